@@ -1,0 +1,44 @@
+"""The command line. A command's module imports its job only when it runs, so that `--help` answers at once."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from hoverlink import __version__
+from hoverlink.cli import terminal
+from planner.errors import CheckError, HoverlinkError, LinkError
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"hoverlink {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan missions for ArduPilot drones that serve as millimetre-wave base stations."""
+
+
+def main() -> None:
+    """Run a command, and turn each expected failure into a message and its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="hoverlink")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (HoverlinkError, OSError) as error:
+        terminal.warn(str(error), "error", "red")
+        sys.exit(3 if isinstance(error, LinkError) else 1 if isinstance(error, CheckError) else 2)

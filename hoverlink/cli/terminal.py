@@ -1,0 +1,83 @@
+"""What every command prints with: results on standard output; progress, warnings and errors on standard error."""
+
+import json
+import sys
+import time
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from planner.progress import Progress
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
+
+_QUIET_S = 5.0  # in a pipe, progress is a plain line at most this often
+_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def plain(text: str) -> str:
+    r"""Text with control characters spelled out, so that an id cannot drive the terminal.
+
+    >>> print(plain("u1\x1b[2J"))
+    u1\x1b[2J
+    """
+    return "".join(
+        ascii(c)[1:-1] if c != "\n" and (c in _BIDI_CONTROLS or unicodedata.category(c) in ("Cc", "Cs")) else c
+        for c in text
+    )
+
+
+def say(text: str = "") -> None:
+    """Print a result."""
+    print(plain(text), flush=True)
+
+
+def note(text: str) -> None:
+    """Print something that is not the result."""
+    print(plain(text), file=sys.stderr, flush=True)
+
+
+def warn(text: str, label: str = "warning", colour: str = "yellow") -> None:
+    typer.echo(typer.style(f"{label}: ", fg=colour, bold=True) + plain(text), err=True)
+
+
+def say_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print left-aligned columns."""
+    cells = [[plain(str(cell)).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
+    for row in cells:
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """A progress bar on a terminal, and an occasional plain line anywhere else."""
+    if not sys.stderr.isatty():
+        yield _PlainProgress()
+        return
+    import rich.console
+    import rich.progress as bar
+
+    columns = bar.SpinnerColumn(), bar.TextColumn("{task.description}", markup=False), bar.BarColumn()
+    console = rich.console.Console(stderr=True)
+    with bar.Progress(*columns, bar.TimeElapsedColumn(), console=console, transient=True) as display:
+        task = display.add_task("Starting", total=1)
+        yield lambda stage, done: display.update(task, description=plain(stage), completed=min(done or 0, 0.999))
+
+
+class _PlainProgress:
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, stage: str, done: float | None) -> None:
+        # A stage that ends in "..." is about to block, so it cannot wait for the next call.
+        if stage.endswith("...") or time.monotonic() - self._last >= _QUIET_S:
+            self._last = time.monotonic()
+            note(stage if done is None else f"{stage}: {done:.0%}")

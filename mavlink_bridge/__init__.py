@@ -1,0 +1,1 @@
+"""Mission items, mission files and the link to a vehicle. Internal: programs use `hoverlink`."""

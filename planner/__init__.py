@@ -1,0 +1,1 @@
+"""From a survey to stations and flights. Internal: programs use `hoverlink`."""

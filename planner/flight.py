@@ -1,0 +1,50 @@
+"""What one vehicle does, from its pad to its station and back. Nothing here knows MAVLink."""
+
+from dataclasses import dataclass
+
+from planner.geodesy import GeoPoint
+
+Ring = tuple[tuple[float, float], ...]
+"""A polygon's corners as (lat, lon). The first is not repeated at the end."""
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    """A hover position and the antenna's axis, from true north and the horizon at that position."""
+
+    position: GeoPoint
+    azimuth_deg: float
+    elevation_deg: float
+
+
+@dataclass(frozen=True, slots=True)
+class Waypoint:
+    """A corner of a route. With a wait, the vehicle stops there; without, it may round the corner."""
+
+    position: GeoPoint
+    wait_s: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Fence:
+    """The vehicle stays inside every polygon of `inside` and out of every polygon of `outside`."""
+
+    inside: tuple[Ring, ...] = ()
+    outside: tuple[Ring, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Flight:
+    """Straight legs: up from the pad to `outbound[0]`, through the rest of `outbound` to the station, where it holds,
+    then through `inbound`, and straight down from the last of those. Neither route repeats the station.
+    """
+
+    pad: GeoPoint
+    outbound: tuple[Waypoint, ...]
+    station: Station
+    hold_s: int
+    inbound: tuple[Waypoint, ...]
+    speed_m_per_s: float
+    start_s: int = 0
+    """When the crew starts this mission, on the fleet's clock. A vehicle cannot wait armed on its pad."""
+    fence: Fence = Fence()  # noqa: RUF009 (immutable)

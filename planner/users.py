@@ -1,0 +1,44 @@
+"""The people and devices to serve, once their altitudes are known."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Users:
+    """One read-only array for each property. Views are from true north and the horizon at each user."""
+
+    ids: tuple[str, ...]
+    lat: Floats
+    lon: Floats
+    alt_m: Floats
+    view_azimuth_deg: Floats
+    view_elevation_deg: Floats
+    view_half_angle_deg: Floats
+    weight: Floats
+
+    def __post_init__(self) -> None:
+        for name in self.columns():
+            values = np.array(np.broadcast_to(getattr(self, name), len(self.ids)), dtype=np.float64)
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @classmethod
+    def columns(cls) -> list[str]:
+        """The names of the numeric properties."""
+        return [field.name for field in fields(cls)[1:]]
+
+    def rows(self, ids: tuple[str, ...] | list[str]) -> Ints:
+        """Where these users stand in the arrays."""
+        return np.array([self._row[name] for name in ids], dtype=np.int64)
+
+    @cached_property
+    def _row(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.ids)}

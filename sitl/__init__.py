@@ -1,0 +1,1 @@
+"""Simulators, simulated flights and the verdict on their telemetry. Internal: programs use `hoverlink`."""

@@ -47,4 +47,4 @@ class Flight:
     speed_m_per_s: float
     start_s: int = 0
     """When the crew starts this mission, on the fleet's clock. A vehicle cannot wait armed on its pad."""
-    fence: Fence = Fence()  # noqa: RUF009 (immutable)
+    fence: Fence = Fence()

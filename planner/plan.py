@@ -1,7 +1,9 @@
 """A finished plan, as an immutable value."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from planner.coverage import Links, judge_stations
 from planner.flight import Flight, Station
 from planner.geodesy import GeoPoint
 from planner.settings import Settings
@@ -78,3 +80,9 @@ class Plan:
     @property
     def covered(self) -> int:
         return len(self.users) - len(self.uncovered)
+
+    @cached_property
+    def links(self) -> Links:
+        """The planned links, UAV by UAV and then in the order of each one's users."""
+        stations, served = [uav.station for uav in self.uavs], [uav.users for uav in self.uavs]
+        return judge_stations(stations, served, self.users, self.site, self.settings)

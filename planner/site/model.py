@@ -1,0 +1,129 @@
+"""A site as an immutable value, and the questions that are asked of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from shapely import MultiPolygon, Polygon
+
+from planner.arrays import Bools, Floats
+from planner.geodesy import LocalFrame
+from planner.site.terrain import Box, Terrain
+
+# Numba is imported at the first question that needs it, so that merely loading a plan stays quick.
+if TYPE_CHECKING:
+    from planner.site.scene import Scene
+
+
+@dataclass(frozen=True, slots=True)
+class Building:
+    """A valid footprint on the map with a flat roof. It is solid from the roof down into the ground."""
+
+    footprint: Polygon | MultiPolygon
+    base_alt_m: float
+    roof_alt_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Zones:
+    """Vehicles stay within `inside` and out of `outside`, at every height. Both are valid areas on the map."""
+
+    inside: Polygon | MultiPolygon | None = None
+    outside: Polygon | MultiPolygon | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Ground, buildings and zones. Points are map points (see `LocalFrame.to_map`) on the last axis of an array.
+
+    >>> from shapely import box
+    >>> site = Site(LocalFrame(48.1, 11.6), buildings=(Building(box(10, -5, 20, 5), 0, 30),))
+    >>> site.in_sight([[40, 0, 20], [0, 0, 50]], [0, 0, 1.5], drift_m=2, wavelength_m=0.005).tolist()
+    [False, True]
+    """
+
+    frame: LocalFrame
+    level_alt_m: float = 0.0
+    """The ground's altitude when there is no terrain."""
+    terrain: Terrain | None = None
+    buildings: tuple[Building, ...] = ()
+    zones: Zones = Zones()
+    known: Box | None = None
+    """Set when a file's buildings beyond this box were left out. The ground there then counts as unknown."""
+
+    @classmethod
+    def level(cls, frame: LocalFrame, alt_m: float = 0.0) -> "Site":
+        """Level ground with nothing on it."""
+        return cls(frame, alt_m)
+
+    @classmethod
+    def from_json(cls, value: Any) -> "Site":
+        """The site that `to_json` stored. Anything else raises `InputError`."""
+        from planner.site.stored import site_from_json
+
+        return site_from_json(value)
+
+    def to_json(self) -> dict[str, Any]:
+        from planner.site.stored import site_to_json
+
+        return site_to_json(self)
+
+    @property
+    def has_terrain(self) -> bool:
+        return self.terrain is not None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the ground is level and known everywhere, with no buildings and no zones."""
+        return not (self.has_terrain or self.buildings or self.known) and self.zones == Zones()
+
+    @cached_property
+    def scene(self) -> "Scene":
+        """The site as compiled code sees it."""
+        from planner.site.scene import scene_of
+
+        return scene_of(self)
+
+    def ground_alt_m(self, points: ArrayLike) -> Floats:
+        """The ground under points, with or without their altitudes. NaN where it is unknown."""
+        rows, shape = _rows(points, 2)
+        if self.terrain is None and self.known is None:
+            return np.full(shape, float(self.level_alt_m))
+        from planner.site.scene import grounds_at
+
+        return grounds_at(self.scene, rows).reshape(shape)
+
+    def building_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
+        """The distance in space to the nearest building: 0 inside one, and at most `limit_m`."""
+        rows, shape = _rows(points, 3)
+        if not self.buildings:
+            return np.full(shape, float(limit_m))
+        from planner.site.scene import building_gaps
+
+        return building_gaps(self.scene, rows, float(limit_m)).reshape(shape)
+
+    def zone_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
+        """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit_m`."""
+        rows, shape = _rows(points, 2)
+        if self.zones == Zones():
+            return np.full(shape, float(limit_m))
+        from planner.site.scene import zone_gaps
+
+        return zone_gaps(self.scene, rows, float(limit_m)).reshape(shape)
+
+    def in_sight(self, stations: ArrayLike, users: ArrayLike, drift_m: float, wavelength_m: float) -> Bools:
+        """Whether each station sees the user in the matching place, as `scene.line_is_clear` judges it."""
+        from planner.site.scene import lines_are_clear
+
+        (starts, shape), (ends, _) = (_rows(side, 3) for side in np.broadcast_arrays(stations, users))
+        return lines_are_clear(self.scene, starts, ends, float(drift_m), float(wavelength_m)).reshape(shape)
+
+
+def _rows(points: ArrayLike, width: int) -> tuple[Floats, tuple[int, ...]]:
+    """A fresh table of points, so that compiled code always meets one array type, and the shape of the answer."""
+    table = np.array(np.asarray(points)[..., :width], dtype=np.float64, order="C")
+    if table.shape[-1] != width:
+        raise ValueError(f"points need {width} coordinates, not {table.shape[-1]}")
+    return table.reshape(-1, width), table.shape[:-1]

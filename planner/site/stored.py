@@ -1,0 +1,150 @@
+"""A site's form inside plan.json. Arrays are compressed and come back bit for bit."""
+
+import base64
+import math
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from planner.errors import InputError
+from planner.geodesy import LocalFrame
+from planner.site.model import Building, Site, Zones
+from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE, Box, Terrain
+
+MAX_CORNERS = 4_000_000
+FARTHEST_M = 1e8
+
+
+def site_to_json(site: Site) -> dict[str, Any]:
+    origin = {"lat": float(site.frame.lat), "lon": float(site.frame.lon)}
+    value: dict[str, Any] = {"origin": origin, "level_alt_m": float(site.level_alt_m)}
+    if site.known:
+        value["known"] = list(map(float, site.known))
+    if site.terrain:
+        value["terrain"] = {
+            "alt_m": _pack(site.terrain.alt_m, "<f4"),
+            "box": list(map(float, site.terrain.box)),
+            "lattice": _pack(site.terrain.lattice, "<f8"),
+        }
+    if site.buildings:
+        value["buildings"] = {
+            "footprints": _pack_areas([b.footprint for b in site.buildings]),
+            "base_and_roof_alt_m": _pack([(b.base_alt_m, b.roof_alt_m) for b in site.buildings], "<f8"),
+        }
+    for name, area in (("inside", site.zones.inside), ("outside", site.zones.outside)):
+        if area is not None:
+            value[name] = _pack_areas([area])
+    return value
+
+
+def site_from_json(value: Any) -> Site:
+    try:
+        frame = LocalFrame(_number(value["origin"]["lat"], 90), _number(value["origin"]["lon"], 180))
+        (inside,), (outside,) = (_areas(value[name]) if name in value else [None] for name in ("inside", "outside"))
+        return Site(
+            frame,
+            _number(value["level_alt_m"], FARTHEST_M),
+            _terrain(value["terrain"]) if "terrain" in value else None,
+            _buildings(value["buildings"]) if "buildings" in value else (),
+            Zones(inside, outside),
+            _box(value["known"]) if "known" in value else None,
+        )
+    except KeyError as error:
+        raise InputError(f"the plan's site lacks {error}; run hoverlink plan again") from None
+    except (TypeError, ValueError, zlib.error, shapely.errors.ShapelyError) as error:
+        raise InputError(f"the plan's site is damaged ({error}); run hoverlink plan again") from None
+
+
+def _terrain(value: Any) -> Terrain:
+    alt_m = _unpack(value["alt_m"], "<f4", (None, None), MAX_CELLS)
+    lattice = _finite(_unpack(value["lattice"], "<f8", (None, None, 2), 2 * MAX_LATTICE_SIDE**2))
+    if not alt_m.size or np.isinf(alt_m).any() or min(lattice.shape) < 2:
+        raise ValueError("its terrain is empty or infinite")
+    return Terrain(alt_m, _box(value["box"]), lattice)
+
+
+def _buildings(value: Any) -> tuple[Building, ...]:
+    footprints = _areas(value["footprints"])
+    levels = _finite(_unpack(value["base_and_roof_alt_m"], "<f8", (len(footprints), 2), MAX_CORNERS))
+    return tuple(map(Building, footprints, *levels.T.tolist()))
+
+
+def _pack_areas(areas: Sequence[shapely.Geometry]) -> dict[str, Any]:
+    """Corners, and how many of them make each ring, how many rings each polygon and how many polygons each area."""
+    polygons, area = shapely.get_parts(np.array(areas, dtype=object), return_index=True)
+    solid = ~shapely.is_empty(polygons)
+    rings = shapely.get_rings(polygons[solid])
+    return {
+        "corners": _pack(shapely.get_coordinates(rings), "<f8"),
+        "rings": _pack(shapely.get_num_coordinates(rings), "<i4"),
+        "polygons": _pack(shapely.get_num_interior_rings(polygons[solid]) + 1, "<i4"),
+        "areas": _pack(np.bincount(area[solid], minlength=len(areas)), "<i4"),
+    }
+
+
+def _areas(value: Any) -> list[Any]:
+    shapes = _finite(_unpack(value["corners"], "<f8", (None, 2), 2 * MAX_CORNERS))
+    for name, join, fewest in (("rings", shapely.linearrings, 4), ("polygons", shapely.polygons, 1)):
+        counts = _counts(value[name], len(shapes), fewest)
+        shapes = join(shapes, indices=np.repeat(np.arange(len(counts)), counts)) if len(counts) else shapes
+    counts = _counts(value["areas"], len(shapes), 0).tolist()
+    ends = np.cumsum(counts).tolist()
+    areas = [
+        shapes[end - 1] if count == 1 else shapely.MultiPolygon(list(shapes[end - count : end]))
+        for count, end in zip(counts, ends, strict=True)
+    ]
+    if not areas or not shapely.is_valid(areas).all():
+        raise ValueError("an outline is missing or crosses itself")
+    return areas
+
+
+def _counts(value: Any, total: int, fewest: int) -> NDArray[Any]:
+    counts = _unpack(value, "<i4", (None,), MAX_CORNERS).astype(np.int64)
+    if counts.sum() != total or (counts < fewest).any():
+        raise ValueError("the parts of its outlines do not add up")
+    return counts
+
+
+def _pack(values: ArrayLike, kind: str) -> dict[str, Any]:
+    array = np.ascontiguousarray(values, dtype=kind)
+    # Like bytes of neighbouring numbers are alike, so they compress better side by side.
+    planes = array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.tobytes()
+    return {"shape": list(array.shape), "zlib": base64.b64encode(zlib.compress(planes, 4)).decode()}
+
+
+def _unpack(value: Any, kind: str, pattern: tuple[int | None, ...], most: int) -> NDArray[Any]:
+    """An array of at most `most` numbers whose shape fits `pattern`, where None is any length."""
+    shape, width = value["shape"], np.dtype(kind).itemsize
+    fits = len(shape) == len(pattern) and all(
+        type(n) is int and 0 <= n <= most and wanted in (None, n) for n, wanted in zip(shape, pattern, strict=True)
+    )
+    if not fits or math.prod(shape) > most:
+        raise ValueError("an array has the wrong shape or is too large")
+    size, inflater = math.prod(shape) * width, zlib.decompressobj()
+    planes = inflater.decompress(base64.b64decode(value["zlib"], validate=True), size + 1)
+    if len(planes) != size or not inflater.eof:
+        raise ValueError("an array has the wrong length")
+    return np.frombuffer(planes, np.uint8).reshape(width, size // width).T.copy().view(kind).reshape(shape)
+
+
+def _finite(values: NDArray[Any]) -> NDArray[Any]:
+    if not (np.abs(values) <= FARTHEST_M).all():
+        raise ValueError("a number is out of range")
+    return values
+
+
+def _number(value: Any, largest: float) -> float:
+    if isinstance(value, bool) or not abs(value) <= largest:
+        raise ValueError("a number is out of range")
+    return float(value)
+
+
+def _box(value: Any) -> Box:
+    west, south, east, north = (_number(edge, FARTHEST_M) for edge in value)
+    if not (west < east and south < north):
+        raise ValueError("a box is empty")
+    return west, south, east, north

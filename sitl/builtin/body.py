@@ -1,0 +1,88 @@
+"""Where the built-in copter is, and how it and its gimbal point."""
+
+import math
+from collections.abc import Mapping
+
+from planner.geodesy import GeoPoint
+from sitl.builtin.legs import Leg, Vector
+
+STEP_S = 0.125
+TURN_DEG_PER_S = 60.0  # ATC_SLEW_YAW
+_METRES_PER_DEG = 111_318.845  # ArduPilot's flat earth; positions go in and out through the same one
+_LEAN_DEG_PER_M_PER_S = 1.5  # of airspeed: ArduCopter's simulated frame leans 12 degrees in 8 m/s
+
+
+def wrapped_deg(angle_deg: float) -> float:
+    return (angle_deg + 180) % 360 - 180
+
+
+class Body:
+    """Follows its legs exactly. Wind only leans it. Positions are north, east and up from the pad."""
+
+    def __init__(self, pad: GeoPoint, parameters: Mapping[str, float]) -> None:
+        self.pad = pad
+        self.time_s = 0.0
+        self.position: Vector = (0.0, 0.0, 0.0)
+        self.velocity: Vector = (0.0, 0.0, 0.0)
+        self.target: Vector = self.position
+        self.landed = True
+        self.heading_deg = 0.0
+        self.faces_its_way = False
+        self.turn_left_deg, self.turn_deg_per_s = 0.0, TURN_DEG_PER_S
+        self._parameters = parameters
+        self._east_m_per_deg = _METRES_PER_DEG * max(math.cos(math.radians(pad.lat)), 0.01)
+        self._legs: list[tuple[float, Leg]] = []
+        self._gimbal = (0.0, 0.0, False)
+
+    def local(self, lat: float, lon: float) -> tuple[float, float]:
+        return (lat - self.pad.lat) * _METRES_PER_DEG, wrapped_deg(lon - self.pad.lon) * self._east_m_per_deg
+
+    def place(self) -> GeoPoint:
+        north, east, up = self.position
+        lon = wrapped_deg(self.pad.lon + east / self._east_m_per_deg)
+        return GeoPoint(self.pad.lat + north / _METRES_PER_DEG, lon, self.pad.alt_m + up)
+
+    def begin(self, leg: Leg) -> None:
+        """Start a leg from `target`. What is left of the one before goes on beneath it, which rounds the corner."""
+        self._legs.append((self.time_s, leg))
+        self.target = leg.end
+
+    def stop(self) -> None:
+        self._legs, self.target = [], self.position
+
+    def step(self) -> None:
+        self.time_s += STEP_S
+        north, east, up = self.target
+        self._legs = [(start_s, leg) for start_s, leg in self._legs if self.time_s - start_s < leg.duration_s]
+        for start_s, leg in self._legs:
+            left = leg.remaining(self.time_s - start_s)
+            north, east, up = north - left[0], east - left[1], up - left[2]
+        was, self.position = self.position, (north, east, up)
+        self.velocity = ((north - was[0]) / STEP_S, (east - was[1]) / STEP_S, (up - was[2]) / STEP_S)
+        if self.faces_its_way and math.hypot(*self.velocity[:2]) > 0.5:
+            course_deg = math.degrees(math.atan2(self.velocity[1], self.velocity[0]))
+            self.turn_left_deg, self.turn_deg_per_s = wrapped_deg(course_deg - self.heading_deg), TURN_DEG_PER_S
+        turn_deg = math.copysign(min(abs(self.turn_left_deg), self.turn_deg_per_s * STEP_S), self.turn_left_deg)
+        self.heading_deg = (self.heading_deg + turn_deg) % 360
+        self.turn_left_deg -= turn_deg
+
+    def attitude_rad(self) -> Vector:
+        """Roll, pitch and yaw."""
+        yaw = math.radians(wrapped_deg(self.heading_deg))
+        if self.landed:
+            return 0.0, 0.0, yaw
+        wind, source = self._parameters["SIM_WIND_SPD"], math.radians(self._parameters["SIM_WIND_DIR"])
+        north, east = self.velocity[0] + wind * math.cos(source), self.velocity[1] + wind * math.sin(source)
+        ahead, right = north * math.cos(yaw) + east * math.sin(yaw), east * math.cos(yaw) - north * math.sin(yaw)
+        return math.radians(right * _LEAN_DEG_PER_M_PER_S), math.radians(-ahead * _LEAN_DEG_PER_M_PER_S), yaw
+
+    def aim_gimbal(self, pitch_deg: float, yaw_deg: float, *, from_north: bool) -> None:
+        limited_deg = min(max(pitch_deg, self._parameters["MNT1_PITCH_MIN"]), self._parameters["MNT1_PITCH_MAX"])
+        self._gimbal = limited_deg, yaw_deg, from_north
+
+    def gimbal_rad(self) -> tuple[float, float]:
+        """Pitch from the horizon, and yaw from the nose."""
+        pitch_deg, yaw_deg, from_north = self._gimbal
+        yaw_deg = wrapped_deg(yaw_deg - self.heading_deg * from_north)
+        yaw_deg = min(max(yaw_deg, self._parameters["MNT1_YAW_MIN"]), self._parameters["MNT1_YAW_MAX"])
+        return math.radians(pitch_deg), math.radians(yaw_deg)

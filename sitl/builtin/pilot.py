@@ -1,0 +1,207 @@
+"""Arming, flight modes and the running of a mission, as ArduCopter does them.
+
+Whatever takes time is a generator that yields once for each step of the body.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from sitl.builtin.body import STEP_S, TURN_DEG_PER_S, Body, wrapped_deg
+from sitl.builtin.legs import Leg, Vector
+from sitl.builtin.stored import Stored
+
+STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 0, 2, 3, 4, 5, 6, 9, 17
+_ARM_IN_AUTO, _TAKE_OFF_UNTHROTTLED = 1, 2  # bits of AUTO_OPTIONS
+_SPOOL_UP_S = 3.0
+_TOUCHDOWN_S = 2.0
+_SLOW_BELOW_M = 10.0  # LAND_ALT_LOW
+_HOVER_AT_HOME_S = 5.0  # RTL_LOIT_TIME
+_STOPS = (mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_LOITER_UNLIM)
+
+Task = Iterator[None]
+
+
+class Pilot:
+    def __init__(
+        self, body: Body, mission: list[Stored], parameters: Mapping[str, float], say: Callable[[int, str], None]
+    ) -> None:
+        self.mode, self.armed, self.seq = STABILIZE, False, 0
+        self.reached: list[int] = []
+        self._body, self._mission, self._parameters, self._say = body, mission, parameters, say
+        self._task: Task = iter(())
+        self._side_task: Task = iter(())
+        self._throttle_raised = False
+        self._idle_s = 0.0
+        self._speeds: dict[int, float] = {}
+
+    def arm(self) -> bool:
+        allowed = self.mode in (STABILIZE, ALT_HOLD, GUIDED, LOITER) or (
+            self.mode == AUTO and int(self._parameters["AUTO_OPTIONS"]) & _ARM_IN_AUTO
+        )
+        if not self.armed and not allowed:
+            self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: mode not armable")
+        elif not self.armed:
+            self.armed, self._idle_s = True, 0.0
+            self.set_mode(self.mode)
+        return self.armed
+
+    def disarm(self) -> bool:
+        if self._body.landed:
+            self.armed = self._throttle_raised = False
+            self._task = self._side_task = iter(())
+        return not self.armed
+
+    def set_mode(self, mode: int) -> bool:
+        tasks = {AUTO: self._run_mission, RTL: self._return, LAND: self._land}
+        if mode not in (*tasks, STABILIZE, ALT_HOLD, GUIDED, LOITER, BRAKE):
+            return False
+        if mode == AUTO and self.armed and len(self._mission) < 2:
+            return False
+        self.mode = mode
+        self._body.stop()
+        self._speeds.clear()
+        self._task = tasks[mode]() if self.armed and mode in tasks else iter(())
+        self._side_task = iter(())
+        return True
+
+    def start_mission(self) -> bool:
+        self._throttle_raised = self.armed
+        return self.mode == AUTO or self.set_mode(AUTO)
+
+    def step(self) -> None:
+        next(self._task, None)
+        next(self._side_task, None)
+        self._idle_s = self._idle_s + STEP_S if self._body.landed else 0.0
+        if self.armed and 0 < self._parameters["DISARM_DELAY"] < self._idle_s:
+            self.disarm()
+
+    def _run_mission(self) -> Task:
+        seq = 1 if self._body.landed else max(self.seq, 1)
+        while (nav := self._next_navigation(seq)) is not None:
+            # The items between two navigation items run beside the second, and are dropped if it ends first.
+            self._side_task = self._do(self._mission[seq:nav])
+            self.seq, seq = nav, nav + 1
+            yield from self._navigate(nav)
+            self.reached.append(nav)
+
+    def _next_navigation(self, seq: int) -> int | None:
+        rest = range(seq, len(self._mission))
+        return next((n for n in rest if self._mission[n].command <= mav.MAV_CMD_NAV_LAST), None)
+
+    def _navigate(self, seq: int) -> Task:
+        item, body = self._mission[seq], self._body
+        if item.command == mav.MAV_CMD_NAV_DELAY:
+            yield from self._wait(item.param1)
+        elif item.command == mav.MAV_CMD_NAV_TAKEOFF:
+            yield from self._take_off(self._destination(item, body.target)[2])
+        elif body.landed:
+            self._task = iter(())  # with no take-off it sits there until it disarms itself
+            yield
+        elif item.command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
+            yield from self._return()
+        elif item.command == mav.MAV_CMD_NAV_LAND:
+            yield from self._fly_to((*self._destination(item, body.target)[:2], body.target[2]))
+            yield from self._land()
+        elif item.command in (mav.MAV_CMD_NAV_WAYPOINT, *_STOPS):
+            end, after = self._destination(item, body.target), self._next_navigation(seq + 1)
+            passing = item.command == mav.MAV_CMD_NAV_WAYPOINT and not item.param1
+            onward = None
+            if passing and after and self._mission[after].command in (mav.MAV_CMD_NAV_WAYPOINT, *_STOPS):
+                onward = self._destination(self._mission[after], end)
+            yield from self._fly_to(end, onward)
+            yield from self._wait(math.inf if item.command == mav.MAV_CMD_NAV_LOITER_UNLIM else item.param1)
+        else:
+            self._skip(item)
+
+    def _do(self, items: list[Stored]) -> Task:
+        body = self._body
+        for item in items:
+            if item.command == mav.MAV_CMD_DO_CHANGE_SPEED:
+                self._change_speed(item)
+            elif item.command == mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW:
+                if abs(item.param1) <= 90:
+                    locked = bool(item.x & mav.GIMBAL_MANAGER_FLAGS_YAW_LOCK)
+                    body.aim_gimbal(item.param1, item.param2, from_north=locked)
+            elif item.command == mav.MAV_CMD_CONDITION_DELAY:
+                yield from self._wait(item.param1)
+            elif item.command == mav.MAV_CMD_CONDITION_YAW:
+                body.faces_its_way, body.turn_left_deg = False, _turn_deg(item, body.heading_deg)
+                body.turn_deg_per_s = min(item.param2, TURN_DEG_PER_S) if item.param2 > 0 else TURN_DEG_PER_S
+                while body.turn_left_deg:
+                    yield
+            else:
+                self._skip(item)
+
+    def _change_speed(self, item: Stored) -> None:
+        if item.param2 > 0:
+            self._speeds[max(int(item.param1), 1)] = item.param2  # 0 and 1 both mean across; 2 is up and 3 down
+
+    def _skip(self, item: Stored) -> None:
+        self._say(mav.MAV_SEVERITY_WARNING, f"Built-in copter skips command {item.command}")
+
+    def _destination(self, item: Stored, now: Vector) -> Vector:
+        """Zero means "as now"."""
+        north, east = self._body.local(item.x / 1e7, item.y / 1e7) if item.x or item.y else now[:2]
+        above_pad_m = item.z - self._body.pad.alt_m * (item.frame == mav.MAV_FRAME_GLOBAL)
+        return north, east, above_pad_m if item.z else now[2]
+
+    def _limits(self) -> Vector:
+        names = ("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN")
+        across, up, down = (self._speeds.get(n, self._parameters[name] / 100) for n, name in enumerate(names, 1))
+        return max(across, 0.1), max(up, 0.1), max(down, 0.1)
+
+    def _take_off(self, height_m: float) -> Task:
+        body = self._body
+        if body.landed:
+            while not (self._throttle_raised or int(self._parameters["AUTO_OPTIONS"]) & _TAKE_OFF_UNTHROTTLED):
+                yield
+            self._idle_s = 0.0
+            yield from self._wait(_SPOOL_UP_S)
+            body.landed = False
+        yield from self._fly_to((*body.target[:2], max(height_m, body.target[2], 1.0)))
+
+    def _fly_to(self, end: Vector, onward: Vector | None = None) -> Task:
+        self._body.faces_its_way = True
+        next(self._side_task, None)  # a change of speed or heading just before the leg applies to it
+        leg = Leg(self._body.target, end, self._limits())
+        self._body.begin(leg)
+        yield from self._wait(leg.duration_s - (leg.overlap_s(Leg(end, onward, self._limits())) if onward else 0))
+
+    def _return(self) -> Task:
+        """Straight home, whatever lies between."""
+        north, east, up = self._body.target
+        # Close to home it climbs only as high as a cone allows.
+        slope = self._parameters["RTL_CONE_SLOPE"]
+        cone_m = slope * math.hypot(north, east) if slope > 0 else math.inf
+        height_m = max(up, min(self._parameters["RTL_ALT"] / 100, cone_m))
+        yield from self._fly_to((north, east, height_m))
+        yield from self._fly_to((0.0, 0.0, height_m))
+        yield from self._wait(_HOVER_AT_HOME_S)
+        yield from self._land()
+
+    def _land(self) -> Task:
+        body = self._body
+        while (height_m := body.target[2]) > 0:
+            slow_m_per_s = max(self._parameters["LAND_SPEED"] / 100, 0.1)
+            speed = self._limits()[2] if height_m > _SLOW_BELOW_M else slow_m_per_s
+            body.target = (*body.target[:2], max(height_m - speed * STEP_S, 0.0))
+            yield
+        yield from self._wait(_TOUCHDOWN_S)
+        body.landed = True
+        self.disarm()
+        yield
+
+    def _wait(self, seconds: float) -> Task:
+        end_s = self._body.time_s + seconds
+        while self._body.time_s < end_s - STEP_S / 2:
+            yield
+
+
+def _turn_deg(item: Stored, heading_deg: float) -> float:
+    """How far CONDITION_YAW turns, clockwise."""
+    if item.param4:
+        return item.param1 if item.param3 >= 0 else -item.param1
+    shortest_deg = wrapped_deg(item.param1 - heading_deg)
+    return shortest_deg + math.copysign(360, item.param3) if shortest_deg * item.param3 < 0 else shortest_deg

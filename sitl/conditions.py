@@ -1,0 +1,38 @@
+"""The weather and the pace of a simulation."""
+
+from dataclasses import dataclass
+
+from planner.errors import InputError
+
+FASTEST = 10_000.0
+"""A speed-up that no machine reaches, so the simulator never sleeps."""
+SLOWEST = 0.1
+MAX_WIND_M_PER_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class Wind:
+    """A steady wind, the same at every height, and the true bearing that it blows from."""
+
+    speed_m_per_s: float
+    from_deg: float
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.speed_m_per_s <= MAX_WIND_M_PER_S and 0 <= self.from_deg <= 360):
+            raise InputError(
+                f"a wind of {self.speed_m_per_s:g} m/s from {self.from_deg:g} deg cannot be simulated; "
+                f"give 0 to {MAX_WIND_M_PER_S:g} m/s from 0 to 360 deg, such as --wind 5,270"
+            )
+
+    def parameters(self) -> dict[str, float]:
+        # ArduPilot's default profile fades below 60 m, which would spare most stations the wind that was asked for.
+        return {"SIM_WIND_SPD": self.speed_m_per_s, "SIM_WIND_DIR": self.from_deg, "SIM_WIND_T": 1}
+
+
+CALM = Wind(0.0, 0.0)
+
+
+def checked_speedup(speedup: float) -> float:
+    if not speedup >= SLOWEST:
+        raise InputError(f"--speedup is {speedup:g}; give {SLOWEST:g} or more, where 1 is real time")
+    return min(speedup, FASTEST)

@@ -1,0 +1,111 @@
+"""Takes one simulated vehicle through its mission: set up, upload, arm, start, and listen until it is down."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from mavlink_bridge.items import Mission
+from mavlink_bridge.link import Channel, Message
+from mavlink_bridge.peer import Peer
+from mavlink_bridge.transfer import RefusedError, upload_mission
+from planner.errors import LinkError
+from sitl.builtin.reports import SIGNATURE
+from sitl.orders import Watched, hail, listen, order, request, set_parameters
+from sitl.tlog import TlogWriter
+from sitl.track import INTERVALS_S, Recorder, Track
+
+_ARM_WITHIN_S = 60.0  # simulated
+_WAITING_SPEEDUP = 20.0
+_FROZEN_S = 30.0  # by the wall clock
+_RELEASE_TYPES = {0: "-dev", 64: "-alpha", 128: "-beta", 192: "-rc"}
+
+
+@dataclass(frozen=True, slots=True)
+class Sortie:
+    """One UAV's mission, and how long it may take."""
+
+    mission: Mission
+    parameters: Mapping[str, float]
+    limit_s: float
+    tlog: Path
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What came of a sortie. `firmware` is None for the built-in copter."""
+
+    firmware: str | None
+    track: Track | None
+    refusal: str | None = None
+    """Why there is no track, worded to follow the UAV's name."""
+
+
+def conduct(channel: Channel, sysid: int, sortie: Sortie, speedup: float, tick: Callable[[float], None]) -> Outcome:
+    """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
+    recorder = Recorder()
+    with TlogWriter(sortie.tlog) as tlog:
+
+        def watch(message: Message | None) -> None:
+            if message and message.get_srcSystem() == sysid:
+                recorder.feed(message)
+                tlog.write(message, recorder.clock_s)
+            tick(recorder.flown_s)
+
+        peer = hail(Watched(channel, watch), sysid)
+        # In real time, no hitch on a busy machine can outlast the vehicle's patience with an upload or on the pad.
+        set_parameters(peer, {"SIM_SPEEDUP": 1, **sortie.parameters})
+        firmware = _firmware(peer)
+        try:
+            upload_mission(peer, sortie.mission)
+        except RefusedError as error:
+            return Outcome(firmware, None, f"did not take its mission: {error}")
+        for message_id, interval_s in INTERVALS_S.items():
+            order(peer, mav.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, interval_s * 1e6)
+        if refusal := _launch(peer, recorder):
+            return Outcome(firmware, None, refusal)
+        set_parameters(peer, {"SIM_SPEEDUP": speedup})
+        _follow(peer, recorder, lambda: recorder.finished or recorder.flown_s > sortie.limit_s)
+    return Outcome(firmware, recorder.track())
+
+
+def _firmware(peer: Peer) -> str | None:
+    about = request(peer, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION).get(mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+    if not about:
+        raise LinkError("the simulator does not say which firmware it runs")
+    if bytes(about.flight_custom_version) == SIGNATURE:
+        return None
+    major, minor, patch, release = about.flight_sw_version.to_bytes(4, "big")
+    return f"ArduCopter {major}.{minor}.{patch}{_RELEASE_TYPES.get(release, '')}"
+
+
+def _launch(peer: Peer, recorder: Recorder) -> str | None:
+    """Arm and start, or say why the vehicle will not."""
+    order(peer, mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mav.COPTER_MODE_GUIDED)
+    _follow(peer, recorder, lambda: recorder.knows_pad)
+    give_up_s = recorder.clock_s + _ARM_WITHIN_S
+    while not order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 1):
+        # Some checks pass only once the sensors have agreed for a while.
+        set_parameters(peer, {"SIM_SPEEDUP": _WAITING_SPEEDUP})
+        listen(peer, 0.25)
+        set_parameters(peer, {"SIM_SPEEDUP": 1})
+        if recorder.clock_s > give_up_s:
+            return f"would not arm: {recorder.arming_complaint or 'it gave no reason'}"
+    if not order(peer, mav.MAV_CMD_MISSION_START):
+        order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 0)
+        return "would not start its mission, which must begin with a take-off"
+    return None
+
+
+def _follow(peer: Peer, recorder: Recorder, done: Callable[[], bool]) -> None:
+    clock_s, moved_at = recorder.clock_s, time.monotonic()
+    while not done():
+        peer.receive(0.5)
+        if recorder.clock_s > clock_s:
+            clock_s, moved_at = recorder.clock_s, time.monotonic()
+        elif recorder.clock_s < clock_s - 5:
+            raise LinkError("the simulator has restarted")
+        elif time.monotonic() - moved_at > _FROZEN_S and not peer.receive(0):
+            raise LinkError(f"the simulator has stalled: its clock stood still for {_FROZEN_S:g} s")

@@ -1,0 +1,16 @@
+"""Runs a test once against the built-in copter and once against real ArduCopter."""
+
+import pytest
+
+from planner.geodesy import GeoPoint
+from sitl.binary import HOW_TO_GET, find_arducopter
+
+PAD = GeoPoint(46.52, 6.57, 400.0)
+
+needs_arducopter = pytest.mark.skipif(not find_arducopter(), reason=f"no ArduCopter simulator: {HOW_TO_GET}")
+
+
+@pytest.fixture(params=["builtin", pytest.param("ardupilot", marks=needs_arducopter)])
+def kind(request):
+    """The first argument of `sitl.simulators.start`."""
+    return request.param

@@ -75,6 +75,7 @@ class Airspace(_Table):
     separation_m: float = _number(8, 0, 500, "between vehicles")
     user_clearance_m: float = _number(10, 0, 1000, "from a station to any user")
     obstacle_clearance_m: float = _number(5, 0, 500, "from a station or route to buildings and ground")
+    transit_height_m: float = _number(20, 0, 3000, "routes keep this far above ground where they can")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,6 +94,7 @@ class Vehicle(_Table):
     pointing_error_deg: float = _number(3, 0, 89, "links hold with the beam this far off its axis")
     speed_m_per_s: float = _number(8, 0.5, 20, "cruise speed")
     endurance_min: float = _number(30, 1, math.inf, "flight time on one battery; inf for no limit")
+    reserve_percent: float = _number(20, 0, 90, "of the endurance, left when the slowest flight lands")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -111,6 +113,8 @@ class Mission(_Table):
     table = "mission"
     # A loiter is whole seconds in 16 bits, and it also covers the wait for the rest of the fleet.
     service_min: float = _number(5, 0.1, 900, "how long all stations are held at once")
+    start_tolerance_s: float = _number(5, 0, 600, "a crew may start this much early or late")
+    wind_slowdown_percent: float = _number(20, 0, 80, "wind may take this much off the cruise speed")
 
 
 @dataclass(frozen=True)

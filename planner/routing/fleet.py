@@ -1,0 +1,157 @@
+"""A flight for every station that can be reached."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError
+from planner.flight import Fence, Flight, Station, Waypoint
+from planner.geodesy import GeoPoint
+from planner.progress import Progress, silent
+from planner.routing.area import Regions
+from planner.routing.failsafe import Failsafe
+from planner.routing.fence import Fences
+from planner.routing.margins import margin_tiers
+from planner.routing.obstacles import Obstacles
+from planner.routing.pads import PadField
+from planner.routing.paths import PathFinder
+from planner.routing.timetable import STOP_S, Slot, Timetable
+from planner.routing.timing import CLIMB_M_PER_S
+from planner.settings import Settings
+from planner.site import Site
+from planner.users import Users
+
+MAX_UAVS_WITH_HOMES = 1000
+FAR_PAD_M = 100.0
+"""A pad this much farther from its home than open ground would put it is worth a warning."""
+LEAST_SQUARE_M = 200.0
+
+
+@dataclass(frozen=True)
+class Routed:
+    """One entry for each station, in their order."""
+
+    flights: tuple[Flight | None, ...]
+    """None for a station that cannot be reached."""
+    return_height_m: tuple[float | None, ...]
+    """The least RTL_ALT with which a failsafe return is safe from anywhere on the flight; None if none is."""
+    pads_suggested: bool
+    warnings: tuple[str, ...]
+
+
+def route_fleet(
+    stations: Sequence[Station],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    homes: Sequence[GeoPoint] = (),
+    progress: Progress = silent,
+) -> Routed:
+    """Pads, routes, times and fences that `planner.safety.judge_fleet` passes, if the stations and endurance do."""
+    if homes and len(stations) > MAX_UAVS_WITH_HOMES:
+        raise InputError(
+            f"{len(stations)} UAVs are too many to launch from homes (the limit is {MAX_UAVS_WITH_HOMES}); "
+            "leave out --home to get a pad near each station, or set --max-uavs"
+        )
+    if not stations:
+        return Routed((), (), not homes, ())
+    progress("Laying out pads", None)
+    points = site.frame.map_points([station.position for station in stations])
+    people = site.frame.to_map(users.lat, users.lon, users.alt_m)
+    pads, warnings = _place_pads(points, people, site, settings, homes)
+    slots = _book_slots(Obstacles(site, people, points, pads, margin_tiers(settings)), settings, progress)
+
+    flights: list[Flight | None] = [None] * len(stations)
+    heights_m: list[float | None] = [None] * len(stations)
+    failsafe = Failsafe(site, settings)
+    for (uav, slot), flight in zip(slots.items(), _flights(slots, stations, site, settings), strict=True):
+        in_air = np.vstack([slot.outbound[1:], slot.inbound[1:-1]])
+        flights[uav], heights_m[uav] = flight, failsafe.judge(pads[uav], in_air).safe_height_m
+    return Routed(tuple(flights), tuple(heights_m), not homes, tuple(warnings))
+
+
+def _place_pads(
+    stations: Floats, people: Floats, site: Site, settings: Settings, homes: Sequence[GeoPoint]
+) -> tuple[Floats, list[str]]:
+    regions = Regions(site, settings)
+    region = regions.of(stations)
+    region[~(stations[:, 2] > site.ground_alt_m(stations)) | (site.building_gap_m(stations, 1.0) <= 0)] = -1
+    field = PadField(site, settings, regions, people, stations)
+    if not homes:
+        field.suggest(region)
+        lacking = int(np.sum(np.isnan(field.pads[:, 0]) & (region >= 0)))
+        return field.pads, [f"no open ground for a pad was found near {lacking} of the stations"] if lacking else []
+
+    warnings = []
+    points, home_region = site.frame.map_points(tuple(homes)), regions.of_homes(homes)
+    distance_m = np.linalg.norm(stations[:, None, :2] - points[:, :2], axis=2)
+    distance_m[region[:, None] != home_region] = np.inf
+    for n, home in enumerate(homes):
+        uavs = np.flatnonzero((distance_m.argmin(axis=1) == n) & np.isfinite(distance_m[:, n]))
+        if not len(uavs):
+            continue
+        field.lay_out(points[n], int(home_region[n]), uavs)
+        away_m = np.linalg.norm(field.pads[uavs, :2] - points[n, :2], axis=1)
+        where, laid = f"the home at {home.lat},{home.lon}", int(np.isfinite(away_m).sum())
+        if laid < len(uavs):
+            warnings.append(f"{where} has room for only {laid} of its {len(uavs)} pads; add a --home on open ground")
+        elif away_m.max() > FAR_PAD_M + field.spacing_m * np.sqrt(laid / np.pi):
+            warnings.append(
+                f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it; "
+                "look at each, or add a --home"
+            )
+    return field.pads, warnings
+
+
+def _book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> dict[int, Slot]:
+    """The longest flights choose first, so the waits fall on those with battery to spare."""
+    reach = obstacles.stations - obstacles.pads
+    length_m = np.hypot(reach[:, 0], reach[:, 1])
+    effort_s = length_m / settings.vehicle.speed_m_per_s + np.abs(reach[:, 2]) / CLIMB_M_PER_S
+    order = np.argsort(-effort_s, kind="stable")[: np.isfinite(effort_s).sum()].tolist()
+    timetable = Timetable(settings, max(LEAST_SQUARE_M, float(np.nan_to_num(length_m).max()) / 8))
+    finder, slots = PathFinder(obstacles, settings), {}
+    for done, uav in enumerate(order):
+        if done % (len(order) // 100 + 1) == 0:
+            progress("Routing", done / len(order))
+        if slot := timetable.book(finder.clear_batches(uav)):
+            slots[uav] = slot
+    return slots
+
+
+def _flights(slots: dict[int, Slot], stations: Sequence[Station], site: Site, settings: Settings) -> Iterator[Flight]:
+    if not slots:
+        return
+    fences = Fences(site, settings)
+    rings = [fences.around(np.vstack([slot.outbound, slot.inbound]), slot.outbound[-1]) for slot in slots.values()]
+    corners = np.vstack([ring for own in rings for ring in own])
+    posts = zip(*(angle.round(7).tolist() for angle in site.frame.from_map(corners)), strict=True)
+    places = iter(site.frame.places(np.vstack([p for s in slots.values() for p in (s.outbound[:-1], s.inbound[1:-1])])))
+    first_start_s = min(slot.start_s for slot in slots.values())
+
+    for (uav, slot), own in zip(slots.items(), rings, strict=True):
+        pad, *out = itertools.islice(places, len(slot.outbound) - 1)
+        back = list(itertools.islice(places, len(slot.inbound) - 2))
+        inside, *outside = (tuple(itertools.islice(posts, len(ring))) for ring in own)
+        yield Flight(
+            pad=_off_level(pad, [*out, *back, stations[uav].position]),
+            # ArduCopter stops by itself after the take-off and before the landing.
+            outbound=(Waypoint(out[0]), *(Waypoint(place, STOP_S) for place in out[1:])),
+            station=stations[uav],
+            hold_s=slot.hold_s,
+            inbound=(*(Waypoint(place, STOP_S) for place in back[:-1]), Waypoint(back[-1])),
+            speed_m_per_s=float(settings.vehicle.speed_m_per_s),
+            start_s=slot.start_s - first_start_s,
+            fence=Fence((inside,), tuple(outside)),
+        )
+
+
+def _off_level(pad: GeoPoint, places: list[GeoPoint]) -> GeoPoint:
+    """A mission's altitude of 0 above the pad means "as now", so no place may be level with it to the centimetre."""
+    while any(abs(place.alt_m - pad.alt_m) < 0.015 for place in places):
+        pad = dataclasses.replace(pad, alt_m=round(pad.alt_m + 0.01, 2))
+    return pad

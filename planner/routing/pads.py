@@ -1,0 +1,153 @@
+"""Where each vehicle takes off and lands: laid out at the homes, or else suggested near its station."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Bools, Floats, Ints
+from planner.routing.area import Regions
+from planner.routing.margins import margin_tiers
+from planner.settings import Settings
+from planner.site import Site
+
+REACH_M = 600.0
+"""How far from a station or a home to look, beyond the room that the pads themselves fill."""
+LEVEL_DEG = 10.0
+LEAST_SPACING_M = 4.0
+LEAST_FROM_USER_M = 5.0
+SLOPE_BASE_M = 2.0
+
+
+class _Rule(NamedTuple):
+    user_m: float
+    building_m: float
+    zone_m: float
+    vehicle_m: float
+    slope_deg: float
+
+
+def slope_deg(site: Site, points: Floats) -> Floats:
+    """The steepest slope from each point to the ground just around it; NaN where some of that is unknown."""
+    if not site.has_terrain:
+        return site.ground_alt_m(points) * 0
+    around = SLOPE_BASE_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+    ground_m = site.ground_alt_m(points[:, None, :2] + around)
+    rise_m = np.abs(ground_m[:, 1:] - ground_m[:, :1])
+    steepest_m = np.hypot(rise_m[:, :2].max(axis=1), rise_m[:, 2:].max(axis=1))
+    return np.asarray(np.degrees(np.arctan(steepest_m / SLOPE_BASE_M)))
+
+
+class PadField:
+    """The pads chosen so far, by station; NaN for a station that has none."""
+
+    def __init__(self, site: Site, settings: Settings, regions: Regions, people: Floats, stations: Floats) -> None:
+        self.pads = np.full((len(stations), 3), math.nan)
+        self._site, self._regions, self._stations = site, regions, stations
+        self._people_tree, self._station_tree = KDTree(people[:, :2]), KDTree(stations[:, :2])
+        _, roomy, _, bare = margin_tiers(settings)
+        best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.building_m, roomy.zone_m, roomy.vehicle_m, LEVEL_DEG)
+        tight = best._replace(user_m=max(bare.user_m, LEAST_FROM_USER_M), building_m=bare.building_m)
+        tight = tight._replace(zone_m=bare.zone_m + 0.05)
+        self._rules = (
+            best,
+            tight,
+            tight._replace(slope_deg=2 * LEVEL_DEG),
+            tight._replace(slope_deg=2 * LEVEL_DEG, user_m=LEAST_FROM_USER_M),
+            tight._replace(slope_deg=90.0, user_m=1.0, vehicle_m=bare.vehicle_m),
+        )
+        self.spacing_m = _spacing_m(best)
+        self._taken: defaultdict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)
+
+    def suggest(self, region: Ints) -> None:
+        """Give each station that has a region the nearest free place in it."""
+        for rule in self._rules:
+            for ring in _rings():
+                waiting = np.flatnonzero(np.isnan(self.pads[:, 0]) & (region >= 0))
+                if not len(waiting):
+                    return
+                owners = np.repeat(waiting, len(ring))
+                spots = self._on_ground((self._stations[waiting, None, :2] + ring).reshape(-1, 2))
+                for n in self._usable(spots, rule, owners, region[owners]).tolist():
+                    if math.isnan(self.pads[owners[n], 0]) and self._take(spots[n], rule):
+                        self.pads[owners[n]] = spots[n]
+
+    def lay_out(self, home: Floats, region: int, uavs: Ints) -> None:
+        """Lay pads around a home, and match them so that the ways to these stations fan out and seldom cross."""
+        from scipy.optimize import linear_sum_assignment
+
+        found = []
+        for spot in self._free_spots(home, region, len(uavs)):
+            found.append(spot)
+            if len(found) == len(uavs):
+                break
+        pads = np.array(found).reshape(-1, 3)
+        rows, columns = linear_sum_assignment(((self._stations[uavs, None, :2] - pads[:, :2]) ** 2).sum(axis=2))
+        self.pads[uavs[rows]] = pads[columns]
+
+    def _free_spots(self, home: Floats, region: int, count: int) -> Iterator[Floats]:
+        for rule in self._rules:
+            for offsets in _grids(_spacing_m(rule), REACH_M + _spacing_m(rule) * math.sqrt(count)):
+                spots = self._on_ground(home[:2] + offsets)
+                for n in self._usable(spots, rule, np.full(len(spots), -1), np.full(len(spots), region)).tolist():
+                    if self._take(spots[n], rule):
+                        yield spots[n]
+
+    def _on_ground(self, flat: Floats) -> Floats:
+        return np.column_stack([flat, self._site.ground_alt_m(flat)])
+
+    def _usable(self, spots: Floats, rule: _Rule, owners: Ints, region: Ints) -> Ints:
+        """The rows of the spots whose whole column is free. The cheap tests go first."""
+        site, rows = self._site, np.flatnonzero(np.isfinite(spots[:, 2]))
+        rows = rows[np.isinf(self._people_tree.query(spots[rows, :2], distance_upper_bound=rule.user_m)[0])]
+        rows = rows[site.building_gap_m(spots[rows], rule.building_m) >= rule.building_m]
+        rows = rows[site.zone_gap_m(spots[rows], rule.zone_m) >= rule.zone_m]
+        rows = rows[slope_deg(site, spots[rows]) <= rule.slope_deg]
+        rows = rows[self._under_no_other_station(spots[rows], rule, owners[rows])]
+        return np.asarray(rows[self._regions.of(spots[rows]) == region[rows]])
+
+    def _under_no_other_station(self, spots: Floats, rule: _Rule, owners: Ints) -> Bools:
+        gap_m, nearest = self._station_tree.query(spots[:, :2], k=2)
+        return np.asarray(((gap_m >= rule.vehicle_m) | (nearest == owners[:, None])).all(axis=1))
+
+    def _take(self, spot: Floats, rule: _Rule) -> bool:
+        x, y, _ = spot.tolist()
+        east, north, least_m = int(x // self.spacing_m), int(y // self.spacing_m), _spacing_m(rule) - 1e-6
+        for i in (east - 1, east, east + 1):
+            for j in (north - 1, north, north + 1):
+                if any(math.dist((x, y), other) < least_m for other in self._taken.get((i, j), ())):
+                    return False
+        self._taken[east, north].append((x, y))
+        return True
+
+
+def _spacing_m(rule: _Rule) -> float:
+    """In half metres, for whoever paces it out."""
+    return max(math.ceil(2 * rule.vehicle_m + 0.1) / 2, LEAST_SPACING_M)
+
+
+def _rings() -> Iterator[Floats]:
+    """Offsets from a station, ring by ring outward."""
+    radius_m = 0.0
+    while radius_m <= REACH_M:
+        step_m = max(3.0, radius_m / 12)
+        angles = np.linspace(0, math.tau, max(int(math.tau * radius_m / step_m), 1), endpoint=False)
+        yield radius_m * np.column_stack([np.sin(angles), np.cos(angles)])
+        radius_m += step_m
+
+
+def _grids(spacing_m: float, reach_m: float) -> Iterator[Floats]:
+    """Offsets from a home, nearest first. Those between the rows of a plain grid come late, to fill what it misses."""
+    parts = min(int(spacing_m // 3), 4)
+    inner_m, outer_m = 0.0, 4 * spacing_m
+    while inner_m < reach_m:
+        most = int(outer_m / spacing_m * parts)
+        cells = np.mgrid[-most : most + 1, -most : most + 1].reshape(2, -1).T
+        offsets = cells * (spacing_m / parts)
+        cost_m = np.hypot(*offsets.T) + 2 * spacing_m * np.any(cells % parts, axis=1)
+        rows = np.flatnonzero((cost_m >= inner_m) & (cost_m < outer_m))
+        yield offsets[rows[np.argsort(cost_m[rows], kind="stable")]]
+        inner_m, outer_m = outer_m, min(2 * outer_m, reach_m)

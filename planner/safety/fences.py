@@ -1,0 +1,69 @@
+"""The rules for a fence: it fits the autopilot, lets the flight through, and lets it nowhere that the zones forbid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+
+from planner.flight import Flight
+from planner.routing.area import allowed_area, has_zones
+from planner.routing.fence import FENCE_STORAGE_BYTES, storage_bytes
+from planner.routing.margins import FENCE_MARGIN_M
+from planner.safety.courses import Courses
+from planner.safety.findings import SLACK_M, Findings, named
+from planner.site import Site
+
+ZONE_SLACK_M = 0.1
+
+
+def judge_fences(flights: Mapping[int, Flight], courses: Courses, site: Site, found: Findings) -> None:
+    fences = [flights[uav].fence for uav in courses.ids]
+    rings = [(n, ring) for n, fence in enumerate(fences) for ring in (*fence.inside, *fence.outside)]
+    inclusion = np.array([inside for f in fences for inside in [True] * len(f.inside) + [False] * len(f.outside)], bool)
+    owner = np.array([n for n, _ in rings], dtype=np.int64)
+    polygons = _polygons([ring for _, ring in rings], site)
+    sound = shapely.is_valid(polygons) & ~shapely.is_empty(polygons)
+
+    legs = courses.legs[:, :6].reshape(-1, 2, 3)[..., :2] + np.array([[0, 0], [1e-6, 0]])
+    routes = shapely.multilinestrings(shapely.linestrings(legs), indices=courses.owner)[owner[sound]]
+    kept = polygons[sound]
+    right_side = np.where(inclusion[sound], shapely.intersects(kept, routes), shapely.disjoint(kept, routes))
+    gap_m = np.full(len(fences), np.inf)
+    np.minimum.at(gap_m, owner[sound], np.where(right_side, shapely.distance(shapely.boundary(kept), routes), 0.0))
+
+    allowed = allowed_area(site).buffer(ZONE_SLACK_M) if has_zones(site) else None
+    shapely.prepare(allowed)
+    firsts, unsound = np.searchsorted(owner, np.arange(len(fences) + 1)), set(owner[~sound].tolist())
+    for n, (uav, fence) in enumerate(zip(courses.ids, fences, strict=True)):
+        if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > FENCE_STORAGE_BYTES:
+            found.faults.append(f"UAV {uav} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}")
+        if n in unsound:
+            found.faults.append(f"UAV {uav} has a fence polygon that crosses itself or has no area")
+        elif gap_m[n] <= 0:
+            found.faults.append(f"UAV {uav} would breach its own fence")
+        elif gap_m[n] < FENCE_MARGIN_M - SLACK_M:
+            found.faults.append(f"UAV {uav} passes {gap_m[n]:.1f} m from its fence, within FENCE_MARGIN (2 m)")
+        if allowed is not None and n not in unsound:
+            own = polygons[firsts[n] : firsts[n + 1]]
+            if not _confines(own[: len(fence.inside)], own[len(fence.inside) :], allowed, site):
+                found.faults.append(f"UAV {uav} has no fence that keeps it to the zones")
+    if allowed is None and (bare := [uav for uav, f in zip(courses.ids, fences, strict=True) if not f.inside]):
+        found.warnings.append(f"there is no fence around {named(bare)}")
+
+
+def _polygons(rings: list[tuple[tuple[float, float], ...]], site: Site) -> np.ndarray:
+    polygons = np.full(len(rings), shapely.Polygon(), dtype=object)
+    whole = [n for n, ring in enumerate(rings) if len(set(ring)) >= 3]
+    if whole:
+        points = site.frame.to_map(*np.array([corner for n in whole for corner in rings[n]]).T)[:, :2]
+        indices = np.repeat(np.arange(len(whole)), [len(rings[n]) for n in whole])
+        polygons[whole] = shapely.polygons(shapely.linearrings(np.nan_to_num(points, posinf=0), indices=indices))
+    return polygons
+
+
+def _confines(inside: np.ndarray, outside: np.ndarray, allowed: shapely.Geometry, site: Site) -> bool:
+    if not len(inside) and site.zones.inside is not None:
+        return False
+    area = shapely.intersection_all(inside) if len(inside) else site.zones.outside
+    area = shapely.difference(area, shapely.union_all(outside))
+    return bool(area.is_empty or allowed.covers(area))

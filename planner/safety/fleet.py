@@ -1,0 +1,80 @@
+"""All the rules on a whole fleet."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.flight import Flight
+from planner.geodesy import EARTH_RADIUS_M, GeoPoint
+from planner.safety.courses import chart
+from planner.safety.fences import judge_fences
+from planner.safety.findings import Findings
+from planner.safety.legs import judge_legs
+from planner.safety.returns import judge_returns
+from planner.safety.separation import judge_separation
+from planner.safety.stations import judge_hovering, judge_pads
+from planner.safety.times import judge_endurance, judge_service
+from planner.settings import Settings
+from planner.site import Site
+from planner.users import Users
+
+FARTHEST_M = 200_000.0
+HIGHEST_M = 20_000.0
+
+
+@dataclass(frozen=True)
+class Safety:
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+    min_separation_m: float | None
+    """Between planned positions, through the timing tolerances. None with fewer than two vehicles."""
+    service_s: float
+    """How long all stations are sure to be held together, aimed and settled."""
+    longest_flight_s: float
+    """In the worst wind, without the reserve."""
+    failsafe: str
+    """What the autopilot's own return would do here."""
+    return_height_m: Mapping[int, float | None]
+    """By UAV id: the least safe RTL_ALT, or None if none is safe."""
+
+
+def judge_fleet(flights: Mapping[int, Flight], users: Users, site: Site, settings: Settings) -> Safety:
+    """Judge flights, keyed by UAV id, by their positions and times alone."""
+    found = Findings()
+    flaws = {uav: flaw for uav, flight in flights.items() if (flaw := _flaw(flight))}
+    found.faults += [f"UAV {uav} {flaw}" for uav, flaw in sorted(flaws.items())]
+    flights = {uav: flight for uav, flight in flights.items() if uav not in flaws}
+    if not flights:
+        return Safety(tuple(found.faults), (), None, 0.0, 0.0, "", {})
+
+    courses = chart(flights, site, settings)
+    people = site.frame.to_map(users.lat, users.lon, users.alt_m)
+    judge_hovering(flights, courses, people, site, settings, found)
+    judge_pads(courses, people, site, settings, found)
+    judge_legs(courses, people, site, settings, found)
+    judge_fences(flights, courses, site, found)
+    separation_m = judge_separation(courses, settings, found)
+    service_s = judge_service(flights, courses, settings, found)
+    judge_endurance(flights, courses, settings, found)
+    failsafe, heights_m = judge_returns(courses, site, settings, found)
+    longest_s = float(courses.longest_s.max())
+    return Safety(tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, heights_m)
+
+
+def _flaw(flight: Flight) -> str | None:
+    """Why a flight cannot even be charted."""
+    if not (flight.outbound and flight.inbound):
+        return "has no take-off" if not flight.outbound else "has no way back to land"
+    if not 0 < flight.speed_m_per_s < math.inf:
+        return f"has a speed of {flight.speed_m_per_s:g} m/s"
+    places = [flight.pad, flight.station.position, *(w.position for w in (*flight.outbound, *flight.inbound))]
+    if not all(_within_reach(flight.pad, place) for place in places):
+        return f"has a waypoint over {FARTHEST_M / 1000:g} km from its pad, or nowhere on earth"
+    return None
+
+
+def _within_reach(pad: GeoPoint, place: GeoPoint) -> bool:
+    if not (abs(place.lat) <= 90 and abs(place.lon) <= 360 and abs(place.alt_m) < HIGHEST_M):
+        return False
+    east_deg = ((place.lon - pad.lon + 180) % 360 - 180) * math.cos(math.radians(place.lat))
+    return math.radians(math.hypot(east_deg, place.lat - pad.lat)) * EARTH_RADIUS_M < FARTHEST_M

@@ -1,0 +1,109 @@
+"""The rules for every metre of every leg: the ceiling, the ground, buildings, zones and users."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from planner.arrays import Bools, Floats, Ints
+from planner.routing.area import allowed_area, has_zones
+from planner.safety.courses import BACK, HOLD, ON_PAD, OUT, PHASES, Courses
+from planner.safety.findings import SLACK_M, Findings, named
+from planner.settings import Settings
+from planner.site import Site
+
+STEP_M = 0.5
+HEIGHT_SLACK_M = 0.25
+"""What steep ground can rise between two samples."""
+SAMPLES_AT_ONCE = 1_000_000
+STRIKE_M = 2.0
+"""A route this near a user, beyond the position error, may hit them."""
+
+
+def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+    air, error_m = settings.airspace, settings.vehicle.position_error_m
+    rows = np.flatnonzero((courses.phase != ON_PAD) & (courses.phase != HOLD))
+    a, b, owner, phase = courses.legs[rows, :3], courses.legs[rows, 3:6], courses.owner[rows], courses.phase[rows]
+    cruising = (phase == OUT) | (phase == BACK)
+
+    def report(broken: Bools, values: Floats, text: str) -> None:
+        """One fault for each flight, at its leg with the least value."""
+        worst: dict[int, int] = {}
+        for n in sorted(np.flatnonzero(broken).tolist(), key=lambda n: values[n]):
+            worst.setdefault(owner[n], n)
+        for uav, n in sorted(worst.items()):
+            found.faults.append(f"UAV {courses.ids[uav]}, {PHASES[phase[n]]}, {text.format(abs(values[n]))}")
+
+    flat_m = np.linalg.norm((b - a)[:, :2], axis=1) if site.has_terrain else np.zeros(len(a))
+    lowest_m, highest_m = _extremes(a, b, flat_m, lambda points: points[:, 2] - site.ground_alt_m(points))
+    clearance = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
+    report(np.isnan(lowest_m), np.zeros(len(a)), "crosses unknown ground")
+    too_high = highest_m > air.max_height_m + HEIGHT_SLACK_M
+    report(too_high, -highest_m, f"rises {{:.1f}} m above ground, over max_height_m ({air.max_height_m:g})")
+    report(cruising & (lowest_m <= 0), lowest_m, "flies into the ground")
+    too_low = cruising & (lowest_m > 0) & (lowest_m < air.obstacle_clearance_m - HEIGHT_SLACK_M)
+    report(too_low, lowest_m, f"passes {{:.1f}} m above ground, {clearance}")
+
+    if site.buildings:
+        limit_m = air.obstacle_clearance_m + 1
+        gap_m, _ = _extremes(a, b, np.linalg.norm(b - a, axis=1), lambda points: site.building_gap_m(points, limit_m))
+        report(gap_m <= 0, gap_m, "flies into a building")
+        too_near = (gap_m > 0) & (gap_m < air.obstacle_clearance_m - SLACK_M)
+        report(too_near, gap_m, f"passes {{:.1f}} m from a building, {clearance}")
+
+    if has_zones(site):
+        gap_m = gaps_inside_m(allowed_area(site), a, b)
+        report(gap_m <= 0, gap_m, "flies where the zones forbid it")
+        too_near = (gap_m > 0) & (gap_m < error_m - SLACK_M)
+        report(too_near, gap_m, f"passes {{:.1f}} m from the edge of a zone, within position_error_m ({error_m:g})")
+
+    gap_m = np.full(len(a), np.inf)
+    gap_m[cruising] = _user_gaps_m(a[cruising], b[cruising], people, air.user_clearance_m)
+    # A crowded pad has a warning of its own, and the way up from it cannot be farther from those users.
+    pad_m = KDTree(people[:, :2]).query(courses.pads[:, :2])[0][owner]
+    strikes = gap_m < np.minimum(min(STRIKE_M + error_m, air.user_clearance_m), pad_m) - SLACK_M
+    report(strikes, gap_m, "passes {:.1f} m from a user")
+    if (close := ~strikes & (gap_m < air.user_clearance_m - SLACK_M)).any():
+        uavs = named([courses.ids[n] for n in np.unique(owner[close])])
+        found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
+
+
+def gaps_inside_m(area: shapely.Geometry, a: Floats, b: Floats) -> Floats:
+    """How far inside an area each leg stays on the map; 0 if any of it is outside."""
+    shapely.prepare(area)
+    legs = shapely.convex_hull(shapely.multipoints(np.stack([a[:, :2], b[:, :2]], axis=1)))
+    return np.where(shapely.covers(area, legs), shapely.distance(shapely.boundary(area), legs), 0.0)
+
+
+def _extremes(a: Floats, b: Floats, length_m: Floats, measure: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+    """The least and the most of a measure along each leg."""
+    least, most = np.empty(len(a)), np.empty(len(a))
+    for rows, firsts, points in _samples(a, b, (length_m / STEP_M).astype(np.int64) + 2):
+        values = measure(points)
+        least[rows], most[rows] = np.minimum.reduceat(values, firsts), np.maximum.reduceat(values, firsts)
+    return least, most
+
+
+def _samples(a: Floats, b: Floats, counts: Ints) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """In pieces of bounded size: some legs, where the samples of each start, and the samples."""
+    piece = np.cumsum(counts) // SAMPLES_AT_ONCE
+    for rows in np.split(np.arange(len(a)), np.flatnonzero(np.diff(piece)) + 1):
+        own = counts[rows]
+        firsts, leg = np.cumsum(own) - own, np.repeat(rows, own)
+        share = (np.arange(len(leg)) - np.repeat(firsts, own)) / (counts[leg] - 1)
+        yield rows, firsts, a[leg] + share[:, None] * (b - a)[leg]
+
+
+def _user_gaps_m(a: Floats, b: Floats, people: Floats, limit_m: float) -> Floats:
+    """From each leg to the nearest user; infinite where that is beyond the limit for sure."""
+    gap_m = np.full(len(a), np.inf)
+    low = np.flatnonzero(np.minimum(a[:, 2], b[:, 2]) < people[:, 2].max(initial=-np.inf) + limit_m)
+    if limit_m > 0 and len(low):
+        tracks = shapely.linestrings(np.stack([a[low, :2], b[low, :2] + 1e-6], axis=1))
+        near, user = shapely.STRtree(shapely.points(people[:, :2])).query(tracks, "dwithin", limit_m)
+        leg = low[near]
+        run, offset = (b - a)[leg], people[user] - a[leg]
+        share = np.clip((run * offset).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-12), 0, 1)
+        np.minimum.at(gap_m, leg, np.linalg.norm(offset - share[:, None] * run, axis=1))
+    return gap_m

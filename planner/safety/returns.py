@@ -1,0 +1,41 @@
+"""What the autopilot's own failsafe return would do, in words."""
+
+from collections import defaultdict
+
+from planner.routing.failsafe import Failsafe
+from planner.safety.courses import Courses
+from planner.safety.findings import Findings, named
+from planner.settings import Settings
+from planner.site import Site
+
+DEFAULT_RTL_ALT_M = 15.0
+
+
+def judge_returns(
+    courses: Courses, site: Site, settings: Settings, found: Findings
+) -> tuple[str, dict[int, float | None]]:
+    """Returns a summary, and each vehicle's least safe return height."""
+    failsafe = Failsafe(site, settings)
+    returns = {uav: failsafe.judge(own[0], own[1:-1]) for uav, own in zip(courses.ids, courses.corners, strict=True)}
+    hazards = defaultdict(list)
+    for uav, way in returns.items():
+        if way.hazard:
+            hazards[way.hazard].append(uav)
+    warnings = []
+    if low := [uav for uav, way in returns.items() if way.clear_height_m > DEFAULT_RTL_ALT_M]:
+        warnings.append(
+            f"a failsafe return at ArduCopter's default height of {DEFAULT_RTL_ALT_M:g} m would not keep clear for "
+            f"{named(low)}; set each one's RTL_ALT to its return height (up to "
+            f"{max(returns[uav].clear_height_m for uav in low):g} m above the pad) and RTL_CONE_SLOPE to 0"
+        )
+    for hazard, uavs in hazards.items():
+        warnings.append(
+            f"no return height is safe for {named(uavs)}: the straight way home may {hazard} (it clears known ground "
+            f"and buildings at {max(returns[uav].clear_height_m for uav in uavs):g} m above the pad); "
+            "set the failsafes to SmartRTL or to continue the mission"
+        )
+    found.warnings += warnings
+    highest_m = max(way.clear_height_m for way in returns.values())
+    verdict = "; ".join(warnings) or f"here it clears ground and buildings with RTL_ALT at {highest_m:g} m or more"
+    summary = f"A failsafe return climbs to RTL_ALT and flies straight to the pad, heedless of other UAVs: {verdict}."
+    return summary, {uav: way.safe_height_m for uav, way in returns.items()}

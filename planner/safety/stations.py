@@ -1,0 +1,88 @@
+"""The rules for where a vehicle hovers, and for where it takes off and lands."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats
+from planner.flight import Flight
+from planner.routing.pads import LEVEL_DEG, slope_deg
+from planner.safety.courses import Courses
+from planner.safety.findings import SLACK_M, Findings, named
+from planner.settings import Settings
+from planner.site import Site
+
+OFF_PAD_M = 1.0
+OFF_GROUND_M = 1.0
+
+
+def judge_hovering(
+    flights: Mapping[int, Flight], courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings
+) -> None:
+    air, vehicle, points = settings.airspace, settings.vehicle, courses.stations
+    height_m = points[:, 2] - site.ground_alt_m(points)
+    pitch_deg = np.array([flights[uav].station.elevation_deg for uav in courses.ids])
+    user_m = KDTree(people).query(points)[0]
+    building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
+    zone_m = site.zone_gap_m(points, vehicle.position_error_m + 1)
+    least_m = max(air.min_height_m, air.obstacle_clearance_m)
+    rules = (
+        (np.isnan(height_m), height_m, "hovers over unknown ground"),
+        (height_m < least_m - SLACK_M, height_m, f"hovers {{:.1f}} m above ground, below the least of {least_m:g} m"),
+        (
+            height_m > air.max_height_m + SLACK_M,
+            height_m,
+            f"hovers {{:.1f}} m above ground, over max_height_m ({air.max_height_m:g})",
+        ),
+        (
+            ~((pitch_deg >= vehicle.pitch_min_deg) & (pitch_deg <= vehicle.pitch_max_deg)),
+            pitch_deg,
+            f"needs a gimbal pitch of {{:g}} deg, outside {vehicle.pitch_min_deg:g} to {vehicle.pitch_max_deg:g}",
+        ),
+        (
+            user_m < air.user_clearance_m - SLACK_M,
+            user_m,
+            f"hovers {{:.1f}} m from a user, within user_clearance_m ({air.user_clearance_m:g})",
+        ),
+        (building_m <= 0, building_m, "hovers inside a building"),
+        (
+            (building_m > 0) & (building_m < air.obstacle_clearance_m - SLACK_M),
+            building_m,
+            f"hovers {{:.1f}} m from a building, within obstacle_clearance_m ({air.obstacle_clearance_m:g})",
+        ),
+        (zone_m <= 0, zone_m, "hovers where the zones forbid it"),
+        (
+            (zone_m > 0) & (zone_m < vehicle.position_error_m - SLACK_M),
+            zone_m,
+            f"hovers {{:.1f}} m from the edge of a zone, within position_error_m ({vehicle.position_error_m:g})",
+        ),
+    )
+    for broken, values, text in rules:
+        found.faults += [f"UAV {courses.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
+
+
+def judge_pads(courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+    ids, pads = np.array(courses.ids), courses.pads
+    above_m = pads[:, 2] - site.ground_alt_m(pads)
+    landings = np.array([corners[-1] for corners in courses.corners])
+    astray_m = np.linalg.norm(landings[:, :2] - pads[:, :2], axis=1)
+    for n in np.flatnonzero(np.abs(above_m) > OFF_GROUND_M):
+        side = "above" if above_m[n] > 0 else "below"
+        found.faults.append(f"UAV {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
+    for n in np.flatnonzero(astray_m > OFF_PAD_M):
+        found.warnings.append(f"UAV {ids[n]} lands {astray_m[n]:.0f} m from its pad")
+
+    spots = np.stack([pads, landings]).reshape(-1, 3)
+    user_m = KDTree(people[:, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)
+    if (crowded := user_m < settings.airspace.user_clearance_m - SLACK_M).any():
+        found.warnings.append(
+            f"{named(ids[crowded].tolist())} must take off or land as little as {user_m.min():.1f} m from a user; "
+            "clear the people away, or give a --home on open ground"
+        )
+    steep_deg = np.nan_to_num(slope_deg(site, spots)).reshape(2, -1).max(axis=0)
+    if (steep := steep_deg > LEVEL_DEG + 1).any():
+        found.warnings.append(
+            f"{named(ids[steep].tolist())} must take off or land on a slope of up to {steep_deg.max():.0f} deg; "
+            "level the pad, or give a --home on level ground"
+        )

@@ -1,9 +1,14 @@
 """Numba decorators for the hot loops: cached on disk where that is possible, and free of the interpreter lock."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from planner.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,3 +32,29 @@ def _compile(function: Function, **extra: bool) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return cast(Function, numba.njit(**options)(function))
+
+
+class Compiling(event.Listener):  # type: ignore[misc]
+    """Tells the user when compiling starts, and times it."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.seconds = 0.0
+        self._progress, self._depth, self._since = progress, 0, 0.0
+
+    def on_start(self, _: object) -> None:
+        if not self._since:
+            self._progress("Compiling for this machine, which takes a minute or two the first time...", None)
+        if not self._depth:
+            self._since = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self.seconds += time.monotonic() - self._since
+
+
+@contextmanager
+def watch_compiling(progress: Progress) -> Iterator[Compiling]:
+    with event.install_listener("numba:compile", Compiling(progress)) as listener:
+        yield listener

@@ -1,0 +1,31 @@
+"""How to search, as opposed to the settings, which say what a plan must obey."""
+
+import math
+from dataclasses import dataclass
+
+from planner.errors import InputError
+
+METHODS = ("best", "paper", "nadir", "exact")
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    method: str = "best"
+    max_uavs: int | None = None
+    seed: int = 0
+    time_limit_s: float | None = None
+    grid_step_m: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"--method is {self.method!r}; choose one of {', '.join(METHODS)}")
+        if self.max_uavs is not None and (not isinstance(self.max_uavs, int) or self.max_uavs < 1):
+            raise InputError(f"--max-uavs is {self.max_uavs}; give a whole number, 1 or more")
+        if not isinstance(self.seed, int) or not 0 <= self.seed < 2**63:
+            raise InputError(f"--seed is {self.seed}; give a whole number from 0 to 2**63 - 1")
+        if self.time_limit_s is not None and not self.time_limit_s > 0:
+            raise InputError(f"--time-limit is {self.time_limit_s}; give a number of seconds above 0")
+        if self.grid_step_m is not None and not 0.5 <= self.grid_step_m < math.inf:
+            raise InputError(f"--grid-step is {self.grid_step_m}; give at least 0.5 metres")
+        if self.grid_step_m is not None and self.method == "best":
+            raise InputError("--method best uses no grid; leave out --grid-step, or choose exact, paper or nadir")

@@ -1,0 +1,59 @@
+"""A number of UAVs that no placement anywhere can go below.
+
+Give each user a price. If no pose covers users worth more than one UAV, the fleet needs at least the sum of the prices.
+The fractional cover proposes prices, `cells.certify` lowers them until that is proven, and the beams that forced them
+down join the fractional cover for the next round.
+"""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.placement.beams import Beams, beams_at, join
+from planner.placement.cells import certify
+from planner.placement.effort import Deadline
+from planner.placement.growth import realise
+from planner.placement.problem import Problem, Rules
+from planner.placement.programs import FractionalCover
+
+_ROUNDS = 10
+_ROUNDS_ENTRIES = 300_000  # a larger pool gets fewer rounds, as each costs more
+_FINEST = 1 / 400  # the smallest box, as a share of the reach
+_WORK_PER_USER = 8_000
+
+
+def strangers(users: Floats, span: float) -> int:
+    """The size of a set of users too far apart for any two to share a UAV. `users` are sorted by X."""
+    free, count = np.ones(len(users), np.bool_), 0
+    for user in range(len(users)):
+        if free[user]:
+            last = int(np.searchsorted(users[:, 0], users[user, 0] + span, side="right"))
+            free[user:last] &= np.linalg.norm(users[user:last, :3] - users[user, :3], axis=1) > span
+            count += 1
+    return count
+
+
+def priced_bound(
+    problem: Problem, lenient: Rules, pool: Beams, wanted: Bools, enough: int, seed: int, deadline: Deadline
+) -> tuple[int, Beams]:
+    """A bound for covering the `wanted` users, and the true beams met on the way. It stops at `enough`."""
+    program = FractionalCover(pool, wanted)
+    bound, met, finest = 0, [], lenient.reach * _FINEST
+    budget = _WORK_PER_USER * min(len(problem.users) + 10, 5000)
+    for _ in range(int(np.clip(_ROUNDS * _ROUNDS_ENTRIES / max(len(pool.users), 1), 2, _ROUNDS))):
+        if bound >= enough or deadline.passed():
+            break
+        price = program.prices(deadline.seconds_left)
+        goal = math.ceil(price.sum() - 1e-4)
+        if goal <= bound:
+            break
+        # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.
+        limit = price.sum() / max(goal - 1 + 1e-3, 0.5) * (1 + 1e-6)
+        poses, starts, users, coarsest = certify(problem.users, lenient, price, max(limit, 1.0001), finest, budget)
+        bound = max(bound, math.ceil(price.sum() / max(limit, 1.0001) - 1e-9))
+        finest = max(finest, coarsest / 2)
+        if bound < enough and len(poses):
+            met.append(beams_at(problem, realise(problem, poses, starts, users, seed)))
+            program.add(join(met[-1], Beams(poses, starts, users)))
+    return bound, join(*met)

@@ -1,0 +1,79 @@
+"""Spread work over the cores. Searches count their work instead of timing it, so load cannot change a plan."""
+
+import math
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from planner.progress import Progress, silent
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 8
+
+
+class Deadline:
+    """The user's time limit, the one thing that may make two runs differ."""
+
+    def __init__(self, seconds: float | None = None, excused: Callable[[], float] = lambda: 0.0) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._excused = excused
+        self.cut_in = False
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._end + self._excused() - time.monotonic())
+
+    def passed(self) -> bool:
+        """Ask only when a yes will cut work short."""
+        self.cut_in = self.cut_in or self.seconds_left == 0
+        return self.cut_in
+
+
+def in_parallel(
+    work: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    sizes: Sequence[int],
+    stage: str = "",
+    progress: Progress = silent,
+) -> list[Result]:
+    """The results of all jobs, in order. Large jobs start first.
+
+    The threads are daemons, unlike an executor's, so that Ctrl-C need not wait for compiled code to return.
+    """
+    waiting = sorted(range(len(jobs)), key=sizes.__getitem__)
+    finished: queue.SimpleQueue[int | BaseException] = queue.SimpleQueue()
+    results: dict[int, Result] = {}
+
+    def run() -> None:
+        while True:
+            try:
+                job = waiting.pop()
+            except IndexError:
+                return
+            try:
+                results[job] = work(jobs[job])
+                finished.put(job)
+            except BaseException as error:  # handed to the caller's thread
+                finished.put(error)
+
+    for _ in range(min(len(jobs), os.cpu_count() or 1, _MOST_THREADS)):
+        threading.Thread(target=run, daemon=True).start()
+    done, left, total = 0, len(jobs), max(sum(sizes), 1)
+    try:
+        while left:
+            progress(stage, done / total if len(jobs) > 1 else None)
+            try:
+                outcome = finished.get(timeout=0.5)
+            except queue.Empty:
+                continue
+            if isinstance(outcome, BaseException):
+                raise outcome
+            done, left = done + sizes[outcome], left - 1
+    finally:
+        waiting.clear()
+    return [results[job] for job in range(len(jobs))]

@@ -1,0 +1,91 @@
+"""The linear and integer programs over a pool of beams, solved by HiGHS."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.placement.beams import Beams
+
+_SIMPLEX_USERS = 600  # beyond this, the interior point method is faster, and spreads prices more evenly
+
+
+class FractionalCover:
+    """The fewest beams that cover the `wanted` users, if beams could be split. More beams may be added."""
+
+    def __init__(self, pool: Beams, wanted: Bools) -> None:
+        self._wanted = wanted
+        self._model = _model(wanted.astype(np.float64))
+        if wanted.sum() > _SIMPLEX_USERS:
+            for option, value in (("solver", "ipm"), ("run_crossover", "off"), ("ipm_optimality_tolerance", 1e-4)):
+                self._model.setOptionValue(option, value)
+        self.add(pool)
+
+    def add(self, beams: Beams) -> None:
+        _add_columns(self._model, 1.0, math.inf, beams.starts, beams.users, 1.0)
+
+    def prices(self, seconds: float) -> Floats:
+        """Each user's share of a UAV: the dual values. Their sum is the optimum."""
+        self._model.setOptionValue("time_limit", self._model.getRunTime() + seconds)
+        self._model.run()
+        duals = np.nan_to_num(np.array(self._model.getSolution().row_dual))
+        return np.where(self._wanted & (duals > 1e-4), np.minimum(duals, 1.0), 0.0)
+
+
+def least_cover(pool: Beams, user_count: int, start: Ints, seconds: float) -> tuple[Ints, int]:
+    """The fewest beams that cover all that the pool does, and a proven bound on their number."""
+    model = _model(pool.covered(user_count).astype(np.float64))
+    _add_columns(model, 1.0, 1.0, pool.starts, pool.users, 1.0)
+    chosen, bound = _solve(model, pool.size, np.bincount(start, minlength=pool.size).astype(np.float64), seconds)
+    return chosen, math.ceil(max(bound, 1.0) - 1e-6)
+
+
+def most_weight(pool: Beams, weight: Floats, start: Ints, seconds: float) -> tuple[Ints, bool]:
+    """No more beams than `start` has, covering the most weight, and whether that is proven."""
+    count = len(weight)
+    model = _model(np.zeros(count))
+    _add_columns(model, 0.0, 1.0, pool.starts, pool.users, 1.0)
+    _add_columns(model, -weight / weight.max(), 1.0, np.arange(count + 1), np.arange(count), -1.0)
+    model.addRow(0, len(start), pool.size, np.arange(pool.size, dtype=np.int32), np.ones(pool.size))
+    values = np.concatenate([np.bincount(start, minlength=pool.size), pool.pick(start).covered(count)])
+    chosen, _ = _solve(model, pool.size, values.astype(np.float64), seconds)
+    return chosen, model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def _model(least: Floats) -> Any:
+    """An empty program with one row for each user."""
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("mip_rel_gap", 0.0)
+    nothing = np.empty(0, np.int32)
+    model.addRows(len(least), least, np.full(len(least), math.inf), 0, nothing, nothing, np.empty(0))
+    return model
+
+
+def _add_columns(model: Any, cost: float | Floats, most: float, starts: Ints, rows: Ints, value: float) -> None:
+    count = len(starts) - 1
+    costs, entries = np.zeros(count) + cost, np.full(len(rows), value)
+    model.addCols(
+        count,
+        costs,
+        np.zeros(count),
+        np.full(count, most),
+        len(rows),
+        starts[:-1].astype(np.int32),
+        rows.astype(np.int32),
+        entries,
+    )
+
+
+def _solve(model: Any, beams: int, start: Floats, seconds: float) -> tuple[Ints, float]:
+    """Make the first columns whole and solve: those that are taken, and the proven bound."""
+    model.changeColsIntegrality(beams, np.arange(beams, dtype=np.int32), np.ones(beams, np.uint8))
+    model.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    model.setOptionValue("time_limit", seconds)
+    model.run()
+    info = model.getInfo()
+    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    values = np.array(model.getSolution().col_value) if feasible else start
+    return np.flatnonzero(values[:beams] > 0.5), float(info.mip_dual_bound)

@@ -45,7 +45,8 @@ def ground_of(terrain: Terrain | None) -> Ground:
     if terrain is None:
         return Ground(np.empty((0, 0), np.float32), np.empty((0, 0, 2)), 0.0, 0.0, 0.0, 0.0)
     west, south, east, north = map(float, terrain.box)
-    cells, lattice = np.require(terrain.alt_m, np.float32, "CW"), np.require(terrain.lattice, np.float64, "CW")
+    cells = np.require(terrain.alt_m, np.float32, ["C", "W"])
+    lattice = np.require(terrain.lattice, np.float64, ["C", "W"])
     per_x, per_y = (lattice.shape[1] - 1) / (east - west), (lattice.shape[0] - 1) / (north - south)
     return Ground(cells, lattice, west, south, per_x, per_y)
 

@@ -79,6 +79,10 @@ class Site:
         """Whether the ground is level and known everywhere, with no buildings and no zones."""
         return not (self.has_terrain or self.buildings or self.known) and self.zones == Zones()
 
+    @property
+    def highest_ground_alt_m(self) -> float:
+        return float(np.nanmax(self.terrain.alt_m)) if self.terrain else self.level_alt_m
+
     @cached_property
     def scene(self) -> "Scene":
         """The site as compiled code sees it."""

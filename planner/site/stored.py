@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from planner.errors import InputError
 from planner.geodesy import LocalFrame
 from planner.site.model import Building, Site, Zones
-from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE, Box, Terrain
+from planner.site.terrain import MAX_CELLS, MAX_CORNERS, MAX_LATTICE_SIDE, Box, Terrain
 
-MAX_CORNERS = 4_000_000
+MOST_STORED_CORNERS = 2 * MAX_CORNERS
+"""Repairs add corners to those that were read."""
 FARTHEST_M = 1e8
 
 
@@ -69,7 +70,7 @@ def _terrain(value: Any) -> Terrain:
 
 def _buildings(value: Any) -> tuple[Building, ...]:
     footprints = _areas(value["footprints"])
-    levels = _finite(_unpack(value["base_and_roof_alt_m"], "<f8", (len(footprints), 2), MAX_CORNERS))
+    levels = _finite(_unpack(value["base_and_roof_alt_m"], "<f8", (len(footprints), 2), MOST_STORED_CORNERS))
     return tuple(map(Building, footprints, *levels.T.tolist()))
 
 
@@ -87,7 +88,7 @@ def _pack_areas(areas: Sequence[shapely.Geometry]) -> dict[str, Any]:
 
 
 def _areas(value: Any) -> list[Any]:
-    shapes = _finite(_unpack(value["corners"], "<f8", (None, 2), 2 * MAX_CORNERS))
+    shapes = _finite(_unpack(value["corners"], "<f8", (None, 2), 2 * MOST_STORED_CORNERS))
     for name, join, fewest in (("rings", shapely.linearrings, 4), ("polygons", shapely.polygons, 1)):
         counts = _counts(value[name], len(shapes), fewest)
         shapes = join(shapes, indices=np.repeat(np.arange(len(counts)), counts)) if len(counts) else shapes
@@ -103,7 +104,7 @@ def _areas(value: Any) -> list[Any]:
 
 
 def _counts(value: Any, total: int, fewest: int) -> NDArray[Any]:
-    counts = _unpack(value, "<i4", (None,), MAX_CORNERS).astype(np.int64)
+    counts = _unpack(value, "<i4", (None,), MOST_STORED_CORNERS).astype(np.int64)
     if counts.sum() != total or (counts < fewest).any():
         raise ValueError("the parts of its outlines do not add up")
     return counts

@@ -11,7 +11,9 @@ Box = tuple[float, float, float, float]
 """West, south, east and north on the map."""
 
 MAX_CELLS = 25_000_000
-MAX_LATTICE_SIDE = 1025
+MAX_LATTICE_SIDE = 257
+MAX_CORNERS = 2_000_000
+TALLEST_BUILDING_M = 1000.0
 LOWEST_ALT_M, HIGHEST_ALT_M = -1000.0, 9000.0
 """No ground on earth lies outside these."""
 

@@ -1,0 +1,35 @@
+"""Ground inferred from a few points on it, for surveys with absolute heights and no terrain file."""
+
+import numpy as np
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree
+
+from planner.arrays import Floats
+from planner.site.terrain import Box, Terrain
+
+FINEST_STEP_M = 2.0
+MOST_STEPS = 600
+ALT_STEP_M = 1 / 64
+"""Altitudes are cut down to multiples of this, which float32 holds exactly and which compress well."""
+
+
+def terrain_through(points: Floats, box: Box) -> Terrain:
+    """Even slopes between map points, as nearly as a grid allows, and never above one of them."""
+    low, high = np.array(box).reshape(2, 2)
+    steps = np.clip(np.ceil((high - low) / FINEST_STEP_M), 1, MOST_STEPS).astype(np.int64)
+    # A rim as high as the nearest point carries the surface outward, and lets even one point be triangulated.
+    shares = np.linspace(-0.01, 1.01, 9)
+    rim = low + (high - low) * [(u, v) for u in shares for v in shares if not (0 < u < 1 and 0 < v < 1)]
+    rim_m = points[KDTree(points[:, :2]).query(rim)[1], 2]
+    surface = LinearNDInterpolator(np.vstack([points[:, :2], rim]), np.r_[points[:, 2], rim_m])
+    alt_m = surface(*np.meshgrid(*(np.linspace(low[k], high[k], steps[k] + 1) for k in (0, 1))))
+
+    place = (points[:, :2] - low) / (high - low) * steps
+    first = np.minimum(place.astype(np.int64), steps - 1)
+    corners = [(first + corner).T[::-1] for corner in ((0, 0), (1, 0), (0, 1), (1, 1))]
+    weights = [(1 - np.abs(corner[::-1].T - place)).prod(axis=1) for corner in corners]
+    excess_m = sum(alt_m[*corner] * weight for corner, weight in zip(corners, weights, strict=True)) - points[:, 2]
+    lowering_m = np.zeros_like(alt_m)
+    for row, column in corners:
+        np.maximum.at(lowering_m, (row, column), excess_m)
+    return Terrain.on_map(np.floor((alt_m - lowering_m + 1e-9) / ALT_STEP_M) * ALT_STEP_M, box)

@@ -1,6 +1,6 @@
 """The one definition of "covered", for planning, checking and flying (Eq. 3 to 5 of the paper, with hover error)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,3 +83,9 @@ def judge_stations(
     """The links of a fleet, station by station and then in the order of each one's user ids."""
     poses = np.repeat(pose_rows(stations), [len(ids) for ids in served], axis=0)
     return judge_links(poses, users.rows([name for ids in served for name in ids]), users, site, settings)
+
+
+def link_faults(links: Links, served: Mapping[int, Sequence[str]]) -> list[str]:
+    """A sentence for each failed link of `judge_stations`. `served` has the users of each UAV, by its id."""
+    pairs = [(uav, user) for uav, ids in served.items() for user in ids]
+    return [f"UAV {pairs[n][0]}: user {pairs[n][1]} {links.fault(n)}" for n in np.flatnonzero(~links.covered).tolist()]

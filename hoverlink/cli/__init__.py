@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from hoverlink import __version__
-from hoverlink.cli import terminal
+from hoverlink.cli import check, plan, survey, terminal, upload
 from planner.errors import CheckError, HoverlinkError, LinkError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in (survey.survey, plan.plan, check.check, upload.upload, upload.download):
+    app.command()(_command)
 
 
 def _show_version(wanted: bool) -> None:

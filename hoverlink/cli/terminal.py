@@ -1,6 +1,9 @@
 """What every command prints with: results on standard output; progress, warnings and errors on standard error."""
 
 import json
+import os
+import shlex
+import subprocess
 import sys
 import time
 import unicodedata
@@ -15,6 +18,7 @@ from planner.progress import Progress
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 
 _QUIET_S = 5.0  # in a pipe, progress is a plain line at most this often
+_MOST_LINES = 20
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -42,6 +46,37 @@ def note(text: str) -> None:
 
 def warn(text: str, label: str = "warning", colour: str = "yellow") -> None:
     typer.echo(typer.style(f"{label}: ", fg=colour, bold=True) + plain(text), err=True)
+
+
+def warn_all(texts: Sequence[str], label: str = "warning", colour: str = "yellow") -> None:
+    for text in _first_few(texts):
+        warn(text, label, colour)
+
+
+def say_faults(faults: Sequence[str]) -> None:
+    """Print faults as part of the result."""
+    for fault in _first_few(faults):
+        typer.echo(typer.style("fault: ", fg="red", bold=True) + plain(fault))
+
+
+def _first_few(texts: Sequence[str]) -> Sequence[str]:
+    more = len(texts) - _MOST_LINES
+    return [*texts[:_MOST_LINES], f"and {more:,} more; --json lists them all"] if more > 1 else texts
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> count(1, "UAV"), count(2000, "user")
+    ('1 UAV', '2,000 users')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def command(*words: object) -> str:
+    """A Hoverlink command that can be pasted into this system's shell. `run.py` passes on how it was called."""
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return f"{os.environ.get('HOVERLINK_COMMAND', 'hoverlink')} {quote([str(word) for word in words])}"
 
 
 def say_json(value: object) -> None:

@@ -1,0 +1,44 @@
+"""`hoverlink check`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hoverlink.cli import terminal
+
+
+def check(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan folder.")], as_json: terminal.JsonFlag = False
+) -> None:
+    """Judge coverage and safety from the mission files as they are now.
+
+    Example: hoverlink check plan
+    """
+    with terminal.progress() as progress:
+        from hoverlink.jobs import checking
+
+        result = checking.check(folder, progress=progress)
+    terminal.warn_all(result.warnings)
+    if as_json:
+        terminal.say_json(asdict(result))
+    else:
+        left_out = result.users_total - result.users_planned
+        terminal.say(
+            f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
+            f"users are covered by {terminal.count(result.uavs, 'mission')}"
+            + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
+        )
+        if result.min_snr_db is not None:
+            terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
+            terminal.say(f"Held together     {result.service_s / 60:.1f} min")
+            terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min")
+        if result.min_separation_m is not None:
+            terminal.say(f"Least separation  {result.min_separation_m:.1f} m")
+        terminal.say_faults(result.faults)
+        terminal.say(
+            f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again."
+        )
+    if not result.passed:
+        raise typer.Exit(1)

@@ -1,0 +1,167 @@
+"""`hoverlink plan`."""
+
+from collections import defaultdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hoverlink.cli import survey_options as options
+from hoverlink.cli import terminal
+
+if TYPE_CHECKING:
+    from planner.plan import Plan
+
+_REASONS_SHOWN, _IDS_SHOWN = 6, 5
+
+
+class Method(StrEnum):
+    BEST = "best"
+    PAPER = "paper"
+    NADIR = "nadir"
+    EXACT = "exact"
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def plan(
+    survey: options.SurveyArgument,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The plan folder to write or replace.")],
+    settings: Annotated[
+        Path | None, _option("--settings", "FILE", "TOML settings; `hoverlink init` writes one.")
+    ] = None,
+    method: Annotated[
+        Method,
+        typer.Option(
+            help="best: fewest UAVs. paper, nadir: the paper's greedy and its baseline. exact: the optimum on a grid."
+        ),
+    ] = Method.BEST,
+    max_uavs: Annotated[
+        int | None, _option("--max-uavs", "N", "Cover the greatest weight of users with N UAVs.")
+    ] = None,
+    home: options.HomeOption = None,
+    terrain: Annotated[Path | None, _option("--terrain", "FILE", "Ground heights: GeoTIFF or SRTM .hgt.")] = None,
+    buildings: Annotated[
+        Path | None, _option("--buildings", "FILE", "GeoJSON footprints, or a raster of heights.")
+    ] = None,
+    building_height: Annotated[
+        str | None, _option("--building-height", "NAME", "The property with a building's height.")
+    ] = None,
+    zones: Annotated[
+        Path | None, _option("--zones", "FILE", "Areas to stay inside or out of: GeoJSON, KML or .plan.")
+    ] = None,
+    geoid_height: Annotated[
+        float | None, _option("--geoid-height", "METRES", "Sea level's height above the ellipsoid here.")
+    ] = None,
+    crs: options.CrsOption = None,
+    heights: options.HeightsOption = None,
+    column: options.ColumnOption = None,
+    skip_bad_rows: options.SkipBadRowsFlag = False,
+    seed: Annotated[int, _option("--seed", "N", "The same input and seed give the same plan.")] = 0,
+    time_limit: Annotated[
+        float | None, _option("--time-limit", "SECONDS", "Stop the search early; routing still follows.")
+    ] = None,
+    grid_step: Annotated[
+        float | None, _option("--grid-step", "METRES", "For exact (10), paper and nadir (20).")
+    ] = None,
+    require_all: Annotated[
+        bool, typer.Option("--require-all", help="Exit with 1 if a user is left uncovered.")
+    ] = False,
+    as_json: terminal.JsonFlag = False,
+) -> None:
+    """Plan the fewest UAVs for a survey, and write their missions.
+
+    Example: hoverlink plan users.csv -o plan --home 46.5191,6.5668 --max-uavs 6
+    """
+    with terminal.progress() as progress:
+        from hoverlink.jobs import planning
+        from planner.plan_file import summarise
+
+        made = planning.plan(
+            survey,
+            output,
+            settings=settings,
+            method=method.value,
+            max_uavs=max_uavs,
+            homes=options.parse_homes(home),
+            terrain=terrain,
+            buildings=buildings,
+            building_height=building_height,
+            zones=zones,
+            geoid_height_m=geoid_height,
+            seed=seed,
+            time_limit_s=time_limit,
+            grid_step_m=grid_step,
+            crs=crs,
+            heights=options.parse_heights(heights),
+            columns=options.parse_columns(column),
+            skip_bad_rows=skip_bad_rows,
+            progress=progress,
+        )
+    for note in made.notes:
+        terminal.note(note)
+    terminal.warn_all(made.warnings)
+    summary = summarise(made)
+    if as_json:
+        terminal.say_json(summary)
+        terminal.warn_all(made.faults, "fault", "red")
+    else:
+        _say_result(made, summary)
+        _say_next(made, output)
+    if require_all and made.uncovered:
+        terminal.warn(
+            f"--require-all was given, and {terminal.count(len(made.uncovered), 'user')} stayed uncovered",
+            "error",
+            "red",
+        )
+    if made.faults or (require_all and made.uncovered):
+        raise typer.Exit(1)
+
+
+def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
+    from planner.routing.timing import timeline
+
+    fleet = terminal.count(len(made.uavs), "UAV")
+    terminal.say(f"Covered {made.covered:,} of {terminal.count(len(made.users), 'user')} with {fleet}.")
+    if made.uavs:
+        gap = len(made.uavs) - made.lower_bound
+        terminal.say(
+            f"Lower bound     {made.lower_bound:,}: "
+            + (f"at most {gap:,} could be saved" if gap > 0 else "no smaller fleet covers these users")
+        )
+        if proof := made.grid_proof:
+            terminal.say(
+                f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {max(len(made.uavs) - proof.bound, 0):,}"
+            )
+        terminal.say(
+            f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB; "
+            f"P0 is {summary['p0_db_per_uav']:.1f} dB per UAV"
+        )
+        longest_s = max((times := timeline(uav.flight)).land_s - times.takeoff_s for uav in made.uavs)
+        terminal.say(f"Longest flight  {longest_s / 60:.1f} min")
+        if len(made.curve) > len(made.uavs):
+            terminal.say(
+                f"One more UAV    would cover about {terminal.count(made.curve[len(made.uavs)].users, 'user')} in all"
+            )
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for user in made.uncovered:
+        groups[user.reason, user.remedy].append(user.id)
+    for (reason, remedy), ids in sorted(groups.items(), key=lambda group: -len(group[1]))[:_REASONS_SHOWN]:
+        more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
+        terminal.say(
+            f"Uncovered       {', '.join(ids[:_IDS_SHOWN])}{more}: {reason}\n                To help: {remedy}"
+        )
+    if len(groups) > _REASONS_SHOWN:
+        terminal.say("Uncovered       others too: users.csv has every reason")
+
+
+def _say_next(made: "Plan", output: Path) -> None:
+    terminal.say(f"Report          {output / 'report.html'}")
+    terminal.say_faults(made.faults)
+    if made.faults:
+        terminal.say("NOT FIT TO FLY. Change what the faults name, and plan again.")
+    elif made.uavs:
+        terminal.say(f"Next: {terminal.command('fly', output)}")

@@ -1,0 +1,63 @@
+"""Judge a plan folder by its mission files as they are now."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mavlink_bridge.folder import read_missions, stray_missions
+from planner.compiled import watch_compiling
+from planner.coverage import judge_stations, link_faults
+from planner.plan_file import load_plan
+from planner.progress import Progress, silent
+from planner.safety import judge_fleet
+
+
+@dataclass(frozen=True, slots=True)
+class CheckResult:
+    """What the missions would do. A figure is None where there is nothing to measure."""
+
+    passed: bool
+    uavs: int
+    users_total: int
+    users_planned: int
+    users_covered: int
+    """Of the planned users, those whom their UAV's mission still covers through the hover error."""
+    min_snr_db: float | None
+    min_separation_m: float | None
+    service_s: float
+    longest_flight_s: float
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
+    """Recompute coverage and safety from the mission files. No stored verdict is trusted."""
+    folder = Path(folder)
+    plan = load_plan(folder)
+    with watch_compiling(progress):
+        progress("Reading the missions", None)
+        missions = read_missions(folder, plan)
+        flights = {uav: flight for uav, files in missions.items() if (flight := files.flight)}
+        served = {uav.id: uav.users for uav in plan.uavs if uav.id in flights}
+        progress("Judging coverage and safety", None)
+        stations = [flight.station for flight in flights.values()]
+        links = judge_stations(stations, list(served.values()), plan.users, plan.site, plan.settings)
+        safety = judge_fleet(flights, plan.users, plan.site, plan.settings)
+    faults = (
+        *(fault for files in missions.values() for fault in files.faults),
+        *stray_missions(folder, plan),
+        *link_faults(links, served),
+        *safety.faults,
+    )
+    return CheckResult(
+        passed=not faults,
+        uavs=len(plan.uavs),
+        users_total=len(plan.users),
+        users_planned=plan.covered,
+        users_covered=int(links.covered.sum()),
+        min_snr_db=round(float(links.snr_db.min()), 2) if len(links.snr_db) else None,
+        min_separation_m=None if safety.min_separation_m is None else round(safety.min_separation_m, 2),
+        service_s=round(safety.service_s, 1),
+        longest_flight_s=round(safety.longest_flight_s, 1),
+        faults=faults,
+        warnings=(*(warning for files in missions.values() for warning in files.warnings), *safety.warnings),
+    )

@@ -1,0 +1,92 @@
+"""From a survey file to a plan folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from hoverlink.folder import replacing, require_replaceable
+from mavlink_bridge.folder import write_missions
+from planner import radio
+from planner.compiled import watch_compiling
+from planner.options import Options
+from planner.pipeline import make_plan
+from planner.placement.problem import MAX_REACH_M
+from planner.plan import Plan
+from planner.plan_file import save_plan
+from planner.progress import Progress, silent
+from planner.settings import Settings, read_settings
+from planner.site import survey_site
+from planner.survey import Survey, read_survey
+
+_ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
+
+
+def plan(
+    survey: Survey | str | Path,
+    output: str | Path | None = None,
+    *,
+    settings: Settings | str | Path | None = None,
+    method: str = "best",
+    max_uavs: int | None = None,
+    homes: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
+    terrain: str | Path | None = None,
+    buildings: str | Path | None = None,
+    building_height: str | None = None,
+    zones: str | Path | None = None,
+    geoid_height_m: float | None = None,
+    seed: int = 0,
+    time_limit_s: float | None = None,
+    grid_step_m: float | None = None,
+    crs: str | None = None,
+    heights: Literal["ground", "sea", "ellipsoid"] | None = None,
+    columns: Mapping[str, str] | None = None,
+    skip_bad_rows: bool = False,
+    progress: Progress = silent,
+) -> Plan:
+    """Plan a fleet for a survey, and write the plan folder if `output` names one.
+
+    The keywords are the options of `hoverlink plan`; the last four before `progress` say how to read a survey file.
+    Uncovered users are a result, and so is a broken rule such as the endurance: look at `Plan.faults` before flying.
+    """
+    options = Options(method, max_uavs, seed, time_limit_s, grid_step_m)
+    if output is not None:
+        inputs = [Path(file) for file in (survey, settings, terrain, buildings, zones) if isinstance(file, str | Path)]
+        require_replaceable(Path(output), inputs)
+    if not isinstance(settings, Settings):
+        settings = Settings() if settings is None else read_settings(settings)
+    launch_sites = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in homes]
+    with watch_compiling(progress) as compiling:
+        if not isinstance(survey, Survey):
+            progress("Reading the survey", None)
+            near = launch_sites[0][:2] if launch_sites else None
+            survey = read_survey(
+                Path(survey), crs=crs, heights=heights, columns=columns, near=near, skip_bad_rows=skip_bad_rows
+            )
+        progress("Reading the site", None)
+        placed = survey_site(
+            survey,
+            homes=launch_sites,
+            terrain=_path(terrain),
+            buildings=_path(buildings),
+            zones=_path(zones),
+            reach_m=min(radio.range_m(settings.radio), MAX_REACH_M) + _ROUTE_ROOM_M,
+            building_height=building_height,
+            geoid_height_m=geoid_height_m,
+        )
+        placed = replace(placed, notes=(survey.summary, *placed.notes), warnings=(*survey.warnings, *placed.warnings))
+        made = make_plan(placed, settings, options, progress, excused=lambda: compiling.seconds)
+    if output is not None:
+        progress("Writing the plan folder", None)
+        _write(made, Path(output))
+    return made
+
+
+def _write(made: Plan, folder: Path) -> None:
+    with replacing(folder) as new:
+        write_missions(made, new)
+        save_plan(made, new)
+
+
+def _path(file: str | Path | None) -> Path | None:
+    return None if file is None else Path(file)

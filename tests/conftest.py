@@ -1,0 +1,1 @@
+from tests.simulators import kind  # noqa: F401

@@ -44,7 +44,7 @@ def geojson_outlines(value: Any, path: Path) -> list[Outline]:
         outline = Outline(_label(properties, f"feature {number}"), properties)
         try:
             _add_geometry(outline, feature.get("geometry", None if feature.get("type") == "Feature" else feature))
-        except (TypeError, ValueError, KeyError, OverflowError):
+        except (TypeError, ValueError, LookupError, OverflowError):
             raise InputError(f"{path}: the geometry of {outline.label} is not GeoJSON; repair or remove it") from None
         outlines.append(outline)
     if isinstance(value, dict) and value.get("crs"):

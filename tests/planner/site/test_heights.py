@@ -1,0 +1,145 @@
+import struct
+
+import numpy as np
+import pytest
+
+from planner.errors import InputError
+from planner.site import geoid
+from tests.planner.site.files import home, place, write_raster
+
+
+@pytest.fixture(autouse=True)
+def grids(tmp_path, monkeypatch):
+    """The only folder in which a geoid is looked for."""
+    folder = tmp_path / "my grids"
+    folder.mkdir()
+    monkeypatch.setattr(geoid, "grid_folders", lambda: [folder])
+    return folder
+
+
+@pytest.fixture
+def terrain(tmp_path):
+    return write_raster(tmp_path / "dem.tif", lambda x, y: 500)
+
+
+def write_geoid(folder, south, height_m):
+    (folder / "egm96_15.gtx").write_bytes(struct.pack(">4d2i9f", south, 10, 2, 2, 3, 3, *[height_m] * 9))
+
+
+def test_the_ground_is_level_with_home():
+    assert place().users.alt_m.tolist() == [1.5] * 4
+    placed = place(homes=[home(0, 90), home(0, -90, 612)])
+    assert placed.site.is_open
+    assert placed.users.alt_m.tolist() == [613.5] * 4
+    assert [point.alt_m for point in placed.homes] == [612, 612]
+    assert placed.home == placed.homes[0]
+    assert not placed.warnings
+
+
+def test_homes_at_different_altitudes_need_terrain():
+    assert "605" in place(homes=[home(0, 90, 600), home(0, -90, 605)]).warnings[0]
+    with pytest.raises(InputError, match="add --terrain"):
+        place(homes=[home(0, 90, 600), home(0, -90, 640)])
+
+
+def test_a_home_altitude_is_checked_against_the_terrain(terrain):
+    assert not place(terrain=terrain, homes=[home(0, 0, 501)]).warnings
+    placed = place(terrain=terrain, homes=[home(0, 0, 506)])
+    assert placed.home.alt_m == 500
+    assert "506 m" in placed.warnings[0]
+    with pytest.raises(InputError, match=r"altitude 547 m, but .* 500\.0 m"):
+        place(terrain=terrain, homes=[home(0, 0, 547)])
+
+
+@pytest.mark.parametrize("bad", [(11.6, 48.1, None), (-48.1, -168.4, None), (95, 0, None), (48.1, 11.6, np.nan)])
+def test_an_impossible_home_is_refused(bad):
+    with pytest.raises(InputError, match="--home"):
+        place(homes=[bad])
+
+
+def test_absolute_heights_stand_as_given_and_blanks_stand_on_the_ground(terrain):
+    placed = place(height_m=[502, 510, np.nan, 500], datum="sea", terrain=terrain)
+    assert placed.users.alt_m.tolist() == [502, 510, 501.5, 500]
+
+
+def test_users_under_the_terrain_are_named(terrain):
+    placed = place(height_m=[502, 502, 499, 450], datum="sea", terrain=terrain)
+    assert placed.users.alt_m.tolist() == [502, 502, 501.5, 450]
+    assert "(u3)" in placed.warnings[0]
+    assert "(u4)" in placed.warnings[1]
+
+
+def test_a_whole_survey_off_the_terrain_casts_doubt_on_its_datum(terrain):
+    assert "47.0 m above" in place(height_m=547, datum="sea", terrain=terrain).warnings[0]
+    with pytest.raises(InputError, match="under the terrain, typically by 30"):
+        place(height_m=470, datum="sea", terrain=terrain)
+
+
+def test_a_guessed_datum_is_asked_about_only_where_it_matters(terrain):
+    survey = {"height_m": 502, "datum": "sea", "assumed": True}
+    assert place(**survey, homes=[home(0, 0)]).home.alt_m == 500.5
+    for site in ({"terrain": terrain}, {"homes": [home(0, 0, 500)]}):
+        with pytest.raises(InputError, match="--heights sea or --heights ellipsoid"):
+            place(**survey, **site)
+
+
+def test_the_ellipsoid_never_passes_for_sea_level(terrain, grids):
+    survey = {"height_m": 549, "datum": "ellipsoid"}
+    write_geoid(grids, -10, 47)
+    for site in ({"terrain": terrain}, {"homes": [home(0, 0, 500)]}):
+        with pytest.raises(InputError, match="--geoid-height METRES"):
+            place(**survey, **site)
+    assert "altitudes are above the ellipsoid" in place(**survey).warnings[0]
+    assert place(**survey, terrain=terrain, geoid_height_m=47).users.alt_m.tolist() == [502] * 4
+
+
+def test_an_installed_geoid_is_used(terrain, grids):
+    write_geoid(grids, 46, 47)
+    placed = place(height_m=549, datum="ellipsoid", terrain=terrain)
+    assert placed.users.alt_m == pytest.approx(502)
+    assert any("egm96_15.gtx" in note for note in placed.notes)
+
+
+def test_a_damaged_geoid_is_not_used(grids):
+    (grids / "egm96_15.gtx").write_bytes(b"cut short")
+    assert geoid.geoid_heights_m(48.1, 11.6) is None
+
+
+def test_terrain_above_the_ellipsoid_is_converted(tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 547, crs="EPSG:4979", step=(1e-4, -1e-4))
+    assert place(terrain=terrain, geoid_height_m=47).home.alt_m == 500
+    assert place(height_m=549, datum="ellipsoid", terrain=terrain, geoid_height_m=47).users.alt_m.tolist() == [502] * 4
+    with pytest.raises(InputError, match="--geoid-height"):
+        place(height_m=502, datum="sea", terrain=terrain)
+
+
+def test_absolute_heights_over_a_low_home_keep_the_ground_level():
+    placed = place(height_m=[602, 603, 640, np.nan], datum="sea", homes=[home(0, 0, 600)])
+    assert placed.site.is_open
+    assert placed.users.alt_m.tolist() == [602, 603, 640, 601.5]
+    assert "level with home" in placed.warnings[0]
+
+
+def test_inferred_ground_follows_a_slope_and_a_home():
+    placed = place(height_m=[593.5, 609.5, 593.5, 609.5], datum="sea", homes=[home(90, 0, 618)])
+    assert placed.site.ground_alt_m([[0, 0], [20, 10], [90, 0]]) == pytest.approx([600, 604, 618], abs=0.2)
+    assert "sloping evenly" in placed.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "spots",
+    [
+        [(0, 0)],
+        [(0, 0)] * 3,
+        [(n, n) for n in range(9)],
+        np.random.default_rng(1).uniform(-60, 60, (300, 2)),
+        [(0, 0), (3, 1), (18_000, 0)],
+    ],
+)
+def test_every_user_stands_above_inferred_ground(spots):
+    alt_m = np.random.default_rng(2).uniform(100, 130, len(spots))
+    placed = place(spots, alt_m, "sea")
+    points = placed.site.frame.to_map(placed.users.lat, placed.users.lon, placed.users.alt_m)
+    assert placed.users.alt_m.tolist() == alt_m.tolist()
+    assert (alt_m - placed.site.ground_alt_m(points)).min() == pytest.approx(1.5, abs=0.02)
+    assert np.isfinite(placed.site.terrain.alt_m).all()

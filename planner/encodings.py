@@ -12,7 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SIGNS = "°ºª±²³µ·×§€£«»¡¿´‘’“”„–—…•©®™½\xa0"
-_WESTERN = ("áéíóúüñçàèòï", "àâæçéèêëîïôœùûü", "äöüßé", "áàâãçéêíóôõú", "àèéìòù", "åäöæøéü", "áðéíóúýþæö")
+_WESTERN = ("áéíóúüñçàèòï", "àâæçéèêëîïôœùûü", "äöüßé", "áàâãçéêíóôõú", "àèéìòù", "åäöæøéü", "áðéíóúþæö")
 # A few accented letters are too little for statistics, but they seldom spell one language in the wrong code page.
 _LATIN_ALPHABETS = {
     "cp1252": _WESTERN,

@@ -1,15 +1,19 @@
 """From a file to a `Survey`."""
 
-import csv
-import io
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from planner.errors import InputError
-from planner.survey.model import DEFAULT_HEIGHT_AGL_M, DEFAULTS, Datum, Survey
-from planner.text import read_text
+from planner.survey.choices import chosen_columns, wanted_headings
+from planner.survey.containers import read_table
+from planner.survey.heights import read_heights
+from planner.survey.ids import read_ids
+from planner.survey.model import DATUM_WORDS, Datum, Survey
+from planner.survey.positions import read_positions
+from planner.survey.table import SurveyError, Table, counted
+from planner.survey.views import find_view_columns, read_views
 
 
 def read_survey(
@@ -21,14 +25,50 @@ def read_survey(
     near: tuple[float, float] | None = None,
     skip_bad_rows: bool = False,
 ) -> Survey:
-    """Read a canonical CSV."""
-    rows = list(csv.DictReader(io.StringIO(read_text(Path(path), max_bytes=500_000_000))))
-    blanks = {"lat": "", "lon": "", "height_m": DEFAULT_HEIGHT_AGL_M, **DEFAULTS}
+    """Read a survey in any container, or raise an `InputError` that names the option that would settle it.
+
+    `columns` gives roles a heading, a position from 1, or "none". `near` is the latitude and longitude of a place
+    by the site, such as its home, and shows which way round the coordinates are.
+    """
+    if heights is not None and heights not in DATUM_WORDS:
+        raise InputError(f"heights is {heights!r}; give ground, sea or ellipsoid")
     try:
-        values = {
-            name: np.array([float(str(row.get(name) or blank)) for row in rows]) for name, blank in blanks.items()
-        }
-    except ValueError as error:
-        raise InputError(f"{path} is not a canonical survey: {error}") from None
-    ids = tuple(row.get("id") or f"u{number}" for number, row in enumerate(rows, 1))
-    return Survey(ids=ids, datum=heights or "ground", summary=f"{len(ids)} users", **values)
+        table = read_table(Path(path), wanted_headings(columns or {}))
+        chosen = chosen_columns(table, columns or {})
+        positions = read_positions(table, chosen, crs, near)
+        taken = {*positions.columns, *(column for column in chosen.values() if column is not None)}
+        view_columns = find_view_columns(table, chosen, taken, positions.decimal_mark)
+        taken |= set(view_columns.values())
+        views, views_summary = read_views(table, view_columns, positions.decimal_mark)
+        height = read_heights(table, chosen, taken, positions, heights)
+        ids, ids_summary = read_ids(table, chosen, taken, rename=skip_bad_rows)
+        kept = _sound_rows(table, skip_bad_rows)
+    except SurveyError as error:
+        raise InputError(f"{path}: {error}") from None
+    parts = [positions.summary, ids_summary, height.summary, views_summary, *table.notes]
+    return Survey(
+        ids=tuple(ids[row] for row in kept),
+        lat=positions.lat[kept],
+        lon=positions.lon[kept],
+        height_m=np.round(height.height_m[kept], 9),
+        datum=height.datum,
+        datum_assumed=height.assumed,
+        summary=f"{counted(len(kept), 'user')}: {'; '.join(parts)}",
+        warnings=tuple(f"{Path(path).name}: {warning}" for warning in dict.fromkeys(table.warnings)),
+        **{role: values[kept] for role, values in views.items()},
+    )
+
+
+def _sound_rows(table: Table, skip_bad_rows: bool) -> list[int]:
+    kept = [row for row in range(len(table)) if row not in table.faults]
+    if table.faults:
+        bad = counted(len(table.faults), "bad row")
+        if not kept:
+            raise SurveyError(
+                f"no row can be read; correct them, or name other columns with --column:\n{table.fault_report()}"
+            )
+        if not skip_bad_rows:
+            raise SurveyError(f"{bad}, to correct or to leave out with --skip-bad-rows:\n{table.fault_report()}")
+        table.warnings.append(f"left out {bad}:\n{table.fault_report()}")
+        table.notes.append(f"{bad} left out")
+    return kept

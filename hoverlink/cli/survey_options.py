@@ -1,0 +1,93 @@
+"""The options that say how to read a survey, shared by `survey` and `plan`."""
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from planner.errors import InputError
+
+
+class Heights(StrEnum):
+    GROUND = "ground"
+    SEA = "sea"
+    ELLIPSOID = "ellipsoid"
+
+
+SurveyArgument = Annotated[
+    Path, typer.Argument(metavar="SURVEY", help="The users: CSV, TSV, .xlsx, GeoJSON, KML, KMZ or GPX.")
+]
+CrsOption = Annotated[
+    str | None,
+    typer.Option("--crs", metavar="CRS", help="The survey's coordinate system, such as EPSG:25830, if not WGS 84."),
+]
+HeightsOption = Annotated[
+    Heights | None,
+    typer.Option("--heights", case_sensitive=False, help="What the survey's heights are measured from."),
+]
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="ROLE=NAME",
+        help="The column for a role, such as lat=Y: a heading, a position from 1, or 'none'. Repeatable.",
+    ),
+]
+HomeOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--home",
+        metavar="LAT,LON[,ALT]",
+        help="A launch site, with its altitude in metres above sea level. The first also shows which way round the "
+        "survey's coordinates are. Repeatable.",
+    ),
+]
+SkipBadRowsFlag = Annotated[
+    bool, typer.Option("--skip-bad-rows", help="List the rows that cannot be read, and go on without them.")
+]
+
+
+def parse_heights(heights: Heights | None) -> Literal["ground", "sea", "ellipsoid"] | None:
+    return None if heights is None else heights.value
+
+
+def parse_columns(options: list[str] | None) -> dict[str, str]:
+    """The role and name in each `--column`.
+
+    >>> parse_columns(["lat=GPS y", "lon=3"])
+    {'lat': 'GPS y', 'lon': '3'}
+    """
+    columns: dict[str, str] = {}
+    for option in options or ():
+        role, _, name = (part.strip() for part in option.partition("="))
+        if not (role and name):
+            raise InputError(f"--column {option} is not ROLE=NAME; write it as in --column lat=Y")
+        if columns.setdefault(role.lower(), name) != name:
+            raise InputError(f"--column gives {role} two columns; keep one")
+    return columns
+
+
+def parse_homes(options: list[str] | None) -> list[tuple[float, float, float | None]]:
+    """The latitude, longitude and any altitude in each `--home`.
+
+    >>> parse_homes(["37.197, -80.578"])
+    [(37.197, -80.578, None)]
+    """
+    return [_home(option) for option in options or ()]
+
+
+def _home(option: str) -> tuple[float, float, float | None]:
+    try:
+        numbers = [float(part) for part in option.replace("−", "-").split(",")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
+        raise InputError(f"--home {option} is not LAT,LON[,ALT]; write decimal degrees, as in --home 37.197,-80.578")
+    lat, lon, *alt_m = numbers
+    if abs(lat) > 90 or abs(lon) > 180:
+        raise InputError(f"--home {option} is off the globe; latitude (to 90) comes first, then longitude (to 180)")
+    if alt_m and not -500 <= alt_m[0] <= 9000:
+        raise InputError(f"--home {option} has an altitude outside -500 to 9000 m above sea level")
+    return lat, lon, alt_m[0] if alt_m else None

@@ -1,0 +1,123 @@
+"""Finds the header and the data among the rows of a text file or a sheet."""
+
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+
+from planner.survey import vocabulary as v
+from planner.survey.angles import read_angle, split_pair
+from planner.survey.headings import heading
+from planner.survey.numbers import is_number
+from planner.survey.table import MAX_COLUMNS, SurveyError, Table, counted, require_size
+
+Row = Sequence[str]
+TOP_ROWS = 200  # the header is looked for in these
+NAMES_BOTH = 2  # the least score of a header that has a column for each coordinate
+
+_UNITS = v.DEGREES | v.RADIANS | {*v.METRES_IN, "decimal", "dd", "north", "east", "utc"}
+
+
+def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, int]:
+    """The row that best names coordinates, and its score: 0 if none does. `names` are headings that must be in it."""
+    wanted = {v.fold(name).strip() for name in names}
+    best = 0, 0
+    for number, row in enumerate(rows[:TOP_ROWS]):
+        cells = [cell for cell in row[:MAX_COLUMNS] if cell.strip()]
+        axes = {heading(cell).axis for cell in cells}
+        named = len(wanted & {v.fold(cell).strip() for cell in cells}) if wanted else 0
+        both = {"lat", "lon"} <= axes or {"east", "north"} <= axes or {"x", "y"} <= axes
+        if not (both or named or "both" in axes) or _holds_position(cells):
+            continue
+        # A title may speak of coordinates too, but the data follow a header.
+        data_follow = any(_holds_position(below, whole=True) for below in rows[number + 1 : number + 4])
+        if not (both or named or any(split_pair(cell) for below in rows[number + 1 : number + 9] for cell in below)):
+            continue
+        score = NAMES_BOTH * (2 * named + (1 + data_follow) * both) or 1
+        if score > best[1] or (score == best[1] and not any(map(_holds_position, rows[best[0] : number]))):
+            best = number, score
+    return best
+
+
+def table_from_rows(
+    rows: list[Row], lines: list[int], names: Collection[str], *, row_word: str = "line", shifts: str = ""
+) -> Table:
+    """A table from rows that are not blank.
+
+    `shifts` says which rows may have cells under the wrong heading: "longer" ones than the header, or "any" other.
+    """
+    if not rows:
+        raise SurveyError("it is empty; a survey needs a row for each user, with lat and lon")
+    require_size(0, max(map(len, rows)))
+    at, score = find_header(rows, names)
+    start = at + 1 if score else _first_data_row(rows)
+    header = list(rows[at]) if score else _unknown_header(rows, start)
+    as_written, titles = list(header), start - bool(header)
+    if header and start < len(rows) and _is_units_row(rows[start]):
+        header = [f"{name} {unit}" for name, unit in zip_longest(header, rows[start], fillvalue="")]
+        start += 1
+    kept = [i for i in range(start, len(rows)) if rows[i] != as_written and not _is_comment(rows[i])]
+    if not kept:
+        raise SurveyError("it has a header but no users")
+    data = [rows[i] for i in kept]
+    width = max(len(header), max(map(len, data)))
+    require_size(len(data), width)
+    columns: list[Sequence[str]] = list(zip_longest(*data, fillvalue=""))
+    columns += [("",) * len(data)] * (width - len(columns))
+    headings = [heading(text) for text in header + [""] * (width - len(header))]
+    table = Table(headings, columns, [lines[i] for i in kept], row_word)
+    table.title = " ".join(cell for row in rows[:titles] for cell in row)
+    if titles:
+        (table.notes if header else table.warnings).append(f"passed over {counted(titles, 'title ' + row_word)}")
+    if comments := sum(map(_is_comment, rows[start:])):
+        table.notes.append(f"passed over {counted(comments, 'comment')}")
+    if header and shifts:
+        for row, cells in enumerate(data):
+            if len(cells) != len(header) and (shifts == "any" or "".join(cells[len(header) :]).strip()):
+                table.fault(row, f"has {len(cells)} cells under {len(header)} headings (quote cells with a separator)")
+    return table
+
+
+def _holds_position(cells: Row, *, whole: bool = False) -> bool:
+    """Whether a row has two cells that could be coordinates. Years head columns, so `whole` numbers are optional."""
+    found = 0
+    for cell in cells[:MAX_COLUMNS]:
+        if (whole or not cell.strip().isdigit()) and (is_number(cell) or _is_spelled_angle(cell)):
+            found += 1
+        elif len(cell) > 8 and split_pair(cell):
+            found += 2
+        if found >= 2:
+            return True
+    return False
+
+
+def _is_spelled_angle(cell: str) -> bool:
+    # Short headings such as "N1" and "E2" read as angles too.
+    return len(cell) > 5 and read_angle(cell) is not None
+
+
+def _first_data_row(rows: Sequence[Row]) -> int:
+    start = next((i for i, row in enumerate(rows[:TOP_ROWS]) if _holds_position(row, whole=True)), None)
+    if start is None:
+        return 1 if len(rows) > 1 else 0
+    # A damaged first row is a bad row, not a title.
+    while start and len(rows[start - 1]) == len(rows[start]) and any(map(is_number, rows[start - 1][1:])):
+        start -= 1
+    return start
+
+
+def _unknown_header(rows: Sequence[Row], start: int) -> list[str]:
+    """The row above the data, if it is full enough to be a header in words that are not known."""
+    if start == 0:
+        return []
+    above, below = (sum(bool(cell.strip()) for cell in row) for row in rows[start - 1 : start + 1])
+    return list(rows[start - 1]) if above > below / 2 and not _is_comment(rows[start - 1]) else []
+
+
+def _is_units_row(row: Row) -> bool:
+    words = {word for cell in row for word in heading(cell).words}
+    return bool(words) and words <= _UNITS
+
+
+def _is_comment(row: Row) -> bool:
+    if not row[0].startswith(("#", "//")):
+        return False
+    return (len(row) == 1 or row[0].rstrip("#/") == "" or row[0].lstrip("#/")[:1] == " ") and not _holds_position(row)

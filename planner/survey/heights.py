@@ -1,0 +1,228 @@
+"""Users' heights, and what they are measured from."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.survey import vocabulary as v
+from planner.survey.choices import Chosen
+from planner.survey.headings import Heading
+from planner.survey.model import DATUM_WORDS, DEFAULT_HEIGHT_AGL_M, Datum
+from planner.survey.numbers import LENGTHS, is_number, read_numbers
+from planner.survey.positions import Positions
+from planner.survey.table import SurveyError, Table, counted, listed
+
+DATUM_HEADING = "height_datum"
+ABSOLUTE = "absolute"  # in that column: above sea level or the ellipsoid, and it is not known which
+_RANGES_M = {"ground": (0, 1000), "sea": (-500, 9000), "ellipsoid": (-600, 9000)}
+_TALL_M = 150  # few surveys have most of their users higher than this above the ground
+_KNOWN = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID | v.SEA | v.ABOVE | v.GROUND | v.LEVEL
+_NAMES_A_HEIGHT = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | (v.ABOVE_SEA | v.ABOVE_ELLIPSOID) - {"wgs84", "nn", "ell"}
+
+
+@dataclass(frozen=True, eq=False)
+class Heights:
+    height_m: Floats
+    datum: Datum
+    assumed: bool
+    summary: str
+
+
+class _Column(NamedTuple):
+    at: int
+    metres: Floats
+    faults: dict[int, str]
+    datum: Datum | None  # None: absolute, but of an unknown kind
+    stated: bool
+
+
+def is_height_heading(heading: Heading) -> bool:
+    """Whether a heading names the user's height, rather than an error, an angle or the height of something else."""
+    if heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE | v.DIRECTION | v.ANGLE | v.DEGREES | v.RADIANS):
+        return False
+    if heading.has(v.GROUND) and not heading.has(v.ABOVE):
+        return False
+    named = heading.has(_NAMES_A_HEIGHT) or heading.words == ("antennenhohe",)
+    return named and (not heading.beyond(_KNOWN, v.ANTENNA) or _stated_datum(heading) is not None)
+
+
+def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Positions, asked: Datum | None) -> Heights:
+    """`taken` are the columns with other roles, and `asked` is the datum that the user gave."""
+    column = _choose(table, chosen, taken, positions, asked)
+    if column is None:
+        if asked not in (None, "ground") and "height_m" not in chosen:
+            table.warnings.append(f"--heights {asked} has no column to apply to; name one with --column height_m=NAME")
+        summary = f"no heights, so {DEFAULT_HEIGHT_AGL_M} m above ground"
+        return Heights(np.full(len(table), DEFAULT_HEIGHT_AGL_M), "ground", False, summary)
+    name = table.name(column.at)
+    datum: Datum = asked or column.datum or "sea"
+    assumed = asked is None and column.datum is None
+    if assumed:
+        table.warnings.append(
+            f"{name} was taken as height above sea level, not above ground; "
+            "--heights sea, ellipsoid or ground says which it is, and --column height_m=none leaves it out"
+        )
+    elif column.stated and datum != column.datum:
+        table.warnings.append(f"{name} is headed with another datum, but --heights {asked} was followed")
+    elif (
+        asked is None
+        and datum == "ground"
+        and not column.stated
+        and _median(column.metres) > _doubtful_m(table, column)
+    ):
+        table.warnings.append(f"{name} was taken as height above ground; if it is not, give --heights sea or ellipsoid")
+    low, high = _RANGES_M[datum]
+    table.fault_cells(column.at, column.faults)
+    cure = " (see --heights)" if datum == "ground" else ""
+    outside = (column.metres < low) | (column.metres > high)
+    table.fault_where(column.at, outside, f"is not {low} to {high} m above {DATUM_WORDS[datum]}{cure}")
+    summary = f"heights from {name}, above {DATUM_WORDS[datum]}{' (assumed)' * assumed}"
+    blank = np.isnan(column.metres)
+    if blanks := len(set(np.flatnonzero(blank).tolist()) - set(table.faults)):
+        summary += f", with {counted(blanks, 'blank')} at {DEFAULT_HEIGHT_AGL_M} m above ground"
+    metres = np.where(blank, DEFAULT_HEIGHT_AGL_M, column.metres) if datum == "ground" else column.metres
+    return Heights(metres, datum, assumed, summary)
+
+
+def _doubtful_m(table: Table, column: _Column) -> float:
+    return _TALL_M if table.headings[column.at].text == "height_m" else 10
+
+
+def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions, asked: Datum | None) -> _Column | None:
+    if "height_m" in chosen:
+        index = chosen["height_m"]
+        return None if index is None else _read(table, index, positions)
+    if table.has_header:
+        indices = [i for i, heading in enumerate(table.headings) if i not in taken and is_height_heading(heading)]
+        # On the River Plate, the "altura" of a street is a house number.
+        if any(heading.has(v.STREET) for heading in table.headings):
+            indices = [i for i in indices if table.headings[i].words != ("altura",)]
+    else:
+        indices = _unnamed_height(table, taken, max(positions.columns) + 1)
+    columns = [c for c in (_read(table, index, positions) for index in indices) if _is_usable(table, c)]
+    if not columns:
+        _mention_passed_over(table, taken | set(indices))
+        return None
+    best = min(_rank(table, column, asked) for column in columns)
+    first, *rivals = [column for column in columns if _rank(table, column, asked) == best]
+    for rival in rivals:
+        if not np.allclose(first.metres, rival.metres, rtol=0, atol=0.5, equal_nan=True):
+            raise SurveyError(
+                f"both {table.name(first.at)} and {table.name(rival.at)} could be the users' heights; choose "
+                f"with {table.option('height_m', first.at)} or {table.option('height_m', rival.at)}"
+            )
+    return first
+
+
+def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
+    """Without a header, the number after the position, unless it is only the first of several counts."""
+    numeric = [i for i in range(after, len(table.columns)) if i not in taken and any(map(is_number, table.sample(i)))]
+    counts = after + 1 in numeric and all(cell.strip().isdigit() for cell in table.sample(after))
+    height = [after] if after in numeric and not counts else []
+    if unread := [table.name(i) for i in numeric if i not in height]:
+        table.warnings.append(f"with no header, {listed(unread)} went unread; --column ROLE=POSITION gives one a role")
+    return height
+
+
+def _mention_passed_over(table: Table, seen: set[int]) -> None:
+    for index, heading in enumerate(table.headings):
+        named = heading.has(_NAMES_A_HEIGHT - {"h", "z"}) and not heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE)
+        if named and index not in seen and table.sample(index):
+            table.warnings.append(
+                f"{table.name(index)} was not read; {table.option('height_m', index)} makes it the users' height"
+            )
+
+
+def _is_usable(table: Table, column: _Column) -> bool:
+    heading, numbers = table.headings[column.at], column.metres[np.isfinite(column.metres)]
+    if heading.text == "height_m":
+        return bool(len(numbers) or column.faults)
+    if column.faults and not len(numbers) and not any(re.search(r"\d", cell) for cell in table.sample(column.at)):
+        return False  # words, such as "high" and "low"
+    if not heading.text and len(column.faults) > len(numbers):
+        return False
+    # Programs fill the third coordinate with zeros when they have no heights.
+    return bool(column.faults) or bool(numbers.any() if column.datum != "ground" else len(numbers))
+
+
+def _rank(table: Table, column: _Column, asked: Datum | None) -> tuple[bool, bool, int, bool, bool]:
+    heading = table.headings[column.at]
+    contradicts = asked is not None and column.stated and column.datum != asked
+    # Beside a receiver's own height, the antenna's is just the length of the pole.
+    pole = heading.has(v.ANTENNA) and not column.stated
+    kind = (asked, "ground", "sea", "ellipsoid", None).index(column.datum, asked is None)
+    return pole, contradicts, kind, not (column.stated or heading.text == "height_m"), bool(heading.beyond(_KNOWN))
+
+
+def _read(table: Table, index: int, positions: Positions) -> _Column:
+    heading = table.headings[index]
+    cells = table.columns[index]
+    if (units := _units_column(table, index)) is not None:
+        cells = [
+            f"{cell} {unit}" if cell.strip() else "" for cell, unit in zip(cells, table.columns[units], strict=True)
+        ]
+    unit_m = heading.unit_m or _implied_unit_m(table, index, positions)
+    metres, faults = read_numbers(cells, positions.decimal_mark, LENGTHS, unit_m)
+    if heading.text == "height_m" and DATUM_HEADING in (texts := [h.text for h in table.headings]):
+        datum = _datum_in_cells(table, texts.index(DATUM_HEADING))
+        return _Column(index, metres, faults, datum, stated=datum is not None)
+    if (datum := _stated_datum(heading)) is not None:
+        return _Column(index, metres, faults, datum, stated=True)
+    if heading.text.lower() == "height_m" or heading.has(v.ANTENNA):
+        return _Column(index, metres, faults, "ground", stated=False)
+    surveyed = positions.grid is not None or any(other.has(v.RECEIVER) for other in table.headings)
+    # A bare "height" is above ground unless the values, or the instrument that wrote them, say otherwise.
+    most_m = 3 if surveyed else _TALL_M if heading.text else 10
+    above_ground = not heading.has(v.ALTITUDE) and 0 <= _median(metres) <= most_m
+    return _Column(index, metres, faults, "ground" if above_ground else None, stated=False)
+
+
+def _median(metres: Floats) -> float:
+    numbers = metres[np.abs(metres) < 1e9]
+    return float(np.median(numbers)) if len(numbers) else 0.0
+
+
+def _stated_datum(heading: Heading) -> Datum | None:
+    if heading.has(v.ABOVE_GROUND) or (heading.has(v.ABOVE) and heading.has(v.GROUND)):
+        return "ground"
+    if heading.has(v.ABOVE_SEA) or (heading.has(v.SEA) and heading.has(v.HEIGHT | v.ALTITUDE)):
+        return "sea"
+    return "ellipsoid" if heading.has(v.ABOVE_ELLIPSOID) else None
+
+
+def _datum_in_cells(table: Table, column: int) -> Datum | None:
+    words = {cell.strip().lower() for cell in set(table.columns[column])} - {""}
+    for datum in DATUM_WORDS:
+        if words <= {datum}:
+            return datum
+    if words != {ABSOLUTE}:
+        raise SurveyError(f"{DATUM_HEADING} must be the same in every row: ground, sea, ellipsoid or {ABSOLUTE}")
+    return None
+
+
+def _units_column(table: Table, index: int) -> int | None:
+    """A column such as "height units", or plain "units", that gives the unit of each row's height."""
+    own = set(table.headings[index].words)
+    for column, heading in enumerate(table.headings):
+        if heading.has({"unit", "units"}) and set(heading.words) - {"unit", "units"} <= own:
+            cells = table.sample(column)
+            if cells and all(v.fold(cell.strip()) in LENGTHS for cell in cells):
+                return column
+    return None
+
+
+def _implied_unit_m(table: Table, index: int, positions: Positions) -> float:
+    """A surveyor who works in feet gives heights in feet. Emlid's exports name that system in "CS name"."""
+    unit_m = positions.grid.axis_info[0].unit_conversion_factor if positions.grid else 1.0
+    for column, heading in enumerate(table.headings):
+        if heading.words == ("cs", "name") and (feet := re.search(r"\(ft(US)?\)", "".join(table.sample(column)[:1]))):
+            unit_m = LENGTHS["usft" if feet[1] else "ft"]
+    if unit_m == 1 and re.search(r"(?i)\b(ft|feet)\b", table.title):
+        table.warnings.append(f'the title speaks of feet, but {table.name(index)} was read as metres; add "(ft)" to it')
+    if unit_m != 1 and not table.headings[index].has(v.ANTENNA):
+        table.warnings.append(f'{table.name(index)} was taken to be in the unit of the grid; add "(m)" to it if not')
+        return unit_m
+    return 1.0

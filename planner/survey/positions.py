@@ -1,0 +1,131 @@
+"""Each user's WGS 84 latitude and longitude."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS
+
+from planner.arrays import Floats
+from planner.survey import vocabulary as v
+from planner.survey.choices import Chosen
+from planner.survey.coordinates import Coordinates, Source, decimal_mark, holds_grid, read_degrees, read_grid
+from planner.survey.order import Place, is_swapped, settle_o
+from planner.survey.packed import same_places, unpack_if_packed
+from planner.survey.places import MAX_RADIUS_M, check_extent, distance_m, middle
+from planner.survey.projection import crs_in_heading, parse_crs, shift, unproject
+from planner.survey.sources import best_sources
+from planner.survey.table import SurveyError, Table, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Positions, NaN in bad rows, and what their columns tell about the rest of the table."""
+
+    lat: Floats
+    lon: Floats
+    columns: tuple[int, int]
+    decimal_mark: str
+    grid: CRS | None
+    summary: str
+
+
+def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Place | None) -> Positions:
+    crs_text = table.crs if crs_text is None else crs_text
+    crs = None if crs_text is None else parse_crs(crs_text)
+    source, *rivals = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
+    on_grid = holds_grid(table, source)
+    crs = crs or crs_in_heading(table, source)
+    grid = crs if crs and crs.is_projected else None
+    if on_grid and grid is None:
+        first = quoted(table.sample(source.east)[0]) if table.sample(source.east) else "its numbers"
+        raise SurveyError(
+            f"the coordinates in {source.name(table)}, such as {first}, are not degrees; "
+            "if they are projected, name their system with --crs, such as --crs EPSG:25830"
+        )
+    if (
+        grid
+        and not on_grid
+        and table.headings[source.north].axis in ("lat", "both", None)
+        and table.sample(source.north)
+    ):
+        raise SurveyError(f"{source.name(table)} hold degrees, but {quoted(grid.name)} is projected; leave out --crs")
+    read = _read(table, source, on_grid=grid is not None)
+    _require_agreement(table, source, read, rivals, on_grid=grid is not None)
+    for column, faults in read.faults:
+        table.fault_cells(column, faults)
+    _blank_placeholders(table, read)
+    if grid:
+        lat, lon = unproject(table, source, read, grid, near)
+        table.fault_where(
+            source.east, np.isnan(lat) & np.isfinite(read.north) & np.isfinite(read.east), "is off the map"
+        )
+    else:
+        lat, lon = _degrees(table, source, read, crs, near)
+    unnamed = grid is None and table.headings[source.north].axis != "lat" and not source.shared
+    check_extent(table, lat, lon, hint="; if these are metres, give --crs" if unnamed else "")
+    if near and (home_m := float(distance_m(*middle(lat, lon), *near))) > MAX_RADIUS_M:
+        table.warnings.append(
+            f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
+        )
+    summary = f"positions from {source.name(table)}" + (f" in {crs.name}" if crs else "")
+    return Positions(lat, lon, (source.north, source.east), decimal_mark(table, source), grid, summary)
+
+
+def _read(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
+    if on_grid:
+        return read_grid(table, source)
+    read = read_degrees(table, source)
+    unpack_if_packed(table, source, read)
+    return read
+
+
+def _require_agreement(table: Table, source: Source, read: Coordinates, rivals: list[Source], *, on_grid: bool) -> None:
+    """Columns that tie are fine if they give the same places, as decimal and sexagesimal ones do."""
+    for rival in rivals:
+        warnings, notes = len(table.warnings), len(table.notes)
+        other = _read(table, rival, on_grid=on_grid)
+        del table.warnings[warnings:], table.notes[notes:]
+        if on_grid:
+            agreed = np.allclose([read.north, read.east], [other.north, other.east], rtol=0, atol=1, equal_nan=True)
+        else:
+            turned = rival.shared and same_places(read, other.east, other.north)
+            agreed = turned or same_places(read, other.north, other.east) or same_places(other, read.north, read.east)
+        if not agreed:
+            raise SurveyError(
+                f"both {source.name(table)}, and {rival.name(table)}, could be the users' positions; "
+                f"choose with {source.options(table)} or {rival.options(table)}"
+            )
+
+
+def _blank_placeholders(table: Table, read: Coordinates) -> None:
+    for row in np.flatnonzero((read.north == 0) & (read.east == 0)):
+        table.fault(row, "0,0 stands for a missing position")
+        read.north[row] = read.east[row] = np.nan
+
+
+def _degrees(
+    table: Table, source: Source, read: Coordinates, crs: CRS | None, near: Place | None
+) -> tuple[Floats, Floats]:
+    settle_o(table, source, read, near)
+    swapped = is_swapped(table, source, read, near)
+    lat, lon = (read.east, read.north) if swapped else (read.north, read.east)
+    lat_column, lon_column = (source.east, source.north) if swapped else (source.north, source.east)
+    # Longitudes from 0 to 360 are a convention only if the whole file keeps it.
+    wraps = not (lon < 0).any() and (lon > 180).any() and abs(middle(lat, lon)[1] % 360 - 269) < 91
+    past_pole, past_line = np.abs(lat) > 90, np.abs(lon) > (360 if wraps else 180)
+    could_swap = past_pole & (np.abs(lat) <= 180) & (np.abs(lon) <= 90)
+    table.fault_where(lat_column, could_swap, "is past 90 degrees (latitude and longitude look swapped)")
+    table.fault_where(lat_column, past_pole & ~could_swap, "is past 90 degrees of latitude")
+    table.fault_where(lon_column, past_line, "is past 180 degrees of longitude")
+    lat, lon = (np.where(past_pole | past_line, np.nan, values) for values in (lat, lon))
+    if wraps:
+        table.warnings.append("longitudes past 180 were read as counted eastwards to 360")
+        lon = np.where(lon > 180, lon - 360, lon)
+    if crs:
+        return shift(table, lat, lon, crs)
+    if table.headings[source.north].has(v.OTHER_DATUMS):
+        raise SurveyError(
+            f"{table.name(source.north)} names a datum that is far from WGS 84; give its code with --crs, "
+            "or --crs EPSG:4326 to read it as WGS 84"
+        )
+    return lat, lon

@@ -1,0 +1,117 @@
+"""Any container's points as one table of text, and what is found while reading it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import SupportsInt
+
+import numpy as np
+
+from planner.arrays import Bools
+from planner.errors import InputError
+from planner.survey.headings import Heading
+from planner.survey.numbers import is_blank
+
+MAX_FILE_BYTES = 300_000_000
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 50_000_000
+
+_SAMPLE_CELLS = 40
+_ROWS_IN_FULL = 50
+
+
+class SurveyError(InputError):
+    """A fault in a survey, worded without the name of the file."""
+
+
+@dataclass
+class Table:
+    """Columns of cells. `lines` numbers each row as the user would find it, counted in `row_word`s."""
+
+    headings: list[Heading]
+    columns: list[Sequence[str]]
+    lines: Sequence[int]
+    row_word: str = "line"
+    title: str = ""  # the text above the header
+    # What the container itself settles: the columns of latitude and longitude, and their CRS.
+    geometry: tuple[int, int] | None = None
+    crs: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: dict[int, list[str]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def has_header(self) -> bool:
+        return any(heading.text for heading in self.headings)
+
+    def name(self, column: int) -> str:
+        """A column, for a message."""
+        return quoted(self.headings[column].text) if self.headings[column].text else f"column {column + 1}"
+
+    def option(self, role: str, column: int) -> str:
+        """The option that gives a column a role, safe to paste into any shell."""
+        text = self.headings[column].text
+        simple = text.isidentifier() and [heading.text for heading in self.headings].count(text) == 1
+        return f"--column {role}={text if simple else column + 1}"
+
+    def sample(self, column: int) -> list[str]:
+        """Some cells that are not blank, from all along a column."""
+        cells = self.columns[column]
+        spread = [cell for cell in cells[:: max(len(cells) // _SAMPLE_CELLS, 1)] if not is_blank(cell)]
+        return spread or [cell for cell in islice(dict.fromkeys(cells), _SAMPLE_CELLS) if not is_blank(cell)]
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {self.lines[row]}"
+
+    def places(self, rows: Iterable[int]) -> str:
+        """Rows as runs, such as "lines 2-5, 9"."""
+        lines = sorted({self.lines[row] for row in rows})
+        starts = [line for i, line in enumerate(lines) if i == 0 or lines[i - 1] != line - 1]
+        ends = [line for i, line in enumerate(lines, 1) if i == len(lines) or lines[i] != line + 1]
+        runs = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
+        return f"{self.row_word}{'s' * (len(lines) > 1)} {listed(runs, 1000)}"
+
+    def fault(self, row: SupportsInt, text: str) -> None:
+        self.faults.setdefault(int(row), []).append(text)
+
+    def fault_cells(self, column: int, faults: Mapping[int, str]) -> None:
+        name = self.name(column)
+        for row, fault in faults.items():
+            cell = self.columns[column][row]
+            self.fault(row, f"{name} is blank" if not cell.strip() else f"{quoted(cell)} in {name} {fault}")
+
+    def fault_where(self, column: int, rows: Bools, fault: str) -> None:
+        self.fault_cells(column, dict.fromkeys(np.flatnonzero(rows).tolist(), fault))
+
+    def fault_report(self) -> str:
+        """Every bad row: the first ones with their reasons, and the rest by number."""
+        rows = sorted(self.faults)
+        report = [f"  {self.place(row)}: {'; '.join(self.faults[row])}" for row in rows[:_ROWS_IN_FULL]]
+        if rows[_ROWS_IN_FULL:]:
+            report.append(f"  and {self.places(rows[_ROWS_IN_FULL:])}")
+        return "\n".join(report)
+
+
+def require_size(rows: int, columns: int) -> None:
+    sizes = (rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"), (rows * columns, MAX_CELLS, "cells")
+    for size, limit, what in sizes:
+        if size > limit:
+            raise SurveyError(f"it has more than the limit of {limit:,} {what}; keep only the part to plan")
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and on one line."""
+    text = " ".join(cell[:200].split())
+    return f'"{text}"' if len(text) <= 48 else f'"{text[:45]}..."'
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -114,7 +114,7 @@ class Mission(_Table):
     # A loiter is whole seconds in 16 bits, and it also covers the wait for the rest of the fleet.
     service_min: float = _number(5, 0.1, 900, "how long all stations are held at once")
     start_tolerance_s: float = _number(5, 0, 600, "a crew may start this much early or late")
-    wind_slowdown_percent: float = _number(20, 0, 80, "wind may take this much off the cruise speed")
+    wind_slowdown_percent: float = _number(40, 0, 80, "wind may take this much off the cruise speed")
 
 
 @dataclass(frozen=True)

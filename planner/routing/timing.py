@@ -20,10 +20,8 @@ ACCEL_M_PER_S2, ACCEL_Z_M_PER_S2, JERK_M_PER_S3 = 2.5, 1.0, 1.0
 CORNER_RADIUS_M = 2.0
 LAND_M_PER_S, LAND_SLOW_HEIGHT_M = 0.5, 10.0
 
-JERK_RISE_S = 0.3
-SPOOL_UP_S = 3.0
-TAKEOFF_RAMP_S = 3.0
-TOUCHDOWN_S = 2.0
+# Measured on ArduCopter 4.5.1 in SITL: what each step takes beyond its kinematics.
+LEG_EXTRA_S, TAKEOFF_EXTRA_S, DESCENT_EXTRA_S, TOUCHDOWN_EXTRA_S = 0.5, 7.2, 3.0, 2.5
 SETTLE_S = 10
 """The start of each hold, in which the vehicle turns and the gimbal comes to rest."""
 MODEL_ERROR = 0.05
@@ -88,19 +86,22 @@ def time_trip(points: Floats, waits_s: Floats, speed: float, slowdown: float, ou
         saved = 0.0
         if outbound and n == 0:
             cruise = slow_cruise = abs(rise) / CLIMB_M_PER_S
-            whole = slow_whole = cruise + SPOOL_UP_S + TAKEOFF_RAMP_S
+            whole = slow_whole = cruise + TAKEOFF_EXTRA_S
+            quick = cruise + TAKEOFF_EXTRA_S / 2  # a vehicle that was armed beforehand has spooled up already
         elif not outbound and n >= count - 1:
             cruise = slow_cruise = abs(rise) / (LAND_M_PER_S if n == count else DESCENT_M_PER_S)
-            whole = slow_whole = cruise + (TOUCHDOWN_S if n == count else 0.0)
+            whole = slow_whole = cruise + (TOUCHDOWN_EXTRA_S if n == count else DESCENT_EXTRA_S)
+            quick = cruise
         else:
             cruise, whole = _leg_s(flat, rise, speed)
             slow_cruise, slow_whole = _leg_s(flat, rise, speed * (1 - slowdown))
             slow_whole = max(slow_whole, whole)
             if waits_s[n + 1] == 0 and n + 1 < (count if outbound else count - 1):
                 saved = min(whole - cruise, _corner_overlap_s(legs, n))
+            quick = cruise if saved > 0 else whole - min(LEG_EXTRA_S, whole)
         wait = waits_s[n + 1] if n < count else 0.0
         legs[n, EARLY], legs[n, EARLY + 1] = early, early + cruise * (1 - MODEL_ERROR)
-        early += (cruise if saved > 0 else whole) * (1 - MODEL_ERROR) + wait
+        early += quick * (1 - MODEL_ERROR) + wait
         nominal += whole - saved + wait
         late += slow_whole * (1 + MODEL_ERROR) + wait
         legs[n, LATE], legs[n, LATE + 1] = late - slow_cruise * (1 + MODEL_ERROR), late
@@ -121,7 +122,7 @@ def _leg_s(flat: float, rise: float, speed: float) -> tuple[float, float]:
         peak = accel * (math.sqrt(build_s * build_s + 4 * length / accel) - build_s) / 2
     peak = min(peak, length / cruise)
     ramp = peak / accel + build_s if peak > accel * build_s else 2 * math.sqrt(peak / JERK_M_PER_S3)
-    return cruise, length / peak + ramp + JERK_RISE_S
+    return cruise, length / peak + ramp + LEG_EXTRA_S
 
 
 @leaf

@@ -1,9 +1,7 @@
 """A MAVLink 2 connection, which may reach several vehicles and other ground stations."""
 
-import struct
 import time
 from collections import deque
-from pathlib import Path
 from typing import Any, Protocol, Self
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -41,34 +39,24 @@ class Channel(Protocol):
 class Link:
     """An open port. With a `key` it signs what it sends and drops what is not signed with that key.
 
-    With `system`, other systems' messages are dropped. With `tlog`, the messages that it keeps are recorded.
+    With `system`, other systems' messages are dropped.
     """
 
     identity = GROUND_STATION
 
-    def __init__(
-        self, url: str, *, system: int | None = None, key: bytes | None = None, tlog: Path | None = None
-    ) -> None:
+    def __init__(self, url: str, *, system: int | None = None, key: bytes | None = None) -> None:
         self.name, self._system = url, system
         self._waiting: deque[Message] = deque()
         self._heard_signed = False
         self._codec = mavlink.MAVLink(self, *self.identity)
         self._codec.robust_parsing = True
         if key:
-            signing = self._codec.signing
-            signing.secret_key, signing.sign_outgoing = key, True
-            signing.allow_unsigned_callback = lambda codec, message_id: False  # without one, refusals are not counted
-            signing.timestamp = int(max(0, time.time() - _SIGNING_EPOCH_S) * 100_000)
+            start_signing(self._codec.signing, key)
         address = parse_url(url)
         try:
             self._port = open_port(address)
         except (OSError, UnicodeError) as error:
             raise LinkError(f"cannot open {url}: {getattr(error, 'strerror', None) or error}") from None
-        try:
-            self._tlog = tlog.open("wb") if tlog else None
-        except OSError:
-            self._port.close()
-            raise
 
     def __enter__(self) -> Self:
         return self
@@ -78,8 +66,6 @@ class Link:
 
     def close(self) -> None:
         self._port.close()
-        if self._tlog:
-            self._tlog.close()
 
     def send(self, message: Message) -> None:
         self._codec.send(message)
@@ -117,9 +103,13 @@ class Link:
         if not self._codec.signing.secret_key and message.get_header().incompat_flags & mavlink.MAVLINK_IFLAG_SIGNED:
             self._heard_signed = True
         self._waiting.append(message)
-        if self._tlog:
-            # Readers take the two lowest bits of the time for the link's number.
-            self._tlog.write(struct.pack(">Q", time.time_ns() // 1000 & ~3) + message.get_msgbuf())
 
     def _broken(self, error: OSError) -> LinkError:
         return LinkError(f"the link {self.name} broke: {error.strerror or error}")
+
+
+def start_signing(signing: Any, key: bytes) -> None:
+    """Make a pymavlink codec sign with a key, and refuse what is not signed with it."""
+    signing.secret_key, signing.sign_outgoing = key, True
+    signing.allow_unsigned_callback = lambda codec, message_id: False  # without one, refusals are not counted
+    signing.timestamp = int(max(0, time.time() - _SIGNING_EPOCH_S) * 100_000)

@@ -19,8 +19,10 @@ from mavlink_bridge.stored import first_difference
 from planner.errors import LinkError
 from planner.progress import Progress, silent
 
-_ATTEMPTS = 4
+_ATTEMPTS = 5
+_COUNT = -1  # MISSION_COUNT comes before row 0, and is repeated like a row
 _BUSY_S = 10.0  # ArduPilot denies everyone else until an upload has ended or been silent for 8 s
+_REPEAT_S = 0.8  # a little under the second after which ArduPilot asks again
 _REQUESTS_AT_ONCE = 4
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
 _OWN_FAULT = {
@@ -135,11 +137,10 @@ class _Sender:
 
     def __init__(self, peer: Peer, kind: Kind, rows: Sequence[Item], progress: Progress) -> None:
         self._peer, self._kind, self._rows, self._progress = peer, kind, rows, progress
-        self._wanted: int | None = None  # None until the vehicle has asked for a row
-        self._furthest = -1
-        self._sent_at: dict[int | None, float] = {}
-        self._repeated: set[int | None] = set()
-        self._tries = self._refusals = 0
+        self._furthest = self._last_asked = _COUNT
+        self._sent_at: dict[int, float] = {}
+        self._repeated: set[int] = set()
+        self._tries = self._errors = 0  # since the vehicle last moved on
         self._remark = ""
         self._busy_until = time.monotonic() + _BUSY_S
         self.complaint: str | None = None
@@ -151,14 +152,14 @@ class _Sender:
 
     def run(self) -> None:
         timer = self._peer.timer
-        self._send(None)
-        # A vehicle that starts again and again makes progress each time, so the requests are bounded too.
+        self._send(_COUNT)
+        # A vehicle that starts again and again seems to move on each time, so its requests are bounded too.
         requests_left = MAX_TRIES * (len(self._rows) + MAX_TRIES)
         while requests_left and self._tries < MAX_TRIES:
-            if (left_s := self._sent_at[self._wanted] + timer.wait_s - time.monotonic()) <= 0:
+            if (left_s := self._sent_at[self._furthest] + timer.wait_s - time.monotonic()) <= 0:
                 timer.expired()
                 self._tries += 1
-                self._send(self._wanted)
+                self._send(self._furthest)
             elif message := self._peer.receive(left_s):
                 name = message.get_type()
                 if name == "STATUSTEXT" and self._kind.noun in message.text.lower() and message.severity <= 4:
@@ -175,15 +176,17 @@ class _Sender:
 
     def _answer(self, seq: int) -> None:
         timer, now = self._peer.timer, time.monotonic()
-        previous = seq - 1 if seq else None
-        if seq > self._furthest and previous in self._sent_at and previous not in self._repeated:
-            timer.answered(now - self._sent_at[previous])
-        if seq != self._wanted:
-            self._tries = 0
-        self._wanted, self._furthest = seq, max(self._furthest, seq)
-        self._progress(f"Sending the {self._kind.noun} to vehicle {self._peer.system}", seq / len(self._rows))
+        if seq > self._furthest:
+            round_trip_s = now - self._sent_at[self._furthest]
+            # A request that is this late is likely the vehicle's repeat of a lost one.
+            if self._furthest not in self._repeated and round_trip_s < timer.quickest_s + _REPEAT_S:
+                timer.answered(round_trip_s)
+            self._furthest, self._errors = seq, 0
+            self._progress(f"Sending the {self._kind.noun} to vehicle {self._peer.system}", seq / len(self._rows))
+        if seq != self._last_asked:
+            self._last_asked, self._tries = seq, 0
         # Answering every copy of a request would flood a slow radio.
-        if now - self._sent_at.get(seq, -math.inf) >= timer.wait_s / 2:
+        if now - self._sent_at.get(seq, -math.inf) >= min(timer.wait_s / 2, _REPEAT_S):
             self._send(seq)
 
     def _ends_pass(self, result: int) -> bool:
@@ -192,34 +195,34 @@ class _Sender:
             return False
         if result == mavlink.MAV_MISSION_ACCEPTED:
             return self.sent_all
-        if self._wanted is None:
-            self._check_refusal_to_start(result)
+        # One error may be a late one, from an earlier transfer. A true one comes again each time that we send.
+        self._errors += 1
+        confirmed = self._errors >= 3 and self._furthest in self._repeated
+        if self._furthest == _COUNT:
+            self._check_refusal_to_start(result, confirmed)
             return False
         row = describe(self._furthest, self._rows[self._furthest])
         if result in _OWN_FAULT:
             raise RefusedError(f"vehicle {system} rejected {row} of the {noun}: {_OWN_FAULT[result]}")
         # A plain error is also the answer to a copy of the last row, after an upload that worked.
-        if result == mavlink.MAV_MISSION_ERROR:
-            self.complaint = f"vehicle {system} rejected the {noun} at {row}{self._remark}"
-        return True
+        if result == mavlink.MAV_MISSION_ERROR and (confirmed or self.sent_all):
+            self.complaint = f"vehicle {system} stopped taking the {noun} at {row}{self._remark}"
+        return confirmed or self.sent_all
 
-    def _check_refusal_to_start(self, result: int) -> None:
+    def _check_refusal_to_start(self, result: int, confirmed: bool) -> None:
+        what = f"a {self._kind.noun} of {len(self._rows)} rows"
         if result == mavlink.MAV_MISSION_DENIED:
-            self._tries = 0
+            self._tries = self._errors = 0
             if time.monotonic() > self._busy_until:
                 raise _busy(self._peer)
-            return
-        # One refusal may be a late one, from an earlier transfer. A true one comes again each time that we ask.
-        self._refusals += len(self._sent_at) == 1 and None in self._repeated
-        if self._refusals >= _ATTEMPTS - 1:
-            what = f"a {self._kind.noun} of {len(self._rows)} rows"
-            if result == mavlink.MAV_MISSION_NO_SPACE:
-                raise RefusedError(f"vehicle {self._peer.system} has no room for {what}; make it smaller")
+        elif confirmed and result == mavlink.MAV_MISSION_NO_SPACE:
+            raise RefusedError(f"vehicle {self._peer.system} has no room for {what}; make it smaller")
+        elif self._errors > MAX_TRIES / 2:
             raise RefusedError(f"vehicle {self._peer.system} refused {what}, with MAV_MISSION_RESULT {result}")
 
-    def _send(self, seq: int | None) -> None:
+    def _send(self, seq: int) -> None:
         target, kind = self._peer.target, self._kind
-        if seq is None:
+        if seq == _COUNT:
             message = mavlink.MAVLink_mission_count_message(*target, len(self._rows), kind)
         else:
             row = self._rows[seq]

@@ -1,0 +1,165 @@
+"""`hoverlink upload` and `hoverlink download`."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoverlink.cli import terminal
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    from hoverlink.jobs.uploading import UploadResult
+
+_URL_HELP = "A link, such as udpin:127.0.0.1:14550, tcp:127.0.0.1:5760, /dev/ttyUSB0,57600 or COM3,57600."
+_KeyFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Sign with the key in this file: 64 hex digits or a passphrase. Or set HOVERLINK_SIGNING_KEY.",
+    ),
+]
+COLUMNS = ("UAV", "system", "link", "result", "on the vehicle")
+
+
+def upload(
+    source: Annotated[Path, typer.Argument(metavar="DIR|FILE", help="A plan folder, or a .waypoints or .plan file.")],
+    connect: Annotated[list[str], typer.Option(metavar="URL", help=f"{_URL_HELP} Repeat for several.")],
+    uav: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N[=SYSID]", help="Only this UAV, to system N or SYSID. Repeat for several."),
+    ] = None,
+    via: Annotated[str, typer.Option(metavar="pymavlink|dronekit", help="What opens the link.")] = "pymavlink",
+    force: Annotated[bool, typer.Option("--force", help="Upload even if the plan or a vehicle fails a check.")] = False,
+    key_file: _KeyFile = None,
+    backups: Annotated[Path, typer.Option(metavar="DIR", help="Where old missions are saved.")] = Path(
+        "hoverlink-backups"
+    ),
+    json: terminal.JsonFlag = False,
+) -> None:
+    """Send missions and fences to vehicles, and read them back.
+
+    It checks each vehicle first, and saves what it held. It never arms, changes mode or sets a parameter.
+
+    Example: hoverlink upload plan --connect /dev/ttyUSB0,57600 --uav 3=1
+    """
+    from hoverlink.jobs import uploading
+
+    systems = parse_uavs(uav or ())
+    try:
+        with terminal.progress() as progress:
+            result = uploading.upload(
+                source,
+                connect,
+                uavs=systems,
+                via=via,
+                force=force,
+                key_file=key_file,
+                backups=backups,
+                progress=progress,
+            )
+    except KeyboardInterrupt as interrupt:
+        for note in getattr(interrupt, "__notes__", ()):
+            terminal.warn(note, "interrupted")
+        raise typer.Exit(130) from None
+
+    for label, text in remarks(result):
+        terminal.warn(text, label, "red" if label == "error" else "yellow")
+    if json:
+        vehicles = [dataclasses.asdict(v) | {"backup": v.backup and str(v.backup)} for v in result.vehicles]
+        terminal.say_json({"passed": result.passed, "vehicles": vehicles, "warnings": result.warnings})
+    else:
+        terminal.say_table(COLUMNS, table_rows(result))
+        for line in advice(result):
+            terminal.say(line)
+    if not result.passed:
+        raise typer.Exit(3 if any(vehicle.status == "failed" for vehicle in result.vehicles) else 1)
+
+
+def download(
+    connect: Annotated[str, typer.Option(metavar="URL", help=_URL_HELP)],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A .plan or .waypoints file to write.")
+    ],
+    sysid: Annotated[int | None, typer.Option(metavar="N", help="Which vehicle, if the link has several.")] = None,
+    key_file: _KeyFile = None,
+    json: terminal.JsonFlag = False,
+) -> None:
+    """Save the mission and fence that a vehicle holds.
+
+    Example: hoverlink download --connect udpin:127.0.0.1:14550 -o old.plan
+    """
+    from hoverlink.jobs import uploading
+
+    with terminal.progress() as progress:
+        result = uploading.download(connect, output, sysid=sysid, key_file=key_file, progress=progress)
+    for warning in result.warnings:
+        terminal.warn(warning)
+    files = [str(path) for path in result.files]
+    if json:
+        terminal.say_json(dataclasses.asdict(result) | {"files": files})
+        return
+    terminal.say(
+        f"Vehicle {result.sysid} holds {result.items} items and {result.fence_items} fence points, "
+        f"saved in {' and '.join(files)}."
+    )
+    if result.items:
+        terminal.say(f"To send it back: {_upload_command(output, connect, result.sysid)}")
+
+
+def parse_uavs(choices: Iterable[str]) -> dict[int, int] | None:
+    """System ids by UAV, from `--uav` options.
+
+    >>> parse_uavs(["2", "3=17"])
+    {2: 2, 3: 17}
+    """
+    systems: dict[int, int] = {}
+    for choice in choices:
+        if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:=\s*([0-9]{1,9})\s*)?", choice)):
+            raise InputError(f"--uav {choice[:40]} is not a UAV's number; write 3, or 3=17 to send it to system 17")
+        uav, system = int(match[1]), int(match[2] or match[1])
+        if systems.setdefault(uav, system) != system:
+            raise InputError(f"UAV {uav} is given to two vehicles, which would collide; choose one")
+    return systems or None
+
+
+def table_rows(result: "UploadResult") -> list[tuple[object, ...]]:
+    return [(v.uav or "-", v.sysid, v.link or "-", v.status, v.holds) for v in result.vehicles]
+
+
+def remarks(result: "UploadResult") -> Iterator[tuple[str, str]]:
+    """Each warning and error, with its label."""
+    for warning in result.warnings:
+        yield "warning", warning
+    for vehicle in result.vehicles:
+        for label, texts in (("warning", vehicle.warnings), ("error", vehicle.problems)):
+            for text in texts:
+                named = text.startswith(f"vehicle {vehicle.sysid} ")
+                yield label, text if named else f"vehicle {vehicle.sysid}: {text}"
+
+
+def advice(result: "UploadResult", *, with_link: bool = True) -> Iterator[str]:
+    """What to do next. Commands for MAVProxy's prompt name no link."""
+    for vehicle in result.vehicles:
+        if vehicle.parameters_to_set:
+            settings = ", ".join(f"{name} {value:g}" for name, value in vehicle.parameters_to_set.items())
+            yield f"Set on vehicle {vehicle.sysid}, with your ground station: {settings}"
+        if vehicle.backup and vehicle.intact:
+            yield f"What vehicle {vehicle.sysid} held is saved in {vehicle.backup}"
+        elif vehicle.backup:
+            command = _upload_command(vehicle.backup, vehicle.link if with_link else None, vehicle.sysid)
+            yield f"To put back what vehicle {vehicle.sysid} held: {command}"
+    if result.passed:
+        yield "Next: arm and start each mission from your ground station."
+    elif any(vehicle.status == "refused" for vehicle in result.vehicles):
+        yield "Next: mend what was refused and upload again. --force uploads in spite of it."
+    else:
+        yield "Next: mend what failed and upload again."
+
+
+def _upload_command(path: Path, link: str | None, sysid: int) -> str:
+    name = f'"{path}"' if " " in str(path) else path
+    return f"hoverlink upload {name}{f' --connect {link}' if link else ''} --uav {sysid}"

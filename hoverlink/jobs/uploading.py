@@ -1,0 +1,195 @@
+"""Send missions to vehicles, and fetch the ones that they hold."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mavlink_bridge.delivery import as_mission, read_lists
+from mavlink_bridge.dispatch import Consignment, VehicleUpload, choose_vehicle, dispatch
+from mavlink_bridge.dronekit_link import borrow_vehicle, connect_dronekit, followed_system
+from mavlink_bridge.file_checks import check_file
+from mavlink_bridge.files import read_mission, write_mission
+from mavlink_bridge.folder import read_uav_missions
+from mavlink_bridge.link import Channel, Link
+from mavlink_bridge.peer import find_vehicles
+from mavlink_bridge.ports import parse_url
+from mavlink_bridge.signing import signing_key
+from mavlink_bridge.transfer import Kind
+from planner.errors import CheckError, InputError, LinkError
+from planner.plan_file import load_plan
+from planner.progress import Progress, silent
+
+BACKUPS = "hoverlink-backups"
+_MAX_SYSID = 255
+_FAULTS_SHOWN = 5
+
+
+@dataclass(frozen=True, slots=True)
+class UploadResult:
+    """One entry for each vehicle. A vehicle that was refused or failed is a result, not an exception."""
+
+    vehicles: tuple[VehicleUpload, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(vehicle.status == "uploaded" for vehicle in self.vehicles)
+
+
+@dataclass(frozen=True, slots=True)
+class DownloadResult:
+    """`items` does not count the home row."""
+
+    sysid: int
+    items: int
+    fence_items: int
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def upload(
+    source: str | Path,
+    connect: str | Sequence[str],
+    *,
+    uavs: Mapping[int, int] | Iterable[int] | None = None,
+    via: str = "pymavlink",
+    force: bool = False,
+    key_file: str | Path | None = None,
+    backups: str | Path = BACKUPS,
+    progress: Progress = silent,
+) -> UploadResult:
+    """Upload a plan folder, or one mission file, over one or more links.
+
+    `uavs` picks UAVs, or maps them to system ids; without it, UAV N of a plan goes to system N. Each vehicle is
+    checked, its old mission is saved in `backups`, and the new one is read back. `force` overrides failed checks.
+    """
+    urls = [connect] if isinstance(connect, str) else list(dict.fromkeys(connect))
+    if via not in ("pymavlink", "dronekit"):
+        raise InputError(f"there is no way to upload called {via!r}; choose pymavlink or dronekit")
+    if not [parse_url(url) for url in urls]:
+        raise InputError("no link was given; name one, such as udpin:127.0.0.1:14550")
+    key = signing_key(None if key_file is None else Path(key_file))
+    consignments, warnings = prepare(Path(source), uavs, force=force)
+    with ExitStack() as stack:
+        channels: list[Channel] = []
+        errors = []
+        for url in urls:
+            try:
+                channels.append(stack.enter_context(_open(url, via, key)))
+            except LinkError as error:
+                errors.append(str(error))
+        if not channels:
+            raise LinkError("; ".join(errors))
+        vehicles = dispatch(channels, consignments, force=force, backups=Path(backups), progress=progress)
+    return UploadResult(vehicles, (*warnings, *errors))
+
+
+def upload_with_dronekit(
+    source: str | Path,
+    vehicle: Any,
+    *,
+    uav: int | None = None,
+    force: bool = False,
+    backups: str | Path = BACKUPS,
+    progress: Progress = silent,
+) -> UploadResult:
+    """Upload to the `dronekit.Vehicle` that a script already has, as `upload` does.
+
+    From a plan folder it gets the mission of `uav`, or else of the UAV whose number is its system id.
+    """
+    with borrow_vehicle(vehicle) as channel:
+        system = followed_system(vehicle)
+        if not system:
+            raise LinkError("DroneKit has not heard a vehicle yet; wait until dronekit.connect() has returned")
+        consignments, warnings = prepare(Path(source), {system if uav is None else uav: system}, force=force)
+        vehicles = dispatch([channel], consignments, force=force, backups=Path(backups), progress=progress)
+    return UploadResult(vehicles, warnings)
+
+
+def download(
+    connect: str,
+    output: str | Path,
+    *,
+    sysid: int | None = None,
+    key_file: str | Path | None = None,
+    progress: Progress = silent,
+) -> DownloadResult:
+    """Save a vehicle's mission and fence: as QGroundControl's format if `output` ends in .plan, else as text."""
+    path = Path(output)
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written; name a file in a folder that exists, such as old.plan")
+    wanted = [] if sysid is None else [_checked_system(sysid)]
+    with Link(connect, key=signing_key(None if key_file is None else Path(key_file))) as link:
+        progress("Listening for vehicles", None)
+        peers = find_vehicles([link], wanted)
+        if not (peer := choose_vehicle(peers, sysid, "--sysid")):
+            raise LinkError(f"vehicle {sysid} was not heard, only {', '.join(str(other.system) for other in peers)}")
+        lists = read_lists(peer, progress)
+    held = as_mission(lists, peer)
+    warnings = () if Kind.FENCE in lists else ("its fence, if it has one, cannot be read over this link",)
+    return DownloadResult(peer.system, len(held.items), len(held.fence), write_mission(held, path), warnings)
+
+
+def prepare(
+    source: Path, uavs: Mapping[int, int] | Iterable[int] | None, *, force: bool
+) -> tuple[list[Consignment], tuple[str, ...]]:
+    """What is to go to which system, and warnings about it. Everything that needs no vehicle is checked here."""
+    systems = dict(uavs) if isinstance(uavs, Mapping) else {uav: uav for uav in uavs or ()}
+    if uavs is not None and not systems:
+        raise InputError("no UAV was chosen; name one, or leave the choice out to upload them all")
+    consignments, faults, warnings = (_from_plan if source.is_dir() else _from_file)(source, systems)
+    if faults and not force:
+        more = [f"and {len(faults) - _FAULTS_SHOWN} more"] * (len(faults) > _FAULTS_SHOWN)
+        listed = "".join(f"\n  {fault}" for fault in [*faults[:_FAULTS_SHOWN], *more])
+        raise CheckError(f"{source} is not fit to fly, so nothing was sent (--force overrides this):{listed}")
+    return consignments, (*warnings, *(f"overridden: {fault}" for fault in faults))
+
+
+def _open(url: str, via: str, key: bytes | None) -> AbstractContextManager[Channel]:
+    return connect_dronekit(url, key) if via == "dronekit" else Link(url, key=key)
+
+
+def _from_plan(folder: Path, systems: dict[int, int]) -> tuple[list[Consignment], Sequence[str], Sequence[str]]:
+    from hoverlink.jobs.checking import check
+
+    plan = load_plan(folder)
+    fleet = {uav.id: uav for uav in plan.uavs}
+    if not fleet:
+        raise InputError(f"the plan in {folder} has no UAV, so there is nothing to upload")
+    if not systems and max(fleet) > _MAX_SYSID:
+        raise InputError(f"the plan has {len(fleet)} UAVs and system ids end at 255; choose some with --uav N=SYSID")
+    consignments: dict[int, Consignment] = {}
+    warnings: list[str] = []
+    for number, system in (systems or {number: number for number in fleet}).items():
+        if number not in fleet:
+            raise InputError(f"the plan has no UAV {number}; it has {min(fleet)} to {max(fleet)}")
+        if _checked_system(system) in consignments:
+            raise InputError(f"UAVs {consignments[system].uav_id} and {number} cannot both go to system {system}")
+        files = read_uav_missions(folder, plan, fleet[number])
+        part = plan, fleet[number], files.flight or fleet[number].flight
+        consignments[system] = Consignment(files.current.mission, system, part)
+        warnings += files.warnings
+    return list(consignments.values()), check(folder).faults, warnings
+
+
+def _from_file(path: Path, systems: dict[int, int]) -> tuple[list[Consignment], Sequence[str], Sequence[str]]:
+    if path.name == "plan.json":
+        raise InputError(f"{path} is not a mission file; to upload the plan, name its folder, {path.parent}")
+    mission = read_mission(path)
+    if not mission.items and not mission.fence:
+        raise InputError(f"{path} holds no mission and no fence, so there is nothing to upload")
+    if len(systems) > 1:
+        raise InputError("vehicles that fly the same mission collide; give a file to one vehicle at a time")
+    found = check_file(mission)
+    if (plan_folder := path.absolute().parent.parent).joinpath("plan.json").is_file():
+        found.warnings.append(f"a single file skips the plan's checks; to have them, upload {plan_folder} with --uav")
+    system = next(map(_checked_system, systems.values()), None)
+    return [Consignment(mission, system)], found.faults, found.warnings
+
+
+def _checked_system(system: int) -> int:
+    if not isinstance(system, int) or not 1 <= system <= _MAX_SYSID:
+        raise InputError(f"{system!r} is not a system id, which is 1 to {_MAX_SYSID}")
+    return system

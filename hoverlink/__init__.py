@@ -1,3 +1,75 @@
-"""Plan, check, fly and upload missions for UAVs that serve as millimetre-wave base stations."""
+"""Plan, check, fly and upload missions for UAVs that serve as millimetre-wave base stations.
+
+The names in `__all__` are the whole public API; docs/api.md describes them. Each is imported at its first use, so that
+the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Airspace",
+    "CheckError",
+    "CheckResult",
+    "DownloadResult",
+    "HoverlinkError",
+    "InputError",
+    "LinkError",
+    "Mission",
+    "Plan",
+    "Radio",
+    "Settings",
+    "Survey",
+    "UploadResult",
+    "Vehicle",
+    "Verdict",
+    "check",
+    "download",
+    "fly",
+    "init",
+    "load_plan",
+    "plan",
+    "read_settings",
+    "read_survey",
+    "start_simulators",
+    "upload",
+    "upload_with_dronekit",
+]
+
+if TYPE_CHECKING:
+    from hoverlink.jobs.checking import CheckResult, check
+    from hoverlink.jobs.flying import fly, start_simulators
+    from hoverlink.jobs.planning import plan
+    from hoverlink.jobs.starting import init
+    from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
+    from planner.errors import CheckError, HoverlinkError, InputError, LinkError
+    from planner.plan import Plan
+    from planner.plan_file import load_plan
+    from planner.settings import Airspace, Mission, Radio, Settings, Vehicle, read_settings
+    from planner.survey import Survey, read_survey
+    from sitl.verdict import Verdict
+else:
+    _HOMES = {
+        "hoverlink.jobs.checking": ("CheckResult", "check"),
+        "hoverlink.jobs.flying": ("fly", "start_simulators"),
+        "hoverlink.jobs.planning": ("plan",),
+        "hoverlink.jobs.starting": ("init",),
+        "hoverlink.jobs.uploading": ("DownloadResult", "UploadResult", "download", "upload", "upload_with_dronekit"),
+        "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
+        "planner.plan": ("Plan",),
+        "planner.plan_file": ("load_plan",),
+        "planner.settings": ("Airspace", "Mission", "Radio", "Settings", "Vehicle", "read_settings"),
+        "planner.survey": ("Survey", "read_survey"),
+        "sitl.verdict": ("Verdict",),
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'hoverlink' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

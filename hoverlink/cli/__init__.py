@@ -8,12 +8,34 @@ from typing import Annotated
 import typer
 
 from hoverlink import __version__
-from hoverlink.cli import check, plan, survey, terminal, upload
+from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload
 from planner.errors import CheckError, HoverlinkError, LinkError
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (survey.survey, plan.plan, check.check, upload.upload, upload.download):
+_EXAMPLES = """\b
+To try it:
+  hoverlink init demo
+  hoverlink plan demo/survey.csv -o demo/plan
+  hoverlink check demo/plan
+  hoverlink fly demo/plan
+
+\b
+Exit status: 0 done, 1 a check or flight failed, 2 bad input,
+3 a link or simulator failed.
+"""
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download):
     app.command()(_command)
+_sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
+for _command in (simulators.start, simulators.install):
+    _sitl.command()(_command)
+app.add_typer(_sitl, name="sitl")
 
 
 def _show_version(wanted: bool) -> None:

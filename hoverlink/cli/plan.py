@@ -133,9 +133,8 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
             + (f"at most {gap:,} could be saved" if gap > 0 else "no smaller fleet covers these users")
         )
         if proof := made.grid_proof:
-            terminal.say(
-                f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {max(len(made.uavs) - proof.bound, 0):,}"
-            )
+            spare = max(len(made.uavs) - proof.bound, 0)
+            terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
         terminal.say(
             f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB; "
             f"P0 is {summary['p0_db_per_uav']:.1f} dB per UAV"

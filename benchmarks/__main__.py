@@ -1,0 +1,32 @@
+"""The benchmarks' command line."""
+
+from pathlib import Path
+
+import typer
+
+from benchmarks import tables
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
+
+
+@app.command()
+def figure(output: Path = Path("docs/figure3.png"), seeds: int = 5) -> None:
+    """Redraw Figure 3 of the paper for nadir, paper and best."""
+    from benchmarks.figure import draw
+
+    draw(output, seeds)
+
+
+@app.command()
+def table(seeds: int = 2) -> None:
+    """Print fleet size, gap, time and memory for every method, and for spopt."""
+    tables.compare_methods(seeds)
+
+
+@app.command()
+def scaling(most: int = 100_000) -> None:
+    """Print the same for ever larger surveys at the paper's density."""
+    tables.compare_sizes(most)
+
+
+app(prog_name="run.py bench")

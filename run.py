@@ -1,0 +1,77 @@
+"""Run Hoverlink from a checkout with nothing but Python. The first use installs what it needs into .venv.
+
+python3 run.py plan missions/field/survey.csv -o out    any hoverlink command
+python3 run.py test                                     the tests; further words go to pytest
+python3 run.py lint                                     ruff, mypy and the import rules
+python3 run.py bench table                              a benchmark: table, scaling or figure
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(PROGRAMS / "python")
+
+
+def has_pip(python: str) -> bool:
+    return subprocess.run([python, "-m", "pip", "--version"], capture_output=True).returncode == 0
+
+
+def install(extra: str) -> None:
+    """Make sure that the environment has the project, and one set of extras, as pyproject.toml now states them."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extra or 'core'}"
+    if shutil.which(PYTHON) and stamp.exists() and stamp.read_text() == digest:
+        return
+    print(f"Installing into {ENVIRONMENT}, which happens once...", file=sys.stderr, flush=True)
+    if not shutil.which(PYTHON):
+        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt")
+    if not has_pip(PYTHON):
+        subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True)
+    # Debian and Ubuntu ship Python without ensurepip. Their own pip can still fill an environment.
+    pip = [PYTHON, "-m", "pip"] if has_pip(PYTHON) else [sys.executable, "-m", "pip", "--python", PYTHON]
+    if not has_pip(pip[0]):
+        sys.exit("This Python has no pip. On Debian or Ubuntu, run: sudo apt install python3-venv")
+    project = f".[{extra}]" if extra else "."
+    command = [*pip, "install", "--quiet", "--disable-pip-version-check", "--no-compile", "--editable", project]
+    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The install failed, as pip says above. Check the network, and run this again.")
+    for done in {stamp, ENVIRONMENT / "installed-core"}:
+        done.write_text(digest)
+
+
+def become(*words: str) -> None:
+    """Run a module in this process's place, so that signals and the exit status are its own."""
+    command = [PYTHON, "-m", *words]
+    if os.name == "nt":
+        sys.exit(subprocess.run(command).returncode)
+    os.execv(PYTHON, command)
+
+
+def main() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
+        sys.exit("Hoverlink needs Python 3.11 or later.")
+    job, *rest = sys.argv[1:] or ["--help"]
+    extra = job if job in ("test", "lint", "bench") else ""
+    install(extra)
+    if not extra:
+        os.environ["HOVERLINK_COMMAND"] = f"{'python' if os.name == 'nt' else 'python3'} {sys.argv[0]}"
+        become("hoverlink", job, *rest)
+    os.chdir(ROOT)
+    if job == "test":
+        become("pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *rest)
+    if job == "bench":
+        become("benchmarks", *rest)
+    checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+    sys.exit(max([subprocess.run([PROGRAMS / tool, *words]).returncode != 0 for tool, *words in checks]))
+
+
+if __name__ == "__main__":
+    main()

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from planner.geodesy import GeoPoint
 from sitl import guard
+from sitl.conditions import air_parameters
 from sitl.ground import lower_ground
 from sitl.port import HOST, Port, wait_for_input
 
@@ -28,9 +29,10 @@ _AIRFRAME: dict[str, float] = {
     "FRAME_CLASS": 1,  # a quadcopter,
     "FRAME_TYPE": 1,  # in the X layout of `--model x`
     "MOT_THST_HOVER": 0.39,
+    "ATC_RAT_YAW_P": 0.3,  # with the default, this frame overshoots each turn
     # An accelerometer with no offset and a scale of exactly 1 counts as not calibrated.
-    **{f"INS_ACC{imu}OFFS_{axis}": 0.001 for imu in ("", "2") for axis in "XYZ"},
-    **{f"INS_ACC{imu}SCAL_{axis}": 1.001 for imu in ("", "2") for axis in "XYZ"},
+    **{f"INS_ACCOFFS_{axis}": 0.001 for axis in "XYZ"},
+    **{f"INS_ACCSCAL_{axis}": 1.001 for axis in "XYZ"},
     "FS_THR_ENABLE": 0,  # nobody holds a transmitter
     "MNT1_TYPE": 1,  # a servo gimbal, with its yaw, pitch and roll on outputs 9 to 11
     "SERVO9_FUNCTION": 6,
@@ -38,7 +40,13 @@ _AIRFRAME: dict[str, float] = {
     "SERVO11_FUNCTION": 8,
     "CAN_P1_DRIVER": 0,  # a CAN bus would be simulated by multicast
     "CAN_P2_DRIVER": 0,
+    # The rest make it about three times as fast.
     "LOG_BACKEND_TYPE": 0,
+    "SIM_IMU_COUNT": 1,
+    "SIM_BARO_COUNT": 1,
+    "EK3_IMU_MASK": 1,
+    "SIM_RATE_HZ": 400,
+    "SCHED_LOOP_RATE": 200,
 }
 
 
@@ -68,7 +76,7 @@ class ArduCopter:
 
             self._output = stack.enter_context(tempfile.TemporaryFile())
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hoverlink-", ignore_cleanup_errors=True))
-            values = {**_AIRFRAME, **lower_ground(Path(folder), pad, route), **parameters}
+            values = {**_AIRFRAME, **air_parameters(pad.alt_m), **lower_ground(Path(folder), pad, route), **parameters}
             defaults = "".join(f"{name} {value}\n" for name, value in values.items())
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
             command = [

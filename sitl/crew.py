@@ -1,21 +1,20 @@
 """Takes one simulated vehicle through its mission: set up, upload, arm, start, and listen until it is down."""
 
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from mavlink_bridge.items import Mission
 from mavlink_bridge.link import Channel, Message
 from mavlink_bridge.peer import Peer
 from mavlink_bridge.transfer import RefusedError, upload_mission
 from planner.errors import LinkError
 from sitl.builtin.reports import SIGNATURE
 from sitl.orders import Watched, hail, listen, order, request, set_parameters
+from sitl.sortie import Outcome, Sortie
 from sitl.tlog import TlogWriter
-from sitl.track import INTERVALS_S, Recorder, Track
+from sitl.track import INTERVALS_S, Recorder
 
 _ARM_WITHIN_S = 60.0  # simulated
 _WAITING_SPEEDUP = 20.0
@@ -23,30 +22,12 @@ _FROZEN_S = 30.0  # by the wall clock
 _RELEASE_TYPES = {0: "-dev", 64: "-alpha", 128: "-beta", 192: "-rc"}
 
 
-@dataclass(frozen=True, slots=True)
-class Sortie:
-    """One UAV's mission, and how long it may take."""
-
-    mission: Mission
-    parameters: Mapping[str, float]
-    limit_s: float
-    tlog: Path
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """What came of a sortie. `firmware` is None for the built-in copter."""
-
-    firmware: str | None
-    track: Track | None
-    refusal: str | None = None
-    """Why there is no track, worded to follow the UAV's name."""
-
-
-def conduct(channel: Channel, sysid: int, sortie: Sortie, speedup: float, tick: Callable[[float], None]) -> Outcome:
+def conduct(
+    channel: Channel, sysid: int, sortie: Sortie, log: Path, speedup: float, tick: Callable[[float], None]
+) -> Outcome:
     """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
     recorder = Recorder()
-    with TlogWriter(sortie.tlog) as tlog:
+    with TlogWriter(log) as tlog:
 
         def watch(message: Message | None) -> None:
             if message and message.get_srcSystem() == sysid:
@@ -67,7 +48,8 @@ def conduct(channel: Channel, sysid: int, sortie: Sortie, speedup: float, tick: 
         if refusal := _launch(peer, recorder):
             return Outcome(firmware, None, refusal)
         set_parameters(peer, {"SIM_SPEEDUP": speedup})
-        _follow(peer, recorder, lambda: recorder.finished or recorder.flown_s > sortie.limit_s)
+        limit_s = sortie.limit_s
+        _follow(peer, recorder, lambda: recorder.finished or recorder.flown_s > limit_s)
     return Outcome(firmware, recorder.track())
 
 

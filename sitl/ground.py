@@ -18,6 +18,7 @@ from planner.geodesy import GeoPoint, LocalFrame
 _SPACING_M = 5
 _PILLAR_RADIUS_M = 10
 _DEPTH_M = 3000
+_LONGEST_LEG_M = 50_000
 # The layout is AP_Terrain's: one file for each degree, in blocks that overlap their neighbours by four nodes.
 _NODES = (28, 32)
 _BLOCK_M = (24 * _SPACING_M, 28 * _SPACING_M)
@@ -31,7 +32,7 @@ Block = tuple[int, int, int, int]
 def lower_ground(folder: Path, pad: GeoPoint, route: Sequence[GeoPoint]) -> dict[str, float]:
     """Write what a simulator in this folder needs to fly the route, and return the parameters that go with it."""
     if all(place.alt_m > pad.alt_m + 2 for place in route):
-        return {"SIM_TERRAIN": 0}
+        return {"SIM_TERRAIN": 0, "TERRAIN_ENABLE": 0}
     (folder / "terrain").mkdir()
     for block in set(_blocks_near([pad, *route, pad])):
         lat, lon, row, column = block
@@ -48,7 +49,7 @@ def _blocks_near(route: list[GeoPoint]) -> Iterator[Block]:
     frame = LocalFrame(route[0].lat, route[0].lon)
     around = np.array(list(itertools.product((-100, 0, 100), (-100, 0, 100), (0,))))
     for start, end in itertools.pairwise(frame.map_points(route)):
-        along = np.linspace(start, end, int(math.dist(start, end) / 50) + 2)
+        along = np.linspace(start, end, int(min(math.dist(start, end), _LONGEST_LEG_M) / 50) + 2)
         for lat, lon in zip(*frame.from_map((along[:, None] + around).reshape(-1, 3)), strict=True):
             corner = math.floor(lat), math.floor(lon)
             north_m, east_m = _offset_m(corner, lat, lon)

@@ -1,7 +1,8 @@
 """Starts simulated vehicles on their pads, and stops them again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from typing import Literal
 
 from mavlink_bridge.link import Link, Message
@@ -51,36 +52,41 @@ def start(
     speedup: float = 1.0,
     wind: Wind = CALM,
     parameters: Mapping[str, float] | None = None,
+    own_parameters: Mapping[int, Mapping[str, float]] | None = None,
     routes: Mapping[int, Sequence[GeoPoint]] | None = None,
     console: bool = False,
     progress: Progress = silent,
 ) -> Iterator[Fleet]:
     """A vehicle on each pad, with a gimbal, ready to arm.
 
-    A vehicle can fly below its pad only along its entry in `routes`. See `ArduCopter` for `console`.
+    All get `parameters`, and each its `own_parameters`. A vehicle can fly below its pad only along its entry in
+    `routes`. See `ArduCopter` for `console`.
     """
     speedup = checked_speedup(speedup)
     binary = find_arducopter() if choose(kind) == "ardupilot" else None
-    values = {**wind.parameters(), **under_every_name(parameters or {})}
     simulators: dict[int, Simulator] = {}
     with ExitStack() as stack:
         for sysid, pad in pads.items():
-            progress("Starting simulators", len(simulators) / len(pads))
+            show = partial(progress, "Starting simulators", len(simulators) / len(pads))
+            show()
+            own = own_parameters[sysid] if own_parameters else {}
+            values = under_every_name({**wind.parameters(), **(parameters or {}), **own})
             if binary:
                 route = routes[sysid] if routes else ()
                 copter = ArduCopter(binary, sysid, pad, route, {**values, "SIM_SPEEDUP": FASTEST}, console=console)
                 simulators[sysid] = stack.enter_context(closing(copter))
-                _warm_up(copter, sysid, speedup)
+                _warm_up(copter, sysid, speedup, show)
             else:
                 builtin = BuiltinCopter(sysid, pad, {**values, "SIM_SPEEDUP": speedup})
                 simulators[sysid] = stack.enter_context(closing(builtin))
         yield Fleet(simulators)
 
 
-def _warm_up(copter: ArduCopter, sysid: int, speedup: float) -> None:
+def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], None]) -> None:
     """Its estimator takes most of a simulated minute to settle, so it boots flat out and is slowed down after."""
 
     def watch(message: Message | None) -> None:
+        show()
         if not message and (failure := copter.failure()):
             raise LinkError(failure)
 

@@ -9,10 +9,11 @@ from typing import Self
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link import GROUND_STATION, Message
+from sitl.results import GENERATOR
 
 _TIME = struct.Struct(">Q")
 # The first packet of each log. It tells our files from a real flight's log that has the same name.
-_MARK: bytes = mav.MAVLink_statustext_message(mav.MAV_SEVERITY_INFO, b"Simulated by hoverlink fly").pack(
+_MARK: bytes = mav.MAVLink_statustext_message(mav.MAV_SEVERITY_INFO, f"Simulated by {GENERATOR}".encode()).pack(
     mav.MAVLink(None, *GROUND_STATION)
 )
 
@@ -42,8 +43,3 @@ class TlogWriter:
     def _put(self, packet: bytes) -> None:
         # Readers take the two lowest bits of the time for the link's number.
         self._file.write(_TIME.pack(int(self._time_s * 1e6) & ~3) + packet)
-
-
-def is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(_TIME.size + len(_MARK))[_TIME.size :] == _MARK

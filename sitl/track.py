@@ -1,7 +1,7 @@
 """What one vehicle did, gathered from its telemetry, live or from a log."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,16 @@ class Track:
     true_state: bool
     alarms: tuple[tuple[float, str], ...]
     """When and how the flight departed from its mission: fence breaches, failsafes and changes of mode."""
+
+    def placed(self, start_s: float, pad_alt_m: float) -> "Track":
+        """The same on the fleet's clock, with altitudes above sea level."""
+        return replace(
+            self,
+            time_s=self.time_s + start_s,
+            poses=self.poses + np.array([0, 0, pad_alt_m, 0, 0]),
+            disarm_s=None if self.disarm_s is None else self.disarm_s + start_s,
+            alarms=tuple((time_s + start_s, text) for time_s, text in self.alarms),
+        )
 
 
 class Recorder:

@@ -18,6 +18,7 @@ from sitl.builtin.stored import Stored
 # ArduCopter 4.5's names, units and defaults, with a gimbal fitted.
 _DEFAULTS: dict[str, float] = {
     "AUTO_OPTIONS": 0,
+    "BARO_GND_TEMP": 0,
     "DISARM_DELAY": 10,
     "FENCE_ACTION": 1,
     "FENCE_ALT_MAX": 100,

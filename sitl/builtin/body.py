@@ -5,11 +5,14 @@ from collections.abc import Mapping
 
 from planner.geodesy import GeoPoint
 from sitl.builtin.legs import Leg, Vector
+from sitl.conditions import TOP_AIRSPEED_M_PER_S
 
 STEP_S = 0.125
 TURN_DEG_PER_S = 60.0  # ATC_SLEW_YAW
 _METRES_PER_DEG = 111_318.845  # ArduPilot's flat earth; positions go in and out through the same one
-_LEAN_DEG_PER_M_PER_S = 1.5  # of airspeed: ArduCopter's simulated frame leans 12 degrees in 8 m/s
+# Measured on ArduCopter's simulated frame: it leans 6 degrees at an airspeed of 3 m/s, 11 at 5, and 30 at its top.
+_LEAN_DEG = (1.6, 0.125)  # for each m/s, and for its square
+_FULL_WIND_HEIGHT_M = 60.0  # SIM_WIND_T_ALT
 
 
 def wrapped_deg(angle_deg: float) -> float:
@@ -17,7 +20,10 @@ def wrapped_deg(angle_deg: float) -> float:
 
 
 class Body:
-    """Follows its legs exactly. Wind only leans it. Positions are north, east and up from the pad."""
+    """Follows its legs exactly. Wind leans and slows it, and carries it off if it is faster than the copter.
+
+    Positions are north, east and up from the pad.
+    """
 
     def __init__(self, pad: GeoPoint, parameters: Mapping[str, float]) -> None:
         self.pad = pad
@@ -32,6 +38,7 @@ class Body:
         self._parameters = parameters
         self._east_m_per_deg = _METRES_PER_DEG * max(math.cos(math.radians(pad.lat)), 0.01)
         self._legs: list[tuple[float, Leg]] = []
+        self._drift = (0.0, 0.0)
         self._gimbal = (0.0, 0.0, False)
 
     def local(self, lat: float, lon: float) -> tuple[float, float]:
@@ -47,12 +54,26 @@ class Body:
         self._legs.append((self.time_s, leg))
         self.target = leg.end
 
+    def top_speed_m_per_s(self, start: Vector, end: Vector) -> float:
+        """Over the ground, on the way from one point to another."""
+        course, (north, east) = math.atan2(end[1] - start[1], end[0] - start[0]), self._wind()
+        behind, across = (
+            north * math.cos(course) + east * math.sin(course),
+            east * math.cos(course) - north * math.sin(course),
+        )
+        return behind + math.sqrt(max(TOP_AIRSPEED_M_PER_S**2 - across**2, 0))
+
     def stop(self) -> None:
-        self._legs, self.target = [], self.position
+        self._legs, self._drift, self.target = [], (0.0, 0.0), self.position
 
     def step(self) -> None:
         self.time_s += STEP_S
         north, east, up = self.target
+        wind = self._wind()
+        if not self.landed and (excess := math.hypot(*wind) - TOP_AIRSPEED_M_PER_S) > 0:
+            share = excess * STEP_S / math.hypot(*wind)
+            self._drift = self._drift[0] + share * wind[0], self._drift[1] + share * wind[1]
+        north, east = north + self._drift[0], east + self._drift[1]
         self._legs = [(start_s, leg) for start_s, leg in self._legs if self.time_s - start_s < leg.duration_s]
         for start_s, leg in self._legs:
             left = leg.remaining(self.time_s - start_s)
@@ -71,10 +92,11 @@ class Body:
         yaw = math.radians(wrapped_deg(self.heading_deg))
         if self.landed:
             return 0.0, 0.0, yaw
-        wind, source = self._parameters["SIM_WIND_SPD"], math.radians(self._parameters["SIM_WIND_DIR"])
-        north, east = self.velocity[0] + wind * math.cos(source), self.velocity[1] + wind * math.sin(source)
-        ahead, right = north * math.cos(yaw) + east * math.sin(yaw), east * math.cos(yaw) - north * math.sin(yaw)
-        return math.radians(right * _LEAN_DEG_PER_M_PER_S), math.radians(-ahead * _LEAN_DEG_PER_M_PER_S), yaw
+        wind = self._wind()
+        north, east = self.velocity[0] - wind[0], self.velocity[1] - wind[1]
+        airspeed, bearing = min(math.hypot(north, east), TOP_AIRSPEED_M_PER_S), math.atan2(east, north) - yaw
+        lean = math.radians(_LEAN_DEG[0] * airspeed + _LEAN_DEG[1] * airspeed**2)
+        return lean * math.sin(bearing), -lean * math.cos(bearing), yaw
 
     def aim_gimbal(self, pitch_deg: float, yaw_deg: float, *, from_north: bool) -> None:
         limited_deg = min(max(pitch_deg, self._parameters["MNT1_PITCH_MIN"]), self._parameters["MNT1_PITCH_MAX"])
@@ -86,3 +108,10 @@ class Body:
         yaw_deg = wrapped_deg(yaw_deg - self.heading_deg * from_north)
         yaw_deg = min(max(yaw_deg, self._parameters["MNT1_YAW_MIN"]), self._parameters["MNT1_YAW_MAX"])
         return math.radians(pitch_deg), math.radians(yaw_deg)
+
+    def _wind(self) -> tuple[float, float]:
+        """The air's velocity north and east."""
+        speed, source = self._parameters["SIM_WIND_SPD"], math.radians(self._parameters["SIM_WIND_DIR"])
+        if not self._parameters["SIM_WIND_T"]:
+            speed *= math.sqrt(min(max(self.position[2] / _FULL_WIND_HEIGHT_M, 0), 1))
+        return -speed * math.cos(source), -speed * math.sin(source)

@@ -14,8 +14,8 @@ from sitl.builtin.stored import Stored
 
 STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 0, 2, 3, 4, 5, 6, 9, 17
 _ARM_IN_AUTO, _TAKE_OFF_UNTHROTTLED = 1, 2  # bits of AUTO_OPTIONS
-_SPOOL_UP_S = 3.0
-_TOUCHDOWN_S = 2.0
+_SPOOL_UP_S = 4.0
+_TOUCHDOWN_S = 5.0  # braking above the slow descent, and telling that it has landed
 _SLOW_BELOW_M = 10.0  # LAND_ALT_LOW
 _HOVER_AT_HOME_S = 5.0  # RTL_LOIT_TIME
 _STOPS = (mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_LOITER_UNLIM)
@@ -147,6 +147,10 @@ class Pilot:
         above_pad_m = item.z - self._body.pad.alt_m * (item.frame == mav.MAV_FRAME_GLOBAL)
         return north, east, above_pad_m if item.z else now[2]
 
+    def _leg(self, start: Vector, end: Vector) -> Leg:
+        across, up, down = self._limits()
+        return Leg(start, end, (max(min(across, self._body.top_speed_m_per_s(start, end)), 0.1), up, down))
+
     def _limits(self) -> Vector:
         names = ("WPNAV_SPEED", "WPNAV_SPEED_UP", "WPNAV_SPEED_DN")
         across, up, down = (self._speeds.get(n, self._parameters[name] / 100) for n, name in enumerate(names, 1))
@@ -165,9 +169,9 @@ class Pilot:
     def _fly_to(self, end: Vector, onward: Vector | None = None) -> Task:
         self._body.faces_its_way = True
         next(self._side_task, None)  # a change of speed or heading just before the leg applies to it
-        leg = Leg(self._body.target, end, self._limits())
+        leg = self._leg(self._body.target, end)
         self._body.begin(leg)
-        yield from self._wait(leg.duration_s - (leg.overlap_s(Leg(end, onward, self._limits())) if onward else 0))
+        yield from self._wait(leg.duration_s - (leg.overlap_s(self._leg(end, onward)) if onward else 0))
 
     def _return(self) -> Task:
         """Straight home, whatever lies between."""

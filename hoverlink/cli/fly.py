@@ -1,0 +1,102 @@
+"""`hoverlink fly`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoverlink.cli import terminal
+from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
+
+if TYPE_CHECKING:
+    from sitl.verdict import Verdict
+
+_MAX_ROWS = 30
+
+
+def fly(
+    folder: Folder,
+    sim: SimOption = Sim.AUTO,
+    uav: UavOption = None,
+    speedup: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Times real time. By default, as fast as the machine goes."),
+    ] = None,
+    wind: WindOption = None,
+    connect: Annotated[
+        str | None, typer.Option(metavar="URL", help="Use a running simulator, such as tcp:127.0.0.1:5762.")
+    ] = None,
+    as_json: terminal.JsonFlag = False,
+) -> None:
+    """Fly the missions in a simulator and judge the telemetry.
+
+    Example: hoverlink fly plan --wind 5,270
+    """
+    air = parse_wind(wind)
+    with terminal.progress() as progress:
+        from hoverlink.jobs import flying
+        from sitl.binary import HOW_TO_GET
+
+        verdict = flying.fly(
+            folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, connect=connect, progress=progress
+        )
+    terminal.warn_all(verdict.warnings)
+    if verdict.simulator == "builtin" and sim is Sim.AUTO and connect is None:
+        terminal.note(f"ArduPilot's simulator was not found. To fly in it, {HOW_TO_GET}.")
+    if as_json:
+        terminal.say_json(verdict.summary())
+    else:
+        _describe(verdict, folder)
+    if not verdict.passed:
+        raise typer.Exit(1)
+
+
+def _describe(verdict: "Verdict", folder: Path) -> None:
+    flown, wind = len(verdict.uavs), verdict.wind
+    whole = flown == verdict.uavs_in_plan
+    fleet = terminal.count(flown, "UAV") if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} UAVs"
+    terminal.say(
+        f"{'PASSED' if verdict.passed else 'FAILED'}: {verdict.users_held:,} of {verdict.users_planned:,} "
+        f"planned users were held for {verdict.service_s / 60:.1f} min by {fleet}."
+    )
+    state = "its true state" if verdict.true_state else "the autopilot's estimate"
+    simulator = f"{verdict.firmware}, judged by {state}" if verdict.firmware else "built-in: not an ArduPilot check"
+    terminal.say(f"Simulator         {simulator}")
+    if wind:
+        air = f"{wind.speed_m_per_s:g} m/s from {wind.from_deg:g} deg" if wind.speed_m_per_s else "calm"
+        terminal.say(f"Wind              {air}")
+    if close := verdict.closest:
+        pair = "UAVs {} and {}".format(*close.uavs)
+        terminal.say(f"Least separation  {close.distance_m:.1f} m, between {pair} at {close.time_s:.0f} s")
+    terminal.say()
+    worst_first = sorted(verdict.uavs, key=lambda r: (r.users_held - r.users_planned, -(r.pointing_error_deg or 0)))
+    rows = [
+        (
+            result.id,
+            f"{result.users_held}/{result.users_planned}",
+            _figure(result.position_error_m, ".2f", "m"),
+            _figure(result.pointing_error_deg, ".2f", "deg"),
+            _figure(result.min_snr_db, ".1f", "dB"),
+            _figure(result.flight_s, ".0f", "s"),
+            _figure(result.predicted_s, ".0f", "s"),
+        )
+        for result in sorted(worst_first[:_MAX_ROWS], key=lambda result: result.id)
+    ]
+    terminal.say_table(("UAV", "held", "position error", "pointing error", "weakest", "flight", "predicted"), rows)
+    if flown > _MAX_ROWS:
+        terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {flown}.")
+    terminal.say()
+    terminal.say_faults(verdict.faults)
+    terminal.say(f"Logs are in {folder / 'flight'}, and the picture is in {folder / 'report.html'}.")
+    if not verdict.passed:
+        terminal.say("Mend the missions, or plan again.")
+    else:
+        terminal.say(
+            f"Next: {terminal.command('upload', folder)} --connect URL"
+            if whole
+            else f"Next: {terminal.command('fly', folder)}"
+        )
+
+
+def _figure(value: float | None, form: str, unit: str) -> str:
+    return "-" if value is None else f"{value:{form}} {unit}"

@@ -1,0 +1,82 @@
+"""`hoverlink sitl start` and `hoverlink sitl install`."""
+
+import os
+import signal
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from hoverlink.cli import terminal
+from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
+
+
+def start(
+    folder: Folder,
+    sim: SimOption = Sim.AUTO,
+    uav: UavOption = None,
+    speedup: Annotated[float, typer.Option(metavar="X", help="Times real time.")] = 1.0,
+    wind: WindOption = None,
+    as_json: terminal.JsonFlag = False,
+) -> None:
+    """Stand the plan's simulated vehicles on their pads, until Ctrl-C.
+
+    Example: hoverlink sitl start plan --uav 1
+    """
+    air = parse_wind(wind)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)  # also where a shell has put us in the background
+    with ExitStack() as stack:
+        with terminal.progress() as progress:
+            from hoverlink.jobs import flying
+            from sitl.binary import HOW_TO_GET
+
+            fleet = stack.enter_context(
+                flying.start_simulators(
+                    folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, progress=progress
+                )
+            )
+        stack.enter_context(suppress(KeyboardInterrupt))
+        if fleet.simulator == "builtin":
+            terminal.warn(f"These are built-in copters, not ArduPilot. For that, {HOW_TO_GET}")
+        if as_json:
+            terminal.say_json({"simulator": fleet.simulator, "vehicles": [asdict(each) for each in fleet.vehicles]})
+        else:
+            rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in fleet.vehicles]
+            terminal.say_table(("UAV", "system", "connect", "pad"), rows)
+            first = fleet.vehicles[0]
+            which = first.uav if first.uav == first.sysid else f"{first.uav}={first.sysid}"
+            terminal.say(
+                f"Next, in another terminal: {terminal.command('upload', folder)} --uav {which} --connect {first.url}"
+            )
+        terminal.note("Press Ctrl-C to stop the simulators.")
+        while True:
+            time.sleep(0.2)
+            fleet.check()
+
+
+def install(
+    version: Annotated[str, typer.Option(metavar="X.Y.Z", help="A release of ArduCopter, such as 4.6.3.")] = "stable",
+    url: Annotated[
+        str | None, typer.Option("--url", metavar="URL", help="Download from here instead, such as from a mirror.")
+    ] = None,
+    as_json: terminal.JsonFlag = False,
+) -> None:
+    """Download ArduPilot's own simulator build.
+
+    Example: hoverlink sitl install --version 4.6.3
+    """
+    from sitl import binary, install
+
+    source = install.official_url(version) if url is None else url
+    with terminal.progress() as progress:
+        path = install.install(source, progress)
+    if os.environ.get(binary.VARIABLE):
+        terminal.warn(f"{binary.VARIABLE} is set, and comes before the installed simulator; unset it to use this one")
+    if as_json:
+        terminal.say_json({"path": str(path), "url": source})
+    else:
+        terminal.say(f"Installed ArduCopter's simulator as {path}")
+        terminal.say("Next: hoverlink fly DIR")

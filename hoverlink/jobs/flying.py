@@ -1,0 +1,131 @@
+"""Fly a plan folder in a simulator, and start or install simulators."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mavlink_bridge.link import Link
+from mavlink_bridge.parameters import needed_parameters
+from planner.compiled import watch_compiling
+from planner.errors import InputError
+from planner.geodesy import GeoPoint
+from planner.plan import Plan, Uav
+from planner.plan_file import load_plan
+from planner.progress import Progress, silent
+from sitl import results, simulators
+from sitl.attach import attach, fly_attached
+from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
+from sitl.conductor import fly_fleet
+from sitl.judge import judge
+from sitl.sortie import corners, read_sortie, system_id
+from sitl.verdict import Verdict
+
+MAX_STANDING = 64
+
+
+def fly(
+    folder: str | Path,
+    *,
+    sim: str = "auto",
+    uavs: Iterable[int] = (),
+    speedup: float | None = None,
+    wind: tuple[float, float] | None = None,
+    connect: str | None = None,
+    progress: Progress = silent,
+) -> Verdict:
+    """Fly the mission files as they are now, and judge the telemetry. Logs and the verdict go into `folder`/flight.
+
+    `sim` is "auto", "ardupilot" or "builtin"; `connect` is the URL of a simulator that is already running. `uavs`
+    chooses part of the fleet. `wind` is metres per second and the bearing that it blows from. With no `speedup`, our
+    own simulators run as fast as they can.
+    """
+    folder = Path(folder)
+    air = Wind(*wind) if wind else None
+    speedup = None if speedup is None else checked_speedup(speedup)
+    if connect is not None and sim != "auto":
+        raise InputError("--connect uses the simulator that is running there; leave out --sim")
+    plan = load_plan(folder)
+    with watch_compiling(progress):
+        sorties = [read_sortie(folder, plan, uav) for uav in _chosen(plan, uavs)]
+        results.require_room(folder, (sortie.uav.id for sortie in sorties))
+        if connect is None:
+            kind, air = simulators.choose(sim), air or CALM
+            _clear_results(folder, plan)
+            outcomes = fly_fleet(kind, sorties, folder, speedup=speedup or FASTEST, wind=air, progress=progress)
+        else:
+            progress(f"Checking the simulator on {connect}...", None)
+            with Link(connect) as link:
+                vehicles = attach(link, sorties)
+                _clear_results(folder, plan)
+                outcomes = [
+                    fly_attached(vehicle, sortie, folder, speedup=speedup, wind=air, progress=progress)
+                    for vehicle, sortie in zip(vehicles, sorties, strict=True)
+                ]
+        verdict = judge(plan, sorties, outcomes, air, progress)
+        results.save_verdict(folder, verdict)
+    return verdict
+
+
+@dataclass(frozen=True, slots=True)
+class StandingVehicle:
+    uav: int
+    sysid: int
+    url: str
+    pad: GeoPoint
+
+
+@dataclass(frozen=True, slots=True)
+class StandingFleet:
+    """Simulated vehicles on their pads. `check` raises a `LinkError` once one has crashed or stalled."""
+
+    simulator: str
+    vehicles: tuple[StandingVehicle, ...]
+    check: Callable[[], None] = field(repr=False)
+
+
+@contextmanager
+def start_simulators(
+    folder: str | Path,
+    *,
+    sim: str = "auto",
+    uavs: Iterable[int] = (),
+    speedup: float = 1.0,
+    wind: tuple[float, float] | None = None,
+    progress: Progress = silent,
+) -> Iterator[StandingFleet]:
+    """The plan's vehicles, with the parameters that it needs and no mission, until the block ends."""
+    plan = load_plan(Path(folder))
+    chosen = _chosen(plan, uavs)
+    fleet = {system_id(uav): uav for uav in chosen}
+    if len(chosen) > MAX_STANDING:
+        raise InputError(f"{len(chosen)} simulators are too many at once; choose up to {MAX_STANDING} with --uav N")
+    if len(fleet) < len(chosen):
+        raise InputError("UAVs whose numbers differ by a multiple of 255 share a system id; start them apart")
+    kind = simulators.choose(sim)
+    with simulators.start(
+        kind,
+        {sysid: uav.flight.pad for sysid, uav in fleet.items()},
+        speedup=speedup,
+        wind=Wind(*wind) if wind else CALM,
+        own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
+        routes={sysid: corners(uav.flight) for sysid, uav in fleet.items()},
+        progress=progress,
+    ) as urls:
+        vehicles = tuple(StandingVehicle(uav.id, sysid, urls[sysid], uav.flight.pad) for sysid, uav in fleet.items())
+        yield StandingFleet(kind, vehicles, urls.check)
+
+
+def _chosen(plan: Plan, numbers: Iterable[int]) -> list[Uav]:
+    wanted = set(numbers)
+    if not plan.uavs:
+        raise InputError("the plan has no UAV to fly; its report says why no user is covered")
+    if unknown := wanted - {uav.id for uav in plan.uavs}:
+        raise InputError(f"the plan has no UAV {min(unknown)}; choose from 1 to {len(plan.uavs)}")
+    return [uav for uav in plan.uavs if uav.id in wanted or not wanted]
+
+
+def _clear_results(folder: Path, plan: Plan) -> None:
+    """If this flight does not finish, neither the folder nor its report shows an earlier one in its place."""
+    results.discard(folder)
+    (folder / "flight").mkdir(exist_ok=True)

@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from hoverlink.exports import write_exports
 from hoverlink.folder import replacing, require_replaceable
+from hoverlink.report import write_report
 from mavlink_bridge.folder import write_missions
 from planner import radio
 from planner.compiled import watch_compiling
@@ -86,6 +88,8 @@ def _write(made: Plan, folder: Path) -> None:
     with replacing(folder) as new:
         write_missions(made, new)
         save_plan(made, new)
+        write_exports(made, new)
+        write_report(made, new)
 
 
 def _path(file: str | Path | None) -> Path | None:

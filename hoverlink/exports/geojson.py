@@ -1,0 +1,70 @@
+"""plan.geojson (RFC 7946). Positions are flat, as a third coordinate would have to be above the ellipsoid."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hoverlink.exports.outlines import Outline, on_globe, zone_outlines
+from hoverlink.exports.shapes import Shapes, beam_rims
+from hoverlink.exports.tables import Table, link_ends, records
+from planner.plan import Plan
+
+_encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
+
+
+def write_geojson(plan: Plan, users: Table, uavs: Table, shapes: Shapes, path: Path) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(f'{{"type":"FeatureCollection","faults":{_encode(plan.faults)},"features":[')
+        for n, (geometry, properties) in enumerate(_features(plan, users, uavs, shapes)):
+            file.write(f'{"," if n else ""}\n{{"type":"Feature","geometry":{geometry},')
+            file.write(f'"properties":{_encode(properties)}}}')
+        file.write("\n]}\n")
+
+
+def _features(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator[tuple[str, dict[str, Any]]]:
+    for user in records(users):
+        # GDAL would take a property named "id" for the feature's own number.
+        yield _point(user.pop("lon"), user.pop("lat")), {"kind": "user", "user": user.pop("id"), **user}
+    for uav in records(uavs):
+        pad = {"kind": "pad", "uav": uav["uav"], "alt_m": uav["pad_alt_m"], "pad_suggested": uav["pad_suggested"]}
+        yield _point(uav["pad_lon"], uav["pad_lat"]), pad
+        yield _point(uav.pop("lon"), uav.pop("lat")), {"kind": "station", **uav}
+    for kind, area in zone_outlines(plan.site):
+        yield shapely.to_geojson(area), {"kind": kind}
+    if not plan.uavs:
+        return
+
+    def drawn(outlines: Outline) -> list[str]:
+        placed = on_globe(outlines, plan.site.frame)
+        upright = shapely.length(placed) == 0  # from above, a line straight up is a point
+        placed[upright] = shapely.centroid(placed[upright])
+        return list(shapely.to_geojson(placed))
+
+    rows, owners = link_ends(plan)
+    links = shapely.linestrings(np.stack([shapes.stations[owners], shapes.users[rows]], axis=1)[..., :2])
+    for line, row in zip(drawn(links), rows.tolist(), strict=True):
+        figures = {name: users[name][row] for name in ("uav", "covered", "distance_m", "snr_db")}
+        yield line, {"kind": "link", "user": users["id"][row], **figures}
+    flown_by = np.repeat(np.arange(len(plan.uavs)), np.diff(shapes.route_starts))
+    routes = shapely.linestrings(shapes.routes[:, :2], indices=flown_by)
+    for uav, route, beam in zip(plan.uavs, drawn(routes), drawn(_beam_outlines(plan, shapes)), strict=True):
+        yield route, {"kind": "route", "uav": uav.id, "start_s": uav.flight.start_s}
+        yield beam, {"kind": "beam", "uav": uav.id}
+
+
+def _beam_outlines(plan: Plan, shapes: Shapes) -> Outline:
+    """Each beam from above. Its users are part of the hull, since the rim's flat sides cut corners off the cone."""
+    rims, (rows, owners) = beam_rims(plan, shapes), link_ends(plan)
+    fleet = np.arange(len(rims))
+    points = np.vstack([shapes.stations, rims.reshape(-1, 3), shapes.users[rows]])
+    beams = np.concatenate([fleet, np.repeat(fleet, rims.shape[1]), owners])
+    order = np.argsort(beams, kind="stable")
+    return shapely.convex_hull(shapely.linestrings(points[order, :2], indices=beams[order]))
+
+
+def _point(lon: float, lat: float) -> str:
+    return f'{{"type":"Point","coordinates":[{lon},{lat}]}}'

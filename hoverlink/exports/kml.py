@@ -1,0 +1,174 @@
+"""plan.kml (OGC KML 2.2), for Google Earth."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hoverlink.exports.outlines import zone_outlines
+from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
+from hoverlink.exports.tables import Table, link_ends, records, sea_level_known
+from planner.arrays import Floats
+from planner.plan import Plan
+from planner.site import Site
+
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_ZONE_COLOURS = {"stay inside": "#1a7f4b", "keep out": UNCOVERED_COLOUR}
+_MOST_FAULTS = 20
+
+
+class _Space:
+    """Map points as KML geometry. Where sea level is unknown, heights are given above Google Earth's own ground."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, self.absolute = site, sea_level_known(site)
+        self._mode = f"<altitudeMode>{'absolute' if self.absolute else 'relativeToGround'}</altitudeMode>"
+
+    def coordinates(self, points: Floats) -> list[str]:
+        lat, lon = self._site.frame.from_map(points)
+        height_m = points[:, 2]
+        if not self.absolute:
+            ground_m = self._site.ground_alt_m(points)
+            height_m = height_m - np.nan_to_num(ground_m, nan=self._site.highest_ground_alt_m)
+        return [f"{x:.7f},{y:.7f},{z:z.2f}" for x, y, z in np.column_stack([lon, lat, height_m]).tolist()]
+
+    def point(self, place: str) -> str:
+        return f"<Point>{self._mode}<coordinates>{place}</coordinates></Point>"
+
+    def line(self, places: Iterable[str]) -> str:
+        return f"<LineString>{self._mode}<coordinates>{' '.join(places)}</coordinates></LineString>"
+
+    def cone(self, apex: str, rim: list[str]) -> str:
+        sides = (_boundary("outer", (apex, a, b, apex)) for a, b in pairwise([*rim, rim[0]]))
+        return _many(f"<Polygon>{self._mode}{side}</Polygon>" for side in sides)
+
+
+def write_kml(plan: Plan, users: Table, uavs: Table, shapes: Shapes, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in _document(plan, users, uavs, shapes))
+
+
+def _document(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator[str]:
+    space = _Space(plan.site)
+    heights = "Altitudes are above sea level." if space.absolute else "Heights are drawn above the ground."
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+    yield f"<name>{'NOT FIT TO FLY: ' if plan.faults else ''}Hoverlink plan</name><open>1</open>"
+    yield _description([*plan.faults[:_MOST_FAULTS], f"{heights} report.html has the warnings and the flight cards."])
+    for n, colour in enumerate(COLOURS):
+        yield _style(f"uav{n}", colour) + _style(f"user{n}", colour, icon=0.5, label=0, width=1)
+        yield _style(f"beam{n}", colour, width=0)
+    yield _style("uncovered", UNCOVERED_COLOUR, icon=1.2)
+    yield "".join(_style(kind.replace(" ", "-"), colour) for kind, colour in _ZONE_COLOURS.items())
+
+    people = space.coordinates(shapes.users)
+    colour_of = dict(zip(uavs["uav"], shapes.colours, strict=True))
+    marks: dict[bool, list[str]] = {True: [], False: []}
+    for user, place in zip(records(users), people, strict=True):
+        style = f"user{colour_of[user['uav']]}" if user["covered"] else "uncovered"
+        marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(user)))
+    yield from _folder("Uncovered users", marks[False])
+    yield from _folder("Covered users", marks[True])
+    if plan.uavs:
+        yield from _fleet(plan, uavs, shapes, space, people)
+    yield from _folder("Zones", [_zone(kind, area) for kind, area in zone_outlines(plan.site)])
+    yield "</Document></kml>"
+
+
+def _fleet(plan: Plan, uavs: Table, shapes: Shapes, space: _Space, people: list[str]) -> Iterator[str]:
+    stations, corners = space.coordinates(shapes.stations), space.coordinates(shapes.routes)
+    routes = [corners[start:end] for start, end in pairwise(shapes.route_starts.tolist())]
+    links: list[list[str]] = [[] for _ in stations]
+    for row, owner in np.column_stack(link_ends(plan)).tolist():
+        links[owner].append(space.line((stations[owner], people[row])))
+    rims = beam_rims(plan, shapes)
+    rim_places, sides = space.coordinates(rims.reshape(-1, 3)), rims.shape[1]
+
+    def marks(label: str, style: str, geometries: Iterable[str], texts: Iterable[list[str]] = ()) -> Iterator[str]:
+        about = iter(texts)
+        for uav, colour, geometry in zip(plan.uavs, shapes.colours, geometries, strict=True):
+            yield _placemark(f"{label} {uav.id}", f"{style}{colour}", geometry, next(about, []))
+
+    cones = (space.cone(apex, rim_places[n * sides : (n + 1) * sides]) for n, apex in enumerate(stations))
+    pads = (space.point(route[0]) for route in routes)
+    yield from _folder("Stations", marks("UAV", "uav", map(space.point, stations), map(_about_uav, records(uavs))))
+    yield from _folder("Beams", marks("Beam of UAV", "beam", cones))
+    yield from _folder("Links", marks("Links of UAV", "user", map(_many, links)))
+    yield from _folder("Routes", marks("Route of UAV", "uav", map(space.line, routes)))
+    yield from _folder("Pads", marks("Pad", "user", pads, map(_about_pad, records(uavs))))
+
+
+def _about_user(user: dict[str, Any]) -> list[str]:
+    if not user["covered"]:
+        return [f"User {user['id']} is not covered: {user['reason']}", f"To help: {user['remedy']}"]
+    return [f"User {user['id']}", f"UAV {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB"]
+
+
+def _about_uav(uav: dict[str, Any]) -> list[str]:
+    return [
+        f"UAV {uav['uav']}, {uav['height_above_pad_m']:.1f} m above its pad",
+        f"Heading {uav['azimuth_deg']:g}° true, pitch {uav['elevation_deg']:g}°",
+        f"Users: {uav['users']}",
+    ]
+
+
+def _about_pad(uav: dict[str, Any]) -> list[str]:
+    caution = ["A suggestion from the map: inspect it first"] if uav["pad_suggested"] else []
+    return [f"Pad of UAV {uav['uav']}, which starts at {uav['start_s']} s on the fleet's clock", *caution]
+
+
+def _zone(kind: str, area: Any) -> str:
+    polygons = []
+    for polygon in shapely.get_parts(area):
+        outer, *holes = ([f"{x:.7f},{y:.7f}" for x, y in ring.coords] for ring in shapely.get_rings(polygon))
+        rings = _boundary("outer", outer) + "".join(_boundary("inner", hole) for hole in holes)
+        polygons.append(f"<Polygon><tessellate>1</tessellate>{rings}</Polygon>")
+    return _placemark(kind.capitalize(), kind.replace(" ", "-"), _many(polygons), [])
+
+
+def _folder(name: str, placemarks: Iterable[str]) -> Iterator[str]:
+    rest = iter(placemarks)
+    if first := next(rest, None):
+        yield f"<Folder><name>{name}</name>\n{first}"
+        yield from rest
+        yield "</Folder>"
+
+
+def _placemark(name: str, style: str, geometry: str, about: list[str]) -> str:
+    head = f"<name>{_xml(name)}</name>{_description(about or [name])}<styleUrl>#{style}</styleUrl>"
+    return f"<Placemark>{head}{geometry}</Placemark>"
+
+
+def _description(lines: list[str]) -> str:
+    """A balloon is HTML inside XML, in which $[name] is also replaced."""
+    balloon = "<br>".join(html.escape(line, quote=False).replace("$", "&#36;") for line in lines)
+    return f"<description>{_xml(balloon)}</description>"
+
+
+def _style(name: str, colour: str, *, icon: float = 0.9, label: float = 0.8, width: int = 2) -> str:
+    bgr = colour[5:7] + colour[3:5] + colour[1:3]
+    return (
+        f'<Style id="{name}"><IconStyle><color>ff{bgr}</color><scale>{icon}</scale></IconStyle>'
+        f"<LabelStyle><scale>{label}</scale></LabelStyle>"
+        f"<LineStyle><color>ff{bgr}</color><width>{width}</width></LineStyle>"
+        f"<PolyStyle><color>48{bgr}</color><outline>{int(width > 0)}</outline></PolyStyle>"
+        # The default balloon would show the name too, as HTML.
+        "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>"
+    )
+
+
+def _boundary(side: str, places: Iterable[str]) -> str:
+    ring = f"<LinearRing><coordinates>{' '.join(places)}</coordinates></LinearRing>"
+    return f"<{side}BoundaryIs>{ring}</{side}BoundaryIs>"
+
+
+def _many(geometries: Iterable[str]) -> str:
+    return f"<MultiGeometry>{''.join(geometries)}</MultiGeometry>"
+
+
+def _xml(text: str) -> str:
+    return html.escape(_NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text), quote=False)

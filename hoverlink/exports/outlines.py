@@ -1,0 +1,54 @@
+"""Flat shapes on the map as longitude and latitude, cut where they cross the 180th meridian."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from hoverlink.exports.tables import DEGREE_DIGITS
+from planner.arrays import Floats
+from planner.geodesy import LocalFrame
+from planner.site import Site
+
+Outline = Any
+"""A Shapely geometry, or an array of them."""
+
+_LONGEST_EDGE_M = 500.0  # a longer edge that is straight on the map is visibly bent in degrees
+
+
+def on_globe(outlines: Outline, frame: LocalFrame) -> Outline:
+    """An array of geometries in degrees, with outer rings anticlockwise."""
+
+    def unwrapped(points: Floats) -> Floats:
+        lat, lon = frame.from_map(points)
+        return np.column_stack([frame.lon + (lon - frame.lon + 180) % 360 - 180, lat]).round(DEGREE_DIGITS)
+
+    placed = shapely.transform(outlines, unwrapped)
+    west, _, east, _ = shapely.bounds(placed).T
+    for n in np.flatnonzero((west < -180) | (east > 180)).tolist():
+        placed[n] = _wrapped(placed[n])
+    return shapely.orient_polygons(placed)
+
+
+def zone_outlines(site: Site) -> Iterator[tuple[str, Outline]]:
+    """Each kind of zone that the site has, and its area in degrees."""
+    for kind, area in (("stay inside", site.zones.inside), ("keep out", site.zones.outside)):
+        if area is not None and not area.is_empty:
+            yield kind, on_globe(shapely.segmentize([area], _LONGEST_EDGE_M), site.frame)[0]
+
+
+def _wrapped(outline: Outline) -> Outline:
+    west, _, east, _ = outline.bounds
+    if west >= 180 or east <= -180:
+        pieces = [translate(outline, -360 if west > 0 else 360)]
+    else:
+        halves = [
+            translate(shapely.make_valid(outline).intersection(shapely.box(turn - 180, -90, turn + 180, 90)), -turn)
+            for turn in (-360, 0, 360)
+        ]
+        kind = shapely.get_dimensions(outline)
+        pieces = [part for part in shapely.get_parts(halves) if part.length and shapely.get_dimensions(part) == kind]
+    gather = shapely.multipolygons if shapely.get_dimensions(outline) == 2 else shapely.multilinestrings
+    return shapely.transform(gather(shapely.get_parts(pieces)), lambda points: points.round(DEGREE_DIGITS))

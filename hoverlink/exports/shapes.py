@@ -1,0 +1,95 @@
+"""Where a plan's users, routes and beams lie on the map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hoverlink.exports.tables import link_ends
+from planner import radio
+from planner.arrays import Floats, Ints
+from planner.flight import Flight
+from planner.geodesy import GeoPoint, unit_vectors
+from planner.plan import Plan
+
+COLOURS = ("#1f6fd0", "#e08a00", "#119c74", "#8e5bd0", "#0fa3c2", "#d05ba3", "#7d9a12", "#9a6233", "#3a3f9e")
+"""For UAVs and their users. Red is kept for what is wrong."""
+UNCOVERED_COLOUR = "#d11a2a"
+
+_FINE_SIDES, _COARSE_SIDES, _MOST_FINE_BEAMS = 24, 8, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """Map points. All but `users` and `routes` have a row for each UAV."""
+
+    users: Floats
+    stations: Floats
+    routes: Floats
+    """Each UAV's corners in turn, from its pad through its station and down to the pad again."""
+    route_starts: Ints
+    """Where each UAV's corners start in `routes`, and then where the last one's end."""
+    map_azimuth_deg: Floats
+    beam_length_m: Floats
+    """Along the beam's side: as far as its users, and never past the radio's range."""
+    beam_floor_alt_m: Floats
+    """The lowest ground under the station and its users, where the drawing of a beam stops."""
+    colours: list[int]
+    """Places in `COLOURS`, chosen so that neighbours differ."""
+
+
+def shapes_of(plan: Plan) -> Shapes:
+    frame, users = plan.site.frame, plan.users
+    people = frame.to_map(users.lat, users.lon, users.alt_m)
+    stations = frame.map_points([uav.station.position for uav in plan.uavs])
+    routes = [_corners(uav.flight) for uav in plan.uavs]
+    azimuth_deg = np.array([uav.station.azimuth_deg for uav in plan.uavs])
+    azimuth_deg = azimuth_deg + frame.true_north_deg(*frame.from_map(stations))
+
+    rows, owners = link_ends(plan)
+    axes = unit_vectors(azimuth_deg, [uav.station.elevation_deg for uav in plan.uavs])
+    depth_m, floor_m = np.ones(len(stations)), plan.site.ground_alt_m(stations)
+    np.maximum.at(depth_m, owners, np.sum((people[rows] - stations[owners]) * axes[owners], axis=-1))
+    np.fmin.at(floor_m, owners, plan.site.ground_alt_m(people[rows]))
+    length_m = depth_m / np.cos(np.radians(plan.settings.radio.beamwidth_deg / 2))
+    return Shapes(
+        users=people,
+        stations=stations,
+        routes=frame.map_points([place for route in routes for place in route]),
+        route_starts=np.cumsum([0, *map(len, routes)]),
+        map_azimuth_deg=azimuth_deg,
+        beam_length_m=np.minimum(length_m, radio.range_m(plan.settings.radio)),
+        beam_floor_alt_m=np.fmin(floor_m, stations[:, 2]),
+        colours=_colours(stations),
+    )
+
+
+def beam_rims(plan: Plan, shapes: Shapes) -> Floats:
+    """For each UAV, map points around the far end of its beam."""
+    sides = _FINE_SIDES if len(plan.uavs) <= _MOST_FINE_BEAMS else _COARSE_SIDES
+    turn = np.linspace(0, 2 * np.pi, sides, endpoint=False)[:, None]
+    half = np.radians(plan.settings.radio.beamwidth_deg / 2)
+    elevation_deg = np.array([uav.station.elevation_deg for uav in plan.uavs])
+    axis = unit_vectors(shapes.map_azimuth_deg, elevation_deg)[:, None]
+    up = unit_vectors(shapes.map_azimuth_deg, elevation_deg + 90)[:, None]
+    rays = np.cos(half) * axis + np.sin(half) * (np.cos(turn) * up + np.sin(turn) * np.cross(axis, up))
+    drop_m = (shapes.stations[:, 2] - shapes.beam_floor_alt_m)[:, None]
+    length_m = np.minimum(shapes.beam_length_m[:, None], drop_m / np.maximum(-rays[..., 2], 1e-12))
+    return np.asarray(shapes.stations[:, None] + rays * length_m[..., None])
+
+
+def _corners(flight: Flight) -> list[GeoPoint]:
+    outbound, inbound = ([corner.position for corner in route] for route in (flight.outbound, flight.inbound))
+    return [flight.pad, *outbound, flight.station.position, *inbound, flight.pad]
+
+
+def _colours(stations: Floats) -> list[int]:
+    count = len(COLOURS)
+    if len(stations) <= count:
+        return list(range(len(stations)))
+    from scipy.spatial import KDTree
+
+    chosen: list[int] = []
+    for n, near in enumerate(KDTree(stations[:, :2]).query(stations[:, :2], k=count)[1].tolist()):
+        taken = {chosen[other] for other in near if other < n}
+        chosen.append(next((c % count for c in range(n, n + count) if c % count not in taken), n % count))
+    return chosen

@@ -1,0 +1,116 @@
+"""The figures of each user and each UAV, as columns. Every export and the report show these same ones."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mavlink_bridge.folder import mission_names
+from mavlink_bridge.parameters import needed_parameters
+from planner.arrays import Floats, Ints
+from planner.plan import Plan
+from planner.routing.timing import timeline
+from planner.site import Site
+
+Table = dict[str, list[Any]]
+"""Columns of one length, by name. None is a blank."""
+
+DEGREE_DIGITS = 7  # as a mission stores them
+_LINK_COLUMNS = ("distance_m", "snr_db", "snr_margin_db", "beam_margin_deg", "view_margin_deg")
+
+
+def user_table(plan: Plan) -> Table:
+    """A row for each user, in the survey's order. One whose planned link fails is not `covered`, and has a reason."""
+    users, links = plan.users, plan.links
+    rows, _ = link_ends(plan)
+
+    def by_user(values: Floats) -> Floats:
+        spread = np.full(len(users), np.nan)
+        spread[rows] = values
+        return spread
+
+    unmet = {user.id: (user.reason, user.remedy) for user in plan.uncovered}
+    for link in np.flatnonzero(~links.covered).tolist():
+        unmet[users.ids[rows[link]]] = f"it {links.fault(link)}", "see the plan's faults, and plan again"
+    serving = {name: uav.id for uav in plan.uavs for name in uav.users}
+    ground_m = plan.site.ground_alt_m(plan.site.frame.to_map(users.lat, users.lon))
+    return {
+        "id": list(users.ids),
+        "lat": rounded(users.lat, DEGREE_DIGITS),
+        "lon": rounded(users.lon, DEGREE_DIGITS),
+        "height_m": rounded(users.alt_m - ground_m),
+        "view_azimuth_deg": rounded(users.view_azimuth_deg),
+        "view_elevation_deg": rounded(users.view_elevation_deg),
+        "view_half_angle_deg": rounded(users.view_half_angle_deg),
+        "weight": users.weight.tolist(),
+        "alt_m": rounded(users.alt_m),
+        "covered": [name not in unmet for name in users.ids],
+        "uav": [serving.get(name) for name in users.ids],
+        **{name: rounded(by_user(getattr(links, name))) for name in _LINK_COLUMNS},
+        "reason": [unmet[name][0] if name in unmet else None for name in users.ids],
+        "remedy": [unmet[name][1] if name in unmet else None for name in users.ids],
+    }
+
+
+def uav_table(plan: Plan) -> Table:
+    """A row for each UAV. Times are on the fleet's clock, in calm air."""
+    uavs, site = plan.uavs, plan.site
+    stations, pads = [uav.station.position for uav in uavs], [uav.flight.pad for uav in uavs]
+    points = site.frame.map_points(stations)
+    times = [timeline(uav.flight) for uav in uavs]
+    weakest_db = np.full(len(uavs), np.nan)
+    np.fmin.at(weakest_db, link_ends(plan)[1], plan.links.snr_db)
+    return {
+        "uav": [uav.id for uav in uavs],
+        "lat": [place.lat for place in stations],
+        "lon": [place.lon for place in stations],
+        "alt_m": rounded(points[:, 2]),
+        "height_agl_m": rounded(points[:, 2] - site.ground_alt_m(points)),
+        "height_above_pad_m": rounded(points[:, 2] - [pad.alt_m for pad in pads]),
+        "azimuth_deg": rounded([uav.station.azimuth_deg for uav in uavs]),
+        "elevation_deg": rounded([uav.station.elevation_deg for uav in uavs]),
+        "users": [len(uav.users) for uav in uavs],
+        "weakest_snr_db": rounded(weakest_db),
+        "pad_lat": [pad.lat for pad in pads],
+        "pad_lon": [pad.lon for pad in pads],
+        "pad_alt_m": rounded([pad.alt_m for pad in pads]),
+        "pad_suggested": [uav.pad_suggested for uav in uavs],
+        "start_s": [uav.flight.start_s for uav in uavs],
+        "arrive_s": rounded([time.arrive_s for time in times], 1),
+        "leave_s": rounded([time.leave_s for time in times], 1),
+        "land_s": rounded([time.land_s for time in times], 1),
+        "return_height_m": [uav.return_height_m for uav in uavs],
+        "parameters": [" ".join(f"{k}={v:g}" for k, v in needed_parameters(plan, uav).items()) for uav in uavs],
+        "mission": [f"missions/{mission_names(uav.id)[0]}" for uav in uavs],
+        "fit_to_fly": [not plan.faults] * len(uavs),
+    }
+
+
+def sea_level_known(site: Site) -> bool:
+    """Whether altitudes are truly above sea level. Where nothing gave the ground's altitude, it was put at 0."""
+    return site.has_terrain or site.level_alt_m != 0
+
+
+def link_ends(plan: Plan) -> tuple[Ints, Ints]:
+    """For each of `plan.links`, its user's row and its UAV's."""
+    rows = plan.users.rows([name for uav in plan.uavs for name in uav.users])
+    return rows, np.repeat(np.arange(len(plan.uavs)), [len(uav.users) for uav in plan.uavs])
+
+
+def records(table: Table) -> Iterator[dict[str, Any]]:
+    """The rows, each by column name."""
+    return (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+
+
+def rounded(values: ArrayLike, digits: int = 2) -> list[Any]:
+    """Numbers that JSON can hold.
+
+    >>> rounded([1.234, -0.001, float("nan")])
+    [1.23, 0.0, None]
+    """
+    numbers = np.round(np.asarray(values, dtype=np.float64), digits) + 0.0
+    if np.isfinite(numbers).all():
+        return list(numbers.tolist())
+    return [number if math.isfinite(number) else None for number in numbers.tolist()]

@@ -1,0 +1,98 @@
+"""Terrain, buildings and zones around a plan, at a size that a browser can draw."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hoverlink.exports.outlines import Outline
+from hoverlink.exports.tables import rounded
+from planner.arrays import Floats
+from planner.site import Site
+from planner.site.terrain import Box
+
+MOST_BUILDING_CORNERS = 100_000
+MOST_ZONE_CORNERS = 20_000
+_TERRAIN_SIDE = 120
+_MARGIN_M = 60.0
+
+
+def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
+    """What surrounds some map points. A ring is a flat list, x, y, x, y, with the area on its left."""
+    (west, south), (east, north) = points[:, :2].min(axis=0).tolist(), points[:, :2].max(axis=0).tolist()
+    margin_m = _MARGIN_M + 0.05 * max(east - west, north - south)
+    box = (west - margin_m, south - margin_m, east + margin_m, north + margin_m)
+    buildings, left_out = _buildings(site, box, points)
+    return {
+        "extent": [west, south, east, north],
+        "box": box,
+        "level_alt_m": site.level_alt_m,
+        "terrain": _terrain(site, box) if site.has_terrain else None,
+        "buildings": buildings,
+        "buildings_left_out": left_out,
+        "inside": _zone(site.zones.inside),
+        "outside": _zone(site.zones.outside),
+        "zones_simplified": any(_too_fine(area) for area in (site.zones.inside, site.zones.outside)),
+    }
+
+
+def _terrain(site: Site, box: Box) -> dict[str, Any]:
+    x, y = np.linspace(box[0], box[2], _TERRAIN_SIDE), np.linspace(box[1], box[3], _TERRAIN_SIDE)
+    ground_m = site.ground_alt_m(np.stack(np.meshgrid(x, y), axis=-1))
+    return {"x": rounded(x), "y": rounded(y), "z": [rounded(row, 1) for row in ground_m]}
+
+
+def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any]], int]:
+    """Those in the box, and how many of them were left out. The ones nearest to the points are kept."""
+    footprints = np.array([building.footprint for building in site.buildings], dtype=object)
+    kept = np.flatnonzero(shapely.intersects(footprints, shapely.box(*box)))
+    corners, in_box = shapely.get_num_coordinates(footprints), len(kept)
+    if corners[kept].sum() > MOST_BUILDING_CORNERS:
+        from scipy.spatial import KDTree
+
+        middles = shapely.bounds(footprints[kept]).reshape(-1, 2, 2).mean(axis=1)
+        kept = kept[np.argsort(KDTree(points[:, :2]).query(middles)[0], kind="stable")]
+        kept = kept[corners[kept] <= MOST_BUILDING_CORNERS]
+        kept = kept[np.cumsum(corners[kept]) <= MOST_BUILDING_CORNERS]
+    drawn = [
+        {"base": round(site.buildings[n].base_alt_m, 1), "roof": round(site.buildings[n].roof_alt_m, 1)}
+        | {"rings": rings, "top": top}
+        for n, rings, top in zip(kept.tolist(), _rings(footprints[kept]), _triangles(footprints[kept]), strict=True)
+    ]
+    return drawn, in_box - len(kept)
+
+
+def _zone(area: Outline | None) -> list[list[float]]:
+    if area is None:
+        return []
+    tolerance_m = 0.1
+    simpler = area
+    while _too_fine(simpler) and tolerance_m < 100:
+        simpler, tolerance_m = area.simplify(tolerance_m), 3 * tolerance_m
+    return _rings(np.array([simpler]))[0]
+
+
+def _too_fine(area: Outline | None) -> bool:
+    return bool(shapely.get_num_coordinates(area) > MOST_ZONE_CORNERS)
+
+
+def _rings(areas: Outline) -> list[list[list[float]]]:
+    """The closed rings of each area."""
+    polygons, area_of = shapely.get_parts(shapely.orient_polygons(areas), return_index=True)
+    rings, polygon_of = shapely.get_rings(polygons, return_index=True)
+    found: list[list[list[float]]] = [[] for _ in areas]
+    for area, ring in zip(area_of[polygon_of].tolist(), _flat(rings), strict=True):
+        found[area].append(ring)
+    return found
+
+
+def _triangles(areas: Outline) -> list[list[float]]:
+    """For each area, triangles that fill it, as eight numbers each: three corners and the first again."""
+    return _flat(shapely.constrained_delaunay_triangles(areas))
+
+
+def _flat(geometries: Outline) -> list[list[float]]:
+    numbers = rounded(shapely.get_coordinates(geometries).ravel(), 1)
+    ends = np.cumsum(2 * shapely.get_num_coordinates(geometries)).tolist()
+    return [numbers[start:end] for start, end in pairwise([0, *ends])]

@@ -1,0 +1,109 @@
+// Flight cards. One shows on the screen; the rest are made only to be printed, a page each.
+
+const CARDS_AT_ONCE = 200;
+const CARD_USERS = { most: 40, idLength: 20 };
+
+function parameterList(uav) {
+  const rows = uavs.parameters[uav].split(' ').map((setting) => setting.split('='));
+  const renamed = rows.filter(([name]) => name in plan.renamed_parameters).map(([name, value]) => {
+    const [newName, factor] = plan.renamed_parameters[name];
+    return element('p', { className: 'hint' }, `From ArduPilot 4.7, set ${newName} to ${+(value * factor).toFixed(4)} in place of ${name}.`);
+  });
+  return [facts(rows), ...renamed];
+}
+
+function failsafeAdvice(uav) {
+  const height = uavs.return_height_m[uav];
+  if (height === null) {
+    return element('b', { className: 'bad' }, 'No height makes a straight return safe. Set the failsafes to SmartRTL, or to continue the mission.');
+  }
+  return `A straight return needs at least ${metres(height)} above the pad to clear the known ground and buildings. It takes no heed of other UAVs.`;
+}
+
+function servedList(uav) {
+  const named = usersOf[uav].slice(0, CARD_USERS.most).flatMap((user) => [', ', element('bdi', {}, shortened(users.id[user], CARD_USERS.idLength))]);
+  const more = usersOf[uav].length - CARD_USERS.most;
+  const lead = `${count(usersOf[uav].length, 'user')}, the weakest at ${decibels(uavs.weakest_snr_db[uav])}: `;
+  return [element('b', {}, lead), ...named.slice(1), more > 0 ? ` and ${whole(more)} more, in users.csv` : ''];
+}
+
+function card(uav) {
+  const altitude = (values) => (plan.sea_level_known ? [['Above sea level', metres(values[uav])]] : []);
+  const position = (lat, lon) => [['Latitude', lat[uav].toFixed(7)], ['Longitude', lon[uav].toFixed(7)]];
+  const suggested = element('p', { className: 'notice caution' }, 'Suggested from the map alone. Inspect it first.');
+  const fields = {
+    name: `${uavName(uav)} of ${whole(allUavs.length)}`,
+    mission: uavs.mission[uav],
+    start: clock(uavs.start_s[uav]),
+    pad: [facts([...position(uavs.pad_lat, uavs.pad_lon), ...altitude(uavs.pad_alt_m)]), uavs.pad_suggested[uav] ? suggested : ''],
+    station: facts([
+      ...position(uavs.lat, uavs.lon),
+      ['Above the pad', metres(uavs.height_above_pad_m[uav])],
+      ['Above the ground', metres(uavs.height_agl_m[uav])],
+      ...altitude(uavs.alt_m),
+      ['Heading, true', degrees(uavs.azimuth_deg[uav])],
+      ['Gimbal pitch', degrees(uavs.elevation_deg[uav], 0)],
+    ]),
+    times: facts([
+      ['Start the mission', clock(uavs.start_s[uav])],
+      ['On station', clock(uavs.arrive_s[uav])],
+      ['Leaves', clock(uavs.leave_s[uav])],
+      ['Landed', clock(uavs.land_s[uav])],
+      ['Flight time', fixed((uavs.land_s[uav] - uavs.start_s[uav]) / 60, 1, ' min')],
+    ]),
+    sketch: sketch(uav),
+    parameters: parameterList(uav),
+    failsafe: failsafeAdvice(uav),
+    users: servedList(uav),
+  };
+  const made = byId('card-template').content.firstElementChild.cloneNode(true);
+  for (const slot of made.querySelectorAll('[data-field]')) slot.append(...[fields[slot.dataset.field]].flat());
+  return made;
+}
+
+const uavIn = (id) => Math.min(Math.max(Math.round(Number(byId(id).value)) || 1, 1), allUavs.length) - 1;
+
+function printRange() {
+  const ends = [uavIn('print-from'), uavIn('print-to')];
+  return allUavs.slice(least(ends), most(ends) + 1);
+}
+
+// Null when the browser's own Print was used: then the report comes first, and the cards in the range follow.
+let cardsAlone = null;
+
+function layOutCards() {
+  const fleet = cardsAlone ?? printRange();
+  document.body.classList.toggle('cards-only', cardsAlone !== null);
+  byId('printed-cards').replaceChildren(...fleet.map(card));
+  if (cardsAlone === null) drawSchedule(startOrder, allUavs.length);
+}
+
+function clearCards() {
+  cardsAlone = null;
+  document.body.classList.remove('cards-only');
+  byId('printed-cards').replaceChildren();
+  drawSchedule();
+}
+
+function setUpCards() {
+  const show = () => byId('card').replaceChildren(card(uavIn('card-shown')));
+  const printAlone = (fleet) => {
+    cardsAlone = fleet;
+    window.print();
+  };
+  byId('card-shown').oninput = show;
+  byId('print-one').onclick = () => printAlone([uavIn('card-shown')]);
+  byId('print-range').onclick = () => printAlone(printRange());
+  byId('print-to').value = Math.min(allUavs.length, CARDS_AT_ONCE);
+  if (allUavs.length > CARDS_AT_ONCE) {
+    byId('cards-note').textContent = `There are ${count(allUavs.length, 'card')}. Any range can be printed, but a browser is slow with more than a few hundred pages.`;
+  }
+  choice.listeners.push(() => {
+    if (choice.uav === null) return;
+    byId('card-shown').value = choice.uav + 1;
+    show();
+  });
+  addEventListener('beforeprint', layOutCards);
+  addEventListener('afterprint', clearCards);
+  show();
+}

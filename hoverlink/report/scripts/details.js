@@ -1,0 +1,105 @@
+// The panel beside the map: the chosen UAV or user, and its link budget.
+
+const heading = (text) => element('h4', {}, text);
+
+// Eq. 1 and 2 of the paper, carried from one metre to the link's own length.
+function linkBudget(user) {
+  const terms = plan.budget_at_1_m;
+  const distance = users.distance_m[user];
+  const signed = (value, unit = ' dB') => `${value >= 0.005 ? '+' : ''}${fixed(value, 2, unit)}`;
+  const margin = (name, value, text) => [name, text, value < 0 ? 'bad' : ''];
+  return [
+    facts([
+      ['Distance', metres(distance)],
+      ['Transmit power', signed(terms.power_dbm, ' dBm')],
+      ['UAV antenna', signed(terms.gain_db)],
+      ['User antenna', signed(terms.user_gain_db)],
+      ['Free-space loss', signed(-terms.path_loss_db - 20 * Math.log10(Math.max(distance, 0.01)))],
+      ['Oxygen and vapour', signed(-terms.gas_loss_db * distance)],
+      ['Rain', signed(-terms.rain_loss_db * distance)],
+      ['Noise figure', signed(-terms.noise_figure_db)],
+      ['Less the noise', signed(terms.noise_dbm, ' dBm')],
+      ['SNR', fixed(users.snr_db[user], 2, ' dB'), 'total'],
+    ]),
+    heading('To spare, at the worst hover error'),
+    facts([
+      margin(`Over ${plan.min_snr_db} dB`, users.snr_margin_db[user], fixed(users.snr_margin_db[user], 2, ' dB')),
+      margin('Inside the beam', users.beam_margin_deg[user], degrees(users.beam_margin_deg[user])),
+      margin('Inside the view', users.view_margin_deg[user], degrees(users.view_margin_deg[user])),
+    ]),
+  ];
+}
+
+function aboutUser(user) {
+  const uav = uavOf(user);
+  const why = users.covered[user] ? [] : [
+    element('p', { className: 'bad' }, element('b', {}, 'Uncovered: '), users.reason[user]),
+    element('p', {}, element('b', {}, 'To help: '), users.remedy[user]),
+  ];
+  if (whyLost.has(user)) why.push(element('p', { className: 'bad' }, element('b', {}, 'Lost in the flight: '), `it ${whyLost.get(user)}`));
+  const link = uav === null ? [] : [element('p', {}, 'Link from ', pickButton('uav', uav)), heading('Link budget'), ...linkBudget(user)];
+  return [...why, ...link, heading('The user'), facts([
+    ['Place', place(users.lat[user], users.lon[user])],
+    ['Above ground', metres(users.height_m[user])],
+    ['View azimuth', degrees(users.view_azimuth_deg[user])],
+    ['View elevation', degrees(users.view_elevation_deg[user])],
+    ['View half angle', degrees(users.view_half_angle_deg[user])],
+    ['Weight', String(users.weight[user])],
+  ])];
+}
+
+function aboutUav(uav) {
+  const served = [...usersOf[uav]].sort((a, b) => users.snr_db[a] - users.snr_db[b]);
+  const cells = (user) => [pickButton('user', user), metres(users.distance_m[user]), decibels(users.snr_db[user])];
+  const links = served.length ? [
+    heading('Budget of its weakest link'),
+    ...linkBudget(served[0]),
+    heading(`${count(served.length, 'user')}, weakest first`),
+    pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
+  ] : [];
+  return [facts([
+    ['Above ground', metres(uavs.height_agl_m[uav])],
+    ['Heading, pitch', `${degrees(uavs.azimuth_deg[uav])}, ${degrees(uavs.elevation_deg[uav], 0)}`],
+    ['Starts at', clock(uavs.start_s[uav])],
+  ]), ...links];
+}
+
+function aboutNothing() {
+  const hint = element('p', { className: 'hint' }, 'Choose a station or a user on the map or in the 3D view to see its link budget.');
+  const cells = (uav) => [[swatch(colourOf(uav)), pickButton('uav', uav)], whole(uavs.users[uav]), decibels(uavs.weakest_snr_db[uav])];
+  return hasFleet ? [hint, heading('The fleet'), pagedList(['UAV', 'Users', 'Weakest'], allUavs, cells, 12)] : [hint];
+}
+
+function drawDetails() {
+  const { user, uav } = choice;
+  if (!choice.made) return byId('details').replaceChildren(...aboutNothing());
+  const title = user === null ? [swatch(colourOf(uav)), uavName(uav)] : [swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])];
+  const buttons = element('div', { className: 'controls' },
+    element('button', { onclick: showChoice }, 'Zoom to it'),
+    element('button', { onclick: () => choice.set({}) }, 'Clear'),
+    uav === null ? null : element('a', { href: '#cards' }, 'Flight card'));
+  return byId('details').replaceChildren(element('h3', {}, title), buttons, ...(user === null ? aboutUav(uav) : aboutUser(user)));
+}
+
+// An exact id wins, so "7" finds a user of that name, and "UAV 7" the UAV.
+function found(text) {
+  const wanted = text.trim().toLowerCase();
+  const uav = Number(wanted.match(/^(?:uav[ -]*)?(\d+)$/)?.[1]) - 1;
+  const named = (test) => users.id.findIndex((id) => test(id.toLowerCase()));
+  const exact = users.id.includes(text.trim()) ? users.id.indexOf(text.trim()) : named((id) => id === wanted);
+  if (exact < 0 && uav in allUavs) return { uav };
+  const user = exact < 0 ? named((id) => id.includes(wanted)) : exact;
+  return wanted && user >= 0 ? { user } : {};
+}
+
+function setUpDetails() {
+  byId('find').onsubmit = (event) => {
+    event.preventDefault();
+    const text = event.target.elements.name.value;
+    choice.set(found(text));
+    if (choice.made) revealChoice();
+    else if (text.trim()) byId('details').prepend(element('p', { className: 'bad' }, `No user or UAV matches “${text}”.`));
+  };
+  choice.listeners.push(drawDetails);
+  drawDetails();
+}

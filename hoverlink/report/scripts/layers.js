@@ -1,0 +1,43 @@
+// The switches above the map, which the 3D view obeys too, and the key under it.
+
+const hasFleet = allUavs.length > 0;
+const LAYERS = [
+  { name: 'beams', label: 'Beams', present: hasFleet },
+  { name: 'links', label: 'Links', present: hasFleet },
+  { name: 'routes', label: 'Routes and pads', present: hasFleet },
+  { name: 'flown', label: 'Flown tracks', present: Boolean(plan.flown) },
+  // Views that are all the open sky would only hide the users.
+  { name: 'views', label: 'View cones', present: true, off: !allUsers.some(hasOwnView) },
+  { name: 'buildings', label: 'Buildings', present: buildings.length > 0 },
+  { name: 'terrain', label: 'Terrain', present: site.terrain !== null },
+  { name: 'zones', label: 'Zones', present: site.inside.length + site.outside.length > 0 },
+].filter((layer) => layer.present);
+const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
+
+function setUpLayers(redraw) {
+  for (const { name, label } of LAYERS) {
+    const box = element('input', { type: 'checkbox', name, checked: shown[name] });
+    box.onchange = () => {
+      shown[name] = box.checked;
+      redraw();
+    };
+    byId('layers').append(element('label', {}, box, label));
+  }
+  const patch = 'M1 2H17V12H1Z';
+  const key = [
+    [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
+    [hasFleet, 'User, in its UAV’s colour', { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' }],
+    [users.covered.includes(false), 'Uncovered', { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 }],
+    [hasFleet, 'Beam', { d: 'M1 7L17 1V13Z', fill: tinted(ACCENT, 0.25) }],
+    [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
+    [hasFleet, uavs.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad', { d: 'M4 2H14V12H4Z', fill: 'none', stroke: ACCENT, 'stroke-width': 1.5 }],
+    [plan.flown, 'Flown', { d: 'M0 7H18', stroke: INK, 'stroke-width': 1.5 }],
+    [whyLost.size, 'Lost in the flight', { d: 'M9 2a5 5 0 1 0 .1 0', fill: 'none', stroke: plan.uncovered_colour, 'stroke-width': 2 }],
+    [shown.views, 'View', { d: 'M3 7L15 2V12Z', fill: tinted(INK, 0.12), stroke: tinted(INK, 0.35) }],
+    [site.outside.length, 'Keep out', { d: patch, fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }],
+    [site.inside.length, 'Stay inside', { d: patch, fill: 'none', stroke: ALLOWED, 'stroke-width': 2 }],
+  ];
+  for (const [, label, look] of key.filter(([wanted]) => wanted)) {
+    byId('key').append(element('span', {}, drawn('svg', { viewBox: '0 0 18 14' }, drawn('path', look)), label));
+  }
+}

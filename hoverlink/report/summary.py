@@ -1,0 +1,78 @@
+"""The figures that the page states in words."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from hoverlink.exports.tables import Table, link_ends
+from planner import radio
+from planner.plan import Plan
+from planner.routing.timing import SETTLE_S
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """Users, by their rows, that are uncovered for one reason."""
+
+    reason: str
+    remedy: str
+    rows: list[int]
+
+
+@dataclass(frozen=True, slots=True)
+class WeakestLink:
+    row: int
+    snr_db: float
+    margin_db: float
+
+
+@dataclass(frozen=True, slots=True)
+class LongestFlight:
+    uav: int
+    minutes: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    covered: int
+    weakest: WeakestLink | None
+    longest: LongestFlight | None
+    mean_snr_db: float | None
+    range_m: float
+    causes: list[Cause]
+    """The commonest first."""
+    suggested_pads: int
+    staggered: bool
+    settle_s: int
+    settings: dict[str, dict[str, Any]]
+
+
+def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
+    rows_by_cause = defaultdict(list)
+    for row, cause in enumerate(zip(users["reason"], users["remedy"], strict=True)):
+        if not users["covered"][row]:
+            rows_by_cause[cause].append(row)
+    causes = [Cause(reason, remedy, rows) for (reason, remedy), rows in rows_by_cause.items()]
+
+    links, weakest, longest = plan.links, None, None
+    if len(links.snr_db):
+        link = int(links.snr_db.argmin())
+        row = int(link_ends(plan)[0][link])
+        weakest = WeakestLink(row, float(links.snr_db[link]), float(links.snr_margin_db[link]))
+    if plan.uavs:
+        flight_s = np.subtract(uavs["land_s"], uavs["start_s"])
+        longest = LongestFlight(plan.uavs[flight_s.argmax()].id, float(flight_s.max()) / 60)
+    return Summary(
+        covered=sum(users["covered"]),
+        weakest=weakest,
+        longest=longest,
+        mean_snr_db=float(links.snr_db.mean()) if weakest else None,
+        range_m=radio.range_m(plan.settings.radio),
+        causes=sorted(causes, key=lambda cause: -len(cause.rows)),
+        suggested_pads=sum(uavs["pad_suggested"]),
+        staggered=any(uavs["start_s"]),
+        settle_s=SETTLE_S,
+        settings=asdict(plan.settings),
+    )

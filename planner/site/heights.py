@@ -57,14 +57,15 @@ def settle_heights(
         "the terrain's heights": ("ellipsoid" if ellipsoidal else "sea") if terrain else None,
         "the altitude in --home": "sea" if homes_m.size else None,
     }
-    users = users.copy()
+    users, sea_level_known = users.copy(), "sea" in sources.values() and not (survey.datum_assumed and absolute.any())
     if "ellipsoid" in sources.values():
         # Terrain is shifted by one number, and users must keep their heights above it.
         place = (frame.lat, frame.lon) if ellipsoidal else (survey.lat, survey.lon)
         geoid_m = _geoid_m(place, geoid_height_m, sources, remarks)
-        if datum == "ellipsoid":
+        sea_level_known = geoid_m is not None
+        if geoid_m is not None and datum == "ellipsoid":
             users[:, 2] -= geoid_m
-        if ground and ellipsoidal:
+        if geoid_m is not None and ground and ellipsoidal:
             ground = replace(ground, alt_m=ground.alt_m - np.float32(geoid_m))
     elif geoid_height_m is not None:
         remarks.warnings.append("--geoid-height was not used, because no heights are above the ellipsoid.")
@@ -83,7 +84,8 @@ def settle_heights(
         remarks.notes.append(f"No terrain: the ground is level, at {site.level_alt_m:g} m.")
     _compare_homes(site, homes, terrain, remarks)
     height_m = np.nan_to_num(users[:, 2], nan=DEFAULT_HEIGHT_AGL_M)
-    return site, np.where(absolute, height_m, site.ground_alt_m(users) + height_m)
+    alt_m = np.where(absolute, height_m, site.ground_alt_m(users) + height_m)
+    return replace(site, sea_level_known=sea_level_known), alt_m
 
 
 def _geoid_m(
@@ -91,8 +93,8 @@ def _geoid_m(
     given_m: float | None,
     sources: dict[str, str | None],
     remarks: Remarks,
-) -> Floats:
-    """What to take off heights above the ellipsoid. With no geoid it is 0, provided nothing is above sea level."""
+) -> Floats | None:
+    """What to take off heights above the ellipsoid. None if that is unknown, and nothing is above sea level."""
     on_ellipsoid, on_sea = (" and ".join(k for k, v in sources.items() if v == datum) for datum in ("ellipsoid", "sea"))
     found = geoid_heights_m(*place) if given_m is None else (np.array(given_m), "--geoid-height")
     if found:
@@ -111,7 +113,7 @@ def _geoid_m(
         f"No geoid grid is installed, so this plan's altitudes are above the ellipsoid, like {on_ellipsoid}. "
         f"The missions are relative to their pads and still hold. For altitudes above sea level, {cure}."
     )
-    return np.array(0.0)
+    return None
 
 
 def _require_ground(site: Site, survey: Survey, users: Floats, homes: Floats, terrain: Path | None) -> None:

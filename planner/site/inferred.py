@@ -9,6 +9,7 @@ from planner.site.terrain import Box, Terrain
 
 FINEST_STEP_M = 2.0
 MOST_STEPS = 600
+MOST_TRIANGULATED = 20_000
 ALT_STEP_M = 1 / 64
 """Altitudes are cut down to multiples of this, which float32 holds exactly and which compress well."""
 
@@ -21,7 +22,8 @@ def terrain_through(points: Floats, box: Box) -> Terrain:
     shares = np.linspace(-0.01, 1.01, 9)
     rim = low + (high - low) * [(u, v) for u in shares for v in shares if not (0 < u < 1 and 0 < v < 1)]
     rim_m = points[KDTree(points[:, :2]).query(rim)[1], 2]
-    surface = LinearNDInterpolator(np.vstack([points[:, :2], rim]), np.r_[points[:, 2], rim_m])
+    some = points[:: len(points) // MOST_TRIANGULATED + 1]
+    surface = LinearNDInterpolator(np.vstack([some[:, :2], rim]), np.r_[some[:, 2], rim_m])
     alt_m = surface(*np.meshgrid(*(np.linspace(low[k], high[k], steps[k] + 1) for k in (0, 1))))
 
     place = (points[:, :2] - low) / (high - low) * steps

@@ -52,6 +52,8 @@ class Site:
     zones: Zones = Zones()
     known: Box | None = None
     """Set when a file's buildings beyond this box were left out. The ground there then counts as unknown."""
+    sea_level_known: bool = False
+    """Whether altitudes are truly above sea level. Otherwise only their differences hold."""
 
     @classmethod
     def level(cls, frame: LocalFrame, alt_m: float = 0.0) -> "Site":

@@ -23,6 +23,8 @@ FARTHEST_M = 1e8
 def site_to_json(site: Site) -> dict[str, Any]:
     origin = {"lat": float(site.frame.lat), "lon": float(site.frame.lon)}
     value: dict[str, Any] = {"origin": origin, "level_alt_m": float(site.level_alt_m)}
+    if site.sea_level_known:
+        value["sea_level_known"] = True
     if site.known:
         value["known"] = list(map(float, site.known))
     if site.terrain:
@@ -53,6 +55,7 @@ def site_from_json(value: Any) -> Site:
             _buildings(value["buildings"]) if "buildings" in value else (),
             Zones(inside, outside),
             _box(value["known"]) if "known" in value else None,
+            value.get("sea_level_known") is True,
         )
     except KeyError as error:
         raise InputError(f"the plan's site lacks {error}; run hoverlink plan again") from None

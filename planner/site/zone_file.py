@@ -54,7 +54,7 @@ def read_zones(path: Path, frame: LocalFrame, box: Box, users: Floats, remarks: 
 
     _remark(areas, shapeless, crossed, path, remarks)
     for label, area in areas[None].items():
-        if shapely.contains_xy(area, users[:, 0], users[:, 1]).all():
+        if all(shapely.contains_xy(area, some[:, 0], some[:, 1]).all() for some in (users[:1], users)):
             raise InputError(f"{path}: {label} holds every user but does not say which side to fly on; {HOW_TO_MARK}")
     forbidden = shapely.union_all([*areas[False].values(), *areas[None].values()])
     zones = Zones(_allowed(list(areas[True].values()), is_fence, path, remarks), _area(forbidden))

@@ -143,3 +143,15 @@ def test_every_user_stands_above_inferred_ground(spots):
     assert placed.users.alt_m.tolist() == alt_m.tolist()
     assert (alt_m - placed.site.ground_alt_m(points)).min() == pytest.approx(1.5, abs=0.02)
     assert np.isfinite(placed.site.terrain.alt_m).all()
+
+
+def test_the_site_says_whether_its_altitudes_are_above_sea_level(terrain):
+    known = [
+        {"terrain": terrain},
+        {"homes": [home(0, 0, 0)]},
+        {"datum": "sea"},
+        {"datum": "ellipsoid", "geoid_height_m": 9},
+    ]
+    assert all(place(**options).site.sea_level_known for options in known)
+    unknown = [{}, {"datum": "ellipsoid"}, {"datum": "sea", "assumed": True}]
+    assert not any(place(**options).site.sea_level_known for options in unknown)

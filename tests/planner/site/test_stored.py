@@ -22,12 +22,13 @@ SITE = Site(
     (Building(YARD, 0.3, 12.1), Building(PAIR, 1, 2)),
     Zones(YARD, PAIR),
     (-40, -40, 40, 40.1),
+    sea_level_known=True,
 )
 
 
 def test_a_site_comes_back_exactly():
     back = Site.from_json(json.loads(json.dumps(SITE.to_json(), allow_nan=False)))
-    for name in ("frame", "level_alt_m", "buildings", "zones", "known"):
+    for name in ("frame", "level_alt_m", "buildings", "zones", "known", "sea_level_known"):
         assert getattr(back, name) == getattr(SITE, name)
     assert back.terrain.box == SITE.terrain.box
     assert back.terrain.alt_m.tobytes() == SITE.terrain.alt_m.tobytes()

@@ -18,7 +18,8 @@ FENCE_STORAGE_BYTES = 672
 """On boards with 16 KiB of storage (StorageManager.cpp)."""
 BORDER_M = 25.0
 """From a route to a fence that no zone fixes."""
-OCTAGON = math.cos(math.pi / 8)
+MANY_CORNERS = 2000
+"""Zones with this many are not tried whole, though corners in a row cost nothing."""
 
 
 def storage_bytes(corner_counts: Iterable[int]) -> int:
@@ -30,6 +31,7 @@ class Fences:
     def __init__(self, site: Site, settings: Settings) -> None:
         self._zones = site.zones
         self._allowed = allowed_area(site) if has_zones(site) else None
+        self._few_corners = shapely.get_num_coordinates([site.zones.inside, site.zones.outside]).sum() < MANY_CORNERS
         self._border_m = BORDER_M + settings.vehicle.position_error_m
 
     def around(self, corners: Floats, station: Floats) -> list[Floats]:
@@ -39,9 +41,10 @@ class Fences:
             return [box]
         route = shapely.linestrings(corners[:, :2]) if np.ptp(corners[:, :2]) else shapely.points(corners[0, :2])
         route = shapely.make_valid(route)
-        whole = self._whole_zones(Polygon(box), route)
-        if _fits(whole) and not any(Polygon(ring).intersects(route) for ring in whole[1:]):
-            return whole
+        if self._few_corners:
+            whole = self._whole_zones(Polygon(box), route)
+            if _fits(whole) and not any(Polygon(ring).intersects(route) for ring in whole[1:]):
+                return whole
         return _simplified(_part_with(self._allowed.intersection(Polygon(box)), route), route)
 
     def _whole_zones(self, box: Polygon, route: BaseGeometry) -> list[Floats]:
@@ -61,7 +64,7 @@ def _box(points: Floats, heading: Floats, border_m: float) -> Floats:
 
 def _simplified(area: Polygon, route: BaseGeometry) -> list[Floats]:
     """Rings inside an area and around a route. Each try gives up more of the area, until only a lane is left."""
-    width_m = max(min(route.distance(area.boundary) - 0.1, BORDER_M / 2), FENCE_MARGIN_M / OCTAGON)
+    width_m = max(min(route.distance(area.boundary) - 0.1, BORDER_M / 2), 1.1 * FENCE_MARGIN_M)
     lane = route.buffer(width_m, quad_segs=3)
     rings, given_up_m, core = _rings(area), 0.25, area
     while not _fits(rings) and not core.is_empty:

@@ -8,6 +8,8 @@ FENCE_MARGIN_M = 2.0
 """ArduPilot's default FENCE_MARGIN."""
 SPARE_M = 0.3
 """Covers rounded coordinates and what lies between samples."""
+TRACKING_M = 1.0
+"""ArduCopter follows a leg about this closely, however well it is said to hover."""
 
 
 class Margins(NamedTuple):
@@ -32,7 +34,7 @@ def margin_tiers(settings: Settings) -> tuple[Margins, ...]:
 
 def _margins(settings: Settings, share: float) -> Margins:
     air, error_m = settings.airspace, settings.vehicle.position_error_m
-    drift_m = share * error_m
+    drift_m = share * max(error_m, TRACKING_M)
     least_m = max(air.obstacle_clearance_m, 1.0)
     squeeze_m = min(drift_m, (air.max_height_m - least_m) / 3)
     least_zone_m = max(error_m, FENCE_MARGIN_M) + SPARE_M

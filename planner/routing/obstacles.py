@@ -29,7 +29,8 @@ class Obstacles:
         self._owner = np.concatenate([np.full(len(people), -1), np.arange(len(stations)), placed])
         self._tree = KDTree(self._centres[:, :2])
         self._least_ground_m = tiers[-1].ground_m
-        self._built_up = bool(site.buildings) or has_zones(site)
+        built_up = bool(site.buildings) or has_zones(site)
+        self._steps_m = (STEP_M if site.has_terrain else math.inf, LOOK_AHEAD_M if built_up else 0.0)
         self._height_m = (stations[:, 2] - site.ground_alt_m(stations)).tolist()
         ends = np.vstack([stations, np.nan_to_num(pads)])
         gaps = np.column_stack([site.building_gap_m(ends, tiers[0].building_m), site.zone_gap_m(ends, tiers[0].zone_m)])
@@ -41,17 +42,9 @@ class Obstacles:
     def room(self, uav: int, margins: Margins) -> Room:
         height_m = self._height_m[uav]
         lowest_m = min(max(height_m - UNDER_STATION_M, self._least_ground_m), height_m)
-        return Room(
-            *margins[:4],
-            *self.stations[uav, :2].tolist(),
-            lowest_m,
-            height_m,
-            *self._gaps_m[0][uav],
-            *self.pads[uav, :2].tolist(),
-            *self._gaps_m[1][uav],
-            STEP_M if self.site.has_terrain else math.inf,
-            LOOK_AHEAD_M if self._built_up else 0.0,
-        )
+        at_station = (*self.stations[uav, :2].tolist(), lowest_m, height_m, *self._gaps_m[0][uav])
+        at_pad = (*self.pads[uav, :2].tolist(), *self._gaps_m[1][uav])
+        return Room._make((*margins[:4], *at_station, *at_pad, *self._steps_m))
 
     def spheres(self, uav: int, margins: Margins, low: Floats, high: Floats) -> Floats:
         """The users and other vehicles near a box on the map, each no larger than this flight's own ends allow."""

@@ -1,5 +1,6 @@
 """All the rules on a whole fleet."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
 
-FARTHEST_M = 200_000.0
+LONGEST_M = 500_000.0
 HIGHEST_M = 20_000.0
 
 
@@ -67,14 +68,15 @@ def _flaw(flight: Flight) -> str | None:
         return "has no take-off" if not flight.outbound else "has no way back to land"
     if not 0 < flight.speed_m_per_s < math.inf:
         return f"has a speed of {flight.speed_m_per_s:g} m/s"
-    places = [flight.pad, flight.station.position, *(w.position for w in (*flight.outbound, *flight.inbound))]
-    if not all(_within_reach(flight.pad, place) for place in places):
-        return f"has a waypoint over {FARTHEST_M / 1000:g} km from its pad, or nowhere on earth"
+    out, back = ([corner.position for corner in route] for route in (flight.outbound, flight.inbound))
+    places = [flight.pad, *out, flight.station.position, *back]
+    if not all(abs(p.lat) <= 90 and abs(p.lon) <= 360 and abs(p.alt_m) < HIGHEST_M for p in places):
+        return "has a waypoint that is nowhere on earth, or far above it"
+    if (length_m := sum(_roughly_apart_m(a, b) for a, b in itertools.pairwise(places))) > LONGEST_M:
+        return f"has a route of about {length_m / 1000:,.0f} km, over the limit of {LONGEST_M / 1000:g} km"
     return None
 
 
-def _within_reach(pad: GeoPoint, place: GeoPoint) -> bool:
-    if not (abs(place.lat) <= 90 and abs(place.lon) <= 360 and abs(place.alt_m) < HIGHEST_M):
-        return False
-    east_deg = ((place.lon - pad.lon + 180) % 360 - 180) * math.cos(math.radians(place.lat))
-    return math.radians(math.hypot(east_deg, place.lat - pad.lat)) * EARTH_RADIUS_M < FARTHEST_M
+def _roughly_apart_m(a: GeoPoint, b: GeoPoint) -> float:
+    east_deg = ((b.lon - a.lon + 180) % 360 - 180) * math.cos(math.radians(b.lat))
+    return math.hypot(math.radians(math.hypot(east_deg, b.lat - a.lat)) * EARTH_RADIUS_M, b.alt_m - a.alt_m)

@@ -53,7 +53,7 @@ def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings,
         report(too_near, gap_m, f"passes {{:.1f}} m from a building, {clearance}")
 
     if has_zones(site):
-        gap_m = gaps_inside_m(allowed_area(site), a, b)
+        gap_m = _gaps_inside_m(allowed_area(site), a, b)
         report(gap_m <= 0, gap_m, "flies where the zones forbid it")
         too_near = (gap_m > 0) & (gap_m < error_m - SLACK_M)
         report(too_near, gap_m, f"passes {{:.1f}} m from the edge of a zone, within position_error_m ({error_m:g})")
@@ -69,11 +69,12 @@ def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings,
         found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
 
 
-def gaps_inside_m(area: shapely.Geometry, a: Floats, b: Floats) -> Floats:
+def _gaps_inside_m(area: shapely.Geometry, a: Floats, b: Floats) -> Floats:
     """How far inside an area each leg stays on the map; 0 if any of it is outside."""
-    shapely.prepare(area)
+    edge = area.boundary
+    shapely.prepare([area, edge])
     legs = shapely.convex_hull(shapely.multipoints(np.stack([a[:, :2], b[:, :2]], axis=1)))
-    return np.where(shapely.covers(area, legs), shapely.distance(shapely.boundary(area), legs), 0.0)
+    return np.where(shapely.covers(area, legs), shapely.distance(edge, legs), 0.0)
 
 
 def _extremes(a: Floats, b: Floats, length_m: Floats, measure: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:

@@ -21,21 +21,22 @@ def judge_returns(
     for uav, way in returns.items():
         if way.hazard:
             hazards[way.hazard].append(uav)
-    warnings = []
     if low := [uav for uav, way in returns.items() if way.clear_height_m > DEFAULT_RTL_ALT_M]:
-        warnings.append(
+        found.warnings.append(
             f"a failsafe return at ArduCopter's default height of {DEFAULT_RTL_ALT_M:g} m would not keep clear for "
             f"{named(low)}; set each one's RTL_ALT to its return height (up to "
             f"{max(returns[uav].clear_height_m for uav in low):g} m above the pad) and RTL_CONE_SLOPE to 0"
         )
     for hazard, uavs in hazards.items():
-        warnings.append(
+        found.warnings.append(
             f"no return height is safe for {named(uavs)}: the straight way home may {hazard} (it clears known ground "
             f"and buildings at {max(returns[uav].clear_height_m for uav in uavs):g} m above the pad); "
             "set the failsafes to SmartRTL or to continue the mission"
         )
-    found.warnings += warnings
     highest_m = max(way.clear_height_m for way in returns.values())
-    verdict = "; ".join(warnings) or f"here it clears ground and buildings with RTL_ALT at {highest_m:g} m or more"
-    summary = f"A failsafe return climbs to RTL_ALT and flies straight to the pad, heedless of other UAVs: {verdict}."
+    summary = (
+        "A failsafe return flies straight to the pad, heedless of other UAVs. "
+        f"With RTL_ALT at {highest_m:g} m it clears known ground and buildings"
+        + (", but is not safe for every UAV." if hazards else ".")
+    )
     return summary, {uav: way.safe_height_m for uav, way in returns.items()}

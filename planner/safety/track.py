@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.arrays import Floats
+from planner.routing.margins import TRACKING_M
 from planner.settings import Settings
 from planner.site import Site
 
@@ -14,13 +15,13 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
     """The faults of map points flown from a pad on the map, worded to follow the vehicle's name.
 
     The ceiling and the clearances bind the planned path, so a track may miss them by the position error.
+    The zones bind the track itself.
     """
     points = np.asarray(points, dtype=np.float64).reshape(-1, 3)
     if not len(points):
         return []
     air, error_m = settings.airspace, settings.vehicle.position_error_m
-    # Even a vehicle that is said to hover perfectly follows its legs a little loosely.
-    stray_m = max(error_m, COLUMN_M)
+    stray_m = max(error_m, TRACKING_M)
     least_m = max(air.obstacle_clearance_m - stray_m, 0.0)
     height_m = points[:, 2] - site.ground_alt_m(points)
     away = np.linalg.norm(points[:, :2] - np.asarray(pad)[:2], axis=1) > COLUMN_M + stray_m

@@ -91,6 +91,9 @@ def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], 
             raise LinkError(failure)
 
     with Link(copter.url) as link:
-        peer = hail(Watched(link, watch), sysid)
+        try:
+            peer = hail(Watched(link, watch), sysid)
+        except LinkError:
+            raise LinkError(copter.failure() or "ArduCopter stalled as it started, and sent no heartbeat") from None
         wait_until_ready(peer)
         set_parameters(peer, {"SIM_SPEEDUP": speedup})

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hoverlink.report import write_report
 from mavlink_bridge.link import Link
 from mavlink_bridge.parameters import needed_parameters
 from planner.compiled import watch_compiling
@@ -64,6 +65,7 @@ def fly(
                 ]
         verdict = judge(plan, sorties, outcomes, air, progress)
         results.save_verdict(folder, verdict)
+        write_report(plan, folder, verdict)
     return verdict
 
 
@@ -127,5 +129,8 @@ def _chosen(plan: Plan, numbers: Iterable[int]) -> list[Uav]:
 
 def _clear_results(folder: Path, plan: Plan) -> None:
     """If this flight does not finish, neither the folder nor its report shows an earlier one in its place."""
+    flown_before = results.verdict_path(folder).exists()
     results.discard(folder)
     (folder / "flight").mkdir(exist_ok=True)
+    if flown_before:
+        write_report(plan, folder, None)

@@ -1,0 +1,60 @@
+"""`fly` and `sitl` as a user runs them."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.sitl.scenes import spoil_heading, write_folder
+
+HOVERLINK = (sys.executable, "-m", "hoverlink")
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a command in a plan folder, on a machine with no ArduPilot."""
+    write_folder(tmp_path)
+    bare = {**os.environ, "HOVERLINK_ARDUCOPTER": "", "XDG_DATA_HOME": str(tmp_path), "PATH": str(tmp_path)}
+    return lambda *words: subprocess.run([*HOVERLINK, *words], cwd=tmp_path, env=bare, capture_output=True, text=True)
+
+
+def test_with_no_ardupilot_the_built_in_copter_flies_and_that_is_said(run):
+    done = run("fly", ".", "--uav", "2")
+    assert done.returncode == 0
+    assert done.stdout.startswith("PASSED: 2 of 2 planned users")
+    assert "only 1 of the plan's 2 UAVs" in done.stdout
+    assert "not an ArduPilot check" in done.stdout
+    assert "hoverlink sitl install" in done.stderr
+
+
+def test_a_failed_flight_exits_1_with_one_json_value(run, tmp_path):
+    spoil_heading(tmp_path)
+    done = run("fly", ".", "--json", "--wind", "3,90")
+    verdict = json.loads(done.stdout)
+    assert done.returncode == 1
+    assert [verdict[key] for key in ("simulator", "passed", "users_planned", "users_held")] == ["builtin", False, 5, 2]
+    assert verdict["min_separation_m"] > 8
+    assert "not an ArduPilot check" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("option", "status", "cure"), [(("--sim", "ardupilot"), 3, "sitl install"), (("--wind", "5"), 2, "SPEED,FROM")]
+)
+def test_a_refusal_has_its_status_and_its_cure(run, option, status, cure):
+    done = run("fly", ".", *option)
+    assert (done.returncode, done.stdout, cure in done.stderr, "Traceback" in done.stderr) == (status, "", True, False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C as a signal")
+def test_standing_vehicles_take_an_upload_and_stop_at_ctrl_c(run, tmp_path, kind):
+    command = [*HOVERLINK, "sitl", "start", tmp_path, "--sim", kind, "--uav", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as standing:
+        try:
+            advice = next(line for line in standing.stdout if line.startswith("Next"))
+            done = run("upload", ".", *advice.split()[-4:])
+        finally:
+            standing.send_signal(signal.SIGINT)
+    assert (done.returncode, standing.returncode) == (0, 0), done.stderr

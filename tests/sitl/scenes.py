@@ -1,0 +1,58 @@
+"""A small plan with routes written out, so that recordings of it stay true whatever the router does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mavlink_bridge.folder import write_missions
+from planner.flight import Flight, Station, Waypoint
+from planner.geodesy import GeoPoint
+from planner.plan import Plan, Uav
+from planner.plan_file import save_plan
+from planner.settings import Mission, Settings
+from planner.site import Site
+from tests.builders import FRAME, make_users
+
+GROUND_M = 400.0
+SETTINGS = Settings(mission=Mission(service_min=0.25, start_tolerance_s=0))
+
+
+def place(east_m, north_m, height_m):
+    return FRAME.places(np.array([[east_m, north_m, GROUND_M + height_m]], dtype=float))[0]
+
+
+def pair_plan():
+    """Pads 14 m apart. UAV 1 goes west and looks south-west; UAV 2 starts 6 s later, goes east and looks north."""
+    flights = []
+    for pad_m, station_m, aim, hold_s, start_s in ((0, -30, (230.6, -40), 50, 0), (14, 40, (10, -45), 44, 6)):
+        top = (Waypoint(place(pad_m, 0, 15), 0),)
+        flights.append(Flight(place(pad_m, 0, 0), top, Station(place(station_m, 0, 20), *aim), hold_s, top, 8, start_s))
+    spots = [[-47, -14], [-49, -11], [-44, -17], [43, 18], [40, 20]]
+    users = make_users([[*spot, GROUND_M + 1.5] for spot in spots])
+    uavs = Uav(1, users.ids[:3], flights[0], False, 10.0), Uav(2, users.ids[3:], flights[1], False, 10.0)
+    return Plan(SETTINGS, users, Site.level(FRAME, GROUND_M), GeoPoint(FRAME.lat, FRAME.lon, GROUND_M), uavs, (), 2)
+
+
+def with_flight(plan, number, **changes):
+    uavs = [replace(uav, flight=replace(uav.flight, **changes)) if uav.id == number else uav for uav in plan.uavs]
+    return replace(plan, uavs=tuple(uavs))
+
+
+def write_folder(folder, plan=None):
+    plan = plan or pair_plan()
+    folder.mkdir(exist_ok=True)
+    save_plan(plan, folder)
+    write_missions(plan, folder)
+    return folder
+
+
+def edit_item(folder, number, command, column, value):
+    """Change one field in a .waypoints file, as a ground station would. Columns 4 to 7 are the parameters."""
+    path = folder / "missions" / f"uav-{number:03}.waypoints"
+    rows = [line.split("\t") for line in path.read_text().splitlines()]
+    next(row for row in rows[2:] if row[3] == str(command))[column] = str(value)
+    path.write_text("".join("\t".join(row) + "\n" for row in rows))
+
+
+def spoil_heading(folder):
+    edit_item(folder, 1, 115, 4, 290.6)

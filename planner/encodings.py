@@ -42,7 +42,7 @@ def unicode_encoding(data: bytes) -> str | None:
         # One damaged character should not turn all the sound ones into a code page's.
         text = data[:_SAMPLE_BYTES].decode("utf-8", "replace")
         sound = len(re.findall("[^\x00-\x7f\ufffd]", text))
-        return "utf-8" if sound > 5 * text.count("\ufffd") else None
+        return "utf-8" if sound > 2 * text.count("\ufffd") else None
     return "utf-8"
 
 

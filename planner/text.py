@@ -56,7 +56,11 @@ def read_xml(path: Path, *, max_bytes: int) -> Element:
 
 def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
     """Text from the bytes of `path`. `code_page` replaces the guess where they are not Unicode."""
-    text = data.decode(unicode_encoding(data) or code_page or likely_code_page(data), "replace")
+    encoding = unicode_encoding(data) or code_page or likely_code_page(data)
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    if not text.isascii():
+        # Stray bytes in UTF-8 were pasted in from Windows.
+        text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
     # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text or data.startswith((ZIP_MARK, b"%PDF")):

@@ -16,6 +16,7 @@ from planner.survey.table import Table
 Order = Literal["chosen", "named", "xy", "usual", "unknown"]
 """How sure it is which coordinate is which: the user or the headings said, or only custom suggests, or nothing."""
 
+_STEPS_DEG = (1 / 3600, 1e-4, 1 / 36_000, 1 / 60_000, 1e-5)
 _WHOLE_DEGREES = re.compile(r"[+-]?\d{1,3}[°º]?")
 _HEMISPHERE_HEADINGS = frozenset({"hemisphere", "hem", "hemi", "hemisferio", "ns", "ew"})
 
@@ -55,23 +56,45 @@ class Coordinates:
     turned: bool = False  # and they contradict the headings
     east_or_west: Bools | None = None  # longitudes marked "O"
 
+    @property
+    def step_deg(self) -> float:
+        """The coarsest usual step that all these degrees are rounded to."""
+        values = np.concatenate([self.north, self.east])
+        values = values[np.abs(values) <= 360]
+        rounded = (
+            step for step in _STEPS_DEG if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-4)
+        )
+        return next(rounded, 0.0)
+
+    def agrees_with(self, other: "Coordinates") -> bool:
+        """Whether two sets of degrees are the same places, but for rounding."""
+        unsigned = any(c.east_or_west is not None and c.east_or_west.any() for c in (self, other))
+        east = np.abs([self.east, other.east]) if unsigned else np.array([self.east, other.east])
+        with np.errstate(invalid="ignore", over="ignore"):
+            apart_deg = np.maximum(np.abs(self.north - other.north), np.abs(east[0] - east[1]))
+        apart_deg = apart_deg[~np.isnan(apart_deg)]
+        return len(apart_deg) > 0 and bool(apart_deg.max() <= max(self.step_deg, other.step_deg, _STEPS_DEG[-1]))
+
 
 def holds_grid(table: Table, source: Source) -> bool:
-    """Whether most of the numbers are too large for degrees."""
-    cells = table.sample(source.north) + table.sample(source.east)
+    """Whether most numbers in either coordinate are too large for degrees."""
     if source.shared:
-        cells = [half for pair in map(split_pair, cells) if pair for half in pair[:2]]
-    elif table.headings[source.north].unit_deg != 1 or _hemisphere_column(table, source, "lat") is not None:
+        pairs = [pair for pair in map(split_pair, table.sample(source.north)) if pair]
+        return _too_large([pair.first for pair in pairs]) or _too_large([pair.second for pair in pairs])
+    if table.headings[source.north].unit_deg != 1 or _hemisphere_column(table, source, "lat") is not None:
         return False
-    angles = [read_angle(cell) for cell in cells]
-    sizes = np.abs(read_numbers(cells, ".", LENGTHS)[0])
-    large = [abs(angle.degrees) > 360 if angle else size > 360 for angle, size in zip(angles, sizes, strict=True)]
-    return sum(large) > 0.4 * len(cells)
+    return _too_large(table.sample(source.north)) or _too_large(table.sample(source.east))
+
+
+def _too_large(cells: list[str]) -> bool:
+    numbers = read_numbers(cells, ".", LENGTHS)[0]
+    sizes = [angle.degrees if (angle := read_angle(cell)) else x for cell, x in zip(cells, numbers, strict=True)]
+    return sum(abs(size) > 360 for size in sizes) > len(cells) / 2
 
 
 def decimal_mark(table: Table, source: Source) -> str:
-    cells = table.sample(source.north)
-    return "," if any("," in cell for cell in cells) and not any("." in cell for cell in cells) else "."
+    marks = [mark for cell in table.sample(source.north) for mark in re.findall(r"[.,](?=\d)", cell)[-1:]]
+    return "," if marks and "." not in marks else "."
 
 
 def read_grid(table: Table, source: Source) -> Coordinates:

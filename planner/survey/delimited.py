@@ -75,8 +75,9 @@ def _top(text: str, separator: str) -> list[Row]:
 
 def _separator(text: str, names: Collection[str]) -> str:
     tops = {separator: _top(text, separator) for separator in _SEPARATORS if separator in text[:_TOP_CHARACTERS]}
-    scores = {separator: find_header(rows, names)[1] for separator, rows in tops.items()}
-    best = max(tops, key=lambda s: (scores[s] >= NAMES_BOTH and scores[s], _is_even(tops[s])), default=",")
+    headers = {separator: find_header(rows, names) for separator, rows in tops.items()}
+    scores = {s: score if score and len(tops[s][at]) > 1 else 0 for s, (at, score) in headers.items()}
+    best = max(tops, key=lambda s: (scores[s] >= NAMES_BOTH and scores[s], _is_even(tops[s]), scores[s]), default=",")
     if scores.get(best, 0) >= NAMES_BOTH or (best != "," and _is_even(tops[best])):
         return best
     commas, spaces = _top(text, ","), _top(text, " ")
@@ -118,7 +119,7 @@ def _every_line(text: str, separator: str) -> Iterator[Row]:
 
 def _require_closed_quotes(rows: list[Row], lines: list[int], separator: str) -> None:
     """A stray quotation mark would swallow the users after it into one cell."""
-    for row, line, following in zip(rows, lines, [*lines[1:], 0], strict=True):
+    for row, line, following in zip(rows, lines, [*lines[1:], 0], strict=False):
         if following == line + 1:
             continue
         for cell in row:

@@ -8,6 +8,8 @@ from xml.etree.ElementTree import Element
 from planner.survey.headings import heading
 from planner.survey.table import SurveyError, Table, counted, require_size
 
+_SHAPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
+_GEOMETRIES = ("Point", "MultiPoint", "GeometryCollection", *_SHAPES)
 _ABSOLUTE = "point altitude"
 _KML_HEIGHTS = {"absolute": "point altitude above sea level", "relativeToGround": "point height above ground"}
 
@@ -21,13 +23,16 @@ class _Point(NamedTuple):
 
 def read_geojson(document: Any) -> Table:
     """GeoJSON, or a list of records with a property for each column."""
-    features = document.get("features", [document]) if isinstance(document, dict) else document
+    features = document
+    if isinstance(document, dict):
+        lists = [value for value in document.values() if isinstance(value, list)]
+        features = document.get("features", lists[0] if len(lists) == 1 and "type" not in document else [document])
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise SurveyError("it is JSON, but neither GeoJSON nor a list of records")
     require_size(len(features), 0)
     points, shapes = [], 0
     for number, feature in enumerate(features, 1):
-        geometry = feature.get("geometry", feature if "type" in feature else None)
+        geometry = feature.get("geometry", feature if feature.get("type") in _GEOMETRIES else None)
         given = feature.get("properties", feature.get("attributes", {} if geometry else feature))
         properties = {key: _text(value) for key, value in given.items()} if isinstance(given, dict) else {}
         if "id" in feature and "id" not in properties:
@@ -114,7 +119,7 @@ def _positions(geometry: Any) -> Iterator[list[Any]]:
             yield from _positions(member)
     elif kind == "MultiPoint" and isinstance(coordinates, list) and coordinates:
         yield from (position if isinstance(position, list) else [] for position in coordinates)
-    elif kind not in ("LineString", "MultiLineString", "Polygon", "MultiPolygon"):
+    elif kind not in _SHAPES:
         yield coordinates if isinstance(coordinates, list) else []
 
 

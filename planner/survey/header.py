@@ -13,6 +13,7 @@ Row = Sequence[str]
 TOP_ROWS = 200  # the header is looked for in these
 NAMES_BOTH = 2  # the least score of a header that has a column for each coordinate
 
+_COMMENT_MARKS = ("#", "//", "```")
 _UNITS = v.DEGREES | v.RADIANS | {*v.METRES_IN, "decimal", "dd", "north", "east", "utc"}
 
 
@@ -54,7 +55,12 @@ def table_from_rows(
     if header and start < len(rows) and _is_units_row(rows[start]):
         header = [f"{name} {unit}" for name, unit in zip_longest(header, rows[start], fillvalue="")]
         start += 1
-    kept = [i for i in range(start, len(rows)) if rows[i] != as_written and not _is_comment(rows[i])]
+    if at and rows[at - 1][0] == "wpt":
+        # Garmin BaseCamp follows its waypoints with other tables, each under a one-word title after a blank line.
+        titled = (i for i in range(start, len(rows)) if lines[i] > lines[i - 1] + 1 and "".join(rows[i]).isalpha())
+        rows = rows[: next(titled, None)]
+    comments = {i for i in range(start, len(rows)) if rows[i][0].startswith(_COMMENT_MARKS) and _is_comment(rows[i])}
+    kept = [i for i in range(start, len(rows)) if rows[i] != as_written and i not in comments]
     if not kept:
         raise SurveyError("it has a header but no users")
     data = [rows[i] for i in kept]
@@ -67,8 +73,8 @@ def table_from_rows(
     table.title = " ".join(cell for row in rows[:titles] for cell in row)
     if titles:
         (table.notes if header else table.warnings).append(f"passed over {counted(titles, 'title ' + row_word)}")
-    if comments := sum(map(_is_comment, rows[start:])):
-        table.notes.append(f"passed over {counted(comments, 'comment')}")
+    if comments:
+        table.notes.append(f"passed over {counted(len(comments), 'comment')}")
     if header and shifts:
         for row, cells in enumerate(data):
             if len(cells) != len(header) and (shifts == "any" or "".join(cells[len(header) :]).strip()):
@@ -113,11 +119,11 @@ def _unknown_header(rows: Sequence[Row], start: int) -> list[str]:
 
 
 def _is_units_row(row: Row) -> bool:
-    words = {word for cell in row for word in heading(cell).words}
-    return bool(words) and words <= _UNITS
+    return all(len(cell) < 30 and set(heading(cell).words) <= _UNITS for cell in row)
 
 
 def _is_comment(row: Row) -> bool:
-    if not row[0].startswith(("#", "//")):
+    if not row[0].startswith(_COMMENT_MARKS) or row[0][1:].isdigit():
         return False
-    return (len(row) == 1 or row[0].rstrip("#/") == "" or row[0].lstrip("#/")[:1] == " ") and not _holds_position(row)
+    prose = len(row) == 1 or row[0].lstrip("#/")[:1] in ("", " ")
+    return prose and not any(is_number(cell) or _is_spelled_angle(cell) or split_pair(cell) for cell in row[1:])

@@ -15,6 +15,7 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _UNSPACED = re.compile("|".join(v.UNSPACED))
 _WORD = re.compile(r"[^\s!-/:-@\[-`{-~°’′″・、「」【】]+|°")
 _NUMBERED = re.compile(r"(lat|lon|lng|long|latitude|longitude|x|y|epsg)(\d+|wgs\d*)")
+_OWNED = re.compile(r"(\w{3,}(?=l\w+itude)|user|base|bs|ue|ref|site|pos|point)(latitude|longitude|lat|lon|long|lng)")
 _JOINED = {"vi do": "vido", "kinh do": "kinhdo", "m s n m": "msnm", "n p m": "npm", "a s l": "asl", "a g l": "agl"}
 _JOINED |= {"us ft": "usft", "ft us": "usft", "us survey f": "usft f", "wgs 84": "wgs84", "m u m": "mum"}
 _JOINED |= {"field of view": "fov", "angle of view": "aov", "угол места": "elevation angle"}
@@ -109,6 +110,6 @@ def heading(text: str) -> Heading:
         line = line.replace(f" {phrase}", f" {word}")
     words: list[str] = []
     for word in line.split():
-        numbered = _NUMBERED.fullmatch(word)
-        words += numbered.groups() if numbered else [word]
+        parts = _NUMBERED.fullmatch(word) or _OWNED.fullmatch(word)
+        words += parts.groups() if parts else [word]
     return Heading(text.strip(), tuple(words))

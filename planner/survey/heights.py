@@ -10,6 +10,7 @@ from planner.arrays import Floats
 from planner.survey import vocabulary as v
 from planner.survey.choices import Chosen
 from planner.survey.headings import Heading
+from planner.survey.headings import heading as read_heading
 from planner.survey.model import DATUM_WORDS, DEFAULT_HEIGHT_AGL_M, Datum
 from planner.survey.numbers import LENGTHS, is_number, read_numbers
 from planner.survey.positions import Positions
@@ -18,6 +19,7 @@ from planner.survey.table import SurveyError, Table, counted, listed
 DATUM_HEADING = "height_datum"
 ABSOLUTE = "absolute"  # in that column: above sea level or the ellipsoid, and it is not known which
 _RANGES_M = {"ground": (0, 1000), "sea": (-500, 9000), "ellipsoid": (-600, 9000)}
+_DATUM_ENDING = re.compile(r"(?i)(agl|a?msl|asl|hae|snm|above (sea level|ground))$")
 _TALL_M = 150  # few surveys have most of their users higher than this above the ground
 _KNOWN = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID | v.SEA | v.ABOVE | v.GROUND | v.LEVEL
 _NAMES_A_HEIGHT = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | (v.ABOVE_SEA | v.ABOVE_ELLIPSOID) - {"wgs84", "nn", "ell"}
@@ -39,14 +41,17 @@ class _Column(NamedTuple):
     stated: bool
 
 
-def is_height_heading(heading: Heading) -> bool:
-    """Whether a heading names the user's height, rather than an error, an angle or the height of something else."""
+def is_height_heading(heading: Heading, owner: frozenset[str] = frozenset()) -> bool:
+    """Whether a heading names the user's height, rather than an error, an angle or the height of something else.
+
+    `owner` are the words that the position's own headings use for the user, such as "stop" in "stop_lat".
+    """
     if heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE | v.DIRECTION | v.ANGLE | v.DEGREES | v.RADIANS):
         return False
     if heading.has(v.GROUND) and not heading.has(v.ABOVE):
         return False
     named = heading.has(_NAMES_A_HEIGHT) or heading.words == ("antennenhohe",)
-    return named and (not heading.beyond(_KNOWN, v.ANTENNA) or _stated_datum(heading) is not None)
+    return named and (not heading.beyond(_KNOWN, v.ANTENNA, owner) or _stated_datum(heading) is not None)
 
 
 def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Positions, asked: Datum | None) -> Heights:
@@ -96,7 +101,8 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
         index = chosen["height_m"]
         return None if index is None else _read(table, index, positions)
     if table.has_header:
-        indices = [i for i, heading in enumerate(table.headings) if i not in taken and is_height_heading(heading)]
+        owner = table.headings[positions.columns[0]].qualifiers
+        indices = [i for i, h in enumerate(table.headings) if i not in taken and is_height_heading(h, owner)]
         # On the River Plate, the "altura" of a street is a house number.
         if any(heading.has(v.STREET) for heading in table.headings):
             indices = [i for i in indices if table.headings[i].words != ("altura",)]
@@ -119,7 +125,8 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
 
 def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
     """Without a header, the number after the position, unless it is only the first of several counts."""
-    numeric = [i for i in range(after, len(table.columns)) if i not in taken and any(map(is_number, table.sample(i)))]
+    samples = {i: table.sample(i) for i in range(after, len(table.columns)) if i not in taken}
+    numeric = [i for i, cells in samples.items() if sum(is_number(c.rstrip("mft ")) for c in cells) > len(cells) / 2]
     counts = after + 1 in numeric and all(cell.strip().isdigit() for cell in table.sample(after))
     height = [after] if after in numeric and not counts else []
     if unread := [table.name(i) for i in numeric if i not in height]:
@@ -142,8 +149,6 @@ def _is_usable(table: Table, column: _Column) -> bool:
         return bool(len(numbers) or column.faults)
     if column.faults and not len(numbers) and not any(re.search(r"\d", cell) for cell in table.sample(column.at)):
         return False  # words, such as "high" and "low"
-    if not heading.text and len(column.faults) > len(numbers):
-        return False
     # Programs fill the third coordinate with zeros when they have no heights.
     return bool(column.faults) or bool(numbers.any() if column.datum != "ground" else len(numbers))
 
@@ -164,6 +169,9 @@ def _read(table: Table, index: int, positions: Positions) -> _Column:
         cells = [
             f"{cell} {unit}" if cell.strip() else "" for cell, unit in zip(cells, table.columns[units], strict=True)
         ]
+    if said := _datum_after_numbers(table, index):
+        cells = [cell.strip().removesuffix(said) for cell in cells]
+        heading = read_heading(f"{heading.text} {said}")
     unit_m = heading.unit_m or _implied_unit_m(table, index, positions)
     metres, faults = read_numbers(cells, positions.decimal_mark, LENGTHS, unit_m)
     if heading.text == "height_m" and DATUM_HEADING in (texts := [h.text for h in table.headings]):
@@ -190,7 +198,8 @@ def _stated_datum(heading: Heading) -> Datum | None:
         return "ground"
     if heading.has(v.ABOVE_SEA) or (heading.has(v.SEA) and heading.has(v.HEIGHT | v.ALTITUDE)):
         return "sea"
-    return "ellipsoid" if heading.has(v.ABOVE_ELLIPSOID) else None
+    # "Height (Global)" is Trimble's name for it.
+    return "ellipsoid" if heading.has(v.ABOVE_ELLIPSOID | {"global"}) else None
 
 
 def _datum_in_cells(table: Table, column: int) -> Datum | None:
@@ -201,6 +210,12 @@ def _datum_in_cells(table: Table, column: int) -> Datum | None:
     if words != {ABSOLUTE}:
         raise SurveyError(f"{DATUM_HEADING} must be the same in every row: ground, sea, ellipsoid or {ABSOLUTE}")
     return None
+
+
+def _datum_after_numbers(table: Table, index: int) -> str | None:
+    """The datum that all cells end with, as in "2 m AGL"."""
+    endings = {found and found[0] for found in (_DATUM_ENDING.search(cell.strip()) for cell in table.sample(index))}
+    return endings.pop() if len(endings) == 1 else None
 
 
 def _units_column(table: Table, index: int) -> int | None:

@@ -47,8 +47,10 @@ def plain_numbers(cells: Sequence[str], mark: str) -> Floats | None:
     joined = " ".join(cells)
     if _NOT_PLAIN.search(joined) or ("," if mark == "." else ".") in joined:
         return None
+    if "," in joined or "" in cells:
+        cells = [cell.replace(",", ".") or "nan" for cell in cells]
     try:
-        values = np.array([float(cell.replace(",", ".") or "nan") for cell in cells], dtype=np.float64)
+        values = np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
     except ValueError:
         return None
     return None if np.isinf(values).any() else values

@@ -11,7 +11,6 @@ from planner.survey.places import distance_m
 from planner.survey.sources import is_elsewhere, named_sources
 from planner.survey.table import Table
 
-SAME_PLACE_M = 15.0  # a column rounded to whole seconds of arc is still the same place
 _GRID_UNITS_M = (1.0, v.METRES_IN["ft"])
 
 
@@ -61,23 +60,10 @@ def _witness(table: Table, source: Source, read: Coordinates, lat: Floats, lon: 
             agreed = [_same_shape(grid, *place) for place in ((lat, lon), (read.north, read.east))]
         else:
             seen = read_degrees(table, other)
-            agreed = [same_places(seen, *place) for place in ((lat, lon), (read.north, read.east))]
+            agreed = [seen.agrees_with(Coordinates(*place)) for place in ((lat, lon), (read.north, read.east))]
         if agreed == [True, False]:
             return other.name(table)
     return None
-
-
-def same_places(read: Coordinates, lat: Floats, lon: Floats) -> bool:
-    with np.errstate(invalid="ignore"):
-        # Hemisphere "O" has no sign yet.
-        east = (
-            read.east
-            if read.east_or_west is None
-            else np.where(read.east_or_west, np.copysign(read.east, lon), read.east)
-        )
-        apart_m = distance_m(read.north, east, lat, lon)
-    apart_m = apart_m[np.isfinite(apart_m)]
-    return len(apart_m) > 0 and bool(apart_m.max() < SAME_PLACE_M)
 
 
 def _same_shape(grid: Coordinates, lat: Floats, lon: Floats) -> bool:

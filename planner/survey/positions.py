@@ -1,6 +1,6 @@
 """Each user's WGS 84 latitude and longitude."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyproj import CRS
@@ -10,7 +10,7 @@ from planner.survey import vocabulary as v
 from planner.survey.choices import Chosen
 from planner.survey.coordinates import Coordinates, Source, decimal_mark, holds_grid, read_degrees, read_grid
 from planner.survey.order import Place, is_swapped, settle_o
-from planner.survey.packed import same_places, unpack_if_packed
+from planner.survey.packed import unpack_if_packed
 from planner.survey.places import MAX_RADIUS_M, check_extent, distance_m, middle
 from planner.survey.projection import crs_in_heading, parse_crs, shift, unproject
 from planner.survey.sources import best_sources
@@ -32,15 +32,16 @@ class Positions:
 def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Place | None) -> Positions:
     crs_text = table.crs if crs_text is None else crs_text
     crs = None if crs_text is None else parse_crs(crs_text)
-    source, *rivals = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
-    on_grid = holds_grid(table, source)
+    sources = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
+    on_grid = holds_grid(table, sources[0])
+    source = _break_tie(table, sources, on_grid=on_grid)
     crs = crs or crs_in_heading(table, source)
     grid = crs if crs and crs.is_projected else None
     if on_grid and grid is None:
         first = quoted(table.sample(source.east)[0]) if table.sample(source.east) else "its numbers"
         raise SurveyError(
             f"the coordinates in {source.name(table)}, such as {first}, are not degrees; "
-            "if they are projected, name their system with --crs, such as --crs EPSG:25830"
+            "if they are projected, name their system with --crs EPSG:CODE, and if not, restore their decimal marks"
         )
     if (
         grid
@@ -50,7 +51,6 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
     ):
         raise SurveyError(f"{source.name(table)} hold degrees, but {quoted(grid.name)} is projected; leave out --crs")
     read = _read(table, source, on_grid=grid is not None)
-    _require_agreement(table, source, read, rivals, on_grid=grid is not None)
     for column, faults in read.faults:
         table.fault_cells(column, faults)
     _blank_placeholders(table, read)
@@ -79,22 +79,27 @@ def _read(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
     return read
 
 
-def _require_agreement(table: Table, source: Source, read: Coordinates, rivals: list[Source], *, on_grid: bool) -> None:
-    """Columns that tie are fine if they give the same places, as decimal and sexagesimal ones do."""
-    for rival in rivals:
-        warnings, notes = len(table.warnings), len(table.notes)
-        other = _read(table, rival, on_grid=on_grid)
-        del table.warnings[warnings:], table.notes[notes:]
+def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
+    """Columns that tie are fine if they give the same places, as decimal and sexagesimal ones do: take the finest."""
+    if len(sources) == 1:
+        return sources[0]
+    scratch = replace(table, notes=[], warnings=[])
+    reads = [_read(scratch, source, on_grid=on_grid) for source in sources]
+    first, read = sources[0], reads[0]
+    for rival, other in zip(sources[1:], reads[1:], strict=True):
         if on_grid:
             agreed = np.allclose([read.north, read.east], [other.north, other.east], rtol=0, atol=1, equal_nan=True)
         else:
-            turned = rival.shared and same_places(read, other.east, other.north)
-            agreed = turned or same_places(read, other.north, other.east) or same_places(other, read.north, read.east)
+            agreed = read.agrees_with(other) or (
+                rival.shared and read.agrees_with(Coordinates(other.east, other.north))
+            )
         if not agreed:
             raise SurveyError(
-                f"both {source.name(table)}, and {rival.name(table)}, could be the users' positions; "
-                f"choose with {source.options(table)} or {rival.options(table)}"
+                f"both {first.name(table)}, and {rival.name(table)}, could be the users' positions; "
+                f"choose with {first.options(table)} or {rival.options(table)}"
             )
+    merits = [(int(np.isnan(read.north).sum()), not read.settled and first.shared, read.step_deg) for read in reads]
+    return sources[merits.index(min(merits))]
 
 
 def _blank_placeholders(table: Table, read: Coordinates) -> None:

@@ -27,16 +27,29 @@ def named_sources(table: Table) -> list[tuple[int, Source]]:
     found = []
     for north_axis, east_axis, order in _PAIRS:
         norths, easts = (axes.get(axis, [])[:_MOST_OF_AN_AXIS] for axis in (north_axis, east_axis))
-        pairs = list(product(norths, easts))
-        alike = [(n, e) for n, e in pairs if table.headings[n].qualifiers == table.headings[e].qualifiers]
-        # Among pairs that are headed alike, each column goes with its nearest partner.
-        alike = [(n, e) for n, e in alike if abs(n - e) == min(abs(n - other) for m, other in alike if m == n)]
-        for north, east in alike or pairs:
+        for north, east in _partners(table, norths, easts):
             qualified = bool(table.headings[north].qualifiers or table.headings[east].qualifiers)
-            found.append((2 * qualified if north_axis == "lat" else 4 + qualified, Source(north, east, order)))
+            rank = 2 * qualified if north_axis == "lat" else 4 + qualified
+            found.append((6 if _is_a_width(table, north) else rank, Source(north, east, order)))
     for column in axes.get("both", [])[:_MOST_OF_AN_AXIS]:
         found.append((1 + 2 * bool(table.headings[column].qualifiers), _shared(table, column)))
     return sorted(found, key=lambda ranked: ranked[0])
+
+
+def _is_a_width(table: Table, column: int) -> bool:
+    """In many languages "latitude" is just "width", but a width has few decimals."""
+    coarse = all(re.fullmatch(r"\d+([.,]\d\d?)?", cell.strip()) for cell in table.sample(column))
+    return coarse and table.headings[column].has(v.SIZES)
+
+
+def _partners(table: Table, norths: list[int], easts: list[int]) -> list[tuple[int, int]]:
+    """Pair the columns that are headed alike, in their order; failing that, try each with each."""
+    pairs: list[tuple[int, int]] = []
+    for qualifiers in dict.fromkeys(table.headings[column].qualifiers for column in norths):
+        firsts, seconds = ([c for c in axis if table.headings[c].qualifiers == qualifiers] for axis in (norths, easts))
+        pairs += zip(firsts, seconds, strict=True) if len(firsts) == len(seconds) else product(firsts, seconds)
+    left = ([column for column in axis if not any(column in pair for pair in pairs)] for axis in (norths, easts))
+    return pairs + [(north, east) for north, east in product(*left)]
 
 
 def is_elsewhere(table: Table, source: Source) -> bool:
@@ -138,7 +151,9 @@ def _kind(table: Table, column: int) -> str | None:
     kinds: list[str | None] = []
     for cell in table.sample(column):
         angle = read_angle(cell)
-        if angle is None or re.fullmatch(r"\d+-\d+-\d+|\d\d?:\d\d(:\d\d)?|[A-Za-z] ?\d+", cell.strip()):
+        if angle is None and is_number(cell):
+            kinds.append("grid")  # in groups of thousands
+        elif angle is None or re.fullmatch(r"\d+-\d+-\d+|\d\d?:\d\d(:\d\d)?|[A-Za-z] ?\d+", cell.strip()):
             kinds.append(None)  # text, or a date, a time or an id
         elif abs(angle.degrees) > 360:
             # The first column's whole numbers are ids, unless there is no room for any.

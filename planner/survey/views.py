@@ -24,6 +24,7 @@ _RULES: dict[str, tuple[Callable[[Floats], np.ndarray], str]] = {
 }
 _AXIS_WORDS = ({"x", "e", "east"}, {"y", "n", "north"}, {"z", "u", "up"})
 _FULL_ANGLE = frozenset({"fov"})
+_VIEW_PARTS = v.ANGLE | v.AZIMUTH | v.ELEVATION | v.DEGREES | {"x", "y", "z", "dir", "direction", "width"}
 _ABOUT_A_VIEW = v.VIEW | v.ANGLE | {"true", "cone"}
 
 
@@ -56,6 +57,11 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
         look(AZIMUTH, _only(v.BEARING))
     for role, letters in zip(VECTOR, _AXIS_WORDS, strict=True):
         look(role, _vector_part(letters))
+    if ELEVATION in found or VECTOR[0] in found:
+        look(HALF_ANGLE, _only(frozenset({"theta", "θ", "cone"})), lambda h: _only(v.ANGLE)(h) and h.has(v.VIEW))
+    for column, heading in free.items():
+        if column not in found.values() and heading.has(v.VIEW | v.HALF) and heading.has(_VIEW_PARTS):
+            table.warnings.append(f"{table.name(column)} was not read as part of the view; --column gives it a role")
     _keep_one_direction(table, found, chosen, mark)
     return found
 
@@ -88,9 +94,9 @@ def _only(words: frozenset[str]) -> Callable[[Heading], bool]:
 
 
 def _vector_part(letters: set[str]) -> Callable[[Heading], bool]:
-    short: set[tuple[str, ...]] = {(prefix + letter,) for prefix in "dnuv" for letter in letters & set("xyz")}
-    short |= {("d", letter) for letter in letters}
-    return lambda h: h.words in short or (h.has(v.DIRECTION) and h.has(letters) and len(h.words) <= 3)
+    short = {prefix + letter for prefix in "dnuv" for letter in letters & set("xyz")}
+    alone = short | {f"d {letter}" for letter in letters} | (letters & {"east", "north", "up"})
+    return lambda h: " ".join(h.words) in alone or (h.has(v.DIRECTION) and h.has(letters | short) and len(h.words) <= 3)
 
 
 def _numbers(table: Table, column: int, role: str, mark: str) -> tuple[Floats, dict[int, str]]:

@@ -35,6 +35,8 @@ LONGITUDE = _words(
     "долгота довгота дължина долг μήκος الطول طول אורך देशांतर ลองจิจูด 経度 经度 經度 東経 东经 東經 西経 西经 경도 동경"
 )
 GERMANIC_LONGITUDE = _words("länge laenge längengrad laengengrad geolänge lengte lengtegraad")
+# These are also plain width and length.
+SIZES = _words("breite breedte bredde szerokość šířka širina szélesség ширина πλάτος العرض عرض רוחב")
 SOUTH = _words("s south sur sul sud süd юш 南緯 南纬")
 WEST = _words("w west oeste ouest ovest 西経 西经")
 EASTING = _words("e east easting eastings este leste est ost ostwert rechtswert rechts oost öst øst itä восток")
@@ -95,7 +97,7 @@ ABOVE_SEA = _words(
 )
 ABOVE_ELLIPSOID = _words(
     "hae ellipsoid ellipsoidal ellipsoïdale ellipsoidische ellipsoidhöhe ellip ellips ell ellh elipsoidal elipsoide "
-    "ellissoidica elipsoidalna wgs84 эллипсоидальная 楕円体高 椭球高 大地高 타원체고"
+    "geométrica ellissoidica elipsoidalna wgs84 эллипсоидальная 楕円体高 椭球高 大地高 타원체고"
 )
 SEA = _words("sea mar mer mare meer meeresspiegel zeeniveau morza моря")
 ABOVE = _words("above over sobre acima dessus sopra über ueber ü boven nad над from")

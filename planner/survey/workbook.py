@@ -2,81 +2,89 @@
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Collection, Iterator
-from itertools import islice
+from collections.abc import Collection
+from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
-import openpyxl
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from planner.errors import InputError
 from planner.survey.header import TOP_ROWS, Row, find_header, table_from_rows
-from planner.survey.table import MAX_COLUMNS, MAX_FILE_BYTES, SurveyError, Table, listed, quoted, require_size
+from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table, listed, quoted, require_size
 from planner.text import MAX_NESTING, unzip
 
 MAX_UNPACKED_BYTES = 3 * MAX_FILE_BYTES  # a sheet's XML is several times the size of its CSV
-_LAST_ROW = 1_048_576  # of any sheet that Excel can hold
-_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>/]{0,200}>""")
+_ROW_PAST_EXCEL = re.compile(rb"""\sr=["']\d{8}""")
+_TOO_DEEP = re.compile(rb"(?:<\w[^<>/]{0,200}>\s*){%d}" % MAX_NESTING)
+_NO_RESULT = re.compile(rb' t="e"|<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(data: bytes, archive: zipfile.ZipFile, path: Path, names: Collection[str]) -> Table:
     """The first visible sheet that names coordinates, or else the first with anything on it."""
-    uncomputed = _inspect(archive, path)
+    lacks_results = _inspect(archive, path)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            tops = {sheet: [row for _, row in islice(_rows(sheet), TOP_ROWS)] for sheet in sheets}
-            filled = [sheet for sheet in sheets if tops[sheet]]
-            chosen = [sheet for sheet in filled if find_header(tops[sheet], names)[1]] or filled
-            numbered = list(_rows(chosen[0])) if chosen else []
-    except InputError:
-        raise
-    except Exception:  # openpyxl meets a damaged file with whichever error comes first
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        tops = {name: list(_rows(book, name, 5 * TOP_ROWS).values()) for name in visible} if visible[1:] else {}
+        filled = [name for name in visible if tops.get(name, True)]
+        chosen = [name for name in filled if find_header(tops.get(name, []), names)[1]] or filled
+        rows = _rows(book, chosen[0]) if chosen else {}
+    except (CalamineError, OSError, ValueError, OverflowError):
         raise SurveyError("it is a damaged workbook; save it again, or save the sheet as CSV") from None
-    table = table_from_rows([row for _, row in numbered], [line for line, _ in numbered], names, row_word="row")
-    if len(sheets) > 1:
-        table.notes.append(f"sheet {quoted(chosen[0].title)}")
+    table = table_from_rows(list(rows.values()), list(rows), names, row_word="row")
+    if visible[1:]:
+        table.notes.append(f"sheet {quoted(chosen[0])}")
     if chosen[1:]:
-        others = listed([quoted(sheet.title) for sheet in chosen[1:]])
-        table.warnings.append(
-            f"only sheet {quoted(chosen[0].title)} was read, not {others}; put all users on one sheet"
-        )
-    if uncomputed:
-        table.warnings.append("formulas with no saved result were read as blank; open and save the workbook")
+        others = listed([quoted(name) for name in chosen[1:]])
+        table.warnings.append(f"only sheet {quoted(chosen[0])} was read, not {others}; put all users on one sheet")
+    if lacks_results:
+        table.warnings.append("formulas with an error or no saved result were read as blank; check and save them")
     return table
 
 
 def _inspect(archive: zipfile.ZipFile, path: Path) -> bool:
-    """Apply the limits before the slow reading starts, and tell whether any formula lacks its result."""
+    """Apply the limits first, as a sheet is loaded as one full grid. Tell whether any formula lacks its result."""
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise SurveyError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB; save it as CSV")
-    uncomputed = False
+    lacks_results = False
     for name in archive.namelist():
         part = unzip(archive, name, path, max_bytes=MAX_UNPACKED_BYTES)
-        if not name.endswith(".xml"):
-            continue
-        if re.search(rb"(?:<\w[^<>/]{0,200}>\s*){%d}" % MAX_NESTING, part[:1_000_000]):
+        if _TOO_DEEP.search(part, 0, 200_000):
             raise SurveyError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
-        require_size(part.count(b"</row>") - TOP_ROWS, 0)
-        uncomputed |= b"</f>" in part and bool(_UNCOMPUTED.search(part))
-    return uncomputed
+        if b"sheetData" in part:
+            _require_small_grid(part)
+            lacks_results |= (b"</f>" in part or b't="e"' in part) and bool(_NO_RESULT.search(part))
+    return lacks_results
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, Row]]:
-    sheet.reset_dimensions()  # many programs write a wrong size, which would cut rows off
-    widest = 0
-    for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if line > _LAST_ROW:
-            require_size(line, 0)
-        # Formatting alone can stretch a row to the sheet's last column.
-        row = ["" if value is None else str(value) for value in values[:MAX_COLUMNS]]
-        while row and not row[-1].strip():
-            row.pop()
-        if row:
-            widest = max(widest, len(row))
-            require_size(line - TOP_ROWS, widest)
-            yield line, row
+def _require_small_grid(sheet: bytes) -> None:
+    if _ROW_PAST_EXCEL.search(sheet):
+        raise SurveyError("it has rows past the last that Excel can hold; save it again")
+    letters, last_row = {b"A"}, 0
+    for cell in _FILLED_CELL.finditer(sheet):
+        letters.add(cell[1])
+        last_row = max(last_row, int(cell[2][:12]))
+    widths = [sum((letter - 64) * 26**i for i, letter in enumerate(name[:6].upper()[::-1])) for name in letters]
+    require_size(max(last_row - TOP_ROWS, 0), max(widths))
+
+
+def _rows(book: CalamineWorkbook, name: str, most: int | None = None) -> dict[int, Row]:
+    """The rows that are not blank, by number."""
+    grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most)
+    texts = ([_text(value) for value in row] for row in grid)
+    return {number: row for number, row in enumerate(texts, 1) if "".join(row).strip()}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        # Excel takes an angle typed as 40:25:30 for a length of time.
+        minutes, seconds = divmod(round(abs(value).total_seconds(), 3), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+    return str(value)

@@ -44,6 +44,10 @@ def test_legacy_code_pages(saved, text, encoding):
     assert read_text(saved(f"name\n{text}\n".encode(encoding)), **LIMIT) == f"name\n{text}\n"
 
 
+def test_a_stray_windows_byte_spoils_no_other_letter(saved):
+    assert read_text(saved("Peña Güell Ávila ".encode() + b"Jos\xe9"), **LIMIT) == "Peña Güell Ávila José"
+
+
 def test_files_that_cannot_be_read_say_why(saved, tmp_path):
     for path, why in [
         (tmp_path / "absent", "does not exist"),

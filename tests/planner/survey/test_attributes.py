@@ -24,6 +24,8 @@ def one_user(header, cells):
         ("height(m),sdu(m)", "40,0.1", 40, "sea", True),
         ("Altitud (m s.n.m.)", "650", 650, "sea", False),
         ("標高", "12", 12, "sea", False),
+        ("Height (Global)", "35", 35, "ellipsoid", False),
+        ("altitude", "10 ft AGL", 3.048, "ground", False),
         ("Ortho. Height,Ellip. Height", "650,701", 650, "sea", False),
         ("Elevation,Ellipsoidal height,Elevation RMS,Base ellipsoidal height", ",701,0.1,690", 701, "ellipsoid", False),
         ("Ellipsoidal height,CS name", "1000,NAD83 / Zone (ft)", 304.8, "ellipsoid", False),
@@ -49,6 +51,10 @@ def test_the_user_settles_the_datum_and_the_column(read, refusal):
     assert "--column height_m=roof_height" in read(one_user("roof_height", "30")).warnings[0]
 
 
+def test_a_height_headed_like_the_position_is_the_users(read):
+    assert read("_tent_latitude,_tent_longitude,_tent_altitude,hill_altitude\n40.4,-3.7,650,900\n").height_m == [650]
+
+
 def test_blank_heights(read):
     assert read(one_user("height_m", "2") + "40.4,-3.7,\n").height_m.tolist() == [2, 1.5]
     assert np.isnan(read(one_user("msl", "650") + "40.4,-3.7,n/a\n").height_m[1])
@@ -63,6 +69,9 @@ def test_blank_heights(read):
         ("height,azimuth,elevation", "2,10,30", (10, 30, 90)),
         ("az (rad),el (rad),angle of view", f"{np.pi},{np.pi / 6},20", (180, 30, 20)),
         ("bearing,elevation angle,field of view", "10,30,40", (10, 30, 20)),
+        ("view_dx,view_dy,view_dz,theta", "1,0,0,30", (90, 0, 30)),
+        ("east,north,up,half_angle", "1,0,0,30", (90, 0, 30)),
+        ("view_azimuth,view_elevation,view_angle", "10,20,30", (10, 20, 30)),
         ("dx,dy,dz,aov", "2,0,2,20", (90, 45, 20)),
         ("view_x,view_y,view_z", "0,-3,0", (180, 0, 90)),
         ("dx,dy,dz", "0.01,0.02,0.01", (0, 90, 90)),
@@ -79,6 +88,7 @@ def test_doubtful_views_are_asked_about(read, refusal):
     assert "--column view_elevation_deg=elevation" in refusal(text)
     assert read(text, columns={"view_elevation_deg": "elevation"}).view_elevation_deg == [30]
     assert read(text, columns={"height_m": "elevation"}).height_m == [30]
+    assert "not read" in read(one_user("view opening angle", "30")).warnings[0]
     assert "three numbers" in refusal(one_user("view_x,view_y,view_z", "0,0,0"))
 
 
@@ -124,6 +134,7 @@ def test_a_flood_of_bad_rows_is_still_listed(refusal):
 
 
 def test_ids(read):
+    assert read("id,lat,lon\n#,40,-3\n# b,40,-3\n").ids == ("#", "# b")
     assert read("district_id,name,lat,lon\n1,a,40.4,-3.7\n1,007,40.4,-3.7\n").ids == ("a", "007")
     assert read("id,lat,lon\nu2,40.4,-3.7\n,40.4,-3.7\n").ids == ("u2", "u2#2")
     survey = read("name,lat,lon\n" + "".join(f"{name},40.4,-3.7\n" for name in ["a", "a", "a#2"]))

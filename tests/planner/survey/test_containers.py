@@ -2,6 +2,7 @@ import gzip
 import io
 import json
 import zipfile
+from datetime import time, timedelta
 
 import openpyxl
 import pytest
@@ -45,6 +46,8 @@ SAVED = {
     "titles": "Users; latitude and longitude\nBase latitude,40.4,Base longitude,-3.7\n,,,\n" + CLEAN,
     "blank rows": "\n" + CLEAN.replace("\n", "\n,,,\n\n"),
     "comments": "# made by hand\n" + CLEAN + "# end, at last\n",
+    "BaseCamp": f"metadata\nID,name\n\nwpt\n{CLEAN}\nAddress\nID,wptID\n",
+    "row of dashes": CLEAN.replace("_m\n", "_m\n,-,-,-\n"),
     "repeated header": CLEAN.replace("\nb", "\nid,lat,lon,height_m\nb"),
     "units row": CLEAN.replace("height_m\n", "height\n,deg,deg,m\n"),
     "trailing separators": CLEAN.replace("1.5\n", "1.5,,\n"),
@@ -54,6 +57,9 @@ SAVED = {
     "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "zip": zipped(**{"users.csv": CLEAN}),
     "xlsx": workbook(Notes=[["Read me"]], Users=[["Title"], [], ["id", "lat", "lon", "height_m"], *USERS]),
+    "records with a type": json.dumps(
+        {"all": [{"type": "node", "id": i, "lat": y, "lon": x, "agl": h} for i, y, x, h in USERS]}
+    ),
     "records": json.dumps([dict(zip(["id", "lat", "lon", "height_m"], user, strict=True)) for user in USERS]),
 }
 
@@ -103,6 +109,17 @@ def test_workbooks_name_other_sheets_rows_and_uncomputed_formulas(read, refusal)
     assert 'not "Two"' in warnings[0]
     assert "formulas" in warnings[1]
     assert "row 4" in refusal(workbook(One=[header, [40.4, -3.7], [], ["x", -3.7]]))
+
+
+def test_workbook_angles_that_excel_took_for_times(read):
+    angles = [timedelta(hours=40, minutes=25, seconds=30), time(3, 45)]
+    survey = read(workbook(One=[["lat", "lon"], angles]))
+    assert (*survey.lat, *survey.lon) == pytest.approx((40.425, 3.75))
+
+
+def test_a_far_cell_is_refused_before_the_sheet_is_loaded(refusal):
+    sheet = '<worksheet><sheetData><row><c r="ZZ900000"><v>1</v></c></row></sheetData></worksheet>'
+    assert "cells" in refusal(zipped(**{"xl/workbook.xml": "", "xl/worksheets/sheet1.xml": sheet}))
 
 
 def feature(geometry, **properties):
@@ -161,6 +178,7 @@ def test_gpx_waypoints_come_before_tracks(read):
     ("content", "why"),
     [
         ("", "empty"),
+        ('"', "empty"),
         ("lat,lon\n", "no users"),
         (b"\xd0\xcf\x11\xe0\0", ".xls"),
         (b"PK\x03\x04oops", "damaged"),

@@ -56,7 +56,8 @@ def test_a_tie_is_asked_about_unless_the_columns_agree(read, refusal):
     text = "start_lat,start_lon,end_lat,end_lon\n" + rows("40.1,-3.1,{},{}")
     assert "--column lat=end_lat --column lon=end_lon" in refusal(text)
     assert_at(read(text, columns={"lat": "END_LAT", "lon": "4"}))
-    assert_at(read("lat,lon,latitude,longitude\n" + rows("{0},{1},{0},{1}")))
+    assert_at(read("lat,lon,latitude,longitude\n40 25 2 N,3 42 7 O,40.41712,-3.70193\n"), [(40.41712, -3.70193)])
+    assert "could be" in refusal("raw_lat,raw_lon,fixed_lat,fixed_lon\n40.417121,-3.701931,40.417171,-3.701931\n")
 
 
 def test_unknown_headings_are_listed_and_can_be_named(read, refusal):
@@ -108,6 +109,9 @@ def test_swaps_are_caught(read, refusal):
         ("Latitude (S);Longitude (W)\n33.5;-70.75", (-33.5, -70.75)),
         ("LATITUDE,N/S,LONGITUDE,E/W\n33.5,S,70.75,W", (-33.5, -70.75)),
         ("lat,ns,lon,ew\n3330.00,S,07045.00,W", (-33.5, -70.75)),
+        ("Länge;Breite;X;Y\n12,5;3,2;13,4125;52,5125", (52.5125, 13.4125)),
+        ("baselat,baselon,userlat,userlon\n33.4,-70.7,33.5,-70.75", (33.5, -70.75)),
+        ("name,geom\na,SRID=4326;POINT(-70.75 33.5)", (33.5, -70.75)),
         ("lat,lon,activo\n33.5,70.75,S", (33.5, 70.75)),
         ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n33,30,0,-70,45,36", (33.5, -70.76)),
         ("lat,lon,height_m\n33,-70,2", (33, -70)),
@@ -131,6 +135,7 @@ def test_home_settles_o(read):
         ("N,E\n", "{1:.3f},{0:.3f}"),
         ("X,Y\n", "{1:.3f},{0:.3f}"),
         ("", "p,{1:.3f},{0:.3f}"),
+        ("", "p;{:,.3f};{:,.3f}"),
     ],
 )
 def test_projected_coordinates_need_a_crs_and_find_their_order(read, refusal, header, form):

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import zipfile
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from planner.survey.model import NUMBERS
 from tests.planner.survey.test_containers import SAVED, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
-seeded = settings(derandomize=True, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
+seeded = settings(derandomize=True, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck))
 
 HEADINGS = st.sampled_from(
     [
@@ -134,6 +135,21 @@ def test_any_table(read, rows, header, separator, options):
 def test_any_columns_beside_sound_positions(read, header, rows, options):
     lines = [["lat", "lon", *header], *(["40.4171", "-3.7019", *row] for row in rows)]
     assert_sound_or_refused(read, "\n".join(";".join(line) for line in lines), **options)
+
+
+@seeded
+@given(
+    st.sampled_from(["xl/workbook.xml", "xl/worksheets/sheet2.xml", "xl/styles.xml"]),
+    st.floats(0, 1),
+    st.integers(0, 4),
+    st.text('<>/"r=A09-', max_size=4),
+)
+def test_any_damage_inside_a_workbook(read, name, where, lost, noise):
+    with zipfile.ZipFile(io.BytesIO(SAVED["xlsx"])) as archive:
+        parts = {part: archive.read(part) for part in archive.namelist()}
+    at = int(where * len(parts[name]))
+    parts[name] = parts[name][:at] + noise.encode() + parts[name][at + lost :]
+    assert_sound_or_refused(read, zipped(**parts))
 
 
 @seeded

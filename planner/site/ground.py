@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats
-from planner.compiled import leaf
+from planner.site.inner import inner
 from planner.site.terrain import Terrain
 from planner.site.tube import Tube, deepest, radius, underside, widest_bulge
 
@@ -51,7 +51,7 @@ def ground_of(terrain: Terrain | None) -> Ground:
     return Ground(cells, lattice, west, south, per_x, per_y)
 
 
-@leaf
+@inner
 def terrain_alt(ground: Ground, x: float, y: float) -> float:
     """NaN off the terrain and next to a void. The outer half of an edge cell is level with its centre."""
     column, row = _locate(ground, x, y)[:2]
@@ -62,7 +62,7 @@ def terrain_alt(ground: Ground, x: float, y: float) -> float:
     return _blend(_corners(ground.cells, i, j), column - i, row - j)
 
 
-@leaf
+@inner
 def clears_terrain(ground: Ground, tube: Tube) -> bool:
     """Whether a tube that starts above the ground never touches it, and lies wholly over known ground."""
     rows, columns = ground.cells.shape
@@ -96,7 +96,7 @@ def clears_terrain(ground: Ground, tube: Tube) -> bool:
     return True
 
 
-@leaf
+@inner
 def _clears_square(
     ground: Ground, tube: Tube, chart: _Chart, i: int, j: int, z: tuple[float, float, float, float]
 ) -> bool:
@@ -121,7 +121,7 @@ def _clears_square(
         a, b = (a - 1, b + 1) if a & 1 else (a + 1, b)
 
 
-@leaf
+@inner
 def _judge_patch(
     ground: Ground,
     tube: Tube,
@@ -157,7 +157,7 @@ def _judge_patch(
     return 0 if tube.z + tube.dz * t - nz * r > below else -1
 
 
-@leaf
+@inner
 def _balls_near(tube: Tube, x: float, y: float, z: float, size: float) -> tuple[float, float]:
     """A range of t that holds every ball within `size` of a point seen from the user. It is reversed if none is."""
     start, end = 0.0, 1.0
@@ -176,7 +176,7 @@ def _balls_near(tube: Tube, x: float, y: float, z: float, size: float) -> tuple[
     return start, end
 
 
-@leaf
+@inner
 def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, float, float, float]:
     """The column and row of a map point, then how the column and the row change with x and with y."""
     lattice = ground.lattice
@@ -197,20 +197,20 @@ def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, fl
     )
 
 
-@leaf
+@inner
 def _cells_per_m(place: tuple[float, float, float, float, float, float]) -> tuple[float, float]:
     """The most columns and rows in a metre, with 1% for their change along a link."""
     return 1.01 * math.sqrt(place[2] ** 2 + place[3] ** 2), 1.01 * math.sqrt(place[4] ** 2 + place[5] ** 2)
 
 
-@leaf
+@inner
 def _chart(x: float, y: float, place: tuple[float, float, float, float, float, float]) -> _Chart:
     column, row, column_dx, column_dy, row_dx, row_dy = place
     scale = 1.0 / (column_dx * row_dy - column_dy * row_dx)
     return _Chart(x, y, column, row, row_dy * scale, -row_dx * scale, -column_dy * scale, column_dx * scale)
 
 
-@leaf
+@inner
 def _corners(cells: NDArray[np.float32], i: int, j: int) -> tuple[float, float, float, float]:
     left, right = max(i, 0), min(i + 1, cells.shape[1] - 1)
     low, high = max(j, 0), min(j + 1, cells.shape[0] - 1)
@@ -222,7 +222,7 @@ def _corners(cells: NDArray[np.float32], i: int, j: int) -> tuple[float, float, 
     )
 
 
-@leaf
+@inner
 def _blend(z: tuple[float, float, float, float], u: float, v: float) -> float:
     near, far = z[0] + (z[1] - z[0]) * u, z[2] + (z[3] - z[2]) * u
     return near + (far - near) * v

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.compiled import leaf
+from planner.site.inner import inner
 from planner.site.prism_index import Prisms
 from planner.site.tube import Tube, deepest, underside
 
@@ -10,7 +10,7 @@ GRAZE_M = 1e-4
 """A wall this near the tube counts as touching it."""
 
 
-@leaf
+@inner
 def roof_over(prisms: Prisms, x: float, y: float) -> float:
     """The highest roof over a point, or -inf."""
     rows, columns = prisms.cover.shape
@@ -34,7 +34,7 @@ def roof_over(prisms: Prisms, x: float, y: float) -> float:
     return cover
 
 
-@leaf
+@inner
 def wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> float:
     """The distance to the nearest wall, at most `limit`. Walls have no foot."""
     rows, columns = prisms.cover.shape
@@ -57,7 +57,7 @@ def wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> floa
         reach = min(best, 2 * reach)
 
 
-@leaf
+@inner
 def clears_prisms(prisms: Prisms, tube: Tube) -> bool:
     """Whether a tube touches no prism."""
     lowest_t = deepest(tube, tube.dz)
@@ -95,7 +95,7 @@ def clears_prisms(prisms: Prisms, tube: Tube) -> bool:
     return True
 
 
-@leaf
+@inner
 def _touches_wall(
     tube: Tube, ax: float, ay: float, bx: float, by: float, roof: float, start: float, end: float
 ) -> bool:
@@ -127,14 +127,14 @@ def _touches_wall(
     return True
 
 
-@leaf
+@inner
 def _wall(prisms: Prisms, entry: int, x: float, y: float) -> tuple[float, float, float, float, float]:
     """An entry's two ends as seen from a point, and its roof."""
     walls, wall = prisms.walls, prisms.entries[entry, 0]
     return walls[wall, 0] - x, walls[wall, 1] - y, walls[wall, 2] - x, walls[wall, 3] - y, walls[wall, 4]
 
 
-@leaf
+@inner
 def _from_segment(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> tuple[float, float]:
     """The step to a point from the nearest point of a segment."""
     ex, ey = bx - ax, by - ay
@@ -142,7 +142,7 @@ def _from_segment(ax: float, ay: float, bx: float, by: float, x: float, y: float
     return x - ax - share * ex, y - ay - share * ey
 
 
-@leaf
+@inner
 def _span(low: float, high: float, cell_m: float, cells: int) -> tuple[int, int]:
     """The range of cells that overlap an interval."""
     if not low <= high:
@@ -150,7 +150,7 @@ def _span(low: float, high: float, cell_m: float, cells: int) -> tuple[int, int]
     return int(min(max(low / cell_m, 0.0), cells)), int(min(max(high / cell_m + 1, 0.0), cells))
 
 
-@leaf
+@inner
 def _crossing(at: float, step: float, low: float, high: float, start: float, end: float) -> tuple[float, float]:
     """A part of the range of t that holds every t for which at + step * t lies from `low` to `high`."""
     if step == 0:

@@ -8,6 +8,7 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.compiled import compiled, leaf
 from planner.site.ground import Ground, clears_terrain, ground_of, terrain_alt
+from planner.site.inner import inner
 from planner.site.prism_index import Prisms, index_prisms
 from planner.site.prisms import clears_prisms, roof_over, wall_gap
 from planner.site.tube import deepest, tube_between, underside
@@ -90,7 +91,7 @@ def line_is_clear(
     return _trace(scene, sx, sy, sz, ux, uy, uz, drift_m, wavelength_m)
 
 
-@leaf
+@inner
 def _trace(
     scene: Scene, sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
 ) -> bool:

@@ -11,7 +11,7 @@ zone's radius (ITU-R P.526). The radius is concave, so the tube is convex, and e
 import math
 from typing import NamedTuple
 
-from planner.compiled import leaf
+from planner.site.inner import inner
 
 FRESNEL_SHARE = 0.6
 
@@ -30,7 +30,7 @@ class Tube(NamedTuple):
     bulge: float
 
 
-@leaf
+@inner
 def tube_between(
     sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
 ) -> Tube:
@@ -40,26 +40,26 @@ def tube_between(
     return Tube(ux, uy, uz, dx, dy, dz, length, drift_m, bulge)
 
 
-@leaf
+@inner
 def radius(tube: Tube, t: float) -> float:
     return tube.drift * t + tube.bulge * math.sqrt(t * (1.0 - t))
 
 
-@leaf
+@inner
 def widest_bulge(tube: Tube, start: float, end: float) -> float:
     """The most that the Fresnel term adds to the radius between two values of t."""
     t = min(max(0.5, start), end)
     return tube.bulge * math.sqrt(t * (1.0 - t))
 
 
-@leaf
+@inner
 def deepest(tube: Tube, rise: float) -> float:
     """The t at which the tube dips furthest toward a plane, when its axis moves `rise` away from that plane in all."""
     slope = rise - tube.drift
     return min(max(0.5 - 0.5 * slope / math.sqrt(slope * slope + tube.bulge * tube.bulge + 1e-30), 0.0), 1.0)
 
 
-@leaf
+@inner
 def underside(tube: Tube, t: float) -> float:
     """The lowest altitude of the ball at t."""
     return tube.z + tube.dz * t - radius(tube, t)

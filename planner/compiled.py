@@ -1,8 +1,12 @@
 """Numba decorators for the hot loops: cached on disk where that is possible, and free of the interpreter lock."""
 
+import functools
+import hashlib
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,10 +32,23 @@ def leaf(function: Function) -> Function:
 
 def _compile(function: Function, **extra: bool) -> Function:
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
+    # Numba notices a change only in a function's own file, and would go on running the old code of a callee in
+    # another. It names its cache files after the function, so the name carries a digest of the callees' files.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return cast(Function, numba.njit(**options)(function))
+
+
+@functools.cache
+def _digest(path: Path) -> str:
+    """Of a source file and, if it has compiled code, of the planner's modules that it imports."""
+    source = path.read_bytes() if path.is_file() else b""
+    if path != Path(__file__) and b"from planner.compiled import" in source:
+        for module in re.findall(rb"^from planner\.([\w.]+) import", source, re.MULTILINE):
+            source += _digest(Path(__file__).parent / f"{module.decode().replace('.', '/')}.py").encode()
+    return hashlib.sha256(source).hexdigest()[:8]
 
 
 class Compiling(event.Listener):  # type: ignore[misc]

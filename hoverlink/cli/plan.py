@@ -163,4 +163,4 @@ def _say_next(made: "Plan", output: Path) -> None:
     if made.faults:
         terminal.say("NOT FIT TO FLY. Change what the faults name, and plan again.")
     elif made.uavs:
-        terminal.say(f"Next: {terminal.command('fly', output)}")
+        terminal.say(f"Next: {terminal.command('check', output)}")

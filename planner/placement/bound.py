@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.cells import certify
 from planner.placement.effort import Deadline
@@ -18,9 +18,11 @@ from planner.placement.problem import Problem, Rules
 from planner.placement.programs import FractionalCover
 
 _ROUNDS = 10
-_ROUNDS_ENTRIES = 300_000  # a larger pool gets fewer rounds, as each costs more
 _FINEST = 1 / 400  # the smallest box, as a share of the reach
-_WORK_PER_USER = 8_000
+_WORK_PER_USER = 15_000  # in one round
+_MOST_USERS = 3000
+_USERS_PER_UAV = 5  # who get a price. In a crowd, a few who are spread out prove more than all, for far less work.
+_LARGE, _LARGE_ROUNDS = 100, 4  # each round gains less than the last, and in a large part it costs seconds
 
 
 def strangers(users: Floats, span: float) -> int:
@@ -38,10 +40,15 @@ def priced_bound(
     problem: Problem, lenient: Rules, pool: Beams, wanted: Bools, enough: int, seed: int, deadline: Deadline
 ) -> tuple[int, Beams]:
     """A bound for covering the `wanted` users, and the true beams met on the way. It stops at `enough`."""
-    program = FractionalCover(pool, wanted)
+    if not wanted.any():
+        return 0, join()
+    chosen = _spread(problem.users, np.flatnonzero(wanted), _USERS_PER_UAV * enough + 20)
+    numbers = np.full(len(wanted), -1)
+    numbers[chosen] = np.arange(len(chosen))
+    users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
     bound, met, finest = 0, [], lenient.reach * _FINEST
-    budget = _WORK_PER_USER * min(len(problem.users) + 10, 5000)
-    for _ in range(int(np.clip(_ROUNDS * _ROUNDS_ENTRIES / max(len(pool.users), 1), 2, _ROUNDS))):
+    budget = _WORK_PER_USER * min(len(wanted) + 10, _MOST_USERS)
+    for _ in range(_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS):
         if bound >= enough or deadline.passed():
             break
         price = program.prices(deadline.seconds_left)
@@ -50,10 +57,21 @@ def priced_bound(
             break
         # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.
         limit = price.sum() / max(goal - 1 + 1e-3, 0.5) * (1 + 1e-6)
-        poses, starts, users, coarsest = certify(problem.users, lenient, price, max(limit, 1.0001), finest, budget)
+        poses, starts, groups, coarsest = certify(users, lenient, price, max(limit, 1.0001), finest, budget)
         bound = max(bound, math.ceil(price.sum() / max(limit, 1.0001) - 1e-9))
         finest = max(finest, coarsest / 2)
         if bound < enough and len(poses):
-            met.append(beams_at(problem, realise(problem, poses, starts, users, seed)))
-            program.add(join(met[-1], Beams(poses, starts, users)))
+            met.append(beams_at(problem, realise(problem, poses, starts, chosen[groups], seed)))
+            program.add(join(met[-1].renumbered(numbers), Beams(poses, starts, groups)))
     return bound, join(*met)
+
+
+def _spread(users: Floats, among: Ints, count: int) -> Ints:
+    """Up to `count` users, each as far as can be from those chosen before it."""
+    if len(among) <= count:
+        return among
+    points, gaps, chosen = users[among, :3], np.full(len(among), np.inf), []
+    for _ in range(count):
+        chosen.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.square(points - points[chosen[-1]]).sum(axis=1))
+    return among[np.unique(chosen)]

@@ -11,12 +11,12 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.compiled import compiled, leaf
 from planner.placement.beams import with_room
-from planner.placement.pose import Vector, across, angle, bearing, dot, position, ray_to, view_of
+from planner.placement.pose import across, angle, bearing, dot, position, ray_to, view_of
 from planner.placement.problem import VIEW_HALF, Rules, Z
 
 _DEPTH = 200
 _MOST_FINDS = 4000
-_HALF, _PRICE = 3, 4  # columns of a cap, after its unit ray
+_COS, _SIN, _PRICE = 3, 4, 5  # columns of a cap, after its unit ray
 _ROUNDING = 1e-7
 
 
@@ -34,8 +34,8 @@ def certify(
         np.empty((_DEPTH, 6)),
         np.empty((_DEPTH, 2), np.int64),
     )  # centre and half sides; a slice of `alive`
-    caps, alive = np.empty((len(users), 5)), np.empty(len(users), np.int64)
-    arcs, beam = np.empty((len(users), 3)), np.empty(len(users), np.int64)
+    caps, alive = np.empty((len(users), 6)), np.empty(len(users), np.int64)
+    arcs, beam = np.empty((len(users), 2)), np.empty(len(users), np.int64)
     priced = 0
     for user in range(len(users)):
         if price[user] > 0:
@@ -112,6 +112,7 @@ def _caps(
     """
     centre, radius = position(box), math.sqrt(box[3] ** 2 + box[4] ** 2 + box[5] ** 2)
     count, total = 0, 0.0
+    is_limited = rules.pitch_min > -math.pi / 2 or rules.pitch_max < math.pi / 2
     for slot in range(first, last):
         user, gap = alive[slot], 0.0
         for k in range(3):
@@ -125,13 +126,17 @@ def _caps(
         shift = math.asin(radius / distance) if radius < distance else 2 * math.pi
         leeway = shift - math.asin(min(rules.drift / farthest, 1.0))
         half_view = users[user, VIEW_HALF]
-        if half_view < math.pi and angle(-dot(ray, view_of(users, user))) > half_view + leeway - rules.view_slack:
+        if (
+            half_view + leeway - rules.view_slack < math.pi
+            and half_view < math.pi
+            and angle(-dot(ray, view_of(users, user))) > half_view + leeway - rules.view_slack
+        ):
             continue
-        half, pitch = rules.half_beam + leeway, math.asin(max(-1.0, min(ray[2], 1.0)))
-        if pitch - half > rules.pitch_max or pitch + half < rules.pitch_min:
+        half = min(rules.half_beam + leeway + _ROUNDING, math.pi)
+        if is_limited and not rules.pitch_min - half <= math.pi / 2 - angle(ray[2]) <= rules.pitch_max + half:
             continue
         caps[count, 0], caps[count, 1], caps[count, 2] = ray
-        caps[count, _HALF], caps[count, _PRICE] = half + _ROUNDING, price[user]
+        caps[count, _COS], caps[count, _SIN], caps[count, _PRICE] = math.cos(half), math.sin(half), price[user]
         alive[last + count] = user
         count, total = count + 1, total + price[user]
     return count, total
@@ -145,10 +150,11 @@ def _dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints) -> tuple[in
     """
     work = 0
     for rim in range(len(caps)):
-        worth = _arcs(caps, rim, arcs)
-        work += len(caps) // 2
-        if worth <= limit:
+        work += 1 + len(caps) // 12
+        if _price_on_rim(caps, rim) <= limit:
             continue
+        _arcs(caps, rim, arcs)
+        work += len(caps) // 2
         for at in range(len(caps)):  # the deepest point of a rim is where some arc starts
             if arcs[at, 1] < 0 or (arcs[at, 1] >= 2 * math.pi and at != rim):
                 continue
@@ -165,28 +171,40 @@ def _dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints) -> tuple[in
 
 
 @leaf
-def _arcs(caps: Floats, rim: int, arcs: Floats) -> float:
-    """The start and length of each cap's arc on one rim (-1 long if there is none), and the price of all with one."""
-    ray, half = position(caps[rim]), min(caps[rim, _HALF], math.pi)
+def _price_on_rim(caps: Floats, rim: int) -> float:
+    """The price of all the caps that reach a cap's rim."""
+    ray, worth = position(caps[rim]), 0.0
+    for cap in range(len(caps)):
+        need, swing = _contact(caps, rim, cap, dot(ray, position(caps[cap])))
+        if cap == rim or need <= swing:
+            worth += caps[cap, _PRICE]
+    return worth
+
+
+@leaf
+def _contact(caps: Floats, rim: int, cap: int, cosine: float) -> tuple[float, float]:
+    """A point of a rim, turned by t from the side toward a cap, is in it where swing * cos(t) >= need."""
+    need = caps[cap, _COS] - caps[rim, _COS] * cosine - _ROUNDING
+    return need, caps[rim, _SIN] * math.sqrt(max(1 - cosine * cosine, 0.0))
+
+
+@leaf
+def _arcs(caps: Floats, rim: int, arcs: Floats) -> None:
+    """The start and length of each cap's arc on one rim. A length of -1 means none."""
+    ray = position(caps[rim])
     azimuth, pitch = bearing(ray)
     right, up = across(azimuth, pitch)
-    rim_cos, rim_sin, worth = math.cos(half), math.sin(half), 0.0
     for cap in range(len(caps)):
-        other: Vector = position(caps[cap])
-        x, y = dot(other, right), dot(other, up)
-        swing = rim_sin * math.sqrt(x * x + y * y)
-        need = math.cos(min(caps[cap, _HALF], math.pi)) - rim_cos * dot(ray, other) - 1e-12
+        other = position(caps[cap])
+        need, swing = _contact(caps, rim, cap, dot(ray, other))
         if cap == rim or need <= -swing:
             arcs[cap, 0], arcs[cap, 1] = 0.0, 2 * math.pi
         elif need <= swing:
             spread = math.acos(need / swing)
-            start = math.atan2(y, x) - spread
+            start = math.atan2(dot(other, up), dot(other, right)) - spread
             arcs[cap, 0], arcs[cap, 1] = start if start >= 0 else start + 2 * math.pi, 2 * spread
         else:
             arcs[cap, 1] = -1.0
-            continue
-        worth += caps[cap, _PRICE]
-    return worth
 
 
 @leaf

@@ -17,16 +17,18 @@ from planner.placement.pose import (
     axis_of,
     bearing,
     dot,
+    faces,
     in_sight,
     may_hover,
     position,
     ray_to,
     reaches,
+    rim_cos,
     strip,
     view_of,
     within,
 )
-from planner.placement.problem import AZIMUTH, PITCH, RADIUS, VIEW_HALF, Problem, X, Y, Z
+from planner.placement.problem import AZIMUTH, PITCH, RADIUS, VIEW_HALF, Problem, Rules, X, Y, Z
 from planner.site.scene import building_gap, ground_at, zone_gap
 
 _STEPS = 24
@@ -45,12 +47,12 @@ def fit(problem: Problem, group: Ints, pose: Floats, others: Floats) -> bool:
     On failure the pose is left at the best compromise, which shows who is hardest to include.
     """
     rules, space = problem.rules, np.empty((4, _SIZE + 1, _SIZE + 1))
-    if not _descend(problem, group, pose, others, space, False):
+    if not _descend(problem, group, pose, others, space, np.bool_(False)):
         return False
     wanted = math.degrees(pose[PITCH])
     for whole in (math.floor(wanted + 0.5), math.floor(wanted) + math.ceil(wanted) - math.floor(wanted + 0.5)):
         pose[PITCH] = min(max(math.radians(whole), rules.pitch_min), rules.pitch_max)
-        if _descend(problem, group, pose, others, space, True):
+        if _descend(problem, group, pose, others, space, np.bool_(True)):
             return holds(problem, group, pose)
     return False
 
@@ -66,7 +68,7 @@ def holds(problem: Problem, group: Ints, pose: Floats) -> bool:
 
 
 @leaf
-def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space: Floats, fixed_pitch: bool) -> bool:
+def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space: Floats, fixed_pitch: np.bool_) -> bool:
     system, tried, scratch, trial = space[0], space[1], space[2], space[3, 0]
     _linearise(problem, group, pose, others, fixed_pitch, system)
     damping, stalls = 0.01, 0
@@ -88,7 +90,9 @@ def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space:
 
 
 @leaf
-def _linearise(problem: Problem, group: Ints, pose: Floats, others: Floats, fixed_pitch: bool, system: Floats) -> None:
+def _linearise(
+    problem: Problem, group: Ints, pose: Floats, others: Floats, fixed_pitch: np.bool_, system: Floats
+) -> None:
     users, rules = problem.users, problem.rules
     for row in range(_SIZE + 1):
         for column in range(_SIZE + 1):
@@ -99,6 +103,8 @@ def _linearise(problem: Problem, group: Ints, pose: Floats, others: Floats, fixe
     lever, margin = rules.reach / 2, rules.reach * _MARGIN  # the lever turns angles into metres
     for user in group:
         ray, distance = ray_to(users, user, point)
+        if _is_well_inside(users, user, rules, ray, distance, axis):
+            continue
         _add(system, distance - rules.reach, margin, _scaled(ray, -1.0), _STILL)
         _add(system, rules.nearest - distance, margin, ray, _STILL)
         sine = min(rules.drift / distance, 0.99)
@@ -115,6 +121,16 @@ def _linearise(problem: Problem, group: Ints, pose: Floats, others: Floats, fixe
         _add(system, (pose[PITCH] - rules.pitch_max - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, 1.0))
         _add(system, (rules.pitch_min - pose[PITCH] - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, -1.0))
     _add_airspace(problem, point, others, margin, system)
+
+
+@leaf
+def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
+    """Most users are, and telling so takes no trigonometry."""
+    margin = rules.reach * _MARGIN
+    if not rules.nearest + margin < distance < rules.reach - margin:
+        return False
+    swing = min(1.0, rules.drift / distance + 2 * (_MARGIN + rules.view_slack))
+    return dot(ray, axis) >= rim_cos(rules, swing) and faces(users, user, ray, swing)
 
 
 @leaf
@@ -164,7 +180,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
         )
         _add(system, rules.zone_clearance - gap, margin, _scaled(_slope(gap, east, north, gap), -1.0), _STILL)
 
-    first, last = strip(spheres, x, problem.widest_sphere + margin)
+    first, last = strip(spheres, x, problem.widest_sphere + margin) if z <= problem.sphere_top + margin else (0, 0)
     for sphere in range(first, last):
         _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], point, margin)
     for other in range(len(others)):
@@ -224,7 +240,7 @@ def _solve(system: Floats, damping: float, work: Floats) -> None:
 
 
 @leaf
-def _step(pose: Floats, step: Floats, reach: float, fixed_pitch: bool, moved: Floats) -> None:
+def _step(pose: Floats, step: Floats, reach: float, fixed_pitch: np.bool_, moved: Floats) -> None:
     length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2 + step[3] ** 2 + step[4] ** 2)
     share = min(1.0, 0.4 * reach / max(length, 1e-12))
     for k in (X, Y, Z):

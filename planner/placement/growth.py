@@ -26,6 +26,9 @@ from planner.placement.problem import AZIMUTH, PITCH, VIEW_HALF, Problem, X, Y, 
 NOBODY = np.empty((0, 3))
 """No other stations to keep clear of."""
 
+ONE = np.int64(1)
+"""For a plain 1, Numba would compile `grow` a second time."""
+
 _PATIENCE = 6  # users who may fail to fit before a beam is called full
 _FIT_OVERHEAD = 3  # a fit's fixed cost, in users
 
@@ -53,7 +56,7 @@ def sample(
             continue
         group[0] = anchor
         if draw(problem, group[:1], tries, others, poses[count]):
-            size, spent = grow(problem, poses[count], group, 1, wanted, others)
+            size, spent = grow(problem, poses[count], group, ONE, wanted, others)
             for k in range(size):
                 done[group[k]] = True
             count, work = count + 1, work + spent
@@ -96,9 +99,11 @@ def _random_pose(problem: Problem, user: int, pose: Floats) -> None:
 
 
 @compiled
-def grow(problem: Problem, pose: Floats, group: Ints, size: int, wanted: Bools, others: Floats) -> tuple[int, int]:
-    """Extend the first `size` users of `group`, whom `pose` covers, in place: the new size, and the work done."""
-    users, rules = problem.users, problem.rules
+def grow(
+    problem: Problem, pose: Floats, group: Ints, start: np.int64, wanted: Bools, others: Floats
+) -> tuple[int, int]:
+    """Extend the first `start` users of `group`, whom `pose` covers, in place: the new size, and the work done."""
+    users, rules, size = problem.users, problem.rules, int(start)
     span, anchor = rules.reach * max(1.0, 2 * rules.beam_sin), position(users[group[0]])
     first, last = strip(users, anchor[0], span)
     waiting, left, trial = np.empty(last - first, np.int64), 0, np.empty(5)

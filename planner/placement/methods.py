@@ -103,5 +103,5 @@ def _exact(task: Task) -> Choice:
     pool = join(few, pool)
     chosen, proven = most_weight(pool, task.weight, np.arange(few.size), task.deadline.seconds_left)
     task.deadline.cut_in |= not proven
-    note = f"No {task.most} beams on the {step_m:g} m grid cover more weight than those chosen (proven, before separation)."
+    note = f"No {task.most} beams on the {step_m:g} m grid cover more weight (proven, separation aside)."
     return Choice([assign(task.problem, pool.pick(chosen))], full, pool, missed, notes=[note] * (proven and listed_all))

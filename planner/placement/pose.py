@@ -61,7 +61,8 @@ def direction(azimuth: float, pitch: float) -> Vector:
 @leaf
 def across(azimuth: float, pitch: float) -> tuple[Vector, Vector]:
     """Unit vectors to the right of a direction, and above it."""
-    return direction(azimuth + math.pi / 2, 0.0), direction(azimuth, pitch + math.pi / 2)
+    east, north, rise = math.sin(azimuth), math.cos(azimuth), math.sin(pitch)
+    return (north, -east, 0.0), (-rise * east, -rise * north, math.cos(pitch))
 
 
 @leaf
@@ -103,12 +104,16 @@ def within(rows: Floats, row: int, point: Vector, radius: float) -> bool:
 @leaf
 def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
     """Whether a user is in range, and has the station in view through the hover error."""
-    if not rules.nearest <= distance <= rules.reach:
-        return False
-    if users[user, VIEW_HALF] >= math.pi:
-        return True
     # asin(a) + b is at most asin(a + b), so the slack can join the swing without any trigonometry.
     swing = min(1.0, rules.drift / distance + rules.view_slack)
+    return rules.nearest <= distance <= rules.reach and faces(users, user, ray, swing)
+
+
+@leaf
+def faces(users: Floats, user: int, ray: Vector, swing: float) -> bool:
+    """Whether a ray stays in a user's view when it is turned by an angle whose sine is `swing`."""
+    if users[user, VIEW_HALF] >= math.pi:
+        return True
     swing_cos = math.sqrt(1 - swing * swing)
     if users[user, VIEW_COS] > swing_cos:
         return False
@@ -116,9 +121,8 @@ def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float
 
 
 @leaf
-def rim_cos(rules: Rules, distance: float) -> float:
-    """The cosine of the widest angle from the beam's axis at which a user this far away is safely inside."""
-    swing = rules.drift / distance
+def rim_cos(rules: Rules, swing: float) -> float:
+    """The cosine of the widest angle from the beam's axis at which such a ray stays inside the beam."""
     return rules.beam_cos * math.sqrt(1 - swing * swing) + rules.beam_sin * swing
 
 
@@ -128,7 +132,7 @@ def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector)
     if not within(users, user, point, rules.reach):
         return False
     ray, distance = ray_to(users, user, point)
-    return in_view(users, user, rules, ray, distance) and dot(ray, axis) >= rim_cos(rules, distance)
+    return in_view(users, user, rules, ray, distance) and dot(ray, axis) >= rim_cos(rules, rules.drift / distance)
 
 
 @leaf
@@ -171,7 +175,7 @@ def may_hover(problem: Problem, point: Vector) -> bool:
     x, y, z = point
     if not rules.min_height <= z - ground_at(scene, x, y) <= rules.max_height:
         return False
-    first, last = strip(spheres, x, problem.widest_sphere)
+    first, last = strip(spheres, x, problem.widest_sphere) if z <= problem.sphere_top else (0, 0)
     for sphere in range(first, last):
         if within(spheres, sphere, point, spheres[sphere, RADIUS]):
             return False

@@ -60,12 +60,14 @@ class Problem(NamedTuple):
     scene: Scene
     spheres: Floats
     widest_sphere: float
+    sphere_top: float
 
     def avoiding(self, points: Floats, radius: float) -> "Problem":
         """The same problem, with no station allowed near these points."""
         spheres = np.vstack([self.spheres, np.column_stack([points, np.full(len(points), radius)])])
         order = np.argsort(spheres[:, X], kind="stable")
-        return self._replace(spheres=spheres[order], widest_sphere=max(self.widest_sphere, float(radius)))
+        top = float((spheres[:, Z] + spheres[:, RADIUS]).max())
+        return self._replace(spheres=spheres[order], widest_sphere=max(self.widest_sphere, radius), sphere_top=top)
 
     def part(self, members: Ints) -> "Problem":
         """The same world, with only these users to serve."""
@@ -113,7 +115,7 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
     )
     rules = Rules(*map(float, rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))))
     clearance = beyond(air.user_clearance_m, room)
-    problem = Problem(users, rules, site.scene, np.empty((0, 4)), 0.0)
+    problem = Problem(users, rules, site.scene, np.empty((0, 4)), 0.0, -math.inf)
     return problem.avoiding(users[:, :3], clearance) if clearance else problem
 
 

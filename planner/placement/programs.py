@@ -6,21 +6,15 @@ from typing import Any
 import highspy
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.placement.beams import Beams
-
-_SIMPLEX_USERS = 600  # beyond this, the interior point method is faster, and spreads prices more evenly
 
 
 class FractionalCover:
-    """The fewest beams that cover the `wanted` users, if beams could be split. More beams may be added."""
+    """The fewest beams that cover every user, if beams could be split. More beams may be added."""
 
-    def __init__(self, pool: Beams, wanted: Bools) -> None:
-        self._wanted = wanted
-        self._model = _model(wanted.astype(np.float64))
-        if wanted.sum() > _SIMPLEX_USERS:
-            for option, value in (("solver", "ipm"), ("run_crossover", "off"), ("ipm_optimality_tolerance", 1e-4)):
-                self._model.setOptionValue(option, value)
+    def __init__(self, pool: Beams, user_count: int) -> None:
+        self._model = _model(np.ones(user_count))
         self.add(pool)
 
     def add(self, beams: Beams) -> None:
@@ -31,7 +25,7 @@ class FractionalCover:
         self._model.setOptionValue("time_limit", self._model.getRunTime() + seconds)
         self._model.run()
         duals = np.nan_to_num(np.array(self._model.getSolution().row_dual))
-        return np.where(self._wanted & (duals > 1e-4), np.minimum(duals, 1.0), 0.0)
+        return np.where(duals > 1e-4, np.minimum(duals, 1.0), 0.0)
 
 
 def least_cover(pool: Beams, user_count: int, start: Ints, seconds: float) -> tuple[Ints, int]:

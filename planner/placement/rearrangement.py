@@ -12,7 +12,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.compiled import compiled, leaf
 from planner.placement.beams import Beams
 from planner.placement.fit import fit
-from planner.placement.growth import copy_pose, draw, grow
+from planner.placement.growth import ONE, copy_pose, draw, grow
 from planner.placement.pose import axis_of, position, served, shortfall, strip
 from planner.placement.problem import Problem, X
 
@@ -86,11 +86,11 @@ def rearrange(problem: Problem, fleet: Fleet, shrink: bool, seed: int, budget: i
         if sliding:
             found, spent = _slide(problem, fleet, station, group, trial)
         else:
-            found, spent = draw(problem, group[:1], 8, fleet.poses, trial), 0
+            found, spent = draw(problem, group[:1], 8 * int(ONE), fleet.poses, trial), 0
             if found:
                 for other in range(count):
                     alone[other] |= fleet.times_covered[other] == 1 and fleet.serves[station, other]
-                spent = grow(problem, trial, group, 1, alone, fleet.poses)[1]
+                spent = grow(problem, trial, group, ONE, alone, fleet.poses)[1]
         fleet.poses[station, X] = x
         work += spent
         if found:

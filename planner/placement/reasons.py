@@ -78,6 +78,9 @@ class Diagnosis:
         site, settings = self._site, self._settings
         air, vehicle = settings.airspace, settings.vehicle
 
+        lowest_m = max(air.min_height_m, air.obstacle_clearance_m)
+        or_walls = " or beside a building" if site.buildings else ""
+
         def airspace(**changes: float) -> Settings:
             return replace(settings, airspace=replace(air, **changes))
 
@@ -129,8 +132,7 @@ class Diagnosis:
             site,
             airspace(min_height_m=1, obstacle_clearance_m=0),
             (
-                f"within range, its view reaches only places below {max(air.min_height_m, air.obstacle_clearance_m):g} m "
-                "or too near an obstacle",
+                f"within range, its view reaches only places below {lowest_m:g} m{or_walls}",
                 "raise its view, or lower airspace.min_height_m and obstacle_clearance_m",
             ),
         )

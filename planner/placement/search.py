@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _SAMPLES = 40
 _GROWING = 1500
 _SELECTING = 100_000
 _SLIDING = 1500
-_CROWD_SLIDING = 8000
+_CROWD_SLIDING = 25_000
 _MOST_USERS = 5000
 
 _TRIES = 40
@@ -69,28 +70,25 @@ def _solve(
 
     pool = join(pool, _more_beams(part, np.flatnonzero(coverable), effort * _GROWING, rng, deadline)).maximal(count)
     fleet = pool.pick(fewest(pool, count, bound, _seed(rng), effort * _SELECTING // 20))
-    seeds = _seed(rng), _seed(rng), _seed(rng)
-
-    def prove() -> tuple[int, Beams]:
-        return priced_bound(part, lenient, pool, coverable & inner, fleet.size, seeds[0], deadline)
-
-    def slide(start: Beams, work: int) -> Beams:
-        return start if bound_only else _slide(part, start, coverable, bound, effort * work, seeds[1], deadline)
-
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)
-    if count > _CROWDED * fleet.size:
-        jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, slide(fleet, _CROWD_SLIDING))]
-        (proven, _), (_, fleet) = in_parallel(lambda job: job(), jobs, [1, 1])
-        return Solved(fleet, join(pool, fleet), max(bound, proven))
+    prove = partial(priced_bound, part, lenient, pool, coverable & inner, fleet.size, _seed(rng), deadline)
+    seed = _seed(rng)
 
-    proven, met = prove()
-    bound = max(bound, proven)
-    if fleet.size > bound and not bound_only and not deadline.passed():
-        pool = join(pool, met).maximal(count)
-        again = pool.pick(fewest(pool, count, bound, seeds[2], effort * _SELECTING))
-        fleet = slide(again if again.size < fleet.size else fleet, _SLIDING)
-    return Solved(fleet, join(pool, fleet), bound)
+    def shrink(beams: Beams, enough: int) -> Beams:
+        if bound_only or fleet.size <= enough or deadline.passed():
+            return fleet
+        again = beams.pick(fewest(beams, count, enough, seed, effort * _SELECTING))
+        work = effort * (_CROWD_SLIDING if count > _CROWDED * fleet.size else _SLIDING)
+        return _slide(part, again if again.size < fleet.size else fleet, coverable, enough, work, seed, deadline)
+
+    if count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
+        jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, shrink(pool, bound))]
+        (proven, _), (_, smaller) = in_parallel(lambda job: job(), jobs, [1, 1])
+    else:
+        proven, met = prove()
+        smaller = shrink(join(pool, met).maximal(count) if met.size else pool, max(bound, proven))
+    return Solved(smaller, join(pool, smaller), max(bound, proven))
 
 
 def _first_cover(part: Problem, rng: np.random.Generator) -> Beams:

@@ -52,7 +52,7 @@ def distinct_beams(problem: Problem, points: Floats) -> Floats:
 
 @compiled
 def greedy(problem: Problem, points: Floats, weight: Floats, most: int) -> tuple[Floats, Floats, Ints]:
-    """Algorithm 1 of the paper: the poses in the order chosen, each one's weight and mean loudness, and each user's pose.
+    """Algorithm 1 of the paper: the poses in the order chosen, their sort keys, and which of them serves each user.
 
     A point's best beam only gets worse as users are taken, so it is looked at again only when it leads the queue.
     """
@@ -118,7 +118,7 @@ def _look(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: F
         if in_sight(problem, user, point):
             seen[count, _HEADING], seen[count, _TILT] = bearing(ray)
             seen[count, _WEIGHT], seen[count, _LOUDNESS] = weight[user], -weight[user] * math.log(distance)
-            seen[count, _TAG], seen[count, _RIM] = tags[user], rim_cos(rules, distance) + _SHRINK
+            seen[count, _TAG], seen[count, _RIM] = tags[user], rim_cos(rules, rules.drift / distance) + _SHRINK
             count += 1
     return count
 

@@ -11,6 +11,8 @@ from mavlink_bridge.items import Mission
 from mavlink_bridge.link import Channel
 from mavlink_bridge.peer import Peer, find_vehicles
 from mavlink_bridge.preflight import check_state, check_vehicle
+from mavlink_bridge.queries import read_home_row
+from mavlink_bridge.stored import first_difference
 from mavlink_bridge.transfer import Kind
 from planner.errors import InputError, LinkError
 from planner.flight import Flight
@@ -120,7 +122,8 @@ def _serve(peer: Peer, consignment: Consignment, force: bool, backups: Path, pro
             found = check_vehicle(peer, plan, uav, mission, flight, held.fence)
         else:
             found = check_state(peer, needs_copter=False)
-            found.warnings += doubts_at(held.home, mission) if held.home else []
+            if mission.items and peer.is_ardupilot and (home := held.home or read_home_row(peer)):
+                found.warnings += doubts_at(home, mission)
         warnings += found.warnings
         to_set |= found.to_set
         if found.faults and not force:
@@ -130,6 +133,8 @@ def _serve(peer: Peer, consignment: Consignment, force: bool, backups: Path, pro
             warnings.append("its fence, if it has one, cannot be read over this link, and was not checked")
         elif held.fence and not mission.fence:
             warnings.append("it keeps the fence that it had, as the new mission has none")
+        elif held.fence and first_difference(held.fence, mission.fence):
+            warnings.append("the new fence takes the place of another that it had")
         backup = save_backup(held, peer.system, backups)
         deliver(peer, mission, lists, progress)
     except DeliveryError as error:

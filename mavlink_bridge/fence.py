@@ -11,7 +11,7 @@ from planner.flight import Fence, Ring
 POLYGONS = (Command.FENCE_POLYGON_INCLUSION, Command.FENCE_POLYGON_EXCLUSION)
 CIRCLES = (Command.FENCE_CIRCLE_INCLUSION, Command.FENCE_CIRCLE_EXCLUSION)
 INCLUSIONS = (Command.FENCE_POLYGON_INCLUSION, Command.FENCE_CIRCLE_INCLUSION)
-_CIRCLE_CORNERS = 72
+_CIRCLE_CORNERS = 16  # few, since the polygon is counted against the autopilot's storage
 
 
 def fence_items(fence: Fence) -> tuple[Item, ...]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mavlink_bridge.compose import compose_mission
-from mavlink_bridge.fence import fence_areas
 from mavlink_bridge.files import read_mission
 from mavlink_bridge.interpret import Reading, interpret
 from mavlink_bridge.items import Mission
@@ -118,10 +117,8 @@ def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
             warnings += [f"missions/{path.name}: {warning}" for warning in reading.warnings]
         warnings += [f"missions/{path.name}: {warning}" for warning in written.warnings]
 
-    if fence != planned.fence:
-        was, now = fence_areas(planned.fence), fence_areas(fence)
-        if not (set(was.inside) <= set(now.inside) and set(was.outside) <= set(now.outside)):
-            faults.append(f"missions/{paths[1].name}: its fence no longer matches the zones; plan again with --zones")
+    if first_difference(planned.fence, fence):
+        warnings.append(f"missions/{paths[1].name}: its fence was edited, and is judged as it is now")
     if len(files) == 2 and (difference := first_difference(files[0].mission.items, files[1].mission.items)):
         stale, edited = sorted(files, key=lambda file: file.edited)
         if stale.edited:

@@ -4,6 +4,7 @@ pymavlink's own opener also runs programs and replays log files, prints to stand
 socket. So only its names are used here.
 """
 
+import os
 import re
 import select
 import socket
@@ -49,7 +50,11 @@ def parse_url(url: str) -> Address:
         return Address("udpin" if network[1] in (None, "udp") else network[1], network[2], int(network[3]))
     if device := _SERIAL.fullmatch(url):
         name = device[1]
-        if re.fullmatch(r"(\\\\\.\\)?COM\d+", name, re.IGNORECASE) or name.startswith("/dev/") or _is_device(name):
+        if (
+            re.fullmatch(r"(\\\\\.\\)?COM\d+", name, re.IGNORECASE)
+            or os.path.normpath(name).startswith("/dev/")
+            or _is_device(name)
+        ):
             return Address("serial", name, int(device[2] or _DEFAULT_BAUD))
     raise InputError(f"{url[:200]!r} is not a link to a vehicle; write {_FORMS}")
 

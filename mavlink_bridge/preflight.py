@@ -18,6 +18,7 @@ from planner.flight import Flight, Ring, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.plan import Plan, Uav
 from planner.routing import timing
+from planner.routing.area import has_zones
 
 _COPTERS = {2, 3, 4, 13, 14, 15, 29, 35, 43}  # the MAV_TYPEs of ArduCopter's frames
 _PAD_TOLERANCE_M = 3.0
@@ -46,7 +47,7 @@ _PARAMETERS = (
 
 @dataclass
 class Findings:
-    """A fault stops the upload. `to_set` has the parameters that would cure faults, as this vehicle spells them."""
+    """A fault stops the upload. `to_set` has the parameters that need setting, as this vehicle spells them."""
 
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -160,10 +161,12 @@ class Preflight:
         if not (wanted or self.parameters.get("FENCE_ENABLE")) or not self._has("FENCE_ENABLE", "FENCE_TYPE"):
             return
         kinds, flight = int(self.parameters["FENCE_TYPE"]), self.flight
-        if not self.parameters["FENCE_ENABLE"]:
-            self._needs("FENCE_ENABLE", 1, "so the plan's fence would do nothing")
+        # With no zones to keep, the plan's fence only catches a stray vehicle, and a crew may fly without it.
+        binding, enabled = has_zones(self.plan.site), bool(self.parameters["FENCE_ENABLE"])
+        if not enabled:
+            self._needs("FENCE_ENABLE", 1, "so the plan's fence does nothing", stops=binding)
         if wanted and not kinds & FENCE_POLYGON:
-            self._needs("FENCE_TYPE", kinds | FENCE_POLYGON, "which leaves out polygons, and so the plan's fence")
+            self._needs("FENCE_TYPE", kinds | FENCE_POLYGON, "which leaves out the plan's fence", stops=binding)
 
         route = [corner.position for corner in (*flight.outbound, Waypoint(flight.station.position), *flight.inbound)]
         heights_m = [place.alt_m - flight.pad.alt_m for place in route]
@@ -171,12 +174,13 @@ class Preflight:
         top_m = math.ceil(max(*heights_m, self.uav.return_height_m or 0) + margin_m)
         reach_m = math.ceil(max(ground_distance_m(flight.pad, place) for place in route) + margin_m)
         bottom_m = math.floor(min(heights_m) - margin_m)
-        if kinds & FENCE_CEILING and self._has("FENCE_ALT_MAX") and self.parameters["FENCE_ALT_MAX"] < top_m:
-            self._needs("FENCE_ALT_MAX", top_m, "too low for the flight and its failsafe return")
-        if kinds & FENCE_CIRCLE and self._has("FENCE_RADIUS") and self.parameters["FENCE_RADIUS"] < reach_m:
-            self._needs("FENCE_RADIUS", reach_m, "too small for the flight")
-        if kinds & FENCE_FLOOR and self._has("FENCE_ALT_MIN") and self.parameters["FENCE_ALT_MIN"] > bottom_m:
-            self._needs("FENCE_ALT_MIN", bottom_m, "too high for the flight")
+        for kind, name, limit, sign, why in (
+            (FENCE_CEILING, "FENCE_ALT_MAX", top_m, 1, "too low for the flight and its failsafe return"),
+            (FENCE_CIRCLE, "FENCE_RADIUS", reach_m, 1, "too small for the flight"),
+            (FENCE_FLOOR, "FENCE_ALT_MIN", bottom_m, -1, "too high for the flight"),
+        ):
+            if kinds & kind and self._has(name) and sign * self.parameters[name] < sign * limit:
+                self._needs(name, limit, why, stops=binding or enabled)
         if kinds & FENCE_POLYGON and not wanted and not _allows(held, [flight.pad, *route]):
             self.found.faults.append("the route crosses the fence that it holds; clear it, or plan with --zones")
 
@@ -185,9 +189,9 @@ class Preflight:
         self.found.faults += [f"it did not report {name}, so that could not be checked" for name in missing]
         return not missing
 
-    def _needs(self, name: str, value: float, why: str) -> None:
+    def _needs(self, name: str, value: float, why: str, *, stops: bool = True) -> None:
         spelling, now = self.parameters.spell(name, self.parameters[name])
-        self.found.faults.append(f"{spelling} is {now:g}, {why}")
+        (self.found.faults if stops else self.found.warnings).append(f"{spelling} is {now:g}, {why}")
         self.found.to_set[spelling] = self.parameters.spell(name, value)[1]
 
 

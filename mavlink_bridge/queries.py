@@ -67,6 +67,17 @@ def read_home(peer: Peer) -> GeoPoint | None:
     return _read_place(peer, mavlink.MAVLINK_MSG_ID_HOME_POSITION, ("latitude", "longitude", "altitude"))
 
 
+def read_home_row(peer: Peer) -> GeoPoint | None:
+    """The home in row 0, which ArduPilot gives at once, even with no mission and no fix."""
+
+    def answers(message: Message) -> int | None:
+        return 0 if message.get_type() == "MISSION_ITEM_INT" and message.seq == message.mission_type == 0 else None
+
+    request = mavlink.MAVLink_mission_request_int_message(*peer.target, 0, 0)
+    row = peer.ask({0: [request]}, answers, may_be_ignored=True).get(0)
+    return GeoPoint(row.x / DEGREE, row.y / DEGREE, round(row.z, 2)) if row and (row.x or row.y) else None
+
+
 def _read_place(peer: Peer, message_id: int, fields: tuple[str, str, str]) -> GeoPoint | None:
     deadline, ask_at = time.monotonic() + POSITION_WAIT_S, 0.0
     while (now := time.monotonic()) < deadline:

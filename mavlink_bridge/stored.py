@@ -11,18 +11,20 @@ from mavlink_bridge.items import FENCE_COMMANDS, LOCATED_COMMANDS, Frame, Item, 
 _RULES: dict[str, Callable[[float], float]] = {
     "f": float,
     "w": math.trunc,
+    "t": lambda turns: math.trunc(turns * 256) / 256 if 0 < turns < 1 else math.trunc(turns),
     "s": lambda value: -1 if value < 0 else 1,
     "b": lambda value: int(value > 0),
     "-": lambda value: 0,
 }
-# One letter for each of the seven parameters: kept as a float, cut to a whole number, only its sign, only whether it
-# is positive, or dropped. A command that is not here must come back as it was sent.
+# One letter for each of the seven parameters: kept as a float, cut to a whole number, cut as turns are, only its
+# sign, only whether it is positive, or dropped.
+# A command that is not here must come back as it was sent.
 _KEPT = {
     command: letters
     for letters, commands in {
         "w---fff": (16, 22, 30, 82, 85, 92, 179, 201),
         "--w-fff": (17,),
-        "f-wbfff": (18,),
+        "t-wbfff": (18,),
         "w-sbfff": (19,),
         "-------": (20,),
         "w--sfff": (21,),

@@ -1,0 +1,300 @@
+"""Uploads over real sockets, each against the built-in vehicle and against ArduCopter."""
+
+import hashlib
+import os
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from hoverlink.jobs.uploading import download, upload, upload_with_dronekit
+from mavlink_bridge import peer
+from mavlink_bridge.compose import compose_mission
+from mavlink_bridge.dronekit_link import import_dronekit
+from mavlink_bridge.files import read_mission, write_mission
+from mavlink_bridge.items import Frame, Item, Mission
+from mavlink_bridge.stored import first_difference
+from planner.errors import CheckError, InputError, LinkError
+from sitl.simulators import start
+from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
+from tests.mavlink_bridge.radio import STORM, Radio
+from tests.mavlink_bridge.samples import MISSION, OLD, PAD, changed, spliced
+
+HARMLESS = {"HEARTBEAT", "PARAM_REQUEST_READ", "COMMAND_LONG", "MISSION_ACK", "MISSION_COUNT", "MISSION_ITEM_INT"}
+HARMLESS |= {"MISSION_REQUEST_INT", "MISSION_REQUEST_LIST"}
+QUICK = 5  # heartbeats come five times a second, which shortens the waits for them
+
+
+@pytest.fixture(autouse=True)
+def _scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("HOVERLINK_SIGNING_KEY", raising=False)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "plan"
+
+
+@pytest.fixture
+def url(kind):
+    with start(kind, {1: PAD}, speedup=QUICK) as urls:
+        yield urls[1]
+
+
+@pytest.fixture
+def nowhere():
+    """A loopback port of our own, on which nothing ever answers."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as port:
+        port.bind(("127.0.0.1", 0))
+        yield f"udpout:127.0.0.1:{port.getsockname()[1]}"
+
+
+def saved(mission, name="mission.plan"):
+
+    return write_mission(mission, Path(name))[0]
+
+
+def send(source, url, **options):
+    (vehicle,) = upload(source, url, **({"uavs": [1]} | options)).vehicles
+    return vehicle
+
+
+def held(url, system=1, key=None):
+    with ground(url, system, key) as station:
+        return station.holds(0), station.holds(1)
+
+
+def whole(mission):
+    return points(mission.items), points(mission.fence)
+
+
+def test_three_vehicles_on_one_link_each_get_their_own_mission_and_nothing_else(kind, folder):
+    plan = plan_folder(folder, 3)
+    systems, fenced = {1: 1, 2: 30, 3: 2}, {"FENCE_ENABLE": 1}
+    with start(kind, {systems[n]: pad for n, pad in pads(plan).items()}, speedup=QUICK, parameters=fenced) as urls:
+        with Radio(urls.values()) as radio:
+            result = upload(folder, radio.url, uavs=systems)
+        assert [(v.uav, v.sysid, v.status, v.warnings) for v in result.vehicles] == [
+            (uav, system, "uploaded", ()) for uav, system in systems.items()
+        ]
+        for uav in plan.uavs:
+            assert held(urls[systems[uav.id]], systems[uav.id]) == whole(compose_mission(uav.flight))
+    assert radio.sent_types() <= HARMLESS
+    assert {m.command for m in radio.sent if m.get_type() == "COMMAND_LONG"} == {512}  # REQUEST_MESSAGE
+    assert all(m.target_system for m in radio.sent if m.get_type() != "HEARTBEAT")
+
+
+def test_on_several_links_a_misplaced_or_absent_vehicle_does_not_stop_the_rest(kind, folder, monkeypatch):
+    monkeypatch.setattr(peer, "SILENCE_S", 4)
+    places = pads(plan_folder(folder, 3))
+    with start(kind, {1: places[3], 2: places[2]}, speedup=QUICK) as urls:
+        first, second, third = upload(folder, list(urls.values())).vehicles
+        assert held(urls[1]) == ([], [])
+    assert (first.status, second.status, second.link, third.status) == ("refused", "uploaded", urls[2], "failed")
+    assert "m from its pad" in first.problems[0]
+    assert "not heard" in third.problems[0]
+
+
+def test_an_upload_completes_through_30_percent_loss_copies_reordering_and_500_ms_each_way(kind):
+    short = Mission(PAD, (MISSION.items[0], MISSION.items[3], MISSION.items[-1]))
+    with start(kind, {1: PAD}) as urls:
+        with Radio(urls.values(), STORM) as radio:
+            assert send(saved(short), radio.url).status == "uploaded"
+        assert held(urls[1]) == whole(short)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("via", ["pymavlink", "dronekit"])
+def test_a_serial_link_carries_a_mission_and_its_fence(url, via):
+    with Radio([url], over="serial") as radio:
+        assert send(saved(MISSION), radio.url, via=via).status == "uploaded"
+    assert held(url) == whole(MISSION)
+    assert radio.sent_types() <= HARMLESS
+
+
+def test_the_old_mission_is_saved_put_back_after_a_rejection_and_can_be_restored_by_hand(url):
+    assert send(saved(OLD), url).backup is None
+    failed = send(saved(spliced(4, 0, Item(31_337, Frame.NONE))), url)
+    assert (failed.status, failed.intact) == ("failed", True)
+    assert "rejected item 4 (command 31337)" in failed.problems[0]
+    assert held(url) == whole(OLD)
+
+    replaced = send(saved(MISSION), url)
+    assert replaced.backup != failed.backup
+    assert held(url) == whole(MISSION)
+    assert send(replaced.backup, url).status == "uploaded"
+    assert held(url) == whole(OLD)
+
+
+def test_nothing_is_sent_if_the_old_mission_cannot_be_saved(url):
+    send(saved(OLD), url)
+    refused = send(saved(MISSION), url, backups="mission.plan")
+    assert (refused.status, "cannot be saved" in refused.problems[0]) == ("refused", True)
+    assert held(url) == whole(OLD)
+
+
+def test_a_mission_for_another_place_draws_a_warning(url):
+    abroad = Mission(items=(MISSION.items[2]._replace(x=475_200_000),))
+    assert send(saved(abroad), url).warnings == ("the mission's nearest point is 111 km from the vehicle's home",)
+
+
+def test_a_mission_too_long_for_the_vehicle_is_named(url):
+    failed = send(saved(Mission(PAD, MISSION.items[2:3] * 2000)), url)
+    assert "has no room for a mission of 2001 rows" in failed.problems[0]
+
+
+def test_downloads_hold_what_was_uploaded_in_both_formats(url, tmp_path):
+    send(saved(MISSION), url)
+    assert download(url, "got.plan", sysid=1).items == len(MISSION.items)
+    rows, fence = download(url, "got.waypoints", sysid=1).files
+    for mission in read_mission(tmp_path / "got.plan"), replace(read_mission(rows), fence=read_mission(fence).fence):
+        assert first_difference(MISSION.items, mission.items) is None
+        assert first_difference(MISSION.fence, mission.fence) is None
+
+
+def test_each_file_replaces_only_the_list_that_it_has(url):
+    send(saved(OLD), url)
+    assert "keeps the fence" in send(saved(replace(MISSION, fence=()), "new.waypoints"), url).warnings[0]
+    assert held(url) == (points(MISSION.items), points(OLD.fence))
+    send(saved(Mission(fence=MISSION.fence)), url)
+    assert held(url) == whole(MISSION)
+
+
+def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
+    plan = plan_folder(folder, zones=True)
+    wrong = {"MNT1_PITCH_MIN": -30, "RTL_ALT": 300, "FENCE_TYPE": 1, "FENCE_ALT_MAX": 20}
+    with start(kind, pads(plan), speedup=QUICK, parameters=wrong) as urls:
+        refused = send(folder, urls[1])
+        assert (refused.status, set(refused.parameters_to_set)) == ("refused", {*wrong, "FENCE_ENABLE"})
+        assert held(urls[1]) == ([], [])
+        with ground(urls[1]) as station:
+            station.set(**refused.parameters_to_set)
+        assert send(folder, urls[1]).status == "uploaded"
+        assert held(urls[1]) == whole(compose_mission(plan.uavs[0].flight))
+
+
+def test_force_overrides_a_failed_check_and_says_so(kind, folder):
+    with start(kind, pads(plan_folder(folder)), speedup=QUICK, parameters={"MNT1_TYPE": 0}) as urls:
+        assert "no gimbal" in send(folder, urls[1]).problems[0]
+        forced = send(folder, urls[1], force=True)
+    assert forced.status == "uploaded"
+    assert forced.warnings[-1].startswith("overridden: it has no gimbal")
+
+
+def test_an_armed_vehicle_is_refused(kind):
+    with start(kind, {1: PAD}, parameters={"DISARM_DELAY": 0}) as urls, ground(urls[1]) as station:
+        station.arm()
+        assert send(saved(MISSION), urls[1]).problems == ("it is armed; disarm it first",)
+        assert station.holds() == []
+
+
+def test_an_edited_mission_is_the_one_sent_and_a_spoiled_one_needs_force(kind, folder):
+    plan = plan_folder(folder)
+    mission = compose_mission(plan.uavs[0].flight)
+    yaw = 1 + [item.command for item in mission.items].index(115)
+    write_mission(changed(yaw, mission, p1=225), folder / "missions/uav-001.plan")
+    with start(kind, pads(plan), speedup=QUICK) as urls:
+        with pytest.raises(CheckError, match="outside the beam"):
+            upload(folder, urls[1])
+        assert held(urls[1]) == ([], [])
+        assert upload(folder, urls[1], force=True).passed
+        assert read_mission(download(urls[1], "got.plan", sysid=1).files[0]).items[yaw - 1].p1 == 225
+
+
+@pytest.mark.parametrize("via", ["pymavlink", "dronekit"])
+def test_a_signing_vehicle_takes_an_upload_with_its_key(url, tmp_path, monkeypatch, via):
+    key = hashlib.sha256(b"open sesame").digest()
+    with ground(url) as station:
+        station.set_key(key)
+    (tmp_path / "key").write_text(key.hex() + "\r\n")
+    assert send(saved(OLD), url, key_file="key", via=via).status == "uploaded"
+    monkeypatch.setenv("HOVERLINK_SIGNING_KEY", "open sesame")
+    assert send(saved(MISSION), url, via=via).status == "uploaded"
+    assert held(url, key=key) == whole(MISSION)
+
+
+def test_a_missing_or_wrong_key_is_named_as_the_cause(url, monkeypatch):
+    with ground(url) as station:
+        station.set_key(bytes(range(32)))
+    monkeypatch.setattr(peer, "MAX_TRIES", 2)
+    assert "the vehicle signs its messages" in send(saved(OLD), url).problems[0]
+    monkeypatch.setattr(peer, "SILENCE_S", 3)
+    monkeypatch.setenv("HOVERLINK_SIGNING_KEY", "a wrong phrase")
+    with pytest.raises(LinkError, match="none is signed with the key given") as failure:
+        send(saved(OLD), url)
+    assert "wrong phrase" not in str(failure.value)
+
+
+def test_a_scripts_own_dronekit_vehicle_gets_exact_positions_and_stays_usable(kind, folder):
+    plan = plan_folder(folder, 2)
+    with start(kind, {7: pads(plan)[2]}) as urls:
+        vehicle = import_dronekit().connect(urls[7], wait_ready=False)
+        try:
+            assert upload_with_dronekit(folder, vehicle, uav=2).passed
+            vehicle.commands.download()
+            vehicle.commands.wait_ready(timeout=60)
+            mission = compose_mission(plan.uavs[1].flight)
+            assert [command.command for command in vehicle.commands] == [item.command for item in mission.items]
+            assert not vehicle.armed
+        finally:
+            vehicle.close()
+        assert held(urls[7], 7) == whole(mission)
+
+
+def test_dronekit_imports_in_a_fresh_interpreter_and_leaves_no_patch_behind():
+    code = (
+        "import collections; from mavlink_bridge.dronekit_link import import_dronekit; "
+        "print(import_dronekit().Vehicle.__name__, hasattr(collections, 'MutableMapping'))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "Vehicle False\n"
+
+
+@pytest.mark.parametrize("via", ["pymavlink", "dronekit"])
+def test_a_silent_link_is_a_link_error(nowhere, monkeypatch, via):
+    monkeypatch.setattr(peer, "SILENCE_S", 0.3)
+    with pytest.raises(LinkError, match="no vehicle was heard"):
+        upload(saved(OLD), nowhere, via=via)
+
+
+def test_one_file_and_two_vehicles_need_a_choice():
+    with start("builtin", {1: PAD, 2: PAD}, speedup=QUICK) as urls, Radio(urls.values()) as radio:
+        with pytest.raises(InputError, match="vehicles 1, 2 all answer; choose one with --uav"):
+            upload(saved(OLD), radio.url)
+        assert radio.sent_types() == {"HEARTBEAT"}
+
+
+def test_one_system_id_on_two_links_is_refused():
+    with (
+        start("builtin", {1: PAD}, speedup=QUICK) as one,
+        start("builtin", {1: PAD}, speedup=QUICK) as other,
+        pytest.raises(InputError, match="system 1 answers on both"),
+    ):
+        upload(saved(OLD), [one[1], other[1]], uavs=[1])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"uavs": [3]}, "no UAV 3; it has 1 to 2"),
+        ({"uavs": []}, "no UAV was chosen"),
+        ({"uavs": {1: 5, 2: 5}}, "cannot both go to system 5"),
+        ({"uavs": {1: 256}}, "not a system id"),
+        ({"uavs": {1: 0}}, "not a system id"),
+        ({"via": "mavsdk"}, "choose pymavlink or dronekit"),
+        ({"key_file": "open sesame"}, "^the key file must be"),
+    ],
+)
+def test_bad_choices_are_refused_before_any_link_is_opened(folder, nowhere, options, message):
+    plan_folder(folder, 2)
+    with pytest.raises(InputError, match=message):
+        upload(folder, nowhere, **options)
+
+
+def test_a_file_that_would_fly_into_the_ground_is_refused(nowhere):
+    sunken = replace(MISSION, items=tuple(item._replace(frame=0) for item in MISSION.items))
+    with pytest.raises(CheckError, match="every item is below home's altitude of 400 m"):
+        upload(saved(sunken), nowhere)

@@ -12,7 +12,7 @@ import shapely
 
 from hoverlink.exports.outlines import zone_outlines
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
-from hoverlink.exports.tables import Table, link_ends, records, sea_level_known
+from hoverlink.exports.tables import Table, link_ends, records
 from planner.arrays import Floats
 from planner.plan import Plan
 from planner.site import Site
@@ -26,7 +26,7 @@ class _Space:
     """Map points as KML geometry. Where sea level is unknown, heights are given above Google Earth's own ground."""
 
     def __init__(self, site: Site) -> None:
-        self._site, self.absolute = site, sea_level_known(site)
+        self._site, self.absolute = site, site.sea_level_known
         self._mode = f"<altitudeMode>{'absolute' if self.absolute else 'relativeToGround'}</altitudeMode>"
 
     def coordinates(self, points: Floats) -> list[str]:

@@ -12,7 +12,6 @@ from mavlink_bridge.parameters import needed_parameters
 from planner.arrays import Floats, Ints
 from planner.plan import Plan
 from planner.routing.timing import timeline
-from planner.site import Site
 
 Table = dict[str, list[Any]]
 """Columns of one length, by name. None is a blank."""
@@ -86,11 +85,6 @@ def uav_table(plan: Plan) -> Table:
         "mission": [f"missions/{mission_names(uav.id)[0]}" for uav in uavs],
         "fit_to_fly": [not plan.faults] * len(uavs),
     }
-
-
-def sea_level_known(site: Site) -> bool:
-    """Whether altitudes are truly above sea level. Where nothing gave the ground's altitude, it was put at 0."""
-    return site.has_terrain or site.level_alt_m != 0
 
 
 def link_ends(plan: Plan) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
-from hoverlink.exports.tables import Table, rounded, sea_level_known
+from hoverlink.exports.tables import Table, rounded
 from hoverlink.report.scenery import scenery_of
 from mavlink_bridge.parameters import RENAMED_IN_4_7
 from planner import radio
@@ -34,7 +34,7 @@ def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
         },
         "routes": {**map_columns(shapes.routes), "starts": shapes.route_starts.tolist()},
         "site": scenery_of(plan.site, np.vstack([shapes.users, shapes.routes])),
-        "sea_level_known": sea_level_known(plan.site),
+        "sea_level_known": plan.site.sea_level_known,
         "curve": [(size.uavs, size.users, size.weight) for size in plan.curve],
         "budget_at_1_m": asdict(radio.budget(settings.radio, 1.0)),
         "min_snr_db": settings.radio.min_snr_db,

@@ -5,13 +5,13 @@ import hashlib
 import json
 import os
 import re
-from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from hoverlink import __version__
 from hoverlink.exports.tables import uav_table, user_table
 from hoverlink.report.drawing import drawing_of
 from hoverlink.report.flown import flown_of
@@ -54,7 +54,7 @@ def _render(plan: Plan, verdict: "Verdict | None") -> str:
             plan=plan,
             summary=summary_of(plan, users, uavs),
             verdict=verdict,
-            version=version("hoverlink"),
+            version=__version__,
             policy=_policy(scripts),
             style=_joined("styles", _STYLES, ".css"),
             # Without a "<", no text of a user's can end the element or open a comment.

@@ -14,7 +14,8 @@ from planner.site.terrain import Box
 
 MOST_BUILDING_CORNERS = 100_000
 MOST_ZONE_CORNERS = 20_000
-_TERRAIN_SIDE = 120
+_TERRAIN_POINTS = 25_000
+_WIDEST_MAP = 2.2  # width over height
 _MARGIN_M = 60.0
 
 
@@ -22,13 +23,13 @@ def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
     """What surrounds some map points. A ring is a flat list, x, y, x, y, with the area on its left."""
     (west, south), (east, north) = points[:, :2].min(axis=0).tolist(), points[:, :2].max(axis=0).tolist()
     margin_m = _MARGIN_M + 0.05 * max(east - west, north - south)
-    box = (west - margin_m, south - margin_m, east + margin_m, north + margin_m)
+    side_m = max(margin_m, (_WIDEST_MAP * (north - south + margin_m) - (east - west)) / 2)
+    box = (west - side_m, south - margin_m, east + side_m, north + margin_m)
     buildings, left_out = _buildings(site, box, points)
     return {
         "extent": [west, south, east, north],
-        "box": box,
         "level_alt_m": site.level_alt_m,
-        "terrain": _terrain(site, box) if site.has_terrain else None,
+        "terrain": site.terrain and _terrain(site, site.terrain.box, box),
         "buildings": buildings,
         "buildings_left_out": left_out,
         "inside": _zone(site.zones.inside),
@@ -37,8 +38,11 @@ def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
     }
 
 
-def _terrain(site: Site, box: Box) -> dict[str, Any]:
-    x, y = np.linspace(box[0], box[2], _TERRAIN_SIDE), np.linspace(box[1], box[3], _TERRAIN_SIDE)
+def _terrain(site: Site, known: Box, wanted: Box) -> dict[str, Any]:
+    """The ground on a grid of nearly square cells. Voids are None."""
+    low, high = np.maximum(known[:2], wanted[:2]) + 0.01, np.minimum(known[2:], wanted[2:]) - 0.01
+    step_m = np.sqrt(np.prod(high - low) / _TERRAIN_POINTS)
+    x, y = (np.linspace(a, b, max(round((b - a) / step_m), 2)) for a, b in zip(low, high, strict=True))
     ground_m = site.ground_alt_m(np.stack(np.meshgrid(x, y), axis=-1))
     return {"x": rounded(x), "y": rounded(y), "z": [rounded(row, 1) for row in ground_m]}
 
@@ -89,7 +93,12 @@ def _rings(areas: Outline) -> list[list[list[float]]]:
 
 def _triangles(areas: Outline) -> list[list[float]]:
     """For each area, triangles that fill it, as eight numbers each: three corners and the first again."""
-    return _flat(shapely.constrained_delaunay_triangles(areas))
+    try:
+        return _flat(shapely.constrained_delaunay_triangles(areas))
+    except shapely.errors.GEOSException:
+        # GEOS gives up on a few valid polygons. A picture with an open roof must not cost anyone their plan.
+        half = len(areas) // 2
+        return _triangles(areas[:half]) + _triangles(areas[half:]) if half else [[]]
 
 
 def _flat(geometries: Outline) -> list[list[float]]:

@@ -1,7 +1,8 @@
 // Flight cards. One shows on the screen; the rest are made only to be printed, a page each.
 
 const CARDS_AT_ONCE = 200;
-const CARD_USERS = { most: 40, idLength: 20 };
+const CARD_ID_LENGTH = 30;
+const CARD_ID_ROOM = 260; // characters that still fit the page
 
 function parameterList(uav) {
   const rows = uavs.parameters[uav].split(' ').map((setting) => setting.split('='));
@@ -21,8 +22,11 @@ function failsafeAdvice(uav) {
 }
 
 function servedList(uav) {
-  const named = usersOf[uav].slice(0, CARD_USERS.most).flatMap((user) => [', ', element('bdi', {}, shortened(users.id[user], CARD_USERS.idLength))]);
-  const more = usersOf[uav].length - CARD_USERS.most;
+  const ids = usersOf[uav].map((user) => shortened(users.id[user], CARD_ID_LENGTH));
+  let room = CARD_ID_ROOM;
+  const listed = ids.filter((id) => (room -= id.length + 2) >= 0);
+  const named = listed.flatMap((id) => [', ', element('bdi', {}, id)]);
+  const more = ids.length - listed.length;
   const lead = `${count(usersOf[uav].length, 'user')}, the weakest at ${decibels(uavs.weakest_snr_db[uav])}: `;
   return [element('b', {}, lead), ...named.slice(1), more > 0 ? ` and ${whole(more)} more, in users.csv` : ''];
 }
@@ -75,7 +79,10 @@ function layOutCards() {
   const fleet = cardsAlone ?? printRange();
   document.body.classList.toggle('cards-only', cardsAlone !== null);
   byId('printed-cards').replaceChildren(...fleet.map(card));
-  if (cardsAlone === null) drawSchedule(startOrder, allUavs.length);
+  if (cardsAlone !== null) return;
+  drawSchedule(PRINTED_ROWS);
+  const part = `Only the cards of UAVs ${fleet[0] + 1} to ${fleet.at(-1) + 1} follow. The report on screen prints the others.`;
+  if (fleet.length < allUavs.length) byId('printed-cards').prepend(element('p', { className: 'thinned' }, part));
 }
 
 function clearCards() {

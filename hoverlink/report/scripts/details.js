@@ -6,6 +6,8 @@ const heading = (text) => element('h4', {}, text);
 function linkBudget(user) {
   const terms = plan.budget_at_1_m;
   const distance = users.distance_m[user];
+  const spreading = terms.path_loss_db + 20 * Math.log10(Math.max(distance, 0.01));
+  const [gas, rain] = [terms.gas_loss_db * distance, terms.rain_loss_db * distance];
   const signed = (value, unit = ' dB') => `${value >= 0.005 ? '+' : ''}${fixed(value, 2, unit)}`;
   const margin = (name, value, text) => [name, text, value < 0 ? 'bad' : ''];
   return [
@@ -14,14 +16,15 @@ function linkBudget(user) {
       ['Transmit power', signed(terms.power_dbm, ' dBm')],
       ['UAV antenna', signed(terms.gain_db)],
       ['User antenna', signed(terms.user_gain_db)],
-      ['Free-space loss', signed(-terms.path_loss_db - 20 * Math.log10(Math.max(distance, 0.01)))],
-      ['Oxygen and vapour', signed(-terms.gas_loss_db * distance)],
-      ['Rain', signed(-terms.rain_loss_db * distance)],
-      ['Noise figure', signed(-terms.noise_figure_db)],
-      ['Less the noise', signed(terms.noise_dbm, ' dBm')],
+      ['Free-space loss', signed(-spreading)],
+      ['Oxygen and vapour', signed(-gas)],
+      ['Rain', signed(-rain)],
+      ['Received', signed(terms.power_dbm + terms.gain_db + terms.user_gain_db - spreading - gas - rain, ' dBm'), 'total'],
+      ['Thermal noise', signed(terms.noise_dbm, ' dBm')],
+      ['Noise figure', signed(terms.noise_figure_db)],
       ['SNR', fixed(users.snr_db[user], 2, ' dB'), 'total'],
     ]),
-    heading('To spare, at the worst hover error'),
+    heading('Margins at worst hover error'),
     facts([
       margin(`Over ${plan.min_snr_db} dB`, users.snr_margin_db[user], fixed(users.snr_margin_db[user], 2, ' dB')),
       margin('Inside the beam', users.beam_margin_deg[user], degrees(users.beam_margin_deg[user])),
@@ -39,7 +42,8 @@ function aboutUser(user) {
   if (whyLost.has(user)) why.push(element('p', { className: 'bad' }, element('b', {}, 'Lost in the flight: '), `it ${whyLost.get(user)}`));
   const link = uav === null ? [] : [element('p', {}, 'Link from ', pickButton('uav', uav)), heading('Link budget'), ...linkBudget(user)];
   return [...why, ...link, heading('The user'), facts([
-    ['Place', place(users.lat[user], users.lon[user])],
+    ['Latitude', users.lat[user].toFixed(7)],
+    ['Longitude', users.lon[user].toFixed(7)],
     ['Above ground', metres(users.height_m[user])],
     ['View azimuth', degrees(users.view_azimuth_deg[user])],
     ['View elevation', degrees(users.view_elevation_deg[user])],
@@ -97,6 +101,7 @@ function setUpDetails() {
     event.preventDefault();
     const text = event.target.elements.name.value;
     choice.set(found(text));
+    drawDetails();
     if (choice.made) revealChoice();
     else if (text.trim()) byId('details').prepend(element('p', { className: 'bad' }, `No user or UAV matches “${text}”.`));
   };

@@ -53,9 +53,9 @@ function drawTimeline() {
 
 const returnHeight = (uav) => (uavs.return_height_m[uav] === null ? element('b', { className: 'bad' }, 'none is safe') : metres(uavs.return_height_m[uav]));
 
-function drawSchedule(fleet = startOrder, pageSize = 15) {
+function drawSchedule(pageSize = 15) {
   const headings = ['In order of start', 'Start', 'Arrive', 'Leave', 'Landed', 'Users', 'Above pad', 'Heading', 'Pitch', 'Failsafe return'];
-  byId('schedule').replaceChildren(pagedList(headings, fleet, (uav) => [
+  byId('schedule').replaceChildren(pagedList(headings, startOrder, (uav) => [
     [swatch(colourOf(uav)), pickButton('uav', uav)],
     element('b', {}, clock(uavs.start_s[uav])),
     ...[uavs.arrive_s, uavs.leave_s, uavs.land_s].map((times) => clock(times[uav])),

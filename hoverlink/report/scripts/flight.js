@@ -52,7 +52,7 @@ function drawResults(pageSize = 15) {
 
 async function setUpFlight() {
   drawResults();
-  addEventListener('beforeprint', () => drawResults(allUavs.length));
+  addEventListener('beforeprint', () => drawResults(PRINTED_ROWS));
   addEventListener('afterprint', () => drawResults());
   const cells = ([user, reason]) => [pickButton('user', user), pickButton('uav', uavOf(user)), element('span', { className: 'wraps' }, `It ${reason}`)];
   byId('lost')?.append(pagedList(['User', 'UAV', 'Why'], plan.flown.lost, cells, 10));

@@ -66,6 +66,7 @@ const buildings = site.buildings.map(({ rings, ...building }) => {
   const outlines = rings.map(ringPoints);
   return { ...building, outlines, box: boxAround(outlines.flat()) };
 });
+const zones = { inside: site.inside.map(ringPoints), outside: site.outside.map(ringPoints) };
 const uavBoxes = allUavs.map((uav) => boxAround([...routeOf(uav), ...usersOf[uav].map((user) => pointOf(users, user))]));
 
 // What a box shows: every UAV whose route or links may cross it is among `uavs`.

@@ -14,6 +14,9 @@ const LAYERS = [
 ].filter((layer) => layer.present);
 const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 
+// The routes of a large fleet would drown everything else.
+const routeEmphasis = (fleet) => (fleet.length > 25 ? 0.45 : 1);
+
 function setUpLayers(redraw) {
   for (const { name, label } of LAYERS) {
     const box = element('input', { type: 'checkbox', name, checked: shown[name] });

@@ -48,7 +48,10 @@ async function start() {
   answerPickButtons();
   if (plan.flown) await breathe().then(setUpFlight);
   for (const draw of hasFleet ? [drawSnr, drawCurve, drawTimeline] : []) await breathe().then(draw);
-  addEventListener('beforeprint', () => fitPlots(true));
+  addEventListener('beforeprint', () => {
+    for (const folded of document.querySelectorAll('details')) folded.open = true;
+    fitPlots(true);
+  });
   addEventListener('afterprint', () => fitPlots(false));
   addEventListener('resize', coalesced(() => {
     fitPlots(false);

@@ -21,21 +21,23 @@ function mapSite(inView, notes) {
     traces.push(mapAreas(some.flatMap((building) => building.outlines), '#d9dee5', '#bcc4cf', 0.6));
   }
   if (shown.zones) {
-    traces.push(mapAreas(site.outside.map(ringPoints), tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));
-    traces.push(mapLines(site.inside.map(ringPoints), { color: ALLOWED, width: 2 }));
+    traces.push(mapAreas(zones.outside, tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));
+    traces.push(mapLines(zones.inside, { color: ALLOWED, width: 2 }));
   }
   return traces;
 }
 
 function mapFlights(fleet, strength) {
+  const routeAlpha = Math.min(0.8 * strength, 1) * routeEmphasis(fleet);
   const traces = byColour(fleet, colourOf).flatMap(([colour, group]) => [
     shown.beams && mapAreas(group.map(beamOutline), tinted(colour, 0.13 * strength), tinted(colour, 0.3 * strength), 0.7),
     shown.links && mapLines(group.flatMap(linksOf), { color: tinted(colour, Math.min(0.5 * strength, 1)), width: 0.9 }),
-    shown.routes && mapLines(group.map((uav) => onceOver(routeOf(uav))), { color: tinted(colour, Math.min(0.8 * strength, 1)), width: 1.4, dash: '4px,3px' }),
+    shown.routes && mapLines(group.map((uav) => onceOver(routeOf(uav))), { color: tinted(colour, routeAlpha), width: shown.flown ? 3 : 1.3, dash: '4px,3px' }),
   ]);
-  if (shown.flown) traces.push(mapLines(fleet.map(trackOf), { color: tinted(INK, Math.min(0.8 * strength, 1)), width: 1 }));
+  if (shown.flown) traces.push(mapLines(fleet.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
   if (shown.routes) {
-    const marker = { symbol: 'square-open', size: fleet.length > MAP_LIMITS.labels ? 9 : 12, color: fleet.map(colourOf), line: { width: 1.3 }, opacity: Math.min(strength, 1) };
+    const padSize = Math.min(Math.max((7 * byId('map').clientWidth) / (map.box[2] - map.box[0]), 6), 16);
+    const marker = { symbol: 'square-open', size: padSize, color: fleet.map(colourOf), line: { width: 1.3 }, opacity: Math.min(strength, 1) };
     traces.push({ ...spots(fleet.map(padOf)), ...pickable('uav', fleet, padHover), marker });
   }
   return traces.filter(Boolean);
@@ -55,7 +57,7 @@ function mapUsers(rows, size, opacity) {
 
 function mapStations(rows, size, opacity) {
   const marker = { symbol: 'diamond', size, opacity, color: rows.map(colourOf), line: { color: INK, width: size > 6 ? 1 : 0.4 } };
-  const labels = { mode: 'markers+text', text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>`), textposition: 'top right', textfont: { color: tinted(INK, opacity), size: 11, shadow: 'auto' } };
+  const labels = { mode: 'markers+text', text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>`), textposition: 'top right', textfont: { color: tinted(INK, opacity), size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff' } };
   return { ...spots(rows.map((uav) => pointOf(uavs, uav))), ...pickable('uav', rows, uavHover), marker, ...(rows.length <= MAP_LIMITS.labels && labels) };
 }
 
@@ -110,8 +112,8 @@ function drawMap() {
   const [west, south, east, north] = map.box;
   const button = (title, icon, click) => ({ name: title, title, icon: Plotly.Icons[icon], click });
   return plot('map', traces.filter((trace) => trace.x.length), {
-    xaxis: axis('metres east', { range: [west, east], exponentformat: 'none' }),
-    yaxis: axis('metres north', { range: [south, north], exponentformat: 'none', scaleanchor: 'x' }),
+    xaxis: axis('metres east', { range: [west, east], ticks: '', exponentformat: 'none' }),
+    yaxis: axis('metres north', { range: [south, north], ticks: '', exponentformat: 'none', scaleanchor: 'x' }),
     margin: { l: 58, r: 0, t: 0, b: 42 },
     dragmode: 'pan',
     plot_bgcolor: '#fbfcfd',

@@ -38,7 +38,9 @@ const choice = {
   uav: null,
   listeners: [],
   set({ user = null, uav = null }) {
-    Object.assign(this, { user, uav: user === null ? uav : uavOf(user) });
+    const next = { user, uav: user === null ? uav : uavOf(user) };
+    if (next.user === this.user && next.uav === this.uav) return;
+    Object.assign(this, next);
     for (const listener of this.listeners) listener();
   },
   get made() {

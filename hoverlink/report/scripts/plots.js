@@ -31,9 +31,8 @@ function plot(id, traces, layout, buttons = []) {
   if (!plots.has(holder)) {
     plots.add(holder);
     holder.on('plotly_click', ({ points: [{ data, pointNumber }] }) => {
-      // Later, as the 3D view reports a click from inside its own drawing, and does so again while the button is down.
-      const row = data.customdata?.[pointNumber];
-      if (data.meta?.picks && choice[data.meta.picks] !== row) setTimeout(() => choice.set({ [data.meta.picks]: row }));
+      // Later, as the 3D view reports a click from inside its own drawing.
+      if (data.meta?.picks) setTimeout(() => choice.set({ [data.meta.picks]: data.customdata[pointNumber] }));
     });
   }
   return done;

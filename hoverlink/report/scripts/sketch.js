@@ -13,15 +13,15 @@ function sketch(uav) {
 
   const around = grown(box, SKETCH.width / scale / 2);
   const near = buildings.filter((building) => overlap(around, building.box));
-  const zone = (rings) => rings.map(ringPoints).filter((ring) => overlap(around, boxAround(ring)));
+  const zone = (rings) => rings.filter((ring) => overlap(around, boxAround(ring)));
   const dots = sample(usersOf[uav], SKETCH.mostUsers).map((user) => [pointOf(users, user), pointOf(users, user)]);
   const [pad, station] = [at(route[0]), at(pointOf(uavs, uav))];
-  const padBelow = pad[1] >= station[1];
+  const padBelow = pad[1] > station[1] - 1;
   const barM = [5, 2, 1].map((step) => step * 10 ** Math.floor(Math.log10(90 / scale))).find((length) => length * scale <= 90);
   return drawn('svg', { viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`, role: 'img', 'aria-label': `The route and beam of ${uavName(uav)}` },
     path(near.flatMap((building) => building.outlines), { fill: '#e3e7ec' }),
-    path(zone(site.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
-    path(zone(site.inside), { stroke: ALLOWED, 'stroke-width': 2 }),
+    path(zone(zones.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
+    path(zone(zones.inside), { stroke: ALLOWED, 'stroke-width': 2 }),
     path([beam], { fill: tinted(colour, 0.18), stroke: tinted(colour, 0.5) }),
     path([onceOver(route)], { stroke: INK, 'stroke-width': 1.5, 'stroke-dasharray': '4 3' }),
     path(dots, { stroke: colour, 'stroke-width': 6, 'stroke-linecap': 'round' }),

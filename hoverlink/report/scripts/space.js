@@ -4,34 +4,50 @@ const SPACE_LIMITS = { users: 3000, stations: 400, views: 400, buildings: 4000 }
 const ZONE_WALL_M = 25;
 const hasWebGl = Boolean(document.createElement('canvas').getContext('webgl'));
 
-const spaceLines = (lines, color, width, opacity = 1) =>
-  ({ type: 'scatter3d', mode: 'lines', hoverinfo: 'skip', ...strokes(lines, 'xyz'), line: { color, width }, opacity });
-const spaceSpots = (points, more) => ({ type: 'scatter3d', ...spots(points, 'xyz'), ...more });
+// Each trace compiles its own shaders, so one trace draws a whole layer, and a number at each vertex picks its colour.
+const PALETTE = [...plan.colours, INK, plan.uncovered_colour, ALLOWED];
+const PALETTE_SCALE = { colorscale: PALETTE.map((colour, n) => [n / (PALETTE.length - 1), colour]), cmin: 0, cmax: PALETTE.length - 1, showscale: false };
+const WALL_SCALE = { colorscale: [[0, '#aab4c1'], [1, '#eef1f5']], cmin: 0, cmax: 1, showscale: false };
 
-function mesh(triangles, color, opacity, lighting = { ambient: 1, diffuse: 0, specular: 0, fresnel: 0 }) {
-  const corner = (k) => triangles.map((_, n) => 3 * n + k);
-  const faces = { i: corner(0), j: corner(1), k: corner(2) };
-  return { type: 'mesh3d', hoverinfo: 'skip', ...spots(triangles.flat(), 'xyz'), ...faces, color, opacity, flatshading: true, lighting, lightposition: { x: -3e4, y: 6e4, z: 1e5 } };
+// A piece is a line's or a triangle's points, and its colour.
+const coloured = (shapes, colour) => shapes.map((points) => ({ points, tone: PALETTE.indexOf(colour) }));
+
+function spaceLines(pieces, width, opacity = 1) {
+  const color = pieces.flatMap(({ points, tone }) => Array(points.length + 1).fill(tone));
+  const lines = strokes(pieces.map(({ points }) => points), 'xyz');
+  return { type: 'scatter3d', mode: 'lines', hoverinfo: 'skip', ...lines, line: { color, ...PALETTE_SCALE, width }, opacity };
 }
 
+function mesh(pieces, opacity, scale = PALETTE_SCALE) {
+  const corner = (k) => pieces.map((_, n) => 3 * n + k);
+  return {
+    type: 'mesh3d', hoverinfo: 'skip', ...spots(pieces.flatMap(({ points }) => points), 'xyz'), i: corner(0), j: corner(1), k: corner(2),
+    intensity: pieces.flatMap(({ tone }) => [tone, tone, tone]), ...scale, opacity, lighting: { ambient: 1, diffuse: 0, specular: 0, fresnel: 0 },
+  };
+}
+
+const spaceSpots = (points, more) => ({ type: 'scatter3d', ...spots(points, 'xyz'), ...more });
 const fan = (apex, around) => around.map((point, n) => [apex, point, around.at(n - 1)]);
-const band = (low, high) => low.flatMap((point, n) => [[point, low.at(n - 1), high[n]], [low.at(n - 1), high.at(n - 1), high[n]]]);
+const band = (low, high) => low.flatMap((point, n) => [[point, low.at(n - 1), high[n]], [high[n], high.at(n - 1), low.at(n - 1)]]);
 
 function viewTriangles(user) {
   const rims = viewRims(user);
   return [...rims.slice(1).flatMap((outer, n) => band(rims[n], outer)), ...fan(pointOf(users, user), rims.at(-1))];
 }
 
-function buildingTriangles({ outlines, top, base, roof }) {
+// Walls are shaded by the way they face, which reads better than plotly's own lighting.
+function buildingPieces({ outlines, top, base, roof }) {
   const at = (alt) => ([x, y]) => [x, y, alt];
   const walls = outlines.flatMap((ring) => band(ring.slice(1).map(at(base)), ring.slice(1).map(at(roof))));
-  return [...walls, ...upTo(top.length / 8).map((n) => ringPoints(top.slice(8 * n, 8 * n + 6)).map(at(roof)))];
+  const light = ([a, b]) => 0.35 + 0.3 * Math.cos(Math.atan2(a[1] - b[1], a[0] - b[0]) + 0.7);
+  const roofs = upTo(top.length / 8).map((n) => ringPoints(top.slice(8 * n, 8 * n + 6)).map(at(roof)));
+  return [...walls.map((points) => ({ points, tone: light(points) })), ...roofs.map((points) => ({ points, tone: 0.85 }))];
 }
 
 // The part of the map to show: all of it, or else as much around its middle or the choice as can be drawn.
 function spaceWindow() {
-  let box = map.box.map((edge, k) => (k < 2 ? Math.max : Math.min)(edge, site.box[k]));
-  if (box[0] >= box[2] || box[1] >= box[3]) box = site.box;
+  let box = map.box.map((edge, k) => (k < 2 ? Math.max : Math.min)(edge, fullBox[k]));
+  if (box[0] >= box[2] || box[1] >= box[3]) box = fullBox;
   const [chosen] = choice.points();
   const [x, y] = chosen && holds(box, ...chosen) ? chosen : nearestUser(box);
   for (let cut = false; ; cut = true) {
@@ -51,7 +67,8 @@ function nearestUser(box) {
 // The terrain's samples in a box and just around it.
 function groundIn(box) {
   const { x, y, z } = site.terrain;
-  const span = (values, low, high) => [Math.max(values.findIndex((value) => value > low) - 1, 0), values.findIndex((value) => value >= high) + 1 || values.length];
+  const below = (values, limit) => values.filter((value) => value < limit).length;
+  const span = (values, low, high) => [Math.min(Math.max(below(values, low) - 1, 0), values.length - 2), Math.max(below(values, high) + 1, 2)];
   const [columns, rows] = [span(x, box[0], box[2]), span(y, box[1], box[3])];
   return { x: x.slice(...columns), y: y.slice(...rows), z: z.slice(...rows).map((row) => row.slice(...columns)) };
 }
@@ -65,37 +82,36 @@ function spaceSite(box, inView, floor, top) {
       lighting: { ambient: 0.7, diffuse: 0.4, specular: 0, fresnel: 0 }, lightposition: { x: -6e4, y: 6e4, z: 6e4 },
     });
   }
-  if (shown.buildings) traces.push(mesh(inView.buildings.flatMap(buildingTriangles), '#dfe4ea', 1, { ambient: 0.68, diffuse: 0.36, specular: 0, fresnel: 0 }));
+  if (shown.buildings) traces.push(mesh(inView.buildings.flatMap(buildingPieces), 1, WALL_SCALE));
   if (shown.zones) {
-    for (const [rings, colour] of [[site.outside, plan.uncovered_colour], [site.inside, ALLOWED]]) {
-      const at = (alt) => rings.map((ring) => ringPoints(ring).map(([x, y]) => [x, y, alt]));
-      const [low, high] = [at(floor), at(top)];
-      traces.push(mesh(low.flatMap((ring, n) => band(ring, high[n])), colour, 0.1), spaceLines([...low, ...high], colour, 2));
-    }
+    const walls = [[zones.outside, plan.uncovered_colour], [zones.inside, ALLOWED]].flatMap(([rings, colour]) =>
+      rings.map((ring) => ({ colour, edges: [floor, top].map((alt) => ring.map(([x, y]) => [x, y, alt])) })));
+    traces.push(
+      mesh(walls.flatMap(({ colour, edges }) => coloured(band(...edges), colour)), 0.08),
+      spaceLines(walls.flatMap(({ colour, edges }) => coloured(edges, colour)), 2),
+    );
   }
   return traces;
 }
 
 function spaceFlights(fleet, strength) {
   const opacity = Math.min(strength, 1);
-  const traces = byColour(fleet, colourOf).flatMap(([colour, group]) => [
-    shown.beams && mesh(group.flatMap((uav) => fan(pointOf(uavs, uav), beamRim(uav))), colour, 0.16 * strength),
-    shown.links && spaceLines(group.flatMap(linksOf), colour, 1.5, 0.7 * opacity),
-    shown.routes && spaceLines(group.map(routeOf), colour, 2.5 * Math.max(strength, 1), opacity),
-  ]);
-  if (shown.flown) traces.push(spaceLines(fleet.map(trackOf), INK, 1.5, opacity));
-  if (shown.routes) {
-    const marker = { symbol: 'square-open', size: 4, color: fleet.map(colourOf), opacity };
-    traces.push(spaceSpots(fleet.map(padOf), { ...pickable('uav', fleet, padHover), marker }));
-  }
-  return traces.filter(Boolean);
+  const pieces = (shapesOf) => fleet.flatMap((uav) => coloured(shapesOf(uav), colourOf(uav)));
+  const routeWidth = (shown.flown ? 4 : 2.5) * Math.max(strength, 1) * routeEmphasis(fleet);
+  return [
+    shown.beams && mesh(pieces((uav) => fan(pointOf(uavs, uav), beamRim(uav))), 0.2 * strength),
+    shown.links && spaceLines(pieces(linksOf), 1.5, 0.7 * opacity),
+    shown.routes && spaceLines(pieces((uav) => [routeOf(uav)]), routeWidth, opacity * routeEmphasis(fleet)),
+    shown.flown && spaceLines(coloured(fleet.map(trackOf), INK), 1.5, opacity * routeEmphasis(fleet)),
+  ].filter(Boolean);
 }
 
 function spaceChoice() {
   const traces = choice.uav === null ? [] : spaceFlights([choice.uav], 2);
   if (choice.user !== null) {
-    traces.push(mesh(viewTriangles(choice.user), INK, 0.16));
-    if (choice.uav !== null) traces.push(spaceLines([[pointOf(uavs, choice.uav), pointOf(users, choice.user)]], INK, 6));
+    const point = pointOf(users, choice.user);
+    traces.push(mesh(coloured(viewTriangles(choice.user), INK), 0.16));
+    if (choice.uav !== null) traces.push(spaceLines(coloured([[pointOf(uavs, choice.uav), point]], INK), 6));
   }
   return traces;
 }
@@ -115,34 +131,39 @@ function drawSpace() {
   const floor = altitudes.length ? least(altitudes) : 0;
   const top = Math.max(most(altitudes) + VIEW_CONE_M, floor + ZONE_WALL_M);
 
+  const covered = people.filter((user) => users.covered[user]);
   const views = shown.views && people.length <= SPACE_LIMITS.views;
-  const marks = (rows, marker) => spaceSpots(rows.map((user) => pointOf(users, user)), { ...pickable('user', rows, userHover), marker: { color: rows.map(userColour), ...marker } });
-  const stationMarker = { symbol: 'diamond', size: inView.stations.length > 80 ? 2.5 : 4, color: inView.stations.map(colourOf), line: { color: INK, width: 1 } };
+  const faded = (colour, uav) => (choice.made && uav !== choice.uav ? tinted(colour, 0.4) : colour);
+  const marks = (rows, marker) => spaceSpots(rows.map((user) => pointOf(users, user)), { ...pickable('user', rows, userHover), marker });
+  const stationMarker = { symbol: 'diamond', size: inView.stations.length > 80 ? 2.5 : 4, color: inView.stations.map((uav) => faded(colourOf(uav), uav)), line: { color: INK, width: 1 } };
   const traces = [
     ...spaceSite(box, inView, floor, top),
-    ...(views ? [mesh(people.flatMap(viewTriangles), '#566475', 0.12 * strength)] : []),
+    ...(views ? [mesh(coloured(people.flatMap(viewTriangles), INK), 0.07 * strength)] : []),
     ...spaceFlights(fleet, strength),
-    ...spaceChoice(),
-    marks(people.filter((user) => users.covered[user]), { size: people.length > 600 ? 2 : 3.2 }),
-    marks(people.filter((user) => !users.covered[user]), { size: 2.6, symbol: 'x' }),
+    ...(shown.routes ? [spaceSpots(fleet.map(padOf), { ...pickable('uav', fleet, padHover), marker: { symbol: 'square', size: 2.5, color: fleet.map(colourOf) } })] : []),
+    marks(covered, { size: people.length > 600 ? 2 : 3.2, color: covered.map((user) => faded(userColour(user), uavOf(user))) }),
+    marks(people.filter((user) => !users.covered[user]), { size: 2.6, symbol: 'x', color: plan.uncovered_colour }),
     spaceSpots(inView.stations.map((uav) => pointOf(uavs, uav)), { ...pickable('uav', inView.stations, uavHover), marker: stationMarker }),
+    ...spaceChoice(),
   ];
   const thinned = cut || people.length < inView.users.length || fleet.length < inView.uavs.length;
   byId('space-note').textContent = [
     thinned ? `It holds only a part of the map, with ${count(people.length, 'user')}. Move or zoom the map to see the rest.` : '',
     shown.views && !views ? 'Zoom in for view cones.' : '',
-    shown.terrain ? `The ground is drawn from points ${metres(longerSide(site.box) / (site.terrain.x.length - 1))} apart or less.` : '',
+    shown.terrain ? `The ground is drawn from points ${metres(site.terrain.x[1] - site.terrain.x[0])} apart.` : '',
   ].join(' ').trim();
 
-  const unit = longerSide(box) / 2;
+  // The length that fills the picture, whichever of the scene's sides is the tightest fit.
+  const shape = byId('space').clientWidth / byId('space').clientHeight;
+  const unit = Math.max((box[2] - box[0]) / Math.min(1.05 * shape, 1.9), (box[3] - box[1]) / 1.6, (top - floor) / 0.9);
   const wall = (text, range, more) => ({ title: { text }, range, gridcolor: '#dde3ea', zeroline: false, showspikes: false, exponentformat: 'none', nticks: 7, tickfont: { size: 10 }, ...more });
   const scene = {
     xaxis: wall('metres east', [box[0], box[2]]),
     yaxis: wall('metres north', [box[1], box[3]]),
-    zaxis: wall(plan.sea_level_known ? 'altitude, m' : 'height, m', [floor - 0.5, top + 0.5], { nticks: 3, showbackground: true, backgroundcolor: '#f4f6f9' }),
+    zaxis: wall(plan.sea_level_known ? 'm above sea' : 'metres up', [floor - 0.5, top + 0.5], { nticks: 3, showbackground: true, backgroundcolor: '#f4f6f9' }),
     aspectmode: 'manual',
     aspectratio: { x: (box[2] - box[0]) / unit, y: (box[3] - box[1]) / unit, z: (top - floor + 1) / unit },
-    camera: { eye: { x: 0.55, y: -1.65, z: 0.95 }, center: { x: 0, y: 0, z: -0.22 } },
+    camera: { eye: { x: 0.5, y: -1.75, z: 1.05 }, center: { x: 0.03, y: 0, z: -0.2 } },
     dragmode: 'turntable',
   };
   return plot('space', traces.filter((trace) => trace.x.length), { scene, uirevision: 'kept', margin: { l: 0, r: 0, t: 0, b: 0 } },

@@ -21,7 +21,6 @@ const fixed = (value, digits, unit) => (value === null ? '–' : `${(+value.toFi
 const metres = (value) => fixed(value, 1, ' m');
 const decibels = (value) => fixed(value, 1, ' dB');
 const degrees = (value, digits = 1) => fixed(value, digits, '°');
-const place = (lat, lon) => `${lat.toFixed(7)}, ${lon.toFixed(7)}`;
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join('')}…` : text);
 
 function clock(seconds) {
@@ -49,13 +48,15 @@ function list(headings, rows) {
   return element('table', { className: 'list' }, element('thead', {}, line('th', headings)), body);
 }
 
+const PRINTED_ROWS = 500;
+
 // A list of any length, a page at a time. `cellsOf` is asked only for the rows that show.
 function pagedList(headings, items, cellsOf, pageSize) {
   const holder = element('div', {});
   const show = (first) => {
     const last = Math.min(first + pageSize, items.length);
     const turn = (label, to, disabled) => element('button', { disabled, onclick: () => show(to) }, label);
-    const pager = element('div', { className: 'controls pager' }, `${whole(first + 1)} to ${whole(last)} of ${whole(items.length)}`,
+    const pager = element('div', { className: 'pager' }, `${whole(first + 1)} to ${whole(last)} of ${whole(items.length)}`,
       turn('Back', first - pageSize, first === 0), turn('Next', last, last === items.length));
     holder.replaceChildren(list(headings, items.slice(first, last).map(cellsOf)), items.length > pageSize ? pager : '');
   };

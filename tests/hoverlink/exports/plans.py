@@ -1,0 +1,82 @@
+"""Plans of every awkward kind, for the exports and the report. None needs the search or the router."""
+
+from dataclasses import replace
+
+import numpy as np
+from shapely import box
+
+from planner.flight import Flight, Station, Waypoint
+from planner.geodesy import GeoPoint, LocalFrame
+from planner.plan import FleetSize, Plan, Uav, Uncovered
+from planner.settings import Settings
+from planner.site import Building, Site, Zones
+from planner.site.terrain import Terrain
+from tests.builders import FRAME, make_users
+
+DATE_LINE = LocalFrame(-16.8, 179.9999)
+HOSTILE_IDS = (
+    "=1+1",
+    "</script><script>window.broken=1</script>",
+    "<!--<script>",
+    '<img src="picture.png" onerror="window.broken=1">',
+    "<b>a&amp;b</b> ]]> $[name] %{x}",
+    'é;=2,"東京"\n@x',
+)
+
+
+def fleet_plan(uavs=2, *, site=None, uncovered=0, settings=None):
+    """Stations 25 m up and 60 m apart, in rows of 60. Each looks north-east at three users; its pad is 20 m west."""
+    site = site or Site.level(FRAME)
+
+    def above_ground(flat, height_m):
+        return np.column_stack([flat, site.ground_alt_m(flat) + height_m])
+
+    spots = 60.0 * np.column_stack(np.divmod(np.arange(uavs), 60)[::-1])
+    served = (spots[:, None] + [[17, 17], [20, 15], [15, 21]]).reshape(-1, 2)
+    strays = np.column_stack([10.0 * np.arange(uncovered), np.full(uncovered, -30.0)])
+    users = make_users(above_ground(np.vstack([served, strays]), 1.5), frame=site.frame)
+    stations, pads, tops = (
+        site.frame.places(above_ground(np.add(spots, [east_m, 0]), height_m))
+        for east_m, height_m in ((0, 25), (-20, 0), (-20, 25))
+    )
+    fleet = []
+    for n, (station, pad, top) in enumerate(zip(stations, pads, tops, strict=True)):
+        flight = Flight(
+            pad, (Waypoint(top),), Station(station, 45, -44), 330, (Waypoint(top),), 8, start_s=65 * (n % 2)
+        )
+        fleet.append(Uav(n + 1, users.ids[3 * n : 3 * n + 3], flight, pad_suggested=True, return_height_m=12.0))
+    left = tuple(Uncovered(name, "its view points at the ground", "raise its view") for name in users.ids[3 * uavs :])
+    curve = tuple(FleetSize(n, 3 * n, 3.0 * n) for n in range(1, uavs + 1))
+    home = GeoPoint(site.frame.lat, site.frame.lon, 0.0)
+    return Plan(settings or Settings(), users, site, home, tuple(fleet), left, min(uavs, 1), curve=curve)
+
+
+def full_site(frame=FRAME):
+    """A slope 500 m above the sea with a void in a corner, a building with a courtyard, and both kinds of zone."""
+    ground_m = np.tile(np.linspace(490, 510, 41), (41, 1))
+    ground_m[:18, :14] = np.nan
+    return Site(
+        frame,
+        terrain=Terrain.on_map(ground_m, (-200, -200, 200, 200)),
+        buildings=(Building(box(0, 40, 40, 70).difference(box(10, 50, 30, 60)), 500, 520),),
+        zones=Zones(box(-90, -90, 150, 120), box(-10, -70, 60, -45).difference(box(30, -60, 40, -55))),
+        sea_level_known=True,
+    )
+
+
+def renamed(plan, ids):
+    """The same plan with its first users under other ids."""
+    names = dict(zip(plan.users.ids, (*ids, *plan.users.ids[len(ids) :]), strict=True))
+    return replace(
+        plan,
+        users=replace(plan.users, ids=tuple(names.values())),
+        uavs=tuple(replace(uav, users=tuple(names[name] for name in uav.users)) for uav in plan.uavs),
+        uncovered=tuple(replace(user, id=names[user.id]) for user in plan.uncovered),
+    )
+
+
+def turned_away(plan):
+    """The same plan with the first UAV's back to its users."""
+    first = plan.uavs[0]
+    flight = replace(first.flight, station=replace(first.station, azimuth_deg=225))
+    return replace(plan, uavs=(replace(first, flight=flight), *plan.uavs[1:]), faults=("UAV 1: user u1 is lost",))

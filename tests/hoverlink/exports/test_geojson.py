@@ -1,0 +1,64 @@
+import json
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+import shapely
+from pyproj import Geod
+
+from hoverlink.exports import write_exports
+from planner.geodesy import LocalFrame
+from tests.builders import FRAME, make_plan
+from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed
+
+
+def features(plan, folder):
+    write_exports(plan, folder)
+    collection = json.loads((folder / "plan.geojson").read_text())
+    return [(f["properties"], shapely.geometry.shape(f["geometry"])) for f in collection["features"]]
+
+
+@pytest.mark.parametrize("frame", [FRAME, DATE_LINE, LocalFrame(-77.8, -179.9995)])
+def test_every_feature_is_valid_and_stays_on_its_side_of_the_globe(tmp_path, frame):
+    found = features(fleet_plan(2, site=full_site(frame), uncovered=1), tmp_path)
+    each_uav = dict.fromkeys(("pad", "station", "route", "beam"), 2)
+    assert Counter(p["kind"] for p, _ in found) == {"user": 7, "link": 6, "stay inside": 1, "keep out": 1, **each_uav}
+    for _, geometry in found:
+        assert geometry.is_valid
+        for part in shapely.get_parts(geometry):
+            west, _, east, _ = part.bounds
+            assert -180 <= west <= east <= min(180, west + 0.1)
+            assert part.geom_type != "Polygon" or part.exterior.is_ccw
+    (zone,) = (geometry for p, geometry in found if p["kind"] == "keep out")
+    assert Geod(ellps="WGS84").geometry_area_perimeter(zone)[0] == pytest.approx(70 * 25 - 10 * 5, rel=0.005)
+
+
+def test_a_link_is_cut_at_the_180th_meridian(tmp_path):
+    links = [g for p, g in features(fleet_plan(2, site=full_site(DATE_LINE)), tmp_path) if p["kind"] == "link"]
+    assert [len(shapely.get_parts(link)) for link in links] == [2, 2, 2, 1, 1, 1]
+
+
+def test_a_beam_holds_its_own_users_only(tmp_path):
+    found = features(fleet_plan(2), tmp_path)
+    for uav, beam in ((p["uav"], g) for p, g in found if p["kind"] == "beam"):
+        assert [p["uav"] for p, g in found if p["kind"] == "user" and beam.intersects(g)] == [uav] * 3
+
+
+def test_a_route_straight_up_is_a_point(tmp_path):
+    plan = make_plan()
+    flight = plan.uavs[0].flight
+    corner = replace(flight.outbound[0], position=flight.station.position)
+    upright = replace(flight, pad=replace(corner.position, alt_m=0.0), outbound=(corner,), inbound=(corner,))
+    found = features(replace(plan, uavs=(replace(plan.uavs[0], flight=upright),)), tmp_path)
+    (route,) = (g for p, g in found if p["kind"] == "route")
+    assert route.coords[:] == [(upright.pad.lon, upright.pad.lat)]
+
+
+def test_ids_come_back_unchanged(tmp_path):
+    found = features(renamed(fleet_plan(2), HOSTILE_IDS), tmp_path)
+    assert tuple(p["user"] for p, _ in found if p["kind"] == "user") == HOSTILE_IDS
+
+
+def test_a_plan_with_no_uav_has_only_its_users(tmp_path):
+    ((user, _),) = features(fleet_plan(0, uncovered=1), tmp_path)
+    assert (user["covered"], user["uav"], user["reason"]) == (False, None, "its view points at the ground")

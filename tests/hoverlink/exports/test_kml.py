@@ -1,0 +1,96 @@
+import html
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from hoverlink.exports import write_exports
+from planner import radio
+from planner.flight import Station
+from planner.geodesy import LocalFrame, angles_between_deg
+from planner.settings import Radio, Settings
+from planner.site import Site
+from tests.builders import FRAME
+from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+
+KML = {"": "http://www.opengis.net/kml/2.2"}
+
+
+def document(plan, folder):
+    write_exports(plan, folder)
+    return ElementTree.parse(folder / "plan.kml").find("Document", KML)
+
+
+def placemarks(plan, folder):
+    return {mark.findtext("name", None, KML): mark for mark in document(plan, folder).iterfind(".//Placemark", KML)}
+
+
+def points(mark):
+    """Rows of latitude, longitude and altitude."""
+    words = " ".join(found.text for found in mark.iterfind(".//coordinates", KML)).split()
+    return np.array([word.split(",") for word in words], dtype=float)[:, [1, 0, 2]]
+
+
+@pytest.mark.parametrize(
+    ("site", "mode", "route_m"),
+    [
+        (Site.level(FRAME), "relativeToGround", [0, 25, 25, 25, 0]),
+        (Site(FRAME, 300.0, sea_level_known=True), "absolute", [300, 325, 325, 325, 300]),
+        (Site(FRAME, 0.0, sea_level_known=True), "absolute", [0, 25, 25, 25, 0]),
+        (full_site(), "absolute", [499, 524, 525, 524, 499]),
+        (replace(full_site(), sea_level_known=False), "relativeToGround", [0, 25, 25, 25, 0]),
+    ],
+)
+def test_altitudes_are_absolute_only_where_sea_level_is_known(tmp_path, site, mode, route_m):
+    marks = placemarks(fleet_plan(1, site=site), tmp_path)
+    assert {found.text for mark in marks.values() for found in mark.iterfind(".//altitudeMode", KML)} == {mode}
+    assert points(marks["Route of UAV 1"])[:, 2] == pytest.approx(route_m, abs=0.02)
+
+
+@pytest.mark.parametrize("frame", [FRAME, DATE_LINE, LocalFrame(89.99, 20)])
+@pytest.mark.parametrize("beamwidth_deg", [10, 45, 180])
+def test_a_beam_is_a_cone_about_its_true_axis_above_the_ground(tmp_path, frame, beamwidth_deg):
+    settings = Settings(radio=Radio(beamwidth_deg=beamwidth_deg))
+    plan = fleet_plan(8, site=Site.level(frame), settings=settings)
+    random = np.random.default_rng(beamwidth_deg)
+    aimed = [Station(uav.station.position, random.uniform(0, 360), random.uniform(-90, 20)) for uav in plan.uavs]
+    fleet = [replace(uav, flight=replace(uav.flight, station=s)) for uav, s in zip(plan.uavs, aimed, strict=True)]
+    marks = placemarks(replace(plan, uavs=tuple(fleet)), tmp_path)
+    for uav, station in enumerate(aimed, 1):
+        corners, place = points(marks[f"Beam of UAV {uav}"]), station.position
+        rays = frame.to_enu(*corners[1::4].T) - frame.to_enu(place.lat, place.lon, place.alt_m)
+        axis = frame.enu_directions(place.lat, place.lon, station.azimuth_deg, station.elevation_deg)
+        length_m = np.linalg.norm(rays, axis=1)
+        off_cone_m = np.radians(angles_between_deg(rays, axis) - beamwidth_deg / 2) * length_m
+        assert abs(off_cone_m).max() < 0.03
+        assert 0.9 < length_m.min() <= length_m.max() < radio.range_m(settings.radio) + 0.03
+        assert corners[:, 2].min() >= 0
+
+
+def test_ids_stay_text_in_names_and_balloons(tmp_path):
+    marks = placemarks(renamed(fleet_plan(1, uncovered=3), HOSTILE_IDS), tmp_path)
+    for name in HOSTILE_IDS:
+        balloon = marks[name].findtext("description", None, KML).replace("<br>", " ")
+        assert name in html.unescape(balloon)
+        assert not {"<", "$"} & set(balloon)
+
+
+def test_characters_that_xml_cannot_hold_are_spelled_out(tmp_path):
+    assert r"a\x00\x1b\udc80" in placemarks(renamed(fleet_plan(1), ["a\x00\x1b\udc80"]), tmp_path)
+
+
+def test_every_style_that_is_used_exists(tmp_path):
+    root = document(fleet_plan(2, site=full_site(), uncovered=1), tmp_path)
+    used = {found.text for found in root.iterfind(".//styleUrl", KML)}
+    assert {"#uncovered", "#keep-out"} <= used <= {f"#{style.get('id')}" for style in root.iterfind("Style", KML)}
+    assert len(root.findall(".//innerBoundaryIs", KML)) == 1
+
+
+def test_a_plan_with_a_fault_says_so_in_its_name(tmp_path):
+    assert document(fleet_plan(), tmp_path).findtext("name", None, KML) == "Hoverlink plan"
+    assert document(turned_away(fleet_plan()), tmp_path).findtext("name", None, KML).startswith("NOT FIT TO FLY")
+
+
+def test_a_plan_with_no_uav_has_only_its_users(tmp_path):
+    assert list(placemarks(fleet_plan(0, uncovered=2), tmp_path)) == ["u1", "u2"]

@@ -1,0 +1,70 @@
+import csv
+
+import pytest
+
+from hoverlink.exports import write_exports
+from planner import radio
+from planner.routing.timing import timeline
+from planner.survey import read_survey
+from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+
+
+def sheet(plan, folder, name):
+    write_exports(plan, folder)
+    with (folder / name).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_user_has_its_link_or_its_reason(tmp_path):
+    plan = fleet_plan(2, uncovered=1)
+    users = sheet(plan, tmp_path, "users.csv")
+    assert [user["uav"] for user in users] == ["1", "1", "1", "2", "2", "2", ""]
+    distance_m = (17**2 + 17**2 + 23.5**2) ** 0.5
+    assert float(users[3]["distance_m"]) == pytest.approx(distance_m, abs=0.02)
+    assert float(users[3]["snr_db"]) == pytest.approx(radio.snr_db(plan.settings.radio, distance_m), abs=0.02)
+    assert [users[6][name] for name in ("covered", "snr_db", "remedy")] == ["no", "", "raise its view"]
+
+
+def test_each_uav_has_its_times_heights_and_parameters(tmp_path):
+    plan = fleet_plan(2, site=full_site())
+    uav = sheet(plan, tmp_path, "uavs.csv")[1]
+    heights_m = [float(uav[name]) for name in ("alt_m", "height_agl_m", "height_above_pad_m")]
+    assert heights_m == pytest.approx([528, 25, 26], abs=0.02)
+    assert uav["start_s"] == "65"
+    assert float(uav["land_s"]) == pytest.approx(timeline(plan.uavs[1].flight).land_s, abs=0.1)
+    assert "RTL_ALT=1200" in uav["parameters"].split()
+    assert (uav["mission"], uav["fit_to_fly"]) == ("missions/uav-002.waypoints", "yes")
+
+
+def test_a_failed_link_is_not_called_covered(tmp_path):
+    plan = turned_away(fleet_plan(2))
+    users = sheet(plan, tmp_path, "users.csv")
+    assert [user["covered"] for user in users] == ["no"] * 3 + ["yes"] * 3
+    assert "outside the beam" in users[0]["reason"]
+    assert {uav["fit_to_fly"] for uav in sheet(plan, tmp_path, "uavs.csv")} == {"no"}
+
+
+def test_no_id_starts_a_formula(tmp_path):
+    ids = ("=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1")
+    users = sheet(renamed(fleet_plan(2), ids), tmp_path, "users.csv")
+    assert [user["id"] for user in users] == [f"'{name}" for name in ids]
+
+
+def test_users_csv_is_a_survey_of_the_same_users(tmp_path):
+    plan = renamed(fleet_plan(2, site=full_site(), uncovered=1), HOSTILE_IDS)
+    write_exports(plan, tmp_path)
+    survey = read_survey(tmp_path / "users.csv")
+    assert survey.ids == plan.users.ids
+    assert survey.lon == pytest.approx(plan.users.lon, abs=1e-7)
+    assert (survey.datum, set(survey.height_m)) == ("ground", {1.5})
+
+
+@pytest.mark.parametrize(("name", "start"), [("plain", b"id,"), ("東京", b"\xef\xbb\xbfid,")])
+def test_a_byte_order_mark_comes_only_when_excel_needs_it(tmp_path, name, start):
+    write_exports(renamed(fleet_plan(1), [name]), tmp_path)
+    assert (tmp_path / "users.csv").read_bytes().startswith(start)
+
+
+def test_a_plan_with_no_uav_has_an_empty_sheet_of_them(tmp_path):
+    assert sheet(fleet_plan(0, uncovered=1), tmp_path, "uavs.csv") == []
+    assert (tmp_path / "uavs.csv").read_text().startswith("uav,lat,lon")

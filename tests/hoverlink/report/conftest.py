@@ -1,0 +1,1 @@
+from tests.hoverlink.report.browser import chromium, show  # noqa: F401

@@ -1,0 +1,132 @@
+import re
+from dataclasses import asdict, replace
+
+import pytest
+
+from planner import radio
+from planner.settings import Radio, Settings
+from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+from tests.hoverlink.report.verdicts import never_took_off, passed
+
+TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
+
+
+def pages_in(pdf):
+    return len(re.findall(rb"/Type\s*/Page\b", pdf))
+
+
+def test_a_flown_plan_on_a_full_site_turns_in_3d(show):
+    plan = fleet_plan(2, site=full_site(DATE_LINE), uncovered=1)
+    report = show(plan, passed(plan), webgl=True, viewport={"width": 800, "height": 600})
+    assert {trace["type"] for trace in report.traces("space")} == {"surface", "mesh3d", "scatter3d"}
+    assert report.pickable("space", "user") == report.pickable("map", "user") == set(range(7))
+    assert report.pickable("space", "uav") == {0, 1}
+    assert report.traces("coverage")[0]["y"] == [0, 6, 0]
+    assert report.traces("heights")[0]["y"] == pytest.approx([0, 26, 26, 0], abs=0.02)
+    assert report.page.locator(".modebar-btn[data-title*=hare], .modebar-btn[data-title*=loud]").count() == 0
+
+    eye = report.page.evaluate("space.layout.scene.camera.eye")
+    report.page.hover("#space", position={"x": 30, "y": 80})
+    report.page.mouse.down()
+    report.page.hover("#space", position={"x": 150, "y": 80})
+    report.page.mouse.up()
+    turned = report.page.evaluate("space.layout.scene.camera.eye")
+    assert turned != pytest.approx(eye, abs=0.01)
+    before = len(report.traces("space"))
+    report.find("u1")
+    assert len(report.traces("space")) > before
+    assert report.page.evaluate("space.layout.scene.camera.eye") == pytest.approx(turned, abs=0.01)
+
+
+def test_a_tap_on_a_tablet_highlights_a_user_and_shows_its_budget(show):
+    settings = Settings(radio=Radio(rain_mm_per_h=25, noise_figure_db=3, user_gain_db=2))
+    plan = fleet_plan(2, uncovered=1, settings=settings)
+    report = show(plan, **TABLET)
+    assert report.page.evaluate("document.documentElement.scrollWidth") == 768
+    assert "needs WebGL" in report.text("#space-panel")
+
+    report.page.touchscreen.tap(*report.on_screen(75, 21))
+    report.page.wait_for_selector("#details h3")
+    report.settle()
+    assert report.text("#details h3") == "User u6"
+    (ring,) = (trace for trace in report.traces("map") if trace.get("name") == "chosen")
+    assert (ring["x"], ring["y"]) == ([75], [21])
+    assert report.text("#card h3") == "UAV 2 of 2"
+    budget = radio.budget(settings.radio, plan.links.distance_m[5])
+    cells = report.page.locator("#details table").first.locator("td").all_inner_texts()[1:]
+    shown = [float(cell.split()[0]) for cell in cells]
+    received = shown.pop(6)
+    assert [abs(value) for value in shown] == pytest.approx(
+        [*map(abs, asdict(budget).values()), budget.snr_db], abs=0.01
+    )
+    assert received == pytest.approx(sum(shown[:6]), abs=0.03)
+
+    report.page.click("#details .pick")
+    assert report.text("#details h3") == "UAV 2"
+    report.page.click("#uncovered .pick")
+    assert "Uncovered: its view points at the ground To help: raise its view" in report.text("#details")
+    report.find("nobody")
+    assert "No user or UAV matches" in report.text("#details")
+
+
+def test_ids_stay_text_everywhere(show):
+    plan = replace(renamed(fleet_plan(1, uncovered=3), HOSTILE_IDS), warnings=HOSTILE_IDS, faults=HOSTILE_IDS)
+    report = show(plan, never_took_off(plan))
+    points = plan.site.frame.to_map(plan.users.lat, plan.users.lon)
+    for name, (x, y, _) in zip(HOSTILE_IDS[:5], points, strict=False):
+        report.find(name)
+        assert report.text("#details h3") == f"User {name}"
+        report.page.mouse.move(*report.on_screen(x, y))
+        report.page.wait_for_selector(f"#map .hovertext >> text={name[:4]}")
+        assert report.page.text_content("#map .hovertext").startswith(f"User {name}")
+    assert report.page.locator("#warnings li").all_text_contents() == list(HOSTILE_IDS)
+    assert report.page.locator("#lost bdi").all_text_contents() == list(HOSTILE_IDS[:3])
+    assert report.page.evaluate("[window.broken, document.images.length, document.scripts.length]") == [None, 0, 3]
+
+
+def test_one_user_and_no_uav(show):
+    report = show(fleet_plan(0, uncovered=1))
+    assert "There is nothing to fly" in report.text("#headline")
+    assert report.pickable("map", "user") == {0}
+    report.find("u1")
+    assert "its view points at the ground" in report.text("#details")
+
+
+def test_each_card_prints_on_one_page_however_full(show):
+    plan = turned_away(fleet_plan(20))
+    ids = [f"{n}{'W' * 200}" for n in range(60)]
+    plan = replace(renamed(plan, ids), warnings=("a warning",), site=replace(plan.site, sea_level_known=True))
+    crowded = replace(plan.uavs[0], users=tuple(ids), return_height_m=None)
+    report = show(replace(plan, uavs=(crowded, replace(plan.uavs[1], users=()))))
+    card = report.text("#card")
+    for words in ("NOT FIT TO FLY", "Suggested", "Heading, true 225.0°", "pitch -44°", "No height makes", "52 more"):
+        assert words in card
+    report.page.fill("#card-shown", "2")
+    for words in ("Start the mission 1:05", "RTL_ALT 1200", "RTL_ALT_M to 12", f"{plan.uavs[1].flight.pad.lon:.7f}"):
+        assert words in report.text("#card")
+
+    report.page.evaluate("window.print = () => {}; null")
+    for paper in ("A4", "Letter"):
+        report.page.click("#print-range")
+        assert pages_in(report.page.pdf(format=paper)) == 2
+    assert pages_in(report.page.pdf()) > 4, "the browser's own Print gives the report too"
+
+
+def test_ten_thousand_users_are_thinned_aloud_and_all_within_reach(show):
+    report = show(fleet_plan(3300, uncovered=100))
+    assert re.search(r"shows [\d,]+ of 10,000 users.*Zoom in", report.text("#map-note"))
+    assert report.pickable("map", "user") > set(range(9900, 10_000))
+    assert report.page.locator("body *").count() < 10_000
+    assert "counted" in report.text("#timeline-note")
+    assert max(report.traces("timeline")[1]["y"]) == 3300
+    assert sum(report.traces("snr")[0]["y"]) == 9900
+
+    report.find("UAV 3300")
+    assert report.text("#map-note") == ""
+    assert {9897, 9898, 9899} <= report.pickable("map", "user")
+    report.page.fill("#print-from", "3298")
+    report.page.fill("#print-to", "3300")
+    report.page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert report.page.locator("#printed-cards h3").all_text_contents() == [
+        f"UAV {n} of 3,300" for n in (3298, 3299, 3300)
+    ]

@@ -1,0 +1,53 @@
+"""Verdicts for the plans of `fleet_plan`, with no simulator."""
+
+from dataclasses import replace
+
+from sitl.conditions import CALM
+from sitl.separation import Encounter
+from sitl.verdict import LostUser, UavResult, Verdict
+
+
+def passed(plan):
+    results = []
+    for uav in plan.uavs:
+        stops = zip((0, 30, 360, 420), (uav.flight.pad, *[uav.station.position] * 2, uav.flight.pad), strict=True)
+        track = tuple((time_s, place.lat, place.lon, place.alt_m) for time_s, place in stops)
+        results.append(UavResult(uav.id, 3, 3, 410.0, 420.0, 35.0, 360.0, 0.25 * uav.id, 0.7, 21.0, 0.1, track))
+    return Verdict(
+        simulator="ardupilot",
+        firmware="ArduCopter 4.5.1",
+        passed=True,
+        users_planned=plan.covered,
+        users_held=plan.covered,
+        min_separation_m=40.0,
+        closest=Encounter(40.0, 12.0, (1, 2)),
+        service_s=325.0,
+        window_s=(35.0, 360.0),
+        true_state=True,
+        wind=CALM,
+        uavs_in_plan=len(plan.uavs),
+        faults=(),
+        warnings=(),
+        lost=(),
+        uavs=tuple(results),
+        coverage=((0.0, 0), (35.0, plan.covered), (360.0, 0)),
+    )
+
+
+def never_took_off(plan):
+    """Only the first UAV was tried, and nothing could be measured."""
+    return replace(
+        passed(plan),
+        passed=False,
+        users_planned=3,
+        users_held=0,
+        min_separation_m=None,
+        closest=None,
+        service_s=0.0,
+        window_s=None,
+        wind=None,
+        faults=("UAV 1 would not arm",),
+        lost=tuple(LostUser(name, 1, "had no service window") for name in plan.uavs[0].users),
+        uavs=(UavResult(1, 3, 0, 410.0),),
+        coverage=(),
+    )

@@ -7,13 +7,15 @@ import numpy as np
 from planner.arrays import Floats
 from planner.routing.area import allowed_area, has_zones
 from planner.routing.detour import Detours
-from planner.routing.margins import SPARE_M, margin_tiers
+from planner.routing.margins import SPARE_M, Margins, margin_tiers
 from planner.routing.obstacles import Obstacles
 from planner.routing.shapes import path_batches
-from planner.routing.tracks import Tracks
+from planner.routing.tracks import Tracks, length_m
 from planner.settings import Settings
 
 WIDE_TURN_M = 3.0
+ROOM_IS_WORTH_M = 500.0
+"""How much farther to fly for more room from the zones, rather than through a narrow gap."""
 
 
 class PathFinder:
@@ -26,12 +28,7 @@ class PathFinder:
         """Batches of paths, made only as they are asked for. Less room is tried only if more gives no path at all."""
         obstacles = self._obstacles
         pad, station = obstacles.pads[uav], obstacles.stations[uav]
-        for tier, margins in enumerate(self._tiers):
-            track: Floats | None = np.array([pad[:2], station[:2]])
-            if self._tracks:
-                track = self._tracks.between(pad, station, margins.zone_m, WIDE_TURN_M if tier == 0 else SPARE_M)
-            if track is None:
-                continue
+        for margins, track in self._ground_tracks(pad, station):
             found = False
             for paths in path_batches(obstacles.site, margins, track, pad, station, obstacles.station_ground_m(uav)):
                 if len(clear := paths[obstacles.clear(uav, margins, paths)]):
@@ -42,3 +39,20 @@ class PathFinder:
             if len(detour := self._detours.find(uav, margins, track)):
                 yield detour
                 return
+
+    def _ground_tracks(self, pad: Floats, station: Floats) -> Iterator[tuple[Margins, Floats]]:
+        """Each tier of margins with a track that keeps it from the zones, in the order to try them."""
+        if self._tracks is None:
+            yield from ((margins, np.array([pad[:2], station[:2]])) for margins in self._tiers)
+            return
+        tightest = self._tracks.between(pad, station, self._tiers[-1].zone_m, SPARE_M)
+        if tightest is None:
+            return
+        longest_m = length_m(tightest) + ROOM_IS_WORTH_M
+        ways = [(tier.zone_m, SPARE_M if n else WIDE_TURN_M) for n, tier in enumerate(self._tiers)]
+        for n, margins in enumerate(self._tiers):
+            # A narrow gap between zones is no reason to give up height, or room from other things.
+            for zone_m, slack_m in ways[n:]:
+                if (track := self._tracks.between(pad, station, zone_m, slack_m, longest_m)) is not None:
+                    yield margins._replace(zone_m=zone_m), track
+                    break

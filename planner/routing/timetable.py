@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.compiled import compiled
+from planner.compiled import compiled, leaf
 from planner.routing.margins import margin_tiers
 from planner.routing.timing import EARLY, LATE, SAME_PLACE_M, SETTLE_S, time_trip
 from planner.routing.traffic import SPARE_S, Bookings, least_slip_s
@@ -35,6 +35,8 @@ class Slot:
 
 
 class Timetable:
+    """The trips booked so far, filed by squares of the given side."""
+
     def __init__(self, settings: Settings, square_m: float) -> None:
         self._speed = float(settings.vehicle.speed_m_per_s)
         self._slowdown = settings.mission.wind_slowdown_percent / 100
@@ -98,10 +100,12 @@ def _quickest(
         if duration_s >= best[4]:
             continue
         shift_s = -math.ceil(duration_s + late_s + SPARE_S) if outbound else 0
-        _set_clock(legs, shift_s + early_s, shift_s + late_s, outbound)
+        _delay(legs, shift_s + early_s, shift_s + late_s)
+        if outbound:
+            _run_backward(legs)
         slip_s = least_slip_s(legs, booked, gap_m)
         if duration_s + slip_s < best[4]:
-            _set_clock(legs, float(slip_s), float(slip_s), False)
+            _delay(legs, float(slip_s), float(slip_s))
             best = (corners, legs, shift_s - slip_s if outbound else slip_s, slip_s, duration_s + slip_s)
     return best
 
@@ -121,20 +125,24 @@ def _flown_corners(path: Floats, outbound: bool) -> Floats:
     return corners
 
 
-@compiled
+@leaf
 def _apart_m(path: Floats, i: int, j: int) -> float:
     return math.sqrt((path[i, 0] - path[j, 0]) ** 2 + (path[i, 1] - path[j, 1]) ** 2 + (path[i, 2] - path[j, 2]) ** 2)
 
 
-@compiled
-def _set_clock(legs: Floats, early_s: float, late_s: float, backward: bool) -> None:
-    """Add to the times. Backward, each leg is also turned round, so that it is flown in the order of its new times."""
-    for leg in legs:
+@leaf
+def _delay(legs: Floats, early_s: float, late_s: float) -> None:
+    for n in range(len(legs)):
         for end in range(2):
-            leg[EARLY + end] += early_s
-            leg[LATE + end] += late_s
-        if backward:
-            for axis in range(3):
-                leg[axis], leg[3 + axis] = leg[3 + axis], leg[axis]
-            leg[EARLY], leg[LATE + 1] = -leg[LATE + 1], -leg[EARLY]
-            leg[EARLY + 1], leg[LATE] = -leg[LATE], -leg[EARLY + 1]
+            legs[n, EARLY + end] += early_s
+            legs[n, LATE + end] += late_s
+
+
+@leaf
+def _run_backward(legs: Floats) -> None:
+    """Turn each leg round and negate its times."""
+    for n in range(len(legs)):
+        for axis in range(3):
+            legs[n, axis], legs[n, 3 + axis] = legs[n, 3 + axis], legs[n, axis]
+        legs[n, EARLY], legs[n, LATE + 1] = -legs[n, LATE + 1], -legs[n, EARLY]
+        legs[n, EARLY + 1], legs[n, LATE] = -legs[n, LATE], -legs[n, EARLY + 1]

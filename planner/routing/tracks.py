@@ -14,14 +14,20 @@ BORDERS_M = (250.0, 1000.0, 4000.0, 16_000.0, 64_000.0)
 MAX_CORNERS = 400
 
 
+def length_m(track: Floats) -> float:
+    return float(np.linalg.norm(np.diff(track, axis=0), axis=1).sum())
+
+
 class Tracks:
     def __init__(self, allowed: BaseGeometry) -> None:
         self._allowed, self._edge = allowed, allowed.boundary
         shapely.prepare(self._edge)
         self._graphs: dict[tuple[float, ...], _Graph] = {}
 
-    def between(self, start: Floats, end: Floats, margin_m: float, slack_m: float) -> Floats | None:
-        """Points on the map from one allowed place to another, both included; None if there is no way.
+    def between(
+        self, start: Floats, end: Floats, margin_m: float, slack_m: float, longest_m: float = math.inf
+    ) -> Floats | None:
+        """Points on the map from one allowed place to another, both included; None if no way is short enough.
 
         A larger slack gives fewer corners, but closes narrow ways.
         """
@@ -35,7 +41,10 @@ class Tracks:
             if (key := (*window, margin_m, slack_m)) not in self._graphs:
                 self._graphs[key] = _Graph(self._allowed.intersection(shapely.box(*window)), margin_m, slack_m)
             if (turns := self._graphs[key].turns(*ends)) is not None:
-                return np.array([ends[0], *(p for p in turns if np.any(p != ends, axis=1).all()), ends[1]])
+                track = np.array([ends[0], *(p for p in turns if np.any(p != ends, axis=1).all()), ends[1]])
+                return track if length_m(track) <= longest_m else None
+            if 2 * border_m > longest_m:
+                break
         return None
 
 

@@ -88,11 +88,13 @@ def _closest_m(a: Floats, b: Floats, polygon: Floats, spare: Floats) -> float:
     Those (s, u) are the unit square cut by two lines. The squared distance is convex, so its least is on a side of
     that polygon, or where the legs' lines come closest.
     """
-    for n in range(4):
-        polygon[n, 0], polygon[n, 1] = (n + 1) // 2 % 2, n // 2
+    count = 0
+    for s, u in ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)):
+        polygon[count, 0], polygon[count, 1] = s, u
+        count += 1
     a_not_after = (b[LATE] - a[EARLY], a[EARLY] - a[EARLY + 1], b[LATE + 1] - b[LATE])
     b_not_after = (a[LATE] - b[EARLY], a[LATE + 1] - a[LATE], b[EARLY] - b[EARLY + 1])
-    count = _cut(spare, _cut(polygon, 4, a_not_after, spare), b_not_after, polygon)
+    count = _cut(spare, _cut(polygon, count, a_not_after, spare), b_not_after, polygon)
 
     aa = ab = bb = wa = wb = ww = 0.0
     for axis in range(3):

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from planner.safety import judge_fleet
+from planner.safety.separation import _closest_m
+from tests.builders import make_users
+from tests.planner.routing.legs import closest_m, random_leg
+from tests.planner.routing.scenes import FAR_USER, OPEN, flight_through, with_settings
+
+EASTWARD = flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
+
+
+def judge(other, **settings):
+    settings = with_settings(**{"service_min": 1, **settings})
+    return judge_fleet({1: EASTWARD, 2: other}, make_users(FAR_USER), OPEN, settings)
+
+
+def northward(alt_m=30, start_s=0):
+    return flight_through([(0, -200, alt_m)], (0, 200, alt_m), start_s=start_s)
+
+
+def test_the_closest_approach_matches_brute_force():
+    rng, met = np.random.default_rng(5), 0
+    for _ in range(400):
+        a, b = random_leg(rng), random_leg(rng)
+        exact_m, sampled_m = _closest_m(a, b, np.empty((8, 2)), np.empty((8, 2))), closest_m(a, b)
+        assert exact_m <= sampled_m + 1e-6
+        if np.isfinite(sampled_m):
+            met += 1
+            assert exact_m > sampled_m - 1.5
+    assert met > 200
+
+
+def test_legs_that_cross_at_one_time_are_a_fault():
+    safety = judge(northward())
+    assert safety.faults == (
+        "UAV 1 on its way out and UAV 2 on its way out can come 0.0 m apart, within separation_m (8)",
+    )
+
+
+def test_legs_that_cross_at_different_heights_pass():
+    safety = judge(northward(43))
+    assert not safety.faults
+    assert safety.min_separation_m == pytest.approx(13, abs=0.01)
+
+
+def test_a_gap_that_leaves_no_room_for_position_error_is_a_warning():
+    safety = judge(northward(39))
+    assert not safety.faults
+    assert any("UAVs 1 and 2 are planned as little as 9.0 m apart" in warning for warning in safety.warnings)
+
+
+@pytest.mark.parametrize(("tolerance_s", "slowdown", "safe"), [(0, 0, True), (10, 0, False), (0, 40, False)])
+def test_a_lead_in_time_must_outlast_the_tolerances(tolerance_s, slowdown, safe):
+    safety = judge(northward(start_s=20), start_tolerance_s=tolerance_s, wind_slowdown_percent=slowdown)
+    assert (not safety.faults) == safe
+
+
+def test_a_vehicle_at_its_station_is_in_the_way():
+    other = flight_through([(200, -100, 35)], (200, 100, 35), start_s=200)
+    assert "UAV 1 at its station and UAV 2 on its way out can come 5.0 m" in judge(other).faults[0]
+
+
+def test_a_vehicle_on_its_pad_is_in_the_way():
+    other = flight_through([(0, 0, 20)], (0, 100, 20), start_s=300)
+    assert "UAV 2 on its pad can come 30.0 m" in judge(other, separation_m=35).faults[0]
+
+
+def test_vehicles_far_apart_report_their_true_distance():
+    other = flight_through([(0, 5000, 30)], (200, 4000, 30))
+    assert judge(other).min_separation_m == pytest.approx(4000, abs=0.1)
+
+
+def test_one_late_arrival_and_one_early_leaver_are_named():
+    (fault,) = judge(northward(60, start_s=850)).faults
+    assert "UAV 2 may settle" in fault
+    assert "UAV 1 may leave" in fault
+
+
+def test_a_long_list_of_faults_is_cut_short():
+    safety = judge_fleet(
+        dict.fromkeys(range(1, 31), EASTWARD), make_users(FAR_USER), OPEN, with_settings(endurance_min=9)
+    )
+    assert "385 more pairs of UAVs can come within separation_m" in safety.faults
+    assert safety.faults[-1].startswith("UAVs 11, 12, 13, 14, 15 and 15 more may also outlast the endurance")

@@ -23,8 +23,7 @@ def survey(
 
     Example: hoverlink survey points.xlsx --crs EPSG:25830 > users.csv
     """
-    from hoverlink.jobs.surveying import read_survey
-    from planner.survey import canonical_csv, canonical_json
+    from planner.survey import canonical_csv, canonical_json, read_survey
 
     homes = options.parse_homes(home)
     understood = read_survey(

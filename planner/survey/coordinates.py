@@ -17,6 +17,8 @@ Order = Literal["chosen", "named", "xy", "usual", "unknown"]
 """How sure it is which coordinate is which: the user or the headings said, or only custom suggests, or nothing."""
 
 _STEPS_DEG = (1 / 3600, 1e-4, 1 / 36_000, 1 / 60_000, 1e-5)
+MOST_OF_AN_AXIS = 12  # of the columns that are looked at, which bounds the work on a very wide table
+_HEMISPHERE_PAIRS = (("n", "s"), ("e", "w"), ("e", "o"))
 _WHOLE_DEGREES = re.compile(r"[+-]?\d{1,3}[°º]?")
 _HEMISPHERE_HEADINGS = frozenset({"hemisphere", "hem", "hemi", "hemisferio", "ns", "ew"})
 
@@ -202,8 +204,9 @@ def _hemisphere_column(table: Table, source: Source, axis: str) -> int | None:
     for step in (1, -1):
         if lettered(source.north + step, "NS") and lettered(source.east + step, "EWO"):
             return own + step
-    for column, heading in enumerate(table.headings):
-        named = heading.has(_HEMISPHERE_HEADINGS) or heading.words in (("n", "s"), ("e", "w"), ("e", "o"))
-        if (named or heading.axis == axis) and lettered(column, letters):
-            return column
-    return None
+    named = [
+        column
+        for column, heading in enumerate(table.headings)
+        if heading.axis == axis or heading.has(_HEMISPHERE_HEADINGS) or heading.words in _HEMISPHERE_PAIRS
+    ]
+    return next((column for column in named[:MOST_OF_AN_AXIS] if lettered(column, letters)), None)

@@ -23,10 +23,12 @@ def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, 
     best = 0, 0
     for number, row in enumerate(rows[:TOP_ROWS]):
         cells = [cell for cell in row[:MAX_COLUMNS] if cell.strip()]
+        if _holds_position(cells):
+            continue
         axes = {heading(cell).axis for cell in cells}
         named = len(wanted & {v.fold(cell).strip() for cell in cells}) if wanted else 0
         both = {"lat", "lon"} <= axes or {"east", "north"} <= axes or {"x", "y"} <= axes
-        if not (both or named or "both" in axes) or _holds_position(cells):
+        if not (both or named or "both" in axes):
             continue
         # A title may speak of coordinates too, but the data follow a header.
         data_follow = any(_holds_position(below, whole=True) for below in rows[number + 1 : number + 4])

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from planner.survey import vocabulary as v
@@ -45,14 +45,14 @@ class Heading:
 
     def beyond(self, *known: frozenset[str]) -> frozenset[str]:
         """The words that are not `known`, nor units or the like."""
-        return frozenset(self.words).difference(_PLAIN, *known)
+        return frozenset(word for word in self.words if not any(word in words for words in (_PLAIN, *known)))
 
-    @property
+    @cached_property
     def qualifiers(self) -> frozenset[str]:
         """What a coordinate's heading says besides its axis, such as "base"."""
         return self.beyond(_AXIS_WORDS)
 
-    @property
+    @cached_property
     def axis(self) -> Axis | None:
         """The coordinate that this may hold, judged by the name alone."""
         if self.has(v.NOT_A_VALUE):

@@ -6,18 +6,19 @@ from itertools import product
 from planner.survey import vocabulary as v
 from planner.survey.angles import read_angle, split_pair
 from planner.survey.choices import Chosen, column_list
-from planner.survey.coordinates import Order, Source, holds_grid
+from planner.survey.coordinates import MOST_OF_AN_AXIS, Order, Source, holds_grid
 from planner.survey.numbers import is_number
 from planner.survey.table import SurveyError, Table
 
 _PAIRS: tuple[tuple[str, str, Order], ...] = ("lat", "lon", "named"), ("north", "east", "named"), ("y", "x", "xy")
-_MOST_OF_AN_AXIS = 12
 
 
 def named_sources(table: Table) -> list[tuple[int, Source]]:
     """Every pair of columns that is headed as a position and holds one, with its rank: the lower the better."""
     axes: dict[str | None, list[int]] = {}
     for column, heading in enumerate(table.headings):
+        if len(axes.get(heading.axis, ())) == MOST_OF_AN_AXIS:
+            continue
         if heading.is_minutes_or_seconds and column and table.headings[column - 1].axis == heading.axis:
             continue
         if heading.axis and _holds_coordinates(table, column, shared=heading.axis == "both"):
@@ -26,12 +27,12 @@ def named_sources(table: Table) -> list[tuple[int, Source]]:
             axes.setdefault("both", []).append(column)
     found = []
     for north_axis, east_axis, order in _PAIRS:
-        norths, easts = (axes.get(axis, [])[:_MOST_OF_AN_AXIS] for axis in (north_axis, east_axis))
+        norths, easts = (axes.get(axis, []) for axis in (north_axis, east_axis))
         for north, east in _partners(table, norths, easts):
             qualified = bool(table.headings[north].qualifiers or table.headings[east].qualifiers)
             rank = 2 * qualified if north_axis == "lat" else 4 + qualified
             found.append((6 if _is_a_width(table, north) else rank, Source(north, east, order)))
-    for column in axes.get("both", [])[:_MOST_OF_AN_AXIS]:
+    for column in axes.get("both", [])[:MOST_OF_AN_AXIS]:
         found.append((1 + 2 * bool(table.headings[column].qualifiers), _shared(table, column)))
     return sorted(found, key=lambda ranked: ranked[0])
 

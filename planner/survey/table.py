@@ -40,6 +40,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[int, list[str]] = field(default_factory=dict)
+    _samples: dict[int, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -60,9 +61,13 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Some cells that are not blank, from all along a column."""
-        cells = self.columns[column]
-        spread = [cell for cell in cells[:: max(len(cells) // _SAMPLE_CELLS, 1)] if not is_blank(cell)]
-        return spread or [cell for cell in islice(dict.fromkeys(cells), _SAMPLE_CELLS) if not is_blank(cell)]
+        if column not in self._samples:
+            cells = self.columns[column]
+            spread = [cell for cell in cells[:: max(len(cells) // _SAMPLE_CELLS, 1)] if not is_blank(cell)]
+            self._samples[column] = spread or [
+                c for c in islice(dict.fromkeys(cells), _SAMPLE_CELLS) if not is_blank(c)
+            ]
+        return self._samples[column]
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.lines[row]}"

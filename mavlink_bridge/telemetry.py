@@ -100,6 +100,10 @@ def poses(samples: Sequence[Sample], pad_alt_m: float) -> Floats:
     return rows
 
 
+def body_pitch_deg(samples: Sequence[Sample]) -> Floats:
+    return np.degrees([sample[8] for sample in samples], dtype=np.float64)
+
+
 def _beams(table: Floats) -> Floats:
     believed, actual = Rotation.from_euler("xyz", table[:, 4:7]), Rotation.from_euler("xyz", table[:, 7:10])
     beams, frame = Rotation.from_quat(table[:, [11, 12, 13, 10]]).apply([1.0, 0.0, 0.0]), table[:, 14:]

@@ -9,7 +9,7 @@ from planner.geodesy import angles_between_deg, unit_vectors
 from planner.plan import Plan
 from planner.safety import judge_track
 from planner.safety.findings import Findings
-from sitl.service import MAX_GAP_S
+from sitl.service import MAX_GAP_S, Span, samples_in
 from sitl.sortie import Sortie
 from sitl.track import Track
 from sitl.verdict import UavResult
@@ -66,8 +66,12 @@ def judge_flight(track: Track, points: Floats, sortie: Sortie, plan: Plan, found
     )
 
 
-def with_station_errors(result: UavResult, poses: Floats, sortie: Sortie, plan: Plan, found: Findings) -> UavResult:
-    """Add how far some poses were from the plan's station, at worst."""
+def with_station_errors(
+    result: UavResult, track: Track, span: Span, sortie: Sortie, plan: Plan, found: Findings
+) -> UavResult:
+    """Add how far the vehicle was from the plan's station in a span of time, at worst."""
+    samples = samples_in(track, span)
+    poses = track.poses[samples]
     if not len(poses):
         return result
     station, frame, vehicle = sortie.uav.station, plan.site.frame, plan.settings.vehicle
@@ -85,6 +89,14 @@ def with_station_errors(result: UavResult, poses: Floats, sortie: Sortie, plan: 
         found.warnings.append(
             f"UAV {result.id} pointed {off_deg:.1f} deg off its planned aim, "
             f"more than pointing_error_deg ({vehicle.pointing_error_deg:g})"
+        )
+    # A servo gimbal reports where it was told to point, even when the body's lean has run it into its stop.
+    joint_deg = poses[:, 4] - track.nose_up_deg[samples]
+    beyond_deg = np.nanmax(np.abs(joint_deg - joint_deg.clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)), initial=0)
+    if beyond_deg > max(vehicle.pointing_error_deg, 1):
+        found.warnings.append(
+            f"UAV {result.id} leaned so that its gimbal needed {beyond_deg:.0f} deg more travel than pitch_min_deg to "
+            "pitch_max_deg; the simulator grants that, but a gimbal with its stops there would miss by as much"
         )
     return replace(
         result, position_error_m=round(off_m, 2), pointing_error_deg=None if off_deg is None else round(off_deg, 2)

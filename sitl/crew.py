@@ -48,8 +48,7 @@ def conduct(
         if refusal := _launch(peer, recorder):
             return Outcome(firmware, None, refusal)
         set_parameters(peer, {"SIM_SPEEDUP": speedup})
-        limit_s = sortie.limit_s
-        _follow(peer, recorder, lambda: recorder.finished or recorder.flown_s > limit_s)
+        _follow(peer, recorder, sortie.limit_s)
     return Outcome(firmware, recorder.track())
 
 
@@ -66,7 +65,7 @@ def _firmware(peer: Peer) -> str | None:
 def _launch(peer: Peer, recorder: Recorder) -> str | None:
     """Arm and start, or say why the vehicle will not."""
     order(peer, mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mav.COPTER_MODE_GUIDED)
-    _follow(peer, recorder, lambda: recorder.knows_pad)
+    request(peer, mav.MAVLINK_MSG_ID_ATTITUDE, mav.MAVLINK_MSG_ID_SIM_STATE)  # shows the recorder the clock and the pad
     give_up_s = recorder.clock_s + _ARM_WITHIN_S
     while not order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 1):
         # Some checks pass only once the sensors have agreed for a while.
@@ -81,9 +80,9 @@ def _launch(peer: Peer, recorder: Recorder) -> str | None:
     return None
 
 
-def _follow(peer: Peer, recorder: Recorder, done: Callable[[], bool]) -> None:
+def _follow(peer: Peer, recorder: Recorder, limit_s: float) -> None:
     clock_s, moved_at = recorder.clock_s, time.monotonic()
-    while not done():
+    while not recorder.finished and recorder.flown_s < limit_s:
         peer.receive(0.5)
         if recorder.clock_s > clock_s:
             clock_s, moved_at = recorder.clock_s, time.monotonic()

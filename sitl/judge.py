@@ -13,7 +13,7 @@ from planner.safety.findings import Findings, named
 from sitl.airmanship import judge_flight, with_station_errors
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
 from sitl.separation import Encounter, encounters
-from sitl.service import Span, covered_at, held_span, judge_window, samples_in
+from sitl.service import Span, covered_at, held_span, judge_window
 from sitl.sortie import Outcome, Sortie
 from sitl.track import Track
 from sitl.verdict import NOT_ARDUPILOT, LostUser, UavResult, Verdict
@@ -50,7 +50,7 @@ def judge(
             result = judge_flight(track, paths[uav.id][1], sortie, plan, found)
         if track and (hold := holds.get(uav.id)):
             result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
-            result = with_station_errors(result, track.poses[samples_in(track, window or hold)], sortie, plan, found)
+            result = with_station_errors(result, track, window or hold, sortie, plan, found)
         if track and window:
             its_lost, snr_db = judge_window(track, window, uav, plan)
             held = len(uav.users) - len(its_lost)

@@ -47,9 +47,8 @@ def discard(folder: Path) -> None:
 
 def save_verdict(folder: Path, verdict: "Verdict") -> None:
     value = {"generator": GENERATOR, "flown_at": datetime.now(UTC).isoformat(timespec="seconds"), **asdict(verdict)}
-    text = json.dumps(value, allow_nan=False)
-    with verdict_path(folder).open("x", encoding="utf-8") as file:
-        file.write(text + "\n")
+    require_room(folder, ())
+    verdict_path(folder).write_text(json.dumps(value, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def _is_ours(path: Path) -> bool:

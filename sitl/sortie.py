@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mavlink_bridge.folder import read_uav_missions
 from mavlink_bridge.items import Command, Mission
-from mavlink_bridge.parameters import needed_parameters
+from mavlink_bridge.parameters import FENCE_POLYGON, needed_parameters
 from planner.flight import Flight
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
@@ -62,7 +62,10 @@ def read_sortie(folder: Path, plan: Plan, uav: Uav) -> Sortie:
     """Raises `CheckError` if there is no one mission to fly."""
     files = read_uav_missions(folder, plan, uav)
     flight = files.current.flight or uav.flight
-    return Sortie(uav, files.current.mission, flight, needed_parameters(plan, uav), files.faults, files.warnings)
+    parameters = needed_parameters(plan, uav)
+    if files.current.mission.fence:  # which may have been drawn since the plan was made
+        parameters = {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON, **parameters}
+    return Sortie(uav, files.current.mission, flight, parameters, files.faults, files.warnings)
 
 
 def system_id(uav: Uav) -> int:

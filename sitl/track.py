@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from mavlink_bridge.telemetry import POSE_MESSAGES, PoseTracker, Sample, poses
+from mavlink_bridge.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
 from planner.arrays import Floats, Ints
 
 SAMPLE_S = 0.25
@@ -29,6 +29,7 @@ class Track:
     time_s: Floats
     poses: Floats
     """Rows as `mavlink_bridge.telemetry.poses` gives them, with heights above the pad."""
+    nose_up_deg: Floats
     item: Ints
     """The mission item that was being flown, or `NO_ITEM` outside AUTO."""
     disarm_s: float | None
@@ -59,7 +60,6 @@ class Recorder:
         self._disarm_s: float | None = None
         self._item, self._mode, self._armed = NO_ITEM, _AUTO, False
         self._breaches: int | None = None
-        self._bursts = 0
         self.arming_complaint: str | None = None
 
     @property
@@ -71,11 +71,6 @@ class Recorder:
         return 0.0 if self._start_s is None else self.clock_s - self._start_s
 
     @property
-    def knows_pad(self) -> bool:
-        """It has seen the vehicle stand still: in the true state, or for so long that there is none to wait for."""
-        return (self._tracker.has_truth and self._bursts > 0) or self._bursts > 12
-
-    @property
     def finished(self) -> bool:
         return self._disarm_s is not None
 
@@ -83,10 +78,8 @@ class Recorder:
         if self.finished:
             return
         name = message.get_type()
-        if name == "ATTITUDE":
-            self._bursts += 1
-            if self._start_s is not None:
-                self._take_sample()  # ATTITUDE opens each burst of messages, so the one before is now whole
+        if name == "ATTITUDE" and self._start_s is not None:
+            self._take_sample()  # ATTITUDE opens each burst of messages, so the one before is now whole
         self._tracker.feed(message)
         if message.get_srcComponent() != mav.MAV_COMP_ID_AUTOPILOT1:
             return
@@ -112,6 +105,7 @@ class Recorder:
         return Track(
             time_s=np.array([sample[0] for sample in self._samples], dtype=np.float64) - start_s,
             poses=poses(self._samples, 0.0),
+            nose_up_deg=body_pitch_deg(self._samples),
             item=np.array(self._items, dtype=np.int64),
             disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
             true_state=self._tracker.has_truth,

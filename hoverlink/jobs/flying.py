@@ -130,7 +130,10 @@ def _chosen(plan: Plan, numbers: Iterable[int]) -> list[Uav]:
 def _clear_results(folder: Path, plan: Plan) -> None:
     """If this flight does not finish, neither the folder nor its report shows an earlier one in its place."""
     flown_before = results.verdict_path(folder).exists()
-    results.discard(folder)
-    (folder / "flight").mkdir(exist_ok=True)
+    try:
+        results.discard(folder)
+        (folder / "flight").mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write into {folder / 'flight'}: {error.strerror}; fly a copy of the folder") from None
     if flown_before:
         write_report(plan, folder, None)

@@ -187,6 +187,13 @@ def test_errors_are_against_the_plan():
     assert any("more than position_error_m" in warning for warning in verdict.warnings)
 
 
+def test_a_lean_that_would_run_the_gimbal_into_its_stop_is_pointed_out():
+    # UAV 1 faces into the wind, nose down, so its gimbal sits about 8 degrees higher on the body than the beam does.
+    assert not any("more travel" in warning for warning in verdict_on().warnings)
+    verdict = verdict_on(with_settings(vehicle=Vehicle(pitch_max_deg=-40)))
+    assert any(warning.startswith("UAV 1 leaned") for warning in verdict.warnings)
+
+
 def test_a_wind_beyond_the_timetables_allowance_is_pointed_out():
     assert not any("airframe" in warning for warning in verdict_on(wind=Wind(5, 270)).warnings)
     assert any("airframe makes only 2.3 m/s" in warning for warning in verdict_on(wind=Wind(8, 270)).warnings)

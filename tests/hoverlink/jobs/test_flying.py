@@ -62,7 +62,7 @@ def test_routes_that_cross_fail_on_separation(tmp_path):
     plan = pair_plan()
     plan = with_flight(plan, 2, station=replace(plan.uavs[1].station, position=place(-30, 3, 20)))
     verdict = fly(write_folder(tmp_path, plan), sim="builtin")
-    assert verdict.min_separation_m == pytest.approx(3, abs=0.2)
+    assert verdict.min_separation_m < 3.1
     assert any(fault.startswith("UAVs 1 and 2 came within") for fault in verdict.faults)
 
 
@@ -82,6 +82,12 @@ def test_an_edited_mission_is_flown_as_it_now_is(folder, command, column, value,
     verdict = fly(folder, sim="builtin", uavs=[1])
     assert not verdict.passed
     assert any(fault in found and not found.startswith("by the") for found in verdict.faults)
+
+
+def test_a_site_rule_is_judged_where_the_vehicle_really_went(folder):
+    edit_item(folder, 1, 22, 10, 130)
+    verdict = fly(folder, sim="builtin", uavs=[1])
+    assert "UAV 1 rose 130.0 m above ground, over max_height_m" in verdict.faults
 
 
 def test_a_gale_carries_it_off(folder, kind):

@@ -1,0 +1,187 @@
+"""What the plugin's commands do. They run outside MAVProxy's main loop, and import what they need there."""
+
+import argparse
+import atexit
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from hoverlink.cli import terminal, upload
+from mavlink_bridge.link import Channel
+from planner.errors import CheckError, InputError, LinkError
+
+if TYPE_CHECKING:
+    from planner.plan import Plan
+
+USAGE = """\
+hoverlink plan SURVEY -o DIR [OPTIONS]     plan, with home at the selected vehicle unless --home is given
+hoverlink check [DIR]                      judge the mission files as they are now
+hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--force] [--backups DIR]
+hoverlink status [DIR] [--uav N[=SYSID]]...  which users each UAV covers now
+DIR is the last one used, if it is left out."""
+_OWN_OPTIONS = {"upload": ["--uav", "--force", "--backups"], "status": ["--uav"]}
+_QUIET_S = 5.0
+
+
+def options(job: str) -> list[str]:
+    """The options that a command takes."""
+    if job in _OWN_OPTIONS:
+        return _OWN_OPTIONS[job]
+    import typer.main
+
+    from hoverlink.cli import app
+
+    command = getattr(typer.main.get_command(app), "commands", {})[job]
+    return [name for parameter in command.params for name in parameter.opts if name.startswith("-")]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}\n{USAGE}")
+
+
+class Commands:
+    """Each command takes the words typed after it, prints its result, and raises if it fails."""
+
+    def __init__(self, links: Callable[[], AbstractContextManager[Channel]], selected: Callable[[], int]) -> None:
+        self._links, self._selected = links, selected
+        self._folder: Path | None = None
+        self._systems: dict[int, int] = {}
+        self._process: subprocess.Popen[str] | None = None
+        self._said_at = 0.0
+        self.scene: tuple[Plan, frozenset[str] | None] | None = None
+        """What the map should show: a plan and, after `status`, the users who were covered then."""
+        atexit.register(self.stop)
+
+    def plan(self, words: list[str]) -> None:
+        parser = _Parser(add_help=False, allow_abbrev=False)
+        for names in (("-o", "--output"), ("--home",), ("--terrain",)):
+            parser.add_argument(*names, nargs="?", const="")
+        if "--help" in words:
+            self._run("plan", ["--help"])
+            return
+        given, _ = parser.parse_known_args(words)
+        if not given.output:
+            raise InputError(f"name the folder to write with -o DIR\n{USAGE}")
+        # Until this plan is made, an `upload` waiting behind it must not fall back on an older one.
+        self._folder = None
+        self._run("plan", words if given.home is not None else [*words, self._home(with_altitude=not given.terrain)])
+        self._systems = {}
+        self._open(Path(given.output))
+
+    def check(self, words: list[str]) -> None:
+        folder = self._source(next((word for word in words if not word.startswith("-")), None))
+        self._open(folder)
+        self._run("check", [str(folder), *(word for word in words if word.startswith("-"))])
+
+    def upload(self, words: list[str]) -> None:
+        from hoverlink.jobs.uploading import BACKUPS, UploadResult, prepare
+        from mavlink_bridge.dispatch import dispatch
+
+        parser = _vehicle_parser()
+        parser.add_argument("--force", action="store_true")
+        parser.add_argument("--backups", type=Path, default=BACKUPS)
+        given = parser.parse_args(words)
+        source, systems = self._source(given.source), upload.parse_uavs(given.uav)
+        if source.is_dir():
+            self._open(source)
+        elif not systems and self._selected():
+            systems = {self._selected(): self._selected()}
+        consignments, warnings = prepare(source, systems, force=given.force)
+        with self._links() as links:
+            vehicles = dispatch(
+                [links], consignments, force=given.force, backups=given.backups, progress=self._progress
+            )
+        for vehicle in vehicles:
+            if vehicle.uav and vehicle.status == "uploaded":
+                self._systems = {uav: system for uav, system in self._systems.items() if system != vehicle.sysid}
+                self._systems[vehicle.uav] = vehicle.sysid
+        result = UploadResult(vehicles, warnings)
+        for label, text in upload.remarks(result):
+            terminal.say(f"{label}: {text}")
+        terminal.say_table(upload.COLUMNS, upload.table_rows(result))
+        for line in upload.advice(result, with_link=False):
+            terminal.say(line)
+        if not result.passed:
+            raise CheckError("not every vehicle has its mission")
+
+    def status(self, words: list[str]) -> None:
+        from hoverlink.mavproxy.status import live_coverage, say_coverage
+
+        given = _vehicle_parser().parse_args(words)
+        plan = self._open(self._source(given.source))
+        systems = upload.parse_uavs(given.uav)
+        if not systems:
+            taken = set(self._systems.values())
+            systems = {uav.id: uav.id for uav in plan.uavs if uav.id not in taken} | self._systems
+        with self._links() as links:
+            fleet = live_coverage(links, plan, systems)
+        self.scene = plan, frozenset(user for uav in fleet for user in (*uav.held, *uav.others))
+        say_coverage(fleet, plan)
+
+    def stop(self) -> None:
+        if process := self._process:
+            process.terminate()
+
+    def _source(self, word: str | None) -> Path:
+        if source := Path(word).expanduser() if word else self._folder:
+            return source
+        raise InputError("there is no plan yet; name its folder")
+
+    def _open(self, folder: Path) -> "Plan":
+        from planner.plan_file import load_plan
+
+        plan = load_plan(folder)
+        if self._folder and folder.resolve() != self._folder.resolve():
+            self._systems = {}
+        self._folder, self.scene = folder, (plan, None)
+        return plan
+
+    def _home(self, *, with_altitude: bool) -> str:
+        from mavlink_bridge.peer import find_vehicle, find_vehicles
+        from mavlink_bridge.queries import read_home
+
+        with self._links() as links:
+            try:
+                peer = find_vehicle(links, self._selected()) if self._selected() else find_vehicles([links])[0]
+            except LinkError as error:
+                raise LinkError(f"{error}; or give --home LAT,LON") from None
+            home = read_home(peer)
+        if not home:
+            raise CheckError(f"vehicle {peer.system} does not know where it is; wait for a fix, or give --home LAT,LON")
+        terminal.say(f"Home is that of vehicle {peer.system}: {home.lat:.7f}, {home.lon:.7f}, {home.alt_m:.1f} m")
+        # A terrain file knows the ground's height better than GNSS does.
+        return f"--home={home.lat:.7f},{home.lon:.7f}" + (f",{home.alt_m:.2f}" if with_altitude else "")
+
+    def _run(self, job: str, words: list[str]) -> None:
+        """In a thread, the search would hold Python's lock for seconds at a time, and so stop MAVProxy's telemetry."""
+        with subprocess.Popen(
+            [sys.executable, "-P", "-m", "hoverlink", job, *words],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        ) as self._process:
+            for line in self._process.stdout or ():
+                terminal.say(line.rstrip())
+        if self._process.returncode:
+            raise CheckError(f"exit status {self._process.returncode}")
+
+    def _progress(self, stage: str, done: float | None) -> None:
+        if stage.endswith("...") or time.monotonic() - self._said_at > _QUIET_S:
+            self._said_at = time.monotonic()
+            terminal.say(stage if done is None else f"{stage}: {done:.0%}")
+
+
+def _vehicle_parser() -> _Parser:
+    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser.add_argument("source", nargs="?")
+    parser.add_argument("--uav", action="append", default=[])
+    return parser

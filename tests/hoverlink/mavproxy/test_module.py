@@ -1,0 +1,130 @@
+"""The plugin inside a real MAVProxy process, typed at through a terminal."""
+
+import contextlib
+import json
+import os
+import re
+import select
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from mavlink_bridge.compose import compose_mission
+from planner.plan_file import load_plan
+from planner.settings import Settings
+from sitl.simulators import start
+from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
+from tests.simulators import PAD
+
+pytest.importorskip("MAVProxy")
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+
+ROOT = Path(__file__).parents[3]
+# The default list also has `terrain`, which downloads.
+OFFLINE_MODULES = "signing,wp,fence,param,arm,mode"
+
+
+class Prompt:
+    def __init__(self, terminal):
+        self._terminal, self._unread = terminal, ""
+
+    def type(self, keys):
+        os.write(self._terminal, keys.encode())
+
+    def expect(self, pattern, patience_s=300):
+        """All output up to the next match."""
+        deadline = time.monotonic() + patience_s
+        while not (match := re.search(pattern, self._unread)):
+            assert time.monotonic() < deadline, f"no {pattern!r} in:\n{self._unread}"
+            if select.select([self._terminal], [], [], 1)[0]:
+                self._unread += os.read(self._terminal, 65535).decode(errors="replace").replace("\r", "")
+        read, self._unread = self._unread[: match.end()], self._unread[match.end() :]
+        return read
+
+    def run(self, line, ending="done"):
+        self.type(f"{line}\n")
+        output = self.expect(rf"hoverlink {line.split()[1]}: (done|failed).*\n")
+        assert f": {ending}" in output.splitlines()[-1], output
+        return output
+
+    def until(self, wanted, attempt):
+        deadline = time.monotonic() + 120
+        while wanted not in (output := attempt()):
+            assert time.monotonic() < deadline, output
+            time.sleep(0.2)
+        return output
+
+    def drawn(self):
+        self.type("drawn\n")
+        return self.expect("on the map: .* end")
+
+
+@contextlib.contextmanager
+def mavproxy(folder, urls):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "MAVProxy.mavproxy", f"--default-modules={OFFLINE_MODULES}", "--no-state"]
+    environment = os.environ | {"HOME": str(folder), "PYTHONPATH": str(ROOT), "TERM": "dumb"}
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    process = subprocess.Popen([*command, *(f"--master={url}" for url in urls)], cwd=folder, env=environment, **streams)
+    os.close(theirs)
+    try:
+        prompt = Prompt(ours)
+        prompt.expect("online system")
+        prompt.type("module load hoverlink.mavproxy\n")
+        prompt.expect("Loaded module hoverlink.mavproxy")
+        yield prompt
+    finally:
+        process.kill()
+        process.wait()
+        os.close(ours)
+
+
+def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes_on(kind, tmp_path):
+    (tmp_path / "survey.csv").write_text(f"id,lat,lon\nana,{PAD.lat + 0.0006},{PAD.lon}\n")
+    with start(kind, {1: PAD}) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+        prompt.run("hoverlink status", "failed: there is no plan yet")
+        prompt.run("hoverlink upload --bogus", "failed: unrecognized arguments: --bogus")
+        prompt.type("hoverlink pl\t sur\t -o field --meth\t nadir\n")
+        assert "hoverlink plan: " not in prompt.expect("Home is that of vehicle 1")
+        prompt.type("param show RTL_ALT\nmodule list\n")
+        assert "hoverlink plan: " not in prompt.expect("hoverlink: plan and upload")
+        assert "hoverlink plan: done" in prompt.expect("hoverlink plan: (done|failed).*\n")
+        stored = json.loads((tmp_path / "field/plan.json").read_text())
+        assert (stored["home"]["lat"], stored["home"]["alt_m"]) == (
+            pytest.approx(PAD.lat, abs=1e-5),
+            pytest.approx(400, abs=1),
+        )
+        assert load_plan(tmp_path / "field").method == "nadir"
+
+        prompt.run("hoverlink check")
+        assert "read back and equal" in prompt.run("hoverlink upload")
+        with ground(urls[1]) as station:
+            assert station.holds() == points(compose_mission(load_plan(tmp_path / "field").uavs[0].flight).items)
+
+        prompt.run("hoverlink plan nothing.csv -o other", "failed: exit status 2")
+        prompt.run("hoverlink upload", "failed: there is no plan yet")
+        prompt.type("module unload hoverlink\nhoverlink status\n")
+        prompt.expect("Unknown command 'hoverlink status'")
+
+
+def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
+    plan = plan_folder(tmp_path / "field", 2, settings=Settings())
+    places = {1: pads(plan)[1], 9: pads(plan)[2]}
+    with start(kind, places, speedup=4) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+        assert prompt.run("hoverlink upload field --uav 1 --uav 2=9").count("read back and equal") == 2
+        prompt.type("module load tests.hoverlink.mavproxy.stand_in_map\n")
+        prompt.until("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}", prompt.drawn)
+        assert "0 of 6 users are covered now" in prompt.run("hoverlink status")
+
+        with ground(urls[9], 9) as station:
+            station.arm()
+            station.command(mavlink.MAV_CMD_MISSION_START)
+        status = prompt.until("3 of 6 users", lambda: prompt.run("hoverlink status"))
+        assert re.search(r"1 +1 +25 m from station +0 of 3 +- +u1, u2, u3", status)
+        assert re.search(r"2 +9 .* 3 of 3 +u4, u5, u6 +-", status)
+        prompt.until("(255, 190, 0): 3, (0, 255, 0): 3", prompt.drawn)
+        assert "it is armed" in prompt.run("hoverlink upload --uav 2=9", "failed")

@@ -16,6 +16,8 @@ from planner.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def compiled(function: Function) -> Function:
     """Compile a function on its first call."""
@@ -30,8 +32,16 @@ def leaf(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inner(function: Function) -> Function:
+    """Compile a leaf that only compiled code may call. It is cached as a part of its callers.
+
+    A wrapper for Python would have to unpack its arguments, and takes about as long to compile as the function.
+    """
+    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function))
+
+
 def _compile(function: Function, **extra: bool) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **extra}
+    options = {**_OPTIONS, "nogil": True, **extra}
     # Numba notices a change only in a function's own file, and would go on running the old code of a callee in
     # another. It names its cache files after the function, so the name carries a digest of the callees' files.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))

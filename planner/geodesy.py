@@ -61,11 +61,13 @@ class LocalFrame:
         return cls(round(float(middle[0]), 7), round(float(middle[1]), 7))
 
     def to_enu(self, lat: ArrayLike, lon: ArrayLike, alt_m: ArrayLike) -> Floats:
-        return np.stack(self._topocentric.transform(*_same_shape(lon, lat, alt_m)), axis=-1)
+        lon, lat, alt_m = _same_shape(lon, lat, alt_m)
+        return np.stack(self._topocentric.transform(lon, lat, alt_m), axis=-1)
 
     def from_enu(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """Latitude, longitude and altitude."""
-        lon, lat, alt = self._topocentric.transform(*np.moveaxis(points, -1, 0), direction="INVERSE")
+        east, north, up = np.moveaxis(points, -1, 0)
+        lon, lat, alt = self._topocentric.transform(east, north, up, direction="INVERSE")
         return np.asarray(lat), np.asarray(lon), np.asarray(alt)
 
     def enu_directions(

@@ -33,8 +33,8 @@ app = typer.Typer(
 for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download):
     app.command()(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
-for _command in (simulators.start, simulators.install):
-    _sitl.command()(_command)
+_sitl.command()(simulators.start)
+_sitl.command()(simulators.install)
 app.add_typer(_sitl, name="sitl")
 
 

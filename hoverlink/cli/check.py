@@ -12,7 +12,9 @@ from hoverlink.cli import terminal
 def check(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A plan folder.")], as_json: terminal.JsonFlag = False
 ) -> None:
-    """Judge coverage and safety from the mission files as they are now.
+    """Judge the mission files as they are now.
+
+    Coverage and safety are recomputed, so a mission edited in a ground station is judged as it would fly.
 
     Example: hoverlink check plan
     """

@@ -20,6 +20,7 @@ from planner.progress import Progress, silent
 from planner.settings import Settings, read_settings
 from planner.site import survey_site
 from planner.survey import Survey, read_survey
+from sitl import results
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
 
@@ -90,6 +91,7 @@ def _write(made: Plan, folder: Path) -> None:
         save_plan(made, new)
         write_exports(made, new)
         write_report(made, new)
+    results.discard(folder)
 
 
 def _path(file: str | Path | None) -> Path | None:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
 from planner.placement.pose import across, angle, bearing, dot, position, ray_to, view_of
 from planner.placement.problem import VIEW_HALF, Rules, Z
@@ -91,7 +91,7 @@ def certify(
     return poses[:finds], starts[: finds + 1], found[: starts[finds]], finest
 
 
-@leaf
+@inner
 def _enclose(users: Floats, rules: Rules, box: Floats) -> None:
     for k in range(3):
         low, high = math.inf, -math.inf
@@ -102,7 +102,7 @@ def _enclose(users: Floats, rules: Rules, box: Floats) -> None:
         box[k], box[k + 3] = (low + high) / 2, max(high - low, 0.0) / 2
 
 
-@leaf
+@inner
 def _caps(
     users: Floats, rules: Rules, price: Floats, box: Floats, alive: Ints, first: int, last: int, caps: Floats
 ) -> tuple[int, float]:
@@ -142,7 +142,7 @@ def _caps(
     return count, total
 
 
-@leaf
+@inner
 def _dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints) -> tuple[int, int]:
     """Find caps with a point in common that are worth more than `limit`: how many (0 if none), and the work done.
 
@@ -170,7 +170,7 @@ def _dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints) -> tuple[in
     return 0, work
 
 
-@leaf
+@inner
 def _price_on_rim(caps: Floats, rim: int) -> float:
     """The price of all the caps that reach a cap's rim."""
     ray, worth = position(caps[rim]), 0.0
@@ -181,14 +181,14 @@ def _price_on_rim(caps: Floats, rim: int) -> float:
     return worth
 
 
-@leaf
+@inner
 def _contact(caps: Floats, rim: int, cap: int, cosine: float) -> tuple[float, float]:
     """A point of a rim, turned by t from the side toward a cap, is in it where swing * cos(t) >= need."""
     need = caps[cap, _COS] - caps[rim, _COS] * cosine - _ROUNDING
     return need, caps[rim, _SIN] * math.sqrt(max(1 - cosine * cosine, 0.0))
 
 
-@leaf
+@inner
 def _arcs(caps: Floats, rim: int, arcs: Floats) -> None:
     """The start and length of each cap's arc on one rim. A length of -1 means none."""
     ray = position(caps[rim])
@@ -207,7 +207,7 @@ def _arcs(caps: Floats, rim: int, arcs: Floats) -> None:
             arcs[cap, 1] = -1.0
 
 
-@leaf
+@inner
 def _rough_pose(box: Floats, caps: Floats, group: Ints, pose: Floats) -> None:
     x, y, z = 0.0, 0.0, 0.0
     for cap in group:

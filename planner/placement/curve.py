@@ -16,11 +16,12 @@ def by_worth(fleet: Beams, pool: Beams, weight: Floats, most: int) -> Beams:
     return join(fleet.pick(_peel(fleet, weight, times)[::-1]), pool.pick(additions))
 
 
-def coverage_of_prefixes(beams: Beams, weight: Floats) -> Floats:
+def _coverage_of_prefixes(beams: Beams, weight: Floats) -> Floats:
     """A row of weight and users covered, for the first 1, 2, ... beams."""
     users, first = np.unique(beams.users, return_index=True)
     beam = np.searchsorted(beams.starts, first, side="right") - 1
-    return np.cumsum([np.bincount(beam, weight[users], beams.size), np.bincount(beam, minlength=beams.size)], axis=1).T
+    gains = np.bincount(beam, weight[users], beams.size), np.bincount(beam, minlength=beams.size)
+    return np.cumsum(gains, axis=1, dtype=np.float64).T
 
 
 def fleet_curve(plan: Beams, others: list[Beams], pool: Beams, weight: Floats, worth: Floats) -> tuple[FleetSize, ...]:
@@ -28,20 +29,23 @@ def fleet_curve(plan: Beams, others: list[Beams], pool: Beams, weight: Floats, w
 
     Fleets are ranked by `worth`, which is the weight with zeros lifted a little.
     """
-    longest = max(fleet.size for fleet in (plan, *others))
-    best = np.zeros((longest, 2))
-    for fleet in (plan, join(), *others):
-        rows = coverage_of_prefixes(by_worth(fleet, pool, worth, longest), weight)
-        rows = np.vstack([rows, np.repeat(rows[-1:], longest - len(rows), axis=0)]) if len(rows) else best
-        if fleet is plan:
-            own = rows
-        allowed = (np.arange(longest) >= plan.size) | (rows <= own[plan.size - 1]).all(axis=1)
-        better = (rows[:, 0] > best[:, 0]) | ((rows[:, 0] == best[:, 0]) & (rows[:, 1] > best[:, 1]))
-        best = np.where((better & allowed)[:, None], rows, best)
     if not plan.size:
         return ()
-    best[plan.size - 1] = own[plan.size - 1]
-    end = max(plan.size, int(np.argmax(best[:, 1])) + 1)
+    longest = max(fleet.size for fleet in (plan, *others))
+
+    def nested(fleet: Beams) -> Floats:
+        rows = _coverage_of_prefixes(by_worth(fleet, pool, worth, longest), weight)
+        return np.pad(rows, ((0, longest - len(rows)), (0, 0)), mode="edge")
+
+    best = nested(plan)
+    own = best[plan.size - 1]
+    for rows in map(nested, [join(), *others]):
+        better = (rows[:, 0] > best[:, 0]) | ((rows[:, 0] == best[:, 0]) & (rows[:, 1] > best[:, 1]))
+        # A fleet that would beat the plan at its own size or below is one that could not be spaced or reached.
+        better[: plan.size] &= (rows[: plan.size] <= own).all(axis=1)
+        better[plan.size - 1] = False
+        best = np.where(better[:, None], rows, best)
+    end = max(plan.size, int(np.lexsort((-best[:, 1], -best[:, 0].round(6)))[0]) + 1)
     return tuple(FleetSize(k + 1, int(users), round(total, 6)) for k, (total, users) in enumerate(best[:end].tolist()))
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.placement.pose import (
     Vector,
     across,
@@ -67,7 +67,7 @@ def holds(problem: Problem, group: Ints, pose: Floats) -> bool:
     return may_hover(problem, point)
 
 
-@leaf
+@inner
 def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space: Floats, fixed_pitch: np.bool_) -> bool:
     system, tried, scratch, trial = space[0], space[1], space[2], space[3, 0]
     _linearise(problem, group, pose, others, fixed_pitch, system)
@@ -89,7 +89,7 @@ def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space:
     return bool(system[_SIZE, _WORST] <= 0)
 
 
-@leaf
+@inner
 def _linearise(
     problem: Problem, group: Ints, pose: Floats, others: Floats, fixed_pitch: np.bool_, system: Floats
 ) -> None:
@@ -123,7 +123,7 @@ def _linearise(
     _add_airspace(problem, point, others, margin, system)
 
 
-@leaf
+@inner
 def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
     """Most users are, and telling so takes no trigonometry."""
     margin = rules.reach * _MARGIN
@@ -133,7 +133,7 @@ def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distanc
     return dot(ray, axis) >= rim_cos(rules, swing) and faces(users, user, ray, swing)
 
 
-@leaf
+@inner
 def _cone(
     ray: Vector, distance: float, axis: Vector, half: float, swing_rate: float, lever: float
 ) -> tuple[float, Vector, float]:
@@ -145,7 +145,7 @@ def _cone(
     return lever * (angle(cosine) - half), slope, rate
 
 
-@leaf
+@inner
 def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float, system: Floats) -> None:
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres
     x, y, z = point
@@ -187,26 +187,26 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
         _add_sphere(system, others, other, rules.separation, point, margin)
 
 
-@leaf
+@inner
 def _add_sphere(system: Floats, rows: Floats, row: int, radius: float, point: Vector, margin: float) -> None:
     if within(rows, row, point, radius + margin):
         ray, distance = ray_to(rows, row, point)
         _add(system, radius - distance, margin, ray if distance > 1e-6 else (1.0, 0.0, 0.0), _STILL)
 
 
-@leaf
+@inner
 def _slope(here: float, east: float, north: float, above: float) -> Vector:
     """A gradient from probes. One that falls on unknown ground counts as level."""
     east, north = here if math.isnan(east) else east, here if math.isnan(north) else north
     return _scaled((east - here, north - here, above - here), 1 / _PROBE_M)
 
 
-@leaf
+@inner
 def _scaled(v: Vector, factor: float) -> Vector:
     return v[0] * factor, v[1] * factor, v[2] * factor
 
 
-@leaf
+@inner
 def _add(system: Floats, excess: float, margin: float, move: Vector, turn: tuple[float, float]) -> None:
     residual = excess + margin
     if residual <= 0:
@@ -220,7 +220,7 @@ def _add(system: Floats, excess: float, margin: float, move: Vector, turn: tuple
     system[_SIZE, _WORST] = max(system[_SIZE, _WORST], excess)
 
 
-@leaf
+@inner
 def _solve(system: Floats, damping: float, work: Floats) -> None:
     """Leave the damped step in the last row of `work`. The matrix is positive definite, so it needs no pivoting."""
     for row in range(_SIZE):
@@ -239,7 +239,7 @@ def _solve(system: Floats, damping: float, work: Floats) -> None:
         work[_SIZE, row] = rest / work[row, row]
 
 
-@leaf
+@inner
 def _step(pose: Floats, step: Floats, reach: float, fixed_pitch: np.bool_, moved: Floats) -> None:
     length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2 + step[3] ** 2 + step[4] ** 2)
     share = min(1.0, 0.4 * reach / max(length, 1e-12))

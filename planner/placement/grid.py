@@ -42,7 +42,7 @@ def grid_points(part: Problem, site: Site, step_m: float) -> Floats:
     flat = ((blocks[:, None] * side + _square(0, side)).reshape(-1, 2) + 0.5) * step_m
     alt_m = (site.ground_alt_m(flat)[:, None] + heights).ravel()
     near = (alt_m >= part.users[:, Z].min() - rules.reach) & (alt_m <= part.users[:, Z].max() + rules.reach)
-    return np.column_stack([np.repeat(flat, len(heights), axis=0), alt_m])[near]
+    return np.compress(near, np.column_stack([np.repeat(flat, len(heights), axis=0), alt_m]), axis=0)
 
 
 def paper_greedy(problem: Problem, site: Site, step_m: float, weight: Floats, most: int, progress: Progress) -> Beams:
@@ -63,7 +63,8 @@ def grid_beams(part: Problem, site: Site, step_m: float, deadline: Deadline) -> 
     """The undominated beams of every grid point, and whether there was time to list them all."""
     points, count = grid_points(part, site, step_m), len(part.users)
     batches = max(1, len(points) * min(count, 500) // _SWEEP_BATCH)
-    pool, fresh = join(), []
+    pool = join()
+    fresh: list[Beams] = []
     for batch in range(batches):
         if batch and deadline.passed():
             return join(pool, *fresh).maximal(count), False

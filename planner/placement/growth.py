@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.placement.fit import fit
 from planner.placement.pose import (
     across,
@@ -74,7 +74,7 @@ def draw(problem: Problem, group: Ints, tries: int, others: Floats, pose: Floats
     return False
 
 
-@leaf
+@inner
 def _random_pose(problem: Problem, user: int, pose: Floats) -> None:
     users, rules = problem.users, problem.rules
     azimuth, pitch = bearing(view_of(users, user))
@@ -145,7 +145,7 @@ def grow(
     return size, work
 
 
-@leaf
+@inner
 def copy_pose(source: Floats, target: Floats) -> None:
     for k in range(5):
         target[k] = source[k]

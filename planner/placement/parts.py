@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import leaf
+from planner.compiled import inner, leaf
 from planner.placement.pose import position, strip, within
 from planner.placement.problem import X, Y
 
@@ -49,7 +49,7 @@ def _unite(users: Floats, span: float, root: Ints) -> None:
         root[user] = _find(root, user)
 
 
-@leaf
+@inner
 def _find(root: Ints, user: int) -> int:
     while root[user] != user:
         root[user] = root[root[user]]

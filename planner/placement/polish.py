@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.placement.fit import fit
 from planner.placement.growth import copy_pose
 from planner.placement.pose import Vector, angle, direction, dot, position, ray_to
@@ -35,7 +35,7 @@ def approach(problem: Problem, group: Ints, pose: Floats, others: Floats) -> Non
             break
 
 
-@leaf
+@inner
 def _path_loss(users: Floats, group: Ints, point: Vector) -> tuple[float, Vector]:
     """The mean log distance, and the unit direction in which it falls fastest."""
     total, x, y, z = 0.0, 0.0, 0.0, 0.0
@@ -73,7 +73,7 @@ def centre(users: Floats, rules: Rules, group: Ints, pose: Floats) -> None:
             least, pose[AZIMUTH], pose[PITCH] = widest, low, pitch
 
 
-@leaf
+@inner
 def _widest(users: Floats, rules: Rules, group: Ints, point: Vector, azimuth: float, pitch: float) -> float:
     axis, widest = direction(azimuth, pitch), 0.0
     for user in group:

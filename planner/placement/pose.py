@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Floats, Ints
-from planner.compiled import leaf
+from planner.compiled import inner
 from planner.placement.problem import (
     AZIMUTH,
     PITCH,
@@ -25,13 +25,13 @@ from planner.site.scene import building_gap, ground_at, line_is_clear, zone_gap
 Vector = tuple[float, float, float]
 
 
-@leaf
+@inner
 def strip(rows: Floats, x: float, radius: float) -> tuple[int, int]:
     """The slice of rows, sorted by X, that lie within `radius` of `x`."""
     return _first_beyond(rows, x - radius), _first_beyond(rows, x + radius)
 
 
-@leaf
+@inner
 def _first_beyond(rows: Floats, x: float) -> int:
     low, high = 0, len(rows)
     while low < high:
@@ -43,50 +43,50 @@ def _first_beyond(rows: Floats, x: float) -> int:
     return low
 
 
-@leaf
+@inner
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@leaf
+@inner
 def angle(cosine: float) -> float:
     return math.acos(max(-1.0, min(1.0, cosine)))
 
 
-@leaf
+@inner
 def direction(azimuth: float, pitch: float) -> Vector:
     return math.cos(pitch) * math.sin(azimuth), math.cos(pitch) * math.cos(azimuth), math.sin(pitch)
 
 
-@leaf
+@inner
 def across(azimuth: float, pitch: float) -> tuple[Vector, Vector]:
     """Unit vectors to the right of a direction, and above it."""
     east, north, rise = math.sin(azimuth), math.cos(azimuth), math.sin(pitch)
     return (north, -east, 0.0), (-rise * east, -rise * north, math.cos(pitch))
 
 
-@leaf
+@inner
 def bearing(v: Vector) -> tuple[float, float]:
     """The azimuth and pitch of a vector."""
     return math.atan2(v[0], v[1]), math.atan2(v[2], math.sqrt(v[0] * v[0] + v[1] * v[1]))
 
 
-@leaf
+@inner
 def position(pose: Floats) -> Vector:
     return pose[X], pose[Y], pose[Z]
 
 
-@leaf
+@inner
 def axis_of(pose: Floats) -> Vector:
     return direction(pose[AZIMUTH], pose[PITCH])
 
 
-@leaf
+@inner
 def view_of(users: Floats, user: int) -> Vector:
     return users[user, VIEW_X], users[user, VIEW_Y], users[user, VIEW_Z]
 
 
-@leaf
+@inner
 def ray_to(rows: Floats, row: int, point: Vector) -> tuple[Vector, float]:
     """The unit vector and the distance from a point to a row."""
     x, y, z = rows[row, X] - point[0], rows[row, Y] - point[1], rows[row, Z] - point[2]
@@ -95,13 +95,13 @@ def ray_to(rows: Floats, row: int, point: Vector) -> tuple[Vector, float]:
     return (x * scale, y * scale, z * scale), distance
 
 
-@leaf
+@inner
 def within(rows: Floats, row: int, point: Vector, radius: float) -> bool:
     x, y, z = rows[row, X] - point[0], rows[row, Y] - point[1], rows[row, Z] - point[2]
     return bool(x * x + y * y + z * z <= radius * radius)
 
 
-@leaf
+@inner
 def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
     """Whether a user is in range, and has the station in view through the hover error."""
     # asin(a) + b is at most asin(a + b), so the slack can join the swing without any trigonometry.
@@ -109,7 +109,7 @@ def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float
     return rules.nearest <= distance <= rules.reach and faces(users, user, ray, swing)
 
 
-@leaf
+@inner
 def faces(users: Floats, user: int, ray: Vector, swing: float) -> bool:
     """Whether a ray stays in a user's view when it is turned by an angle whose sine is `swing`."""
     if users[user, VIEW_HALF] >= math.pi:
@@ -120,13 +120,13 @@ def faces(users: Floats, user: int, ray: Vector, swing: float) -> bool:
     return bool(-dot(ray, view_of(users, user)) >= users[user, VIEW_COS] * swing_cos + users[user, VIEW_SIN] * swing)
 
 
-@leaf
+@inner
 def rim_cos(rules: Rules, swing: float) -> float:
     """The cosine of the widest angle from the beam's axis at which such a ray stays inside the beam."""
     return rules.beam_cos * math.sqrt(1 - swing * swing) + rules.beam_sin * swing
 
 
-@leaf
+@inner
 def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector) -> bool:
     """Whether range, view and beam hold."""
     if not within(users, user, point, rules.reach):
@@ -135,7 +135,7 @@ def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector)
     return in_view(users, user, rules, ray, distance) and dot(ray, axis) >= rim_cos(rules, rules.drift / distance)
 
 
-@leaf
+@inner
 def in_sight(problem: Problem, user: int, point: Vector) -> bool:
     users, rules = problem.users, problem.rules
     x, y, z = point
@@ -144,7 +144,7 @@ def in_sight(problem: Problem, user: int, point: Vector) -> bool:
     )
 
 
-@leaf
+@inner
 def shortfall(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector) -> float:
     """About how many metres a pose is from reaching a user; negative when it does."""
     ray, distance = ray_to(users, user, point)
@@ -155,7 +155,7 @@ def shortfall(users: Floats, user: int, rules: Rules, point: Vector, axis: Vecto
     return max(distance - rules.reach, turn * rules.reach / 2)
 
 
-@leaf
+@inner
 def served(problem: Problem, pose: Floats, found: Ints) -> int:
     """Put every user whom a pose covers into `found`, in order, and count them."""
     users, rules, point, axis = problem.users, problem.rules, position(pose), axis_of(pose)
@@ -168,7 +168,7 @@ def served(problem: Problem, pose: Floats, found: Ints) -> int:
     return count
 
 
-@leaf
+@inner
 def may_hover(problem: Problem, point: Vector) -> bool:
     """Whether a point obeys the height band, the clearances and the zones."""
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres

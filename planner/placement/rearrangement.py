@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.placement.beams import Beams
 from planner.placement.fit import fit
 from planner.placement.growth import ONE, copy_pose, draw, grow
@@ -38,7 +38,7 @@ class Fleet(NamedTuple):
         stations = np.repeat(np.arange(beams.size), np.diff(beams.starts))
         serves[stations, beams.users] = True
         times = np.bincount(beams.users, minlength=len(weight))
-        loss = np.bincount(stations, (weight * (times == 1))[beams.users], beams.size)
+        loss = np.bincount(stations, (weight * (times == 1))[beams.users], beams.size).astype(np.float64)
         server_sum = np.bincount(beams.users, stations, len(weight)).astype(np.int64)
         return cls(beams.poses.copy(), serves, loss, times, server_sum, weight.copy(), wanted, beams.poses.copy())
 
@@ -132,7 +132,7 @@ def _slide(problem: Problem, fleet: Fleet, station: int, group: Ints, trial: Flo
     return False, work
 
 
-@leaf
+@inner
 def _nearly_serving(problem: Problem, fleet: Fleet, user: int) -> int:
     """A station that just misses a user, with some chance in the choice."""
     best, least = -1, math.inf
@@ -148,7 +148,7 @@ def _nearly_serving(problem: Problem, fleet: Fleet, user: int) -> int:
     return best
 
 
-@leaf
+@inner
 def _least_needed(fleet: Fleet) -> int:
     best, least = -1, _IDLE
     for station in range(len(fleet.loss)):
@@ -157,7 +157,7 @@ def _least_needed(fleet: Fleet) -> int:
     return best
 
 
-@leaf
+@inner
 def _gain(fleet: Fleet, station: int, taken: Ints) -> float:
     total = 0.0
     for user in taken:
@@ -166,7 +166,7 @@ def _gain(fleet: Fleet, station: int, taken: Ints) -> float:
     return float(total * (1 - 1e-12) - fleet.loss[station])
 
 
-@leaf
+@inner
 def _move(problem: Problem, fleet: Fleet, station: int, pose: Floats, taken: Ints) -> None:
     first, last = strip(problem.users, fleet.poses[station, X], problem.rules.reach)
     for user in range(first, last):
@@ -177,7 +177,7 @@ def _move(problem: Problem, fleet: Fleet, station: int, pose: Floats, taken: Int
     copy_pose(pose, fleet.poses[station])
 
 
-@leaf
+@inner
 def _count(fleet: Fleet, station: int, user: int, change: int) -> None:
     if fleet.times_covered[user] == 1:
         fleet.loss[fleet.server_sum[user]] -= fleet.weight[user]

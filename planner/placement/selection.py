@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.placement.beams import Beams
 
 _CHOSEN, _OPEN, _WORK, _STEP = range(4)
@@ -112,12 +112,12 @@ def _heaviest(state: _State, start: Ints, seed: int, budget: int) -> Ints:
     return best
 
 
-@leaf
+@inner
 def _random_open(state: _State) -> int:
     return int(state.open_users[np.random.randint(0, state.tally[_OPEN])])
 
 
-@leaf
+@inner
 def _best_holder(state: _State, user: int, banned: int) -> int:
     """The beam over a user that gains most; of equals, the one left alone longest."""
     best = -1
@@ -127,7 +127,7 @@ def _best_holder(state: _State, user: int, banned: int) -> int:
     return best if best >= 0 else banned
 
 
-@leaf
+@inner
 def _cheapest(state: _State, banned: int) -> int:
     """The chosen beam that loses least."""
     best = -1
@@ -138,13 +138,13 @@ def _cheapest(state: _State, banned: int) -> int:
     return best if best >= 0 else banned
 
 
-@leaf
+@inner
 def _beats(state: _State, beam: int, rival: int, sign: float) -> bool:
     lead = sign * (state.score[beam] - state.score[rival])
     return bool(lead > 0 or (lead == 0 and state.changed_at[beam] < state.changed_at[rival]))
 
 
-@leaf
+@inner
 def _toggle(state: _State, beam: int) -> None:
     tally, taking = state.tally, not state.is_chosen[beam]
     tally[_STEP] += 1
@@ -174,7 +174,7 @@ def _toggle(state: _State, beam: int) -> None:
                     break
 
 
-@leaf
+@inner
 def _rescore(state: _State, user: int, change: float, but: int) -> None:
     first, last = state.holder_starts[user], state.holder_starts[user + 1]
     state.tally[_WORK] += last - first + 10
@@ -183,7 +183,7 @@ def _rescore(state: _State, user: int, change: float, but: int) -> None:
             state.score[beam] += change
 
 
-@leaf
+@inner
 def _mark_open(state: _State, user: int, is_open: bool) -> None:
     tally = state.tally
     if is_open:

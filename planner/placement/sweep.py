@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.placement.pose import (
     Vector,
     axis_of,
@@ -84,7 +84,7 @@ def greedy(problem: Problem, points: Floats, weight: Floats, most: int) -> tuple
     return poses[:chosen], keys[:chosen], served_by
 
 
-@leaf
+@inner
 def _crowds(poses: Floats, point: Vector, separation: float) -> bool:
     for other in range(len(poses) if separation else 0):  # noqa: SIM110 (Numba compiles no generator)
         if within(poses, other, point, separation):
@@ -92,7 +92,7 @@ def _crowds(poses: Floats, point: Vector, separation: float) -> bool:
     return False
 
 
-@leaf
+@inner
 def _take(problem: Problem, pose: Floats, left: Floats, served_by: Ints, number: int) -> bool:
     point, axis, anyone = position(pose), axis_of(pose), False
     first, last = strip(problem.users, point[0], problem.rules.reach)
@@ -102,7 +102,7 @@ def _take(problem: Problem, pose: Floats, left: Floats, served_by: Ints, number:
     return anyone
 
 
-@leaf
+@inner
 def _look(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: Floats) -> int:
     """List in `seen` the users with weight whom some beam from a point could cover, and count them."""
     users, rules, count = problem.users, problem.rules, 0
@@ -139,7 +139,7 @@ def _beams(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: 
     return beams[:found]
 
 
-@leaf
+@inner
 def _arc_ends(seen: Floats, pitch: float, half_beam: float, ends: Floats, owners: Ints, inside: Bools) -> int:
     """List where arcs open and close, and mark who is `inside` due north. Returns -1 if no heading covers anyone."""
     size, anyone = 0, False
@@ -163,7 +163,7 @@ def _arc_ends(seen: Floats, pitch: float, half_beam: float, ends: Floats, owners
     return size if anyone else -1
 
 
-@leaf
+@inner
 def _overlaps(seen: Floats, pitch: float, ends: Floats, owners: Ints, order: Ints, inside: Bools, beams: Floats) -> int:
     weight, loudness, tag, found = 0.0, 0.0, 0.0, 0
     for user in range(len(seen)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats
-from planner.site.inner import inner
+from planner.compiled import inner
 from planner.site.terrain import Terrain
 from planner.site.tube import Tube, deepest, radius, underside, widest_bulge
 

@@ -2,7 +2,7 @@
 
 import math
 
-from planner.site.inner import inner
+from planner.compiled import inner
 from planner.site.prism_index import Prisms
 from planner.site.tube import Tube, deepest, underside
 

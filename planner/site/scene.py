@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.site.ground import Ground, clears_terrain, ground_of, terrain_alt
-from planner.site.inner import inner
 from planner.site.prism_index import Prisms, index_prisms
 from planner.site.prisms import clears_prisms, roof_over, wall_gap
 from planner.site.tube import deepest, tube_between, underside

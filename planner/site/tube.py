@@ -11,7 +11,7 @@ zone's radius (ITU-R P.526). The radius is concave, so the tube is convex, and e
 import math
 from typing import NamedTuple
 
-from planner.site.inner import inner
+from planner.compiled import inner
 
 FRESNEL_SHARE = 0.6
 

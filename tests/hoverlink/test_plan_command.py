@@ -1,0 +1,138 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hoverlink
+
+SURVEY = "id,lat,lon,view_elevation_deg,view_half_angle_deg\na,46.5,6.6,,\nb,46.5001,6.6,,\nc,46.502,6.6,,\n"
+PLAN = "plan users.csv -o plan"
+
+
+@pytest.fixture(autouse=True)
+def survey(tmp_path):
+    (tmp_path / "users.csv").write_text(SURVEY)
+
+
+def edit_item(path, command, field, change):
+    rows = [line.split("\t") for line in Path(path).read_text().splitlines()]
+    row = next(row for row in rows[1:] if row[3] == str(command))
+    row[field] = str(change(float(row[field])))
+    Path(path).write_text("".join("\t".join(row) + "\n" for row in rows))
+
+
+def test_init_plan_and_check_each_end_with_the_next_command(run):
+    words = "init 'my demo'"
+    for expected in ("plan", "check", "fly"):
+        status, out, _ = run(words)
+        words = out.splitlines()[-1].removeprefix("Next: hoverlink ")
+        assert (status, words.split()[0]) == (0, expected)
+
+
+def test_init_keeps_a_survey_that_is_already_there(run):
+    Path("survey.csv").write_text("mine")
+    status, _, err = run("init .")
+    assert (status, Path("survey.csv").read_text(), Path("settings.toml").exists()) == (2, "mine", False)
+    assert "already exists" in err
+
+
+def test_the_folder_and_the_json_are_as_the_interface_says(run):
+    status, out, err = run(f"{PLAN} --json --home 46.4995,6.6,372")
+    printed, stored = json.loads(out), json.loads(Path("plan/plan.json").read_text())
+    assert (status, printed["users_covered"], printed["lower_bound"]) == (0, 3, 2)
+    assert '"lat" and "lon"' in err
+    assert (stored["format_version"], stored["home"]) == (1, {"lat": 46.4995, "lon": 6.6, "alt_m": 372})
+    assert [uav["users"] for uav in stored["uavs"]] == [["a", "b"], ["c"]]
+    assert all(382 <= uav["alt_m"] <= 492 for uav in stored["uavs"])
+    assert {path.name for path in Path("plan").rglob("[!.]*.*")} == {
+        *("plan.json", "report.html", "plan.kml", "plan.geojson", "users.csv", "uavs.csv"),
+        *(f"uav-00{n}.{kind}" for n in (1, 2) for kind in ("waypoints", "plan")),
+    }
+
+
+def test_an_uncovered_user_is_a_result_unless_all_are_required(run):
+    Path("users.csv").write_text(SURVEY + "\x1b[2Jd,46.5,6.601,-80,20\n")
+    status, out, _ = run(PLAN)
+    assert status == 0 and "points at the ground" in out and "\x1b" not in out
+    assert run(f"{PLAN} --require-all")[0] == 1
+
+
+def test_a_survey_with_nobody_to_cover_gives_an_empty_plan(run):
+    Path("users.csv").write_text("lat,lon,view_elevation_deg,view_half_angle_deg\n46.5,6.6,-80,20\n")
+    for method in ("best", "paper", "nadir", "exact"):
+        status, out, _ = run(f"{PLAN} --method {method}")
+        assert (status, out.splitlines()[0]) == (0, "Covered 0 of 1 user with 0 UAVs.")
+
+
+def test_a_flight_beyond_the_battery_fails_plan_and_check(run):
+    Path("s.toml").write_text("[vehicle]\nendurance_min = 5\n")
+    status, out, _ = run(f"{PLAN} --settings s.toml")
+    assert status == 1 and "NOT FIT TO FLY" in out and "endurance_min" in out
+    assert run("check plan")[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--max-uavs 0", "--max-uavs"),
+        ("--time-limit nan", "--time-limit"),
+        ("--seed -1", "--seed"),
+        ("--grid-step 5", "uses no grid"),
+        ("--home 46.5", "--home"),
+        ("--settings none.toml", "none.toml"),
+        ("--terrain users.csv", "users.csv"),
+        ("--method fast", "fast"),
+    ],
+)
+def test_bad_input_exits_2_and_keeps_the_old_plan(run, options, message):
+    run(PLAN)
+    before = Path("plan/plan.json").read_bytes()
+    status, out, err = run(f"{PLAN} {options}")
+    assert (status, out, Path("plan/plan.json").read_bytes()) == (2, "", before)
+    assert message in err
+
+
+def test_a_moved_folder_checks_without_its_survey(run):
+    run(PLAN)
+    Path("users.csv").unlink()
+    shutil.move("plan", "elsewhere")
+    status, out, _ = run("check elsewhere --json")
+    assert (status, json.loads(out)["users_covered"]) == (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("command", "field", "change", "fault"),
+    [
+        (115, 4, lambda heading: (heading + 180) % 360, "outside the beam"),
+        (1000, 4, lambda pitch: pitch + 40, "outside the beam"),
+        (19, 4, lambda seconds: 20, "lengthen its hold"),
+        (19, 10, lambda height: height + 150, "out of range"),
+    ],
+)
+def test_check_judges_a_mission_as_it_was_edited(run, command, field, change, fault):
+    Path("s.toml").write_text("[vehicle]\npitch_min_deg = -50\n")
+    run(f"{PLAN} --settings s.toml")
+    edit_item("plan/missions/uav-001.waypoints", command, field, change)
+    status, out, _ = run("check plan")
+    assert status == 1 and fault in out
+
+
+def test_check_fails_for_a_missing_mission_and_refuses_a_folder_with_no_plan(run):
+    run(PLAN)
+    for path in Path("plan/missions").glob("uav-002.*"):
+        path.unlink()
+    status, out, _ = run("check plan")
+    assert status == 1 and "2 of 3" in out
+    assert run("check .")[0] == 2
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, hoverlink.cli; print({'numpy', 'numba', 'pymavlink', 'pyproj'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_the_version_is_the_packages(run):
+    assert run("--version")[:2] == (0, f"hoverlink {hoverlink.__version__}\n")

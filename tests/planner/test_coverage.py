@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from shapely import box
+
+from planner import radio
+from planner.coverage import judge_links
+from planner.geodesy import unit_vectors
+from planner.settings import Settings
+from planner.site import Building, Site
+from tests.builders import FRAME, make_users
+
+OPEN, SETTINGS = Site.level(FRAME), Settings()
+
+
+def poses(points, azimuth, elevation):
+    points = np.array(points, dtype=float).reshape(-1, 3)
+    return np.column_stack(np.broadcast_arrays(*FRAME.from_map(points), points[:, 2], azimuth, elevation))
+
+
+def judge(height, elevation=-90, site=OPEN, measured=False, **view):
+    users = make_users([0, 0, 1.5], **view)
+    return judge_links(
+        poses([0, 0, 1.5 + height], 0, elevation), np.array([0]), users, site, SETTINGS, measured=measured
+    )
+
+
+def test_range_must_hold_from_the_far_side_of_the_drift():
+    limit = radio.range_m(SETTINGS.radio)
+    assert judge(limit - 2.01).covered[0]
+    assert "out of range" in judge(limit - 1.99).fault(0)
+    assert judge(limit - 0.01, measured=True).covered[0]
+
+
+def test_the_beam_loses_the_pointing_error_and_the_swing():
+    room = 22.5 - 3 - np.degrees(np.arcsin(2 / 40))
+    assert judge(40, -90 + room - 0.01).covered[0]
+    assert judge(40, -90 + room + 0.5).fault(0) == "is 0.50 deg outside the beam"
+    assert judge(40, -90 + 22.4, measured=True).covered[0]
+
+
+def test_the_view_loses_the_swing_unless_it_is_the_whole_sphere():
+    assert judge(40, elevation=-90, half_angle=2.9).covered[0]
+    assert "outside its view" in judge(40, half_angle=2.8).fault(0)
+    below = make_users([0, 0, 1.5], elevation=-90, half_angle=180)
+    assert judge_links(poses([0, 0, 40], 0, -90), np.array([0]), below, OPEN, SETTINGS).covered[0]
+
+
+def test_a_wall_within_the_drift_hides_a_user():
+    site = Site(FRAME, buildings=(Building(box(1, -5, 10, 5), 0, 35),))
+    assert "hidden" in judge(40, site=site).fault(0)
+    assert judge(40, site=site, measured=True).covered[0]
+
+
+def test_a_pose_that_is_not_a_number_covers_nobody():
+    assert not judge(40, elevation=np.nan).covered[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_covered_user_stays_covered_under_any_allowed_error(seed):
+    rng, count = np.random.default_rng(seed), 4000
+    station = np.array([0, 0, 45.0])
+    users = make_users(
+        rng.uniform([-30, -10, 1], [30, 70, 20], (count, 3)),
+        azimuth=rng.uniform(0, 360, count),
+        elevation=rng.uniform(0, 90, count),
+        half_angle=rng.uniform(20, 180, count),
+    )
+    rows = np.flatnonzero(judge_links(poses(station, 0, -50), np.arange(count), users, OPEN, SETTINGS).covered)
+    assert len(rows) > 200
+    for _ in range(10):
+        shift, tilt = rng.normal(size=(2, len(rows), 3))
+        axis = unit_vectors(0, -50)
+        tilt = np.cross(axis, tilt)
+        axis = axis + np.tan(np.radians(2.999)) * tilt / np.linalg.norm(tilt, axis=1, keepdims=True)
+        moved = station + 1.999 * shift / np.linalg.norm(shift, axis=1, keepdims=True)
+        angles = np.degrees([np.arctan2(axis[:, 0], axis[:, 1]), np.arctan2(axis[:, 2], np.hypot(*axis[:, :2].T))])
+        assert judge_links(poses(moved, *angles), rows, users, OPEN, SETTINGS, measured=True).covered.all()

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from planner.geodesy import GeoPoint
 from sitl import guard
-from sitl.conditions import air_parameters
+from sitl.conditions import STANDARD_AIR
 from sitl.ground import lower_ground
 from sitl.port import HOST, Port, wait_for_input
 
@@ -76,7 +76,7 @@ class ArduCopter:
 
             self._output = stack.enter_context(tempfile.TemporaryFile())
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hoverlink-", ignore_cleanup_errors=True))
-            values = {**_AIRFRAME, **air_parameters(pad.alt_m), **lower_ground(Path(folder), pad, route), **parameters}
+            values = {**_AIRFRAME, **STANDARD_AIR, **lower_ground(Path(folder), pad, route), **parameters}
             defaults = "".join(f"{name} {value}\n" for name, value in values.items())
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
             command = [
@@ -108,7 +108,8 @@ class ArduCopter:
             )
         self._output.seek(max(self._output.seek(0, 2) - 1000, 0))
         lines = self._output.read().decode(errors="replace").splitlines()
-        return "ArduCopter stopped: " + "; ".join(line.strip() for line in lines[-3:])
+        last_words = [line.strip() for line in lines[-3:] if not line.startswith("Loaded defaults")]
+        return f"ArduCopter stopped: {'; '.join(last_words)}"
 
     def close(self) -> None:
         self._stack.close()

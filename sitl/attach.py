@@ -1,6 +1,6 @@
 """Flies in a simulator that someone else has started. Nothing is changed on a vehicle until it has proved to be one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from planner.errors import CheckError, InputError, LinkError
 from planner.geodesy import GeoPoint
 from planner.progress import Progress
 from planner.safety.findings import named
-from sitl.conditions import Wind, air_parameters
+from sitl.conditions import STANDARD_AIR, Wind
 from sitl.crew import conduct
 from sitl.orders import listen, order, read_parameter, request, wait_until_ready
 from sitl.results import log_path
@@ -34,7 +34,6 @@ class Attached:
 
     peer: Peer
     speedup: float
-    ground_alt_m: float
 
 
 def attach(channel: Channel, sorties: Sequence[Sortie]) -> list[Attached]:
@@ -59,7 +58,7 @@ def fly_attached(
 ) -> Outcome:
     """What is not given stays as the simulator has it."""
     peer, expected_s = vehicle.peer, sortie.predicted_s
-    extra: Mapping[str, float] = {**air_parameters(vehicle.ground_alt_m), **(wind.parameters() if wind else {})}
+    extra = {**STANDARD_AIR, **(wind.parameters() if wind else {})}
     shown_s = -1.0
 
     def tick(flown_s: float) -> None:
@@ -125,4 +124,4 @@ def _inspect(peer: Peer, sortie: Sortie) -> Attached:
         faults.append("has no gimbal, so coverage cannot be judged: set MNT1_TYPE to 1 and start it again")
     if faults:
         raise CheckError(f"{name} {'. It also '.join(faults)}")
-    return Attached(peer, speedup, here.alt_m)
+    return Attached(peer, speedup)

@@ -8,6 +8,11 @@ FASTEST = 10_000.0
 """A speed-up that no machine reaches, so the simulator never sleeps."""
 SLOWEST = 0.1
 MAX_WIND_M_PER_S = 30.0
+STANDARD_AIR = {"BARO_GND_TEMP": 15.0}
+"""The simulated atmosphere's temperature at sea level, from where ArduPilot 4.5 reckons heights on any pad.
+
+Left to guess, it takes its barometer's own warmth for the air's, and flies about 5% too low.
+"""
 TOP_AIRSPEED_M_PER_S = 10.3
 """Measured on ArduCopter's simulated airframe, at its default limit of 30 degrees of lean."""
 
@@ -32,14 +37,6 @@ class Wind:
 
 
 CALM = Wind(0.0, 0.0)
-
-
-def air_parameters(pad_alt_m: float) -> dict[str, float]:
-    """Tell the autopilot the temperature of the standard atmosphere that it is simulated in.
-
-    Otherwise it takes its barometer's own warmth for the air's, and flies about 5% too low.
-    """
-    return {"BARO_GND_TEMP": round(15 - 0.0065 * pad_alt_m, 2) or 0.01}  # 0 means "guess"
 
 
 def checked_speedup(speedup: float) -> float:

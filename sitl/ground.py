@@ -53,7 +53,10 @@ def _blocks_near(route: list[GeoPoint]) -> Iterator[Block]:
         for lat, lon in zip(*frame.from_map((along[:, None] + around).reshape(-1, 3)), strict=True):
             corner = math.floor(lat), math.floor(lon)
             north_m, east_m = _offset_m(corner, lat, lon)
-            yield *corner, int(north_m // _BLOCK_M[0]), int(east_m // _BLOCK_M[1])
+            row, column = int(north_m // _BLOCK_M[0]), int(east_m // _BLOCK_M[1])
+            # The last block of a degree may be a sliver that falls between the samples.
+            for up, right in itertools.product((0, 1), (0, 1)):
+                yield *corner, row + up, column + right
 
 
 def _packed(block: Block, pad: GeoPoint) -> bytes:

@@ -16,6 +16,7 @@ from mavlink_bridge.fence import fence_items
 from mavlink_bridge.items import Command, Frame, Item, Mission
 from mavlink_bridge.link import Link
 from planner.flight import Fence
+from planner.geodesy import GeoPoint, LocalFrame
 from sitl.conditions import CALM, FASTEST, Wind
 from sitl.crew import conduct
 from sitl.orders import hail, listen, order, read_parameter, request, set_parameters
@@ -165,6 +166,19 @@ def test_it_can_fly_below_its_pad(flown):
     track = flown(TAKEOFF, out, down, out, LAND, route=[place(30, 0, -20)]).track
     assert track.poses[:, 2].min() == pytest.approx(-20, abs=0.7)
     assert np.linalg.norm(points(track)[-1]) < 0.6
+
+
+@pytest.mark.parametrize(("lat", "lon", "pad_alt_m"), [(-16.5, -68.15, 3600), (-17, -179.9998, 0)])
+def test_heights_hold_on_a_high_pad_and_across_the_edges_of_the_map(kind, tmp_path, lat, lon, pad_alt_m):
+    pad = GeoPoint(lat, lon, pad_alt_m)
+    [low] = LocalFrame(lat, lon).places(np.array([[-40, 0, pad_alt_m - 12.0]]))
+    there = Item(Command.WAYPOINT, Frame.ABOVE_HOME, 3, x=round(low.lat * 1e7), y=round(low.lon * 1e7), z=50)
+    items = TAKEOFF, there, there._replace(z=-12), there._replace(z=12), Item(Command.RETURN_TO_LAUNCH)
+    sortie = Sortie(UAV, Mission(pad, items), UAV.flight, {}, (), ())
+    with start(kind, {1: pad}, routes={1: [low]}, console=True) as fleet, Link(fleet[1]) as link:
+        track = conduct(link, 1, sortie, tmp_path / "log.tlog", FASTEST, lambda flown_s: None).track
+    assert track.poses[[end_of(track, 2), end_of(track, 3)], 2] == pytest.approx([50, -12], abs=0.5)
+    assert track.poses[-1, :2] == pytest.approx([lat, lon], abs=1e-5)
 
 
 def square(west_m, east_m):

@@ -105,6 +105,11 @@ class Vehicle(_Table):
                 f"raise pitch_max_deg to {math.ceil(self.pitch_min_deg)}"
             )
 
+    @property
+    def usable_min(self) -> float:
+        """The endurance less its reserve."""
+        return self.endurance_min * (1 - self.reserve_percent / 100)
+
 
 @dataclass(frozen=True)
 class Mission(_Table):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.site.scene import Scene, building_gap, ground_at, zone_gap
 
 STEP_M = 0.5
@@ -89,7 +89,7 @@ def leg_is_clear(
     return True
 
 
-@leaf
+@inner
 def misses_spheres(spheres: Floats, ax: float, ay: float, az: float, bx: float, by: float, bz: float) -> bool:
     dx, dy, dz = bx - ax, by - ay, bz - az
     scale, bottom = 1 / max(dx * dx + dy * dy + dz * dz, 1e-12), min(az, bz)

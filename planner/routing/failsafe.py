@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from planner.arrays import Floats
-from planner.compiled import leaf
+from planner.compiled import inner, leaf
 from planner.routing.area import allowed_area, has_zones
 from planner.settings import Settings
 from planner.site import Site
@@ -88,7 +88,7 @@ def _sweep(scene: Scene, corners: Floats, pad_x: float, pad_y: float, clearance_
     return needed, lowest, highest
 
 
-@leaf
+@inner
 def _way_home(
     scene: Scene, x: float, y: float, alt: float, pad_x: float, pad_y: float, clearance_m: float
 ) -> tuple[float, float]:

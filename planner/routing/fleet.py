@@ -18,9 +18,8 @@ from planner.routing.fence import Fences
 from planner.routing.margins import margin_tiers
 from planner.routing.obstacles import Obstacles
 from planner.routing.pads import PadField
-from planner.routing.paths import PathFinder
-from planner.routing.timetable import STOP_S, Slot, Timetable
-from planner.routing.timing import CLIMB_M_PER_S
+from planner.routing.priority import book_slots
+from planner.routing.timetable import STOP_S, Slot
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
@@ -28,7 +27,6 @@ from planner.users import Users
 MAX_UAVS_WITH_HOMES = 1000
 FAR_PAD_M = 100.0
 """A pad this much farther from its home than open ground would put it is worth a warning."""
-LEAST_SQUARE_M = 200.0
 
 
 @dataclass(frozen=True)
@@ -63,7 +61,7 @@ def route_fleet(
     points = site.frame.map_points([station.position for station in stations])
     people = site.frame.to_map(users.lat, users.lon, users.alt_m)
     pads, warnings = _place_pads(points, people, site, settings, homes)
-    slots = _book_slots(Obstacles(site, people, points, pads, margin_tiers(settings)), settings, progress)
+    slots = book_slots(Obstacles(site, people, points, pads, margin_tiers(settings)), settings, progress)
 
     flights: list[Flight | None] = [None] * len(stations)
     heights_m: list[float | None] = [None] * len(stations)
@@ -105,22 +103,6 @@ def _place_pads(
                 "look at each, or add a --home"
             )
     return field.pads, warnings
-
-
-def _book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> dict[int, Slot]:
-    """The longest flights choose first, so the waits fall on those with battery to spare."""
-    reach = obstacles.stations - obstacles.pads
-    length_m = np.hypot(reach[:, 0], reach[:, 1])
-    effort_s = length_m / settings.vehicle.speed_m_per_s + np.abs(reach[:, 2]) / CLIMB_M_PER_S
-    order = np.argsort(-effort_s, kind="stable")[: np.isfinite(effort_s).sum()].tolist()
-    timetable = Timetable(settings, max(LEAST_SQUARE_M, float(np.nan_to_num(length_m).max()) / 8))
-    finder, slots = PathFinder(obstacles, settings), {}
-    for done, uav in enumerate(order):
-        if done % (len(order) // 100 + 1) == 0:
-            progress("Routing", done / len(order))
-        if slot := timetable.book(finder.clear_batches(uav)):
-            slots[uav] = slot
-    return slots
 
 
 def _flights(slots: dict[int, Slot], stations: Sequence[Station], site: Site, settings: Settings) -> Iterator[Flight]:

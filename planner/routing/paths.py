@@ -26,19 +26,23 @@ class PathFinder:
 
     def clear_batches(self, uav: int) -> Iterator[Floats]:
         """Batches of paths, made only as they are asked for. Less room is tried only if more gives no path at all."""
-        obstacles = self._obstacles
-        pad, station = obstacles.pads[uav], obstacles.stations[uav]
-        for margins, track in self._ground_tracks(pad, station):
-            found = False
-            for paths in path_batches(obstacles.site, margins, track, pad, station, obstacles.station_ground_m(uav)):
-                if len(clear := paths[obstacles.clear(uav, margins, paths)]):
-                    found = True
-                    yield clear
-            if found:
+        for margins, track in self._ground_tracks(self._obstacles.pads[uav], self._obstacles.stations[uav]):
+            simple = self._along(uav, margins, track)
+            if (first := next(simple, None)) is not None:
+                yield first
+                yield from simple
                 return
             if len(detour := self._detours.find(uav, margins, track)):
                 yield detour
+                yield from self._along(uav, margins, detour[0, 1:, :2])
                 return
+
+    def _along(self, uav: int, margins: Margins, track: Floats) -> Iterator[Floats]:
+        obstacles = self._obstacles
+        pad, station = obstacles.pads[uav], obstacles.stations[uav]
+        for paths in path_batches(obstacles.site, margins, track, pad, station, obstacles.station_ground_m(uav)):
+            if len(clear := paths[obstacles.clear(uav, margins, paths)]):
+                yield clear
 
     def _ground_tracks(self, pad: Floats, station: Floats) -> Iterator[tuple[Margins, Floats]]:
         """Each tier of margins with a track that keeps it from the zones, in the order to try them."""

@@ -21,12 +21,14 @@ GLIDE = 3.0
 """Metres along for each metre of height, on a sloping last leg."""
 OVERHEAD_M = 1.0
 PROFILE_STEP_M = 5.0
+SIDESTEPS = (-2, 2, -5, 5)
+"""In lanes."""
 
 
 def path_batches(
     site: Site, margins: Margins, track: Floats, pad: Floats, station: Floats, station_ground_m: float
 ) -> Iterator[Floats]:
-    """Paths along a ground track, and then paths that bend away from a straight one."""
+    """Paths along a ground track, and then paths beside it."""
     alt_m, lowest_m = float(station[2]), float(pad[2]) + margins.ground_m
     if math.dist(pad[:2], station[:2]) < OVERHEAD_M:
         yield _along(track, pad, station, np.array([[alt_m - OVERHEAD_M, alt_m, 0]]))
@@ -37,9 +39,9 @@ def path_batches(
     yield _along(track, pad, station, profiles)
     if site.has_terrain:
         yield from _following(site, margins, track, pad, station)
-    if len(track) == 2:
-        for bends in _bends(track, max(margins.vehicle_m, margins.building_m, MIN_LEVEL_STEP_M)):
-            yield np.vstack([_along(np.array([track[0], bend, track[1]]), pad, station, profiles) for bend in bends])
+    lane_m = max(margins.vehicle_m + 0.5, margins.building_m, MIN_LEVEL_STEP_M)
+    for tracks in _bent(track, lane_m) if len(track) == 2 else _widened(track, lane_m):
+        yield np.vstack([_along(other, pad, station, profiles) for other in tracks])
 
 
 def _profiles(margins: Margins, pad_m: float, alt_m: float, ground_m: float) -> Floats:
@@ -72,13 +74,26 @@ def _along(track: Floats, pad: Floats, station: Floats, profiles: Floats) -> Flo
     return paths
 
 
-def _bends(track: Floats, size_m: float) -> Iterator[list[Floats]]:
-    """Places to turn at, beside the middle of a straight track and then beside its ends."""
-    length_m = math.dist(track[0], track[1])
-    ahead = (track[1] - track[0]) / length_m if length_m > OVERHEAD_M else np.array([1.0, 0.0])
-    aside = size_m * np.array([-ahead[1], ahead[0]])
-    yield [track.mean(axis=0) + times * aside for times in (-2, 2, -5, 5)]
-    yield [end + times * aside for end in track for times in (-2, 2, -5, 5)]
+def _bent(track: Floats, lane_m: float) -> Iterator[list[Floats]]:
+    """Tracks with one turn: beside the middle of a straight track, and then beside its ends."""
+    aside = lane_m * _to_the_left(track)[0]
+    for places in ([track.mean(axis=0)], track):
+        yield [np.insert(track, 1, place + lanes * aside, axis=0) for place in places for lanes in SIDESTEPS]
+
+
+def _widened(track: Floats, lane_m: float) -> Iterator[list[Floats]]:
+    """Tracks that take each turn wider, so that a fleet need not queue at one corner; then with a step off the pad."""
+    left = _to_the_left(track)
+    turning_left = left[:-1, :1] * left[1:, 1:] > left[:-1, 1:] * left[1:, :1]
+    outward = (left[:-1] + left[1:]) / np.maximum(1 + (left[:-1] * left[1:]).sum(axis=1, keepdims=True), 0.5)
+    shift = lane_m * np.vstack([np.zeros(2), np.where(turning_left, -outward, outward), np.zeros(2)])
+    yield [track + lanes * shift for lanes in range(1, 6)]
+    yield [np.insert(track, 1, track[0] + lanes * lane_m * left[0], axis=0) for lanes in SIDESTEPS]
+
+
+def _to_the_left(track: Floats) -> Floats:
+    heading = np.arctan2(*np.diff(track, axis=0).T[::-1])
+    return np.column_stack([-np.sin(heading), np.cos(heading)])
 
 
 def _following(site: Site, margins: Margins, track: Floats, pad: Floats, station: Floats) -> Iterator[Floats]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.routing.margins import margin_tiers
 from planner.routing.timing import EARLY, LATE, SAME_PLACE_M, SETTLE_S, time_trip
 from planner.routing.traffic import SPARE_S, Bookings, least_slip_s
@@ -32,6 +32,8 @@ class Slot:
     inbound: Floats
     start_s: int
     hold_s: int
+    longest_s: float
+    """From the start to the landing, in the worst wind."""
 
 
 class Timetable:
@@ -56,7 +58,8 @@ class Timetable:
         hold_s = math.ceil(self._service_end_s - earliest_s + SPARE_S)
         back = self._book_trip(homeward, False, earliest_s + hold_s, latest_s + hold_s)
         assert back is not None
-        return Slot(outbound, back[0], start_s, hold_s + back[2])
+        inbound, legs, slip_s = back
+        return Slot(outbound, inbound, start_s, hold_s + slip_s, legs[-1, LATE + 1] - start_s - self._tolerance_s)
 
     def _book_trip(
         self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float
@@ -125,12 +128,12 @@ def _flown_corners(path: Floats, outbound: bool) -> Floats:
     return corners
 
 
-@leaf
+@inner
 def _apart_m(path: Floats, i: int, j: int) -> float:
     return math.sqrt((path[i, 0] - path[j, 0]) ** 2 + (path[i, 1] - path[j, 1]) ** 2 + (path[i, 2] - path[j, 2]) ** 2)
 
 
-@leaf
+@inner
 def _delay(legs: Floats, early_s: float, late_s: float) -> None:
     for n in range(len(legs)):
         for end in range(2):
@@ -138,7 +141,7 @@ def _delay(legs: Floats, early_s: float, late_s: float) -> None:
             legs[n, LATE + end] += late_s
 
 
-@leaf
+@inner
 def _run_backward(legs: Floats) -> None:
     """Turn each leg round and negate its times."""
     for n in range(len(legs)):

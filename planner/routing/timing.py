@@ -11,7 +11,7 @@ import numpy as np
 from pyproj import Geod
 
 from planner.arrays import Floats
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.flight import Flight
 
 # ArduCopter 4.5's defaults: WPNAV_SPEED_UP, _SPEED_DN, _ACCEL, _ACCEL_Z, _JERK, _RADIUS, LAND_SPEED, LAND_ALT_LOW.
@@ -108,7 +108,7 @@ def time_trip(points: Floats, waits_s: Floats, speed: float, slowdown: float, ou
     return legs, nominal
 
 
-@leaf
+@inner
 def _leg_s(flat: float, rise: float, speed: float) -> tuple[float, float]:
     """The time at top speed, and the whole time from rest to rest (SCurve::calculate_track)."""
     length = math.hypot(flat, rise)
@@ -125,7 +125,7 @@ def _leg_s(flat: float, rise: float, speed: float) -> tuple[float, float]:
     return cruise, length / peak + ramp + LEG_EXTRA_S
 
 
-@leaf
+@inner
 def _corner_overlap_s(legs: Floats, n: int) -> float:
     """How long braking and the next leg's start overlap while the vehicle passes within the radius of the corner."""
     dot = first = second = 0.0

@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 
 from planner.arrays import Floats
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner
 from planner.routing.timing import EARLY, LATE, LEG_COLUMNS
 
 SPARE_S = 0.25
@@ -70,7 +70,7 @@ def least_slip_s(legs: Floats, booked: Floats, gap_m: float) -> int:
     return slip
 
 
-@leaf
+@inner
 def _boxes_apart(a: Floats, b: Floats, gap_m: float) -> bool:
     for axis in range(3):
         if min(a[axis], a[3 + axis]) - max(b[axis], b[3 + axis]) >= gap_m:
@@ -80,7 +80,7 @@ def _boxes_apart(a: Floats, b: Floats, gap_m: float) -> bool:
     return False
 
 
-@leaf
+@inner
 def _greatest(a: Floats, b: Floats, gap_m: float, per_s: float, per_u: float) -> float:
     """The most of per_s * s + per_u * u, over the shares s of one leg and u of the other that are within the gap.
 
@@ -108,7 +108,7 @@ def _greatest(a: Floats, b: Floats, gap_m: float, per_s: float, per_u: float) ->
     return best
 
 
-@leaf
+@inner
 def _greatest_on_side(square: float, half_linear: float, constant: float, weight: float) -> float:
     """The most of weight * x, for x from 0 to 1 where the quadratic is negative."""
     if square < 1e-12:

@@ -7,7 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.compiled import compiled, leaf
+from planner.compiled import compiled, inner, leaf
 from planner.routing.timing import EARLY, LATE
 from planner.safety.courses import PHASES, Courses
 from planner.safety.findings import SLACK_M, Findings, named
@@ -70,7 +70,7 @@ def _closest_legs(legs: Floats, firsts: Ints, pairs: Ints, limit_m: float) -> tu
     return gap_m, where
 
 
-@leaf
+@inner
 def _may_meet(legs: Floats, i: int, j: int, limit_m: float) -> bool:
     if legs[i, EARLY] > legs[j, LATE + 1] or legs[j, EARLY] > legs[i, LATE + 1]:
         return False
@@ -117,12 +117,12 @@ def _closest_m(a: Floats, b: Floats, polygon: Floats, spare: Floats) -> float:
     return math.sqrt(max(least, 0.0))
 
 
-@leaf
+@inner
 def _side(line: tuple[float, float, float], s: float, u: float) -> float:
     return line[0] + line[1] * s + line[2] * u
 
 
-@leaf
+@inner
 def _cut(polygon: Floats, count: int, line: tuple[float, float, float], kept: Floats) -> int:
     """Write the part of a convex polygon on a line's positive side, and return its count of corners."""
     made = 0

@@ -34,13 +34,12 @@ def judge_service(flights: Mapping[int, Flight], courses: Courses, settings: Set
 
 def judge_endurance(flights: Mapping[int, Flight], courses: Courses, settings: Settings, found: Findings) -> None:
     vehicle, service_min = settings.vehicle, settings.mission.service_min
-    share = 1 - vehicle.reserve_percent / 100
-    usable_min, needed_min = vehicle.endurance_min * share, courses.longest_s / 60
+    usable_min, needed_min = vehicle.usable_min, courses.longest_s / 60
     over = [n for n in np.argsort(-needed_min, kind="stable").tolist() if needed_min[n] > usable_min]
     for n in over[:MAX_LISTED]:
         uav, excess_min = courses.ids[n], _up(needed_min[n] - usable_min)
         hold_min = flights[uav].hold_s / 60
-        cures = [f"raise endurance_min to {_up(needed_min[n] / share):g}"]
+        cures = [f"raise endurance_min to {_up(needed_min[n] * vehicle.endurance_min / usable_min):g}"]
         if service_min - excess_min >= 0.1:
             cures.append(f"lower service_min to {math.floor(10 * (service_min - excess_min) + 1e-9) / 10:g}")
         if hold_min - service_min > max(excess_min, 3):

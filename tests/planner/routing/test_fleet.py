@@ -213,3 +213,16 @@ def test_a_fleet_that_outlasts_its_batteries_is_still_routed_and_told_so():
     routed, safety = route([(6000, 0, 30)], homes=HOME)
     assert routed.flights[0]
     assert "launch nearer its station" in safety.faults[0]
+
+
+def test_a_fleet_that_just_outlasts_its_batteries_is_saved_by_another_order():
+    longest_s = route(scattered(40), homes=HOME)[1].longest_flight_s
+    settings = with_settings(reserve_percent=0, endurance_min=(longest_s - 10) / 60)
+    assert route(scattered(40), homes=HOME, settings=settings)[1].faults == ()
+
+
+def test_a_fleet_rounds_the_corner_of_a_zone_in_several_lanes():
+    site = Site(FRAME, zones=Zones(outside=shapely.Polygon([(45, 150), (44, -900), (46, -900)])))
+    routed, safety = route(scattered(24), site=site, homes=[(-60, 0)], settings=with_settings(max_height_m=70))
+    assert not safety.faults
+    assert np.ptp([on_map(flight)[:, 1].max() for flight in routed.flights]) > 20

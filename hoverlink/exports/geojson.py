@@ -29,10 +29,10 @@ def _features(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
     for user in records(users):
         # GDAL would take a property named "id" for the feature's own number.
         yield _point(user.pop("lon"), user.pop("lat")), {"kind": "user", "user": user.pop("id"), **user}
-    for uav in records(uavs):
-        pad = {"kind": "pad", "uav": uav["uav"], "alt_m": uav["pad_alt_m"], "pad_suggested": uav["pad_suggested"]}
-        yield _point(uav["pad_lon"], uav["pad_lat"]), pad
-        yield _point(uav.pop("lon"), uav.pop("lat")), {"kind": "station", **uav}
+    for row in records(uavs):
+        pad = {"kind": "pad", "uav": row["uav"], "alt_m": row["pad_alt_m"], "pad_suggested": row["pad_suggested"]}
+        yield _point(row["pad_lon"], row["pad_lat"]), pad
+        yield _point(row.pop("lon"), row.pop("lat")), {"kind": "station", **row}
     for kind, area in zone_outlines(plan.site):
         yield shapely.to_geojson(area), {"kind": kind}
     if not plan.uavs:
@@ -46,9 +46,9 @@ def _features(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
 
     rows, owners = link_ends(plan)
     links = shapely.linestrings(np.stack([shapes.stations[owners], shapes.users[rows]], axis=1)[..., :2])
-    for line, row in zip(drawn(links), rows.tolist(), strict=True):
-        figures = {name: users[name][row] for name in ("uav", "covered", "distance_m", "snr_db")}
-        yield line, {"kind": "link", "user": users["id"][row], **figures}
+    for line, n in zip(drawn(links), rows.tolist(), strict=True):
+        figures = {name: users[name][n] for name in ("uav", "covered", "distance_m", "snr_db")}
+        yield line, {"kind": "link", "user": users["id"][n], **figures}
     flown_by = np.repeat(np.arange(len(plan.uavs)), np.diff(shapes.route_starts))
     routes = shapely.linestrings(shapes.routes[:, :2], indices=flown_by)
     for uav, route, beam in zip(plan.uavs, drawn(routes), drawn(_beam_outlines(plan, shapes)), strict=True):

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _HERE = Path(__file__).parent
 _STYLES = ("page", "cards", "print")
 _SCRIPTS = (
-    *("text", "plan", "geometry", "plots", "layers", "map", "space", "details"),
-    *("charts", "fleet", "flight", "sketch", "cards", "main"),
+    *("text", "plan", "geometry", "plots", "layers", "marks", "map", "solids", "picking", "space"),
+    *("details", "charts", "fleet", "flight", "sketch", "cards", "main"),
 )  # in one scope and in this order, as a page opened from disk cannot import modules
 
 
@@ -65,17 +65,11 @@ def _render(plan: Plan, verdict: "Verdict | None") -> str:
 
 
 def _templates() -> Environment:
-    templates = Environment(
-        loader=FileSystemLoader(_HERE / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=StrictUndefined)
     templates.filters |= {
         "count": lambda number, noun: f"{number:,} {noun}{'' if number == 1 else 's'}",
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",
-        "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:] ?)", lambda word: word[0].capitalize(), text),
+        "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:])", lambda word: word[0].capitalize(), text),
     }
     return templates
 

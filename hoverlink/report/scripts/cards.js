@@ -6,17 +6,27 @@ const CARD_ID_ROOM = 260; // characters that still fit the page
 
 function parameterList(uav) {
   const rows = uavs.parameters[uav].split(' ').map((setting) => setting.split('='));
-  const renamed = rows.filter(([name]) => name in plan.renamed_parameters).map(([name, value]) => {
-    const [newName, factor] = plan.renamed_parameters[name];
-    return element('p', { className: 'hint' }, `From ArduPilot 4.7, set ${newName} to ${+(value * factor).toFixed(4)} in place of ${name}.`);
-  });
+  const renamed = rows
+    .filter(([name]) => name in plan.renamed_parameters)
+    .map(([name, value]) => {
+      const [newName, factor] = plan.renamed_parameters[name];
+      return element(
+        'p',
+        { className: 'hint' },
+        `From ArduPilot 4.7, set ${newName} to ${+(value * factor).toFixed(4)} in place of ${name}.`,
+      );
+    });
   return [facts(rows), ...renamed];
 }
 
 function failsafeAdvice(uav) {
   const height = uavs.return_height_m[uav];
   if (height === null) {
-    return element('b', { className: 'bad' }, 'No height makes a straight return safe. Set the failsafes to SmartRTL, or to continue the mission.');
+    return element(
+      'b',
+      { className: 'bad' },
+      'No height makes a straight return safe. Set the failsafes to SmartRTL, or to continue the mission.',
+    );
   }
   return `A straight return needs at least ${metres(height)} above the pad to clear the known ground and buildings. It takes no heed of other UAVs.`;
 }
@@ -33,13 +43,19 @@ function servedList(uav) {
 
 function card(uav) {
   const altitude = (values) => (plan.sea_level_known ? [['Above sea level', metres(values[uav])]] : []);
-  const position = (lat, lon) => [['Latitude', lat[uav].toFixed(7)], ['Longitude', lon[uav].toFixed(7)]];
+  const position = (lat, lon) => [
+    ['Latitude', lat[uav].toFixed(7)],
+    ['Longitude', lon[uav].toFixed(7)],
+  ];
   const suggested = element('p', { className: 'notice caution' }, 'Suggested from the map alone. Inspect it first.');
   const fields = {
     name: `${uavName(uav)} of ${whole(allUavs.length)}`,
     mission: uavs.mission[uav],
     start: clock(uavs.start_s[uav]),
-    pad: [facts([...position(uavs.pad_lat, uavs.pad_lon), ...altitude(uavs.pad_alt_m)]), uavs.pad_suggested[uav] ? suggested : ''],
+    pad: [
+      facts([...position(uavs.pad_lat, uavs.pad_lon), ...altitude(uavs.pad_alt_m)]),
+      uavs.pad_suggested[uav] ? suggested : '',
+    ],
     station: facts([
       ...position(uavs.lat, uavs.lon),
       ['Above the pad', metres(uavs.height_above_pad_m[uav])],
@@ -103,7 +119,8 @@ function setUpCards() {
   byId('print-range').onclick = () => printAlone(printRange());
   byId('print-to').value = Math.min(allUavs.length, CARDS_AT_ONCE);
   if (allUavs.length > CARDS_AT_ONCE) {
-    byId('cards-note').textContent = `There are ${count(allUavs.length, 'card')}. Any range can be printed, but a browser is slow with more than a few hundred pages.`;
+    byId('cards-note').textContent =
+      `There are ${count(allUavs.length, 'card')}. Any range can be printed, but a browser is slow with more than a few hundred pages.`;
   }
   choice.listeners.push(() => {
     if (choice.uav === null) return;

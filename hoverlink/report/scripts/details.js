@@ -19,7 +19,11 @@ function linkBudget(user) {
       ['Free-space loss', signed(-spreading)],
       ['Oxygen and vapour', signed(-gas)],
       ['Rain', signed(-rain)],
-      ['Received', signed(terms.power_dbm + terms.gain_db + terms.user_gain_db - spreading - gas - rain, ' dBm'), 'total'],
+      [
+        'Received',
+        signed(terms.power_dbm + terms.gain_db + terms.user_gain_db - spreading - gas - rain, ' dBm'),
+        'total',
+      ],
       ['Thermal noise', signed(terms.noise_dbm, ' dBm')],
       ['Noise figure', signed(terms.noise_figure_db)],
       ['SNR', fixed(users.snr_db[user], 2, ' dB'), 'total'],
@@ -35,54 +39,88 @@ function linkBudget(user) {
 
 function aboutUser(user) {
   const uav = uavOf(user);
-  const why = users.covered[user] ? [] : [
-    element('p', { className: 'bad' }, element('b', {}, 'Uncovered: '), users.reason[user]),
-    element('p', {}, element('b', {}, 'To help: '), users.remedy[user]),
+  const why = users.covered[user]
+    ? []
+    : [
+        element('p', { className: 'bad' }, element('b', {}, 'Uncovered: '), users.reason[user]),
+        element('p', {}, element('b', {}, 'To help: '), users.remedy[user]),
+      ];
+  if (whyLost.has(user))
+    why.push(element('p', { className: 'bad' }, element('b', {}, 'Lost in the flight: '), `it ${whyLost.get(user)}`));
+  const link =
+    uav === null
+      ? []
+      : [element('p', {}, 'Link from ', pickButton('uav', uav)), heading('Link budget'), ...linkBudget(user)];
+  return [
+    ...why,
+    ...link,
+    heading('The user'),
+    facts([
+      ['Latitude', users.lat[user].toFixed(7)],
+      ['Longitude', users.lon[user].toFixed(7)],
+      ['Above ground', metres(users.height_m[user])],
+      ['View azimuth', degrees(users.view_azimuth_deg[user])],
+      ['View elevation', degrees(users.view_elevation_deg[user])],
+      ['View half angle', degrees(users.view_half_angle_deg[user])],
+      ['Weight', String(users.weight[user])],
+    ]),
   ];
-  if (whyLost.has(user)) why.push(element('p', { className: 'bad' }, element('b', {}, 'Lost in the flight: '), `it ${whyLost.get(user)}`));
-  const link = uav === null ? [] : [element('p', {}, 'Link from ', pickButton('uav', uav)), heading('Link budget'), ...linkBudget(user)];
-  return [...why, ...link, heading('The user'), facts([
-    ['Latitude', users.lat[user].toFixed(7)],
-    ['Longitude', users.lon[user].toFixed(7)],
-    ['Above ground', metres(users.height_m[user])],
-    ['View azimuth', degrees(users.view_azimuth_deg[user])],
-    ['View elevation', degrees(users.view_elevation_deg[user])],
-    ['View half angle', degrees(users.view_half_angle_deg[user])],
-    ['Weight', String(users.weight[user])],
-  ])];
 }
 
 function aboutUav(uav) {
   const served = [...usersOf[uav]].sort((a, b) => users.snr_db[a] - users.snr_db[b]);
   const cells = (user) => [pickButton('user', user), metres(users.distance_m[user]), decibels(users.snr_db[user])];
-  const links = served.length ? [
-    heading('Budget of its weakest link'),
-    ...linkBudget(served[0]),
-    heading(`${count(served.length, 'user')}, weakest first`),
-    pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
-  ] : [];
-  return [facts([
-    ['Above ground', metres(uavs.height_agl_m[uav])],
-    ['Heading, pitch', `${degrees(uavs.azimuth_deg[uav])}, ${degrees(uavs.elevation_deg[uav], 0)}`],
-    ['Starts at', clock(uavs.start_s[uav])],
-  ]), ...links];
+  const links = served.length
+    ? [
+        heading('Budget of its weakest link'),
+        ...linkBudget(served[0]),
+        heading(`${count(served.length, 'user')}, weakest first`),
+        pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
+      ]
+    : [];
+  return [
+    facts([
+      ['Above ground', metres(uavs.height_agl_m[uav])],
+      ['Heading, pitch', `${degrees(uavs.azimuth_deg[uav])}, ${degrees(uavs.elevation_deg[uav], 0)}`],
+      ['Starts at', clock(uavs.start_s[uav])],
+    ]),
+    ...links,
+  ];
 }
 
 function aboutNothing() {
-  const hint = element('p', { className: 'hint' }, 'Choose a station or a user on the map or in the 3D view to see its link budget.');
-  const cells = (uav) => [[swatch(colourOf(uav)), pickButton('uav', uav)], whole(uavs.users[uav]), decibels(uavs.weakest_snr_db[uav])];
+  const hint = element(
+    'p',
+    { className: 'hint' },
+    'Choose a station or a user on the map or in the 3D view to see its link budget.',
+  );
+  const cells = (uav) => [
+    [swatch(colourOf(uav)), pickButton('uav', uav)],
+    whole(uavs.users[uav]),
+    decibels(uavs.weakest_snr_db[uav]),
+  ];
   return hasFleet ? [hint, heading('The fleet'), pagedList(['UAV', 'Users', 'Weakest'], allUavs, cells, 12)] : [hint];
 }
 
 function drawDetails() {
   const { user, uav } = choice;
   if (!choice.made) return byId('details').replaceChildren(...aboutNothing());
-  const title = user === null ? [swatch(colourOf(uav)), uavName(uav)] : [swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])];
-  const buttons = element('div', { className: 'controls' },
+  const title =
+    user === null
+      ? [swatch(colourOf(uav)), uavName(uav)]
+      : [swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])];
+  const buttons = element(
+    'div',
+    { className: 'controls' },
     element('button', { onclick: showChoice }, 'Zoom to it'),
     element('button', { onclick: () => choice.set({}) }, 'Clear'),
-    uav === null ? null : element('a', { href: '#cards' }, 'Flight card'));
-  return byId('details').replaceChildren(element('h3', {}, title), buttons, ...(user === null ? aboutUav(uav) : aboutUser(user)));
+    uav === null ? null : element('a', { href: '#cards' }, 'Flight card'),
+  );
+  return byId('details').replaceChildren(
+    element('h3', {}, title),
+    buttons,
+    ...(user === null ? aboutUav(uav) : aboutUser(user)),
+  );
 }
 
 // An exact id wins, so "7" finds a user of that name, and "UAV 7" the UAV.
@@ -103,7 +141,8 @@ function setUpDetails() {
     choice.set(found(text));
     drawDetails();
     if (choice.made) revealChoice();
-    else if (text.trim()) byId('details').prepend(element('p', { className: 'bad' }, `No user or UAV matches “${text}”.`));
+    else if (text.trim())
+      byId('details').prepend(element('p', { className: 'bad' }, `No user or UAV matches “${text}”.`));
   };
   choice.listeners.push(drawDetails);
   drawDetails();

@@ -11,8 +11,16 @@ const startOrder = [...allUavs].sort((a, b) => uavs.start_s[a] - uavs.start_s[b]
 const clockAxis = () => fixedAxis('minutes on the fleet’s clock', { rangemode: 'tozero', showgrid: true });
 
 const phaseBars = ({ name, from, to, colour }) => ({
-  type: 'bar', orientation: 'h', name, y: uavs.uav, base: from.map((seconds) => seconds / 60), x: allUavs.map((uav) => (to[uav] - from[uav]) / 60),
-  marker: { color: colour }, meta: { picks: 'uav' }, customdata: allUavs, hoverinfo: 'text',
+  type: 'bar',
+  orientation: 'h',
+  name,
+  y: uavs.uav,
+  base: from.map((seconds) => seconds / 60),
+  x: allUavs.map((uav) => (to[uav] - from[uav]) / 60),
+  marker: { color: colour },
+  meta: { picks: 'uav' },
+  customdata: allUavs,
+  hoverinfo: 'text',
   hovertext: allUavs.map((uav) => `${uavName(uav)} ${name}, ${clock(from[uav])} to ${clock(to[uav])}`),
 });
 
@@ -21,7 +29,14 @@ function phaseCounts({ name, from, to, colour }) {
   const times = upTo(301).map((n) => (endS * n) / 300);
   const y = times.map((time) => allUavs.reduce((sum, uav) => sum + (from[uav] <= time && time < to[uav]), 0));
   return {
-    name, x: times.map((time) => time / 60), y, stackgroup: 'fleet', mode: 'lines', line: { width: 0 }, fillcolor: colour, hoverinfo: 'text',
+    name,
+    x: times.map((time) => time / 60),
+    y,
+    stackgroup: 'fleet',
+    mode: 'lines',
+    line: { width: 0 },
+    fillcolor: colour,
+    hoverinfo: 'text',
     hovertext: times.map((time, n) => `${clock(time)}: ${count(y[n], 'UAV')} ${name}`),
   };
 }
@@ -29,16 +44,35 @@ function phaseCounts({ name, from, to, colour }) {
 // The time in which every station is held, between two lines.
 function serviceMarks(fromS, toS) {
   if (!(toS > fromS)) return {};
-  const edge = (seconds) => ({ type: 'line', x0: seconds / 60, x1: seconds / 60, yref: 'paper', y0: 0, y1: 1, line: { color: INK, width: 1.2, dash: 'dot' } });
-  const text = `all serve, ${clock(fromS)} to ${clock(toS)}`;
-  return { shapes: [edge(fromS), edge(toS)], annotations: [{ x: (fromS + toS) / 120, yref: 'paper', y: 1, yanchor: 'bottom', text, showarrow: false, font: { color: INK } }] };
+  const edge = (seconds) => ({
+    type: 'line',
+    x0: seconds / 60,
+    x1: seconds / 60,
+    yref: 'paper',
+    y0: 0,
+    y1: 1,
+    line: { color: INK, width: 1.2, dash: 'dot' },
+  });
+  const text = `service window, ${clock(fromS)} to ${clock(toS)}`;
+  return {
+    shapes: [edge(fromS), edge(toS)],
+    annotations: [
+      { x: (fromS + toS) / 120, yref: 'paper', y: 1, yanchor: 'bottom', text, showarrow: false, font: { color: INK } },
+    ],
+  };
 }
 
 function drawTimeline() {
   const bars = allUavs.length <= MOST_TIMELINE_BARS;
   byId('timeline').style.height = `${bars ? 110 + Math.min(26 * allUavs.length, 200 + 4 * allUavs.length) : 320}px`;
-  byId('timeline-note').textContent = bars ? '' : 'The fleet is too large for a bar each, so the UAVs are counted. The schedule has every one.';
-  const rows = fixedAxis('UAV', { range: [allUavs.length + 0.6, 0.4], showgrid: false, ...(allUavs.length <= 20 && { dtick: 1 }) });
+  byId('timeline-note').textContent = bars
+    ? ''
+    : 'The fleet is too large for a bar each, so the UAVs are counted. The schedule has every one.';
+  const rows = fixedAxis('UAV', {
+    range: [allUavs.length + 0.6, 0.4],
+    showgrid: false,
+    ...(allUavs.length <= 20 && { dtick: 1 }),
+  });
   return plot('timeline', PHASES.map(bars ? phaseBars : phaseCounts), {
     xaxis: clockAxis(),
     yaxis: bars ? rows : countAxis('UAVs', allUavs.length),
@@ -51,18 +85,39 @@ function drawTimeline() {
   });
 }
 
-const returnHeight = (uav) => (uavs.return_height_m[uav] === null ? element('b', { className: 'bad' }, 'none is safe') : metres(uavs.return_height_m[uav]));
+const returnHeight = (uav) =>
+  uavs.return_height_m[uav] === null
+    ? element('b', { className: 'bad' }, 'none is safe')
+    : metres(uavs.return_height_m[uav]);
 
 function drawSchedule(pageSize = 15) {
-  const headings = ['In order of start', 'Start', 'Arrive', 'Leave', 'Landed', 'Users', 'Above pad', 'Heading', 'Pitch', 'Failsafe return'];
-  byId('schedule').replaceChildren(pagedList(headings, startOrder, (uav) => [
-    [swatch(colourOf(uav)), pickButton('uav', uav)],
-    element('b', {}, clock(uavs.start_s[uav])),
-    ...[uavs.arrive_s, uavs.leave_s, uavs.land_s].map((times) => clock(times[uav])),
-    whole(uavs.users[uav]),
-    metres(uavs.height_above_pad_m[uav]),
-    degrees(uavs.azimuth_deg[uav]),
-    degrees(uavs.elevation_deg[uav], 0),
-    returnHeight(uav),
-  ], pageSize));
+  const headings = [
+    'In order of start',
+    'Start',
+    'Arrive',
+    'Leave',
+    'Landed',
+    'Users',
+    'Above pad',
+    'Heading',
+    'Pitch',
+    'Failsafe return',
+  ];
+  byId('schedule').replaceChildren(
+    pagedList(
+      headings,
+      startOrder,
+      (uav) => [
+        [swatch(colourOf(uav)), pickButton('uav', uav)],
+        element('b', {}, clock(uavs.start_s[uav])),
+        ...[uavs.arrive_s, uavs.leave_s, uavs.land_s].map((times) => clock(times[uav])),
+        whole(uavs.users[uav]),
+        metres(uavs.height_above_pad_m[uav]),
+        degrees(uavs.azimuth_deg[uav]),
+        degrees(uavs.elevation_deg[uav], 0),
+        returnHeight(uav),
+      ],
+      pageSize,
+    ),
+  );
 }

@@ -5,8 +5,13 @@ const MOST_HEIGHT_LINES = 30;
 function drawCoverage() {
   const { coverage, users_planned: planned, window_s: windowS } = plan.flown;
   const held = {
-    x: coverage.map(([time]) => time / 60), y: coverage.map(([, covered]) => covered), mode: 'lines', line: { color: ACCENT, shape: 'hv' },
-    fill: 'tozeroy', fillcolor: tinted(ACCENT, 0.12), hoverinfo: 'text',
+    x: coverage.map(([time]) => time / 60),
+    y: coverage.map(([, covered]) => covered),
+    mode: 'lines',
+    line: { color: ACCENT, shape: 'hv' },
+    fill: 'tozeroy',
+    fillcolor: tinted(ACCENT, 0.12),
+    hoverinfo: 'text',
     hovertext: coverage.map(([time, covered]) => `${clock(time)}: ${whole(covered)} of ${count(planned, 'user')}`),
   };
   return plot('coverage', [held], {
@@ -19,15 +24,30 @@ function drawCoverage() {
 function drawHeights() {
   const flown = [...flownBy.keys()];
   const fleet = flownBy.has(choice.uav) ? [choice.uav] : sample(flown, MOST_HEIGHT_LINES);
-  const some = fleet.length === 1 ? `Only ${uavName(fleet[0])}, the chosen one.` : `Only ${fleet.length} of the UAVs. Choose one to see its own.`;
+  const some =
+    fleet.length === 1
+      ? `Only ${uavName(fleet[0])}, the chosen one.`
+      : `Only ${fleet.length} of the UAVs. Choose one to see its own.`;
   byId('heights-note').textContent = fleet.length < flown.length ? some : '';
   const traces = fleet.flatMap((uav) => {
     const [track, color, height] = [trackOf(uav), colourOf(uav), uavs.height_above_pad_m[uav]];
     const times = [uavs.start_s, uavs.arrive_s, uavs.leave_s, uavs.land_s].map((column) => column[uav] / 60);
     const hover = (text) => ({ hoverinfo: 'text', hovertext: `${uavName(uav)}, ${text}` });
     return [
-      { x: track.map((point) => point[3] / 60), y: track.map((point) => point[2] - uavs.pad_alt_m[uav]), mode: 'lines', line: { color, width: 1.5 }, ...hover('flown') },
-      { x: times, y: [0, height, height, 0], mode: 'markers', marker: { color, symbol: 'circle-open', size: 8 }, ...hover('planned') },
+      {
+        x: track.map((point) => point[3] / 60),
+        y: track.map((point) => point[2] - uavs.pad_alt_m[uav]),
+        mode: 'lines',
+        line: { color, width: 1.5 },
+        ...hover('flown'),
+      },
+      {
+        x: times,
+        y: [0, height, height, 0],
+        mode: 'markers',
+        marker: { color, symbol: 'circle-open', size: 8 },
+        ...hover('planned'),
+      },
     ];
   });
   return plot('heights', traces, { xaxis: clockAxis(), yaxis: fixedAxis('metres above the pad') });
@@ -35,26 +55,52 @@ function drawHeights() {
 
 function drawResults(pageSize = 15) {
   const flagged = (bad, text) => (bad ? element('b', { className: 'bad' }, text) : text);
-  const headings = ['UAV', 'Users held', 'Position error', 'Pointing error', 'Least SNR', 'Planned SNR', 'Flight time', 'Predicted', 'Landed off pad'];
-  const worstFirst = [...plan.flown.uavs].sort((a, b) => (b.users_planned - b.users_held) - (a.users_planned - a.users_held));
-  byId('results').replaceChildren(pagedList(headings, worstFirst, (result) => [
-    [swatch(colourOf(result.uav)), pickButton('uav', result.uav)],
-    flagged(result.users_held < result.users_planned, `${whole(result.users_held)} of ${whole(result.users_planned)}`),
-    fixed(result.position_error_m, 2, ' m'),
-    degrees(result.pointing_error_deg),
-    decibels(result.min_snr_db),
-    decibels(uavs.weakest_snr_db[result.uav]),
-    clock(result.flight_s),
-    clock(result.predicted_s),
-    metres(result.landing_error_m),
-  ], pageSize));
+  const headings = [
+    'UAV',
+    'Users held',
+    'Position error',
+    'Pointing error',
+    'Least SNR',
+    'Planned SNR',
+    'Flight time',
+    'Predicted',
+    'Landed off pad',
+  ];
+  const worstFirst = [...plan.flown.uavs].sort(
+    (a, b) => b.users_planned - b.users_held - (a.users_planned - a.users_held),
+  );
+  byId('results').replaceChildren(
+    pagedList(
+      headings,
+      worstFirst,
+      (result) => [
+        [swatch(colourOf(result.uav)), pickButton('uav', result.uav)],
+        flagged(
+          result.users_held < result.users_planned,
+          `${whole(result.users_held)} of ${whole(result.users_planned)}`,
+        ),
+        fixed(result.position_error_m, 2, ' m'),
+        degrees(result.pointing_error_deg),
+        decibels(result.min_snr_db),
+        decibels(uavs.weakest_snr_db[result.uav]),
+        clock(result.flight_s),
+        clock(result.predicted_s),
+        metres(result.landing_error_m),
+      ],
+      pageSize,
+    ),
+  );
 }
 
 async function setUpFlight() {
   drawResults();
   addEventListener('beforeprint', () => drawResults(PRINTED_ROWS));
   addEventListener('afterprint', () => drawResults());
-  const cells = ([user, reason]) => [pickButton('user', user), pickButton('uav', uavOf(user)), element('span', { className: 'wraps' }, `It ${reason}`)];
+  const cells = ([user, reason]) => [
+    pickButton('user', user),
+    pickButton('uav', uavOf(user)),
+    element('span', { className: 'wraps' }, `It ${reason}`),
+  ];
   byId('lost')?.append(pagedList(['User', 'UAV', 'Why'], plan.flown.lost, cells, 10));
   choice.listeners.push(drawHeights);
   await Promise.all([drawCoverage(), drawHeights()]);

@@ -5,12 +5,20 @@ const VIEW_CONE_M = 12;
 
 function direction(azimuthDeg, elevationDeg) {
   const flat = Math.cos(elevationDeg * RADIANS);
-  return [flat * Math.sin(azimuthDeg * RADIANS), flat * Math.cos(azimuthDeg * RADIANS), Math.sin(elevationDeg * RADIANS)];
+  return [
+    flat * Math.sin(azimuthDeg * RADIANS),
+    flat * Math.cos(azimuthDeg * RADIANS),
+    Math.sin(elevationDeg * RADIANS),
+  ];
 }
 
 // Points around a cone's far end. A side that would go under `floor` stops there.
 function rim(apex, azimuthDeg, elevationDeg, halfDeg, length, sides, floor = -Infinity) {
-  const [axis, up, right] = [direction(azimuthDeg, elevationDeg), direction(azimuthDeg, elevationDeg + 90), direction(azimuthDeg + 90, 0)];
+  const [axis, up, right] = [
+    direction(azimuthDeg, elevationDeg),
+    direction(azimuthDeg, elevationDeg + 90),
+    direction(azimuthDeg + 90, 0),
+  ];
   const [along, across] = [Math.cos(halfDeg * RADIANS), Math.sin(halfDeg * RADIANS)];
   return upTo(sides).map((side) => {
     const turn = (2 * Math.PI * side) / sides;
@@ -20,18 +28,36 @@ function rim(apex, azimuthDeg, elevationDeg, halfDeg, length, sides, floor = -In
   });
 }
 
-const beamRim = (uav) => rim(pointOf(uavs, uav), uavs.map_azimuth_deg[uav], uavs.elevation_deg[uav], plan.beamwidth_deg / 2,
-  uavs.beam_length_m[uav], 28, uavs.beam_floor_alt_m[uav]);
+const beamRim = (uav) =>
+  rim(
+    pointOf(uavs, uav),
+    uavs.map_azimuth_deg[uav],
+    uavs.elevation_deg[uav],
+    plan.beamwidth_deg / 2,
+    uavs.beam_length_m[uav],
+    28,
+    uavs.beam_floor_alt_m[uav],
+  );
 
 // A view as rims from its axis out to its edge. Past 90 degrees it is no cone, but the same cap of a ball.
 function viewRims(user) {
   const halfDeg = users.view_half_angle_deg[user];
   const steps = Math.ceil(halfDeg / 30);
   return upTo(steps + 1).map((step) =>
-    rim(pointOf(users, user), users.map_azimuth_deg[user], users.view_elevation_deg[user], (halfDeg * step) / steps, VIEW_CONE_M, 12));
+    rim(
+      pointOf(users, user),
+      users.map_azimuth_deg[user],
+      users.view_elevation_deg[user],
+      (halfDeg * step) / steps,
+      VIEW_CONE_M,
+      12,
+    ),
+  );
 }
 
-const hasOwnView = (user) => users.view_half_angle_deg[user] < 90 || (users.view_half_angle_deg[user] < 180 && users.view_elevation_deg[user] !== 90);
+const hasOwnView = (user) =>
+  users.view_half_angle_deg[user] < 90 ||
+  (users.view_half_angle_deg[user] < 180 && users.view_elevation_deg[user] !== 90);
 
 // The convex hull from above, closed (Andrew's monotone chain).
 function outline(points) {
@@ -48,7 +74,8 @@ function outline(points) {
   return [...chain(sorted), ...chain(sorted.reverse()).slice(1)];
 }
 
-const beamOutline = (uav) => outline([pointOf(uavs, uav), ...beamRim(uav), ...usersOf[uav].map((user) => pointOf(users, user))]);
+const beamOutline = (uav) =>
+  outline([pointOf(uavs, uav), ...beamRim(uav), ...usersOf[uav].map((user) => pointOf(users, user))]);
 const viewOutline = (user) => outline([pointOf(users, user), ...viewRims(user).flat()]);
 const ringPoints = (flat) => upTo(flat.length / 2).map((n) => [flat[2 * n], flat[2 * n + 1]]);
 
@@ -67,7 +94,9 @@ const buildings = site.buildings.map(({ rings, ...building }) => {
   return { ...building, outlines, box: boxAround(outlines.flat()) };
 });
 const zones = { inside: site.inside.map(ringPoints), outside: site.outside.map(ringPoints) };
-const uavBoxes = allUavs.map((uav) => boxAround([...routeOf(uav), ...usersOf[uav].map((user) => pointOf(users, user))]));
+const uavBoxes = allUavs.map((uav) =>
+  boxAround([...routeOf(uav), ...usersOf[uav].map((user) => pointOf(users, user))]),
+);
 
 // What a box shows: every UAV whose route or links may cross it is among `uavs`.
 function within(box) {
@@ -80,4 +109,5 @@ function within(box) {
 }
 
 // At most `limit` items, evenly spread through the list.
-const sample = (items, limit) => (items.length <= limit ? items : upTo(limit).map((n) => items[Math.floor((n * items.length) / limit)]));
+const sample = (items, limit) =>
+  items.length <= limit ? items : upTo(limit).map((n) => items[Math.floor((n * items.length) / limit)]);

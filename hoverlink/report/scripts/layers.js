@@ -17,6 +17,9 @@ const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 // The routes of a large fleet would drown everything else.
 const routeEmphasis = (fleet) => (fleet.length > 25 ? 0.45 : 1);
 
+const MOST_LINKS = 4000;
+const linksFit = (fleet) => fleet.reduce((sum, uav) => sum + usersOf[uav].length, 0) <= MOST_LINKS;
+
 function setUpLayers(redraw) {
   for (const { name, label } of LAYERS) {
     const box = element('input', { type: 'checkbox', name, checked: shown[name] });
@@ -29,15 +32,35 @@ function setUpLayers(redraw) {
   const patch = 'M1 2H17V12H1Z';
   const key = [
     [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
-    [hasFleet, 'User, in its UAV’s colour', { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' }],
-    [users.covered.includes(false), 'Uncovered', { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 }],
+    [
+      hasFleet,
+      'User, in its UAV’s colour',
+      { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' },
+    ],
+    [
+      users.covered.includes(false),
+      'Uncovered',
+      { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 },
+    ],
     [hasFleet, 'Beam', { d: 'M1 7L17 1V13Z', fill: tinted(ACCENT, 0.25) }],
     [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
-    [hasFleet, uavs.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad', { d: 'M4 2H14V12H4Z', fill: 'none', stroke: ACCENT, 'stroke-width': 1.5 }],
+    [
+      hasFleet,
+      uavs.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad',
+      { d: 'M4 2H14V12H4Z', fill: 'none', stroke: ACCENT, 'stroke-width': 1.5 },
+    ],
     [plan.flown, 'Flown', { d: 'M0 7H18', stroke: INK, 'stroke-width': 1.5 }],
-    [whyLost.size, 'Lost in the flight', { d: 'M9 2a5 5 0 1 0 .1 0', fill: 'none', stroke: plan.uncovered_colour, 'stroke-width': 2 }],
+    [
+      whyLost.size,
+      'Lost in the flight',
+      { d: 'M9 2a5 5 0 1 0 .1 0', fill: 'none', stroke: plan.uncovered_colour, 'stroke-width': 2 },
+    ],
     [shown.views, 'View', { d: 'M3 7L15 2V12Z', fill: tinted(INK, 0.12), stroke: tinted(INK, 0.35) }],
-    [site.outside.length, 'Keep out', { d: patch, fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }],
+    [
+      site.outside.length,
+      'Keep out',
+      { d: patch, fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour },
+    ],
     [site.inside.length, 'Stay inside', { d: patch, fill: 'none', stroke: ALLOWED, 'stroke-width': 2 }],
   ];
   for (const [, label, look] of key.filter(([wanted]) => wanted)) {

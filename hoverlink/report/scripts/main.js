@@ -46,17 +46,19 @@ async function start() {
   choice.listeners.push(redraw);
   map.listeners.push(redraw);
   answerPickButtons();
+  setUpPicking();
   if (plan.flown) await breathe().then(setUpFlight);
   for (const draw of hasFleet ? [drawSnr, drawCurve, drawTimeline] : []) await breathe().then(draw);
   addEventListener('beforeprint', () => {
     for (const folded of document.querySelectorAll('details')) folded.open = true;
     fitPlots(true);
   });
-  addEventListener('afterprint', () => fitPlots(false));
-  addEventListener('resize', coalesced(() => {
+  const refit = coalesced(() => {
     fitPlots(false);
     showBox(map.box);
-  }, 150));
+  }, 150);
+  addEventListener('afterprint', refit);
+  addEventListener('resize', refit);
   redrawSpace();
 }
 

@@ -18,7 +18,8 @@ const whyLost = new Map(plan.flown?.lost);
 const trackOf = (uav) => flownBy.get(uav)?.track ?? [];
 
 const pointOf = (table, row) => [table.x[row], table.y[row], table.z[row]];
-const routeOf = (uav) => upTo(routes.starts[uav + 1] - routes.starts[uav]).map((n) => pointOf(routes, routes.starts[uav] + n));
+const routeOf = (uav) =>
+  upTo(routes.starts[uav + 1] - routes.starts[uav]).map((n) => pointOf(routes, routes.starts[uav] + n));
 const padOf = (uav) => pointOf(routes, routes.starts[uav]);
 const linksOf = (uav) => usersOf[uav].map((user) => [pointOf(uavs, uav), pointOf(users, user)]);
 const colourOf = (uav) => plan.colours[uavs.colour[uav]];
@@ -26,10 +27,13 @@ const userColour = (user) => (users.covered[user] ? colourOf(uavOf(user)) : plan
 const uavName = (uav) => `UAV ${uavs.uav[uav]}`;
 
 function userHover(user) {
-  const state = users.covered[user] ? `${uavName(uavOf(user))}, ${decibels(users.snr_db[user])}` : `Uncovered: ${users.reason[user]}`;
+  const state = users.covered[user]
+    ? `${uavName(uavOf(user))}, ${decibels(users.snr_db[user])}`
+    : `Uncovered: ${users.reason[user]}`;
   return hoverText(`User ${users.id[user]}`, state);
 }
-const uavHover = (uav) => hoverText(uavName(uav), `${count(usersOf[uav].length, 'user')}, ${metres(uavs.height_agl_m[uav])} above ground`);
+const uavHover = (uav) =>
+  hoverText(uavName(uav), `${count(usersOf[uav].length, 'user')}, ${metres(uavs.height_agl_m[uav])} above ground`);
 const padHover = (uav) => hoverText(`${uavs.pad_suggested[uav] ? 'Suggested pad' : 'Pad'} of ${uavName(uav)}`);
 
 // Choosing a user also chooses its UAV.
@@ -55,7 +59,11 @@ const choice = {
 
 // main.js answers a click on any of these.
 function pickButton(kind, row) {
-  const button = element('button', { className: 'pick' }, kind === 'uav' ? uavName(row) : element('bdi', {}, users.id[row]));
+  const button = element(
+    'button',
+    { className: 'pick' },
+    kind === 'uav' ? uavName(row) : element('bdi', {}, users.id[row]),
+  );
   button.dataset[kind] = row;
   return button;
 }

@@ -5,13 +5,37 @@ const GRID = '#e8ecf1';
 const ACCENT = '#1f6fd0';
 const ALLOWED = '#1a7f4b';
 const PRINT_WIDTH_PX = 678;
-const GROUND_COLOURS = [[0, '#e9f1e2'], [0.5, '#e3dfc3'], [1, '#c9b699']];
+const GROUND_COLOURS = [
+  [0, '#e9f1e2'],
+  [0.5, '#e3dfc3'],
+  [1, '#c9b699'],
+];
 const plots = new Set();
 
-const tinted = (colour, alpha) => `rgba(${[1, 3, 5].map((n) => parseInt(colour.slice(n, n + 2), 16))},${alpha})`;
-const axis = (text, more) => ({ title: { text, standoff: 6 }, gridcolor: GRID, zeroline: false, automargin: true, ...more });
+const channels = (colour) => [1, 3, 5].map((n) => parseInt(colour.slice(n, n + 2), 16));
+const tinted = (colour, alpha) => `rgba(${channels(colour)},${alpha})`;
+const paled = (colour) => `rgb(${channels(colour).map((value) => Math.round(0.45 * value + 140))})`;
+const axis = (text, more) => ({
+  title: { text, standoff: 6 },
+  gridcolor: GRID,
+  zeroline: false,
+  automargin: true,
+  ...more,
+});
 const fixedAxis = (text, more) => axis(text, { fixedrange: true, ...more });
-const LEGEND_ABOVE = { showlegend: true, legend: { orientation: 'h', x: 1, xanchor: 'right', y: 1, yanchor: 'bottom', traceorder: 'normal', itemclick: false, itemdoubleclick: false } };
+const LEGEND_ABOVE = {
+  showlegend: true,
+  legend: {
+    orientation: 'h',
+    x: 1,
+    xanchor: 'right',
+    y: 1,
+    yanchor: 'bottom',
+    traceorder: 'normal',
+    itemclick: false,
+    itemdoubleclick: false,
+  },
+};
 
 // Buttons are named one by one, because plotly's own set has one that uploads the plot.
 function plot(id, traces, layout, buttons = []) {
@@ -26,13 +50,19 @@ function plot(id, traces, layout, buttons = []) {
     width: holder.clientWidth,
     height: holder.clientHeight,
   };
-  const config = { displayModeBar: buttons.length > 0, modeBarButtons: buttons.length ? [buttons] : false, displaylogo: false, showTips: false, scrollZoom: false, doubleClick: false };
+  const config = {
+    displayModeBar: buttons.length > 0,
+    modeBarButtons: buttons.length ? [buttons] : false,
+    displaylogo: false,
+    showTips: false,
+    scrollZoom: false,
+    doubleClick: false,
+  };
   const done = Plotly.react(holder, traces, { ...common, ...layout }, config);
   if (!plots.has(holder)) {
     plots.add(holder);
     holder.on('plotly_click', ({ points: [{ data, pointNumber }] }) => {
-      // Later, as the 3D view reports a click from inside its own drawing.
-      if (data.meta?.picks) setTimeout(() => choice.set({ [data.meta.picks]: data.customdata[pointNumber] }));
+      if (data.meta?.picks && !layout.scene) choice.set({ [data.meta.picks]: data.customdata[pointNumber] });
     });
   }
   return done;
@@ -43,13 +73,16 @@ function fitPlots(forPaper) {
   for (const holder of plots) {
     const width = forPaper ? PRINT_WIDTH_PX : holder.clientWidth;
     const height = forPaper && holder.closest('.views') ? 420 : holder.clientHeight;
-    if (width && (width !== holder.layout.width || height !== holder.layout.height)) Plotly.relayout(holder, { width, height });
+    if (width && (width !== holder.layout.width || height !== holder.layout.height))
+      Plotly.relayout(holder, { width, height });
   }
 }
 
 // Polylines as one trace's coordinates, with gaps between them.
 function strokes(lines, axes = 'xy') {
-  return Object.fromEntries([...axes].map((name, k) => [name, lines.flatMap((line) => [...line.map((point) => point[k]), null])]));
+  return Object.fromEntries(
+    [...axes].map((name, k) => [name, lines.flatMap((line) => [...line.map((point) => point[k]), null])]),
+  );
 }
 
 function spots(points, axes = 'xy') {
@@ -57,7 +90,13 @@ function spots(points, axes = 'xy') {
 }
 
 // Markers that name themselves on hover, and that a click chooses.
-const pickable = (kind, rows, hover) => ({ mode: 'markers', meta: { picks: kind }, customdata: rows, hovertext: rows.map(hover), hoverinfo: 'text' });
+const pickable = (kind, rows, hover) => ({
+  mode: 'markers',
+  meta: { picks: kind },
+  customdata: rows,
+  hovertext: rows.map(hover),
+  hoverinfo: 'text',
+});
 
 // Rows grouped by colour, so that a few traces draw any number of them.
 function byColour(rows, colourOfRow) {

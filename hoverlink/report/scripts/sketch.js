@@ -5,11 +5,35 @@ const SKETCH = { width: 340, height: 250, margin: 30, mostUsers: 300 };
 function sketch(uav) {
   const [route, beam, colour] = [routeOf(uav), beamOutline(uav), colourOf(uav)];
   const box = grown(boxAround([...route, ...beam]), 3);
-  const scale = Math.min((SKETCH.width - 2 * SKETCH.margin) / (box[2] - box[0]), (SKETCH.height - 2 * SKETCH.margin) / (box[3] - box[1]));
-  const at = ([x, y]) => [SKETCH.width / 2 + scale * (x - (box[0] + box[2]) / 2), SKETCH.height / 2 - scale * (y - (box[1] + box[3]) / 2)];
-  const path = (lines, look) => drawn('path', { d: lines.map((line) => `M${line.map((point) => at(point).map((n) => n.toFixed(1))).join('L')}`).join(''), fill: 'none', ...look });
+  const scale = Math.min(
+    (SKETCH.width - 2 * SKETCH.margin) / (box[2] - box[0]),
+    (SKETCH.height - 2 * SKETCH.margin) / (box[3] - box[1]),
+  );
+  const at = ([x, y]) => [
+    SKETCH.width / 2 + scale * (x - (box[0] + box[2]) / 2),
+    SKETCH.height / 2 - scale * (y - (box[1] + box[3]) / 2),
+  ];
+  const path = (lines, look) =>
+    drawn('path', {
+      d: lines.map((line) => `M${line.map((point) => at(point).map((n) => n.toFixed(1))).join('L')}`).join(''),
+      fill: 'none',
+      ...look,
+    });
   const label = ([x, y], text, anchor = 'middle') =>
-    drawn('text', { x, y, 'text-anchor': anchor, 'font-size': 11, fill: INK, stroke: '#fff', 'stroke-width': 3, 'paint-order': 'stroke' }, text);
+    drawn(
+      'text',
+      {
+        x,
+        y,
+        'text-anchor': anchor,
+        'font-size': 11,
+        fill: INK,
+        stroke: '#fff',
+        'stroke-width': 3,
+        'paint-order': 'stroke',
+      },
+      text,
+    );
 
   const around = grown(box, SKETCH.width / scale / 2);
   const near = buildings.filter((building) => overlap(around, building.box));
@@ -17,9 +41,20 @@ function sketch(uav) {
   const dots = sample(usersOf[uav], SKETCH.mostUsers).map((user) => [pointOf(users, user), pointOf(users, user)]);
   const [pad, station] = [at(route[0]), at(pointOf(uavs, uav))];
   const padBelow = pad[1] > station[1] - 1;
-  const barM = [5, 2, 1].map((step) => step * 10 ** Math.floor(Math.log10(90 / scale))).find((length) => length * scale <= 90);
-  return drawn('svg', { viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`, role: 'img', 'aria-label': `The route and beam of ${uavName(uav)}` },
-    path(near.flatMap((building) => building.outlines), { fill: '#e3e7ec' }),
+  const barM = [5, 2, 1]
+    .map((step) => step * 10 ** Math.floor(Math.log10(90 / scale)))
+    .find((length) => length * scale <= 90);
+  return drawn(
+    'svg',
+    {
+      viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`,
+      role: 'img',
+      'aria-label': `The route and beam of ${uavName(uav)}`,
+    },
+    path(
+      near.flatMap((building) => building.outlines),
+      { fill: '#e3e7ec' },
+    ),
     path(zone(zones.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
     path(zone(zones.inside), { stroke: ALLOWED, 'stroke-width': 2 }),
     path([beam], { fill: tinted(colour, 0.18), stroke: tinted(colour, 0.5) }),
@@ -31,5 +66,6 @@ function sketch(uav) {
     label([station[0], station[1] + (padBelow ? -12 : 20)], 'station'),
     drawn('path', { d: `M10 ${SKETCH.height - 14}v5h${barM * scale}v-5`, fill: 'none', stroke: INK }),
     label([14 + barM * scale, SKETCH.height - 8], `${barM} m`, 'start'),
-    label([SKETCH.width - 8, 16], 'N ↑', 'end'));
+    label([SKETCH.width - 8, 16], 'N ↑', 'end'),
+  );
 }

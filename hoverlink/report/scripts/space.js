@@ -4,46 +4,6 @@ const SPACE_LIMITS = { users: 3000, stations: 400, views: 400, buildings: 4000 }
 const ZONE_WALL_M = 25;
 const hasWebGl = Boolean(document.createElement('canvas').getContext('webgl'));
 
-// Each trace compiles its own shaders, so one trace draws a whole layer, and a number at each vertex picks its colour.
-const PALETTE = [...plan.colours, INK, plan.uncovered_colour, ALLOWED];
-const PALETTE_SCALE = { colorscale: PALETTE.map((colour, n) => [n / (PALETTE.length - 1), colour]), cmin: 0, cmax: PALETTE.length - 1, showscale: false };
-const WALL_SCALE = { colorscale: [[0, '#aab4c1'], [1, '#eef1f5']], cmin: 0, cmax: 1, showscale: false };
-
-// A piece is a line's or a triangle's points, and its colour.
-const coloured = (shapes, colour) => shapes.map((points) => ({ points, tone: PALETTE.indexOf(colour) }));
-
-function spaceLines(pieces, width, opacity = 1) {
-  const color = pieces.flatMap(({ points, tone }) => Array(points.length + 1).fill(tone));
-  const lines = strokes(pieces.map(({ points }) => points), 'xyz');
-  return { type: 'scatter3d', mode: 'lines', hoverinfo: 'skip', ...lines, line: { color, ...PALETTE_SCALE, width }, opacity };
-}
-
-function mesh(pieces, opacity, scale = PALETTE_SCALE) {
-  const corner = (k) => pieces.map((_, n) => 3 * n + k);
-  return {
-    type: 'mesh3d', hoverinfo: 'skip', ...spots(pieces.flatMap(({ points }) => points), 'xyz'), i: corner(0), j: corner(1), k: corner(2),
-    intensity: pieces.flatMap(({ tone }) => [tone, tone, tone]), ...scale, opacity, lighting: { ambient: 1, diffuse: 0, specular: 0, fresnel: 0 },
-  };
-}
-
-const spaceSpots = (points, more) => ({ type: 'scatter3d', ...spots(points, 'xyz'), ...more });
-const fan = (apex, around) => around.map((point, n) => [apex, point, around.at(n - 1)]);
-const band = (low, high) => low.flatMap((point, n) => [[point, low.at(n - 1), high[n]], [high[n], high.at(n - 1), low.at(n - 1)]]);
-
-function viewTriangles(user) {
-  const rims = viewRims(user);
-  return [...rims.slice(1).flatMap((outer, n) => band(rims[n], outer)), ...fan(pointOf(users, user), rims.at(-1))];
-}
-
-// Walls are shaded by the way they face, which reads better than plotly's own lighting.
-function buildingPieces({ outlines, top, base, roof }) {
-  const at = (alt) => ([x, y]) => [x, y, alt];
-  const walls = outlines.flatMap((ring) => band(ring.slice(1).map(at(base)), ring.slice(1).map(at(roof))));
-  const light = ([a, b]) => 0.35 + 0.3 * Math.cos(Math.atan2(a[1] - b[1], a[0] - b[0]) + 0.7);
-  const roofs = upTo(top.length / 8).map((n) => ringPoints(top.slice(8 * n, 8 * n + 6)).map(at(roof)));
-  return [...walls.map((points) => ({ points, tone: light(points) })), ...roofs.map((points) => ({ points, tone: 0.85 }))];
-}
-
 // The part of the map to show: all of it, or else as much around its middle or the choice as can be drawn.
 function spaceWindow() {
   let box = map.box.map((edge, k) => (k < 2 ? Math.max : Math.min)(edge, fullBox[k]));
@@ -61,14 +21,20 @@ function spaceWindow() {
 function nearestUser(box) {
   const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
   const distance = (user) => Math.hypot(users.x[user] - x, users.y[user] - y);
-  return pointOf(users, allUsers.reduce((a, b) => (distance(b) < distance(a) ? b : a)));
+  return pointOf(
+    users,
+    allUsers.reduce((a, b) => (distance(b) < distance(a) ? b : a)),
+  );
 }
 
 // The terrain's samples in a box and just around it.
 function groundIn(box) {
   const { x, y, z } = site.terrain;
   const below = (values, limit) => values.filter((value) => value < limit).length;
-  const span = (values, low, high) => [Math.min(Math.max(below(values, low) - 1, 0), values.length - 2), Math.max(below(values, high) + 1, 2)];
+  const span = (values, low, high) => [
+    Math.min(Math.max(below(values, low) - 1, 0), values.length - 2),
+    Math.max(below(values, high) + 1, 2),
+  ];
   const [columns, rows] = [span(x, box[0], box[2]), span(y, box[1], box[3])];
   return { x: x.slice(...columns), y: y.slice(...rows), z: z.slice(...rows).map((row) => row.slice(...columns)) };
 }
@@ -78,17 +44,33 @@ function spaceSite(box, inView, floor, top) {
   if (shown.terrain) {
     const plain = { highlight: false };
     traces.push({
-      type: 'surface', ...groundIn(box), colorscale: GROUND_COLOURS, showscale: false, hoverinfo: 'skip', contours: { x: plain, y: plain, z: plain },
-      lighting: { ambient: 0.7, diffuse: 0.4, specular: 0, fresnel: 0 }, lightposition: { x: -6e4, y: 6e4, z: 6e4 },
+      type: 'surface',
+      ...groundIn(box),
+      colorscale: GROUND_COLOURS,
+      showscale: false,
+      hoverinfo: 'skip',
+      contours: { x: plain, y: plain, z: plain },
+      lighting: { ambient: 0.7, diffuse: 0.4, specular: 0, fresnel: 0 },
+      lightposition: { x: -6e4, y: 6e4, z: 6e4 },
     });
   }
-  if (shown.buildings) traces.push(mesh(inView.buildings.flatMap(buildingPieces), 1, WALL_SCALE));
+  if (shown.buildings) traces.push(mesh(inView.buildings.flatMap(buildingPieces), 0.55, WALL_SCALE));
   if (shown.zones) {
-    const walls = [[zones.outside, plan.uncovered_colour], [zones.inside, ALLOWED]].flatMap(([rings, colour]) =>
-      rings.map((ring) => ({ colour, edges: [floor, top].map((alt) => ring.map(([x, y]) => [x, y, alt])) })));
+    const walls = [
+      [zones.outside, plan.uncovered_colour],
+      [zones.inside, ALLOWED],
+    ].flatMap(([rings, colour]) =>
+      rings.map((ring) => ({ colour, edges: [floor, top].map((alt) => ring.map(([x, y]) => [x, y, alt])) })),
+    );
     traces.push(
-      mesh(walls.flatMap(({ colour, edges }) => coloured(band(...edges), colour)), 0.08),
-      spaceLines(walls.flatMap(({ colour, edges }) => coloured(edges, colour)), 2),
+      mesh(
+        walls.flatMap(({ colour, edges }) => coloured(band(...edges), colour)),
+        0.08,
+      ),
+      spaceLines(
+        walls.flatMap(({ colour, edges }) => coloured(edges, colour)),
+        2,
+      ),
     );
   }
   return traces;
@@ -99,9 +81,18 @@ function spaceFlights(fleet, strength) {
   const pieces = (shapesOf) => fleet.flatMap((uav) => coloured(shapesOf(uav), colourOf(uav)));
   const routeWidth = (shown.flown ? 4 : 2.5) * Math.max(strength, 1) * routeEmphasis(fleet);
   return [
-    shown.beams && mesh(pieces((uav) => fan(pointOf(uavs, uav), beamRim(uav))), 0.2 * strength),
-    shown.links && spaceLines(pieces(linksOf), 1.5, 0.7 * opacity),
-    shown.routes && spaceLines(pieces((uav) => [routeOf(uav)]), routeWidth, opacity * routeEmphasis(fleet)),
+    shown.beams &&
+      mesh(
+        pieces((uav) => fan(pointOf(uavs, uav), beamRim(uav))),
+        0.2 * strength,
+      ),
+    shown.links && linksFit(fleet) && spaceLines(pieces(linksOf), 1.5, 0.7 * opacity),
+    shown.routes &&
+      spaceLines(
+        pieces((uav) => [routeOf(uav)]),
+        routeWidth,
+        opacity * routeEmphasis(fleet),
+      ),
     shown.flown && spaceLines(coloured(fleet.map(trackOf), INK), 1.5, opacity * routeEmphasis(fleet)),
   ].filter(Boolean);
 }
@@ -119,53 +110,112 @@ function spaceChoice() {
 function drawSpace() {
   if (!hasWebGl) {
     byId('space').hidden = byId('space-help').hidden = true;
-    byId('space-note').textContent = 'The 3D view needs WebGL, which this browser does not offer. Everything else works, and plan.kml shows the same in Google Earth.';
+    byId('space-note').textContent =
+      'The 3D view needs WebGL, which this browser does not offer. Everything else works, and plan.kml shows the same in Google Earth.';
     return null;
   }
   const { box, inView, cut } = spaceWindow();
   const strength = choice.made ? 0.35 : 1;
   const people = sample(inView.users, SPACE_LIMITS.users);
   const fleet = sample(inView.uavs, 2 * SPACE_LIMITS.stations);
-  const ground = site.terrain ? groundIn(box).z.flat().filter((alt) => alt !== null) : [site.level_alt_m];
-  const altitudes = [...ground, ...people.map((user) => users.z[user]), ...fleet.flatMap(routeOf).map((point) => point[2]), ...inView.buildings.map(({ roof }) => roof)];
+  const ground = site.terrain
+    ? groundIn(box)
+        .z.flat()
+        .filter((alt) => alt !== null)
+    : [site.level_alt_m];
+  const altitudes = [
+    ...ground,
+    ...people.map((user) => users.z[user]),
+    ...fleet.flatMap(routeOf).map((point) => point[2]),
+    ...inView.buildings.map(({ roof }) => roof),
+  ];
   const floor = altitudes.length ? least(altitudes) : 0;
   const top = Math.max(most(altitudes) + VIEW_CONE_M, floor + ZONE_WALL_M);
 
   const covered = people.filter((user) => users.covered[user]);
   const views = shown.views && people.length <= SPACE_LIMITS.views;
-  const faded = (colour, uav) => (choice.made && uav !== choice.uav ? tinted(colour, 0.4) : colour);
-  const marks = (rows, marker) => spaceSpots(rows.map((user) => pointOf(users, user)), { ...pickable('user', rows, userHover), marker });
-  const stationMarker = { symbol: 'diamond', size: inView.stations.length > 80 ? 2.5 : 4, color: inView.stations.map((uav) => faded(colourOf(uav), uav)), line: { color: INK, width: 1 } };
+  const faded = (colour, uav) => (choice.made && uav !== choice.uav ? paled(colour) : colour);
+  const marks = (rows, marker) =>
+    spaceSpots(
+      rows.map((user) => pointOf(users, user)),
+      { ...pickable('user', rows, userHover), marker },
+    );
+  const stationMarker = {
+    symbol: 'diamond',
+    size: inView.stations.length > 80 ? 2.5 : 4,
+    color: inView.stations.map((uav) => faded(colourOf(uav), uav)),
+    line: { color: INK, width: 1 },
+  };
   const traces = [
     ...spaceSite(box, inView, floor, top),
     ...(views ? [mesh(coloured(people.flatMap(viewTriangles), INK), 0.07 * strength)] : []),
     ...spaceFlights(fleet, strength),
-    ...(shown.routes ? [spaceSpots(fleet.map(padOf), { ...pickable('uav', fleet, padHover), marker: { symbol: 'square', size: 2.5, color: fleet.map(colourOf) } })] : []),
-    marks(covered, { size: people.length > 600 ? 2 : 3.2, color: covered.map((user) => faded(userColour(user), uavOf(user))) }),
-    marks(people.filter((user) => !users.covered[user]), { size: 2.6, symbol: 'x', color: plan.uncovered_colour }),
-    spaceSpots(inView.stations.map((uav) => pointOf(uavs, uav)), { ...pickable('uav', inView.stations, uavHover), marker: stationMarker }),
+    ...(shown.routes
+      ? [
+          spaceSpots(fleet.map(padOf), {
+            ...pickable('uav', fleet, padHover),
+            marker: { symbol: 'square', size: 2.5, color: fleet.map(colourOf) },
+          }),
+        ]
+      : []),
+    marks(covered, {
+      size: people.length > 600 ? 2 : 3.2,
+      color: covered.map((user) => faded(userColour(user), uavOf(user))),
+    }),
+    marks(
+      people.filter((user) => !users.covered[user]),
+      { size: 6, color: plan.uncovered_colour, line: { color: INK, width: 1 } },
+    ),
+    spaceSpots(
+      inView.stations.map((uav) => pointOf(uavs, uav)),
+      { ...pickable('uav', inView.stations, uavHover), marker: stationMarker },
+    ),
     ...spaceChoice(),
   ];
   const thinned = cut || people.length < inView.users.length || fleet.length < inView.uavs.length;
   byId('space-note').textContent = [
-    thinned ? `It holds only a part of the map, with ${count(people.length, 'user')}. Move or zoom the map to see the rest.` : '',
+    thinned
+      ? `This is only a part of the map, with ${count(people.length, 'user')}. Move or zoom the map to see the rest.`
+      : '',
+    shown.links && !linksFit(fleet) ? 'There are too many links to draw.' : '',
     shown.views && !views ? 'Zoom in for view cones.' : '',
     shown.terrain ? `The ground is drawn from points ${metres(site.terrain.x[1] - site.terrain.x[0])} apart.` : '',
-  ].join(' ').trim();
+  ]
+    .join(' ')
+    .trim();
 
   // The length that fills the picture, whichever of the scene's sides is the tightest fit.
   const shape = byId('space').clientWidth / byId('space').clientHeight;
-  const unit = Math.max((box[2] - box[0]) / Math.min(1.05 * shape, 1.9), (box[3] - box[1]) / 1.6, (top - floor) / 0.9);
-  const wall = (text, range, more) => ({ title: { text }, range, gridcolor: '#dde3ea', zeroline: false, showspikes: false, exponentformat: 'none', nticks: 7, tickfont: { size: 10 }, ...more });
+  const unit = Math.max((box[2] - box[0]) / Math.min(1.15 * shape, 1.9), (box[3] - box[1]) / 1.5, (top - floor) / 0.9);
+  const wall = (text, range, more) => ({
+    title: { text },
+    range,
+    gridcolor: '#dde3ea',
+    zeroline: false,
+    showspikes: false,
+    exponentformat: 'none',
+    nticks: 7,
+    tickfont: { size: 10 },
+    ...more,
+  });
   const scene = {
     xaxis: wall('metres east', [box[0], box[2]]),
     yaxis: wall('metres north', [box[1], box[3]]),
-    zaxis: wall(plan.sea_level_known ? 'm above sea' : 'metres up', [floor - 0.5, top + 0.5], { nticks: 3, showbackground: true, backgroundcolor: '#f4f6f9' }),
+    zaxis: wall('', [floor - 0.5, top + 0.5], {
+      nticks: 3,
+      ticksuffix: ' m',
+      showbackground: true,
+      backgroundcolor: '#f4f6f9',
+    }),
     aspectmode: 'manual',
     aspectratio: { x: (box[2] - box[0]) / unit, y: (box[3] - box[1]) / unit, z: (top - floor + 1) / unit },
-    camera: { eye: { x: 0.5, y: -1.75, z: 1.05 }, center: { x: 0.03, y: 0, z: -0.2 } },
+    camera: { eye: { x: 0.45, y: -1.6, z: 1.25 }, center: { x: 0.03, y: 0, z: -0.2 } },
     dragmode: 'turntable',
   };
-  return plot('space', traces.filter((trace) => trace.x.length), { scene, uirevision: 'kept', margin: { l: 0, r: 0, t: 0, b: 0 } },
-    ['tableRotation', 'zoom3d', 'pan3d', 'resetCameraLastSave3d']);
+  return plot(
+    'space',
+    traces.filter((trace) => trace.x.length),
+    { scene, uirevision: 'kept', margin: { l: 0, r: 0, t: 0, b: 0 } },
+    ['tableRotation', 'zoom3d', 'pan3d', 'resetCameraLastSave3d'],
+  ).then(hoverThroughShapes);
 }

@@ -38,13 +38,23 @@ function hoverText(...lines) {
 // Each row is a name, a value and perhaps a class.
 function facts(rows) {
   const lines = rows.map(([name, value, className = '']) =>
-    element('tr', { className }, element('th', {}, name), element('td', {}, value)));
+    element('tr', { className }, element('th', {}, name), element('td', {}, value)),
+  );
   return element('table', { className: 'facts' }, element('tbody', {}, lines));
 }
 
 function list(headings, rows) {
-  const line = (tag, cells) => element('tr', {}, cells.map((cell) => element(tag, {}, cell)));
-  const body = element('tbody', {}, rows.map((cells) => line('td', cells)));
+  const line = (tag, cells) =>
+    element(
+      'tr',
+      {},
+      cells.map((cell) => element(tag, {}, cell)),
+    );
+  const body = element(
+    'tbody',
+    {},
+    rows.map((cells) => line('td', cells)),
+  );
   return element('table', { className: 'list' }, element('thead', {}, line('th', headings)), body);
 }
 
@@ -56,8 +66,12 @@ function pagedList(headings, items, cellsOf, pageSize) {
   const show = (first) => {
     const last = Math.min(first + pageSize, items.length);
     const turn = (label, to, disabled) => element('button', { disabled, onclick: () => show(to) }, label);
-    const pager = element('div', { className: 'pager' }, `${whole(first + 1)} to ${whole(last)} of ${whole(items.length)}`,
-      turn('Back', first - pageSize, first === 0), turn('Next', last, last === items.length));
+    const pager = element(
+      'div',
+      { className: 'pager' },
+      `${whole(first + 1)} to ${whole(last)} of ${whole(items.length)}`,
+      element('span', {}, turn('Back', first - pageSize, first === 0), ' ', turn('Next', last, last === items.length)),
+    );
     holder.replaceChildren(list(headings, items.slice(first, last).map(cellsOf)), items.length > pageSize ? pager : '');
   };
   show(0);

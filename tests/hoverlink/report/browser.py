@@ -17,6 +17,13 @@ _WITHOUT_WEBGL = """{
     return kind.includes('webgl') ? null : getContext.call(this, kind, ...rest);
   };
 }"""
+_IN_SPACE = """point => {
+  const { glplot, dataScale } = space._fullLayout.scene._scene;
+  const times = (v, m) => v.map((_, row) => v.reduce((sum, value, k) => sum + m[4 * k + row] * value, 0));
+  const { model, view, projection } = glplot.cameraParams;
+  const [x, y, , w] = [model, view, projection].reduce(times, [...point.map((value, k) => value * dataScale[k]), 1]);
+  return { x: (space.clientWidth * (1 + x / w)) / 2, y: (space.clientHeight * (1 - y / w)) / 2 };
+}"""
 _PATIENCE_MS = 300_000
 
 
@@ -50,6 +57,10 @@ class Report:
         (west, east), (south, north) = self.page.evaluate("[map.layout.xaxis.range, map.layout.yaxis.range]")
         across, down = (x - west) / (east - west), (north - y) / (north - south)
         return area["x"] + across * area["width"], area["y"] + down * area["height"]
+
+    def in_space(self, point):
+        """Where a map point is in the 3D view."""
+        return self.page.evaluate(_IN_SPACE, point)
 
 
 @pytest.fixture(scope="module")

@@ -15,9 +15,9 @@ def pages_in(pdf):
     return len(re.findall(rb"/Type\s*/Page\b", pdf))
 
 
-def test_a_flown_plan_on_a_full_site_turns_in_3d(show):
+def test_the_3d_view_of_a_full_site_turns_and_answers_clicks(show):
     plan = fleet_plan(2, site=full_site(DATE_LINE), uncovered=1)
-    report = show(plan, passed(plan), webgl=True, viewport={"width": 800, "height": 600})
+    report = show(plan, passed(plan), webgl=True, has_touch=True, viewport={"width": 800, "height": 600})
     assert {trace["type"] for trace in report.traces("space")} == {"surface", "mesh3d", "scatter3d"}
     assert report.pickable("space", "user") == report.pickable("map", "user") == set(range(7))
     assert report.pickable("space", "uav") == {0, 1}
@@ -33,7 +33,12 @@ def test_a_flown_plan_on_a_full_site_turns_in_3d(show):
     turned = report.page.evaluate("space.layout.scene.camera.eye")
     assert turned != pytest.approx(eye, abs=0.01)
     before = len(report.traces("space"))
-    report.find("u1")
+    inside_a_beam = report.in_space([77, 17, 505.35])
+    report.page.hover("#space", position=inside_a_beam)
+    report.page.wait_for_selector("#space .hovertext >> text=User u")  # plotly finds the marker there too
+    report.page.tap("#space", position=inside_a_beam)
+    report.settle()
+    assert report.text("#details").startswith("User u4")
     assert len(report.traces("space")) > before
     assert report.page.evaluate("space.layout.scene.camera.eye") == pytest.approx(turned, abs=0.01)
 
@@ -124,6 +129,14 @@ def test_ten_thousand_users_are_thinned_aloud_and_all_within_reach(show):
     report.find("UAV 3300")
     assert report.text("#map-note") == ""
     assert {9897, 9898, 9899} <= report.pickable("map", "user")
+    report.page.hover("#map")
+    report.page.keyboard.down("Control")
+    near = len(report.pickable("map", "user"))
+    report.page.mouse.wheel(0, 100)
+    report.page.keyboard.up("Control")
+    report.page.evaluate("new Promise(requestAnimationFrame)")
+    report.settle()
+    assert len(report.pickable("map", "user")) > near
     report.page.fill("#print-from", "3298")
     report.page.fill("#print-to", "3300")
     report.page.evaluate("dispatchEvent(new Event('beforeprint'))")

@@ -1,0 +1,134 @@
+// The site, the flights and the reader's choice as traces of the map.
+
+const mapLines = (lines, line, more) => ({
+  type: 'scatter',
+  mode: 'lines',
+  hoverinfo: 'skip',
+  ...strokes(lines),
+  line: { simplify: false, ...line },
+  ...more,
+});
+const mapAreas = (rings, fillcolor, color, width = 1) =>
+  mapLines(rings, { color, width }, { fill: 'toself', fillcolor });
+
+function mapSite(inView, notes) {
+  const traces = [];
+  if (shown.terrain) {
+    traces.push({
+      type: 'contour',
+      ...site.terrain,
+      colorscale: GROUND_COLOURS,
+      showscale: false,
+      hoverinfo: 'skip',
+      ncontours: 14,
+      connectgaps: false,
+      contours: { showlabels: true, labelfont: { size: 10, color: '#7d7358' } },
+      line: { color: '#b9b092', width: 0.6 },
+    });
+  }
+  if (shown.buildings) {
+    const some = sample(inView.buildings, MAP_LIMITS.buildings);
+    if (some.length < inView.buildings.length)
+      notes.push(`${whole(some.length)} of ${count(inView.buildings.length, 'building')}`);
+    traces.push(
+      mapAreas(
+        some.flatMap((building) => building.outlines),
+        '#d9dee5',
+        '#bcc4cf',
+        0.6,
+      ),
+    );
+  }
+  if (shown.zones) {
+    traces.push(mapAreas(zones.outside, tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));
+    traces.push(mapLines(zones.inside, { color: ALLOWED, width: 2 }));
+  }
+  return traces;
+}
+
+function mapFlights(fleet, strength) {
+  const routeAlpha = Math.min(0.8 * strength, 1) * routeEmphasis(fleet);
+  const traces = byColour(fleet, colourOf).flatMap(([colour, group]) => [
+    shown.beams &&
+      mapAreas(group.map(beamOutline), tinted(colour, 0.13 * strength), tinted(colour, 0.3 * strength), 0.7),
+    shown.links &&
+      linksFit(fleet) &&
+      mapLines(group.flatMap(linksOf), { color: tinted(colour, Math.min(0.5 * strength, 1)), width: 0.9 }),
+    shown.routes &&
+      mapLines(
+        group.map((uav) => onceOver(routeOf(uav))),
+        { color: tinted(colour, routeAlpha), width: shown.flown ? 3 : 1.3, dash: '4px,3px' },
+      ),
+  ]);
+  if (shown.flown) traces.push(mapLines(fleet.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
+  if (shown.routes) {
+    const padSize = Math.min(Math.max((7 * byId('map').clientWidth) / (map.box[2] - map.box[0]), 6), 16);
+    const marker = {
+      symbol: 'square-open',
+      size: padSize,
+      color: fleet.map(colourOf),
+      line: { width: 1.3 },
+      opacity: Math.min(strength, 1),
+    };
+    traces.push({ ...spots(fleet.map(padOf)), ...pickable('uav', fleet, padHover), marker });
+  }
+  return traces.filter(Boolean);
+}
+
+// Without the way back where it retraces the way out, which would fill the gaps between the dashes.
+function onceOver(route) {
+  const flat = route.filter((point, n) => n === 0 || point[0] !== route[n - 1][0] || point[1] !== route[n - 1][1]);
+  const retraced = flat.every((point, n) => point[0] === flat.at(-1 - n)[0] && point[1] === flat.at(-1 - n)[1]);
+  return retraced ? flat.slice(0, Math.ceil(flat.length / 2)) : flat;
+}
+
+function mapUsers(rows, size, opacity) {
+  const marker = { size, opacity, color: rows.map(userColour), line: { color: '#fff', width: size > 5 ? 1 : 0 } };
+  return { ...spots(rows.map((user) => pointOf(users, user))), ...pickable('user', rows, userHover), marker };
+}
+
+function mapStations(rows, size, opacity) {
+  const marker = {
+    symbol: 'diamond',
+    size,
+    opacity,
+    color: rows.map(colourOf),
+    line: { color: INK, width: size > 6 ? 1 : 0.4 },
+  };
+  const labels = {
+    mode: 'markers+text',
+    text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>`),
+    textposition: 'top right',
+    textfont: { color: tinted(INK, opacity), size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff' },
+  };
+  return {
+    ...spots(rows.map((uav) => pointOf(uavs, uav))),
+    ...pickable('uav', rows, uavHover),
+    marker,
+    ...(rows.length <= MAP_LIMITS.labels && labels),
+  };
+}
+
+function mapChoice() {
+  const traces = [];
+  if (choice.uav !== null) {
+    const served = sample(
+      usersOf[choice.uav].filter((user) => users.covered[user]),
+      MAP_LIMITS.users,
+    );
+    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, 9, 1), mapStations([choice.uav], 14, 1));
+  }
+  if (choice.user !== null) {
+    const point = pointOf(users, choice.user);
+    traces.push(mapAreas([viewOutline(choice.user)], tinted(INK, 0.08), tinted(INK, 0.5)));
+    if (choice.uav !== null) traces.push(mapLines([[pointOf(uavs, choice.uav), point]], { color: INK, width: 2.2 }));
+    traces.push({
+      name: 'chosen',
+      ...spots([point]),
+      mode: 'markers',
+      hoverinfo: 'skip',
+      marker: { symbol: 'circle-open', size: 20, color: INK, line: { width: 2.5 } },
+    });
+  }
+  return traces;
+}

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from mavlink_bridge.files import write_mission
 from mavlink_bridge.items import Item, Mission
+from mavlink_bridge.lists import Kind, RefusedError, UnsupportedError
 from mavlink_bridge.peer import Peer
-from mavlink_bridge.transfer import Kind, RefusedError, UnsupportedError, download, upload, verify
+from mavlink_bridge.transfer import download, upload, verify
 from planner.errors import InputError, LinkError
 from planner.progress import Progress
 

@@ -9,11 +9,11 @@ from mavlink_bridge.delivery import DeliveryError, as_mission, deliver, read_lis
 from mavlink_bridge.file_checks import doubts_at
 from mavlink_bridge.items import Mission
 from mavlink_bridge.link import Channel
+from mavlink_bridge.lists import Kind
 from mavlink_bridge.peer import Peer, find_vehicles
 from mavlink_bridge.preflight import check_state, check_vehicle
 from mavlink_bridge.queries import read_home_row
 from mavlink_bridge.stored import first_difference
-from mavlink_bridge.transfer import Kind
 from planner.errors import InputError, LinkError
 from planner.flight import Flight
 from planner.plan import Plan, Uav

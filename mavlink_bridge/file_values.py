@@ -24,10 +24,10 @@ def make_item(command: float, frame: float, parameters: Sequence[float]) -> Item
     if command in LOCATED_COMMANDS:
         if abs(x) > 90 or abs(y) > 180:
             raise InputError(f"{x:g}, {y:g} is not a latitude and longitude in degrees")
-        x, y = x * DEGREE, y * DEGREE
+        x, y = round(x * DEGREE), round(y * DEGREE)
     elif max(abs(x), abs(y)) > _MAX_INT32:
         raise InputError(f"parameters 5 and 6 are {x:g} and {y:g}; one is too large")
-    return Item(int(command), int(frame), p1, p2, p3, p4, round(x), round(y), z)
+    return Item(int(command), int(frame), p1, p2, p3, p4, int(x), int(y), z)
 
 
 def spell_parameters(item: Item, unset: str) -> list[str]:

@@ -37,15 +37,12 @@ class Channel(Protocol):
 
 
 class Link:
-    """An open port. With a `key` it signs what it sends and drops what is not signed with that key.
-
-    With `system`, other systems' messages are dropped.
-    """
+    """An open port. With a `key` it signs what it sends and drops what is not signed with that key."""
 
     identity = GROUND_STATION
 
-    def __init__(self, url: str, *, system: int | None = None, key: bytes | None = None) -> None:
-        self.name, self._system = url, system
+    def __init__(self, url: str, *, key: bytes | None = None) -> None:
+        self.name = url
         self._waiting: deque[Message] = deque()
         self._heard_signed = False
         self._codec = mavlink.MAVLink(self, *self.identity)
@@ -98,7 +95,7 @@ class Link:
         return "; the vehicle signs its messages, so give its key" if self._heard_signed else ""
 
     def _keep(self, message: Message) -> None:
-        if message.get_msgId() < 0 or self._system not in (None, message.get_srcSystem()):
+        if message.get_msgId() < 0:  # noise, a bad signature, or another dialect's message
             return
         if not self._codec.signing.secret_key and message.get_header().incompat_flags & mavlink.MAVLINK_IFLAG_SIGNED:
             self._heard_signed = True

@@ -70,19 +70,21 @@ def check_vehicle(
     peer: Peer, plan: Plan, uav: Uav, mission: Mission, flight: Flight, held_fence: Sequence[Item]
 ) -> Findings:
     """Check a vehicle before `mission`, which flies `flight`, is sent to it. `held_fence` is the one that it has."""
-    found = check_state(peer, needs_copter=True)
-    if peer.is_ardupilot and peer.heartbeat.type in _COPTERS:
-        check = Preflight(plan, uav, mission, flight, read_parameters(peer, _PARAMETERS), found)
-        check.pad(read_position(peer))
-        check.gimbal()
-        check.speeds()
-        check.failsafe_return()
-        check.fence(held_fence)
-    return found
+    if not peer.is_ardupilot or peer.heartbeat.type not in _COPTERS:
+        return check_state(peer, needs_copter=True)
+    parameters, position = read_parameters(peer, _PARAMETERS), read_position(peer)
+    # Those can take a while on a bad link, so whether it is armed is asked last.
+    check = _Preflight(plan, uav, mission, flight, parameters, check_state(peer, needs_copter=True))
+    check.pad(position)
+    check.gimbal()
+    check.speeds()
+    check.failsafe_return()
+    check.fence(held_fence)
+    return check.found
 
 
 @dataclass
-class Preflight:
+class _Preflight:
     """The checks themselves, which add to `found`."""
 
     plan: Plan

@@ -13,10 +13,10 @@ from mavlink_bridge.file_checks import check_file
 from mavlink_bridge.files import read_mission, write_mission
 from mavlink_bridge.folder import read_uav_missions
 from mavlink_bridge.link import Channel, Link
+from mavlink_bridge.lists import Kind
 from mavlink_bridge.peer import find_vehicles
 from mavlink_bridge.ports import parse_url
 from mavlink_bridge.signing import signing_key
-from mavlink_bridge.transfer import Kind
 from planner.errors import CheckError, InputError, LinkError
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent

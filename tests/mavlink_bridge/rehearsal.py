@@ -6,7 +6,7 @@ import random
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from mavlink_bridge import peer, queries, transfer
+from mavlink_bridge import peer, queries, sender, transfer
 from mavlink_bridge.link import GROUND_STATION
 from sitl.builtin.storage import Storage
 from sitl.builtin.stored import Stored
@@ -26,7 +26,7 @@ class Rehearsal:
         self._chance, self._order, self._in_flight = random.Random(seed), itertools.count(), []
         self._beat_s = 0.0
         self.lists = {kind: Storage(kind, HOME, self.reply) for kind in (0, 1)}
-        for module in (peer, queries, transfer):
+        for module in (peer, queries, sender, transfer):
             monkeypatch.setattr(module, "time", self)
 
     def monotonic(self):

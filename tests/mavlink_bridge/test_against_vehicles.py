@@ -10,9 +10,10 @@ from mavlink_bridge.distance import ground_distance_m
 from mavlink_bridge.interpret import interpret
 from mavlink_bridge.items import FENCE_COMMANDS, LOCATED_COMMANDS, Command, Item, Mission
 from mavlink_bridge.link import Link
+from mavlink_bridge.lists import Kind
 from mavlink_bridge.peer import find_vehicle
 from mavlink_bridge.telemetry import POSE_MESSAGES, PoseTracker
-from mavlink_bridge.transfer import Kind, download, upload
+from mavlink_bridge.transfer import download, upload
 from planner.geodesy import GeoPoint
 from planner.settings import Vehicle
 from sitl.simulators import start

@@ -8,8 +8,9 @@ import pytest
 
 from mavlink_bridge.files import write_mission
 from mavlink_bridge.link import Link
+from mavlink_bridge.lists import Kind
 from mavlink_bridge.peer import find_vehicle
-from mavlink_bridge.transfer import Kind, download, upload
+from mavlink_bridge.transfer import download, upload
 from tests.mavlink_bridge.radio import CLEAR, Radio, Weather
 from tests.mavlink_bridge.samples import MISSION
 

@@ -6,8 +6,9 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.delivery import DeliveryError, deliver, read_lists
 from mavlink_bridge.items import Command, Frame, Item, Mission
+from mavlink_bridge.lists import Kind, RefusedError, UnsupportedError
 from mavlink_bridge.peer import SILENCE_S, find_vehicle
-from mavlink_bridge.transfer import Kind, RefusedError, UnsupportedError, download, upload, upload_mission, verify
+from mavlink_bridge.transfer import download, upload, upload_mission, verify
 from planner.errors import LinkError
 from planner.progress import silent
 from tests.mavlink_bridge.radio import CLEAR, STORM, Weather
@@ -182,6 +183,18 @@ def test_an_empty_vehicle_is_left_empty_by_a_failed_upload(link):
     with pytest.raises(DeliveryError):
         deliver(peer, spliced(4, 0, ROI), read_lists(peer, silent), silent)
     assert holds(link, Mission())
+
+
+def test_a_list_that_shrinks_while_it_is_read_is_read_again(link):
+    def shrink(message, upward):
+        if message.get_type() == "MISSION_REQUEST_INT" and message.seq == 5:
+            del link.lists[Kind.MISSION].items[3:]
+        return message
+
+    peer = find_vehicle(link, 1)
+    upload(peer, Kind.MISSION, MISSION.rows)
+    link.alter = shrink
+    assert len(download(peer, Kind.MISSION)) == 3
 
 
 def test_a_bad_jump_is_named(link):

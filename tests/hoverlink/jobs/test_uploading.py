@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -128,6 +129,14 @@ def test_the_old_mission_is_saved_put_back_after_a_rejection_and_can_be_restored
     assert held(url) == whole(MISSION)
     assert send(replaced.backup, url).status == "uploaded"
     assert held(url) == whole(OLD)
+
+
+def test_a_lone_circle_outlasts_arducopters_clearing_of_a_short_fence(kind):
+    with start(kind, {1: PAD}) as urls:
+        send(saved(MISSION), urls[1])
+        assert send(saved(OLD), urls[1]).status == "uploaded"
+        time.sleep(0.3)
+        assert held(urls[1]) == whole(OLD)
 
 
 def test_nothing_is_sent_if_the_old_mission_cannot_be_saved(url):

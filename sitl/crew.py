@@ -7,8 +7,9 @@ from pathlib import Path
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link import Channel, Message
+from mavlink_bridge.lists import RefusedError
 from mavlink_bridge.peer import Peer
-from mavlink_bridge.transfer import RefusedError, upload_mission
+from mavlink_bridge.transfer import upload_mission
 from planner.errors import LinkError
 from sitl.builtin.reports import SIGNATURE
 from sitl.orders import Watched, hail, listen, order, request, set_parameters

@@ -134,7 +134,7 @@ class Autopilot:
         pilot = self._pilot
         first, second = (value if math.isfinite(value) else 0 for value in (first, second))
         match command:
-            case mav.MAV_CMD_COMPONENT_ARM_DISARM if first and self._fence.breach:
+            case mav.MAV_CMD_COMPONENT_ARM_DISARM if first and not pilot.armed and self._is_outside_fence():
                 self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: vehicle outside fence")
                 done = False
             case mav.MAV_CMD_COMPONENT_ARM_DISARM:
@@ -155,6 +155,10 @@ class Autopilot:
             case _:
                 return int(mav.MAV_RESULT_UNSUPPORTED)
         return int(mav.MAV_RESULT_ACCEPTED if done else mav.MAV_RESULT_FAILED)
+
+    def _is_outside_fence(self) -> bool:
+        self._fence.newly_breached(self._stores[mav.MAV_MISSION_TYPE_FENCE].items)  # it may be newer than the last step
+        return bool(self._fence.breach)
 
     def _set_interval(self, message_id: int, interval_s: float) -> None:
         if interval_s > 0:

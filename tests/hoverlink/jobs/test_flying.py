@@ -17,6 +17,7 @@ from sitl.orders import hail, order, read_parameter
 from sitl.simulators import start
 from sitl.verdict import NOT_ARDUPILOT
 from tests.builders import make_plan
+from tests.mavlink_bridge.radio import Radio
 from tests.sitl.scenes import edit_item, pair_plan, place, spoil_heading, with_flight, write_folder
 
 PAD = pair_plan().uavs[0].flight.pad
@@ -185,6 +186,16 @@ def test_connect_flies_a_running_simulator_twice_whatever_its_ground_height(fold
 def test_connect_refuses_a_simulator_that_cannot_show_the_plan(folder, kind, short_roll_call, options, refusal):
     with running(kind, **options) as url, pytest.raises(CheckError, match=refusal):
         fly(folder, connect=url, uavs=[1])
+
+
+def test_connect_gives_each_vehicle_on_a_shared_link_its_own_mission(folder, kind):
+    with start_simulators(folder, sim=kind, speedup=3) as fleet, Radio([v.url for v in fleet.vehicles]) as radio:
+        verdict = fly(folder, connect=radio.url, speedup=50)
+    # UDP may drop telemetry on a busy machine, which rightly fails a flight. So only where each one went is asked.
+    assert [uav.landing_error_m < 0.5 for uav in verdict.uavs] == [True, True]
+    west, east = ([lon for _, _, lon, _ in uav.track] for uav in verdict.uavs)
+    assert min(west) < place(-25, 0, 0).lon
+    assert max(east) > place(35, 0, 0).lon
 
 
 def test_connect_needs_a_vehicle_for_each_uav(folder, short_roll_call):

@@ -21,7 +21,8 @@ _ROUNDS = 10
 _FINEST = 1 / 400  # the smallest box, as a share of the reach
 _WORK_PER_USER = 15_000  # in one round
 _MOST_USERS = 3000
-_USERS_PER_UAV = 5  # who get a price. In a crowd, a few who are spread out prove more than all, for far less work.
+# In a crowd, pricing a few users who are spread out proves more than pricing all, for far less work.
+_CROWDED, _PRICED_PER_UAV = 8, 3
 _LARGE, _LARGE_ROUNDS = 100, 4  # each round gains less than the last, and in a large part it costs seconds
 
 
@@ -42,7 +43,9 @@ def priced_bound(
     """A bound for covering the `wanted` users, and the true beams met on the way. It stops at `enough`."""
     if not wanted.any():
         return 0, join()
-    chosen = _spread(problem.users, np.flatnonzero(wanted), _USERS_PER_UAV * enough + 20)
+    chosen = np.flatnonzero(wanted)
+    if len(chosen) > _CROWDED * enough + 50:
+        chosen = _spread(problem.users, chosen, _PRICED_PER_UAV * enough + 30)
     numbers = np.full(len(wanted), -1)
     numbers[chosen] = np.arange(len(chosen))
     users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
@@ -68,8 +71,6 @@ def priced_bound(
 
 def _spread(users: Floats, among: Ints, count: int) -> Ints:
     """Up to `count` users, each as far as can be from those chosen before it."""
-    if len(among) <= count:
-        return among
     points, gaps, chosen = users[among, :3], np.full(len(among), np.inf), []
     for _ in range(count):
         chosen.append(int(gaps.argmax()))

@@ -8,15 +8,16 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.curve import by_worth
-from planner.placement.effort import Deadline
+from planner.placement.effort import MOST_USERS, Deadline
 from planner.placement.grid import PAPER_STEP_M, paper_greedy
 from planner.placement.problem import Problem
-from planner.placement.search import slide_for_weight
+from planner.placement.rearrangement import Fleet, rearrange
 from planner.placement.selection import heaviest
 from planner.progress import Progress
 from planner.site import Site
 
 _WORK, _WORK_PER_UAV, _MOST_WORK = 20_000_000, 1_000_000, 1_000_000_000
+_SLIDING_PER_USER = 1500
 _MOST_SLIDING_PAIRS = 500_000_000  # of stations and users: a byte each
 
 
@@ -47,7 +48,9 @@ def slid(problem: Problem, fleet: Beams, pool: Beams, weight: Floats, seed: int)
     """A fleet moved off the pool's poses, to take in more weight."""
     if fleet.size * len(weight) > _MOST_SLIDING_PAIRS:
         return fleet
-    return slide_for_weight(problem, fleet, weight, pool.covered(len(weight)), seed)
+    sliding = Fleet.start(fleet, weight, pool.covered(len(weight)))
+    rearrange(problem, sliding, False, seed, min(len(fleet.users), MOST_USERS) * _SLIDING_PER_USER)
+    return beams_at(problem, sliding.poses)
 
 
 def weight_of(fleet: Beams, weight: Floats) -> float:

@@ -8,12 +8,22 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from planner.progress import Progress, silent
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+MOST_USERS = 4000
+"""Work grows with a part's users up to this many, so that one crowd cannot take hours."""
+
 _MOST_THREADS = 8
+
+
+def next_seed(rng: np.random.Generator) -> int:
+    """A seed for compiled code."""
+    return int(rng.integers(2**31))
 
 
 class Deadline:

@@ -89,12 +89,11 @@ def grid_optimum(
         pool, whole = grid_beams(problem.part(members), site, step_m, deadline)
         if not pool.size:
             return pool, pool, 0
-        chosen, bound = fewest(pool, len(members), 1, 0, 5000 * len(members)), 1
+        chosen, bound = fewest(pool, np.ones(len(members)), 0, 1, 0, 5000 * len(members)).fleet, 1
         if whole and not deadline.passed():
             chosen, bound = least_cover(pool, len(members), chosen, deadline.seconds_left)
-            deadline.cut_in |= bound < len(chosen)
-        pool = pool.renumbered(members)
-        return pool.pick(chosen), pool, bound
+            deadline.cut_in |= bound < chosen.size
+        return chosen.renumbered(members), pool.renumbered(members), bound
 
     parts = components(problem.users, problem.rules.span)
     results = in_parallel(solve, parts, [len(part) for part in parts], "Solving the integer program", progress)

@@ -29,6 +29,9 @@ NOBODY = np.empty((0, 3))
 ONE = np.int64(1)
 """For a plain 1, Numba would compile `grow` a second time."""
 
+TRIES = 40
+"""Random poses to try for a user who is known to be coverable."""
+
 _PATIENCE = 6  # users who may fail to fit before a beam is called full
 _FIT_OVERHEAD = 3  # a fit's fixed cost, in users
 

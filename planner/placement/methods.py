@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.options import Options
-from planner.placement.beams import Beams, beams_at, join
+from planner.placement.beams import Beams, beams_at
 from planner.placement.capped import best_few, greedy_rivals, slid
 from planner.placement.effort import Deadline
 from planner.placement.grid import PAPER_STEP_M, grid_optimum, paper_greedy
@@ -100,8 +100,7 @@ def _exact(task: Task) -> Choice:
 
     task.progress(f"Choosing {task.most} stations...", None)
     few, pool = best_few(pool, [full], task.weight, task.most, task.seed)
-    pool = join(few, pool)
-    chosen, proven = most_weight(pool, task.weight, np.arange(few.size), task.deadline.seconds_left)
+    chosen, proven = most_weight(pool, task.weight, few, task.deadline.seconds_left)
     task.deadline.cut_in |= not proven
     note = f"No {task.most} beams on the {step_m:g} m grid cover more weight (proven, separation aside)."
-    return Choice([assign(task.problem, pool.pick(chosen))], full, pool, missed, notes=[note] * (proven and listed_all))
+    return Choice([assign(task.problem, chosen)], full, pool, missed, notes=[note] * (proven and listed_all))

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.placement.beams import Beams
+from planner.placement.beams import Beams, join
 
 
 class FractionalCover:
@@ -28,24 +28,24 @@ class FractionalCover:
         return np.where(duals > 1e-4, np.minimum(duals, 1.0), 0.0)
 
 
-def least_cover(pool: Beams, user_count: int, start: Ints, seconds: float) -> tuple[Ints, int]:
+def least_cover(pool: Beams, user_count: int, start: Beams, seconds: float) -> tuple[Beams, int]:
     """The fewest beams that cover all that the pool does, and a proven bound on their number."""
-    model = _model(pool.covered(user_count).astype(np.float64))
+    model, pool = _model(pool.covered(user_count).astype(np.float64)), join(start, pool)
     _add_columns(model, 1.0, 1.0, pool.starts, pool.users, 1.0)
-    chosen, bound = _solve(model, pool.size, np.bincount(start, minlength=pool.size).astype(np.float64), seconds)
-    return chosen, math.ceil(max(bound, 1.0) - 1e-6)
+    chosen, bound = _solve(model, pool.size, 1.0 * (np.arange(pool.size) < start.size), seconds)
+    return pool.pick(chosen), math.ceil(max(bound, 1.0) - 1e-6)
 
 
-def most_weight(pool: Beams, weight: Floats, start: Ints, seconds: float) -> tuple[Ints, bool]:
+def most_weight(pool: Beams, weight: Floats, start: Beams, seconds: float) -> tuple[Beams, bool]:
     """No more beams than `start` has, covering the most weight, and whether that is proven."""
-    count = len(weight)
+    count, pool = len(weight), join(start, pool)
     model = _model(np.zeros(count))
     _add_columns(model, 0.0, 1.0, pool.starts, pool.users, 1.0)
     _add_columns(model, -weight / weight.max(), 1.0, np.arange(count + 1), np.arange(count), -1.0)
-    model.addRow(0, len(start), pool.size, np.arange(pool.size, dtype=np.int32), np.ones(pool.size))
-    values = np.concatenate([np.bincount(start, minlength=pool.size), pool.pick(start).covered(count)])
+    model.addRow(0, start.size, pool.size, np.arange(pool.size, dtype=np.int32), np.ones(pool.size))
+    values = np.concatenate([np.arange(pool.size) < start.size, start.covered(count)])
     chosen, _ = _solve(model, pool.size, values.astype(np.float64), seconds)
-    return chosen, model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return pool.pick(chosen), model.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
 def _model(least: Floats) -> Any:

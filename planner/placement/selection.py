@@ -15,6 +15,14 @@ from planner.placement.beams import Beams
 _CHOSEN, _OPEN, _WORK, _STEP = range(4)
 
 
+class Cover(NamedTuple):
+    """The best fleet found, all the beams that were tried, and how hard each user was to keep covered."""
+
+    fleet: Beams
+    tried: Beams
+    weight: Floats
+
+
 class _State(NamedTuple):
     starts: Ints
     users: Ints
@@ -31,9 +39,14 @@ class _State(NamedTuple):
     tally: Ints
 
 
-def fewest(pool: Beams, user_count: int, enough: int, seed: int, budget: int) -> Ints:
-    """A small set of beams that covers all that the pool does, by row-weighting local search. It stops at `enough`."""
-    return _fewest(_state(pool, np.ones(user_count)), enough, seed, budget)
+def fewest(pool: Beams, weight: Floats, kept: int, enough: int, seed: int, budget: int) -> Cover:
+    """Few beams that cover all that the pool does, by row-weighting local search from its first `kept` beams.
+
+    It stops at `enough`. `weight` holds whole numbers, so that scores stay exact.
+    """
+    state = _state(pool, weight)
+    fleet = pool.pick(_fewest(state, kept, enough, seed, budget))
+    return Cover(fleet, pool.pick(np.flatnonzero(state.changed_at)), state.weight)
 
 
 def heaviest(pool: Beams, weight: Floats, start: Ints, seed: int, budget: int) -> Ints:
@@ -62,9 +75,11 @@ def _state(pool: Beams, weight: Floats) -> _State:
 
 
 @compiled
-def _fewest(state: _State, enough: int, seed: int, budget: int) -> Ints:
+def _fewest(state: _State, kept: int, enough: int, seed: int, budget: int) -> Ints:
     np.random.seed(seed)
     tally, taken = state.tally, -1
+    for beam in range(kept):
+        _toggle(state, beam)
     while tally[_OPEN]:
         _toggle(state, _best_holder(state, _random_open(state), -1))
     best = state.chosen[: tally[_CHOSEN]].copy()

@@ -23,6 +23,10 @@ _TURN_S = 0.02
 _GREETING = mavlink.MAVLink_heartbeat_message(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0, 3)
 
 
+class UnansweredError(LinkError):
+    """The vehicle is heard, but does not answer."""
+
+
 class Timer:
     """How long to wait for an answer, learned from the round trips so far (RFC 6298).
 
@@ -158,8 +162,8 @@ class Peer:
                 raise self.no_answer()
         return found
 
-    def no_answer(self) -> LinkError:
-        return LinkError(f"vehicle {self.system} did not answer after {MAX_TRIES} tries{self.channel.hint()}")
+    def no_answer(self) -> UnansweredError:
+        return UnansweredError(f"vehicle {self.system} did not answer after {MAX_TRIES} tries{self.channel.hint()}")
 
 
 def find_vehicles(channels: Sequence[Channel], wanted: Collection[int] = ()) -> list[Peer]:

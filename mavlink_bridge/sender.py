@@ -13,6 +13,7 @@ from planner.progress import Progress
 
 _COUNT = -1  # MISSION_COUNT comes before row 0, and is repeated like a row
 _REPEAT_S = 0.8  # a little under the second after which ArduPilot asks again
+_LAST_ROW_TRIES = 8  # not every autopilot repeats a lost acknowledgement, and the read-back settles it anyway
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
 _OWN_FAULT = {
     mavlink.MAV_MISSION_UNSUPPORTED_FRAME: "its firmware does not take that frame",
@@ -46,7 +47,7 @@ class Sender:
         self._send(_COUNT)
         # A vehicle that starts again and again seems to move on each time, so its requests are bounded too.
         requests_left = MAX_TRIES * (len(self._rows) + MAX_TRIES)
-        while requests_left and self._tries < MAX_TRIES:
+        while requests_left and self._tries < (_LAST_ROW_TRIES if self.sent_all else MAX_TRIES):
             if (left_s := self._sent_at[self._furthest] + timer.wait_s - time.monotonic()) <= 0:
                 timer.expired()
                 self._tries += 1

@@ -15,7 +15,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from mavlink_bridge.items import Item, Mission
 from mavlink_bridge.link import Message
 from mavlink_bridge.lists import BUSY_S, Kind, RefusedError, UnsupportedError, busy
-from mavlink_bridge.peer import Peer
+from mavlink_bridge.peer import Peer, UnansweredError
 from mavlink_bridge.sender import Sender
 from mavlink_bridge.stored import first_difference
 from planner.progress import Progress, silent
@@ -62,9 +62,11 @@ def verify(peer: Peer, kind: Kind, rows: Sequence[Item], progress: Progress = si
 
 def download(peer: Peer, kind: Kind, progress: Progress = silent) -> tuple[Item, ...]:
     """One of a vehicle's lists. If it changes meanwhile, it is read again."""
+    # Other autopilots keep a session, which a late packet can end. They then ignore requests until a new one starts.
+    curable = (RefusedError,) if peer.is_ardupilot else (RefusedError, UnansweredError)
     for _ in range(_ATTEMPTS - 1):
         count = count_rows(peer, kind)
-        with contextlib.suppress(RefusedError):
+        with contextlib.suppress(*curable):
             return _read_rows(peer, kind, count, progress)
     return _read_rows(peer, kind, count_rows(peer, kind), progress)
 

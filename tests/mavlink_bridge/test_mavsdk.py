@@ -17,6 +17,7 @@ from tests.mavlink_bridge.samples import MISSION
 mavsdk = pytest.importorskip("mavsdk")
 raw = pytest.importorskip("mavsdk.plugins.mission_raw")
 raw_server = pytest.importorskip("mavsdk.plugins.mission_raw_server")
+SUCCESS = raw_server.MissionRawServerResult.SUCCESS
 
 
 @contextlib.contextmanager
@@ -60,7 +61,7 @@ def test_its_importers_read_both_files(autopilot, tmp_path):
 def test_its_mission_server_takes_an_upload_and_gives_it_back(autopilot, weather):
     sdk, port = autopilot
     server, received = raw_server.MissionRawServer(sdk.server_component()), queue.Queue()
-    server.subscribe_incoming_mission(lambda result, plan, data: received.put(plan))
+    server.subscribe_incoming_mission(lambda result, plan, data: result == SUCCESS and received.put(plan))
     with Radio([f"tcp:127.0.0.1:{port}"], weather) as radio, Link(radio.url) as link:
         peer = find_vehicle(link, 1)
         upload(peer, Kind.MISSION, MISSION.rows)

@@ -12,7 +12,7 @@ from mavlink_bridge.transfer import download, upload, upload_mission, verify
 from planner.errors import LinkError
 from planner.progress import silent
 from tests.mavlink_bridge.radio import CLEAR, STORM, Weather
-from tests.mavlink_bridge.rehearsal import Rehearsal
+from tests.mavlink_bridge.rehearsal import HOME, Rehearsal
 from tests.mavlink_bridge.samples import GIMBAL, LOITER, MISSION, OLD, changed, spliced
 
 ROI = Item(195, Frame.ABOVE_HOME, x=465_200_000, y=65_700_000)
@@ -195,6 +195,18 @@ def test_a_list_that_shrinks_while_it_is_read_is_read_again(link):
     upload(peer, Kind.MISSION, MISSION.rows)
     link.alter = shrink
     assert len(download(peer, Kind.MISSION)) == 3
+
+
+def test_another_autopilots_lapsed_download_is_started_again(link):
+    def lapse(message, upward):
+        if message.get_type() == "HEARTBEAT" and not upward:
+            message.autopilot = mavlink.MAV_AUTOPILOT_GENERIC
+        sessions = sum(sent.get_type() == "MISSION_REQUEST_LIST" for sent in link.sent)
+        return None if message.get_type() == "MISSION_REQUEST_INT" and sessions == 1 else message
+
+    link.alter = lapse
+    upload(find_vehicle(link, 1), Kind.MISSION, (Item(Command.WAYPOINT, 0, x=HOME.x, y=HOME.y, z=HOME.z), *OLD.items))
+    assert holds(link, Mission(items=OLD.items))
 
 
 def test_a_bad_jump_is_named(link):

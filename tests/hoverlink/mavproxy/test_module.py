@@ -1,6 +1,7 @@
 """The plugin inside a real MAVProxy process, typed at through a terminal."""
 
 import contextlib
+import hashlib
 import json
 import os
 import re
@@ -101,8 +102,10 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
         assert load_plan(tmp_path / "field").method == "nadir"
 
         prompt.run("hoverlink check")
+        prompt.type("signing setup sesame\n")
+        prompt.expect("Setup signing key")
         assert "read back and equal" in prompt.run("hoverlink upload")
-        with ground(urls[1]) as station:
+        with ground(urls[1], key=hashlib.sha256(b"sesame").digest()) as station:
             assert station.holds() == points(compose_mission(load_plan(tmp_path / "field").uavs[0].flight).items)
 
         prompt.run("hoverlink plan nothing.csv -o other", "failed: exit status 2")
@@ -127,4 +130,8 @@ def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
         assert re.search(r"1 +1 +25 m from station +0 of 3 +- +u1, u2, u3", status)
         assert re.search(r"2 +9 .* 3 of 3 +u4, u5, u6 +-", status)
         prompt.until("(255, 190, 0): 3, (0, 255, 0): 3", prompt.drawn)
-        assert "it is armed" in prompt.run("hoverlink upload --uav 2=9", "failed")
+        prompt.type("vehicle 9\n")
+        assert re.search(
+            r"Home is that of vehicle 9: .*, (399|400)\.\d m", prompt.run("hoverlink plan no.csv -o x", "failed")
+        )
+        assert "it is armed" in prompt.run("hoverlink upload field --uav 2=9", "failed")

@@ -1,5 +1,7 @@
 """The command line. A command's module imports its job only when it runs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -55,6 +57,9 @@ def _root(
 
 def main() -> None:
     """Run a command, and turn each expected failure into a message and its exit status."""
+    # Collecting the libraries' objects again and again, and once more at exit, would take a quarter of a small plan.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -126,6 +126,9 @@ def grow(
             user = waiting[k]
             if not reaches(users, user, rules, point, axis):
                 miss = shortfall(users, user, rules, point, axis) * (0.3 + np.random.random())
+                # The fit does not steer round obstacles, so users in sight come first.
+                if miss < least and not in_sight(problem, user, point):
+                    miss += rules.reach
                 if miss < least:
                     nearest, least = kept, miss
                 waiting[kept] = user

@@ -24,6 +24,7 @@ _SELECTING = 5000
 
 _LARGE = 300  # users in a part that is worth more than one thread
 _SLICES = 8
+_CAREFUL_USERS, _MOST_CARE = 2500, 12
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,14 @@ def search(
 ) -> Solved:
     """Solve every part. With `bound_only`, no effort goes into making the fleet smaller."""
     span = lenient.span
+    # The fit cannot see what blocks a link, so among obstacles it takes more tries, if the survey is small enough.
+    care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
     parts = [tile for members in components(problem.users, span) for tile in tiles(problem.users, members, span)]
 
     def solve(job: int) -> Solved:
         members, inner = parts[job]
         rng = np.random.default_rng([seed, job])
-        solved = _solve(problem.part(members), lenient, inner, rng, deadline, bound_only)
+        solved = _solve(problem.part(members), lenient, inner, rng, deadline, care, bound_only)
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
 
     stage = "Proving the lower bound" if bound_only else "Placing stations"
@@ -54,7 +57,13 @@ def search(
 
 
 def _solve(
-    part: Problem, lenient: Rules, inner: Bools, rng: np.random.Generator, deadline: Deadline, bound_only: bool
+    part: Problem,
+    lenient: Rules,
+    inner: Bools,
+    rng: np.random.Generator,
+    deadline: Deadline,
+    care: int,
+    bound_only: bool,
 ) -> Solved:
     count, effort = len(part.users), min(len(part.users), MOST_USERS)
     pool = _first_cover(part, rng)
@@ -63,14 +72,16 @@ def _solve(
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 
-    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), effort * _GROWING, rng, deadline)).maximal(count)
+    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), effort * _GROWING, care, rng, deadline)).maximal(
+        count
+    )
     fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), effort * _SELECTING).fleet
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)
     prove = partial(priced_bound, part, lenient, pool, coverable & inner, fleet.size, next_seed(rng), deadline)
 
     def smaller(beams: Beams, enough: int) -> Beams:
-        return fleet if bound_only else shrink(part, fleet, beams, enough, rng, deadline)
+        return fleet if bound_only else shrink(part, fleet, beams, enough, care, rng, deadline)
 
     if count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
         jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, smaller(pool, bound))]
@@ -88,15 +99,17 @@ def _first_cover(part: Problem, rng: np.random.Generator) -> Beams:
     return beams_at(part, sample(part, anchors, thorough_tries(part), everyone, NOBODY, next_seed(rng), 0)[0])
 
 
-def _more_beams(part: Problem, coverable: Ints, work: int, rng: np.random.Generator, deadline: Deadline) -> Beams:
+def _more_beams(
+    part: Problem, coverable: Ints, work: int, care: int, rng: np.random.Generator, deadline: Deadline
+) -> Beams:
     everyone = np.ones(len(part.users), np.bool_)
-    shares = _SLICES if len(part.users) > _LARGE else 1
-    anchors = np.concatenate([rng.permutation(coverable) for _ in range(_SAMPLES)])
+    shares = _SLICES if len(part.users) * care > _LARGE else 1
+    anchors = np.concatenate([rng.permutation(coverable) for _ in range(_SAMPLES * care)])
     jobs = [(share, next_seed(rng)) for share in np.array_split(anchors, shares)]
 
     def grow(job: tuple[Ints, int]) -> Beams:
         if deadline.passed():
             return join()
-        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], work // shares)[0])
+        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], work * care // shares)[0])
 
     return join(*in_parallel(grow, jobs, [1] * shares)) if shares > 1 else grow(jobs[0])

@@ -21,14 +21,16 @@ _MEMORY = 0.3  # how much of a user's weight carries over to the next round
 
 
 def shrink(
-    part: Problem, fleet: Beams, pool: Beams, enough: int, rng: np.random.Generator, deadline: Deadline
+    part: Problem, fleet: Beams, pool: Beams, enough: int, care: int, rng: np.random.Generator, deadline: Deadline
 ) -> Beams:
     """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough` stations.
 
     Each round of the set cover shows which users are hard to keep covered, and new beams are grown over just those.
+    `care` multiplies the rounds.
     """
     count, effort, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
-    factor = _CROWD_FACTOR if count > _CROWDED * fleet.size else 1
+    is_crowd = count > _CROWDED * fleet.size
+    factor = _CROWD_FACTOR if is_crowd else care
     weight = np.ones(count)
     for _ in range(_ROUNDS * factor):
         if fleet.size <= enough or deadline.passed():
@@ -40,7 +42,7 @@ def shrink(
         new = _beams_for_hard_users(
             part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, effort * _GROWING, rng
         )
-        pool = join(tried if factor > 1 else pool, new)
+        pool = join(tried if is_crowd else pool, new)
 
     # The set cover knows nothing of separation. Sliding keeps it, and so can win back a station that spacing costs.
     spaced = beams_at(part, separate(part, assign(part, fleet), count, next_seed(rng)).poses)

@@ -79,4 +79,4 @@ def install(
         terminal.say_json({"path": str(path), "url": source})
     else:
         terminal.say(f"Installed ArduCopter's simulator as {path}")
-        terminal.say("Next: hoverlink fly DIR")
+        terminal.say(f"Next: {terminal.command('fly', 'DIR')}")

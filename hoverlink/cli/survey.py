@@ -1,9 +1,6 @@
 """`hoverlink survey`."""
 
 import io
-import os
-import shlex
-import subprocess
 import sys
 
 from hoverlink.cli import survey_options as options
@@ -45,8 +42,8 @@ def survey(
         terminal.warn(warning)
     terminal.note(understood.summary)
 
-    words = ["hoverlink", "plan", str(path), "-o", "plan"]
+    words = ["plan", str(path), "-o", "plan"]
     for name, values in (("crs", [crs]), ("heights", [heights]), ("column", column), ("home", home)):
         words += [word for value in values or () if value for word in (f"--{name}", str(value))]
     words += ["--skip-bad-rows"] * skip_bad_rows
-    terminal.note(f"Next: {subprocess.list2cmdline(words) if os.name == 'nt' else shlex.join(words)}")
+    terminal.note(f"Next: {terminal.command(*words)}")

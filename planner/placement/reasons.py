@@ -1,9 +1,9 @@
-"""Why a user cannot be covered. Rules are lifted one at a time until a station for that user alone turns up."""
+"""Why a user cannot be covered. Rules are lifted until a station for that user alone turns up."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +21,24 @@ _STRONGER = "raise radio.power_w or gain_db, or lower radio.min_snr_db"
 _ALONE = np.zeros(1, np.int64)
 
 
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    """A rule, how to lift it, and what to say when that is enough."""
+
+    name: str
+    reason: str
+    remedy: str
+    settings: dict[str, dict[str, float]] = field(default_factory=dict)
+    site: dict[str, Any] = field(default_factory=dict)
+
+
 class Diagnosis:
     """Questions about the users of one problem. `site` is the real one, without the limits of the fleet's routes."""
 
     def __init__(self, problem: Problem, site: Site, settings: Settings) -> None:
         self._problem, self._site, self._settings = problem, site, settings
+        self._rules = list(_rules(site, settings, float(problem.users[:, Z].min())))
+        self._lifted: dict[tuple[_Rule, ...], Problem] = {}
 
     def obstacle(self, user: int) -> Reason | None:
         """Why no station can cover a user, or None if one can."""
@@ -33,15 +46,30 @@ class Diagnosis:
             return reason
         if _can_cover(self._problem, user):
             return None
-        for problem, reason in self._lifted:
-            if _can_cover(problem, user):
-                return reason
-        if self._problem.users[user, VIEW_HALF] < math.pi / 2 and _highest_sight(self._problem.users[user]) < 0:
-            return "its view points at the ground", "check its view_elevation_deg, which is up from the horizon"
-        return (
-            "the search found no position that meets all the rules at once, and lifting any one rule was not enough",
-            f"move the user or widen its view; or {_STRONGER}, and relax the airspace settings",
-        )
+        if self._site.scene is not self._problem.scene and _can_cover(self._without(), user):
+            return "no route from home reaches a position that covers it", "add a --home nearer to it"
+        for rule in self._rules:
+            if _can_cover(self._without(rule), user):
+                return rule.reason, rule.remedy
+        if not _can_cover(self._without(*self._rules), user):
+            return "the search found no position for it, even with the rules lifted", "check its height and its view"
+        needed = list(self._rules)
+        for rule in reversed(self._rules):
+            if _can_cover(self._without(*(other for other in needed if other is not rule)), user):
+                needed.remove(rule)
+        *others, last = [rule.name for rule in needed] or ["the rules"]
+        names = f"{', '.join(others)} and {last} together leave" if others else f"{last} left"
+        return f"{names} no position that covers it", "; and ".join(rule.remedy for rule in needed)
+
+    def _without(self, *rules: _Rule) -> Problem:
+        if rules not in self._lifted:
+            site, settings = self._site, self._settings
+            for rule in rules:
+                site = replace(site, **rule.site) if rule.site else site
+                tables = {name: replace(getattr(settings, name), **values) for name, values in rule.settings.items()}
+                settings = replace(settings, **tables)
+            self._lifted[rules] = make_problem(self._problem.users, site, settings)
+        return self._lifted[rules]
 
     def _plain_cause(self, row: Floats) -> Reason | None:
         rules, air, point = self._problem.rules, self._settings.airspace, row[None, :3]
@@ -58,8 +86,7 @@ class Diagnosis:
             )
         if self._site.has_terrain:
             return None
-        sight = _highest_sight(row)
-        if sight <= 0 and height < air.min_height_m:
+        if _highest_sight(row) <= 0 and height < air.min_height_m:
             return "its view points at the ground", "raise its view_elevation_deg, or widen its view"
         if height - rules.reach > air.max_height_m:
             return (
@@ -68,100 +95,76 @@ class Diagnosis:
             )
         return None
 
-    @cached_property
-    def _lifted(self) -> list[tuple[Problem, Reason]]:
-        return [
-            (make_problem(self._problem.users, site, settings), reason) for site, settings, reason in self._variants()
-        ]
 
-    def _variants(self) -> Iterator[tuple[Site, Settings, Reason]]:
-        site, settings = self._site, self._settings
-        air, vehicle = settings.airspace, settings.vehicle
-
-        lowest_m = max(air.min_height_m, air.obstacle_clearance_m)
-        or_walls = " or beside a building" if site.buildings else ""
-
-        def airspace(**changes: float) -> Settings:
-            return replace(settings, airspace=replace(air, **changes))
-
-        if site.scene is not self._problem.scene:
-            yield site, settings, ("no route from home reaches a position that covers it", "add a --home nearer to it")
-        if site.zones != Zones():
-            yield (
-                replace(site, zones=Zones()),
-                settings,
-                (
-                    "every position that covers it is in or at the edge of a forbidden zone",
-                    f"change the zones, or {_STRONGER} to serve it from farther away",
-                ),
-            )
-        yield (
-            site,
-            replace(settings, vehicle=replace(vehicle, pitch_min_deg=-90, pitch_max_deg=90)),
-            (
-                f"it needs a gimbal pitch outside {vehicle.pitch_min_deg:g} to {vehicle.pitch_max_deg:g} deg",
-                "widen vehicle.pitch_min_deg to pitch_max_deg, if the gimbal allows",
-            ),
+def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Rule]:
+    """The rules that can stand in the way, those that say most first."""
+    air, vehicle = settings.airspace, settings.vehicle
+    if site.zones != Zones():
+        yield _Rule(
+            "the zones",
+            "every position that covers it is in or at the edge of a forbidden zone",
+            "change the zones, or use a radio that reaches farther",
+            site={"zones": Zones()},
         )
-        if site.buildings:
-            yield (
-                replace(site, buildings=()),
-                settings,
-                (
-                    "buildings hide it from every position found within the hover error and the clearance",
-                    "raise it or move it from the walls, or lower vehicle.position_error_m",
-                ),
-            )
-        yield (
-            site,
-            airspace(max_height_m=3000),
-            (
-                f"its view reaches only places above the {air.max_height_m:g} m ceiling",
-                "raise airspace.max_height_m, or lower its view",
-            ),
+    yield _Rule(
+        "the gimbal's range",
+        f"it needs a gimbal pitch outside {vehicle.pitch_min_deg:g} to {vehicle.pitch_max_deg:g} deg",
+        "widen vehicle.pitch_min_deg to pitch_max_deg, if the gimbal allows",
+        {"vehicle": {"pitch_min_deg": -90, "pitch_max_deg": 90}},
+    )
+    if site.buildings:
+        yield _Rule(
+            "the buildings",
+            "buildings hide it from every position found within the hover error and the clearance",
+            "raise it or move it from the walls",
+            site={"buildings": ()},
         )
-        yield (
-            site,
-            replace(settings, vehicle=replace(vehicle, position_error_m=0, pointing_error_deg=0)),
-            (
-                "its view leaves no room for the hover error",
-                "widen its view, or lower vehicle.position_error_m and pointing_error_deg",
-            ),
+    yield _Rule(
+        "the ceiling",
+        f"its view reaches only places above the {air.max_height_m:g} m ceiling",
+        "raise airspace.max_height_m",
+        {"airspace": {"max_height_m": 3000}},
+    )
+    yield _Rule(
+        "the hover error",
+        "its view leaves no room for the hover error",
+        "widen its view, or lower vehicle.position_error_m and pointing_error_deg",
+        {"vehicle": {"position_error_m": 0, "pointing_error_deg": 0}},
+    )
+    yield _Rule(
+        "the lowest height",
+        f"within range, its view reaches only places below {max(air.min_height_m, air.obstacle_clearance_m):g} m"
+        + (" or beside a building" if site.buildings else ""),
+        "raise its view, or lower airspace.min_height_m and obstacle_clearance_m",
+        {"airspace": {"min_height_m": 1, "obstacle_clearance_m": 0}},
+    )
+    yield _Rule(
+        "the user clearance",
+        f"every position that covers it is within {air.user_clearance_m:g} m of a user",
+        "lower airspace.user_clearance_m",
+        {"airspace": {"user_clearance_m": 0}},
+    )
+    yield _Rule(
+        "the radio's range",
+        "no allowed position in its view is within range",
+        _STRONGER,
+        {"radio": {"min_snr_db": max(settings.radio.min_snr_db - 15, -30)}},
+    )
+    if site.has_terrain:
+        yield _Rule(
+            "the terrain",
+            "its view points at the ground, or at ground that the terrain file does not have",
+            "raise the user or its view, or give a larger terrain file",
+            {"airspace": {"max_height_m": 3000}},
+            {"terrain": None, "known": None, "level_alt_m": lowest_user_m - air.min_height_m - 100},
         )
-        yield (
-            site,
-            airspace(min_height_m=1, obstacle_clearance_m=0),
-            (
-                f"within range, its view reaches only places below {lowest_m:g} m{or_walls}",
-                "raise its view, or lower airspace.min_height_m and obstacle_clearance_m",
-            ),
+    else:
+        yield _Rule(
+            "its nearness to the ground",
+            "it is so low that the ground cuts the Fresnel zone of every link in its view",
+            "raise the user or its view",
+            site={"level_alt_m": site.level_alt_m - 0.5},
         )
-        yield (
-            site,
-            airspace(user_clearance_m=0),
-            (
-                f"every position that covers it is within {air.user_clearance_m:g} m of a user",
-                "lower airspace.user_clearance_m",
-            ),
-        )
-        yield (
-            site,
-            replace(settings, radio=replace(settings.radio, min_snr_db=max(settings.radio.min_snr_db - 15, -30))),
-            (
-                "no allowed position in its view is within range",
-                _STRONGER,
-            ),
-        )
-        if site.has_terrain:
-            lowest = float(self._problem.users[:, Z].min())
-            yield (
-                Site.level(site.frame, lowest - 2 * air.min_height_m),
-                airspace(max_height_m=3000),
-                (
-                    "the terrain blocks its view, or is unknown where its view leads",
-                    "raise the user or its view, or give a larger terrain file",
-                ),
-            )
 
 
 def _highest_sight(row: Floats) -> float:

@@ -57,3 +57,15 @@ def test_a_user_crowded_out_by_separation_is_told_so():
     result = placed(users, changed(DEFAULTS, "airspace", separation_m=300))
     assert (len(result.stations), result.lower_bound) == (1, 1)
     assert "separation_m" in result.uncovered[0].remedy
+
+
+def test_an_antenna_on_the_ground_with_a_low_view_is_told_to_rise():
+    view, settings = {"elevation": -37, "half_angle": 40}, changed(DEFAULTS, "radio", frequency_ghz=5)
+    assert "Fresnel" in placed(make_users([0, 0, 0], **view), settings).uncovered[0].reason
+    assert not placed(make_users([0, 0, 0.5], **view), settings).uncovered
+
+
+def test_two_rules_that_each_forbid_a_user_are_both_named():
+    users = make_users(ON_FOOT, half_angle=10)
+    settings = changed(DEFAULTS, "vehicle", pitch_min_deg=-45)
+    assert placed(users, settings, CLOSED).uncovered[0].reason.startswith("the zones and the gimbal's range together")

@@ -32,7 +32,7 @@ def least_cover(pool: Beams, user_count: int, start: Beams, seconds: float) -> t
     """The fewest beams that cover all that the pool does, and a proven bound on their number."""
     model, pool = _model(pool.covered(user_count).astype(np.float64)), join(start, pool)
     _add_columns(model, 1.0, 1.0, pool.starts, pool.users, 1.0)
-    chosen, bound = _solve(model, pool.size, 1.0 * (np.arange(pool.size) < start.size), seconds)
+    chosen, bound = _solve(model, pool.size, (np.arange(pool.size) < start.size).astype(np.float64), seconds)
     return pool.pick(chosen), math.ceil(max(bound, 1.0) - 1e-6)
 
 

@@ -108,13 +108,14 @@ def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
     files: list[MissionFile] = []
     for path, written in found.items():
         mission = replace(written, fence=fence)
-        same = files and (mission.home, mission.items) == (files[0].mission.home, files[0].mission.items)
-        reading = files[0].reading if same else interpret(mission, uav.flight, plan.settings.vehicle)
-        files.append(MissionFile(path, mission, reading, first_difference(planned.items, mission.items) is not None))
+        rows = mission.home, mission.items
+        twin = next((file for file in files if (file.mission.home, file.mission.items) == rows), None)
+        reading = twin.reading if twin else interpret(mission, uav.flight, plan.settings.vehicle)
         # Both files usually say the same, and once is enough.
-        if not same:
-            faults += [f"missions/{path.name}: {fault}" for fault in reading.faults]
-            warnings += [f"missions/{path.name}: {warning}" for warning in reading.warnings]
+        said = {text for file in files for text in (*file.reading.faults, *file.reading.warnings)}
+        faults += [f"missions/{path.name}: {fault}" for fault in reading.faults if fault not in said]
+        warnings += [f"missions/{path.name}: {warning}" for warning in reading.warnings if warning not in said]
+        files.append(MissionFile(path, mission, reading, first_difference(planned.items, mission.items) is not None))
         warnings += [f"missions/{path.name}: {warning}" for warning in written.warnings]
 
     if first_difference(planned.fence, fence):

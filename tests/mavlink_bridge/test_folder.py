@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import pytest
 
+from hoverlink.jobs.checking import check
 from mavlink_bridge.compose import compose_mission
 from mavlink_bridge.files import write_mission
 from mavlink_bridge.folder import read_missions, stray_missions
+from mavlink_bridge.items import Item
 from mavlink_bridge.stored import as_stored
 from planner.errors import CheckError
 from planner.flight import Fence
 from tests.mavlink_bridge.ground import plan_folder
-from tests.mavlink_bridge.samples import changed
+from tests.mavlink_bridge.samples import changed, spliced
 
 
 @pytest.fixture
@@ -40,6 +42,35 @@ def test_the_one_edited_file_is_current_and_keeps_the_fence(tmp_path, plan, suff
     assert (files.current.path.suffix, files.flight.station.azimuth_deg, files.faults) == (suffix, 50, ())
     assert files.flight.fence == plan.uavs[0].flight.fence
     assert f"uav-001{suffix} was edited" in files.warnings[0]
+
+
+@pytest.mark.parametrize("suffixes", [[".waypoints"], [".plan"], [".waypoints", ".plan"]])
+@pytest.mark.parametrize(
+    ("spoil", "fault"),
+    [
+        (lambda mission: replace(mission, items=mission.items[:-1]), "it does not land"),
+        (lambda mission: spliced(3, 0, Item(185, p1=1), mission=mission), "cannot judge"),  # flight termination
+        (lambda mission: changed(len(mission.items), mission, x=mission.items[-1].x - 900), "lands 10.0 m from"),
+        (lambda mission: replace(mission, home=replace(mission.home, lat=46.4)), "its home row is"),
+    ],
+)
+def test_a_fault_in_either_file_or_both_fails_the_check_and_is_said_once(tmp_path, plan, suffixes, spoil, fault):
+    for suffix in suffixes:
+        write_mission(spoil(compose_mission(plan.uavs[0].flight)), tmp_path / f"missions/uav-001{suffix}")
+    (tmp_path / "missions/uav-001.fence.waypoints").unlink(missing_ok=True)
+    result = check(tmp_path)
+    assert not result.passed
+    assert [text.split(":")[0] for text in result.faults if fault in text] == [f"missions/uav-001{suffixes[0]}"]
+
+
+def test_files_that_differ_in_what_the_vehicle_ignores_share_their_faults_and_warnings(tmp_path, plan):
+    mission = compose_mission(plan.uavs[0].flight)
+    mission = changed(1 + [item.command for item in mission.items].index(1000), mission, p1=30, p2=10)
+    write_mission(replace(mission, fence=()), tmp_path / "missions/uav-001.waypoints")
+    write_mission(changed(1, mission, p4=90), tmp_path / "missions/uav-001.plan")
+    result = check(tmp_path)
+    assert sum("pitch" in text for text in result.faults) == 1
+    assert sum("does some of the turning" in text for text in result.warnings) == 1
 
 
 def test_two_edits_must_agree(tmp_path, plan):

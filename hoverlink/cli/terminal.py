@@ -109,10 +109,10 @@ def progress() -> Iterator[Progress]:
 
 class _PlainProgress:
     def __init__(self) -> None:
-        self._last = time.monotonic()
+        self._start = self._last = time.monotonic()
 
     def __call__(self, stage: str, done: float | None) -> None:
         # A stage that ends in "..." is about to block, so it cannot wait for the next call.
         if stage.endswith("...") or time.monotonic() - self._last >= _QUIET_S:
             self._last = time.monotonic()
-            note(stage if done is None else f"{stage}: {done:.0%}")
+            note(f"[{self._last - self._start:.0f} s] {stage}" + ("" if done is None else f": {done:.0%}"))

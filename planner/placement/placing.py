@@ -93,13 +93,14 @@ def place(
         reason = next((why for had, why in losses if had[user]), None) or diagnosis.obstacle(user) or choice.missed
         uncovered.append(Uncovered(users.ids[order[user]], *reason))
 
+    lower_bound = _lower_bound(task, problem, choice, covered)
     return Placement(
         stations=stations,
         served=tuple(tuple(users.ids[row] for row in np.sort(order[fleet.group(b)])) for b in range(fleet.size)),
         uncovered=tuple(uncovered),
-        lower_bound=_lower_bound(task, problem, choice, covered),
+        lower_bound=lower_bound,
         curve=fleet_curve(fleet, [choice.unlimited] * (choice.unlimited.size > task.most), choice.pool, weight, worth),
-        grid_proof=_grid_proof(choice, fleet, covered),
+        grid_proof=_grid_proof(choice, fleet, covered, lower_bound),
         notes=tuple(choice.notes),
     )
 
@@ -148,9 +149,9 @@ def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -
     return search(part, task.lenient, task.options.seed, task.deadline, task.progress, bound_only=True).bound
 
 
-def _grid_proof(choice: Choice, fleet: Beams, covered: Bools) -> GridProof | None:
+def _grid_proof(choice: Choice, fleet: Beams, covered: Bools, anywhere: int) -> GridProof | None:
     """The proof speaks of the users that the grid covers, so it lapses if any of them was lost."""
     if choice.grid_bound is None or (covered < choice.unlimited.covered(len(covered))).any():
         return None
-    step_m, bound = choice.grid_bound
+    step_m, bound = choice.grid_bound[0], max(choice.grid_bound[1], anywhere)
     return GridProof(step_m, bound, optimal=fleet.size <= bound)

@@ -14,7 +14,7 @@ from planner.placement.growth import NOBODY, TRIES, sample, thorough_tries
 from planner.placement.parts import components, tiles
 from planner.placement.problem import Problem, Rules
 from planner.placement.selection import fewest
-from planner.placement.shrinking import shrink
+from planner.placement.shrinking import Pace, shrink
 from planner.progress import Progress
 
 # Work for each user, in each search's own units.
@@ -45,14 +45,23 @@ def search(
     care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
     parts = [tile for members in components(problem.users, span) for tile in tiles(problem.users, members, span)]
 
+    sizes, done = [len(members) for members, _ in parts], np.zeros(len(parts))
+
     def solve(job: int) -> Solved:
-        members, inner = parts[job]
-        rng = np.random.default_rng([seed, job])
-        solved = _solve(problem.part(members), lenient, inner, rng, deadline, care, bound_only)
+        def pace(share: float) -> bool:
+            done[job] = share
+            return not deadline.passed()
+
+        (members, inner), rng = parts[job], np.random.default_rng([seed, job])
+        solved = _solve(problem.part(members), lenient, inner, rng, deadline, care, None if bound_only else pace)
+        done[job] = 1.0
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
 
-    stage = "Proving the lower bound" if bound_only else "Placing stations"
-    results = in_parallel(solve, range(len(parts)), [len(members) for members, _ in parts], stage, progress)
+    def report(stage: str, _: float | None) -> None:
+        progress(stage, float(np.average(done, weights=weights)))
+
+    stage, weights = "Proving the lower bound" if bound_only else "Placing stations", np.array(sizes)
+    results = in_parallel(solve, range(len(parts)), sizes, stage, report)
     return Solved(join(*(r.fleet for r in results)), join(*(r.pool for r in results)), sum(r.bound for r in results))
 
 
@@ -63,8 +72,9 @@ def _solve(
     rng: np.random.Generator,
     deadline: Deadline,
     care: int,
-    bound_only: bool,
+    pace: Pace | None,
 ) -> Solved:
+    """Solve one part. With no `pace`, the fleet is left as the first set cover gives it."""
     count, effort = len(part.users), min(len(part.users), MOST_USERS)
     pool = _first_cover(part, rng)
     coverable = pool.covered(count)
@@ -81,7 +91,7 @@ def _solve(
     prove = partial(priced_bound, part, lenient, pool, coverable & inner, fleet.size, next_seed(rng), deadline)
 
     def smaller(beams: Beams, enough: int) -> Beams:
-        return fleet if bound_only else shrink(part, fleet, beams, enough, care, rng, deadline)
+        return shrink(part, fleet, beams, enough, care, rng, pace) if pace else fleet
 
     if count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
         jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, smaller(pool, bound))]

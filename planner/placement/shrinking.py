@@ -1,15 +1,20 @@
 """Take stations out of a fleet that already covers everyone."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from planner.arrays import Floats
 from planner.placement.beams import Beams, beams_at, join
-from planner.placement.effort import MOST_USERS, Deadline, next_seed
+from planner.placement.effort import MOST_USERS, next_seed
 from planner.placement.growth import NOBODY, TRIES, sample
 from planner.placement.problem import Problem
 from planner.placement.rearrangement import Fleet, rearrange
 from planner.placement.selection import fewest
 from planner.placement.settling import assign, separate
+
+Pace = Callable[[float], bool]
+"""Told the share of the work that is done, it says whether there is time for more."""
 
 # Work for each user, in each search's own units.
 _SELECTING, _GROWING, _SLIDING = 40_000, 150, 100
@@ -21,9 +26,9 @@ _MEMORY = 0.3  # how much of a user's weight carries over to the next round
 
 
 def shrink(
-    part: Problem, fleet: Beams, pool: Beams, enough: int, care: int, rng: np.random.Generator, deadline: Deadline
+    part: Problem, fleet: Beams, pool: Beams, enough: int, care: int, rng: np.random.Generator, pace: Pace
 ) -> Beams:
-    """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough` stations.
+    """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough`.
 
     Each round of the set cover shows which users are hard to keep covered, and new beams are grown over just those.
     `care` multiplies the rounds.
@@ -32,8 +37,8 @@ def shrink(
     is_crowd = count > _CROWDED * fleet.size
     factor = _CROWD_FACTOR if is_crowd else care
     weight = np.ones(count)
-    for _ in range(_ROUNDS * factor):
-        if fleet.size <= enough or deadline.passed():
+    for step in range(_ROUNDS * factor):
+        if fleet.size <= enough or not pace(0.1 + 0.7 * step / (_ROUNDS * factor)):
             return fleet
         pool = join(fleet, pool.maximal(count))
         fleet, tried, weight = fewest(
@@ -48,8 +53,8 @@ def shrink(
     spaced = beams_at(part, separate(part, assign(part, fleet), count, next_seed(rng)).poses)
     fleet = spaced if (spaced.covered(count) >= fleet.covered(count)).all() else fleet
     sliding = Fleet.start(fleet, np.ones(count), fleet.covered(count))
-    for _ in range(_SLICES * factor):
-        if len(sliding.best_poses) <= enough or deadline.passed():
+    for step in range(_SLICES * factor):
+        if len(sliding.best_poses) <= enough or not pace(0.8 + 0.2 * step / (_SLICES * factor)):
             break
         rearrange(part, sliding, True, next_seed(rng), effort * _SLIDING)
     return beams_at(part, sliding.best_poses)

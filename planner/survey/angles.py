@@ -35,6 +35,8 @@ _DOTTED = re.compile(r"(?<![\d.])(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?)(?![\d.])"
 _POINT = re.compile(r"(?:srid=\d+;)?(?:multi)?point ?z?m? ?\(+([^()]*)\)+|\{.*\"coordinates\": ?\[([^][]*)\].*\}")
 _LABEL = re.compile(r"[\"']?\b(lat|lon|lng)[a-z]*[\"']? ?[:=]? ?[\"']?")
 _DATE = re.compile(r"\s*(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4})\b")
+# ODK and KoboToolbox write latitude, longitude, altitude and accuracy.
+_GEOPOINT = re.compile(r"(-?\d\d?\.\d{4,}) (-?\d{1,3}\.\d{4,}) (-?\d+(?:\.\d+)?) \d+(?:\.\d+)?")
 _MAP_LINK = re.compile(r"(?:^geo:|[?&](?:q|query|ll)=|/@)(-?\d+\.\d+)(?:,|%2c)(-?\d+\.\d+)")
 
 
@@ -51,6 +53,7 @@ class Pair(NamedTuple):
     first: str
     second: str
     lon_first: bool | None = None
+    altitude: str = ""
 
 
 def read_angle(cell: str) -> Angle | None:
@@ -90,7 +93,7 @@ def split_pair(cell: str) -> Pair | None:
     """Both coordinates from one cell.
 
     >>> split_pair("POINT (2.35 48.85)")
-    Pair(first='2.35', second='48.85', lon_first=True)
+    Pair(first='2.35', second='48.85', lon_first=True, altitude='')
     """
     # City portals put the position on the last line of an address.
     text = cell.strip().rpartition("\n")[2] if cell.rstrip().endswith(")") else cell
@@ -101,7 +104,11 @@ def split_pair(cell: str) -> Pair | None:
         return Pair(link[1], link[2], False)
     if point := _POINT.fullmatch(text):
         numbers = (point[1] or point[2] or "").replace(",", " ").split()
-        return Pair(numbers[0], numbers[1], True) if 2 <= len(numbers) <= (2 if "multi" in text else 4) else None
+        if not 2 <= len(numbers) <= (2 if "multi" in text else 4):
+            return None
+        return Pair(numbers[0], numbers[1], True, "" if re.search("point ?m", text) else "".join(numbers[2:3]))
+    if fix := _GEOPOINT.fullmatch(text):
+        return Pair(fix[1], fix[2], False, fix[3])
     labels = _LABEL.findall(text)
     lon_first = labels[0] != "lat" if len(labels) == 2 else None
     text = (_LABEL.sub("", text) if labels else text).strip("()[]{} ")

@@ -5,7 +5,7 @@ import io
 import math
 from typing import Any
 
-from planner.survey.heights import ABSOLUTE, DATUM_HEADING
+from planner.survey.height_marks import ABSOLUTE, DATUM_HEADING
 from planner.survey.ids import guarded
 from planner.survey.model import NUMBERS, Survey
 

@@ -20,6 +20,7 @@ _STEPS_DEG = (1 / 3600, 1e-4, 1 / 36_000, 1 / 60_000, 1e-5)
 MOST_OF_AN_AXIS = 12  # of the columns that are looked at, which bounds the work on a very wide table
 _HEMISPHERE_PAIRS = (("n", "s"), ("e", "w"), ("e", "o"))
 _WHOLE_DEGREES = re.compile(r"[+-]?\d{1,3}[°º]?")
+_SIXTIETHS = re.compile(r"""[0-5]?\d([.,]\d+)?['"′″]*""")
 _HEMISPHERE_HEADINGS = frozenset({"hemisphere", "hem", "hemi", "hemisferio", "ns", "ew"})
 
 
@@ -79,11 +80,14 @@ class Coordinates:
 
 
 def holds_grid(table: Table, source: Source) -> bool:
-    """Whether most numbers in either coordinate are too large for degrees."""
+    """Whether the coordinates are headed as lengths, or most numbers in either are too large for degrees."""
     if source.shared:
         pairs = [pair for pair in map(split_pair, table.sample(source.north)) if pair]
         return _too_large([pair.first for pair in pairs]) or _too_large([pair.second for pair in pairs])
-    if table.headings[source.north].unit_deg != 1 or _hemisphere_column(table, source, "lat") is not None:
+    heading = table.headings[source.north]
+    if heading.axis in ("y", "north") and heading.unit_m and not heading.has(v.DEGREES | {"d", "dd", "ddmmss"}):
+        return True
+    if heading.unit_deg != 1 or _hemisphere_column(table, source, "lat") is not None:
         return False
     return _too_large(table.sample(source.north)) or _too_large(table.sample(source.east))
 
@@ -181,16 +185,30 @@ def _joined(table: Table, source: Source, axis: str) -> Sequence[str]:
     parts = [column]
     if all(_WHOLE_DEGREES.fullmatch(cell.strip()) for cell in table.sample(column)):
         for words in (v.MINUTES, v.SECONDS):
-            following = parts[-1] + 1
-            headings = table.headings[following : following + 1]
-            if any(heading.is_minutes_or_seconds and heading.has(words) for heading in headings):
-                parts.append(following)
+            if (part := _next_part(table, source, parts[-1], axis, words)) is None:
+                break
+            parts.append(part)
     hemisphere = _hemisphere_column(table, source, axis)
     parts += [] if hemisphere is None else [hemisphere]
     if len(parts) == 1:
         return table.columns[column]
     rows = zip(*(table.columns[part] for part in parts), strict=True)
     return ["" if any(map(is_blank, cells)) else " ".join(cells) for cells in rows]
+
+
+def _next_part(table: Table, source: Source, last: int, axis: str, words: frozenset[str]) -> int | None:
+    """The column of a coordinate's minutes or seconds, which `words` name."""
+    for column, heading in enumerate(table.headings[last + 1 :], last + 1):
+        follows = column == last + 1 and column not in (source.north, source.east)
+        if heading.is_minutes_or_seconds and heading.has(words):
+            if heading.axis == axis or (follows and heading.axis not in ("lat", "lon")):
+                return column
+        elif follows and table.headings[source.north].text and not heading.text:
+            # A heading that is merged over several columns is saved in the first of them.
+            cells = table.sample(column)
+            if cells and all(_SIXTIETHS.fullmatch(cell.strip()) for cell in cells):
+                return column
+    return None
 
 
 def _hemisphere_column(table: Table, source: Source, axis: str) -> int | None:

@@ -13,8 +13,10 @@ Row = Sequence[str]
 TOP_ROWS = 200  # the header is looked for in these
 NAMES_BOTH = 2  # the least score of a header that has a column for each coordinate
 
+_MOST_HEADERS = 1_000  # of the bad rows that are looked at
 _COMMENT_MARKS = ("#", "//", "```")
-_UNITS = v.DEGREES | v.RADIANS | {*v.METRES_IN, "decimal", "dd", "north", "east", "utc"}
+_UNITS = v.DEGREES | v.RADIANS | v.MINUTES | v.SECONDS | {*v.METRES_IN, "decimal", "dd", "north", "east", "utc"}
+_UNITS |= v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID
 
 
 def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, int]:
@@ -82,6 +84,18 @@ def table_from_rows(
             if len(cells) != len(header) and (shifts == "any" or "".join(cells[len(header) :]).strip()):
                 table.fault(row, f"has {len(cells)} cells under {len(header)} headings (quote cells with a separator)")
     return table
+
+
+def require_one_header(table: Table) -> None:
+    """Leaving out a second header as a bad row would put the rows after it under the wrong headings."""
+    known = [own.words for own in table.headings]
+    for row in sorted(table.faults)[:_MOST_HEADERS]:
+        cells = [column[row] for column in table.columns]
+        data_follow = row + 1 < len(table) and _holds_position([column[row + 1] for column in table.columns])
+        if data_follow and find_header([cells])[1] >= NAMES_BOTH and [heading(cell).words for cell in cells] != known:
+            raise SurveyError(
+                f"{table.place(row)} starts another table, with other headings; put all users under one header"
+            )
 
 
 def _holds_position(cells: Row, *, whole: bool = False) -> bool:

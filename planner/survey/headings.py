@@ -16,8 +16,11 @@ _UNSPACED = re.compile("|".join(v.UNSPACED))
 _WORD = re.compile(r"[^\s!-/:-@\[-`{-~°’′″・、「」【】]+|°")
 _NUMBERED = re.compile(r"(lat|lon|lng|long|latitude|longitude|x|y|epsg)(\d+|wgs\d*)")
 _OWNED = re.compile(r"(\w{3,}(?=l\w+itude)|user|base|bs|ue|ref|site|pos|point)(latitude|longitude|lat|lon|long|lng)")
+_MEASURED = re.compile(r"(height|elevation|elev|altitude|alt|m|ft)(m(?<!^mm)|ft|feet|agl|asl|a?msl|aod|ahd)")
+_PRIME = re.compile(r"""[^'"′″]*[ (\[](?:(['′])|["″]|'')[)\]]?\s*""")
 _JOINED = {"vi do": "vido", "kinh do": "kinhdo", "m s n m": "msnm", "n p m": "npm", "a s l": "asl", "a g l": "agl"}
 _JOINED |= {"us ft": "usft", "ft us": "usft", "us survey f": "usft f", "wgs 84": "wgs84", "m u m": "mum"}
+_JOINED |= {"m s l m": "slm", "above geoid": "msl", "geoid height": "undulation", "relative to ground": "agl"}
 _JOINED |= {"field of view": "fov", "angle of view": "aov", "угол места": "elevation angle"}
 _AXES: tuple[tuple[Axis, frozenset[str]], ...] = (
     ("lat", v.LATITUDE),
@@ -110,6 +113,11 @@ def heading(text: str) -> Heading:
         line = line.replace(f" {phrase}", f" {word}")
     words: list[str] = []
     for word in line.split():
-        parts = _NUMBERED.fullmatch(word) or _OWNED.fullmatch(word)
+        parts = _NUMBERED.fullmatch(word) or _OWNED.fullmatch(word) or _MEASURED.fullmatch(word)
         words += parts.groups() if parts else [word]
+    if prime := _PRIME.fullmatch(text):
+        units = ("min", "sec") if (v.LATITUDE | v.LONGITUDE).intersection(words) else ("ft", "inch")
+        words.append(units[not prime[1]])
+    elif words[1:] and words[-1] == "in":  # anywhere else it is the word, as in "height in feet"
+        words[-1] = "inch"
     return Heading(text.strip(), tuple(words))

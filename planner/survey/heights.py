@@ -9,20 +9,29 @@ import numpy as np
 from planner.arrays import Floats
 from planner.survey import vocabulary as v
 from planner.survey.choices import Chosen
-from planner.survey.headings import Heading
 from planner.survey.headings import heading as read_heading
+from planner.survey.height_marks import (
+    ABSOLUTE,
+    DATUM_HEADING,
+    HEIGHT_WORDS,
+    NAMES_A_HEIGHT,
+    cells_with_units,
+    datum_after_numbers,
+    datum_beside,
+    datum_in_cells,
+    implied_unit_m,
+    is_height_heading,
+    stated_datum,
+    title_says_absolute,
+)
 from planner.survey.model import DATUM_WORDS, DEFAULT_HEIGHT_AGL_M, Datum
 from planner.survey.numbers import LENGTHS, is_number, read_numbers
 from planner.survey.positions import Positions
 from planner.survey.table import SurveyError, Table, counted, listed
 
-DATUM_HEADING = "height_datum"
-ABSOLUTE = "absolute"  # in that column: above sea level or the ellipsoid, and it is not known which
 _RANGES_M = {"ground": (0, 1000), "sea": (-500, 9000), "ellipsoid": (-600, 9000)}
-_DATUM_ENDING = re.compile(r"(?i)(agl|a?msl|asl|hae|snm|above (sea level|ground))$")
 _TALL_M = 150  # few surveys have most of their users higher than this above the ground
-_KNOWN = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID | v.SEA | v.ABOVE | v.GROUND | v.LEVEL
-_NAMES_A_HEIGHT = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | (v.ABOVE_SEA | v.ABOVE_ELLIPSOID) - {"wgs84", "nn", "ell"}
+_LONGEST_POLE_M = 7  # 2 m poles are often given in feet, with no unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,19 +48,6 @@ class _Column(NamedTuple):
     faults: dict[int, str]
     datum: Datum | None  # None: absolute, but of an unknown kind
     stated: bool
-
-
-def is_height_heading(heading: Heading, owner: frozenset[str] = frozenset()) -> bool:
-    """Whether a heading names the user's height, rather than an error, an angle or the height of something else.
-
-    `owner` are the words that the position's own headings use for the user, such as "stop" in "stop_lat".
-    """
-    if heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE | v.DIRECTION | v.ANGLE | v.DEGREES | v.RADIANS):
-        return False
-    if heading.has(v.GROUND) and not heading.has(v.ABOVE):
-        return False
-    named = heading.has(_NAMES_A_HEIGHT) or heading.words == ("antennenhohe",)
-    return named and (not heading.beyond(_KNOWN, v.ANTENNA, owner) or _stated_datum(heading) is not None)
 
 
 def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Positions, asked: Datum | None) -> Heights:
@@ -79,6 +75,8 @@ def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Posit
         and _median(column.metres) > _doubtful_m(table, column)
     ):
         table.warnings.append(f"{name} was taken as height above ground; if it is not, give --heights sea or ellipsoid")
+    if table.headings[column.at].has(v.STOREYS) and not table.headings[column.at].unit_m:
+        table.warnings.append(f"{name} was read as metres; if it counts storeys, multiply it by their height")
     low, high = _RANGES_M[datum]
     table.fault_cells(column.at, column.faults)
     cure = " (see --heights)" if datum == "ground" else ""
@@ -120,6 +118,13 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
                 f"both {table.name(first.at)} and {table.name(rival.at)} could be the users' heights; choose "
                 f"with {table.option('height_m', first.at)} or {table.option('height_m', rival.at)}"
             )
+    for other in columns:
+        tall = table.headings[other.at].has(v.ANTENNA) and _median(other.metres) > _LONGEST_POLE_M
+        if tall and other.datum == "ground" and first.datum != "ground":
+            table.warnings.append(
+                f"{table.name(other.at)} was not added to {table.name(first.at)}; if that is the ground's, "
+                f"give {table.option('height_m', other.at)} --heights ground"
+            )
     return first
 
 
@@ -136,7 +141,7 @@ def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
 
 def _mention_passed_over(table: Table, seen: set[int]) -> None:
     for index, heading in enumerate(table.headings):
-        named = heading.has(_NAMES_A_HEIGHT - {"h", "z"}) and not heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE)
+        named = heading.has(NAMES_A_HEIGHT - {"h", "z"}) and not heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE)
         if named and index not in seen and table.sample(index):
             table.warnings.append(
                 f"{table.name(index)} was not read; {table.option('height_m', index)} makes it the users' height"
@@ -158,86 +163,46 @@ def _rank(table: Table, column: _Column, asked: Datum | None) -> tuple[bool, boo
     contradicts = asked is not None and column.stated and column.datum != asked
     # Beside a receiver's own height, the antenna's is just the length of the pole.
     pole = heading.has(v.ANTENNA) and not column.stated
-    kind = (asked, "ground", "sea", "ellipsoid", None).index(column.datum, asked is None)
-    return pole, contradicts, kind, not (column.stated or heading.text == "height_m"), bool(heading.beyond(_KNOWN))
+    kinds = (
+        ("ground", "sea", "ellipsoid", None)
+        if asked in (None, "ground")
+        else (asked, None, "sea", "ellipsoid", "ground")
+    )
+    kind = kinds.index(column.datum)
+    return (
+        pole,
+        contradicts,
+        kind,
+        not (column.stated or heading.text == "height_m"),
+        bool(heading.beyond(HEIGHT_WORDS)),
+    )
 
 
 def _read(table: Table, index: int, positions: Positions) -> _Column:
     heading = table.headings[index]
-    cells = table.columns[index]
-    if (units := _units_column(table, index)) is not None:
-        cells = [
-            f"{cell} {unit}" if cell.strip() else "" for cell, unit in zip(cells, table.columns[units], strict=True)
-        ]
-    if said := _datum_after_numbers(table, index):
+    cells = cells_with_units(table, index)
+    if said := datum_after_numbers(table, index):
         cells = [cell.strip().removesuffix(said) for cell in cells]
         heading = read_heading(f"{heading.text} {said}")
-    unit_m = heading.unit_m or _implied_unit_m(table, index, positions)
+    unit_m = heading.unit_m or implied_unit_m(table, index, positions)
     metres, faults = read_numbers(cells, positions.decimal_mark, LENGTHS, unit_m)
     if heading.text == "height_m" and DATUM_HEADING in (texts := [h.text for h in table.headings]):
-        datum = _datum_in_cells(table, texts.index(DATUM_HEADING))
+        datum = datum_in_cells(table, texts.index(DATUM_HEADING))
         return _Column(index, metres, faults, datum, stated=datum is not None)
-    if (datum := _stated_datum(heading)) is not None:
+    if (datum := stated_datum(heading)) is not None:
         return _Column(index, metres, faults, datum, stated=True)
+    if not heading.has(v.ANTENNA) and (beside := datum_beside(table, index)):
+        return _Column(index, metres, faults, None if beside == ABSOLUTE else beside, stated=beside != ABSOLUTE)
     if heading.text.lower() == "height_m" or heading.has(v.ANTENNA):
         return _Column(index, metres, faults, "ground", stated=False)
     surveyed = positions.grid is not None or any(other.has(v.RECEIVER) for other in table.headings)
     # A bare "height" is above ground unless the values, or the instrument that wrote them, say otherwise.
     most_m = 3 if surveyed else _TALL_M if heading.text else 10
-    above_ground = not heading.has(v.ALTITUDE) and 0 <= _median(metres) <= most_m
+    absolute = heading.has(v.ALTITUDE) or title_says_absolute(table, index)
+    above_ground = not absolute and 0 <= _median(metres) <= most_m
     return _Column(index, metres, faults, "ground" if above_ground else None, stated=False)
 
 
 def _median(metres: Floats) -> float:
     numbers = metres[np.abs(metres) < 1e9]
     return float(np.median(numbers)) if len(numbers) else 0.0
-
-
-def _stated_datum(heading: Heading) -> Datum | None:
-    if heading.has(v.ABOVE_GROUND) or (heading.has(v.ABOVE) and heading.has(v.GROUND)):
-        return "ground"
-    if heading.has(v.ABOVE_SEA) or (heading.has(v.SEA) and heading.has(v.HEIGHT | v.ALTITUDE)):
-        return "sea"
-    # "Height (Global)" is Trimble's name for it.
-    return "ellipsoid" if heading.has(v.ABOVE_ELLIPSOID | {"global"}) else None
-
-
-def _datum_in_cells(table: Table, column: int) -> Datum | None:
-    words = {cell.strip().lower() for cell in set(table.columns[column])} - {""}
-    for datum in DATUM_WORDS:
-        if words <= {datum}:
-            return datum
-    if words != {ABSOLUTE}:
-        raise SurveyError(f"{DATUM_HEADING} must be the same in every row: ground, sea, ellipsoid or {ABSOLUTE}")
-    return None
-
-
-def _datum_after_numbers(table: Table, index: int) -> str | None:
-    """The datum that all cells end with, as in "2 m AGL"."""
-    endings = {found and found[0] for found in (_DATUM_ENDING.search(cell.strip()) for cell in table.sample(index))}
-    return endings.pop() if len(endings) == 1 else None
-
-
-def _units_column(table: Table, index: int) -> int | None:
-    """A column such as "height units", or plain "units", that gives the unit of each row's height."""
-    own = set(table.headings[index].words)
-    for column, heading in enumerate(table.headings):
-        if heading.has({"unit", "units"}) and set(heading.words) - {"unit", "units"} <= own:
-            cells = table.sample(column)
-            if cells and all(v.fold(cell.strip()) in LENGTHS for cell in cells):
-                return column
-    return None
-
-
-def _implied_unit_m(table: Table, index: int, positions: Positions) -> float:
-    """A surveyor who works in feet gives heights in feet. Emlid's exports name that system in "CS name"."""
-    unit_m = positions.grid.axis_info[0].unit_conversion_factor if positions.grid else 1.0
-    for column, heading in enumerate(table.headings):
-        if heading.words == ("cs", "name") and (feet := re.search(r"\(ft(US)?\)", "".join(table.sample(column)[:1]))):
-            unit_m = LENGTHS["usft" if feet[1] else "ft"]
-    if unit_m == 1 and re.search(r"(?i)\b(ft|feet)\b", table.title):
-        table.warnings.append(f'the title speaks of feet, but {table.name(index)} was read as metres; add "(ft)" to it')
-    if unit_m != 1 and not table.headings[index].has(v.ANTENNA):
-        table.warnings.append(f'{table.name(index)} was taken to be in the unit of the grid; add "(m)" to it if not')
-        return unit_m
-    return 1.0

@@ -23,6 +23,11 @@ def unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
     said = re.search(r"(?i)[dg]\.mm\.?ss|packed", f"{table.headings[source.north].text} {table.title}") or (
         table.headings[source.north].has({"dms", "ddmmss"})
     )
+    if not said and re.search(r"(?i)d\.mm", table.headings[source.north].text):
+        table.warnings.append(
+            f"{source.name(table)} were read as decimal degrees; if the digits after the point are minutes, "
+            "write a space in its place, as in 40 25.5"
+        )
     if said:
         table.notes.append("packed DD.MMSS")
         wrong = ~fits & np.isfinite(read.north + read.east)

@@ -1,5 +1,6 @@
 """Each user's WGS 84 latitude and longitude."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,25 @@ from pyproj import CRS
 
 from planner.arrays import Floats
 from planner.survey import vocabulary as v
+from planner.survey.angles import split_pair
 from planner.survey.choices import Chosen
 from planner.survey.coordinates import Coordinates, Source, decimal_mark, holds_grid, read_degrees, read_grid
+from planner.survey.headings import heading
 from planner.survey.order import Place, is_swapped, settle_o
 from planner.survey.packed import unpack_if_packed
 from planner.survey.places import MAX_RADIUS_M, check_extent, distance_m, middle
 from planner.survey.projection import crs_in_heading, parse_crs, shift, unproject
 from planner.survey.sources import best_sources
 from planner.survey.table import SurveyError, Table, quoted
+
+# With fewer users than the last number, round positions may be chance.
+_COARSE_STEPS = (
+    (1.0, "whole degrees (111 km)", 1),
+    (1e-2, "two decimals or fewer (1.1 km)", 3),
+    (1 / 60, "whole minutes (1.9 km)", 3),
+    (1e-3, "three decimals (111 m)", 3),
+)
+_OTHER_DATUM = re.compile(r"(?i)\b(ed ?50|nad ?(19)?27|osgb ?(19)?36|p?sad ?(56|69)|agd ?(66|84)|gcj-?02|bd-?09)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,7 @@ class Positions:
     decimal_mark: str
     grid: CRS | None
     summary: str
+    warnings: tuple[str, ...]
 
 
 def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Place | None) -> Positions:
@@ -61,6 +74,8 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
         )
     else:
         lat, lon = _degrees(table, source, read, crs, near)
+    if source.shared:
+        _add_altitudes(table, source.north)
     unnamed = grid is None and table.headings[source.north].axis != "lat" and not source.shared
     check_extent(table, lat, lon, hint="; if these are metres, give --crs" if unnamed else "")
     if near and (home_m := float(distance_m(*middle(lat, lon), *near))) > MAX_RADIUS_M:
@@ -68,7 +83,8 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
             f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
         )
     summary = f"positions from {source.name(table)}" + (f" in {crs.name}" if crs else "")
-    return Positions(lat, lon, (source.north, source.east), decimal_mark(table, source), grid, summary)
+    warnings = () if grid else _coarseness(table, source, read)
+    return Positions(lat, lon, (source.north, source.east), decimal_mark(table, source), grid, summary, warnings)
 
 
 def _read(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
@@ -102,6 +118,35 @@ def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
     return sources[merits.index(min(merits))]
 
 
+def _add_altitudes(table: Table, column: int) -> None:
+    """Give the third numbers in a column of points a column of their own, as GeoJSON's have."""
+    if any(pair and pair.altitude for pair in map(split_pair, table.sample(column))):
+        table.columns.append([pair.altitude if pair else "" for pair in map(split_pair, table.columns[column])])
+        table.headings.append(heading("point altitude" if table.has_header else ""))
+
+
+def _coarseness(table: Table, source: Source, read: Coordinates) -> tuple[str, ...]:
+    """A spreadsheet saves only the decimals that it shows, and a link is shorter than a thousandth of a degree."""
+    values = np.concatenate([read.north, read.east])
+    values = values[np.abs(values) <= 360]
+    for step_deg, step, least_users in _COARSE_STEPS:
+        if len(values) >= 2 * least_users and np.allclose(values / step_deg, np.round(values / step_deg), 0, 1e-6):
+            return (
+                f"the positions in {source.name(table)} are all rounded to {step}; save them with all their digits",
+            )
+    return ()
+
+
+def _names_another_datum(table: Table, source: Source) -> str | None:
+    """The part of the file, if any, which says that its degrees are not those of WGS 84."""
+    if table.headings[source.north].has(v.OTHER_DATUMS):
+        return table.name(source.north)
+    for column, other in enumerate(table.headings):
+        if other.has({"datum", "crs", "srs"}) and _OTHER_DATUM.search(" ".join(table.sample(column))):
+            return table.name(column)
+    return "the title" if _OTHER_DATUM.search(table.title) and "wgs" not in table.title.lower() else None
+
+
 def _blank_placeholders(table: Table, read: Coordinates) -> None:
     for row in np.flatnonzero((read.north == 0) & (read.east == 0)):
         table.fault(row, "0,0 stands for a missing position")
@@ -128,9 +173,9 @@ def _degrees(
         lon = np.where(lon > 180, lon - 360, lon)
     if crs:
         return shift(table, lat, lon, crs)
-    if table.headings[source.north].has(v.OTHER_DATUMS):
+    if where := _names_another_datum(table, source):
         raise SurveyError(
-            f"{table.name(source.north)} names a datum that is far from WGS 84; give its code with --crs, "
+            f"{where} names a datum that is far from WGS 84; give its code with --crs, "
             "or --crs EPSG:4326 to read it as WGS 84"
         )
     return lat, lon

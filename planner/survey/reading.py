@@ -8,6 +8,7 @@ import numpy as np
 from planner.errors import InputError
 from planner.survey.choices import chosen_columns, wanted_headings
 from planner.survey.containers import read_table
+from planner.survey.header import require_one_header
 from planner.survey.heights import read_heights
 from planner.survey.ids import read_ids
 from planner.survey.model import DATUM_WORDS, Datum, Survey
@@ -42,6 +43,7 @@ def read_survey(
         views, views_summary = read_views(table, view_columns, positions.decimal_mark)
         height = read_heights(table, chosen, taken, positions, heights)
         ids, ids_summary = read_ids(table, chosen, taken, rename=skip_bad_rows)
+        table.warnings += positions.warnings
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
         raise InputError(f"{path}: {error}") from None
@@ -62,6 +64,7 @@ def read_survey(
 def _sound_rows(table: Table, skip_bad_rows: bool) -> list[int]:
     kept = [row for row in range(len(table)) if row not in table.faults]
     if table.faults:
+        require_one_header(table)
         bad = counted(len(table.faults), "bad row")
         if not kept:
             raise SurveyError(

@@ -19,7 +19,7 @@ def named_sources(table: Table) -> list[tuple[int, Source]]:
     for column, heading in enumerate(table.headings):
         if len(axes.get(heading.axis, ())) == MOST_OF_AN_AXIS:
             continue
-        if heading.is_minutes_or_seconds and column and table.headings[column - 1].axis == heading.axis:
+        if heading.is_minutes_or_seconds and _has_degrees_before(table, column):
             continue
         if heading.axis and _holds_coordinates(table, column, shared=heading.axis == "both"):
             axes.setdefault(heading.axis, []).append(column)
@@ -35,6 +35,13 @@ def named_sources(table: Table) -> list[tuple[int, Source]]:
     for column in axes.get("both", [])[:MOST_OF_AN_AXIS]:
         found.append((1 + 2 * bool(table.headings[column].qualifiers), _shared(table, column)))
     return sorted(found, key=lambda ranked: ranked[0])
+
+
+def _has_degrees_before(table: Table, column: int) -> bool:
+    return any(
+        heading.axis == table.headings[column].axis and (earlier == column - 1 or heading.has(v.DEGREES))
+        for earlier, heading in enumerate(table.headings[:column])
+    )
 
 
 def _is_a_width(table: Table, column: int) -> bool:

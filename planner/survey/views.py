@@ -8,7 +8,7 @@ from planner.arrays import Floats
 from planner.survey import vocabulary as v
 from planner.survey.choices import VECTOR, Chosen
 from planner.survey.headings import Heading
-from planner.survey.heights import is_height_heading
+from planner.survey.height_marks import is_height_heading
 from planner.survey.model import DEFAULTS
 from planner.survey.numbers import ANGLES, read_numbers
 from planner.survey.table import SurveyError, Table, counted, listed
@@ -25,6 +25,7 @@ _RULES: dict[str, tuple[Callable[[Floats], np.ndarray], str]] = {
 _AXIS_WORDS = ({"x", "e", "east"}, {"y", "n", "north"}, {"z", "u", "up"})
 _FULL_ANGLE = frozenset({"fov"})
 _VIEW_PARTS = v.ANGLE | v.AZIMUTH | v.ELEVATION | v.DEGREES | {"x", "y", "z", "dir", "direction", "width"}
+_VIEW_HINTS = v.ANGLE | v.AZIMUTH | v.PITCH | {"beamwidth", "aperture", "zenith"}
 _ABOUT_A_VIEW = v.VIEW | v.ANGLE | {"true", "cone"}
 
 
@@ -59,8 +60,10 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
         look(role, _vector_part(letters))
     if ELEVATION in found or VECTOR[0] in found:
         look(HALF_ANGLE, _only(frozenset({"theta", "θ", "cone"})), lambda h: _only(v.ANGLE)(h) and h.has(v.VIEW))
+    partial_view = 0 < len(found.keys() & {AZIMUTH, ELEVATION, HALF_ANGLE}) < 3 and VECTOR[0] not in found
     for column, heading in free.items():
-        if column not in found.values() and heading.has(v.VIEW | v.HALF) and heading.has(_VIEW_PARTS):
+        of_a_view = heading.has(v.VIEW | v.HALF) and heading.has(_VIEW_PARTS)
+        if column not in found.values() and (of_a_view or (partial_view and heading.has(_VIEW_HINTS))):
             table.warnings.append(f"{table.name(column)} was not read as part of the view; --column gives it a role")
     _keep_one_direction(table, found, chosen, mark)
     return found
@@ -145,6 +148,10 @@ def _keep_one_direction(table: Table, found: dict[str, int], chosen: Chosen, mar
             use_vector = False
     for role in (AZIMUTH, ELEVATION) if use_vector else VECTOR:
         found.pop(role, None)
+    if ELEVATION in found and AZIMUTH not in found and AZIMUTH not in chosen:
+        degrees = _numbers(table, found[ELEVATION], ELEVATION, mark)[0]
+        if (np.abs(degrees) < 90).any():
+            table.warnings.append(f"no column was read as {AZIMUTH}, so views face north; --column names one")
     if AZIMUTH in found and ELEVATION not in found:
         table.warnings.append(
             f"{table.name(found[AZIMUTH])} has no effect without {ELEVATION}: views point straight up"

@@ -92,7 +92,7 @@ ELEVATION = _words("elevation elev el elevación elevação elevazione elevatie 
 ABOVE_GROUND = _words("agl hag 地上高 离地 離地 지상고")
 ABOVE_SEA = _words(
     "msl amsl asl masl msnm snm slm npm ortho orthometric ortométrica orthométrique orthometrische orth navd navd88 "
-    "ngvd ngvd29 egm96 egm2008 nap ngf nhn nn ahd odn aod müm seehöhe meereshöhe nadmořská rakım "
+    "ngvd ngvd29 egm96 egm2008 nap ngf nhn nn ahd odn aod müm münn münhn seehöhe meereshöhe nadmořská rakım "
     "標高 海抜 海拔 표고 해발"
 )
 ABOVE_ELLIPSOID = _words(
@@ -104,6 +104,8 @@ ABOVE = _words("above over sobre acima dessus sopra über ueber ü boven nad н�
 GROUND = _words("ground terrain suelo terreno solo sol suolo grund boden gelände maaiveld grond gruntem землей")
 ANTENNA = _words("antenna ant anten antena antenne antennenhöhe mast pole rod instrument антенны 天线 アンテナ 안테나")
 LEVEL = _words("level mean nivel niveau livello el au poziomem уровнем absolute final")
+OTHER_THINGS = _words("building bldg roof tree canopy clutter obstacle gebäude edificio bâtiment dem dtm dsm srtm")
+STOREYS = _words("floor floors storey storeys story stories levels piso planta étage stockwerk piano этаж")
 STREET = _words("calle")
 
 VIEW = _words("view lov los look sight vista visión vue blick sicht")
@@ -136,7 +138,9 @@ METRES_IN = {
     word: metres
     for words, metres in (
         ("m meter meters metre metres metro metros metri mts mt м 米 メートル 미터", 1.0),
-        ("ft feet foot ift pies pés pieds fuß", _FOOT_M),
+        ("ft feet foot ift pies pés pieds fuß piedi voet фут футы футах 英尺 フィート 피트", _FOOT_M),
+        ("inch inches", _FOOT_M / 12),
+        ("yd yard yards", 3 * _FOOT_M),
         ("usft ftus sft", 1200 / 3937),
         ("cm", 0.01),
         ("mm", 0.001),

@@ -1,6 +1,7 @@
 """Reads `--zones`: GeoJSON, KML or KMZ, or the fence of a QGroundControl plan."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ LARGEST_RADIUS_M = 500_000.0
 EDGE_ERROR_M = 0.02
 """Edges are straight in latitude and longitude, to GeoJSON and ArduPilot alike. The map follows them this closely."""
 HOW_TO_MARK = 'give it the property "zone": "inside" or "outside", or put "stay inside" or "keep out" in its name'
+_RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
+_METRES = re.compile(r"(?i)m|met(er|re)s?")
 
 
 def read_zones(path: Path, frame: LocalFrame, box: Box, users: Floats, remarks: Remarks) -> Zones:
@@ -112,6 +115,9 @@ def _circles(outline: Outline, inside: bool, path: Path) -> list[Rings]:
         radius_m = float(given)
     except (TypeError, ValueError, OverflowError):
         radius_m = math.nan
+    units = [value for key, value in outline.properties.items() if _RADIUS_UNIT.fullmatch(key)]
+    if "radius_m" not in outline.properties and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
+        raise InputError(f"{path}: the radius of {outline.label} is in another unit; give it in metres, as radius_m")
     if not 0 < radius_m <= LARGEST_RADIUS_M:
         raise InputError(f"{path}: the radius of {outline.label} must be metres, above 0 and to {LARGEST_RADIUS_M:g}")
     sides = min(max(16, math.ceil(math.pi * math.sqrt(radius_m))), 360)  # strays by half a metre, up to 13 km

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from planner.encodings import unicode_encoding
+from planner.encodings import likely_code_page, unicode_encoding
 from planner.survey.delimited import read_delimited
 from planner.survey.features import read_geojson, read_xml_points
 from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table
@@ -41,7 +41,11 @@ def read_table(path: Path, names: Collection[str]) -> Table:
     if re.match(r"<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark)\b)", start):
         return read_xml_points(parse_xml(data, path, max_bytes=MAX_FILE_BYTES))
     if re.match(r'\{\s*["}]|\[\s*[]\[{]', start):
-        return read_geojson(parse_json(decode(data, path), path))
+        code_page = None if unicode_encoding(data) else likely_code_page(data)
+        table = read_geojson(parse_json(decode(data, path, code_page), path))
+        if code_page:
+            table.notes.append(f"text taken as {code_page}")
+        return table
     return read_delimited(data, path, names)
 
 

@@ -124,3 +124,9 @@ def test_a_missing_or_unknown_unit_among_feet_is_a_bad_row(read, refusal):
 def test_headings_that_hint_at_another_reading_are_warned_of(read):
     assert "storeys" in read(users("floor", "3"), columns={"height_m": "floor"}).warnings[0]
     assert "minutes" in read("Lat (DD.MMmm),Lon (DD.MMmm)\n40.2571,-3.4282\n").warnings[0]
+
+
+def test_a_guessed_code_page_is_named_for_json_too(read):
+    survey = read('[{"name": "Café", "lat": 40.4171, "lon": -3.7019}]'.encode("cp1252"))
+    assert survey.ids == ("Café",)
+    assert "text taken as cp1252" in survey.summary

@@ -1,7 +1,7 @@
 """Giving each vehicle its own mission: who gets what, the checks, and a result for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -53,6 +53,10 @@ class VehicleUpload:
     """What it held before, unless that was nothing."""
     intact: bool = True
     """False if a failed upload could not be undone, and the vehicle must not fly."""
+    start_s: int | None = None
+    """When to start the new mission, on the fleet's clock. None if there is none, or no fleet to keep time with."""
+    start_tolerance_s: float | None = None
+    """How early or late that start may be."""
 
 
 def dispatch(
@@ -149,4 +153,7 @@ def _serve(peer: Peer, consignment: Consignment, force: bool, backups: Path, pro
         raise
     parts = [f"{len(mission.items)} items"] * bool(mission.items)
     parts += [f"a fence of {len(mission.fence)} points"] * bool(mission.fence)
-    return result("uploaded", f"{' and '.join(parts)}, read back and equal")
+    done = result("uploaded", f"{' and '.join(parts)}, read back and equal")
+    if consignment.part and len(plan.uavs) > 1:
+        return replace(done, start_s=flight.start_s, start_tolerance_s=plan.settings.mission.start_tolerance_s)
+    return done

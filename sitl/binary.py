@@ -7,7 +7,10 @@ from pathlib import Path
 from planner.errors import LinkError
 
 VARIABLE = "HOVERLINK_ARDUCOPTER"
-HOW_TO_GET = f"run `hoverlink sitl install`, or set {VARIABLE} to an arducopter SITL binary"
+
+
+def how_to_get(install_command: str = "hoverlink sitl install") -> str:
+    return f"run `{install_command}`, or set {VARIABLE} to an arducopter SITL binary"
 
 
 def installed_path() -> Path:
@@ -21,7 +24,7 @@ def find_arducopter() -> Path | None:
     if named := os.environ.get(VARIABLE):
         # Passing over a wrong name would fly some other simulator than the one that the user chose.
         if not (found := shutil.which(Path(named).expanduser().absolute()) or shutil.which(named)):
-            raise LinkError(f"{VARIABLE} is {named}, which is not a program that can be run; unset it, or {HOW_TO_GET}")
+            raise LinkError(f"{VARIABLE} is {named}, which is not a program that can run; unset it, or {how_to_get()}")
     else:
         found = shutil.which(installed_path()) or shutil.which("arducopter")
     return Path(found).absolute() if found else None

@@ -10,7 +10,7 @@ from planner.errors import InputError, LinkError
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
 from sitl.arducopter import ArduCopter
-from sitl.binary import HOW_TO_GET, find_arducopter
+from sitl.binary import find_arducopter, how_to_get
 from sitl.builtin.copter import BuiltinCopter
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
 from sitl.orders import Watched, hail, set_parameters, under_every_name, wait_until_ready
@@ -40,7 +40,7 @@ def choose(wanted: str) -> Kind:
     if wanted != "builtin" and find_arducopter():
         return "ardupilot"
     if wanted == "ardupilot":
-        raise LinkError(f"ArduPilot's simulator was not found: {HOW_TO_GET}. `--sim builtin` needs neither")
+        raise LinkError(f"ArduPilot's simulator was not found: {how_to_get()}. `--sim builtin` needs neither")
     return "builtin"
 
 

@@ -3,11 +3,11 @@
 import pytest
 
 from planner.geodesy import GeoPoint
-from sitl.binary import HOW_TO_GET, find_arducopter
+from sitl.binary import find_arducopter, how_to_get
 
 PAD = GeoPoint(46.52, 6.57, 400.0)
 
-needs_arducopter = pytest.mark.skipif(not find_arducopter(), reason=f"no ArduCopter simulator: {HOW_TO_GET}")
+needs_arducopter = pytest.mark.skipif(not find_arducopter(), reason=f"no ArduCopter simulator: {how_to_get()}")
 
 
 @pytest.fixture(params=["builtin", pytest.param("ardupilot", marks=needs_arducopter)])

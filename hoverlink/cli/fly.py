@@ -35,14 +35,15 @@ def fly(
     air = parse_wind(wind)
     with terminal.progress() as progress:
         from hoverlink.jobs import flying
-        from sitl.binary import HOW_TO_GET
+        from sitl.binary import how_to_get
 
         verdict = flying.fly(
             folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, connect=connect, progress=progress
         )
     terminal.warn_all(verdict.warnings)
     if verdict.simulator == "builtin" and sim is Sim.AUTO and connect is None:
-        terminal.note(f"ArduPilot's simulator was not found. To fly in it, {HOW_TO_GET}.")
+        cure = how_to_get(terminal.command("sitl", "install"))
+        terminal.note(f"ArduPilot's simulator was not found. To fly in it, {cure}.")
     if as_json:
         terminal.say_json(verdict.summary())
     else:

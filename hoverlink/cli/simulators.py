@@ -31,7 +31,7 @@ def start(
     with ExitStack() as stack:
         with terminal.progress() as progress:
             from hoverlink.jobs import flying
-            from sitl.binary import HOW_TO_GET
+            from sitl.binary import how_to_get
 
             fleet = stack.enter_context(
                 flying.start_simulators(
@@ -40,17 +40,18 @@ def start(
             )
         stack.enter_context(suppress(KeyboardInterrupt))
         if fleet.simulator == "builtin":
-            terminal.warn(f"These are built-in copters, not ArduPilot. For that, {HOW_TO_GET}")
+            cure = how_to_get(terminal.command("sitl", "install"))
+            terminal.warn(f"These are built-in copters, not ArduPilot. For that, {cure}")
         if as_json:
             terminal.say_json({"simulator": fleet.simulator, "vehicles": [asdict(each) for each in fleet.vehicles]})
         else:
             rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in fleet.vehicles]
             terminal.say_table(("UAV", "system", "connect", "pad"), rows)
-            first = fleet.vehicles[0]
-            which = first.uav if first.uav == first.sysid else f"{first.uav}={first.sysid}"
-            terminal.say(
-                f"Next, in another terminal: {terminal.command('upload', folder)} --uav {which} --connect {first.url}"
-            )
+            words: list[object] = []
+            for v in fleet.vehicles:
+                words += ["--uav", v.uav if v.uav == v.sysid else f"{v.uav}={v.sysid}"] * bool(uav)
+                words += ["--connect", v.url]
+            terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words)}")
         terminal.note("Press Ctrl-C to stop the simulators.")
         while True:
             time.sleep(0.2)

@@ -2,7 +2,8 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from planner.errors import InputError
 
 if TYPE_CHECKING:
     from hoverlink.jobs.uploading import UploadResult
+    from mavlink_bridge.dispatch import VehicleUpload
 
 _URL_HELP = "A link, such as udpin:127.0.0.1:14550, tcp:127.0.0.1:5760, /dev/ttyUSB0,57600 or COM3,57600."
 _KeyFile = Annotated[
@@ -73,7 +75,7 @@ def upload(
         terminal.say_json({"passed": result.passed, "vehicles": vehicles, "warnings": result.warnings})
     else:
         terminal.say_table(COLUMNS, table_rows(result))
-        for line in advice(result):
+        for line in advice(result, lambda v: _upload_command(v.backup, v.link, v.sysid, key_file)):
             terminal.say(line)
     if not result.passed:
         raise typer.Exit(3 if any(vehicle.status == "failed" for vehicle in result.vehicles) else 1)
@@ -107,7 +109,7 @@ def download(
         f"saved in {' and '.join(files)}."
     )
     if result.items:
-        terminal.say(f"To send it back: {_upload_command(output, connect, result.sysid)}")
+        terminal.say(f"To send it back: {_upload_command(output, connect, result.sysid, key_file)}")
 
 
 def parse_uavs(choices: Iterable[str]) -> dict[int, int] | None:
@@ -141,8 +143,8 @@ def remarks(result: "UploadResult") -> Iterator[tuple[str, str]]:
                 yield label, text if named else f"vehicle {vehicle.sysid}: {text}"
 
 
-def advice(result: "UploadResult", *, with_link: bool = True) -> Iterator[str]:
-    """What to do next. Commands for MAVProxy's prompt name no link."""
+def advice(result: "UploadResult", put_back: Callable[["VehicleUpload"], str]) -> Iterator[str]:
+    """What to do next. `put_back` gives the command that sends a vehicle its backup."""
     for vehicle in result.vehicles:
         if vehicle.parameters_to_set:
             settings = ", ".join(f"{name} {value:g}" for name, value in vehicle.parameters_to_set.items())
@@ -150,16 +152,23 @@ def advice(result: "UploadResult", *, with_link: bool = True) -> Iterator[str]:
         if vehicle.backup and vehicle.intact:
             yield f"What vehicle {vehicle.sysid} held is saved in {vehicle.backup}"
         elif vehicle.backup:
-            command = _upload_command(vehicle.backup, vehicle.link if with_link else None, vehicle.sysid)
-            yield f"To put back what vehicle {vehicle.sysid} held: {command}"
+            yield f"To put back what vehicle {vehicle.sysid} held: {put_back(vehicle)}"
+    starts = sorted(((v.start_s, v) for v in result.vehicles if v.start_s is not None), key=lambda start: start[0])
+    if starts:
+        within = f"within {starts[0][1].start_tolerance_s:g} s"
+        yield f"The plan holds only if each mission starts {within} of its time, on a clock that all crews share:"
+    for start_s, together in groupby(starts, key=lambda start: start[0]):
+        names = (f"UAV {v.uav}" + (f" (vehicle {v.sysid})" if v.sysid != v.uav else "") for _, v in together)
+        yield f"  {start_s // 60}:{start_s % 60:02}  {', '.join(names)}"
     if result.passed:
-        yield "Next: arm and start each mission from your ground station."
+        when = " at its time. Do not arm early: it disarms if kept waiting" if starts else ""
+        yield f"Next: from your ground station, arm each vehicle and start its mission{when}."
     elif any(vehicle.status == "refused" for vehicle in result.vehicles):
         yield "Next: mend what was refused and upload again. --force uploads in spite of it."
     else:
         yield "Next: mend what failed and upload again."
 
 
-def _upload_command(path: Path, link: str | None, sysid: int) -> str:
-    name = f'"{path}"' if " " in str(path) else path
-    return f"hoverlink upload {name}{f' --connect {link}' if link else ''} --uav {sysid}"
+def _upload_command(path: Path | None, link: str | None, sysid: int, key_file: Path | None) -> str:
+    signing = ("--key-file", key_file) if key_file else ()
+    return terminal.command("upload", path, "--connect", link, "--uav", sysid, *signing)

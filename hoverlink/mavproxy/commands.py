@@ -105,7 +105,8 @@ class Commands:
         for label, text in upload.remarks(result):
             terminal.say(f"{label}: {text}")
         terminal.say_table(upload.COLUMNS, upload.table_rows(result))
-        for line in upload.advice(result, with_link=False):
+        # This command is for MAVProxy's prompt, which has its own links and knows only double quotes.
+        for line in upload.advice(result, lambda v: f'hoverlink upload "{v.backup}" --uav {v.sysid}'):
             terminal.say(line)
         if not result.passed:
             raise CheckError("not every vehicle has its mission")

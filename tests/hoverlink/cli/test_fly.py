@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -49,12 +50,14 @@ def test_a_refusal_has_its_status_and_its_cure(run, option, status, cure):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C as a signal")
-def test_standing_vehicles_take_an_upload_and_stop_at_ctrl_c(run, tmp_path, kind):
-    command = [*HOVERLINK, "sitl", "start", tmp_path, "--sim", kind, "--uav", "2"]
+@pytest.mark.parametrize(("choice", "vehicles"), [(("--uav", "2"), 1), ((), 2)])
+def test_standing_vehicles_take_the_printed_upload_and_stop_at_ctrl_c(run, tmp_path, kind, choice, vehicles):
+    command = [*HOVERLINK, "sitl", "start", tmp_path, "--sim", kind, *choice]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as standing:
         try:
             advice = next(line for line in standing.stdout if line.startswith("Next"))
-            done = run("upload", ".", *advice.split()[-4:])
+            done = run("upload", *shlex.split(advice.partition(" upload ")[2]))
         finally:
             standing.send_signal(signal.SIGINT)
     assert (done.returncode, standing.returncode) == (0, 0), done.stderr
+    assert done.stdout.count("read back and equal") == vehicles

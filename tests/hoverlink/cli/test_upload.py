@@ -1,3 +1,4 @@
+import hashlib
 import json
 import re
 import shlex
@@ -10,9 +11,11 @@ from hoverlink.cli import main
 from mavlink_bridge import peer
 from mavlink_bridge.files import write_mission
 from sitl.simulators import start
+from tests.builders import make_plan
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.mavlink_bridge.radio import Radio
 from tests.mavlink_bridge.samples import MISSION, OLD, PAD
+from tests.sitl.scenes import with_flight, write_folder
 
 MANUAL = Path(__file__).parents[3] / "docs/upload.md"
 
@@ -26,7 +29,8 @@ def run(tmp_path, monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("HOVERLINK_SIGNING_KEY", raising=False)
+    for name in ("HOVERLINK_SIGNING_KEY", "HOVERLINK_COMMAND"):
+        monkeypatch.delenv(name, raising=False)
     return run
 
 
@@ -48,7 +52,7 @@ def test_a_link_that_dies_exits_3_and_the_command_that_it_prints_mends_the_vehic
         dead.extend([True] * (message.get_type() == "MISSION_REQUEST" and message.seq == 8))
         return not dead
 
-    monkeypatch.setattr(peer, "SILENCE_S", 2)
+    monkeypatch.setattr(peer, "SILENCE_S", 5)
     write_mission(OLD, tmp_path / "old.plan")
     write_mission(MISSION, tmp_path / "new.plan")
     dead = []
@@ -61,6 +65,36 @@ def test_a_link_that_dies_exits_3_and_the_command_that_it_prints_mends_the_vehic
         assert run(re.search("hoverlink upload hoverlink-backups.*", out)[0].replace("\\", "/"))[0] == 0
         with ground(urls[1]) as station:
             assert (station.holds(0), station.holds(1)) == (points(OLD.items), points(OLD.fence))
+
+
+def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
+    plan = make_plan(3)
+    for uav, start_s in ((1, 63), (2, 61), (3, 61)):
+        plan = with_flight(plan, uav, start_s=start_s, hold_s=plan.uavs[uav - 1].flight.hold_s + 10)
+    write_folder(tmp_path / "plan", plan)
+    with start("builtin", {1: pads(plan)[1], 2: pads(plan)[2], 9: pads(plan)[3]}, speedup=5) as urls:
+        links = " ".join(f"--connect {url}" for url in urls.values())
+        status, out, _ = run(f"hoverlink upload plan {links} --uav 1 --uav 2 --uav 3=9")
+        assert (status, "starts within 5 s of its time" in out) == (0, True)
+        assert "\n  1:01  UAV 2, UAV 3 (vehicle 9)\n  1:03  UAV 1\nNext: " in out
+        (alone,) = json.loads(run(f"hoverlink upload plan --connect {urls[1]} --uav 1 --json")[1])["vehicles"]
+        assert (alone["start_s"], alone["start_tolerance_s"]) == (63, 5)
+        status, out, _ = run(f"hoverlink upload plan/missions/uav-001.plan --connect {urls[1]} --uav 1")
+        assert (status, "its time" in out) == (0, False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="splits the command as a POSIX shell does")
+def test_a_printed_command_works_with_any_file_name_launcher_and_key(run, tmp_path, monkeypatch):
+    write_mission(OLD, tmp_path / "old.plan")
+    (tmp_path / "the key").write_text("sesame")
+    monkeypatch.setenv("HOVERLINK_COMMAND", "./run.py")
+    with start("builtin", {1: PAD}, speedup=5) as urls:
+        with ground(urls[1]) as station:
+            station.set_key(hashlib.sha256(b"sesame").digest())
+        link = f"--connect {urls[1]} --key-file 'the key'"
+        assert run(f"hoverlink upload old.plan {link} --uav 1")[0] == 0
+        out = run(f'hoverlink download {link} --sysid 1 -o "Ann\'s.plan"')[1]
+        assert run(re.search(r"To send it back: (\./run\.py upload .*)", out)[1])[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -68,13 +68,14 @@ def test_arducopter_holds_the_pose_that_is_read_from_an_edited_mission(edit):
     reading = interpret(mission, FLIGHT, Vehicle())
     assert reading.faults == ()
     loiter, tracker, since_s = ARRIVAL + len(EDITS[edit]) - 1, PoseTracker(), None
-    with start("ardupilot", {1: PAD}, speedup=10) as urls, Link(urls[1]) as link:
+    with start("ardupilot", {1: PAD}) as urls, Link(urls[1]) as link:
         upload(find_vehicle(link, 1), Kind.MISSION, mission.rows)
         station = Ground(link, 1)
         for message_id in (*POSE_MESSAGES, mavlink.MAVLINK_MSG_ID_MISSION_CURRENT):
             station.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, 500_000)
         station.arm()
         station.command(mavlink.MAV_CMD_MISSION_START)
+        station.set(SIM_SPEEDUP=10)  # only now, or a hitch could outlast the vehicle's patience on the pad
         deadline = time.monotonic() + 300
         while since_s is None or tracker.clock_s < since_s + 25:
             assert time.monotonic() < deadline

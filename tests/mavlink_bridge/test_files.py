@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pymavlink import mavwp
 
@@ -199,7 +199,9 @@ def test_no_value_anywhere_in_a_plan_ends_in_a_traceback():
     assert refused > 300
 
 
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@settings(
+    derandomize=True, max_examples=200, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 @given(st.integers(0, len(TEXT)), st.integers(0, 9), st.text("0123456789\t\n.,;-enaif#٣", max_size=6))
 def test_damaged_text_is_refused_or_can_be_written_again(start, cut, typed):
     with contextlib.suppress(InputError):

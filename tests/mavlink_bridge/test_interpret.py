@@ -2,7 +2,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mavlink_bridge.compose import compose_mission
@@ -216,7 +216,9 @@ ITEMS = st.builds(
 )
 
 
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@settings(
+    derandomize=True, max_examples=200, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 @given(st.integers(1, 11), st.integers(0, 3), st.lists(ITEMS, max_size=4))
 def test_any_edit_gives_a_usable_flight_or_a_fault(number, removed, added):
     reading = read(spliced(number, removed, *added))

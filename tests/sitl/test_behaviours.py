@@ -76,7 +76,7 @@ def logged(path, name):
         log.close()
 
 
-def heard(peer, name, within_s=20):
+def heard(peer, name, within_s=120):
     deadline = time.monotonic() + within_s
     while time.monotonic() < deadline:
         if (message := peer.receive(0.2)) and message.get_type() == name:

@@ -109,7 +109,7 @@ def test_a_crash_is_reported_with_its_last_words(monkeypatch, tmp_path, body, me
 def test_a_simulator_that_hangs_is_reported_and_stopped(monkeypatch, tmp_path):
     body = f'trap "" TERM; echo $$ > "{tmp_path}/pid"; sleep 600'
     monkeypatch.setenv("HOVERLINK_ARDUCOPTER", str(script(tmp_path / "copter", body)))
-    monkeypatch.setattr(peer, "SILENCE_S", 2.0)
+    monkeypatch.setattr(peer, "SILENCE_S", 6.0)
     with pytest.raises(LinkError, match="stalled"), start("ardupilot", {1: PAD}):
         pass
     assert not is_running(int((tmp_path / "pid").read_text()))

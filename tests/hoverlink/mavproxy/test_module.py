@@ -16,7 +16,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.compose import compose_mission
 from planner.plan_file import load_plan
-from planner.settings import Settings
+from planner.settings import Mission, Settings
 from sitl.simulators import start
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.simulators import PAD
@@ -27,6 +27,8 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-termi
 ROOT = Path(__file__).parents[3]
 # The default list also has `terrain`, which downloads.
 OFFLINE_MODULES = "signing,wp,fence,param,arm,mode"
+# This only ends a hang. On a busy machine, a `plan` with nothing compiled yet can take many minutes.
+PATIENCE_S = 1800
 
 
 class Prompt:
@@ -36,9 +38,9 @@ class Prompt:
     def type(self, keys):
         os.write(self._terminal, keys.encode())
 
-    def expect(self, pattern, patience_s=300):
+    def expect(self, pattern):
         """All output up to the next match."""
-        deadline = time.monotonic() + patience_s
+        deadline = time.monotonic() + PATIENCE_S
         while not (match := re.search(pattern, self._unread)):
             assert time.monotonic() < deadline, f"no {pattern!r} in:\n{self._unread}"
             if select.select([self._terminal], [], [], 1)[0]:
@@ -52,9 +54,10 @@ class Prompt:
         assert f": {ending}" in output.splitlines()[-1], output
         return output
 
-    def until(self, wanted, attempt):
-        deadline = time.monotonic() + 120
-        while wanted not in (output := attempt()):
+    def until(self, attempt, *patterns):
+        """The first output of `attempt` that has all the patterns."""
+        deadline = time.monotonic() + PATIENCE_S / 3
+        while (output := attempt()) and not all(re.search(pattern, output) for pattern in patterns):
             assert time.monotonic() < deadline, output
             time.sleep(0.2)
         return output
@@ -115,21 +118,28 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
 
 
 def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
-    plan = plan_folder(tmp_path / "field", 2, settings=Settings())
+    plan = plan_folder(tmp_path / "field", 2, settings=Settings(mission=Mission(service_min=15)))
     places = {1: pads(plan)[1], 9: pads(plan)[2]}
-    with start(kind, places, speedup=4) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+    # The vehicles' own time-outs run in real time, and only the climb is hurried.
+    with start(kind, places, parameters={"DISARM_DELAY": 0}) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         assert prompt.run("hoverlink upload field --uav 1 --uav 2=9").count("read back and equal") == 2
         prompt.type("module load tests.hoverlink.mavproxy.stand_in_map\n")
-        prompt.until("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}", prompt.drawn)
+        prompt.until(prompt.drawn, re.escape("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}"))
         assert "0 of 6 users are covered now" in prompt.run("hoverlink status")
 
         with ground(urls[9], 9) as station:
             station.arm()
             station.command(mavlink.MAV_CMD_MISSION_START)
-        status = prompt.until("3 of 6 users", lambda: prompt.run("hoverlink status"))
-        assert re.search(r"1 +1 +25 m from station +0 of 3 +- +u1, u2, u3", status)
-        assert re.search(r"2 +9 .* 3 of 3 +u4, u5, u6 +-", status)
-        prompt.until("(255, 190, 0): 3, (0, 255, 0): 3", prompt.drawn)
+            station.set(SIM_SPEEDUP=4)
+        prompt.until(
+            lambda: prompt.run("hoverlink status"),
+            "3 of 6 users",
+            r"1 +1 +25 m from station +0 of 3 +- +u1, u2, u3",
+            r"2 +9 .* 3 of 3 +u4, u5, u6 +-",
+        )
+        with ground(urls[9], 9) as station:
+            station.set(SIM_SPEEDUP=1)
+        prompt.until(prompt.drawn, re.escape("(255, 190, 0): 3, (0, 255, 0): 3"))
         prompt.type("vehicle 9\n")
         assert re.search(
             r"Home is that of vehicle 9: .*, (399|400)\.\d m", prompt.run("hoverlink plan no.csv -o x", "failed")

@@ -70,7 +70,7 @@ class Compiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self._since:
-            self._progress("Compiling for this machine, which takes a minute or two the first time...", None)
+            self._progress("Compiling for this machine, which takes up to a minute the first time...", None)
         if not self._depth:
             self._since = time.monotonic()
         self._depth += 1

@@ -163,7 +163,7 @@ def read_settings(path: Path | str) -> Settings:
     """Settings from a TOML file. What it leaves out keeps its default."""
     text = read_text(Path(path), max_bytes=MAX_FILE_BYTES)
     try:
-        return settings_from_tables(tomllib.loads(text))
+        return settings_from_tables(tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " ")))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError) as error:

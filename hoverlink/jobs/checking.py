@@ -45,6 +45,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
     faults = (
         *(fault for files in missions.values() for fault in files.faults),
         *stray_missions(folder, plan),
+        *["the plan has no UAV; its report says why no user is covered"] * (not plan.uavs),
         *link_faults(links, served),
         *safety.faults,
     )

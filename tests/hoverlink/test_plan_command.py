@@ -65,6 +65,7 @@ def test_a_survey_with_nobody_to_cover_gives_an_empty_plan(run):
     for method in ("best", "paper", "nadir", "exact"):
         status, out, _ = run(f"{PLAN} --method {method}")
         assert (status, out.splitlines()[0]) == (0, "Covered 0 of 1 user with 0 UAVs.")
+    assert run("check plan")[0] == 1
 
 
 def test_a_flight_beyond_the_battery_fails_plan_and_check(run):

@@ -108,6 +108,8 @@ def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
     files: list[MissionFile] = []
     for path, written in found.items():
         mission = replace(written, fence=fence)
+        if path == paths[0] and not mission.home:
+            faults.append(f"missions/{path.name} has no home row, so its first item could be lost; put that row back")
         rows = mission.home, mission.items
         twin = next((file for file in files if (file.mission.home, file.mission.items) == rows), None)
         reading = twin.reading if twin else interpret(mission, uav.flight, plan.settings.vehicle)

@@ -73,6 +73,14 @@ def test_files_that_differ_in_what_the_vehicle_ignores_share_their_faults_and_wa
     assert sum("does some of the turning" in text for text in result.warnings) == 1
 
 
+def test_a_text_file_without_its_home_row_is_a_fault(tmp_path, plan):
+    path = tmp_path / "missions" / "uav-001.waypoints"
+    header, _, *items = path.read_text().splitlines()
+    path.write_text("\n".join([header, *items]))
+    (fault,) = check(tmp_path).faults
+    assert "no home row" in fault
+
+
 def test_two_edits_must_agree(tmp_path, plan):
     edit(tmp_path, plan, ".waypoints", 50)
     edit(tmp_path, plan, ".plan", 50)

@@ -71,8 +71,11 @@ class Failsafe:
 
 @leaf
 def _sweep(scene: Scene, corners: Floats, pad_x: float, pad_y: float, clearance_m: float) -> tuple[float, float, float]:
-    """Over all ways home: the altitude to climb to, the lowest ground, and the greatest height without a climb."""
-    needed, lowest, highest = -math.inf, math.inf, 0.0
+    """Over all ways home: the altitude to climb to, the lowest ground, and the greatest height without a climb.
+
+    The lowest ground is NaN if any is unknown. The altitude still clears all that is known.
+    """
+    needed, lowest, highest, unknown = -math.inf, math.inf, 0.0, False
     for n in range(len(corners) - 1):
         a, b = corners[n], corners[n + 1]
         starts = min(int(math.hypot(b[0] - a[0], b[1] - a[1]) / clearance_m) + 1, MAX_STARTS_ON_A_LEG)
@@ -80,26 +83,29 @@ def _sweep(scene: Scene, corners: Floats, pad_x: float, pad_y: float, clearance_
             share = start / starts
             x, y, z = a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share, a[2] + (b[2] - a[2]) * share
             alt, floor = _way_home(scene, x, y, max(z, needed), pad_x, pad_y, clearance_m)
-            if math.isnan(floor):
-                return needed, floor, highest
             if alt > z:
                 needed = alt
-            lowest, highest = min(lowest, floor), max(highest, z - floor)
-    return needed, lowest, highest
+            if math.isnan(floor):
+                unknown = True
+            else:
+                lowest, highest = min(lowest, floor), max(highest, z - floor)
+    return needed, math.nan if unknown else lowest, highest
 
 
 @inner
 def _way_home(
     scene: Scene, x: float, y: float, alt: float, pad_x: float, pad_y: float, clearance_m: float
 ) -> tuple[float, float]:
-    """The least clear altitude from `alt` up on a straight way home, and the lowest ground under it."""
+    """The least clear altitude from `alt` up on a straight way home, and the lowest ground under it, or NaN."""
     steps, lowest, free_steps = int(math.hypot(pad_x - x, pad_y - y) / STEP_M) + 1, math.inf, 0
+    unknown = False
     for n in range(steps + 1):
         at_x, at_y = x + (pad_x - x) * n / steps, y + (pad_y - y) * n / steps
         ground = ground_at(scene, at_x, at_y)
         if math.isnan(ground):
-            return alt, ground
-        alt, lowest = max(alt, ground + clearance_m), min(lowest, ground)
+            unknown = True
+        else:
+            alt, lowest = max(alt, ground + clearance_m), min(lowest, ground)
         free_steps -= 1
         while free_steps < 0:
             gap = building_gap(scene, at_x, at_y, alt, clearance_m + 8 * STEP_M)
@@ -107,4 +113,4 @@ def _way_home(
                 free_steps = int((gap - clearance_m) / STEP_M)
             else:
                 alt += max(clearance_m - gap, 0.25)
-    return alt, lowest
+    return alt, math.nan if unknown else lowest

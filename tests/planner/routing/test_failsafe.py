@@ -1,6 +1,8 @@
 import numpy as np
 import shapely
 
+from planner.routing.failsafe import Failsafe
+from planner.settings import Settings
 from planner.site import Site, Zones
 from tests.builders import FRAME
 from tests.planner.routing.scenes import OPEN, block, hills, route
@@ -39,6 +41,15 @@ def test_no_height_is_safe_behind_a_no_fly_zone():
     assert height_m is None
     assert "may cross a no-fly zone" in safety.warnings[0]
     assert "not safe for every UAV" in safety.failsafe
+
+
+def test_the_height_clears_what_is_known_beyond_unknown_ground():
+    void = hills(lambda x, y: np.where(np.hypot(x - 150, y) < 15, np.nan, 0))
+    site = Site(FRAME, terrain=void, buildings=(block(60, -10, 80, 10, 50),))
+    corners = np.array([[0, 0, 20], [0, 80, 20], [200, 80, 20], [200, 0, 20]], dtype=float)
+    way = Failsafe(site, Settings()).judge(np.zeros(3), corners[::-1])
+    assert way.hazard == "cross unknown ground"
+    assert 57 <= way.clear_height_m <= 58
 
 
 def test_no_height_is_safe_behind_a_tower_that_reaches_the_ceiling():

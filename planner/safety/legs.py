@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.routing.area import allowed_area, has_zones
@@ -58,14 +57,15 @@ def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings,
         too_near = (gap_m > 0) & (gap_m < error_m - SLACK_M)
         report(too_near, gap_m, f"passes {{:.1f}} m from the edge of a zone, within position_error_m ({error_m:g})")
 
-    gap_m = np.full(len(a), np.inf)
-    gap_m[cruising] = _user_gaps_m(a[cruising], b[cruising], people, air.user_clearance_m)
-    # A crowded pad has a warning of its own, and the way up from it cannot be farther from those users.
-    pad_m = KDTree(people[:, :2]).query(courses.pads[:, :2])[0][owner]
+    leg, user, gap_m = _passes(a, b, cruising, people, air.user_clearance_m)
+    # A crowded pad has a warning of its own, and the way up from it cannot be farther from the users who crowd it.
+    pad_m = np.linalg.norm(people[user, :2] - courses.pads[owner[leg], :2], axis=1)
     strikes = gap_m < np.minimum(min(STRIKE_M + error_m, air.user_clearance_m), pad_m) - SLACK_M
-    report(strikes, gap_m, "passes {:.1f} m from a user")
-    if (close := ~strikes & (gap_m < air.user_clearance_m - SLACK_M)).any():
-        uavs = named([courses.ids[n] for n in np.unique(owner[close])])
+    strike_m = np.full(len(a), np.inf)
+    np.minimum.at(strike_m, leg[strikes], gap_m[strikes])
+    report(np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
+    if (close := np.isinf(strike_m[leg]) & (gap_m < air.user_clearance_m - SLACK_M)).any():
+        uavs = named([courses.ids[n] for n in np.unique(owner[leg[close]])])
         found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
 
 
@@ -96,15 +96,14 @@ def _samples(a: Floats, b: Floats, counts: Ints) -> Iterator[tuple[Ints, Ints, F
         yield rows, firsts, a[leg] + share[:, None] * (b - a)[leg]
 
 
-def _user_gaps_m(a: Floats, b: Floats, people: Floats, limit_m: float) -> Floats:
-    """From each leg to the nearest user; infinite where that is beyond the limit for sure."""
-    gap_m = np.full(len(a), np.inf)
-    low = np.flatnonzero(np.minimum(a[:, 2], b[:, 2]) < people[:, 2].max(initial=-np.inf) + limit_m)
-    if limit_m > 0 and len(low):
-        tracks = shapely.linestrings(np.stack([a[low, :2], b[low, :2] + 1e-6], axis=1))
-        near, user = shapely.STRtree(shapely.points(people[:, :2])).query(tracks, "dwithin", limit_m)
-        leg = low[near]
-        run, offset = (b - a)[leg], people[user] - a[leg]
-        share = np.clip((run * offset).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-12), 0, 1)
-        np.minimum.at(gap_m, leg, np.linalg.norm(offset - share[:, None] * run, axis=1))
-    return gap_m
+def _passes(a: Floats, b: Floats, chosen: Bools, people: Floats, limit_m: float) -> tuple[Ints, Ints, Floats]:
+    """The pairs of a chosen leg and a user that may be within the limit: the legs, the users and their distances."""
+    low = np.flatnonzero(chosen & (np.minimum(a[:, 2], b[:, 2]) < people[:, 2].max(initial=-np.inf) + limit_m))
+    if not (limit_m > 0 and len(low)):
+        return low[:0], low[:0], np.empty(0)
+    tracks = shapely.linestrings(np.stack([a[low, :2], b[low, :2] + 1e-6], axis=1))
+    near, user = shapely.STRtree(shapely.points(people[:, :2])).query(tracks, "dwithin", limit_m)
+    leg = low[near]
+    run, offset = (b - a)[leg], people[user] - a[leg]
+    share = np.clip((run * offset).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-12), 0, 1)
+    return leg, user, np.linalg.norm(offset - share[:, None] * run, axis=1)

@@ -13,7 +13,6 @@ from planner.safety.findings import SLACK_M, Findings, named
 from planner.settings import Settings
 from planner.site import Site
 
-OFF_PAD_M = 1.0
 OFF_GROUND_M = 1.0
 
 
@@ -66,12 +65,9 @@ def judge_pads(courses: Courses, people: Floats, site: Site, settings: Settings,
     ids, pads = np.array(courses.ids), courses.pads
     above_m = pads[:, 2] - site.ground_alt_m(pads)
     landings = np.array([corners[-1] for corners in courses.corners])
-    astray_m = np.linalg.norm(landings[:, :2] - pads[:, :2], axis=1)
     for n in np.flatnonzero(np.abs(above_m) > OFF_GROUND_M):
         side = "above" if above_m[n] > 0 else "below"
         found.faults.append(f"UAV {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
-    for n in np.flatnonzero(astray_m > OFF_PAD_M):
-        found.warnings.append(f"UAV {ids[n]} lands {astray_m[n]:.0f} m from its pad")
 
     spots = np.stack([pads, landings]).reshape(-1, 3)
     user_m = KDTree(people[:, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)

@@ -86,6 +86,7 @@ FAULTS = {
     "flies where the zones forbid it": {"site": zoned(100, -5, 100.01, 5)},
     "passes 1.5 m from the edge of a zone": {"site": zoned(100, 1.5, 110, 5)},
     "passes 3.0 m from a user": {"people": [(100, 0, 27)]},
+    "passes 2.0 m from a user": {"people": [(100, 0, 28), (0, 1.5, 1.5)]},
     "would breach its own fence": {"one": flight(fence=Fence((box(-50, -90, 150, 90),)))},
     "would breach its own": {"one": flight(fence=Fence((box(-50, -90, 250, 90), box(500, 0, 600, 90))))},
     "would breach its": {"one": flight(fence=Fence(FENCE.inside, (box(-30, -30, 230, 30),)))},
@@ -118,7 +119,6 @@ WARNINGS = {
     "will pass as little as 8.0 m from a user": {"people": [(100, 0, 22)]},
     "must take off or land as little as 6.0 m from a user": {"people": [(0, 6, 1.5)]},
     "on a slope of up to 17 deg": {"site": Site(FRAME, terrain=hills(lambda x, y: 0.3 * y))},
-    "lands 50 m from its pad": {"one": flight(back=[(0, 50, 30)])},
     "no fence around UAV 7": {"one": flight(fence=Fence())},
 }
 
@@ -142,6 +142,11 @@ def test_a_doubtful_flight_passes_with_a_warning(warning):
 )
 def test_a_flight_right_at_a_limit_or_with_repeated_waypoints_passes(case):
     assert judge(**case).faults == ()
+
+
+def test_a_route_may_pass_the_user_who_crowds_its_pad_as_near_as_the_pad_is():
+    assert judge(people=[(0, 2, 30)]).faults == ()
+    assert "passes 1.0 m from a user" in judge(people=[(2, 1, 30)]).faults[0]
 
 
 def test_a_corner_without_a_wait_is_judged_as_it_is_cut():

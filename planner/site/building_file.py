@@ -61,7 +61,12 @@ def read_buildings(path: Path, site: Site, box: Box, height_property: str | None
         raise InputError(f"{path} has over {MAX_CORNERS:,} corners near the survey, the limit; simplify the footprints")
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = _repaired(shapes[broken])
-    heights_m, bases_m = _heights_m(owners, named, path, remarks), _bases_m(shapes, site)
+    heights_m, (bases_m, uphill_m) = _heights_m(owners, named, path, remarks), _grounds_m(shapes, site)
+    if (sunk := bases_m + heights_m < uphill_m).any():
+        remarks.warnings.append(
+            f"{path}: the ground rises above the roof of {listed('building', [o.label for o in owners], sunk)}, so "
+            "routes and links may pass through the uphill part. Give each its height above its lowest corner."
+        )
     remarks.notes.append(
         f"Buildings from {path.name}: {len(shapes):,} of {len(near):,} are near the survey, up to "
         f"{heights_m.max():.0f} m tall{f'; {broken.sum():,} had an invalid outline, repaired' * bool(broken.any())}."
@@ -129,9 +134,10 @@ def _heights_m(owners: Sequence[Outline], named: str | None, path: Path, remarks
     return heights_m
 
 
-def _bases_m(shapes: NDArray[Any], site: Site) -> Floats:
-    """The lowest known ground at each footprint's corners, or else the highest that the site has."""
+def _grounds_m(shapes: NDArray[Any], site: Site) -> Floats:
+    """Rows of the lowest and highest known ground at each footprint's corners, or else the highest of the site."""
     corners, owner = shapely.get_coordinates(shapes, return_index=True)
-    bases_m = np.full(len(shapes), np.nan)
-    np.fmin.at(bases_m, owner, site.ground_alt_m(corners))
-    return np.where(np.isnan(bases_m), site.highest_ground_alt_m, bases_m)
+    ground_m, extremes_m = site.ground_alt_m(corners), np.full((2, len(shapes)), np.nan)
+    np.fmin.at(extremes_m[0], owner, ground_m)
+    np.fmax.at(extremes_m[1], owner, ground_m)
+    return np.where(np.isnan(extremes_m), site.highest_ground_alt_m, extremes_m)

@@ -20,18 +20,23 @@ LOWEST_M = 1.0
 """Lower cells are the noise of the survey that made the raster."""
 FINEST_CELL_M = 2.0
 ROOF_STEP_M = 0.5
+LEAST_BLANK_GROUND = 0.1
+"""Some rasters leave the ground blank. A smaller share of blank cells is only the voids of a surface model."""
 
 
 def raster_buildings(path: Path, site: Site, box: Box, wider: Box, remarks: Remarks) -> tuple[Building, ...]:
     """Prisms within `wider` that hold every cell whole: roofs are rounded up, from the highest corner of each cell."""
     raster = read_raster(path, site.frame, wider, remarks)
     values_m = raster.values_m
-    if (values_m > TALLEST_BUILDING_M).any() or (values_m >= LOWEST_M).all():
+    known_m = values_m[values_m > -100]
+    blank = values_m.size - known_m.size
+    groundless = blank < LEAST_BLANK_GROUND * values_m.size and (known_m >= LOWEST_M).all()
+    if groundless or (known_m > TALLEST_BUILDING_M).any():
         raise InputError(
-            f"{path} runs from {values_m.min():.0f} to {values_m.max():.0f} m near the survey, so it is not heights "
+            f"{path} runs from {known_m.min():.0f} to {known_m.max():.0f} m near the survey, so it is not heights "
             "above the ground; subtract the terrain from it, or give it as --terrain"
         )
-    if blank := int((~(values_m > -100)).sum()):
+    if blank:
         remarks.warnings.append(f"{path} has no data in {counted(blank, 'cell')} near the survey, taken as unbuilt.")
     rows, columns = values_m.shape
     rim = _on_map(raster, np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]]), site.frame, path)

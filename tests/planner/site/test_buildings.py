@@ -95,6 +95,13 @@ def test_a_roof_stands_on_the_lowest_corner(built, tmp_path):
     assert (building.base_alt_m, building.roof_alt_m) == pytest.approx((498, 513), abs=0.001)
 
 
+def test_a_roof_under_the_uphill_ground_is_named(built, tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.2 * x)
+    low, tall = feature(square(0, 90, 30), height=9), feature(square(0, -90, 30), height=15)
+    (warning,) = built(low, tall, terrain=terrain).warnings
+    assert "rises above the roof of 1 building (feature 1)" in warning
+
+
 def test_users_indoors_are_named_and_those_on_the_roof_are_not(built):
     placed = built(feature(square(0, 30, 50), height=12), height_m=[1.5, 1.5, 12, 1.5])
     assert "1 user (u2)" in placed.warnings[0]
@@ -152,6 +159,18 @@ def test_a_raster_of_heights_holds_every_building_whole(tmp_path, cell_m):
 def test_a_surface_model_is_not_taken_for_heights(tmp_path):
     with pytest.raises(InputError, match="not heights above the ground"):
         place(buildings=write_raster(tmp_path / "b.tif", lambda x, y: 500))
+
+
+@pytest.mark.parametrize("alt_m", [500, 1500])
+def test_nor_is_one_with_a_void(tmp_path, alt_m):
+    path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, -9999, alt_m), nodata=-9999)
+    with pytest.raises(InputError, match=f"runs from {alt_m} to {alt_m} m"):
+        place(buildings=path)
+
+
+def test_a_raster_may_leave_its_ground_blank(tmp_path):
+    path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, 12, -9999), nodata=-9999)
+    assert solid(place(buildings=path), (0, 0, 11), (20, 0, 1)) == [True, False]
 
 
 def test_a_raster_that_ends_early_is_warned_of(tmp_path):

@@ -33,14 +33,14 @@ def require_replaceable(folder: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{folder / names[0]} is not from a Hoverlink plan; move it away, or choose another -o")
     digests = _stored_digests(folder)
     read = {path.resolve() for path in inputs}
-    for name in _TOP_LEVEL:
+    for name in names:
         path = folder / name
         if path.resolve() in read:
             raise InputError(
                 f"{path} is an input, and the plan would overwrite it; copy it elsewhere, or choose another -o"
             )
-        if path.is_dir() or (name in digests and path.is_file() and _digest(path) != digests[name]):
-            raise InputError(f"{path} has changed since Hoverlink wrote it; move or delete it, or choose another -o")
+        if path.is_dir() or (name in _EXPORTS and path.is_file() and _digest(path) != digests.get(name)):
+            raise InputError(f"{path} may not be as Hoverlink wrote it; move or delete it, or choose another -o")
 
 
 @contextmanager

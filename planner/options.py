@@ -1,6 +1,5 @@
 """How to search, as opposed to the settings, which say what a plan must obey."""
 
-import math
 from dataclasses import dataclass
 
 from planner.errors import InputError
@@ -25,7 +24,7 @@ class Options:
             raise InputError(f"--seed is {self.seed}; give a whole number from 0 to 2**63 - 1")
         if self.time_limit_s is not None and not self.time_limit_s > 0:
             raise InputError(f"--time-limit is {self.time_limit_s}; give a number of seconds above 0")
-        if self.grid_step_m is not None and not 0.5 <= self.grid_step_m < math.inf:
-            raise InputError(f"--grid-step is {self.grid_step_m}; give at least 0.5 metres")
+        if self.grid_step_m is not None and not 0.5 <= self.grid_step_m <= 1000:
+            raise InputError(f"--grid-step is {self.grid_step_m}; give 0.5 to 1000 metres")
         if self.grid_step_m is not None and self.method == "best":
             raise InputError("--method best uses no grid; leave out --grid-step, or choose exact, paper or nadir")

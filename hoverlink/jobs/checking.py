@@ -25,6 +25,8 @@ class CheckResult:
     min_separation_m: float | None
     service_s: float
     longest_flight_s: float
+    raised_returns: tuple[tuple[int, float | None], ...]
+    """UAVs whose edited routes need a higher failsafe return, each with that height, or None if none is safe."""
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -49,6 +51,17 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         *link_faults(links, served),
         *safety.faults,
     )
+    raised = tuple(
+        (uav.id, height_m)
+        for uav in plan.uavs
+        if uav.return_height_m is not None and any(file.edited for file in missions[uav.id].files)
+        if (height_m := safety.return_height_m.get(uav.id, 0.0)) is None or height_m > uav.return_height_m
+    )
+    stale_cards = [
+        f"UAV {uav}: its flight card's RTL_ALT is out of date; the edited route "
+        + ("has no safe return height" if height_m is None else f"needs {height_m:g} m")
+        for uav, height_m in raised
+    ]
     return CheckResult(
         passed=not faults,
         uavs=len(plan.uavs),
@@ -59,6 +72,11 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         min_separation_m=None if safety.min_separation_m is None else round(safety.min_separation_m, 2),
         service_s=round(safety.service_s, 1),
         longest_flight_s=round(safety.longest_flight_s, 1),
+        raised_returns=raised,
         faults=faults,
-        warnings=(*(warning for files in missions.values() for warning in files.warnings), *safety.warnings),
+        warnings=(
+            *(warning for files in missions.values() for warning in files.warnings),
+            *safety.warnings,
+            *stale_cards,
+        ),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -160,6 +160,8 @@ def _from_plan(folder: Path, systems: dict[int, int]) -> tuple[list[Consignment]
         raise InputError(f"the plan in {folder} has no UAV, so there is nothing to upload")
     if not systems and max(fleet) > _MAX_SYSID:
         raise InputError(f"the plan has {len(fleet)} UAVs and system ids end at 255; choose some with --uav N=SYSID")
+    checked = check(folder)
+    fleet |= {number: replace(fleet[number], return_height_m=height_m) for number, height_m in checked.raised_returns}
     consignments: dict[int, Consignment] = {}
     warnings: list[str] = []
     for number, system in (systems or {number: number for number in fleet}).items():
@@ -171,7 +173,7 @@ def _from_plan(folder: Path, systems: dict[int, int]) -> tuple[list[Consignment]
         part = plan, fleet[number], files.flight or fleet[number].flight
         consignments[system] = Consignment(files.current.mission, system, part)
         warnings += files.warnings
-    return list(consignments.values()), check(folder).faults, warnings
+    return list(consignments.values()), checked.faults, warnings
 
 
 def _from_file(path: Path, systems: dict[int, int]) -> tuple[list[Consignment], Sequence[str], Sequence[str]]:

@@ -40,17 +40,21 @@ def test_a_file_of_the_users_with_one_of_our_names_stops_the_plan(tmp_path, name
     assert contents(tmp_path) == {name: "mine"}
 
 
-def test_an_export_that_the_user_changed_is_not_overwritten(tmp_path):
+@pytest.mark.parametrize("digests_lost", [False, True])
+def test_an_export_that_the_user_changed_is_not_overwritten(tmp_path, digests_lost):
     write(tmp_path, 1, "old")
     (tmp_path / "users.csv").write_text("my notes")
-    with pytest.raises(InputError, match=r"users\.csv has changed"):
+    if digests_lost:
+        (tmp_path / ".hoverlink.json").unlink()
+    with pytest.raises(InputError, match=r"users\.csv may not be as Hoverlink wrote it"):
         write(tmp_path, 1, "new")
 
 
-def test_an_input_is_not_overwritten(tmp_path):
+@pytest.mark.parametrize("name", ["users.csv", "missions/uav-001.plan"])
+def test_an_input_is_not_overwritten(tmp_path, name):
     write(tmp_path, 1, "old")
     with pytest.raises(InputError, match="is an input"):
-        require_replaceable(tmp_path, [tmp_path / "users.csv"])
+        require_replaceable(tmp_path, [tmp_path / name])
 
 
 def test_a_failure_while_writing_leaves_no_new_folder(tmp_path):

@@ -82,6 +82,7 @@ def test_a_flight_beyond_the_battery_fails_plan_and_check(run):
         ("--time-limit nan", "--time-limit"),
         ("--seed -1", "--seed"),
         ("--grid-step 5", "uses no grid"),
+        ("--method exact --grid-step 2e6", "0.5 to 1000"),
         ("--home 46.5", "--home"),
         ("--settings none.toml", "none.toml"),
         ("--terrain users.csv", "users.csv"),

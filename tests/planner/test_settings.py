@@ -21,7 +21,9 @@ def test_the_commented_file_holds_the_defaults():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_windows_editors_read_the_same(tmp_path, encoding):
-    settings = read(tmp_path, "# 45° beam\r\n[radio]\r\npower_w =\xa02\r\n[vehicle]\r\nendurance_min = inf\r\n", encoding)
+    settings = read(
+        tmp_path, "# 45° beam\r\n[radio]\r\npower_w =\xa02\r\n[vehicle]\r\nendurance_min = inf\r\n", encoding
+    )
     assert (settings.radio.power_w, settings.vehicle.endurance_min, settings.radio.gain_db) == (2, math.inf, 10)
 
 

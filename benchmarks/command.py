@@ -1,16 +1,22 @@
 """Measure the whole `hoverlink plan` command, as a user would run it. It needs Linux or macOS."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from planner.settings import Settings
 from planner.survey import Survey, canonical_csv
+
+# A child's peak memory starts at its parent's, so the command is started from a small process of its own.
+_METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,11 @@ def _run(survey: Survey, settings: Settings, options: tuple[str, ...]) -> tuple[
         ]
         (folder / "settings.toml").write_text("\n".join(lines), encoding="utf-8")
         words = [sys.executable, "-m", "hoverlink", "plan", "survey.csv", "--settings", "settings.toml", "-o", "plan"]
-        with (folder / "output").open("w") as output:
-            start = time.perf_counter()
-            process = subprocess.Popen([*words, *options], cwd=folder, stdout=output, stderr=output)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - start
-        if status:
-            sys.exit(f"A plan failed:\n{(folder / 'output').read_text()}")
-        mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        done = subprocess.run(
+            [sys.executable, "-c", _METER, *words, *options], cwd=folder, capture_output=True, text=True
+        )
+        if done.returncode:
+            sys.exit(f"A plan failed:\n{done.stdout}{done.stderr}")
+        seconds, peak = map(float, done.stdout.splitlines()[-1].split())
+        mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
         return json.loads((folder / "plan" / "plan.json").read_text(encoding="utf-8")), seconds, mebibytes

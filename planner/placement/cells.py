@@ -204,7 +204,7 @@ def _arcs(caps: Floats, rim: int, arcs: Floats) -> None:
             start = math.atan2(dot(other, up), dot(other, right)) - spread
             arcs[cap, 0], arcs[cap, 1] = start if start >= 0 else start + 2 * math.pi, 2 * spread
         else:
-            arcs[cap, 1] = -1.0
+            arcs[cap, 0], arcs[cap, 1] = 0.0, -1.0
 
 
 @inner

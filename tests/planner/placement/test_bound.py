@@ -1,7 +1,9 @@
+import numba
 import numpy as np
 import pytest
 
-from planner.placement.cells import certify
+from planner.geodesy import unit_vectors
+from planner.placement.cells import _dear_beam, certify
 from planner.placement.problem import lenient_rules, map_users
 from tests.builders import make_users
 from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, changed, cloud, fewest_groups, placed, random_groups
@@ -30,6 +32,15 @@ def test_certified_prices_hold_for_every_pose(seed, finest_m):
     assert (groups @ price).max() > 1
     certify(rows, lenient_rules(rows, OPEN, settings), price, 1.0, finest_m, 100_000)
     assert 0.5 < (groups @ price).max() <= 1
+
+
+def test_a_cap_with_no_arc_is_left_out_whatever_lay_in_the_scratch_space():
+    # Three caps of 10 degrees, priced at 0.6: two overlap, and one is a quarter turn away.
+    rays = unit_vectors([0, 5, 90], 0)
+    caps = np.column_stack([rays, np.tile([np.cos(0.17), np.sin(0.17), 0.6], (3, 1))])
+    arcs, beam = np.full((3, 2), 1e9), np.zeros(3, np.int64)
+    size, _ = numba.njit(lambda *values: _dear_beam(*values))(caps, 1.0, arcs, beam)
+    assert beam[:size].tolist() == [0, 1]
 
 
 def test_the_bound_sees_that_near_neighbours_cannot_share():

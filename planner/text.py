@@ -49,11 +49,6 @@ def read_json(path: Path, *, max_bytes: int) -> Any:
     return parse_json(read_text(path, max_bytes=max_bytes), path)
 
 
-def read_xml(path: Path, *, max_bytes: int) -> Element:
-    """The root of an XML file, or of the KML in a KMZ. Names have no namespace."""
-    return parse_xml(read_bytes(path, max_bytes=max_bytes), path, max_bytes=max_bytes)
-
-
 def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
     """Text from the bytes of `path`. `code_page` replaces the guess where they are not Unicode."""
     encoding = unicode_encoding(data) or code_page or likely_code_page(data)
@@ -118,6 +113,7 @@ def unzip(archive: zipfile.ZipFile, name: str, path: Path, *, max_bytes: int) ->
 
 
 def parse_xml(data: bytes, path: Path, *, max_bytes: int) -> Element:
+    """The root of an XML file, or of the KML in a KMZ. Names have no namespace."""
     if data.startswith(ZIP_MARK):
         archive = open_zip(data, path)
         names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]

@@ -44,8 +44,8 @@ def thorough_tries(problem: Problem) -> int:
 @compiled
 def sample(
     problem: Problem, anchors: Ints, tries: int, wanted: Bools, others: Floats, seed: int, budget: int
-) -> tuple[Floats, int]:
-    """Grow a beam over the `wanted` users from each anchor in turn: the poses, and the work that they took.
+) -> Floats:
+    """The poses of beams grown over the `wanted` users, from each anchor in turn.
 
     With a budget, stop when it is spent. With none (0), skip the anchors that an earlier beam has covered.
     """
@@ -64,7 +64,7 @@ def sample(
                 done[group[k]] = True
             count, work = count + 1, work + spent
         work += _FIT_OVERHEAD
-    return poses[:count], work
+    return poses[:count]
 
 
 @compiled

@@ -45,7 +45,7 @@ def search(
     care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
     parts = [tile for members in components(problem.users, span) for tile in tiles(problem.users, members, span)]
 
-    sizes, done = [len(members) for members, _ in parts], np.zeros(len(parts))
+    sizes, done = np.array([len(members) for members, _ in parts]), np.zeros(len(parts))
 
     def solve(job: int) -> Solved:
         def pace(share: float) -> bool:
@@ -58,10 +58,10 @@ def search(
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
 
     def report(stage: str, _: float | None) -> None:
-        progress(stage, float(np.average(done, weights=weights)))
+        progress(stage, float(np.average(done, weights=sizes)))
 
-    stage, weights = "Proving the lower bound" if bound_only else "Placing stations", np.array(sizes)
-    results = in_parallel(solve, range(len(parts)), sizes, stage, report)
+    stage = "Proving the lower bound" if bound_only else "Placing stations"
+    results = in_parallel(solve, range(len(parts)), sizes.tolist(), stage, report)
     return Solved(join(*(r.fleet for r in results)), join(*(r.pool for r in results)), sum(r.bound for r in results))
 
 
@@ -106,7 +106,7 @@ def _first_cover(part: Problem, rng: np.random.Generator) -> Beams:
     """Beams that between them cover everyone for whom any pose can be found."""
     everyone = np.ones(len(part.users), np.bool_)
     anchors = np.arange(len(part.users))
-    return beams_at(part, sample(part, anchors, thorough_tries(part), everyone, NOBODY, next_seed(rng), 0)[0])
+    return beams_at(part, sample(part, anchors, thorough_tries(part), everyone, NOBODY, next_seed(rng), 0))
 
 
 def _more_beams(
@@ -120,6 +120,6 @@ def _more_beams(
     def grow(job: tuple[Ints, int]) -> Beams:
         if deadline.passed():
             return join()
-        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], work * care // shares)[0])
+        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], work * care // shares))
 
     return join(*in_parallel(grow, jobs, [1] * shares)) if shares > 1 else grow(jobs[0])

@@ -71,7 +71,7 @@ def separate(problem: Problem, beams: Beams, most: int, seed: int) -> Beams:
     for user in np.flatnonzero(orphans).tolist():
         if not orphans[user] or _adopt(problem, user, poses, groups) or len(poses) >= most:
             continue
-        new = beams_at(problem, sample(problem, np.array([user]), thorough_tries(problem), orphans, poses, seed, 0)[0])
+        new = beams_at(problem, sample(problem, np.array([user]), thorough_tries(problem), orphans, poses, seed, 0))
         if new.size:
             poses, groups = np.vstack([poses, new.poses]), [*groups, new.users[orphans[new.users]]]
             orphans[new.users] = False

@@ -63,5 +63,5 @@ def shrink(
 def _beams_for_hard_users(part: Problem, weight: Floats, most: int, work: int, rng: np.random.Generator) -> Beams:
     hard = np.sort(np.argsort(-weight * rng.uniform(0.5, 1, len(weight)), kind="stable")[:most])
     anchors = rng.choice(len(hard), work // 10, p=weight[hard] / weight[hard].sum())
-    poses, _ = sample(part.part(hard), anchors, TRIES, np.ones(len(hard), np.bool_), NOBODY, next_seed(rng), work)
+    poses = sample(part.part(hard), anchors, TRIES, np.ones(len(hard), np.bool_), NOBODY, next_seed(rng), work)
     return beams_at(part, poses)

@@ -3,9 +3,13 @@ import zipfile
 import pytest
 
 from planner.errors import InputError
-from planner.text import read_bytes, read_json, read_text, read_xml
+from planner.text import parse_xml, read_bytes, read_json, read_text
 
 LIMIT = {"max_bytes": 1_000_000}
+
+
+def read_xml(path, *, max_bytes):
+    return parse_xml(read_bytes(path, max_bytes=max_bytes), path, max_bytes=max_bytes)
 
 
 @pytest.fixture

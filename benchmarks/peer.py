@@ -7,8 +7,8 @@ import pulp
 from spopt.locate import LSCP
 
 from benchmarks.command import Measured
+from planner.placement.cover.grid import grid_beams
 from planner.placement.effort import Deadline
-from planner.placement.grid import grid_beams
 from planner.placement.problem import X, make_problem, map_users
 from planner.settings import Settings
 from planner.site import survey_site

@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from planner.plan_file import load_plan
     from planner.settings import Airspace, Mission, Radio, Settings, Vehicle, read_settings
     from planner.survey import Survey, read_survey
-    from sitl.verdict import Verdict
+    from sitl.verdict.model import Verdict
 else:
     _HOMES = {
         "hoverlink.jobs.checking": ("CheckResult", "check"),
@@ -62,7 +62,7 @@ else:
         "planner.plan_file": ("load_plan",),
         "planner.settings": ("Airspace", "Mission", "Radio", "Settings", "Vehicle", "read_settings"),
         "planner.survey": ("Survey", "read_survey"),
-        "sitl.verdict": ("Verdict",),
+        "sitl.verdict.model": ("Verdict",),
     }
 
     def __getattr__(name: str) -> object:

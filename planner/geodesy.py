@@ -14,11 +14,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import Proj, Transformer
+from pyproj import Geod, Proj, Transformer
 
 from planner.arrays import Floats
 
 EARTH_RADIUS_M = 6_371_000.0
+WGS84 = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,10 @@ class GeoPoint:
     lat: float
     lon: float
     alt_m: float
+
+
+def ground_distance_m(a: GeoPoint, b: GeoPoint) -> float:
+    return float(WGS84.inv(a.lon, a.lat, b.lon, b.lat)[2])
 
 
 def unit_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> Floats:

@@ -41,15 +41,23 @@ def make_plan(
         users, site, settings, options, flyable=flyable, unreachable=unreachable, deadline=deadline, progress=progress
     )
     routed = attempts[0]
-    uavs = tuple(
-        Uav(n + 1, placement.served[n], flight, routed.pads_suggested, routed.return_height_m[n])
-        for n, flight in enumerate(routed.flights)
-        if flight
-    )
+    flights = {n: flight for n, flight in enumerate(routed.flights, 1) if flight}
     progress("Checking the plan", None)
-    safety = judge_fleet({uav.id: uav.flight for uav in uavs}, users, site, settings)
+    safety = judge_fleet(flights, users, site, settings)
+    uavs = tuple(
+        Uav(n, placement.served[n - 1], flight, routed.pads_suggested, safety.return_height_m.get(n))
+        for n, flight in flights.items()
+    )
 
-    cut = "the time limit cut the search short, so the plan may be larger than it need be, and may differ between runs"
+    notes = [*placed.notes, *placement.notes]
+    if uavs:
+        notes.append(safety.failsafe)
+    warnings = list(placed.warnings)
+    if deadline.cut_in:
+        warnings.append(
+            "the time limit cut the search short, so the plan may be larger than it need be, "
+            "and may differ between runs"
+        )
     plan = Plan(
         settings,
         users,
@@ -62,7 +70,7 @@ def make_plan(
         seed=options.seed,
         curve=placement.curve,
         grid_proof=placement.grid_proof,
-        notes=(*placed.notes, *placement.notes, *[safety.failsafe] * bool(uavs)),
-        warnings=(*placed.warnings, *[cut] * deadline.cut_in, *routed.warnings, *safety.warnings),
+        notes=tuple(notes),
+        warnings=(*warnings, *routed.warnings, *safety.warnings),
     )
     return replace(plan, faults=(*link_faults(plan.links, {uav.id: uav.users for uav in uavs}), *safety.faults))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from planner.errors import InputError
-from planner.text import read_text
+from planner.files.text import read_text
 
 MAX_FILE_BYTES = 1_000_000
 

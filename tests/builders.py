@@ -31,7 +31,7 @@ def make_plan(uavs=1, *, settings=SHORT_SERVICE, ground_alt_m=0.0):
     aimed = [Station(place, 45.0, -44.0) for place in FRAME.places(stations)]
     routed = route_fleet(aimed, users, site, settings, (), lambda stage, done: None)
     fleet = tuple(
-        Uav(n + 1, users.ids[3 * n : 3 * n + 3], flight, routed.pads_suggested, routed.return_height_m[n])
+        Uav(n + 1, users.ids[3 * n : 3 * n + 3], flight, routed.pads_suggested, return_height_m=12.0)
         for n, flight in enumerate(routed.flights)
     )
     return Plan(settings, users, site, GeoPoint(FRAME.lat, FRAME.lon, ground_alt_m), fleet, (), lower_bound=1)

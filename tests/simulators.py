@@ -3,7 +3,7 @@
 import pytest
 
 from planner.geodesy import GeoPoint
-from sitl.binary import find_arducopter, how_to_get
+from sitl.launch.binary import find_arducopter, how_to_get
 
 PAD = GeoPoint(46.52, 6.57, 400.0)
 
@@ -12,5 +12,5 @@ needs_arducopter = pytest.mark.skipif(not find_arducopter(), reason=f"no ArduCop
 
 @pytest.fixture(params=["builtin", pytest.param("ardupilot", marks=needs_arducopter)])
 def kind(request):
-    """The first argument of `sitl.simulators.start`."""
+    """The first argument of `sitl.launch.simulators.start`."""
     return request.param

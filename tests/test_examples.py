@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import hoverlink
-from mavlink_bridge.folder import write_missions
+from mavlink_bridge.formats.plan_folder import write_missions
 from tests.test_manual import ROOT, blocks
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from hoverlink.cli import terminal
+from planner.wording import counted
 
 
 def check(
@@ -29,7 +30,7 @@ def check(
         left_out = result.users_total - result.users_planned
         terminal.say(
             f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
-            f"users are covered by {terminal.count(result.uavs, 'mission')}"
+            f"users are covered by {counted(result.uavs, 'mission')}"
             + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
         )
         if result.min_snr_db is not None:

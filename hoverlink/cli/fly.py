@@ -7,9 +7,10 @@ import typer
 
 from hoverlink.cli import terminal
 from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
+from planner.wording import counted
 
 if TYPE_CHECKING:
-    from sitl.verdict import Verdict
+    from sitl.verdict.model import Verdict
 
 _MAX_ROWS = 30
 
@@ -35,7 +36,7 @@ def fly(
     air = parse_wind(wind)
     with terminal.progress() as progress:
         from hoverlink.jobs import flying
-        from sitl.binary import how_to_get
+        from sitl.launch.binary import how_to_get
 
         verdict = flying.fly(
             folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, connect=connect, progress=progress
@@ -55,7 +56,7 @@ def fly(
 def _describe(verdict: "Verdict", folder: Path) -> None:
     flown, wind = len(verdict.uavs), verdict.wind
     whole = flown == verdict.uavs_in_plan
-    fleet = terminal.count(flown, "UAV") if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} UAVs"
+    fleet = counted(flown, "UAV") if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} UAVs"
     terminal.say(
         f"{'PASSED' if verdict.passed else 'FAILED'}: {verdict.users_held:,} of {verdict.users_planned:,} "
         f"planned users were held for {verdict.service_s / 60:.1f} min by {fleet}."

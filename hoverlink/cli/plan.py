@@ -9,6 +9,7 @@ import typer
 
 from hoverlink.cli import survey_options as options
 from hoverlink.cli import terminal
+from planner.wording import counted
 
 if TYPE_CHECKING:
     from planner.plan import Plan
@@ -113,7 +114,7 @@ def plan(
         _say_next(made, output)
     if require_all and made.uncovered:
         terminal.warn(
-            f"--require-all was given, and {terminal.count(len(made.uncovered), 'user')} stayed uncovered",
+            f"--require-all was given, and {counted(len(made.uncovered), 'user')} stayed uncovered",
             "error",
             "red",
         )
@@ -122,10 +123,10 @@ def plan(
 
 
 def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
-    from planner.routing.timing import timeline
+    from planner.vehicle.timing import timeline
 
-    fleet = terminal.count(len(made.uavs), "UAV")
-    terminal.say(f"Covered {made.covered:,} of {terminal.count(len(made.users), 'user')} with {fleet}.")
+    fleet = counted(len(made.uavs), "UAV")
+    terminal.say(f"Covered {made.covered:,} of {counted(len(made.users), 'user')} with {fleet}.")
     if made.uavs:
         gap = len(made.uavs) - made.lower_bound
         terminal.say(
@@ -135,15 +136,12 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
         if proof := made.grid_proof:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
-        terminal.say(
-            f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB; "
-            f"P0 is {summary['p0_db_per_uav']:.1f} dB per UAV"
-        )
+        terminal.say(f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB")
         longest_s = max((times := timeline(uav.flight)).land_s - times.takeoff_s for uav in made.uavs)
         terminal.say(f"Longest flight  {longest_s / 60:.1f} min")
         if len(made.curve) > len(made.uavs):
             terminal.say(
-                f"One more UAV    would cover about {terminal.count(made.curve[len(made.uavs)].users, 'user')} in all"
+                f"One more UAV    would cover about {counted(made.curve[len(made.uavs)].users, 'user')} in all"
             )
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for user in made.uncovered:

@@ -31,7 +31,7 @@ def start(
     with ExitStack() as stack:
         with terminal.progress() as progress:
             from hoverlink.jobs import flying
-            from sitl.binary import how_to_get
+            from sitl.launch.binary import how_to_get
 
             fleet = stack.enter_context(
                 flying.start_simulators(
@@ -69,7 +69,7 @@ def install(
 
     Example: hoverlink sitl install --version 4.6.3
     """
-    from sitl import binary, install
+    from sitl.launch import binary, install
 
     source = install.official_url(version) if url is None else url
     with terminal.progress() as progress:

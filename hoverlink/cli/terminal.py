@@ -64,15 +64,6 @@ def _first_few(texts: Sequence[str]) -> Sequence[str]:
     return [*texts[:_MOST_LINES], f"and {more:,} more; --json lists them all"] if more > 1 else texts
 
 
-def count(number: int, noun: str) -> str:
-    """A number with its noun.
-
-    >>> count(1, "UAV"), count(2000, "user")
-    ('1 UAV', '2,000 users')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def command(*words: object) -> str:
     """A Hoverlink command that can be pasted into this system's shell. `run.py` passes on how it was called."""
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join

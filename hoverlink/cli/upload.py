@@ -14,7 +14,7 @@ from planner.errors import InputError
 
 if TYPE_CHECKING:
     from hoverlink.jobs.uploading import UploadResult
-    from mavlink_bridge.dispatch import VehicleUpload
+    from mavlink_bridge.upload.fleet_upload import VehicleUpload
 
 _URL_HELP = "A link, such as udpin:127.0.0.1:14550, tcp:127.0.0.1:5760, /dev/ttyUSB0,57600 or COM3,57600."
 _KeyFile = Annotated[

@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 from hoverlink.exports.tables import Table
-from planner.survey.ids import guarded
+from planner.survey.columns.ids import guarded
 
 
 def write_sheet(table: Table, path: Path) -> None:

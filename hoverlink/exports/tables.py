@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mavlink_bridge.folder import mission_names
-from mavlink_bridge.parameters import needed_parameters
+from mavlink_bridge.formats.plan_folder import mission_names
+from mavlink_bridge.upload.parameters import needed_parameters
 from planner.arrays import Floats, Ints
 from planner.plan import Plan
-from planner.routing.timing import timeline
+from planner.vehicle.timing import timeline
 
 Table = dict[str, list[Any]]
 """Columns of one length, by name. None is a blank."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mavlink_bridge.folder import read_missions, stray_missions
+from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
 from planner.compiled import watch_compiling
 from planner.coverage import judge_stations, link_faults
 from planner.plan_file import load_plan
@@ -44,13 +44,11 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         stations = [flight.station for flight in flights.values()]
         links = judge_stations(stations, list(served.values()), plan.users, plan.site, plan.settings)
         safety = judge_fleet(flights, plan.users, plan.site, plan.settings)
-    faults = (
-        *(fault for files in missions.values() for fault in files.faults),
-        *stray_missions(folder, plan),
-        *["the plan has no UAV; its report says why no user is covered"] * (not plan.uavs),
-        *link_faults(links, served),
-        *safety.faults,
-    )
+    faults = [fault for files in missions.values() for fault in files.faults]
+    faults += stray_missions(folder, plan)
+    if not plan.uavs:
+        faults.append("the plan has no UAV; its report says why no user is covered")
+    faults += [*link_faults(links, served), *safety.faults]
     raised = tuple(
         (uav.id, height_m)
         for uav in plan.uavs
@@ -73,7 +71,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         service_s=round(safety.service_s, 1),
         longest_flight_s=round(safety.longest_flight_s, 1),
         raised_returns=raised,
-        faults=faults,
+        faults=tuple(faults),
         warnings=(
             *(warning for files in missions.values() for warning in files.warnings),
             *safety.warnings,

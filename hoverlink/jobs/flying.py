@@ -6,21 +6,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hoverlink.report import write_report
-from mavlink_bridge.link import Link
-from mavlink_bridge.parameters import needed_parameters
+from mavlink_bridge.link.channel import Link
+from mavlink_bridge.upload.parameters import needed_parameters
 from planner.compiled import watch_compiling
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from sitl import results, simulators
-from sitl.attach import attach, fly_attached
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
-from sitl.conductor import fly_fleet
-from sitl.judge import judge
-from sitl.sortie import corners, read_sortie, system_id
-from sitl.verdict import Verdict
+from sitl.flight import results
+from sitl.flight.attach import attach, fly_attached
+from sitl.flight.fleet_run import fly_fleet
+from sitl.flight.sortie import corners, read_sortie, system_id
+from sitl.launch import simulators
+from sitl.verdict.judge import judge
+from sitl.verdict.model import Verdict
 
 MAX_STANDING = 64
 

@@ -8,7 +8,7 @@ from typing import Literal
 from hoverlink.exports import write_exports
 from hoverlink.folder import replacing, require_replaceable
 from hoverlink.report import write_report
-from mavlink_bridge.folder import write_missions
+from mavlink_bridge.formats.plan_folder import write_missions
 from planner import radio
 from planner.compiled import watch_compiling
 from planner.options import Options
@@ -20,7 +20,7 @@ from planner.progress import Progress, silent
 from planner.settings import Settings, read_settings
 from planner.site import survey_site
 from planner.survey import Survey, read_survey
-from sitl import results
+from sitl.flight import results
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
 

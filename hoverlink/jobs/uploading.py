@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mavlink_bridge.delivery import as_mission, read_lists
-from mavlink_bridge.dispatch import Consignment, VehicleUpload, choose_vehicle, dispatch
-from mavlink_bridge.dronekit_link import borrow_vehicle, connect_dronekit, followed_system
-from mavlink_bridge.file_checks import check_file
-from mavlink_bridge.files import read_mission, write_mission
-from mavlink_bridge.folder import read_uav_missions
-from mavlink_bridge.link import Channel, Link
-from mavlink_bridge.lists import Kind
-from mavlink_bridge.peer import find_vehicles
-from mavlink_bridge.ports import parse_url
-from mavlink_bridge.signing import signing_key
+from mavlink_bridge.formats.mission_file import read_mission, write_mission
+from mavlink_bridge.formats.plan_folder import read_uav_missions
+from mavlink_bridge.link.channel import Channel, Link
+from mavlink_bridge.link.dronekit_channel import borrow_vehicle, connect_dronekit, followed_system
+from mavlink_bridge.link.peer import find_vehicles
+from mavlink_bridge.link.ports import parse_url
+from mavlink_bridge.link.signing import signing_key
+from mavlink_bridge.protocol.mission_types import Kind
+from mavlink_bridge.upload.backup import as_mission, read_lists
+from mavlink_bridge.upload.file_checks import check_file
+from mavlink_bridge.upload.fleet_upload import Consignment, VehicleUpload, choose_vehicle, dispatch
 from planner.errors import CheckError, InputError, LinkError
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent

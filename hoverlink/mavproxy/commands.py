@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from hoverlink.cli import terminal, upload
-from mavlink_bridge.link import Channel
+from mavlink_bridge.link.channel import Channel
 from planner.errors import CheckError, InputError, LinkError
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Commands:
 
     def upload(self, words: list[str]) -> None:
         from hoverlink.jobs.uploading import BACKUPS, UploadResult, prepare
-        from mavlink_bridge.dispatch import dispatch
+        from mavlink_bridge.upload.fleet_upload import dispatch
 
         parser = _vehicle_parser()
         parser.add_argument("--force", action="store_true")
@@ -144,8 +144,8 @@ class Commands:
         return plan
 
     def _home(self, *, with_altitude: bool) -> str:
-        from mavlink_bridge.peer import find_vehicle, find_vehicles
-        from mavlink_bridge.queries import read_home
+        from mavlink_bridge.link.peer import find_vehicle, find_vehicles
+        from mavlink_bridge.link.queries import read_home
 
         with self._links() as links:
             try:

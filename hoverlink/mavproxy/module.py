@@ -15,8 +15,8 @@ from MAVProxy.modules.lib.mp_module import MPModule
 
 from hoverlink.cli import terminal
 from hoverlink.mavproxy.commands import USAGE, Commands, options
-from mavlink_bridge.borrowed import BorrowedChannel
-from mavlink_bridge.link import Message
+from mavlink_bridge.link.channel import Message
+from mavlink_bridge.link.shared_channel import BorrowedChannel
 from planner.errors import HoverlinkError
 
 _JOBS = ("plan", "check", "upload", "status")

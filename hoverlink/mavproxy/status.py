@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hoverlink.cli import terminal
-from mavlink_bridge.link import Channel
-from mavlink_bridge.peer import is_autopilot_heartbeat
-from mavlink_bridge.queries import request_message
-from mavlink_bridge.telemetry import POSE_MESSAGES, PoseTracker
+from mavlink_bridge.link.channel import Channel
+from mavlink_bridge.link.peer import is_autopilot_heartbeat
+from mavlink_bridge.link.queries import request_message
+from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker
 from planner.arrays import Floats
 from planner.coverage import judge_links
 from planner.errors import InputError

@@ -8,11 +8,11 @@ import numpy as np
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
 from hoverlink.exports.tables import Table, rounded
 from hoverlink.report.scenery import scenery_of
-from mavlink_bridge.parameters import RENAMED_IN_4_7
+from mavlink_bridge.upload.parameters import RENAMED_IN_4_7
 from planner import radio
 from planner.arrays import Floats
 from planner.plan import Plan
-from planner.routing.timing import SETTLE_S
+from planner.vehicle.timing import SETTLE_S
 
 
 def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:

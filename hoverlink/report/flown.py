@@ -9,7 +9,7 @@ from hoverlink.exports.tables import rounded
 from planner.plan import Plan
 
 if TYPE_CHECKING:
-    from sitl.verdict import UavResult, Verdict
+    from sitl.verdict.model import UavResult, Verdict
 
 
 def flown_of(plan: Plan, verdict: "Verdict") -> dict[str, Any]:

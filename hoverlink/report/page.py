@@ -20,7 +20,7 @@ from planner.errors import InputError
 from planner.plan import Plan
 
 if TYPE_CHECKING:
-    from sitl.verdict import Verdict
+    from sitl.verdict.model import Verdict
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "cards", "print")

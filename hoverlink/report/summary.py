@@ -9,7 +9,7 @@ import numpy as np
 from hoverlink.exports.tables import Table, link_ends
 from planner import radio
 from planner.plan import Plan
-from planner.routing.timing import SETTLE_S
+from planner.vehicle.timing import SETTLE_S
 
 
 @dataclass(frozen=True, slots=True)

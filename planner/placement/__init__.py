@@ -1,5 +1,5 @@
 """Choose where UAVs hover and aim. docs/method.md explains the methods."""
 
-from planner.placement.placing import Placement, place
+from planner.placement.placer import Placement, place
 
 __all__ = ["Placement", "place"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.compiled import compiled
-from planner.placement.pose import served
+from planner.placement.kernels.pose import served
 from planner.placement.problem import Problem
 
 

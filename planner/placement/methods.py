@@ -7,14 +7,14 @@ import numpy as np
 from planner.arrays import Floats
 from planner.options import Options
 from planner.placement.beams import Beams, beams_at
-from planner.placement.capped import best_few, greedy_rivals, slid
+from planner.placement.cover.grid import PAPER_STEP_M, grid_optimum, paper_greedy
+from planner.placement.cover.integer_programs import most_weight
+from planner.placement.cover.max_coverage import best_few, greedy_rivals, slid
+from planner.placement.cover.search import search
+from planner.placement.cover.spacing import assign
 from planner.placement.effort import Deadline
-from planner.placement.grid import PAPER_STEP_M, grid_optimum, paper_greedy
 from planner.placement.problem import Problem, Rules
-from planner.placement.programs import most_weight
 from planner.placement.reasons import Reason
-from planner.placement.search import search
-from planner.placement.settling import assign
 from planner.progress import Progress
 from planner.site import Site
 
@@ -102,5 +102,7 @@ def _exact(task: Task) -> Choice:
     few, pool = best_few(pool, [full], task.weight, task.most, task.seed)
     chosen, proven = most_weight(pool, task.weight, few, task.deadline.seconds_left)
     task.deadline.cut_in |= not proven
-    note = f"No {task.most} beams on the {step_m:g} m grid cover more weight (proven, separation aside)."
-    return Choice([assign(task.problem, chosen)], full, pool, missed, notes=[note] * (proven and listed_all))
+    notes = []
+    if proven and listed_all:
+        notes.append(f"No {task.most} beams on the {step_m:g} m grid cover more weight (proven, separation aside).")
+    return Choice([assign(task.problem, chosen)], full, pool, missed, notes=notes)

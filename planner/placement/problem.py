@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.geodesy import EARTH_RADIUS_M, unit_vectors
 from planner.settings import Settings
 from planner.site import Site
-from planner.site.scene import Scene
+from planner.site.geometry.scene import Scene
 from planner.users import Users
 
 # Columns of `Problem.users`. A pose is X, Y, Z, AZIMUTH, PITCH.

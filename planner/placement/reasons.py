@@ -9,7 +9,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
-from planner.placement.growth import NOBODY, draw, reseed, thorough_tries
+from planner.placement.kernels.growth import NOBODY, draw, reseed, thorough_tries
 from planner.placement.problem import VIEW_HALF, VIEW_Z, Problem, Z, make_problem
 from planner.settings import Settings
 from planner.site import Site, Zones

@@ -1,7 +1,6 @@
 """Each flight's fence: the zones as they are where those fit the autopilot's storage, or else a safe part of them."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -9,28 +8,20 @@ from shapely import Polygon
 from shapely.geometry.base import BaseGeometry
 
 from planner.arrays import Floats
-from planner.routing.area import allowed_area, has_zones
-from planner.routing.margins import FENCE_MARGIN_M
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
 
-FENCE_STORAGE_BYTES = 672
-"""On boards with 16 KiB of storage (StorageManager.cpp)."""
 BORDER_M = 25.0
 """From a route to a fence that no zone fixes."""
 MANY_CORNERS = 2000
 """Zones with this many are not tried whole, though corners in a row cost nothing."""
 
 
-def storage_bytes(corner_counts: Iterable[int]) -> int:
-    """What polygons take in the autopilot (AC_PolyFence_loader.cpp), with the header and the end mark."""
-    return 5 + sum(2 + 8 * count for count in corner_counts)
-
-
 class Fences:
     def __init__(self, site: Site, settings: Settings) -> None:
         self._zones = site.zones
-        self._allowed = allowed_area(site) if has_zones(site) else None
+        self._allowed = site.allowed_area if site.has_zones else None
         self._few_corners = shapely.get_num_coordinates([site.zones.inside, site.zones.outside]).sum() < MANY_CORNERS
         self._border_m = BORDER_M + settings.vehicle.position_error_m
 

@@ -12,14 +12,13 @@ from planner.errors import InputError
 from planner.flight import Fence, Flight, Station, Waypoint
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
-from planner.routing.area import Regions
-from planner.routing.failsafe import Failsafe
 from planner.routing.fence import Fences
 from planner.routing.margins import margin_tiers
-from planner.routing.obstacles import Obstacles
 from planner.routing.pads import PadField
-from planner.routing.priority import book_slots
-from planner.routing.timetable import STOP_S, Slot
+from planner.routing.paths.obstacles import Obstacles
+from planner.routing.regions import Regions
+from planner.routing.schedule.priority import book_slots
+from planner.routing.schedule.timetable import STOP_S, Slot
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
@@ -35,8 +34,6 @@ class Routed:
 
     flights: tuple[Flight | None, ...]
     """None for a station that cannot be reached."""
-    return_height_m: tuple[float | None, ...]
-    """The least RTL_ALT with which a failsafe return is safe from anywhere on the flight; None if none is."""
     pads_suggested: bool
     warnings: tuple[str, ...]
 
@@ -56,7 +53,7 @@ def route_fleet(
             "leave out --home to get a pad near each station, or set --max-uavs"
         )
     if not stations:
-        return Routed((), (), not homes, ())
+        return Routed((), not homes, ())
     progress("Laying out pads", None)
     points = site.frame.map_points([station.position for station in stations])
     people = site.frame.to_map(users.lat, users.lon, users.alt_m)
@@ -64,12 +61,9 @@ def route_fleet(
     slots = book_slots(Obstacles(site, people, points, pads, margin_tiers(settings)), settings, progress)
 
     flights: list[Flight | None] = [None] * len(stations)
-    heights_m: list[float | None] = [None] * len(stations)
-    failsafe = Failsafe(site, settings)
-    for (uav, slot), flight in zip(slots.items(), _flights(slots, stations, site, settings), strict=True):
-        in_air = np.vstack([slot.outbound[1:], slot.inbound[1:-1]])
-        flights[uav], heights_m[uav] = flight, failsafe.judge(pads[uav], in_air).safe_height_m
-    return Routed(tuple(flights), tuple(heights_m), not homes, tuple(warnings))
+    for uav, flight in zip(slots, _flights(slots, stations, site, settings), strict=True):
+        flights[uav] = flight
+    return Routed(tuple(flights), not homes, tuple(warnings))
 
 
 def _place_pads(

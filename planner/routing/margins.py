@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 from planner.settings import Settings
+from planner.vehicle.limits import FENCE_MARGIN_M, TRACKING_M
 
-FENCE_MARGIN_M = 2.0
-"""ArduPilot's default FENCE_MARGIN."""
 SPARE_M = 0.3
 """Covers rounded coordinates and what lies between samples."""
-TRACKING_M = 1.0
-"""ArduCopter follows a leg about this closely, however well it is said to hover."""
 
 
 class Margins(NamedTuple):

@@ -9,17 +9,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
-from planner.routing.area import Regions
 from planner.routing.margins import margin_tiers
+from planner.routing.regions import Regions
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.limits import LEVEL_DEG
 
 REACH_M = 600.0
 """How far from a station or a home to look, beyond the room that the pads themselves fill."""
-LEVEL_DEG = 10.0
 LEAST_SPACING_M = 4.0
 LEAST_FROM_USER_M = 5.0
-SLOPE_BASE_M = 2.0
 
 
 class _Rule(NamedTuple):
@@ -28,17 +27,6 @@ class _Rule(NamedTuple):
     zone_m: float
     vehicle_m: float
     slope_deg: float
-
-
-def slope_deg(site: Site, points: Floats) -> Floats:
-    """The steepest slope from each point to the ground just around it; NaN where some of that is unknown."""
-    if not site.has_terrain:
-        return site.ground_alt_m(points) * 0
-    around = SLOPE_BASE_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-    ground_m = site.ground_alt_m(points[:, None, :2] + around)
-    rise_m = np.abs(ground_m[:, 1:] - ground_m[:, :1])
-    steepest_m = np.hypot(rise_m[:, :2].max(axis=1), rise_m[:, 2:].max(axis=1))
-    return np.asarray(np.degrees(np.arctan(steepest_m / SLOPE_BASE_M)))
 
 
 class PadField:
@@ -105,7 +93,7 @@ class PadField:
         rows = rows[np.isinf(self._people_tree.query(spots[rows, :2], distance_upper_bound=rule.user_m)[0])]
         rows = rows[site.building_gap_m(spots[rows], rule.building_m) >= rule.building_m]
         rows = rows[site.zone_gap_m(spots[rows], rule.zone_m) >= rule.zone_m]
-        rows = rows[slope_deg(site, spots[rows]) <= rule.slope_deg]
+        rows = rows[site.slope_deg(spots[rows]) <= rule.slope_deg]
         rows = rows[self._under_no_other_station(spots[rows], rule, owners[rows])]
         return np.asarray(rows[self._regions.of(spots[rows]) == region[rows]])
 

@@ -5,36 +5,36 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
+from planner.findings import Findings
 from planner.flight import Flight
-from planner.routing.area import allowed_area, has_zones
-from planner.routing.fence import FENCE_STORAGE_BYTES, storage_bytes
-from planner.routing.margins import FENCE_MARGIN_M
-from planner.safety.courses import Courses
-from planner.safety.findings import SLACK_M, Findings, named
+from planner.safety.tolerance import SLACK_M
+from planner.safety.trajectories import Trajectories
 from planner.site import Site
+from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
+from planner.wording import named
 
 ZONE_SLACK_M = 0.1
 
 
-def judge_fences(flights: Mapping[int, Flight], courses: Courses, site: Site, found: Findings) -> None:
-    fences = [flights[uav].fence for uav in courses.ids]
+def judge_fences(flights: Mapping[int, Flight], fleet: Trajectories, site: Site, found: Findings) -> None:
+    fences = [flights[uav].fence for uav in fleet.ids]
     rings = [(n, ring) for n, fence in enumerate(fences) for ring in (*fence.inside, *fence.outside)]
     inclusion = np.array([inside for f in fences for inside in [True] * len(f.inside) + [False] * len(f.outside)], bool)
     owner = np.array([n for n, _ in rings], dtype=np.int64)
     polygons = _polygons([ring for _, ring in rings], site)
     sound = shapely.is_valid(polygons) & ~shapely.is_empty(polygons)
 
-    legs = courses.legs[:, :6].reshape(-1, 2, 3)[..., :2] + np.array([[0, 0], [1e-6, 0]])
-    routes = shapely.multilinestrings(shapely.linestrings(legs), indices=courses.owner)[owner[sound]]
+    legs = fleet.legs[:, :6].reshape(-1, 2, 3)[..., :2] + np.array([[0, 0], [1e-6, 0]])
+    routes = shapely.multilinestrings(shapely.linestrings(legs), indices=fleet.owner)[owner[sound]]
     kept = polygons[sound]
     right_side = np.where(inclusion[sound], shapely.intersects(kept, routes), shapely.disjoint(kept, routes))
     gap_m = np.full(len(fences), np.inf)
     np.minimum.at(gap_m, owner[sound], np.where(right_side, shapely.distance(shapely.boundary(kept), routes), 0.0))
 
-    allowed = allowed_area(site).buffer(ZONE_SLACK_M) if has_zones(site) else None
+    allowed = site.allowed_area.buffer(ZONE_SLACK_M) if site.has_zones else None
     shapely.prepare(allowed)
     firsts, unsound = np.searchsorted(owner, np.arange(len(fences) + 1)), set(owner[~sound].tolist())
-    for n, (uav, fence) in enumerate(zip(courses.ids, fences, strict=True)):
+    for n, (uav, fence) in enumerate(zip(fleet.ids, fences, strict=True)):
         if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > FENCE_STORAGE_BYTES:
             found.faults.append(f"UAV {uav} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}")
         if n in unsound:
@@ -47,7 +47,7 @@ def judge_fences(flights: Mapping[int, Flight], courses: Courses, site: Site, fo
             own = polygons[firsts[n] : firsts[n + 1]]
             if not _confines(own[: len(fence.inside)], own[len(fence.inside) :], allowed, site):
                 found.faults.append(f"UAV {uav} has no fence that keeps it to the zones")
-    if allowed is None and (bare := [uav for uav, f in zip(courses.ids, fences, strict=True) if not f.inside]):
+    if allowed is None and (bare := [uav for uav, f in zip(fleet.ids, fences, strict=True) if not f.inside]):
         found.warnings.append(f"there is no fence around {named(bare)}")
 
 

@@ -5,16 +5,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from planner.findings import Findings
 from planner.flight import Flight
-from planner.geodesy import EARTH_RADIUS_M, GeoPoint
-from planner.safety.courses import chart
+from planner.geodesy import ground_distance_m
 from planner.safety.fences import judge_fences
-from planner.safety.findings import Findings
 from planner.safety.legs import judge_legs
 from planner.safety.returns import judge_returns
 from planner.safety.separation import judge_separation
 from planner.safety.stations import judge_hovering, judge_pads
 from planner.safety.times import judge_endurance, judge_service
+from planner.safety.trajectories import build_trajectories
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
@@ -48,22 +48,22 @@ def judge_fleet(flights: Mapping[int, Flight], users: Users, site: Site, setting
     if not flights:
         return Safety(tuple(found.faults), (), None, 0.0, 0.0, "", {})
 
-    courses = chart(flights, site, settings)
+    fleet = build_trajectories(flights, site, settings)
     people = site.frame.to_map(users.lat, users.lon, users.alt_m)
-    judge_hovering(flights, courses, people, site, settings, found)
-    judge_pads(courses, people, site, settings, found)
-    judge_legs(courses, people, site, settings, found)
-    judge_fences(flights, courses, site, found)
-    separation_m = judge_separation(courses, settings, found)
-    service_s = judge_service(flights, courses, settings, found)
-    judge_endurance(flights, courses, settings, found)
-    failsafe, heights_m = judge_returns(courses, site, settings, found)
-    longest_s = float(courses.longest_s.max())
+    judge_hovering(flights, fleet, people, site, settings, found)
+    judge_pads(fleet, people, site, settings, found)
+    judge_legs(fleet, people, site, settings, found)
+    judge_fences(flights, fleet, site, found)
+    separation_m = judge_separation(fleet, settings, found)
+    service_s = judge_service(flights, fleet, settings, found)
+    judge_endurance(flights, fleet, settings, found)
+    failsafe, heights_m = judge_returns(fleet, site, settings, found)
+    longest_s = float(fleet.longest_s.max())
     return Safety(tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, heights_m)
 
 
 def _flaw(flight: Flight) -> str | None:
-    """Why a flight cannot even be charted."""
+    """Why a flight cannot even be put on the map."""
     if not (flight.outbound and flight.inbound):
         return "has no take-off" if not flight.outbound else "has no way back to land"
     if not 0 < flight.speed_m_per_s < math.inf:
@@ -72,11 +72,7 @@ def _flaw(flight: Flight) -> str | None:
     places = [flight.pad, *out, flight.station.position, *back]
     if not all(abs(p.lat) <= 90 and abs(p.lon) <= 360 and abs(p.alt_m) < HIGHEST_M for p in places):
         return "has a waypoint that is nowhere on earth, or far above it"
-    if (length_m := sum(_roughly_apart_m(a, b) for a, b in itertools.pairwise(places))) > LONGEST_M:
+    length_m = sum(math.hypot(ground_distance_m(a, b), b.alt_m - a.alt_m) for a, b in itertools.pairwise(places))
+    if length_m > LONGEST_M:
         return f"has a route of about {length_m / 1000:,.0f} km, over the limit of {LONGEST_M / 1000:g} km"
     return None
-
-
-def _roughly_apart_m(a: GeoPoint, b: GeoPoint) -> float:
-    east_deg = ((b.lon - a.lon + 180) % 360 - 180) * math.cos(math.radians(b.lat))
-    return math.hypot(math.radians(math.hypot(east_deg, b.lat - a.lat)) * EARTH_RADIUS_M, b.alt_m - a.alt_m)

@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from planner.arrays import Bools, Floats, Ints
-from planner.routing.area import allowed_area, has_zones
-from planner.safety.courses import BACK, HOLD, ON_PAD, OUT, PHASES, Courses
-from planner.safety.findings import SLACK_M, Findings, named
+from planner.findings import Findings
+from planner.safety.tolerance import SLACK_M
+from planner.safety.trajectories import BACK, HOLD, ON_PAD, OUT, PHASES, Trajectories
 from planner.settings import Settings
 from planner.site import Site
+from planner.wording import named
 
 STEP_M = 0.5
 HEIGHT_SLACK_M = 0.25
@@ -20,10 +21,15 @@ STRIKE_M = 2.0
 """A route this near a user, beyond the position error, may hit them."""
 
 
-def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+def judge_legs(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
     air, error_m = settings.airspace, settings.vehicle.position_error_m
-    rows = np.flatnonzero((courses.phase != ON_PAD) & (courses.phase != HOLD))
-    a, b, owner, phase = courses.legs[rows, :3], courses.legs[rows, 3:6], courses.owner[rows], courses.phase[rows]
+    rows = np.flatnonzero((fleet.phase != ON_PAD) & (fleet.phase != HOLD))
+    a, b, owner, phase = (
+        fleet.legs[rows, :3],
+        fleet.legs[rows, 3:6],
+        fleet.owner[rows],
+        fleet.phase[rows],
+    )
     cruising = (phase == OUT) | (phase == BACK)
 
     def report(broken: Bools, values: Floats, text: str) -> None:
@@ -32,7 +38,7 @@ def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings,
         for n in sorted(np.flatnonzero(broken).tolist(), key=lambda n: values[n]):
             worst.setdefault(owner[n], n)
         for uav, n in sorted(worst.items()):
-            found.faults.append(f"UAV {courses.ids[uav]}, {PHASES[phase[n]]}, {text.format(abs(values[n]))}")
+            found.faults.append(f"UAV {fleet.ids[uav]}, {PHASES[phase[n]]}, {text.format(abs(values[n]))}")
 
     flat_m = np.linalg.norm((b - a)[:, :2], axis=1) if site.has_terrain else np.zeros(len(a))
     lowest_m, highest_m = _extremes(a, b, flat_m, lambda points: points[:, 2] - site.ground_alt_m(points))
@@ -51,21 +57,21 @@ def judge_legs(courses: Courses, people: Floats, site: Site, settings: Settings,
         too_near = (gap_m > 0) & (gap_m < air.obstacle_clearance_m - SLACK_M)
         report(too_near, gap_m, f"passes {{:.1f}} m from a building, {clearance}")
 
-    if has_zones(site):
-        gap_m = _gaps_inside_m(allowed_area(site), a, b)
+    if site.has_zones:
+        gap_m = _gaps_inside_m(site.allowed_area, a, b)
         report(gap_m <= 0, gap_m, "flies where the zones forbid it")
         too_near = (gap_m > 0) & (gap_m < error_m - SLACK_M)
         report(too_near, gap_m, f"passes {{:.1f}} m from the edge of a zone, within position_error_m ({error_m:g})")
 
     leg, user, gap_m = _passes(a, b, cruising, people, air.user_clearance_m)
     # A crowded pad has a warning of its own, and the way up from it cannot be farther from the users who crowd it.
-    pad_m = np.linalg.norm(people[user, :2] - courses.pads[owner[leg], :2], axis=1)
+    pad_m = np.linalg.norm(people[user, :2] - fleet.pads[owner[leg], :2], axis=1)
     strikes = gap_m < np.minimum(min(STRIKE_M + error_m, air.user_clearance_m), pad_m) - SLACK_M
     strike_m = np.full(len(a), np.inf)
     np.minimum.at(strike_m, leg[strikes], gap_m[strikes])
     report(np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
     if (close := np.isinf(strike_m[leg]) & (gap_m < air.user_clearance_m - SLACK_M)).any():
-        uavs = named([courses.ids[n] for n in np.unique(owner[leg[close]])])
+        uavs = named([fleet.ids[n] for n in np.unique(owner[leg[close]])])
         found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
 
 

@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 
-from planner.routing.failsafe import Failsafe
-from planner.safety.courses import Courses
-from planner.safety.findings import Findings, named
+from planner.findings import Findings
+from planner.safety.failsafe import Failsafe
+from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
 from planner.site import Site
+from planner.wording import named
 
 DEFAULT_RTL_ALT_M = 15.0
 
 
 def judge_returns(
-    courses: Courses, site: Site, settings: Settings, found: Findings
+    fleet: Trajectories, site: Site, settings: Settings, found: Findings
 ) -> tuple[str, dict[int, float | None]]:
     """Returns a summary, and each vehicle's least safe return height."""
     failsafe = Failsafe(site, settings)
-    returns = {uav: failsafe.judge(own[0], own[1:-1]) for uav, own in zip(courses.ids, courses.corners, strict=True)}
+    returns = {uav: failsafe.judge(own[0], own[1:-1]) for uav, own in zip(fleet.ids, fleet.corners, strict=True)}
     hazards = defaultdict(list)
     for uav, way in returns.items():
         if way.hazard:

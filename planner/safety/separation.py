@@ -8,34 +8,36 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.compiled import compiled, inner, leaf
-from planner.routing.timing import EARLY, LATE
-from planner.safety.courses import PHASES, Courses
-from planner.safety.findings import SLACK_M, Findings, named
+from planner.findings import Findings
+from planner.safety.tolerance import SLACK_M
+from planner.safety.trajectories import PHASES, Trajectories
 from planner.settings import Settings
+from planner.vehicle.timing import EARLY, LATE
+from planner.wording import named
 
 MAX_PAIRS_LISTED = 50
 
 
-def judge_separation(courses: Courses, settings: Settings, found: Findings) -> float | None:
+def judge_separation(fleet: Trajectories, settings: Settings, found: Findings) -> float | None:
     """Returns the least distance between planned positions; None for a single vehicle."""
-    if len(courses.ids) < 2:
+    if len(fleet.ids) < 2:
         return None
     least_m = settings.airspace.separation_m
     wanted_m = least_m + 2 * settings.vehicle.position_error_m if least_m else 0.0
     # All vehicles stand on their pads at first, so no pair farther apart than the nearest pads matters.
-    nearest_pads_m = float(KDTree(courses.pads).query(courses.pads, k=2)[0][:, 1].min())
+    nearest_pads_m = float(KDTree(fleet.pads).query(fleet.pads, k=2)[0][:, 1].min())
     limit_m = max(wanted_m, nearest_pads_m)
-    firsts = np.searchsorted(courses.owner, np.arange(len(courses.ids) + 1))
-    gap_m, legs = _closest_legs(courses.legs, firsts, _neighbours(courses, firsts, limit_m), limit_m)
+    firsts = np.searchsorted(fleet.owner, np.arange(len(fleet.ids) + 1))
+    gap_m, legs = _closest_legs(fleet.legs, firsts, _neighbours(fleet, firsts, limit_m), limit_m)
 
     broken = np.flatnonzero(gap_m < least_m - SLACK_M)
     for n in broken[np.argsort(gap_m[broken], kind="stable")][:MAX_PAIRS_LISTED]:
-        one, other = (f"UAV {courses.ids[courses.owner[leg]]} {PHASES[courses.phase[leg]]}" for leg in legs[n])
+        one, other = (f"UAV {fleet.ids[fleet.owner[leg]]} {PHASES[fleet.phase[leg]]}" for leg in legs[n])
         found.faults.append(f"{one} and {other} can come {gap_m[n]:.1f} m apart, within separation_m ({least_m:g})")
     if len(broken) > MAX_PAIRS_LISTED:
         found.faults.append(f"{len(broken) - MAX_PAIRS_LISTED} more pairs of UAVs can come within separation_m")
     if (tight := (gap_m >= least_m - SLACK_M) & (gap_m < wanted_m - 3 * SLACK_M)).any():
-        uavs = named([courses.ids[n] for n in np.unique(courses.owner[legs[tight]])])
+        uavs = named([fleet.ids[n] for n in np.unique(fleet.owner[legs[tight]])])
         found.warnings.append(
             f"{uavs} are planned as little as {gap_m[tight].min():.1f} m apart, which keeps separation_m "
             f"({least_m:g}) only if they stray less than position_error_m"
@@ -43,9 +45,9 @@ def judge_separation(courses: Courses, settings: Settings, found: Findings) -> f
     return float(gap_m.min(initial=nearest_pads_m))
 
 
-def _neighbours(courses: Courses, firsts: Ints, limit_m: float) -> Ints:
+def _neighbours(fleet: Trajectories, firsts: Ints, limit_m: float) -> Ints:
     """The pairs of flights whose boxes on the map come within the limit."""
-    starts, ends = courses.legs[:, :2], courses.legs[:, 3:5]
+    starts, ends = fleet.legs[:, :2], fleet.legs[:, 3:5]
     low = np.minimum.reduceat(np.minimum(starts, ends), firsts[:-1]) - limit_m / 2
     high = np.maximum.reduceat(np.maximum(starts, ends), firsts[:-1]) + limit_m / 2
     boxes = shapely.box(*low.T, *high.T)

@@ -6,22 +6,29 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats
+from planner.findings import Findings
 from planner.flight import Flight
-from planner.routing.pads import LEVEL_DEG, slope_deg
-from planner.safety.courses import Courses
-from planner.safety.findings import SLACK_M, Findings, named
+from planner.safety.tolerance import SLACK_M
+from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.limits import LEVEL_DEG
+from planner.wording import named
 
 OFF_GROUND_M = 1.0
 
 
 def judge_hovering(
-    flights: Mapping[int, Flight], courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings
+    flights: Mapping[int, Flight],
+    fleet: Trajectories,
+    people: Floats,
+    site: Site,
+    settings: Settings,
+    found: Findings,
 ) -> None:
-    air, vehicle, points = settings.airspace, settings.vehicle, courses.stations
+    air, vehicle, points = settings.airspace, settings.vehicle, fleet.stations
     height_m = points[:, 2] - site.ground_alt_m(points)
-    pitch_deg = np.array([flights[uav].station.elevation_deg for uav in courses.ids])
+    pitch_deg = np.array([flights[uav].station.elevation_deg for uav in fleet.ids])
     user_m = KDTree(people).query(points)[0]
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
     zone_m = site.zone_gap_m(points, vehicle.position_error_m + 1)
@@ -58,13 +65,13 @@ def judge_hovering(
         ),
     )
     for broken, values, text in rules:
-        found.faults += [f"UAV {courses.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
+        found.faults += [f"UAV {fleet.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
 
 
-def judge_pads(courses: Courses, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
-    ids, pads = np.array(courses.ids), courses.pads
+def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+    ids, pads = np.array(fleet.ids), fleet.pads
     above_m = pads[:, 2] - site.ground_alt_m(pads)
-    landings = np.array([corners[-1] for corners in courses.corners])
+    landings = np.array([corners[-1] for corners in fleet.corners])
     for n in np.flatnonzero(np.abs(above_m) > OFF_GROUND_M):
         side = "above" if above_m[n] > 0 else "below"
         found.faults.append(f"UAV {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
@@ -76,7 +83,7 @@ def judge_pads(courses: Courses, people: Floats, site: Site, settings: Settings,
             f"{named(ids[crowded].tolist())} must take off or land as little as {user_m.min():.1f} m from a user; "
             "clear the people away, or give a --home on open ground"
         )
-    steep_deg = np.nan_to_num(slope_deg(site, spots)).reshape(2, -1).max(axis=0)
+    steep_deg = np.nan_to_num(site.slope_deg(spots)).reshape(2, -1).max(axis=0)
     if (steep := steep_deg > LEVEL_DEG + 1).any():
         found.warnings.append(
             f"{named(ids[steep].tolist())} must take off or land on a slope of up to {steep_deg.max():.0f} deg; "

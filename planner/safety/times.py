@@ -5,39 +5,40 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from planner.findings import Findings
 from planner.flight import Flight
-from planner.routing.timing import SETTLE_S
-from planner.safety.courses import Courses
-from planner.safety.findings import Findings, named
+from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
+from planner.vehicle.timing import SETTLE_S
+from planner.wording import named
 
 LONGEST_WAIT_S = 65_535
 MAX_LISTED = 10
 
 
-def judge_service(flights: Mapping[int, Flight], courses: Courses, settings: Settings, found: Findings) -> float:
+def judge_service(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> float:
     """Returns the time for which every vehicle is sure to be on station and settled."""
-    last, first = int(courses.arrived_by_s.argmax()), int(courses.stays_until_s.argmin())
-    service_s = max(float(courses.stays_until_s[first] - courses.arrived_by_s[last]) - SETTLE_S, 0.0)
+    last, first = int(fleet.arrived_by_s.argmax()), int(fleet.stays_until_s.argmin())
+    service_s = max(float(fleet.stays_until_s[first] - fleet.arrived_by_s[last]) - SETTLE_S, 0.0)
     wanted_s = 60 * settings.mission.service_min
     if service_s < wanted_s:
-        late, early = courses.ids[last], courses.ids[first]
+        late, early = fleet.ids[last], fleet.ids[first]
         found.faults.append(
             f"all stations are sure to be held together for only {service_s:.0f} s of the {wanted_s:.0f} s asked: "
-            f"UAV {late} may settle at {courses.arrived_by_s[last] + SETTLE_S:.0f} s, "
-            f"and UAV {early} may leave at {courses.stays_until_s[first]:.0f} s; lengthen its hold"
+            f"UAV {late} may settle at {fleet.arrived_by_s[last] + SETTLE_S:.0f} s, "
+            f"and UAV {early} may leave at {fleet.stays_until_s[first]:.0f} s; lengthen its hold"
         )
-    if overlong := [uav for uav in courses.ids if flights[uav].hold_s > LONGEST_WAIT_S]:
+    if overlong := [uav for uav in fleet.ids if flights[uav].hold_s > LONGEST_WAIT_S]:
         found.faults.append(f"{named(overlong)} must hold for over {LONGEST_WAIT_S} s, the longest loiter of a mission")
     return service_s
 
 
-def judge_endurance(flights: Mapping[int, Flight], courses: Courses, settings: Settings, found: Findings) -> None:
+def judge_endurance(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> None:
     vehicle, service_min = settings.vehicle, settings.mission.service_min
-    usable_min, needed_min = vehicle.usable_min, courses.longest_s / 60
+    usable_min, needed_min = vehicle.usable_min, fleet.longest_s / 60
     over = [n for n in np.argsort(-needed_min, kind="stable").tolist() if needed_min[n] > usable_min]
     for n in over[:MAX_LISTED]:
-        uav, excess_min = courses.ids[n], _up(needed_min[n] - usable_min)
+        uav, excess_min = fleet.ids[n], _up(needed_min[n] - usable_min)
         hold_min = flights[uav].hold_s / 60
         cures = [f"raise endurance_min to {_up(needed_min[n] * vehicle.endurance_min / usable_min):g}"]
         if service_min - excess_min >= 0.1:
@@ -52,7 +53,7 @@ def judge_endurance(flights: Mapping[int, Flight], courses: Courses, settings: S
         )
     if rest := over[MAX_LISTED:]:
         found.faults.append(
-            f"{named(sorted(courses.ids[n] for n in rest))} may also outlast the endurance, "
+            f"{named(sorted(fleet.ids[n] for n in rest))} may also outlast the endurance, "
             f"by up to {_up(needed_min[rest[0]] - usable_min):g} min"
         )
 

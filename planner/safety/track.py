@@ -3,9 +3,9 @@
 import numpy as np
 
 from planner.arrays import Floats
-from planner.routing.margins import TRACKING_M
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.limits import TRACKING_M
 
 COLUMN_M = 1.0
 """A vehicle within this and its position error of the pad is taking off or landing."""

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from shapely import MultiPolygon, Polygon
 
@@ -14,7 +15,11 @@ from planner.site.terrain import Box, Terrain
 
 # Numba is imported at the first question that needs it, so that merely loading a plan stays quick.
 if TYPE_CHECKING:
-    from planner.site.scene import Scene
+    from planner.site.geometry.scene import Scene
+
+WORLD_M = 5e6
+"""Half the side of a square that stands for all of the map."""
+SLOPE_BASE_M = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,26 +65,25 @@ class Site:
         """Level ground with nothing on it."""
         return cls(frame, alt_m)
 
-    @classmethod
-    def from_json(cls, value: Any) -> "Site":
-        """The site that `to_json` stored. Anything else raises `InputError`."""
-        from planner.site.stored import site_from_json
-
-        return site_from_json(value)
-
-    def to_json(self) -> dict[str, Any]:
-        from planner.site.stored import site_to_json
-
-        return site_to_json(self)
-
     @property
     def has_terrain(self) -> bool:
         return self.terrain is not None
 
     @property
+    def has_zones(self) -> bool:
+        return self.zones != Zones()
+
+    @cached_property
+    def allowed_area(self) -> Polygon | MultiPolygon:
+        """All of the map that the zones allow."""
+        inside, outside = self.zones.inside, self.zones.outside
+        area = shapely.box(-WORLD_M, -WORLD_M, WORLD_M, WORLD_M) if inside is None else inside
+        return area if outside is None else area.difference(outside)
+
+    @property
     def is_open(self) -> bool:
         """Whether the ground is level and known everywhere, with no buildings and no zones."""
-        return not (self.has_terrain or self.buildings or self.known) and self.zones == Zones()
+        return not (self.has_terrain or self.buildings or self.known or self.has_zones)
 
     @property
     def highest_ground_alt_m(self) -> float:
@@ -88,40 +92,54 @@ class Site:
     @cached_property
     def scene(self) -> "Scene":
         """The site as compiled code sees it."""
-        from planner.site.scene import scene_of
+        from planner.site.geometry.scene import scene_of
 
-        return scene_of(self)
+        footprints = [building.footprint for building in self.buildings]
+        roofs_m = [building.roof_alt_m for building in self.buildings]
+        is_allowed = self.zones.inside is not None
+        zone = self.allowed_area if is_allowed else self.zones.outside
+        return scene_of(self.level_alt_m, self.terrain, self.known, footprints, roofs_m, zone, is_allowed)
 
     def ground_alt_m(self, points: ArrayLike) -> Floats:
         """The ground under points, with or without their altitudes. NaN where it is unknown."""
         rows, shape = _rows(points, 2)
         if self.terrain is None and self.known is None:
             return np.full(shape, float(self.level_alt_m))
-        from planner.site.scene import grounds_at
+        from planner.site.geometry.scene import grounds_at
 
         return grounds_at(self.scene, rows).reshape(shape)
+
+    def slope_deg(self, points: Floats) -> Floats:
+        """The steepest slope from each point to the ground just around it; NaN where some of that is unknown."""
+        if not self.has_terrain:
+            return self.ground_alt_m(points) * 0
+        around = SLOPE_BASE_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+        ground_m = self.ground_alt_m(points[:, None, :2] + around)
+        rise_m = np.abs(ground_m[:, 1:] - ground_m[:, :1])
+        steepest_m = np.hypot(rise_m[:, :2].max(axis=1), rise_m[:, 2:].max(axis=1))
+        return np.asarray(np.degrees(np.arctan(steepest_m / SLOPE_BASE_M)))
 
     def building_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
         """The distance in space to the nearest building: 0 inside one, and at most `limit_m`."""
         rows, shape = _rows(points, 3)
         if not self.buildings:
             return np.full(shape, float(limit_m))
-        from planner.site.scene import building_gaps
+        from planner.site.geometry.scene import building_gaps
 
         return building_gaps(self.scene, rows, float(limit_m)).reshape(shape)
 
     def zone_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
         """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit_m`."""
         rows, shape = _rows(points, 2)
-        if self.zones == Zones():
+        if not self.has_zones:
             return np.full(shape, float(limit_m))
-        from planner.site.scene import zone_gaps
+        from planner.site.geometry.scene import zone_gaps
 
         return zone_gaps(self.scene, rows, float(limit_m)).reshape(shape)
 
     def in_sight(self, stations: ArrayLike, users: ArrayLike, drift_m: float, wavelength_m: float) -> Bools:
         """Whether each station sees the user in the matching place, as `scene.line_is_clear` judges it."""
-        from planner.site.scene import lines_are_clear
+        from planner.site.geometry.scene import lines_are_clear
 
         (starts, shape), (ends, _) = (_rows(side, 3) for side in np.broadcast_arrays(stations, users))
         return lines_are_clear(self.scene, starts, ends, float(drift_m), float(wavelength_m)).reshape(shape)

@@ -5,8 +5,8 @@ import io
 import math
 from typing import Any
 
-from planner.survey.height_marks import ABSOLUTE, DATUM_HEADING
-from planner.survey.ids import guarded
+from planner.survey.columns.height_marks import ABSOLUTE, DATUM_HEADING
+from planner.survey.columns.ids import guarded
 from planner.survey.model import NUMBERS, Survey
 
 

@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from planner.errors import InputError
-from planner.survey.choices import chosen_columns, wanted_headings
-from planner.survey.containers import read_table
-from planner.survey.header import require_one_header
-from planner.survey.heights import read_heights
-from planner.survey.ids import read_ids
+from planner.survey.columns.choices import chosen_columns, wanted_headings
+from planner.survey.columns.heights import read_heights
+from planner.survey.columns.ids import read_ids
+from planner.survey.columns.views import find_view_columns, read_views
+from planner.survey.formats.containers import read_table
+from planner.survey.formats.header import require_one_header
 from planner.survey.model import DATUM_WORDS, Datum, Survey
-from planner.survey.positions import read_positions
-from planner.survey.table import SurveyError, Table, counted
-from planner.survey.views import find_view_columns, read_views
+from planner.survey.positions.lat_lon import read_positions
+from planner.survey.table import SurveyError, Table
+from planner.wording import counted
 
 
 def read_survey(

@@ -9,8 +9,9 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import InputError
-from planner.survey.headings import Heading
-from planner.survey.numbers import is_blank
+from planner.survey.columns.headings import Heading
+from planner.survey.columns.numbers import is_blank
+from planner.wording import listed
 
 MAX_FILE_BYTES = 300_000_000
 MAX_ROWS = 1_000_000
@@ -112,11 +113,3 @@ def quoted(cell: str) -> str:
     """A cell for a message: short, and on one line."""
     text = " ".join(cell[:200].split())
     return f'"{text}"' if len(text) <= 48 else f'"{text[:45]}..."'
-
-
-def listed(items: Sequence[str], most: int = 8) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -8,12 +8,12 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from planner.geodesy import GeoPoint
+from sitl.builtin.accepted_items import Stored
 from sitl.builtin.body import Body
 from sitl.builtin.fence import FenceWatch
 from sitl.builtin.pilot import LAND, RTL, Pilot
 from sitl.builtin.reports import STREAMED, Reports
 from sitl.builtin.storage import Storage
-from sitl.builtin.stored import Stored
 
 # ArduCopter 4.5's names, units and defaults, with a gimbal fitted.
 _DEFAULTS: dict[str, float] = {

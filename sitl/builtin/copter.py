@@ -8,7 +8,7 @@ from planner.geodesy import GeoPoint
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.body import STEP_S
 from sitl.conditions import SLOWEST
-from sitl.port import Port, wait_for_input
+from sitl.launch.tcp_port import Port, wait_for_input
 
 _POLL_S = 0.02
 _STEPS_AT_ONCE = 40

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from sitl.builtin.accepted_items import CIRCLES, POLYGONS, Stored, fence_shapes
 from sitl.builtin.body import Body
-from sitl.builtin.stored import CIRCLES, POLYGONS, Stored, fence_shapes
 
 _CEILING, _CIRCLE, _SHAPES, _FLOOR = 1, 2, 4, 8  # bits of FENCE_TYPE
 

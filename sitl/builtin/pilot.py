@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from sitl.builtin.accepted_items import Stored
 from sitl.builtin.body import STEP_S, TURN_DEG_PER_S, Body, wrapped_deg
 from sitl.builtin.legs import Leg, Vector
-from sitl.builtin.stored import Stored
 
 STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 0, 2, 3, 4, 5, 6, 9, 17
 _ARM_IN_AUTO, _TAKE_OFF_UNTHROTTLED = 1, 2  # bits of AUTO_OPTIONS

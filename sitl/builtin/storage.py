@@ -5,7 +5,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from sitl.builtin.stored import RefusalError, Stored, fence_shapes, stored_fence_item, stored_mission_item
+from sitl.builtin.accepted_items import RefusalError, Stored, fence_shapes, stored_fence_item, stored_mission_item
 
 _GIVE_UP_S = 8.0
 _ASK_AGAIN_S = 1.0

@@ -7,8 +7,8 @@ import time
 import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from mavlink_bridge.folder import write_missions
-from mavlink_bridge.link import Link
+from mavlink_bridge.formats.plan_folder import write_missions
+from mavlink_bridge.link.channel import Link
 from planner.plan_file import save_plan
 from planner.site import Zones
 from tests.builders import make_plan

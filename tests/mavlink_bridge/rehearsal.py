@@ -6,10 +6,11 @@ import random
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from mavlink_bridge import peer, queries, sender, transfer
-from mavlink_bridge.link import GROUND_STATION
+from mavlink_bridge.link import peer, queries
+from mavlink_bridge.link.channel import GROUND_STATION
+from mavlink_bridge.protocol import mission_protocol, upload_session
+from sitl.builtin.accepted_items import Stored
 from sitl.builtin.storage import Storage
-from sitl.builtin.stored import Stored
 from tests.mavlink_bridge.radio import CLEAR
 
 HOME = Stored(**dict.fromkeys(Stored._fields, 0) | {"command": 16, "x": 465_000_000, "y": 66_000_000, "z": 400.0})
@@ -26,7 +27,7 @@ class Rehearsal:
         self._chance, self._order, self._in_flight = random.Random(seed), itertools.count(), []
         self._beat_s = 0.0
         self.lists = {kind: Storage(kind, HOME, self.reply) for kind in (0, 1)}
-        for module in (peer, queries, sender, transfer):
+        for module in (peer, queries, upload_session, mission_protocol):
             monkeypatch.setattr(module, "time", self)
 
     def monotonic(self):

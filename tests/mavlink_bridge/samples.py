@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from mavlink_bridge.compose import compose_mission
-from mavlink_bridge.items import Command, Frame, Item, Mission
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.items import Command, Frame, Item, Mission
 from planner.flight import Fence, Flight, Station, Waypoint
 from planner.geodesy import GeoPoint
 

@@ -5,18 +5,17 @@ import time
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from mavlink_bridge import stored
-from mavlink_bridge.distance import ground_distance_m
-from mavlink_bridge.interpret import interpret
-from mavlink_bridge.items import FENCE_COMMANDS, LOCATED_COMMANDS, Command, Item, Mission
-from mavlink_bridge.link import Link
-from mavlink_bridge.lists import Kind
-from mavlink_bridge.peer import find_vehicle
-from mavlink_bridge.telemetry import POSE_MESSAGES, PoseTracker
-from mavlink_bridge.transfer import download, upload
-from planner.geodesy import GeoPoint
+from mavlink_bridge.link.channel import Link
+from mavlink_bridge.link.peer import find_vehicle
+from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker
+from mavlink_bridge.mission import read_back
+from mavlink_bridge.mission.interpret import interpret
+from mavlink_bridge.mission.items import FENCE_COMMANDS, LOCATED_COMMANDS, Command, Item, Mission
+from mavlink_bridge.protocol.mission_protocol import download, upload
+from mavlink_bridge.protocol.mission_types import Kind
+from planner.geodesy import GeoPoint, ground_distance_m
 from planner.settings import Vehicle
-from sitl.simulators import start
+from sitl.launch.simulators import start
 from tests.mavlink_bridge.ground import Ground
 from tests.mavlink_bridge.samples import ARRIVAL, FLIGHT, GIMBAL, LOITER, MISSION, PAD, YAW, spliced
 from tests.simulators import needs_arducopter
@@ -52,13 +51,13 @@ def test_arducopter_rewrites_each_known_command_as_the_table_says():
             4.5,
             *((465_200_001, 65_700_003, 7.77) if command in LOCATED_COMMANDS else (1, 1, 1)),
         )
-        for command in stored._KEPT.keys() - FENCE_COMMANDS
+        for command in read_back._KEPT.keys() - FENCE_COMMANDS
     )
     with start("ardupilot", {1: PAD}) as urls, Link(urls[1]) as link:
         peer = find_vehicle(link, 1)
         upload(peer, Kind.MISSION, Mission(PAD, items).rows)
         for sent, held in zip(items, download(peer, Kind.MISSION)[1:], strict=True):
-            assert held == pytest.approx(stored.as_stored(sent), abs=0.011)
+            assert held == pytest.approx(read_back.as_stored(sent), abs=0.011)
 
 
 @needs_arducopter

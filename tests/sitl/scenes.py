@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mavlink_bridge.folder import write_missions
+from mavlink_bridge.formats.plan_folder import write_missions
 from planner.flight import Flight, Station, Waypoint
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav

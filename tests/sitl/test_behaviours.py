@@ -10,18 +10,18 @@ import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from mavlink_bridge import transfer
-from mavlink_bridge.compose import compose_mission
-from mavlink_bridge.fence import fence_items
-from mavlink_bridge.items import Command, Frame, Item, Mission
-from mavlink_bridge.link import Link
+from mavlink_bridge.link.channel import Link
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.fence import fence_items
+from mavlink_bridge.mission.items import Command, Frame, Item, Mission
+from mavlink_bridge.protocol import mission_protocol
 from planner.flight import Fence
 from planner.geodesy import GeoPoint, LocalFrame
 from sitl.conditions import CALM, FASTEST, Wind
-from sitl.crew import conduct
-from sitl.orders import hail, listen, order, read_parameter, request, set_parameters
-from sitl.simulators import start
-from sitl.sortie import Sortie
+from sitl.flight.sim_commands import hail, listen, order, read_parameter, request, set_parameters
+from sitl.flight.sortie import Sortie
+from sitl.flight.vehicle_run import conduct
+from sitl.launch.simulators import start
 from tests.builders import FRAME
 from tests.sitl.scenes import pair_plan, place
 
@@ -205,7 +205,7 @@ def test_it_will_not_arm_outside_its_fence(flown):
 
 def test_auto_does_not_take_off_without_a_start(kind):
     with standing(kind) as peer:
-        transfer.upload_mission(peer, Mission(PAD, (TAKEOFF, LAND)))
+        mission_protocol.upload_mission(peer, Mission(PAD, (TAKEOFF, LAND)))
         order(peer, mav.MAV_CMD_SET_MESSAGE_INTERVAL, mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, 500_000)
         assert order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         assert order(peer, mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
@@ -217,8 +217,8 @@ def test_auto_does_not_take_off_without_a_start(kind):
 def test_a_mission_reads_back_rewritten(kind):
     items = TAKEOFF, gimbal(-47.9), Item(Command.CONDITION_YAW, p1=230.6), LOITER._replace(p1=15.9), LAND
     with standing(kind) as peer:
-        transfer.upload_mission(peer, Mission(replace(PAD, lat=10.0), items))
-        home, _, aim, turn, loiter, _ = transfer.download(peer, transfer.Kind.MISSION)
+        mission_protocol.upload_mission(peer, Mission(replace(PAD, lat=10.0), items))
+        home, _, aim, turn, loiter, _ = mission_protocol.download(peer, mission_protocol.Kind.MISSION)
     assert home.lat_lon == pytest.approx((PAD.lat, PAD.lon), abs=1e-6)
     assert (aim.frame, aim.p1, turn.p1, loiter.p1, loiter.p3) == (0, -47, 230.6, 15, 1)
 
@@ -255,7 +255,7 @@ def test_items_that_are_refused(kind, item, result):
 
 def test_an_upload_survives_a_wrong_number_and_is_left_half_done_after_silence(kind):
     with standing(kind) as peer:
-        transfer.upload_mission(peer, Mission(PAD, (TAKEOFF, LOITER, LOITER, LAND)))
+        mission_protocol.upload_mission(peer, Mission(PAD, (TAKEOFF, LOITER, LOITER, LAND)))
         send_count(peer, 4)
         send_item(peer, 2, LAND)
         assert heard(peer, "MISSION_ACK").type == mav.MAV_MISSION_INVALID_SEQUENCE
@@ -263,7 +263,7 @@ def test_an_upload_survives_a_wrong_number_and_is_left_half_done_after_silence(k
         send_item(peer, 1, LAND)
         peer.channel.send(mav.MAVLink_param_set_message(*peer.target, b"SIM_SPEEDUP", 20, 9))
         assert heard(peer, "MISSION_ACK").type == mav.MAV_MISSION_OPERATION_CANCELLED
-        left = transfer.download(peer, transfer.Kind.MISSION)
+        left = mission_protocol.download(peer, mission_protocol.Kind.MISSION)
     assert [item.command for item in left[1:]] == [Command.LAND, Command.LOITER_TIME, Command.LOITER_TIME]
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from hoverlink.cli import main
-from mavlink_bridge import peer
-from mavlink_bridge.files import write_mission
-from sitl.simulators import start
+from mavlink_bridge.formats.mission_file import write_mission
+from mavlink_bridge.link import peer
+from sitl.launch.simulators import start
 from tests.builders import make_plan
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.mavlink_bridge.radio import Radio

@@ -4,8 +4,8 @@ import pytest
 
 from hoverlink.exports import write_exports
 from planner import radio
-from planner.routing.timing import timeline
 from planner.survey import read_survey
+from planner.vehicle.timing import timeline
 from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
 
 

@@ -4,7 +4,7 @@ from shapely import box
 
 from hoverlink.jobs.checking import check
 from hoverlink.jobs.uploading import prepare
-from mavlink_bridge.folder import write_missions
+from mavlink_bridge.formats.plan_folder import write_missions
 from planner.flight import Fence, Waypoint
 from planner.plan_file import save_plan
 from planner.site import Building

@@ -7,15 +7,15 @@ from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from hoverlink.jobs.flying import fly, start_simulators
-from mavlink_bridge import peer
-from mavlink_bridge.link import Link
+from mavlink_bridge.link import peer
+from mavlink_bridge.link.channel import Link
 from planner.errors import CheckError, InputError, LinkError
-from sitl import crew
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.reports import Reports
-from sitl.orders import hail, order, read_parameter
-from sitl.simulators import start
-from sitl.verdict import NOT_ARDUPILOT
+from sitl.flight import vehicle_run
+from sitl.flight.sim_commands import hail, order, read_parameter
+from sitl.launch.simulators import start
+from sitl.verdict.model import NOT_ARDUPILOT
 from tests.builders import make_plan
 from tests.mavlink_bridge.radio import Radio
 from tests.sitl.scenes import edit_item, pair_plan, place, spoil_heading, with_flight, write_folder
@@ -142,7 +142,7 @@ def test_a_simulator_whose_clock_stops_ends_the_flight_with_no_verdict(folder, m
             self._report(mav.MAVLINK_MSG_ID_HEARTBEAT)
 
     monkeypatch.setattr(Autopilot, "step", step_until_stuck)
-    monkeypatch.setattr(crew, "_FROZEN_S", 1.0)
+    monkeypatch.setattr(vehicle_run, "_FROZEN_S", 1.0)
     with pytest.raises(LinkError, match=r"the simulator of UAV \d failed: .*stalled"):
         fly(folder, sim="builtin")
     assert "verdict.json" not in names(folder)

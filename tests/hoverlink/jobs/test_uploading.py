@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 
 from hoverlink.jobs.uploading import download, upload, upload_with_dronekit
-from mavlink_bridge import peer
-from mavlink_bridge.compose import compose_mission
-from mavlink_bridge.dronekit_link import import_dronekit
-from mavlink_bridge.files import read_mission, write_mission
-from mavlink_bridge.items import Frame, Item, Mission
-from mavlink_bridge.stored import first_difference
+from mavlink_bridge.formats.mission_file import read_mission, write_mission
+from mavlink_bridge.link import peer
+from mavlink_bridge.link.dronekit_channel import import_dronekit
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.items import Frame, Item, Mission
+from mavlink_bridge.mission.read_back import first_difference
 from planner.errors import CheckError, InputError, LinkError
-from sitl.simulators import start
+from sitl.launch.simulators import start
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.mavlink_bridge.radio import STORM, Radio
 from tests.mavlink_bridge.samples import MISSION, OLD, PAD, changed, spliced
@@ -256,7 +256,7 @@ def test_a_scripts_own_dronekit_vehicle_gets_exact_positions_and_stays_usable(ki
 
 def test_dronekit_imports_in_a_fresh_interpreter_and_leaves_no_patch_behind():
     code = (
-        "import collections; from mavlink_bridge.dronekit_link import import_dronekit; "
+        "import collections; from mavlink_bridge.link.dronekit_channel import import_dronekit; "
         "print(import_dronekit().Vehicle.__name__, hasattr(collections, 'MutableMapping'))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "Vehicle False\n"

@@ -14,10 +14,10 @@ from pathlib import Path
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from mavlink_bridge.compose import compose_mission
+from mavlink_bridge.mission.compose import compose_mission
 from planner.plan_file import load_plan
 from planner.settings import Mission, Settings
-from sitl.simulators import start
+from sitl.launch.simulators import start
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.simulators import PAD
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from sitl.conditions import CALM
-from sitl.separation import Encounter
-from sitl.verdict import LostUser, UavResult, Verdict
+from sitl.verdict.encounters import Encounter
+from sitl.verdict.model import LostUser, UavResult, Verdict
 
 
 def passed(plan):

@@ -7,8 +7,8 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from planner.routing import reachable_area
-from planner.routing.timing import SETTLE_S, timeline
 from planner.site import Building, Site, Terrain, Zones
+from planner.vehicle.timing import SETTLE_S, timeline
 from tests.builders import FRAME
 from tests.planner.routing.scenes import (
     DEFAULTS,
@@ -194,7 +194,7 @@ def test_thousands_of_far_zones_do_not_close_a_narrow_gate():
 def test_a_station_that_cannot_be_reached_gets_no_flight_and_the_rest_do(site):
     routed, safety = route([(200, 0, 30), (0, 100, 30)], site=site, homes=HOME)
     assert [flight is not None for flight in routed.flights] == [False, True]
-    assert routed.return_height_m[0] is None
+    assert safety.return_height_m[1] is None
     assert not safety.faults
 
 

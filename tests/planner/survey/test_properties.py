@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from planner.errors import InputError
 from planner.survey import canonical_csv, canonical_json
-from planner.survey.choices import ROLES
+from planner.survey.columns.choices import ROLES
 from planner.survey.model import NUMBERS
-from tests.planner.survey.test_containers import SAVED, zipped
+from tests.planner.survey.formats.test_containers import SAVED, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck))

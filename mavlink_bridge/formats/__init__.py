@@ -1,0 +1,1 @@
+"""Mission files on disk, in the ground stations' formats."""

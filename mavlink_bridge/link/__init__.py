@@ -1,0 +1,1 @@
+"""Reaching a vehicle and listening to it: ports, MAVLink channels, queries and telemetry."""

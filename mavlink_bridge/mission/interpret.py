@@ -1,0 +1,252 @@
+"""The flight that ArduCopter would make of a mission, whoever wrote it. What cannot be told is a fault.
+
+The source is mode_auto.cpp and AP_Mission.cpp of ArduCopter 4.5.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from mavlink_bridge.mission.aim import AIMING_COMMANDS, Aim
+from mavlink_bridge.mission.compose import MAX_WAIT_S
+from mavlink_bridge.mission.fence import fence_areas
+from mavlink_bridge.mission.items import Command, Frame, Item, Mission, describe
+from mavlink_bridge.mission.read_back import as_stored
+from planner.flight import Flight, Station, Waypoint
+from planner.geodesy import GeoPoint, ground_distance_m
+from planner.settings import Vehicle
+
+_SAME_PLACE_M = 1.0
+_LEAST_TAKEOFF_M = 1.0
+_MAX_ALTITUDE_M = 83_000
+_RETURN_PAUSE_S = 5  # the default of RTL_LOIT_TIME
+_MAX_STEPS = 10_000
+_SPEEDS_M_PER_S = (0.2, 30)
+_LAST_NAVIGATION_COMMAND = 95
+_CAMERA_COMMANDS = frozenset({202, 203, 206, 531, 532, 2000, 2001, 2500, 2501})
+_LOITERS = (Command.LOITER_TIME, Command.LOITER_UNLIM)
+_GOES_TO = (Command.WAYPOINT, Command.SPLINE_WAYPOINT, *_LOITERS)
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """With a fault, `flight` is only the nearest thing to the mission. It is None if no station can be told."""
+
+    flight: Flight | None
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
+    """Follow a mission from the planned pad. The pad and the start time are all that is taken from `planned`."""
+    walk = _Walk(planned.pad, Aim(limits))
+    if mission.home:
+        walk.compare_home(mission.home)
+    for number, item in _in_flown_order(mission.items, walk.faults):
+        walk.step(number, item)
+    flight = walk.finish(planned)
+    if flight:
+        flight = replace(flight, fence=fence_areas(mission.fence))
+    return Reading(flight, tuple(dict.fromkeys(walk.faults)), tuple(dict.fromkeys(walk.warnings)))
+
+
+def _in_flown_order(items: tuple[Item, ...], faults: list[str]) -> Iterator[tuple[int, Item]]:
+    jumps: Counter[int] = Counter()
+    number = 1
+    for _ in range(_MAX_STEPS):
+        if number > len(items):
+            return
+        item, following = items[number - 1], number + 1
+        if item.command != Command.DO_JUMP:
+            yield number, item
+        elif not 1 <= item.p1 < len(items) + 1:
+            faults.append(f"{describe(number, item)} jumps to an item that is not there")
+        elif not 0 <= item.p2 < 2**15:
+            faults.append(f"{describe(number, item)} has no count of repeats that ends, so the vehicle may never land")
+        elif jumps[number] < int(item.p2):
+            jumps[number] += 1
+            following = int(item.p1)
+        number = following
+    faults.append(f"it runs through more than {_MAX_STEPS:,} items, which is too many to judge")
+
+
+class _Walk:
+    def __init__(self, pad: GeoPoint, aim: Aim) -> None:
+        self.faults: list[str] = []
+        self.warnings: list[str] = []
+        self._pad, self._aim = pad, aim
+        self._corners: list[Waypoint] = []
+        self._stations: list[tuple[int, Station, int]] = []  # its place among the corners, the pose, the late aim
+        self._why_no_station = "it has no LOITER_TIME"
+        self._speed: float | None = None
+        self._speeds: set[float | None] = set()
+        self._queued: list[tuple[int, Item]] = []
+        self._landed = False
+        self._number, self._item = 0, Item(0)
+
+    @property
+    def _here(self) -> GeoPoint:
+        return self._corners[-1].position if self._corners else self._pad
+
+    def compare_home(self, home: GeoPoint) -> None:
+        # The vehicle replaces row 0 with where it stands, so an edit there moves nothing but the editor's picture.
+        if (moved_m := ground_distance_m(home, self._pad)) > _SAME_PLACE_M:
+            self.faults.append(
+                f"its home row is {moved_m:.1f} m from the planned pad; put it back, or plan again with --home there"
+            )
+        if abs(home.alt_m - self._pad.alt_m) > _SAME_PLACE_M:
+            self.warnings.append(
+                f"its home row is at {home.alt_m:g} m and the planned pad at {self._pad.alt_m:g} m; "
+                "the vehicle ignores that row, so heights are judged from the pad"
+            )
+
+    def step(self, number: int, written: Item) -> None:
+        self._number, self._item = number, as_stored(written)
+        item = self._item
+        if written.refused_blanks() and item.command not in _CAMERA_COMMANDS:
+            self._fault("has an unset (NaN) parameter, which the vehicle refuses; write a number")
+        if self._landed:
+            self._fault("comes after the landing; remove it")
+        elif item.command <= _LAST_NAVIGATION_COMMAND:
+            before = self._here
+            self._navigate(item)
+            self._check_queue(item, before)
+            self._aim.leave()
+        else:
+            self._queued.append((number, item))
+            if item.command in AIMING_COMMANDS:
+                self._aim.obey(item, f"item {number}")
+            elif item.command == Command.DO_CHANGE_SPEED:
+                self._change_speed(item)
+            elif item.command not in _CAMERA_COMMANDS:
+                self._fault("has an effect that Hoverlink cannot judge; remove it")
+
+    def finish(self, planned: Flight) -> Flight | None:
+        if not self._landed:
+            self.faults.append("it does not land, so the vehicle hovers until its battery fails; end it with LAND")
+        if not self._stations:
+            self.faults.append(f"it has no station: {self._why_no_station}")
+            return None
+        if len(self._stations) > 1:
+            self.faults.append(f"it aims and loiters {len(self._stations)} times, and a UAV has one station")
+        speeds = sorted(speed for speed in self._speeds if speed)
+        if None in self._speeds:
+            self.faults.append("some legs come before any DO_CHANGE_SPEED, so their times cannot be judged")
+        if len(speeds) > 1:
+            self.faults.append(f"it flies at {speeds[0]:g} and at {speeds[-1]:g} m/s; times are judged at one speed")
+        index, station, late_s = max(self._stations, key=lambda found: self._corners[found[0]].wait_s)
+        outbound, loiter_s = self._corners[:index], self._corners[index].wait_s
+        if len(outbound) > 1 and outbound[-1] == Waypoint(station.position):
+            outbound.pop()
+        if late_s := min(late_s, loiter_s):
+            outbound.append(Waypoint(station.position, late_s))
+        inbound = self._corners[index + 1 :] or [Waypoint(station.position)]
+        speed = speeds[0] if speeds else self._speed or planned.speed_m_per_s
+        return Flight(self._pad, tuple(outbound), station, loiter_s - late_s, tuple(inbound), speed, planned.start_s)
+
+    def _fault(self, text: str) -> None:
+        self.faults.append(f"{describe(self._number, self._item)} {text}")
+
+    def _change_speed(self, item: Item) -> None:
+        if item.p2 <= 0:
+            return
+        if item.p1 in (2, 3) or not _SPEEDS_M_PER_S[0] <= item.p2 <= _SPEEDS_M_PER_S[1]:
+            self._fault("sets a climb, descent or speed whose times cannot be judged; set only a usual ground speed")
+        else:
+            self._speed = item.p2
+
+    def _navigate(self, item: Item) -> None:
+        here = self._here
+        if item.command == Command.TAKEOFF:
+            # A takeoff goes straight up whatever its position says, and never down.
+            least_m = here.alt_m if self._corners else here.alt_m + _LEAST_TAKEOFF_M
+            self._corners.append(Waypoint(replace(here, alt_m=max(self._altitude_m(item), least_m))))
+            return
+        if not self._corners:
+            self._fault("comes before any TAKEOFF, so the vehicle may disarm on its pad and never leave")
+            if item.command == Command.DELAY:
+                return
+            self._corners.append(Waypoint(replace(here, alt_m=here.alt_m + _LEAST_TAKEOFF_M)))
+        if item.command in _GOES_TO:
+            self._go_to(item)
+        elif item.command == Command.DELAY and 0 < item.p1 <= MAX_WAIT_S:
+            self._corners.append(Waypoint(here, math.ceil(item.p1)))
+        elif item.command == Command.LAND:
+            self._land(GeoPoint(*item.lat_lon, here.alt_m) if item.x or item.y else here, 0)
+        elif item.command == Command.RETURN_TO_LAUNCH:
+            self.warnings.append(
+                f"item {self._number} returns to launch, and is judged as a straight line at the height that it starts "
+                "from; a vehicle with a higher RTL_ALT climbs first, and one with rally points may go to one of those"
+            )
+            self._land(replace(self._pad, alt_m=here.alt_m), _RETURN_PAUSE_S)
+        else:
+            self._fault("flies in a way that Hoverlink cannot judge; use waypoints")
+
+    def _go_to(self, item: Item) -> None:
+        lat, lon = item.lat_lon if item.x or item.y else (self._here.lat, self._here.lon)
+        # The altitude is stored in whole centimetres before it is tested for zero.
+        place = GeoPoint(lat, lon, self._altitude_m(item) if abs(item.z) >= 0.01 else self._here.alt_m)
+        wait_s = int(item.p1)
+        if item.command == Command.SPLINE_WAYPOINT:
+            self._fault("flies a curve, whose clearances cannot be judged; make it a plain waypoint")
+        elif item.command == Command.LOITER_UNLIM:
+            self._fault("never ends, so the vehicle does not come back; use LOITER_TIME")
+        if not 0 <= wait_s <= MAX_WAIT_S:
+            self._fault(f"waits {item.p1:g} s, and the autopilot stores only 0 to {MAX_WAIT_S}")
+            wait_s = 0
+        self._fly(place, wait_s)
+        if item.command in _LOITERS:
+            self._note_station(place)
+
+    def _note_station(self, place: GeoPoint) -> None:
+        aim = self._aim
+        if aim.unknown:
+            self._why_no_station = f"the aim at the loiter in item {self._number} is not fixed, as {aim.unknown}"
+            return
+        if aim.held_pitch_deg != aim.pitch_deg:
+            self._fault(f"needs a pitch of {aim.pitch_deg:g} deg, and the gimbal stops at {aim.held_pitch_deg:g}")
+        if aim.locked_to_north or aim.mount_yaw_deg:
+            self.warnings.append("the gimbal does some of the turning, which is judged as if its yaw axis has no stops")
+        station = Station(place, aim.azimuth_deg, aim.held_pitch_deg)
+        self._stations.append((len(self._corners) - 1, station, math.ceil(min(aim.delay_s, MAX_WAIT_S))))
+
+    def _land(self, above: GeoPoint, wait_s: int) -> None:
+        if above != self._here:
+            self._fly(above, wait_s)
+        if (off_m := ground_distance_m(above, self._pad)) > _SAME_PLACE_M:
+            self._fault(f"lands {off_m:.1f} m from the pad, on ground that nobody has checked")
+        self._landed = True
+
+    def _fly(self, place: GeoPoint, wait_s: int) -> None:
+        if (place.lat, place.lon) != (self._here.lat, self._here.lon):
+            self._speeds.add(self._speed)
+        self._corners.append(Waypoint(place, wait_s))
+
+    def _altitude_m(self, item: Item) -> float:
+        if item.datum is Frame.ABOVE_TERRAIN:
+            self._fault("follows the vehicle's own terrain data, which cannot be judged; make it relative to home")
+        elif item.datum is None:
+            self._fault(f"has frame {item.frame}, which the vehicle refuses; make it relative to home (3)")
+        elif item.datum is Frame.ABOVE_SEA:
+            self.warnings.append(
+                "some altitudes are above sea level, so they hold only if the vehicle finds its pad at "
+                f"{self._pad.alt_m:g} m; altitudes relative to home always hold"
+            )
+        if abs(item.z) >= _MAX_ALTITUDE_M:
+            self._fault(f"has an altitude of {item.z:g} m, which the vehicle refuses")
+            return self._here.alt_m
+        return round(round(item.z, 2) + (0 if item.datum is Frame.ABOVE_SEA else self._pad.alt_m), 6)
+
+    def _check_queue(self, item: Item, before: GeoPoint) -> None:
+        """Commands run one by one beside the navigation item that follows them, and are dropped when it ends."""
+        queued, self._queued = self._queued, []
+        if len(queued) < 2 or (item.command == Command.LOITER_TIME and not self._aim.unknown):
+            return
+        brief = ground_distance_m(before, self._here) + abs(before.alt_m - self._here.alt_m) < _SAME_PLACE_M
+        at_risk = brief and not (self._corners and self._corners[-1].wait_s)
+        for (_, earlier), (number, later) in pairwise(queued):
+            at_risk = at_risk or earlier.command == Command.CONDITION_YAW
+            if at_risk and later.command not in _CAMERA_COMMANDS | {Command.CONDITION_YAW}:
+                self.faults.append(f"{describe(number, later)} is dropped if item {self._number} ends before its turn")

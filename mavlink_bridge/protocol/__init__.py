@@ -1,0 +1,1 @@
+"""MAVLink's mission protocol, which moves missions and fences to and from a vehicle."""

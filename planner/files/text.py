@@ -1,0 +1,175 @@
+"""The one way in for users' files: bytes, text, JSON and XML, each within limits."""
+
+import io
+import json
+import lzma
+import re
+import stat
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from planner.errors import InputError
+from planner.files.encodings import likely_code_page, unicode_encoding
+
+MAX_NESTING = 100
+MAX_XML_ELEMENTS = 12_000_000
+MAX_ZIP_MEMBERS = 20_000
+ZIP_MARK = b"PK\x03\x04"
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+
+def read_bytes(path: Path, *, max_bytes: int) -> bytes:
+    """The contents of a file or a pipe."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder; name the file in it")
+        if status.st_size <= max_bytes:
+            with path.open("rb") as file:
+                data = file.read(max_bytes + 1)
+            if len(data) <= max_bytes:
+                return data
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the name and the folder") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB; cut it down to the part needed")
+
+
+def read_text(path: Path, *, max_bytes: int) -> str:
+    """A text file in any usual encoding, with every line end as a line feed."""
+    return decode(read_bytes(path, max_bytes=max_bytes), path)
+
+
+def read_json(path: Path, *, max_bytes: int) -> Any:
+    return parse_json(read_text(path, max_bytes=max_bytes), path)
+
+
+def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
+    """Text from the bytes of `path`. `code_page` replaces the guess where they are not Unicode."""
+    encoding = unicode_encoding(data) or code_page or likely_code_page(data)
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    if not text.isascii():
+        # Stray bytes in UTF-8 were pasted in from Windows.
+        text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
+    # DOS ends a file with Ctrl-Z, and loggers pad theirs with zeros.
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text or data.startswith((ZIP_MARK, b"%PDF")):
+        raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    if text.startswith("{\\rtf"):
+        raise InputError(f"{path} is rich text (RTF); save it as plain text")
+    return re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
+
+
+def parse_json(text: str, path: Path) -> Any:
+    too_deep = InputError(f"{path} is nested deeper than the limit of {MAX_NESTING} levels")
+    try:
+        value = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is not JSON: {error.msg} at line {error.lineno}, column {error.colno}") from None
+    except ValueError:
+        raise InputError(f"{path} holds a number with thousands of digits") from None
+    except RecursionError:
+        raise too_deep from None
+    level = [[value]]
+    for _ in range(MAX_NESTING + 1):
+        level = [
+            inner
+            for outer in level
+            for inner in (outer.values() if isinstance(outer, dict) else outer)
+            if type(inner) in (dict, list)
+        ]
+    if level:
+        raise too_deep
+    return value
+
+
+def open_zip(data: bytes, path: Path) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except ZIP_FAULTS:
+        raise InputError(f"{path} is a damaged zip file; save or copy it again") from None
+    if len(archive.infolist()) > MAX_ZIP_MEMBERS:
+        raise InputError(f"{path} holds more than the limit of {MAX_ZIP_MEMBERS:,} files")
+    return archive
+
+
+def unzip(archive: zipfile.ZipFile, name: str, path: Path, *, max_bytes: int) -> bytes:
+    member = archive.getinfo(name)
+    if member.file_size > max_bytes:
+        raise InputError(f"{path} unpacks to more than the limit of {max_bytes / 1e6:g} MB")
+    # Only these two methods stop unpacking at the size asked for.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{path} is packed in an unusual way; unpack it and name the file inside")
+    try:
+        with archive.open(member) as file:
+            return file.read(member.file_size + 1)
+    except ZIP_FAULTS:
+        raise InputError(f"{path} is damaged or has a password; save it again without one") from None
+
+
+def parse_xml(data: bytes, path: Path, *, max_bytes: int) -> Element:
+    """The root of an XML file, or of the KML in a KMZ. Names have no namespace."""
+    if data.startswith(ZIP_MARK):
+        archive = open_zip(data, path)
+        names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
+        if not names:
+            raise InputError(f"{path} is a zip file with no KML in it")
+        data = unzip(archive, min(names, key=lambda name: (name != "doc.kml", "/" in name)), path, max_bytes=max_bytes)
+    try:
+        return _XmlReader(path).parse(decode(data, path, _declared_code_page(data)).lstrip())
+    except expat.ExpatError as error:
+        raise InputError(f"{path} is not XML: {error}") from None
+
+
+def _declared_code_page(data: bytes) -> str | None:
+    """Editors save in a code page and leave the declaration saying UTF-8, so only a legacy name is believed."""
+    declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=[\"']([\w-]{1,30})", data)
+    name = declared[1].decode().lower() if declared else ""
+    if not re.match(r"iso|windows|cp|latin|koi|shift|euc|gb|big5|mac", name):
+        return None
+    try:
+        b"a".decode(name, "replace")
+    except LookupError:
+        return None
+    return name
+
+
+class _XmlReader:
+    """Drops prefixes without resolving them, as real KML often uses some that it never declares."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._tree = TreeBuilder()
+        self._depth = self._elements = 0
+
+    def parse(self, text: str) -> Element:
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
+        parser.CharacterDataHandler = self._tree.data
+        parser.EntityDeclHandler = parser.AttlistDeclHandler = self._refuse_definition
+        parser.Parse(text, True)
+        return self._tree.close()
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._depth += 1
+        self._elements += 1
+        if self._depth > MAX_NESTING:
+            raise InputError(f"{self._path} is nested deeper than the limit of {MAX_NESTING} levels")
+        if self._elements > MAX_XML_ELEMENTS:
+            raise InputError(f"{self._path} has more than the limit of {MAX_XML_ELEMENTS:,} XML elements")
+        named = {key.rpartition(":")[2]: value for key, value in attributes.items() if not key.startswith("xmlns")}
+        self._tree.start(tag.rpartition(":")[2], named)
+
+    def _end(self, tag: str) -> None:
+        self._depth -= 1
+        self._tree.end(tag.rpartition(":")[2])
+
+    def _refuse_definition(self, *_: object) -> None:
+        raise InputError(f"{self._path} defines XML entities or defaults, which are not read; remove its DOCTYPE")

@@ -1,0 +1,1 @@
+"""Choosing a fleet from many beams, and spacing its stations."""

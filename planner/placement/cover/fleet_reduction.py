@@ -1,0 +1,67 @@
+"""Take stations out of a fleet that already covers everyone."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.placement.beams import Beams, beams_at, join
+from planner.placement.cover.set_cover import fewest
+from planner.placement.cover.spacing import assign, separate
+from planner.placement.effort import MOST_USERS, next_seed
+from planner.placement.kernels.growth import NOBODY, TRIES, sample
+from planner.placement.kernels.local_search import Fleet, rearrange
+from planner.placement.problem import Problem
+
+Pace = Callable[[float], bool]
+"""Told the share of the work that is done, it says whether there is time for more."""
+
+# Work for each user, in each search's own units.
+_SELECTING, _GROWING, _SLIDING = 40_000, 150, 100
+_ROUNDS, _SLICES = 4, 6
+_CROWDED = 10  # users for each station, from where no pool can hold all the beams that matter
+_CROWD_FACTOR = 12
+_HARD_PER_STATION = 6
+_MEMORY = 0.3  # how much of a user's weight carries over to the next round
+
+
+def shrink(
+    part: Problem, fleet: Beams, pool: Beams, enough: int, care: int, rng: np.random.Generator, pace: Pace
+) -> Beams:
+    """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough`.
+
+    Each round of the set cover shows which users are hard to keep covered, and new beams are grown over just those.
+    `care` multiplies the rounds.
+    """
+    count, effort, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
+    is_crowd = count > _CROWDED * fleet.size
+    factor = _CROWD_FACTOR if is_crowd else care
+    weight = np.ones(count)
+    for step in range(_ROUNDS * factor):
+        if fleet.size <= enough or not pace(0.1 + 0.7 * step / (_ROUNDS * factor)):
+            return fleet
+        pool = join(fleet, pool.maximal(count))
+        fleet, tried, weight = fewest(
+            pool, np.ceil(weight * _MEMORY), fleet.size, enough, next_seed(rng), effort * _SELECTING
+        )
+        new = _beams_for_hard_users(
+            part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, effort * _GROWING, rng
+        )
+        pool = join(tried if is_crowd else pool, new)
+
+    # The set cover knows nothing of separation. Sliding keeps it, and so can win back a station that spacing costs.
+    spaced = beams_at(part, separate(part, assign(part, fleet), count, next_seed(rng)).poses)
+    fleet = spaced if (spaced.covered(count) >= fleet.covered(count)).all() else fleet
+    sliding = Fleet.start(fleet, np.ones(count), fleet.covered(count))
+    for step in range(_SLICES * factor):
+        if len(sliding.best_poses) <= enough or not pace(0.8 + 0.2 * step / (_SLICES * factor)):
+            break
+        rearrange(part, sliding, True, next_seed(rng), effort * _SLIDING)
+    return beams_at(part, sliding.best_poses)
+
+
+def _beams_for_hard_users(part: Problem, weight: Floats, most: int, work: int, rng: np.random.Generator) -> Beams:
+    hard = np.sort(np.argsort(-weight * rng.uniform(0.5, 1, len(weight)), kind="stable")[:most])
+    anchors = rng.choice(len(hard), work // 10, p=weight[hard] / weight[hard].sum())
+    poses = sample(part.part(hard), anchors, TRIES, np.ones(len(hard), np.bool_), NOBODY, next_seed(rng), work)
+    return beams_at(part, poses)

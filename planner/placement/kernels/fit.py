@@ -1,0 +1,256 @@
+"""Move and turn a station until it covers a given group of users.
+
+Each broken rule is a residual in metres, and Levenberg-Marquardt steps drive them all to zero. The pose so moves as
+little as it can, and a group that fits no pose nearby is told within a few steps.
+"""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.compiled import compiled, inner, leaf
+from planner.placement.kernels.pose import (
+    Vector,
+    across,
+    angle,
+    axis_of,
+    bearing,
+    dot,
+    faces,
+    in_sight,
+    may_hover,
+    position,
+    ray_to,
+    reaches,
+    rim_cos,
+    strip,
+    view_of,
+    within,
+)
+from planner.placement.problem import AZIMUTH, PITCH, RADIUS, VIEW_HALF, Problem, Rules, X, Y, Z
+from planner.site.geometry.scene import building_gap, ground_at, zone_gap
+
+_STEPS = 24
+_MARGIN = 4e-4  # as a share of the reach: aiming this far inside each rule gets past its edge in a few steps
+_PROBE_M = 0.25
+_STILL = (0.0, 0.0)
+# A system is the normal equations of x, y, z and two turns of the axis. Its last row holds totals.
+_SIZE = 5
+_COST, _WORST = 0, 1
+
+
+@compiled
+def fit(problem: Problem, group: Ints, pose: Floats, others: Floats) -> bool:
+    """Adjust `pose` in place to cover `group` with a pitch in whole degrees, clear of the `others` stations.
+
+    On failure the pose is left at the best compromise, which shows who is hardest to include.
+    """
+    rules, space = problem.rules, np.empty((4, _SIZE + 1, _SIZE + 1))
+    if not _descend(problem, group, pose, others, space, np.bool_(False)):
+        return False
+    wanted = math.degrees(pose[PITCH])
+    for whole in (math.floor(wanted + 0.5), math.floor(wanted) + math.ceil(wanted) - math.floor(wanted + 0.5)):
+        pose[PITCH] = min(max(math.radians(whole), rules.pitch_min), rules.pitch_max)
+        if _descend(problem, group, pose, others, space, np.bool_(True)):
+            return holds(problem, group, pose)
+    return False
+
+
+@leaf
+def holds(problem: Problem, group: Ints, pose: Floats) -> bool:
+    """Whether a pose is allowed, and covers a whole group."""
+    point, axis = position(pose), axis_of(pose)
+    for user in group:
+        if not (reaches(problem.users, user, problem.rules, point, axis) and in_sight(problem, user, point)):
+            return False
+    return may_hover(problem, point)
+
+
+@inner
+def _descend(problem: Problem, group: Ints, pose: Floats, others: Floats, space: Floats, fixed_pitch: np.bool_) -> bool:
+    system, tried, scratch, trial = space[0], space[1], space[2], space[3, 0]
+    _linearise(problem, group, pose, others, fixed_pitch, system)
+    damping, stalls = 0.01, 0
+    for _ in range(_STEPS):
+        cost = system[_SIZE, _COST]
+        if system[_SIZE, _WORST] <= 0 or stalls >= 2 or damping > 100 or not cost < math.inf:
+            break
+        _solve(system, damping, scratch)
+        _step(pose, scratch[_SIZE], problem.rules.reach, fixed_pitch, trial)
+        _linearise(problem, group, trial, others, fixed_pitch, tried)
+        if tried[_SIZE, _COST] < cost:
+            stalls = stalls + 1 if tried[_SIZE, _COST] > 0.93 * cost else 0
+            system, tried, damping = tried, system, max(damping / 5, 1e-4)
+            for k in range(_SIZE):
+                pose[k] = trial[k]
+        else:
+            damping *= 8
+    return bool(system[_SIZE, _WORST] <= 0)
+
+
+@inner
+def _linearise(
+    problem: Problem, group: Ints, pose: Floats, others: Floats, fixed_pitch: np.bool_, system: Floats
+) -> None:
+    users, rules = problem.users, problem.rules
+    for row in range(_SIZE + 1):
+        for column in range(_SIZE + 1):
+            system[row, column] = 0.0
+    point, axis = position(pose), axis_of(pose)
+    right, up = across(pose[AZIMUTH], pose[PITCH])
+    yaw_gain, pitch_gain = (math.cos(pose[PITCH]), 0.0) if fixed_pitch else (1.0, 1.0)
+    lever, margin = rules.reach / 2, rules.reach * _MARGIN  # the lever turns angles into metres
+    for user in group:
+        ray, distance = ray_to(users, user, point)
+        if _is_well_inside(users, user, rules, ray, distance, axis):
+            continue
+        _add(system, distance - rules.reach, margin, _scaled(ray, -1.0), _STILL)
+        _add(system, rules.nearest - distance, margin, ray, _STILL)
+        sine = min(rules.drift / distance, 0.99)
+        swing, swing_rate = math.asin(sine), sine / (distance * math.sqrt(1 - sine * sine))
+
+        excess, slope, rate = _cone(ray, distance, axis, rules.half_beam - swing, swing_rate, lever)
+        _add(system, excess, margin, slope, (-rate * yaw_gain * dot(ray, right), -rate * pitch_gain * dot(ray, up)))
+        if users[user, VIEW_HALF] < math.pi:
+            half = users[user, VIEW_HALF] - swing - 2 * rules.view_slack
+            excess, slope, _ = _cone(ray, distance, _scaled(view_of(users, user), -1.0), half, swing_rate, lever)
+            _add(system, excess, margin, slope, _STILL)
+    if not fixed_pitch:
+        leeway = math.radians(0.3)  # rounding the pitch then brings it inside
+        _add(system, (pose[PITCH] - rules.pitch_max - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, 1.0))
+        _add(system, (rules.pitch_min - pose[PITCH] - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, -1.0))
+    _add_airspace(problem, point, others, margin, system)
+
+
+@inner
+def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
+    """Most users are, and telling so takes no trigonometry."""
+    margin = rules.reach * _MARGIN
+    if not rules.nearest + margin < distance < rules.reach - margin:
+        return False
+    swing = min(1.0, rules.drift / distance + 2 * (_MARGIN + rules.view_slack))
+    return dot(ray, axis) >= rim_cos(rules, swing) and faces(users, user, ray, swing)
+
+
+@inner
+def _cone(
+    ray: Vector, distance: float, axis: Vector, half: float, swing_rate: float, lever: float
+) -> tuple[float, Vector, float]:
+    """How far a ray is outside a cone, how that changes as the station moves, and 1 / sin of the ray's angle."""
+    cosine = dot(ray, axis)
+    rate = 1 / math.sqrt(max(1 - cosine * cosine, 1e-9))
+    side, along = lever * rate / distance, lever * (swing_rate - cosine * rate / distance)
+    slope = (side * axis[0] + along * ray[0], side * axis[1] + along * ray[1], side * axis[2] + along * ray[2])
+    return lever * (angle(cosine) - half), slope, rate
+
+
+@inner
+def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float, system: Floats) -> None:
+    rules, scene, spheres = problem.rules, problem.scene, problem.spheres
+    x, y, z = point
+    ground = ground_at(scene, x, y)
+    if math.isnan(ground):
+        system[_SIZE, _COST] = system[_SIZE, _WORST] = math.inf
+        return
+    low, high = rules.min_height - (z - ground), z - ground - rules.max_height
+    band_margin = min(margin, (rules.max_height - rules.min_height) / 2)
+    if max(low, high) > -band_margin:
+        rise = _slope(ground, ground_at(scene, x + _PROBE_M, y), ground_at(scene, x, y + _PROBE_M), ground - _PROBE_M)
+        _add(system, low, band_margin, rise, _STILL)
+        _add(system, high, band_margin, _scaled(rise, -1.0), _STILL)
+
+    limit = rules.obstacle_clearance + margin + 2 * _PROBE_M
+    gap = building_gap(scene, x, y, z, limit)
+    if gap < rules.obstacle_clearance + margin:
+        east, north = building_gap(scene, x + _PROBE_M, y, z, limit), building_gap(scene, x, y + _PROBE_M, z, limit)
+        above = (
+            building_gap(scene, x, y, z + _PROBE_M, limit) if gap > 0 else _PROBE_M
+        )  # from inside, the way out is up
+        _add(system, rules.obstacle_clearance - gap, margin, _scaled(_slope(gap, east, north, above), -1.0), _STILL)
+
+    limit = rules.zone_clearance + margin + 2 * _PROBE_M
+    gap = zone_gap(scene, x, y, limit)
+    if gap < rules.zone_clearance + margin:
+        limit = max(limit, rules.reach)
+        gap, east, north = (
+            zone_gap(scene, x, y, limit),
+            zone_gap(scene, x + _PROBE_M, y, limit),
+            zone_gap(scene, x, y + _PROBE_M, limit),
+        )
+        _add(system, rules.zone_clearance - gap, margin, _scaled(_slope(gap, east, north, gap), -1.0), _STILL)
+
+    first, last = strip(spheres, x, problem.widest_sphere + margin) if z <= problem.sphere_top + margin else (0, 0)
+    for sphere in range(first, last):
+        _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], point, margin)
+    for other in range(len(others)):
+        _add_sphere(system, others, other, rules.separation, point, margin)
+
+
+@inner
+def _add_sphere(system: Floats, rows: Floats, row: int, radius: float, point: Vector, margin: float) -> None:
+    if within(rows, row, point, radius + margin):
+        ray, distance = ray_to(rows, row, point)
+        _add(system, radius - distance, margin, ray if distance > 1e-6 else (1.0, 0.0, 0.0), _STILL)
+
+
+@inner
+def _slope(here: float, east: float, north: float, above: float) -> Vector:
+    """A gradient from probes. One that falls on unknown ground counts as level."""
+    east, north = here if math.isnan(east) else east, here if math.isnan(north) else north
+    return _scaled((east - here, north - here, above - here), 1 / _PROBE_M)
+
+
+@inner
+def _scaled(v: Vector, factor: float) -> Vector:
+    return v[0] * factor, v[1] * factor, v[2] * factor
+
+
+@inner
+def _add(system: Floats, excess: float, margin: float, move: Vector, turn: tuple[float, float]) -> None:
+    residual = excess + margin
+    if residual <= 0:
+        return
+    slope = (move[0], move[1], move[2], turn[0], turn[1])
+    for row in range(_SIZE):
+        for column in range(_SIZE):
+            system[row, column] += slope[row] * slope[column]
+        system[row, _SIZE] -= slope[row] * residual
+    system[_SIZE, _COST] += residual * residual
+    system[_SIZE, _WORST] = max(system[_SIZE, _WORST], excess)
+
+
+@inner
+def _solve(system: Floats, damping: float, work: Floats) -> None:
+    """Leave the damped step in the last row of `work`. The matrix is positive definite, so it needs no pivoting."""
+    for row in range(_SIZE):
+        for column in range(_SIZE + 1):
+            work[row, column] = system[row, column]
+        work[row, row] += damping
+    for pivot in range(_SIZE):
+        for row in range(pivot + 1, _SIZE):
+            factor = work[row, pivot] / work[pivot, pivot]
+            for column in range(pivot + 1, _SIZE + 1):
+                work[row, column] -= factor * work[pivot, column]
+    for row in range(_SIZE - 1, -1, -1):
+        rest = work[row, _SIZE]
+        for column in range(row + 1, _SIZE):
+            rest -= work[row, column] * work[_SIZE, column]
+        work[_SIZE, row] = rest / work[row, row]
+
+
+@inner
+def _step(pose: Floats, step: Floats, reach: float, fixed_pitch: np.bool_, moved: Floats) -> None:
+    length = math.sqrt(step[0] ** 2 + step[1] ** 2 + step[2] ** 2 + step[3] ** 2 + step[4] ** 2)
+    share = min(1.0, 0.4 * reach / max(length, 1e-12))
+    for k in (X, Y, Z):
+        moved[k] = pose[k] + share * step[k]
+    yaw, tilt = share * step[AZIMUTH] * 2 / reach, share * step[PITCH] * 2 / reach
+    if fixed_pitch:
+        moved[AZIMUTH], moved[PITCH] = pose[AZIMUTH] + yaw, pose[PITCH]
+        return
+    # Turning the axis as a vector has no trouble at straight down, where azimuth means nothing.
+    a, (r, u) = axis_of(pose), across(pose[AZIMUTH], pose[PITCH])
+    moved[AZIMUTH], moved[PITCH] = bearing(
+        (a[0] + yaw * r[0] + tilt * u[0], a[1] + yaw * r[1] + tilt * u[1], a[2] + tilt * u[2])
+    )

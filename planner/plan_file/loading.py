@@ -1,0 +1,140 @@
+"""`plan.json` as a plan. The schema checks each field alone; here they must also agree with each other."""
+
+import math
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from planner.errors import InputError
+from planner.files.text import read_json
+from planner.flight import Fence, Flight, Station, Waypoint
+from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
+from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
+from planner.plan_file.schema import (
+    FILE_NAME,
+    FORMAT_VERSION,
+    FieldError,
+    PlanRecord,
+    PointRecord,
+    SurveyRecord,
+    UavRecord,
+)
+from planner.plan_file.site_record import site_from_record
+from planner.settings import Settings, settings_from_tables
+from planner.users import Users
+
+MAX_FILE_BYTES = 2_000_000_000
+ORIGIN_ASTRAY_M = 20_000.0
+"""The origin is the middle of the users. From much farther away, the map would stretch what is judged on it."""
+FARTHEST_PLACE_M = 1_000_000.0
+
+
+def load_plan(folder: Path | str) -> Plan:
+    """The plan in a plan folder."""
+    path = Path(folder) / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder} has no {FILE_NAME}; give a folder that `hoverlink plan` wrote")
+    content = read_json(path, max_bytes=MAX_FILE_BYTES)
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, from a newer Hoverlink; upgrade to open it")
+    try:
+        return _plan(msgspec.convert(content, PlanRecord))
+    except (msgspec.ValidationError, FieldError) as error:
+        cause = str(error).replace(" - at `$.", " at `")
+        raise InputError(f"{path} is damaged ({cause}); restore it, or run `hoverlink plan` again") from None
+
+
+def _plan(record: PlanRecord) -> Plan:
+    proof = record.grid_proof
+    plan = Plan(
+        settings=_settings(record),
+        users=_users(record.survey),
+        site=site_from_record(record.site),
+        home=_point(record.home),
+        uavs=tuple(map(_uav, record.uavs)),
+        uncovered=tuple(Uncovered(user.id, user.reason, user.remedy) for user in record.uncovered),
+        lower_bound=record.lower_bound,
+        method=record.method,
+        seed=record.seed,
+        curve=tuple(FleetSize(size.uavs, size.users, size.weight) for size in record.curve),
+        grid_proof=GridProof(proof.step_m, proof.bound, proof.optimal) if proof else None,
+        notes=record.notes,
+        warnings=record.warnings,
+        faults=record.faults,
+    )
+    _require_everyone_once(plan)
+    _require_one_site(plan)
+    return plan
+
+
+def _settings(record: PlanRecord) -> Settings:
+    tables = {
+        table: {name: math.inf if value == "inf" else value for name, value in values.items()}
+        for table, values in record.settings.items()
+    }
+    try:
+        return settings_from_tables(tables)
+    except InputError as error:
+        raise FieldError("settings", str(error)) from None
+
+
+def _users(survey: SurveyRecord) -> Users:
+    columns = [getattr(survey, name) for name in Users.columns()]
+    for name, values in zip(Users.columns(), columns, strict=True):
+        if len(values) != len(survey.id):
+            raise FieldError(f"survey.{name}", f"Expected {len(survey.id)} values, one for each id, got {len(values)}")
+    return Users(survey.id, *map(np.array, columns))
+
+
+def _uav(record: UavRecord) -> Uav:
+    stored = record.flight
+    flight = Flight(
+        pad=_point(stored.pad),
+        outbound=tuple(Waypoint(_point(corner), corner.wait_s) for corner in stored.outbound),
+        station=Station(_point(record), record.azimuth_deg, record.elevation_deg),
+        hold_s=stored.hold_s,
+        inbound=tuple(Waypoint(_point(corner), corner.wait_s) for corner in stored.inbound),
+        speed_m_per_s=stored.speed_m_per_s,
+        start_s=stored.start_s,
+        fence=Fence(stored.fence.inside, stored.fence.outside),
+    )
+    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m)
+
+
+def _point(record: PointRecord) -> GeoPoint:
+    return GeoPoint(record.lat, record.lon, record.alt_m)
+
+
+def _require_everyone_once(plan: Plan) -> None:
+    listed = [name for uav in plan.uavs for name in uav.users] + [user.id for user in plan.uncovered]
+    if sorted(listed) != sorted(set(plan.users.ids)) or len(listed) != len(plan.users):
+        raise FieldError("survey.id", "not every user is listed exactly once in `uavs` and `uncovered`")
+    for index, uav in enumerate(plan.uavs):
+        if uav.id != index + 1:
+            raise FieldError(f"uavs[{index}].id", "the UAVs are not numbered 1, 2, 3 and so on")
+
+
+def _require_one_site(plan: Plan) -> None:
+    """Every place lies where the site's map can show it."""
+    users, frame = plan.users, plan.site.frame
+    median = LocalFrame(float(np.median(users.lat)), float(np.sort(users.lon)[len(users) // 2]))
+    astray = ~(np.linalg.norm(median.to_enu(users.lat, users.lon, 0.0), axis=1) <= FARTHEST_PLACE_M)
+    if astray.any():
+        raise FieldError(f"survey.lat[{astray.argmax()}]", "this user's lat and lon lie far from all the others")
+    middle, origin = LocalFrame.around(users.lat, users.lon), GeoPoint(frame.lat, frame.lon, 0.0)
+    if ground_distance_m(origin, GeoPoint(middle.lat, middle.lon, 0.0)) > ORIGIN_ASTRAY_M:
+        raise FieldError("site.origin", "the origin is not amid the users")
+
+    places = [("home", plan.home)]
+    for index, uav in enumerate(plan.uavs):
+        flight, field = uav.flight, f"uavs[{index}]"
+        places += [(field, uav.station.position), (f"{field}.flight.pad", flight.pad)]
+        places += [(f"{field}.flight.outbound", corner.position) for corner in flight.outbound]
+        places += [(f"{field}.flight.inbound", corner.position) for corner in flight.inbound]
+        rings = (*flight.fence.inside, *flight.fence.outside)
+        places += [(f"{field}.flight.fence", GeoPoint(lat, lon, 0.0)) for ring in rings for lat, lon in ring]
+    for field, place in places:
+        if ground_distance_m(origin, place) > FARTHEST_PLACE_M:
+            raise FieldError(field, f"{place.lat},{place.lon} is over {FARTHEST_PLACE_M / 1000:,.0f} km from the site")

@@ -1,0 +1,153 @@
+"""What `plan.json` holds, field by field. NaN fails every range, and other keys are passed over."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+FILE_NAME = "plan.json"
+FORMAT_VERSION = 1
+FARTHEST_M = 1e8
+
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-180, le=180)]
+Degrees = Annotated[float, Meta(ge=-720, le=720)]
+Elevation = Annotated[float, Meta(ge=-90, le=90)]
+Metres = Annotated[float, Meta(ge=-1e6, le=1e6)]
+MapMetres = Annotated[float, Meta(ge=-FARTHEST_M, le=FARTHEST_M)]
+Amount = Annotated[float, Meta(ge=0, le=1e308)]
+Whole = Annotated[int, Meta(ge=0, le=10**9)]
+MapBox = tuple[MapMetres, MapMetres, MapMetres, MapMetres]
+Rings = tuple[tuple[tuple[Latitude, Longitude], ...], ...]
+
+
+class PlaceRecord(Struct):
+    lat: Latitude
+    lon: Longitude
+
+
+class PointRecord(PlaceRecord):
+    alt_m: Metres
+
+
+class WaypointRecord(PointRecord):
+    wait_s: Whole
+
+
+Route = Annotated[tuple[WaypointRecord, ...], Meta(min_length=1)]
+
+
+class FenceRecord(Struct):
+    inside: Rings
+    outside: Rings
+
+
+class FlightRecord(Struct):
+    pad: PointRecord
+    start_s: Whole
+    speed_m_per_s: Annotated[float, Meta(gt=0, le=1e6)]
+    outbound: Route
+    hold_s: Whole
+    inbound: Route
+    fence: FenceRecord
+
+
+class UavRecord(PointRecord):
+    id: Whole
+    azimuth_deg: Degrees
+    elevation_deg: Elevation
+    users: tuple[str, ...]
+    pad_suggested: bool
+    return_height_m: Metres | None
+    flight: FlightRecord
+
+
+class UncoveredRecord(Struct):
+    id: str
+    reason: str
+    remedy: str
+
+
+class FleetSizeRecord(Struct):
+    uavs: Whole
+    users: Whole
+    weight: Amount
+
+
+class GridProofRecord(Struct):
+    step_m: Metres
+    bound: Whole
+    optimal: bool
+
+
+class SurveyRecord(Struct):
+    """One list for each property of the users."""
+
+    id: Annotated[tuple[str, ...], Meta(min_length=1)]
+    lat: list[Latitude]
+    lon: list[Degrees]
+    alt_m: list[Metres]
+    view_azimuth_deg: list[Degrees]
+    view_elevation_deg: list[Degrees]
+    view_half_angle_deg: list[Degrees]
+    weight: list[Amount]
+
+
+class ArrayRecord(Struct):
+    shape: tuple[Whole, ...]
+    zlib: bytes
+
+
+class AreasRecord(Struct):
+    """Corners, and how many of them make each ring, how many rings each polygon and how many polygons each area."""
+
+    corners: ArrayRecord
+    rings: ArrayRecord
+    polygons: ArrayRecord
+    areas: ArrayRecord
+
+
+class TerrainRecord(Struct):
+    alt_m: ArrayRecord
+    box: MapBox
+    lattice: ArrayRecord
+
+
+class BuildingsRecord(Struct):
+    footprints: AreasRecord
+    base_and_roof_alt_m: ArrayRecord
+
+
+class SiteRecord(Struct):
+    origin: PlaceRecord
+    level_alt_m: Metres
+    sea_level_known: bool = False
+    known: MapBox | None = None
+    terrain: TerrainRecord | None = None
+    buildings: BuildingsRecord | None = None
+    inside: AreasRecord | None = None
+    outside: AreasRecord | None = None
+
+
+class PlanRecord(Struct):
+    format_version: Annotated[int, Meta(ge=1, le=FORMAT_VERSION)]
+    method: str
+    seed: Annotated[int, Meta(ge=0)]
+    home: PointRecord
+    lower_bound: Whole
+    grid_proof: GridProofRecord | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    faults: tuple[str, ...]
+    uavs: tuple[UavRecord, ...]
+    uncovered: tuple[UncoveredRecord, ...]
+    curve: tuple[FleetSizeRecord, ...]
+    settings: dict[str, dict[str, Any]]
+    survey: SurveyRecord
+    site: SiteRecord
+
+
+class FieldError(ValueError):
+    """A field that has the right form but cannot be true. It reads as the schema's own errors do."""
+
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(f"{problem} - at `$.{field}`")

@@ -1,0 +1,94 @@
+"""A plan as the text of `plan.json`."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from planner import radio
+from planner.flight import Flight
+from planner.geodesy import GeoPoint
+from planner.plan import Plan
+from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
+from planner.plan_file.site_record import site_to_json
+from planner.users import Users
+
+
+def summarise(plan: Plan) -> dict[str, Any]:
+    """The part of the file that says what the plan is, without the survey, the site and the routes."""
+    snr_db = float(plan.links.snr_db.sum())
+    return {
+        "format_version": FORMAT_VERSION,
+        "generator": "hoverlink",
+        "method": plan.method,
+        "seed": plan.seed,
+        "home": _point_json(plan.home),
+        "users_total": len(plan.users),
+        "users_covered": plan.covered,
+        "lower_bound": plan.lower_bound,
+        "grid_proof": plan.grid_proof and asdict(plan.grid_proof),
+        "range_m": round(radio.range_m(plan.settings.radio), 2),
+        "mean_snr_db": round(snr_db / plan.covered, 2) if plan.covered else None,
+        "p0_db_per_uav": round(snr_db / len(plan.uavs), 2) if plan.uavs else None,
+        "notes": plan.notes,
+        "warnings": plan.warnings,
+        "faults": plan.faults,
+        "uavs": [
+            {
+                "id": uav.id,
+                **_point_json(uav.station.position),
+                "azimuth_deg": uav.station.azimuth_deg,
+                "elevation_deg": uav.station.elevation_deg,
+                "users": uav.users,
+            }
+            for uav in plan.uavs
+        ],
+        "uncovered": [asdict(user) for user in plan.uncovered],
+        "curve": [asdict(size) for size in plan.curve],
+    }
+
+
+def save_plan(plan: Plan, folder: Path) -> None:
+    """Write `plan.json` into a folder."""
+    content = summarise(plan)
+    for entry, uav in zip(content["uavs"], plan.uavs, strict=True):
+        entry |= {"pad_suggested": uav.pad_suggested, "return_height_m": uav.return_height_m}
+        entry["flight"] = _flight_json(uav.flight)
+    content["settings"] = {
+        table: {name: "inf" if value == math.inf else value for name, value in values.items()}
+        for table, values in asdict(plan.settings).items()
+    }
+    content["survey"] = {"id": plan.users.ids} | {name: getattr(plan.users, name).tolist() for name in Users.columns()}
+    content["site"] = site_to_json(plan.site)
+    lines = ",\n".join(f" {_dumps(key)}: {_lines(value)}" for key, value in content.items())
+    (folder / FILE_NAME).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8", newline="\n")
+
+
+def _dumps(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+def _lines(value: Any) -> str:
+    """One line for each member, which stays readable at any size."""
+    if value and isinstance(value, list | tuple):
+        return "[\n" + ",\n".join(f"  {_dumps(member)}" for member in value) + "\n ]"
+    if value and isinstance(value, dict):
+        return "{\n" + ",\n".join(f"  {_dumps(key)}: {_dumps(member)}" for key, member in value.items()) + "\n }"
+    return _dumps(value)
+
+
+def _point_json(point: GeoPoint) -> dict[str, float]:
+    return {"lat": point.lat, "lon": point.lon, "alt_m": point.alt_m}
+
+
+def _flight_json(flight: Flight) -> dict[str, Any]:
+    return {
+        "pad": _point_json(flight.pad),
+        "start_s": flight.start_s,
+        "speed_m_per_s": flight.speed_m_per_s,
+        "outbound": [_point_json(w.position) | {"wait_s": w.wait_s} for w in flight.outbound],
+        "hold_s": flight.hold_s,
+        "inbound": [_point_json(w.position) | {"wait_s": w.wait_s} for w in flight.inbound],
+        "fence": {"inside": flight.fence.inside, "outside": flight.fence.outside},
+    }

@@ -1,0 +1,1 @@
+"""Clear paths between a pad and its station."""

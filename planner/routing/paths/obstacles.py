@@ -1,0 +1,64 @@
+"""What stands still around each flight, in the form that the compiled clearance test takes."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from planner.arrays import Bools, Floats
+from planner.routing.margins import Margins
+from planner.routing.paths.clearance import LOOK_AHEAD_M, STEP_M, Room, clear_paths
+from planner.site import Site
+
+GRAZE_M = 0.01
+UNDER_STATION_M = 1.5
+"""A take-off straight up to the station ends a little below it."""
+
+
+class Obstacles:
+    """The site and its users, with every station and every pad taken as occupied at all times.
+
+    So a vehicle can always wait on its pad or at its station, and a timetable always exists.
+    """
+
+    def __init__(self, site: Site, people: Floats, stations: Floats, pads: Floats, tiers: tuple[Margins, ...]) -> None:
+        self.site, self.stations, self.pads = site, stations, pads
+        placed = np.flatnonzero(np.isfinite(pads[:, 0]))
+        self._centres = np.vstack([people, stations, pads[placed]])
+        self._owner = np.concatenate([np.full(len(people), -1), np.arange(len(stations)), placed])
+        self._tree = KDTree(self._centres[:, :2])
+        self._least_ground_m = tiers[-1].ground_m
+        built_up = bool(site.buildings) or site.has_zones
+        self._steps_m = (STEP_M if site.has_terrain else math.inf, LOOK_AHEAD_M if built_up else 0.0)
+        self._height_m = (stations[:, 2] - site.ground_alt_m(stations)).tolist()
+        ends = np.vstack([stations, np.nan_to_num(pads)])
+        gaps = np.column_stack([site.building_gap_m(ends, tiers[0].building_m), site.zone_gap_m(ends, tiers[0].zone_m)])
+        self._gaps_m = np.maximum(gaps - GRAZE_M, gaps / 2).reshape(2, -1, 2).tolist()
+
+    def station_ground_m(self, uav: int) -> float:
+        return float(self.stations[uav, 2] - self._height_m[uav])
+
+    def room(self, uav: int, margins: Margins) -> Room:
+        height_m = self._height_m[uav]
+        lowest_m = min(max(height_m - UNDER_STATION_M, self._least_ground_m), height_m)
+        at_station = (*self.stations[uav, :2].tolist(), lowest_m, height_m, *self._gaps_m[0][uav])
+        at_pad = (*self.pads[uav, :2].tolist(), *self._gaps_m[1][uav])
+        return Room._make((*margins[:4], *at_station, *at_pad, *self._steps_m))
+
+    def spheres(self, uav: int, margins: Margins, low: Floats, high: Floats) -> Floats:
+        """The users and other vehicles near a box on the map, each no larger than this flight's own ends allow."""
+        reach_m = max(margins.user_m, margins.vehicle_m)
+        near = np.array(self._tree.query_ball_point((low + high) / 2, math.dist(low, high) / 2 + reach_m), dtype=int)
+        near = near[self._owner[near] != uav]
+        spheres = np.empty((len(near), 4))
+        spheres[:, :3] = centres = self._centres[near]
+        from_station_m = np.sqrt(((centres - self.stations[uav]) ** 2).sum(axis=1))
+        from_column_m = np.hypot(centres[:, 0] - self.pads[uav, 0], centres[:, 1] - self.pads[uav, 1])
+        wanted_m = np.where(self._owner[near] < 0, margins.user_m, margins.vehicle_m)
+        spheres[:, 3] = np.minimum(wanted_m, np.minimum(from_station_m, from_column_m) - GRAZE_M)
+        return spheres[spheres[:, 3] > 0]
+
+    def clear(self, uav: int, margins: Margins, paths: Floats) -> Bools:
+        flat = paths[..., :2].reshape(-1, 2)
+        spheres = self.spheres(uav, margins, flat.min(axis=0), flat.max(axis=0))
+        return clear_paths(self.site.scene, self.room(uav, margins), spheres, paths)

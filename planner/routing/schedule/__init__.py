@@ -1,0 +1,1 @@
+"""Who flies which path when, so that no two vehicles meet."""

@@ -1,0 +1,151 @@
+"""Each flight's choice of path and time, given those that chose before it.
+
+The service is fixed on a clock of its own: everyone has arrived by 0, and nobody leaves before the service ends. A
+flight takes the paths that keep it in the air for the least time, waits included.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.compiled import compiled, inner
+from planner.routing.margins import margin_tiers
+from planner.routing.schedule.traffic import SPARE_S, Bookings, least_slip_s
+from planner.settings import Settings
+from planner.vehicle.timing import EARLY, LATE, SAME_PLACE_M, SETTLE_S, time_trip
+
+STOP_S = 1
+"""The wait at each corner. With it ArduCopter flies the very legs that were checked; without, it cuts corners."""
+PATIENCE_S = 15
+"""A slip this short is not worth a less plain path."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """Both trips as corners in flying order, ends included, and their times on the service's clock."""
+
+    outbound: Floats
+    inbound: Floats
+    start_s: int
+    hold_s: int
+    longest_s: float
+    """From the start to the landing, in the worst wind."""
+
+
+class Timetable:
+    """The trips booked so far, filed by squares of the given side."""
+
+    def __init__(self, settings: Settings, square_m: float) -> None:
+        self._speed = float(settings.vehicle.speed_m_per_s)
+        self._slowdown = settings.mission.wind_slowdown_percent / 100
+        self._tolerance_s = float(settings.mission.start_tolerance_s)
+        self._service_end_s = SETTLE_S + 60 * settings.mission.service_min
+        self._gap_m = margin_tiers(settings)[0].vehicle_m
+        self._bookings = {True: Bookings(square_m), False: Bookings(square_m)}
+
+    def book(self, batches: Iterator[Floats]) -> Slot | None:
+        """Book the best of these clear paths each way. None if there is no path."""
+        outward, homeward = itertools.tee(batches)
+        out = self._book_trip(outward, True, -self._tolerance_s, self._tolerance_s)
+        if out is None:
+            return None
+        outbound, legs, start_s = out
+        earliest_s, latest_s = -legs[-1, LATE], -legs[-1, EARLY]
+        hold_s = math.ceil(self._service_end_s - earliest_s + SPARE_S)
+        back = self._book_trip(homeward, False, earliest_s + hold_s, latest_s + hold_s)
+        assert back is not None
+        inbound, legs, slip_s = back
+        return Slot(outbound, inbound, start_s, hold_s + slip_s, legs[-1, LATE + 1] - start_s - self._tolerance_s)
+
+    def _book_trip(
+        self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float
+    ) -> tuple[Floats, Floats, int] | None:
+        bookings, gap_m, best, best_s = self._bookings[outbound], self._gap_m, None, math.inf
+        for paths in batches:
+            booked = bookings.near(paths, gap_m)
+            corners, legs, shift_s, slip_s, cost_s = _quickest(
+                paths, booked, gap_m, self._speed, self._slowdown, outbound, early_s, late_s, best_s
+            )
+            if cost_s < best_s:
+                best, best_s = (corners, legs, shift_s), cost_s
+                if slip_s <= PATIENCE_S:
+                    break
+        if best is not None and gap_m > 0:
+            bookings.add(best[1])
+        return best
+
+
+@compiled
+def _quickest(
+    paths: Floats,
+    booked: Floats,
+    gap_m: float,
+    speed: float,
+    slowdown: float,
+    outbound: bool,
+    early_s: float,
+    late_s: float,
+    best_s: float,
+) -> tuple[Floats, Floats, int, int, float]:
+    """The corners, legs, shift in time, slip and cost of the quickest path, if it costs less than `best_s`."""
+    best = (paths[0], booked, 0, 0, best_s)
+    for k in range(len(paths)):
+        corners = _flown_corners(paths[k], outbound)
+        waits_s = np.zeros(len(corners))
+        for n in range(2, len(corners) - 1) if outbound else range(1, len(corners) - 2):
+            waits_s[n] = STOP_S
+        legs, _ = time_trip(corners, waits_s, speed, slowdown, outbound)
+        duration_s = legs[-1, LATE + 1]
+        if duration_s >= best[4]:
+            continue
+        shift_s = -math.ceil(duration_s + late_s + SPARE_S) if outbound else 0
+        _delay(legs, shift_s + early_s, shift_s + late_s)
+        if outbound:
+            _run_backward(legs)
+        slip_s = least_slip_s(legs, booked, gap_m)
+        if duration_s + slip_s < best[4]:
+            _delay(legs, float(slip_s), float(slip_s))
+            best = (corners, legs, shift_s - slip_s if outbound else slip_s, slip_s, duration_s + slip_s)
+    return best
+
+
+@compiled
+def _flown_corners(path: Floats, outbound: bool) -> Floats:
+    """A path without its repeated points, in flying order. The pad, its column's top and the station always stay."""
+    kept, count, last = np.empty(len(path), dtype=np.int64), 0, len(path) - 1
+    for n in range(len(path)):
+        if n < 2 or n == last or min(_apart_m(path, n, n - 1), _apart_m(path, n, last)) >= SAME_PLACE_M:
+            kept[count] = n
+            count += 1
+    corners = np.empty((count, 3))
+    for n in range(count):
+        for axis in range(3):
+            corners[n if outbound else count - 1 - n, axis] = path[kept[n], axis]
+    return corners
+
+
+@inner
+def _apart_m(path: Floats, i: int, j: int) -> float:
+    return math.sqrt((path[i, 0] - path[j, 0]) ** 2 + (path[i, 1] - path[j, 1]) ** 2 + (path[i, 2] - path[j, 2]) ** 2)
+
+
+@inner
+def _delay(legs: Floats, early_s: float, late_s: float) -> None:
+    for n in range(len(legs)):
+        for end in range(2):
+            legs[n, EARLY + end] += early_s
+            legs[n, LATE + end] += late_s
+
+
+@inner
+def _run_backward(legs: Floats) -> None:
+    """Turn each leg round and negate its times."""
+    for n in range(len(legs)):
+        for axis in range(3):
+            legs[n, axis], legs[n, 3 + axis] = legs[n, 3 + axis], legs[n, axis]
+        legs[n, EARLY], legs[n, LATE + 1] = -legs[n, LATE + 1], -legs[n, EARLY]
+        legs[n, EARLY + 1], legs[n, LATE] = -legs[n, LATE], -legs[n, EARLY + 1]

@@ -1,0 +1,1 @@
+"""Compiled questions about a site: altitudes, distances and lines of sight."""

@@ -1,0 +1,228 @@
+"""Compiled questions about terrain: its altitude, and whether a link's tube stays above it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import Floats
+from planner.compiled import inner
+from planner.site.geometry.tube import Tube, deepest, radius, underside, widest_bulge
+from planner.site.terrain import Terrain
+
+FINEST_PATCH_M = 0.005
+"""A piece of ground this small that cannot be shown to miss the tube counts as touching it."""
+LONGEST_STRETCH_M = 60.0
+"""Over this distance, the map and a raster's grid are affine to a millimetre."""
+
+
+class Ground(NamedTuple):
+    """A `Terrain` for compiled code. With no cells, there is none."""
+
+    cells: NDArray[np.float32]
+    lattice: Floats
+    west: float
+    south: float
+    nodes_per_x: float
+    nodes_per_y: float
+
+
+class _Chart(NamedTuple):
+    """Cells near one map point: its column and row, and the map steps of one column and of one row."""
+
+    x: float
+    y: float
+    column: float
+    row: float
+    column_x: float
+    column_y: float
+    row_x: float
+    row_y: float
+
+
+def ground_of(terrain: Terrain | None) -> Ground:
+    if terrain is None:
+        return Ground(np.empty((0, 0), np.float32), np.empty((0, 0, 2)), 0.0, 0.0, 0.0, 0.0)
+    west, south, east, north = map(float, terrain.box)
+    cells = np.require(terrain.alt_m, np.float32, ["C", "W"])
+    lattice = np.require(terrain.lattice, np.float64, ["C", "W"])
+    per_x, per_y = (lattice.shape[1] - 1) / (east - west), (lattice.shape[0] - 1) / (north - south)
+    return Ground(cells, lattice, west, south, per_x, per_y)
+
+
+@inner
+def terrain_alt(ground: Ground, x: float, y: float) -> float:
+    """NaN off the terrain and next to a void. The outer half of an edge cell is level with its centre."""
+    column, row = _locate(ground, x, y)[:2]
+    rows, columns = ground.cells.shape
+    if not (-0.5 <= column <= columns - 0.5 and -0.5 <= row <= rows - 0.5):
+        return math.nan
+    i, j = math.floor(column), math.floor(row)
+    return _blend(_corners(ground.cells, i, j), column - i, row - j)
+
+
+@inner
+def clears_terrain(ground: Ground, tube: Tube) -> bool:
+    """Whether a tube that starts above the ground never touches it, and lies wholly over known ground."""
+    rows, columns = ground.cells.shape
+    flat = math.sqrt(tube.dx * tube.dx + tube.dy * tube.dy)
+    lowest_t = deepest(tube, tube.dz)
+    per_m = _cells_per_m(_locate(ground, tube.x, tube.y))
+    stretch_m = min(max(2.0 / max(per_m[0], per_m[1]), 2.0 * tube.drift + tube.bulge), LONGEST_STRETCH_M)
+    if not flat / stretch_m < 1e7:
+        return False
+    stretches = int(flat / stretch_m) + 1
+    for n in range(stretches):
+        start, end = n / stretches, (n + 1) / stretches
+        reach = tube.drift * end + widest_bulge(tube, start, end)
+        x, y = tube.x + tube.dx * (start + end) / 2, tube.y + tube.dy * (start + end) / 2
+        place = _locate(ground, x, y)
+        column, row, column_dx, column_dy, row_dx, row_dy = place
+        half_columns = abs(column_dx * tube.dx + column_dy * tube.dy) / (2 * stretches) + reach * per_m[0]
+        half_rows = abs(row_dx * tube.dx + row_dy * tube.dy) / (2 * stretches) + reach * per_m[1]
+        if not (half_columns - 0.5 <= column <= columns - 0.5 - half_columns):
+            return False
+        if not (half_rows - 0.5 <= row <= rows - 0.5 - half_rows):
+            return False
+        floor = underside(tube, min(max(lowest_t, start), end))
+        for j in range(math.floor(row - half_rows), math.floor(row + half_rows) + 1):
+            for i in range(math.floor(column - half_columns), math.floor(column + half_columns) + 1):
+                z = _corners(ground.cells, i, j)
+                if z[0] < floor and z[1] < floor and z[2] < floor and z[3] < floor:
+                    continue
+                if not _clears_square(ground, tube, _chart(x, y, place), i, j, z):
+                    return False
+    return True
+
+
+@inner
+def _clears_square(
+    ground: Ground, tube: Tube, chart: _Chart, i: int, j: int, z: tuple[float, float, float, float]
+) -> bool:
+    """Quarter the surface between four cell centres until each patch is shown to miss the tube, or one is not."""
+    if math.isnan(z[0] + z[1] + z[2] + z[3]):
+        return False
+    side_m = math.sqrt(max(chart.column_x**2 + chart.column_y**2, chart.row_x**2 + chart.row_y**2))
+    share, a, b = 1.0, 0, 0  # the patch is number (a, b) among those whose side is `share` of the square's
+    while True:
+        u, v = a * share, b * share
+        patch = _blend(z, u, v), _blend(z, u + share, v), _blend(z, u, v + share), _blend(z, u + share, v + share)
+        verdict = _judge_patch(ground, tube, chart, i + u + share / 2, j + v + share / 2, share, patch)
+        if verdict < 0 or (verdict == 0 and share * side_m < FINEST_PATCH_M):
+            return False
+        if verdict == 0:
+            share, a, b = share / 2, 2 * a, 2 * b
+            continue
+        while a & b & 1:  # the last of four quarters finishes its parent
+            share, a, b = share * 2, a >> 1, b >> 1
+        if share == 1.0:
+            return True
+        a, b = (a - 1, b + 1) if a & 1 else (a + 1, b)
+
+
+@inner
+def _judge_patch(
+    ground: Ground,
+    tube: Tube,
+    chart: _Chart,
+    column: float,
+    row: float,
+    share: float,
+    z: tuple[float, float, float, float],
+) -> int:
+    """1 if the patch centred at a column and row surely misses the tube, -1 if the tube is surely blocked, else 0."""
+    # The patch is centre + a * along + b * across + a * b * twist * up, for a and b from -1 to 1, seen from the user.
+    cx = chart.x + (column - chart.column) * chart.column_x + (row - chart.row) * chart.row_x - tube.x
+    cy = chart.y + (column - chart.column) * chart.column_y + (row - chart.row) * chart.row_y - tube.y
+    cz = (z[0] + z[1] + z[2] + z[3]) / 4 - tube.z
+    ax, ay, az = chart.column_x * share / 2, chart.column_y * share / 2, (z[1] + z[3] - z[0] - z[2]) / 4
+    bx, by, bz = chart.row_x * share / 2, chart.row_y * share / 2, (z[2] + z[3] - z[0] - z[1]) / 4
+    twist = abs(z[0] + z[3] - z[1] - z[2]) / 4
+    sides = ax * ax + ay * ay + az * az + bx * bx + by * by + bz * bz
+    size = math.sqrt(sides + 2 * abs(ax * bx + ay * by + az * bz)) + twist
+
+    start, end = _balls_near(tube, cx, cy, cz, size)
+    if start > end:
+        return 1
+    nx, ny, nz = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+    scale = math.copysign(1.0 / math.sqrt(nx * nx + ny * ny + nz * nz), nz)
+    nx, ny, nz = nx * scale, ny * scale, nz * scale
+    rise = nx * tube.dx + ny * tube.dy + nz * tube.dz
+    t = min(max(deepest(tube, rise), start), end)
+    r = radius(tube, t)
+    if rise * t - r > nx * cx + ny * cy + nz * (cz + twist):
+        return 1
+    below = terrain_alt(ground, tube.x + tube.dx * t - nx * r, tube.y + tube.dy * t - ny * r)
+    return 0 if tube.z + tube.dz * t - nz * r > below else -1
+
+
+@inner
+def _balls_near(tube: Tube, x: float, y: float, z: float, size: float) -> tuple[float, float]:
+    """A range of t that holds every ball within `size` of a point seen from the user. It is reversed if none is."""
+    start, end = 0.0, 1.0
+    square = tube.length * tube.length - tube.drift * tube.drift
+    if square < 1e-6:
+        return start, end
+    for _ in range(3):  # each narrower range has a smaller bound on its bulge
+        reach = size + widest_bulge(tube, start, end)
+        middle = (x * tube.dx + y * tube.dy + z * tube.dz + reach * tube.drift) / square
+        spread = middle * middle - (x * x + y * y + z * z - reach * reach) / square
+        if spread < 0:
+            return 1.0, 0.0
+        start, end = max(start, middle - math.sqrt(spread)), min(end, middle + math.sqrt(spread))
+        if start > end:
+            break
+    return start, end
+
+
+@inner
+def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, float, float, float]:
+    """The column and row of a map point, then how the column and the row change with x and with y."""
+    lattice = ground.lattice
+    u, v = (x - ground.west) * ground.nodes_per_x, (y - ground.south) * ground.nodes_per_y
+    if not (-1e-9 <= u <= lattice.shape[1] - 1 + 1e-9 and -1e-9 <= v <= lattice.shape[0] - 1 + 1e-9):
+        return math.nan, math.nan, math.nan, math.nan, math.nan, math.nan
+    i, j = min(int(u), lattice.shape[1] - 2), min(int(v), lattice.shape[0] - 2)
+    u, v = u - i, v - j
+    c = lattice[j, i, 0], lattice[j, i + 1, 0], lattice[j + 1, i, 0], lattice[j + 1, i + 1, 0]
+    r = lattice[j, i, 1], lattice[j, i + 1, 1], lattice[j + 1, i, 1], lattice[j + 1, i + 1, 1]
+    return (
+        _blend(c, u, v),
+        _blend(r, u, v),
+        ((c[1] - c[0]) * (1 - v) + (c[3] - c[2]) * v) * ground.nodes_per_x,
+        ((c[2] - c[0]) * (1 - u) + (c[3] - c[1]) * u) * ground.nodes_per_y,
+        ((r[1] - r[0]) * (1 - v) + (r[3] - r[2]) * v) * ground.nodes_per_x,
+        ((r[2] - r[0]) * (1 - u) + (r[3] - r[1]) * u) * ground.nodes_per_y,
+    )
+
+
+@inner
+def _cells_per_m(place: tuple[float, float, float, float, float, float]) -> tuple[float, float]:
+    """The most columns and rows in a metre, with 1% for their change along a link."""
+    return 1.01 * math.sqrt(place[2] ** 2 + place[3] ** 2), 1.01 * math.sqrt(place[4] ** 2 + place[5] ** 2)
+
+
+@inner
+def _chart(x: float, y: float, place: tuple[float, float, float, float, float, float]) -> _Chart:
+    column, row, column_dx, column_dy, row_dx, row_dy = place
+    scale = 1.0 / (column_dx * row_dy - column_dy * row_dx)
+    return _Chart(x, y, column, row, row_dy * scale, -row_dx * scale, -column_dy * scale, column_dx * scale)
+
+
+@inner
+def _corners(cells: NDArray[np.float32], i: int, j: int) -> tuple[float, float, float, float]:
+    left, right = max(i, 0), min(i + 1, cells.shape[1] - 1)
+    low, high = max(j, 0), min(j + 1, cells.shape[0] - 1)
+    return (
+        np.float64(cells[low, left]),
+        np.float64(cells[low, right]),
+        np.float64(cells[high, left]),
+        np.float64(cells[high, right]),
+    )
+
+
+@inner
+def _blend(z: tuple[float, float, float, float], u: float, v: float) -> float:
+    near, far = z[0] + (z[1] - z[0]) * u, z[2] + (z[3] - z[2]) * u
+    return near + (far - near) * v

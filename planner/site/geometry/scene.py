@@ -1,0 +1,147 @@
+"""A site as compiled code sees it: one Numba type for every kind of site, and the functions that question it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from planner.arrays import Bools, Floats
+from planner.compiled import compiled, inner, leaf
+from planner.site.geometry.ground import Ground, clears_terrain, ground_of, terrain_alt
+from planner.site.geometry.prism_index import Prisms, index_prisms
+from planner.site.geometry.prisms import clears_prisms, roof_over, wall_gap
+from planner.site.geometry.tube import deepest, tube_between, underside
+from planner.site.terrain import Box, Terrain
+
+LEAST_ANTENNA_M = 0.01
+"""An antenna that rests on a surface stands this much above it, or one wavelength if that is more.
+Without that, the surface would cut the Fresnel zone of every link at the antenna itself."""
+ROUNDING_M = 0.001
+"""A user this little below a surface stands on it."""
+
+
+class Scene(NamedTuple):
+    bare: bool
+    """Nothing but endless level ground can block a link."""
+    level_alt_m: float
+    known: tuple[float, float, float, float]
+    ground: Ground
+    buildings: Prisms
+    zone: Prisms
+    """One area with its roof at 0."""
+    zone_is_allowed: bool
+    """Whether that area is the allowed one or the forbidden one."""
+
+
+def scene_of(
+    level_alt_m: float,
+    terrain: Terrain | None,
+    known: Box | None,
+    footprints: Sequence[shapely.Geometry],
+    roofs_m: Sequence[float],
+    zone: shapely.Geometry | None,
+    zone_is_allowed: bool,
+) -> Scene:
+    west, south, east, north = map(float, known or (-math.inf, -math.inf, math.inf, math.inf))
+    return Scene(
+        not (terrain or footprints or known),
+        float(level_alt_m),
+        (west, south, east, north),
+        ground_of(terrain),
+        index_prisms(footprints, roofs_m),
+        index_prisms([zone], [0.0]),
+        zone_is_allowed,
+    )
+
+
+@leaf
+def ground_at(scene: Scene, x: float, y: float) -> float:
+    """The ground's altitude; NaN where it is unknown."""
+    west, south, east, north = scene.known
+    if not (west <= x <= east and south <= y <= north):
+        return math.nan
+    return terrain_alt(scene.ground, x, y) if scene.ground.cells.size else scene.level_alt_m
+
+
+@leaf
+def building_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
+    """The distance in space to the nearest building: 0 inside one, and at most `limit`."""
+    if z - scene.buildings.top >= limit:
+        return limit
+    above = z - roof_over(scene.buildings, x, y)
+    return wall_gap(scene.buildings, x, y, z, min(above, limit)) if above > 0 else 0.0
+
+
+@leaf
+def zone_gap(scene: Scene, x: float, y: float, limit: float) -> float:
+    """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit`."""
+    if not scene.zone.walls.size:
+        return -limit if scene.zone_is_allowed else limit
+    gap = wall_gap(scene.zone, x, y, 0.0, limit)
+    return gap if (roof_over(scene.zone, x, y) == 0) == scene.zone_is_allowed else -gap
+
+
+@leaf
+def line_is_clear(
+    scene: Scene, sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
+) -> bool:
+    """Whether the tube (see `planner.site.geometry.tube`) from a station to a user misses all ground and buildings."""
+    if scene.bare:
+        # The bulge adds at most 0.3 * sqrt(wavelength * length) to the radius, which settles nearly every link.
+        room = min(uz, sz - drift_m) - scene.level_alt_m
+        if room > 0 and room * room > 0.09 * wavelength_m * (abs(sx - ux) + abs(sy - uy) + abs(sz - uz) + drift_m):
+            return True
+    return _trace(scene, sx, sy, sz, ux, uy, uz, drift_m, wavelength_m)
+
+
+@inner
+def _trace(
+    scene: Scene, sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
+) -> bool:
+    ground = ground_at(scene, ux, uy)
+    if not (uz >= ground - ROUNDING_M and sz - drift_m > ground_at(scene, sx, sy)):
+        return False
+    surface = max(ground, roof_over(scene.buildings, ux, uy))
+    if uz < surface - ROUNDING_M:
+        return False
+    antenna = max(uz, surface + max(LEAST_ANTENNA_M, wavelength_m))
+    tube = tube_between(sx, sy, sz, ux, uy, antenna, drift_m, wavelength_m)
+    if not clears_prisms(scene.buildings, tube):
+        return False
+    if scene.ground.cells.size:
+        return clears_terrain(scene.ground, tube)
+    return underside(tube, deepest(tube, tube.dz)) > scene.level_alt_m
+
+
+@compiled
+def grounds_at(scene: Scene, points: Floats) -> Floats:
+    alt_m = np.empty(len(points))
+    for n in range(len(points)):
+        alt_m[n] = ground_at(scene, points[n, 0], points[n, 1])
+    return alt_m
+
+
+@compiled
+def building_gaps(scene: Scene, points: Floats, limit: float) -> Floats:
+    gaps = np.empty(len(points))
+    for n in range(len(points)):
+        gaps[n] = building_gap(scene, points[n, 0], points[n, 1], points[n, 2], limit)
+    return gaps
+
+
+@compiled
+def zone_gaps(scene: Scene, points: Floats, limit: float) -> Floats:
+    gaps = np.empty(len(points))
+    for n in range(len(points)):
+        gaps[n] = zone_gap(scene, points[n, 0], points[n, 1], limit)
+    return gaps
+
+
+@compiled
+def lines_are_clear(scene: Scene, s: Floats, u: Floats, drift_m: float, wavelength_m: float) -> Bools:
+    clear = np.empty(len(s), np.bool_)
+    for n in range(len(s)):
+        clear[n] = line_is_clear(scene, s[n, 0], s[n, 1], s[n, 2], u[n, 0], u[n, 1], u[n, 2], drift_m, wavelength_m)
+    return clear

@@ -1,0 +1,1 @@
+"""Terrain, building and zone files, read onto the map."""

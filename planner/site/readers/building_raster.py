@@ -1,0 +1,94 @@
+"""Buildings from a raster of heights above ground: each run of cells with one roof becomes a prism."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import shapely
+from rasterio.features import shapes
+
+from planner.arrays import Floats, Ints
+from planner.errors import InputError
+from planner.findings import Findings
+from planner.geodesy import LocalFrame
+from planner.site.model import Building, Site
+from planner.site.readers.projections import from_wgs84
+from planner.site.readers.raster import Raster, read_raster
+from planner.site.terrain import MAX_CORNERS, TALLEST_BUILDING_M, Box
+from planner.wording import counted
+
+LOWEST_M = 1.0
+"""Lower cells are the noise of the survey that made the raster."""
+FINEST_CELL_M = 2.0
+ROOF_STEP_M = 0.5
+LEAST_BLANK_GROUND = 0.1
+"""Some rasters leave the ground blank. A smaller share of blank cells is only the voids of a surface model."""
+
+
+def raster_buildings(path: Path, site: Site, box: Box, wider: Box, findings: Findings) -> tuple[Building, ...]:
+    """Prisms within `wider` that hold every cell whole: roofs are rounded up, from the highest corner of each cell."""
+    raster = read_raster(path, site.frame, wider, findings)
+    values_m = raster.values_m
+    known_m = values_m[values_m > -100]
+    blank = values_m.size - known_m.size
+    groundless = blank < LEAST_BLANK_GROUND * values_m.size and (known_m >= LOWEST_M).all()
+    if groundless or (known_m > TALLEST_BUILDING_M).any():
+        raise InputError(
+            f"{path} runs from {known_m.min():.0f} to {known_m.max():.0f} m near the survey, so it is not heights "
+            "above the ground; subtract the terrain from it, or give it as --terrain"
+        )
+    if blank:
+        findings.warnings.append(f"{path} has no data in {counted(blank, 'cell')} near the survey, taken as unbuilt.")
+    rows, columns = values_m.shape
+    rim = _on_map(raster, np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]]), site.frame, path)
+    if not shapely.Polygon(rim).covers(shapely.box(*box)):
+        findings.warnings.append(f"{path} ends near the survey. Beyond its edge, the ground is taken as unbuilt.")
+
+    group = max(1, math.floor(FINEST_CELL_M / raster.cell_m + 0.01))
+    padded_m = np.pad(np.nan_to_num(values_m), ((0, -rows % group), (0, -columns % group)))
+    heights_m = padded_m.reshape(len(padded_m) // group, group, -1, group).max(axis=(1, 3))
+    built = heights_m >= LOWEST_M
+    if not built.any():
+        findings.warnings.append(f"{path} has no building near the survey. Check that it is the right file.")
+        return ()
+    cells = np.argwhere(built)[:, ::-1]
+    roofs = np.zeros(built.shape, np.int32)
+    roofs[built] = np.ceil((_highest_ground_m(raster, cells, group, site, path) + heights_m[built]) / ROOF_STEP_M)
+
+    rings, ring_counts, roofs_m, total = [], [], [], 0
+    for geometry, roof in shapes(roofs, built):
+        rings += geometry["coordinates"]
+        ring_counts.append(len(geometry["coordinates"]))
+        roofs_m.append(roof * ROOF_STEP_M)
+        if (total := total + sum(map(len, geometry["coordinates"]))) > MAX_CORNERS:
+            raise InputError(f"{path} gives over {MAX_CORNERS:,} corners, the limit; coarsen it with gdalwarp -r max")
+    corners = _on_map(raster, np.array([corner for ring in rings for corner in ring]) * group, site.frame, path)
+    ring_of_corner = np.repeat(np.arange(len(rings)), list(map(len, rings)))
+    owner_of_ring = np.repeat(np.arange(len(roofs_m)), ring_counts)
+    footprints = shapely.polygons(shapely.linearrings(corners, indices=ring_of_corner), indices=owner_of_ring)
+    broken = ~shapely.is_valid(footprints)
+    footprints[broken] = shapely.make_valid(footprints[broken], method="structure", keep_collapsed=False)
+    bases_m = np.array(roofs_m) - LOWEST_M
+    np.fmin.at(bases_m, owner_of_ring[ring_of_corner], site.ground_alt_m(corners))
+    findings.notes.append(
+        f"Buildings from {path.name}: {counted(len(cells), 'cell')} of {raster.cell_m * group:.3g} m near the survey, "
+        f"up to {heights_m.max():.0f} m tall."
+    )
+    return tuple(map(Building, footprints, bases_m.tolist(), roofs_m))
+
+
+def _highest_ground_m(raster: Raster, cells: Ints, group: int, site: Site, path: Path) -> Floats:
+    """At the corners and the middle of each cell; where none is known, the highest that the site has."""
+    ground_m = np.full(len(cells), np.nan)
+    if site.has_terrain:
+        for offset in ((0, 0), (1, 0), (0, 1), (1, 1), (0.5, 0.5)):
+            ground_m = np.fmax(ground_m, site.ground_alt_m(_on_map(raster, (cells + offset) * group, site.frame, path)))
+    return np.where(np.isnan(ground_m), site.highest_ground_alt_m, ground_m)
+
+
+def _on_map(raster: Raster, corners: Floats, frame: LocalFrame, path: Path) -> Floats:
+    """Map points of corners of cells, given as column and row."""
+    x, y = raster.transform[:, :2] @ corners.T + raster.transform[:, 2:]
+    with from_wgs84(raster.crs, path) as transformer:
+        lon, lat = transformer.transform(x, y, direction="INVERSE")
+    return frame.to_map(lat, lon)[:, :2]

@@ -1,0 +1,1 @@
+"""Which column holds what, and each user's height, view and id."""

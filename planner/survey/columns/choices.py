@@ -1,0 +1,58 @@
+"""The columns that the user chose."""
+
+import difflib
+from collections.abc import Mapping
+
+from planner.errors import InputError
+from planner.survey.columns.vocabulary import fold
+from planner.survey.model import NUMBERS
+from planner.survey.table import SurveyError, Table, quoted
+from planner.wording import listed
+
+VECTOR = ("view_east", "view_north", "view_up")
+SHARED = ("lat_lon", "lon_lat")
+ROLES = ("id", *NUMBERS, *VECTOR, *SHARED)
+_NONE = "none"
+
+Chosen = Mapping[str, int | None]
+"""The column for each role that the user named; None to read no column for it."""
+
+
+def wanted_headings(columns: Mapping[str, str]) -> list[str]:
+    """The names that the header must hold. Unknown roles are refused here, before any file is read."""
+    for role in columns:
+        if role not in ROLES:
+            nearest = difflib.get_close_matches(role.lower()[:50], ROLES, n=1, cutoff=0)[0]
+            raise InputError(f"--column has no role {quoted(role)}; the nearest is {nearest}, of {', '.join(ROLES)}")
+    return [name for name in map(str, columns.values()) if not name.strip().isdecimal() and fold(name) != _NONE]
+
+
+def chosen_columns(table: Table, columns: Mapping[str, str]) -> Chosen:
+    chosen = {role: _column(table, role, str(name).strip()) for role, name in columns.items()}
+    for role in ("lat", "lon", *SHARED):
+        if chosen.get(role, 0) is None:
+            raise SurveyError(f"--column {role} needs a column, as each user needs a position")
+    return chosen
+
+
+def column_list(table: Table) -> str:
+    """The columns for a message, each with its position and its heading or first cell."""
+    shown = [heading.text or cells[0] for heading, cells in zip(table.headings, table.columns, strict=True)]
+    return listed([f"{number} {quoted(text)}" for number, text in enumerate(shown, 1)], 30)
+
+
+def _column(table: Table, role: str, name: str) -> int | None:
+    texts = [heading.text for heading in table.headings]
+    found = [i for i, text in enumerate(texts) if text == name]
+    found = found or [i for i, text in enumerate(texts) if fold(text).split() == fold(name).split()]
+    if len(found) > 1:
+        raise SurveyError(
+            f"{len(found)} columns are headed {quoted(name)}; give a position: {table.option(role, found[0])}"
+        )
+    if found:
+        return found[0]
+    if fold(name) == _NONE:
+        return None
+    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(texts):
+        return int(name) - 1
+    raise SurveyError(f"it has no column {quoted(name)} for {role}; its columns are {column_list(table)}")

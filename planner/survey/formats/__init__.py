@@ -1,0 +1,1 @@
+"""Each kind of survey file, read into one table of text."""

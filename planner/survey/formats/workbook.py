@@ -1,0 +1,91 @@
+"""Excel workbooks."""
+
+import io
+import re
+import zipfile
+from collections.abc import Collection
+from datetime import timedelta
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from planner.files.text import MAX_NESTING, unzip
+from planner.survey.formats.header import TOP_ROWS, Row, find_header, table_from_rows
+from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table, quoted, require_size
+from planner.wording import listed
+
+MAX_UNPACKED_BYTES = 3 * MAX_FILE_BYTES  # a sheet's XML is several times the size of its CSV
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>/]{0,200}>""")
+_ROW_PAST_EXCEL = re.compile(rb"""\sr=["']\d{8}""")
+_TOO_DEEP = re.compile(rb"(?:<\w[^<>/]{0,200}>\s*){%d}" % MAX_NESTING)
+_NO_RESULT = re.compile(rb' t="e"|<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_workbook(data: bytes, archive: zipfile.ZipFile, path: Path, names: Collection[str]) -> Table:
+    """The first visible sheet that names coordinates, or else the first with anything on it."""
+    lacks_results = _inspect(archive, path)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        visible = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        tops = {name: list(_rows(book, name, 5 * TOP_ROWS).values()) for name in visible} if visible[1:] else {}
+        filled = [name for name in visible if tops.get(name, True)]
+        chosen = [name for name in filled if find_header(tops.get(name, []), names)[1]] or filled
+        rows = _rows(book, chosen[0]) if chosen else {}
+    except (CalamineError, OSError, ValueError, OverflowError):
+        raise SurveyError("it is a damaged workbook; save it again, or save the sheet as CSV") from None
+    table = table_from_rows(list(rows.values()), list(rows), names, row_word="row")
+    if visible[1:]:
+        table.notes.append(f"sheet {quoted(chosen[0])}")
+    if chosen[1:]:
+        others = listed([quoted(name) for name in chosen[1:]])
+        table.warnings.append(f"only sheet {quoted(chosen[0])} was read, not {others}; put all users on one sheet")
+    if lacks_results:
+        table.warnings.append("formulas with an error or no saved result were read as blank; check and save them")
+    return table
+
+
+def _inspect(archive: zipfile.ZipFile, path: Path) -> bool:
+    """Apply the limits first, as a sheet is loaded as one full grid. Tell whether any formula lacks its result."""
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise SurveyError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB; save it as CSV")
+    lacks_results = False
+    for name in archive.namelist():
+        part = unzip(archive, name, path, max_bytes=MAX_UNPACKED_BYTES)
+        if _TOO_DEEP.search(part, 0, 200_000):
+            raise SurveyError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
+        if b"sheetData" in part:
+            _require_small_grid(part)
+            lacks_results |= (b"</f>" in part or b't="e"' in part) and bool(_NO_RESULT.search(part))
+    return lacks_results
+
+
+def _require_small_grid(sheet: bytes) -> None:
+    if _ROW_PAST_EXCEL.search(sheet):
+        raise SurveyError("it has rows past the last that Excel can hold; save it again")
+    letters, last_row = {b"A"}, 0
+    for cell in _FILLED_CELL.finditer(sheet):
+        letters.add(cell[1])
+        last_row = max(last_row, int(cell[2][:12]))
+    widths = [sum((letter - 64) * 26**i for i, letter in enumerate(name[:6].upper()[::-1])) for name in letters]
+    require_size(max(last_row - TOP_ROWS, 0), max(widths))
+
+
+def _rows(book: CalamineWorkbook, name: str, most: int | None = None) -> dict[int, Row]:
+    """The rows that are not blank, by number."""
+    grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=most)
+    texts = ([_text(value) for value in row] for row in grid)
+    return {number: row for number, row in enumerate(texts, 1) if "".join(row).strip()}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        # Excel takes an angle typed as 40:25:30 for a length of time.
+        minutes, seconds = divmod(round(abs(value).total_seconds(), 3), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""Each user's latitude and longitude, however the survey spells them."""

@@ -1,0 +1,89 @@
+"""Surveyors' packed DD.MMSS, in which 40.2530 means 40° 25' 30"."""
+
+import re
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.survey.columns import vocabulary as v
+from planner.survey.positions.coordinates import Coordinates, Source, holds_grid, read_degrees, read_grid
+from planner.survey.positions.extent import distance_m
+from planner.survey.positions.sources import is_elsewhere, named_sources
+from planner.survey.table import Table
+
+_GRID_UNITS_M = (1.0, v.METRES_IN["ft"])
+
+
+def unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
+    """Unpack in place, where the heading or another column shows the need; warn where only the digits suggest it."""
+    if source.shared or not all(re.fullmatch(r"[^°º'\": ]*", cell.strip()) for cell in table.sample(source.north)):
+        return
+    (lat, lat_fits), (lon, lon_fits) = _unpacked(read.north), _unpacked(read.east)
+    fits = lat_fits & lon_fits
+    said = re.search(r"(?i)[dg]\.mm\.?ss|packed", f"{table.headings[source.north].text} {table.title}") or (
+        table.headings[source.north].has({"dms", "ddmmss"})
+    )
+    if not said and re.search(r"(?i)d\.mm", table.headings[source.north].text):
+        table.warnings.append(
+            f"{source.name(table)} were read as decimal degrees; if the digits after the point are minutes, "
+            "write a space in its place, as in 40 25.5"
+        )
+    if said:
+        table.notes.append("packed DD.MMSS")
+        wrong = ~fits & np.isfinite(read.north + read.east)
+        read.faults.append(
+            (source.north, dict.fromkeys(np.flatnonzero(wrong).tolist(), "or its longitude is not DD.MMSS"))
+        )
+    elif not fits.any() or not fits[np.isfinite(read.north + read.east)].all():
+        return
+    elif (witness := _witness(table, source, read, lat, lon)) is not None:
+        table.warnings.append(f"{source.name(table)} were read as packed DD.MMSS, as only that agrees with {witness}")
+    else:
+        if _too_regular(read.north[fits]) and _too_regular(read.east[fits]):
+            table.warnings.append(
+                f"the digits in {source.name(table)} look like packed DD.MMSS, but were read as decimal degrees; "
+                'if they are packed, add "DD.MMSS" to the headings'
+            )
+        return
+    read.north, read.east = np.where(fits, lat, np.nan), np.where(fits, lon, np.nan)
+
+
+def _unpacked(values: Floats) -> tuple[Floats, Bools]:
+    """Degrees, and whether each value has fewer than 60 minutes and seconds."""
+    digits = np.round(np.where(np.abs(values) <= 360, np.abs(values), np.nan) * 1e4, 7)
+    degrees, minutes, seconds = digits // 1e4, digits // 100 % 100, digits % 100
+    return np.copysign(degrees + minutes / 60 + seconds / 3600, values), (minutes < 60) & (seconds < 60)
+
+
+def _witness(table: Table, source: Source, read: Coordinates, lat: Floats, lon: Floats) -> str | None:
+    """The name of other columns that agree with the unpacked positions, and not with the decimal ones."""
+    for _, other in named_sources(table):
+        if {other.north, other.east} & {source.north, source.east} or is_elsewhere(table, other):
+            continue
+        if holds_grid(table, other):
+            grid = read_grid(table, other)
+            agreed = [_same_shape(grid, *place) for place in ((lat, lon), (read.north, read.east))]
+        else:
+            seen = read_degrees(table, other)
+            agreed = [seen.agrees_with(Coordinates(*place)) for place in ((lat, lon), (read.north, read.east))]
+        if agreed == [True, False]:
+            return other.name(table)
+    return None
+
+
+def _same_shape(grid: Coordinates, lat: Floats, lon: Floats) -> bool:
+    """Whether distances between users match those on a grid, which needs no knowledge of its CRS."""
+    rows = np.flatnonzero((np.abs(grid.north) < 1e9) & (np.abs(grid.east) < 1e9) & np.isfinite(lat + lon))
+    first, second = rows, np.roll(rows, len(rows) // 2)
+    on_grid = np.hypot(grid.north[first] - grid.north[second], grid.east[first] - grid.east[second])
+    apart = on_grid > 2
+    if not apart.any():
+        return False
+    ratios = distance_m(lat[first], lon[first], lat[second], lon[second])[apart] / on_grid[apart]
+    return any(np.median(np.abs(ratios / unit_m - 1)) < 0.02 for unit_m in _GRID_UNITS_M)
+
+
+def _too_regular(values: Floats) -> bool:
+    """Whether many different seconds, over several minutes, all happen to be under 60."""
+    seconds = np.unique(np.floor(np.abs(values) * 1e4))
+    return len(seconds) >= 15 and len(np.unique(seconds // 100)) >= 2 and len(np.unique(seconds % 100 // 10)) == 6

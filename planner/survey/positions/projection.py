@@ -1,0 +1,110 @@
+"""Coordinates in another CRS, turned into WGS 84."""
+
+import re
+
+import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from planner.arrays import Floats
+from planner.errors import InputError
+from planner.survey.positions.axis_order import Place, either_way, nearer_to
+from planner.survey.positions.coordinates import Coordinates, Source
+from planner.survey.positions.extent import distance_m, middle
+from planner.survey.table import SurveyError, Table, quoted
+
+# Grids are often used a little past their area, and one zone may be stretched over a whole country.
+_AT_THE_EDGE_M = 30_000.0
+_OUTSIDE_M = 600_000.0
+_ROUGH_SHIFT_M = 2.0
+
+
+def parse_crs(text: str) -> CRS:
+    try:
+        crs = CRS.from_user_input(text.strip())
+    except (ProjError, ValueError, RecursionError):
+        raise InputError(f"{quoted(text)} is not a known CRS; give --crs a code such as EPSG:25830") from None
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(
+            f"{quoted(crs.name)} does not give positions on a map; give --crs a projected or geographic CRS"
+        )
+    return crs
+
+
+def crs_in_heading(table: Table, source: Source) -> CRS | None:
+    code = re.search(
+        r"(?i)(?:epsg|srid)\W?_?(\d{4,5})", f"{table.headings[source.east].text} {table.sample(source.east)[:1]}"
+    )
+    return parse_crs(f"EPSG:{code[1]}") if code else None
+
+
+def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: Place | None) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes of grid coordinates, whichever way round they were written."""
+    # An explicit unit converts only where it is plainly another: feet come in two kinds, and the CRS knows which.
+    scale = (table.headings[source.east].unit_m or np.nan) / crs.axis_info[0].unit_conversion_factor
+    scale = scale if abs(scale - 1) > 1e-3 else 1.0
+    with np.errstate(over="ignore"):
+        north, east = read.north * scale, read.east * scale
+    readings = shift(table, north, east, crs), shift(None, east, north, crs)
+    places = [middle(*reading) for reading in readings]
+    outside_m = [_outside_m(crs, place) for place in places]
+    fits = [metres <= min(outside_m) + _AT_THE_EDGE_M for metres in outside_m]
+    swapped = False
+    if source.order != "chosen" and not read.settled:
+        by_home = nearer_to(near, *places) if near and source.order != "named" else None
+        # Surveyors in Poland, Japan and elsewhere call the northing X, while GIS programs there do not.
+        x_may_be_north = source.order == "xy" and crs.axis_info[0].direction in ("north", "south")
+        if by_home is None and all(fits) and (x_may_be_north or source.order in ("usual", "unknown")):
+            raise either_way(table, source, *places)
+        swapped = not fits[0] and (source.order != "named" or outside_m[0] > _OUTSIDE_M) if by_home is None else by_home
+    if outside_m[swapped] > _AT_THE_EDGE_M and np.isfinite(north + east).any():
+        outside = f"the users fall outside the area of {quoted(crs.name)}; check --crs and which column is which"
+        if outside_m[swapped] > _OUTSIDE_M:
+            raise SurveyError(outside)
+        table.warnings.append(outside)
+    if swapped and source.order in ("named", "xy"):
+        table.warnings.append(f"{table.name(source.east)} was read as the northing, as only that fits the site")
+    return readings[swapped]
+
+
+def shift(table: Table | None, north: Floats, east: Floats, crs: CRS) -> tuple[Floats, Floats]:
+    """WGS 84 latitudes and longitudes, NaN where there are none. A rough change of datum is noted on `table`."""
+    try:
+        transformer = Transformer.from_crs(crs.to_2d(), "EPSG:4326", always_xy=True)
+        lon, lat = (
+            np.array(values, dtype=np.float64) for values in transformer.transform(east.tolist(), north.tolist())
+        )
+    except ProjError:
+        raise SurveyError(f"{quoted(crs.name)} cannot be turned into WGS 84; check --crs") from None
+    sound = np.isfinite(lat) & np.isfinite(lon)
+    if table is not None and sound.any():
+        row = np.flatnonzero(sound)[sound.sum() // 2]
+        transformer.transform(float(east[row]), float(north[row]))
+        _warn_if_rough(table, transformer, crs)
+    return np.where(sound, lat, np.nan), np.where(sound, lon, np.nan)
+
+
+def _warn_if_rough(table: Table, transformer: Transformer, crs: CRS) -> None:
+    try:
+        used = transformer.get_last_used_operation()
+    except ProjError:  # there was only one to choose from
+        used = transformer
+    if used.accuracy > _ROUGH_SHIFT_M:
+        table.warnings.append(f"the change from {quoted(crs.name)} to WGS 84 is good to only {used.accuracy:g} m")
+    elif "ballpark" in used.description.lower():
+        table.warnings.append(
+            f"no change of datum from {quoted(crs.name)} is known here, so users may be 100 m or more off"
+        )
+
+
+def _outside_m(crs: CRS, place: Place) -> float:
+    """How far a place is from the area that a CRS is meant for."""
+    lat, lon = place
+    if np.isnan(lat):
+        return np.inf
+    area = crs.area_of_use or (crs.sub_crs_list[0].area_of_use if crs.sub_crs_list else None)
+    if area is None:
+        return 0.0
+    inside = (lon - area.west) % 360 <= ((area.east - area.west) % 360 or 360)
+    edge_lat = min(max(lat, area.south), area.north)
+    return min(float(distance_m(lat, lon, edge_lat, edge)) for edge in ([lon] if inside else [area.west, area.east]))

@@ -1,0 +1,17 @@
+"""What ArduCopter can store, how closely it flies, and where it can stand."""
+
+from collections.abc import Iterable
+
+FENCE_MARGIN_M = 2.0
+"""ArduPilot's default FENCE_MARGIN."""
+FENCE_STORAGE_BYTES = 672
+"""On boards with 16 KiB of storage (StorageManager.cpp)."""
+TRACKING_M = 1.0
+"""ArduCopter follows a leg about this closely, however well it is said to hover."""
+LEVEL_DEG = 10.0
+"""The steepest ground that counts as a level pad."""
+
+
+def storage_bytes(corner_counts: Iterable[int]) -> int:
+    """What a fence's polygons take in the autopilot (AC_PolyFence_loader.cpp), with the header and the end mark."""
+    return 5 + sum(2 + 8 * count for count in corner_counts)

@@ -1,0 +1,47 @@
+"""How messages count things and name them."""
+
+from collections.abc import Iterable, Sequence
+from itertools import compress
+
+_MOST_UAVS_NAMED = 5
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "UAV"), counted(2000, "user")
+    ('1 UAV', '2,000 users')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """
+    >>> listed(["a", "b", "c"], most=2)
+    'a, b and 1 more'
+    """
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def tallied(noun: str, names: Sequence[str], chosen: Iterable[bool] | None = None) -> str:
+    """How many there are, and the first few by name.
+
+    >>> tallied("user", ["a", "b", "c"], [True, True, False])
+    '2 users (a, b)'
+    """
+    if chosen is not None:
+        names = list(compress(names, chosen))
+    return f"{counted(len(names), noun)} ({listed([name[:40] for name in names])})"
+
+
+def named(uavs: Sequence[int]) -> str:
+    """
+    >>> named([3]), named([1, 2, 4]), named(range(1, 10))
+    ('UAV 3', 'UAVs 1, 2 and 4', 'UAVs 1, 2, 3, 4, 5 and 4 more')
+    """
+    numbers = [str(uav) for uav in uavs]
+    if len(numbers) == 1:
+        return f"UAV {numbers[0]}"
+    if len(numbers) > _MOST_UAVS_NAMED:
+        return f"UAVs {listed(numbers, _MOST_UAVS_NAMED)}"
+    return f"UAVs {', '.join(numbers[:-1])} and {numbers[-1]}"

@@ -1,0 +1,1 @@
+"""Flying simulated vehicles through their missions, and recording what they do."""

@@ -1,0 +1,126 @@
+"""Flies in a simulator that someone else has started. Nothing is changed on a vehicle until it has proved to be one."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from mavlink_bridge.link.channel import Channel
+from mavlink_bridge.link.peer import Peer, find_vehicles
+from planner.errors import CheckError, InputError, LinkError
+from planner.geodesy import GeoPoint, ground_distance_m
+from planner.progress import Progress
+from planner.wording import named
+from sitl.conditions import STANDARD_AIR, Wind
+from sitl.flight.results import log_path
+from sitl.flight.sim_commands import listen, order, read_parameter, request, wait_until_ready
+from sitl.flight.sortie import Outcome, Sortie, system_id
+from sitl.flight.vehicle_run import conduct
+
+ON_PAD_M = 2.0
+_PROOFS = (mav.MAVLINK_MSG_ID_SIM_STATE, mav.MAVLINK_MSG_ID_SIMSTATE)
+_COPTERS = (
+    *(mav.MAV_TYPE_QUADROTOR, mav.MAV_TYPE_COAXIAL, mav.MAV_TYPE_HELICOPTER, mav.MAV_TYPE_HEXAROTOR),
+    *(mav.MAV_TYPE_OCTOROTOR, mav.MAV_TYPE_TRICOPTER, mav.MAV_TYPE_DODECAROTOR, mav.MAV_TYPE_DECAROTOR),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Attached:
+    """A proven simulator, standing ready on its pad."""
+
+    peer: Peer
+    speedup: float
+
+
+def attach(channel: Channel, sorties: Sequence[Sortie]) -> list[Attached]:
+    """A vehicle for each sortie: the one with its number, or the only one on the link for a single sortie."""
+    peers = {peer.system: peer for peer in find_vehicles([channel])}
+    if len(peers) == len(sorties) == 1:
+        chosen = list(peers.values())
+    elif absent := [sortie.uav.id for sortie in sorties if system_id(sortie.uav) not in peers]:
+        for peer in peers.values():
+            _prove_simulator(peer)  # the graver news comes first
+        raise InputError(
+            f"{channel.name} has no vehicle for {named(absent)}, only system {', '.join(map(str, sorted(peers)))}; "
+            "choose with --uav N the UAV on whose pad the simulator stands"
+        )
+    else:
+        chosen = [peers[system_id(sortie.uav)] for sortie in sorties]
+    return [_inspect(peer, sortie) for peer, sortie in zip(chosen, sorties, strict=True)]
+
+
+def fly_attached(
+    vehicle: Attached, sortie: Sortie, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
+) -> Outcome:
+    """What is not given stays as the simulator has it."""
+    peer, expected_s = vehicle.peer, sortie.predicted_s
+    extra = {**STANDARD_AIR, **(wind.parameters() if wind else {})}
+    shown_s = -1.0
+
+    def tick(flown_s: float) -> None:
+        nonlocal shown_s
+        if flown_s > shown_s:
+            shown_s = flown_s
+            progress(f"Flying UAV {sortie.uav.id}", min(flown_s / expected_s, 1.0))
+
+    try:
+        sortie = replace(sortie, parameters={**sortie.parameters, **extra})
+        return conduct(
+            peer.channel, peer.system, sortie, log_path(folder, sortie.uav.id), speedup or vehicle.speedup, tick
+        )
+    finally:
+        # Only once, and unconfirmed: the link may be what failed.
+        with suppress(LinkError):
+            peer.channel.send(
+                mav.MAVLink_param_set_message(*peer.target, b"SIM_SPEEDUP", vehicle.speedup, mav.MAV_PARAM_TYPE_REAL32)
+            )
+
+
+def _prove_simulator(peer: Peer) -> float:
+    """Returns its speed-up."""
+    order(peer, mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_HEARTBEAT)  # teaches the timer the link's round trip
+    speedup = read_parameter(peer, "SIM_SPEEDUP") if peer.is_ardupilot else None
+    if speedup is None or not request(peer, *_PROOFS):
+        lacks = "has no parameter SIM_SPEEDUP" if speedup is None else "sends no simulated state"
+        raise CheckError(
+            f"vehicle {peer.system} on {peer.channel.name} {lacks}, so it has not proved to be ArduPilot's simulator. "
+            "`fly` arms what it flies, so nothing was changed on it; for a real vehicle use `hoverlink upload`"
+        )
+    # Every answer is heard out, since a real vehicle may share a simulator's number on one link.
+    versions = list(request(peer, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION).values()) + listen(peer, 1.0)
+    boards = [message.board_version for message in versions if message.get_type() == "AUTOPILOT_VERSION"]
+    if not boards or any(boards):
+        raise CheckError(
+            f"vehicle {peer.system} on {peer.channel.name} may be a real flight controller, whose motors would turn. "
+            "Nothing was changed on it; connect to a simulator that runs on a computer"
+        )
+    return speedup if speedup > 0 else 1.0
+
+
+def _inspect(peer: Peer, sortie: Sortie) -> Attached:
+    speedup = _prove_simulator(peer)
+    name, pad = f"the simulator on {peer.channel.name}", sortie.flight.pad
+    if peer.heartbeat.type not in _COPTERS:
+        raise CheckError(f"{name} is not a copter; start ArduCopter")
+    if peer.armed:
+        raise CheckError(f"{name} is already armed; land it, or start it again")
+    wait_until_ready(peer)
+    position, gimbal = mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT, mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS
+    heard = request(peer, position, gimbal)
+    if position not in heard:
+        raise LinkError(f"{name} does not say where it is")
+    here = GeoPoint(heard[position].lat / 1e7, heard[position].lon / 1e7, heard[position].alt / 1000)
+    faults = []
+    if (off_m := ground_distance_m(here, pad)) > ON_PAD_M:
+        faults.append(
+            f"stands {off_m:,.0f} m from the pad of UAV {sortie.uav.id}: "
+            f"start it with --home {pad.lat:.7f},{pad.lon:.7f},{pad.alt_m:g},0"
+        )
+    if gimbal not in heard:
+        faults.append("has no gimbal, so coverage cannot be judged: set MNT1_TYPE to 1 and start it again")
+    if faults:
+        raise CheckError(f"{name} {'. It also '.join(faults)}")
+    return Attached(peer, speedup)

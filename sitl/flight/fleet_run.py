@@ -1,0 +1,79 @@
+"""Flies a fleet, each vehicle in a simulator of its own, as many at a time as the machine has room for."""
+
+import math
+import os
+import threading
+from collections.abc import Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from pathlib import Path
+
+from mavlink_bridge.link.channel import Link
+from planner.errors import LinkError
+from planner.progress import Progress
+from sitl.conditions import Wind
+from sitl.flight.results import log_path
+from sitl.flight.sortie import Outcome, Sortie, corners, system_id
+from sitl.flight.vehicle_run import conduct
+from sitl.launch.simulators import Kind, start
+
+_SPEEDUP_PER_CORE = 60  # well within what one core gives either simulator
+_MOST_AT_ONCE = 32
+_SHOW_EVERY_S = 0.2
+
+
+def fly_fleet(
+    kind: Kind, sorties: Sequence[Sortie], folder: Path, *, speedup: float, wind: Wind, progress: Progress
+) -> list[Outcome]:
+    """The outcome of each sortie. The first simulator to fail stops the rest."""
+    expected_s = [sortie.predicted_s for sortie in sorties]
+    flown_s = [0.0] * len(sorties)
+    stopping = threading.Event()
+
+    def go_on(*_: object) -> None:
+        if stopping.is_set():
+            raise CancelledError
+
+    def fly_one(index: int) -> Outcome:
+        sortie = sorties[index]
+        sysid = system_id(sortie.uav)
+        pads, routes = {sysid: sortie.flight.pad}, {sysid: corners(sortie.flight)}
+
+        def tick(seconds: float) -> None:
+            flown_s[index] = min(seconds, expected_s[index])
+            go_on()
+            fleet.check()
+
+        try:
+            with (
+                start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
+                Link(fleet[sysid]) as link,
+            ):
+                return conduct(link, sysid, sortie, log_path(folder, sortie.uav.id), speedup, tick)
+        except LinkError as error:
+            raise LinkError(f"the simulator of UAV {sortie.uav.id} failed: {error}") from None
+
+    stage = f"Flying {len(sorties)} UAV{'s' * (len(sorties) > 1)} in " + (
+        "ArduCopter" if kind == "ardupilot" else "the built-in simulator"
+    )
+    progress(f"{stage}...", None)
+    with ThreadPoolExecutor(_at_once(kind, speedup)) as pool:
+        try:
+            futures = [pool.submit(fly_one, index) for index in range(len(sorties))]
+            while True:
+                done, running = wait(futures, _SHOW_EVERY_S, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if not running:
+                    return [future.result() for future in futures]
+                progress(stage, sum(flown_s) / sum(expected_s))
+        finally:
+            stopping.set()
+            pool.shutdown(cancel_futures=True)
+
+
+def _at_once(kind: Kind, speedup: float) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if kind == "builtin":
+        cores = 1  # its copters are threads of this interpreter
+    # Twice what fills the cores, since each spends a second or two in real time on its pad.
+    return min(cores * max(2, math.floor(_SPEEDUP_PER_CORE / speedup)), _MOST_AT_ONCE)

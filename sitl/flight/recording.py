@@ -1,0 +1,136 @@
+"""What one vehicle did, gathered from its telemetry, live or from a log."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
+from planner.arrays import Floats, Ints
+
+SAMPLE_S = 0.25
+INTERVALS_S = {
+    **dict.fromkeys((*POSE_MESSAGES, mav.MAVLINK_MSG_ID_SIM_STATE, mav.MAVLINK_MSG_ID_MISSION_CURRENT), SAMPLE_S),
+    mav.MAVLINK_MSG_ID_FENCE_STATUS: 2.0,
+}
+"""The messages that a `Recorder` needs, and how often."""
+NO_ITEM = -1
+
+_AUTO = mav.COPTER_MODE_AUTO
+_ALARM = re.compile(r"failsafe(?!.*cleared)|crash|fence.*breach|built-in copter skips", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Samples in seconds from the start of the mission."""
+
+    time_s: Floats
+    poses: Floats
+    """Rows as `mavlink_bridge.link.telemetry.poses` gives them, with heights above the pad."""
+    nose_up_deg: Floats
+    item: Ints
+    """The mission item that was being flown, or `NO_ITEM` outside AUTO."""
+    disarm_s: float | None
+    true_state: bool
+    alarms: tuple[tuple[float, str], ...]
+    """When and how the flight departed from its mission: fence breaches, failsafes and changes of mode."""
+
+    def placed(self, start_s: float, pad_alt_m: float) -> "Track":
+        """The same on the fleet's clock, with altitudes above sea level."""
+        return replace(
+            self,
+            time_s=self.time_s + start_s,
+            poses=self.poses + np.array([0, 0, pad_alt_m, 0, 0]),
+            disarm_s=None if self.disarm_s is None else self.disarm_s + start_s,
+            alarms=tuple((time_s + start_s, text) for time_s, text in self.alarms),
+        )
+
+
+class Recorder:
+    """Takes every message of one vehicle, in order."""
+
+    def __init__(self) -> None:
+        self._tracker = PoseTracker()
+        self._samples: list[Sample] = []
+        self._items: list[int] = []
+        self._alarms: dict[str, float] = {}
+        self._start_s: float | None = None
+        self._disarm_s: float | None = None
+        self._item, self._mode, self._armed = NO_ITEM, _AUTO, False
+        self._breaches: int | None = None
+        self.arming_complaint: str | None = None
+
+    @property
+    def clock_s(self) -> float:
+        return self._tracker.clock_s
+
+    @property
+    def flown_s(self) -> float:
+        return 0.0 if self._start_s is None else self.clock_s - self._start_s
+
+    @property
+    def finished(self) -> bool:
+        return self._disarm_s is not None
+
+    def feed(self, message: Any) -> None:
+        if self.finished:
+            return
+        name = message.get_type()
+        if name == "ATTITUDE" and self._start_s is not None:
+            self._take_sample()  # ATTITUDE opens each burst of messages, so the one before is now whole
+        self._tracker.feed(message)
+        if message.get_srcComponent() != mav.MAV_COMP_ID_AUTOPILOT1:
+            return
+        if name == "COMMAND_ACK" and message.command == mav.MAV_CMD_MISSION_START:
+            if message.result == mav.MAV_RESULT_ACCEPTED and self._start_s is None:
+                self._start_s, self._mode = self.clock_s, _AUTO
+        elif name == "MISSION_CURRENT":
+            self._item = message.seq
+        elif name == "HEARTBEAT":
+            self._take_heartbeat(message)
+        elif name == "STATUSTEXT" and message.text.startswith(("Arm: ", "PreArm: ")):
+            self.arming_complaint = message.text.partition(" ")[2]
+        elif name == "STATUSTEXT" and _ALARM.search(message.text):
+            self._raise_alarm(f'reported "{message.text}"')
+        elif name == "FENCE_STATUS":
+            # A brief breach shows only in the count, which starts from whatever an earlier flight left.
+            if message.breach_status or (self._breaches is not None and message.breach_count > self._breaches):
+                self._raise_alarm("breached its fence")
+            self._breaches = message.breach_count
+
+    def track(self) -> Track:
+        start_s = self._start_s or 0.0
+        return Track(
+            time_s=np.array([sample[0] for sample in self._samples], dtype=np.float64) - start_s,
+            poses=poses(self._samples, 0.0),
+            nose_up_deg=body_pitch_deg(self._samples),
+            item=np.array(self._items, dtype=np.int64),
+            disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
+            true_state=self._tracker.has_truth,
+            alarms=tuple((time_s - start_s, text) for text, time_s in self._alarms.items()),
+        )
+
+    def _take_sample(self) -> None:
+        sample = self._tracker.sample()
+        if sample and (not self._samples or sample[0] > self._samples[-1][0]):
+            self._samples.append(sample)
+            self._items.append(self._item if self._mode == _AUTO else NO_ITEM)
+
+    def _take_heartbeat(self, message: Any) -> None:
+        was_armed, self._armed = self._armed, bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        if self._start_s is None:
+            return
+        if not self._armed and (was_armed or self.flown_s > 2):
+            self._disarm_s = self.clock_s
+        elif self._armed and message.custom_mode != self._mode:
+            self._mode = message.custom_mode
+            mode = mav.enums["COPTER_MODE"].get(self._mode)
+            self._raise_alarm(f"changed mode to {mode.name.removeprefix('COPTER_MODE_') if mode else self._mode}")
+        if self._armed and message.system_status in (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY):
+            self._raise_alarm("went into a failsafe")
+
+    def _raise_alarm(self, text: str) -> None:
+        if self._start_s is not None:
+            self._alarms.setdefault(text, self.clock_s)

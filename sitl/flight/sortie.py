@@ -1,0 +1,82 @@
+"""What each UAV is asked to fly, and what came of it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mavlink_bridge.formats.plan_folder import read_uav_missions
+from mavlink_bridge.mission.items import Command, Mission
+from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
+from planner.flight import Flight
+from planner.geodesy import GeoPoint
+from planner.plan import Plan, Uav
+from planner.vehicle.timing import timeline
+from sitl.flight.recording import Track
+
+_SYSTEM_IDS = 255
+
+
+@dataclass(frozen=True, slots=True)
+class Sortie:
+    """One UAV's mission as its files now have it."""
+
+    uav: Uav
+    mission: Mission
+    flight: Flight
+    """What the mission should make the vehicle do. Where that cannot be told, the planned flight."""
+    parameters: dict[str, float]
+    faults: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def predicted_s(self) -> float:
+        return _duration_s(self.flight)
+
+    @property
+    def limit_s(self) -> float:
+        """When to stop waiting for it to land. It allows for strong wind, but not for a waypoint overseas."""
+        hold_s = self.flight.hold_s
+        return hold_s + 5 * min(self.predicted_s - hold_s, _duration_s(self.uav.flight) + 3600) + 120
+
+    @property
+    def station_item(self) -> int | None:
+        """The number of its longest loiter."""
+        waits = {
+            number: item.p1 if item.command == Command.LOITER_TIME else float("inf")
+            for number, item in enumerate(self.mission.items, 1)
+            if item.command in (Command.LOITER_TIME, Command.LOITER_UNLIM)
+        }
+        return max(waits, key=waits.__getitem__, default=None)
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`firmware` is None for the built-in copter."""
+
+    firmware: str | None
+    track: Track | None
+    refusal: str | None = None
+    """Why there is no track, worded to follow the UAV's name."""
+
+
+def read_sortie(folder: Path, plan: Plan, uav: Uav) -> Sortie:
+    """Raises `CheckError` if there is no one mission to fly."""
+    files = read_uav_missions(folder, plan, uav)
+    flight = files.current.flight or uav.flight
+    parameters = needed_parameters(plan, uav)
+    if files.current.mission.fence:  # which may have been drawn since the plan was made
+        parameters = {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON, **parameters}
+    return Sortie(uav, files.current.mission, flight, parameters, files.faults, files.warnings)
+
+
+def system_id(uav: Uav) -> int:
+    """The UAV's own number, for as far as MAVLink can count."""
+    return (uav.id - 1) % _SYSTEM_IDS + 1
+
+
+def corners(flight: Flight) -> list[GeoPoint]:
+    return [*(w.position for w in flight.outbound), flight.station.position, *(w.position for w in flight.inbound)]
+
+
+def _duration_s(flight: Flight) -> float:
+    times = timeline(flight)
+    return times.land_s - times.takeoff_s

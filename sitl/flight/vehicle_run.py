@@ -1,0 +1,93 @@
+"""Takes one simulated vehicle through its mission: set up, upload, arm, start, and listen until it is down."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from mavlink_bridge.link.channel import Channel, Message
+from mavlink_bridge.link.peer import Peer
+from mavlink_bridge.protocol.mission_protocol import upload_mission
+from mavlink_bridge.protocol.mission_types import RefusedError
+from planner.errors import LinkError
+from sitl.builtin.reports import SIGNATURE
+from sitl.flight.recording import INTERVALS_S, Recorder
+from sitl.flight.sim_commands import Watched, hail, listen, order, request, set_parameters
+from sitl.flight.sortie import Outcome, Sortie
+from sitl.flight.tlog import TlogWriter
+
+_ARM_WITHIN_S = 60.0  # simulated
+_WAITING_SPEEDUP = 20.0
+_FROZEN_S = 30.0  # by the wall clock
+_RELEASE_TYPES = {0: "-dev", 64: "-alpha", 128: "-beta", 192: "-rc"}
+
+
+def conduct(
+    channel: Channel, sysid: int, sortie: Sortie, log: Path, speedup: float, tick: Callable[[float], None]
+) -> Outcome:
+    """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
+    recorder = Recorder()
+    with TlogWriter(log) as tlog:
+
+        def watch(message: Message | None) -> None:
+            if message and message.get_srcSystem() == sysid:
+                recorder.feed(message)
+                tlog.write(message, recorder.clock_s)
+            tick(recorder.flown_s)
+
+        peer = hail(Watched(channel, watch), sysid)
+        # In real time, no hitch on a busy machine can outlast the vehicle's patience with an upload or on the pad.
+        set_parameters(peer, {"SIM_SPEEDUP": 1, **sortie.parameters})
+        firmware = _firmware(peer)
+        try:
+            upload_mission(peer, sortie.mission)
+        except RefusedError as error:
+            return Outcome(firmware, None, f"did not take its mission: {error}")
+        for message_id, interval_s in INTERVALS_S.items():
+            order(peer, mav.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, interval_s * 1e6)
+        if refusal := _launch(peer, recorder):
+            return Outcome(firmware, None, refusal)
+        set_parameters(peer, {"SIM_SPEEDUP": speedup})
+        _follow(peer, recorder, sortie.limit_s)
+    return Outcome(firmware, recorder.track())
+
+
+def _firmware(peer: Peer) -> str | None:
+    about = request(peer, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION).get(mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+    if not about:
+        raise LinkError("the simulator does not say which firmware it runs")
+    if bytes(about.flight_custom_version) == SIGNATURE:
+        return None
+    major, minor, patch, release = about.flight_sw_version.to_bytes(4, "big")
+    return f"ArduCopter {major}.{minor}.{patch}{_RELEASE_TYPES.get(release, '')}"
+
+
+def _launch(peer: Peer, recorder: Recorder) -> str | None:
+    """Arm and start, or say why the vehicle will not."""
+    order(peer, mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, mav.COPTER_MODE_GUIDED)
+    request(peer, mav.MAVLINK_MSG_ID_ATTITUDE, mav.MAVLINK_MSG_ID_SIM_STATE)  # shows the recorder the clock and the pad
+    give_up_s = recorder.clock_s + _ARM_WITHIN_S
+    while not order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 1):
+        # Some checks pass only once the sensors have agreed for a while.
+        set_parameters(peer, {"SIM_SPEEDUP": _WAITING_SPEEDUP})
+        listen(peer, 0.25)
+        set_parameters(peer, {"SIM_SPEEDUP": 1})
+        if recorder.clock_s > give_up_s:
+            return f"would not arm: {recorder.arming_complaint or 'it gave no reason'}"
+    if not order(peer, mav.MAV_CMD_MISSION_START):
+        order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 0)
+        return "would not start its mission, which must begin with a take-off"
+    return None
+
+
+def _follow(peer: Peer, recorder: Recorder, limit_s: float) -> None:
+    clock_s, moved_at = recorder.clock_s, time.monotonic()
+    while not recorder.finished and recorder.flown_s < limit_s:
+        peer.receive(0.5)
+        if recorder.clock_s > clock_s:
+            clock_s, moved_at = recorder.clock_s, time.monotonic()
+        elif recorder.clock_s < clock_s - 5:
+            raise LinkError("the simulator has restarted")
+        elif time.monotonic() - moved_at > _FROZEN_S and not peer.receive(0):
+            raise LinkError(f"the simulator has stalled: its clock stood still for {_FROZEN_S:g} s")

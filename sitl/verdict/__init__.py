@@ -1,0 +1,1 @@
+"""Judging what a fleet was recorded doing."""

@@ -1,0 +1,159 @@
+"""From a fleet's tracks to its verdict. Each vehicle flew alone; here they are put on one clock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.findings import Findings
+from planner.plan import Plan
+from planner.progress import Progress, silent
+from planner.safety import judge_fleet
+from planner.wording import named
+from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
+from sitl.flight.recording import Track
+from sitl.flight.sortie import Outcome, Sortie
+from sitl.verdict.encounters import Encounter, encounters
+from sitl.verdict.model import NOT_ARDUPILOT, LostUser, UavResult, Verdict
+from sitl.verdict.service import Span, covered_at, held_span, judge_window
+from sitl.verdict.track_rules import judge_flight, with_station_errors
+
+_COVERAGE_POINTS = 240
+_NAMED_USERS = 3
+
+
+def judge(
+    plan: Plan, sorties: Sequence[Sortie], outcomes: Sequence[Outcome], wind: Wind | None, progress: Progress = silent
+) -> Verdict:
+    """Judge the outcome of each sortie, and all of them together."""
+    found = Findings()
+    tracks: dict[int, Track] = {}
+    holds: dict[int, Span] = {}
+    for sortie, outcome in zip(sorties, outcomes, strict=True):
+        uav = sortie.uav
+        if not outcome.track or not len(outcome.track.time_s):
+            found.faults.append(f"UAV {uav.id} {outcome.refusal or 'sent no position'}")
+            continue
+        tracks[uav.id] = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
+        if hold := held_span(tracks[uav.id], sortie.station_item, plan):
+            holds[uav.id] = hold
+    window = _service_window([sortie.uav.id for sortie in sorties], holds, plan, found)
+    paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
+
+    results: list[UavResult] = []
+    lost: list[LostUser] = []
+    for sortie in sorties:
+        progress("Judging the telemetry", len(results) / len(sorties))
+        uav = sortie.uav
+        result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1))
+        if track := tracks.get(uav.id):
+            result = judge_flight(track, paths[uav.id][1], sortie, plan, found)
+        if track and (hold := holds.get(uav.id)):
+            result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
+            result = with_station_errors(result, track, window or hold, sortie, plan, found)
+        if track and window:
+            its_lost, snr_db = judge_window(track, window, uav, plan)
+            held = len(uav.users) - len(its_lost)
+            result = replace(result, users_held=held, min_snr_db=None if snr_db is None else round(snr_db, 2))
+            found.faults += _loss(its_lost, len(uav.users))
+        else:
+            its_lost = [LostUser(user, uav.id, "had no service window") for user in uav.users]
+        results.append(result)
+        lost += its_lost
+
+    closest = _judge_separation(paths, plan, found)
+    _judge_files(sorties, plan, found)
+    firmwares = {outcome.firmware for outcome in outcomes}
+    firmware = None if None in firmwares else ", ".join(sorted(map(str, firmwares)))
+    true_state = all(track.true_state for track in tracks.values())
+    return Verdict(
+        simulator="ardupilot" if firmware else "builtin",
+        firmware=firmware,
+        passed=not found.faults,
+        users_planned=sum(result.users_planned for result in results),
+        users_held=sum(result.users_held for result in results),
+        min_separation_m=closest.distance_m if closest else None,
+        closest=closest,
+        service_s=round(window[1] - window[0], 1) if window else 0.0,
+        window_s=(round(window[0], 1), round(window[1], 1)) if window else None,
+        true_state=true_state,
+        wind=wind,
+        uavs_in_plan=len(plan.uavs),
+        faults=tuple(found.faults),
+        warnings=(*_caveats(len(sorties), plan, firmware, true_state, wind), *found.warnings),
+        lost=tuple(lost),
+        uavs=tuple(results),
+        coverage=_coverage(tracks, plan),
+    )
+
+
+def _service_window(uavs: list[int], holds: Mapping[int, Span], plan: Plan, found: Findings) -> Span | None:
+    if absent := [uav for uav in uavs if uav not in holds]:
+        found.faults.append(f"{named(absent)} never held a station, so there was no service window and no user is held")
+        return None
+    late, early = max(holds, key=lambda uav: holds[uav][0]), min(holds, key=lambda uav: holds[uav][1])
+    start_s, end_s, wanted_s = holds[late][0], holds[early][1], 60 * plan.settings.mission.service_min
+    if end_s - start_s < wanted_s:
+        found.faults.append(
+            f"all stations were held together for only {max(end_s - start_s, 0):.1f} s of the {wanted_s:g} s asked: "
+            f"UAV {late} settled at {start_s:.0f} s, and UAV {early} left at {end_s:.0f} s"
+        )
+    return (start_s, end_s) if end_s > start_s else None
+
+
+def _loss(lost: list[LostUser], planned: int) -> list[str]:
+    if not lost:
+        return []
+    first, others = lost[0], [user.id for user in lost[1:]]
+    more = f" and {len(others) - _NAMED_USERS} more" if len(others) > _NAMED_USERS else ""
+    also = f"; also lost: {', '.join(others[:_NAMED_USERS])}{more}" if others else ""
+    return [f"UAV {first.uav} lost {len(lost)} of its {planned} users: {first.id} {first.reason}{also}"]
+
+
+def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, found: Findings) -> Encounter | None:
+    least_m = plan.settings.airspace.separation_m
+    close = encounters(paths, least_m)
+    found.faults += [
+        f"{named(each.uavs)} came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
+        f"under separation_m ({least_m:g})"
+        for each in close
+        if each.distance_m < least_m
+    ]
+    return Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
+
+
+def _judge_files(sorties: Sequence[Sortie], plan: Plan, found: Findings) -> None:
+    """What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck."""
+    safety = judge_fleet({sortie.uav.id: sortie.flight for sortie in sorties}, plan.users, plan.site, plan.settings)
+    found.faults += [fault for sortie in sorties for fault in sortie.faults]
+    found.faults += [f"by the mission files, {fault}" for fault in safety.faults]
+    found.warnings += [warning for sortie in sorties for warning in sortie.warnings]
+
+
+def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, wind: Wind | None) -> list[str]:
+    upwind_m_per_s = max(TOP_AIRSPEED_M_PER_S - (wind or CALM).speed_m_per_s, 0)
+    slowest_m_per_s = plan.settings.vehicle.speed_m_per_s * (1 - plan.settings.mission.wind_slowdown_percent / 100)
+    caveats = (
+        (not firmware, NOT_ARDUPILOT),
+        (
+            flown < len(plan.uavs),
+            f"Only {flown} of the plan's {len(plan.uavs)} UAVs flew: the others' users, their separation and "
+            "the whole fleet's service window were not checked",
+        ),
+        (
+            upwind_m_per_s < slowest_m_per_s,
+            f"The simulated airframe makes only {upwind_m_per_s:.1f} m/s against this air, and the plan's times count "
+            f"on {slowest_m_per_s:.1f} m/s (speed_m_per_s less wind_slowdown_percent)",
+        ),
+        (not true_state, "The simulator gave no true state, so errors in the autopilot's own estimate are not seen"),
+    )
+    return [text for applies, text in caveats if applies]
+
+
+def _coverage(tracks: Mapping[int, Track], plan: Plan) -> tuple[tuple[float, int], ...]:
+    if not tracks:
+        return ()
+    times_s = np.linspace(0, max(track.time_s[-1] for track in tracks.values()), _COVERAGE_POINTS).round(1)
+    counts = np.sum([covered_at(tracks[uav.id], times_s, uav, plan) for uav in plan.uavs if uav.id in tracks], axis=0)
+    return tuple(zip(times_s.tolist(), counts.tolist(), strict=True))

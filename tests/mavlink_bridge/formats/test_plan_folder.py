@@ -1,0 +1,125 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from hoverlink.jobs.checking import check
+from mavlink_bridge.formats.mission_file import write_mission
+from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.items import Item
+from mavlink_bridge.mission.read_back import as_stored
+from planner.errors import CheckError
+from planner.flight import Fence
+from tests.mavlink_bridge.ground import plan_folder
+from tests.mavlink_bridge.samples import changed, spliced
+
+
+@pytest.fixture
+def plan(tmp_path):
+    return plan_folder(tmp_path, 2)
+
+
+def edit(folder, plan, suffix, heading_deg):
+    mission = compose_mission(plan.uavs[0].flight)
+    yaw = 1 + [item.command for item in mission.items].index(115)
+    write_mission(changed(yaw, mission, p1=heading_deg), folder / f"missions/uav-001{suffix}")
+
+
+def test_fresh_files_give_back_the_planned_flights(tmp_path, plan):
+    found = read_missions(tmp_path, plan)
+    for uav in plan.uavs:
+        assert [file.flight for file in found[uav.id].files] == [uav.flight] * 2
+        assert (found[uav.id].faults, found[uav.id].warnings, found[uav.id].current.edited) == ((), (), False)
+    assert stray_missions(tmp_path, plan) == []
+
+
+@pytest.mark.parametrize("suffix", [".waypoints", ".plan"])
+def test_the_one_edited_file_is_current_and_keeps_the_fence(tmp_path, plan, suffix):
+    edit(tmp_path, plan, suffix, 50)
+    files = read_missions(tmp_path, plan)[1]
+    assert (files.current.path.suffix, files.flight.station.azimuth_deg, files.faults) == (suffix, 50, ())
+    assert files.flight.fence == plan.uavs[0].flight.fence
+    assert f"uav-001{suffix} was edited" in files.warnings[0]
+
+
+@pytest.mark.parametrize("suffixes", [[".waypoints"], [".plan"], [".waypoints", ".plan"]])
+@pytest.mark.parametrize(
+    ("spoil", "fault"),
+    [
+        (lambda mission: replace(mission, items=mission.items[:-1]), "it does not land"),
+        (lambda mission: spliced(3, 0, Item(185, p1=1), mission=mission), "cannot judge"),  # flight termination
+        (lambda mission: changed(len(mission.items), mission, x=mission.items[-1].x - 900), "lands 10.0 m from"),
+        (lambda mission: replace(mission, home=replace(mission.home, lat=46.4)), "its home row is"),
+    ],
+)
+def test_a_fault_in_either_file_or_both_fails_the_check_and_is_said_once(tmp_path, plan, suffixes, spoil, fault):
+    for suffix in suffixes:
+        write_mission(spoil(compose_mission(plan.uavs[0].flight)), tmp_path / f"missions/uav-001{suffix}")
+    (tmp_path / "missions/uav-001.fence.waypoints").unlink(missing_ok=True)
+    result = check(tmp_path)
+    assert not result.passed
+    assert [text.split(":")[0] for text in result.faults if fault in text] == [f"missions/uav-001{suffixes[0]}"]
+
+
+def test_files_that_differ_in_what_the_vehicle_ignores_share_their_faults_and_warnings(tmp_path, plan):
+    mission = compose_mission(plan.uavs[0].flight)
+    mission = changed(1 + [item.command for item in mission.items].index(1000), mission, p1=30, p2=10)
+    write_mission(replace(mission, fence=()), tmp_path / "missions/uav-001.waypoints")
+    write_mission(changed(1, mission, p4=90), tmp_path / "missions/uav-001.plan")
+    result = check(tmp_path)
+    assert sum("pitch" in text for text in result.faults) == 1
+    assert sum("does some of the turning" in text for text in result.warnings) == 1
+
+
+def test_a_text_file_without_its_home_row_is_a_fault(tmp_path, plan):
+    path = tmp_path / "missions" / "uav-001.waypoints"
+    header, _, *items = path.read_text().splitlines()
+    path.write_text("\n".join([header, *items]))
+    (fault,) = check(tmp_path).faults
+    assert "no home row" in fault
+
+
+def test_two_edits_must_agree(tmp_path, plan):
+    edit(tmp_path, plan, ".waypoints", 50)
+    edit(tmp_path, plan, ".plan", 50)
+    assert read_missions(tmp_path, plan)[1].faults == ()
+    edit(tmp_path, plan, ".plan", 60)
+    files = read_missions(tmp_path, plan)[1]
+    assert files.flight is None
+    assert "param 1 60 instead of 50" in files.faults[0]
+    with pytest.raises(CheckError, match="both edited and disagree"):
+        _ = files.current
+
+
+def test_a_file_saved_again_from_a_vehicle_is_not_an_edit(tmp_path, plan):
+    mission = compose_mission(plan.uavs[0].flight)
+    write_mission(replace(mission, items=tuple(map(as_stored, mission.items))), tmp_path / "missions/uav-001.plan")
+    files = read_missions(tmp_path, plan)[1]
+    assert (files.faults, files.warnings, files.current.edited) == ((), (), False)
+
+
+def test_missing_unreadable_and_stray_files_are_faults(tmp_path, plan):
+    missions = tmp_path / "missions"
+    (missions / "uav-001.plan").rename(missions / "uav-003.plan")
+    (missions / "uav-002.waypoints").write_text("QGC WPL 110\n0 1 0\n")
+    for harmless in ("notes.txt", "._uav-001.plan"):
+        (missions / harmless).touch()
+    found = read_missions(tmp_path, plan)
+    assert found[1].faults == ("missions/uav-001.plan is missing; plan again",)
+    assert found[1].flight == plan.uavs[0].flight
+    assert ("uav-002.waypoints: line 2" in found[2].faults[0], found[2].flight) == (True, None)
+    assert [fault.split()[0] for fault in stray_missions(tmp_path, plan)] == ["missions/uav-003.plan"]
+
+
+def test_the_fence_of_the_plan_file_goes_with_both_files(tmp_path, plan):
+    write_mission(replace(compose_mission(plan.uavs[0].flight), fence=()), tmp_path / "missions/uav-001.plan")
+    files = read_missions(tmp_path, plan)[1]
+    assert [file.flight.fence for file in files.files] == [Fence()] * 2
+    assert "its fence was edited" in files.warnings[0]
+
+
+def test_writing_missions_does_not_pay_for_pymavlink():
+    code = "import sys, mavlink_bridge.formats.plan_folder; print('pymavlink' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"

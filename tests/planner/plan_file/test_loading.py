@@ -1,0 +1,87 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planner.errors import InputError
+from planner.plan import FleetSize, GridProof, Uncovered
+from planner.plan_file import load_plan, save_plan
+from planner.settings import Settings, Vehicle
+from tests.builders import make_plan
+
+
+@pytest.fixture
+def stored(tmp_path):
+    save_plan(make_plan(2), tmp_path)
+    return json.loads((tmp_path / "plan.json").read_text())
+
+
+def test_a_plan_comes_back_whole(tmp_path):
+    plan = make_plan(2, settings=Settings(vehicle=Vehicle(endurance_min=math.inf)), ground_alt_m=312.5)
+    plan = replace(
+        plan,
+        uavs=(plan.uavs[0], replace(plan.uavs[1], users=("u4", "u5"), return_height_m=None)),
+        uncovered=(Uncovered("u6", "why", "what helps"),),
+        curve=(FleetSize(1, 3, 3.5),),
+        grid_proof=GridProof(10, 2, True),
+        notes=("ünïcode",),
+        warnings=("w",),
+        faults=("f",),
+        seed=7,
+    )
+    save_plan(plan, tmp_path)
+    back = load_plan(tmp_path)
+    for name in ("settings", "home", "uavs", "uncovered", "curve", "grid_proof", "notes", "warnings", "faults", "seed"):
+        assert getattr(back, name) == getattr(plan, name)
+    assert np.array_equal(back.links.beam_margin_deg, plan.links.beam_margin_deg)
+    assert "Infinity" not in (tmp_path / "plan.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda c: c.update(format_version=2), "newer Hoverlink"),
+        (lambda c: c.pop("survey"), "missing required field `survey`"),
+        (lambda c: c["uavs"][0]["users"].pop(), "exactly once"),
+        (lambda c: c["uavs"][0]["users"].append("u4"), "exactly once"),
+        (lambda c: c["uavs"][1].update(id=1), "not numbered"),
+        (lambda c: c["uavs"][0].update(lat=91), r"<= 90.0 at `uavs\[0\].lat`"),
+        (
+            lambda c: c["uavs"][1]["flight"]["fence"]["inside"][0].append([math.nan, 6]),
+            r"uavs\[1\].flight.fence.inside",
+        ),
+        (lambda c: c["uavs"][1]["flight"]["fence"]["inside"][0].append([0, 0]), r"uavs\[1\].flight.fence"),
+        (lambda c: c["uavs"][0]["flight"]["pad"].update(lon=-170), r"uavs\[0\].flight.pad"),
+        (lambda c: c["survey"]["lon"].__setitem__(2, 1e9), r"survey.lon\[2\]"),
+        (lambda c: c["survey"]["lat"].__setitem__(2, -46), r"survey.lat\[2\]"),
+        (lambda c: c["survey"]["weight"].pop(), "Expected 6 values.*survey.weight"),
+        (lambda c: c["site"]["origin"].update(lat=-46.5), "site.origin"),
+        (lambda c: c["site"].update(known=[5, 0, 1, 1]), "site.known"),
+        (lambda c: c["settings"]["radio"].update(power_w=-1), "power_w"),
+    ],
+)
+def test_a_damaged_plan_is_refused_with_the_cause(tmp_path, stored, spoil, message):
+    spoil(stored)
+    (tmp_path / "plan.json").write_text(json.dumps(stored))
+    with pytest.raises(InputError, match=message):
+        load_plan(tmp_path)
+
+
+def test_no_wrong_value_ends_in_a_traceback(tmp_path, stored):
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(200):
+        content = node = json.loads(json.dumps(stored))
+        while True:
+            key = list(node)[rng.integers(len(node))] if isinstance(node, dict) else int(rng.integers(len(node)))
+            if not (node[key] and isinstance(node[key], dict | list)) or rng.random() < 0.2:
+                break
+            node = node[key]
+        node[key] = [None, "x", [], {}, -1, 1e308, [[1]], True][rng.integers(8)]
+        (tmp_path / "plan.json").write_text(json.dumps(content))
+        try:
+            load_plan(tmp_path)
+        except InputError:
+            refused += 1
+    assert refused > 50

@@ -1,0 +1,194 @@
+import json
+import random
+
+import numpy as np
+import pytest
+from pyproj import Transformer
+
+from planner.errors import InputError
+from planner.site.readers.building_heights import height_m
+from tests.planner.site.files import damaged, feature, place, ring, square, write_features, write_raster
+
+
+@pytest.fixture
+def built(tmp_path):
+    def read(*features, members=None, **options):
+        return place(buildings=write_features(tmp_path / "b.geojson", *features, **(members or {})), **options)
+
+    return read
+
+
+def solid(placed, *points):
+    return (placed.site.building_gap_m(points, 1) == 0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("properties", "metres"),
+    [
+        ({"height": 12}, 12),
+        ({"height": " 12.5 M"}, 12.5),
+        ({"height": "12,5"}, 12.5),
+        ({"height": "50ft"}, 15.24),
+        ({"height": "7'6\""}, 2.286),
+        ({"height": "9;14"}, 14),
+        ({"height": "40-50 ft"}, 15.24),
+        ({"height": "~8 metres"}, 8),
+        ({"height_ft": 50}, 15.24),
+        ({"building:height": "20", "building:levels": 2}, 20),
+        ({"height": "tall", "building:levels": "2"}, 9),
+        ({"height": -1, "num_floors": 2, "roof:levels": "1"}, 10.5),
+    ],
+)
+def test_spellings_of_a_height(properties, metres):
+    assert height_m(properties, None)[0] == pytest.approx(metres)
+
+
+@pytest.mark.parametrize("value", [0, -3, "-3", True, float("nan"), "1,200", "3 storeys", "", [5]])
+def test_what_is_no_height(value):
+    assert height_m({"height": value}, None) is None
+
+
+def test_holes_parts_and_invalid_rings(built):
+    placed = built(
+        feature(square(0, 0, 20), square(0, 0, 8), height=10),
+        feature([square(80, 0, 5)], [square(84, 0, 5)], kind="MultiPolygon", height=10),
+        feature(ring((-90, -10), (-70, 10), (-70, -10), (-90, 10)), height=10),
+        feature(square(0, 80, 5)[:-1], height=10),
+        feature(*square(0, -80, 5), kind="LineString", height=10),
+        feature(ring((60, 60), (80, 60)), height=10),
+        feature(11.6, 48.1, kind="Point", name="mast"),
+    )
+    walls = [(x, y, 9) for x, y in [(15, 0), (82, 0), (-88, 0), (-72, 0), (0, 80), (0, -80), (70, 60)]]
+    assert all(solid(placed, *walls))
+    assert not any(solid(placed, (0, 0, 9), (15, 0, 11), (-80, 8, 9)))
+    assert "feature 7 'mast'" in placed.warnings[0]
+
+
+def test_tags_are_found_however_they_are_packed(built):
+    placed = built(
+        feature(square(0, 0, 2), tags={"height": "11"}),
+        feature(square(9, 0, 2), other_tags='"roof:shape"=>"flat","height"=>"12 m"'),
+        feature(square(18, 0, 2), HEIGHT=13),
+    )
+    assert [b.roof_alt_m for b in placed.site.buildings] == [11, 12, 13]
+
+
+def test_a_missing_height_is_cautious_and_named(built):
+    for neighbour_m, default_m in ((9, 30), (80, 80)):
+        placed = built(feature(square(0, 0, 5), height=neighbour_m), feature(square(20, 0, 5), name="Hall"))
+        assert placed.site.buildings[1].roof_alt_m == default_m
+        assert f"(feature 2 'Hall'), taken as {default_m} m" in placed.warnings[0]
+
+
+def test_a_named_property(built):
+    hall = feature(square(0, 0, 5), Hoehe=17, ROOF_FT="100", use="hall")
+    assert "(hoehe, roof_ft)" in built(hall).warnings[0]
+    assert built(hall, building_height="HOEHE").site.buildings[0].roof_alt_m == 17
+    assert built(hall, building_height="roof_ft").site.buildings[0].roof_alt_m == pytest.approx(30.48)
+    with pytest.raises(InputError, match=r"'hohe'.*hoehe"):
+        built(hall, building_height="hohe")
+
+
+def test_a_roof_stands_on_the_lowest_corner(built, tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.2 * x)
+    (building,) = built(feature(square(0, 0, 10), height=15), terrain=terrain).site.buildings
+    assert (building.base_alt_m, building.roof_alt_m) == pytest.approx((498, 513), abs=0.001)
+
+
+def test_a_roof_under_the_uphill_ground_is_named(built, tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.2 * x)
+    low, tall = feature(square(0, 90, 30), height=9), feature(square(0, -90, 30), height=15)
+    (warning,) = built(low, tall, terrain=terrain).warnings
+    assert "rises above the roof of 1 building (feature 1)" in warning
+
+
+def test_users_indoors_are_named_and_those_on_the_roof_are_not(built):
+    placed = built(feature(square(0, 30, 50), height=12), height_m=[1.5, 1.5, 12, 1.5])
+    assert "1 user (u2)" in placed.warnings[0]
+
+
+def test_the_ground_is_unknown_where_buildings_were_left_out(built):
+    near, far = feature(square(0, 0, 5), height=9), feature(square(2000, 0, 5), height=9)
+    assert built(near).site.ground_alt_m([2000, 0]) == 0
+    site = built(near, far).site
+    assert len(site.buildings) == 1
+    assert np.isnan(site.ground_alt_m([2000, 0]))
+    assert "no building near" in built(far).warnings[0]
+
+
+def test_a_projected_file_needs_its_crs(built):
+    corners = np.column_stack(
+        Transformer.from_crs(4326, 25832, always_xy=True).transform(*np.transpose(square(0, 0, 5)))
+    )
+    hall = feature(corners.tolist(), height=9)
+    crs = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::25832"}}
+    assert built(hall, members={"crs": crs}).site.buildings[0].footprint.bounds == pytest.approx(
+        (-5, -5, 5, 5), abs=0.01
+    )
+    with pytest.raises(InputError, match="export the file in WGS 84"):
+        built(hall)
+
+
+def test_mistakes_are_refused(built):
+    with pytest.raises(InputError, match="latitude before longitude"):
+        built(feature([corner[::-1] for corner in square(0, 0, 5)], height=9))
+    with pytest.raises(InputError, match="taller than 1000 m"):
+        built(feature(square(0, 0, 5), height=1500))
+    with pytest.raises(InputError, match="no polygons"):
+        built()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_from_windows_editors(built, encoding):
+    assert solid(built(feature(square(0, 0, 5), height=9), members={"encoding": encoding}), (0, 0, 8)) == [True]
+
+
+@pytest.mark.parametrize("cell_m", [0.7, 3])
+def test_a_raster_of_heights_holds_every_building_whole(tmp_path, cell_m):
+    def heights(x, y):
+        return np.where((abs(x) < 20) & (abs(y) < 15) & (np.hypot(x, y) > 8), 12.2, 0.3)
+
+    buildings = write_raster(tmp_path / "b.tif", heights, step=(cell_m, -cell_m), size=500)
+    placed = place(buildings=buildings, terrain=write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.2 * x))
+    roof = [(x, y, 512.2 + 0.2 * x) for x in np.linspace(-17, 17, 50) for y in (-12, 12)]
+    assert all(solid(placed, *roof))
+    assert not any(solid(placed, (0, 0, 501), (25, 0, 506), *(np.array(roof) + np.array([0, 0, 1.4]))))
+    assert not placed.warnings
+
+
+def test_a_surface_model_is_not_taken_for_heights(tmp_path):
+    with pytest.raises(InputError, match="not heights above the ground"):
+        place(buildings=write_raster(tmp_path / "b.tif", lambda x, y: 500))
+
+
+@pytest.mark.parametrize("alt_m", [500, 1500])
+def test_nor_is_one_with_a_void(tmp_path, alt_m):
+    path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, -9999, alt_m), nodata=-9999)
+    with pytest.raises(InputError, match=f"runs from {alt_m} to {alt_m} m"):
+        place(buildings=path)
+
+
+def test_a_raster_may_leave_its_ground_blank(tmp_path):
+    path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, 12, -9999), nodata=-9999)
+    assert solid(place(buildings=path), (0, 0, 11), (20, 0, 1)) == [True, False]
+
+
+def test_a_raster_that_ends_early_is_warned_of(tmp_path):
+    path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, 10, 0), size=20)
+    assert "ends near the survey" in place(buildings=path).warnings[0]
+
+
+def test_no_damage_ends_in_a_traceback(tmp_path):
+    rng, path, refused = random.Random(1), tmp_path / "b.geojson", 0
+    features = [
+        feature(square(0, 0, 20), square(0, 0, 8), height="10", tags={"levels": 3}),
+        feature([square(80, 0, 5)], kind="MultiPolygon", levels=3),
+    ]
+    whole = {"type": "FeatureCollection", "features": features, "crs": {"properties": {"name": "EPSG:4326"}}}
+    for _ in range(400):
+        path.write_text(json.dumps(damaged(whole, rng)))
+        try:
+            assert all(b.footprint.is_valid for b in place(buildings=path).site.buildings)
+        except InputError:
+            refused += 1
+    assert 100 < refused < 380

@@ -46,5 +46,19 @@ class Flight:
     inbound: tuple[Waypoint, ...]
     speed_m_per_s: float
     start_s: int = 0
-    """When the crew starts this mission, on the fleet's clock. A vehicle cannot wait armed on its pad."""
+    """When this mission starts, on the fleet's clock."""
     fence: Fence = Fence()
+
+
+@dataclass(frozen=True, slots=True)
+class Return:
+    """The autopilot's own straight way home, from anywhere on a flight."""
+
+    height_m: float
+    """The best RTL_ALT there is, above the pad: the least that clears known ground and buildings."""
+    hazard: str | None = None
+    """What the return may still do, worded to follow "may", such as "cross a no-fly zone"."""
+
+    @property
+    def safe_height_m(self) -> float | None:
+        return None if self.hazard else self.height_m

@@ -14,6 +14,8 @@ class Options:
     seed: int = 0
     time_limit_s: float | None = None
     grid_step_m: float | None = None
+    pads: int | None = None
+    """How many exact pads were given."""
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

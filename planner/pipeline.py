@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from planner.coverage import link_faults
 from planner.flight import Station
@@ -10,10 +11,10 @@ from planner.placement import place
 from planner.placement.effort import Deadline
 from planner.plan import Plan, Uav
 from planner.progress import Progress, silent
-from planner.routing import Routed, reachable_area, route_fleet
+from planner.routing import Routed, reachable_area, require_usable_pads, route_fleet
 from planner.safety import judge_fleet
 from planner.settings import Settings
-from planner.site import Placed, Zones
+from planner.site import Placed
 
 
 def make_plan(
@@ -27,29 +28,35 @@ def make_plan(
 
     `excused` gives the seconds, such as those spent compiling, that do not count against the time limit.
     """
-    users, site = placed.users, placed.site
+    users, site, homes, pads = placed.users, placed.site, placed.homes, placed.pads
+    notes = list(placed.notes)
+    if pads:
+        require_usable_pads(pads, site, settings)
+        options = replace(options, pads=len(pads))
+        if homes:
+            notes.append("The vehicles stand on the pads given, so no pad is laid out at --home.")
     attempts: list[Routed] = []
 
     def unreachable(stations: Sequence[Station]) -> list[int]:
-        attempts[:] = [route_fleet(stations, users, site, settings, placed.homes, progress)]
+        attempts[:] = [route_fleet(stations, users, site, settings, homes, progress, pads=pads)]
         return [n for n, flight in enumerate(attempts[0].flights) if flight is None]
 
-    area = reachable_area(site, settings, placed.homes)
+    area = reachable_area(site, settings, pads or homes)
     deadline = Deadline(options.time_limit_s, excused)
-    flyable = site if area is None else replace(site, zones=Zones(inside=area))
+    flyable = site if area is None else replace(site, zones=replace(site.zones, inside=area, outside=None))
     placement = place(
         users, site, settings, options, flyable=flyable, unreachable=unreachable, deadline=deadline, progress=progress
     )
     routed = attempts[0]
-    flights = {n: flight for n, flight in enumerate(routed.flights, 1) if flight}
+    flights = {n: flight for n, station in enumerate(routed.order, 1) if (flight := routed.flights[station])}
     progress("Checking the plan", None)
     safety = judge_fleet(flights, users, site, settings)
-    uavs = tuple(
-        Uav(n, placement.served[n - 1], flight, routed.pads_suggested, safety.return_height_m.get(n))
-        for n, flight in flights.items()
-    )
+    uavs = []
+    for n, flight in flights.items():
+        way, served = safety.returns.get(n), placement.served[routed.order[n - 1]]
+        uavs.append(Uav(n, served, flight, routed.pads_suggested, way.safe_height_m if way else None, way))
 
-    notes = [*placed.notes, *placement.notes]
+    notes += placement.notes
     if uavs:
         notes.append(safety.failsafe)
     warnings = list(placed.warnings)
@@ -63,7 +70,7 @@ def make_plan(
         users,
         site,
         placed.home,
-        uavs,
+        tuple(uavs),
         placement.uncovered,
         placement.lower_bound,
         method=options.method,
@@ -72,5 +79,6 @@ def make_plan(
         grid_proof=placement.grid_proof,
         notes=tuple(notes),
         warnings=(*warnings, *routed.warnings, *safety.warnings),
+        planned_on=datetime.now(UTC).date(),
     )
     return replace(plan, faults=(*link_faults(plan.links, {uav.id: uav.users for uav in uavs}), *safety.faults))

@@ -1,10 +1,13 @@
 """A finished plan, as an immutable value."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import astuple, dataclass
+from datetime import date
 from functools import cached_property
+from typing import Any
 
 from planner.coverage import Links, judge_stations
-from planner.flight import Flight, Station
+from planner.flight import Flight, Return, Station
 from planner.geodesy import GeoPoint
 from planner.settings import Settings
 from planner.site import Site
@@ -22,6 +25,8 @@ class Uav:
     """No launch site was given, so the pad is open ground on the map that nobody has seen."""
     return_height_m: float | None
     """The least height above the pad at which a straight failsafe return is clear; None if no height is."""
+    failsafe: Return | None = None
+    """The best return even where none is safe. Plans of format version 1 do not hold it."""
 
     @property
     def station(self) -> Station:
@@ -76,6 +81,15 @@ class Plan:
     warnings: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()
     """Rules that the plan breaks, such as the endurance. A plan with a fault is not fit to fly."""
+    planned_on: date | None = None
+    """In UTC. Plans of format version 1 do not hold it."""
+
+    @cached_property
+    def id(self) -> str:
+        """Eight characters that differ between plans whose flights or users differ."""
+        numbers = [_numbers(astuple(uav.flight)) for uav in self.uavs]
+        text = repr((numbers, [uav.users for uav in self.uavs]))
+        return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
     def covered(self) -> int:
@@ -86,3 +100,8 @@ class Plan:
         """The planned links, UAV by UAV and then in the order of each one's users."""
         stations, served = [uav.station for uav in self.uavs], [uav.users for uav in self.uavs]
         return judge_stations(stations, served, self.users, self.site, self.settings)
+
+
+def _numbers(value: tuple[Any, ...] | float) -> list[Any] | float:
+    """Nested numbers in one spelling, so that 8 and 8.0 give the same digest."""
+    return [_numbers(part) for part in value] if isinstance(value, tuple) else float(value) + 0.0

@@ -36,7 +36,7 @@ def check(
         if result.min_snr_db is not None:
             terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
             terminal.say(f"Held together     {result.service_s / 60:.1f} min")
-            terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min")
+            terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")
         if result.min_separation_m is not None:
             terminal.say(f"Least separation  {result.min_separation_m:.1f} m")
         terminal.say_faults(result.faults)

@@ -44,6 +44,10 @@ def plan(
         int | None, _option("--max-uavs", "N", "Cover the greatest weight of users with N UAVs.")
     ] = None,
     home: options.HomeOption = None,
+    pad: Annotated[
+        list[str] | None,
+        _option("--pad", "LAT,LON[,ALT]", "Exactly where one vehicle stands. Repeatable: one UAV at most for each."),
+    ] = None,
     terrain: Annotated[Path | None, _option("--terrain", "FILE", "Ground heights: GeoTIFF or SRTM .hgt.")] = None,
     buildings: Annotated[
         Path | None, _option("--buildings", "FILE", "GeoJSON footprints, or a raster of heights.")
@@ -88,6 +92,7 @@ def plan(
             method=method.value,
             max_uavs=max_uavs,
             homes=options.parse_homes(home),
+            pads=options.parse_homes(pad, "--pad"),
             terrain=terrain,
             buildings=buildings,
             building_height=building_height,
@@ -123,7 +128,7 @@ def plan(
 
 
 def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
-    from planner.vehicle.timing import timeline
+    from planner.vehicle.timing import longest_flight_s
 
     fleet = counted(len(made.uavs), "UAV")
     terminal.say(f"Covered {made.covered:,} of {counted(len(made.users), 'user')} with {fleet}.")
@@ -137,8 +142,8 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
         terminal.say(f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB")
-        longest_s = max((times := timeline(uav.flight)).land_s - times.takeoff_s for uav in made.uavs)
-        terminal.say(f"Longest flight  {longest_s / 60:.1f} min")
+        longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.uavs)
+        terminal.say(f"Longest flight  {longest_s / 60:.1f} min, in the worst wind allowed for")
         if len(made.curve) > len(made.uavs):
             terminal.say(
                 f"One more UAV    would cover about {counted(made.curve[len(made.uavs)].users, 'user')} in all"

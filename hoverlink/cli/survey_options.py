@@ -69,25 +69,25 @@ def parse_columns(options: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def parse_homes(options: list[str] | None) -> list[tuple[float, float, float | None]]:
-    """The latitude, longitude and any altitude in each `--home`.
+def parse_homes(options: list[str] | None, flag: str = "--home") -> list[tuple[float, float, float | None]]:
+    """The latitude, longitude and any altitude in each `--home`, or each `--pad`.
 
     >>> parse_homes(["37.197, -80.578"])
     [(37.197, -80.578, None)]
     """
-    return [_home(option) for option in options or ()]
+    return [_home(option, flag) for option in options or ()]
 
 
-def _home(option: str) -> tuple[float, float, float | None]:
+def _home(option: str, flag: str) -> tuple[float, float, float | None]:
     try:
         numbers = [float(part) for part in option.replace("−", "-").split(",")]
     except ValueError:
         numbers = []
     if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
-        raise InputError(f"--home {option} is not LAT,LON[,ALT]; write decimal degrees, as in --home 37.197,-80.578")
+        raise InputError(f"{flag} {option} is not LAT,LON[,ALT]; write decimal degrees, as in {flag} 37.197,-80.578")
     lat, lon, *alt_m = numbers
     if abs(lat) > 90 or abs(lon) > 180:
-        raise InputError(f"--home {option} is off the globe; latitude (to 90) comes first, then longitude (to 180)")
+        raise InputError(f"{flag} {option} is off the globe; latitude (to 90) comes first, then longitude (to 180)")
     if alt_m and not -500 <= alt_m[0] <= 9000:
-        raise InputError(f"--home {option} has an altitude outside -500 to 9000 m above sea level")
+        raise InputError(f"{flag} {option} has an altitude outside -500 to 9000 m above sea level")
     return lat, lon, alt_m[0] if alt_m else None

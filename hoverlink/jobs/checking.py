@@ -6,6 +6,7 @@ from pathlib import Path
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
 from planner.compiled import watch_compiling
 from planner.coverage import judge_stations, link_faults
+from planner.flight import Return
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
 from planner.safety import judge_fleet
@@ -26,9 +27,11 @@ class CheckResult:
     service_s: float
     longest_flight_s: float
     raised_returns: tuple[tuple[int, float | None], ...]
-    """UAVs whose edited routes need a higher failsafe return, each with that height, or None if none is safe."""
+    """UAVs whose routes need a higher failsafe return than planned, each with that height, or None if none is safe."""
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
+    returns: tuple[tuple[int, Return], ...] = ()
+    """Each UAV's id, and the best failsafe return from its mission as it is now."""
 
 
 def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
@@ -49,14 +52,15 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
     if not plan.uavs:
         faults.append("the plan has no UAV; its report says why no user is covered")
     faults += [*link_faults(links, served), *safety.faults]
+    # A stored height may be too low because the route was edited, or because an older release gave it.
     raised = tuple(
-        (uav.id, height_m)
+        (uav.id, way.safe_height_m)
         for uav in plan.uavs
-        if uav.return_height_m is not None and any(file.edited for file in missions[uav.id].files)
-        if (height_m := safety.return_height_m.get(uav.id, 0.0)) is None or height_m > uav.return_height_m
+        if uav.return_height_m is not None and (way := safety.returns.get(uav.id))
+        if way.hazard or way.height_m > uav.return_height_m
     )
     stale_cards = [
-        f"UAV {uav}: its flight card's RTL_ALT is out of date; the edited route "
+        f"UAV {uav}: the return height on its flight card is out of date; its route "
         + ("has no safe return height" if height_m is None else f"needs {height_m:g} m")
         for uav, height_m in raised
     ]
@@ -71,6 +75,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         service_s=round(safety.service_s, 1),
         longest_flight_s=round(safety.longest_flight_s, 1),
         raised_returns=raised,
+        returns=tuple(safety.returns.items()),
         faults=tuple(faults),
         warnings=(
             *(warning for files in missions.values() for warning in files.warnings),

@@ -33,6 +33,7 @@ def plan(
     method: str = "best",
     max_uavs: int | None = None,
     homes: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
+    pads: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
     terrain: str | Path | None = None,
     buildings: str | Path | None = None,
     building_height: str | None = None,
@@ -59,10 +60,11 @@ def plan(
     if not isinstance(settings, Settings):
         settings = Settings() if settings is None else read_settings(settings)
     launch_sites = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in homes]
+    stands = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in pads]
     with watch_compiling(progress) as compiling:
         if not isinstance(survey, Survey):
             progress("Reading the survey", None)
-            near = launch_sites[0][:2] if launch_sites else None
+            near = next((place[:2] for place in (*launch_sites, *stands)), None)
             survey = read_survey(
                 Path(survey), crs=crs, heights=heights, columns=columns, near=near, skip_bad_rows=skip_bad_rows
             )
@@ -70,6 +72,7 @@ def plan(
         placed = survey_site(
             survey,
             homes=launch_sites,
+            pads=stands,
             terrain=_path(terrain),
             buildings=_path(buildings),
             zones=_path(zones),

@@ -40,7 +40,7 @@ class Task:
 
     @property
     def most(self) -> int:
-        return min(self.options.max_uavs or len(self.weight), len(self.weight))
+        return min(filter(None, (self.options.max_uavs, self.options.pads, len(self.weight))))
 
 
 @dataclass(frozen=True)

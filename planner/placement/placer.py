@@ -73,10 +73,12 @@ def place(
     fleet, stations = _make_reachable(task, fleet, unreachable)
     covered = fleet.covered(len(rows))
 
+    more_uavs = "add a --pad for each further UAV" if options.pads == task.most else "raise --max-uavs"
+    nearer = "add a --pad" if options.pads else "add a --home"
     losses: list[tuple[Bools, Reason]] = [
         (
             settled,
-            ("no route reaches the stations found for it", "add a --home nearer to it, or raise airspace.max_height_m"),
+            ("no route reaches the stations found for it", f"{nearer} nearer to it, or raise airspace.max_height_m"),
         ),
         (
             chosen.covered(len(rows)),
@@ -84,7 +86,7 @@ def place(
         ),
         (
             choice.unlimited.covered(len(rows)),
-            (f"the fleet is limited to {task.most}", f"raise --max-uavs; {choice.unlimited.size} cover all who can be"),
+            (f"the fleet is limited to {task.most}", f"{more_uavs}; {choice.unlimited.size} cover all who can be"),
         ),
     ]
     diagnosis, uncovered = Diagnosis(problem, site, settings), []

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.files.text import read_json
-from planner.flight import Fence, Flight, Station, Waypoint
+from planner.flight import Fence, Flight, Return, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
 from planner.plan_file.schema import (
@@ -63,6 +63,7 @@ def _plan(record: PlanRecord) -> Plan:
         notes=record.notes,
         warnings=record.warnings,
         faults=record.faults,
+        planned_on=record.planned_on,
     )
     _require_everyone_once(plan)
     _require_one_site(plan)
@@ -100,7 +101,8 @@ def _uav(record: UavRecord) -> Uav:
         start_s=stored.start_s,
         fence=Fence(stored.fence.inside, stored.fence.outside),
     )
-    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m)
+    failsafe = Return(record.failsafe.height_m, record.failsafe.hazard) if record.failsafe else None
+    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe)
 
 
 def _point(record: PointRecord) -> GeoPoint:

@@ -1,11 +1,13 @@
 """What `plan.json` holds, field by field. NaN fails every range, and other keys are passed over."""
 
+from datetime import date
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
 FILE_NAME = "plan.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Every field that version 2 added has a default, which is what version 1 meant."""
 FARTHEST_M = 1e8
 
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
@@ -51,6 +53,11 @@ class FlightRecord(Struct):
     fence: FenceRecord
 
 
+class FailsafeRecord(Struct):
+    height_m: Metres
+    hazard: str | None
+
+
 class UavRecord(PointRecord):
     id: Whole
     azimuth_deg: Degrees
@@ -59,6 +66,7 @@ class UavRecord(PointRecord):
     pad_suggested: bool
     return_height_m: Metres | None
     flight: FlightRecord
+    failsafe: FailsafeRecord | None = None
 
 
 class UncoveredRecord(Struct):
@@ -117,6 +125,12 @@ class BuildingsRecord(Struct):
     base_and_roof_alt_m: ArrayRecord
 
 
+class CeilingsRecord(Struct):
+    areas: AreasRecord
+    height_m: tuple[Metres, ...]
+    above_ground: tuple[bool, ...]
+
+
 class SiteRecord(Struct):
     origin: PlaceRecord
     level_alt_m: Metres
@@ -126,6 +140,7 @@ class SiteRecord(Struct):
     buildings: BuildingsRecord | None = None
     inside: AreasRecord | None = None
     outside: AreasRecord | None = None
+    ceilings: CeilingsRecord | None = None
 
 
 class PlanRecord(Struct):
@@ -144,6 +159,7 @@ class PlanRecord(Struct):
     settings: dict[str, dict[str, Any]]
     survey: SurveyRecord
     site: SiteRecord
+    planned_on: date | None = None
 
 
 class FieldError(ValueError):

@@ -17,11 +17,12 @@ from planner.plan_file.schema import (
     AreasRecord,
     ArrayRecord,
     BuildingsRecord,
+    CeilingsRecord,
     FieldError,
     SiteRecord,
     TerrainRecord,
 )
-from planner.site.model import Building, Site, Zones
+from planner.site.model import Building, Ceiling, Site, Zones
 from planner.site.terrain import MAX_CELLS, MAX_CORNERS, MAX_LATTICE_SIDE, Box, Terrain
 
 MOST_STORED_CORNERS = 2 * MAX_CORNERS
@@ -49,6 +50,12 @@ def site_to_json(site: Site) -> dict[str, Any]:
     for name, area in (("inside", site.zones.inside), ("outside", site.zones.outside)):
         if area is not None:
             value[name] = _pack_areas([area])
+    if ceilings := site.zones.ceilings:
+        value["ceilings"] = {
+            "areas": _pack_areas([ceiling.area for ceiling in ceilings]),
+            "height_m": [float(ceiling.height_m) for ceiling in ceilings],
+            "above_ground": [bool(ceiling.above_ground) for ceiling in ceilings],
+        }
     return value
 
 
@@ -61,10 +68,13 @@ def site_from_record(record: SiteRecord) -> Site:
         (inside,) = _areas(record.inside) if record.inside else [None]
     with _reading("outside"):
         (outside,) = _areas(record.outside) if record.outside else [None]
+    with _reading("ceilings"):
+        ceilings = _ceilings(record.ceilings) if record.ceilings else ()
     with _reading("known"):
         known = _box(record.known) if record.known else None
     frame = LocalFrame(record.origin.lat, record.origin.lon)
-    return Site(frame, record.level_alt_m, terrain, buildings, Zones(inside, outside), known, record.sea_level_known)
+    zones = Zones(inside, outside, ceilings)
+    return Site(frame, record.level_alt_m, terrain, buildings, zones, known, record.sea_level_known)
 
 
 @contextmanager
@@ -87,6 +97,11 @@ def _buildings(record: BuildingsRecord) -> tuple[Building, ...]:
     footprints = _areas(record.footprints)
     levels = _finite(_unpack(record.base_and_roof_alt_m, "<f8", (len(footprints), 2), MOST_STORED_CORNERS))
     return tuple(map(Building, footprints, *levels.T.tolist()))
+
+
+def _ceilings(record: CeilingsRecord) -> tuple[Ceiling, ...]:
+    rows = zip(_areas(record.areas), record.height_m, record.above_ground, strict=True)
+    return tuple(Ceiling(*row) for row in rows)
 
 
 def _pack_areas(areas: Sequence[shapely.Geometry]) -> dict[str, Any]:

@@ -21,6 +21,8 @@ def summarise(plan: Plan) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "generator": "hoverlink",
+        "plan_id": plan.id,
+        "planned_on": plan.planned_on and plan.planned_on.isoformat(),
         "method": plan.method,
         "seed": plan.seed,
         "home": _point_json(plan.home),
@@ -54,6 +56,7 @@ def save_plan(plan: Plan, folder: Path) -> None:
     content = summarise(plan)
     for entry, uav in zip(content["uavs"], plan.uavs, strict=True):
         entry |= {"pad_suggested": uav.pad_suggested, "return_height_m": uav.return_height_m}
+        entry["failsafe"] = uav.failsafe and asdict(uav.failsafe)
         entry["flight"] = _flight_json(uav.flight)
     content["settings"] = {
         table: {name: "inf" if value == math.inf else value for name, value in values.items()}

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.flight import Fence, Flight, Station, Waypoint
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
 from planner.routing.fence import Fences
+from planner.routing.given_pads import match_pads
 from planner.routing.margins import margin_tiers
 from planner.routing.pads import PadField
 from planner.routing.paths.obstacles import Obstacles
@@ -36,6 +37,8 @@ class Routed:
     """None for a station that cannot be reached."""
     pads_suggested: bool
     warnings: tuple[str, ...]
+    order: tuple[int, ...]
+    """The stations in the order to number their UAVs: that of the given pads, or else their own."""
 
 
 def route_fleet(
@@ -45,6 +48,8 @@ def route_fleet(
     settings: Settings,
     homes: Sequence[GeoPoint] = (),
     progress: Progress = silent,
+    *,
+    pads: Sequence[GeoPoint] = (),
 ) -> Routed:
     """Pads, routes, times and fences that `planner.safety.judge_fleet` passes, if the stations and endurance do."""
     if homes and len(stations) > MAX_UAVS_WITH_HOMES:
@@ -52,26 +57,40 @@ def route_fleet(
             f"{len(stations)} UAVs are too many to launch from homes (the limit is {MAX_UAVS_WITH_HOMES}); "
             "leave out --home to get a pad near each station, or set --max-uavs"
         )
+    suggested = not (homes or pads)
     if not stations:
-        return Routed((), not homes, ())
+        return Routed((), suggested, (), ())
     progress("Laying out pads", None)
     points = site.frame.map_points([station.position for station in stations])
     people = site.frame.to_map(users.lat, users.lon, users.alt_m)
-    pads, warnings = _place_pads(points, people, site, settings, homes)
-    slots = book_slots(Obstacles(site, people, points, pads, margin_tiers(settings)), settings, progress)
+    regions = Regions(site, settings)
+    region = regions.of(points)
+    region[~(points[:, 2] > site.ground_alt_m(points)) | (site.building_gap_m(points, 1.0) <= 0)] = -1
+    warnings: list[str] = []
+    order = np.arange(len(stations))
+    if pads:
+        given = site.frame.map_points(tuple(pads))
+        chosen = match_pads(points, region, given, regions.of_homes(pads))
+        spots, order = np.where(chosen[:, None] >= 0, given[chosen], np.nan), np.argsort(chosen)
+    else:
+        spots, warnings = _place_pads(points, regions, region, people, site, settings, homes)
+    slots = book_slots(Obstacles(site, people, points, spots, margin_tiers(settings)), settings, progress)
 
     flights: list[Flight | None] = [None] * len(stations)
     for uav, flight in zip(slots, _flights(slots, stations, site, settings), strict=True):
         flights[uav] = flight
-    return Routed(tuple(flights), not homes, tuple(warnings))
+    return Routed(tuple(flights), suggested, tuple(warnings), tuple(order.tolist()))
 
 
 def _place_pads(
-    stations: Floats, people: Floats, site: Site, settings: Settings, homes: Sequence[GeoPoint]
+    stations: Floats,
+    regions: Regions,
+    region: Ints,
+    people: Floats,
+    site: Site,
+    settings: Settings,
+    homes: Sequence[GeoPoint],
 ) -> tuple[Floats, list[str]]:
-    regions = Regions(site, settings)
-    region = regions.of(stations)
-    region[~(stations[:, 2] > site.ground_alt_m(stations)) | (site.building_gap_m(stations, 1.0) <= 0)] = -1
     field = PadField(site, settings, regions, people, stations)
     if not homes:
         field.suggest(region)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
+from planner.routing.given_pads import match_pads
 from planner.routing.margins import margin_tiers
 from planner.routing.regions import Regions
 from planner.settings import Settings
@@ -65,16 +66,14 @@ class PadField:
 
     def lay_out(self, home: Floats, region: int, uavs: Ints) -> None:
         """Lay pads around a home, and match them so that the ways to these stations fan out and seldom cross."""
-        from scipy.optimize import linear_sum_assignment
-
         found = []
         for spot in self._free_spots(home, region, len(uavs)):
             found.append(spot)
             if len(found) == len(uavs):
                 break
         pads = np.array(found).reshape(-1, 3)
-        rows, columns = linear_sum_assignment(((self._stations[uavs, None, :2] - pads[:, :2]) ** 2).sum(axis=2))
-        self.pads[uavs[rows]] = pads[columns]
+        chosen = match_pads(self._stations[uavs], np.full(len(uavs), region), pads, np.full(len(pads), region))
+        self.pads[uavs[chosen >= 0]] = pads[chosen[chosen >= 0]]
 
     def _free_spots(self, home: Floats, region: int, count: int) -> Iterator[Floats]:
         for rule in self._rules:

@@ -4,7 +4,6 @@ It climbs to RTL_ALT above the pad, or stays higher if it is, flies straight to 
 """
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ import shapely
 
 from planner.arrays import Floats
 from planner.compiled import inner, leaf
+from planner.flight import Return
 from planner.settings import Settings
 from planner.site import Site
 from planner.site.geometry.scene import Scene, building_gap, ground_at
@@ -21,18 +21,6 @@ STEP_M = 1.0
 MAX_STARTS_ON_A_LEG = 200
 
 Hazard = Literal["cross a no-fly zone", "rise above the ceiling", "cross unknown ground"]
-
-
-@dataclass(frozen=True, slots=True)
-class Return:
-    clear_height_m: float
-    """The least RTL_ALT that clears ground and buildings."""
-    hazard: Hazard | None
-    """What the return may still do at that height, and at any greater one."""
-
-    @property
-    def safe_height_m(self) -> float | None:
-        return None if self.hazard else self.clear_height_m
 
 
 class Failsafe:

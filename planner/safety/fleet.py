@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.findings import Findings
-from planner.flight import Flight
+from planner.flight import Flight, Return
 from planner.geodesy import ground_distance_m
 from planner.safety.fences import judge_fences
 from planner.safety.legs import judge_legs
@@ -35,8 +35,8 @@ class Safety:
     """In the worst wind, without the reserve."""
     failsafe: str
     """What the autopilot's own return would do here."""
-    return_height_m: Mapping[int, float | None]
-    """By UAV id: the least safe RTL_ALT, or None if none is safe."""
+    returns: Mapping[int, Return]
+    """By UAV id."""
 
 
 def judge_fleet(flights: Mapping[int, Flight], users: Users, site: Site, settings: Settings) -> Safety:
@@ -57,9 +57,9 @@ def judge_fleet(flights: Mapping[int, Flight], users: Users, site: Site, setting
     separation_m = judge_separation(fleet, settings, found)
     service_s = judge_service(flights, fleet, settings, found)
     judge_endurance(flights, fleet, settings, found)
-    failsafe, heights_m = judge_returns(fleet, site, settings, found)
+    failsafe, returns = judge_returns(fleet, site, settings, found)
     longest_s = float(fleet.longest_s.max())
-    return Safety(tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, heights_m)
+    return Safety(tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, returns)
 
 
 def _flaw(flight: Flight) -> str | None:

@@ -1,7 +1,7 @@
 """The ground, buildings and zones around a survey, and the users placed among them."""
 
 from planner.site.assembly import Placed, survey_site
-from planner.site.model import Building, Site, Zones
+from planner.site.model import Building, Ceiling, Site, Zones
 from planner.site.terrain import Terrain
 
-__all__ = ["Building", "Placed", "Site", "Terrain", "Zones", "survey_site"]
+__all__ = ["Building", "Ceiling", "Placed", "Site", "Terrain", "Zones", "survey_site"]

@@ -27,7 +27,7 @@ Home = tuple[float, float, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """`home` is the first of `homes`, or else a point on the ground amid the users."""
+    """`home` is the first of `homes` or of `pads`, or else a point on the ground amid the users."""
 
     site: Site
     users: Users
@@ -35,12 +35,15 @@ class Placed:
     home: GeoPoint
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    pads: tuple[GeoPoint, ...] = ()
+    """Exactly where the vehicles stand, if that was given."""
 
 
 def survey_site(
     survey: Survey,
     *,
     homes: Sequence[Home] = (),
+    pads: Sequence[Home] = (),
     terrain: Path | None = None,
     buildings: Path | None = None,
     zones: Path | None = None,
@@ -53,13 +56,15 @@ def survey_site(
         raise InputError("--building-height names a property of the buildings; give their file with --buildings")
     frame = LocalFrame.around(survey.lat, survey.lon)
     users = frame.to_map(survey.lat, survey.lon, survey.height_m)
-    pads = np.array([_home_on_map(home, frame, users) for home in homes]).reshape(-1, 3)
-    spots = np.vstack([users, pads])[:, :2]
+    points = [_home_on_map(home, "--home", frame, users) for home in homes]
+    points += [_home_on_map(pad, "--pad", frame, users) for pad in pads]
+    launches = np.array(points).reshape(-1, 3)
+    spots = np.vstack([users, launches])[:, :2]
     margin_m = max(reach_m, 1.0)
     west, south, east, north = np.r_[spots.min(axis=0) - margin_m, spots.max(axis=0) + margin_m].tolist()
     box, findings = (west, south, east, north), Findings()
 
-    site, alt_m = settle_heights(survey, users, pads, frame, box, terrain, geoid_height_m, findings)
+    site, alt_m = settle_heights(survey, users, launches, frame, box, terrain, geoid_height_m, findings)
     users[:, 2] = alt_m
     if buildings:
         site = read_buildings(buildings, site, box, building_height, findings)
@@ -67,30 +72,33 @@ def survey_site(
     if zones:
         site = replace(site, zones=read_zones(zones, frame, box, users, findings))
 
-    ground_m = site.ground_alt_m(pads).tolist()
-    placed = tuple(GeoPoint(float(lat), float(lon), alt) for (lat, lon, _), alt in zip(homes, ground_m, strict=True))
+    ground_m = site.ground_alt_m(launches).tolist()
+    placed = tuple(
+        GeoPoint(float(lat), float(lon), alt) for (lat, lon, _), alt in zip((*homes, *pads), ground_m, strict=True)
+    )
     views = survey.view_azimuth_deg, survey.view_elevation_deg, survey.view_half_angle_deg
     return Placed(
         site,
         Users(survey.ids, survey.lat, survey.lon, alt_m, *views, survey.weight),
-        placed,
+        placed[: len(homes)],
         placed[0] if placed else _amid(site, users),
         tuple(findings.notes),
         tuple(findings.warnings),
+        placed[len(homes) :],
     )
 
 
-def _home_on_map(home: Home, frame: LocalFrame, users: Floats) -> Floats:
+def _home_on_map(home: Home, flag: str, frame: LocalFrame, users: Floats) -> Floats:
     """Its altitude is NaN when none was given."""
     lat, lon, alt_m = home
     if not (abs(lat) <= 90 and abs(lon) <= 180):
-        raise InputError(f"--home {lat},{lon} is not a place; write latitude, then longitude, in degrees")
+        raise InputError(f"{flag} {lat},{lon} is not a place; write latitude, then longitude, in degrees")
     if alt_m is not None and not LOWEST_ALT_M <= alt_m <= HIGHEST_ALT_M:
-        raise InputError(f"--home has the altitude {alt_m:g}; write the ground's height above sea level, in metres")
+        raise InputError(f"{flag} has the altitude {alt_m:g}; write the ground's height above sea level, in metres")
     point = frame.to_map(lat, lon, np.nan if alt_m is None else alt_m)
     if not np.linalg.norm(users[:, :2] - point[:2], axis=1).min() <= FARTHEST_HOME_M:
         raise InputError(
-            f"--home {lat},{lon} is more than {FARTHEST_HOME_M / 1000:g} km from every user; they are around "
+            f"{flag} {lat},{lon} is more than {FARTHEST_HOME_M / 1000:g} km from every user; they are around "
             f"{frame.lat:.4f},{frame.lon:.4f}. Check its signs, and that latitude comes first"
         )
     return point

@@ -32,11 +32,22 @@ class Building:
 
 
 @dataclass(frozen=True, slots=True)
+class Ceiling:
+    """Over a valid area on the map, no vehicle may be higher than this."""
+
+    area: Polygon | MultiPolygon
+    height_m: float
+    above_ground: bool
+    """Otherwise the height is an altitude above sea level."""
+
+
+@dataclass(frozen=True, slots=True)
 class Zones:
-    """Vehicles stay within `inside` and out of `outside`, at every height. Both are valid areas on the map."""
+    """Vehicles stay within `inside` and out of `outside` at every height, and under each ceiling."""
 
     inside: Polygon | MultiPolygon | None = None
     outside: Polygon | MultiPolygon | None = None
+    ceilings: tuple[Ceiling, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +82,8 @@ class Site:
 
     @property
     def has_zones(self) -> bool:
-        return self.zones != Zones()
+        """Whether any part of the map is closed at every height."""
+        return self.zones.inside is not None or self.zones.outside is not None
 
     @cached_property
     def allowed_area(self) -> Polygon | MultiPolygon:
@@ -83,7 +95,7 @@ class Site:
     @property
     def is_open(self) -> bool:
         """Whether the ground is level and known everywhere, with no buildings and no zones."""
-        return not (self.has_terrain or self.buildings or self.known or self.has_zones)
+        return not (self.has_terrain or self.buildings or self.known) and self.zones == Zones()
 
     @property
     def highest_ground_alt_m(self) -> float:

@@ -13,6 +13,7 @@ from planner.arrays import Floats
 from planner.compiled import compiled, inner
 from planner.flight import Flight
 from planner.geodesy import WGS84
+from planner.settings import Settings
 
 # ArduCopter 4.5's defaults: WPNAV_SPEED_UP, _SPEED_DN, _ACCEL, _ACCEL_Z, _JERK, _RADIUS, LAND_SPEED, LAND_ALT_LOW.
 CLIMB_M_PER_S, DESCENT_M_PER_S = 2.5, 1.5
@@ -43,6 +44,18 @@ class Timeline:
 
 def timeline(flight: Flight) -> Timeline:
     """When a flight starts, reaches its station, leaves it and is down again."""
+    (_, out_s), (_, back_s) = _trips(flight, 0.0)
+    arrive_s = flight.start_s + out_s
+    return Timeline(flight.start_s, arrive_s, arrive_s + flight.hold_s, arrive_s + flight.hold_s + back_s)
+
+
+def longest_flight_s(flight: Flight, settings: Settings) -> float:
+    """From the start to the landing in the worst wind that the settings allow for. The battery must last this long."""
+    (out, _), (back, _) = _trips(flight, settings.mission.wind_slowdown_percent / 100)
+    return float(out[-1, LATE + 1] + flight.hold_s + back[-1, LATE + 1])
+
+
+def _trips(flight: Flight, slowdown: float) -> tuple[tuple[Floats, float], tuple[Floats, float]]:
     pad = flight.pad
     places = [pad, *(w.position for w in flight.outbound), flight.station.position]
     places += [w.position for w in flight.inbound]
@@ -52,10 +65,9 @@ def timeline(flight: Flight) -> Timeline:
     points = np.column_stack([range_m * np.sin(bearing), range_m * np.cos(bearing), alt_m])
     points = np.vstack([points, [*points[-1, :2], pad.alt_m]])
     waits_s, turn = corner_waits_s(flight), len(flight.outbound) + 1
-    out_s = time_trip(points[: turn + 1], waits_s[: turn + 1], flight.speed_m_per_s, 0.0, True)[1]
-    back_s = time_trip(points[turn:], waits_s[turn:], flight.speed_m_per_s, 0.0, False)[1]
-    arrive_s = flight.start_s + out_s
-    return Timeline(flight.start_s, arrive_s, arrive_s + flight.hold_s, arrive_s + flight.hold_s + back_s)
+    speed = float(flight.speed_m_per_s)
+    out = time_trip(points[: turn + 1], waits_s[: turn + 1], speed, slowdown, True)
+    return out, time_trip(points[turn:], waits_s[turn:], speed, slowdown, False)
 
 
 def corner_waits_s(flight: Flight) -> Floats:

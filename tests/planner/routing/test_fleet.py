@@ -194,7 +194,7 @@ def test_thousands_of_far_zones_do_not_close_a_narrow_gate():
 def test_a_station_that_cannot_be_reached_gets_no_flight_and_the_rest_do(site):
     routed, safety = route([(200, 0, 30), (0, 100, 30)], site=site, homes=HOME)
     assert [flight is not None for flight in routed.flights] == [False, True]
-    assert safety.return_height_m[1] is None
+    assert safety.returns[1].safe_height_m is None
     assert not safety.faults
 
 

@@ -10,7 +10,7 @@ from tests.planner.routing.scenes import OPEN, block, hills, route
 
 def failsafe(site, station=(200, 0, 20)):
     _, safety = route([station], site=site, homes=[(0, 0)])
-    return safety.return_height_m[1], safety
+    return safety.returns[1].safe_height_m, safety
 
 
 def test_on_open_ground_a_return_only_has_to_clear_people():
@@ -48,7 +48,7 @@ def test_the_height_clears_what_is_known_beyond_unknown_ground():
     corners = np.array([[0, 0, 20], [0, 80, 20], [200, 80, 20], [200, 0, 20]], dtype=float)
     way = Failsafe(site, Settings()).judge(np.zeros(3), corners[::-1])
     assert way.hazard == "cross unknown ground"
-    assert 57 <= way.clear_height_m <= 58
+    assert 57 <= way.height_m <= 58
 
 
 def test_no_height_is_safe_behind_a_tower_that_reaches_the_ceiling():

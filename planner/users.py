@@ -1,6 +1,6 @@
 """The people and devices to serve, once their altitudes are known."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ class Users:
     view_elevation_deg: Floats
     view_half_angle_deg: Floats
     weight: Floats
+    demand_mbit_per_s: Floats = field(default_factory=lambda: np.array(np.nan))
+    """NaN where the survey gives none, and the setting holds."""
 
     def __post_init__(self) -> None:
         for name in self.columns():
@@ -33,7 +35,7 @@ class Users:
     @classmethod
     def columns(cls) -> list[str]:
         """The names of the numeric properties."""
-        return [field.name for field in fields(cls)[1:]]
+        return [column.name for column in fields(cls)[1:]]
 
     def rows(self, ids: tuple[str, ...] | list[str]) -> Ints:
         """Where these users stand in the arrays."""

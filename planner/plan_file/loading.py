@@ -82,11 +82,11 @@ def _settings(record: PlanRecord) -> Settings:
 
 
 def _users(survey: SurveyRecord) -> Users:
-    columns = [getattr(survey, name) for name in Users.columns()]
-    for name, values in zip(Users.columns(), columns, strict=True):
+    columns = {name: values for name in Users.columns() if (values := getattr(survey, name)) is not None}
+    for name, values in columns.items():
         if len(values) != len(survey.id):
             raise FieldError(f"survey.{name}", f"Expected {len(survey.id)} values, one for each id, got {len(values)}")
-    return Users(survey.id, *map(np.array, columns))
+    return Users(survey.id, **{name: np.array(values, dtype=np.float64) for name, values in columns.items()})
 
 
 def _uav(record: UavRecord) -> Uav:

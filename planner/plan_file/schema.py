@@ -98,6 +98,7 @@ class SurveyRecord(Struct):
     view_elevation_deg: list[Degrees]
     view_half_angle_deg: list[Degrees]
     weight: list[Amount]
+    demand_mbit_per_s: list[Amount | None] | None = None
 
 
 class ArrayRecord(Struct):

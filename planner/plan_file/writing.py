@@ -62,7 +62,7 @@ def save_plan(plan: Plan, folder: Path) -> None:
         table: {name: "inf" if value == math.inf else value for name, value in values.items()}
         for table, values in asdict(plan.settings).items()
     }
-    content["survey"] = {"id": plan.users.ids} | {name: getattr(plan.users, name).tolist() for name in Users.columns()}
+    content["survey"] = _survey_json(plan.users)
     content["site"] = site_to_json(plan.site)
     lines = ",\n".join(f" {_dumps(key)}: {_lines(value)}" for key, value in content.items())
     (folder / FILE_NAME).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8", newline="\n")
@@ -79,6 +79,14 @@ def _lines(value: Any) -> str:
     if value and isinstance(value, dict):
         return "{\n" + ",\n".join(f"  {_dumps(key)}: {_dumps(member)}" for key, member in value.items()) + "\n }"
     return _dumps(value)
+
+
+def _survey_json(users: Users) -> dict[str, Any]:
+    survey: dict[str, Any] = {"id": users.ids} | {name: getattr(users, name).tolist() for name in Users.columns()}
+    demands = [None if math.isnan(demand) else demand for demand in survey.pop("demand_mbit_per_s")]
+    if any(demand is not None for demand in demands):
+        survey["demand_mbit_per_s"] = demands
+    return survey
 
 
 def _point_json(point: GeoPoint) -> dict[str, float]:

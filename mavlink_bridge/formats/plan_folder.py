@@ -89,6 +89,7 @@ def stray_missions(folder: Path, plan: Plan) -> list[str]:
 
 def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
     planned = compose_mission(uav.flight)
+    originals = planned.items, compose_mission(uav.flight, one_loiter=True).items
     paths = [folder / "missions" / name for name in mission_names(uav.id)]
     found: dict[Path, Mission] = {}
     faults, warnings, undecided = [], [], None
@@ -117,22 +118,23 @@ def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
         said = {text for file in files for text in (*file.reading.faults, *file.reading.warnings)}
         faults += [f"missions/{path.name}: {fault}" for fault in reading.faults if fault not in said]
         warnings += [f"missions/{path.name}: {warning}" for warning in reading.warnings if warning not in said]
-        files.append(MissionFile(path, mission, reading, first_difference(planned.items, mission.items) is not None))
+        edited = all(first_difference(original, mission.items) for original in originals)
+        files.append(MissionFile(path, mission, reading, edited))
         warnings += [f"missions/{path.name}: {warning}" for warning in written.warnings]
 
     if first_difference(planned.fence, fence):
         warnings.append(f"missions/{paths[1].name}: its fence was edited, and is judged as it is now")
     if len(files) == 2 and (difference := first_difference(files[0].mission.items, files[1].mission.items)):
-        stale, edited = sorted(files, key=lambda file: file.edited)
+        stale, newer = sorted(files, key=lambda file: file.edited)
         if stale.edited:
             undecided = (
                 f"missions/{paths[0].name} and {paths[1].name} were both edited and disagree: in the second, "
                 f"{difference}; make them the same, or plan again"
             )
             faults.append(undecided)
-        else:
+        elif newer.edited:
             warnings.append(
-                f"missions/{edited.path.name} was edited, so it is the one judged, flown and uploaded; "
+                f"missions/{newer.path.name} was edited, so it is the one judged, flown and uploaded; "
                 f"{stale.path.name} still holds the mission as planned"
             )
     return UavMissions(tuple(files), tuple(faults), tuple(warnings), undecided)

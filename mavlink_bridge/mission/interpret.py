@@ -22,7 +22,7 @@ _SAME_PLACE_M = 1.0
 _LEAST_TAKEOFF_M = 1.0
 _MAX_ALTITUDE_M = 83_000
 _RETURN_PAUSE_S = 5  # the default of RTL_LOIT_TIME
-_MAX_STEPS = 10_000
+_MAX_STEPS = 20_000  # the longest hold takes 17,476
 _SPEEDS_M_PER_S = (0.2, 30)
 _LAST_NAVIGATION_COMMAND = 95
 _CAMERA_COMMANDS = frozenset({202, 203, 206, 531, 532, 2000, 2001, 2500, 2501})
@@ -37,6 +37,20 @@ class Reading:
     flight: Flight | None
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
+    hold_items: tuple[int, ...] = ()
+    """The numbers that MISSION_CURRENT shows during the hold. With no station, those of the longest loiter."""
+
+
+@dataclass
+class _Hold:
+    """An unbroken stay in one place with one aim, which may take many items."""
+
+    corner: int
+    station: Station | None
+    """None if the aim is not fixed."""
+    late_s: int
+    """How much of it a slow turn takes."""
+    numbers: set[int]
 
 
 def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
@@ -49,7 +63,9 @@ def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
     flight = walk.finish(planned)
     if flight:
         flight = replace(flight, fence=fence_areas(mission.fence))
-    return Reading(flight, tuple(dict.fromkeys(walk.faults)), tuple(dict.fromkeys(walk.warnings)))
+    hold = walk.longest_hold()
+    hold_items = tuple(sorted(hold.numbers)) if hold else ()
+    return Reading(flight, tuple(dict.fromkeys(walk.faults)), tuple(dict.fromkeys(walk.warnings)), hold_items)
 
 
 def _in_flown_order(items: tuple[Item, ...], faults: list[str]) -> Iterator[tuple[int, Item]]:
@@ -78,7 +94,7 @@ class _Walk:
         self.warnings: list[str] = []
         self._pad, self._aim = pad, aim
         self._corners: list[Waypoint] = []
-        self._stations: list[tuple[int, Station, int]] = []  # its place among the corners, the pose, the late aim
+        self._holds: list[_Hold] = []
         self._why_no_station = "it has no LOITER_TIME"
         self._speed: float | None = None
         self._speeds: set[float | None] = set()
@@ -123,20 +139,25 @@ class _Walk:
             elif item.command not in _CAMERA_COMMANDS:
                 self._fault("has an effect that Hoverlink cannot judge; remove it")
 
+    def longest_hold(self) -> _Hold | None:
+        """One with a fixed aim, if there is any."""
+        return max(self._holds, key=lambda hold: (bool(hold.station), self._corners[hold.corner].wait_s), default=None)
+
     def finish(self, planned: Flight) -> Flight | None:
         if not self._landed:
             self.faults.append("it does not land, so the vehicle hovers until its battery fails; end it with LAND")
-        if not self._stations:
+        hold = self.longest_hold()
+        if not hold or not hold.station:
             self.faults.append(f"it has no station: {self._why_no_station}")
             return None
-        if len(self._stations) > 1:
-            self.faults.append(f"it aims and loiters {len(self._stations)} times, and a UAV has one station")
+        if (stations := sum(bool(each.station) for each in self._holds)) > 1:
+            self.faults.append(f"it aims and loiters {stations} times, and a UAV has one station")
         speeds = sorted(speed for speed in self._speeds if speed)
         if None in self._speeds:
             self.faults.append("some legs come before any DO_CHANGE_SPEED, so their times cannot be judged")
         if len(speeds) > 1:
             self.faults.append(f"it flies at {speeds[0]:g} and at {speeds[-1]:g} m/s; times are judged at one speed")
-        index, station, late_s = max(self._stations, key=lambda found: self._corners[found[0]].wait_s)
+        index, station, late_s = hold.corner, hold.station, hold.late_s
         outbound, loiter_s = self._corners[:index], self._corners[index].wait_s
         if len(outbound) > 1 and outbound[-1] == Waypoint(station.position):
             outbound.pop()
@@ -172,7 +193,7 @@ class _Walk:
         if item.command in _GOES_TO:
             self._go_to(item)
         elif item.command == Command.DELAY and 0 < item.p1 <= MAX_WAIT_S:
-            self._corners.append(Waypoint(here, math.ceil(item.p1)))
+            self._delay(math.ceil(item.p1))
         elif item.command == Command.LAND:
             self._land(GeoPoint(*item.lat_lon, here.alt_m) if item.x or item.y else here, 0)
         elif item.command == Command.RETURN_TO_LAUNCH:
@@ -196,21 +217,57 @@ class _Walk:
         if not 0 <= wait_s <= MAX_WAIT_S:
             self._fault(f"waits {item.p1:g} s, and the autopilot stores only 0 to {MAX_WAIT_S}")
             wait_s = 0
-        self._fly(place, wait_s)
         if item.command in _LOITERS:
-            self._note_station(place)
+            self._loiter(place, wait_s)
+        else:
+            self._fly(place, wait_s)
 
-    def _note_station(self, place: GeoPoint) -> None:
+    def _loiter(self, place: GeoPoint, wait_s: int) -> None:
+        station, hold = self._station_at(place), self._hold_in_hand()
+        if hold and station and hold.station == station:
+            self._check_new_aim()
+            self._prolong(hold, wait_s)
+        else:
+            self._fly(place, wait_s)
+            late_s = math.ceil(min(self._aim.delay_s, MAX_WAIT_S))
+            self._holds.append(_Hold(len(self._corners) - 1, station, late_s, {self._number}))
+
+    def _delay(self, wait_s: int) -> None:
+        """A delay leaves the place and the aim as they are."""
+        hold = self._hold_in_hand()
+        if hold and not any(item.command in AIMING_COMMANDS for _, item in self._queued):
+            self._prolong(hold, wait_s)
+        else:
+            self._corners.append(Waypoint(self._here, wait_s))
+
+    def _hold_in_hand(self) -> _Hold | None:
+        if self._holds and self._holds[-1].corner == len(self._corners) - 1:
+            return self._holds[-1]
+        return None
+
+    def _prolong(self, hold: _Hold, wait_s: int) -> None:
+        hold.numbers.add(self._number)
+        self._corners[-1] = Waypoint(self._here, self._corners[-1].wait_s + wait_s)
+
+    def _check_new_aim(self) -> None:
+        """Each loiter takes the heading back, and only a plain yaw that runs at once keeps the body still."""
+        for place_in_queue, (number, item) in enumerate(self._queued):
+            if item.command == Command.CONDITION_YAW and (place_in_queue or item.p3):
+                self.faults.append(
+                    f"{describe(number, item)} swings the vehicle each time that it repeats; "
+                    "put it before the other commands of its loiter, and give it no direction (param 3)"
+                )
+
+    def _station_at(self, place: GeoPoint) -> Station | None:
         aim = self._aim
         if aim.unknown:
             self._why_no_station = f"the aim at the loiter in item {self._number} is not fixed, as {aim.unknown}"
-            return
+            return None
         if aim.held_pitch_deg != aim.pitch_deg:
             self._fault(f"needs a pitch of {aim.pitch_deg:g} deg, and the gimbal stops at {aim.held_pitch_deg:g}")
         if aim.locked_to_north or aim.mount_yaw_deg:
             self.warnings.append("the gimbal does some of the turning, which is judged as if its yaw axis has no stops")
-        station = Station(place, aim.azimuth_deg, aim.held_pitch_deg)
-        self._stations.append((len(self._corners) - 1, station, math.ceil(min(aim.delay_s, MAX_WAIT_S))))
+        return Station(place, aim.azimuth_deg, aim.held_pitch_deg)
 
     def _land(self, above: GeoPoint, wait_s: int) -> None:
         if above != self._here:

@@ -4,6 +4,7 @@ Whatever takes time is a generator that yields once for each step of the body.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -19,6 +20,8 @@ _TOUCHDOWN_S = 5.0  # braking above the slow descent, and telling that it has la
 _SLOW_BELOW_M = 10.0  # LAND_ALT_LOW
 _HOVER_AT_HOME_S = 5.0  # RTL_LOIT_TIME
 _STOPS = (mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_LOITER_UNLIM)
+_FOR_EVER = -1  # a DO_JUMP's count
+_LONGEST_SEARCH = 255
 
 Task = Iterator[None]
 
@@ -35,6 +38,7 @@ class Pilot:
         self._throttle_raised = False
         self._idle_s = 0.0
         self._speeds: dict[int, float] = {}
+        self._jumps: Counter[int] = Counter()
 
     def arm(self) -> bool:
         allowed = self.mode in (STABILIZE, ALT_HOLD, GUIDED, LOITER) or (
@@ -78,17 +82,37 @@ class Pilot:
             self.disarm()
 
     def _run_mission(self) -> Task:
-        seq = 1 if self._body.landed else max(self.seq, 1)
-        while (nav := self._next_navigation(seq)) is not None:
+        if self._body.landed:
+            self.seq = 0
+            self._jumps.clear()
+        seq = max(self.seq, 1)
+        while (found := self._next_navigation(seq, self._jumps)) is not None:
             # The items between two navigation items run beside the second, and are dropped if it ends first.
-            self._side_task = self._do(self._mission[seq:nav])
-            self.seq, seq = nav, nav + 1
+            nav, commands = found
+            self._side_task = self._do(commands)
+            self.seq, seq, began_s = nav, nav + 1, self._body.time_s
             yield from self._navigate(nav)
             self.reached.append(nav)
+            if self._body.time_s == began_s:
+                yield  # or a loop of items that take no time would never give way
 
-    def _next_navigation(self, seq: int) -> int | None:
-        rest = range(seq, len(self._mission))
-        return next((n for n in rest if self._mission[n].command <= mav.MAV_CMD_NAV_LAST), None)
+    def _next_navigation(self, seq: int, jumps: Counter[int]) -> tuple[int, list[Stored]] | None:
+        """The first navigation item from `seq` on, and the commands on the way. `jumps` counts the jumps taken."""
+        commands: list[Stored] = []
+        for _ in range(_LONGEST_SEARCH):
+            if seq >= len(self._mission):
+                break
+            item = self._mission[seq]
+            if item.command <= mav.MAV_CMD_NAV_LAST:
+                return seq, commands
+            if item.command != mav.MAV_CMD_DO_JUMP:
+                commands.append(item)
+            elif item.param2 == _FOR_EVER or jumps[seq] < item.param2:
+                jumps[seq] += 1
+                seq = int(item.param1)
+                continue
+            seq += 1
+        return None
 
     def _navigate(self, seq: int) -> Task:
         item, body = self._mission[seq], self._body
@@ -105,11 +129,11 @@ class Pilot:
             yield from self._fly_to((*self._destination(item, body.target)[:2], body.target[2]))
             yield from self._land()
         elif item.command in (mav.MAV_CMD_NAV_WAYPOINT, *_STOPS):
-            end, after = self._destination(item, body.target), self._next_navigation(seq + 1)
+            end, after = self._destination(item, body.target), self._next_navigation(seq + 1, self._jumps.copy())
             passing = item.command == mav.MAV_CMD_NAV_WAYPOINT and not item.param1
             onward = None
-            if passing and after and self._mission[after].command in (mav.MAV_CMD_NAV_WAYPOINT, *_STOPS):
-                onward = self._destination(self._mission[after], end)
+            if passing and after and self._mission[after[0]].command in (mav.MAV_CMD_NAV_WAYPOINT, *_STOPS):
+                onward = self._destination(self._mission[after[0]], end)
             yield from self._fly_to(end, onward)
             yield from self._wait(math.inf if item.command == mav.MAV_CMD_NAV_LOITER_UNLIM else item.param1)
         else:

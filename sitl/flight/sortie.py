@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mavlink_bridge.formats.plan_folder import read_uav_missions
-from mavlink_bridge.mission.items import Command, Mission
+from mavlink_bridge.mission.interpret import interpret
+from mavlink_bridge.mission.items import Mission
 from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
 from planner.flight import Flight
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
+from planner.settings import Vehicle
 from planner.vehicle.timing import timeline
 from sitl.flight.recording import Track
 
@@ -38,14 +40,11 @@ class Sortie:
         return hold_s + 5 * min(self.predicted_s - hold_s, _duration_s(self.uav.flight) + 3600) + 120
 
     @property
-    def station_item(self) -> int | None:
-        """The number of its longest loiter."""
-        waits = {
-            number: item.p1 if item.command == Command.LOITER_TIME else float("inf")
-            for number, item in enumerate(self.mission.items, 1)
-            if item.command in (Command.LOITER_TIME, Command.LOITER_UNLIM)
-        }
-        return max(waits, key=waits.__getitem__, default=None)
+    def hold_items(self) -> tuple[int, ...]:
+        """The numbers of the items that make its hold, which no limit of the gimbal changes."""
+        return interpret(self.mission, self.flight, Vehicle()).hold_items
+
+    station_item = hold_items
 
 
 @dataclass(frozen=True, slots=True)

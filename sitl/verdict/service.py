@@ -19,12 +19,12 @@ _LINKS_AT_ONCE = 50_000
 Span = tuple[float, float]
 
 
-def held_span(track: Track, item: int | None, plan: Plan) -> Span | None:
-    """From when the vehicle came to rest in its loiter until it left.
+def held_span(track: Track, items: tuple[int, ...], plan: Plan) -> Span | None:
+    """From when the vehicle came to rest in the `items` of its hold until it left.
 
     Rest is judged against where it went on to stay, not against the plan: a wrong station is held too, and loses users.
     """
-    loitering = np.flatnonzero(track.item == item) if item else np.array([], dtype=np.int64)
+    loitering = np.flatnonzero(np.isin(track.item, items))
     # A mission that jumps back may loiter twice, and what lies between is no part of a hold.
     run = max(np.split(loitering, np.flatnonzero(np.diff(loitering) > 1) + 1), key=len)
     if not len(run):

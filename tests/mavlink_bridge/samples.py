@@ -14,14 +14,14 @@ FLIGHT = Flight(
     pad=PAD,
     outbound=(Waypoint(replace(PAD, alt_m=420.0)), Waypoint(GeoPoint(46.5203457, 6.5700003, 420.0), 3)),
     station=Station(GeoPoint(46.5203457, 6.5704567, 425.25), 230.6, -47.0),
-    hold_s=60,
+    hold_s=29,
     inbound=(Waypoint(GeoPoint(46.5202, 6.5702, 430.0), 1), Waypoint(replace(PAD, alt_m=430.0))),
     speed_m_per_s=8.0,
     start_s=12,
     fence=Fence((SQUARE,), (YARD,)),
 )
 MISSION = compose_mission(FLIGHT)
-TAKEOFF, SPEED, CORNER, ARRIVAL, GIMBAL, YAW, LOITER, BACK, OVER_PAD, LAND = range(1, 11)
+TAKEOFF, SPEED, CORNER, ARRIVAL, YAW, GIMBAL, LOITER, BACK, OVER_PAD, LAND = range(1, 11)
 OLD = Mission(
     PAD,
     (Item(Command.TAKEOFF, Frame.ABOVE_HOME, z=11), Item(Command.RETURN_TO_LAUNCH)),

@@ -88,10 +88,11 @@ def test_a_planned_mission_holds_its_pose_and_keeps_its_times(flown, kind):
     outcome = flown(*compose_mission(UAV.flight).items)
     track = outcome.track
     assert (outcome.firmware is None) == (kind == "builtin")
-    held = (track.item == 6) & (track.time_s > track.time_s[track.item == 6][0] + 10)
+    in_hold = np.isin(track.item, (6, 8))
+    held = in_hold & (track.time_s > track.time_s[in_hold][0] + 10)
     assert np.abs(points(track)[held] - [-30, 0, 20]).max() < 0.5
     assert np.abs(track.poses[held, 3:] - [230.6, -40]).max() < 1.5
-    assert np.ptp(track.time_s[track.item == 6]) == pytest.approx(50, abs=1)
+    assert np.ptp(track.time_s[in_hold]) == pytest.approx(50, abs=1)
     assert track.disarm_s == pytest.approx(Sortie(UAV, None, UAV.flight, {}, (), ()).predicted_s, rel=0.04)
     assert (track.alarms, track.true_state) == ((), True)
 

@@ -163,7 +163,7 @@ def test_doubtful_files_are_flagged():
     found = check_file(parse_qgc_plan(plan))
     assert found.faults == []
     for warning, words in zip(
-        found.warnings, ("rally points", "item 5, so they are sent as 0", "1 of its"), strict=True
+        found.warnings, ("rally points", "item 6, so they are sent as 0", "1 of its"), strict=True
     ):
         assert words in warning
     assert doubts_at(PAD, MISSION) == []

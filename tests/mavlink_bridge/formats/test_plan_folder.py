@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,7 @@ from mavlink_bridge.mission.items import Item
 from mavlink_bridge.mission.read_back import as_stored
 from planner.errors import CheckError
 from planner.flight import Fence
+from planner.plan_file import load_plan
 from tests.mavlink_bridge.ground import plan_folder
 from tests.mavlink_bridge.samples import changed, spliced
 
@@ -98,6 +100,12 @@ def test_a_file_saved_again_from_a_vehicle_is_not_an_edit(tmp_path, plan):
     write_mission(replace(mission, items=tuple(map(as_stored, mission.items))), tmp_path / "missions/uav-001.plan")
     files = read_missions(tmp_path, plan)[1]
     assert (files.faults, files.warnings, files.current.edited) == ((), (), False)
+
+
+def test_the_files_of_release_0_1_are_not_taken_for_edits():
+    folder = Path(__file__).parents[2] / "format_1"
+    for files in read_missions(folder, load_plan(folder)).values():
+        assert (files.faults, files.warnings, [file.edited for file in files.files]) == ((), (), [False, False])
 
 
 def test_missing_unreadable_and_stray_files_are_faults(tmp_path, plan):

@@ -34,6 +34,7 @@ ITEM = dict(enumerate(MISSION.items, 1))
 STATION = FLIGHT.station.position
 ROI = Item(Command.DO_SET_ROI, Frame.ABOVE_HOME, x=465_210_000, y=65_710_000)
 RTL = Item(Command.RETURN_TO_LAUNCH)
+LOOPED = compose_mission(replace(FLIGHT, hold_s=67))
 
 
 def read(mission, planned=FLIGHT):
@@ -47,7 +48,7 @@ def flown(mission):
 
 
 def test_a_composed_mission_has_the_shape_that_works_and_reads_back_as_its_flight():
-    assert [item.command for item in MISSION.items] == [22, 178, 16, 16, 1000, 115, 19, 16, 16, 21]
+    assert [item.command for item in MISSION.items] == [22, 178, 16, 16, 115, 1000, 19, 16, 16, 21]
     assert (ITEM[LOITER].frame, ITEM[LOITER].z, ITEM[LOITER].x) == (3, 25.25, 465_203_457)
     assert not any(math.isnan(value) for item in MISSION.items for value in item)
     assert (read(MISSION).flight, read(MISSION).faults, read(MISSION).warnings) == (FLIGHT, (), ())
@@ -60,6 +61,35 @@ def test_composing_rounds_the_pitch_and_never_writes_a_zero_that_means_as_now():
     got = read(compose_mission(flight), flight).flight
     assert got.station == Station(GeoPoint(1e-7, 1e-7, 50.02), 270, -48)
     assert sum(corner.wait_s for corner in got.outbound) == 4
+
+
+@pytest.mark.parametrize(
+    ("hold_s", "hold_items"), [(0, (7,)), (29, (7,)), (30, (7,)), (31, (7, 9)), (3607, (7, 9)), (65_535, (7,))]
+)
+def test_a_hold_of_any_length_takes_a_few_items_and_reads_back_to_the_second(hold_s, hold_items):
+    flight = replace(FLIGHT, hold_s=hold_s)
+    mission = compose_mission(flight)
+    reading = read(mission)
+    assert (reading.flight, reading.faults, reading.hold_items) == (flight, (), hold_items)
+    assert len(mission.items) <= 12
+    assert mission.items[LOITER - 1].p1 < 30
+
+
+def test_the_one_long_loiter_of_older_folders_reads_as_the_same_flight():
+    flight = replace(FLIGHT, hold_s=400)
+    reading = read(compose_mission(flight, one_loiter=True))
+    assert (reading.flight, reading.faults, reading.hold_items) == (flight, (), (LOITER,))
+
+
+def test_the_hold_ends_where_the_aim_does():
+    assert flown(spliced(BACK, 0, Item(Command.DELAY, p1=9))).hold_s == 29 + 9
+    assert flown(spliced(BACK, 0, ITEM[GIMBAL]._replace(p1=0), Item(Command.DELAY, p1=9))).hold_s == 29
+    assert flown(spliced(BACK, 0, ITEM[LOITER]._replace(p1=90))).hold_s == 29
+    assert flown(changed(LOITER + 1, LOOPED, p1=LOITER)).hold_s == 15  # the repeats leave out the yaw
+
+
+def test_a_loiter_with_no_aim_is_still_named_as_the_hold():
+    assert read(spliced(YAW, 1)).hold_items == (LOITER - 1,)
 
 
 def test_a_hold_too_long_for_16_bits_is_refused():
@@ -76,11 +106,11 @@ def test_a_hold_too_long_for_16_bits_is_refused():
         (changed(LOITER, p4=90), 230.6, -47),
         (changed(GIMBAL, p2=20.9), 250.6, -47),
         (changed(GIMBAL, p2=100, x=16), 100, -47),
-        (spliced(GIMBAL, 2, ITEM[GIMBAL]._replace(p2=230, x=16)), 230, -47),
+        (spliced(YAW, 2, ITEM[GIMBAL]._replace(p2=230, x=16)), 230, -47),
         (spliced(LOITER, 0, Item(Command.CONDITION_YAW, p1=10, p3=-1, p4=1)), 220.6, -47),
-        (spliced(GIMBAL, 2, ITEM[YAW], ITEM[GIMBAL]), 230.6, -47),
-        (spliced(ARRIVAL, 2, ITEM[GIMBAL], ITEM[ARRIVAL]), 230.6, -47),
-        (spliced(GIMBAL, 1, Item(Command.DO_MOUNT_CONTROL, p1=-33.5)), 230.6, -33.5),
+        (spliced(YAW, 2, ITEM[GIMBAL], ITEM[YAW]), 230.6, -47),
+        (spliced(ARRIVAL, 3, ITEM[GIMBAL], ITEM[ARRIVAL], ITEM[YAW]), 230.6, -47),
+        (spliced(YAW, 2, Item(Command.DO_MOUNT_CONTROL, p1=-33.5), ITEM[YAW]), 230.6, -33.5),
         (spliced(CORNER, 0, ROI), 230.6, -47),
     ],
 )
@@ -96,8 +126,8 @@ def test_a_pitch_past_the_gimbals_stop_is_held_there():
 
 
 def test_a_slow_turn_comes_out_of_the_hold():
-    flight = flown(changed(YAW, p2=5))
-    assert (flight.hold_s, flight.outbound[-1]) == (60 - 33, Waypoint(STATION, 33))
+    flight = flown(changed(YAW, LOOPED, p2=5))
+    assert (flight.hold_s, flight.outbound[-1]) == (67 - 33, Waypoint(STATION, 33))
 
 
 @pytest.mark.parametrize(
@@ -196,7 +226,9 @@ def test_a_mission_with_no_certain_aim_has_no_station(mission, why):
         (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=-1)), "may never land"),
         (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=30_000)), "too many to judge"),
         (spliced(LAND, 0, Item(Command.DO_JUMP, p1=0, p2=1)), "not there"),
-        (spliced(BACK, 0, Item(Command.DO_JUMP, p1=GIMBAL, p2=1)), "loiters 2 times"),
+        (spliced(BACK, 0, Item(Command.DO_JUMP, p1=ARRIVAL, p2=1)), "loiters 2 times"),
+        (changed(YAW, LOOPED, p3=1), "item 5 (CONDITION_YAW, command 115) swings"),
+        (spliced(YAW, 2, ITEM[GIMBAL], ITEM[YAW], mission=LOOPED), "item 6 (CONDITION_YAW, command 115) swings"),
         (spliced(BACK, 0, Item(208, p1=2)), "item 8 (DO_PARACHUTE, command 208) has an effect"),
         (spliced(BACK, 0, Item(207)), "DO_FENCE_ENABLE"),
         (spliced(BACK, 0, Item(179, p1=1)), "DO_SET_HOME"),

@@ -11,6 +11,7 @@ import typer
 
 from hoverlink import __version__
 from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload
+from hoverlink.cli.repeated_options import Command
 from planner.errors import CheckError, HoverlinkError, LinkError
 
 _EXAMPLES = """\b
@@ -33,10 +34,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
 for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download):
-    app.command()(_command)
+    app.command(cls=Command)(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
-_sitl.command()(simulators.start)
-_sitl.command()(simulators.install)
+_sitl.command(cls=Command)(simulators.start)
+_sitl.command(cls=Command)(simulators.install)
 app.add_typer(_sitl, name="sitl")
 
 

@@ -1,8 +1,12 @@
-"""The weather and the pace of a simulation."""
+"""The weather, the pace and the antenna mount of a simulation."""
 
+import math
 from dataclasses import dataclass
 
+from mavlink_bridge.link.gimbal import MOUNT_TYPE, NO_MOUNT
+from mavlink_bridge.link.telemetry import bolted_pitch_deg
 from planner.errors import InputError
+from planner.settings import Vehicle
 
 FASTEST = 10_000.0
 """A speed-up that no machine reaches, so the simulator never sleeps."""
@@ -37,6 +41,13 @@ class Wind:
 
 
 CALM = Wind(0.0, 0.0)
+
+
+def mount_parameters(vehicle: Vehicle) -> dict[str, float]:
+    """Give the simulated gimbal the travel in the settings. On a real vehicle these are a calibration."""
+    if bolted_pitch_deg(vehicle) is not None:
+        return {MOUNT_TYPE: NO_MOUNT}
+    return {"MNT1_PITCH_MIN": math.floor(vehicle.pitch_min_deg), "MNT1_PITCH_MAX": math.ceil(vehicle.pitch_max_deg)}
 
 
 def checked_speedup(speedup: float) -> float:

@@ -70,7 +70,17 @@ def _describe(verdict: "Verdict", folder: Path) -> None:
     if close := verdict.closest:
         pair = "UAVs {} and {}".format(*close.uavs)
         terminal.say(f"Least separation  {close.distance_m:.1f} m, between {pair} at {close.time_s:.0f} s")
+    if verdict.longest_gap_s:
+        terminal.say(f"Longest gap       {verdict.longest_gap_s:.1f} s without service")
     terminal.say()
+    _say_uavs(verdict)
+    terminal.say()
+    terminal.say_faults(verdict.faults)
+    terminal.say(f"Logs are in {folder / 'flight'}, and the picture is in {folder / 'report.html'}.")
+    terminal.say(_advice(verdict, folder))
+
+
+def _say_uavs(verdict: "Verdict") -> None:
     worst_first = sorted(verdict.uavs, key=lambda r: (r.users_held - r.users_planned, -(r.pointing_error_deg or 0)))
     rows = [
         (
@@ -85,19 +95,31 @@ def _describe(verdict: "Verdict", folder: Path) -> None:
         for result in sorted(worst_first[:_MAX_ROWS], key=lambda result: result.id)
     ]
     terminal.say_table(("UAV", "held", "position error", "pointing error", "weakest", "flight", "predicted"), rows)
-    if flown > _MAX_ROWS:
-        terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {flown}.")
-    terminal.say()
-    terminal.say_faults(verdict.faults)
-    terminal.say(f"Logs are in {folder / 'flight'}, and the picture is in {folder / 'report.html'}.")
-    if not verdict.passed:
-        terminal.say("Mend the missions, or plan again.")
-    else:
-        terminal.say(
-            f"Next: {terminal.command('upload', folder)} --connect URL"
-            if whole
-            else f"Next: {terminal.command('fly', folder)}"
+    if len(verdict.uavs) > _MAX_ROWS:
+        terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {len(verdict.uavs)}.")
+
+
+def _advice(verdict: "Verdict", folder: Path) -> str:
+    from hoverlink.jobs.checking import check
+
+    if verdict.passed and len(verdict.uavs) == verdict.uavs_in_plan:
+        return f"Next: {terminal.command('upload', folder)} --connect URL"
+    if verdict.passed:
+        return f"Next: {terminal.command('fly', folder)}"
+    if not check(folder).passed:
+        return f"Mend the missions, or plan again. For what is wrong with them: {terminal.command('check', folder)}"
+    sound = "The mission files pass their check, so do not edit them for this, and do not fly them yet."
+    if not verdict.wind or verdict.wind.speed_m_per_s:
+        return (
+            f"{sound}\nThe cause may be the wind or the simulator. If it passes in calm air, plan again with larger "
+            f"allowances for wind in the settings. To find out: {terminal.command('fly', folder, '--wind', '0,0')}"
         )
+    if verdict.firmware:
+        return (
+            f"{sound}\nThe cause may be this build of {verdict.firmware}, or allowances in the settings that are too "
+            f"small for it. To compare: {terminal.command('fly', folder, '--sim', 'builtin')}"
+        )
+    return f"{sound}\nThe cause may be the built-in simulator. To compare, fly them in ArduPilot's."
 
 
 def _figure(value: float | None, form: str, unit: str) -> str:

@@ -49,7 +49,8 @@ def start(
             terminal.say_table(("UAV", "system", "connect", "pad"), rows)
             words: list[object] = []
             for v in fleet.vehicles:
-                words += ["--uav", v.uav if v.uav == v.sysid else f"{v.uav}={v.sysid}"] * bool(uav)
+                if uav:
+                    words += ["--uav", v.uav if v.uav == v.sysid else f"{v.uav}={v.sysid}"]
                 words += ["--connect", v.url]
             terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words)}")
         terminal.note("Press Ctrl-C to stop the simulators.")

@@ -14,7 +14,7 @@ from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
+from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
@@ -54,11 +54,13 @@ def fly(
         if connect is None:
             kind, air = simulators.choose(sim), air or CALM
             _clear_results(folder, plan)
-            outcomes = fly_fleet(kind, sorties, folder, speedup=speedup or FASTEST, wind=air, progress=progress)
+            outcomes = fly_fleet(
+                kind, sorties, plan.settings.vehicle, folder, speedup=speedup or FASTEST, wind=air, progress=progress
+            )
         else:
             progress(f"Checking the simulator on {connect}...", None)
             with Link(connect) as link:
-                vehicles = attach(link, sorties)
+                vehicles = attach(link, sorties, plan.settings.vehicle)
                 _clear_results(folder, plan)
                 outcomes = [
                     fly_attached(vehicle, sortie, folder, speedup=speedup, wind=air, progress=progress)
@@ -111,6 +113,7 @@ def start_simulators(
         {sysid: uav.flight.pad for sysid, uav in fleet.items()},
         speedup=speedup,
         wind=Wind(*wind) if wind else CALM,
+        parameters=mount_parameters(plan.settings.vehicle),
         own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
         routes={sysid: corners(uav.flight) for sysid, uav in fleet.items()},
         progress=progress,

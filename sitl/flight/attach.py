@@ -9,9 +9,11 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.channel import Channel
 from mavlink_bridge.link.peer import Peer, find_vehicles
+from mavlink_bridge.link.telemetry import bolted_pitch_deg
 from planner.errors import CheckError, InputError, LinkError
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.progress import Progress
+from planner.settings import Vehicle
 from planner.wording import named
 from sitl.conditions import STANDARD_AIR, Wind
 from sitl.flight.results import log_path
@@ -33,9 +35,10 @@ class Attached:
 
     peer: Peer
     speedup: float
+    vehicle: Vehicle
 
 
-def attach(channel: Channel, sorties: Sequence[Sortie]) -> list[Attached]:
+def attach(channel: Channel, sorties: Sequence[Sortie], vehicle: Vehicle) -> list[Attached]:
     """A vehicle for each sortie: the one with its number, or the only one on the link for a single sortie."""
     peers = {peer.system: peer for peer in find_vehicles([channel])}
     if len(peers) == len(sorties) == 1:
@@ -49,14 +52,14 @@ def attach(channel: Channel, sorties: Sequence[Sortie]) -> list[Attached]:
         )
     else:
         chosen = [peers[system_id(sortie.uav)] for sortie in sorties]
-    return [_inspect(peer, sortie) for peer, sortie in zip(chosen, sorties, strict=True)]
+    return [_inspect(peer, sortie, vehicle) for peer, sortie in zip(chosen, sorties, strict=True)]
 
 
 def fly_attached(
-    vehicle: Attached, sortie: Sortie, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
+    attached: Attached, sortie: Sortie, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
 ) -> Outcome:
     """What is not given stays as the simulator has it."""
-    peer, expected_s = vehicle.peer, sortie.predicted_s
+    peer, expected_s = attached.peer, sortie.predicted_s
     extra = {**STANDARD_AIR, **(wind.parameters() if wind else {})}
     shown_s = -1.0
 
@@ -68,14 +71,13 @@ def fly_attached(
 
     try:
         sortie = replace(sortie, parameters={**sortie.parameters, **extra})
-        return conduct(
-            peer.channel, peer.system, sortie, log_path(folder, sortie.uav.id), speedup or vehicle.speedup, tick
-        )
+        log = log_path(folder, sortie.uav.id)
+        return conduct(peer.channel, peer.system, sortie, attached.vehicle, log, speedup or attached.speedup, tick)
     finally:
         # Only once, and unconfirmed: the link may be what failed.
         with suppress(LinkError):
             peer.channel.send(
-                mav.MAVLink_param_set_message(*peer.target, b"SIM_SPEEDUP", vehicle.speedup, mav.MAV_PARAM_TYPE_REAL32)
+                mav.MAVLink_param_set_message(*peer.target, b"SIM_SPEEDUP", attached.speedup, mav.MAV_PARAM_TYPE_REAL32)
             )
 
 
@@ -100,7 +102,7 @@ def _prove_simulator(peer: Peer) -> float:
     return speedup if speedup > 0 else 1.0
 
 
-def _inspect(peer: Peer, sortie: Sortie) -> Attached:
+def _inspect(peer: Peer, sortie: Sortie, vehicle: Vehicle) -> Attached:
     speedup = _prove_simulator(peer)
     name, pad = f"the simulator on {peer.channel.name}", sortie.flight.pad
     if peer.heartbeat.type not in _COPTERS:
@@ -119,8 +121,8 @@ def _inspect(peer: Peer, sortie: Sortie) -> Attached:
             f"stands {off_m:,.0f} m from the pad of UAV {sortie.uav.id}: "
             f"start it with --home {pad.lat:.7f},{pad.lon:.7f},{pad.alt_m:g},0"
         )
-    if gimbal not in heard:
+    if gimbal not in heard and bolted_pitch_deg(vehicle) is None:
         faults.append("has no gimbal, so coverage cannot be judged: set MNT1_TYPE to 1 and start it again")
     if faults:
         raise CheckError(f"{name} {'. It also '.join(faults)}")
-    return Attached(peer, speedup)
+    return Attached(peer, speedup, vehicle)

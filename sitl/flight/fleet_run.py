@@ -10,6 +10,8 @@ from pathlib import Path
 from mavlink_bridge.link.channel import Link
 from planner.errors import LinkError
 from planner.progress import Progress
+from planner.settings import Vehicle
+from planner.wording import counted
 from sitl.conditions import Wind
 from sitl.flight.results import log_path
 from sitl.flight.sortie import Outcome, Sortie, corners, system_id
@@ -22,7 +24,14 @@ _SHOW_EVERY_S = 0.2
 
 
 def fly_fleet(
-    kind: Kind, sorties: Sequence[Sortie], folder: Path, *, speedup: float, wind: Wind, progress: Progress
+    kind: Kind,
+    sorties: Sequence[Sortie],
+    vehicle: Vehicle,
+    folder: Path,
+    *,
+    speedup: float,
+    wind: Wind,
+    progress: Progress,
 ) -> list[Outcome]:
     """The outcome of each sortie. The first simulator to fail stops the rest."""
     expected_s = [sortie.predicted_s for sortie in sorties]
@@ -48,13 +57,12 @@ def fly_fleet(
                 start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
                 Link(fleet[sysid]) as link,
             ):
-                return conduct(link, sysid, sortie, log_path(folder, sortie.uav.id), speedup, tick)
+                return conduct(link, sysid, sortie, vehicle, log_path(folder, sortie.uav.id), speedup, tick)
         except LinkError as error:
             raise LinkError(f"the simulator of UAV {sortie.uav.id} failed: {error}") from None
 
-    stage = f"Flying {len(sorties)} UAV{'s' * (len(sorties) > 1)} in " + (
-        "ArduCopter" if kind == "ardupilot" else "the built-in simulator"
-    )
+    simulator = "ArduCopter" if kind == "ardupilot" else "the built-in simulator"
+    stage = f"Flying {counted(len(sorties), 'UAV')} in {simulator}"
     progress(f"{stage}...", None)
     with ThreadPoolExecutor(_at_once(kind, speedup)) as pool:
         try:

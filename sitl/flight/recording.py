@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from mavlink_bridge.link.gimbal import Mount
 from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
 from planner.arrays import Floats, Ints
+from planner.settings import Vehicle
 
 SAMPLE_S = 0.25
 INTERVALS_S = {
@@ -36,6 +38,7 @@ class Track:
     true_state: bool
     alarms: tuple[tuple[float, str], ...]
     """When and how the flight departed from its mission: fence breaches, failsafes and changes of mode."""
+    mount: Mount
 
     def placed(self, start_s: float, pad_alt_m: float) -> "Track":
         """The same on the fleet's clock, with altitudes above sea level."""
@@ -51,8 +54,8 @@ class Track:
 class Recorder:
     """Takes every message of one vehicle, in order."""
 
-    def __init__(self) -> None:
-        self._tracker = PoseTracker()
+    def __init__(self, vehicle: Vehicle | None = None) -> None:
+        self._tracker = PoseTracker(vehicle)
         self._samples: list[Sample] = []
         self._items: list[int] = []
         self._alarms: dict[str, float] = {}
@@ -110,6 +113,7 @@ class Recorder:
             disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
             true_state=self._tracker.has_truth,
             alarms=tuple((time_s - start_s, text) for text, time_s in self._alarms.items()),
+            mount=self._tracker.mount,
         )
 
     def _take_sample(self) -> None:

@@ -7,27 +7,35 @@ from pathlib import Path
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.channel import Channel, Message
+from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
 from mavlink_bridge.link.peer import Peer
 from mavlink_bridge.protocol.mission_protocol import upload_mission
 from mavlink_bridge.protocol.mission_types import RefusedError
 from planner.errors import LinkError
+from planner.settings import Vehicle
 from sitl.builtin.reports import SIGNATURE
+from sitl.conditions import mount_parameters
 from sitl.flight.recording import INTERVALS_S, Recorder
-from sitl.flight.sim_commands import Watched, hail, listen, order, request, set_parameters
+from sitl.flight.sim_commands import Watched, hail, listen, order, read_parameter, request, set_parameters
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.flight.tlog import TlogWriter
 
 _ARM_WITHIN_S = 60.0  # simulated
 _WAITING_SPEEDUP = 20.0
 _FROZEN_S = 30.0  # by the wall clock
-_RELEASE_TYPES = {0: "-dev", 64: "-alpha", 128: "-beta", 192: "-rc"}
 
 
 def conduct(
-    channel: Channel, sysid: int, sortie: Sortie, log: Path, speedup: float, tick: Callable[[float], None]
+    channel: Channel,
+    sysid: int,
+    sortie: Sortie,
+    vehicle: Vehicle,
+    log: Path,
+    speedup: float,
+    tick: Callable[[float], None],
 ) -> Outcome:
     """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
-    recorder = Recorder()
+    recorder = Recorder(vehicle)
     with TlogWriter(log) as tlog:
 
         def watch(message: Message | None) -> None:
@@ -38,7 +46,8 @@ def conduct(
 
         peer = hail(Watched(channel, watch), sysid)
         # In real time, no hitch on a busy machine can outlast the vehicle's patience with an upload or on the pad.
-        set_parameters(peer, {"SIM_SPEEDUP": 1, **sortie.parameters})
+        set_parameters(peer, {"SIM_SPEEDUP": 1, **sortie.parameters, **mount_parameters(vehicle)})
+        read_parameter(peer, MOUNT_TYPE)  # the recorder needs it, and the version, to read the gimbal
         firmware = _firmware(peer)
         try:
             upload_mission(peer, sortie.mission)
@@ -59,8 +68,7 @@ def _firmware(peer: Peer) -> str | None:
         raise LinkError("the simulator does not say which firmware it runs")
     if bytes(about.flight_custom_version) == SIGNATURE:
         return None
-    major, minor, patch, release = about.flight_sw_version.to_bytes(4, "big")
-    return f"ArduCopter {major}.{minor}.{patch}{_RELEASE_TYPES.get(release, '')}"
+    return Mount(about.flight_sw_version).firmware
 
 
 def _launch(peer: Peer, recorder: Recorder) -> str | None:

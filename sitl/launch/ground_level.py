@@ -23,6 +23,7 @@ _LONGEST_LEG_M = 50_000
 _NODES = (28, 32)
 _BLOCK_M = (24 * _SPACING_M, 28 * _SPACING_M)
 _BLOCK_BYTES = 2048
+_MINOR_VERSION = b"\x01"
 _METRES_PER_DEG = 111_318.84502145034
 
 Block = tuple[int, int, int, int]
@@ -73,7 +74,8 @@ def _packed(block: Block, pad: GeoPoint) -> bytes:
         head = struct.pack("<QiiHHH", 2**56 - 1, round(corner[0] * 1e7), round(corner[1] * 1e7), crc, 1, _SPACING_M)
         return head + heights + struct.pack("<HHhb", row, column, lon, lat)
 
-    return with_checksum(binascii.crc_hqx(with_checksum(0), 0)).ljust(_BLOCK_BYTES, b"\0")
+    # Without a minor version, which older firmware ignores, 4.7 takes the data for expired and will not arm.
+    return (with_checksum(binascii.crc_hqx(with_checksum(0), 0)) + _MINOR_VERSION).ljust(_BLOCK_BYTES, b"\0")
 
 
 def _offset_m(corner: tuple[int, int], lat: float, lon: float) -> tuple[float, float]:

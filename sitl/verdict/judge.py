@@ -1,5 +1,6 @@
 """From a fleet's tracks to its verdict. Each vehicle flew alone; here they are put on one clock."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -7,20 +8,22 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.findings import Findings
-from planner.plan import Plan
+from planner.plan import Plan, Uav
 from planner.progress import Progress, silent
 from planner.safety import judge_fleet
-from planner.wording import named
+from planner.wording import listed, named
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.verdict.encounters import Encounter, encounters
+from sitl.verdict.gaps import filled, longest_gap_s
 from sitl.verdict.model import NOT_ARDUPILOT, LostUser, UavResult, Verdict
-from sitl.verdict.service import Span, covered_at, held_span, judge_window
+from sitl.verdict.service import MAX_GAP_S, Span, covered_at, held_span, judge_window
 from sitl.verdict.track_rules import judge_flight, with_station_errors
 
 _COVERAGE_POINTS = 240
 _NAMED_USERS = 3
+_TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
 
 
 def judge(
@@ -28,39 +31,27 @@ def judge(
 ) -> Verdict:
     """Judge the outcome of each sortie, and all of them together."""
     found = Findings()
-    tracks: dict[int, Track] = {}
-    holds: dict[int, Span] = {}
-    for sortie, outcome in zip(sorties, outcomes, strict=True):
-        uav = sortie.uav
-        if not outcome.track or not len(outcome.track.time_s):
-            found.faults.append(f"UAV {uav.id} {outcome.refusal or 'sent no position'}")
-            continue
-        tracks[uav.id] = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
-        if hold := held_span(tracks[uav.id], sortie.station_item, plan):
-            holds[uav.id] = hold
-    window = _service_window([sortie.uav.id for sortie in sorties], holds, plan, found)
+    tracks = _on_one_clock(sorties, outcomes, found)
     paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
+    holds = _holds(sorties, tracks, plan)
+    window = _service_window([sortie.uav.id for sortie in sorties], holds, plan, found)
 
     results: list[UavResult] = []
     lost: list[LostUser] = []
+    gap_s = 0.0
     for sortie in sorties:
         progress("Judging the telemetry", len(results) / len(sorties))
         uav = sortie.uav
         result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1))
         if track := tracks.get(uav.id):
             result = judge_flight(track, paths[uav.id][1], sortie, plan, found)
-        if track and (hold := holds.get(uav.id)):
+        if hold := holds.get(uav.id):
             result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
-            result = with_station_errors(result, track, window or hold, sortie, plan, found)
-        if track and window:
-            its_lost, snr_db = judge_window(track, window, uav, plan)
-            held = len(uav.users) - len(its_lost)
-            result = replace(result, users_held=held, min_snr_db=None if snr_db is None else round(snr_db, 2))
-            found.faults += _loss(its_lost, len(uav.users))
-        else:
-            its_lost = [LostUser(user, uav.id, "had no service window") for user in uav.users]
-        results.append(result)
+            result = with_station_errors(result, tracks[uav.id], window or hold, sortie, plan, found)
+        its_lost, snr_db, its_gap_s = _judge_service(track, window, uav, plan, found)
+        results.append(replace(result, users_held=len(uav.users) - len(its_lost), min_snr_db=snr_db))
         lost += its_lost
+        gap_s = max(gap_s, its_gap_s)
 
     closest = _judge_separation(paths, plan, found)
     _judge_files(sorties, plan, found)
@@ -85,7 +76,28 @@ def judge(
         lost=tuple(lost),
         uavs=tuple(results),
         coverage=_coverage(tracks, plan),
+        longest_gap_s=math.ceil(round(100 * gap_s, 6)) / 100,
     )
+
+
+def _on_one_clock(sorties: Sequence[Sortie], outcomes: Sequence[Outcome], found: Findings) -> dict[int, Track]:
+    tracks = {}
+    for sortie, outcome in zip(sorties, outcomes, strict=True):
+        if outcome.track and len(outcome.track.time_s):
+            tracks[sortie.uav.id] = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
+        else:
+            found.faults.append(f"UAV {sortie.uav.id} {outcome.refusal or 'sent no position'}")
+    found.warnings += sorted({doubt for track in tracks.values() if (doubt := track.mount.doubt)})
+    return tracks
+
+
+def _holds(sorties: Sequence[Sortie], tracks: Mapping[int, Track], plan: Plan) -> dict[int, Span]:
+    holds = {}
+    for sortie in sorties:
+        track = tracks.get(sortie.uav.id)
+        if track and (hold := held_span(track, sortie.station_item, plan)):
+            holds[sortie.uav.id] = hold
+    return holds
 
 
 def _service_window(uavs: list[int], holds: Mapping[int, Span], plan: Plan, found: Findings) -> Span | None:
@@ -102,23 +114,40 @@ def _service_window(uavs: list[int], holds: Mapping[int, Span], plan: Plan, foun
     return (start_s, end_s) if end_s > start_s else None
 
 
-def _loss(lost: list[LostUser], planned: int) -> list[str]:
-    if not lost:
-        return []
-    first, others = lost[0], [user.id for user in lost[1:]]
-    more = f" and {len(others) - _NAMED_USERS} more" if len(others) > _NAMED_USERS else ""
-    also = f"; also lost: {', '.join(others[:_NAMED_USERS])}{more}" if others else ""
-    return [f"UAV {first.uav} lost {len(lost)} of its {planned} users: {first.id} {first.reason}{also}"]
+def _judge_service(
+    track: Track | None, window: Span | None, uav: Uav, plan: Plan, found: Findings
+) -> tuple[list[LostUser], float | None, float]:
+    """The users that a UAV lost, its weakest link in dB, and the longest gap that any of its users had."""
+    wanted_s = 60 * plan.settings.mission.service_min
+    if not track or not window:
+        lost = [LostUser(user, uav.id, "had no service window") for user in uav.users]
+        return lost, None, wanted_s if lost else 0.0
+    track = filled(track, window, plan)
+    lost, snr_db = judge_window(track, window, uav, plan)
+    if lost:
+        first, others = lost[0], [user.id for user in lost[1:]]
+        also = f"; also lost: {listed(others, _NAMED_USERS)}" if others else ""
+        found.faults.append(
+            f"UAV {uav.id} lost {len(lost)} of its {len(uav.users)} users: {first.id} {first.reason}{also}"
+        )
+    # Those who were held all have the same gap, so one stands for them.
+    users = [user.id for user in lost] or uav.users[:1]
+    gap_s = max((longest_gap_s(track, window, user, plan) for user in users), default=0.0)
+    return lost, None if snr_db is None else round(snr_db, 2), gap_s
 
 
 def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, found: Findings) -> Encounter | None:
     least_m = plan.settings.airspace.separation_m
-    close = encounters(paths, least_m)
+    # Paths are straight between samples, and a vehicle can curve this far from that. A longer silence is a fault.
+    step_s = min(max((np.diff(time_s).max(initial=0) for time_s, _ in paths.values()), default=0), MAX_GAP_S)
+    bow_m = _TOP_ACCEL_M_PER_S2 * step_s**2 / 8
+    needed_m = least_m + 2 * bow_m
+    close = encounters(paths, needed_m)
     found.faults += [
         f"{named(each.uavs)} came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
-        f"under separation_m ({least_m:g})"
+        f"under separation_m ({least_m:g}) and the {2 * bow_m:.2f} m that they may stray between samples"
         for each in close
-        if each.distance_m < least_m
+        if each.distance_m < needed_m
     ]
     return Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
 
@@ -134,21 +163,22 @@ def _judge_files(sorties: Sequence[Sortie], plan: Plan, found: Findings) -> None
 def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, wind: Wind | None) -> list[str]:
     upwind_m_per_s = max(TOP_AIRSPEED_M_PER_S - (wind or CALM).speed_m_per_s, 0)
     slowest_m_per_s = plan.settings.vehicle.speed_m_per_s * (1 - plan.settings.mission.wind_slowdown_percent / 100)
-    caveats = (
-        (not firmware, NOT_ARDUPILOT),
-        (
-            flown < len(plan.uavs),
+    caveats = []
+    if not firmware:
+        caveats.append(NOT_ARDUPILOT)
+    if flown < len(plan.uavs):
+        caveats.append(
             f"Only {flown} of the plan's {len(plan.uavs)} UAVs flew: the others' users, their separation and "
-            "the whole fleet's service window were not checked",
-        ),
-        (
-            upwind_m_per_s < slowest_m_per_s,
+            "the whole fleet's service window were not checked"
+        )
+    if upwind_m_per_s < slowest_m_per_s:
+        caveats.append(
             f"The simulated airframe makes only {upwind_m_per_s:.1f} m/s against this air, and the plan's times count "
-            f"on {slowest_m_per_s:.1f} m/s (speed_m_per_s less wind_slowdown_percent)",
-        ),
-        (not true_state, "The simulator gave no true state, so errors in the autopilot's own estimate are not seen"),
-    )
-    return [text for applies, text in caveats if applies]
+            f"on {slowest_m_per_s:.1f} m/s (speed_m_per_s less wind_slowdown_percent)"
+        )
+    if not true_state:
+        caveats.append("The simulator gave no true state, so errors in the autopilot's own estimate are not seen")
+    return caveats
 
 
 def _coverage(tracks: Mapping[int, Track], plan: Plan) -> tuple[tuple[float, int], ...]:

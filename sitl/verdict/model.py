@@ -66,6 +66,8 @@ class Verdict:
     uavs: tuple[UavResult, ...]
     coverage: tuple[tuple[float, int], ...]
     """Times, and how many of the planned users their own UAV covered then."""
+    longest_gap_s: float | None = None
+    """The longest that any planned user went unserved in the service window, or in what it lacks of `service_min`."""
 
     def summary(self) -> dict[str, Any]:
         """As JSON, without the tracks and the coverage through time."""

@@ -9,61 +9,54 @@ from planner.findings import Findings
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.plan import Plan
 from planner.safety import judge_track
+from planner.settings import Vehicle
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Sortie
 from sitl.verdict.model import UavResult
 from sitl.verdict.service import MAX_GAP_S, Span, samples_in
 
 _LEAST_STRAY_M = 1.0
+_LEAST_CLIMB_M = 0.5
 _TIME_TOLERANCE = 0.1
 _DRAWN_WITHIN_M = 0.3
 
 
 def judge_flight(track: Track, points: Floats, sortie: Sortie, plan: Plan, found: Findings) -> UavResult:
     """Judge a track on the fleet's clock, which is also given as map points."""
-    uav, vehicle = sortie.uav, plan.settings.vehicle
+    uav, start_s = sortie.uav, sortie.flight.start_s
     pad = plan.site.frame.map_points([uav.flight.pad])[0]
-    start_s = sortie.flight.start_s
+    result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1), track=_drawn(track, points))
     faults = [f"{text} at {time_s:.0f} s" for time_s, text in track.alarms]
     faults += judge_track(points, pad, plan.site, plan.settings)
     times = np.concatenate([[start_s], track.time_s, [track.disarm_s or track.time_s[-1]]])
     if (silence_s := np.diff(times).max()) > MAX_GAP_S:
         faults.append(f"sent no position for {silence_s:.1f} s, so its clearances are not known")
-
-    flight_s = landing_m = None
     if track.disarm_s is None:
         faults.append(f"had not landed {track.time_s[-1] - start_s:.0f} s after its start")
-    elif np.abs(points[:, 2] - pad[2]).max() < _LEAST_STRAY_M / 2:
+    elif np.abs(points[:, 2] - pad[2]).max() < _LEAST_CLIMB_M:
         faults.append("never took off, and disarmed itself on its pad")
     else:
         flight_s, landing_m = track.disarm_s - start_s, float(np.linalg.norm(points[-1] - pad))
-        usable_min = vehicle.endurance_min * (1 - vehicle.reserve_percent / 100)
-        if landing_m > max(vehicle.position_error_m, _LEAST_STRAY_M):
-            faults.append(f"landed {landing_m:.1f} m from its pad")
-        if flight_s > 60 * usable_min:
-            faults.append(
-                f"flew for {flight_s / 60:.1f} min, {flight_s / 60 - usable_min:.1f} min more than endurance_min "
-                f"({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
-            )
+        faults += _landing_faults(flight_s, landing_m, plan.settings.vehicle)
         if abs(flight_s - sortie.predicted_s) > _TIME_TOLERANCE * flight_s:
             found.warnings.append(
                 f"UAV {uav.id} flew for {flight_s:.0f} s, where {sortie.predicted_s:.0f} s was predicted for calm air"
             )
+        result = replace(result, flight_s=round(flight_s, 1), landing_error_m=round(landing_m, 2))
     found.faults += [f"UAV {uav.id} {fault}" for fault in faults]
-    kept = _thinned(track.time_s, points)
-    drawn = [
-        (round(time_s, 2), round(lat, 7), round(lon, 7), round(alt_m, 2))
-        for time_s, lat, lon, alt_m in np.column_stack([track.time_s, track.poses[:, :3]])[kept].tolist()
-    ]
-    return UavResult(
-        id=uav.id,
-        users_planned=len(uav.users),
-        users_held=0,
-        predicted_s=round(sortie.predicted_s, 1),
-        flight_s=None if flight_s is None else round(flight_s, 1),
-        landing_error_m=None if landing_m is None else round(landing_m, 2),
-        track=tuple(drawn),
-    )
+    return result
+
+
+def _landing_faults(flight_s: float, landing_m: float, vehicle: Vehicle) -> list[str]:
+    faults = []
+    if landing_m > max(vehicle.position_error_m, _LEAST_STRAY_M):
+        faults.append(f"landed {landing_m:.1f} m from its pad")
+    if flight_s > 60 * vehicle.usable_min:
+        faults.append(
+            f"flew for {flight_s / 60:.1f} min, {flight_s / 60 - vehicle.usable_min:.1f} min more than endurance_min "
+            f"({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
+        )
+    return faults
 
 
 def with_station_errors(
@@ -90,17 +83,22 @@ def with_station_errors(
             f"UAV {result.id} pointed {off_deg:.1f} deg off its planned aim, "
             f"more than pointing_error_deg ({vehicle.pointing_error_deg:g})"
         )
-    # A servo gimbal reports where it was told to point, even when the body's lean has run it into its stop.
-    joint_deg = poses[:, 4] - track.nose_up_deg[samples]
+    # Firmware before 4.6 reports where a servo gimbal was told to point, even when the lean has run it into its stop.
+    joint_deg = station.elevation_deg - track.nose_up_deg[samples]
     beyond_deg = np.nanmax(np.abs(joint_deg - joint_deg.clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)), initial=0)
     if beyond_deg > max(vehicle.pointing_error_deg, 1):
         found.warnings.append(
-            f"UAV {result.id} leaned so that its gimbal needed {beyond_deg:.0f} deg more travel than pitch_min_deg to "
-            "pitch_max_deg; the simulator grants that, but a gimbal with its stops there would miss by as much"
+            f"UAV {result.id} leaned so that its antenna needed {beyond_deg:.0f} deg more travel than pitch_min_deg to "
+            "pitch_max_deg; a mount with its stops there misses by as much"
         )
     return replace(
         result, position_error_m=round(off_m, 2), pointing_error_deg=None if off_deg is None else round(off_deg, 2)
     )
+
+
+def _drawn(track: Track, points: Floats) -> tuple[tuple[float, float, float, float], ...]:
+    rows = np.column_stack([track.time_s, track.poses[:, :3]])[_thinned(track.time_s, points)].tolist()
+    return tuple((round(time_s, 2), round(lat, 7), round(lon, 7), round(alt_m, 2)) for time_s, lat, lon, alt_m in rows)
 
 
 def _thinned(time_s: Floats, points: Floats) -> Ints:

@@ -29,7 +29,7 @@ def pair_plan():
         flights.append(Flight(place(pad_m, 0, 0), top, Station(place(station_m, 0, 20), *aim), hold_s, top, 8, start_s))
     spots = [[-47, -14], [-49, -11], [-44, -17], [43, 18], [40, 20]]
     users = make_users([[*spot, GROUND_M + 1.5] for spot in spots])
-    uavs = Uav(1, users.ids[:3], flights[0], False, 10.0), Uav(2, users.ids[3:], flights[1], False, 10.0)
+    uavs = Uav(1, users.ids[:3], flights[0], False, 12.0), Uav(2, users.ids[3:], flights[1], False, 12.0)
     return Plan(SETTINGS, users, Site.level(FRAME, GROUND_M), GeoPoint(FRAME.lat, FRAME.lon, GROUND_M), uavs, (), 2)
 
 

@@ -153,7 +153,7 @@ def test_standing_vehicles_have_the_plans_parameters(folder, kind):
     with start_simulators(folder, sim=kind) as fleet, Link(fleet.vehicles[1].url) as link:
         assert [(vehicle.uav, vehicle.sysid) for vehicle in fleet.vehicles] == [(1, 1), (2, 2)]
         vehicle = hail(link, 2)
-        assert read_parameter(vehicle, "RTL_ALT") == 1000 or read_parameter(vehicle, "RTL_ALT_M") == 10
+        assert read_parameter(vehicle, "RTL_ALT") == 1200 or read_parameter(vehicle, "RTL_ALT_M") == 12
         assert not vehicle.armed
 
 

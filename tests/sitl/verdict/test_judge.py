@@ -170,7 +170,7 @@ def test_an_alarm_fails_the_flight(message, fault):
 
 
 def test_a_log_that_ends_in_the_air_fails():
-    verdict = verdict_on(first=replay(recorded("uav-001"), lambda message, flown_s: [message] * (flown_s < 90)))
+    verdict = verdict_on(first=replay(recorded("uav-001"), lambda message, flown_s: [message] if flown_s < 90 else []))
     assert "UAV 1 had not landed 90 s after its start" in verdict.faults
 
 

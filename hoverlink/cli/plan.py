@@ -48,22 +48,23 @@ def plan(
         list[str] | None,
         _option("--pad", "LAT,LON[,ALT]", "Exactly where one vehicle stands. Repeatable: one UAV at most for each."),
     ] = None,
-    terrain: Annotated[Path | None, _option("--terrain", "FILE", "Ground heights: GeoTIFF or SRTM .hgt.")] = None,
-    buildings: Annotated[
-        Path | None, _option("--buildings", "FILE", "GeoJSON footprints, or a raster of heights.")
-    ] = None,
-    building_height: Annotated[
-        str | None, _option("--building-height", "NAME", "The property with a building's height.")
-    ] = None,
-    zones: Annotated[
-        Path | None, _option("--zones", "FILE", "Areas to stay inside or out of: GeoJSON, KML or .plan.")
-    ] = None,
-    geoid_height: Annotated[
-        float | None, _option("--geoid-height", "METRES", "Sea level's height above the ellipsoid here.")
-    ] = None,
+    terrain: options.TerrainOption = None,
+    terrain_unit: options.TerrainUnitOption = None,
+    terrain_datum: options.TerrainDatumOption = None,
+    buildings: options.BuildingsOption = None,
+    buildings_layer: options.BuildingsLayerOption = None,
+    building_height: options.BuildingHeightOption = None,
+    building_unit: options.BuildingUnitOption = None,
+    zones: options.ZonesOption = None,
+    stay_inside: options.StayInsideOption = None,
+    keep_out: options.KeepOutOption = None,
+    zones_layer: options.ZonesLayerOption = None,
+    site_crs: options.SiteCrsOption = None,
+    geoid_height: options.GeoidHeightOption = None,
     crs: options.CrsOption = None,
     heights: options.HeightsOption = None,
     column: options.ColumnOption = None,
+    layer: options.LayerOption = None,
     skip_bad_rows: options.SkipBadRowsFlag = False,
     seed: Annotated[int, _option("--seed", "N", "The same input and seed give the same plan.")] = 0,
     time_limit: Annotated[
@@ -94,9 +95,17 @@ def plan(
             homes=options.parse_homes(home),
             pads=options.parse_homes(pad, "--pad"),
             terrain=terrain,
+            terrain_unit=terrain_unit,
+            terrain_datum=terrain_datum,
             buildings=buildings,
+            buildings_layer=buildings_layer,
             building_height=building_height,
+            building_unit=building_unit,
             zones=zones,
+            stay_inside=stay_inside,
+            keep_out=keep_out,
+            zones_layer=zones_layer,
+            site_crs=site_crs,
             geoid_height_m=geoid_height,
             seed=seed,
             time_limit_s=time_limit,
@@ -104,6 +113,7 @@ def plan(
             crs=crs,
             heights=options.parse_heights(heights),
             columns=options.parse_columns(column),
+            layer=layer,
             skip_bad_rows=skip_bad_rows,
             progress=progress,
         )

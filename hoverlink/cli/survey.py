@@ -12,6 +12,7 @@ def survey(
     crs: options.CrsOption = None,
     heights: options.HeightsOption = None,
     column: options.ColumnOption = None,
+    layer: options.LayerOption = None,
     home: options.HomeOption = None,
     skip_bad_rows: options.SkipBadRowsFlag = False,
     as_json: terminal.JsonFlag = False,
@@ -30,6 +31,7 @@ def survey(
         columns=options.parse_columns(column),
         near=homes[0][:2] if homes else None,
         skip_bad_rows=skip_bad_rows,
+        layer=layer,
     )
     if as_json:
         terminal.say_json(canonical_json(understood))
@@ -43,7 +45,14 @@ def survey(
     terminal.note(understood.summary)
 
     words = ["plan", str(path), "-o", "plan"]
-    for name, values in (("crs", [crs]), ("heights", [heights]), ("column", column), ("home", home)):
+    for name, values in (
+        ("crs", [crs]),
+        ("heights", [heights]),
+        ("column", column),
+        ("layer", [layer]),
+        ("home", home),
+    ):
         words += [word for value in values or () if value for word in (f"--{name}", str(value))]
-    words += ["--skip-bad-rows"] * skip_bad_rows
+    if skip_bad_rows:
+        words.append("--skip-bad-rows")
     terminal.note(f"Next: {terminal.command(*words)}")

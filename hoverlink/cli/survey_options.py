@@ -1,9 +1,9 @@
-"""The options that say how to read a survey, shared by `survey` and `plan`."""
+"""The options that say how to read a survey, shared by `survey` and `plan`, and how to read its site."""
 
 import math
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -17,7 +17,8 @@ class Heights(StrEnum):
 
 
 SurveyArgument = Annotated[
-    Path, typer.Argument(metavar="SURVEY", help="The users: CSV, TSV, .xlsx, GeoJSON, KML, KMZ or GPX.")
+    Path,
+    typer.Argument(metavar="SURVEY", help="The users: CSV, a spreadsheet, GeoJSON, KML, GPX, Shapefile or GeoPackage."),
 ]
 CrsOption = Annotated[
     str | None,
@@ -46,6 +47,69 @@ HomeOption = Annotated[
 ]
 SkipBadRowsFlag = Annotated[
     bool, typer.Option("--skip-bad-rows", help="List the rows that cannot be read, and go on without them.")
+]
+LayerOption = Annotated[
+    str | None, typer.Option("--layer", metavar="NAME", help="The survey's layer or sheet, if its file has several.")
+]
+
+
+def _site_option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel="The site")
+
+
+TerrainOption = Annotated[
+    list[Path] | None,
+    _site_option(
+        "--terrain", "FILE", "Ground heights: GeoTIFF, SRTM .hgt, ASC, DTED or .img. Repeat it for each tile."
+    ),
+]
+TerrainUnitOption = Annotated[
+    str | None, _site_option("--terrain-unit", "UNIT", "The unit of the terrain's heights: m, cm, ft or us-ft.")
+]
+TerrainDatumOption = Annotated[
+    str | None, _site_option("--terrain-datum", "DATUM", "What the terrain's heights are above: sea or ellipsoid.")
+]
+BuildingsOption = Annotated[
+    list[Path] | None,
+    _site_option(
+        "--buildings",
+        "FILE",
+        "Footprints (GeoJSON, Shapefile, GeoPackage, KML, OSM) or a raster of heights. Repeatable.",
+    ),
+]
+BuildingsLayerOption = Annotated[
+    list[str] | None, _site_option("--buildings-layer", "NAME", "A layer of buildings to read. Repeatable.")
+]
+BuildingHeightOption = Annotated[
+    str | None, _site_option("--building-height", "NAME", "The field with a building's height.")
+]
+BuildingUnitOption = Annotated[
+    str | None, _site_option("--building-unit", "UNIT", "The unit of a building's height: m, ft or storeys.")
+]
+ZonesOption = Annotated[
+    list[Path] | None,
+    _site_option(
+        "--zones",
+        "FILE",
+        "Areas to stay inside, out of or under: GeoJSON, KML, Shapefile, GeoPackage, ED-269, ED-318, OpenAir or a "
+        "fence. Repeatable.",
+    ),
+]
+StayInsideOption = Annotated[
+    list[Path] | None,
+    _site_option("--stay-inside", "FILE", "As --zones, and its unmarked areas are to stay inside. Repeatable."),
+]
+KeepOutOption = Annotated[
+    list[Path] | None, _site_option("--keep-out", "FILE", "As --zones, and its areas are to keep out of. Repeatable.")
+]
+ZonesLayerOption = Annotated[
+    list[str] | None, _site_option("--zones-layer", "NAME", "A layer of zones to read. Repeatable.")
+]
+SiteCrsOption = Annotated[
+    str | None, _site_option("--site-crs", "CRS", "The coordinate system of site files that name none.")
+]
+GeoidHeightOption = Annotated[
+    float | None, _site_option("--geoid-height", "METRES", "Sea level's height above the ellipsoid here.")
 ]
 
 

@@ -2,6 +2,7 @@
 
 from planner.site.assembly import Placed, survey_site
 from planner.site.model import Building, Ceiling, Site, Zones
+from planner.site.site_files import SiteFiles
 from planner.site.terrain import Terrain
 
-__all__ = ["Building", "Ceiling", "Placed", "Site", "Terrain", "Zones", "survey_site"]
+__all__ = ["Building", "Ceiling", "Placed", "Site", "SiteFiles", "Terrain", "Zones", "survey_site"]

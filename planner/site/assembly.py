@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
+import shapely
 
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.findings import Findings
 from planner.geodesy import GeoPoint, LocalFrame
-from planner.site.datums import settle_heights
+from planner.site.datums import GivenPlace, points_of, settle_heights
+from planner.site.geoid import Geoid
 from planner.site.model import Site
 from planner.site.readers.building_file import read_buildings
 from planner.site.readers.zone_file import read_zones
-from planner.site.terrain import HIGHEST_ALT_M, LOWEST_ALT_M
+from planner.site.site_files import SiteFiles
+from planner.site.terrain import HIGHEST_ALT_M, LOWEST_ALT_M, TALLEST_BUILDING_M
 from planner.survey.model import Survey
 from planner.users import Users
 from planner.wording import tallied
@@ -23,6 +25,10 @@ FARTHEST_HOME_M = 100_000.0
 
 Home = tuple[float, float, float | None]
 """Latitude, longitude, and the ground's altitude there if it is known."""
+Gateway = tuple[float, float, float]
+"""Latitude, longitude, and the antenna's height above the ground."""
+
+_NO_FILES = SiteFiles()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,71 +43,94 @@ class Placed:
     warnings: tuple[str, ...]
     pads: tuple[GeoPoint, ...] = ()
     """Exactly where the vehicles stand, if that was given."""
+    gateways: tuple[GeoPoint, ...] = ()
+    """The gateways' antennas."""
 
 
 def survey_site(
     survey: Survey,
+    files: SiteFiles = _NO_FILES,
     *,
     homes: Sequence[Home] = (),
     pads: Sequence[Home] = (),
-    terrain: Path | None = None,
-    buildings: Path | None = None,
-    zones: Path | None = None,
+    gateways: Sequence[Gateway] = (),
     reach_m: float,
-    building_height: str | None = None,
-    geoid_height_m: float | None = None,
 ) -> Placed:
-    """Read the site as far as `reach_m` beyond the users and homes, and put them all above sea level on it."""
-    if building_height and not buildings:
-        raise InputError("--building-height names a property of the buildings; give their file with --buildings")
+    """Read the site as far as `reach_m` beyond the users, homes, pads and gateways, and put them all on it."""
     frame = LocalFrame.around(survey.lat, survey.lon)
     users = frame.to_map(survey.lat, survey.lon, survey.height_m)
-    points = [_home_on_map(home, "--home", frame, users) for home in homes]
-    points += [_home_on_map(pad, "--pad", frame, users) for pad in pads]
-    launches = np.array(points).reshape(-1, 3)
-    spots = np.vstack([users, launches])[:, :2]
+    places = [_given_place("--home", home, frame, users) for home in homes]
+    places += [_given_place("--pad", pad, frame, users) for pad in pads]
+    places += [_given_place("--gateway", (lat, lon, None), frame, users) for lat, lon, _ in gateways]
+    spots = np.vstack([users, points_of(places)])[:, :2]
     margin_m = max(reach_m, 1.0)
     west, south, east, north = np.r_[spots.min(axis=0) - margin_m, spots.max(axis=0) + margin_m].tolist()
-    box, findings = (west, south, east, north), Findings()
+    box, findings, geoid = (west, south, east, north), Findings(), Geoid(files.geoid_height_m)
 
-    site, alt_m = settle_heights(survey, users, launches, frame, box, terrain, geoid_height_m, findings)
+    site, alt_m = settle_heights(survey, users, places, frame, box, files, geoid, findings)
     users[:, 2] = alt_m
-    if buildings:
-        site = read_buildings(buildings, site, box, building_height, findings)
+    if replace(
+        files, terrain=(), buildings=(), zones=(), building_height=None, geoid_height_m=None
+    ) != _NO_FILES or any(len(paths) > 1 for paths in (files.terrain, files.buildings, files.zones)):
+        raise InputError("only one plain file each of terrain, buildings and zones can be read")
+    if files.buildings:
+        site = read_buildings(files.buildings[0], site, box, files.building_height, findings)
         _name_users_indoors(site, survey.ids, users, findings)
-    if zones:
-        site = replace(site, zones=read_zones(zones, frame, box, users, findings))
+    if files.zones:
+        site = replace(site, zones=read_zones(files.zones[0], frame, box, users, findings))
+    if files.geoid_height_m is not None and not geoid.was_asked:
+        findings.warnings.append("--geoid-height was not used, because no heights are above the ellipsoid.")
 
-    ground_m = site.ground_alt_m(launches).tolist()
-    placed = tuple(
-        GeoPoint(float(lat), float(lon), alt) for (lat, lon, _), alt in zip((*homes, *pads), ground_m, strict=True)
-    )
+    launches = tuple(_on_ground(site, lat, lon) for lat, lon, _ in (*homes, *pads))
     views = survey.view_azimuth_deg, survey.view_elevation_deg, survey.view_half_angle_deg
     return Placed(
         site,
-        Users(survey.ids, survey.lat, survey.lon, alt_m, *views, survey.weight),
-        placed[: len(homes)],
-        placed[0] if placed else _amid(site, users),
+        Users(survey.ids, survey.lat, survey.lon, alt_m, *views, survey.weight, survey.demand_mbit_per_s),
+        launches[: len(homes)],
+        launches[0] if launches else _amid(site, users),
         tuple(findings.notes),
         tuple(findings.warnings),
-        placed[len(homes) :],
+        launches[len(homes) :],
+        tuple(_antenna(site, gateway) for gateway in gateways),
     )
 
 
-def _home_on_map(home: Home, flag: str, frame: LocalFrame, users: Floats) -> Floats:
-    """Its altitude is NaN when none was given."""
+def _given_place(option: str, home: Home, frame: LocalFrame, users: Floats) -> GivenPlace:
     lat, lon, alt_m = home
     if not (abs(lat) <= 90 and abs(lon) <= 180):
-        raise InputError(f"{flag} {lat},{lon} is not a place; write latitude, then longitude, in degrees")
+        raise InputError(f"{option} {lat},{lon} is not a place; write latitude, then longitude, in degrees")
     if alt_m is not None and not LOWEST_ALT_M <= alt_m <= HIGHEST_ALT_M:
-        raise InputError(f"{flag} has the altitude {alt_m:g}; write the ground's height above sea level, in metres")
+        raise InputError(f"{option} has the altitude {alt_m:g}; write the ground's height above sea level, in metres")
     point = frame.to_map(lat, lon, np.nan if alt_m is None else alt_m)
     if not np.linalg.norm(users[:, :2] - point[:2], axis=1).min() <= FARTHEST_HOME_M:
         raise InputError(
-            f"{flag} {lat},{lon} is more than {FARTHEST_HOME_M / 1000:g} km from every user; they are around "
+            f"{option} {lat},{lon} is more than {FARTHEST_HOME_M / 1000:g} km from every user; they are around "
             f"{frame.lat:.4f},{frame.lon:.4f}. Check its signs, and that latitude comes first"
         )
-    return point
+    return GivenPlace(option, f"{option} {lat:.5f},{lon:.5f}", point)
+
+
+def _on_ground(site: Site, lat: float, lon: float) -> GeoPoint:
+    return GeoPoint(float(lat), float(lon), float(site.ground_alt_m(site.frame.to_map(lat, lon))))
+
+
+def _antenna(site: Site, gateway: Gateway) -> GeoPoint:
+    lat, lon, height_m = gateway
+    name = f"--gateway {lat:.5f},{lon:.5f}"
+    if not 0 <= height_m <= TALLEST_BUILDING_M:
+        raise InputError(
+            f"{name} has the height {height_m:g}; write its antenna's height above the ground, "
+            f"0 to {TALLEST_BUILDING_M:g} m"
+        )
+    foot = _on_ground(site, lat, lon)
+    spot = shapely.Point(site.frame.to_map(lat, lon)[:2])
+    roofs_m = [building.roof_alt_m for building in site.buildings if building.footprint.intersects(spot)]
+    if roofs_m and foot.alt_m + height_m < max(roofs_m):
+        raise InputError(
+            f"{name} is inside a building whose roof is {max(roofs_m) - foot.alt_m:.1f} m above the ground; "
+            "move it into the open, or give it a height above that roof, as LAT,LON,HEIGHT"
+        )
+    return GeoPoint(foot.lat, foot.lon, foot.alt_m + height_m)
 
 
 def _name_users_indoors(site: Site, ids: Sequence[str], users: Floats, findings: Findings) -> None:

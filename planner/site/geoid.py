@@ -1,6 +1,7 @@
 """The height of sea level above the WGS 84 ellipsoid, from a grid on this machine."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,20 @@ from planner.arrays import Floats
 
 GRIDS = ("us_nga_egm08_25.tif", "egm08_25.gtx", "us_nga_egm96_15.tif", "egm96_15.gtx")
 SYSTEM_FOLDERS = ("/usr/share/proj", "/usr/local/share/proj", "/opt/homebrew/share/proj")
+GEOID_CURE = "add --geoid-height METRES, the height of sea level above the ellipsoid at the site"
+
+
+@dataclass
+class Geoid:
+    """The height that the user gave, or else an installed grid's."""
+
+    given_m: float | None
+    was_asked: bool = False
+
+    def heights_m(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, str] | None:
+        """The heights and their source, or None if they are not known."""
+        self.was_asked = True
+        return geoid_heights_m(lat, lon) if self.given_m is None else (np.array(self.given_m), "--geoid-height")
 
 
 def grid_folders() -> list[Path]:

@@ -5,32 +5,41 @@ import io
 import math
 from typing import Any
 
+import numpy as np
+
 from planner.survey.columns.height_marks import ABSOLUTE, DATUM_HEADING
 from planner.survey.columns.ids import guarded
-from planner.survey.model import NUMBERS, Survey
+from planner.survey.model import DEMAND, NUMBERS, Survey
 
 
 def canonical_csv(survey: Survey) -> str:
     """The canonical columns, and one more that names the datum where heights are not above ground."""
-    datum = [] if survey.datum == "ground" else [ABSOLUTE if survey.datum_assumed else survey.datum]
+    columns = {"id": [guarded(name) for name in survey.ids]}
+    columns |= {name: [_cell(value) for value in getattr(survey, name).tolist()] for name in _numbers(survey)}
+    if survey.datum != "ground":
+        columns[DATUM_HEADING] = [ABSOLUTE if survey.datum_assumed else survey.datum] * len(survey)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["id", *NUMBERS, *[DATUM_HEADING] * len(datum)])
-    columns = [map(_cell, getattr(survey, name).tolist()) for name in NUMBERS]
-    writer.writerows([*row, *datum] for row in zip(map(guarded, survey.ids), *columns, strict=True))
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
     return text.getvalue()
 
 
 def canonical_json(survey: Survey) -> dict[str, Any]:
-    """The same as a JSON value. A height that is left to the ground is null."""
-    columns = [[None if math.isnan(x) else x for x in getattr(survey, name).tolist()] for name in NUMBERS]
+    """The same as a JSON value. A height that is left to the ground is null, and so is a demand that is not given."""
+    names = _numbers(survey)
+    columns = [[None if math.isnan(x) else x for x in getattr(survey, name).tolist()] for name in names]
     return {
         "summary": survey.summary,
         "datum": survey.datum,
         "datum_assumed": survey.datum_assumed,
         "warnings": list(survey.warnings),
-        "users": [dict(zip(("id", *NUMBERS), row, strict=True)) for row in zip(survey.ids, *columns, strict=True)],
+        "users": [dict(zip(("id", *names), row, strict=True)) for row in zip(survey.ids, *columns, strict=True)],
     }
+
+
+def _numbers(survey: Survey) -> tuple[str, ...]:
+    return NUMBERS if np.isnan(survey.demand_mbit_per_s).all() else (*NUMBERS, DEMAND)
 
 
 def _cell(value: float) -> str:

@@ -1,6 +1,6 @@
 """A survey as it was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ Datum = Literal["ground", "sea", "ellipsoid"]
 DEFAULT_HEIGHT_AGL_M = 1.5
 DEFAULTS = {"view_azimuth_deg": 0.0, "view_elevation_deg": 90.0, "view_half_angle_deg": 90.0, "weight": 1.0}
 NUMBERS = ("lat", "lon", "height_m", *DEFAULTS)
+DEMAND = "demand_mbit_per_s"
 DATUM_WORDS: dict[Datum, str] = {"ground": "ground", "sea": "sea level", "ellipsoid": "the WGS 84 ellipsoid"}
 
 
@@ -35,9 +36,11 @@ class Survey:
     summary: str = ""
     warnings: tuple[str, ...] = ()
     datum_assumed: bool = False
+    demand_mbit_per_s: Floats = field(default_factory=lambda: np.array(np.nan))
+    """NaN for a user with no demand of its own."""
 
     def __post_init__(self) -> None:
-        for name in NUMBERS:
+        for name in (*NUMBERS, DEMAND):
             values = np.array(np.broadcast_to(getattr(self, name), len(self.ids)), dtype=np.float64)
             values.flags.writeable = False
             object.__setattr__(self, name, values)

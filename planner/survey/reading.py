@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.survey.columns.choices import chosen_columns, wanted_headings
+from planner.survey.columns.demands import find_demand_column, read_demands
 from planner.survey.columns.heights import read_heights
 from planner.survey.columns.ids import read_ids
 from planner.survey.columns.views import find_view_columns, read_views
@@ -26,14 +27,18 @@ def read_survey(
     columns: Mapping[str, str] | None = None,
     near: tuple[float, float] | None = None,
     skip_bad_rows: bool = False,
+    layer: str | None = None,
 ) -> Survey:
     """Read a survey in any container, or raise an `InputError` that names the option that would settle it.
 
     `columns` gives roles a heading, a position from 1, or "none". `near` is the latitude and longitude of a place
-    by the site, such as its home, and shows which way round the coordinates are.
+    by the site, such as its home, and shows which way round the coordinates are. `layer` chooses among a file's
+    layers or sheets.
     """
     if heights is not None and heights not in DATUM_WORDS:
         raise InputError(f"heights is {heights!r}; give ground, sea or ellipsoid")
+    if layer is not None:
+        raise InputError(f"{path} has no layers; leave out --layer")
     try:
         table = read_table(Path(path), wanted_headings(columns or {}))
         chosen = chosen_columns(table, columns or {})
@@ -42,13 +47,18 @@ def read_survey(
         view_columns = find_view_columns(table, chosen, taken, positions.decimal_mark)
         taken |= set(view_columns.values())
         views, views_summary = read_views(table, view_columns, positions.decimal_mark)
+        demand_column = find_demand_column(table, chosen, taken)
+        demands = read_demands(table, demand_column, positions.decimal_mark)
+        if demand_column is not None:
+            taken.add(demand_column)
+            views_summary += f"; demands from {table.name(demand_column)}"
         height = read_heights(table, chosen, taken, positions, heights)
         ids, ids_summary = read_ids(table, chosen, taken, rename=skip_bad_rows)
-        table.warnings += positions.warnings
+        table.findings.warnings += positions.warnings
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
         raise InputError(f"{path}: {error}") from None
-    parts = [positions.summary, ids_summary, height.summary, views_summary, *table.notes]
+    parts = [positions.summary, ids_summary, height.summary, views_summary, *table.findings.notes]
     return Survey(
         ids=tuple(ids[row] for row in kept),
         lat=positions.lat[kept],
@@ -57,7 +67,8 @@ def read_survey(
         datum=height.datum,
         datum_assumed=height.assumed,
         summary=f"{counted(len(kept), 'user')}: {'; '.join(parts)}",
-        warnings=tuple(f"{Path(path).name}: {warning}" for warning in dict.fromkeys(table.warnings)),
+        warnings=tuple(f"{Path(path).name}: {warning}" for warning in dict.fromkeys(table.findings.warnings)),
+        demand_mbit_per_s=demands[kept],
         **{role: values[kept] for role, values in views.items()},
     )
 
@@ -73,6 +84,6 @@ def _sound_rows(table: Table, skip_bad_rows: bool) -> list[int]:
             )
         if not skip_bad_rows:
             raise SurveyError(f"{bad}, to correct or to leave out with --skip-bad-rows:\n{table.fault_report()}")
-        table.warnings.append(f"left out {bad}:\n{table.fault_report()}")
-        table.notes.append(f"{bad} left out")
+        table.findings.warnings.append(f"left out {bad}:\n{table.fault_report()}")
+        table.findings.notes.append(f"{bad} left out")
     return kept

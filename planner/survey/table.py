@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import InputError
+from planner.findings import Findings
 from planner.survey.columns.headings import Heading
 from planner.survey.columns.numbers import is_blank
 from planner.wording import listed
@@ -38,8 +39,7 @@ class Table:
     # What the container itself settles: the columns of latitude and longitude, and their CRS.
     geometry: tuple[int, int] | None = None
     crs: str | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
     faults: dict[int, list[str]] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
 
@@ -79,7 +79,8 @@ class Table:
         starts = [line for i, line in enumerate(lines) if i == 0 or lines[i - 1] != line - 1]
         ends = [line for i, line in enumerate(lines, 1) if i == len(lines) or lines[i] != line + 1]
         runs = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
-        return f"{self.row_word}{'s' * (len(lines) > 1)} {listed(runs, 1000)}"
+        word = self.row_word if len(lines) == 1 else f"{self.row_word}s"
+        return f"{word} {listed(runs, 1000)}"
 
     def fault(self, row: SupportsInt, text: str) -> None:
         self.faults.setdefault(int(row), []).append(text)

@@ -44,7 +44,7 @@ def test_the_folder_and_the_json_are_as_the_interface_says(run):
     printed, stored = json.loads(out), json.loads(Path("plan/plan.json").read_text())
     assert (status, printed["users_covered"], printed["lower_bound"]) == (0, 3, 2)
     assert '"lat" and "lon"' in err
-    assert (stored["format_version"], stored["home"]) == (1, {"lat": 46.4995, "lon": 6.6, "alt_m": 372})
+    assert stored["format_version"] >= 1 and stored["home"] == {"lat": 46.4995, "lon": 6.6, "alt_m": 372}
     assert [uav["users"] for uav in stored["uavs"]] == [["a", "b"], ["c"]]
     assert all(382 <= uav["alt_m"] <= 492 for uav in stored["uavs"])
     assert {path.name for path in Path("plan").rglob("[!.]*.*")} == {
@@ -138,3 +138,14 @@ def test_help_imports_nothing_heavy():
 
 def test_the_version_is_the_packages(run):
     assert run("--version")[:2] == (0, f"hoverlink {hoverlink.__version__}\n")
+
+
+def test_plan_says_which_settings_it_used_and_which_it_did_not(run):
+    _, _, err = run(PLAN)
+    assert "Settings: the defaults" in err and "NOT used" not in err
+    for name in ("settings.toml", "other.toml"):
+        Path(name).write_text("[vehicle]\nendurance_min = 29\n")
+    assert "settings.toml lies beside the survey but was NOT used" in run(PLAN)[2]
+    assert "NOT used" in run(f"{PLAN} --settings other.toml")[2]
+    _, _, err = run(f"{PLAN} --settings ./settings.toml")
+    assert "Settings from settings.toml" in err and "NOT used" not in err

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 from planner.errors import InputError
 from planner.survey.columns.vocabulary import fold
-from planner.survey.model import NUMBERS
+from planner.survey.model import DEMAND, NUMBERS
 from planner.survey.table import SurveyError, Table, quoted
 from planner.wording import listed
 
 VECTOR = ("view_east", "view_north", "view_up")
 SHARED = ("lat_lon", "lon_lat")
-ROLES = ("id", *NUMBERS, *VECTOR, *SHARED)
+ROLES = ("id", *NUMBERS, DEMAND, *VECTOR, *SHARED)
 _NONE = "none"
 
 Chosen = Mapping[str, int | None]

@@ -94,9 +94,13 @@ def implied_unit_m(table: Table, index: int, positions: Positions) -> float:
         if heading.words == ("cs", "name") and (feet := re.search(r"\(ft(US)?\)", "".join(table.sample(column)[:1]))):
             unit_m = LENGTHS["usft" if feet[1] else "ft"]
     if unit_m == 1 and re.search(r"(?i)\b(ft|feet)\b", table.title):
-        table.warnings.append(f'the title speaks of feet, but {table.name(index)} was read as metres; add "(ft)" to it')
+        table.findings.warnings.append(
+            f'the title speaks of feet, but {table.name(index)} was read as metres; add "(ft)" to it'
+        )
     if unit_m != 1 and not table.headings[index].has(v.ANTENNA):
-        table.warnings.append(f'{table.name(index)} was taken to be in the unit of the grid; add "(m)" to it if not')
+        table.findings.warnings.append(
+            f'{table.name(index)} was taken to be in the unit of the grid; add "(m)" to it if not'
+        )
         return unit_m
     return 1.0
 

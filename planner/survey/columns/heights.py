@@ -56,28 +56,32 @@ def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Posit
     column = _choose(table, chosen, taken, positions, asked)
     if column is None:
         if asked not in (None, "ground") and "height_m" not in chosen:
-            table.warnings.append(f"--heights {asked} has no column to apply to; name one with --column height_m=NAME")
+            table.findings.warnings.append(
+                f"--heights {asked} has no column to apply to; name one with --column height_m=NAME"
+            )
         summary = f"no heights, so {DEFAULT_HEIGHT_AGL_M} m above ground"
         return Heights(np.full(len(table), DEFAULT_HEIGHT_AGL_M), "ground", False, summary)
     name = table.name(column.at)
     datum: Datum = asked or column.datum or "sea"
     assumed = asked is None and column.datum is None
     if assumed:
-        table.warnings.append(
+        table.findings.warnings.append(
             f"{name} was taken as height above sea level, not above ground; "
             "--heights sea, ellipsoid or ground says which it is, and --column height_m=none leaves it out"
         )
     elif column.stated and datum != column.datum:
-        table.warnings.append(f"{name} is headed with another datum, but --heights {asked} was followed")
+        table.findings.warnings.append(f"{name} is headed with another datum, but --heights {asked} was followed")
     elif (
         asked is None
         and datum == "ground"
         and not column.stated
         and _median(column.metres) > _doubtful_m(table, column)
     ):
-        table.warnings.append(f"{name} was taken as height above ground; if it is not, give --heights sea or ellipsoid")
+        table.findings.warnings.append(
+            f"{name} was taken as height above ground; if it is not, give --heights sea or ellipsoid"
+        )
     if table.headings[column.at].has(v.STOREYS) and not table.headings[column.at].unit_m:
-        table.warnings.append(f"{name} was read as metres; if it counts storeys, multiply it by their height")
+        table.findings.warnings.append(f"{name} was read as metres; if it counts storeys, multiply it by their height")
     low, high = _RANGES_M[datum]
     table.fault_cells(column.at, column.faults)
     cure = " (see --heights)" if datum == "ground" else ""
@@ -122,7 +126,7 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
     for other in columns:
         tall = table.headings[other.at].has(v.ANTENNA) and _median(other.metres) > _LONGEST_POLE_M
         if tall and other.datum == "ground" and first.datum != "ground":
-            table.warnings.append(
+            table.findings.warnings.append(
                 f"{table.name(other.at)} was not added to {table.name(first.at)}; if that is the ground's, "
                 f"give {table.option('height_m', other.at)} --heights ground"
             )
@@ -136,7 +140,9 @@ def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
     counts = after + 1 in numeric and all(cell.strip().isdigit() for cell in table.sample(after))
     height = [after] if after in numeric and not counts else []
     if unread := [table.name(i) for i in numeric if i not in height]:
-        table.warnings.append(f"with no header, {listed(unread)} went unread; --column ROLE=POSITION gives one a role")
+        table.findings.warnings.append(
+            f"with no header, {listed(unread)} went unread; --column ROLE=POSITION gives one a role"
+        )
     return height
 
 
@@ -144,7 +150,7 @@ def _mention_passed_over(table: Table, seen: set[int]) -> None:
     for index, heading in enumerate(table.headings):
         named = heading.has(NAMES_A_HEIGHT - {"h", "z"}) and not heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE)
         if named and index not in seen and table.sample(index):
-            table.warnings.append(
+            table.findings.warnings.append(
                 f"{table.name(index)} was not read; {table.option('height_m', index)} makes it the users' height"
             )
 

@@ -51,7 +51,7 @@ def read_ids(table: Table, chosen: Chosen, taken: set[int], *, rename: bool) -> 
                 )
     if repeats and not strict:
         named = listed([f"{quoted(name)} ({table.places(rows[:10])})" for name, rows in repeats.items()], 20)
-        table.warnings.append(f"duplicate ids were told apart with #2, #3 and so on: {named}")
+        table.findings.warnings.append(f"duplicate ids were told apart with #2, #3 and so on: {named}")
     return names, f"ids from {table.name(column)}" + (f", and by row for {len(blanks):,}" if blanks else "")
 
 

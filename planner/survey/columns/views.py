@@ -65,7 +65,9 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
     for column, heading in free.items():
         of_a_view = heading.has(v.VIEW | v.HALF) and heading.has(_VIEW_PARTS)
         if column not in found.values() and (of_a_view or (partial_view and heading.has(_VIEW_HINTS))):
-            table.warnings.append(f"{table.name(column)} was not read as part of the view; --column gives it a role")
+            table.findings.warnings.append(
+                f"{table.name(column)} was not read as part of the view; --column gives it a role"
+            )
     _keep_one_direction(table, found, chosen, mark)
     return found
 
@@ -77,7 +79,7 @@ def read_views(table: Table, found: dict[str, int], mark: str) -> tuple[dict[str
         values[role], faults = _numbers(table, column, role, mark)
         table.fault_cells(column, faults)
         if role == HALF_ANGLE and table.headings[column].has(_FULL_ANGLE) and not table.headings[column].has(v.HALF):
-            table.warnings.append(f"{table.name(column)} was taken as the full angle of the view, and halved")
+            table.findings.warnings.append(f"{table.name(column)} was taken as the full angle of the view, and halved")
             values[role] /= 2
         if role in _RULES:
             table.fault_where(column, _RULES[role][0](values[role]), _RULES[role][1])
@@ -143,7 +145,7 @@ def _keep_one_direction(table: Table, found: dict[str, int], chosen: Chosen, mar
         lengths = np.hypot.reduce([read_numbers(table.columns[column], mark, {})[0] for column in parts])
         if not (np.abs(lengths - 1) < 0.05).any() or (np.abs(lengths - 1) > 0.05).any():
             options = " ".join(table.option(role, found[role]) for role in VECTOR)
-            table.warnings.append(
+            table.findings.warnings.append(
                 f"{listed([table.name(c) for c in parts])} were not read; {options} makes them the view"
             )
             use_vector = False
@@ -152,9 +154,9 @@ def _keep_one_direction(table: Table, found: dict[str, int], chosen: Chosen, mar
     if ELEVATION in found and AZIMUTH not in found and AZIMUTH not in chosen:
         degrees = _numbers(table, found[ELEVATION], ELEVATION, mark)[0]
         if (np.abs(degrees) < 90).any():
-            table.warnings.append(f"no column was read as {AZIMUTH}, so views face north; --column names one")
+            table.findings.warnings.append(f"no column was read as {AZIMUTH}, so views face north; --column names one")
     if AZIMUTH in found and ELEVATION not in found:
-        table.warnings.append(
+        table.findings.warnings.append(
             f"{table.name(found[AZIMUTH])} has no effect without {ELEVATION}: views point straight up"
         )
         if AZIMUTH not in chosen and table.headings[found[AZIMUTH]].text != AZIMUTH:

@@ -118,6 +118,9 @@ ANGLE = _words("angle ángulo angolo winkel hoek kąt угол")
 HALF = _words("half semi demi medio halb halber halve")
 HALF_ANGLE = _words("aov halfangle semiángulo semiangolo halbwinkel полуугол 半角 반각")
 WEIGHT = _words("weight weights peso poids gewicht gewichtung waga ağırlık вес 重み 权重 權重 가중치")
+DEMAND = _words("demand demands demanda demande domanda bedarf zapotrzebowanie потребность 需求 需要 수요")
+REQUIRED = _words("required requirement req need needs needed requested target min minimum guaranteed")
+DATA_RATE = _words("rate datarate bitrate data throughput bandwidth traffic capacity dl downlink débit datenrate")
 
 # From the best kind of id to the worst.
 IDS = (
@@ -159,7 +162,7 @@ UNSPACED = sorted(
         word
         for words in (
             *(LATITUDE, LONGITUDE, NEUTRAL, OTHER_DATUMS, ANOTHER_PLACE, NOT_A_VALUE, HEIGHT, ALTITUDE, ABOVE_GROUND),
-            *(ABOVE_SEA, ABOVE_ELLIPSOID, ANTENNA, AZIMUTH, VIEW_ELEVATION, HALF_ANGLE, WEIGHT, *IDS),
+            *(ABOVE_SEA, ABOVE_ELLIPSOID, ANTENNA, AZIMUTH, VIEW_ELEVATION, HALF_ANGLE, WEIGHT, DEMAND, *IDS),
         )
         for word in words
         if word[-1] >= "\u3040"

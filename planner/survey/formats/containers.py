@@ -44,7 +44,7 @@ def read_table(path: Path, names: Collection[str]) -> Table:
         code_page = None if unicode_encoding(data) else likely_code_page(data)
         table = read_geojson(parse_json(decode(data, path, code_page), path))
         if code_page:
-            table.notes.append(f"text taken as {code_page}")
+            table.findings.notes.append(f"text taken as {code_page}")
         return table
     return read_delimited(data, path, names)
 

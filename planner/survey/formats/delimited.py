@@ -34,9 +34,9 @@ def read_delimited(data: bytes, path: Path, names: Collection[str]) -> Table:
     finally:
         csv.field_size_limit(usual_limit)
     if code_page:
-        table.notes.append(f"text taken as {code_page}")
+        table.findings.notes.append(f"text taken as {code_page}")
     if "\ufffd" in text:
-        table.warnings.append("some characters are damaged; if ids look wrong, save the file again as UTF-8")
+        table.findings.warnings.append("some characters are damaged; if ids look wrong, save the file again as UTF-8")
     return table
 
 

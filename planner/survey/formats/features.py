@@ -70,7 +70,9 @@ def read_xml_points(root: Element) -> Table:
             points.append(_Point(number, lon, lat, {mode: height} | properties if mode else properties))
     table = _table(points, "placemark", shapes)
     if set(_KML_HEIGHTS.values()) <= {heading.text for heading in table.headings}:
-        table.warnings.append("its points mix absolute heights with heights above ground, and only one kind is read")
+        table.findings.warnings.append(
+            "its points mix absolute heights with heights above ground, and only one kind is read"
+        )
     return table
 
 
@@ -84,8 +86,8 @@ def _read_gpx(root: Element) -> Table:
         points.append(_Point(number, element.get("lon", ""), element.get("lat", ""), properties))
     table = _table(points, kinds[tag], 0)
     if tag != "wpt":
-        table.warnings.append(f"it has no waypoints, so each {kinds[tag]} was taken as a user")
-    table.warnings += [f"passed over {counted(len(others), kinds[kind])}" for kind, others in found.items()]
+        table.findings.warnings.append(f"it has no waypoints, so each {kinds[tag]} was taken as a user")
+    table.findings.warnings += [f"passed over {counted(len(others), kinds[kind])}" for kind, others in found.items()]
     return table
 
 
@@ -105,7 +107,9 @@ def _table(points: list[_Point], row_word: str, shapes: int) -> Table:
         table.headings += [heading("point latitude"), heading("point longitude")]
         table.columns += [[point.lat for point in points], [point.lon for point in points]]
     if shapes:
-        table.warnings.append(f"passed over {counted(shapes, row_word)} with lines or areas, as only points are users")
+        table.findings.warnings.append(
+            f"passed over {counted(shapes, row_word)} with lines or areas, as only points are users"
+        )
     return table
 
 

@@ -77,9 +77,11 @@ def table_from_rows(
     table = Table(headings, columns, [lines[i] for i in kept], row_word)
     table.title = " ".join(cell for row in rows[:titles] for cell in row)
     if titles:
-        (table.notes if header else table.warnings).append(f"passed over {counted(titles, 'title ' + row_word)}")
+        (table.findings.notes if header else table.findings.warnings).append(
+            f"passed over {counted(titles, 'title ' + row_word)}"
+        )
     if comments:
-        table.notes.append(f"passed over {counted(len(comments), 'comment')}")
+        table.findings.notes.append(f"passed over {counted(len(comments), 'comment')}")
     if header and shifts:
         for row, cells in enumerate(data):
             if len(cells) != len(header) and (shifts == "any" or "".join(cells[len(header) :]).strip()):

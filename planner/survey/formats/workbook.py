@@ -39,12 +39,16 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, path: Path, names: Coll
         raise SurveyError("it is a damaged workbook; save it again, or save the sheet as CSV") from None
     table = table_from_rows(list(rows.values()), list(rows), names, row_word="row")
     if visible[1:]:
-        table.notes.append(f"sheet {quoted(chosen[0])}")
+        table.findings.notes.append(f"sheet {quoted(chosen[0])}")
     if chosen[1:]:
         others = listed([quoted(name) for name in chosen[1:]])
-        table.warnings.append(f"only sheet {quoted(chosen[0])} was read, not {others}; put all users on one sheet")
+        table.findings.warnings.append(
+            f"only sheet {quoted(chosen[0])} was read, not {others}; put all users on one sheet"
+        )
     if lacks_results:
-        table.warnings.append("formulas with an error or no saved result were read as blank; check and save them")
+        table.findings.warnings.append(
+            "formulas with an error or no saved result were read as blank; check and save them"
+        )
     return table
 
 

@@ -17,7 +17,7 @@ _SELDOM_SURVEYED_LAT = (-60, 75)
 def is_swapped(table: Table, source: Source, read: Coordinates, near: Place | None) -> bool:
     """Whether degrees were read the wrong way round. Where that cannot be told, ask."""
     if read.turned and source.order in ("chosen", "named", "xy"):
-        table.warnings.append(
+        table.findings.warnings.append(
             f"hemisphere letters show that {source.name(table)} are swapped; the letters were followed"
         )
     straight, swapped = middle(read.north, read.east), middle(read.east, read.north)
@@ -30,7 +30,9 @@ def is_swapped(table: Table, source: Source, read: Coordinates, near: Place | No
                 f"the latitudes pass 90, so the columns look swapped; try {source.options(table, swapped=True)}"
             )
         if source.order in ("named", "xy"):
-            table.warnings.append(f"latitude and longitude are swapped in {source.name(table)}, and were put right")
+            table.findings.warnings.append(
+                f"latitude and longitude are swapped in {source.name(table)}, and were put right"
+            )
         return True
     if (np.abs(read.east) > 90).mean() > 0.5:
         return False
@@ -46,7 +48,7 @@ def is_swapped(table: Table, source: Source, read: Coordinates, near: Place | No
     if source.order == "unknown" and not polar:
         raise either_way(table, source, straight, swapped)
     if source.order not in ("chosen", "named"):
-        table.warnings.append(
+        table.findings.warnings.append(
             f"nothing says which of {source.name(table)} is the latitude, so the users were put near "
             f"{_shown(straight)}; if that is wrong, give {source.options(table, swapped=True)}"
         )
@@ -85,8 +87,10 @@ def settle_o(table: Table, source: Source, read: Coordinates, near: Place | None
         west = not (germanic or inside)
         if not germanic and (inside or not table.headings[source.east].has({"longitud", "longitudine"})):
             side = "west" if west else "east"
-            table.warnings.append(f'"O" means west or east by language, and was read as {side}; --home settles it')
-    table.notes.append(f'"O" is {"west" if west else "east"}')
+            table.findings.warnings.append(
+                f'"O" means west or east by language, and was read as {side}; --home settles it'
+            )
+    table.findings.notes.append(f'"O" is {"west" if west else "east"}')
     read.east[marked] *= -1 if west else 1
 
 

@@ -53,7 +53,7 @@ def check_extent(table: Table, lat: Floats, lon: Floats, *, hint: str = "") -> N
         first = zip(rows[apart][:5], away_m[apart], strict=False)
         named = [f"{table.place(row)} lies {metres / 1e3:.0f} km from the rest" for row, metres in first]
         more = f", and {apart.sum() - 5:,} more lie far out" if apart.sum() > 5 else ""
-        table.warnings.append(f"{listed(named)}{more}; check for a base station or a mistyped position")
+        table.findings.warnings.append(f"{listed(named)}{more}; check for a base station or a mistyped position")
 
 
 def _slips(lat: Floats, lon: Floats, centre: tuple[float, float]) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from pyproj import CRS
 
 from planner.arrays import Floats
+from planner.findings import Findings
 from planner.survey.columns import vocabulary as v
 from planner.survey.columns.choices import Chosen
 from planner.survey.columns.headings import heading
@@ -79,7 +80,7 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
     unnamed = grid is None and table.headings[source.north].axis != "lat" and not source.shared
     check_extent(table, lat, lon, hint="; if these are metres, give --crs" if unnamed else "")
     if near and (home_m := float(distance_m(*middle(lat, lon), *near))) > MAX_RADIUS_M:
-        table.warnings.append(
+        table.findings.warnings.append(
             f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
         )
     summary = f"positions from {source.name(table)}" + (f" in {crs.name}" if crs else "")
@@ -99,7 +100,7 @@ def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
     """Columns that tie are fine if they give the same places, as decimal and sexagesimal ones do: take the finest."""
     if len(sources) == 1:
         return sources[0]
-    scratch = replace(table, notes=[], warnings=[])
+    scratch = replace(table, findings=Findings())
     reads = [_read(scratch, source, on_grid=on_grid) for source in sources]
     first, read = sources[0], reads[0]
     for rival, other in zip(sources[1:], reads[1:], strict=True):
@@ -169,7 +170,7 @@ def _degrees(
     table.fault_where(lon_column, past_line, "is past 180 degrees of longitude")
     lat, lon = (np.where(past_pole | past_line, np.nan, values) for values in (lat, lon))
     if wraps:
-        table.warnings.append("longitudes past 180 were read as counted eastwards to 360")
+        table.findings.warnings.append("longitudes past 180 were read as counted eastwards to 360")
         lon = np.where(lon > 180, lon - 360, lon)
     if crs:
         return shift(table, lat, lon, crs)

@@ -24,12 +24,12 @@ def unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
         table.headings[source.north].has({"dms", "ddmmss"})
     )
     if not said and re.search(r"(?i)d\.mm", table.headings[source.north].text):
-        table.warnings.append(
+        table.findings.warnings.append(
             f"{source.name(table)} were read as decimal degrees; if the digits after the point are minutes, "
             "write a space in its place, as in 40 25.5"
         )
     if said:
-        table.notes.append("packed DD.MMSS")
+        table.findings.notes.append("packed DD.MMSS")
         wrong = ~fits & np.isfinite(read.north + read.east)
         read.faults.append(
             (source.north, dict.fromkeys(np.flatnonzero(wrong).tolist(), "or its longitude is not DD.MMSS"))
@@ -37,10 +37,12 @@ def unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
     elif not fits.any() or not fits[np.isfinite(read.north + read.east)].all():
         return
     elif (witness := _witness(table, source, read, lat, lon)) is not None:
-        table.warnings.append(f"{source.name(table)} were read as packed DD.MMSS, as only that agrees with {witness}")
+        table.findings.warnings.append(
+            f"{source.name(table)} were read as packed DD.MMSS, as only that agrees with {witness}"
+        )
     else:
         if _too_regular(read.north[fits]) and _too_regular(read.east[fits]):
-            table.warnings.append(
+            table.findings.warnings.append(
                 f"the digits in {source.name(table)} look like packed DD.MMSS, but were read as decimal degrees; "
                 'if they are packed, add "DD.MMSS" to the headings'
             )

@@ -61,9 +61,11 @@ def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: P
         outside = f"the users fall outside the area of {quoted(crs.name)}; check --crs and which column is which"
         if outside_m[swapped] > _OUTSIDE_M:
             raise SurveyError(outside)
-        table.warnings.append(outside)
+        table.findings.warnings.append(outside)
     if swapped and source.order in ("named", "xy"):
-        table.warnings.append(f"{table.name(source.east)} was read as the northing, as only that fits the site")
+        table.findings.warnings.append(
+            f"{table.name(source.east)} was read as the northing, as only that fits the site"
+        )
     return readings[swapped]
 
 
@@ -90,9 +92,11 @@ def _warn_if_rough(table: Table, transformer: Transformer, crs: CRS) -> None:
     except ProjError:  # there was only one to choose from
         used = transformer
     if used.accuracy > _ROUGH_SHIFT_M:
-        table.warnings.append(f"the change from {quoted(crs.name)} to WGS 84 is good to only {used.accuracy:g} m")
+        table.findings.warnings.append(
+            f"the change from {quoted(crs.name)} to WGS 84 is good to only {used.accuracy:g} m"
+        )
     elif "ballpark" in used.description.lower():
-        table.warnings.append(
+        table.findings.warnings.append(
             f"no change of datum from {quoted(crs.name)} is known here, so users may be 100 m or more off"
         )
 

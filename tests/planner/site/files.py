@@ -9,6 +9,7 @@ from rasterio.transform import Affine
 
 from planner.geodesy import LocalFrame
 from planner.site import survey_site
+from planner.site.site_files import SiteFiles, as_paths
 from planner.survey.model import Survey
 
 FRAME = LocalFrame(48.1, 11.6)
@@ -20,7 +21,10 @@ def place(spots=SPOTS, height_m=1.5, datum="ground", *, frame=FRAME, assumed=Fal
     lat, lon = frame.from_map(np.array(spots, dtype=float))
     ids = tuple(f"u{n + 1}" for n in range(len(spots)))
     survey = Survey(ids, lat, lon, height_m, datum, 0, 90, 90, 1, datum_assumed=assumed)
-    return survey_site(survey, reach_m=reach_m, **options)
+    places = {name: options.pop(name, ()) for name in ("homes", "pads", "gateways")}
+    for name in ("terrain", "buildings", "zones", "stay_inside", "keep_out"):
+        options[name] = as_paths(options.get(name))
+    return survey_site(survey, SiteFiles(**options), reach_m=reach_m, **places)
 
 
 def home(x, y, alt_m=None):

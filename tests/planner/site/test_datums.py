@@ -5,7 +5,7 @@ import pytest
 
 from planner.errors import InputError
 from planner.site import geoid
-from tests.planner.site.files import home, place, write_raster
+from tests.planner.site.files import feature, home, place, square, write_features, write_raster
 
 
 @pytest.fixture(autouse=True)
@@ -155,3 +155,49 @@ def test_the_site_says_whether_its_altitudes_are_above_sea_level(terrain):
     assert all(place(**options).site.sea_level_known for options in known)
     unknown = [{}, {"datum": "ellipsoid"}, {"datum": "sea", "assumed": True}]
     assert not any(place(**options).site.sea_level_known for options in unknown)
+
+
+@pytest.mark.parametrize("wild_m", [8.1, 0, -40, 810])
+def test_a_wild_height_never_shapes_the_ground(wild_m):
+    placed = place(height_m=[81.5, wild_m, 81.9, 81.2], datum="sea")
+    assert placed.site.ground_alt_m([[40, 30], [20, 15]]) == pytest.approx(80, abs=0.5)
+    assert placed.users.alt_m[1] == pytest.approx(max(wild_m, 81.5), abs=0.5)
+    assert "1 user (u2)" in placed.warnings[0]
+
+
+def test_a_steep_even_slope_is_not_wild():
+    spots = [(x, y) for x in range(-100, 101, 50) for y in (-20, 20)]
+    placed = place(spots, [600 + 0.7 * x for x, _ in spots], "sea")
+    assert placed.site.ground_alt_m([[-100, 0], [100, 0]]) == pytest.approx([528.5, 668.5], abs=1.5)
+    assert len(placed.warnings) == 1
+
+
+def test_pads_with_slightly_different_altitudes_share_one():
+    pads = [home(10 * n, 90, alt_m) for n, alt_m in enumerate([602.4, 600, 598.1])]
+    for survey in ({}, {"height_m": [602, 603, 602, 604], "datum": "sea"}, {"height_m": 590, "datum": "sea"}):
+        placed = place(pads=pads, **survey)
+        assert [pad.alt_m for pad in placed.pads] == pytest.approx([600] * 3, abs=0.5)
+        assert not [warning for warning in placed.warnings if "--pad" in warning]
+
+
+def test_messages_about_a_pad_name_its_option(terrain):
+    with pytest.raises(InputError, match=r"^--pad 48\.1\d+,11\.6\d+ has the altitude 547"):
+        place(terrain=terrain, homes=[home(0, 0)], pads=[home(9, 9, 547)])
+    with pytest.raises(InputError, match="match the altitude in --pad"):
+        place(height_m=502, datum="sea", assumed=True, pads=[home(0, 0, 500)])
+
+
+def test_a_gateway_widens_the_site_and_stands_above_its_ground(tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.1 * x)
+    (antenna,) = place(terrain=terrain, gateways=[home(350, 0, 6)]).gateways
+    assert (antenna.lat, antenna.lon, antenna.alt_m) == pytest.approx(home(350, 0, 541), abs=0.01)
+    for bad, message in [(home(900, 0, 6), "under --gateway"), (home(0, 0, -1), "0 to 1000"), ((11, 48, 6), "signs")]:
+        with pytest.raises(InputError, match=message):
+            place(terrain=terrain, gateways=[bad])
+
+
+def test_a_gateway_must_be_on_the_roof_of_its_building(tmp_path):
+    hall = write_features(tmp_path / "b.geojson", feature(square(0, 0, 9), height=12))
+    assert place(buildings=hall, gateways=[home(0, 0, 12)]).gateways[0].alt_m == 12
+    with pytest.raises(InputError, match=r"--gateway .* roof is 12\.0 m above the ground"):
+        place(buildings=hall, gateways=[home(0, 0, 11.9)])

@@ -93,7 +93,7 @@ def test_whoever_stands_on_a_void_is_named(tmp_path, mark, nodata):
 
 def test_whoever_is_off_the_raster_is_named(tmp_path):
     path = write_raster(tmp_path / "dem.tif", slope)
-    with pytest.raises(InputError, match=r"1 user \(u2\) and 1 home \(48\.10"):
+    with pytest.raises(InputError, match=r"1 user \(u2\), --home 48\.10"):
         place([(0, 0), (500, 0)], terrain=path, homes=[home(0, 0), home(0, 600)])
     with pytest.raises(InputError, match="covers none of the users"):
         place(frame=LocalFrame(-33, -168), terrain=path)

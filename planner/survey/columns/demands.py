@@ -1,0 +1,75 @@
+"""The data rate that each user needs."""
+
+import re
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.survey.columns import vocabulary as v
+from planner.survey.columns.choices import Chosen
+from planner.survey.columns.headings import heading
+from planner.survey.columns.numbers import LONGEST_CELL, is_blank, read_numbers
+from planner.survey.model import DEMAND
+from planner.survey.table import SurveyError, Table
+from planner.wording import counted
+
+LARGEST_MBIT_PER_S = 1e6
+
+_PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
+_RATE = re.compile(
+    r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[KMG]))(?i:([kmg]?)(b|bits?|bytes?)(?:ps|[ _]?(?:/|per|_)[ _]?s(?:ec(?:ond)?)?))"
+    r"(?![A-Za-z])|(?<![A-Za-z])(?i:([kmg])(bits?))(?![A-Za-z/])"
+)
+
+
+def find_demand_column(table: Table, chosen: Chosen, taken: set[int]) -> int | None:
+    """A column headed as a demand, with a unit in its heading or its cells. A measured rate is no demand."""
+    if DEMAND in chosen:
+        return chosen[DEMAND]
+    found = [column for column in range(len(table.columns)) if column not in taken and _is_demand(table, column)]
+    if len(found) > 1:
+        options = " or ".join(table.option(DEMAND, column) for column in found[:4])
+        raise SurveyError(f"{counted(len(found), 'column')} could be the users' demand; choose with {options}")
+    return found[0] if found else None
+
+
+def read_demands(table: Table, column: int | None, mark: str) -> Floats:
+    """In Mbit/s, and NaN for a user with none."""
+    if column is None:
+        return np.full(len(table), np.nan)
+    usual = split_rate(table.headings[column].text)[1] or 1.0
+    cells = table.columns[column]
+    parts = {cell: split_rate(cell) for cell in set(cells)}
+    numbers, faults = read_numbers([parts[cell][0] for cell in cells], mark, {})
+    with np.errstate(over="ignore"):
+        demands = numbers * [parts[cell][1] or usual for cell in cells]
+    table.fault_cells(column, faults)
+    outside = (demands < 0) | (demands > LARGEST_MBIT_PER_S)
+    table.fault_where(column, outside, f"is not a demand of 0 to {LARGEST_MBIT_PER_S:,.0f} Mbit/s")
+    return demands
+
+
+def split_rate(text: str) -> tuple[str, float | None]:
+    """The text without its unit of data rate, and the Mbit/s in that unit.
+
+    >>> split_rate("2 Gbps"), split_rate("5 MB/s"), split_rate("7")
+    (('2', 1000.0), ('5', 8.0), ('7', None))
+    """
+    found = _RATE.search(text) if len(text) <= LONGEST_CELL else None
+    if not found:
+        return text, None
+    prefix, unit = found[1] or found[3] or "", found[2] or found[4]
+    # "MBps" is bytes, but "MBPS" is only shouting.
+    in_bytes = unit.lower().startswith("byte") or (unit == "B" and not found[0].endswith("PS"))
+    rest = f"{text[: found.start()]} {text[found.end() :]}".strip()
+    return rest, _PREFIXES[prefix.lower()] * (8 if in_bytes else 1)
+
+
+def _is_demand(table: Table, column: int) -> bool:
+    name, unit = split_rate(table.headings[column].text)
+    words = heading(name)
+    named = words.has(v.DEMAND) or (words.has(v.REQUIRED) and (words.has(v.DATA_RATE) or unit is not None))
+    if not named or words.beyond(v.DEMAND, v.REQUIRED, v.DATA_RATE):
+        return False
+    cells = [cell for cell in table.sample(column) if not is_blank(cell)]
+    return bool(cells) and (unit is not None or all(split_rate(cell)[1] for cell in cells))

@@ -72,7 +72,7 @@ def fly_attached(
     try:
         sortie = replace(sortie, parameters={**sortie.parameters, **extra})
         log = log_path(folder, sortie.uav.id)
-        return conduct(peer.channel, peer.system, sortie, attached.vehicle, log, speedup or attached.speedup, tick)
+        return conduct(peer.channel, peer.system, sortie, log, speedup or attached.speedup, tick, attached.vehicle)
     finally:
         # Only once, and unconfirmed: the link may be what failed.
         with suppress(LinkError):

@@ -57,7 +57,7 @@ def fly_fleet(
                 start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
                 Link(fleet[sysid]) as link,
             ):
-                return conduct(link, sysid, sortie, vehicle, log_path(folder, sortie.uav.id), speedup, tick)
+                return conduct(link, sysid, sortie, log_path(folder, sortie.uav.id), speedup, tick, vehicle)
         except LinkError as error:
             raise LinkError(f"the simulator of UAV {sortie.uav.id} failed: {error}") from None
 

@@ -29,12 +29,13 @@ def conduct(
     channel: Channel,
     sysid: int,
     sortie: Sortie,
-    vehicle: Vehicle,
     log: Path,
     speedup: float,
     tick: Callable[[float], None],
+    vehicle: Vehicle | None = None,
 ) -> Outcome:
     """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
+    vehicle = vehicle or Vehicle()
     recorder = Recorder(vehicle)
     with TlogWriter(log) as tlog:
 

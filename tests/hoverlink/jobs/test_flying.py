@@ -70,7 +70,7 @@ def test_routes_that_cross_fail_on_separation(tmp_path):
 @pytest.mark.parametrize(
     ("command", "column", "value", "fault"),
     [
-        (19, 4, 4, "held together for only"),
+        (19, 4, 2, "held together for only"),
         (19, 3, 17, "UAV 1 had not landed"),
         (19, 3, 16, "UAV 1 never held a station"),
         (22, 3, 93, "UAV 1 never took off"),

@@ -76,6 +76,7 @@ class Airspace(_Table):
     user_clearance_m: float = _number(10, 0, 1000, "from a station to any user")
     obstacle_clearance_m: float = _number(5, 0, 500, "from a station or route to buildings and ground")
     transit_height_m: float = _number(20, 0, 3000, "routes keep this far above ground where they can")
+    user_standoff_m: float = _number(0, 0, 1000, "sideways, from a station or pad to any user")
 
     def __post_init__(self) -> None:
         super().__post_init__()

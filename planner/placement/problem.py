@@ -13,11 +13,12 @@ from planner.settings import Settings
 from planner.site import Site
 from planner.site.geometry.scene import Scene
 from planner.users import Users
+from planner.vehicle.limits import TRACKING_M
 
 # Columns of `Problem.users`. A pose is X, Y, Z, AZIMUTH, PITCH.
 X, Y, Z, VIEW_X, VIEW_Y, VIEW_Z, VIEW_HALF, VIEW_COS, VIEW_SIN = range(9)
 AZIMUTH, PITCH = 3, 4
-RADIUS = 3  # of a sphere to keep out of
+RADIUS, UPRIGHT = 3, 4  # of a sphere to keep out of; an upright one is a cylinder of any height
 
 MAX_REACH_M = 10_000.0
 """Longer links are not sought, whatever the radio allows: the map's flat-earth geometry would cost too much margin."""
@@ -43,6 +44,7 @@ class Rules(NamedTuple):
     max_height: float
     obstacle_clearance: float
     zone_clearance: float
+    ceiling_clearance: float
     separation: float
     wavelength: float
 
@@ -62,11 +64,11 @@ class Problem(NamedTuple):
     widest_sphere: float
     sphere_top: float
 
-    def avoiding(self, points: Floats, radius: float) -> "Problem":
-        """The same problem, with no station allowed near these points."""
-        spheres = np.vstack([self.spheres, np.column_stack([points, np.full(len(points), radius)])])
+    def avoiding(self, points: Floats, radius: float, *, upright: bool = False) -> "Problem":
+        """The same problem, with no station allowed near these points or, if `upright`, near the verticals on them."""
+        spheres = np.vstack([self.spheres, np.column_stack([points, np.full((len(points), 2), [radius, upright])])])
         order = np.argsort(spheres[:, X], kind="stable")
-        top = float((spheres[:, Z] + spheres[:, RADIUS]).max())
+        top = math.inf if upright else max(self.sphere_top, float(points[:, Z].max()) + radius)
         return self._replace(spheres=spheres[order], widest_sphere=max(self.widest_sphere, radius), sphere_top=top)
 
     def part(self, members: Ints) -> "Problem":
@@ -111,12 +113,16 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
         max_height=air.max_height_m - inset,
         obstacle_clearance=air.obstacle_clearance_m + room + 2 * _ROUNDING_M,
         zone_clearance=error + 1.1 + (air.obstacle_clearance_m if roomy else 0.0),
+        ceiling_clearance=max(error, TRACKING_M) + 0.5,
         separation=beyond(air.separation_m, 2 * error),
     )
     rules = Rules(*map(float, rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))))
-    clearance = beyond(air.user_clearance_m, room)
-    problem = Problem(users, rules, site.scene, np.empty((0, 4)), 0.0, -math.inf)
-    return problem.avoiding(users[:, :3], clearance) if clearance else problem
+    problem = Problem(users, rules, site.scene, np.empty((0, 5)), 0.0, -math.inf)
+    if air.user_clearance_m:
+        problem = problem.avoiding(users[:, :3], beyond(air.user_clearance_m, room))
+    if air.user_standoff_m:
+        problem = problem.avoiding(users[:, :3], beyond(air.user_standoff_m, room), upright=True)
+    return problem
 
 
 def straight_down(problem: Problem) -> Problem:
@@ -168,6 +174,7 @@ def _rules(settings: Settings, reach: float, drift: float, slack: float) -> Rule
         max_height=0.0,
         obstacle_clearance=0.0,
         zone_clearance=0.0,
+        ceiling_clearance=0.0,
         separation=0.0,
         wavelength=float(radio.wavelength_m(settings.radio)),
     )

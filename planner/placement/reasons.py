@@ -102,7 +102,8 @@ def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Ru
     if site.zones != Zones():
         yield _Rule(
             "the zones",
-            "every position that covers it is in or at the edge of a forbidden zone",
+            "every position that covers it is in or at the edge of a forbidden zone"
+            + (", or over a zone's ceiling" if site.zones.ceilings else ""),
             "change the zones, or use a radio that reaches farther",
             site={"zones": Zones()},
         )
@@ -134,7 +135,8 @@ def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Ru
     yield _Rule(
         "the lowest height",
         f"within range, its view reaches only places below {max(air.min_height_m, air.obstacle_clearance_m):g} m"
-        + (" or beside a building" if site.buildings else ""),
+        + (" or beside a building" if site.buildings else "")
+        + (" or beside a slope" if site.has_terrain else ""),
         "raise its view, or lower airspace.min_height_m and obstacle_clearance_m",
         {"airspace": {"min_height_m": 1, "obstacle_clearance_m": 0}},
     )
@@ -144,6 +146,13 @@ def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Ru
         "lower airspace.user_clearance_m",
         {"airspace": {"user_clearance_m": 0}},
     )
+    if air.user_standoff_m:
+        yield _Rule(
+            "the sideways distance from users",
+            f"every position that covers it is less than {air.user_standoff_m:g} m to the side of a user",
+            "lower airspace.user_standoff_m, or widen its view",
+            {"airspace": {"user_standoff_m": 0}},
+        )
     yield _Rule(
         "the radio's range",
         "no allowed position in its view is within range",

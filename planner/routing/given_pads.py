@@ -11,6 +11,7 @@ from planner.geodesy import GeoPoint
 from planner.routing.margins import margin_tiers
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.limits import lift_off_height_m
 
 LEAST_APART_M = 1.0
 _UNJOINED = 1e15  # the cost of a pad that the zones cut off from a station
@@ -23,6 +24,8 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
     least_m = max(air.separation_m, LEAST_APART_M)
     apart_m, other = (column[:, 1] for column in KDTree(points[:, :2]).query(points[:, :2], k=2))
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
+    lifted = points + np.array([0, 0, lift_off_height_m(air.obstacle_clearance_m)])
+    ground_m = site.ground_gap_m(lifted, air.obstacle_clearance_m + 1)
     zone_margin_m = margin_tiers(settings)[-1].zone_m
     zone_m = site.zone_gap_m(points, zone_margin_m + 1)
     for n, name in enumerate(names):
@@ -35,6 +38,11 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
             raise InputError(
                 f"{name} is {building_m[n]:.1f} m from a building; move it to open ground, at least "
                 f"{air.obstacle_clearance_m:g} m away (airspace.obstacle_clearance_m)"
+            )
+        if ground_m[n] < air.obstacle_clearance_m:
+            raise InputError(
+                f"a take-off from {name} passes {ground_m[n]:.1f} m from steep or unknown ground, within "
+                f"airspace.obstacle_clearance_m ({air.obstacle_clearance_m:g}); move it to open, level ground"
             )
         if zone_m[n] < zone_margin_m:
             raise InputError(

@@ -14,10 +14,12 @@ class Margins(NamedTuple):
 
     ground_m: float
     ceiling_m: float
-    building_m: float
+    obstacle_m: float
     zone_m: float
     vehicle_m: float
     user_m: float
+    headroom_m: float
+    """From a zone's ceiling."""
 
 
 def margin_tiers(settings: Settings) -> tuple[Margins, ...]:
@@ -38,8 +40,9 @@ def _margins(settings: Settings, share: float) -> Margins:
     return Margins(
         ground_m=float(least_m + squeeze_m),
         ceiling_m=float(air.max_height_m - squeeze_m),
-        building_m=least_m + max(drift_m, SPARE_M),
+        obstacle_m=least_m + max(drift_m, SPARE_M),
         zone_m=max(least_zone_m, share * (air.obstacle_clearance_m + error_m)),
         vehicle_m=air.separation_m + 2 * drift_m + 0.05 if air.separation_m else 0.0,
         user_m=air.user_clearance_m + drift_m if air.user_clearance_m else 0.0,
+        headroom_m=max(error_m, TRACKING_M) + 0.1,
     )

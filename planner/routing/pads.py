@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.routing.given_pads import match_pads
-from planner.routing.margins import margin_tiers
+from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions
 from planner.settings import Settings
 from planner.site import Site
-from planner.vehicle.limits import LEVEL_DEG
+from planner.vehicle.limits import LEVEL_DEG, lift_off_height_m
 
 REACH_M = 600.0
 """How far from a station or a home to look, beyond the room that the pads themselves fill."""
@@ -24,7 +24,7 @@ LEAST_FROM_USER_M = 5.0
 
 class _Rule(NamedTuple):
     user_m: float
-    building_m: float
+    obstacle_m: float
     zone_m: float
     vehicle_m: float
     slope_deg: float
@@ -38,16 +38,18 @@ class PadField:
         self._site, self._regions, self._stations = site, regions, stations
         self._people_tree, self._station_tree = KDTree(people[:, :2]), KDTree(stations[:, :2])
         _, roomy, _, bare = margin_tiers(settings)
-        best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.building_m, roomy.zone_m, roomy.vehicle_m, LEVEL_DEG)
-        tight = best._replace(user_m=max(bare.user_m, LEAST_FROM_USER_M), building_m=bare.building_m)
+        best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.obstacle_m, roomy.zone_m, roomy.vehicle_m, LEVEL_DEG)
+        tight = best._replace(user_m=max(bare.user_m, LEAST_FROM_USER_M), obstacle_m=bare.obstacle_m)
         tight = tight._replace(zone_m=bare.zone_m + 0.05)
-        self._rules = (
+        rules = (
             best,
             tight,
             tight._replace(slope_deg=2 * LEVEL_DEG),
             tight._replace(slope_deg=2 * LEVEL_DEG, user_m=LEAST_FROM_USER_M),
             tight._replace(slope_deg=90.0, user_m=1.0, vehicle_m=bare.vehicle_m),
         )
+        standoff_m = settings.airspace.user_standoff_m + SPARE_M  # this never gives way
+        self._rules = [rule._replace(user_m=max(rule.user_m, standoff_m)) for rule in rules]
         self.spacing_m = _spacing_m(best)
         self._taken: defaultdict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)
 
@@ -90,7 +92,9 @@ class PadField:
         """The rows of the spots whose whole column is free. The cheap tests go first."""
         site, rows = self._site, np.flatnonzero(np.isfinite(spots[:, 2]))
         rows = rows[np.isinf(self._people_tree.query(spots[rows, :2], distance_upper_bound=rule.user_m)[0])]
-        rows = rows[site.building_gap_m(spots[rows], rule.building_m) >= rule.building_m]
+        rows = rows[site.building_gap_m(spots[rows], rule.obstacle_m) >= rule.obstacle_m]
+        lifted = spots[rows] + [0, 0, lift_off_height_m(rule.obstacle_m)]
+        rows = rows[site.ground_gap_m(lifted, rule.obstacle_m) >= rule.obstacle_m]
         rows = rows[site.zone_gap_m(spots[rows], rule.zone_m) >= rule.zone_m]
         rows = rows[site.slope_deg(spots[rows]) <= rule.slope_deg]
         rows = rows[self._under_no_other_station(spots[rows], rule, owners[rows])]

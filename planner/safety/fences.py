@@ -9,6 +9,7 @@ from planner.findings import Findings
 from planner.flight import Flight
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
+from planner.safety.zones import ground_tracks
 from planner.site import Site
 from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
 from planner.wording import named
@@ -24,8 +25,7 @@ def judge_fences(flights: Mapping[int, Flight], fleet: Trajectories, site: Site,
     polygons = _polygons([ring for _, ring in rings], site)
     sound = shapely.is_valid(polygons) & ~shapely.is_empty(polygons)
 
-    legs = fleet.legs[:, :6].reshape(-1, 2, 3)[..., :2] + np.array([[0, 0], [1e-6, 0]])
-    routes = shapely.multilinestrings(shapely.linestrings(legs), indices=fleet.owner)[owner[sound]]
+    routes = shapely.multilinestrings(ground_tracks(fleet.legs), indices=fleet.owner)[owner[sound]]
     kept = polygons[sound]
     right_side = np.where(inclusion[sound], shapely.intersects(kept, routes), shapely.disjoint(kept, routes))
     gap_m = np.full(len(fences), np.inf)

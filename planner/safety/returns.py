@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from planner.findings import Findings
 from planner.flight import Return
-from planner.safety.failsafe import Failsafe
-from planner.safety.trajectories import Trajectories
+from planner.safety.failsafe import judge_return
+from planner.safety.trajectories import BACK, OUT, Trajectories
 from planner.settings import Settings
 from planner.site import Site
 from planner.wording import named
@@ -17,8 +19,12 @@ def judge_returns(
     fleet: Trajectories, site: Site, settings: Settings, found: Findings
 ) -> tuple[str, dict[int, Return]]:
     """Returns a summary, and each vehicle's return."""
-    failsafe = Failsafe(site, settings)
-    returns = {uav: failsafe.judge(own[0], own[1:-1]) for uav, own in zip(fleet.ids, fleet.corners, strict=True)}
+    cruising = np.flatnonzero(np.isin(fleet.phase, (OUT, BACK)))
+    own_legs = np.split(fleet.legs[cruising], np.flatnonzero(np.diff(fleet.owner[cruising])) + 1)
+    returns = {
+        uav: judge_return(pad, legs, site, settings)
+        for uav, pad, legs in zip(fleet.ids, fleet.pads, own_legs, strict=True)
+    }
     hazards = defaultdict(list)
     for uav, way in returns.items():
         if way.hazard:
@@ -26,19 +32,23 @@ def judge_returns(
     if low := [uav for uav, way in returns.items() if way.height_m > DEFAULT_RTL_ALT_M]:
         found.warnings.append(
             f"a failsafe return at ArduCopter's default height of {DEFAULT_RTL_ALT_M:g} m would not keep clear for "
-            f"{named(low)}; set each one's RTL_ALT to its return height (up to "
-            f"{max(returns[uav].height_m for uav in low):g} m above the pad) and RTL_CONE_SLOPE to 0"
+            f"{named(low)}; load each one's .param file, which sets its return height (up to "
+            f"{_with_parameter(max(returns[uav].height_m for uav in low))})"
         )
     for hazard, uavs in hazards.items():
         found.warnings.append(
             f"no return height is safe for {named(uavs)}: the straight way home may {hazard} (it clears known ground "
             f"and buildings at {max(returns[uav].height_m for uav in uavs):g} m above the pad); "
-            "set the failsafes to SmartRTL or to continue the mission"
+            "set the failsafes and the fence action as the flight card says, so that none flies straight home"
         )
     highest_m = max(way.height_m for way in returns.values())
     summary = (
         "A failsafe return flies straight to the pad, heedless of other UAVs. "
-        f"With RTL_ALT at {highest_m:g} m it clears known ground and buildings"
-        + (", but is not safe for every UAV." if hazards else ".")
+        f"It clears known ground and buildings at {_with_parameter(highest_m)}."
+        + (" Even so it is not safe for every UAV." if hazards else "")
     )
     return summary, returns
+
+
+def _with_parameter(height_m: float) -> str:
+    return f"{height_m:g} m above the pad: RTL_ALT {100 * height_m:g} cm, or RTL_ALT_M {height_m:g} from ArduCopter 4.7"

@@ -16,6 +16,8 @@ from planner.vehicle.limits import LEVEL_DEG
 from planner.wording import named
 
 OFF_GROUND_M = 1.0
+OVERHEAD_M = 3.0
+"""A vehicle that fails this near a user, sideways and beyond its position error, may fall on them."""
 
 
 def judge_hovering(
@@ -31,6 +33,8 @@ def judge_hovering(
     pitch_deg = np.array([flights[uav].station.elevation_deg for uav in fleet.ids])
     user_m = KDTree(people).query(points)[0]
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
+    ground_m = site.ground_gap_m(points, air.obstacle_clearance_m + 1)
+    aside_m = KDTree(people[:, :2]).query(points[:, :2])[0]
     zone_m = site.zone_gap_m(points, vehicle.position_error_m + 1)
     least_m = max(air.min_height_m, air.obstacle_clearance_m)
     rules = (
@@ -51,6 +55,17 @@ def judge_hovering(
             user_m,
             f"hovers {{:.1f}} m from a user, within user_clearance_m ({air.user_clearance_m:g})",
         ),
+        (
+            aside_m < air.user_standoff_m - SLACK_M,
+            aside_m,
+            f"hovers {{:.1f}} m to the side of a user, within user_standoff_m ({air.user_standoff_m:g})",
+        ),
+        (
+            (ground_m < air.obstacle_clearance_m - SLACK_M) & (height_m >= least_m - SLACK_M),
+            ground_m,
+            "hovers {:.1f} m from a slope or from unknown ground, "
+            f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})",
+        ),
         (building_m <= 0, building_m, "hovers inside a building"),
         (
             (building_m > 0) & (building_m < air.obstacle_clearance_m - SLACK_M),
@@ -66,6 +81,11 @@ def judge_hovering(
     )
     for broken, values, text in rules:
         found.faults += [f"UAV {fleet.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
+    if not air.user_standoff_m and (overhead := aside_m < OVERHEAD_M + vehicle.position_error_m).any():
+        found.warnings.append(
+            f"{named(np.array(fleet.ids)[overhead].tolist())} will hover over people, as little as "
+            f"{aside_m.min():.1f} m to the side of a user; to keep them farther, set airspace.user_standoff_m"
+        )
 
 
 def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
@@ -78,6 +98,11 @@ def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settin
 
     spots = np.stack([pads, landings]).reshape(-1, 3)
     user_m = KDTree(people[:, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)
+    standoff_m = settings.airspace.user_standoff_m
+    for n in np.flatnonzero(user_m < standoff_m - SLACK_M):
+        found.faults.append(
+            f"UAV {ids[n]} takes off or lands {user_m[n]:.1f} m from a user, within user_standoff_m ({standoff_m:g})"
+        )
     if (crowded := user_m < settings.airspace.user_clearance_m - SLACK_M).any():
         found.warnings.append(
             f"{named(ids[crowded].tolist())} must take off or land as little as {user_m.min():.1f} m from a user; "

@@ -3,38 +3,57 @@
 import numpy as np
 
 from planner.arrays import Floats
+from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
 from planner.settings import Settings
 from planner.site import Site
-from planner.vehicle.limits import TRACKING_M
+from planner.vehicle.limits import TRACKING_M, lift_off_height_m
 
 COLUMN_M = 1.0
 """A vehicle within this and its position error of the pad is taking off or landing."""
 
 
 def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> list[str]:
-    """The faults of map points flown from a pad on the map, worded to follow the vehicle's name.
+    """The faults of map points flown in turn from a pad on the map, worded to follow the vehicle's name.
 
-    The ceiling and the clearances bind the planned path, so a track may miss them by the position error.
-    The zones bind the track itself.
+    The straight pieces between the points are judged whole. `max_height_m` and the clearances bind the planned path,
+    so a track may miss them by the position error. The zones bind the track itself.
     """
     points = np.asarray(points, dtype=np.float64).reshape(-1, 3)
     if not len(points):
         return []
-    air, error_m = settings.airspace, settings.vehicle.position_error_m
-    stray_m = max(error_m, TRACKING_M)
+    air = settings.airspace
+    stray_m = max(settings.vehicle.position_error_m, TRACKING_M)
     least_m = max(air.obstacle_clearance_m - stray_m, 0.0)
-    height_m = points[:, 2] - site.ground_alt_m(points)
-    away = np.linalg.norm(points[:, :2] - np.asarray(pad)[:2], axis=1) > COLUMN_M + stray_m
-    highest_m, lowest_m = np.nanmax(height_m, initial=0.0), np.nanmin(height_m[away], initial=np.inf)
-    building_m = site.building_gap_m(points, least_m + 1).min()
-    zone_m = site.zone_gap_m(points, 100.0).min()
+    over_pad = np.linalg.norm(points[:, :2] - np.asarray(pad)[:2], axis=1) <= COLUMN_M + stray_m
+    lifted = points.copy()
+    lift_off_m = site.ground_alt_m(points[over_pad]) + lift_off_height_m(air.obstacle_clearance_m)
+    lifted[over_pad, 2] = np.fmax(points[over_pad, 2], lift_off_m)
+    flown, in_air = _pieces(points), _pieces(lifted)
+
+    heights_m = site.leg_heights_m(flown)[1]
+    highest_m = np.nanmax(heights_m, initial=0.0)
+    lowest_m = np.nanmin(site.leg_heights_m(in_air)[0], initial=np.inf)
+    ground_m = site.leg_gaps_m(in_air[~np.isnan(heights_m)], least_m + 1, to_ground=True).min(initial=np.inf)
+    building_m = site.leg_gaps_m(flown, least_m + 1, to_ground=False).min()
+    trespass_m = max(-site.zone_gap_m(points, 100.0).min(), 0.0)
+    over_m = -headroom_m(flown, site, 0.0).min()
     rules = (
-        (np.isnan(height_m).any(), "flew over unknown ground"),
+        (np.isnan(heights_m).any(), "flew over unknown ground"),
         (highest_m > air.max_height_m + stray_m, f"rose {highest_m:.1f} m above ground, over max_height_m"),
         (lowest_m <= 0, "was on or under the ground away from its pad"),
         (0 < lowest_m < least_m, f"passed {lowest_m:.1f} m above ground"),
+        (ground_m < least_m <= lowest_m, f"passed {ground_m:.1f} m from a slope or from unknown ground"),
         (building_m <= 0, "flew into a building"),
         (0 < building_m < least_m, f"passed {building_m:.1f} m from a building"),
-        (zone_m < 0, f"flew at least {-zone_m:.1f} m into an area that the zones forbid"),
+        (
+            depths_inside_m(ground_tracks(flown), site, 1.0).min() <= 0,
+            f"flew at least {trespass_m:.1f} m into an area that the zones forbid",
+        ),
+        (over_m > 0, f"rose {over_m:.1f} m over the ceiling of a zone"),
     )
     return [text for broken, text in rules if broken]
+
+
+def _pieces(points: Floats) -> Floats:
+    """Each point with the next, and the last with itself."""
+    return np.hstack([points, np.vstack([points[1:], points[-1:]])])

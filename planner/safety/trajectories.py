@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.flight import Flight
 from planner.settings import Settings
 from planner.site import Site
@@ -32,6 +32,8 @@ class Trajectories:
     """As in `planner.vehicle.timing`. A vehicle at rest is a leg of no length."""
     owner: Ints
     phase: Ints
+    cuts_corner: Bools
+    """Whether a leg is one of the two inside a corner that the vehicle may round."""
     arrived_by_s: Floats
     stays_until_s: Floats
     longest_s: Floats
@@ -51,7 +53,7 @@ def build_trajectories(flights: Mapping[int, Flight], site: Site, settings: Sett
     ground_m = site.ground_alt_m(points[ends - 1])
     points[ends - 1, 2] = np.where(np.isnan(ground_m), points[ends - 1, 2], ground_m)
     corners = np.split(points, ends[:-1])
-    legs, phases, times = zip(
+    legs, phases, cuts, times = zip(
         *(_legs(flights[u], own, settings) for u, own in zip(ids, corners, strict=True)), strict=True
     )
     return Trajectories(
@@ -62,11 +64,14 @@ def build_trajectories(flights: Mapping[int, Flight], site: Site, settings: Sett
         np.vstack(legs),
         np.repeat(np.arange(len(ids)), [len(own) for own in phases]),
         np.concatenate(phases),
+        np.concatenate(cuts),
         *np.array(times).T,
     )
 
 
-def _legs(flight: Flight, corners: Floats, settings: Settings) -> tuple[Floats, list[int], tuple[float, float, float]]:
+def _legs(
+    flight: Flight, corners: Floats, settings: Settings
+) -> tuple[Floats, list[int], Bools, tuple[float, float, float]]:
     speed, slowdown = float(flight.speed_m_per_s), settings.mission.wind_slowdown_percent / 100
     waits_s, turn = corner_waits_s(flight), len(flight.outbound) + 1
     out, _ = time_trip(corners[: turn + 1], waits_s[: turn + 1], speed, slowdown, True)
@@ -91,7 +96,8 @@ def _legs(flight: Flight, corners: Floats, settings: Settings) -> tuple[Floats, 
             cuts += cut
             phases += [phase] * len(cut)
     table = np.concatenate([out, back, np.array(at_rest + cuts)])
-    return table, phases, (latest_s, soonest_s + flight.hold_s, back[-1, LATE + 1] - last_s)
+    is_cut = np.arange(len(table)) >= len(table) - len(cuts)
+    return table, phases, is_cut, (latest_s, soonest_s + flight.hold_s, back[-1, LATE + 1] - last_s)
 
 
 def _rest(point: Floats, from_s: float, until_s: float) -> list[float]:

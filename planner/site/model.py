@@ -1,5 +1,6 @@
 """A site as an immutable value, and the questions that are asked of it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -104,13 +105,25 @@ class Site:
     @cached_property
     def scene(self) -> "Scene":
         """The site as compiled code sees it."""
-        from planner.site.geometry.scene import scene_of
+        from planner.site.geometry.ground import ground_of
+        from planner.site.geometry.prism_index import index_prisms
+        from planner.site.geometry.scene import Scene
 
-        footprints = [building.footprint for building in self.buildings]
-        roofs_m = [building.roof_alt_m for building in self.buildings]
-        is_allowed = self.zones.inside is not None
-        zone = self.allowed_area if is_allowed else self.zones.outside
-        return scene_of(self.level_alt_m, self.terrain, self.known, footprints, roofs_m, zone, is_allowed)
+        west, south, east, north = map(float, self.known or (-math.inf, -math.inf, math.inf, math.inf))
+        zone_is_allowed = self.zones.inside is not None
+        above_ground = [ceiling for ceiling in self.zones.ceilings if ceiling.above_ground]
+        above_sea = [ceiling for ceiling in self.zones.ceilings if not ceiling.above_ground]
+        return Scene(
+            bare=not (self.terrain or self.buildings or self.known),
+            level_alt_m=float(self.level_alt_m),
+            known=(west, south, east, north),
+            ground=ground_of(self.terrain),
+            buildings=index_prisms([b.footprint for b in self.buildings], [b.roof_alt_m for b in self.buildings]),
+            zone=index_prisms([self.allowed_area if zone_is_allowed else self.zones.outside], [0.0]),
+            zone_is_allowed=zone_is_allowed,
+            ground_ceilings=index_prisms([c.area for c in above_ground], [-c.height_m for c in above_ground]),
+            sea_ceilings=index_prisms([c.area for c in above_sea], [-c.height_m for c in above_sea]),
+        )
 
     def ground_alt_m(self, points: ArrayLike) -> Floats:
         """The ground under points, with or without their altitudes. NaN where it is unknown."""
@@ -139,6 +152,33 @@ class Site:
         from planner.site.geometry.scene import building_gaps
 
         return building_gaps(self.scene, rows, float(limit_m)).reshape(shape)
+
+    def ground_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
+        """The distance in space to terrain or to unknown ground, at most `limit_m`. Level ground does not count."""
+        rows, shape = _rows(points, 3)
+        if self.terrain is None and self.known is None:
+            return np.full(shape, float(limit_m))
+        from planner.site.geometry.scene import ground_gaps
+
+        return ground_gaps(self.scene, rows, float(limit_m)).reshape(shape)
+
+    def leg_heights_m(self, legs: Floats) -> tuple[Floats, Floats]:
+        """The least and greatest height above ground of legs, which are rows of two ends. NaN over unknown ground."""
+        if self.terrain is None and self.known is None:
+            heights_m = np.sort(legs[:, [2, 5]]) - self.level_alt_m
+        else:
+            from planner.site.geometry.segments import leg_heights
+
+            heights_m = leg_heights(self.scene, _rows(legs, 6)[0])
+        return heights_m[:, 0], heights_m[:, 1]
+
+    def leg_gaps_m(self, legs: Floats, limit_m: float, *, to_ground: bool) -> Floats:
+        """The least `ground_gap_m`, or else the least `building_gap_m`, along each leg."""
+        if not ((self.terrain or self.known) if to_ground else self.buildings):
+            return np.full(len(legs), float(limit_m))
+        from planner.site.geometry.segments import leg_gaps
+
+        return leg_gaps(self.scene, _rows(legs, 6)[0], float(limit_m), to_ground)
 
     def zone_gap_m(self, points: ArrayLike, limit_m: float) -> Floats:
         """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit_m`."""

@@ -15,3 +15,11 @@ LEVEL_DEG = 10.0
 def storage_bytes(corner_counts: Iterable[int]) -> int:
     """What a fence's polygons take in the autopilot (AC_PolyFence_loader.cpp), with the header and the end mark."""
     return 5 + sum(2 + 8 * count for count in corner_counts)
+
+
+def lift_off_height_m(clearance_m: float) -> float:
+    """The height over its pad from which a vehicle keeps a clearance from the ground in every direction.
+
+    Lower down it cannot, since it has to touch the ground. The half metre lets a pad lie on a slope.
+    """
+    return clearance_m + 0.5

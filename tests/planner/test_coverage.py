@@ -5,7 +5,7 @@ from shapely import box
 from planner import radio
 from planner.coverage import judge_links
 from planner.geodesy import unit_vectors
-from planner.settings import Settings
+from planner.settings import Radio, Settings
 from planner.site import Building, Site
 from tests.builders import FRAME, make_users
 
@@ -75,3 +75,27 @@ def test_a_covered_user_stays_covered_under_any_allowed_error(seed):
         moved = station + 1.999 * shift / np.linalg.norm(shift, axis=1, keepdims=True)
         angles = np.degrees([np.arctan2(axis[:, 0], axis[:, 1]), np.arctan2(axis[:, 2], np.hypot(*axis[:, :2].T))])
         assert judge_links(poses(moved, *angles), rows, users, OPEN, SETTINGS, measured=True).covered.all()
+
+
+def sees_over_a_wall(spare_m, length_m, frequency_ghz):
+    """A level link 30 m up, over a wall in its middle."""
+    site = Site(FRAME, buildings=(Building(box(-1, -50, 1, 50), 0, 30 - spare_m),))
+    wavelength_m = radio.wavelength_m(Radio(frequency_ghz=frequency_ghz))
+    return site.in_sight([length_m / 2, 0, 30], [-length_m / 2, 0, 30], 0, wavelength_m)
+
+
+@pytest.mark.parametrize(("length_m", "frequency_ghz", "needed_m"), [(100, 28, 0.311), (9900, 1000, 0.517 + 1.923)])
+def test_a_link_needs_its_fresnel_zone_and_the_earths_curve(length_m, frequency_ghz, needed_m):
+    assert sees_over_a_wall(needed_m + 0.01, length_m, frequency_ghz)
+    assert not sees_over_a_wall(needed_m - 0.01, length_m, frequency_ghz)
+
+
+@pytest.mark.parametrize(("height_m", "seen"), [(2.45, True), (2.43, False)])
+def test_level_ground_bulges_into_a_long_link(height_m, seen):
+    assert OPEN.in_sight([4950, 0, height_m], [-4950, 0, height_m], 0, 0.0003) == seen
+
+
+@pytest.mark.parametrize(("spare_m", "covered"), [(0.16, True), (0.14, False)])
+def test_a_measured_link_needs_its_fresnel_zone_too(spare_m, covered):
+    site = Site(FRAME, buildings=(Building(box(spare_m, -5, 10, 5), 0, 26.5),))
+    assert judge(50, site=site, measured=True).covered[0] == covered

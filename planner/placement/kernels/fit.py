@@ -8,16 +8,17 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Vector
 from planner.compiled import compiled, inner, leaf
 from planner.placement.kernels.pose import (
-    Vector,
     across,
     angle,
     axis_of,
     bearing,
     dot,
     faces,
+    facing,
+    greatest_height,
     in_sight,
     may_hover,
     position,
@@ -29,7 +30,7 @@ from planner.placement.kernels.pose import (
     within,
 )
 from planner.placement.problem import AZIMUTH, PITCH, RADIUS, VIEW_HALF, Problem, Rules, X, Y, Z
-from planner.site.geometry.scene import building_gap, ground_at, zone_gap
+from planner.site.geometry.scene import ground_at, obstacle_gap, zone_gap
 
 _STEPS = 24
 _MARGIN = 4e-4  # as a share of the reach: aiming this far inside each rule gets past its edge in a few steps
@@ -153,7 +154,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
     if math.isnan(ground):
         system[_SIZE, _COST] = system[_SIZE, _WORST] = math.inf
         return
-    low, high = rules.min_height - (z - ground), z - ground - rules.max_height
+    low, high = rules.min_height - (z - ground), z - ground - greatest_height(problem, x, y, ground)
     band_margin = min(margin, (rules.max_height - rules.min_height) / 2)
     if max(low, high) > -band_margin:
         rise = _slope(ground, ground_at(scene, x + _PROBE_M, y), ground_at(scene, x, y + _PROBE_M), ground - _PROBE_M)
@@ -161,12 +162,11 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
         _add(system, high, band_margin, _scaled(rise, -1.0), _STILL)
 
     limit = rules.obstacle_clearance + margin + 2 * _PROBE_M
-    gap = building_gap(scene, x, y, z, limit)
+    gap = obstacle_gap(scene, x, y, z, limit)
     if gap < rules.obstacle_clearance + margin:
-        east, north = building_gap(scene, x + _PROBE_M, y, z, limit), building_gap(scene, x, y + _PROBE_M, z, limit)
-        above = (
-            building_gap(scene, x, y, z + _PROBE_M, limit) if gap > 0 else _PROBE_M
-        )  # from inside, the way out is up
+        east, north = obstacle_gap(scene, x + _PROBE_M, y, z, limit), obstacle_gap(scene, x, y + _PROBE_M, z, limit)
+        # From inside, the way out is up.
+        above = obstacle_gap(scene, x, y, z + _PROBE_M, limit) if gap > 0 else _PROBE_M
         _add(system, rules.obstacle_clearance - gap, margin, _scaled(_slope(gap, east, north, above), -1.0), _STILL)
 
     limit = rules.zone_clearance + margin + 2 * _PROBE_M
@@ -182,7 +182,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
 
     first, last = strip(spheres, x, problem.widest_sphere + margin) if z <= problem.sphere_top + margin else (0, 0)
     for sphere in range(first, last):
-        _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], point, margin)
+        _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], facing(spheres, sphere, point), margin)
     for other in range(len(others)):
         _add_sphere(system, others, other, rules.separation, point, margin)
 

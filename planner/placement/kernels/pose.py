@@ -2,12 +2,13 @@
 
 import math
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Vector
 from planner.compiled import inner
 from planner.placement.problem import (
     AZIMUTH,
     PITCH,
     RADIUS,
+    UPRIGHT,
     VIEW_COS,
     VIEW_HALF,
     VIEW_SIN,
@@ -20,9 +21,7 @@ from planner.placement.problem import (
     Y,
     Z,
 )
-from planner.site.geometry.scene import building_gap, ground_at, line_is_clear, zone_gap
-
-Vector = tuple[float, float, float]
+from planner.site.geometry.scene import ceilings_near, ground_at, line_is_clear, obstacle_gap, zone_gap
 
 
 @inner
@@ -173,13 +172,28 @@ def may_hover(problem: Problem, point: Vector) -> bool:
     """Whether a point obeys the height band, the clearances and the zones."""
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres
     x, y, z = point
-    if not rules.min_height <= z - ground_at(scene, x, y) <= rules.max_height:
+    ground = ground_at(scene, x, y)
+    if not rules.min_height <= z - ground <= greatest_height(problem, x, y, ground):
         return False
     first, last = strip(spheres, x, problem.widest_sphere) if z <= problem.sphere_top else (0, 0)
     for sphere in range(first, last):
-        if within(spheres, sphere, point, spheres[sphere, RADIUS]):
+        if within(spheres, sphere, facing(spheres, sphere, point), spheres[sphere, RADIUS]):
             return False
     return (
-        building_gap(scene, x, y, z, rules.obstacle_clearance) >= rules.obstacle_clearance
+        obstacle_gap(scene, x, y, z, rules.obstacle_clearance) >= rules.obstacle_clearance
         and zone_gap(scene, x, y, rules.zone_clearance) >= rules.zone_clearance
     )
+
+
+@inner
+def greatest_height(problem: Problem, x: float, y: float, ground: float) -> float:
+    """How far above the ground a station may be here, under the settings' ceiling and those of the zones."""
+    margin = problem.rules.ceiling_clearance
+    above_ground, above_sea = ceilings_near(problem.scene, x, y, margin)
+    return min(problem.rules.max_height, above_ground - margin, above_sea - ground - margin)
+
+
+@inner
+def facing(spheres: Floats, sphere: int, point: Vector) -> Vector:
+    """A point as a sphere sees it: an upright one sees every point at its own altitude."""
+    return point[0], point[1], spheres[sphere, Z] if spheres[sphere, UPRIGHT] else point[2]

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Vector
 from planner.compiled import compiled, inner, leaf
 from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import copy_pose
-from planner.placement.kernels.pose import Vector, angle, direction, dot, position, ray_to
+from planner.placement.kernels.pose import angle, direction, dot, position, ray_to
 from planner.placement.problem import AZIMUTH, PITCH, Problem, Rules
 
 _STEPS = 40

@@ -8,10 +8,9 @@ import math
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats, Ints, Vector
 from planner.compiled import compiled, inner
 from planner.placement.kernels.pose import (
-    Vector,
     axis_of,
     bearing,
     in_sight,

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Vector
 from planner.compiled import compiled, inner, leaf
-from planner.site.geometry.scene import Scene, building_gap, ground_at, zone_gap
+from planner.site.geometry.scene import Scene, ceilings_near, obstacle_gap, zone_gap
+from planner.site.geometry.segments import TOUCH_M, along, height_range
 
 STEP_M = 0.5
 LOOK_AHEAD_M = 8.0
@@ -20,22 +21,21 @@ class Room(NamedTuple):
 
     ground_m: float
     ceiling_m: float
-    building_m: float
+    obstacle_m: float
     zone_m: float
+    headroom_m: float
     station_x: float
     station_y: float
     station_ground_m: float
     station_ceiling_m: float
-    station_building_m: float
+    station_obstacle_m: float
     station_zone_m: float
     pad_x: float
     pad_y: float
-    pad_building_m: float
+    pad_obstacle_m: float
     pad_zone_m: float
-    ground_step_m: float
-    """Infinite on level ground, where the ends of a leg tell all."""
     look_ahead_m: float
-    """Zero where there is neither a building nor a zone."""
+    """Zero on level ground with no building and no zone."""
 
 
 @compiled
@@ -56,36 +56,57 @@ def clear_paths(scene: Scene, room: Room, spheres: Floats, paths: Floats) -> Boo
 def leg_is_clear(
     scene: Scene, room: Room, spheres: Floats, ax: float, ay: float, az: float, bx: float, by: float, bz: float
 ) -> bool:
-    if not misses_spheres(spheres, ax, ay, az, bx, by, bz):
-        return False
-    dx, dy, dz = bx - ax, by - ay, bz - az
-    steps = int(math.hypot(dx, dy) / room.ground_step_m) + 1
-    if room.ground_step_m == math.inf and abs(dz) > 0:
-        steps = 16  # the band itself widens near the station
-    for n in range(steps + 1):
-        x, y, z = ax + dx * n / steps, ay + dy * n / steps, az + dz * n / steps
-        height = z - ground_at(scene, x, y)
-        if not room.ground_m - 1e-6 <= height <= room.ceiling_m + 1e-6:
-            eased = EASE * math.hypot(x - room.station_x, y - room.station_y)
-            low, high = min(room.ground_m, room.station_ground_m + eased), room.station_ceiling_m - eased
-            if not low - 1e-6 <= height <= max(room.ceiling_m, high) + 1e-6:
-                return False
+    a, b = (ax, ay, az), (bx, by, bz)
+    return misses_spheres(spheres, *a, *b) and _keeps_heights(scene, room, a, b) and _keeps_distances(scene, room, a, b)
 
-    length, done = max(math.sqrt(dx * dx + dy * dy + dz * dz), 1e-9), 0.0
+
+@inner
+def _keeps_heights(scene: Scene, room: Room, a: Vector, b: Vector) -> bool:
+    """Whether a leg keeps to the band and under the zones' ceilings. A piece that is not plainly so is halved."""
+    flat = math.hypot(b[0] - a[0], b[1] - a[1])
+    start, share = 0.0, 1.0
+    while start < 1:
+        end = min(start + share, 1.0)
+        first, last, half = along(a, b, start), along(a, b, end), flat * (end - start) / 2
+        x, y, _ = along(a, b, (start + end) / 2)
+        is_short = half <= STEP_M / 2
+        # A short piece is given the room of its end nearest the station, and a long one that of its farthest.
+        eased = EASE * max(math.hypot(x - room.station_x, y - room.station_y) + (-half if is_short else half), 0.0)
+        floor = min(room.ground_m, room.station_ground_m + eased)
+        above_ground, above_sea = ceilings_near(scene, x, y, room.headroom_m + half)
+        ceiling = min(max(room.ceiling_m, room.station_ceiling_m - eased), above_ground - room.headroom_m)
+        lowest, highest = height_range(scene, first, last)
+        if (
+            floor - 1e-6 <= lowest
+            and highest <= ceiling + 1e-6
+            and max(first[2], last[2]) <= above_sea - room.headroom_m
+        ):
+            start, share = end, 2 * share
+        elif is_short:
+            return False
+        else:
+            share /= 2
+    return True
+
+
+@inner
+def _keeps_distances(scene: Scene, room: Room, a: Vector, b: Vector) -> bool:
+    """Whether a leg keeps from terrain, buildings and zones. Each step is no longer than the room around it."""
+    length, done = max(math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2 + (b[2] - a[2]) ** 2), 1e-9), 0.0
     while room.look_ahead_m > 0:
-        share = min(done / length, 1.0)
-        x, y, z = ax + dx * share, ay + dy * share, az + dz * share
+        x, y, z = along(a, b, done / length)
         from_station = EASE * math.hypot(x - room.station_x, y - room.station_y)
         from_pad = EASE * math.hypot(x - room.pad_x, y - room.pad_y)
-        building = building_gap(scene, x, y, z, room.building_m + room.look_ahead_m)
+        obstacle = obstacle_gap(scene, x, y, z, room.obstacle_m + room.look_ahead_m)
         zone = zone_gap(scene, x, y, room.zone_m + room.look_ahead_m)
-        if building < min(room.building_m, room.station_building_m + from_station, room.pad_building_m + from_pad):
+        least = min(room.obstacle_m, room.station_obstacle_m + from_station, room.pad_obstacle_m + from_pad)
+        if obstacle < max(least, TOUCH_M):
             return False
         if zone < min(room.zone_m, room.station_zone_m + from_station, room.pad_zone_m + from_pad):
             return False
-        if share == 1.0:
+        if done == length:
             break
-        done += max(min(building - room.building_m, zone - room.zone_m), STEP_M / 2)
+        done = min(done + max(min(obstacle - room.obstacle_m, zone - room.zone_m), min(STEP_M / 2, obstacle)), length)
     return True
 
 

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats
 from planner.routing.margins import Margins
-from planner.routing.paths.clearance import LOOK_AHEAD_M, STEP_M, Room, clear_paths
+from planner.routing.paths.clearance import LOOK_AHEAD_M, Room, clear_paths
 from planner.site import Site
+from planner.vehicle.limits import lift_off_height_m
 
 GRAZE_M = 0.01
 UNDER_STATION_M = 1.5
@@ -28,11 +29,13 @@ class Obstacles:
         self._owner = np.concatenate([np.full(len(people), -1), np.arange(len(stations)), placed])
         self._tree = KDTree(self._centres[:, :2])
         self._least_ground_m = tiers[-1].ground_m
-        built_up = bool(site.buildings) or site.has_zones
-        self._steps_m = (STEP_M if site.has_terrain else math.inf, LOOK_AHEAD_M if built_up else 0.0)
+        self._look_ahead_m = LOOK_AHEAD_M if site.has_zones or not site.scene.bare else 0.0
         self._height_m = (stations[:, 2] - site.ground_alt_m(stations)).tolist()
-        ends = np.vstack([stations, np.nan_to_num(pads)])
-        gaps = np.column_stack([site.building_gap_m(ends, tiers[0].building_m), site.zone_gap_m(ends, tiers[0].zone_m)])
+        ends, most = np.vstack([stations, np.nan_to_num(pads)]), tiers[0]
+        lifted = ends.copy()
+        lifted[len(stations) :, 2] += lift_off_height_m(tiers[-1].obstacle_m)
+        obstacle_m = np.minimum(site.building_gap_m(ends, most.obstacle_m), site.ground_gap_m(lifted, most.obstacle_m))
+        gaps = np.column_stack([obstacle_m, site.zone_gap_m(ends, most.zone_m)])
         self._gaps_m = np.maximum(gaps - GRAZE_M, gaps / 2).reshape(2, -1, 2).tolist()
 
     def station_ground_m(self, uav: int) -> float:
@@ -43,7 +46,7 @@ class Obstacles:
         lowest_m = min(max(height_m - UNDER_STATION_M, self._least_ground_m), height_m)
         at_station = (*self.stations[uav, :2].tolist(), lowest_m, height_m, *self._gaps_m[0][uav])
         at_pad = (*self.pads[uav, :2].tolist(), *self._gaps_m[1][uav])
-        return Room._make((*margins[:4], *at_station, *at_pad, *self._steps_m))
+        return Room._make((*margins[:4], margins.headroom_m, *at_station, *at_pad, self._look_ahead_m))
 
     def spheres(self, uav: int, margins: Margins, low: Floats, high: Floats) -> Floats:
         """The users and other vehicles near a box on the map, each no larger than this flight's own ends allow."""

@@ -39,7 +39,7 @@ def path_batches(
     yield _along(track, pad, station, profiles)
     if site.has_terrain:
         yield from _following(site, margins, track, pad, station)
-    lane_m = max(margins.vehicle_m + 0.5, margins.building_m, MIN_LEVEL_STEP_M)
+    lane_m = max(margins.vehicle_m + 0.5, margins.obstacle_m, MIN_LEVEL_STEP_M)
     for tracks in _bent(track, lane_m) if len(track) == 2 else _widened(track, lane_m):
         yield np.vstack([_along(other, pad, station, profiles) for other in tracks])
 

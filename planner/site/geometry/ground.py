@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Vector
 from planner.compiled import inner
 from planner.site.geometry.tube import Tube, deepest, radius, underside, widest_bulge
 from planner.site.terrain import Terrain
@@ -15,12 +15,21 @@ FINEST_PATCH_M = 0.005
 """A piece of ground this small that cannot be shown to miss the tube counts as touching it."""
 LONGEST_STRETCH_M = 60.0
 """Over this distance, the map and a raster's grid are affine to a millimetre."""
+BLOCK = 8
+"""Squares along a block's side. Square (i, j) lies between the centres of four cells, and they count from -1."""
+
+Corners = tuple[float, float, float, float]
+"""The altitudes at the corners of a square or of a patch of one, row by row."""
+Patch = tuple[float, int, int]
+"""The share of its square's side that a patch spans, and its place among the patches of that size."""
 
 
 class Ground(NamedTuple):
     """A `Terrain` for compiled code. With no cells, there is none."""
 
     cells: NDArray[np.float32]
+    tops: NDArray[np.float32]
+    """The highest altitude in each block; inf if it has a void."""
     lattice: Floats
     west: float
     south: float
@@ -28,7 +37,7 @@ class Ground(NamedTuple):
     nodes_per_y: float
 
 
-class _Chart(NamedTuple):
+class Chart(NamedTuple):
     """Cells near one map point: its column and row, and the map steps of one column and of one row."""
 
     x: float
@@ -43,23 +52,33 @@ class _Chart(NamedTuple):
 
 def ground_of(terrain: Terrain | None) -> Ground:
     if terrain is None:
-        return Ground(np.empty((0, 0), np.float32), np.empty((0, 0, 2)), 0.0, 0.0, 0.0, 0.0)
+        nothing = np.empty((0, 0), np.float32)
+        return Ground(nothing, nothing, np.empty((0, 0, 2)), 0.0, 0.0, 0.0, 0.0)
     west, south, east, north = map(float, terrain.box)
     cells = np.require(terrain.alt_m, np.float32, ["C", "W"])
     lattice = np.require(terrain.lattice, np.float64, ["C", "W"])
     per_x, per_y = (lattice.shape[1] - 1) / (east - west), (lattice.shape[0] - 1) / (north - south)
-    return Ground(cells, lattice, west, south, per_x, per_y)
+    return Ground(cells, _block_tops(cells), lattice, west, south, per_x, per_y)
+
+
+def _block_tops(cells: NDArray[np.float32]) -> NDArray[np.float32]:
+    tops = np.pad(cells, 1, mode="edge")
+    for _ in range(2):  # down the rows, and then, turned, along them
+        firsts = np.arange(0, len(tops) - 1, BLOCK)
+        shared_edge = tops[np.minimum(firsts + BLOCK, len(tops) - 1)]
+        tops = np.maximum(np.maximum.reduceat(tops, firsts), shared_edge).T
+    return np.ascontiguousarray(np.where(np.isnan(tops), np.float32(np.inf), tops))
 
 
 @inner
 def terrain_alt(ground: Ground, x: float, y: float) -> float:
     """NaN off the terrain and next to a void. The outer half of an edge cell is level with its centre."""
-    column, row = _locate(ground, x, y)[:2]
+    column, row = locate(ground, x, y)[:2]
     rows, columns = ground.cells.shape
     if not (-0.5 <= column <= columns - 0.5 and -0.5 <= row <= rows - 0.5):
         return math.nan
     i, j = math.floor(column), math.floor(row)
-    return _blend(_corners(ground.cells, i, j), column - i, row - j)
+    return blend(square_corners(ground.cells, i, j), column - i, row - j)
 
 
 @inner
@@ -68,7 +87,7 @@ def clears_terrain(ground: Ground, tube: Tube) -> bool:
     rows, columns = ground.cells.shape
     flat = math.sqrt(tube.dx * tube.dx + tube.dy * tube.dy)
     lowest_t = deepest(tube, tube.dz)
-    per_m = _cells_per_m(_locate(ground, tube.x, tube.y))
+    per_m = cells_per_m(locate(ground, tube.x, tube.y))
     stretch_m = min(max(2.0 / max(per_m[0], per_m[1]), 2.0 * tube.drift + tube.bulge), LONGEST_STRETCH_M)
     if not flat / stretch_m < 1e7:
         return False
@@ -77,7 +96,7 @@ def clears_terrain(ground: Ground, tube: Tube) -> bool:
         start, end = n / stretches, (n + 1) / stretches
         reach = tube.drift * end + widest_bulge(tube, start, end)
         x, y = tube.x + tube.dx * (start + end) / 2, tube.y + tube.dy * (start + end) / 2
-        place = _locate(ground, x, y)
+        place = locate(ground, x, y)
         column, row, column_dx, column_dy, row_dx, row_dy = place
         half_columns = abs(column_dx * tube.dx + column_dy * tube.dy) / (2 * stretches) + reach * per_m[0]
         half_rows = abs(row_dx * tube.dx + row_dy * tube.dy) / (2 * stretches) + reach * per_m[1]
@@ -88,57 +107,69 @@ def clears_terrain(ground: Ground, tube: Tube) -> bool:
         floor = underside(tube, min(max(lowest_t, start), end))
         for j in range(math.floor(row - half_rows), math.floor(row + half_rows) + 1):
             for i in range(math.floor(column - half_columns), math.floor(column + half_columns) + 1):
-                z = _corners(ground.cells, i, j)
+                z = square_corners(ground.cells, i, j)
                 if z[0] < floor and z[1] < floor and z[2] < floor and z[3] < floor:
                     continue
-                if not _clears_square(ground, tube, _chart(x, y, place), i, j, z):
+                if not _clears_square(ground, tube, chart_at(x, y, place), i, j, z):
                     return False
     return True
 
 
 @inner
-def _clears_square(
-    ground: Ground, tube: Tube, chart: _Chart, i: int, j: int, z: tuple[float, float, float, float]
-) -> bool:
+def _clears_square(ground: Ground, tube: Tube, chart: Chart, i: int, j: int, z: Corners) -> bool:
     """Quarter the surface between four cell centres until each patch is shown to miss the tube, or one is not."""
     if math.isnan(z[0] + z[1] + z[2] + z[3]):
         return False
     side_m = math.sqrt(max(chart.column_x**2 + chart.column_y**2, chart.row_x**2 + chart.row_y**2))
-    share, a, b = 1.0, 0, 0  # the patch is number (a, b) among those whose side is `share` of the square's
-    while True:
-        u, v = a * share, b * share
-        patch = _blend(z, u, v), _blend(z, u + share, v), _blend(z, u, v + share), _blend(z, u + share, v + share)
-        verdict = _judge_patch(ground, tube, chart, i + u + share / 2, j + v + share / 2, share, patch)
-        if verdict < 0 or (verdict == 0 and share * side_m < FINEST_PATCH_M):
+    patch = (1.0, 0, 0)
+    while patch[0] > 0:
+        verdict = _judge_patch(ground, tube, chart, i, j, z, patch)
+        if verdict < 0 or (verdict == 0 and patch[0] * side_m < FINEST_PATCH_M):
             return False
-        if verdict == 0:
-            share, a, b = share / 2, 2 * a, 2 * b
-            continue
-        while a & b & 1:  # the last of four quarters finishes its parent
-            share, a, b = share * 2, a >> 1, b >> 1
-        if share == 1.0:
-            return True
-        a, b = (a - 1, b + 1) if a & 1 else (a + 1, b)
+        patch = next_patch(patch, verdict == 0)
+    return True
 
 
 @inner
-def _judge_patch(
-    ground: Ground,
-    tube: Tube,
-    chart: _Chart,
-    column: float,
-    row: float,
-    share: float,
-    z: tuple[float, float, float, float],
-) -> int:
-    """1 if the patch centred at a column and row surely misses the tube, -1 if the tube is surely blocked, else 0."""
-    # The patch is centre + a * along + b * across + a * b * twist * up, for a and b from -1 to 1, seen from the user.
-    cx = chart.x + (column - chart.column) * chart.column_x + (row - chart.row) * chart.row_x - tube.x
-    cy = chart.y + (column - chart.column) * chart.column_y + (row - chart.row) * chart.row_y - tube.y
-    cz = (z[0] + z[1] + z[2] + z[3]) / 4 - tube.z
-    ax, ay, az = chart.column_x * share / 2, chart.column_y * share / 2, (z[1] + z[3] - z[0] - z[2]) / 4
-    bx, by, bz = chart.row_x * share / 2, chart.row_y * share / 2, (z[2] + z[3] - z[0] - z[1]) / 4
-    twist = abs(z[0] + z[3] - z[1] - z[2]) / 4
+def next_patch(patch: Patch, split: bool) -> Patch:
+    """The first quarter of a patch that is split, or else the patch after it. After the last, the share is 0."""
+    share, a, b = patch
+    if split:
+        return share / 2, 2 * a, 2 * b
+    while a & b & 1:  # the last of four quarters finishes its parent
+        share, a, b = share * 2, a >> 1, b >> 1
+    if share == 1.0:
+        return 0.0, 0, 0
+    return (share, a - 1, b + 1) if a & 1 else (share, a + 1, b)
+
+
+@inner
+def patch_shape(chart: Chart, i: int, j: int, square: Corners, patch: Patch) -> tuple[Vector, Vector, Vector, float]:
+    """A patch as centre + a * along + b * across, for a and b from -1 to 1, and how far it twists from that plane."""
+    share = patch[0]
+    u, v = patch[1] * share, patch[2] * share
+    z = (
+        blend(square, u, v),
+        blend(square, u + share, v),
+        blend(square, u, v + share),
+        blend(square, u + share, v + share),
+    )
+    columns, rows = i + u + share / 2 - chart.column, j + v + share / 2 - chart.row
+    centre = (
+        chart.x + columns * chart.column_x + rows * chart.row_x,
+        chart.y + columns * chart.column_y + rows * chart.row_y,
+        (z[0] + z[1] + z[2] + z[3]) / 4,
+    )
+    along = chart.column_x * share / 2, chart.column_y * share / 2, (z[1] + z[3] - z[0] - z[2]) / 4
+    across = chart.row_x * share / 2, chart.row_y * share / 2, (z[2] + z[3] - z[0] - z[1]) / 4
+    return centre, along, across, abs(z[0] + z[3] - z[1] - z[2]) / 4
+
+
+@inner
+def _judge_patch(ground: Ground, tube: Tube, chart: Chart, i: int, j: int, square: Corners, patch: Patch) -> int:
+    """1 if a patch surely misses the tube, -1 if the tube is surely blocked, else 0."""
+    centre, (ax, ay, az), (bx, by, bz), twist = patch_shape(chart, i, j, square, patch)
+    cx, cy, cz = centre[0] - tube.x, centre[1] - tube.y, centre[2] - tube.z
     sides = ax * ax + ay * ay + az * az + bx * bx + by * by + bz * bz
     size = math.sqrt(sides + 2 * abs(ax * bx + ay * by + az * bz)) + twist
 
@@ -177,7 +208,7 @@ def _balls_near(tube: Tube, x: float, y: float, z: float, size: float) -> tuple[
 
 
 @inner
-def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, float, float, float]:
+def locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, float, float, float]:
     """The column and row of a map point, then how the column and the row change with x and with y."""
     lattice = ground.lattice
     u, v = (x - ground.west) * ground.nodes_per_x, (y - ground.south) * ground.nodes_per_y
@@ -188,8 +219,8 @@ def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, fl
     c = lattice[j, i, 0], lattice[j, i + 1, 0], lattice[j + 1, i, 0], lattice[j + 1, i + 1, 0]
     r = lattice[j, i, 1], lattice[j, i + 1, 1], lattice[j + 1, i, 1], lattice[j + 1, i + 1, 1]
     return (
-        _blend(c, u, v),
-        _blend(r, u, v),
+        blend(c, u, v),
+        blend(r, u, v),
         ((c[1] - c[0]) * (1 - v) + (c[3] - c[2]) * v) * ground.nodes_per_x,
         ((c[2] - c[0]) * (1 - u) + (c[3] - c[1]) * u) * ground.nodes_per_y,
         ((r[1] - r[0]) * (1 - v) + (r[3] - r[2]) * v) * ground.nodes_per_x,
@@ -198,20 +229,20 @@ def _locate(ground: Ground, x: float, y: float) -> tuple[float, float, float, fl
 
 
 @inner
-def _cells_per_m(place: tuple[float, float, float, float, float, float]) -> tuple[float, float]:
+def cells_per_m(place: tuple[float, float, float, float, float, float]) -> tuple[float, float]:
     """The most columns and rows in a metre, with 1% for their change along a link."""
     return 1.01 * math.sqrt(place[2] ** 2 + place[3] ** 2), 1.01 * math.sqrt(place[4] ** 2 + place[5] ** 2)
 
 
 @inner
-def _chart(x: float, y: float, place: tuple[float, float, float, float, float, float]) -> _Chart:
+def chart_at(x: float, y: float, place: tuple[float, float, float, float, float, float]) -> Chart:
     column, row, column_dx, column_dy, row_dx, row_dy = place
     scale = 1.0 / (column_dx * row_dy - column_dy * row_dx)
-    return _Chart(x, y, column, row, row_dy * scale, -row_dx * scale, -column_dy * scale, column_dx * scale)
+    return Chart(x, y, column, row, row_dy * scale, -row_dx * scale, -column_dy * scale, column_dx * scale)
 
 
 @inner
-def _corners(cells: NDArray[np.float32], i: int, j: int) -> tuple[float, float, float, float]:
+def square_corners(cells: NDArray[np.float32], i: int, j: int) -> Corners:
     left, right = max(i, 0), min(i + 1, cells.shape[1] - 1)
     low, high = max(j, 0), min(j + 1, cells.shape[0] - 1)
     return (
@@ -223,6 +254,6 @@ def _corners(cells: NDArray[np.float32], i: int, j: int) -> tuple[float, float, 
 
 
 @inner
-def _blend(z: tuple[float, float, float, float], u: float, v: float) -> float:
+def blend(z: Corners, u: float, v: float) -> float:
     near, far = z[0] + (z[1] - z[0]) * u, z[2] + (z[3] - z[2]) * u
     return near + (far - near) * v

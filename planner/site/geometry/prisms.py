@@ -35,6 +35,25 @@ def roof_over(prisms: Prisms, x: float, y: float) -> float:
 
 
 @inner
+def roof_near(prisms: Prisms, x: float, y: float, radius: float) -> float:
+    """The highest roof within a flat distance of a point, or -inf."""
+    rows, columns = prisms.cover.shape
+    highest = roof_over(prisms, x, y)
+    left, right = _span(x - radius - prisms.west, x + radius - prisms.west, prisms.cell_m, columns)
+    low, high = _span(y - radius - prisms.south, y + radius - prisms.south, prisms.cell_m, rows)
+    for row in range(low, high):
+        for cell in range(row * columns + left, row * columns + right):
+            for entry in range(prisms.starts[cell], prisms.starts[cell + 1]):
+                ax, ay, bx, by, roof = _wall(prisms, entry, x, y)
+                if roof <= highest:
+                    break
+                ox, oy = _from_segment(ax, ay, bx, by, 0.0, 0.0)
+                if ox * ox + oy * oy <= radius * radius:
+                    highest = roof
+    return highest
+
+
+@inner
 def wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> float:
     """The distance to the nearest wall, at most `limit`. Walls have no foot."""
     rows, columns = prisms.cover.shape

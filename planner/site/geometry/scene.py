@@ -1,19 +1,18 @@
 """A site as compiled code sees it: one Numba type for every kind of site, and the functions that question it."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from planner.arrays import Bools, Floats
 from planner.compiled import compiled, inner, leaf
-from planner.site.geometry.ground import Ground, clears_terrain, ground_of, terrain_alt
-from planner.site.geometry.prism_index import Prisms, index_prisms
-from planner.site.geometry.prisms import clears_prisms, roof_over, wall_gap
+from planner.geodesy import EARTH_RADIUS_M
+from planner.site.geometry.ground import Ground, clears_terrain, terrain_alt
+from planner.site.geometry.prism_index import Prisms
+from planner.site.geometry.prisms import clears_prisms, roof_near, roof_over, wall_gap
+from planner.site.geometry.terrain_distance import terrain_gap
 from planner.site.geometry.tube import deepest, tube_between, underside
-from planner.site.terrain import Box, Terrain
 
 LEAST_ANTENNA_M = 0.01
 """An antenna that rests on a surface stands this much above it, or one wavelength if that is more.
@@ -33,27 +32,9 @@ class Scene(NamedTuple):
     """One area with its roof at 0."""
     zone_is_allowed: bool
     """Whether that area is the allowed one or the forbidden one."""
-
-
-def scene_of(
-    level_alt_m: float,
-    terrain: Terrain | None,
-    known: Box | None,
-    footprints: Sequence[shapely.Geometry],
-    roofs_m: Sequence[float],
-    zone: shapely.Geometry | None,
-    zone_is_allowed: bool,
-) -> Scene:
-    west, south, east, north = map(float, known or (-math.inf, -math.inf, math.inf, math.inf))
-    return Scene(
-        not (terrain or footprints or known),
-        float(level_alt_m),
-        (west, south, east, north),
-        ground_of(terrain),
-        index_prisms(footprints, roofs_m),
-        index_prisms([zone], [0.0]),
-        zone_is_allowed,
-    )
+    ground_ceilings: Prisms
+    sea_ceilings: Prisms
+    """Upside down, so that the highest roof is the lowest ceiling."""
 
 
 @leaf
@@ -75,6 +56,28 @@ def building_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> fl
 
 
 @leaf
+def ground_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
+    """The distance in space to terrain or to unknown ground, at most `limit`. Level ground is left to the height."""
+    west, south, east, north = scene.known
+    limit = max(min(limit, x - west, east - x, y - south, north - y), 0.0)
+    return terrain_gap(scene.ground, x, y, z, limit, np.True_) if scene.ground.cells.size else limit
+
+
+@leaf
+def obstacle_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
+    """The lesser of `ground_gap` and `building_gap`."""
+    return limit if scene.bare else ground_gap(scene, x, y, z, building_gap(scene, x, y, z, limit))
+
+
+@inner
+def ceilings_near(scene: Scene, x: float, y: float, radius: float) -> tuple[float, float]:
+    """The zones' lowest ceilings within a flat distance: above ground, and above sea level. Each is inf if none is."""
+    if not (scene.ground_ceilings.walls.size or scene.sea_ceilings.walls.size):
+        return math.inf, math.inf
+    return -roof_near(scene.ground_ceilings, x, y, radius), -roof_near(scene.sea_ceilings, x, y, radius)
+
+
+@leaf
 def zone_gap(scene: Scene, x: float, y: float, limit: float) -> float:
     """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit`."""
     if not scene.zone.walls.size:
@@ -89,9 +92,10 @@ def line_is_clear(
 ) -> bool:
     """Whether the tube (see `planner.site.geometry.tube`) from a station to a user misses all ground and buildings."""
     if scene.bare:
-        # The bulge adds at most 0.3 * sqrt(wavelength * length) to the radius, which settles nearly every link.
-        room = min(uz, sz - drift_m) - scene.level_alt_m
-        if room > 0 and room * room > 0.09 * wavelength_m * (abs(sx - ux) + abs(sy - uy) + abs(sz - uz) + drift_m):
+        # Half of the bulge is the most that it adds to the radius, which settles nearly every link.
+        length = abs(sx - ux) + abs(sy - uy) + abs(sz - uz) + drift_m
+        room = min(uz, sz - drift_m) - scene.level_alt_m - length * length / (8 * EARTH_RADIUS_M)
+        if room > 0 and room * room > 0.09 * wavelength_m * length:
             return True
     return _trace(scene, sx, sy, sz, ux, uy, uz, drift_m, wavelength_m)
 
@@ -128,6 +132,14 @@ def building_gaps(scene: Scene, points: Floats, limit: float) -> Floats:
     gaps = np.empty(len(points))
     for n in range(len(points)):
         gaps[n] = building_gap(scene, points[n, 0], points[n, 1], points[n, 2], limit)
+    return gaps
+
+
+@compiled
+def ground_gaps(scene: Scene, points: Floats, limit: float) -> Floats:
+    gaps = np.empty(len(points))
+    for n in range(len(points)):
+        gaps[n] = ground_gap(scene, points[n, 0], points[n, 1], points[n, 2], limit)
     return gaps
 
 

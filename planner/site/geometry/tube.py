@@ -5,13 +5,18 @@ It is the union of balls along the line from the user (t = 0) to the station (t 
     r(t) = drift * t + bulge * sqrt(t * (1 - t)).
 
 The first term holds the line to every point within `drift` of the station; the second is 60% of the first Fresnel
-zone's radius (ITU-R P.526). The radius is concave, so the tube is convex, and every test on it leans on that.
+zone's radius (ITU-R P.526), plus the earth's curve. On the map, a straight line of flat length L sags by
+L^2 t (1 - t) / 2R. The bulge holds that exactly in the middle, and with room to spare toward the ends. No credit is
+taken for the air bending the ray.
+
+The radius is concave, so the tube is convex, and every test on it leans on that.
 """
 
 import math
 from typing import NamedTuple
 
 from planner.compiled import inner
+from planner.geodesy import EARTH_RADIUS_M
 
 FRESNEL_SHARE = 0.6
 
@@ -36,7 +41,7 @@ def tube_between(
 ) -> Tube:
     dx, dy, dz = sx - ux, sy - uy, sz - uz
     length = math.sqrt(dx * dx + dy * dy + dz * dz)
-    bulge = FRESNEL_SHARE * math.sqrt(wavelength_m * (length + drift_m))
+    bulge = FRESNEL_SHARE * math.sqrt(wavelength_m * (length + drift_m)) + (dx * dx + dy * dy) / (4 * EARTH_RADIUS_M)
     return Tube(ux, uy, uz, dx, dy, dz, length, drift_m, bulge)
 
 

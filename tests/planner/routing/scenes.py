@@ -105,6 +105,7 @@ def random_scene(seed):
     spots = np.column_stack([rng.normal(0, rng.choice([25, 90]), (400, 2)), heights_m])
     spots[:, 2] += site.ground_alt_m(spots)
     spots = spots[site.building_gap_m(spots, 50) > air.obstacle_clearance_m + 0.01]
+    spots = spots[site.ground_gap_m(spots, 50) > air.obstacle_clearance_m + 0.01]
     points = []
     for spot in spots[site.zone_gap_m(spots, 50) > max(settings.vehicle.position_error_m, 2) + 0.7]:
         free = np.linalg.norm(people - spot, axis=1).min() > air.user_clearance_m

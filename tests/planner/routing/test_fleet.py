@@ -117,7 +117,7 @@ def test_the_ideal_world_loses_no_station_even_at_one_place_or_on_a_user(homes):
     points = [(50, 0, 10), (50, 0, 10), (50, 0, 150), (0, 0, 80), (50.01, 0, 10.01)]
     routed, safety = route(points, settings=IDEAL, homes=homes, people=[(50, 0, 10), (50, 0, 40), (0, 0, 0)])
     assert all(routed.flights)
-    assert (safety.faults, safety.warnings) == ((), ())
+    assert (safety.faults, ["hover over people" in warning for warning in safety.warnings]) == ((), [True])
 
 
 def test_a_route_stays_high_until_it_is_near_a_low_station():
@@ -194,7 +194,7 @@ def test_thousands_of_far_zones_do_not_close_a_narrow_gate():
 def test_a_station_that_cannot_be_reached_gets_no_flight_and_the_rest_do(site):
     routed, safety = route([(200, 0, 30), (0, 100, 30)], site=site, homes=HOME)
     assert [flight is not None for flight in routed.flights] == [False, True]
-    assert safety.returns[1].safe_height_m is None
+    assert 1 not in safety.returns
     assert not safety.faults
 
 

@@ -71,7 +71,7 @@ def test_stations_above_one_another_get_pads_apart():
 def test_pads_for_a_dense_crowd_lie_outside_it():
     routed, safety = route([(0, 0, 40), (30, 0, 40), (0, -30, 50)], people=crowd(60))
     assert cdist(pads_of(routed)[:, :2], np.array(crowd(60))[:, :2]).min() > 11.98
-    assert (safety.faults, safety.warnings) == ((), ())
+    assert (safety.faults, ["hover over people" in warning for warning in safety.warnings]) == ((), [True])
 
 
 def test_a_crowd_that_fills_the_zone_gets_a_pad_and_a_warning():
@@ -79,7 +79,7 @@ def test_a_crowd_that_fills_the_zone_gets_a_pad_and_a_warning():
     routed, safety = route([(0, 0, 40)], site=site, people=crowd(60))
     assert routed.flights[0]
     assert not safety.faults
-    assert "UAV 1 must take off or land as little as" in safety.warnings[0]
+    assert "UAV 1 must take off or land as little as" in safety.warnings[1]
 
 
 def test_a_pad_leaves_a_steep_hillside_for_the_level_ground_below():

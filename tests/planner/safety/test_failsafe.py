@@ -1,7 +1,7 @@
 import numpy as np
 import shapely
 
-from planner.safety.failsafe import Failsafe
+from planner.safety.failsafe import judge_return
 from planner.settings import Settings
 from planner.site import Site, Zones
 from tests.builders import FRAME
@@ -16,7 +16,7 @@ def failsafe(site, station=(200, 0, 20)):
 def test_on_open_ground_a_return_only_has_to_clear_people():
     height_m, safety = failsafe(OPEN)
     assert (height_m, safety.warnings) == (12, ())
-    assert "RTL_ALT at 12 m" in safety.failsafe
+    assert "at 12 m above the pad: RTL_ALT 1200 cm" in safety.failsafe
 
 
 def test_a_building_on_the_way_home_sets_the_height():
@@ -46,7 +46,7 @@ def test_the_height_clears_what_is_known_beyond_unknown_ground():
     void = hills(lambda x, y: np.where(np.hypot(x - 150, y) < 15, np.nan, 0))
     site = Site(FRAME, terrain=void, buildings=(block(60, -10, 80, 10, 50),))
     corners = np.array([[0, 0, 20], [0, 80, 20], [200, 80, 20], [200, 0, 20]], dtype=float)
-    way = Failsafe(site, Settings()).judge(np.zeros(3), corners[::-1])
+    way = judge_return(np.zeros(3), np.hstack([corners[:-1], corners[1:]]), site, Settings())
     assert way.hazard == "cross unknown ground"
     assert 57 <= way.height_m <= 58
 

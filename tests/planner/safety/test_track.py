@@ -20,10 +20,6 @@ def faults(*points):
     return judge_track(np.array([PAD, (0.5, 0, 50.2), (0, 0, 80), *points]), PAD, SITE, DEFAULTS)
 
 
-def test_a_track_may_use_up_its_position_error():
-    assert faults((110, 16.5, 70), (50, 0, 53.5), (50, 0, 171.5), (110, -19.9, 70)) == []
-
-
 def test_an_empty_track_has_no_fault():
     assert judge_track(np.empty((0, 3)), PAD, SITE, DEFAULTS) == []
 
@@ -37,7 +33,7 @@ def test_an_empty_track_has_no_fault():
         ((110, 18, 70), "passed 2.0 m from a building"),
         ((110, 30, 70), "flew into a building"),
         ((110, -21, 70), "flew at least 1.0 m into an area that the zones forbid"),
-        ((900, 0, 70), "flew over unknown ground"),
+        ((0, 900, 70), "flew over unknown ground"),
     ],
 )
 def test_each_rule_fails_alone(point, fault):

@@ -117,3 +117,16 @@ def test_users_whose_stations_no_route_reaches_are_listed():
     result = place(make_users([0, 0, 1.5]), OPEN, DEFAULTS, Options(), unreachable=lambda s: range(len(s)))
     assert (result.stations, result.lower_bound) == ((), 0)
     assert "no route" in result.uncovered[0].reason
+
+
+def test_stations_keep_to_one_side_of_everyone():
+    users = crowd(3, 40, 60)
+    result = placed(users, changed(DEFAULTS, "airspace", user_standoff_m=15))
+    stations = FRAME.map_points([station.position for station in result.stations])
+    assert not result.uncovered
+    assert np.linalg.norm(stations[:, None, :2] - FRAME.to_map(users.lat, users.lon)[:, :2], axis=2).min() >= 15
+
+
+def test_a_user_who_sees_only_straight_up_is_told_of_the_sideways_distance():
+    result = placed(make_users([0, 0, 1.5], half_angle=10), changed(DEFAULTS, "airspace", user_standoff_m=20))
+    assert "lower airspace.user_standoff_m" in result.uncovered[0].remedy

@@ -1,0 +1,280 @@
+"""Every rule, just inside and just outside its limit. A case is a function of how far it goes past the limit."""
+
+import dataclasses
+import math
+import re
+
+import numpy as np
+import pytest
+import shapely
+
+from planner.flight import Fence
+from planner.safety import judge_fleet, judge_track
+from planner.site import Ceiling, Site, Terrain, Zones
+from planner.vehicle.timing import longest_flight_s, time_trip
+from tests.builders import FRAME, make_users
+from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, flight_through, hills, with_settings
+from tests.planner.safety.test_rules import FENCE, box, built, flight, judge, pitched, ridge, ring, zoned
+
+INSIDE_M, OUTSIDE_M = 0.02, 0.07
+"""A limit may be missed by what a mission's rounding explains."""
+
+
+def step(y):
+    """Level ground that rises sheer by 15 m north of y."""
+    cells = np.zeros((20_001, 2))
+    cells[10_001:] = 15
+    return Site(FRAME, terrain=Terrain.on_map(cells, (-99, y - 100, 299, y + 100)))
+
+
+def cliff(x):
+    """Level ground that rises sheer, out of reach, east of x."""
+    cells = np.zeros((2, 6001))
+    cells[:, 5000:] = 1000
+    return Site(FRAME, terrain=Terrain.on_map(cells, (x - 499.9, -99, x + 100.1, 99)))
+
+
+def capped(height_m, above_ground=True, corners=(90, -5, 110, 5), **site):
+    return Site(FRAME, zones=Zones(ceilings=(Ceiling(shapely.box(*corners), height_m, above_ground),)), **site)
+
+
+def fenced(*outside):
+    return flight(fence=Fence(FENCE.inside, outside))
+
+
+def via(x, y, alt_m):
+    return flight([(0, 0, 30), (x, y, alt_m)], back=[(0, 0, 30)])
+
+
+PIT = hills(lambda x, y: np.where(x == 100, -10, 0))
+FAULTS = {
+    "hovers .* below the least of 10": lambda d: {"one": flight(station=(200, 0, 10 - d))},
+    "hovers .* below the least of 30": lambda d: {"one": flight(station=(200, 0, 30 - d)), "obstacle_clearance_m": 30},
+    "hovers .* over max_height_m": lambda d: {"one": flight(station=(200, 0, 120 + d))},
+    "hovers .* within user_clearance_m": lambda d: {"people": [(200, 0, 20 + d)]},
+    "hovers .* within user_standoff_m": lambda d: {"people": [(212 - d, 0, 1.5)], "user_standoff_m": 12},
+    "takes off or lands .* user_standoff_m": lambda d: {"people": [(0, 12 - d, 1.5)], "user_standoff_m": 12},
+    "UAV 7 takes off or lands": lambda d: {
+        "people": [(0, 62 - d, 1.5)],
+        "user_standoff_m": 12,
+        "one": flight(back=[(0, 50, 30)]),
+    },
+    "hovers .* from a building": lambda d: {"site": built(205 - d, -5, 220, 5, 40)},
+    "hovers .* from a slope": lambda d: {"site": cliff(205 - d)},
+    "hovers .* or from unknown ground": lambda d: {"site": Site(FRAME, known=(-99, -99, 205 - d, 99))},
+    "hovers .* from the edge of a zone": lambda d: {"site": zoned(202 - d, -5, 220, 5)},
+    "pad .* above the ground": lambda d: {"one": flight(pad_alt_m=0.96 + d)},
+    "pad .* below the ground": lambda d: {"one": flight(pad_alt_m=-0.96 - d)},
+    "way out, rises .* over max_height_m": lambda d: {"one": via(99, 0, 120 + d)},
+    "rises .* above ground": lambda d: {"site": ridge(-90 - d)},
+    "way out, passes .* above ground": lambda d: {"one": via(99, 0, 5 - d)},
+    "passes .* above ground": lambda d: {"site": ridge(25 + d)},
+    "way out, passes .* from a slope": lambda d: {"site": cliff(235 - d), "one": via(230, 0, 30)},
+    "taking off, passes .* from a slope": lambda d: {"site": step(5 - d)},
+    "landing, passes .* from a slope": lambda d: {
+        "site": step(55 - d),
+        "one": flight(back=[(0, 50, 30)]),
+    },
+    "its way .* from a building": lambda d: {"site": built(90, 5 - d, 90.01, 9, 60)},
+    "passes .* from a building": lambda d: {"site": built(90, -5, 110, 5, 25 + d)},
+    "taking off, passes .* from a building": lambda d: {"site": built(-20, -5, -5 + d, 5, 1)},
+    "passes .* from the edge of a zone": lambda d: {"site": zoned(100, 2 - d, 110, 5)},
+    "passes .* under the ceiling of a zone": lambda d: {"site": capped(32 - d)},
+    "under the ceiling of a zone": lambda d: {"site": capped(42 - d, terrain=PIT)},
+    "under the ceiling of": lambda d: {"site": capped(32 - d, above_ground=False, terrain=PIT)},
+    "under the ceiling": lambda d: {"site": capped(132 - d, False, (-1, -1, 1, 1)), "one": flight([(0, 0, 130)])},
+    "m under the": lambda d: {"site": capped(52 - d, corners=(40, -5, 48, 5)), "one": via(100, 0, 70)},
+    "rises .* over the ceiling of a zone": lambda d: {"site": capped(30.04 - d)},
+    "over the ceiling of a zone": lambda d: {"site": capped(20, corners=(90, 2.04 - d, 110, 5))},
+    "passes .* from a user": lambda d: {"people": [(100, 0, 26 + d)]},
+    "m from a user": lambda d: {"people": [(100, 3 - d, 30)], "user_clearance_m": 3},
+    "passes .* from its fence": lambda d: {"one": fenced(box(90, 2 - d, 99, 9))},
+    "m from its fence": lambda d: {"one": flight(fence=Fence((box(-2 + d, -90, 250, 90),)))},
+    "no fence that keeps it": lambda d: {"site": zoned(100, 50, 110, 60), "one": fenced(box(100, 50.06 + d, 110, 60))},
+    "gimbal pitch of 20": lambda d: {"one": pitched(20 + d - INSIDE_M)},
+    "gimbal pitch of -45": lambda d: {"one": pitched(-45 - d + INSIDE_M), "pitch_min_deg": -45},
+    "nowhere on earth": lambda d: {"one": via(99, 0, 19_999.96 + d)},
+}
+WARNINGS = {
+    "will pass as little as": lambda d: {"people": [(100, 0, 20 + d)]},
+    "must take off or land as little as": lambda d: {"people": [(0, 10 - d, 1.5)]},
+    "will hover over people": lambda d: {"people": [(205.04 - d, 0, 1.5)]},
+    "on a slope of up to 11 deg": lambda d: {
+        "site": Site(FRAME, terrain=hills(lambda x, y: math.tan(math.radians(10.96 + d)) * y))
+    },
+    "default height of 15 m": lambda d: {"site": built(90, 40, 110, 60, 8 + d), "one": flight_behind(12)},
+    "may cross a no-fly zone": lambda d: {"site": zoned(90, -9, 110, -2 + d), "one": flight_behind(30)},
+    "may rise above the ceiling": lambda d: {
+        "site": capped(32 - d, corners=(90, 40, 110, 60)),
+        "one": flight_behind(30),
+    },
+    "may rise above the": lambda d: {
+        "site": capped(32 - d, False, (90, 40, 110, 60), terrain=PIT),
+        "one": flight_behind(30),
+    },
+    "may rise above": lambda d: {
+        "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 50), -90 - d, 0))),
+        "one": flight_behind(30),
+    },
+    "may cross unknown ground": lambda d: {
+        "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 0), np.nan, 0))),
+        "one": flight([(0, 0, 30), (0, 80, 30)], (180, 20.09 - 2 * d, 30)),
+    },
+}
+
+
+def flight_behind(alt_m):
+    """Round two sides of a triangle, so that only the ways home cross its middle."""
+    return flight([(0, 0, alt_m), (0, 80, alt_m), (200, 80, alt_m)], (200, 0, alt_m))
+
+
+def says(pattern, texts):
+    return any(re.search(pattern, text) for text in texts)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_begins_at_its_limit(fault):
+    assert not says(fault, judge(**FAULTS[fault](INSIDE_M)).faults)
+    assert says(fault, judge(**FAULTS[fault](OUTSIDE_M)).faults)
+
+
+@pytest.mark.parametrize("warning", WARNINGS)
+def test_a_warning_begins_at_its_limit(warning):
+    assert not says(warning, judge(**WARNINGS[warning](INSIDE_M)).warnings)
+    assert says(warning, judge(**WARNINGS[warning](OUTSIDE_M)).warnings)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_thin_mast_beside_a_long_leg_sets_the_return_height_wherever_it_stands(seed):
+    x = np.random.default_rng(seed).uniform(500, 2900)
+    around = flight([(0, 0, 20), (0, 30, 20), (3000, 30, 20)], (3000, 0, 20), fence=Fence())
+    assert judge(around, built(x, 15, x + 0.2, 15.2, 80)).returns[7].height_m == 87
+
+
+@pytest.mark.parametrize(("south_m", "height_m"), [(5.0, 12), (3.0, 86)])
+def test_the_return_keeps_its_clearance_sideways_too(south_m, height_m):
+    site = built(100, -south_m - 1, 101, -south_m, 80)
+    assert judge(flight_behind(20), site).returns[7].height_m == height_m
+
+
+def test_a_leg_cannot_pass_through_a_thin_wall_with_no_clearance_set():
+    for x in np.arange(100, 101, 0.1):
+        assert says("flies into a building", judge(site=built(x, -5, x + 0.01, 5, 40), obstacle_clearance_m=0).faults)
+    assert not judge(site=built(100, 0.05, 101, 5, 40), obstacle_clearance_m=0).faults
+
+
+def test_a_mast_inside_a_rounded_corner_is_found_with_no_clearance_set():
+    site, out = built(99.2, 0.7, 99.3, 0.8, 60), [(0, 0, 30), (100, 0, 30)]
+    assert not judge(flight(out, (100, 80, 30)), site, obstacle_clearance_m=0).faults
+    assert judge(flight(out, (100, 80, 30), wait_s=0), site, obstacle_clearance_m=0).faults
+
+
+def pair(other, one=None, **settings):
+    one = one or flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
+    return judge_fleet({1: one, 2: other}, make_users(FAR_USER), OPEN, with_settings(service_min=1, **settings))
+
+
+@pytest.mark.parametrize(("least_m", "kind"), [(8, "faults"), (11.92, "warnings")])
+def test_separation_begins_at_its_limit(least_m, kind):
+    def crossing(past_m):
+        return flight_through([(0, -200, 30 + least_m - past_m)], (0, 200, 30 + least_m - past_m))
+
+    assert not says("m apart", getattr(pair(crossing(INSIDE_M)), kind))
+    assert says("m apart", getattr(pair(crossing(OUTSIDE_M)), kind))
+
+
+def test_a_vehicle_that_has_landed_stays_in_the_way():
+    landed = flight_through([(0, 300, 20)], (0, 250, 20), back=[(0, 0, 20)], hold_s=1)
+    later = flight_through([(-200, 0, 7)], (200, 0, 12), back=[(200, 90, 50), (-200, 90, 50)], start_s=5000)
+    later = dataclasses.replace(later, station=flight_through([(0, 0, 0)], (200, 0, 7)).station)
+    assert says("UAV 1 on its way out and UAV 2 on its pad can come 7.0 m", pair(landed, later).faults)
+
+
+@pytest.mark.parametrize("holds_first", [True, False])
+def test_a_station_is_in_the_way_from_its_earliest_arrival_to_its_latest_departure(holds_first):
+    """A slow vehicle passes under a station. Only the tolerance on the starts decides whether they can meet."""
+    holder = flight_through([(0, 0, 35)], (0, 0, 36), hold_s=200, start_s=1000)
+
+    def meets(start_s, tolerance_s):
+        passer = flight_through([(-90, 0, 43)], (90, 0, 43), back=[(90, 90, 43), (-90, 90, 43)], start_s=start_s)
+        return says("at its station and", pair(passer, holder, start_tolerance_s=tolerance_s).faults)
+
+    def touches(start_s, tolerance_s):
+        passer = flight_through([(-90, 0, 43.5)], (90, 0, 43.5), back=[(90, 90, 43), (-90, 90, 43)], start_s=start_s)
+        return says("within separation_m", pair(passer, holder, start_tolerance_s=tolerance_s).faults)
+
+    starts = range(1100, 1300) if holds_first else range(1100, 900, -1)
+    clear_s = next(start_s for start_s in starts if not touches(start_s, 0))
+    assert meets(1100, 0) and abs(clear_s - 1100) > 90
+    margin_s = 60 if holds_first else -60
+    assert touches(clear_s + margin_s, 31) and not touches(clear_s + margin_s, 29)
+
+
+def test_the_common_service_begins_at_its_limit():
+    service_min = judge().service_s / 60
+    assert not judge(service_min=service_min - 0.001).faults
+    assert says("held together", judge(service_min=service_min + 0.001).faults)
+
+
+def test_the_service_is_the_hold_less_the_turn_the_starts_and_the_doubt_in_the_way_out():
+    calm = {"start_tolerance_s": 0, "wind_slowdown_percent": 0}
+    *_, (*_, early_s, _, late_s) = time_trip(
+        np.array([[0, 0, 0], [0, 0, 30], [200.0, 0, 30]]), np.zeros(3), 8.0, 0.0, True
+    )[0]
+    assert judge(**calm).service_s == pytest.approx(420 - 10 - (late_s - early_s), abs=0.01)
+    assert judge(**calm).service_s - judge(**calm | {"start_tolerance_s": 7}).service_s == pytest.approx(14)
+
+
+def test_the_longest_loiter_is_allowed():
+    assert not judge(flight(hold_s=65_535), endurance_min=math.inf).faults
+
+
+def test_the_endurance_begins_at_its_limit_and_the_longest_flight_has_one_definition():
+    longest_s = judge().longest_flight_s
+    assert longest_s == pytest.approx(longest_flight_s(flight(), DEFAULTS), abs=0.01)
+    assert not judge(endurance_min=longest_s / 60 / 0.8 + 0.001).faults
+    assert says("may fly for", judge(endurance_min=longest_s / 60 / 0.8 - 0.001).faults)
+
+
+@pytest.mark.parametrize(("corners", "fits"), [(83, True), (84, False)])
+def test_a_fence_may_fill_the_autopilots_storage(corners, fits):
+    angles = np.linspace(0, math.tau, corners, endpoint=False)
+    circle = ring(*zip(100 + 200 * np.cos(angles), 200 * np.sin(angles), strict=True))
+    assert (not judge(flight(fence=Fence((circle,)))).faults) == fits
+
+
+def test_a_zone_to_stay_inside_needs_a_fence_to_stay_inside():
+    site = Site(FRAME, zones=Zones(shapely.box(-60, -99, 260, 99)))
+    assert not judge(site=site).faults
+    for fence in (Fence(), Fence((), (box(100, 50, 110, 60),))):
+        assert says("no fence that keeps it", judge(flight(fence=fence), site).faults)
+
+
+@pytest.mark.parametrize(("reach_km", "fits"), [(249, True), (251, False)])
+def test_a_route_may_be_500_km_long(reach_km, fits):
+    assert says("over the limit", judge(flight(station=(1000 * reach_km, 0, 30))).faults) != fits
+
+
+TRACK_FAULTS = {
+    "over max_height_m": lambda d: (OPEN, (50, 0, 122 + d)),
+    "passed .* above ground": lambda d: (OPEN, (50, 0, 3 - d)),
+    "on or under the ground": lambda d: (OPEN, (50, 0, -d)),
+    "ground away from its pad": lambda d: (OPEN, (3 + d, 0, -0.1)),
+    "from a slope": lambda d: (cliff(53 - d), (50, 0, 30)),
+    "passed .* from a building": lambda d: (built(20, 3 - d, 20.1, 9, 60), (50, 0, 30)),
+    "flew into a building": lambda d: (built(20, -d, 20.1, 9, 60), (50, 0, 30)),
+    "zones forbid": lambda d: (zoned(20, -d, 20.1, 9), (50, 0, 30)),
+    "over the ceiling of a zone": lambda d: (capped(30 - d, corners=(20, -5, 20.1, 5)), (50, 0, 30)),
+    "the ceiling of a zone": lambda d: (capped(20, corners=(20, -d, 30, 5)), (50, 0, 30)),
+    "over unknown ground": lambda d: (Site(FRAME, known=(-99, -99, 50 - d, 99)), (50, 0, 30)),
+}
+
+
+@pytest.mark.parametrize("fault", TRACK_FAULTS)
+def test_a_flown_track_is_judged_between_its_points_and_at_its_limits(fault):
+    def faults(past_m):
+        site, point = TRACK_FAULTS[fault](past_m)
+        return judge_track(np.array([(0, 0, 0), (0, 0, 30), point]), np.zeros(3), site, DEFAULTS)
+
+    assert not says(fault, faults(-0.02))
+    assert says(fault, faults(0.02))

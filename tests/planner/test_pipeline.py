@@ -1,0 +1,90 @@
+"""Whole plans on made-up sites: the search, the router and the judge must agree."""
+
+import numpy as np
+import pytest
+import shapely
+
+from planner.errors import InputError
+from planner.options import Options
+from planner.pipeline import make_plan
+from planner.site import Ceiling, Placed, Site, Terrain, Zones
+from tests.builders import FRAME, make_users
+from tests.planner.placement.cases import crowd
+from tests.planner.routing.scenes import DEFAULTS, OPEN, along, block, place, with_settings
+
+GROUPS = make_users([[0, 150, 1.5], [200, 150, 1.5], [400, 150, 1.5]], weight=np.array([1, 3, 2]))
+
+
+def plan(users, site=OPEN, settings=DEFAULTS, homes=(), pads=(), **options):
+    homes, pads = (tuple(place(*spot) for spot in spots) for spots in (homes, pads))
+    placed = Placed(site, users, homes, place(0, 0), (), (), pads)
+    return make_plan(placed, settings, Options(**options))
+
+
+@pytest.mark.parametrize("above_ground", [True, False])
+def test_stations_and_routes_stay_under_a_zones_ceiling(above_ground):
+    users = make_users(np.random.default_rng(1).uniform([0, 0, 1.5], [60, 60, 1.5], (8, 3)), half_angle=60)
+    assert max(uav.station.position.alt_m for uav in plan(users).uavs) > 16
+    site = Site(FRAME, zones=Zones(ceilings=(Ceiling(shapely.box(-150, -150, 200, 200), 15.24, above_ground),)))
+    made = plan(users, site, homes=[(-250, 0)])
+    points = np.vstack([along(uav.flight) for uav in made.uavs])
+    assert (made.faults, made.covered) == ((), 8)
+    assert points[points[:, 0] > -150, 2].max() <= 13.24
+
+
+def test_a_user_who_sees_only_above_a_zones_ceiling_is_told_so():
+    site = Site(FRAME, zones=Zones(ceilings=(Ceiling(shapely.box(-150, -150, 200, 200), 20, True),)))
+    (user,) = plan(make_users([0, 0, 1.5], half_angle=4), site).uncovered
+    assert "over a zone's ceiling" in user.reason
+
+
+def test_a_tower_in_the_terrain_is_kept_as_clear_as_a_building():
+    cells = np.zeros((401, 401))
+    cells[201:221, 190:211] = 60
+    site = Site(FRAME, terrain=Terrain.on_map(cells, (-200, -200, 200, 200)))
+    made = plan(make_users([[100, 0, 1.5], [14, 10, 1.5]]), site, homes=[(-120, 0)])
+    points = np.vstack([along(uav.flight) for uav in made.uavs])
+    aside_m = shapely.distance(shapely.box(-10, 1, 10, 20), shapely.points(points[:, :2]))
+    assert (made.faults, made.covered) == ((), 2)
+    assert np.hypot(aside_m, np.maximum(points[:, 2] - 60, 0)).min() >= 5
+
+
+def test_each_uav_stands_on_the_pad_with_its_number():
+    pads = [(400, 0), (0, 0), (200, 0)]
+    made = plan(GROUPS, pads=pads)
+    assert [(uav.id, uav.flight.pad, uav.users) for uav in made.uavs] == [
+        (1, place(400, 0), ("u3",)),
+        (2, place(0, 0), ("u1",)),
+        (3, place(200, 0), ("u2",)),
+    ]
+    assert not (made.faults or made.uavs[0].pad_suggested)
+
+
+def test_the_fleet_is_no_larger_than_the_pads_and_spare_pads_stay_empty():
+    made = plan(GROUPS, pads=[(0, 0), (8.1, 0)])
+    assert (len(made.uavs), made.faults) == (2, ())
+    assert [(user.id, user.remedy[:11]) for user in made.uncovered] == [("u1", "add a --pad")]
+    (uav,) = plan(GROUPS, pads=[(0, 0), (200, 0)], max_uavs=1).uavs
+    assert (uav.id, uav.flight.pad) == (1, place(200, 0))
+
+
+STEP = Terrain.on_map(np.where(np.arange(1201) > 600, 30, 0) * np.ones((2, 1)), (-595.1, -600, 604.9, 600))
+
+
+@pytest.mark.parametrize(
+    ("site", "pads", "cause"),
+    [
+        (OPEN, [(0, 0), (7.9, 0)], "at least 8 m apart"),
+        (Site(FRAME, buildings=(block(4.9, -5, 9, 5, 10),)), [(0, 0)], "4.9 m from a building"),
+        (Site(FRAME, zones=Zones(outside=shapely.box(2.2, -5, 9, 5))), [(0, 0)], "within 2.3 m of their edge"),
+        (Site(FRAME, terrain=STEP), [(0.3, 0)], "from steep or unknown ground"),
+    ],
+)
+def test_a_pad_that_no_flight_can_use_is_refused_and_never_moved(site, pads, cause):
+    with pytest.raises(InputError, match=cause):
+        plan(GROUPS, site, pads=pads)
+
+
+def test_pads_keep_the_sideways_distance_even_far_from_their_home():
+    made = plan(crowd(2, 30, 40), settings=with_settings(user_standoff_m=25), homes=[(20, 20)])
+    assert (made.faults, made.covered) == ((), 30)

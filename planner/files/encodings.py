@@ -23,6 +23,7 @@ _LATIN_ALPHABETS = {
     "mac_roman": _WESTERN,
 }
 _OTHER_SCRIPTS = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1253", "cp1255", "cp1256", "cp874")
+LATIN_CODE_PAGES = tuple(_LATIN_ALPHABETS)
 CODE_PAGES = (*_LATIN_ALPHABETS, *_OTHER_SCRIPTS, "koi8_r", "cp866", "iso8859_2")
 _SAMPLE_BYTES = 200_000
 
@@ -61,6 +62,8 @@ def likely_code_page(data: bytes) -> str:
         page: max(_share_in(alphabet, high.decode(page, "replace")) for alphabet in alphabets)
         for page, alphabets in _LATIN_ALPHABETS.items()
     }
+    if _is_everyday_chinese(sample):
+        return "gb18030"
     latin = max(fits, key=lambda page: fits[page] + 0.05 * (page == "cp1252"))
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
     if fits[latin] >= 0.7 and in_runs <= 0.4 * len(high):
@@ -70,6 +73,22 @@ def likely_code_page(data: bytes) -> str:
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
     best = from_bytes(words, cp_isolation=[*_OTHER_SCRIPTS, "koi8_r", "cp866"], preemptive_behaviour=False).best()
     return best.encoding if best else latin
+
+
+def _is_everyday_chinese(sample: bytes) -> bool:
+    """Whether it all decodes as GBK, in words of the 3,755 commonest characters, and could not well be Korean.
+
+    >>> _is_everyday_chinese("北京,帐篷".encode("gbk")), _is_everyday_chinese("서울,천막".encode("cp949"))
+    (True, False)
+    """
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    leads = b"".join(run[::2] for run in runs)
+    paired = all(len(run) % 2 == 0 and min(run) > 0xA0 for run in runs)
+    if not paired or not any(len(run) > 2 for run in runs):
+        return False
+    common = sum(0xB0 <= lead <= 0xD7 or lead in (0xA1, 0xA3) for lead in leads)
+    # Korean's syllables end at C8, where these characters are only halfway.
+    return common >= 0.9 * len(leads) and any(0xC9 <= lead <= 0xD7 for lead in leads)
 
 
 def _share_in(alphabet: str, text: str) -> float:

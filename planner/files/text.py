@@ -1,25 +1,21 @@
 """The one way in for users' files: bytes, text, JSON and XML, each within limits."""
 
-import io
 import json
-import lzma
 import re
 import stat
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from planner.errors import InputError
+from planner.files.archives import ZIP_MARK
 from planner.files.encodings import likely_code_page, unicode_encoding
 
 MAX_NESTING = 100
-MAX_XML_ELEMENTS = 12_000_000
-MAX_ZIP_MEMBERS = 20_000
-ZIP_MARK = b"PK\x03\x04"
-ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+MAX_JSON_OBJECTS, MAX_JSON_VALUES = 4_000_000, 20_000_000
+MAX_XML_RECORDS, MAX_XML_ELEMENTS = 1_000_000, 6_000_000
+_XML_RECORDS = ("Placemark", "Point", "wpt", "rtept", "trkpt")
 
 
 def read_bytes(path: Path, *, max_bytes: int) -> bytes:
@@ -65,16 +61,17 @@ def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
     return re.sub("\r\r?\n|\r", "\n", text) if "\r" in text else text
 
 
-def parse_json(text: str, path: Path) -> Any:
-    too_deep = InputError(f"{path} is nested deeper than the limit of {MAX_NESTING} levels")
+def parse_json(text: str, path: Path, *, first_line: int = 1) -> Any:
+    require_small_json(text, path)
     try:
         value = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path} is not JSON: {error.msg} at line {error.lineno}, column {error.colno}") from None
+        place = f"line {error.lineno + first_line - 1}, column {error.colno}"
+        raise InputError(f"{path} is not JSON: {error.msg} at {place}") from None
     except ValueError:
         raise InputError(f"{path} holds a number with thousands of digits") from None
     except RecursionError:
-        raise too_deep from None
+        raise _too_deep(path) from None
     level = [[value]]
     for _ in range(MAX_NESTING + 1):
         level = [
@@ -83,47 +80,39 @@ def parse_json(text: str, path: Path) -> Any:
             for inner in (outer.values() if isinstance(outer, dict) else outer)
             if type(inner) in (dict, list)
         ]
-    if level:
-        raise too_deep
-    return value
+        if not level:
+            return value
+    raise _too_deep(path)
 
 
-def open_zip(data: bytes, path: Path) -> zipfile.ZipFile:
+def require_small_json(text: str, path: Path) -> None:
+    """Parsed JSON takes many times the room of its text, so count what it holds first."""
+    objects = text.count("{")
+    if objects > MAX_JSON_OBJECTS or objects + text.count("[") + text.count(",") > MAX_JSON_VALUES:
+        raise InputError(
+            f"{path} has more than the limit of {MAX_JSON_OBJECTS:,} objects or {MAX_JSON_VALUES:,} values; "
+            "cut it down to the part needed"
+        )
+
+
+def parse_xml(data: bytes, path: Path) -> Element:
+    """The root of an XML file. Names have no namespace."""
+    text = decode(data, path, _declared_code_page(data)).lstrip()
+    elements = text.count("<") - text.count("</")
+    records = max(text.count(f"<{tag}") + text.count(f":{tag}>") // 2 for tag in _XML_RECORDS)
+    if elements > MAX_XML_ELEMENTS or records > MAX_XML_RECORDS:
+        raise InputError(
+            f"{path} has more than the limit of {MAX_XML_RECORDS:,} points or {MAX_XML_ELEMENTS:,} XML elements; "
+            "cut it down to the part needed"
+        )
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except ZIP_FAULTS:
-        raise InputError(f"{path} is a damaged zip file; save or copy it again") from None
-    if len(archive.infolist()) > MAX_ZIP_MEMBERS:
-        raise InputError(f"{path} holds more than the limit of {MAX_ZIP_MEMBERS:,} files")
-    return archive
-
-
-def unzip(archive: zipfile.ZipFile, name: str, path: Path, *, max_bytes: int) -> bytes:
-    member = archive.getinfo(name)
-    if member.file_size > max_bytes:
-        raise InputError(f"{path} unpacks to more than the limit of {max_bytes / 1e6:g} MB")
-    # Only these two methods stop unpacking at the size asked for.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{path} is packed in an unusual way; unpack it and name the file inside")
-    try:
-        with archive.open(member) as file:
-            return file.read(member.file_size + 1)
-    except ZIP_FAULTS:
-        raise InputError(f"{path} is damaged or has a password; save it again without one") from None
-
-
-def parse_xml(data: bytes, path: Path, *, max_bytes: int) -> Element:
-    """The root of an XML file, or of the KML in a KMZ. Names have no namespace."""
-    if data.startswith(ZIP_MARK):
-        archive = open_zip(data, path)
-        names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX" not in name]
-        if not names:
-            raise InputError(f"{path} is a zip file with no KML in it")
-        data = unzip(archive, min(names, key=lambda name: (name != "doc.kml", "/" in name)), path, max_bytes=max_bytes)
-    try:
-        return _XmlReader(path).parse(decode(data, path, _declared_code_page(data)).lstrip())
+        return _XmlReader(path).parse(text)
     except expat.ExpatError as error:
         raise InputError(f"{path} is not XML: {error}") from None
+
+
+def _too_deep(path: Path) -> InputError:
+    return InputError(f"{path} is nested deeper than the limit of {MAX_NESTING} levels")
 
 
 def _declared_code_page(data: bytes) -> str | None:
@@ -145,7 +134,7 @@ class _XmlReader:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._tree = TreeBuilder()
-        self._depth = self._elements = 0
+        self._depth = 0
 
     def parse(self, text: str) -> Element:
         parser = expat.ParserCreate()
@@ -159,11 +148,8 @@ class _XmlReader:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
-        self._elements += 1
         if self._depth > MAX_NESTING:
-            raise InputError(f"{self._path} is nested deeper than the limit of {MAX_NESTING} levels")
-        if self._elements > MAX_XML_ELEMENTS:
-            raise InputError(f"{self._path} has more than the limit of {MAX_XML_ELEMENTS:,} XML elements")
+            raise _too_deep(self._path)
         named = {key.rpartition(":")[2]: value for key, value in attributes.items() if not key.startswith("xmlns")}
         self._tree.start(tag.rpartition(":")[2], named)
 

@@ -13,8 +13,6 @@ from planner.geodesy import GeoPoint, LocalFrame
 from planner.site.datums import GivenPlace, points_of, settle_heights
 from planner.site.geoid import Geoid
 from planner.site.model import Site
-from planner.site.readers.building_file import read_buildings
-from planner.site.readers.zone_file import read_zones
 from planner.site.site_files import SiteFiles
 from planner.site.terrain import HIGHEST_ALT_M, LOWEST_ALT_M, TALLEST_BUILDING_M
 from planner.survey.model import Survey
@@ -69,15 +67,15 @@ def survey_site(
 
     site, alt_m = settle_heights(survey, users, places, frame, box, files, geoid, findings)
     users[:, 2] = alt_m
-    if replace(
-        files, terrain=(), buildings=(), zones=(), building_height=None, geoid_height_m=None
-    ) != _NO_FILES or any(len(paths) > 1 for paths in (files.terrain, files.buildings, files.zones)):
-        raise InputError("only one plain file each of terrain, buildings and zones can be read")
     if files.buildings:
-        site = read_buildings(files.buildings[0], site, box, files.building_height, findings)
+        from planner.site.readers.buildings.building_file import read_buildings
+
+        site = read_buildings(files, site, box, findings)
         _name_users_indoors(site, survey.ids, users, findings)
-    if files.zones:
-        site = replace(site, zones=read_zones(files.zones[0], frame, box, users, findings))
+    if files.zones or files.stay_inside or files.keep_out:
+        from planner.site.readers.zones.zone_file import read_zones
+
+        site = replace(site, zones=read_zones(files, site, box, users, geoid, findings))
     if files.geoid_height_m is not None and not geoid.was_asked:
         findings.warnings.append("--geoid-height was not used, because no heights are above the ellipsoid.")
 

@@ -67,7 +67,7 @@ def settle_heights(
     if terrain:
         from planner.site.readers.terrain_file import read_terrain
 
-        ground, ellipsoidal = read_terrain(files.terrain[0], frame, box, findings)
+        ground, ellipsoidal = read_terrain(files, frame, box, findings)
     sources = {
         "the survey's heights": datum,
         "the terrain's heights": ("ellipsoid" if ellipsoidal else "sea") if terrain else None,

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+from pyproj import CRS
+
 from planner.errors import InputError
+from planner.files.projections import parse_crs
 
 LARGEST_GEOID_M = 120.0
 FOOT_M = 0.3048
@@ -58,6 +61,10 @@ class SiteFiles:
             raise InputError(
                 f"--geoid-height is {self.geoid_height_m:g}, but the geoid lies within ±{LARGEST_GEOID_M:g} m"
             )
+
+    @property
+    def crs(self) -> CRS | None:
+        return None if self.site_crs is None else parse_crs(self.site_crs, "--site-crs")
 
     @property
     def paths(self) -> tuple[Path, ...]:

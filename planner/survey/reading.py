@@ -6,14 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from planner.errors import InputError
+from planner.files.projections import offline
 from planner.survey.columns.choices import chosen_columns, wanted_headings
 from planner.survey.columns.demands import find_demand_column, read_demands
 from planner.survey.columns.heights import read_heights
 from planner.survey.columns.ids import read_ids
 from planner.survey.columns.views import find_view_columns, read_views
+from planner.survey.cross_checks import cross_check, without_placeholders
 from planner.survey.formats.containers import read_table
 from planner.survey.formats.header import require_one_header
-from planner.survey.model import DATUM_WORDS, Datum, Survey
+from planner.survey.model import DATUM_WORDS, DEMAND, Datum, Survey
 from planner.survey.positions.lat_lon import read_positions
 from planner.survey.table import SurveyError, Table
 from planner.wording import counted
@@ -37,24 +39,28 @@ def read_survey(
     """
     if heights is not None and heights not in DATUM_WORDS:
         raise InputError(f"heights is {heights!r}; give ground, sea or ellipsoid")
-    if layer is not None:
-        raise InputError(f"{path} has no layers; leave out --layer")
     try:
-        table = read_table(Path(path), wanted_headings(columns or {}))
+        table = read_table(Path(path), wanted_headings(columns or {}), layer)
         chosen = chosen_columns(table, columns or {})
-        positions = read_positions(table, chosen, crs, near)
+        with offline():
+            positions = read_positions(table, chosen, crs, near)
         taken = {*positions.columns, *(column for column in chosen.values() if column is not None)}
-        view_columns = find_view_columns(table, chosen, taken, positions.decimal_mark)
-        taken |= set(view_columns.values())
-        views, views_summary = read_views(table, view_columns, positions.decimal_mark)
-        demand_column = find_demand_column(table, chosen, taken)
+        roles = find_view_columns(table, chosen, taken, positions.decimal_mark)
+        views, views_summary = read_views(table, roles, positions.decimal_mark)
+        demand_column = find_demand_column(table, chosen, taken | set(roles.values()))
         demands = read_demands(table, demand_column, positions.decimal_mark)
         if demand_column is not None:
-            taken.add(demand_column)
+            roles[DEMAND] = demand_column
             views_summary += f"; demands from {table.name(demand_column)}"
+        taken |= set(roles.values())
         height = read_heights(table, chosen, taken, positions, heights)
+        if height.column is not None:
+            roles["height_m"] = height.column
+        height_m = without_placeholders(table, height)
         ids, ids_summary = read_ids(table, chosen, taken, rename=skip_bad_rows)
         table.findings.warnings += positions.warnings
+        with offline():
+            cross_check(table, chosen, positions, height, roles)
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
         raise InputError(f"{path}: {error}") from None
@@ -63,7 +69,7 @@ def read_survey(
         ids=tuple(ids[row] for row in kept),
         lat=positions.lat[kept],
         lon=positions.lon[kept],
-        height_m=np.round(height.height_m[kept], 9),
+        height_m=np.round(height_m[kept], 9),
         datum=height.datum,
         datum_assumed=height.assumed,
         summary=f"{counted(len(kept), 'user')}: {'; '.join(parts)}",

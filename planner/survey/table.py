@@ -6,9 +6,11 @@ from itertools import islice
 from typing import SupportsInt
 
 import numpy as np
+from pyproj import CRS
 
 from planner.arrays import Bools
 from planner.errors import InputError
+from planner.files.encodings import LATIN_CODE_PAGES
 from planner.findings import Findings
 from planner.survey.columns.headings import Heading
 from planner.survey.columns.numbers import is_blank
@@ -38,7 +40,7 @@ class Table:
     title: str = ""  # the text above the header
     # What the container itself settles: the columns of latitude and longitude, and their CRS.
     geometry: tuple[int, int] | None = None
-    crs: str | None = None
+    crs: CRS | None = None
     findings: Findings = field(default_factory=Findings)
     faults: dict[int, list[str]] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict)
@@ -70,17 +72,30 @@ class Table:
             ]
         return self._samples[column]
 
+    def part(self, rows: Sequence[int]) -> "Table":
+        """Some rows, as a table to try readings on: what is found in it stays there."""
+        columns: list[Sequence[str]] = [[cells[row] for row in rows] for cells in self.columns]
+        return Table(list(self.headings), columns, [self.lines[row] for row in rows], self.row_word, self.title)
+
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.lines[row]}"
 
-    def places(self, rows: Iterable[int]) -> str:
+    def places(self, rows: Iterable[int], most: int = 1000) -> str:
         """Rows as runs, such as "lines 2-5, 9"."""
         lines = sorted({self.lines[row] for row in rows})
         starts = [line for i, line in enumerate(lines) if i == 0 or lines[i - 1] != line - 1]
         ends = [line for i, line in enumerate(lines, 1) if i == len(lines) or lines[i] != line + 1]
         runs = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
         word = self.row_word if len(lines) == 1 else f"{self.row_word}s"
-        return f"{word} {listed(runs, 1000)}"
+        return f"{word} {listed(runs, most)}"
+
+    def note_code_page(self, code_page: str, *, proven: bool = False) -> None:
+        """Say how the text was read. Short Asian or Cyrillic text fits several encodings, so a guess gets a warning."""
+        self.findings.notes.append(f"text taken as {code_page}")
+        if not proven and code_page not in LATIN_CODE_PAGES:
+            self.findings.warnings.append(
+                f"its text is not UTF-8, and was taken as {code_page}; if ids look wrong, save it again as UTF-8"
+            )
 
     def fault(self, row: SupportsInt, text: str) -> None:
         self.faults.setdefault(int(row), []).append(text)

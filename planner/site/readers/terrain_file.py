@@ -1,46 +1,97 @@
 """Reads `--terrain`."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-from pyproj import CRS
 
+from planner.errors import InputError
+from planner.files.documents import open_documents, require_total
+from planner.files.signatures import RASTER_SUFFIXES
 from planner.findings import Findings
 from planner.geodesy import LocalFrame
-from planner.site.readers.raster import read_raster
+from planner.site.readers.rasters.raster import Raster, Unit, read_tiles
+from planner.site.readers.rasters.tiles import joined
+from planner.site.site_files import TERRAIN_UNITS_M, SiteFiles
 from planner.site.terrain import HIGHEST_ALT_M, Box, Terrain
-from planner.wording import counted
+from planner.wording import counted, listed
 
+MAX_FILE_BYTES = 500_000_000
 DEEPEST_GROUND_M = -500.0
 """Below the shore of the Dead Sea. Lower values are undeclared marks for a void, such as -999, or the sea bed."""
+PIT_M = 50.0
+"""A lone cell this far below all its neighbours, and more than a slope of 45 degrees explains, is a fault."""
+INLAND_M = 150.0
+"""Where no other ground is lower than this, cells of exactly 0 are not the sea."""
 
 
-def read_terrain(path: Path, frame: LocalFrame, box: Box, findings: Findings) -> tuple[Terrain, bool]:
+def read_terrain(files: SiteFiles, frame: LocalFrame, box: Box, findings: Findings) -> tuple[Terrain, bool]:
     """The terrain under a box, and whether its heights are above the ellipsoid instead of sea level."""
-    raster = read_raster(path, frame, box, findings)
-    known = (raster.values_m >= DEEPEST_GROUND_M) & (raster.values_m <= HIGHEST_ALT_M)
-    alt_m = np.where(known, raster.values_m, np.float32(np.nan))
-    ellipsoidal = _is_ellipsoidal(raster.crs)
-    if known.any():
-        datum = "the ellipsoid" if ellipsoidal else "sea level"
-        stated = "" if len(raster.crs.axis_info) > 2 or ".hgt" in path.name.lower() else " (the file names no datum)"
+    documents = []
+    for path in files.terrain:
+        members = open_documents(path, RASTER_SUFFIXES, max_bytes=MAX_FILE_BYTES)
+        require_total(members, path, MAX_FILE_BYTES)
+        documents += members
+    unit = Unit("--terrain-unit", TERRAIN_UNITS_M.get(files.terrain_unit or ""))
+    tiles = read_tiles(documents, frame, box, files.crs, unit, findings)
+    datum = _datum(tiles, files.terrain_datum)
+    raster = joined([_with_voids(tile, findings) for tile in tiles], findings)
+    alt_m, names = raster.values_m, listed([tile.path.name for tile in tiles], 4)
+    if not np.isnan(alt_m).all():
+        above = {"ellipsoid": "the ellipsoid", "sea": "sea level", None: "sea level (assumed; see --terrain-datum)"}
         findings.notes.append(
-            f"Terrain from {path.name}: {raster.cell_m:.3g} m cells, {np.nanmin(alt_m):.0f} to "
-            f"{np.nanmax(alt_m):.0f} m above {datum}{stated}."
+            f"Terrain from {names}: {raster.cell_m:.3g} m cells, {np.nanmin(alt_m):.0f} to "
+            f"{np.nanmax(alt_m):.0f} m above {above[datum]}."
         )
-    if not known.all():
+    if voids := int(np.isnan(alt_m).sum()):
         findings.warnings.append(
-            f"{path} has {counted(int((~known).sum()), 'void cell')} near the survey. "
+            f"The terrain in {names} has {counted(voids, 'void cell')} near the survey. "
             "No station, route or link passes over them."
         )
     rows, columns = alt_m.shape
     if ((raster.lattice < -0.5) | (raster.lattice > [columns - 0.5, rows - 0.5])).any():
         findings.notes.append("The terrain ends near the survey. No station, route or link passes beyond its edge.")
-    return Terrain(alt_m, box, raster.lattice), ellipsoidal
+    return Terrain(alt_m, box, raster.lattice), datum == "ellipsoid"
 
 
-def _is_ellipsoidal(crs: CRS) -> bool:
-    """A third axis is the ellipsoid's own, unless a vertical CRS adds it."""
-    if crs.is_compound:
-        return "ellipsoid" in crs.sub_crs_list[-1].name.lower()
-    return len(crs.axis_info) > 2
+def _datum(tiles: list[Raster], given: str | None) -> str | None:
+    """None if nothing says."""
+    for tile in tiles:
+        if given and tile.datum not in (None, given):
+            raise InputError(
+                f"{tile.path} says that its heights are above the {tile.datum}; leave out --terrain-datum, "
+                "or correct the file with gdal_edit -a_srs"
+            )
+    datums = {tile.datum or given for tile in tiles}
+    if "ellipsoid" in datums and len(datums) > 1:
+        odd = next(tile.path for tile in tiles if tile.datum == "ellipsoid")
+        raise InputError(
+            f"{odd} is above the ellipsoid, and the other terrain does not say that it is; convert all to one datum "
+            "with gdalwarp, or give --terrain-datum ellipsoid"
+        )
+    return datums.pop() if len(datums) == 1 else None
+
+
+def _with_voids(tile: Raster, findings: Findings) -> Raster:
+    """Heights that no ground has are voids, whether or not the file declares them so."""
+    alt_m = np.where((tile.values_m >= DEEPEST_GROUND_M) & (tile.values_m <= HIGHEST_ALT_M), tile.values_m, np.nan)
+    around_m = np.pad(alt_m, 1, constant_values=np.nan)
+    lowest_m = np.full_like(alt_m, np.nan)
+    rows, columns = alt_m.shape
+    for down, across in set(np.ndindex(3, 3)) - {(1, 1)}:
+        np.fmin(lowest_m, around_m[down : down + rows, across : across + columns], out=lowest_m)
+    wild = lowest_m - alt_m > max(PIT_M, tile.cell_m)
+    zeros, land = alt_m == 0, np.abs(alt_m) > 0
+    if zeros.any() and land.any() and alt_m[land].min() > INLAND_M:
+        if zeros.sum() < land.sum():
+            wild |= zeros
+        else:
+            findings.warnings.append(
+                f"{tile.path} is mostly at exactly 0 m, and elsewhere over {alt_m[land].min():.0f} m. "
+                "If 0 stands for no data, do not fly this plan: declare that with gdal_edit -a_nodata 0."
+            )
+    if wild.any():
+        findings.warnings.append(
+            f"{tile.path} has {counted(int(wild.sum()), 'cell')} far below the ground around, "
+            f"down to {alt_m[wild].min():.0f} m, taken as void."
+        )
+    return replace(tile, values_m=np.where(wild, np.nan, alt_m).astype(np.float32))

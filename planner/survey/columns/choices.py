@@ -11,7 +11,8 @@ from planner.wording import listed
 
 VECTOR = ("view_east", "view_north", "view_up")
 SHARED = ("lat_lon", "lon_lat")
-ROLES = ("id", *NUMBERS, DEMAND, *VECTOR, *SHARED)
+POSITION_ROLES = ("lat", "lon", *SHARED, "grid_ref")
+ROLES = ("id", *NUMBERS, DEMAND, *VECTOR, *SHARED, "grid_ref", "zone")
 _NONE = "none"
 
 Chosen = Mapping[str, int | None]
@@ -29,7 +30,7 @@ def wanted_headings(columns: Mapping[str, str]) -> list[str]:
 
 def chosen_columns(table: Table, columns: Mapping[str, str]) -> Chosen:
     chosen = {role: _column(table, role, str(name).strip()) for role, name in columns.items()}
-    for role in ("lat", "lon", *SHARED):
+    for role in POSITION_ROLES:
         if chosen.get(role, 0) is None:
             raise SurveyError(f"--column {role} needs a column, as each user needs a position")
     return chosen

@@ -14,7 +14,6 @@ from planner.survey.columns.height_marks import (
     ABSOLUTE,
     DATUM_HEADING,
     HEIGHT_WORDS,
-    NAMES_A_HEIGHT,
     cells_with_units,
     datum_after_numbers,
     datum_beside,
@@ -41,6 +40,7 @@ class Heights:
     datum: Datum
     assumed: bool
     summary: str
+    column: int | None = None
 
 
 class _Column(NamedTuple):
@@ -87,12 +87,14 @@ def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Posit
     cure = " (see --heights)" if datum == "ground" else ""
     outside = (column.metres < low) | (column.metres > high)
     table.fault_where(column.at, outside, f"is not {low} to {high} m above {DATUM_WORDS[datum]}{cure}")
-    summary = f"heights from {name}, above {DATUM_WORDS[datum]}{' (assumed)' * assumed}"
+    summary = f"heights from {name}, above {DATUM_WORDS[datum]}"
+    if assumed:
+        summary += " (assumed)"
     blank = np.isnan(column.metres)
     if blanks := len(set(np.flatnonzero(blank).tolist()) - set(table.faults)):
         summary += f", with {counted(blanks, 'blank')} at {DEFAULT_HEIGHT_AGL_M} m above ground"
     metres = np.where(blank, DEFAULT_HEIGHT_AGL_M, column.metres) if datum == "ground" else column.metres
-    return Heights(metres, datum, assumed, summary)
+    return Heights(metres, datum, assumed, summary, column.at)
 
 
 def _doubtful_m(table: Table, column: _Column) -> float:
@@ -113,7 +115,6 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
         indices = _unnamed_height(table, taken, max(positions.columns) + 1)
     columns = [c for c in (_read(table, index, positions) for index in indices) if _is_usable(table, c)]
     if not columns:
-        _mention_passed_over(table, taken | set(indices))
         return None
     best = min(_rank(table, column, asked) for column in columns)
     first, *rivals = [column for column in columns if _rank(table, column, asked) == best]
@@ -144,15 +145,6 @@ def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
             f"with no header, {listed(unread)} went unread; --column ROLE=POSITION gives one a role"
         )
     return height
-
-
-def _mention_passed_over(table: Table, seen: set[int]) -> None:
-    for index, heading in enumerate(table.headings):
-        named = heading.has(NAMES_A_HEIGHT - {"h", "z"}) and not heading.has(v.NOT_A_VALUE | v.ANOTHER_PLACE)
-        if named and index not in seen and table.sample(index):
-            table.findings.warnings.append(
-                f"{table.name(index)} was not read; {table.option('height_m', index)} makes it the users' height"
-            )
 
 
 def _is_usable(table: Table, column: _Column) -> bool:

@@ -60,6 +60,10 @@ NEUTRAL = POSITION | _words(
     "global gnss utm grid gis value val user users ue rover device client customer subscriber receiver rx usuario "
     "utilisateur nutzer 世界測地系 十進 10進"
 )
+UTM = _words("utm utmzone huso fuso fuseau gzd mga")
+GRID_ZONE = UTM | _words("zone zona zon strefa зона band")
+GRID_SQUARE = _words("grid square sq gridsquare gridref ngr bng osgb osgr os 100km")
+HEMISPHERE = _words("hemisphere hem hemi hemisferio ns ew")
 OTHER_DATUMS = _words("ed50 nad27 osgb36 sad69 psad56 agd66 agd84 tokyo gcj gcj02 bd09 pulkovo 日本測地系 百度 高德")
 ANOTHER_PLACE = _words(
     "base basis bs bts enb enodeb gnb tower cell sector serving gateway gw ap tx reference ref origin home uav drone "
@@ -118,6 +122,10 @@ ANGLE = _words("angle ángulo angolo winkel hoek kąt угол")
 HALF = _words("half semi demi medio halb halber halve")
 HALF_ANGLE = _words("aov halfangle semiángulo semiangolo halbwinkel полуугол 半角 반각")
 WEIGHT = _words("weight weights peso poids gewicht gewichtung waga ağırlık вес 重み 权重 權重 가중치")
+LIKE_A_WEIGHT = _words(
+    "priority importance population pop people persons individuals households families occupants headcount "
+    "priorité prioridad prioridade priorität población personas personen einwohner habitants приоритет 人数 人口"
+)
 DEMAND = _words("demand demands demanda demande domanda bedarf zapotrzebowanie потребность 需求 需要 수요")
 REQUIRED = _words("required requirement req need needs needed requested target min minimum guaranteed")
 DATA_RATE = _words("rate datarate bitrate data throughput bandwidth traffic capacity dl downlink débit datenrate")

@@ -12,6 +12,7 @@ from planner.files.encodings import CODE_PAGES, likely_code_page, unicode_encodi
 from planner.files.text import decode
 from planner.survey.columns.numbers import is_number
 from planner.survey.formats.header import NAMES_BOTH, TOP_ROWS, Row, find_header, table_from_rows
+from planner.survey.positions.grid_references import is_reference
 from planner.survey.table import MAX_CELLS, MAX_ROWS, SurveyError, Table, require_size
 
 _SEPARATORS = "\t;|，,"  # where several fit, the comma is a decimal mark
@@ -22,7 +23,7 @@ _DECIMAL = re.compile(r"\d[.,]\d{3}")
 
 def read_delimited(data: bytes, path: Path, names: Collection[str]) -> Table:
     """`names` are the headings that the user asked for."""
-    code_page = None if unicode_encoding(data) else _code_page(data, path, names)
+    code_page, proven = (None, True) if unicode_encoding(data) else _code_page(data, path, names)
     text = decode(data, path, code_page)
     # Both counts are quick, and leave room for blank lines and for separators in quotes.
     require_size(text.count("\n") // 3, 0)
@@ -34,7 +35,7 @@ def read_delimited(data: bytes, path: Path, names: Collection[str]) -> Table:
     finally:
         csv.field_size_limit(usual_limit)
     if code_page:
-        table.findings.notes.append(f"text taken as {code_page}")
+        table.note_code_page(code_page, proven=proven)
     if "\ufffd" in text:
         table.findings.warnings.append("some characters are damaged; if ids look wrong, save the file again as UTF-8")
     return table
@@ -81,6 +82,8 @@ def _separator(text: str, names: Collection[str]) -> str:
     if scores.get(best, 0) >= NAMES_BOTH or (best != "," and _is_even(tops[best])):
         return best
     commas, spaces = _top(text, ","), _top(text, " ")
+    if any(is_reference(cell) for row in commas[:20] for cell in row[:100]):
+        return ","
     at, score = find_header(commas, names)
     if score and (len(commas[at]) > 1 or find_header(spaces, names)[1] < NAMES_BOTH):
         return ","
@@ -133,11 +136,12 @@ def _looks_like_a_user(line: str, separator: str) -> bool:
     return sum(bool(_DECIMAL.search(cell) and is_number(cell)) or "°" in cell or "º" in cell for cell in cells) >= 2
 
 
-def _code_page(data: bytes, path: Path, names: Collection[str]) -> str:
-    """A header that makes sense in one code page is better evidence than statistics."""
+def _code_page(data: bytes, path: Path, names: Collection[str]) -> tuple[str, bool]:
+    """The code page, and whether the header makes sense only in that, which is better evidence than statistics."""
 
     def score(page: str) -> int:
         top = decode(data[:10_000], path, page)
         return find_header([re.split("[\t;|,]", line) for line in top.split("\n")[:30]], names)[1]
 
-    return max((likely_code_page(data), *CODE_PAGES), key=score)
+    best = max((likely_code_page(data), *CODE_PAGES), key=score)
+    return best, score(best) > score("latin-1")

@@ -1,15 +1,16 @@
-"""Points in GeoJSON, KML and GPX, and records in plain JSON."""
+"""The points of a vector file or of GPX, and records in plain JSON, as a table."""
 
 import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+from planner.files.vector.features import Features
 from planner.survey.columns.headings import heading
 from planner.survey.table import SurveyError, Table, require_size
 from planner.wording import counted
 
-_SHAPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
+_SHAPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "Model", "Track", "MultiTrack")
 _GEOMETRIES = ("Point", "MultiPoint", "GeometryCollection", *_SHAPES)
 _ABSOLUTE = "point altitude"
 _KML_HEIGHTS = {"absolute": "point altitude above sea level", "relativeToGround": "point height above ground"}
@@ -22,17 +23,10 @@ class _Point(NamedTuple):
     properties: dict[str, str]
 
 
-def read_geojson(document: Any) -> Table:
-    """GeoJSON, or a list of records with a property for each column."""
-    features = document
-    if isinstance(document, dict):
-        lists = [value for value in document.values() if isinstance(value, list)]
-        features = document.get("features", lists[0] if len(lists) == 1 and "type" not in document else [document])
-    if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
-        raise SurveyError("it is JSON, but neither GeoJSON nor a list of records")
-    require_size(len(features), 0)
+def table_of_points(features: Features) -> Table:
+    """A row for each point. A record with no geometry has a column for each of its members."""
     points, shapes = [], 0
-    for number, feature in enumerate(features, 1):
+    for number, feature in features.numbered():
         geometry = feature.get("geometry", feature if feature.get("type") in _GEOMETRIES else None)
         given = feature.get("properties", feature.get("attributes", {} if geometry else feature))
         properties = {key: _text(value) for key, value in given.items()} if isinstance(given, dict) else {}
@@ -40,35 +34,16 @@ def read_geojson(document: Any) -> Table:
             properties["id"] = _text(feature["id"])
         positions = list(_positions(geometry))
         shapes += not positions
-        for position in positions:
+        for position, height_heading in positions:
             lon, lat, height = [*map(_text, position[:3]), "", "", ""][:3]
-            points.append(_Point(number, lon, lat, {_ABSOLUTE: height} | properties if height else properties))
-    table = _table(points, "feature", shapes)
-    table.crs = _named_crs(document)
-    return table
-
-
-def read_xml_points(root: Element) -> Table:
-    if root.tag == "gpx":
-        return _read_gpx(root)
-    if root.tag not in ("kml", "Document", "Folder", "Placemark"):
-        raise SurveyError("it is XML, but neither KML nor GPX; save it as CSV or .xlsx")
-    points, shapes = [], 0
-    for number, placemark in enumerate(root.iter("Placemark"), 1):
-        properties = {"name": placemark.findtext("name", "")}
-        properties |= {data.get("name", ""): data.findtext("value", "") for data in placemark.iter("Data")}
-        properties |= {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
-        found = list(placemark.iter("Point"))
-        if not found and any(part.tag in ("coordinates", "coord", "Model") for part in placemark.iter()):
-            shapes += 1
-            continue
-        for point in found or [Element("Point")]:
-            parts = point.findtext("coordinates", "").split(",")
-            lon, lat, height = [*parts, "", ""][:3] if len(parts) <= 3 else (",".join(parts), "", "")
-            # In any other mode the point lies on the ground, whatever its third number says.
-            mode = _KML_HEIGHTS.get(point.findtext("altitudeMode", "").strip())
-            points.append(_Point(number, lon, lat, {mode: height} | properties if mode else properties))
-    table = _table(points, "placemark", shapes)
+            own = {height_heading: height} if height and height_heading else {}
+            points.append(_Point(number, lon, lat, own | properties))
+        if len(positions) > 1:
+            require_size(len(points), 0)
+    table = _table(points, features.word, shapes)
+    table.crs = features.crs
+    if features.code_page:
+        table.note_code_page(features.code_page)
     if set(_KML_HEIGHTS.values()) <= {heading.text for heading in table.headings}:
         table.findings.warnings.append(
             "its points mix absolute heights with heights above ground, and only one kind is read"
@@ -76,7 +51,7 @@ def read_xml_points(root: Element) -> Table:
     return table
 
 
-def _read_gpx(root: Element) -> Table:
+def read_gpx(root: Element) -> Table:
     kinds = {"wpt": "waypoint", "rtept": "route point", "trkpt": "track point"}
     found = {tag: elements for tag in kinds if (elements := list(root.iter(tag)))}
     tag = next(iter(found), "wpt")
@@ -93,7 +68,8 @@ def _read_gpx(root: Element) -> Table:
 
 def _table(points: list[_Point], row_word: str, shapes: int) -> Table:
     if not points:
-        raise SurveyError("it has no points; a survey needs one for each user" + ", not lines or areas" * bool(shapes))
+        found = "no points, only lines or areas" if shapes else "no points"
+        raise SurveyError(f"it has {found}; a survey needs a point for each user")
     keys = list(dict.fromkeys(key for point in points for key in point.properties))
     require_size(len(points), len(keys))
     table = Table(
@@ -113,27 +89,25 @@ def _table(points: list[_Point], row_word: str, shapes: int) -> Table:
     return table
 
 
-def _positions(geometry: Any) -> Iterator[list[Any]]:
-    """A geometry's points. One that is missing or broken gives an empty position, to be reported as a bad row."""
+def _positions(geometry: Any) -> Iterator[tuple[list[Any], str | None]]:
+    """A geometry's points, each with the heading for its third number.
+
+    One that is missing or broken gives an empty position, to be reported as a bad row.
+    """
     if not isinstance(geometry, dict):
-        yield []
+        yield [], None
         return
     kind, coordinates, members = geometry.get("type"), geometry.get("coordinates"), geometry.get("geometries")
+    # In KML's other modes a point lies on the ground, whatever its third number says.
+    height_heading = _KML_HEIGHTS.get(str(geometry["altitudeMode"])) if "altitudeMode" in geometry else _ABSOLUTE
     if kind == "GeometryCollection" and isinstance(members, list):
         for member in members:
             yield from _positions(member)
     elif kind == "MultiPoint" and isinstance(coordinates, list) and coordinates:
-        yield from (position if isinstance(position, list) else [] for position in coordinates)
+        require_size(len(coordinates), 0)
+        yield from ((position if isinstance(position, list) else [], height_heading) for position in coordinates)
     elif kind not in _SHAPES:
-        yield coordinates if isinstance(coordinates, list) else []
-
-
-def _named_crs(document: Any) -> str | None:
-    """The CRS that GeoJSON could name before RFC 7946, as GIS programs still do."""
-    try:
-        return str(document["crs"]["properties"]["name"])
-    except (KeyError, TypeError):
-        return None
+        yield coordinates if isinstance(coordinates, list) else [], height_heading
 
 
 def _text(value: Any) -> str:

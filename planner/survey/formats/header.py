@@ -1,12 +1,14 @@
 """Finds the header and the data among the rows of a text file or a sheet."""
 
+import re
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
 from planner.survey.columns import vocabulary as v
-from planner.survey.columns.headings import heading
+from planner.survey.columns.headings import Heading, heading
 from planner.survey.columns.numbers import is_number
 from planner.survey.positions.angles import read_angle, split_pair
+from planner.survey.positions.grid_references import is_reference
 from planner.survey.table import MAX_COLUMNS, SurveyError, Table, require_size
 from planner.wording import counted
 
@@ -15,6 +17,10 @@ TOP_ROWS = 200  # the header is looked for in these
 NAMES_BOTH = 2  # the least score of a header that has a column for each coordinate
 
 _MOST_HEADERS = 1_000  # of the bad rows that are looked at
+_HXL_ROWS = 25  # its standard looks no farther for the tags
+_HXL_TAG = re.compile(r"#[A-Za-z]\w{0,40}( ?\+ ?\w{1,40}){0,12}")
+_WKT_POINT = re.compile(r"(?i)\s*point ?z?m? ?\(")
+_WKT_SHAPE = re.compile(r"(?i)\s*(multi)?(linestring|polygon) ?z?m? ?\(")
 _COMMENT_MARKS = ("#", "//", "```")
 _UNITS = v.DEGREES | v.RADIANS | v.MINUTES | v.SECONDS | {*v.METRES_IN, "decimal", "dd", "north", "east", "utc"}
 _UNITS |= v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID
@@ -31,11 +37,12 @@ def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, 
         axes = {heading(cell).axis for cell in cells}
         named = len(wanted & {v.fold(cell).strip() for cell in cells}) if wanted else 0
         both = {"lat", "lon"} <= axes or {"east", "north"} <= axes or {"x", "y"} <= axes
-        if not (both or named or "both" in axes):
+        over_references = any(is_reference(cell) for below in rows[number + 1 : number + 2] for cell in below[:100])
+        if not (both or named or "both" in axes or over_references):
             continue
         # A title may speak of coordinates too, but the data follow a header.
         data_follow = any(_holds_position(below, whole=True) for below in rows[number + 1 : number + 4])
-        if not (both or named or any(split_pair(cell) for below in rows[number + 1 : number + 9] for cell in below)):
+        if not (both or named or any(_is_position(cell) for below in rows[number + 1 : number + 9] for cell in below)):
             continue
         score = NAMES_BOTH * (2 * named + (1 + data_follow) * both) or 1
         if score > best[1] or (score == best[1] and not any(map(_holds_position, rows[best[0] : number]))):
@@ -53,8 +60,19 @@ def table_from_rows(
     if not rows:
         raise SurveyError("it is empty; a survey needs a row for each user, with lat and lon")
     require_size(0, max(map(len, rows)))
-    at, score = find_header(rows, names)
-    start = at + 1 if score else _first_data_row(rows)
+    shapes = _shape_rows(rows)
+    if shapes:
+        rows = [row for number, row in enumerate(rows) if number not in shapes]
+        lines = [line for number, line in enumerate(lines) if number not in shapes]
+    tag_row = next((i for i, row in enumerate(rows[:_HXL_ROWS]) if _is_hxl(row)), None)
+    tags = list(rows[tag_row]) if tag_row is not None else []
+    if tag_row is None:
+        at, score = find_header(rows, names)
+        start = at + 1 if score else _first_data_row(rows)
+    else:
+        rows, lines = _under_one_header(rows, lines, tag_row)
+        at, score = max(tag_row - 1, 0), NAMES_BOTH
+        start = at + 1
     header = list(rows[at]) if score else _unknown_header(rows, start)
     as_written, titles = list(header), start - bool(header)
     if header and start < len(rows) and _is_units_row(rows[start]):
@@ -74,12 +92,18 @@ def table_from_rows(
     columns: list[Sequence[str]] = list(zip_longest(*data, fillvalue=""))
     columns += [("",) * len(data)] * (width - len(columns))
     headings = [heading(text) for text in header + [""] * (width - len(header))]
+    for column, tag in enumerate(tags):
+        if re.fullmatch(r"#geo ?\+ ?(lat|lon|coord)", tag.strip().lower()):
+            headings[column] = Heading(headings[column].text, heading(tag).words)
     table = Table(headings, columns, [lines[i] for i in kept], row_word)
     table.title = " ".join(cell for row in rows[:titles] for cell in row)
     if titles:
         (table.findings.notes if header else table.findings.warnings).append(
             f"passed over {counted(titles, 'title ' + row_word)}"
         )
+    if shapes:
+        passed = counted(len(shapes), "row")
+        table.findings.warnings.append(f"passed over {passed} with lines or areas, as only points are users")
     if comments:
         table.findings.notes.append(f"passed over {counted(len(comments), 'comment')}")
     if header and shifts:
@@ -87,6 +111,30 @@ def table_from_rows(
             if len(cells) != len(header) and (shifts == "any" or "".join(cells[len(header) :]).strip()):
                 table.fault(row, f"has {len(cells)} cells under {len(header)} headings (quote cells with a separator)")
     return table
+
+
+def _shape_rows(rows: list[Row]) -> set[int]:
+    """The rows with a line or an area in a column of WKT points, as maps export them."""
+    ends = rows[:TOP_ROWS] + rows[-TOP_ROWS:]
+    columns = {column for row in ends for column, cell in enumerate(row) if _WKT_POINT.match(cell)}
+    if len(columns) != 1 or find_header(rows)[1] >= NAMES_BOTH:
+        return set()
+    column = columns.pop()
+    return {number for number, row in enumerate(rows) if len(row) > column and _WKT_SHAPE.match(row[column])}
+
+
+def _is_hxl(row: Row) -> bool:
+    """Whether it is a row of the Humanitarian Exchange Language's tags, such as "#geo+lat"."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    return len(cells) > 1 and all(_HXL_TAG.fullmatch(cell) for cell in cells)
+
+
+def _under_one_header(rows: list[Row], lines: list[int], tag_row: int) -> tuple[list[Row], list[int]]:
+    """Tags follow the headings that are meant for people, and stand in only where those are missing."""
+    if tag_row == 0:
+        return rows, lines
+    header = [text.strip() or tag for text, tag in zip_longest(rows[tag_row - 1], rows[tag_row], fillvalue="")]
+    return [*rows[: tag_row - 1], header, *rows[tag_row + 1 :]], [*lines[:tag_row], *lines[tag_row + 1 :]]
 
 
 def require_one_header(table: Table) -> None:
@@ -107,11 +155,15 @@ def _holds_position(cells: Row, *, whole: bool = False) -> bool:
     for cell in cells[:MAX_COLUMNS]:
         if (whole or not cell.strip().isdigit()) and (is_number(cell) or _is_spelled_angle(cell)):
             found += 1
-        elif len(cell) > 8 and split_pair(cell):
+        elif len(cell) > 8 and _is_position(cell):
             found += 2
         if found >= 2:
             return True
     return False
+
+
+def _is_position(cell: str) -> bool:
+    return bool(split_pair(cell)) or is_reference(cell)
 
 
 def _is_spelled_angle(cell: str) -> bool:

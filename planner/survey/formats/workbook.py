@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import io
 import re
@@ -9,21 +9,28 @@ from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from planner.files.text import MAX_NESTING, unzip
+from planner.files.archives import ZIP_MARK, open_zip, unzip
+from planner.files.documents import Document
+from planner.files.text import MAX_NESTING
+from planner.files.vector.layers import LayerChoice
 from planner.survey.formats.header import TOP_ROWS, Row, find_header, table_from_rows
 from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table, quoted, require_size
 from planner.wording import listed
 
 MAX_UNPACKED_BYTES = 3 * MAX_FILE_BYTES  # a sheet's XML is several times the size of its CSV
+_FAULTS = (CalamineError, OSError, ValueError, OverflowError)
+_ODS_PART = re.compile(rb"<(?:\w+:)?(table|table-row|(?:covered-)?table-cell|s)(?=[\s/>])([^<>]*)>")
+_ODS_REPEAT = re.compile(rb"""(?:repeated|:c)\s*=\s*["']\+?(\d+)""")
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>/]{0,200}>""")
 _ROW_PAST_EXCEL = re.compile(rb"""\sr=["']\d{8}""")
 _TOO_DEEP = re.compile(rb"(?:<\w[^<>/]{0,200}>\s*){%d}" % MAX_NESTING)
 _NO_RESULT = re.compile(rb' t="e"|<c (?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_workbook(data: bytes, archive: zipfile.ZipFile, path: Path, names: Collection[str]) -> Table:
-    """The first visible sheet that names coordinates, or else the first with anything on it."""
-    lacks_results = _inspect(archive, path)
+def read_workbook(document: Document, names: Collection[str], choice: LayerChoice) -> Table:
+    """The sheet that was chosen, or the first visible one that names coordinates, or the first with anything on it."""
+    data = document.data
+    lacks_results = data.startswith(ZIP_MARK) and _inspect(open_zip(data, document.path), document.path)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = [
@@ -31,19 +38,27 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, path: Path, names: Coll
             for sheet in book.sheets_metadata
             if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet
         ]
-        tops = {name: list(_rows(book, name, 5 * TOP_ROWS).values()) for name in visible} if visible[1:] else {}
-        filled = [name for name in visible if tops.get(name, True)]
+        asked = choice.named_among(book.sheet_names)
+        sheets = asked[:1] or visible
+        tops = {name: list(_rows(book, name, 5 * TOP_ROWS).values()) for name in sheets} if sheets[1:] else {}
+        filled = [name for name in sheets if tops.get(name, True)]
         chosen = [name for name in filled if find_header(tops.get(name, []), names)[1]] or filled
         rows = _rows(book, chosen[0]) if chosen else {}
-    except (CalamineError, OSError, ValueError, OverflowError):
-        raise SurveyError("it is a damaged workbook; save it again, or save the sheet as CSV") from None
+    except BaseException as error:
+        # The library is written in Rust, whose panics are not exceptions of the usual kind.
+        if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
+            raise
+        raise SurveyError(
+            "it is a damaged workbook, or has a password; save it again, or save the sheet as CSV"
+        ) from None
+    choice.require_found()
     table = table_from_rows(list(rows.values()), list(rows), names, row_word="row")
     if visible[1:]:
         table.findings.notes.append(f"sheet {quoted(chosen[0])}")
     if chosen[1:]:
         others = listed([quoted(name) for name in chosen[1:]])
         table.findings.warnings.append(
-            f"only sheet {quoted(chosen[0])} was read, not {others}; put all users on one sheet"
+            f"only sheet {quoted(chosen[0])} was read, not {others}; --layer chooses another"
         )
     if lacks_results:
         table.findings.warnings.append(
@@ -64,6 +79,8 @@ def _inspect(archive: zipfile.ZipFile, path: Path) -> bool:
         if b"sheetData" in part:
             _require_small_grid(part)
             lacks_results |= (b"</f>" in part or b't="e"' in part) and bool(_NO_RESULT.search(part))
+        if name == "content.xml":
+            _require_small_ods(part)
     return lacks_results
 
 
@@ -76,6 +93,28 @@ def _require_small_grid(sheet: bytes) -> None:
         last_row = max(last_row, int(cell[2][:12]))
     widths = [sum((letter - 64) * 26**i for i, letter in enumerate(name[:6].upper()[::-1])) for name in letters]
     require_size(max(last_row - TOP_ROWS, 0), max(widths))
+
+
+def _require_small_ods(content: bytes) -> None:
+    """A cell or a row may say that it is repeated any number of times. Empty ones at the end cost nothing."""
+    row = column = width = spaces = 0
+    for part in _ODS_PART.finditer(content):
+        tag, attributes = part.groups()
+        repeat = _ODS_REPEAT.search(attributes)
+        times = int(repeat[1][:12]) if repeat else 1
+        if tag == b"table":
+            row = width = 0
+        elif tag == b"table-row":
+            row, column = row + times, 0
+        elif tag == b"s":
+            spaces += times
+        else:
+            column += times
+            if b"value" in attributes or not attributes.endswith(b"/"):
+                width = max(width, column)
+                require_size(max(row - TOP_ROWS, 0), width)
+    if spaces > MAX_FILE_BYTES:
+        raise SurveyError(f"it unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:g} MB; save it as CSV")
 
 
 def _rows(book: CalamineWorkbook, name: str, most: int | None = None) -> dict[int, Row]:

@@ -21,7 +21,6 @@ MOST_OF_AN_AXIS = 12  # of the columns that are looked at, which bounds the work
 _HEMISPHERE_PAIRS = (("n", "s"), ("e", "w"), ("e", "o"))
 _WHOLE_DEGREES = re.compile(r"[+-]?\d{1,3}[°º]?")
 _SIXTIETHS = re.compile(r"""[0-5]?\d([.,]\d+)?['"′″]*""")
-_HEMISPHERE_HEADINGS = frozenset({"hemisphere", "hem", "hemi", "hemisferio", "ns", "ew"})
 
 
 @dataclass(frozen=True)
@@ -225,6 +224,6 @@ def _hemisphere_column(table: Table, source: Source, axis: str) -> int | None:
     named = [
         column
         for column, heading in enumerate(table.headings)
-        if heading.axis == axis or heading.has(_HEMISPHERE_HEADINGS) or heading.words in _HEMISPHERE_PAIRS
+        if heading.axis == axis or heading.has(v.HEMISPHERE) or heading.words in _HEMISPHERE_PAIRS
     ]
     return next((column for column in named[:MOST_OF_AN_AXIS] if lettered(column, letters)), None)

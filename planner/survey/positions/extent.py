@@ -38,8 +38,8 @@ def check_extent(table: Table, lat: Floats, lon: Floats, *, hint: str = "") -> N
     if beyond.mean() > 0.4:
         raise SurveyError(
             f"its users are up to {away_m.max() / 1e3:,.0f} km from their middle, and the limit is "
-            f"{MAX_RADIUS_M / 1e3:.0f} km ({table.places(rows[beyond][:20].tolist())}"
-            f"{' and more' * bool(beyond.sum() > 20)}); look for swapped or mistyped coordinates, or plan each area "
+            f"{MAX_RADIUS_M / 1e3:.0f} km ({table.places(rows[beyond].tolist(), 20)}); "
+            f"look for swapped or mistyped coordinates, or plan each area "
             f"from a file of its own{hint}"
         )
     far = rows[beyond]

@@ -7,18 +7,21 @@ import numpy as np
 from pyproj import CRS
 
 from planner.arrays import Floats
+from planner.files.projections import parse_crs
 from planner.findings import Findings
 from planner.survey.columns import vocabulary as v
-from planner.survey.columns.choices import Chosen
+from planner.survey.columns.choices import POSITION_ROLES, Chosen
 from planner.survey.columns.headings import heading
 from planner.survey.positions.angles import split_pair
 from planner.survey.positions.axis_order import Place, is_swapped, settle_o
 from planner.survey.positions.coordinates import Coordinates, Source, decimal_mark, holds_grid, read_degrees, read_grid
 from planner.survey.positions.extent import MAX_RADIUS_M, check_extent, distance_m, middle
+from planner.survey.positions.grid_references import Reference, read_reference, whole_references, zoned_reference
 from planner.survey.positions.packed_dms import unpack_if_packed
-from planner.survey.positions.projection import crs_in_heading, parse_crs, shift, unproject
+from planner.survey.positions.projection import crs_in_heading, shift, unproject
 from planner.survey.positions.sources import best_sources
 from planner.survey.table import SurveyError, Table, quoted
+from planner.wording import listed
 
 # With fewer users than the last number, round positions may be chance.
 _COARSE_STEPS = (
@@ -27,6 +30,7 @@ _COARSE_STEPS = (
     (1 / 60, "whole minutes (1.9 km)", 3),
     (1e-3, "three decimals (111 m)", 3),
 )
+_ANY_UTM = 32631  # stands for a grid in metres
 _OTHER_DATUM = re.compile(r"(?i)\b(ed ?50|nad ?(19)?27|osgb ?(19)?36|p?sad ?(56|69)|agd ?(66|84)|gcj-?02|bd-?09)\b")
 
 
@@ -36,20 +40,77 @@ class Positions:
 
     lat: Floats
     lon: Floats
-    columns: tuple[int, int]
+    columns: tuple[int, ...]
     decimal_mark: str
     grid: CRS | None
+    name: str
+    """Of the columns, for a message."""
+    options: str
+    """Those that would choose the same columns."""
     summary: str
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Place | None) -> Positions:
-    crs_text = table.crs if crs_text is None else crs_text
-    crs = None if crs_text is None else parse_crs(crs_text)
-    sources = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
+    crs = table.crs if crs_text is None else parse_crs(crs_text, "--crs")
+    if crs and table.crs and not crs.equals(table.crs, ignore_axis_order=True):
+        table.findings.warnings.append(f"it names {quoted(table.crs.name)}, but --crs {crs_text} was followed")
+    found = _find(table, chosen, crs)
+    if isinstance(found, Source):
+        positions = _from_source(table, found, crs or crs_in_heading(table, found), near)
+    else:
+        positions = _from_reference(table, found, crs, near)
+    if near and (home_m := float(distance_m(*middle(positions.lat, positions.lon), *near))) > MAX_RADIUS_M:
+        table.findings.warnings.append(
+            f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
+        )
+    return positions
+
+
+def _find(table: Table, chosen: Chosen, crs: CRS | None) -> Source | Reference:
+    """Degrees come before grid references, and those before eastings and northings that need a CRS."""
+    if (column := chosen.get("grid_ref")) is not None:
+        return Reference(table.columns[column], (column,))
+    references = [] if table.geometry else whole_references(table)
+    for reference in references:
+        if reference.columns[0] in (chosen.get(role) for role in POSITION_ROLES):
+            return reference
+    if any(role in chosen for role in POSITION_ROLES):
+        references = []
+    references = [own for own in references if not table.headings[own.columns[0]].has(v.ANOTHER_PLACE)]
+    try:
+        sources = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
+    except SurveyError:
+        if not references:
+            raise
+        return references[0]
     on_grid = holds_grid(table, sources[0])
+    if references and crs is None and (on_grid or not table.has_header):
+        return references[0]
     source = _break_tie(table, sources, on_grid=on_grid)
-    crs = crs or crs_in_heading(table, source)
+    zoned = zoned_reference(table, source, chosen, crs) if on_grid and not table.geometry else None
+    return zoned or source
+
+
+def _from_reference(table: Table, reference: Reference, crs: CRS | None, near: Place | None) -> Positions:
+    if (
+        crs is None and reference.cells[0].strip()[:1].isdigit()
+    ):  # the British grid, which starts with letters, has its own
+        _require_no_other_datum(table, reference.columns[0])
+    elif crs and not crs.is_projected and not crs.equals("EPSG:4326", ignore_axis_order=True):
+        raise SurveyError(f"its positions are on a grid, but {quoted(crs.name)} is not; give --crs that grid's code")
+    lat, lon = read_reference(table, reference, crs, near)
+    check_extent(table, lat, lon)
+    name = listed([table.name(column) for column in sorted(set(reference.columns))])
+    mark, grid, options = ".", None, table.option("grid_ref", reference.columns[0])
+    if reference.columns[1:]:
+        source = Source(reference.columns[0], reference.columns[1], "named")
+        mark, grid, options = decimal_mark(table, source), crs or CRS.from_epsg(_ANY_UTM), source.options(table)
+    return Positions(lat, lon, reference.columns, mark, grid, name, options, f"grid references from {name}")
+
+
+def _from_source(table: Table, source: Source, crs: CRS | None, near: Place | None) -> Positions:
+    on_grid = holds_grid(table, source)
     grid = crs if crs and crs.is_projected else None
     if on_grid and grid is None:
         first = quoted(table.sample(source.east)[0]) if table.sample(source.east) else "its numbers"
@@ -64,7 +125,7 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
         and table.sample(source.north)
     ):
         raise SurveyError(f"{source.name(table)} hold degrees, but {quoted(grid.name)} is projected; leave out --crs")
-    read = _read(table, source, on_grid=grid is not None)
+    read = read_coordinates(table, source, on_grid=grid is not None)
     for column, faults in read.faults:
         table.fault_cells(column, faults)
     _blank_placeholders(table, read)
@@ -79,16 +140,14 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
         _add_altitudes(table, source.north)
     unnamed = grid is None and table.headings[source.north].axis != "lat" and not source.shared
     check_extent(table, lat, lon, hint="; if these are metres, give --crs" if unnamed else "")
-    if near and (home_m := float(distance_m(*middle(lat, lon), *near))) > MAX_RADIUS_M:
-        table.findings.warnings.append(
-            f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
-        )
-    summary = f"positions from {source.name(table)}" + (f" in {crs.name}" if crs else "")
+    name = source.name(table)
+    summary = f"positions from {name} in {crs.name}" if crs else f"positions from {name}"
     warnings = () if grid else _coarseness(table, source, read)
-    return Positions(lat, lon, (source.north, source.east), decimal_mark(table, source), grid, summary, warnings)
+    columns, mark = (source.north, source.east), decimal_mark(table, source)
+    return Positions(lat, lon, columns, mark, grid, name, source.options(table), summary, warnings)
 
 
-def _read(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
+def read_coordinates(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
     if on_grid:
         return read_grid(table, source)
     read = read_degrees(table, source)
@@ -101,7 +160,7 @@ def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
     if len(sources) == 1:
         return sources[0]
     scratch = replace(table, findings=Findings())
-    reads = [_read(scratch, source, on_grid=on_grid) for source in sources]
+    reads = [read_coordinates(scratch, source, on_grid=on_grid) for source in sources]
     first, read = sources[0], reads[0]
     for rival, other in zip(sources[1:], reads[1:], strict=True):
         if on_grid:
@@ -138,10 +197,18 @@ def _coarseness(table: Table, source: Source, read: Coordinates) -> tuple[str, .
     return ()
 
 
-def _names_another_datum(table: Table, source: Source) -> str | None:
+def _require_no_other_datum(table: Table, column: int) -> None:
+    if where := _names_another_datum(table, column):
+        raise SurveyError(
+            f"{where} names a datum that is far from WGS 84; give its code with --crs, "
+            "or --crs EPSG:4326 to read it as WGS 84"
+        )
+
+
+def _names_another_datum(table: Table, own: int) -> str | None:
     """The part of the file, if any, which says that its degrees are not those of WGS 84."""
-    if table.headings[source.north].has(v.OTHER_DATUMS):
-        return table.name(source.north)
+    if table.headings[own].has(v.OTHER_DATUMS):
+        return table.name(own)
     for column, other in enumerate(table.headings):
         if other.has({"datum", "crs", "srs"}) and _OTHER_DATUM.search(" ".join(table.sample(column))):
             return table.name(column)
@@ -174,9 +241,5 @@ def _degrees(
         lon = np.where(lon > 180, lon - 360, lon)
     if crs:
         return shift(table, lat, lon, crs)
-    if where := _names_another_datum(table, source):
-        raise SurveyError(
-            f"{where} names a datum that is far from WGS 84; give its code with --crs, "
-            "or --crs EPSG:4326 to read it as WGS 84"
-        )
+    _require_no_other_datum(table, source.north)
     return lat, lon

@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from planner.arrays import Floats
-from planner.errors import InputError
+from planner.files.projections import parse_crs
 from planner.survey.positions.axis_order import Place, either_way, nearer_to
 from planner.survey.positions.coordinates import Coordinates, Source
 from planner.survey.positions.extent import distance_m, middle
@@ -19,23 +19,11 @@ _OUTSIDE_M = 600_000.0
 _ROUGH_SHIFT_M = 2.0
 
 
-def parse_crs(text: str) -> CRS:
-    try:
-        crs = CRS.from_user_input(text.strip())
-    except (ProjError, ValueError, RecursionError):
-        raise InputError(f"{quoted(text)} is not a known CRS; give --crs a code such as EPSG:25830") from None
-    if not (crs.is_projected or crs.is_geographic):
-        raise InputError(
-            f"{quoted(crs.name)} does not give positions on a map; give --crs a projected or geographic CRS"
-        )
-    return crs
-
-
 def crs_in_heading(table: Table, source: Source) -> CRS | None:
     code = re.search(
         r"(?i)(?:epsg|srid)\W?_?(\d{4,5})", f"{table.headings[source.east].text} {table.sample(source.east)[:1]}"
     )
-    return parse_crs(f"EPSG:{code[1]}") if code else None
+    return parse_crs(f"EPSG:{code[1]}", "--crs") if code else None
 
 
 def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: Place | None) -> tuple[Floats, Floats]:

@@ -1,5 +1,3 @@
-import zipfile
-
 import pytest
 
 from planner.errors import InputError
@@ -9,7 +7,7 @@ LIMIT = {"max_bytes": 1_000_000}
 
 
 def read_xml(path, *, max_bytes):
-    return parse_xml(read_bytes(path, max_bytes=max_bytes), path, max_bytes=max_bytes)
+    return parse_xml(read_bytes(path, max_bytes=max_bytes), path)
 
 
 @pytest.fixture
@@ -104,13 +102,3 @@ def test_xml_declarations_are_believed_only_where_they_can_be_true(saved, declar
 def test_xml_faults(saved, text, why):
     with pytest.raises(InputError, match=why):
         read_xml(saved(text), **LIMIT)
-
-
-def test_kmz_is_unpacked_within_the_limit(tmp_path):
-    path = tmp_path / "a.kmz"
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("files/other.kml", "<other/>")
-        archive.writestr("doc.kml", "<kml>" + " " * 5000 + "</kml>")
-    assert read_xml(path, **LIMIT).tag == "kml"
-    with pytest.raises(InputError, match="unpacks to more"):
-        read_xml(path, max_bytes=2000)

@@ -6,7 +6,7 @@ import pytest
 from pyproj import Transformer
 
 from planner.errors import InputError
-from planner.site.readers.building_heights import height_m
+from planner.site.readers.buildings.building_heights import HeightField, height_m
 from tests.planner.site.files import damaged, feature, place, ring, square, write_features, write_raster
 
 
@@ -40,12 +40,12 @@ def solid(placed, *points):
     ],
 )
 def test_spellings_of_a_height(properties, metres):
-    assert height_m(properties, None)[0] == pytest.approx(metres)
+    assert height_m(properties, HeightField())[0] == pytest.approx(metres)
 
 
 @pytest.mark.parametrize("value", [0, -3, "-3", True, float("nan"), "1,200", "3 storeys", "", [5]])
 def test_what_is_no_height(value):
-    assert height_m({"height": value}, None) is None
+    assert height_m({"height": value}, HeightField()) is None
 
 
 def test_holes_parts_and_invalid_rings(built):

@@ -7,7 +7,7 @@ from rasterio.transform import Affine
 
 from planner.errors import InputError
 from planner.geodesy import LocalFrame
-from planner.site.readers import raster
+from planner.site.readers.rasters import raster
 from tests.planner.site.files import FRAME, SPOTS, home, place, write_cells, write_raster
 
 POINTS = np.random.default_rng(0).uniform(-120, 120, (200, 2))
@@ -73,10 +73,12 @@ def test_heights_come_in_metres(tmp_path, stored, options):
     assert place(frame=frame, terrain=path).home.alt_m == pytest.approx(500, abs=1e-4)
 
 
-def test_a_grid_in_feet_with_no_unit_of_height_is_warned_of(tmp_path):
+def test_a_grid_in_feet_with_no_unit_of_height_is_asked_about(tmp_path):
     frame = LocalFrame(40.7, -74)
-    placed = place(frame=frame, terrain=write_raster(tmp_path / "dem.tif", slope, frame=frame, crs="EPSG:2263"))
-    assert "taken as METRES" in placed.warnings[0]
+    path = write_raster(tmp_path / "dem.tif", slope, frame=frame, crs="EPSG:2263")
+    with pytest.raises(InputError, match="--terrain-unit ft or --terrain-unit m"):
+        place(frame=frame, terrain=path)
+    assert place(frame=frame, terrain=path, terrain_unit="ft").home.alt_m == pytest.approx(152.4, abs=0.01)
 
 
 @pytest.mark.parametrize(("mark", "nodata"), [(0, 0), (np.nan, None), (-9999, None), (-3.4e38, -3.4e38), (32767, None)])
@@ -121,7 +123,7 @@ def test_files_that_are_not_terrain_are_refused(tmp_path):
     whole = write_raster(tmp_path / "dem.tif", slope).read_bytes()
     for name, data, message in [
         ("cut.tif", whole[: len(whole) // 3], "not a whole GeoTIFF"),
-        ("empty.tif", b"", "not a whole GeoTIFF"),
+        ("empty.tif", b"", "not a GeoTIFF"),
         ("hill.hgt", bytes(2 * 1201**2), "under its own name"),
         ("N48E011.hgt", bytes(1000), "not a whole SRTM"),
     ]:
@@ -151,7 +153,7 @@ def test_no_file_leads_gdal_to_a_server(tmp_path, monkeypatch):
         )
         for name in ("virtual.tif", "dem.tif.msk", "dem.tif.ovr"):
             (tmp_path / name).write_text(virtual)
-        with pytest.raises(InputError, match="not a whole GeoTIFF"):
+        with pytest.raises(InputError, match="is a VRT"):
             place(terrain=tmp_path / "virtual.tif")
         assert place(terrain=write_raster(tmp_path / "dem.tif", slope)).home.alt_m == pytest.approx(500, abs=0.01)
         server.setblocking(False)

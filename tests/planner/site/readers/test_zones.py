@@ -8,7 +8,7 @@ import pytest
 from planner.errors import InputError
 from planner.geodesy import LocalFrame
 from planner.site.readers.outlines import Outline
-from planner.site.readers.zone_marks import is_inside
+from planner.site.readers.zones.zone_marks import is_inside
 from tests.planner.site.files import damaged, feature, home, place, ring, square, write_features
 
 
@@ -86,7 +86,7 @@ def test_an_unmarked_area_is_kept_out_of_aloud(zoned):
         (feature(ring((0, 0), (9, 0)), zone="outside"), "encloses no area"),
         (feature(11.6, 48.1, kind="Point", radius="wide"), "radius"),
         (feature(11.6, 48.1, kind="Point", radius=2, radius_units="km"), "another unit"),
-        (feature(11.6, 48.1, kind="Point"), "holds no areas"),
+        (feature(11.6, 48.1, kind="Point"), "is no area"),
     ],
 )
 def test_what_cannot_be_obeyed_is_refused(zoned, area, message):

@@ -1,6 +1,7 @@
 """Buildings from a raster of heights above ground: each run of cells with one roof becomes a prism."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,36 +10,43 @@ from rasterio.features import shapes
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.files.documents import Document
+from planner.files.projections import from_wgs84
 from planner.findings import Findings
 from planner.geodesy import LocalFrame
 from planner.site.model import Building, Site
-from planner.site.readers.projections import from_wgs84
-from planner.site.readers.raster import Raster, read_raster
+from planner.site.readers.rasters.raster import Raster, Unit, read_tiles
+from planner.site.readers.rasters.tiles import joined
+from planner.site.site_files import TERRAIN_UNITS_M, SiteFiles
 from planner.site.terrain import MAX_CORNERS, TALLEST_BUILDING_M, Box
-from planner.wording import counted
+from planner.wording import counted, listed
 
 LOWEST_M = 1.0
 """Lower cells are the noise of the survey that made the raster."""
+_DEEPEST_M = -100.0  # lower values mark cells with no data
 FINEST_CELL_M = 2.0
 ROOF_STEP_M = 0.5
 LEAST_BLANK_GROUND = 0.1
 """Some rasters leave the ground blank. A smaller share of blank cells is only the voids of a surface model."""
 
 
-def raster_buildings(path: Path, site: Site, box: Box, wider: Box, findings: Findings) -> tuple[Building, ...]:
+def raster_buildings(
+    documents: Sequence[Document], files: SiteFiles, site: Site, box: Box, wider: Box, findings: Findings
+) -> tuple[Building, ...]:
     """Prisms within `wider` that hold every cell whole: roofs are rounded up, from the highest corner of each cell."""
-    raster = read_raster(path, site.frame, wider, findings)
+    # With a named field, the unit is that field's.
+    unit = Unit("--building-unit", None if files.building_height else TERRAIN_UNITS_M.get(files.building_unit or ""))
+    tiles = read_tiles(documents, site.frame, wider, files.crs, unit, findings)
+    for tile in tiles:
+        _require_heights(tile)
+    raster = joined(tiles, findings)
+    path = raster.path
     values_m = raster.values_m
-    known_m = values_m[values_m > -100]
-    blank = values_m.size - known_m.size
-    groundless = blank < LEAST_BLANK_GROUND * values_m.size and (known_m >= LOWEST_M).all()
-    if groundless or (known_m > TALLEST_BUILDING_M).any():
-        raise InputError(
-            f"{path} runs from {known_m.min():.0f} to {known_m.max():.0f} m near the survey, so it is not heights "
-            "above the ground; subtract the terrain from it, or give it as --terrain"
-        )
+    blank = np.count_nonzero(~(values_m > _DEEPEST_M))
     if blank:
-        findings.warnings.append(f"{path} has no data in {counted(blank, 'cell')} near the survey, taken as unbuilt.")
+        findings.warnings.append(
+            f"{path} has no data in {counted(int(blank), 'cell')} near the survey, taken as unbuilt."
+        )
     rows, columns = values_m.shape
     rim = _on_map(raster, np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]]), site.frame, path)
     if not shapely.Polygon(rim).covers(shapely.box(*box)):
@@ -71,10 +79,22 @@ def raster_buildings(path: Path, site: Site, box: Box, wider: Box, findings: Fin
     bases_m = np.array(roofs_m) - LOWEST_M
     np.fmin.at(bases_m, owner_of_ring[ring_of_corner], site.ground_alt_m(corners))
     findings.notes.append(
-        f"Buildings from {path.name}: {counted(len(cells), 'cell')} of {raster.cell_m * group:.3g} m near the survey, "
+        f"Buildings from {listed([tile.path.name for tile in tiles], 4)}: "
+        f"{counted(len(cells), 'cell')} of {raster.cell_m * group:.3g} m near the survey, "
         f"up to {heights_m.max():.0f} m tall."
     )
     return tuple(map(Building, footprints, bases_m.tolist(), roofs_m))
+
+
+def _require_heights(tile: Raster) -> None:
+    known_m = tile.values_m[tile.values_m > _DEEPEST_M]
+    blank = tile.values_m.size - known_m.size
+    groundless = blank < LEAST_BLANK_GROUND * tile.values_m.size and (known_m >= LOWEST_M).all()
+    if groundless or (known_m > TALLEST_BUILDING_M).any():
+        raise InputError(
+            f"{tile.path} runs from {known_m.min():.0f} to {known_m.max():.0f} m near the survey, so it is not heights "
+            "above the ground; subtract the terrain from it, or give it as --terrain"
+        )
 
 
 def _highest_ground_m(raster: Raster, cells: Ints, group: int, site: Site, path: Path) -> Floats:

@@ -1,0 +1,61 @@
+"""Coordinates between WGS 84 and the CRS that a file declares, without the network or any file that it names."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pyproj import CRS, Transformer, network
+from pyproj.exceptions import ProjError
+
+from planner.errors import InputError
+
+_NAMES_A_PATH = re.compile(r'(?i)(?:PARAMETERFILE\["[^"]*",\s*"|(?:grids|init|file)\s*=\s*)[^"\s]*[/\\]')
+
+
+def parse_crs(text: str, option: str) -> CRS:
+    """A CRS that the user gave with an option."""
+    try:
+        crs = CRS.from_user_input(text.strip())
+    except (ProjError, ValueError, RecursionError):
+        raise InputError(f'"{text[:48]}" is not a known CRS; give {option} a code such as EPSG:25830') from None
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(f'"{crs.name}" does not give positions on a map; give {option} a projected or geographic CRS')
+    return crs
+
+
+def declared_crs(text: str, path: Path) -> CRS | None:
+    """A CRS that a file gives as a code or as WKT. None if it is only a placeholder, with no place on the earth."""
+    unknown = InputError(f"{path} names a CRS that is not known; export it in WGS 84 (EPSG:4326)")
+    is_code = re.fullmatch(r"[\w:,./ -]{1,100}", text)
+    if not (is_code or re.match(r"\s*[A-Z_]+\[", text)) or _NAMES_A_PATH.search(text):
+        raise unknown
+    try:
+        crs = CRS.from_user_input(text)
+    except (ProjError, ValueError, RecursionError):
+        raise unknown from None
+    placed = (crs.is_projected or crs.is_geographic) and not crs.name.lower().startswith("undefined")
+    return crs if placed else None
+
+
+@contextmanager
+def offline() -> Iterator[None]:
+    """PROJ fetches no grid meanwhile, whatever a CRS names."""
+    was_enabled = network.is_network_enabled()  # type: ignore[attr-defined]
+    network.set_network_enabled(False)  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        network.set_network_enabled(was_enabled)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def from_wgs84(crs: CRS, path: Path) -> Iterator[Transformer]:
+    """A transformer from longitude and latitude."""
+    try:
+        with offline():
+            yield Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"{path} is in a CRS ({crs.name[:60]}) that cannot be related to WGS 84; reproject it to EPSG:4326"
+        ) from None

@@ -1,0 +1,1 @@
+"""Buildings: their footprints and heights."""

@@ -1,0 +1,197 @@
+"""A building's height from its properties, as OpenStreetMap and city data spell it."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError
+from planner.findings import Findings
+from planner.site.readers.outlines import Outline
+from planner.site.site_files import FOOT_M
+from planner.site.terrain import TALLEST_BUILDING_M
+from planner.wording import counted, tallied
+
+STOREY_M, ROOF_M = 3.5, 2.0
+"""On the tall side, because a building taken too low is one that a UAV may hit."""
+LOWEST_STOREY_M = 2.0
+DEFAULT_HEIGHT_M = 30.0
+MOST_STOREYS = 170
+NO_FIELD = "none"
+
+HEIGHT_KEYS = (
+    *("height", "height_m", "building:height", "building_height", "measuredheight", "measuredhe", "height_ft"),
+    *("est_height", "render_height"),
+)
+LEVEL_KEYS = ("building:levels", "building_levels", "levels", "num_floors", "floors", "storeys", "stories")
+
+_NUMBER = r"(\d+(?:\.\d*|,\d{1,2})?|\.\d+)"
+_FEET = rf"(ft|feet|foot|['′’])\.? ?(?:{_NUMBER} ?(?:[\"″”]|''|in))?"
+_LENGTH = re.compile(rf"(?:~|ca?\.?|approx\.?)? ?{_NUMBER} ?(?:(m|met(?:er|re)s?)\.?|{_FEET})?")
+_UNITS_IN_A_NAME = {"ft": r"(?<![a-z])(ft|feet)\b", "m": r"(?<![a-z])(m|met(er|re)s)\b"}
+_STOREYS = re.compile(
+    r"floor|flr|level|store?(y|ies)|[eé]tage|niveau|piso|planta|andar|piani|geschoss|stockwerk|verdieping|kondygn"
+    r"|этаж|[层層階층]"
+)
+_HEIGHT = re.compile(
+    r"heig|hgt|h(ö|oe|o)he|hauteur|altura|altezza|hoogte|wysok|высот|高|높이|(?<![a-z])(h|ht)(?![a-z])"
+)
+_NOT_OF_THE_ROOF = re.compile(r"area|min|under|below|ground|base|sea|msl|elev|year|date|source|acc|err|id\b")
+
+
+@dataclass(frozen=True)
+class HeightField:
+    """What the user said: the field with the heights, in lower case, and their unit."""
+
+    name: str | None = None
+    unit: str | None = None
+
+    def unit_of(self, key: str) -> str:
+        if self.unit and key == self.name:
+            return self.unit
+        return unit_in_name(key) or (self.unit if self.unit and self.name is None else "m")
+
+
+def unit_in_name(key: str) -> str | None:
+    """
+    >>> [unit_in_name(key) for key in ("roof_ft", "floor", "floor_height_m", "heightroof")]
+    ['ft', 'storeys', 'm', None]
+    """
+    for unit, pattern in _UNITS_IN_A_NAME.items():
+        if re.search(pattern, key):
+            return unit
+    return "storeys" if _STOREYS.search(key) else None
+
+
+def height_m(properties: dict[str, Any], field: HeightField) -> tuple[float, bool] | None:
+    """The height, and whether it comes from a count of storeys. A named field is tried first.
+
+    >>> height_m({"height": "40 ft"}, HeightField()), height_m({"building:levels": "4"}, HeightField())
+    ((12.192, False), (16.0, True))
+    """
+    keys = [key for key in (field.name, *HEIGHT_KEYS, *LEVEL_KEYS) if key and key in properties]
+    found = [
+        (metres, field.unit_of(key) == "storeys")
+        for key in keys
+        if (metres := _metres(properties, key, field.unit_of(key)))
+    ]
+    for metres, by_storeys in found[1:]:
+        # A height that its storeys could not fit in is a slip, or is itself a count of them.
+        if by_storeys and found[0][0] < (metres - ROOF_M) / STOREY_M * LOWEST_STOREY_M:
+            return metres, True
+    return found[0] if found else None
+
+
+def building_heights_m(
+    owners: Sequence[Outline], drawn_m: Floats, field: HeightField, path: Path, findings: Findings
+) -> Floats:
+    """Each one's height above the ground. `drawn_m` are those that the shapes themselves give, or NaN."""
+    if field.name and field.unit is None:
+        _require_plain_unit(owners, field.name, path, findings)
+    found = [height_m(outline.properties, field) or (math.nan, False) for outline in owners]
+    heights_m, labels = np.fmax([metres for metres, _ in found], drawn_m), [outline.label for outline in owners]
+    if (towering := heights_m > TALLEST_BUILDING_M).any():
+        raise InputError(
+            f"{path}: taller than {TALLEST_BUILDING_M:g} m: {tallied('building', labels, towering)}; "
+            "heights are above the ground, and in metres unless --building-unit says otherwise"
+        )
+    if by_storeys := sum(estimated for _, estimated in found):
+        findings.notes.append(
+            f"Heights of {counted(by_storeys, 'building')} come from storeys: {STOREY_M} m each, "
+            f"and at least {ROOF_M:g} m of roof."
+        )
+    missing = np.isnan(heights_m)
+    if missing.any():
+        default_m = DEFAULT_HEIGHT_M
+        cure = f"Give --building-height one of its {numeric_fields(owners)}, and its unit with --building-unit"
+        if not missing.all():
+            default_m = max(default_m, math.ceil(np.percentile(heights_m[~missing], 95)))
+            cure = "Add the height of any taller"
+        if field.name is None:
+            _require_no_taller_field(list(compress(owners, missing)), default_m, path)
+        findings.warnings.append(
+            f"{path} gives no readable height for {tallied('building', labels, missing)}, "
+            f"taken as {default_m:g} m tall. {cure}."
+        )
+        heights_m[missing] = default_m
+    return np.asarray(heights_m)
+
+
+def is_underground(properties: dict[str, Any]) -> bool:
+    """A negative layer is not enough, as a house under a bridge has one. Nor is the tag, beside a height."""
+    tagged = str(properties.get("location")).lower() == "underground" or properties.get("is_underground") is True
+    return tagged and height_m(properties, HeightField()) is None
+
+
+def numeric_fields(outlines: Sequence[Outline]) -> str:
+    """The properties that could be heights."""
+    keys = {key for outline in outlines[:1000] for key, value in outline.properties.items() if _length_m(value, 1.0)}
+    return tallied("numeric field", sorted(keys)) if keys else "numeric fields (it has none)"
+
+
+def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findings: Findings) -> None:
+    """Feet taken as metres err on the tall side. Storeys taken as metres do not, so that is never a guess."""
+    bare = [value for outline in owners if (value := _bare_number(outline.properties.get(name)))]
+    if not bare or unit_in_name(name) or name in HEIGHT_KEYS:
+        return
+    if not _HEIGHT.search(name) and all(value.is_integer() and value <= MOST_STOREYS for value in bare):
+        raise InputError(
+            f"{path}: {name!r} holds whole numbers up to {max(bare):g}, which could be metres, feet or storeys; "
+            "say which with --building-unit m, ft or storeys"
+        )
+    findings.warnings.append(f"{path}: {name!r} names no unit, and was taken as metres; see --building-unit.")
+
+
+def _require_no_taller_field(owners: Sequence[Outline], default_m: float, path: Path) -> None:
+    """The default height must not stand in where an unread field seems to say that a building is taller."""
+    keys = {key for outline in owners for key in outline.properties}
+    for key in sorted(keys):
+        if not (_HEIGHT.search(key) or _STOREYS.search(key)) or _NOT_OF_THE_ROOF.search(key):
+            continue
+        unit = unit_in_name(key) or "m"
+        tallest = max(owners, key=lambda outline: _metres(outline.properties, key, unit))
+        if default_m < _metres(tallest.properties, key, unit) <= TALLEST_BUILDING_M / FOOT_M:
+            raise InputError(
+                f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; "
+                f"give --building-height {key} with --building-unit m, ft or storeys, "
+                f"or --building-height {NO_FIELD} to take such buildings as {default_m:g} m tall"
+            )
+
+
+def _metres(properties: dict[str, Any], key: str, unit: str) -> float:
+    """0 if the field gives no height."""
+    if unit != "storeys":
+        return _length_m(properties.get(key), FOOT_M if unit == "ft" else 1.0)
+    if not (storeys := _length_m(properties.get(key), 1.0)):
+        return 0.0
+    in_roof_m = _length_m(properties.get("roof:levels"), 1.0) * STOREY_M
+    return storeys * STOREY_M + max(ROOF_M, in_roof_m, _length_m(properties.get("roof:height"), 1.0))
+
+
+def _bare_number(value: Any) -> float:
+    """0 if it is no length, or has a unit of its own."""
+    metres = _length_m(value, 1.0)
+    return metres if _length_m(value, 2.0) != metres else 0.0
+
+
+def _length_m(value: Any, unit_m: float) -> float:
+    """0 if it is no positive length. Of a list or a range, the largest."""
+    if type(value) in (int, float):
+        return float(min(value, 1e9) * unit_m) if value > 0 else 0.0
+    if not isinstance(value, str) or len(value) > 60:
+        return 0.0
+    text = " ".join(value.lower().replace("\\", "").split())
+    lengths = []
+    for piece in re.split(r";|(?<=\d) ?[-–] ?", text):
+        if not (match := _LENGTH.fullmatch(piece.strip())):
+            return 0.0
+        number, inches = (float(digits.replace(",", ".")) if digits else 0.0 for digits in (match[1], match[4]))
+        lengths.append((number + inches / 12, 1.0 if match[2] else FOOT_M if match[3] else None))
+    shared_m = lengths[-1][1] or unit_m
+    return max(number * (own_m or shared_m) for number, own_m in lengths)

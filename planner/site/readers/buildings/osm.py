@@ -1,0 +1,112 @@
+"""Buildings in OpenStreetMap's XML, or in the JSON that Overpass answers with."""
+
+import json
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from planner.errors import InputError
+from planner.files.documents import Document
+from planner.files.signatures import Format
+from planner.files.vector.features import Features, require_few
+from planner.files.vector.geojson import is_json_lines
+from planner.findings import Findings
+from planner.site.readers.outlines import Outline, outlines_of
+from planner.wording import tallied
+
+_TALL_THINGS = ("tower", "mast", "chimney", "water_tower", "silo", "storage_tank", "crane", "lighthouse", "gasometer")
+
+_Corner = tuple[float, float] | None
+"""Longitude and latitude, or None for a node that the file lacks."""
+
+
+def osm_outlines(document: Document, findings: Findings) -> list[Outline] | None:
+    """Whatever is tagged as a building, a part of one, or a tower or the like. None if the file is not OSM's."""
+    path = document.path
+    elements: Any
+    if document.format == Format.XML and document.xml.tag == "osm":
+        remark = document.xml.findtext("remark")
+        elements = [_from_xml(child) for child in document.xml if child.get("action") != "delete"]
+    elif document.format == Format.JSON and not is_json_lines(document) and "elements" in document.json:
+        answer = document.json if isinstance(document.json, dict) else {}
+        remark, elements = answer.get("remark"), answer.get("elements")
+    else:
+        return None
+    if remark:
+        raise InputError(f"{path} is an unfinished answer ({str(remark).strip()[:80]}); ask for a smaller area")
+    try:
+        return _outlines(elements, path, findings)
+    except (TypeError, ValueError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError):
+        raise InputError(f"{path} is damaged, or is not OpenStreetMap data; fetch it again") from None
+
+
+def _from_xml(element: Element) -> dict[str, Any]:
+    """As Overpass would write it in JSON."""
+    found: dict[str, Any] = {"type": element.tag, **element.attrib}
+    if len(element):
+        found["tags"] = {tag.get("k"): tag.get("v") for tag in element.findall("tag")}
+        found["nodes"] = [node.get("ref") for node in element.findall("nd")]
+        found["members"] = [_from_xml(member) for member in element.findall("member")]
+        if any("lat" in node.attrib for node in element.findall("nd")):
+            found["geometry"] = [node.attrib for node in element.findall("nd")]
+    return found
+
+
+def _outlines(elements: Any, path: Path, findings: Findings) -> list[Outline]:
+    nodes = {element["id"]: _corner(element) for element in elements if element["type"] == "node"}
+    ways = {element["id"]: _corners(element, nodes) for element in elements if element["type"] == "way"}
+    built = [element for element in elements if _is_built(element.get("tags") or {})]
+    require_few(len(built), path)
+    features, numbers, partial = [], [], []
+    for element in built:
+        if element["type"] == "relation":
+            members = [m for m in element.get("members", []) if m["type"] == "way" and m.get("role") != "part"]
+            lines = [_corners(member, nodes) or ways.get(member["ref"]) or [None] for member in members]
+        else:
+            lines = [_corners(element, nodes)] if element["type"] == "way" else []
+        geometry, whole = _footprint(lines)
+        if not whole and geometry:
+            partial.append(f"{element['type']} {element['id']}")
+        features.append({"geometry": geometry, "properties": element["tags"]})
+        numbers.append(int(element["id"]))
+    if not any(feature["geometry"] for feature in features):
+        raise InputError(f'{path} holds no outlines of buildings; in Overpass, ask for nwr[building] with "out geom"')
+    if partial:
+        findings.warnings.append(
+            f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in; "
+            "fetch a wider area for the rest."
+        )
+    return outlines_of(Features(features, word="OSM id", numbers=numbers), path)
+
+
+def _is_built(tags: dict[str, Any]) -> bool:
+    if tags.get("building", "no") != "no" or tags.get("building:part", "no") != "no":
+        return True
+    return tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags)
+
+
+def _corner(node: Any) -> _Corner:
+    return (float(node["lon"]), float(node["lat"])) if node and "lat" in node else None
+
+
+def _corners(way: dict[str, Any], nodes: dict[Any, _Corner]) -> list[_Corner]:
+    if "geometry" in way:
+        return [_corner(node) for node in way["geometry"]]
+    return [nodes.get(node) for node in way.get("nodes", [])]
+
+
+def _footprint(lines: list[list[_Corner]]) -> tuple[Any, bool]:
+    """A GeoJSON geometry, and whether the lines close. If they do not, it is the hull of what there is."""
+    known = [corner for line in lines for corner in line if corner]
+    if len(set(known)) < 2:
+        return None, False
+    if len(known) == sum(map(len, lines)) and min(map(len, lines)) > 1:
+        if len(lines) == 1 and known[0] == known[-1]:
+            return {"type": "Polygon", "coordinates": [[list(corner) for corner in known]]}, True
+        rings = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
+        if shapely.is_closed(rings).all() and not (area := shapely.build_area(shapely.union_all(rings))).is_empty:
+            return json.loads(shapely.to_geojson(area)), True
+    hull = shapely.get_coordinates(shapely.MultiPoint(known).convex_hull)
+    return {"type": "Polygon", "coordinates": [hull.tolist()]}, False

@@ -1,0 +1,1 @@
+"""Zones: where vehicles may fly, and how high."""

@@ -1,0 +1,113 @@
+"""From a zone's outline to a valid area on the map."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from planner.errors import InputError
+from planner.geodesy import WGS84, LocalFrame
+from planner.site.readers.outlines import Outline, Rings
+from planner.site.terrain import Box
+
+MAX_ZONE_CORNERS = 500_000
+KEPT_BEYOND_M = 50_000.0
+LARGEST_RADIUS_M = 500_000.0
+EDGE_ERROR_M = 0.02
+"""Edges are straight in latitude and longitude, to GeoJSON and ArduPilot alike. The map follows them this closely."""
+_RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
+_METRES = re.compile(r"(?i)m|met(er|re)s?")
+
+
+class Surroundings:
+    """The part of the earth that is near enough to matter. A far zone would be no polygon at all on the map.
+
+    Its longitudes run on across the 180th meridian, on the site's side of it.
+    """
+
+    def __init__(self, frame: LocalFrame, box: Box) -> None:
+        half_lat = (max(map(abs, box)) + KEPT_BEYOND_M) / 110_000
+        half_lon = min(half_lat / math.cos(math.radians(min(abs(frame.lat) + half_lat, 90))), 179)
+        south, north = max(frame.lat - half_lat, -90), min(frame.lat + half_lat, 90)
+        self._frame = frame
+        self._extent = shapely.box(frame.lon - half_lon, south, frame.lon + half_lon, north)
+        self._corners = 0
+
+    def area_of(self, outline: Outline, inside: bool, path: Path) -> tuple[shapely.Geometry, bool]:
+        """Its near part in degrees, which may be empty, and whether its outline crosses itself."""
+        circles = _circles(outline, inside, path)
+        polygons = outline.polygons + circles
+        drawn = [self._in_degrees(rings) for rings in polygons]
+        loose = [self._in_degrees([array]) for array in outline.lines + ([] if polygons else outline.points)]
+        if (drawn or loose) and not shapely.intersects(shapely.envelope(drawn + loose), self._extent).any():
+            return shapely.Polygon(), False
+        self._corners += sum(len(ring) for rings in polygons for ring in rings)
+        if self._corners > MAX_ZONE_CORNERS:
+            raise InputError(f"{path} has over {MAX_ZONE_CORNERS:,} corners near the site, the limit; simplify it")
+        # Where an outline laps itself, ArduPilot counts the lap as outside it. Either way, the lap is forbidden.
+        whole = shapely.union_all(_parts(shapely.make_valid(drawn, method="linework" if inside else "structure")))
+        # A point beside a polygon only places its label, and a line along its edge only draws it.
+        if not polygons or (
+            loose and not whole.buffer(1e-5).covers(shapely.multipoints(shapely.get_coordinates(loose)))
+        ):
+            raise InputError(
+                f"{path}: {outline.label} is no area, but a point, an open line or nothing; "
+                "close it, give a point the property radius_m, or remove it"
+            )
+        if whole.is_empty:
+            raise InputError(f"{path}: {outline.label} encloses no area; give it three corners that are not in line")
+        return whole & self._extent, not shapely.is_valid(drawn).all()
+
+    def on_map(self, area: shapely.Geometry) -> shapely.Geometry:
+        curved = shapely.segmentize(shapely.MultiPolygon(_parts(area)), 0.002)
+        flat = shapely.transform(curved, lambda corners: self._frame.to_map(corners[:, 1], corners[:, 0])[:, :2])
+        return shapely.make_valid(shapely.simplify(flat, EDGE_ERROR_M), method="structure", keep_collapsed=False)
+
+    def _in_degrees(self, rings: Rings) -> shapely.Polygon:
+        loops = []
+        for ring in rings:
+            lon, lat = np.vstack([ring, ring[[0, 0, 0]]]).T
+            if np.ptp(lon) < 360:  # one that spans the globe from edge to edge means just that
+                lon = np.unwrap(lon, period=360)
+                lon -= 360 * np.round(((lon.min() + lon.max()) / 2 - self._frame.lon) / 360)
+            loops.append(np.column_stack([lon, lat]))
+        return shapely.Polygon(loops[0], loops[1:])
+
+
+def polygonal(shape: shapely.Geometry) -> shapely.Geometry | None:
+    """A shape's polygons alone, if it has any."""
+    parts = _parts(shape)
+    if len(parts) > 1:
+        return shapely.MultiPolygon(parts)
+    return parts[0] if parts else None
+
+
+def _parts(shapes: Any) -> list[shapely.Polygon]:
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return list(parts[shapely.area(parts) > 0])
+
+
+def _circles(outline: Outline, inside: bool, path: Path) -> list[Rings]:
+    """Points with a radius, as polygons that allow no more than the circles do."""
+    given = outline.properties.get("radius_m", outline.properties.get("radius"))
+    if given is None or not outline.points:
+        return []
+    try:
+        radius_m = float(given)
+    except (TypeError, ValueError, OverflowError):
+        radius_m = math.nan
+    units = [value for key, value in outline.properties.items() if _RADIUS_UNIT.fullmatch(key)]
+    if "radius_m" not in outline.properties and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
+        raise InputError(f"{path}: the radius of {outline.label} is in another unit; give it in metres, as radius_m")
+    if not 0 < radius_m <= LARGEST_RADIUS_M:
+        raise InputError(f"{path}: the radius of {outline.label} must be metres, above 0 and to {LARGEST_RADIUS_M:g}")
+    sides = min(max(16, math.ceil(math.pi * math.sqrt(radius_m))), 360)  # strays by half a metre, up to 13 km
+    reach_m = radius_m - 2 * EDGE_ERROR_M if inside else radius_m / math.cos(math.pi / sides) + 2 * EDGE_ERROR_M
+    if len(outline.points) * sides > MAX_ZONE_CORNERS:
+        raise InputError(f"{path}: {outline.label} has too many circles; cut it down to the site")
+    bearings, each = np.arange(sides) * 360 / sides, np.ones(sides)
+    rims = [WGS84.fwd(lon * each, lat * each, bearings, reach_m * each) for ((lon, lat),) in outline.points]
+    return [[np.column_stack(rim[:2])] for rim in rims]

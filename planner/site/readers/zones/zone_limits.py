@@ -1,0 +1,183 @@
+"""A zone's floor and top, in their own unit and datum, however a file spells them."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from planner.site.readers.outlines import Outline
+from planner.site.site_files import FOOT_M
+
+Datum = Literal["ground", "sea", "ellipsoid", "flight level"]
+
+_UNITS_M = dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
+_UNITS_M |= dict.fromkeys(("ft", "f", "feet", "foot", "'", "′"), FOOT_M) | {"fl": 100 * FOOT_M}
+_DATUMS: dict[Datum, tuple[str, ...]] = {
+    "ground": ("agl", "gnd", "agnd", "sfc", "asfc", "surface", "ground", "hei"),
+    "sea": ("msl", "amsl", "asl", "sea", "qnh", "alt"),
+    "ellipsoid": ("wgs84", "w84", "hae", "ellipsoid"),
+    "flight level": ("fl", "std"),
+}
+_DATUM_OF = {word: datum for datum, words in _DATUMS.items() for word in words}
+_UNLIMITED = frozenset({"unl", "unlim", "unltd", "unlimited"})
+_FILLERS = frozenset({"above", "mean", "level", "the", "ti", "tni", "aa"})  # the last are the FAA's "to and including"
+_TOKEN = re.compile(r"w(?:gs)?84|-?\d+(?:[.,]\d+)*|[^\W\d_]+|[^\s_().]")
+# openAIP writes its units and datums as numbers.
+_CODES = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referenceDatum": {0: "gnd", 1: "msl", 2: "std"}}
+
+_LOWER = frozenset({"lower", "floor", "bottom", "base", "minimum", "min", "low"})
+_UPPER = frozenset({"upper", "ceiling", "top", "maximum", "max"})
+_PLAINLY_LIMITS = frozenset({"lower", "floor", "upper", "ceiling"})
+_HEIGHTS = frozenset({"altitude", "alt", "height"})
+_DESCRIPTIONS = frozenset({"units", "unit", "uom", "reference", "ref", "datum", "code", "desc"})
+_IN_KEYS = frozenset({"m", "meters", "metres", "ft", "feet", "fl", "agl", "amsl", "msl", "asl"})
+_OTHERS = frozenset({"limit", "level", "value", "val", "vertical", "vert", "dimensions", "flight", "allowed"})
+_KEY_WORD = re.compile(
+    "|".join(sorted(_LOWER | _UPPER | _HEIGHTS | _DESCRIPTIONS | _IN_KEYS | _OTHERS, key=lambda word: -len(word)))
+)
+_HINTS_AT_A_HEIGHT = re.compile(
+    r"ceil|floor|altit|altur|height|upper|lower|(?<![a-z])(alt|agl|a?msl)(?![a-z])|plafond|plancher|hauteur|techo"
+    r"|(ober|unter)grenze|h(ö|oe)he|hoogte|quota"
+)
+_LIMIT_IN_PROSE = re.compile(
+    r"(?i)\d ?(m|ft|feet|'|met[er]+s) ?(agl|a?msl|above)\b"
+    r"|\b(max\w*|ceiling|below|under|up to|limit)\b\D{0,24}\d+ ?(m|ft|feet|met[er]+s)\b"
+)
+
+
+class Limit(NamedTuple):
+    height_m: float
+    datum: Datum
+    text: str
+
+    @property
+    def is_at_the_ground(self) -> bool:
+        """Ground below sea level is rare, so a limit at sea level is taken to reach it."""
+        return self.height_m <= 0
+
+
+@dataclass(frozen=True)
+class Limits:
+    floors: list[Limit]
+    tops: list[Limit]
+    unread_floors: list[str]
+    unread_tops: list[str]
+    """These include whatever else in the zone speaks of a height."""
+
+
+def read_limits(outline: Outline) -> Limits:
+    """
+    >>> read_limits(Outline("", {"lower_val": 700, "lower_uom": "FT", "lower_code": "SFC"})).floors
+    [Limit(height_m=213.36, datum='ground', text='700 FT SFC')]
+    """
+    texts = {key: _text(value) for key, value in outline.properties.items()}
+    words = {key: _key_words(key) for key in texts}
+    if "left" in texts and "right" in texts:  # the sides of a cell in a grid
+        words |= {"top": [], "bottom": []}
+    shared = [key for key in texts if _DESCRIPTIONS & set(words[key]) and not (_LOWER | _UPPER) & set(words[key])]
+    lower, upper = ([key for key in texts if _side(words[key], texts[key]) == side] for side in ("lower", "upper"))
+    implied = "ft agl" if is_facility_map(outline) else ""
+    floors, unread_floors = _side_limits(lower, shared, texts, words, "")
+    tops, unread_tops = _side_limits(upper, shared, texts, words, implied)
+    for datum, heights_m in outline.drawn_m.items():
+        tops.append(Limit(min(h for h in heights_m if h), _DATUM_OF[datum], f"as drawn above the {datum}"))
+    for key in texts.keys() - {*lower, *upper, *shared}:
+        hinted = _HINTS_AT_A_HEIGHT.search(key) and re.search(r"[1-9]", texts[key])
+        if hinted or (not tops and _LIMIT_IN_PROSE.search(texts[key])):
+            unread_tops.append(f"{key} = {texts[key][:60]!r}")
+    return Limits(floors, [top for top in tops if top.height_m < math.inf], unread_floors, sorted(unread_tops))
+
+
+def is_facility_map(outline: Outline) -> bool:
+    """The cells of the FAA's UAS facility maps have a ceiling in feet above the ground, and no floor."""
+    keys = outline.properties.keys()
+    has_floor = any(_PLAINLY_LIMITS & _LOWER & set(_key_words(key)) for key in keys)
+    return "ceiling" in keys and not has_floor and any(key == "unit" or key.startswith("apt1_") for key in keys)
+
+
+def with_defaults(text: str) -> str:
+    """A limit in OpenAir, where heights are in feet above sea level unless they say otherwise."""
+    return _completed(text, "ft msl")
+
+
+def parse_limit(text: str) -> Limit | None:
+    """None unless it gives one height, with its unit and its datum.
+
+    >>> parse_limit("FL65")[:2], parse_limit("Surface")[:2], parse_limit("120 m")
+    ((1981.2, 'flight level'), (0.0, 'ground'), None)
+    """
+    tokens = _TOKEN.findall(text.lower().replace("wgs 84", "wgs84"))
+    if _UNLIMITED.intersection(tokens):
+        return Limit(math.inf, "sea", text)
+    numbers = [token for token in tokens if token.lstrip("-")[:1].isdecimal()]
+    units_m = {_UNITS_M[token] for token in tokens if token in _UNITS_M}
+    datums = {_DATUM_OF[token] for token in tokens if token in _DATUM_OF}
+    if len(numbers) > 1 or set(tokens) - {*numbers, *_UNITS_M, *_DATUM_OF, *_FILLERS}:
+        return None
+    if not numbers:
+        return Limit(0.0, "ground", text) if datums == {"ground"} else None
+    in_thousands = units_m == {FOOT_M} and re.fullmatch(r"\d\d?,\d{3}", numbers[0])
+    try:
+        number = float(numbers[0].replace(",", "" if in_thousands else "."))
+    except ValueError:
+        return None
+    if number == 0:
+        return Limit(0.0, "ground", text)
+    if len(units_m) != 1 or len(datums) != 1 or not 0 < number < 1e7:
+        return None
+    return Limit(round(number * units_m.pop(), 6), datums.pop(), text)
+
+
+def _key_words(key: str) -> list[str]:
+    """Empty unless the whole key is made of the words that limits are named with."""
+    letters = re.sub(r"[\W_]", "", key)
+    words = _KEY_WORD.findall(letters)
+    return words if "".join(words) == letters else []
+
+
+def _side(words: list[str], text: str) -> str | None:
+    """A "base" or a "max" may be anything, so it counts only with a number or another word."""
+    if len(words) == 1 and words[0] not in _PLAINLY_LIMITS and not re.search(r"(?i)^(fl ?)?\d|^(sfc|gnd)$", text):
+        return None
+    if _LOWER.intersection(words):
+        return "lower"
+    return "upper" if _UPPER.intersection(words) or ("limit" in words and _HEIGHTS.intersection(words)) else None
+
+
+def _side_limits(
+    keys: list[str], shared: list[str], texts: dict[str, str], words: dict[str, list[str]], implied: str
+) -> tuple[list[Limit], list[str]]:
+    """The limits that one side's keys give, and those that cannot be read."""
+    values = [key for key in keys if not _DESCRIPTIONS.intersection(words[key])] or keys[:1]
+    described = [texts[key] for key in keys if key not in values]
+    limits, unread = [], []
+    for key in values:
+        text = " ".join([texts[key], *(word for word in words[key] if word in _IN_KEYS), *described])
+        for other in shared:
+            text = _completed(text, texts[other])
+        # In aviation a height is above the ground, while an altitude could be above anything.
+        text = _completed(text, implied or ("agl" if "height" in words[key] else ""))
+        doubtful_unit = implied and "unit" in texts and texts["unit"].lower() not in _UNITS_M
+        if (limit := parse_limit(text)) and not (doubtful_unit and limit.height_m):
+            limits.append(limit)
+        else:
+            unread.append(f"{key} = {text[:60]!r}")
+    return limits, unread
+
+
+def _completed(text: str, defaults: str) -> str:
+    """The text, with the unit and the datum in `defaults` where it has a number but none of its own."""
+    own = set(_TOKEN.findall(text.lower()))
+    if not re.search(r"\d", text):
+        return text
+    for kind in (_UNITS_M, _DATUM_OF):
+        if own.isdisjoint(kind):
+            text = " ".join([text, *(token for token in _TOKEN.findall(defaults.lower()) if token in kind)])
+    return text
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        parts = [_CODES.get(key, {}).get(part, part) if type(part) is int else part for key, part in value.items()]
+        value = " ".join(str(part) for part in parts)
+    return "1e999" if isinstance(value, int) and abs(value) > 1e99 else str(value).strip()[:2000]

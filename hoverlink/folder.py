@@ -16,7 +16,7 @@ _PLAN = "plan.json"
 _EXPORTS = ("plan.kml", "plan.geojson", "users.csv", "uavs.csv")
 _DIGESTS = ".hoverlink.json"  # of the exports, whose names a user could well give to files of their own
 _TOP_LEVEL = (_PLAN, "report.html", *_EXPORTS, _DIGESTS)
-_MISSION = re.compile(r"uav-\d{3,}\.(waypoints|plan)")
+_MISSION = re.compile(r"uav-\d{3,}\.(waypoints|plan|fence\.waypoints|params?)")
 _WORK_PREFIX = ".hoverlink-work-"
 _JOURNAL = "journal.json"
 

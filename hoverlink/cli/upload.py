@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -34,6 +35,14 @@ def upload(
         list[str] | None,
         typer.Option(metavar="N[=SYSID]", help="Only this UAV, to system N or SYSID. Repeat for several."),
     ] = None,
+    start_at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Start on the clock: each armed vehicle leaves at its own time after this one. "
+            "Write +10min, or ISO 8601 with a zone, such as 2031-05-04T14:30Z.",
+        ),
+    ] = None,
     via: Annotated[str, typer.Option(metavar="pymavlink|dronekit", help="What opens the link.")] = "pymavlink",
     force: Annotated[bool, typer.Option("--force", help="Upload even if the plan or a vehicle fails a check.")] = False,
     key_file: _KeyFile = None,
@@ -46,7 +55,7 @@ def upload(
 
     It checks each vehicle first, and saves what it held. It never arms, changes mode or sets a parameter.
 
-    Example: hoverlink upload plan --connect /dev/ttyUSB0,57600 --uav 3=1
+    Example: hoverlink upload plan --connect /dev/ttyUSB0,57600 --start-at +10min
     """
     from hoverlink.jobs import uploading
 
@@ -57,6 +66,7 @@ def upload(
                 source,
                 connect,
                 uavs=systems,
+                start_at=start_at,
                 via=via,
                 force=force,
                 key_file=key_file,
@@ -71,7 +81,7 @@ def upload(
     for label, text in remarks(result):
         terminal.warn(text, label, "red" if label == "error" else "yellow")
     if json:
-        vehicles = [dataclasses.asdict(v) | {"backup": v.backup and str(v.backup)} for v in result.vehicles]
+        vehicles = [_as_json(vehicle) for vehicle in result.vehicles]
         terminal.say_json({"passed": result.passed, "vehicles": vehicles, "warnings": result.warnings})
     else:
         terminal.say_table(COLUMNS, table_rows(result))
@@ -145,28 +155,74 @@ def remarks(result: "UploadResult") -> Iterator[tuple[str, str]]:
 
 def advice(result: "UploadResult", put_back: Callable[["VehicleUpload"], str]) -> Iterator[str]:
     """What to do next. `put_back` gives the command that sends a vehicle its backup."""
+    from mavlink_bridge.upload.parameters import with_unit
+
     for vehicle in result.vehicles:
         if vehicle.parameters_to_set:
-            settings = ", ".join(f"{name} {value:g}" for name, value in vehicle.parameters_to_set.items())
-            yield f"Set on vehicle {vehicle.sysid}, with your ground station: {settings}"
+            settings = (f"{name} {with_unit(name, value)}" for name, value in vehicle.parameters_to_set.items())
+            yield f"Set on vehicle {vehicle.sysid}, with your ground station: {', '.join(settings)}"
         if vehicle.backup and vehicle.intact:
             yield f"What vehicle {vehicle.sysid} held is saved in {vehicle.backup}"
         elif vehicle.backup:
             yield f"To put back what vehicle {vehicle.sysid} held: {put_back(vehicle)}"
-    starts = sorted(((v.start_s, v) for v in result.vehicles if v.start_s is not None), key=lambda start: start[0])
-    if starts:
-        within = f"within {starts[0][1].start_tolerance_s:g} s"
+    loaded = [vehicle for vehicle in result.vehicles if vehicle.status == "uploaded"]
+    if loaded and loaded[0].plan_id:
+        yield f"This is plan {loaded[0].plan_id}. Each flight card must show the same."
+    yield from _timetable(loaded)
+    yield from _next_steps(result, loaded)
+
+
+def _timetable(loaded: list["VehicleUpload"]) -> Iterator[str]:
+    if not loaded:
+        return
+    if loaded[0].leaves_at:
+        yield "Once it is armed and in Auto, each vehicle TAKES OFF BY ITSELF at its time:"
+    elif loaded[0].start_s is not None:
+        within = f"within {loaded[0].start_tolerance_s:g} s"
         yield f"The plan holds only if each mission starts {within} of its time, on a clock that all crews share:"
-    for start_s, together in groupby(starts, key=lambda start: start[0]):
-        names = (f"UAV {v.uav}" + (f" (vehicle {v.sysid})" if v.sysid != v.uav else "") for _, v in together)
-        yield f"  {start_s // 60}:{start_s % 60:02}  {', '.join(names)}"
-    if result.passed:
-        when = " at its time. Do not arm early: it disarms if kept waiting" if starts else ""
-        yield f"Next: from your ground station, arm each vehicle and start its mission{when}."
-    elif any(vehicle.status == "refused" for vehicle in result.vehicles):
-        yield "Next: mend what was refused and upload again. --force uploads in spite of it."
     else:
-        yield "Next: mend what failed and upload again."
+        return
+    for when, together in groupby(sorted(loaded, key=lambda vehicle: vehicle.start_s or 0), key=_start_text):
+        names = (f"UAV {v.uav}" if v.sysid == v.uav else f"UAV {v.uav} (vehicle {v.sysid})" for v in together)
+        yield f"  {when}  {', '.join(names)}"
+
+
+def _start_text(vehicle: "VehicleUpload") -> str:
+    if not vehicle.leaves_at:
+        minutes, seconds = divmod(vehicle.start_s or 0, 60)
+        return f"{minutes}:{seconds:02}"
+    local = vehicle.leaves_at.astimezone()
+    if local.utcoffset():
+        return f"{vehicle.leaves_at:%H:%M:%S} UTC ({local:%H:%M:%S} local time)"
+    return f"{vehicle.leaves_at:%H:%M:%S} UTC"
+
+
+def _next_steps(result: "UploadResult", loaded: list["VehicleUpload"]) -> Iterator[str]:
+    zero = loaded[0].start_at if loaded else None
+    if result.passed and zero:
+        yield "Next: before its time, arm each vehicle in Loiter with the throttle down, and then switch it to Auto."
+        yield "To call it off: switch to Loiter with the throttle down, and then disarm."
+        yield "If one misses its time, do not launch it late: call it off, and upload again."
+    elif result.passed:
+        when = " at its time" if loaded and loaded[0].start_s is not None else ""
+        yield f"Next: arm each vehicle in Loiter with the throttle down, and switch it to Auto{when}."
+    else:
+        if any(vehicle.status == "refused" for vehicle in result.vehicles):
+            yield "Next: mend what was refused and upload again. --force uploads in spite of it."
+        else:
+            yield "Next: mend what failed and upload again."
+        if zero:
+            yield f"Give the rest --start-at {zero:%Y-%m-%dT%H:%M:%SZ}, or give the whole fleet a new time."
+
+
+def _as_json(vehicle: "VehicleUpload") -> dict[str, object]:
+    fields = dataclasses.asdict(vehicle)
+    for name, value in fields.items():
+        if isinstance(value, datetime):
+            fields[name] = value.isoformat()
+        elif isinstance(value, Path):
+            fields[name] = str(value)
+    return fields
 
 
 def _upload_command(path: Path | None, link: str | None, sysid: int, key_file: Path | None) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mavlink_bridge.formats.plan_folder import mission_names
-from mavlink_bridge.upload.parameters import needed_parameters
+from mavlink_bridge.upload.parameters import best_return, safe_parameters
 from planner.arrays import Floats, Ints
 from planner.plan import Plan
-from planner.vehicle.timing import timeline
+from planner.vehicle.timing import longest_flight_s, timeline
 
 Table = dict[str, list[Any]]
 """Columns of one length, by name. None is a blank."""
@@ -59,6 +59,8 @@ def uav_table(plan: Plan) -> Table:
     stations, pads = [uav.station.position for uav in uavs], [uav.flight.pad for uav in uavs]
     points = site.frame.map_points(stations)
     times = [timeline(uav.flight) for uav in uavs]
+    returns = [best_return(plan, uav) for uav in uavs]
+    parameters = [safe_parameters(plan, uav.flight, way) for uav, way in zip(uavs, returns, strict=True)]
     weakest_db = np.full(len(uavs), np.nan)
     np.fmin.at(weakest_db, link_ends(plan)[1], plan.links.snr_db)
     return {
@@ -81,9 +83,13 @@ def uav_table(plan: Plan) -> Table:
         "leave_s": rounded([time.leave_s for time in times], 1),
         "land_s": rounded([time.land_s for time in times], 1),
         "return_height_m": [uav.return_height_m for uav in uavs],
-        "parameters": [" ".join(f"{k}={v:g}" for k, v in needed_parameters(plan, uav).items()) for uav in uavs],
+        "parameters": [" ".join(f"{name}={value:g}" for name, value in values.items()) for values in parameters],
         "mission": [f"missions/{mission_names(uav.id)[0]}" for uav in uavs],
-        "fit_to_fly": [not plan.faults] * len(uavs),
+        "fit_to_fly": [not plan.faults for _ in uavs],
+        "longest_flight_s": rounded([longest_flight_s(uav.flight, plan.settings) for uav in uavs], 1),
+        "best_return_height_m": [way.height_m for way in returns],
+        "return_hazard": [way.hazard for way in returns],
+        "plan_id": [plan.id for _ in uavs],
     }
 
 

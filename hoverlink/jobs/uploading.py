@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,15 @@ from mavlink_bridge.link.dronekit_channel import borrow_vehicle, connect_droneki
 from mavlink_bridge.link.peer import find_vehicles
 from mavlink_bridge.link.ports import parse_url
 from mavlink_bridge.link.signing import signing_key
+from mavlink_bridge.mission.timed_start import leaving_at, parse_start
 from mavlink_bridge.protocol.mission_types import Kind
 from mavlink_bridge.upload.backup import as_mission, read_lists
+from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.file_checks import check_file
 from mavlink_bridge.upload.fleet_upload import Consignment, VehicleUpload, choose_vehicle, dispatch
+from mavlink_bridge.upload.parameters import best_return
 from planner.errors import CheckError, InputError, LinkError
+from planner.findings import Findings
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
 
@@ -54,6 +59,7 @@ def upload(
     connect: str | Sequence[str],
     *,
     uavs: Mapping[int, int] | Iterable[int] | None = None,
+    start_at: str | datetime | None = None,
     via: str = "pymavlink",
     force: bool = False,
     key_file: str | Path | None = None,
@@ -64,6 +70,9 @@ def upload(
 
     `uavs` picks UAVs, or maps them to system ids; without it, UAV N of a plan goes to system N. Each vehicle is
     checked, its old mission is saved in `backups`, and the new one is read back. `force` overrides failed checks.
+
+    With `start_at`, each mission waits on its pad for its own time on a clock that reads 0 then. It is a datetime with
+    a zone, the same in ISO 8601, or text such as "+10min".
     """
     urls = [connect] if isinstance(connect, str) else list(dict.fromkeys(connect))
     if via not in ("pymavlink", "dronekit"):
@@ -71,7 +80,7 @@ def upload(
     if not [parse_url(url) for url in urls]:
         raise InputError("no link was given; name one, such as udpin:127.0.0.1:14550")
     key = signing_key(None if key_file is None else Path(key_file))
-    consignments, warnings = prepare(Path(source), uavs, force=force)
+    consignments, warnings = prepare(Path(source), uavs, force=force, start_at=start_at)
     with ExitStack() as stack:
         channels: list[Channel] = []
         errors = []
@@ -91,6 +100,7 @@ def upload_with_dronekit(
     vehicle: Any,
     *,
     uav: int | None = None,
+    start_at: str | datetime | None = None,
     force: bool = False,
     backups: str | Path = BACKUPS,
     progress: Progress = silent,
@@ -103,7 +113,8 @@ def upload_with_dronekit(
         system = followed_system(vehicle)
         if not system:
             raise LinkError("DroneKit has not heard a vehicle yet; wait until dronekit.connect() has returned")
-        consignments, warnings = prepare(Path(source), {system if uav is None else uav: system}, force=force)
+        systems = {system if uav is None else uav: system}
+        consignments, warnings = prepare(Path(source), systems, force=force, start_at=start_at)
         vehicles = dispatch([channel], consignments, force=force, backups=Path(backups), progress=progress)
     return UploadResult(vehicles, warnings)
 
@@ -133,50 +144,76 @@ def download(
 
 
 def prepare(
-    source: Path, uavs: Mapping[int, int] | Iterable[int] | None, *, force: bool
+    source: Path, uavs: Mapping[int, int] | Iterable[int] | None, *, force: bool, start_at: str | datetime | None = None
 ) -> tuple[list[Consignment], tuple[str, ...]]:
     """What is to go to which system, and warnings about it. Everything that needs no vehicle is checked here."""
     systems = dict(uavs) if isinstance(uavs, Mapping) else {uav: uav for uav in uavs or ()}
     if uavs is not None and not systems:
         raise InputError("no UAV was chosen; name one, or leave the choice out to upload them all")
-    consignments, faults, warnings = (_from_plan if source.is_dir() else _from_file)(source, systems)
-    if faults and not force:
-        more = [f"and {len(faults) - _FAULTS_SHOWN} more"] * (len(faults) > _FAULTS_SHOWN)
-        listed = "".join(f"\n  {fault}" for fault in [*faults[:_FAULTS_SHOWN], *more])
-        raise CheckError(f"{source} is not fit to fly, so nothing was sent (--force overrides this):{listed}")
-    return consignments, (*warnings, *(f"overridden: {fault}" for fault in faults))
+    found = Findings()
+    if source.is_dir():
+        consignments = _from_plan(source, systems, start_at, found)
+    elif start_at is None:
+        consignments = _from_file(source, systems, found)
+    else:
+        raise InputError(f"--start-at needs a plan folder, which holds each vehicle's time, and {source} is not one")
+    if found.faults and not force:
+        shown = found.faults[:_FAULTS_SHOWN]
+        if more := len(found.faults) - len(shown):
+            shown.append(f"and {more} more")
+        lines = "".join(f"\n  {fault}" for fault in shown)
+        raise CheckError(f"{source} is not fit to fly, so nothing was sent (--force overrides this):{lines}")
+    return consignments, (*found.warnings, *(f"overridden: {fault}" for fault in found.faults))
 
 
 def _open(url: str, via: str, key: bytes | None) -> AbstractContextManager[Channel]:
     return connect_dronekit(url, key) if via == "dronekit" else Link(url, key=key)
 
 
-def _from_plan(folder: Path, systems: dict[int, int]) -> tuple[list[Consignment], Sequence[str], Sequence[str]]:
+def _from_plan(
+    folder: Path, systems: dict[int, int], start_at: str | datetime | None, found: Findings
+) -> list[Consignment]:
     from hoverlink.jobs.checking import check
 
+    zero = None if start_at is None else parse_start(start_at, datetime.now(UTC))
     plan = load_plan(folder)
     fleet = {uav.id: uav for uav in plan.uavs}
     if not fleet:
         raise InputError(f"the plan in {folder} has no UAV, so there is nothing to upload")
+    systems = _checked_choice(systems, list(fleet))
+    if zero and len(systems) < len(fleet):
+        found.warnings.append(f"the other UAVs must be given the very same time: --start-at {zero:%Y-%m-%dT%H:%M:%SZ}")
+    checked = check(folder)
+    found.faults += checked.faults
+    returns = dict(checked.returns)  # of the missions as they are now
+    consignments = []
+    for number, system in systems.items():
+        uav = fleet[number]
+        files = read_uav_missions(folder, plan, uav)
+        failsafe = returns.get(number) or best_return(plan, uav)
+        part = Assignment(plan, number, files.flight or uav.flight, failsafe, zero)
+        mission = files.current.mission
+        if part.leaves_at:
+            mission = leaving_at(mission, part.leaves_at)
+        consignments.append(Consignment(mission, system, part))
+        found.warnings += files.warnings
+    return consignments
+
+
+def _checked_choice(systems: dict[int, int], fleet: list[int]) -> dict[int, int]:
+    """The system for each chosen UAV. With no choice, UAV N goes to system N."""
     if not systems and max(fleet) > _MAX_SYSID:
         raise InputError(f"the plan has {len(fleet)} UAVs and system ids end at 255; choose some with --uav N=SYSID")
-    checked = check(folder)
-    fleet |= {number: replace(fleet[number], return_height_m=height_m) for number, height_m in checked.raised_returns}
-    consignments: dict[int, Consignment] = {}
-    warnings: list[str] = []
-    for number, system in (systems or {number: number for number in fleet}).items():
+    taken: dict[int, int] = {}
+    for number, system in systems.items():
         if number not in fleet:
             raise InputError(f"the plan has no UAV {number}; it has {min(fleet)} to {max(fleet)}")
-        if _checked_system(system) in consignments:
-            raise InputError(f"UAVs {consignments[system].uav_id} and {number} cannot both go to system {system}")
-        files = read_uav_missions(folder, plan, fleet[number])
-        part = plan, fleet[number], files.flight or fleet[number].flight
-        consignments[system] = Consignment(files.current.mission, system, part)
-        warnings += files.warnings
-    return list(consignments.values()), checked.faults, warnings
+        if taken.setdefault(_checked_system(system), number) != number:
+            raise InputError(f"UAVs {taken[system]} and {number} cannot both go to system {system}")
+    return systems or {number: number for number in fleet}
 
 
-def _from_file(path: Path, systems: dict[int, int]) -> tuple[list[Consignment], Sequence[str], Sequence[str]]:
+def _from_file(path: Path, systems: dict[int, int], found: Findings) -> list[Consignment]:
     if path.name == "plan.json":
         raise InputError(f"{path} is not a mission file; to upload the plan, name its folder, {path.parent}")
     mission = read_mission(path)
@@ -184,11 +221,11 @@ def _from_file(path: Path, systems: dict[int, int]) -> tuple[list[Consignment], 
         raise InputError(f"{path} holds no mission and no fence, so there is nothing to upload")
     if len(systems) > 1:
         raise InputError("vehicles that fly the same mission collide; give a file to one vehicle at a time")
-    found = check_file(mission)
+    check_file(mission, found)
     if (plan_folder := path.absolute().parent.parent).joinpath("plan.json").is_file():
         found.warnings.append(f"a single file skips the plan's checks; to have them, upload {plan_folder} with --uav")
     system = next(map(_checked_system, systems.values()), None)
-    return [Consignment(mission, system)], found.faults, found.warnings
+    return [Consignment(mission, system)]
 
 
 def _checked_system(system: int) -> int:

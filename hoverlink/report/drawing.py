@@ -8,9 +8,10 @@ import numpy as np
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
 from hoverlink.exports.tables import Table, rounded
 from hoverlink.report.scenery import scenery_of
-from mavlink_bridge.upload.parameters import RENAMED_IN_4_7
+from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, RENAMED_IN_4_7, fence_room
 from planner import radio
 from planner.arrays import Floats
+from planner.flight import Fence, Return
 from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
 
@@ -18,6 +19,7 @@ from planner.vehicle.timing import SETTLE_S
 def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
     shapes, settings = shapes_of(plan), plan.settings
     north_deg = plan.site.frame.true_north_deg(plan.users.lat, plan.users.lon)
+    returns = map(Return, uavs["best_return_height_m"], uavs["return_hazard"])
     return {
         "users": {
             **users,
@@ -31,6 +33,8 @@ def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
             "beam_length_m": rounded(shapes.beam_length_m),
             "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
             "colour": shapes.colours,
+            "fence_room": [fence_room(plan, uav.flight, way) for uav, way in zip(plan.uavs, returns, strict=True)],
+            "has_fence": [uav.flight.fence != Fence() for uav in plan.uavs],
         },
         "routes": {**map_columns(shapes.routes), "starts": shapes.route_starts.tolist()},
         "site": scenery_of(plan.site, np.vstack([shapes.users, shapes.routes])),
@@ -41,6 +45,7 @@ def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
         "beamwidth_deg": settings.radio.beamwidth_deg,
         "settle_s": SETTLE_S,
         "renamed_parameters": RENAMED_IN_4_7,
+        "failsafe_actions": {name: action.instead for name, action in FAILSAFE_ACTIONS.items()},
         "colours": COLOURS,
         "uncovered_colour": UNCOVERED_COLOUR,
     }

@@ -18,6 +18,7 @@ from hoverlink.report.flown import flown_of
 from hoverlink.report.summary import summary_of
 from planner.errors import InputError
 from planner.plan import Plan
+from planner.wording import counted
 
 if TYPE_CHECKING:
     from sitl.verdict.model import Verdict
@@ -67,7 +68,7 @@ def _render(plan: Plan, verdict: "Verdict | None") -> str:
 def _templates() -> Environment:
     templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=StrictUndefined)
     templates.filters |= {
-        "count": lambda number, noun: f"{number:,} {noun}{'' if number == 1 else 's'}",
+        "count": counted,
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",
         "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:])", lambda word: word[0].capitalize(), text),
     }

@@ -62,7 +62,7 @@ def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
         row = int(link_ends(plan)[0][link])
         weakest = WeakestLink(row, float(links.snr_db[link]), float(links.snr_margin_db[link]))
     if plan.uavs:
-        flight_s = np.subtract(uavs["land_s"], uavs["start_s"])
+        flight_s = np.array(uavs["longest_flight_s"])
         longest = LongestFlight(plan.uavs[flight_s.argmax()].id, float(flight_s.max()) / 60)
     return Summary(
         covered=sum(users["covered"]),

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from mavlink_bridge.formats.qgc_plan import format_qgc_plan, parse_qgc_plan
-from mavlink_bridge.formats.waypoints import format_waypoints, parse_waypoints
+from mavlink_bridge.formats.waypoints import format_fence, format_waypoints, parse_waypoints
 from mavlink_bridge.mission.items import Mission
 from planner.errors import InputError
 from planner.files.text import parse_json, read_text
@@ -32,7 +32,7 @@ def write_mission(mission: Mission, path: Path) -> tuple[Path, ...]:
     else:
         texts = {path: format_waypoints(mission.rows)}
         if mission.fence:
-            texts[path.with_suffix(f".fence{path.suffix}")] = format_waypoints(mission.fence)
+            texts[path.with_suffix(f".fence{path.suffix}")] = format_fence(mission.fence)
     for target, text in texts.items():
         _replace(target, text)
     return tuple(texts)

@@ -1,17 +1,23 @@
 """The mission files of a plan folder: written from the plan, and read back as they are now."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mavlink_bridge.formats.mission_file import read_mission
+from mavlink_bridge.formats.mission_file import MAX_FILE_BYTES, read_mission
+from mavlink_bridge.formats.parameter_file import format_param, format_qgc_params, settings_in
 from mavlink_bridge.formats.qgc_plan import format_qgc_plan
-from mavlink_bridge.formats.waypoints import format_waypoints
+from mavlink_bridge.formats.waypoints import format_fence, format_waypoints
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.interpret import Reading, interpret
-from mavlink_bridge.mission.items import Mission
+from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
+from mavlink_bridge.mission.timed_start import start_time
+from mavlink_bridge.upload.parameters import best_return, safe_parameters
 from planner.errors import CheckError, InputError
+from planner.files.text import read_text
+from planner.findings import Findings
 from planner.flight import Flight
 from planner.plan import Plan, Uav
 
@@ -60,15 +66,36 @@ def mission_names(uav_id: int) -> tuple[str, ...]:
     return tuple(f"uav-{uav_id:03}{suffix}" for suffix in _SUFFIXES)
 
 
+def fence_name(uav_id: int) -> str:
+    return f"uav-{uav_id:03}.fence.waypoints"
+
+
 def write_missions(plan: Plan, folder: Path) -> None:
-    """Write both files of each UAV into `folder`/missions."""
+    """Write each UAV's mission, fence and parameters into `folder`/missions, for every ground station."""
     missions = folder / "missions"
     missions.mkdir(parents=True, exist_ok=True)
     for uav in plan.uavs:
         mission = compose_mission(uav.flight)
-        texts = format_waypoints(mission.rows), format_qgc_plan(mission)
-        for name, text in zip(mission_names(uav.id), texts, strict=True):
+        text_name, plan_name = mission_names(uav.id)
+        texts = {text_name: format_waypoints(mission.rows), plan_name: format_qgc_plan(mission)}
+        if mission.fence:
+            texts[fence_name(uav.id)] = format_fence(mission.fence)
+        for name, text in (texts | _parameter_files(plan, uav)).items():
             (missions / name).write_bytes(text.encode())
+
+
+def _parameter_files(plan: Plan, uav: Uav) -> dict[str, str]:
+    values = safe_parameters(plan, uav.flight, best_return(plan, uav))
+    remarks = (
+        f"UAV {uav.id} of Hoverlink plan {plan.id}. Save the vehicle's own parameters first, and put them back after.",
+        "RTL_ALT is in centimetres. From ArduPilot 4.7, RTL_ALT_M takes its place, in metres.",
+        "With these, an armed vehicle stays armed on the ground, and takes off in Auto with the throttle down.",
+    )
+    stem = f"uav-{uav.id:03}"
+    return {
+        f"{stem}.param": format_param(values, remarks),
+        f"{stem}.params": format_qgc_params(values, remarks, uav.id),
+    }
 
 
 def read_missions(folder: Path, plan: Plan) -> dict[int, UavMissions]:
@@ -78,7 +105,7 @@ def read_missions(folder: Path, plan: Plan) -> dict[int, UavMissions]:
 
 def stray_missions(folder: Path, plan: Plan) -> list[str]:
     """A fault for each mission file that belongs to no UAV of the plan: a crew could load it, and nothing judges it."""
-    known = {name for uav in plan.uavs for name in mission_names(uav.id)}
+    known = {name for uav in plan.uavs for name in (*mission_names(uav.id), fence_name(uav.id))}
     names = [path.name for path in (folder / "missions").iterdir()] if (folder / "missions").is_dir() else []
     return [
         f"missions/{name} belongs to no UAV of this plan; move it out of the folder"
@@ -88,53 +115,117 @@ def stray_missions(folder: Path, plan: Plan) -> list[str]:
 
 
 def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
-    planned = compose_mission(uav.flight)
-    originals = planned.items, compose_mission(uav.flight, one_loiter=True).items
-    paths = [folder / "missions" / name for name in mission_names(uav.id)]
-    found: dict[Path, Mission] = {}
-    faults, warnings, undecided = [], [], None
-    for path in paths:
-        if not os.path.lexists(path):
-            faults.append(f"missions/{path.name} is missing; plan again")
-            continue
+    reader = _UavReader(folder / "missions", plan, uav)
+    files = reader.read_files()
+    reader.compare_parameters()
+    return UavMissions(files, tuple(reader.found.faults), tuple(reader.found.warnings), reader.undecided)
+
+
+class _UavReader:
+    """Each thing stands in two files, and a crew may have edited either."""
+
+    def __init__(self, missions: Path, plan: Plan, uav: Uav) -> None:
+        self.found = Findings()
+        self.undecided: str | None = None
+        self._folder, self._plan, self._uav = missions, plan, uav
+        self._planned = compose_mission(uav.flight)
+        self._text_name, self._plan_name = mission_names(uav.id)
+
+    def read_files(self) -> tuple[MissionFile, ...]:
+        written = {name: mission for name in mission_names(self._uav.id) if (mission := self._read(name))}
+        if not written:
+            self.undecided = self.found.faults[0]
+            return ()
+        fence = self._current_fence(written.get(self._plan_name))
+        files: list[MissionFile] = []
+        for name, mission in written.items():
+            files.append(self._judge(name, replace(mission, fence=fence), files))
+        if len(files) == 2:
+            self._compare(*files)
+        return tuple(files)
+
+    def compare_parameters(self) -> None:
+        """Folders of release 0.1.0 have no parameter files, and nothing but a ground station needs them."""
+        if not any(self._folder.glob(f"uav-{self._uav.id:03}.param*")):
+            return
+        for name, planned in _parameter_files(self._plan, self._uav).items():
+            with suppress(InputError):
+                if settings_in(read_text(self._folder / name, max_bytes=MAX_FILE_BYTES)) != settings_in(planned):
+                    self._warn(name, "its values are not the plan's; only `upload` checks what a vehicle is set to")
+
+    def _read(self, name: str) -> Mission | None:
+        if not os.path.lexists(self._folder / name):
+            self.found.faults.append(f"missions/{name} is missing; plan again")
+            return None
         try:
-            found[path] = read_mission(path)
+            return read_mission(self._folder / name)
         except InputError as error:
-            faults.append(undecided := str(error))
-    if not found:
-        return UavMissions((), tuple(faults), (), faults[0])
+            self._give_up(str(error))
+            return None
 
-    # Only the .plan file can hold a fence.
-    fence = found.get(paths[1], planned).fence
-    files: list[MissionFile] = []
-    for path, written in found.items():
-        mission = replace(written, fence=fence)
-        if path == paths[0] and not mission.home:
-            faults.append(f"missions/{path.name} has no home row, so its first item could be lost; put that row back")
-        rows = mission.home, mission.items
-        twin = next((file for file in files if (file.mission.home, file.mission.items) == rows), None)
-        reading = twin.reading if twin else interpret(mission, uav.flight, plan.settings.vehicle)
-        # Both files usually say the same, and once is enough.
-        said = {text for file in files for text in (*file.reading.faults, *file.reading.warnings)}
-        faults += [f"missions/{path.name}: {fault}" for fault in reading.faults if fault not in said]
-        warnings += [f"missions/{path.name}: {warning}" for warning in reading.warnings if warning not in said]
-        edited = all(first_difference(original, mission.items) for original in originals)
-        files.append(MissionFile(path, mission, reading, edited))
-        warnings += [f"missions/{path.name}: {warning}" for warning in written.warnings]
+    def _current_fence(self, qgc_plan: Mission | None) -> tuple[Item, ...]:
+        """The edited fence, if either copy is. Folders of release 0.1.0 have only the one in the .plan file."""
+        name, copies = fence_name(self._uav.id), {self._plan_name: qgc_plan}
+        if os.path.lexists(self._folder / name):
+            copies[name] = text_copy = self._read(name)
+            if text_copy and text_copy.items:
+                self._give_up(f"missions/{name} holds a mission, and not a fence; plan again")
+        fences = {name: mission.fence for name, mission in copies.items() if mission}
+        edited = {name: fence for name, fence in fences.items() if first_difference(self._planned.fence, fence)}
+        if len(edited) == 2 and (difference := first_difference(edited[self._plan_name], edited[name])):
+            self._disagree(f"the fences in missions/{self._plan_name} and {name}", difference)
+        for edited_name, fence in edited.items():
+            stale = [f"; {other} still holds the fence as planned" for other in fences if other not in edited]
+            self._warn(edited_name, f"its fence was edited, and is judged as it is now{''.join(stale)}")
+            return fence
+        return self._planned.fence
 
-    if first_difference(planned.fence, fence):
-        warnings.append(f"missions/{paths[1].name}: its fence was edited, and is judged as it is now")
-    if len(files) == 2 and (difference := first_difference(files[0].mission.items, files[1].mission.items)):
-        stale, newer = sorted(files, key=lambda file: file.edited)
-        if stale.edited:
-            undecided = (
-                f"missions/{paths[0].name} and {paths[1].name} were both edited and disagree: in the second, "
-                f"{difference}; make them the same, or plan again"
+    def _judge(self, name: str, mission: Mission, earlier: list[MissionFile]) -> MissionFile:
+        if name == self._text_name and not mission.home:
+            self.found.faults.append(
+                f"missions/{name} has no home row, so its first item could be lost; put that row back"
             )
-            faults.append(undecided)
-        elif newer.edited:
-            warnings.append(
-                f"missions/{newer.path.name} was edited, so it is the one judged, flown and uploaded; "
+        if start_time(mission):
+            self.found.faults.append(
+                f"missions/{name} waits for a time of day, which would outlast the day that it was meant for; "
+                "remove that item, and give the time to upload --start-at"
+            )
+        # Both files usually say the same, and once is enough.
+        rows = mission.home, mission.items
+        twin = next((file for file in earlier if (file.mission.home, file.mission.items) == rows), None)
+        reading = twin.reading if twin else interpret(mission, self._uav.flight, self._plan.settings.vehicle)
+        said = {text for file in earlier for text in (*file.reading.faults, *file.reading.warnings)}
+        self.found.faults += [f"missions/{name}: {fault}" for fault in reading.faults if fault not in said]
+        for warning in (*reading.warnings, *mission.warnings):
+            if warning not in said:
+                self._warn(name, warning)
+        return MissionFile(self._folder / name, mission, reading, self._is_edited(mission))
+
+    def _is_edited(self, mission: Mission) -> bool:
+        if not first_difference(self._planned.items, mission.items):
+            return False
+        return bool(first_difference(compose_mission(self._uav.flight, one_loiter=True).items, mission.items))
+
+    def _compare(self, first: MissionFile, second: MissionFile) -> None:
+        if not (difference := first_difference(first.mission.items, second.mission.items)):
+            return
+        if first.edited and second.edited:
+            self._disagree(f"missions/{first.path.name} and {second.path.name}", difference)
+        elif first.edited or second.edited:
+            edited, stale = (first, second) if first.edited else (second, first)
+            self.found.warnings.append(
+                f"missions/{edited.path.name} was edited, so it is the one judged, flown and uploaded; "
                 f"{stale.path.name} still holds the mission as planned"
             )
-    return UavMissions(tuple(files), tuple(faults), tuple(warnings), undecided)
+
+    def _disagree(self, both: str, difference: str) -> None:
+        self._give_up(
+            f"{both} were both edited and disagree: in the second, {difference}; make them the same, or plan again"
+        )
+
+    def _give_up(self, why: str) -> None:
+        self.undecided = why
+        self.found.faults.append(why)
+
+    def _warn(self, name: str, text: str) -> None:
+        self.found.warnings.append(f"missions/{name}: {text}")

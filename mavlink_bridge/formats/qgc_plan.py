@@ -10,6 +10,7 @@ from mavlink_bridge.mission.items import FENCE_COMMANDS, MAX_ITEMS, Command, Fra
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
 
+_GENERIC, _ARDUPILOT, _PX4 = 0, 3, 12  # MAV_AUTOPILOT
 _KINDS = {dict: "an object", list: "a list", bool: "true or false"}
 
 
@@ -73,7 +74,14 @@ def parse_qgc_plan(document: Any) -> Mission:
     rally = document.get("rallyPoints")
     has_rally = isinstance(rally, dict) and rally.get("points")
     warnings = ("its rally points are left out; load them with a ground station",) if has_rally else ()
-    return Mission(home, _items(_member(mission, "items", list)), _fence(document), warnings)
+    return Mission(home, _items(_member(mission, "items", list)), _fence(document), warnings, _autopilot(mission))
+
+
+def _autopilot(mission: dict[str, Any]) -> str | None:
+    kind = mission.get("firmwareType")
+    if kind in (None, _GENERIC, _ARDUPILOT):
+        return None
+    return "PX4" if kind == _PX4 else "another autopilot"
 
 
 def _items(entries: list[Any]) -> tuple[Item, ...]:
@@ -118,7 +126,8 @@ def _item(entry: Any) -> Item:
         raise InputError("it is not an object")
     old_layout = "coordinate" in entry
     parameters = _numbers(entry, "params", 4 if old_layout else 7)
-    parameters += _numbers(entry, "coordinate", 3) if old_layout else []
+    if old_layout:
+        parameters += _numbers(entry, "coordinate", 3)
     item = make_item(_number(entry.get("command"), "command"), _number(entry.get("frame"), "frame"), parameters)
     if item.command in FENCE_COMMANDS:
         raise InputError("it is part of a fence, which belongs in geoFence")
@@ -137,17 +146,22 @@ def _fence(document: dict[str, Any]) -> tuple[Item, ...]:
         return ()
     items = []
     for polygon in _member(fence, "polygons", list) if "polygons" in fence else ():
-        command, corners = POLYGONS[not _member(polygon, "inclusion", bool)], _member(polygon, "polygon", list)
+        command, corners = _side(POLYGONS, polygon), _member(polygon, "polygon", list)
         if not corners:
             raise InputError("the fence has a polygon with no corners")
         items += [_fence_item(command, len(corners), corner) for corner in corners]
     for entry in _member(fence, "circles", list) if "circles" in fence else ():
-        command, circle = CIRCLES[not _member(entry, "inclusion", bool)], _member(entry, "circle", dict)
+        command, circle = _side(CIRCLES, entry), _member(entry, "circle", dict)
         items.append(_fence_item(command, _number(circle.get("radius"), "radius"), circle.get("center")))
     if "breachReturn" in fence:
         items.append(_fence_item(Command.FENCE_RETURN_POINT, 0, fence["breachReturn"]))
     fence_shapes(items)
     return tuple(items)
+
+
+def _side(commands: tuple[Command, Command], shape: Any) -> Command:
+    inclusion, exclusion = commands
+    return inclusion if _member(shape, "inclusion", bool) else exclusion
 
 
 def _fence_item(command: int, size: float, place: Any) -> Item:

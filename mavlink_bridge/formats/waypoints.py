@@ -14,16 +14,41 @@ _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|nan)", re.IGNORECAS
 _PADDING = " \t\u00a0\ufeff\x1a\"';,"
 
 
-def format_waypoints(rows: Sequence[Item]) -> str:
+def format_waypoints(rows: Sequence[Item], first_number: int = 0) -> str:
     lines = ["QGC WPL 110"]
-    for number, item in enumerate(rows):
+    for number, item in enumerate(rows, first_number):
         parameters = "\t".join(spell_parameters(item, "nan"))
         lines.append(f"{number}\t{int(number == 0)}\t{item.frame:d}\t{item.command:d}\t{parameters}\t1")
     return "\n".join(lines) + "\n"
 
 
+def format_fence(fence: Sequence[Item]) -> str:
+    """Mission Planner drops a fence file's row 0 as a home, and MAVProxy would send a home as a corner. So no row 0."""
+    return format_waypoints(fence, first_number=1)
+
+
 def parse_waypoints(text: str) -> Mission:
     """The mission, or the fence, in a file's text. Rows count in the order that they stand, as in ground stations."""
+    labels, rows = _labelled_rows(text)
+    has_home = bool(rows) and _is_home(rows[0], labels[0])
+    if any(row.command == Command.RALLY_POINT for row in rows):
+        raise InputError("it holds rally points, which are no mission; load them with a ground station")
+    if any(row.command in FENCE_COMMANDS for row in rows):
+        # Mission Planner puts a home row before a fence too.
+        fence = tuple(rows[1:] if has_home else rows)
+        fence_shapes(fence)
+        return Mission(fence=fence)
+    if any(row.command == Command.DO_JUMP for row in rows):
+        first = 1 if labels[0] == 1 else 0
+        if labels != list(range(first, first + len(labels))):
+            raise InputError("its rows are not numbered in order, so the target of its DO_JUMP is unclear; renumber")
+        numbers = {label: number for number, label in enumerate(labels, 0 if has_home else 1)}
+        rows = [row._replace(p1=numbers.get(row.p1, 0)) if row.command == Command.DO_JUMP else row for row in rows]
+    return Mission.from_rows(tuple(rows)) if has_home else Mission(items=tuple(rows))
+
+
+def _labelled_rows(text: str) -> tuple[list[float], list[Item]]:
+    """The number that each row gives itself, and the rows."""
     stripped = (line.partition("#")[0].strip(_PADDING) for line in text.split("\n"))
     lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
     header = _HEADER.fullmatch(lines[0][1]) if lines else None
@@ -41,19 +66,7 @@ def parse_waypoints(text: str) -> Mission:
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
         labels.append(label)
-
-    has_home = bool(rows) and _is_home(rows[0], labels[0])
-    if any(row.command in FENCE_COMMANDS for row in rows):
-        # Mission Planner puts a home row before a fence too.
-        fence = tuple(rows[1:] if has_home else rows)
-        fence_shapes(fence)
-        return Mission(fence=fence)
-    numbers = {label: number for number, label in enumerate(labels, 0 if has_home else 1)}
-    if any(row.command == Command.DO_JUMP for row in rows):
-        if labels != list(range(int(labels[0] == 1), int(labels[0] == 1) + len(labels))):
-            raise InputError("its rows are not numbered in order, so the target of its DO_JUMP is unclear; renumber")
-        rows = [row._replace(p1=numbers.get(row.p1, 0)) if row.command == Command.DO_JUMP else row for row in rows]
-    return Mission.from_rows(tuple(rows)) if has_home else Mission(items=tuple(rows))
+    return labels, rows
 
 
 def _is_home(row: Item, label: float) -> bool:

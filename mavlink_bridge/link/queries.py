@@ -1,17 +1,20 @@
-"""Reading a vehicle's parameters and position. Nothing here changes anything on it."""
+"""Reading a vehicle's parameters, position and clock. Nothing here changes anything on it."""
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.link.channel import Message
 from mavlink_bridge.link.peer import Peer
 from mavlink_bridge.mission.items import DEGREE
-from mavlink_bridge.upload.parameters import RENAMED_IN_4_7
+from mavlink_bridge.upload.parameters import RENAMED_IN_4_7, as_in_4_7
 from planner.geodesy import GeoPoint
 
 POSITION_WAIT_S = 15.0
+_LAST_TIME_US = 2**32 * 10**6
 _QUESTIONS_AT_ONCE = 6  # ArduPilot queues 20 parameter requests
 
 
@@ -24,8 +27,15 @@ class Parameters(dict[str, float]):
 
     def spell(self, name: str, value: float) -> tuple[str, float]:
         """A name and value as this vehicle's firmware wants them."""
-        new_name, factor = RENAMED_IN_4_7[name] if name in self.renamed else (name, 1)
-        return new_name, round(value * factor, 6)
+        return as_in_4_7(name, value) if name in self.renamed else (name, round(value, 6))
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    """What a vehicle's clock read, and how far ahead of this computer's that was."""
+
+    time: datetime
+    ahead_s: float
 
 
 def read_parameters(peer: Peer, names: Sequence[str]) -> Parameters:
@@ -76,6 +86,26 @@ def read_home_row(peer: Peer) -> GeoPoint | None:
     request = mavlink.MAVLink_mission_request_int_message(*peer.target, 0, 0)
     row = peer.ask({0: [request]}, answers, may_be_ignored=True).get(0)
     return GeoPoint(row.x / DEGREE, row.y / DEGREE, round(row.z, 2)) if row and (row.x or row.y) else None
+
+
+def read_clock(peer: Peer) -> Clock | None:
+    """None if the vehicle has no time, as before its first GNSS fix."""
+    message = _read_message(peer, mavlink.MAVLINK_MSG_ID_SYSTEM_TIME)
+    if not message or not 0 < message.time_unix_usec < _LAST_TIME_US:
+        return None
+    reading = datetime.fromtimestamp(message.time_unix_usec / 1e6, UTC)
+    return Clock(reading, (reading - datetime.now(UTC)).total_seconds())
+
+
+def read_current_item(peer: Peer) -> int | None:
+    """The item at which Auto would take up the mission. It is 0 where the mission has not been begun."""
+    message = _read_message(peer, mavlink.MAVLINK_MSG_ID_MISSION_CURRENT)
+    return int(message.seq) if message else None
+
+
+def _read_message(peer: Peer, message_id: int) -> Message | None:
+    request = {message_id: [request_message(*peer.target, message_id)]}
+    return peer.ask(request, lambda message: message.get_msgId(), may_be_ignored=True).get(message_id)
 
 
 def _read_place(peer: Peer, message_id: int, fields: tuple[str, str, str]) -> GeoPoint | None:

@@ -14,6 +14,7 @@ from mavlink_bridge.mission.compose import MAX_WAIT_S
 from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Command, Frame, Item, Mission, describe
 from mavlink_bridge.mission.read_back import as_stored
+from mavlink_bridge.mission.timed_start import start_time
 from planner.flight import Flight, Station, Waypoint
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.settings import Vehicle
@@ -54,11 +55,15 @@ class _Hold:
 
 
 def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
-    """Follow a mission from the planned pad. The pad and the start time are all that is taken from `planned`."""
+    """Follow a mission from the planned pad. The pad and the start time are all that is taken from `planned`.
+
+    A first item that waits for a time of day is passed over: the flight begins when that time comes.
+    """
     walk = _Walk(planned.pad, Aim(limits))
     if mission.home:
         walk.compare_home(mission.home)
-    for number, item in _in_flown_order(mission.items, walk.faults):
+    waits_on_pad = start_time(mission) is not None
+    for number, item in _in_flown_order(mission.items, 2 if waits_on_pad else 1, walk.faults):
         walk.step(number, item)
     flight = walk.finish(planned)
     if flight:
@@ -68,9 +73,9 @@ def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
     return Reading(flight, tuple(dict.fromkeys(walk.faults)), tuple(dict.fromkeys(walk.warnings)), hold_items)
 
 
-def _in_flown_order(items: tuple[Item, ...], faults: list[str]) -> Iterator[tuple[int, Item]]:
-    jumps: Counter[int] = Counter()
-    number = 1
+def _in_flown_order(items: tuple[Item, ...], number: int, faults: list[str]) -> Iterator[tuple[int, Item]]:
+    """The items from `number` on, with the jumps followed."""
+    visits: Counter[int] = Counter()
     for _ in range(_MAX_STEPS):
         if number > len(items):
             return
@@ -81,9 +86,12 @@ def _in_flown_order(items: tuple[Item, ...], faults: list[str]) -> Iterator[tupl
             faults.append(f"{describe(number, item)} jumps to an item that is not there")
         elif not 0 <= item.p2 < 2**15:
             faults.append(f"{describe(number, item)} has no count of repeats that ends, so the vehicle may never land")
-        elif jumps[number] < int(item.p2):
-            jumps[number] += 1
-            following = int(item.p1)
+        elif repeats := int(item.p2):
+            visits[number] += 1
+            if visits[number] <= repeats:
+                following = int(item.p1)
+            elif visits[number] > repeats + 1:
+                faults.append(f"{describe(number, item)} is a loop within a loop, which 4.5 and 4.7 count differently")
         number = following
     faults.append(f"it runs through more than {_MAX_STEPS:,} items, which is too many to judge")
 
@@ -110,7 +118,7 @@ class _Walk:
         # The vehicle replaces row 0 with where it stands, so an edit there moves nothing but the editor's picture.
         if (moved_m := ground_distance_m(home, self._pad)) > _SAME_PLACE_M:
             self.faults.append(
-                f"its home row is {moved_m:.1f} m from the planned pad; put it back, or plan again with --home there"
+                f"its home row is {moved_m:.1f} m from the planned pad; put it back, or plan again with --pad there"
             )
         if abs(home.alt_m - self._pad.alt_m) > _SAME_PLACE_M:
             self.warnings.append(

@@ -33,6 +33,7 @@ class Command(IntEnum):
     FENCE_POLYGON_EXCLUSION = 5002
     FENCE_CIRCLE_INCLUSION = 5003
     FENCE_CIRCLE_EXCLUSION = 5004
+    RALLY_POINT = 5100
 
 
 class Frame(IntEnum):
@@ -93,6 +94,8 @@ class Mission:
     fence: tuple[Item, ...] = ()
     warnings: tuple[str, ...] = ()
     """What the reader of a file left out."""
+    autopilot: str | None = None
+    """The autopilot that a file says it is for, if that is not ArduPilot."""
 
     @property
     def rows(self) -> tuple[Item, ...]:

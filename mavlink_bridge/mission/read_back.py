@@ -54,6 +54,9 @@ _KEPT = {
     }.items()
     for command in commands
 }
+STORED_COMMANDS = frozenset({*_KEPT, 83, 213, 223, 42702, 42703}) - FENCE_COMMANDS
+"""All that a mission can hold in ArduPilot 4.5."""
+STORED_FROM_4_7 = frozenset({36, 188, 195, 197, 534})
 _FIELDS = ("param 1", "param 2", "param 3", "param 4", "param 5", "param 6", "param 7")
 _ALTITUDE_STEP_M = 0.011  # altitudes are cut to whole centimetres
 

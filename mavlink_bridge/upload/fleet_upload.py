@@ -2,22 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Literal
 
 from mavlink_bridge.link.channel import Channel
 from mavlink_bridge.link.peer import Peer, find_vehicles
-from mavlink_bridge.link.queries import read_home_row
-from mavlink_bridge.mission.items import Mission
+from mavlink_bridge.link.queries import Clock, read_home_row
+from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.protocol.mission_types import Kind
-from mavlink_bridge.upload.backup import DeliveryError, as_mission, deliver, read_lists, save_backup
+from mavlink_bridge.upload.backup import DeliveryError, Lists, as_mission, deliver, read_lists, save_backup
+from mavlink_bridge.upload.checks.clock import TIME_TO_ARM
+from mavlink_bridge.upload.checks.inspection import Assignment, Preflight
 from mavlink_bridge.upload.file_checks import doubts_at
 from mavlink_bridge.upload.preflight import check_state, check_vehicle
 from planner.errors import InputError, LinkError
-from planner.flight import Flight
-from planner.plan import Plan, Uav
 from planner.progress import Progress
+from planner.wording import counted
 
 Status = Literal["uploaded", "refused", "failed"]
 
@@ -28,12 +30,12 @@ class Consignment:
 
     mission: Mission
     system: int | None
-    part: tuple[Plan, Uav, Flight] | None = None
-    """Its place in a plan, if it has one, and the flight that it now makes."""
+    part: Assignment | None = None
+    """Its place in a plan, if it has one."""
 
     @property
     def uav_id(self) -> int | None:
-        return self.part[1].id if self.part else None
+        return self.part.uav_id if self.part else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +59,11 @@ class VehicleUpload:
     """When to start the new mission, on the fleet's clock. None if there is none, or no fleet to keep time with."""
     start_tolerance_s: float | None = None
     """How early or late that start may be."""
+    start_at: datetime | None = None
+    """For a start on the clock, when the fleet's clock reads 0."""
+    leaves_at: datetime | None = None
+    """When it takes off by itself, if it has been given such a mission and is armed and in Auto by then."""
+    plan_id: str | None = None
 
 
 def dispatch(
@@ -66,18 +73,29 @@ def dispatch(
     progress("Listening for vehicles", None)
     peers = find_vehicles(channels, [c.system for c in consignments if c.system])
     chosen = [choose_vehicle(peers, consignment.system, "--uav") for consignment in consignments]
+    visits = [_Visit(consignment, force, backups, progress) for consignment in consignments]
     results: list[VehicleUpload] = []
-    for consignment, peer in zip(consignments, chosen, strict=True):
-        if peer is None:
-            results.append(_unheard(consignment, peers))
-            continue
+    fleet_clock: Clock | None = None
+    for visit, peer in zip(visits, chosen, strict=True):
         try:
-            results.append(_serve(peer, consignment, force, backups, progress))
+            results.append(visit.serve(peer, fleet_clock) if peer else visit.unheard(peers))
         except KeyboardInterrupt as interrupt:
             for done in results:
                 interrupt.add_note(f"vehicle {done.sysid}: {done.holds}")
             raise
-    return tuple(results)
+        if results[-1].status == "uploaded":
+            fleet_clock = fleet_clock or visit.found.clock
+    return tuple(_with_time_left(result, visit.found.clock) for result, visit in zip(results, visits, strict=True))
+
+
+def _with_time_left(result: VehicleUpload, clock: Clock | None) -> VehicleUpload:
+    """Serving the other vehicles may have used up the time in which this one was to be armed."""
+    if not result.leaves_at or not clock:
+        return result
+    if result.leaves_at - datetime.now(UTC) - timedelta(seconds=clock.ahead_s) >= TIME_TO_ARM:
+        return result
+    late = "under a minute is now left to arm it; upload to the whole fleet again with a later --start-at"
+    return replace(result, warnings=(*result.warnings, late))
 
 
 def choose_vehicle(peers: Sequence[Peer], system: int | None, option: str) -> Peer | None:
@@ -97,63 +115,104 @@ def _systems(peers: Sequence[Peer]) -> str:
     return ", ".join(str(system) for system in sorted({peer.system for peer in peers}))
 
 
-def _unheard(consignment: Consignment, peers: Sequence[Peer]) -> VehicleUpload:
-    problem = f"it was not heard, only system {_systems(peers)}"
-    if consignment.uav_id:
-        problem += f"; if it has another system id, write --uav {consignment.uav_id}=SYSID"
-    return VehicleUpload(consignment.uav_id, consignment.system or 0, None, "failed", "nothing was sent", (problem,))
+@dataclass
+class _Visit:
+    """One vehicle's turn: check it, save what it holds, and send it the new mission."""
 
+    consignment: Consignment
+    force: bool
+    backups: Path
+    progress: Progress
+    found: Preflight = field(default_factory=Preflight)
+    backup: Path | None = None
 
-def _serve(peer: Peer, consignment: Consignment, force: bool, backups: Path, progress: Progress) -> VehicleUpload:
-    mission, backup = consignment.mission, None
-    warnings: list[str] = []
-    to_set: dict[str, float] = {}
+    def unheard(self, peers: Sequence[Peer]) -> VehicleUpload:
+        problem = f"it was not heard, only system {_systems(peers)}"
+        if uav := self.consignment.uav_id:
+            problem += f"; if it has another system id, write --uav {uav}=SYSID"
+        return self._result(None, "failed", problem)
 
-    def result(status: Status, holds: str, *problems: str, intact: bool = True) -> VehicleUpload:
-        who = consignment.uav_id, peer.system, peer.channel.name
-        return VehicleUpload(*who, status, holds, problems, tuple(warnings), to_set, backup, intact)
+    def serve(self, peer: Peer, fleet_clock: Clock | None) -> VehicleUpload:
+        try:
+            return self._check_and_send(peer, fleet_clock)
+        except DeliveryError as error:
+            return replace(self._result(peer, "failed", str(error)), holds=error.holds, intact=error.restored)
+        except LinkError as error:
+            return self._result(peer, "failed", str(error))
+        except InputError as error:
+            return self._result(peer, "refused", str(error))
+        except KeyboardInterrupt as interrupt:
+            if self.backup:
+                interrupt.add_note(f"vehicle {peer.system}: what it held is saved in {self.backup}")
+            raise
 
-    try:
+    def _check_and_send(self, peer: Peer, fleet_clock: Clock | None) -> VehicleUpload:
+        mission = self.consignment.mission
         peer.catch_up()
         # A vehicle in flight needs its radio for other things than a download.
-        if (faults := check_state(peer, needs_copter=bool(consignment.part)).faults) and not force:
-            return result("refused", "nothing was sent", *faults)
-        lists = read_lists(peer, progress, needs_fence=bool(mission.fence))
+        if (faults := check_state(peer, needs_copter=bool(self.consignment.part)).faults) and not self.force:
+            return self._result(peer, "refused", *faults)
+        lists = read_lists(peer, self.progress, needs_fence=bool(mission.fence))
         held = as_mission(lists, peer)
-        progress(f"Checking vehicle {peer.system}", None)
-        if consignment.part:
-            plan, uav, flight = consignment.part
-            found = check_vehicle(peer, plan, uav, mission, flight, held.fence)
-        else:
-            found = check_state(peer, needs_copter=False)
-            if mission.items and peer.is_ardupilot and (home := held.home or read_home_row(peer)):
-                found.warnings += doubts_at(home, mission)
-        warnings += found.warnings
-        to_set |= found.to_set
-        if found.faults and not force:
-            return result("refused", "nothing was sent", *found.faults)
-        warnings += [f"overridden: {fault}" for fault in found.faults]
-        if Kind.FENCE not in lists:
-            warnings.append("its fence, if it has one, cannot be read over this link, and was not checked")
-        elif held.fence and not mission.fence:
-            warnings.append("it keeps the fence that it had, as the new mission has none")
-        elif held.fence and first_difference(held.fence, mission.fence):
-            warnings.append("the new fence takes the place of another that it had")
-        backup = save_backup(held, peer.system, backups)
-        deliver(peer, mission, lists, progress)
-    except DeliveryError as error:
-        return result("failed", error.holds, str(error), intact=error.restored)
-    except LinkError as error:
-        return result("failed", "nothing was sent", str(error))
-    except InputError as error:
-        return result("refused", "nothing was sent", str(error))
-    except KeyboardInterrupt as interrupt:
-        if backup:
-            interrupt.add_note(f"vehicle {peer.system}: what it held is saved in {backup}")
-        raise
-    parts = [f"{len(mission.items)} items"] * bool(mission.items)
-    parts += [f"a fence of {len(mission.fence)} points"] * bool(mission.fence)
-    done = result("uploaded", f"{' and '.join(parts)}, read back and equal")
-    if consignment.part and len(plan.uavs) > 1:
-        return replace(done, start_s=flight.start_s, start_tolerance_s=plan.settings.mission.start_tolerance_s)
-    return done
+        self.progress(f"Checking vehicle {peer.system}", None)
+        self.found = self._check(peer, held, fleet_clock)
+        if self.found.faults and not self.force:
+            return self._result(peer, "refused", *self.found.faults)
+        self.found.warnings += [f"overridden: {fault}" for fault in self.found.faults]
+        if fate := _fate_of_fence(lists, mission.fence):
+            self.found.warnings.append(fate)
+        self.backup = save_backup(held, peer.system, self.backups)
+        deliver(peer, mission, lists, self.progress)
+        return self._uploaded(peer)
+
+    def _check(self, peer: Peer, held: Mission, fleet_clock: Clock | None) -> Preflight:
+        mission, part = self.consignment.mission, self.consignment.part
+        if part:
+            return check_vehicle(peer, part, mission, held.fence, fleet_clock)
+        found = check_state(peer, needs_copter=False)
+        if mission.items and peer.is_ardupilot and (home := held.home or read_home_row(peer)):
+            found.warnings += doubts_at(home, mission)
+        return found
+
+    def _uploaded(self, peer: Peer) -> VehicleUpload:
+        mission, part = self.consignment.mission, self.consignment.part
+        sent = []
+        if mission.items:
+            sent.append(counted(len(mission.items), "item"))
+        if mission.fence:
+            sent.append(f"a fence of {counted(len(mission.fence), 'point')}")
+        done = replace(self._result(peer, "uploaded"), holds=f"{' and '.join(sent)}, read back and equal")
+        if part:
+            done = replace(done, leaves_at=part.leaves_at)
+        if part and len(part.plan.uavs) > 1:
+            tolerance_s = part.plan.settings.mission.start_tolerance_s
+            done = replace(done, start_s=part.flight.start_s, start_tolerance_s=tolerance_s)
+        return done
+
+    def _result(self, peer: Peer | None, status: Status, *problems: str) -> VehicleUpload:
+        part = self.consignment.part
+        return VehicleUpload(
+            uav=self.consignment.uav_id,
+            sysid=peer.system if peer else self.consignment.system or 0,
+            link=peer.channel.name if peer else None,
+            status=status,
+            holds="nothing was sent",
+            problems=problems,
+            warnings=tuple(self.found.warnings),
+            parameters_to_set=self.found.to_set,
+            backup=self.backup,
+            start_at=part.start_at if part else None,
+            plan_id=part.plan.id if part else None,
+        )
+
+
+def _fate_of_fence(lists: Lists, new: tuple[Item, ...]) -> str | None:
+    """What becomes of the fence that a vehicle holds, if that is worth a warning."""
+    held = lists.get(Kind.FENCE)
+    if held is None:
+        return "its fence, if it has one, cannot be read over this link, and was not checked"
+    if held and not new:
+        return "it keeps the fence that it had, as the new mission has none"
+    if held and first_difference(held, new):
+        return "the new fence takes the place of another that it had"
+    return None

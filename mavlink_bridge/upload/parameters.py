@@ -1,37 +1,142 @@
-"""The parameters that a vehicle needs for its part in a plan. Hoverlink names them, and never sets them."""
+"""The parameters that a vehicle needs for its part in a plan. Hoverlink names them, and never sets them.
+
+Names and units are those of ArduPilot 4.6 and earlier.
+"""
 
 import math
+from typing import NamedTuple
 
+from planner.flight import Flight, Return
+from planner.geodesy import GeoPoint, ground_distance_m
 from planner.plan import Plan, Uav
+from planner.vehicle.limits import FENCE_MARGIN_M
 
 FENCE_CEILING, FENCE_CIRCLE, FENCE_POLYGON, FENCE_FLOOR = 1, 2, 4, 8  # the bits of FENCE_TYPE
+ARM_IN_AUTO, TAKE_OFF_UNTHROTTLED, IGNORE_YAW_STICK, WEATHERVANE = 1, 2, 4, 128  # the bits of AUTO_OPTIONS
 RENAMED_IN_4_7 = {
     "RTL_ALT": ("RTL_ALT_M", 0.01),
+    "RTL_ALT_FINAL": ("RTL_ALT_FINAL_M", 0.01),
+    "RTL_CLIMB_MIN": ("RTL_CLIMB_MIN_M", 0.01),
+    "RTL_SPEED": ("RTL_SPEED_MS", 0.01),
     "WPNAV_SPEED_UP": ("WP_SPD_UP", 0.01),
     "WPNAV_SPEED_DN": ("WP_SPD_DN", 0.01),
     "WPNAV_ACCEL": ("WP_ACC", 0.01),
     "WPNAV_ACCEL_Z": ("WP_ACC_Z", 0.01),
     "WPNAV_JERK": ("WP_JERK", 1),
+    "WPNAV_RADIUS": ("WP_RADIUS_M", 0.01),
     "LAND_SPEED": ("LAND_SPD_MS", 0.01),
     "LAND_SPEED_HIGH": ("LAND_SPD_HIGH_MS", 0.01),
     "LAND_ALT_LOW": ("LAND_ALT_LOW_M", 0.01),
+    "ATC_SLEW_YAW": ("ATC_RATE_WPY_MAX", 0.01),
 }
 """Each parameter's name from ArduPilot 4.7 on, and the factor that converts its value."""
-_LEAST_RETURN_M, _USUAL_RETURN_M = 2, 15  # ArduCopter's floor for RTL_ALT, and its default
+_IN_CENTIMETRES = ("RTL_ALT", "RTL_ALT_FINAL", "RTL_CLIMB_MIN")
+_LEAST_RETURN_M, _STOCK_RETURN_M = 2, 15  # ArduCopter's floor for RTL_ALT, and its default
+_STOCK_CEILING_M, _STOCK_RADIUS_M = 100, 300  # FENCE_ALT_MAX and FENCE_RADIUS, which the stock FENCE_TYPE selects
+
+
+class Action(NamedTuple):
+    """A parameter that says what a failsafe does. The source is events.cpp and fence.cpp of ArduCopter."""
+
+    trigger: str
+    never_straight: frozenset[int]
+    """The values that cannot end in a straight return, even as a second choice."""
+    instead: int
+    """SmartRTL or Land, which flies back along the way that it came; for a battery that is nearly empty, Land."""
+    straight_as_stock: bool
+
+
+FAILSAFE_ACTIONS = {
+    "FS_THR_ENABLE": Action("losing the transmitter", frozenset({0, 3, 5, 7}), 5, True),
+    "FENCE_ACTION": Action("a fence breach", frozenset({0, 2, 4, 5}), 5, True),
+    "FS_DR_ENABLE": Action("losing GNSS", frozenset({0, 1, 4, 5, 7}), 4, True),
+    "FS_GCS_ENABLE": Action("losing the ground station", frozenset({0, 4, 5, 7}), 4, False),
+    "BATT_FS_LOW_ACT": Action("a low battery", frozenset({0, 1, 4, 5, 7}), 4, False),
+    "BATT_FS_CRT_ACT": Action("a critical battery", frozenset({0, 1, 4, 5, 7}), 1, False),
+}
+
+
+class FenceRoom(NamedTuple):
+    """The tightest FENCE_ALT_MAX, FENCE_RADIUS and FENCE_ALT_MIN that a flight fits in."""
+
+    ceiling_m: int
+    radius_m: int
+    floor_m: int
+
+
+def best_return(plan: Plan, uav: Uav) -> Return:
+    """The failsafe return as planned. Where an older folder holds no height at all, it is worked out again."""
+    if uav.failsafe:
+        return uav.failsafe
+    if uav.return_height_m is not None:
+        return Return(uav.return_height_m)
+    from planner.safety import judge_fleet  # slow to import, and seldom needed
+
+    return judge_fleet({uav.id: uav.flight}, plan.users, plan.site, plan.settings).returns[uav.id]
+
+
+def least_return_cm(failsafe: Return) -> int:
+    return math.ceil(round(100 * max(failsafe.height_m, _LEAST_RETURN_M), 3))
+
+
+def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, float]:
+    """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe."""
+    values: dict[str, float] = {"RTL_ALT": least_return_cm(failsafe)}
+    if not plan.site.has_terrain and plan.settings.airspace.max_height_m >= _STOCK_RETURN_M:
+        values["RTL_ALT"] = max(values["RTL_ALT"], 100 * _STOCK_RETURN_M)  # there may be trees that no file shows
+    if plan.site.has_terrain or plan.site.buildings or failsafe.height_m > _STOCK_RETURN_M:
+        values["RTL_CONE_SLOPE"] = 0  # the cone lowers a return that starts near home, whatever stands there
+    values |= {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0}
+    if failsafe.hazard:
+        values |= {name: action.instead for name, action in FAILSAFE_ACTIONS.items() if action.straight_as_stock}
+    room = fence_room(plan, flight, failsafe)
+    # This switches on the vehicle's ceiling and circle too, and only its crew may widen those.
+    if _has_fence(flight) and room.ceiling_m <= _STOCK_CEILING_M and room.radius_m <= _STOCK_RADIUS_M:
+        values["FENCE_ENABLE"] = 1
+    return values | {"AUTO_OPTIONS": TAKE_OFF_UNTHROTTLED | IGNORE_YAW_STICK, "DISARM_DELAY": 0, "MIS_RESTART": 0}
 
 
 def needed_parameters(plan: Plan, uav: Uav) -> dict[str, float]:
-    """Values that pass the checks before an upload, under the names and units of ArduPilot 4.6 and earlier."""
-    vehicle = plan.settings.vehicle
-    needed: dict[str, float] = {
-        "MNT1_PITCH_MIN": math.floor(vehicle.pitch_min_deg),
-        "MNT1_PITCH_MAX": math.ceil(vehicle.pitch_max_deg),
-    }
-    if uav.return_height_m is not None:
-        needed["RTL_ALT"] = math.ceil(round(100 * max(uav.return_height_m, _LEAST_RETURN_M), 3))
-        if plan.site.has_terrain or plan.site.buildings or uav.return_height_m > _USUAL_RETURN_M:
-            # The cone lowers a return that starts near home, whatever stands there.
-            needed["RTL_CONE_SLOPE"] = 0
-    if uav.flight.fence.inside or uav.flight.fence.outside:
-        needed |= {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON}
-    return needed
+    """For a simulated vehicle, which has no transmitter and no fence of its own. Never show these to a crew."""
+    values = safe_parameters(plan, uav.flight, best_return(plan, uav))
+    values.pop("FS_THR_ENABLE", None)
+    if _has_fence(uav.flight):
+        values |= {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON}
+    return values
+
+
+def fence_room(plan: Plan, flight: Flight, failsafe: Return, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
+    """The autopilot keeps a return under its fence's ceiling, so that must allow for the return too."""
+    route, pad = route_of(flight), flight.pad
+    heights_m = [place.alt_m - pad.alt_m for place in route]
+    margin_m = fence_margin_m + plan.settings.vehicle.position_error_m
+    return FenceRoom(
+        ceiling_m=math.ceil(max(*heights_m, failsafe.safe_height_m or 0) + margin_m),
+        radius_m=math.ceil(max(ground_distance_m(pad, place) for place in route) + margin_m),
+        floor_m=math.floor(min(heights_m) - margin_m),
+    )
+
+
+def route_of(flight: Flight) -> list[GeoPoint]:
+    """Every corner in the air, in order."""
+    return [*(w.position for w in flight.outbound), flight.station.position, *(w.position for w in flight.inbound)]
+
+
+def as_in_4_7(name: str, value: float) -> tuple[str, float]:
+    new_name, factor = RENAMED_IN_4_7.get(name, (name, 1))
+    return new_name, round(value * factor, 6)
+
+
+def with_unit(name: str, value: float) -> str:
+    """A value as a crew types it, with its unit where that could be taken for metres.
+
+    >>> with_unit("RTL_ALT", 3800), with_unit("RTL_ALT_M", 38)
+    ('3800 (cm, which is 38 m)', '38')
+    """
+    if name in _IN_CENTIMETRES and value:
+        return f"{value:g} (cm, which is {value / 100:g} m)"
+    return f"{value:g}"
+
+
+def _has_fence(flight: Flight) -> bool:
+    return bool(flight.fence.inside or flight.fence.outside)

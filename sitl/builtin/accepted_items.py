@@ -128,6 +128,5 @@ def fence_shapes(items: list[Stored]) -> list[list[Stored]]:
 
 def _kept(letter: str, value: float) -> float:
     whole = math.trunc(value) if math.isfinite(value) else 0
-    return {"f": value, "i": whole, "u": whole % 65_536, "s": -1 if value < 0 else 1, "b": int(value > 0)}.get(
-        letter, 0
-    )
+    ways = {"f": value, "i": whole, "u": whole % 65_536, "s": -1 if value < 0 else 1, "b": int(value > 0)}
+    return ways.get(letter, 0)

@@ -13,37 +13,9 @@ from sitl.builtin.body import Body
 from sitl.builtin.fence import FenceWatch
 from sitl.builtin.pilot import LAND, RTL, Pilot
 from sitl.builtin.reports import STREAMED, Reports
+from sitl.builtin.stock_parameters import STOCK_PARAMETERS
 from sitl.builtin.storage import Storage
 
-# ArduCopter 4.5's names, units and defaults, with a gimbal fitted.
-_DEFAULTS: dict[str, float] = {
-    "AUTO_OPTIONS": 0,
-    "BARO_GND_TEMP": 0,
-    "DISARM_DELAY": 10,
-    "FENCE_ACTION": 1,
-    "FENCE_ALT_MAX": 100,
-    "FENCE_ALT_MIN": -10,
-    "FENCE_ENABLE": 0,
-    "FENCE_MARGIN": 2,
-    "FENCE_RADIUS": 300,
-    "FENCE_TYPE": 7,
-    "LAND_SPEED": 50,
-    "MNT1_PITCH_MAX": 20,
-    "MNT1_PITCH_MIN": -90,
-    "MNT1_TYPE": 1,
-    "MNT1_YAW_MAX": 180,
-    "MNT1_YAW_MIN": -180,
-    "RALLY_TOTAL": 0,
-    "RTL_ALT": 1500,
-    "RTL_CONE_SLOPE": 3,
-    "SIM_SPEEDUP": 1,
-    "SIM_WIND_DIR": 180,
-    "SIM_WIND_SPD": 0,
-    "SIM_WIND_T": 1,
-    "WPNAV_SPEED": 1000,
-    "WPNAV_SPEED_DN": 150,
-    "WPNAV_SPEED_UP": 250,
-}
 _ALWAYS_LAND = 2  # a FENCE_ACTION
 _ASKS_FOR = {
     mav.MAV_CMD_GET_HOME_POSITION: mav.MAVLINK_MSG_ID_HOME_POSITION,
@@ -53,8 +25,8 @@ _ASKS_FOR = {
 
 class Autopilot:
     def __init__(self, sysid: int, pad: GeoPoint, parameters: Mapping[str, float]) -> None:
-        self.parameters = {**_DEFAULTS, "SYSID_THISMAV": sysid}
-        self.parameters |= {name: value for name, value in parameters.items() if name in _DEFAULTS}
+        self.parameters = {**STOCK_PARAMETERS, "SYSID_THISMAV": sysid}
+        self.parameters |= {name: value for name, value in parameters.items() if name in STOCK_PARAMETERS}
         self._outbox = io.BytesIO()
         self._wire = mav.MAVLink(self._outbox, sysid, mav.MAV_COMP_ID_AUTOPILOT1)
         self._wire.robust_parsing = True
@@ -108,7 +80,7 @@ class Autopilot:
             case "SET_MODE":
                 self._pilot.set_mode(message.custom_mode)
             case "REQUEST_DATA_STREAM":
-                rate_hz = message.req_message_rate * message.start_stop
+                rate_hz = message.req_message_rate if message.start_stop else 0
                 for message_id in STREAMED:
                     self._set_interval(message_id, 1 / rate_hz if rate_hz else -1)
             case "PARAM_REQUEST_LIST":

@@ -1,6 +1,7 @@
 """Where the built-in copter is, and how it and its gimbal point."""
 
 import math
+import time
 from collections.abc import Mapping
 
 from planner.geodesy import GeoPoint
@@ -28,6 +29,7 @@ class Body:
     def __init__(self, pad: GeoPoint, parameters: Mapping[str, float]) -> None:
         self.pad = pad
         self.time_s = 0.0
+        self._booted_s = time.time()
         self.position: Vector = (0.0, 0.0, 0.0)
         self.velocity: Vector = (0.0, 0.0, 0.0)
         self.target: Vector = self.position
@@ -40,6 +42,11 @@ class Body:
         self._legs: list[tuple[float, Leg]] = []
         self._drift = (0.0, 0.0)
         self._gimbal = (0.0, 0.0, False)
+
+    @property
+    def unix_time_s(self) -> float:
+        """Its GNSS clock, which runs as fast as the simulation."""
+        return self._booted_s + self.time_s
 
     def local(self, lat: float, lon: float) -> tuple[float, float]:
         return (lat - self.pad.lat) * _METRES_PER_DEG, wrapped_deg(lon - self.pad.lon) * self._east_m_per_deg
@@ -105,7 +112,7 @@ class Body:
     def gimbal_rad(self) -> tuple[float, float]:
         """Pitch from the horizon, and yaw from the nose."""
         pitch_deg, yaw_deg, from_north = self._gimbal
-        yaw_deg = wrapped_deg(yaw_deg - self.heading_deg * from_north)
+        yaw_deg = wrapped_deg(yaw_deg - self.heading_deg if from_north else yaw_deg)
         yaw_deg = min(max(yaw_deg, self._parameters["MNT1_YAW_MIN"]), self._parameters["MNT1_YAW_MAX"])
         return math.radians(pitch_deg), math.radians(yaw_deg)
 

@@ -20,6 +20,7 @@ _TOUCHDOWN_S = 5.0  # braking above the slow descent, and telling that it has la
 _SLOW_BELOW_M = 10.0  # LAND_ALT_LOW
 _HOVER_AT_HOME_S = 5.0  # RTL_LOIT_TIME
 _STOPS = (mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_LOITER_UNLIM)
+_DAY_S = 86_400
 _FOR_EVER = -1  # a DO_JUMP's count
 _LONGEST_SEARCH = 255
 
@@ -48,26 +49,26 @@ class Pilot:
             self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: mode not armable")
         elif not self.armed:
             self.armed, self._idle_s = True, 0.0
-            self.set_mode(self.mode)
         return self.armed
 
     def disarm(self) -> bool:
-        if self._body.landed:
+        if self.armed and self._body.landed:
             self.armed = self._throttle_raised = False
-            self._task = self._side_task = iter(())
+            self.seq = 0
+            self._jumps.clear()
+            self._take_up_mode()
         return not self.armed
 
     def set_mode(self, mode: int) -> bool:
-        tasks = {AUTO: self._run_mission, RTL: self._return, LAND: self._land}
-        if mode not in (*tasks, STABILIZE, ALT_HOLD, GUIDED, LOITER, BRAKE):
+        if mode not in (STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE):
             return False
         if mode == AUTO and self.armed and len(self._mission) < 2:
             return False
-        self.mode = mode
-        self._body.stop()
-        self._speeds.clear()
-        self._task = tasks[mode]() if self.armed and mode in tasks else iter(())
-        self._side_task = iter(())
+        if mode != self.mode:
+            if self.mode == AUTO:
+                self._body.aim_gimbal(0, 0, from_north=False)
+            self.mode = mode
+            self._take_up_mode()
         return True
 
     def start_mission(self) -> bool:
@@ -81,11 +82,20 @@ class Pilot:
         if self.armed and 0 < self._parameters["DISARM_DELAY"] < self._idle_s:
             self.disarm()
 
+    def _take_up_mode(self) -> None:
+        self._body.stop()
+        self._speeds.clear()
+        self._task = self._side_task = iter(())
+        if self.mode == AUTO:
+            self._task = self._run_mission()  # armed or not
+        elif self.armed and self.mode == RTL:
+            self._task = self._return()
+        elif self.armed and self.mode == LAND:
+            self._task = self._land()
+
     def _run_mission(self) -> Task:
-        if self._body.landed:
-            self.seq = 0
-            self._jumps.clear()
-        seq = max(self.seq, 1)
+        """From the navigation item at which it was left, without the commands before that."""
+        seq = self.seq if self.seq > 1 and not self._parameters["MIS_RESTART"] else 1
         while (found := self._next_navigation(seq, self._jumps)) is not None:
             # The items between two navigation items run beside the second, and are dropped if it ends first.
             nav, commands = found
@@ -117,7 +127,7 @@ class Pilot:
     def _navigate(self, seq: int) -> Task:
         item, body = self._mission[seq], self._body
         if item.command == mav.MAV_CMD_NAV_DELAY:
-            yield from self._wait(item.param1)
+            yield from self._wait(_delay_s(item, body.unix_time_s))
         elif item.command == mav.MAV_CMD_NAV_TAKEOFF:
             yield from self._take_off(self._destination(item, body.target)[2])
         elif body.landed:
@@ -168,7 +178,7 @@ class Pilot:
     def _destination(self, item: Stored, now: Vector) -> Vector:
         """Zero means "as now"."""
         north, east = self._body.local(item.x / 1e7, item.y / 1e7) if item.x or item.y else now[:2]
-        above_pad_m = item.z - self._body.pad.alt_m * (item.frame == mav.MAV_FRAME_GLOBAL)
+        above_pad_m = item.z - self._body.pad.alt_m if item.frame == mav.MAV_FRAME_GLOBAL else item.z
         return north, east, above_pad_m if item.z else now[2]
 
     def _leg(self, start: Vector, end: Vector) -> Leg:
@@ -183,12 +193,16 @@ class Pilot:
     def _take_off(self, height_m: float) -> Task:
         body = self._body
         if body.landed:
-            while not (self._throttle_raised or int(self._parameters["AUTO_OPTIONS"]) & _TAKE_OFF_UNTHROTTLED):
+            while not self._may_take_off():
                 yield
             self._idle_s = 0.0
             yield from self._wait(_SPOOL_UP_S)
             body.landed = False
         yield from self._fly_to((*body.target[:2], max(height_m, body.target[2], 1.0)))
+
+    def _may_take_off(self) -> bool:
+        unthrottled = bool(int(self._parameters["AUTO_OPTIONS"]) & _TAKE_OFF_UNTHROTTLED)
+        return self.armed and (self._throttle_raised or unthrottled)
 
     def _fly_to(self, end: Vector, onward: Vector | None = None) -> Task:
         self._body.faces_its_way = True
@@ -225,6 +239,13 @@ class Pilot:
         end_s = self._body.time_s + seconds
         while self._body.time_s < end_s - STEP_S / 2:
             yield
+
+
+def _delay_s(item: Stored, unix_time_s: float) -> float:
+    """NAV_DELAY's seconds, or else the wait until its time of day next comes."""
+    if item.param1 > 0:
+        return item.param1
+    return (3600 * item.param2 + 60 * item.param3 + item.param4 - unix_time_s) % _DAY_S
 
 
 def _turn_deg(item: Stored, heading_deg: float) -> float:

@@ -23,6 +23,7 @@ _CAPABILITIES = (
 )
 STREAMED = (
     mav.MAVLINK_MSG_ID_SYS_STATUS,
+    mav.MAVLINK_MSG_ID_SYSTEM_TIME,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT,
     mav.MAVLINK_MSG_ID_ATTITUDE,
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT,
@@ -76,7 +77,9 @@ class Reports:
         pilot, pad = self.pilot, self.body.pad
         match message_id:
             case mav.MAVLINK_MSG_ID_HEARTBEAT:
-                flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mav.MAV_MODE_FLAG_SAFETY_ARMED * pilot.armed
+                flags = mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+                if pilot.armed:
+                    flags |= mav.MAV_MODE_FLAG_SAFETY_ARMED
                 state = mav.MAV_STATE_STANDBY if self.body.landed else mav.MAV_STATE_ACTIVE
                 return mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_ARDUPILOTMEGA, flags, pilot.mode, state, 3
             case mav.MAVLINK_MSG_ID_SYS_STATUS:
@@ -86,6 +89,8 @@ class Reports:
                 return 0x33F, 0, 0, 0, 0, 0  # every estimate is good
             case mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE:
                 return 0, mav.MAV_LANDED_STATE_ON_GROUND if self.body.landed else mav.MAV_LANDED_STATE_IN_AIR
+            case mav.MAVLINK_MSG_ID_SYSTEM_TIME:
+                return round(self.body.unix_time_s * 1e6), round(self.body.time_s * 1000)
             case mav.MAVLINK_MSG_ID_MISSION_CURRENT:
                 return (pilot.seq,)
             case mav.MAVLINK_MSG_ID_FENCE_STATUS if self.parameters["FENCE_ENABLE"]:

@@ -4,31 +4,48 @@ const CARDS_AT_ONCE = 200;
 const CARD_ID_LENGTH = 30;
 const CARD_ID_ROOM = 260; // characters that still fit the page
 
+const parametersOf = (uav) => Object.fromEntries(uavs.parameters[uav].split(' ').map((pair) => pair.split('=')));
+
 function parameterList(uav) {
-  const rows = uavs.parameters[uav].split(' ').map((setting) => setting.split('='));
-  const renamed = rows
-    .filter(([name]) => name in plan.renamed_parameters)
-    .map(([name, value]) => {
-      const [newName, factor] = plan.renamed_parameters[name];
-      return element(
-        'p',
-        { className: 'hint' },
-        `From ArduPilot 4.7, set ${newName} to ${+(value * factor).toFixed(4)} in place of ${name}.`,
-      );
-    });
-  return [facts(rows), ...renamed];
+  const rows = Object.entries(parametersOf(uav)).flatMap(([name, value]) => {
+    if (!(name in plan.renamed_parameters)) return [[name, value]];
+    const [newName, factor] = plan.renamed_parameters[name];
+    if (Number(value) === 0) return [[`${name} (4.7: ${newName})`, value]];
+    // Those that the file holds are heights.
+    return [
+      [`${name}, up to 4.6`, `${value} cm`],
+      [`${newName}, from 4.7`, `${+(value * factor).toFixed(4)} m`],
+    ];
+  });
+  return facts(rows);
+}
+
+function fenceAdvice(uav) {
+  const [ceiling, radius] = uavs.fence_room[uav];
+  const limits = `If FENCE_TYPE selects a ceiling or a circle, FENCE_ALT_MAX must be at least ${ceiling} m and FENCE_RADIUS at least ${radius} m.`;
+  if (!uavs.has_fence[uav]) return limits;
+  const load = 'Load the fence file, and keep polygons selected in FENCE_TYPE. ';
+  if ('FENCE_ENABLE' in parametersOf(uav)) return load + limits;
+  const off = ' That is past ArduCopter’s own limits, so the parameter file leaves the fence off. See to them, then set FENCE_ENABLE to 1.';
+  return [load + limits, element('b', {}, off)];
 }
 
 function failsafeAdvice(uav) {
-  const height = uavs.return_height_m[uav];
-  if (height === null) {
-    return element(
-      'b',
-      { className: 'bad' },
-      'No height makes a straight return safe. Set the failsafes to SmartRTL, or to continue the mission.',
-    );
+  const hazard = uavs.return_hazard[uav];
+  if (hazard === null) {
+    const height = metres(uavs.best_return_height_m[uav]);
+    return `A straight return (RTL) needs at least ${height} above the pad to clear the known ground and buildings. It takes no heed of other UAVs.`;
   }
-  return `A straight return needs at least ${metres(height)} above the pad to clear the known ground and buildings. It takes no heed of other UAVs.`;
+  const inFile = parametersOf(uav);
+  const settings = (wanted) =>
+    Object.entries(plan.failsafe_actions)
+      .filter(([name]) => name in inFile === wanted)
+      .map(([name, value]) => `${name} to ${value}`)
+      .join(', ');
+  return [
+    element('b', { className: 'bad' }, `Never use RTL: a straight return may ${hazard}. Use SmartRTL. `),
+    `The parameter file sets ${settings(true)}. Where these are set to any choice with plain RTL in it, set ${settings(false)}.`,
+  ];
 }
 
 function servedList(uav) {
@@ -51,6 +68,8 @@ function card(uav) {
   const fields = {
     name: `${uavName(uav)} of ${whole(allUavs.length)}`,
     mission: uavs.mission[uav],
+    padName: `Pad ${uavs.uav[uav]}`,
+    parameterFile: uavs.mission[uav].replace(/.*\/(.*)\.waypoints/, '$1.param'),
     start: clock(uavs.start_s[uav]),
     pad: [
       facts([...position(uavs.pad_lat, uavs.pad_lon), ...altitude(uavs.pad_alt_m)]),
@@ -69,10 +88,11 @@ function card(uav) {
       ['On station', clock(uavs.arrive_s[uav])],
       ['Leaves', clock(uavs.leave_s[uav])],
       ['Landed', clock(uavs.land_s[uav])],
-      ['Flight time', fixed((uavs.land_s[uav] - uavs.start_s[uav]) / 60, 1, ' min')],
+      ['Longest flight, in wind', fixed(uavs.longest_flight_s[uav] / 60, 1, ' min')],
     ]),
     sketch: sketch(uav),
     parameters: parameterList(uav),
+    fence: fenceAdvice(uav),
     failsafe: failsafeAdvice(uav),
     users: servedList(uav),
   };

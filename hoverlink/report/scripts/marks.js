@@ -70,7 +70,19 @@ function mapFlights(fleet, strength) {
       line: { width: 1.3 },
       opacity: Math.min(strength, 1),
     };
-    traces.push({ ...spots(fleet.map(padOf)), ...pickable('uav', fleet, padHover), marker });
+    const labels = {
+      mode: 'markers+text',
+      text: fleet.map((uav) => `P${uavs.uav[uav]}`),
+      textposition: 'bottom center',
+      textfont: { color: tinted(INK, Math.min(strength, 1)), size: 10, shadow: '0 0 2px #fff, 0 0 2px #fff' },
+    };
+    traces.push({
+      name: 'pads',
+      ...spots(fleet.map(padOf)),
+      ...pickable('uav', fleet, padHover),
+      marker,
+      ...(fleet.length <= MAP_LIMITS.labels && labels),
+    });
   }
   return traces.filter(Boolean);
 }

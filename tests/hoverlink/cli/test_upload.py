@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 import sys
+from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
@@ -36,15 +37,15 @@ def run(tmp_path, monkeypatch, capsys):
 
 def test_a_refused_vehicle_exits_1_with_a_table_and_the_parameters_to_set(run, tmp_path):
     places = pads(plan_folder(tmp_path / "plan"))
-    with start("builtin", places, speedup=5, parameters={"MNT1_PITCH_MIN": -20, "FENCE_ENABLE": 1}) as urls:
+    with start("builtin", places, speedup=5, parameters={"RTL_ALT": 300, "FENCE_ENABLE": 1, "AUTO_OPTIONS": 6}) as urls:
         status, out, err = run(f"hoverlink upload plan --connect {urls[1]}")
         assert status == 1
         assert re.search(r"1 +1 +tcp:\S+ +refused +nothing was sent", out)
-        assert "Set on vehicle 1, with your ground station: MNT1_PITCH_MIN -44" in out
-        assert "error: vehicle 1: MNT1_PITCH_MIN is -20" in err
+        assert "Set on vehicle 1, with your ground station: RTL_ALT 1500 (cm, which is 15 m)" in out
+        assert "error: vehicle 1: RTL_ALT is 300 (cm, which is 3 m)" in err
         status, out, _ = run(f"hoverlink upload plan --connect {urls[1]} --force --json")
     assert (status, json.loads(out)["passed"]) == (0, True)
-    assert json.loads(out)["vehicles"][0]["parameters_to_set"] == {"MNT1_PITCH_MIN": -44}
+    assert json.loads(out)["vehicles"][0]["parameters_to_set"] == {"RTL_ALT": 1500}
 
 
 def test_a_link_that_dies_exits_3_and_the_command_that_it_prints_mends_the_vehicle(run, tmp_path, monkeypatch):
@@ -81,6 +82,28 @@ def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
         assert (alone["start_s"], alone["start_tolerance_s"]) == (63, 5)
         status, out, _ = run(f"hoverlink upload plan/missions/uav-001.plan --connect {urls[1]} --uav 1")
         assert (status, "its time" in out) == (0, False)
+
+
+def test_a_start_on_the_clock_prints_each_vehicles_own_time_and_how_to_stop(run, tmp_path):
+    plan = make_plan(2)
+    for uav, start_s in ((1, 63), (2, 60)):
+        plan = with_flight(plan, uav, start_s=start_s, hold_s=plan.uavs[uav - 1].flight.hold_s + 10)
+    write_folder(tmp_path / "plan", plan)
+    zero = datetime.now(timezone(timedelta(hours=-5))).replace(microsecond=0) + timedelta(hours=1)
+    first, second = (zero.astimezone(UTC) + timedelta(seconds=start_s) for start_s in (63, 60))
+    with start("builtin", pads(plan), speedup=5, parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+        line = f"hoverlink upload plan --connect {urls[1]} --connect {urls[2]} --start-at {zero.isoformat()}"
+        status, out, _ = run(line)
+        assert status == 0
+        assert re.search(f"BY ITSELF.*\n  {second:%T} UTC.* UAV 2\n  {first:%T} UTC.* UAV 1\nNext: ", out)
+        assert f"plan {plan.id}" in out and "To call it off" in out
+
+        with ground(urls[2], 2) as station:
+            station.set(DISARM_DELAY=10)
+        status, out, _ = run(line)
+        assert (status, f"Give the rest --start-at {zero.astimezone(UTC):%FT%TZ}" in out) == (1, True)
+        loaded, refused = json.loads(run(f"{line} --json")[1])["vehicles"]
+    assert (loaded["leaves_at"], refused["leaves_at"]) == (first.isoformat(), None)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="splits the command as a POSIX shell does")

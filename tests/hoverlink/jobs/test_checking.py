@@ -29,4 +29,4 @@ def test_a_detour_behind_a_tower_raises_the_return_height_that_upload_asks_for(t
     assert result.passed and result.raised_returns == ((1, 57),)
     assert "return height on its flight card is out of date" in result.warnings[-1]
     (consignment,), _ = prepare(tmp_path, None, force=False)
-    assert consignment.part[1].return_height_m == 57
+    assert consignment.part.failsafe.height_m == 57

@@ -7,18 +7,21 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
-from hoverlink.jobs.uploading import download, upload, upload_with_dronekit
+from hoverlink.jobs.uploading import download, prepare, upload, upload_with_dronekit
 from mavlink_bridge.formats.mission_file import read_mission, write_mission
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.dronekit_channel import import_dronekit
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Frame, Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
+from mavlink_bridge.upload.parameters import needed_parameters
 from planner.errors import CheckError, InputError, LinkError
+from planner.plan_file import load_plan
 from sitl.launch.simulators import start
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.mavlink_bridge.radio import STORM, Radio
@@ -75,7 +78,7 @@ def whole(mission):
 
 def test_three_vehicles_on_one_link_each_get_their_own_mission_and_nothing_else(kind, folder):
     plan = plan_folder(folder, 3)
-    systems, fenced = {1: 1, 2: 30, 3: 2}, {"FENCE_ENABLE": 1}
+    systems, fenced = {1: 1, 2: 30, 3: 2}, {"FENCE_ENABLE": 1, "AUTO_OPTIONS": 6}
     with start(kind, {systems[n]: pad for n, pad in pads(plan).items()}, speedup=QUICK, parameters=fenced) as urls:
         with Radio(urls.values()) as radio:
             result = upload(folder, radio.url, uavs=systems)
@@ -119,7 +122,7 @@ def test_a_serial_link_carries_a_mission_and_its_fence(url, via):
 
 def test_the_old_mission_is_saved_put_back_after_a_rejection_and_can_be_restored_by_hand(url):
     assert send(saved(OLD), url).backup is None
-    failed = send(saved(spliced(4, 0, Item(31_337, Frame.NONE))), url)
+    failed = send(saved(spliced(4, 0, Item(31_337, Frame.NONE))), url, force=True)
     assert (failed.status, failed.intact) == ("failed", True)
     assert "rejected item 4 (command 31337)" in failed.problems[0]
     assert held(url) == whole(OLD)
@@ -175,7 +178,7 @@ def test_each_file_replaces_only_the_list_that_it_has(url):
 
 def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
     plan = plan_folder(folder, zones=True)
-    wrong = {"MNT1_PITCH_MIN": -30, "RTL_ALT": 300, "FENCE_TYPE": 1, "FENCE_ALT_MAX": 20}
+    wrong = {"AUTO_OPTIONS": 1, "RTL_CLIMB_MIN": 12_000, "RTL_ALT": 300, "FENCE_TYPE": 1, "FENCE_ALT_MAX": 20}
     with start(kind, pads(plan), speedup=QUICK, parameters=wrong) as urls:
         refused = send(folder, urls[1])
         assert (refused.status, set(refused.parameters_to_set)) == ("refused", {*wrong, "FENCE_ENABLE"})
@@ -293,6 +296,8 @@ def test_one_system_id_on_two_links_is_refused():
         ({"uavs": {1: 5, 2: 5}}, "cannot both go to system 5"),
         ({"uavs": {1: 256}}, "not a system id"),
         ({"uavs": {1: 0}}, "not a system id"),
+        ({"start_at": "14:30"}, "is not a time"),
+        ({"start_at": datetime(2031, 5, 4, 14, 30)}, "has no time zone"),
         ({"via": "mavsdk"}, "choose pymavlink or dronekit"),
         ({"key_file": "open sesame"}, "^the key file must be"),
     ],
@@ -301,6 +306,40 @@ def test_bad_choices_are_refused_before_any_link_is_opened(folder, nowhere, opti
     plan_folder(folder, 2)
     with pytest.raises(InputError, match=message):
         upload(folder, nowhere, **options)
+
+
+def test_a_single_file_cannot_be_given_a_start_time(nowhere):
+    with pytest.raises(InputError, match="--start-at needs a plan folder"):
+        upload(saved(MISSION), nowhere, start_at="+10min")
+
+
+def test_a_part_of_the_fleet_is_told_the_time_that_the_rest_must_share(folder):
+    plan_folder(folder, 2)
+    (consignment,), warnings = prepare(folder, [2], force=False, start_at="+10min")
+    assert warnings == (
+        f"the other UAVs must be given the very same time: --start-at {consignment.part.start_at:%FT%TZ}",
+    )
+    assert prepare(folder, None, force=False, start_at="+10min")[1] == ()
+
+
+def test_a_folder_of_release_0_1_uploads_as_it_is(kind):
+    folder = Path(__file__).parents[2] / "format_1"
+    plan = load_plan(folder)
+    own = {uav.id: needed_parameters(plan, uav) for uav in plan.uavs}
+    with start(kind, pads(plan), speedup=QUICK, own_parameters=own) as urls:
+        result = upload(folder, list(urls.values()))
+        assert (result.passed, result.warnings) == (True, ())
+        assert held(urls[1]) == whole(read_mission(folder / "missions/uav-001.plan"))
+
+
+def test_a_rally_file_or_a_plan_for_px4_is_known_before_any_link_is_opened(nowhere, tmp_path):
+    (tmp_path / "rally.waypoints").write_text("QGC WPL 110\n0 0 3 5100 0 0 0 0 46.52 6.57 30 1\n")
+    with pytest.raises(InputError, match=r"rally\.waypoints: it holds rally points"):
+        upload("rally.waypoints", nowhere)
+    path = saved(spliced(1, 0, Item(530, p2=2)))
+    path.write_text(path.read_text().replace('"firmwareType": 3', '"firmwareType": 12'))
+    with pytest.raises(CheckError, match=r"made for PX4, and ArduPilot lacks item 1 \(SET_CAMERA_MODE"):
+        upload(path, nowhere)
 
 
 def test_a_file_that_would_fly_into_the_ground_is_refused(nowhere):

@@ -16,6 +16,7 @@ from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Command, Item, Mission
 from mavlink_bridge.upload.file_checks import check_file, doubts_at
 from planner.errors import InputError
+from planner.findings import Findings
 from planner.geodesy import GeoPoint, ground_distance_m
 from tests.mavlink_bridge.samples import CORNER, GIMBAL, MISSION, OLD, PAD, changed, spliced
 
@@ -160,7 +161,7 @@ def test_doubtful_files_are_flagged():
     plan["rallyPoints"]["points"] = [[46.5, 6.5, 10]]
     plan["mission"]["items"][GIMBAL - 1]["params"][2] = None
     plan["mission"]["items"][CORNER - 1]["frame"] = 0
-    found = check_file(parse_qgc_plan(plan))
+    check_file(parse_qgc_plan(plan), found := Findings())
     assert found.faults == []
     for warning, words in zip(
         found.warnings, ("rally points", "item 6, so they are sent as 0", "1 of its"), strict=True

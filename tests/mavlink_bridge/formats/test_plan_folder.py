@@ -1,16 +1,21 @@
+import ast
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+from pymavlink.mavparm import MAVParmDict
 
 from hoverlink.jobs.checking import check
 from mavlink_bridge.formats.mission_file import write_mission
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
+from mavlink_bridge.formats.waypoints import format_fence
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Item
 from mavlink_bridge.mission.read_back import as_stored
+from mavlink_bridge.mission.timed_start import leaving_at
 from planner.errors import CheckError
 from planner.flight import Fence
 from planner.plan_file import load_plan
@@ -126,6 +131,64 @@ def test_the_fence_of_the_plan_file_goes_with_both_files(tmp_path, plan):
     files = read_missions(tmp_path, plan)[1]
     assert [file.flight.fence for file in files.files] == [Fence()] * 2
     assert "its fence was edited" in files.warnings[0]
+
+
+def moved_fence(plan, north):
+    return tuple(corner._replace(x=corner.x + north) for corner in compose_mission(plan.uavs[0].flight).fence)
+
+
+def test_an_edited_fence_file_is_the_fence_that_is_judged(tmp_path, plan):
+    (tmp_path / "missions/uav-001.fence.waypoints").write_text(format_fence(moved_fence(plan, 90_000)))
+    files = read_missions(tmp_path, plan)[1]
+    assert files.current.mission.fence == moved_fence(plan, 90_000)
+    assert "uav-001.plan still holds the fence as planned" in files.warnings[0]
+    assert not check(tmp_path).passed
+
+    mission = replace(compose_mission(plan.uavs[0].flight), fence=moved_fence(plan, 5))
+    write_mission(mission, tmp_path / "missions/uav-001.plan")
+    with pytest.raises(CheckError, match=r"fences in .* were both edited and disagree"):
+        _ = read_missions(tmp_path, plan)[1].current
+
+
+def test_a_mission_saved_over_the_fence_file_is_a_fault(tmp_path, plan):
+    (tmp_path / "missions/uav-001.fence.waypoints").write_text((tmp_path / "missions/uav-001.waypoints").read_text())
+    assert "holds a mission, and not a fence" in check(tmp_path).faults[0]
+
+
+def test_the_fence_file_has_no_row_0_for_mission_planner_to_drop_or_mavproxy_to_send(tmp_path, plan, monkeypatch):
+    path = tmp_path / "missions/uav-001.fence.waypoints"
+    assert path.read_text().splitlines()[1].startswith("1\t0\t0\t5001\t")
+    code = "import sys; from pymavlink import mavwp; f = mavwp.MissionItemProtocol_Fence(); f.load(sys.argv[1]); "
+    code += "print([(w.seq, w.command, round(w.x * 1e7)) for w in f.wpoints])"
+    monkeypatch.setenv("MAVLINK20", "1")
+    loaded = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True).stdout
+    fence = compose_mission(plan.uavs[0].flight).fence
+    assert ast.literal_eval(loaded) == [(n, corner.command, corner.x) for n, corner in enumerate(fence)]
+
+
+def test_both_parameter_files_hold_the_same_values_under_old_and_new_names(tmp_path, plan):
+    loaded = MAVParmDict()
+    loaded.load(str(tmp_path / "missions/uav-002.param"))
+    assert (loaded["RTL_ALT"], loaded["RTL_ALT_M"], loaded["DISARM_DELAY"]) == (1500, 15, 0)
+    lines = (tmp_path / "missions/uav-002.params").read_text().splitlines()
+    rows = [line.split("\t") for line in lines if not line.startswith("#")]
+    assert {name: float(value) for system, _, name, value, _ in rows if system == "2"} == loaded
+    assert plan.id in lines[0]
+
+
+def test_a_changed_parameter_file_is_a_warning(tmp_path, plan):
+    path = tmp_path / "missions/uav-001.param"
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n") + b"# checked\r\n")
+    assert read_missions(tmp_path, plan)[1].warnings == ()
+    path.write_text(path.read_text().replace("RTL_ALT,1500", "RTL_ALT,15"))
+    assert "uav-001.param: its values are not the plan's" in read_missions(tmp_path, plan)[1].warnings[0]
+
+
+def test_a_start_time_in_a_file_is_a_fault(tmp_path, plan):
+    mission = leaving_at(compose_mission(plan.uavs[0].flight), datetime(2031, 5, 4, 14, 30, tzinfo=UTC))
+    write_mission(mission, tmp_path / "missions/uav-001.plan")
+    (fault,) = check(tmp_path).faults
+    assert "waits for a time of day" in fault
 
 
 def test_writing_missions_does_not_pay_for_pymavlink():

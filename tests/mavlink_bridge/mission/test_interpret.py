@@ -227,6 +227,7 @@ def test_a_mission_with_no_certain_aim_has_no_station(mission, why):
         (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=30_000)), "too many to judge"),
         (spliced(LAND, 0, Item(Command.DO_JUMP, p1=0, p2=1)), "not there"),
         (spliced(BACK, 0, Item(Command.DO_JUMP, p1=ARRIVAL, p2=1)), "loiters 2 times"),
+        (spliced(LAND, 0, *[Item(Command.DO_JUMP, p1=BACK, p2=1)] * 2), "a loop within a loop"),
         (changed(YAW, LOOPED, p3=1), "item 5 (CONDITION_YAW, command 115) swings"),
         (spliced(YAW, 2, ITEM[GIMBAL], ITEM[YAW], mission=LOOPED), "item 6 (CONDITION_YAW, command 115) swings"),
         (spliced(BACK, 0, Item(208, p1=2)), "item 8 (DO_PARACHUTE, command 208) has an effect"),

@@ -1,0 +1,59 @@
+"""A vehicle that is to start on the clock must know the time, stay armed, and have time to be armed.
+
+The source is AP_RTC.cpp, and ModeAuto::do_nav_delay, which does not wait at all if the vehicle has no time.
+"""
+
+from datetime import datetime, timedelta
+
+from mavlink_bridge.link.queries import Clock
+from mavlink_bridge.upload.checks.inspection import Inspection
+
+TIME_TO_ARM = timedelta(minutes=1)
+_LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
+_AGREE_S = 2.0  # a slow radio's delay is within this
+_FAR_APART_S = 300.0
+_GNSS = 1  # a bit of BRD_RTC_TYPES
+
+
+def check_clock(seen: Inspection, others: Clock | None) -> None:
+    """`others` is the clock of a vehicle that has been given its time already."""
+    leaves_at, clock = seen.part.leaves_at, seen.vehicle.clock
+    if leaves_at is None:
+        return
+    if seen.value("DISARM_DELAY", vital=True):
+        seen.needs("DISARM_DELAY", 0, "so it disarms itself while it waits for its time")
+    sources = seen.value("BRD_RTC_TYPES", vital=True)
+    if sources is not None and not int(sources) & _GNSS:
+        seen.needs("BRD_RTC_TYPES", int(sources) | _GNSS, "so after a restart it may have no time, and would not wait")
+    if clock is None:
+        seen.say("it does not know the time, so it would take off as soon as it is in Auto; wait for a GNSS fix")
+        return
+    seen.found.clock = clock
+    _check_wait(seen, leaves_at, clock)
+    _compare_clocks(seen, clock, others, from_gnss=sources == _GNSS)
+
+
+def _check_wait(seen: Inspection, leaves_at: datetime, clock: Clock) -> None:
+    times = f"it is to leave at {leaves_at:%Y-%m-%d %H:%M:%S} UTC and its clock reads {clock.time:%Y-%m-%d %H:%M:%S}"
+    if leaves_at - clock.time < TIME_TO_ARM:
+        seen.say(f"{times}, which leaves no time to arm it; give the whole fleet a later --start-at")
+    elif leaves_at - clock.time > _LONGEST_WAIT:
+        seen.say(f"{times}, and a mission holds no date; upload it within 12 hours of its start")
+
+
+def _compare_clocks(seen: Inspection, clock: Clock, others: Clock | None, *, from_gnss: bool) -> None:
+    """A clock that only GNSS can set is likelier to be right than a laptop's. Simulators each keep their own time."""
+    speedup = seen.option("SIM_SPEEDUP")
+    if abs(clock.ahead_s) > _AGREE_S:
+        doubtful = not from_gnss or abs(clock.ahead_s) > _FAR_APART_S
+        seen.say(
+            f"its clock is {abs(clock.ahead_s):,.0f} s {'ahead of' if clock.ahead_s > 0 else 'behind'} this "
+            "computer's, and it leaves by its own; set whichever is wrong, so that nobody is near it when it leaves",
+            stops=doubtful and speedup <= 1,
+        )
+    if others and (apart_s := abs(clock.ahead_s - others.ahead_s)) > _AGREE_S:
+        seen.say(
+            f"its clock is {apart_s:,.0f} s from another vehicle's, so they would not keep apart; "
+            "restart both under open sky",
+            stops=not speedup,
+        )

@@ -1,0 +1,38 @@
+"""The antenna must be able to point where the mission asks."""
+
+from mavlink_bridge.mission.items import Command
+from mavlink_bridge.mission.read_back import as_stored
+from mavlink_bridge.upload.checks.inspection import Inspection
+
+_TILTS = (Command.DO_GIMBAL_MANAGER_PITCHYAW, Command.DO_MOUNT_CONTROL)
+
+
+def check_gimbal(seen: Inspection) -> None:
+    settings = seen.part.plan.settings.vehicle
+    if seen.option("MNT1_TYPE"):
+        _check_travel(seen)
+    elif settings.pitch_min_deg == settings.pitch_max_deg:
+        seen.say(
+            f"it has no gimbal, so its antenna must be bolted at a pitch of {settings.pitch_min_deg:g} deg; "
+            "in wind that leans with the body, and pointing_error_deg must allow for it",
+            stops=False,
+        )
+    else:
+        seen.say(
+            "it has no gimbal set up; set MNT1_TYPE for yours and restart it, or for a bolted antenna "
+            "plan again with pitch_min_deg and pitch_max_deg both at its angle"
+        )
+
+
+def _check_travel(seen: Inspection) -> None:
+    """The limits are a servo's calibration, so the cure is another plan, and never other limits."""
+    low, high = seen.value("MNT1_PITCH_MIN", vital=True), seen.value("MNT1_PITCH_MAX", vital=True)
+    if low is None or high is None:
+        return
+    # Stored items, because the flight's pitch is already cut to the range in the settings.
+    for pitch in (as_stored(item).p1 for item in seen.mission.items if item.command in _TILTS):
+        if not low <= pitch <= high:
+            seen.say(
+                f"its gimbal tilts from {low:g} to {high:g} deg, and the mission needs a pitch of {pitch:g}; "
+                f"plan again with pitch_min_deg = {low:g} and pitch_max_deg = {high:g} in the settings"
+            )

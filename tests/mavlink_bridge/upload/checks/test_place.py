@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.mavlink_bridge.samples import changed
+from tests.mavlink_bridge.upload.stand_in import (
+    MISSION,
+    PAD,
+    PLAN,
+    hilly,
+    passes,
+    refusal,
+    warning,
+    with_setting,
+)
+from tests.sitl.scenes import place
+
+SLOPPY = with_setting("vehicle", position_error_m=5)
+
+
+@pytest.mark.parametrize(("plan", "limit_m"), [(PLAN, 3), (SLOPPY, 5)])
+def test_it_must_stand_on_its_pad(plan, limit_m):
+    assert passes(plan=plan, at=place(limit_m - 0.1, 0, 0))
+    astray = place(limit_m + 0.1, 0, 0)
+    assert refusal(f"is --pad {astray.lat:.7f},{astray.lon:.7f}", plan=plan, at=astray, home=PAD) == {}
+
+
+def test_it_must_know_where_it_is_and_have_a_home():
+    assert refusal("wait for a GNSS fix", at=replace(PAD, lat=0, lon=0)) == {}
+    assert refusal("has no home yet", home=None) == {}
+
+
+@pytest.mark.parametrize(
+    ("plan", "across_m", "up_m"), [(PLAN, 3, 2), (SLOPPY, 5, 5), (with_setting("vehicle", position_error_m=0), 3, 2)]
+)
+def test_its_home_must_be_where_it_stands(plan, across_m, up_m):
+    assert passes(plan=plan, home=place(0, across_m - 0.1, up_m))
+    assert passes(plan=plan, home=place(0, 0, -up_m))
+    assert refusal("restart the autopilot", plan=plan, home=place(0, across_m + 0.1, 0)) == {}
+    assert refusal("m above it", plan=plan, home=place(0, 0, up_m + 0.1)) == {}
+    assert refusal("m below it", plan=plan, home=place(0, 0, -up_m - 0.1)) == {}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_altitudes_above_sea_level_need_the_pad_at_its_planned_altitude(sign):
+    absolute = changed(1, MISSION, frame=0, z=415)
+    assert passes(mission=absolute, at=place(0, 0, sign * 2))
+    assert refusal("above sea level are off", mission=absolute, at=place(0, 0, sign * 2.1)) == {}
+    assert passes(at=place(0, 0, sign * 90))
+
+
+def test_a_frame_does_not_matter_where_the_altitude_is_not_used():
+    assert passes(mission=changed(len(MISSION.items), MISSION, frame=0, z=400), at=place(0, 0, 9))
+    assert passes(mission=changed(3, MISSION, frame=0, z=0), at=place(0, 0, 9))
+
+
+def test_on_known_terrain_a_vehicle_far_above_its_pad_may_be_on_a_roof():
+    assert passes(plan=hilly(), RTL_ALT=1200, at=place(0, 0, 15))
+    assert warning("on a roof", plan=hilly(), RTL_ALT=1200, at=place(0, 0, 15.1)) == {}

@@ -98,7 +98,8 @@ def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, f
 
 def needed_parameters(plan: Plan, uav: Uav) -> dict[str, float]:
     """For a simulated vehicle, which has no transmitter and no fence of its own. Never show these to a crew."""
-    values = safe_parameters(plan, uav.flight, best_return(plan, uav))
+    failsafe = best_return(plan, uav)
+    values = safe_parameters(plan, uav.flight, failsafe) | {"RTL_ALT": least_return_cm(failsafe)}
     values.pop("FS_THR_ENABLE", None)
     if _has_fence(uav.flight):
         values |= {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON}

@@ -6,15 +6,15 @@ from pathlib import Path
 from mavlink_bridge.formats.plan_folder import read_uav_missions
 from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Mission
-from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
+from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters, route_of
 from planner.flight import Flight
-from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
 from planner.settings import Vehicle
 from planner.vehicle.timing import timeline
 from sitl.flight.recording import Track
 
 _SYSTEM_IDS = 255
+corners = route_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +62,7 @@ def read_sortie(folder: Path, plan: Plan, uav: Uav) -> Sortie:
     files = read_uav_missions(folder, plan, uav)
     flight = files.current.flight or uav.flight
     parameters = needed_parameters(plan, uav)
+    del parameters["DISARM_DELAY"]  # it is started at once, and should give up if its mission never leaves the pad
     if files.current.mission.fence:  # which may have been drawn since the plan was made
         parameters = {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON, **parameters}
     return Sortie(uav, files.current.mission, flight, parameters, files.faults, files.warnings)
@@ -70,10 +71,6 @@ def read_sortie(folder: Path, plan: Plan, uav: Uav) -> Sortie:
 def system_id(uav: Uav) -> int:
     """The UAV's own number, for as far as MAVLink can count."""
     return (uav.id - 1) % _SYSTEM_IDS + 1
-
-
-def corners(flight: Flight) -> list[GeoPoint]:
-    return [*(w.position for w in flight.outbound), flight.station.position, *(w.position for w in flight.inbound)]
 
 
 def _duration_s(flight: Flight) -> float:

@@ -1,9 +1,11 @@
 import re
 from dataclasses import asdict, replace
+from datetime import date
 
 import pytest
 
 from planner import radio
+from planner.flight import Return
 from planner.settings import Radio, Settings
 from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
 from tests.hoverlink.report.verdicts import never_took_off, passed
@@ -101,13 +103,21 @@ def test_each_card_prints_on_one_page_however_full(show):
     plan = turned_away(fleet_plan(20))
     ids = [f"{n}{'W' * 200}" for n in range(60)]
     plan = replace(renamed(plan, ids), warnings=("a warning",), site=replace(plan.site, sea_level_known=True))
-    crowded = replace(plan.uavs[0], users=tuple(ids), return_height_m=None)
-    report = show(replace(plan, uavs=(crowded, replace(plan.uavs[1], users=()))))
+    crowded = replace(
+        plan.uavs[0], users=tuple(ids), return_height_m=None, failsafe=Return(130, "rise above the ceiling")
+    )
+    plan = replace(plan, uavs=(crowded, replace(plan.uavs[1], users=())), planned_on=date(2031, 5, 4))
+    report = show(plan)
     card = report.text("#card")
-    for words in ("NOT FIT TO FLY", "Suggested", "Heading, true 225.0°", "pitch -44°", "No height makes", "52 more"):
+    assert f"Plan {plan.id}" in card
+    assert [trace["text"] for trace in report.traces("map") if trace.get("name") == "pads"] == [["P1", "P2"]]
+    for words in ("NOT FIT TO FLY", "Suggested", "Heading, true 225.0°", "pitch -44°", "52 more"):
         assert words in card
+    for words in ("Never use RTL", "FS_THR_ENABLE to 5", "BATT_FS_LOW_ACT to 4", "RTL_ALT, up to 4.6 13000 cm"):
+        assert words in card
+    assert "planned on 2031-05-04" in card and "site 46.50000, 6.60000" in card and "MNT1" not in card
     report.page.fill("#card-shown", "2")
-    for words in ("Start the mission 1:05", "RTL_ALT 1200", "RTL_ALT_M to 12", f"{plan.uavs[1].flight.pad.lon:.7f}"):
+    for words in ("Start the mission 1:05", "RTL_ALT_M, from 4.7 15 m", "PAD 2", f"{plan.uavs[1].flight.pad.lon:.7f}"):
         assert words in report.text("#card")
 
     report.page.evaluate("window.print = () => {}; null")

@@ -1,4 +1,4 @@
-"""Plan, check, fly and upload missions for UAVs that serve as millimetre-wave base stations.
+"""Plan, check, fly, upload and watch missions for UAVs that serve as millimetre-wave base stations.
 
 The names in `__all__` are the whole public API; docs/api.md describes them. Each is imported at its first use, so that
 the command line starts at once.
@@ -14,6 +14,7 @@ __all__ = [
     "CheckError",
     "CheckResult",
     "DownloadResult",
+    "FleetStatus",
     "HoverlinkError",
     "InputError",
     "LinkError",
@@ -36,6 +37,7 @@ __all__ = [
     "start_simulators",
     "upload",
     "upload_with_dronekit",
+    "watch",
 ]
 
 if TYPE_CHECKING:
@@ -44,6 +46,8 @@ if TYPE_CHECKING:
     from hoverlink.jobs.planning import plan
     from hoverlink.jobs.starting import init
     from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
+    from hoverlink.jobs.watching import watch
+    from hoverlink.live.model import FleetStatus
     from planner.errors import CheckError, HoverlinkError, InputError, LinkError
     from planner.plan import Plan
     from planner.plan_file import load_plan
@@ -57,6 +61,8 @@ else:
         "hoverlink.jobs.planning": ("plan",),
         "hoverlink.jobs.starting": ("init",),
         "hoverlink.jobs.uploading": ("DownloadResult", "UploadResult", "download", "upload", "upload_with_dronekit"),
+        "hoverlink.jobs.watching": ("watch",),
+        "hoverlink.live.model": ("FleetStatus",),
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
         "planner.plan": ("Plan",),
         "planner.plan_file": ("load_plan",),

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from hoverlink import __version__
-from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload
+from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload, watch
 from hoverlink.cli.repeated_options import Command
 from planner.errors import CheckError, HoverlinkError, LinkError
 
@@ -33,7 +33,7 @@ app = typer.Typer(
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download):
+for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download, watch.watch):
     app.command(cls=Command)(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
 _sitl.command(cls=Command)(simulators.start)

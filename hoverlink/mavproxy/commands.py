@@ -5,13 +5,14 @@ import atexit
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from hoverlink.cli import terminal, upload
+from hoverlink.cli import terminal, upload, watch
 from mavlink_bridge.link.channel import Channel
 from planner.errors import CheckError, InputError, LinkError
 
@@ -19,10 +20,10 @@ if TYPE_CHECKING:
     from planner.plan import Plan
 
 USAGE = """\
-hoverlink plan SURVEY -o DIR [OPTIONS]     plan, with home at the selected vehicle unless --home is given
+hoverlink plan SURVEY -o DIR [OPTIONS]     plan from where the vehicles stand, unless --home or --pad is given
 hoverlink check [DIR]                      judge the mission files as they are now
 hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--force] [--backups DIR]
-hoverlink status [DIR] [--uav N[=SYSID]]...  which users each UAV covers now
+hoverlink status [DIR] [--uav N[=SYSID]]...  each vehicle's state, and who is served now
 DIR is the last one used, if it is left out."""
 _OWN_OPTIONS = {"upload": ["--uav", "--force", "--backups"], "status": ["--uav"]}
 _QUIET_S = 5.0
@@ -45,6 +46,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}\n{USAGE}")
 
 
+class _Once(argparse.Action):
+    """Keeps an option's value, and refuses a different second one."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, value: Any, option: str | None = None) -> None:
+        if (first := getattr(namespace, self.dest)) not in (None, value):
+            raise InputError(f"{option} takes one value, and was given '{first}' and '{value}'; keep one")
+        setattr(namespace, self.dest, value)
+
+
 class Commands:
     """Each command takes the words typed after it, prints its result, and raises if it fails."""
 
@@ -52,15 +62,17 @@ class Commands:
         self._links, self._selected = links, selected
         self._folder: Path | None = None
         self._systems: dict[int, int] = {}
+        # `status` reads missions under the same name as `upload`, so each would take the other's answers.
+        self._missions_in_use = threading.Lock()
         self._process: subprocess.Popen[str] | None = None
         self._said_at = 0.0
         self.scene: tuple[Plan, frozenset[str] | None] | None = None
-        """What the map should show: a plan and, after `status`, the users who were covered then."""
+        """What the map should show: a plan and, after `status`, the users who were served then."""
         atexit.register(self.stop)
 
     def plan(self, words: list[str]) -> None:
         parser = _Parser(add_help=False, allow_abbrev=False)
-        for names in (("-o", "--output"), ("--home",), ("--terrain",)):
+        for names in (("-o", "--output"), ("--home",), ("--pad",), ("--terrain",)):
             parser.add_argument(*names, nargs="?", const="")
         if "--help" in words:
             self._run("plan", ["--help"])
@@ -70,7 +82,9 @@ class Commands:
             raise InputError(f"name the folder to write with -o DIR\n{USAGE}")
         # Until this plan is made, an `upload` waiting behind it must not fall back on an older one.
         self._folder = None
-        self._run("plan", words if given.home is not None else [*words, self._home(with_altitude=not given.terrain)])
+        if given.home is None and given.pad is None:
+            words = [*words, *self._pad_options(with_altitude=not given.terrain)]
+        self._run("plan", words)
         self._systems = {}
         self._open(Path(given.output))
 
@@ -85,17 +99,18 @@ class Commands:
 
         parser = _vehicle_parser()
         parser.add_argument("--force", action="store_true")
-        parser.add_argument("--backups", type=Path, default=BACKUPS)
+        parser.add_argument("--backups", type=Path, action=_Once)
         given = parser.parse_args(words)
         source, systems = self._source(given.source), upload.parse_uavs(given.uav)
         if source.is_dir():
-            self._open(source)
+            plan = self._open(source)
+            systems = systems or self._systems_by_pad(plan)
         elif not systems and self._selected():
             systems = {self._selected(): self._selected()}
         consignments, warnings = prepare(source, systems, force=given.force)
-        with self._links() as links:
+        with self._missions_in_use, self._links() as links:
             vehicles = dispatch(
-                [links], consignments, force=given.force, backups=given.backups, progress=self._progress
+                [links], consignments, force=given.force, backups=given.backups or Path(BACKUPS), progress=self._progress
             )
         for vehicle in vehicles:
             if vehicle.uav and vehicle.status == "uploaded":
@@ -112,18 +127,16 @@ class Commands:
             raise CheckError("not every vehicle has its mission")
 
     def status(self, words: list[str]) -> None:
-        from hoverlink.mavproxy.status import live_coverage, say_coverage
+        from hoverlink.live.fleet import statuses
 
         given = _vehicle_parser().parse_args(words)
-        plan = self._open(self._source(given.source))
-        systems = upload.parse_uavs(given.uav)
-        if not systems:
-            taken = set(self._systems.values())
-            systems = {uav.id: uav.id for uav in plan.uavs if uav.id not in taken} | self._systems
-        with self._links() as links:
-            fleet = live_coverage(links, plan, systems)
-        self.scene = plan, frozenset(user for uav in fleet for user in (*uav.held, *uav.others))
-        say_coverage(fleet, plan)
+        folder = self._source(given.source)
+        plan = self._open(folder)
+        systems = upload.parse_uavs(given.uav) or self._uploaded_systems(plan) or self._systems_by_pad(plan)
+        with self._missions_in_use, closing(statuses(folder, plan, {"MAVProxy": self._links}, systems)) as coming:
+            status = next(coming)
+        self.scene = plan, frozenset(user for uav in status.uavs for user in uav.served)
+        watch.say_statuses([status])
 
     def stop(self) -> None:
         if process := self._process:
@@ -143,21 +156,33 @@ class Commands:
         self._folder, self.scene = folder, (plan, None)
         return plan
 
-    def _home(self, *, with_altitude: bool) -> str:
-        from mavlink_bridge.link.peer import find_vehicle, find_vehicles
-        from mavlink_bridge.link.queries import read_home
+    def _pad_options(self, *, with_altitude: bool) -> list[str]:
+        from hoverlink.mavproxy.pads import standing_places
 
         with self._links() as links:
             try:
-                peer = find_vehicle(links, self._selected()) if self._selected() else find_vehicles([links])[0]
+                places = standing_places(links)
             except LinkError as error:
                 raise LinkError(f"{error}; or give --home LAT,LON") from None
-            home = read_home(peer)
-        if not home:
-            raise CheckError(f"vehicle {peer.system} does not know where it is; wait for a fix, or give --home LAT,LON")
-        terminal.say(f"Home is that of vehicle {peer.system}: {home.lat:.7f}, {home.lon:.7f}, {home.alt_m:.1f} m")
-        # A terrain file knows the ground's height better than GNSS does.
-        return f"--home={home.lat:.7f},{home.lon:.7f}" + (f",{home.alt_m:.2f}" if with_altitude else "")
+        options = []
+        for system, place in places.items():
+            if not place:
+                raise CheckError(f"vehicle {system} does not know where it is; wait for a fix, or give --home LAT,LON")
+            terminal.say(f"The pad of vehicle {system} is {place.lat:.7f},{place.lon:.7f}, at {place.alt_m:.1f} m")
+            # A terrain file knows the ground's height better than GNSS does.
+            altitude = f",{place.alt_m:.2f}" if with_altitude else ""
+            options.append(f"--pad={place.lat:.7f},{place.lon:.7f}{altitude}")
+        return options
+
+    def _uploaded_systems(self, plan: "Plan") -> dict[int, int] | None:
+        """Where the missions went, once all have gone. A vehicle that has since fallen silent keeps its place."""
+        return dict(self._systems) if len(self._systems) == len(plan.uavs) else None
+
+    def _systems_by_pad(self, plan: "Plan") -> dict[int, int]:
+        from hoverlink.mavproxy.pads import standing_places, systems_by_pad
+
+        with self._links() as links:
+            return systems_by_pad(plan, standing_places(links))
 
     def _run(self, job: str, words: list[str]) -> None:
         """In a thread, the search would hold Python's lock for seconds at a time, and so stop MAVProxy's telemetry."""

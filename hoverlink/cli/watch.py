@@ -1,0 +1,143 @@
+"""`hoverlink watch`."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoverlink.cli import terminal
+from hoverlink.cli.simulator_options import Folder
+from hoverlink.cli.upload import parse_uavs
+from planner.wording import counted, listed
+
+if TYPE_CHECKING:
+    from hoverlink.live.model import FleetStatus, UavStatus
+
+_COLUMNS = ("UAV", "system", "state", "countdown", "battery", "off plan", "serves", "not served")
+_MOST_ALERTS = 10
+_NAMED_USERS = 3
+_PLAIN_EVERY_S = 10.0
+
+
+def watch(
+    folder: Folder,
+    connect: Annotated[
+        list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14551. Repeat for several.")
+    ],
+    uav: Annotated[
+        list[str] | None,
+        typer.Option(metavar="N[=SYSID]", help="Only this UAV, which is system N or SYSID. Repeat for several."),
+    ] = None,
+    once: Annotated[bool, typer.Option("--once", help="Look once, and exit with 1 if there is an alert.")] = False,
+    key_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The signing key, as for upload. Or set HOVERLINK_SIGNING_KEY.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print each status as one line of JSON.")] = False,
+) -> None:
+    """Show each vehicle's state and who is served now, until Ctrl-C.
+
+    It only reads: it changes nothing on a vehicle.
+
+    Example: hoverlink watch plan --connect udpin:127.0.0.1:14551
+    """
+    from hoverlink.jobs import watching
+
+    with closing(watching.watch(folder, connect, uavs=parse_uavs(uav or ()), key_file=key_file)) as coming:
+        with terminal.progress() as progress:
+            progress("Listening for vehicles...", None)
+            first = next(coming)
+        show = _as_json if as_json else _in_place if sys.stdout.isatty() and not once else say_statuses
+        with suppress(KeyboardInterrupt):
+            show([first] if once else chain([first], coming))
+    if once and not first.passed:
+        raise typer.Exit(1 if any(each.heard for each in first.uavs) else 3)
+
+
+def say_statuses(statuses: Iterable["FleetStatus"]) -> None:
+    """Print the first, then each one with news, and one now and then to show that there is none."""
+    said, said_at = None, 0.0
+    for status in statuses:
+        news = len(status.alerts), [(each.state, each.served, len(each.alerts)) for each in status.uavs]
+        if news != said or time.monotonic() - said_at >= _PLAIN_EVERY_S:
+            if said:
+                terminal.say()
+            said, said_at = news, time.monotonic()
+            for text, _ in _lines(status):
+                terminal.say(text)
+
+
+def _as_json(statuses: Iterable["FleetStatus"]) -> None:
+    for status in statuses:
+        print(json.dumps(asdict(status), allow_nan=False), flush=True)
+
+
+def _in_place(statuses: Iterable["FleetStatus"]) -> None:
+    """Redraw the screen, and ring the bell for each new alert."""
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console, before = Console(), [0]
+    with Live(console=console, auto_refresh=False) as screen:
+        for status in statuses:
+            lines = (Text(terminal.plain(text), style) for text, style in _lines(status))
+            screen.update(Text("\n").join(lines), refresh=True)
+            counts = [len(status.alerts), *(len(each.alerts) for each in status.uavs)]
+            if any(now > then for now, then in zip(counts, before, strict=False)):
+                console.bell()
+            before = counts
+
+
+def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
+    """Text and its style. Alerts come before the table, which may not fit on the screen."""
+    served = f"{status.users_served:,} of {status.users_planned:,} planned users are served now"
+    verdict = "No alert" if status.passed else counted(len(status.alerts), "ALERT").upper()
+    headline = f"{time.strftime('%H:%M:%S', time.gmtime())} UTC, plan {status.plan_id}: {served}. {verdict}."
+    yield headline, "bold" if status.passed else "bold white on red"
+    for alert in status.alerts[:_MOST_ALERTS]:
+        yield f"ALERT: {alert}", "bold red"
+    if len(status.alerts) > _MOST_ALERTS:
+        yield f"ALERT: and {len(status.alerts) - _MOST_ALERTS} more; --json lists them all", "bold red"
+    for warning in status.warnings:
+        yield f"warning: {warning}", "yellow"
+    header, *rows = terminal.table_lines(_COLUMNS, map(_row, status.uavs))
+    yield header, "bold"
+    for row, uav in zip(rows, status.uavs, strict=True):
+        yield row, "red" if uav.alerts else ""
+
+
+def _row(uav: "UavStatus") -> tuple[object, ...]:
+    battery = []
+    if uav.battery_percent is not None:
+        battery.append(f"{uav.battery_percent}%")
+    if uav.battery_v is not None:
+        battery.append(f"{uav.battery_v:.1f} V")
+    return (
+        uav.id,
+        uav.sysid,
+        uav.state,
+        _countdown(uav),
+        " ".join(battery) or "?",
+        "?" if uav.off_plan_m is None else f"{uav.off_plan_m:.1f} m",
+        f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}",
+        (listed(uav.unserved, _NAMED_USERS) or "-") if uav.served or not uav.unserved else "all",
+    )
+
+
+def _countdown(uav: "UavStatus") -> str:
+    if uav.leaves_in_s is not None:
+        return f"leaves in {_minutes(uav.leaves_in_s)}"
+    if uav.starts_in_s is None:
+        return "-"
+    return f"starts in {_minutes(uav.starts_in_s)}" if uav.starts_in_s > 0 else f"start + {_minutes(-uav.starts_in_s)}"
+
+
+def _minutes(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))

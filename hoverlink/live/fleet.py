@@ -1,0 +1,153 @@
+"""The status of a whole fleet, again and again."""
+
+import time
+from collections.abc import Generator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from hoverlink.live.expected import Expected, read_expected
+from hoverlink.live.model import FleetStatus, UavStatus
+from hoverlink.live.served import unserved_users
+from hoverlink.live.vehicle import DAY_S, LiveVehicle
+from mavlink_bridge.link.fleet_monitor import FleetMonitor, Opener
+from mavlink_bridge.link.monitor import SILENT_S
+from planner.errors import InputError, LinkError
+from planner.plan import Plan
+from planner.vehicle.timing import SETTLE_S
+from planner.wording import listed, named
+
+FIRST_WAIT_S = 8.0
+"""How long the vehicles have to answer before the first status."""
+_EVERY_S, _POLL_S = 1.0, 0.1
+_SYSTEM_IDS = range(1, 256)
+_ONE_CLOCK_S = 2 * SILENT_S  # one vehicle's clock reads the same on two links, to within this
+
+
+def statuses(
+    folder: Path, plan: Plan, links: Mapping[str, Opener], systems: Mapping[int, int]
+) -> Generator[FleetStatus, None, None]:
+    """A status as soon as the vehicles have answered, and then one each second. `systems` has their ids, by UAV."""
+    _check_choice(plan, systems)
+    expected = read_expected(folder, plan, (uav for uav in plan.uavs if uav.id in systems))
+    with FleetMonitor(links, list(systems.values()), plan.settings.vehicle) as monitor:
+        deadline = time.monotonic() + FIRST_WAIT_S
+        while time.monotonic() < deadline and not all(_has_answered(monitor, each) for each in systems.values()):
+            if len(failures := monitor.failures) == len(links):
+                raise LinkError("; ".join(failures))
+            time.sleep(_POLL_S)
+        judge = FleetJudge(plan, expected, systems)
+        while True:
+            due = time.monotonic() + _EVERY_S
+            yield judge.status(monitor)
+            time.sleep(max(due - time.monotonic(), 0))
+
+
+class FleetJudge:
+    """It remembers only when each UAV was last seen on its way, to give it time to turn at its station."""
+
+    def __init__(self, plan: Plan, expected: list[Expected], systems: Mapping[int, int]) -> None:
+        self._plan, self._expected, self._systems = plan, expected, systems
+        self._away_at_s: dict[int, float] = {}
+
+    def status(self, monitor: FleetMonitor) -> FleetStatus:
+        live: dict[int, LiveVehicle] = {}
+        uavs = []
+        for expected in self._expected:
+            vehicle, status = self._look_at(expected, monitor)
+            uavs.append(status)
+            if vehicle:
+                live[status.id] = vehicle
+        unserved = unserved_users(self._plan, {uav: each.pose for uav, each in live.items() if each.pose is not None})
+        uavs = [
+            self._with_users(status, expected.uav.users, unserved, live.get(status.id))
+            for status, expected in zip(uavs, self._expected, strict=True)
+        ]
+        alerts = [*monitor.failures, *self._clock_alerts(live)]
+        alerts += [f"UAV {status.id} {alert}" for status in uavs for alert in status.alerts]
+        return FleetStatus(
+            plan_id=self._plan.id,
+            passed=not alerts,
+            users_planned=sum(len(expected.uav.users) for expected in self._expected),
+            users_served=sum(len(status.served) for status in uavs),
+            uavs=tuple(uavs),
+            alerts=tuple(alerts),
+            warnings=tuple(self._warnings(live, monitor.strangers)),
+        )
+
+    def _look_at(self, expected: Expected, monitor: FleetMonitor) -> tuple[LiveVehicle | None, UavStatus]:
+        uav, system = expected.uav.id, self._systems[expected.uav.id]
+        views = monitor.heard(system)
+        if not views:
+            alert = f"has not been heard as system {system}{monitor.hint}"
+            return None, UavStatus(uav, system, "not heard", alerts=(alert,))
+        fresh = [view for view in views if view.silent_s <= SILENT_S]
+        if not fresh:
+            last = "in the air" if views[0].flying else "on the ground"
+            alert = f"has been silent for {views[0].silent_s:.0f} s, and was last heard {last}"
+            return None, UavStatus(uav, system, "silent", alerts=(alert,))
+        clocks_s = [view.clock_s for view in fresh if view.sample]
+        if clocks_s and max(clocks_s) - min(clocks_s) > _ONE_CLOCK_S:
+            alert = f"cannot be told apart: two links have different vehicles with the system id {system}"
+            return None, UavStatus(uav, system, "ambiguous", heard=True, alerts=(alert,))
+        vehicle = LiveVehicle(max(fresh, key=lambda view: view.complete), expected, self._plan)
+        return vehicle, vehicle.status(system)
+
+    def _with_users(
+        self, status: UavStatus, users: tuple[str, ...], unserved: Mapping[str, str], vehicle: LiveVehicle | None
+    ) -> UavStatus:
+        lost = tuple(user for user in users if user in unserved)
+        status = replace(status, served=tuple(user for user in users if user not in unserved), unserved=lost)
+        if vehicle and status.state in ("taking off", "flying out"):
+            self._away_at_s[status.id] = vehicle.telemetry.clock_s
+        if not (vehicle and vehicle.on_station and vehicle.pose is not None and lost):
+            return status
+        if status.id in self._away_at_s and vehicle.telemetry.clock_s - self._away_at_s[status.id] < SETTLE_S:
+            return replace(status, state="aiming")
+        alert = f"is on station and misses {len(lost)} of its {len(users)} users: {lost[0]} {unserved[lost[0]]}"
+        return replace(status, alerts=(*status.alerts, alert))
+
+    def _clock_alerts(self, live: Mapping[int, LiveVehicle]) -> list[str]:
+        """The timetable keeps the vehicles apart only if all their start times count from one moment."""
+        groups: dict[float | None, list[int]] = {}
+        for expected in self._expected:
+            if (vehicle := live.get(expected.uav.id)) and vehicle.telemetry.mission:
+                start_s = vehicle.start_of_day_s
+                zero_s = None if start_s is None else (start_s - expected.flight.start_s) % DAY_S
+                groups.setdefault(zero_s, []).append(expected.uav.id)
+        if len(groups) < 2:
+            return []
+        starts = [
+            f"{named(uavs)} " + ("by hand" if zero_s is None else time.strftime("from %H:%M:%S UTC", time.gmtime(zero_s)))
+            for zero_s, uavs in groups.items()
+        ]
+        return [f"the starts do not share one clock ({'; '.join(starts)}); upload all with the same --start-at"]
+
+    def _warnings(self, live: Mapping[int, LiveVehicle], strangers: list[int]) -> list[str]:
+        doubts: dict[str, list[int]] = {}
+        for uav, vehicle in live.items():
+            if doubt := vehicle.telemetry.mount.doubt:
+                doubts.setdefault(doubt, []).append(uav)
+        warnings = [f"{named(uavs)}: {doubt}" for doubt, uavs in doubts.items()]
+        if len(self._expected) < len(self._plan.uavs):
+            warnings.append(f"this shows only {len(self._expected)} of the plan's {len(self._plan.uavs)} UAVs")
+        if strangers and len(live) < len(self._expected):
+            systems = listed([str(system) for system in strangers])
+            warnings.append(f"also heard: system {systems}; if that is one of this plan's UAVs, write --uav N=SYSID")
+        return warnings
+
+
+def _has_answered(monitor: FleetMonitor, system: int) -> bool:
+    return any(view.complete for view in monitor.heard(system))
+
+
+def _check_choice(plan: Plan, systems: Mapping[int, int]) -> None:
+    if not systems:
+        raise InputError("there is no UAV to watch")
+    taken: dict[int, int] = {}
+    for uav, system in systems.items():
+        if uav not in (each.id for each in plan.uavs):
+            raise InputError(f"the plan has no UAV {uav}; choose from 1 to {len(plan.uavs)}")
+        if system not in _SYSTEM_IDS:
+            raise InputError(f"UAV {uav} cannot be system {system}, as ids run from 1 to 255; write --uav {uav}=SYSID")
+        if taken.setdefault(system, uav) != uav:
+            raise InputError(f"UAVs {taken[system]} and {uav} cannot both be system {system}")

@@ -1,0 +1,166 @@
+"""What one vehicle is doing now, from its telemetry. A monitor asks for messages, and changes nothing.
+
+It sets no message rate, so the crew's ground station gets what it had. It sends no heartbeat, since one from us would
+keep the vehicle from noticing that it has lost that ground station.
+"""
+
+import math
+from dataclasses import dataclass
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from mavlink_bridge.link.channel import Message
+from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
+from mavlink_bridge.link.mission_mirror import MissionMirror
+from mavlink_bridge.link.peer import is_autopilot_heartbeat
+from mavlink_bridge.link.queries import request_message
+from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample
+from mavlink_bridge.mission.items import Item
+from planner.settings import Vehicle
+
+SILENT_S = 4.0
+"""A heartbeat comes each second. What is older than this is not shown as the present."""
+_EVERY_S = {
+    **dict.fromkeys(POSE_MESSAGES, 1.0),
+    mav.MAVLINK_MSG_ID_HEARTBEAT: 2.0,
+    mav.MAVLINK_MSG_ID_MISSION_CURRENT: 1.0,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: 2.0,
+    mav.MAVLINK_MSG_ID_SYSTEM_TIME: 5.0,
+}
+_ASK_AGAIN_S, _SPOT_CHECK_S = 1.0, 3.0
+_STATUS_HOLDS_S = 10.0
+_COMPLAINT_HOLDS_S = 40.0  # ArduPilot repeats one every 30 s
+_RESTART_SHOWN_S = 15.0
+
+
+@dataclass(frozen=True, slots=True)
+class Telemetry:
+    """A vehicle at one moment. None stands for what it has not said lately."""
+
+    silent_s: float
+    heartbeat: Message
+    status: Message | None
+    """SYS_STATUS."""
+    sample: Sample | None
+    clock_s: float
+    """Since it booted."""
+    utc_s: float | None
+    """Its own clock, since 1970. It is 0 on a vehicle that has no GNSS time."""
+    item: int | None
+    mission: tuple[Item, ...] | None
+    mount: Mount
+    complaint: str | None
+    """Why it will not arm."""
+    restarted: bool
+    """Its clock has just gone back, as it also does when two vehicles on a link share a system id."""
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def flying(self) -> bool:
+        return self.armed and bool(self.heartbeat.system_status != mav.MAV_STATE_STANDBY)
+
+    @property
+    def complete(self) -> bool:
+        """Whether all that is asked for has come."""
+        aimed = self.sample is not None and math.isfinite(self.sample[-1])
+        return aimed and None not in (self.status, self.utc_s, self.item, self.mission, self.mount.version, self.mount.type)
+
+
+class Monitor:
+    """One system on one link. Times named `now` are those of `time.monotonic`."""
+
+    def __init__(self, system: int, identity: tuple[int, int], vehicle: Vehicle) -> None:
+        self._target, self._identity, self._vehicle = (system, mav.MAV_COMP_ID_AUTOPILOT1), identity, vehicle
+        self._tracker, self._mirror = PoseTracker(vehicle), MissionMirror()
+        self._latest: dict[int, tuple[float, Message]] = {}
+        self._sample: tuple[float, Sample] | None = None
+        self._asked_at = self._checked_at = self._restarted_at = -math.inf
+
+    def feed(self, message: Message, now: float) -> None:
+        """Take any message from this vehicle's system."""
+        name = message.get_type()
+        if is_autopilot_heartbeat(message):
+            self._target = self._target[0], message.get_srcComponent()
+        own = message.get_srcComponent() == self._target[1]
+        if not own and name != "GIMBAL_DEVICE_ATTITUDE_STATUS":
+            return
+        if name == "ATTITUDE" and message.time_boot_ms / 1000 < self._tracker.clock_s - 5 * SILENT_S:
+            self._tracker, self._mirror = PoseTracker(self._vehicle), MissionMirror()
+            self._latest.pop(mav.MAVLINK_MSG_ID_SYSTEM_TIME, None)
+            self._restarted_at = now
+        if name != "SIM_STATE":  # a real vehicle has none, and a rehearsal should show what it would show
+            self._tracker.feed(message)
+        if message.get_msgId() in POSE_MESSAGES:
+            self._keep_sample(now)
+        if name.startswith("MISSION_") and self._is_for_us(message):
+            self._mirror.feed(message)
+        if name != "STATUSTEXT" or message.text.startswith(("Arm: ", "PreArm: ")):
+            self._latest[message.get_msgId()] = now, message
+
+    def questions(self, now: float) -> list[Message]:
+        """What to send now. Messages that the vehicle streams anyway are not asked for."""
+        if now - self._asked_at < _ASK_AGAIN_S:
+            return []
+        self._asked_at = now
+        if not self._within(mav.MAVLINK_MSG_ID_HEARTBEAT, SILENT_S, now):
+            return [request_message(*self._target, mav.MAVLINK_MSG_ID_HEARTBEAT)]
+        wanted = [each for each, every_s in _EVERY_S.items() if not self._within(each, every_s - 0.5, now)]
+        if self._tracker.mount.version is None:
+            wanted.append(mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+        asks = [request_message(*self._target, message_id) for message_id in wanted]
+        if self._tracker.mount.type is None:
+            asks.append(mav.MAVLink_param_request_read_message(*self._target, MOUNT_TYPE.encode(), -1))
+        if missing := self._mirror.missing(self._target):
+            return asks + missing
+        if now - self._checked_at >= _SPOT_CHECK_S:
+            self._checked_at = now
+            asks += self._mirror.spot_check(self._target)
+        return asks
+
+    def telemetry(self, now: float) -> Telemetry | None:
+        """None if it has never been heard."""
+        if mav.MAVLINK_MSG_ID_HEARTBEAT not in self._latest:
+            return None
+        heard_at, heartbeat = self._latest[mav.MAVLINK_MSG_ID_HEARTBEAT]
+        current = self._within(mav.MAVLINK_MSG_ID_MISSION_CURRENT, SILENT_S, now)
+        complaint = self._within(mav.MAVLINK_MSG_ID_STATUSTEXT, _COMPLAINT_HOLDS_S, now)
+        sample = self._sample[1] if self._sample and now - self._sample[0] <= SILENT_S else None
+        clock_s = sample[0] if sample else self._tracker.clock_s
+        return Telemetry(
+            silent_s=now - heard_at,
+            heartbeat=heartbeat,
+            status=self._within(mav.MAVLINK_MSG_ID_SYS_STATUS, _STATUS_HOLDS_S, now),
+            sample=sample,
+            clock_s=clock_s,
+            utc_s=self._utc_s(clock_s),
+            item=current.seq if current else None,
+            mission=self._mirror.items,
+            mount=self._tracker.mount,
+            complaint=complaint.text.partition(" ")[2] if complaint else None,
+            restarted=now - self._restarted_at < _RESTART_SHOWN_S,
+        )
+
+    def _keep_sample(self, now: float) -> None:
+        """One lost packet leaves the last whole pose in place, for as long as half of `SILENT_S`."""
+        sample = self._tracker.sample()
+        had_aim = self._sample and math.isfinite(self._sample[1][-1]) and now - self._sample[0] < SILENT_S / 2
+        if sample and (math.isfinite(sample[-1]) or not had_aim):
+            self._sample = now, sample
+
+    def _utc_s(self, clock_s: float) -> float | None:
+        if mav.MAVLINK_MSG_ID_SYSTEM_TIME not in self._latest or not math.isfinite(clock_s):
+            return None
+        _, told = self._latest[mav.MAVLINK_MSG_ID_SYSTEM_TIME]
+        if not told.time_unix_usec:
+            return 0.0
+        return float(told.time_unix_usec / 1e6 + clock_s - told.time_boot_ms / 1000)
+
+    def _is_for_us(self, message: Message) -> bool:
+        return (getattr(message, "target_system", 0), getattr(message, "target_component", 0)) == self._identity
+
+    def _within(self, message_id: int, seconds: float, now: float) -> Message | None:
+        heard_at, message = self._latest.get(message_id, (-math.inf, None))
+        return message if now - heard_at <= seconds else None

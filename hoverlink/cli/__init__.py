@@ -33,7 +33,16 @@ app = typer.Typer(
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for _command in (init.init, survey.survey, plan.plan, check.check, fly.fly, upload.upload, upload.download, watch.watch):
+for _command in (
+    init.init,
+    survey.survey,
+    plan.plan,
+    check.check,
+    fly.fly,
+    upload.upload,
+    upload.download,
+    watch.watch,
+):
     app.command(cls=Command)(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
 _sitl.command(cls=Command)(simulators.start)

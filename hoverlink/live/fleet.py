@@ -117,7 +117,8 @@ class FleetJudge:
         if len(groups) < 2:
             return []
         starts = [
-            f"{named(uavs)} " + ("by hand" if zero_s is None else time.strftime("from %H:%M:%S UTC", time.gmtime(zero_s)))
+            f"{named(uavs)} "
+            + ("by hand" if zero_s is None else time.strftime("from %H:%M:%S UTC", time.gmtime(zero_s)))
             for zero_s, uavs in groups.items()
         ]
         return [f"the starts do not share one clock ({'; '.join(starts)}); upload all with the same --start-at"]

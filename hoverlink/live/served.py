@@ -14,7 +14,9 @@ def unserved_users(plan: Plan, poses: Mapping[int, Floats]) -> dict[str, str]:
 
     `poses` has a row (see `planner.coverage.pose_rows`) for each UAV whose whole pose is known, by its id.
     """
-    unserved = {user: "has a UAV whose pose is not known" for uav in plan.uavs if uav.id not in poses for user in uav.users}
+    unserved = {
+        user: "has a UAV whose pose is not known" for uav in plan.uavs if uav.id not in poses for user in uav.users
+    }
     pairs = [(poses[uav.id], user) for uav in plan.uavs if uav.id in poses for user in uav.users]
     if not pairs:
         return unserved

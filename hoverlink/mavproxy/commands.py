@@ -110,7 +110,11 @@ class Commands:
         consignments, warnings = prepare(source, systems, force=given.force)
         with self._missions_in_use, self._links() as links:
             vehicles = dispatch(
-                [links], consignments, force=given.force, backups=given.backups or Path(BACKUPS), progress=self._progress
+                [links],
+                consignments,
+                force=given.force,
+                backups=given.backups or Path(BACKUPS),
+                progress=self._progress,
             )
         for vehicle in vehicles:
             if vehicle.uav and vehicle.status == "uploaded":

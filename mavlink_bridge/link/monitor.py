@@ -15,7 +15,7 @@ from mavlink_bridge.link.mission_mirror import MissionMirror
 from mavlink_bridge.link.peer import is_autopilot_heartbeat
 from mavlink_bridge.link.queries import request_message
 from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample
-from mavlink_bridge.mission.items import Item
+from mavlink_bridge.mission.items import Command, Item
 from planner.settings import Vehicle
 
 SILENT_S = 4.0
@@ -66,7 +66,9 @@ class Telemetry:
     def complete(self) -> bool:
         """Whether all that is asked for has come."""
         aimed = self.sample is not None and math.isfinite(self.sample[-1])
-        return aimed and None not in (self.status, self.utc_s, self.item, self.mission, self.mount.version, self.mount.type)
+        timed = bool(self.mission and self.mission[0].command == Command.DELAY)
+        answers = self.status, self.item, self.mission, self.mount.version, self.mount.type
+        return aimed and None not in answers and (self.utc_s is not None or not timed)
 
 
 class Monitor:

@@ -95,7 +95,7 @@ def _holds(sorties: Sequence[Sortie], tracks: Mapping[int, Track], plan: Plan) -
     holds = {}
     for sortie in sorties:
         track = tracks.get(sortie.uav.id)
-        if track and (hold := held_span(track, sortie.station_item, plan)):
+        if track and (hold := held_span(track, sortie.hold_items, plan)):
             holds[sortie.uav.id] = hold
     return holds
 

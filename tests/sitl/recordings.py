@@ -1,4 +1,7 @@
-"""Telemetry of `pair_plan` from real ArduCopter. To record it again: python -m tests.sitl.recordings"""
+"""Telemetry of `pair_plan` from real ArduCopter, in 5 m/s of wind from the west.
+
+To record it with the simulator in HOVERLINK_ARDUCOPTER: python -m tests.sitl.recordings
+"""
 
 import lzma
 import tempfile
@@ -14,9 +17,10 @@ FOLDER = Path(__file__).with_name("recorded")
 
 
 @cache
-def recorded(name):
+def recorded(name, version="4.5.1"):
     """The messages of "uav-001", "uav-002" or "uav-001-spoiled"."""
-    data, codec, messages = lzma.decompress((FOLDER / f"{name}.tlog.xz").read_bytes()), mav.MAVLink(None), []
+    data = lzma.decompress((FOLDER / version / f"{name}.tlog.xz").read_bytes())
+    codec, messages = mav.MAVLink(None), []
     start = 8  # each packet follows its time
     while start < len(data):
         end = start + 12 + data[start + 1]
@@ -26,13 +30,14 @@ def recorded(name):
 
 
 def _record():
-    FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         folder = write_folder(Path(scratch))
         for uavs, suffix in (((1, 2), ""), ((1,), "-spoiled")):
-            print(fly(folder, sim="ardupilot", uavs=uavs, wind=(5, 270)).summary())
+            verdict = fly(folder, sim="ardupilot", uavs=uavs, wind=(5, 270))
+            print(verdict.summary())
+            (shelf := FOLDER / verdict.firmware.split()[1]).mkdir(parents=True, exist_ok=True)
             for log in folder.glob("flight/*.tlog"):
-                (FOLDER / f"{log.stem}{suffix}.tlog.xz").write_bytes(lzma.compress(log.read_bytes()))
+                (shelf / f"{log.stem}{suffix}.tlog.xz").write_bytes(lzma.compress(log.read_bytes()))
             spoil_heading(folder)
 
 

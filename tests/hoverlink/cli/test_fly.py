@@ -38,7 +38,16 @@ def test_a_failed_flight_exits_1_with_one_json_value(run, tmp_path):
     assert done.returncode == 1
     assert [verdict[key] for key in ("simulator", "passed", "users_planned", "users_held")] == ["builtin", False, 5, 2]
     assert verdict["min_separation_m"] > 8
+    assert verdict["longest_gap_s"] == pytest.approx(verdict["service_s"], abs=0.1)
     assert "not an ArduPilot check" in done.stderr
+
+
+def test_the_missions_are_blamed_only_if_they_fail_their_check(run, tmp_path):
+    blown_away = run("fly", ".", "--uav", "1", "--wind", "14,270")
+    assert (blown_away.returncode, "Mend" in blown_away.stdout) == (1, False)
+    assert "The cause may be the wind or the simulator" in blown_away.stdout
+    spoil_heading(tmp_path)
+    assert "Mend the missions" in run("fly", ".", "--uav", "1").stdout
 
 
 @pytest.mark.parametrize(

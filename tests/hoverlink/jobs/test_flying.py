@@ -10,6 +10,7 @@ from hoverlink.jobs.flying import fly, start_simulators
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
 from planner.errors import CheckError, InputError, LinkError
+from planner.settings import Vehicle
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.reports import Reports
 from sitl.flight import vehicle_run
@@ -57,6 +58,15 @@ def test_a_spoiled_heading_fails(folder, kind):
     verdict = fly(folder, sim=kind, uavs=[1])
     assert (verdict.passed, verdict.users_planned, verdict.users_held) == (False, 3, 0)
     assert any("Only 1 of the plan's 2 UAVs flew" in warning for warning in verdict.warnings)
+
+
+def test_a_bolted_antenna_leans_with_the_body_in_wind(tmp_path, kind):
+    plan = pair_plan()
+    plan = replace(plan, settings=replace(plan.settings, vehicle=Vehicle(pitch_min_deg=-40, pitch_max_deg=-40)))
+    folder = write_folder(tmp_path, replace(plan, uavs=plan.uavs[:1]))
+    calm, windy = (fly(folder, sim=kind, wind=(speed, 230)).uavs[0] for speed in (0, 5))
+    assert calm.pointing_error_deg < 2
+    assert windy.pointing_error_deg == pytest.approx(11, abs=4)
 
 
 def test_routes_that_cross_fail_on_separation(tmp_path):

@@ -17,6 +17,7 @@ from tests.sitl.recordings import recorded
 from tests.sitl.scenes import GROUND_M, pair_plan, place, with_flight
 
 MID_SERVICE_S = 45
+VERSIONS = ("4.5.1", "4.7.0")
 
 
 def replay(messages, change=lambda message, flown_s: [message]):
@@ -24,13 +25,13 @@ def replay(messages, change=lambda message, flown_s: [message]):
     for original in messages:
         for message in change(original, recorder.flown_s):
             recorder.feed(message)
-    return Outcome("ArduCopter 4.5.1", recorder.track())
+    return Outcome(recorder.track().mount.firmware, recorder.track())
 
 
-def verdict_on(plan=None, *, first=None, wind=None):
+def verdict_on(plan=None, *, first=None, wind=None, version="4.5.1"):
     plan = plan or pair_plan()
     sorties = [Sortie(uav, compose_mission(uav.flight), uav.flight, {}, (), ()) for uav in plan.uavs]
-    return judge(plan, sorties, [first or replay(recorded("uav-001")), replay(recorded("uav-002"))], wind)
+    return judge(plan, sorties, [first or replay(recorded("uav-001", version)), replay(recorded("uav-002", version))], wind)
 
 
 def with_settings(**tables):
@@ -54,8 +55,10 @@ def from_autopilot(message):
     return codec.decode(bytearray(message.pack(codec)))
 
 
-def test_a_sound_flight_passes_with_its_figures():
-    verdict = verdict_on()
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_sound_flight_passes_with_its_figures(version):
+    verdict = verdict_on(version=version)
+    assert (verdict.firmware, verdict.longest_gap_s) == (f"ArduCopter {version}", 0)
     assert (verdict.passed, verdict.faults, verdict.lost) == (True, (), ())
     assert (verdict.simulator, verdict.true_state, verdict.users_planned, verdict.users_held) == (
         "ardupilot",
@@ -83,8 +86,22 @@ def test_coverage_through_time_is_whole_in_the_window_and_none_at_the_start():
     }
 
 
-def test_a_spoiled_heading_loses_that_uavs_users_and_no_others():
-    verdict = verdict_on(first=replay(recorded("uav-001-spoiled")))
+def test_the_servo_angles_of_4_7_are_far_off_if_taken_for_a_level_gimbals():
+    def as_brushless(message, flown_s):
+        return [altered(message, param_value=7) if getattr(message, "param_id", "") == "MNT1_TYPE" else message]
+
+    assert verdict_on(first=replay(recorded("uav-001", "4.7.0"), as_brushless)).uavs[0].pointing_error_deg > 7
+
+
+def test_a_leaning_servo_mount_of_unknown_firmware_is_not_known_to_cover_anyone():
+    log = [message for message in recorded("uav-001", "4.7.0") if message.get_type() != "AUTOPILOT_VERSION"]
+    verdict = verdict_on(first=replay(log))
+    assert (verdict.passed, verdict.users_held) == (False, 2)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_spoiled_heading_loses_that_uavs_users_and_no_others(version):
+    verdict = verdict_on(first=replay(recorded("uav-001-spoiled", version)))
     assert (verdict.passed, verdict.users_held) == (False, 2)
     assert [user.id for user in verdict.lost] == ["u1", "u2", "u3"]
     assert "outside the beam" in verdict.faults[0]

@@ -188,7 +188,7 @@ def test_the_longest_gap_is_the_longest_run_of_any_user():
 
 
 def test_a_user_who_is_missed_only_between_two_samples_is_lost():
-    # u1 sees all the sky but a cone of 1 degree, which UAV 1 crosses in one step of 1.2 m.
+    # u1 sees all the sky but a narrow cone, which UAV 1 crosses in one step of 1.2 m.
     user, station = FRAME.to_map(PLAN.users.lat[0], PLAN.users.lon[0], PLAN.users.alt_m[0]), np.array([-30, 0, 420])
     east, north, up = user - station
     azimuth, elevation = np.degrees([np.arctan2(east, north) % (2 * np.pi), np.arctan2(up, np.hypot(east, north))])
@@ -196,7 +196,7 @@ def test_a_user_who_is_missed_only_between_two_samples_is_lost():
     plan = replace(PLAN, users=replace(PLAN.users, **views, view_half_angle_deg=[179.8, 90, 90, 90, 90]))
     below = during(flown(1), 20, 50, by=(0, 0, -0.6))
     assert verdict(below, plan=plan).passed
-    assert [user.id for user in verdict(during(below, 40, 50, by=(0, 0, 1.2)), plan=plan).lost] == ["u1"]
+    assert [user.id for user in verdict(during(below, 47, 50, by=(0, 0, 1.2)), plan=plan).lost] == ["u1"]
 
 
 def test_the_pieces_between_samples_are_filled_finely_and_only_in_the_window():

@@ -1,6 +1,7 @@
 """One vehicle's telemetry against its part in the plan: its state, and all that should alarm its crew."""
 
 import math
+from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +11,9 @@ from hoverlink.live.expected import Expected
 from hoverlink.live.model import UavStatus
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.link.telemetry import poses
-from mavlink_bridge.mission.items import Command
+from mavlink_bridge.mission.items import Mission
 from mavlink_bridge.mission.read_back import first_difference
+from mavlink_bridge.mission.timed_start import leaving_at, start_time
 from planner.arrays import Floats
 from planner.plan import Plan
 from planner.vehicle.limits import TRACKING_M
@@ -40,10 +42,8 @@ class LiveVehicle:
     @cached_property
     def start_of_day_s(self) -> float | None:
         """The UTC time of day that its mission waits for, if it does."""
-        first = self.telemetry.mission[0] if self.telemetry.mission else None
-        if not first or first.command != Command.DELAY or first.p1 > 0:
-            return None
-        return 3600 * first.p2 + 60 * first.p3 + first.p4
+        start = start_time(Mission(items=self.telemetry.mission or ()))
+        return None if start is None else 3600 * start.hour + 60 * start.minute + start.second
 
     @cached_property
     def on_station(self) -> bool:
@@ -183,16 +183,14 @@ class LiveVehicle:
         """As the folder's mission numbers it, where a wait for the start is 0. None in any other mission."""
         if self.telemetry.item is None or not self.telemetry.mission or self._difference:
             return None
-        return self.telemetry.item - self._added
-
-    @property
-    def _added(self) -> int:
-        """How many items the upload has put before the folder's."""
-        return 0 if self.start_of_day_s is None else 1
+        return self.telemetry.item if self.start_of_day_s is None else self.telemetry.item - 1
 
     @cached_property
     def _difference(self) -> str | None:
-        return first_difference(self._expected.items, (self.telemetry.mission or ())[self._added :], 1 + self._added)
+        wanted = Mission(items=self._expected.items)
+        if self.start_of_day_s is not None:
+            wanted = leaving_at(wanted, datetime.fromtimestamp(self.start_of_day_s, UTC))
+        return first_difference(wanted.items, self.telemetry.mission or ())
 
     @property
     def _battery(self) -> tuple[int | None, float | None]:

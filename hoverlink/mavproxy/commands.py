@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 USAGE = """\
 hoverlink plan SURVEY -o DIR [OPTIONS]     plan from where the vehicles stand, unless --home or --pad is given
 hoverlink check [DIR]                      judge the mission files as they are now
-hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--force] [--backups DIR]
+hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--start-at TIME] [--force] [--backups DIR]
 hoverlink status [DIR] [--uav N[=SYSID]]...  each vehicle's state, and who is served now
 DIR is the last one used, if it is left out."""
-_OWN_OPTIONS = {"upload": ["--uav", "--force", "--backups"], "status": ["--uav"]}
+_OWN_OPTIONS = {"upload": ["--uav", "--start-at", "--force", "--backups"], "status": ["--uav"]}
 _QUIET_S = 5.0
 
 
@@ -98,6 +98,7 @@ class Commands:
         from mavlink_bridge.upload.fleet_upload import dispatch
 
         parser = _vehicle_parser()
+        parser.add_argument("--start-at", action=_Once)
         parser.add_argument("--force", action="store_true")
         parser.add_argument("--backups", type=Path, action=_Once)
         given = parser.parse_args(words)
@@ -107,7 +108,7 @@ class Commands:
             systems = systems or self._systems_by_pad(plan)
         elif not systems and self._selected():
             systems = {self._selected(): self._selected()}
-        consignments, warnings = prepare(source, systems, force=given.force)
+        consignments, warnings = prepare(source, systems, force=given.force, start_at=given.start_at)
         with self._missions_in_use, self._links() as links:
             vehicles = dispatch(
                 [links],

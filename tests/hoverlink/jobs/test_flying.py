@@ -63,8 +63,8 @@ def test_a_spoiled_heading_fails(folder, kind):
 def test_a_bolted_antenna_leans_with_the_body_in_wind(tmp_path, kind):
     plan = pair_plan()
     plan = replace(plan, settings=replace(plan.settings, vehicle=Vehicle(pitch_min_deg=-40, pitch_max_deg=-40)))
-    folder = write_folder(tmp_path, replace(plan, uavs=plan.uavs[:1]))
-    calm, windy = (fly(folder, sim=kind, wind=(speed, 230)).uavs[0] for speed in (0, 5))
+    folder = write_folder(tmp_path, plan)
+    calm, windy = (fly(folder, sim=kind, uavs=[1], wind=(speed, 230)).uavs[0] for speed in (0, 5))
     assert calm.pointing_error_deg < 2
     assert windy.pointing_error_deg == pytest.approx(11, abs=4)
 

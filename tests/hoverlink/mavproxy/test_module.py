@@ -11,10 +11,12 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.mission.compose import compose_mission
+from planner.geodesy import LocalFrame, ground_distance_m
 from planner.plan_file import load_plan
 from planner.settings import Mission, Settings
 from sitl.launch.simulators import start
@@ -29,6 +31,7 @@ ROOT = Path(__file__).parents[3]
 OFFLINE_MODULES = "signing,wp,fence,param,arm,mode"
 # This only ends a hang. On a busy machine, a `plan` with nothing compiled yet can take many minutes.
 PATIENCE_S = 1800
+CREW_SET = {}
 
 
 class Prompt:
@@ -92,8 +95,9 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
     with start(kind, {1: PAD}) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         prompt.run("hoverlink status", "failed: there is no plan yet")
         prompt.run("hoverlink upload --bogus", "failed: unrecognized arguments: --bogus")
+        prompt.run("hoverlink upload x --backups a --backups b", "failed: --backups takes one value")
         prompt.type("hoverlink pl\t sur\t -o field --meth\t nadir\n")
-        assert "hoverlink plan: " not in prompt.expect("Home is that of vehicle 1")
+        assert "hoverlink plan: " not in prompt.expect("The pad of vehicle 1 is")
         prompt.type("param show RTL_ALT\nmodule list\n")
         assert "hoverlink plan: " not in prompt.expect("hoverlink: plan and upload")
         assert "hoverlink plan: done" in prompt.expect("hoverlink plan: (done|failed).*\n")
@@ -117,7 +121,25 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
         prompt.expect("Unknown command 'hoverlink status'")
 
 
-def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
+def test_the_documented_sequence_gives_each_vehicle_the_uav_of_its_own_pad(kind, tmp_path):
+    # Two users far apart need two UAVs. Vehicle 1 stands behind the others, so its pad is not used.
+    frame = LocalFrame(PAD.lat, PAD.lon)
+    users = frame.places(np.array([[-250, 60, 0], [250, 60, 0]]))
+    (tmp_path / "survey.csv").write_text("lat,lon\n" + "".join(f"{user.lat},{user.lon}\n" for user in users))
+    places = dict(zip((1, 2, 7), frame.places(np.array([[0, -40, 400], [20, 0, 400], [-20, 0, 400]])), strict=True))
+    (typed,) = re.findall(r"```text\nmodule load hoverlink.mavproxy\n(.*?)```", (ROOT / "docs/mavproxy.md").read_text(), re.DOTALL)
+    with start(kind, places, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+        *_, uploaded, status = (prompt.run(line) for line in typed.splitlines())
+        plan = load_plan(tmp_path / "field")
+        for uav, system in zip(plan.uavs, (2, 7), strict=True):
+            assert ground_distance_m(uav.flight.pad, places[system]) < 0.5
+            assert re.search(rf"{uav.id} +{system} +MAVProxy +uploaded", uploaded)
+            assert re.search(rf"{uav.id} +{system} +ready +starts in ", status)
+        with ground(urls[1]) as station:
+            assert station.holds() == []
+
+
+def test_it_uploads_a_fleet_and_shows_who_is_served_now(kind, tmp_path):
     plan = plan_folder(tmp_path / "field", 2, settings=Settings(mission=Mission(service_min=15)))
     places = {1: pads(plan)[1], 9: pads(plan)[2]}
     # The vehicles' own time-outs run in real time, and only the climb is hurried.
@@ -125,7 +147,7 @@ def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
         assert prompt.run("hoverlink upload field --uav 1 --uav 2=9").count("read back and equal") == 2
         prompt.type("module load tests.hoverlink.mavproxy.stand_in_map\n")
         prompt.until(prompt.drawn, re.escape("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}"))
-        assert "0 of 6 users are covered now" in prompt.run("hoverlink status")
+        assert "0 of 6 planned users are served now. No alert" in prompt.run("hoverlink status")
 
         with ground(urls[9], 9) as station:
             station.arm()
@@ -133,15 +155,14 @@ def test_it_uploads_a_fleet_and_shows_who_is_covered_now(kind, tmp_path):
             station.set(SIM_SPEEDUP=4)
         prompt.until(
             lambda: prompt.run("hoverlink status"),
-            "3 of 6 users",
-            r"1 +1 +25 m from station +0 of 3 +- +u1, u2, u3",
-            r"2 +9 .* 3 of 3 +u4, u5, u6 +-",
+            "3 of 6 planned users",
+            r"1 +1 +ready .* 0 of 3 +all",
+            r"2 +9 +on station .* 3 of 3 +-",
         )
         with ground(urls[9], 9) as station:
             station.set(SIM_SPEEDUP=1)
         prompt.until(prompt.drawn, re.escape("(255, 190, 0): 3, (0, 255, 0): 3"))
-        prompt.type("vehicle 9\n")
         assert re.search(
-            r"Home is that of vehicle 9: .*, (399|400)\.\d m", prompt.run("hoverlink plan no.csv -o x", "failed")
+            r"The pad of vehicle 9 is .*, at (399|400)\.\d m", prompt.run("hoverlink plan no.csv -o x", "failed")
         )
         assert "it is armed" in prompt.run("hoverlink upload field --uav 2=9", "failed")

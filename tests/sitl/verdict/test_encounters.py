@@ -39,3 +39,20 @@ def test_it_agrees_with_dense_sampling_of_every_pair(seed):
     gaps = {(a, b): np.linalg.norm(dense[a] - dense[b], axis=0).min() for a, b in itertools.combinations(paths, 2)}
     expected = {pair: gap for pair, gap in gaps.items() if gap < 50 or gap == min(gaps.values())}
     assert {each.uavs: each.distance_m for each in encounters(paths, 50)} == pytest.approx(expected, abs=0.1)
+
+
+def test_pairs_come_closest_first_even_where_their_boxes_overlap_more():
+    around = path([0, 10, 20], [[-7, 0, 0], [-7, 7, 0], [7, 7, 0]])  # its box holds the first, and it stays 7 m away
+    found = encounters({1: path([0], [[0, 0, 0]]), 2: around, 3: path([0], [[0, -6.5, 0]])}, 8)
+    assert [(each.uavs, each.distance_m) for each in found] == [((1, 3), 6.5), ((1, 2), 7)]
+
+
+def test_the_closest_pair_is_found_however_small_the_limit():
+    around = path([0, 10], [[-0.9, 0, 0], [0, 0.9, 0]])
+    [closest] = encounters({1: path([0], [[0, 0, 0]]), 2: around, 3: path([0], [[0.5, 0, 0]])}, 0.1)
+    assert (closest.uavs, closest.distance_m) == ((1, 3), 0.5)
+
+
+def test_the_time_of_an_encounter_is_on_the_clock_of_its_paths():
+    passing = path([100, 110], [[-50, 0, 5], [50, 0, 5]])
+    assert encounters({1: passing, 2: path([0], [[0, 0, 0]])}, 8)[0].time_s == pytest.approx(105)

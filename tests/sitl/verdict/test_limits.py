@@ -14,8 +14,9 @@ from sitl.conditions import Wind
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.verdict import judge as judging
+from sitl.verdict import service
 from sitl.verdict.gaps import filled
-from sitl.verdict.service import held_span
+from sitl.verdict.service import covered_at, held_span
 from tests.builders import FRAME
 from tests.sitl.scenes import GROUND_M, pair_plan, with_flight
 
@@ -124,6 +125,7 @@ def test_a_hold_begins_once_the_vehicle_is_within_half_its_errors_of_where_it_st
 
 def test_where_it_stays_is_told_by_the_second_half_of_the_hold():
     assert held_span(during(flown(1), 20, 37.9, by=(3, 0, 0), turn=(0, 9)), HOLD, PLAN) == (39, 50)
+    assert held_span(during(flown(1), 20, 41.9, by=(3, 0, 0)), HOLD, PLAN) == (43, 50)
     assert held_span(during(flown(1), 43.1, 50, by=(3, 0, 0), turn=(0, 9)), HOLD, PLAN) == (21, 50)
 
 
@@ -163,9 +165,10 @@ def edge_of_the_beam_deg():
 def test_one_sample_with_a_user_outside_the_beam_loses_that_user():
     edge_deg = edge_of_the_beam_deg()
     assert verdict(during(flown(1), 40, 40, turn=(0, edge_deg - 0.01))).passed
+    assert verdict(during(flown(1), 40, 41, turn=(0, edge_deg - 0.01))).longest_gap_s == 0
     judged = verdict(during(flown(1), 40, 40, turn=(0, edge_deg + 0.01)))
     assert fails_only_on("UAV 1 lost 1 of its 3 users", judged)
-    assert "outside the beam at 40 s" in judged.lost[0].reason
+    assert "outside the beam at 40 s, and is lost for 1% of the window" in judged.lost[0].reason
     assert (judged.users_held, judged.uavs[0].users_held, judged.longest_gap_s) == (4, 2, 0.5)
 
 
@@ -224,7 +227,8 @@ def test_a_silence_counts_from_the_start_and_until_the_disarming():
 
 def test_a_gap_in_the_aim_alone_is_not_coverage():
     unknown = {"turn": (np.nan, np.nan)}
-    assert verdict(during(flown(1), 40.25, 40.75, **unknown)).passed
+    brief = verdict(during(flown(1), 40.25, 40.75, **unknown))
+    assert (brief.passed, brief.longest_gap_s) == (True, 0)
     assert fails_only_on("telemetry is missing", verdict(during(flown(1), 40.25, 41, **unknown)))
 
 
@@ -256,6 +260,7 @@ def test_a_landing_must_be_on_the_pad(error_m, limit_m):
 
 def test_a_flight_must_end_before_the_reserve_by_its_own_clock():
     assert verdict(vehicle=Vehicle(endurance_min=100.1 / 60)).passed
+    assert verdict(flown(1, leave_s=90), vehicle=Vehicle(endurance_min=2, reserve_percent=0)).passed  # to the second
     assert fails_only_on("more than endurance_min", verdict(vehicle=Vehicle(endurance_min=99.9 / 60)))
 
 
@@ -323,3 +328,30 @@ def test_a_relay_with_no_users_must_hold_but_loses_nobody():
     plan = replace(PLAN, uavs=(replace(PLAN.uavs[0], users=()), PLAN.uavs[1]))
     judged = verdict(plan=plan)
     assert (judged.passed, judged.users_held, judged.longest_gap_s, judged.uavs[0].min_snr_db) == (True, 2, 0, None)
+
+
+def test_a_brief_loss_of_the_aim_does_not_hide_a_slow_turn():
+    track = during(during(flown(1), 20, 29.9, turn=(9, 0)), 45, 45, turn=(np.nan, np.nan))
+    assert held_span(track, HOLD, PLAN) == (31, 50)
+
+
+def test_a_short_silence_is_bridged_at_the_windows_edge_and_a_long_one_keeps_its_neighbours():
+    bridged = filled(during(flown(1), 27, 27.5, turn=(np.nan, np.nan)), (27, 50), PLAN)
+    assert (bridged.time_s[0], np.isfinite(bridged.poses).all()) == (27, True)
+    lonely = silent(silent(flown(1), 25, 27), 27, 29)
+    lonely = silent(silent(silent(silent(lonely, 38, 40), 40, 42), 43, 45), 45, 47)
+    assert {27, 40, 45} <= set(filled(lonely, (27, 45), PLAN).time_s)
+    assert set(filled(silent(flown(1), 25, 28), (27, 50), PLAN).time_s[:2]) == {28, 28.25}
+    assert filled(silent(flown(1), 44, 47), (27, 46), PLAN).time_s[-1] == 44
+
+
+def test_a_long_window_is_judged_in_parts_with_the_same_result(monkeypatch):
+    nodding = during(flown(1), 45, 46, turn=(0, 50))
+    whole = verdict(nodding)
+    monkeypatch.setattr(service, "_LINKS_AT_ONCE", 60)
+    assert verdict(nodding) == whole
+
+
+def test_the_chart_of_coverage_counts_nobody_in_a_silence_or_without_an_aim():
+    track = during(silent(flown(1), 30, 35), 40, 41, turn=(np.nan, np.nan)).placed(0, GROUND_M)
+    assert covered_at(track, np.array([25, 33.9, 34, 40.5, 45]), PLAN.uavs[0], PLAN).tolist() == [3, 0, 3, 0, 3]

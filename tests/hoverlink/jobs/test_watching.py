@@ -1,0 +1,113 @@
+"""`watch` against simulated vehicles, over real links."""
+
+import json
+import time
+from contextlib import closing
+from datetime import UTC, datetime
+
+import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+import hoverlink
+from hoverlink.live import fleet
+from mavlink_bridge.link.channel import Link
+from mavlink_bridge.link.peer import find_vehicle
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.timed_start import leaving_at
+from mavlink_bridge.protocol.mission_protocol import upload_mission
+from sitl.conditions import Wind
+from sitl.launch.simulators import start
+from tests.mavlink_bridge.ground import ground
+from tests.mavlink_bridge.radio import Radio, Weather
+from tests.sitl.scenes import pair_plan, with_flight, write_folder
+
+PLAN = with_flight(pair_plan(), 1, hold_s=600)
+PADS = {uav.id: uav.flight.pad for uav in PLAN.uavs}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_folder(tmp_path / "plan", PLAN)
+
+
+def load(url, system, mission):
+    with Link(url) as link:
+        upload_mission(find_vehicle(link, system), mission)
+
+
+def until(statuses, condition):
+    deadline = time.monotonic() + 180
+    while not condition(status := next(statuses)):
+        assert time.monotonic() < deadline, status
+    return status
+
+
+def test_it_follows_a_start_on_the_clock_to_service_in_wind(folder, kind):
+    parameters = {"DISARM_DELAY": 0, "AUTO_OPTIONS": 3}
+    with (
+        start(kind, {7: PADS[1]}, wind=Wind(5, 180), parameters=parameters) as urls,
+        closing(hoverlink.watch(folder, urls[7], uavs={1: 7})) as statuses,
+        ground(urls[7], 7) as station,
+    ):
+        assert "UAV 1 holds no mission; upload it" in next(statuses).alerts
+        ask = mav.MAVLink_command_long_message(7, 1, mav.MAV_CMD_REQUEST_MESSAGE, 0, 2, *[0] * 6)
+        now_s = station.ask(ask, "SYSTEM_TIME").time_unix_usec / 1e6
+        load(urls[7], 7, leaving_at(compose_mission(PLAN.uavs[0].flight), datetime.fromtimestamp(now_s + 200, UTC)))
+        assert 100 < until(statuses, lambda status: status.passed).uavs[0].starts_in_s < 200
+        station.arm()
+        station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
+        assert until(statuses, lambda status: status.uavs[0].state == "waiting").passed
+        station.set(SIM_SPEEDUP=60)
+        until(statuses, lambda status: status.uavs[0].starts_in_s < -40)
+        station.set(SIM_SPEEDUP=1)
+        status = until(statuses, lambda status: status.passed and status.users_served == 3)
+        (uav,) = status.uavs
+        assert (uav.state, uav.served, uav.off_plan_m < 1) == ("on station", ("u1", "u2", "u3"), True)
+        assert uav.leaves_in_s - uav.starts_in_s == pytest.approx(622, abs=5)
+        station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_RTL)
+        until(statuses, lambda status: "UAV 1 is flying in RTL, not its mission" in status.alerts)
+
+
+def test_over_a_lossy_radio_it_only_asks_and_it_notices_silence(folder):
+    muted = set()
+
+    def passes(message, upward):
+        return message.get_srcSystem() not in muted
+
+    with start("builtin", PADS) as urls:
+        for uav in PLAN.uavs:
+            load(urls[uav.id], uav.id, compose_mission(uav.flight))
+        with (
+            Radio(urls.values(), Weather(loss=0.1, delay_s=0.05), passes=passes) as radio,
+            closing(hoverlink.watch(folder, radio.url)) as statuses,
+        ):
+            assert [uav.state for uav in until(statuses, lambda status: status.passed).uavs] == ["ready"] * 2
+            muted.add(2)
+            time.sleep(4.5)  # what was heard before this pause must not pass for news
+            assert next(statuses).uavs[1].state == "silent"
+    sent = {(message.get_type(), getattr(message, "command", None)) for message in radio.sent}
+    reads = {(name, None) for name in ("PARAM_REQUEST_READ", "MISSION_REQUEST_LIST", "MISSION_REQUEST_INT")}
+    assert sent == {*reads, ("COMMAND_LONG", mav.MAV_CMD_REQUEST_MESSAGE)}
+
+
+def test_once_has_a_status_for_each_outcome(run, folder, monkeypatch):
+    with start("builtin", {1: PADS[1]}) as urls:
+        command = f"watch {folder} --connect {urls[1]} --once"
+        load(urls[1], 1, compose_mission(PLAN.uavs[0].flight))
+        status, out, _ = run(f"{command} --uav 1 --json")
+        assert (status, json.loads(out)["uavs"][0]["state"]) == (0, "ready")
+        status, out, _ = run(f"{command} --uav 2=1")
+        assert (status, "ALERT: UAV 2 is 14.0 m from its pad" in out) == (1, True)
+        monkeypatch.setattr(fleet, "FIRST_WAIT_S", 0.3)
+        assert run(f"{command} --uav 2")[0] == 3
+        for choice, cure in (("3", "choose from 1 to 2"), ("1=300", "1 to 255"), ("1=2 --uav 2", "cannot both")):
+            status, _, err = run(f"{command} --uav {choice}")
+            assert (status, cure in err) == (2, True)
+
+
+def test_a_link_that_breaks_is_an_alert_and_not_the_end(folder):
+    with start("builtin", {1: PADS[1]}) as urls:
+        statuses = hoverlink.watch(folder, urls[1], uavs=[1])
+        assert next(statuses).uavs[0].heard
+    with closing(statuses):
+        until(statuses, lambda status: urls[1] in status.alerts[0])

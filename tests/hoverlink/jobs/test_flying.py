@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from hoverlink.jobs.flying import fly, start_simulators
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
+from mavlink_bridge.link.queries import read_parameters
 from planner.errors import CheckError, InputError, LinkError
 from planner.settings import Vehicle
 from sitl.builtin.autopilot import Autopilot
@@ -159,11 +160,17 @@ def test_a_simulator_whose_clock_stops_ends_the_flight_with_no_verdict(folder, m
     assert (folder / "report.html").read_bytes() != flown_page
 
 
-def test_standing_vehicles_have_the_plans_parameters(folder, kind):
+def test_standing_vehicles_have_the_plans_parameters(tmp_path, kind):
+    plan = pair_plan()
+    uavs = plan.uavs[0], replace(plan.uavs[1], return_height_m=38.0)
+    folder = write_folder(
+        tmp_path, replace(plan, uavs=uavs, settings=replace(plan.settings, vehicle=Vehicle(pitch_max_deg=5)))
+    )
     with start_simulators(folder, sim=kind) as fleet, Link(fleet.vehicles[1].url) as link:
         assert [(vehicle.uav, vehicle.sysid) for vehicle in fleet.vehicles] == [(1, 1), (2, 2)]
         vehicle = hail(link, 2)
-        assert read_parameter(vehicle, "RTL_ALT") == 1200 or read_parameter(vehicle, "RTL_ALT_M") == 12
+        assert read_parameter(vehicle, "MNT1_PITCH_MAX") == 5
+        assert read_parameters(vehicle, ["RTL_ALT"])["RTL_ALT"] == 3800  # which 4.7 holds as RTL_ALT_M
         assert not vehicle.armed
 
 

@@ -26,7 +26,21 @@ FLYING = {**ARMED, "state": mav.MAV_STATE_ACTIVE}
 HOLDING = {**FLYING, "item": 6, "at": STATION[1]}
 
 
-def heard(uav=1, *, at=None, armed=False, mode=LOITER, state=mav.MAV_STATE_STANDBY, item=1, time_s=None, zero=ZERO, turn_deg=0, percent=100, sick=0, **changes):
+def heard(
+    uav=1,
+    *,
+    at=None,
+    armed=False,
+    mode=LOITER,
+    state=mav.MAV_STATE_STANDBY,
+    item=1,
+    time_s=None,
+    zero=ZERO,
+    turn_deg=0,
+    percent=100,
+    sick=0,
+    **changes,
+):
     """With `time_s`, on the fleet's clock, its mission starts on the clock. `item` is numbered as in the folder."""
     flight, where = PLAN.uavs[uav - 1].flight, place(*at or PAD[uav])
     mission, half = compose_mission(flight), math.radians(flight.station.elevation_deg) / 2
@@ -57,7 +71,9 @@ def expected(tmp_path_factory):
 
 
 def monitor(views, **more):
-    return SimpleNamespace(**{"heard": lambda system: views[system], "failures": [], "strangers": [], "hint": ""} | more)
+    return SimpleNamespace(
+        **{"heard": lambda system: views[system], "failures": [], "strangers": [], "hint": ""} | more
+    )
 
 
 @pytest.fixture
@@ -96,9 +112,21 @@ def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, 
         ({**HOLDING, "at": (-30, 0, 21.9)}, {**HOLDING, "at": (-30, 0, 22.1)}, "is 2.1 m from its station"),
         (HOLDING, {**HOLDING, "at": (-27, 0, 19.5)}, "is 3.0 m from its station"),
         ({**FLYING, "at": (0, 2.9, 5)}, {**FLYING, "at": (0, 3.1, 5)}, "is 3.1 m from its route"),
-        ({**FLYING, "at": (0, 0, 5), "time_s": 8}, {**FLYING, "at": (0, 0, 5), "time_s": 50}, "where the plan has it now"),
-        ({**FLYING, "at": (0, 0, 14), "time_s": 8}, {**FLYING, "at": (0, 0, 14), "time_s": 2}, "where the plan has it now"),
-        ({**FLYING, "at": (0, 0, 5), "time_s": 8}, {**FLYING, "at": (0, 0, 5), "time_s": -600}, "where the plan has it now"),
+        (
+            {**FLYING, "at": (0, 0, 5), "time_s": 8},
+            {**FLYING, "at": (0, 0, 5), "time_s": 50},
+            "where the plan has it now",
+        ),
+        (
+            {**FLYING, "at": (0, 0, 14), "time_s": 8},
+            {**FLYING, "at": (0, 0, 14), "time_s": 2},
+            "where the plan has it now",
+        ),
+        (
+            {**FLYING, "at": (0, 0, 5), "time_s": 8},
+            {**FLYING, "at": (0, 0, 5), "time_s": -600},
+            "where the plan has it now",
+        ),
         ({**HOLDING, "time_s": 70}, {**HOLDING, "time_s": 110}, "where the plan has it now"),
         ({**HOLDING, "turn_deg": 5}, {**HOLDING, "turn_deg": 60}, "misses 3 of its 3 users: u1 is "),
         ({**HOLDING, "percent": 20}, {**HOLDING, "percent": 19}, "has 19% of its battery, and the reserve is 20%"),

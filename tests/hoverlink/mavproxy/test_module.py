@@ -31,7 +31,7 @@ ROOT = Path(__file__).parents[3]
 OFFLINE_MODULES = "signing,wp,fence,param,arm,mode"
 # This only ends a hang. On a busy machine, a `plan` with nothing compiled yet can take many minutes.
 PATIENCE_S = 1800
-CREW_SET = {}
+CREW_SET = {"AUTO_OPTIONS": 6, "DISARM_DELAY": 0}
 
 
 class Prompt:
@@ -92,7 +92,7 @@ def mavproxy(folder, urls):
 
 def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes_on(kind, tmp_path):
     (tmp_path / "survey.csv").write_text(f"id,lat,lon\nana,{PAD.lat + 0.0006},{PAD.lon}\n")
-    with start(kind, {1: PAD}) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+    with start(kind, {1: PAD}, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         prompt.run("hoverlink status", "failed: there is no plan yet")
         prompt.run("hoverlink upload --bogus", "failed: unrecognized arguments: --bogus")
         prompt.run("hoverlink upload x --backups a --backups b", "failed: --backups takes one value")
@@ -127,7 +127,9 @@ def test_the_documented_sequence_gives_each_vehicle_the_uav_of_its_own_pad(kind,
     users = frame.places(np.array([[-250, 60, 0], [250, 60, 0]]))
     (tmp_path / "survey.csv").write_text("lat,lon\n" + "".join(f"{user.lat},{user.lon}\n" for user in users))
     places = dict(zip((1, 2, 7), frame.places(np.array([[0, -40, 400], [20, 0, 400], [-20, 0, 400]])), strict=True))
-    (typed,) = re.findall(r"```text\nmodule load hoverlink.mavproxy\n(.*?)```", (ROOT / "docs/mavproxy.md").read_text(), re.DOTALL)
+    (typed,) = re.findall(
+        r"```text\nmodule load hoverlink.mavproxy\n(.*?)```", (ROOT / "docs/mavproxy.md").read_text(), re.DOTALL
+    )
     with start(kind, places, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         *_, uploaded, status = (prompt.run(line) for line in typed.splitlines())
         plan = load_plan(tmp_path / "field")
@@ -143,7 +145,7 @@ def test_it_uploads_a_fleet_and_shows_who_is_served_now(kind, tmp_path):
     plan = plan_folder(tmp_path / "field", 2, settings=Settings(mission=Mission(service_min=15)))
     places = {1: pads(plan)[1], 9: pads(plan)[2]}
     # The vehicles' own time-outs run in real time, and only the climb is hurried.
-    with start(kind, places, parameters={"DISARM_DELAY": 0}) as urls, mavproxy(tmp_path, urls.values()) as prompt:
+    with start(kind, places, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         assert prompt.run("hoverlink upload field --uav 1 --uav 2=9").count("read back and equal") == 2
         prompt.type("module load tests.hoverlink.mavproxy.stand_in_map\n")
         prompt.until(prompt.drawn, re.escape("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}"))

@@ -31,7 +31,9 @@ def replay(messages, change=lambda message, flown_s: [message]):
 def verdict_on(plan=None, *, first=None, wind=None, version="4.5.1"):
     plan = plan or pair_plan()
     sorties = [Sortie(uav, compose_mission(uav.flight), uav.flight, {}, (), ()) for uav in plan.uavs]
-    return judge(plan, sorties, [first or replay(recorded("uav-001", version)), replay(recorded("uav-002", version))], wind)
+    return judge(
+        plan, sorties, [first or replay(recorded("uav-001", version)), replay(recorded("uav-002", version))], wind
+    )
 
 
 def with_settings(**tables):

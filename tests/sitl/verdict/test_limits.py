@@ -37,7 +37,9 @@ def flown(number, *, leave_s=50, lands=(0, 0), step_s=0.25):
     pad, top, station = FRAME.map_points([uav.flight.pad, uav.flight.outbound[0].position, uav.station.position])
     corners = np.array([pad, top, station, station, top, pad + np.array([*lands, 0])]) - (0, 0, GROUND_M)
     time_s = np.arange(0, leave_s + 30 + step_s / 2, step_s)
-    points = np.column_stack([np.interp(time_s, [0, 10, 20, leave_s, leave_s + 10, leave_s + 30], k) for k in corners.T])
+    points = np.column_stack(
+        [np.interp(time_s, [0, 10, 20, leave_s, leave_s + 10, leave_s + 30], k) for k in corners.T]
+    )
     aims = np.tile([uav.station.azimuth_deg, uav.station.elevation_deg], (len(time_s), 1))
     poses = np.column_stack([*FRAME.from_map(points), points[:, 2], aims])
     item = np.where((time_s >= 20) & (time_s <= leave_s), HOLD[0], 1)
@@ -84,11 +86,16 @@ def test_the_written_flight_passes_with_the_figures_that_it_was_written_with():
     assert (judged.window_s, judged.service_s, judged.uavs_in_plan) == ((27, 50), 23, 2)
     assert (judged.simulator, judged.firmware, judged.true_state) == ("ardupilot", "ArduCopter 4.7.0", True)
     assert (judged.min_separation_m, judged.closest.uavs) == (pytest.approx(14, abs=0.01), (1, 2))
-    assert [(u.settled_s, u.left_s, u.flight_s, u.users_held) for u in judged.uavs] == [(21, 50, 80, 3), (27, 56, 80, 2)]
+    assert [(u.settled_s, u.left_s, u.flight_s, u.users_held) for u in judged.uavs] == [
+        (21, 50, 80, 3),
+        (27, 56, 80, 2),
+    ]
     assert [(u.position_error_m, u.pointing_error_deg, u.landing_error_m) for u in judged.uavs] == [(0, 0, 0)] * 2
-    assert [u.min_snr_db for u in judged.uavs] == pytest.approx([PLAN.links.snr_db[:3].min(), PLAN.links.snr_db[3:].min()], abs=0.01)
+    assert [u.min_snr_db for u in judged.uavs] == pytest.approx(
+        [PLAN.links.snr_db[:3].min(), PLAN.links.snr_db[3:].min()], abs=0.01
+    )
     assert [point[0] for point in judged.uavs[1].track] == [6, 16, 26, 56, 66, 86]
-    counts = {time_s: count for time_s, count in judged.coverage}
+    counts = dict(judged.coverage)
     assert (counts[0], counts[86], {count for time_s, count in counts.items() if 27 < time_s < 50}) == (0, 0, {5})
     assert [warning for warning in judged.warnings if "was predicted" not in warning] == []
 

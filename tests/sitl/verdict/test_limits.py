@@ -362,3 +362,31 @@ def test_a_long_window_is_judged_in_parts_with_the_same_result(monkeypatch):
 def test_the_chart_of_coverage_counts_nobody_in_a_silence_or_without_an_aim():
     track = during(silent(flown(1), 30, 35), 40, 41, turn=(np.nan, np.nan)).placed(0, GROUND_M)
     assert covered_at(track, np.array([25, 33.9, 34, 40.5, 45]), PLAN.uavs[0], PLAN).tolist() == [3, 0, 3, 0, 3]
+
+
+def test_the_window_runs_from_the_last_to_settle_until_the_first_to_leave_whichever_they_are():
+    assert verdict(flown(1, leave_s=70)).window_s == (27, 56)
+    assert verdict(flown(1, leave_s=70), plan=with_flight(PLAN, 1, start_s=9)).window_s == (30, 56)
+
+
+def test_a_gap_is_that_of_the_worst_user_and_is_never_rounded_down():
+    track = during(during(flown(1), 30, 35, turn=(0, edge_of_the_beam_deg() + 0.01)), 40, 40, turn=(0, 50))
+    judged = verdict(track)
+    assert (judged.longest_gap_s, judged.faults[0].endswith("; also lost: u2, u3")) == (5.5, True)
+    assert verdict(mission=Mission(service_min=23.001 / 60)).longest_gap_s == 0.01
+
+
+def test_an_error_is_measured_on_what_is_known_of_the_window():
+    track = during(during(flown(1), 40, 40, turn=(np.nan, np.nan)), 45, 45, turn=(0, 2))
+    assert verdict(track).uavs[0].pointing_error_deg == 2
+    unseen = verdict(silent(flown(1, leave_s=70), 26, 58))
+    assert (unseen.passed, unseen.uavs[0].position_error_m) == (False, None)
+
+
+def test_a_part_of_the_fleet_in_the_built_in_copter_is_said_to_be_that():
+    relay = replace(PLAN.uavs[0], users=())
+    sortie = Sortie(relay, compose_mission(relay.flight), relay.flight, {}, (), ())
+    judged = judging.judge(PLAN, [sortie], [Outcome(None, None, "would not arm")], None)
+    assert (judged.passed, judged.simulator, judged.firmware) == (False, "builtin", None)
+    assert (judged.coverage, judged.longest_gap_s) == ((), 0)
+    assert (warns("not an ArduPilot check", judged), warns("Only 1 of the plan's 2 UAVs", judged)) == (True, True)

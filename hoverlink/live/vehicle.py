@@ -72,7 +72,7 @@ class LiveVehicle:
     def _state(self, *, ready: bool) -> str:
         if not self.telemetry.armed:
             if self._time_s is not None and self._time_s > self._expected.stays_until_s:
-                return "flight is over"
+                return "start has passed"
             return "ready" if ready else "not ready"
         if not self.telemetry.flying:
             return "waiting" if self._waiting else "armed"

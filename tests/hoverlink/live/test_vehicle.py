@@ -95,7 +95,7 @@ def alone(expected):
         ({**HOLDING, "item": 8, "time_s": 60}, "on station"),
         ({**FLYING, "at": (-15, 0, 17.5), "item": 9}, "coming back"),
         ({**FLYING, "at": (0, 0, 6), "item": 10}, "landing"),
-        ({"mode": AUTO, "time_s": 120, "percent": 21}, "flight is over"),
+        ({"mode": AUTO, "time_s": 120, "percent": 21}, "start has passed"),
     ],
 )
 def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, state):

@@ -120,7 +120,7 @@ def _members(archive: zipfile.ZipFile, path: Path, suffixes: Collection[str], ma
     layers = stems if len(set(stems)) == len(stems) else names
     return [
         Document(
-            path / name.lstrip("/"),
+            path if name == "doc.kml" else path / name.lstrip("/"),
             unzip_start(archive, name, path, HEAD_BYTES),
             archive.getinfo(name).file_size,
             partial(unzip, archive, name, path, max_bytes=max_bytes),

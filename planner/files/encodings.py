@@ -62,33 +62,38 @@ def likely_code_page(data: bytes) -> str:
         page: max(_share_in(alphabet, high.decode(page, "replace")) for alphabet in alphabets)
         for page, alphabets in _LATIN_ALPHABETS.items()
     }
-    if _is_everyday_chinese(sample):
+    in_pairs = _is_in_pairs(sample)
+    if in_pairs and _is_everyday_chinese(high[::2]):
         return "gb18030"
-    latin = max(fits, key=lambda page: fits[page] + 0.05 * (page == "cp1252"))
+    latin = max(fits, key=lambda page: fits[page] + 0.05 if page == "cp1252" else fits[page])
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if fits[latin] >= 0.7 and in_runs <= 0.4 * len(high):
+    if fits[latin] >= 0.7 and in_runs <= 0.4 * len(high) and not in_pairs:
         return latin
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
     best = from_bytes(words, cp_isolation=[*_OTHER_SCRIPTS, "koi8_r", "cp866"], preemptive_behaviour=False).best()
-    return best.encoding if best else latin
+    if best:
+        return best.encoding
+    return "gb18030" if in_pairs else latin
 
 
-def _is_everyday_chinese(sample: bytes) -> bool:
-    """Whether it all decodes as GBK, in words of the 3,755 commonest characters, and could not well be Korean.
+def _is_in_pairs(sample: bytes) -> bool:
+    """Whether the bytes go two to a character, as in Chinese and Korean, rather than being accents within words.
 
-    >>> _is_everyday_chinese("北京,帐篷".encode("gbk")), _is_everyday_chinese("서울,천막".encode("cp949"))
+    >>> _is_in_pairs("王,李".encode("gbk")), _is_in_pairs("estação".encode("cp1252"))
     (True, False)
     """
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    leads = b"".join(run[::2] for run in runs)
-    paired = all(len(run) % 2 == 0 and min(run) > 0xA0 for run in runs)
-    if not paired or not any(len(run) > 2 for run in runs):
+    if not runs or not all(len(run) % 2 == 0 and min(run) > 0xA0 for run in runs):
         return False
-    common = sum(0xB0 <= lead <= 0xD7 or lead in (0xA1, 0xA3) for lead in leads)
-    # Korean's syllables end at C8, where these characters are only halfway.
-    return common >= 0.9 * len(leads) and any(0xC9 <= lead <= 0xD7 for lead in leads)
+    return max(map(len, runs)) > 2 or not re.search(rb"[a-z][\x80-\xff]|[\x80-\xff][a-z]", sample)
+
+
+def _is_everyday_chinese(first_bytes: bytes) -> bool:
+    """Whether they begin GBK's 3,755 commonest characters. Korean's syllables end at C8, halfway through those."""
+    common = sum(0xB0 <= byte <= 0xD7 or byte in (0xA1, 0xA3) for byte in first_bytes)
+    return common >= 0.9 * len(first_bytes) and any(0xC9 <= byte <= 0xD7 for byte in first_bytes)
 
 
 def _share_in(alphabet: str, text: str) -> float:

@@ -10,7 +10,10 @@ from pyproj.exceptions import ProjError
 
 from planner.errors import InputError
 
-_NAMES_A_PATH = re.compile(r'(?i)(?:PARAMETERFILE\["[^"]*",\s*"|(?:grids|init|file)\s*=\s*)[^"\s]*[/\\]')
+_ROUGH_SHIFT_M = 2.0
+_NAMES_A_PATH = re.compile(
+    r'(?i)(?:(?:PARAMETERFILE\["[^"]*"|"PROJ4_GRIDS")\s*,\s*"|(?:grids|init|file)\s*=\s*)[^"\s]*[/\\]'
+)
 
 
 def parse_crs(text: str, option: str) -> CRS:
@@ -36,6 +39,19 @@ def declared_crs(text: str, path: Path) -> CRS | None:
         raise unknown from None
     placed = (crs.is_projected or crs.is_geographic) and not crs.name.lower().startswith("undefined")
     return crs if placed else None
+
+
+def rough_shift(transformer: Transformer, crs: CRS) -> str | None:
+    """A warning, if the change of datum that a transformer last made is not good to a few metres."""
+    try:
+        used = transformer.get_last_used_operation()
+    except ProjError:  # there was only one to choose from
+        used = transformer
+    if used.accuracy > _ROUGH_SHIFT_M:
+        return f'the change from "{crs.name[:60]}" to WGS 84 is good to only {used.accuracy:g} m'
+    if "ballpark" in used.description.lower():
+        return f'no change of datum from "{crs.name[:60]}" is known here, so positions may be 100 m or more off'
+    return None
 
 
 @contextmanager

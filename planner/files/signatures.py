@@ -34,7 +34,7 @@ _BINARY = {
     rb"SQLite format 3\0.{52}GP": Format.GEOPACKAGE,
     rb"\xd0\xcf\x11\xe0|PK\x03\x04": Format.WORKBOOK,  # any other zip has been unpacked by now
     rb"II[*+]\0|MM\0[*+]": Format.GEOTIFF,
-    rb"(?:(?:VOL|HDR).{77}){0,2}UHL1": Format.DTED,
+    rb"(?:(?:VOL|HDR).{77}){0,2}UHL1\d{7}[EW]": Format.DTED,
     rb"EHFA_HEADER_TAG": Format.IMAGINE,
 }
 _TEXT = {
@@ -51,10 +51,10 @@ _UNREAD = (
         "OpenStreetMap PBF",
         "cut out the site with: osmium extract -b W,S,E,N FILE -o out.osm",
     ),
-    (rb"PAR1", "Parquet", _TO_VECTOR),
+    (rb"PAR1\x15", "Parquet", _TO_VECTOR),
     (rb"fgb\x03", "FlatGeobuf", _TO_VECTOR),
     (rb"SQLite format 3\0", "an SQLite database that is not a GeoPackage", _TO_VECTOR),
-    (rb"AC10\d\d|\s*0\r?\nSECTION", "a CAD drawing", "export the layer from QGIS as a GeoPackage, with its CRS"),
+    (rb"AC10\d\d\0|\s*0\r?\nSECTION", "a CAD drawing", "export the layer from QGIS as a GeoPackage, with its CRS"),
     (rb"!table|(?i:version) \d+\s+(?i:charset)", "a MapInfo table", _TO_VECTOR),
     (rb'\s*\{.{0,200}"type"\s*:\s*"Topology"', "TopoJSON", _TO_VECTOR),
     (
@@ -66,13 +66,17 @@ _UNREAD = (
     (rb"[^,;]*<(\w+:)?(CityModel|FeatureCollection)\b", "GML", _TO_VECTOR),
     (rb"[^,;]*<OGRVRTDataSource", "a VRT, which only names other files", _TO_VECTOR),
     (rb"[^,;]*<VRTDataset", "a VRT, which only names other files", "give each of its tiles, or " + _TO_RASTER),
-    (rb"LASF", "a LAS point cloud", "grid it into a GeoTIFF with QGIS or PDAL"),
+    (rb"LASF.{20}\x01", "a LAS point cloud", "grid it into a GeoTIFF with QGIS or PDAL"),
     (rb"CDF[\x01\x02\x05]|\x89HDF", "NetCDF or HDF", _TO_RASTER),
     (rb"\0\0\0\x0cjP  ", "JPEG 2000", _TO_RASTER),
-    (rb"DSAA\s|DSBB|DSRB", "a Surfer grid", _TO_RASTER),
+    (rb"DSAA\r?\n|DS[BR]B.{0,3}\0", "a Surfer grid", _TO_RASTER),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", "use the data that it was drawn from"),
     (rb"%PDF", "a PDF", "use the data that it was made from"),
-    (rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]", "an archive other than zip", _UNPACK),
+    (
+        rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar {0,2}\0",
+        "an archive other than zip",
+        _UNPACK,
+    ),
 )
 _UNREAD_BY_NAME = {
     ".gdb": ("an Esri file geodatabase", _TO_VECTOR),

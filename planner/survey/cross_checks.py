@@ -105,7 +105,7 @@ def _rivals(table: Table, positions: Positions, lat: Floats, lon: Floats) -> Ite
             apart_m[apart_m <= max(SAME_PLACE_M, 1.6e5 * _rounding_deg(read.north[known], read.step_deg))] = 0
         yield _Rival(source.name(table), source.options(table), places, apart_m)
     for reference in whole_references(table)[:_MOST_RIVALS]:
-        if (column := reference.columns[0]) not in positions.columns:
+        if (column := reference.columns[0]) not in positions.columns and not reference.is_elsewhere(table):
             with suppress(SurveyError):
                 other = read_reference(table, reference, None, (float(lat[0]), float(lon[0])))
                 apart_m = np.nan_to_num(distance_m(*other, lat, lon))

@@ -38,6 +38,10 @@ _FAULTS = (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueEr
 
 def geopackage_tables(document: Document) -> dict[str, str]:
     """The name of each layer of features, and the type of its shapes."""
+    if document.companion(f"{document.path.suffix}-wal"):
+        raise InputError(
+            f"{document.path} has changes that are not yet saved in it; close the program that has it open"
+        )
     with _copied(document) as copy:
         try:
             with closing(sqlite3.connect(copy)) as database:
@@ -55,7 +59,9 @@ def geopackage_tables(document: Document) -> dict[str, str]:
                 if not any(name.startswith(("gpkg", "rtree")) for name in programs):
                     tables = dict(database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"))
         except (sqlite3.Error, UnicodeError):
-            tables = {}
+            schema, tables = [], {}
+    present = {str(name).lower() for _, name, _ in schema}
+    tables = {name: shape for name, shape in tables.items() if str(name).lower() in present}
     if not tables:
         raise InputError(
             f"{document.path} is a GeoPackage with no layer of features that can be read; export the layer again, "

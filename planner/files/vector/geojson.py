@@ -3,6 +3,7 @@
 GDAL is not used for these. It would follow a link to a CRS, and pass over a broken feature that should be named.
 """
 
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from planner.files.vector.features import Bounds, Feature, Features, require_few
 
 _TWO_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _FIRST_CORNER = re.compile(r'"coordinates": ?\[\[\[(-?\d+\.\d+), ?(-?\d+\.\d+)')
-_WIDEST_DEG = 0.2  # a polygon whose first corner is this far from the bounds is taken to lie beyond them
+_WIDEST_DEG = 0.05  # no building is 5 km across, so one whose first corner is this far off lies beyond the bounds
 _ESRI_SHAPES = frozenset({"x", "points", "paths", "rings", "curvePaths", "curveRings"})
 
 
@@ -69,7 +70,8 @@ def _is_far(line: str, near: Bounds) -> bool:
     if abs(lon) > 179 or abs(lat) > 80:
         return False
     west, south, east, north = near
-    return max(west - lon, lon - east, south - lat, lat - north) > _WIDEST_DEG
+    sideways_deg = max(west - lon, lon - east) * math.cos(math.radians(lat))
+    return max(sideways_deg, south - lat, lat - north) > _WIDEST_DEG
 
 
 def _require_whole(about: dict[str, Any], path: Path) -> None:
@@ -89,14 +91,14 @@ def _crs(about: dict[str, Any], items: list[Feature], path: Path) -> CRS | None:
     try:
         if esri:
             code = esri.get("latestWkid") or esri.get("wkid")
-            name = f"{'ESRI' if code > 32767 else 'EPSG'}:{code}" if code else esri["wkt"]
+            name = f"{'ESRI' if int(code) > 32767 else 'EPSG'}:{code}" if code else esri["wkt"]
         elif about.get("crs"):
             member = about["crs"]
             name = member if isinstance(member, str) else member["properties"].get("name")
             name = name or f"EPSG:{member['properties']['code']}"
         else:
             return None
-    except (TypeError, KeyError, AttributeError):
+    except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         name = ""
     return declared_crs(str(name), path)
 
@@ -104,7 +106,7 @@ def _crs(about: dict[str, Any], items: list[Feature], path: Path) -> CRS | None:
 def _from_esri(item: Feature) -> Feature:
     """Any other feature is left as it is."""
     shape = item.get("geometry")
-    if not isinstance(shape, dict) or "type" in shape or _ESRI_SHAPES.isdisjoint(shape):
+    if not isinstance(shape, dict) or "coordinates" in shape or _ESRI_SHAPES.isdisjoint(shape):
         return item
     geometry: dict[str, Any]
     if "x" in shape:

@@ -11,10 +11,11 @@ from pyproj import CRS
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.documents import Document
-from planner.files.projections import from_wgs84
+from planner.files.projections import from_wgs84, rough_shift
 from planner.files.signatures import Format
 from planner.files.vector.features import Bounds, Features
 from planner.files.vector.layers import read_features
+from planner.findings import Findings
 
 Rings = list[Floats]
 """A polygon's shell and then its holes, each as rows of longitude and latitude, closed or not."""
@@ -43,23 +44,35 @@ class Outline:
         return [ring for rings in self.polygons for ring in rings] + self.points + self.lines
 
 
-def read_outlines(document: Document, crs: CRS | None, near: Bounds | None = None) -> tuple[list[Outline], int] | None:
+def read_outlines(
+    document: Document, crs: CRS | None, findings: Findings, near: Bounds | None = None
+) -> tuple[list[Outline], int] | None:
     """The outlines, and how many were left out for lying beyond `near`. None if it is no vector file.
 
-    `crs` stands in if the file names none.
+    `crs` stands in if the file names none, and needs one.
     """
     features = read_features(document, near)
     if features is None or not all({"type", "geometry"} & set(item) for item in features.items):
         return None
-    if document.format == Format.XML:
-        crs = None  # KML is always in WGS 84
-        if document.xml.find(".//NetworkLink") is not None:
-            raise InputError(f"{document.path} links to other files, which are not followed; save the areas themselves")
+    if document.format == Format.XML and document.xml.find(".//NetworkLink") is not None:
+        raise InputError(f"{document.path} links to other files, which are not followed; save the areas themselves")
     layer = (document.layer,) if document.format in (Format.SHAPEFILE, Format.GEOPACKAGE) else ()
-    return outlines_of(features, document.path, crs, layer), features.far
+    outlines = _outlines(features, document.path, layer)
+    arrays = [array for outline in outlines for array in outline.arrays]
+    # The CRS that the user gave may be meant for another file, and GeoJSON and KML are in WGS 84 unless they say not.
+    if arrays and crs and _fit_degrees(arrays) and (crs.is_projected or not layer):
+        crs = None
+    if arrays and (crs := features.crs or crs):
+        _unproject(arrays, crs, document.path, findings)
+    return require_degrees(outlines, document.path), features.far
 
 
-def outlines_of(features: Features, path: Path, crs: CRS | None = None, layer: tuple[str, ...] = ()) -> list[Outline]:
+def outlines_of(features: Features, path: Path) -> list[Outline]:
+    """Of features that are in WGS 84."""
+    return require_degrees(_outlines(features, path, ()), path)
+
+
+def _outlines(features: Features, path: Path, layer: tuple[str, ...]) -> list[Outline]:
     outlines = []
     for number, feature in features.numbered():
         properties = _properties(feature.get("properties"))
@@ -75,10 +88,7 @@ def outlines_of(features: Features, path: Path, crs: CRS | None = None, layer: t
                 "repair or remove it"
             ) from None
         outlines.append(outline)
-    arrays = [array for outline in outlines for array in outline.arrays]
-    if arrays and (crs := features.crs or crs):
-        _unproject(arrays, crs, path)
-    return require_degrees(outlines, path)
+    return outlines
 
 
 def coordinates(rows: Any) -> Floats:
@@ -90,7 +100,7 @@ def coordinates(rows: Any) -> Floats:
 
 def require_degrees(outlines: list[Outline], path: Path) -> list[Outline]:
     arrays = [array for outline in outlines for array in outline.arrays]
-    if arrays and not (np.abs(np.concatenate(arrays)) <= [360, 90]).all():
+    if arrays and not _fit_degrees(arrays):
         label, (x, y) = next(
             (o.label, row) for o in outlines for a in o.arrays for row in a[~(np.abs(a) <= [360, 90]).all(axis=1)]
         )
@@ -103,7 +113,11 @@ def require_degrees(outlines: list[Outline], path: Path) -> list[Outline]:
 
 def label_of(properties: dict[str, Any], position: str) -> str:
     name = properties.get("name")
-    return f"{position} {name.strip()[:32]!r}" if isinstance(name, str) else position
+    return f"{position} {name.strip()[:24]!r}" if isinstance(name, str) else position
+
+
+def _fit_degrees(arrays: list[Floats]) -> bool:
+    return bool((np.abs(np.concatenate(arrays)) <= [360, 90]).all())
 
 
 def _properties(given: Any) -> dict[str, Any]:
@@ -153,11 +167,13 @@ def _add_line(outline: Outline, line: Floats) -> None:
         outline.lines.append(line)
 
 
-def _unproject(arrays: list[Floats], crs: CRS, path: Path) -> None:
+def _unproject(arrays: list[Floats], crs: CRS, path: Path, findings: Findings) -> None:
     if crs.equals("EPSG:4326", ignore_axis_order=True):
         return
     x, y = np.concatenate(arrays).T
     with from_wgs84(crs, path) as transformer:
         degrees = np.column_stack(transformer.transform(x.tolist(), y.tolist(), direction="INVERSE"))
+        if doubt := rough_shift(transformer, crs):
+            findings.warnings.append(f"{path}: {doubt}.")
     for array, end in zip(arrays, np.cumsum([len(array) for array in arrays]), strict=True):
         array[:] = degrees[end - len(array) : end]

@@ -22,6 +22,8 @@ PIT_M = 50.0
 """A lone cell this far below all its neighbours, and more than a slope of 45 degrees explains, is a fault."""
 INLAND_M = 150.0
 """Where no other ground is lower than this, cells of exactly 0 are not the sea."""
+SHORE_M, STRAY_SHARE = 10.0, 0.05
+"""Nor are they if no other ground is lower than the first, and they are fewer than this share of it."""
 
 
 def read_terrain(files: SiteFiles, frame: LocalFrame, box: Box, findings: Findings) -> tuple[Terrain, bool]:
@@ -81,10 +83,12 @@ def _with_voids(tile: Raster, findings: Findings) -> Raster:
         np.fmin(lowest_m, around_m[down : down + rows, across : across + columns], out=lowest_m)
     wild = lowest_m - alt_m > max(PIT_M, tile.cell_m)
     zeros, land = alt_m == 0, np.abs(alt_m) > 0
-    if zeros.any() and land.any() and alt_m[land].min() > INLAND_M:
-        if zeros.sum() < land.sum():
+    if zeros.any() and land.any():
+        inland = alt_m[land].min() > INLAND_M
+        stray = alt_m[land].min() > SHORE_M and zeros.sum() < STRAY_SHARE * land.sum()
+        if stray or (inland and zeros.sum() < land.sum()):
             wild |= zeros
-        else:
+        elif inland:
             findings.warnings.append(
                 f"{tile.path} is mostly at exactly 0 m, and elsewhere over {alt_m[land].min():.0f} m. "
                 "If 0 stands for no data, do not fly this plan: declare that with gdal_edit -a_nodata 0."

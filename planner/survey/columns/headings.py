@@ -117,7 +117,7 @@ def heading(text: str) -> Heading:
         words += parts.groups() if parts else [word]
     if prime := _PRIME.fullmatch(text):
         units = ("min", "sec") if (v.LATITUDE | v.LONGITUDE).intersection(words) else ("ft", "inch")
-        words.append(units[not prime[1]])
+        words.append(units[0] if prime[1] else units[1])
     elif words[1:] and words[-1] == "in":  # anywhere else it is the word, as in "height in feet"
         words[-1] = "inch"
     return Heading(text.strip(), tuple(words))

@@ -11,8 +11,7 @@ from pathlib import Path
 from planner.files.encodings import CODE_PAGES, likely_code_page, unicode_encoding
 from planner.files.text import decode
 from planner.survey.columns.numbers import is_number
-from planner.survey.formats.header import NAMES_BOTH, TOP_ROWS, Row, find_header, table_from_rows
-from planner.survey.positions.grid_references import is_reference
+from planner.survey.formats.header import NAMES_BOTH, TOP_ROWS, Row, find_header, holds_reference, table_from_rows
 from planner.survey.table import MAX_CELLS, MAX_ROWS, SurveyError, Table, require_size
 
 _SEPARATORS = "\t;|，,"  # where several fit, the comma is a decimal mark
@@ -82,7 +81,7 @@ def _separator(text: str, names: Collection[str]) -> str:
     if scores.get(best, 0) >= NAMES_BOTH or (best != "," and _is_even(tops[best])):
         return best
     commas, spaces = _top(text, ","), _top(text, " ")
-    if any(is_reference(cell) for row in commas[:20] for cell in row[:100]):
+    if commas and holds_reference(commas[0], commas[:20]):
         return ","
     at, score = find_header(commas, names)
     if score and (len(commas[at]) > 1 or find_header(spaces, names)[1] < NAMES_BOTH):

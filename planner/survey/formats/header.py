@@ -17,6 +17,7 @@ TOP_ROWS = 200  # the header is looked for in these
 NAMES_BOTH = 2  # the least score of a header that has a column for each coordinate
 
 _MOST_HEADERS = 1_000  # of the bad rows that are looked at
+_MOST_SEARCHED = 100  # columns, for a grid reference
 _HXL_ROWS = 25  # its standard looks no farther for the tags
 _HXL_TAG = re.compile(r"#[A-Za-z]\w{0,40}( ?\+ ?\w{1,40}){0,12}")
 _WKT_POINT = re.compile(r"(?i)\s*point ?z?m? ?\(")
@@ -37,14 +38,18 @@ def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, 
         axes = {heading(cell).axis for cell in cells}
         named = len(wanted & {v.fold(cell).strip() for cell in cells}) if wanted else 0
         both = {"lat", "lon"} <= axes or {"east", "north"} <= axes or {"x", "y"} <= axes
-        over_references = any(is_reference(cell) for below in rows[number + 1 : number + 2] for cell in below[:100])
+        over_references = holds_reference(row, rows[number + 1 : number + 2])
         if not (both or named or "both" in axes or over_references):
             continue
         # A title may speak of coordinates too, but the data follow a header.
         data_follow = any(_holds_position(below, whole=True) for below in rows[number + 1 : number + 4])
-        if not (both or named or any(_is_position(cell) for below in rows[number + 1 : number + 9] for cell in below)):
+        over_pairs = (_is_position(cell) for below in rows[number + 1 : number + 9] for cell in below)
+        if not (both or named or over_references or any(over_pairs)):
             continue
-        score = NAMES_BOTH * (2 * named + (1 + data_follow) * both) or 1
+        evidence = 2 * named
+        if both:
+            evidence += 2 if data_follow else 1
+        score = max(NAMES_BOTH * evidence, 1)
         if score > best[1] or (score == best[1] and not any(map(_holds_position, rows[best[0] : number]))):
             best = number, score
     return best
@@ -74,7 +79,8 @@ def table_from_rows(
         at, score = max(tag_row - 1, 0), NAMES_BOTH
         start = at + 1
     header = list(rows[at]) if score else _unknown_header(rows, start)
-    as_written, titles = list(header), start - bool(header)
+    as_written = list(header)
+    titles = start - 1 if header else start
     if header and start < len(rows) and _is_units_row(rows[start]):
         header = [f"{name} {unit}" for name, unit in zip_longest(header, rows[start], fillvalue="")]
         start += 1
@@ -160,6 +166,12 @@ def _holds_position(cells: Row, *, whole: bool = False) -> bool:
         if found >= 2:
             return True
     return False
+
+
+def holds_reference(header: Row, rows: Sequence[Row]) -> bool:
+    """Whether the rows have a grid reference, given the row that may head them."""
+    british = any(heading(cell).has(v.GRID_SQUARE) for cell in header[:_MOST_SEARCHED])
+    return any(is_reference(cell, british=british) for row in rows for cell in row[:_MOST_SEARCHED])
 
 
 def _is_position(cell: str) -> bool:

@@ -130,5 +130,6 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         # Excel takes an angle typed as 40:25:30 for a length of time.
         minutes, seconds = divmod(round(abs(value).total_seconds(), 3), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
     return str(value)

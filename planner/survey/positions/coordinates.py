@@ -86,7 +86,8 @@ def holds_grid(table: Table, source: Source) -> bool:
     heading = table.headings[source.north]
     if heading.axis in ("y", "north") and heading.unit_m and not heading.has(v.DEGREES | {"d", "dd", "ddmmss"}):
         return True
-    if heading.unit_deg != 1 or _hemisphere_column(table, source, "lat") is not None:
+    lettered = heading.axis not in ("y", "north") and _hemisphere_column(table, source, "lat") is not None
+    if heading.unit_deg != 1 or lettered:
         return False
     return _too_large(table.sample(source.north)) or _too_large(table.sample(source.east))
 
@@ -110,7 +111,7 @@ def read_grid(table: Table, source: Source) -> Coordinates:
         (column, dict.fromkeys(np.flatnonzero(np.isnan(values)).tolist(), "is not a number") | wrong)
         for column, (values, wrong) in ((source.north, north), (source.east, east))
     ]
-    return Coordinates(north[0], east[0], faults[: 2 - source.shared], settled)
+    return Coordinates(north[0], east[0], faults[:1] if source.shared else faults, settled)
 
 
 def read_degrees(table: Table, source: Source) -> Coordinates:
@@ -160,8 +161,8 @@ def _cells(table: Table, source: Source) -> tuple[Sequence[str], Sequence[str], 
         halves = pair[:2] if pair else ("", "")
         stated = pair.lon_first if pair and source.order != "chosen" else None
         lon_first = source.lon_first if stated is None else stated
-        north.append(halves[lon_first])
-        east.append(halves[not lon_first])
+        north.append(halves[1] if lon_first else halves[0])
+        east.append(halves[0] if lon_first else halves[1])
         told += stated is not None
     return north, east, told > len(table) / 2
 

@@ -44,6 +44,10 @@ class Reference(NamedTuple):
     cells: Sequence[str]
     columns: tuple[int, ...]
 
+    def is_elsewhere(self, table: Table) -> bool:
+        """Whether its heading speaks of some other place, such as a base station."""
+        return table.headings[self.columns[0]].has(v.ANOTHER_PLACE - {"ref", "reference"})
+
 
 class _Point(NamedTuple):
     zone: int
@@ -55,24 +59,22 @@ class _Point(NamedTuple):
     step_m: int = 1
 
 
-def is_reference(cell: str) -> bool:
-    """
+def is_reference(cell: str, *, british: bool = False) -> bool:
+    """Two letters and some digits could be any code, so the British grid counts only if asked for.
+
     >>> is_reference("18S UJ 2337 0651"), is_reference("32 T 462086 5216422"), is_reference("47.1 8.5")
     (True, True, False)
     """
-    text = _plain(cell) if 7 < len(cell) < 60 else ""
-    return bool(_MGRS.fullmatch(text) or _UTM.fullmatch(text))
+    text = _plain(cell) if 5 < len(cell) < 60 else ""
+    return bool(_MGRS.fullmatch(text) or _UTM.fullmatch(text) or (british and _BRITISH.fullmatch(text)))
 
 
 def whole_references(table: Table) -> list[Reference]:
     """The columns with a whole reference in each cell."""
     found = []
     for column, heading in enumerate(table.headings):
-        # Two letters and some digits could be any code, so the heading must speak of a grid.
-        british = heading.has(v.GRID_SQUARE)
         cells = table.sample(column)
-        fitting = [cell for cell in cells if is_reference(cell) or (british and _BRITISH.fullmatch(_plain(cell[:60])))]
-        if len(fitting) > len(cells) / 2:
+        if sum(is_reference(cell, british=heading.has(v.GRID_SQUARE)) for cell in cells) > len(cells) / 2:
             found.append(Reference(table.columns[column], (column,)))
     return found
 

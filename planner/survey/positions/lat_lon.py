@@ -77,7 +77,7 @@ def _find(table: Table, chosen: Chosen, crs: CRS | None) -> Source | Reference:
             return reference
     if any(role in chosen for role in POSITION_ROLES):
         references = []
-    references = [own for own in references if not table.headings[own.columns[0]].has(v.ANOTHER_PLACE)]
+    references = [own for own in references if not own.is_elsewhere(table)]
     try:
         sources = best_sources(table, chosen, grid_wanted=bool(crs and crs.is_projected))
     except SurveyError:

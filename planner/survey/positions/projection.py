@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from planner.arrays import Floats
-from planner.files.projections import parse_crs
+from planner.files.projections import parse_crs, rough_shift
 from planner.survey.positions.axis_order import Place, either_way, nearer_to
 from planner.survey.positions.coordinates import Coordinates, Source
 from planner.survey.positions.extent import distance_m, middle
@@ -16,7 +16,6 @@ from planner.survey.table import SurveyError, Table, quoted
 # Grids are often used a little past their area, and one zone may be stretched over a whole country.
 _AT_THE_EDGE_M = 30_000.0
 _OUTSIDE_M = 600_000.0
-_ROUGH_SHIFT_M = 2.0
 
 
 def crs_in_heading(table: Table, source: Source) -> CRS | None:
@@ -70,23 +69,9 @@ def shift(table: Table | None, north: Floats, east: Floats, crs: CRS) -> tuple[F
     if table is not None and sound.any():
         row = np.flatnonzero(sound)[sound.sum() // 2]
         transformer.transform(float(east[row]), float(north[row]))
-        _warn_if_rough(table, transformer, crs)
+        if doubt := rough_shift(transformer, crs):
+            table.findings.warnings.append(doubt)
     return np.where(sound, lat, np.nan), np.where(sound, lon, np.nan)
-
-
-def _warn_if_rough(table: Table, transformer: Transformer, crs: CRS) -> None:
-    try:
-        used = transformer.get_last_used_operation()
-    except ProjError:  # there was only one to choose from
-        used = transformer
-    if used.accuracy > _ROUGH_SHIFT_M:
-        table.findings.warnings.append(
-            f"the change from {quoted(crs.name)} to WGS 84 is good to only {used.accuracy:g} m"
-        )
-    elif "ballpark" in used.description.lower():
-        table.findings.warnings.append(
-            f"no change of datum from {quoted(crs.name)} is known here, so users may be 100 m or more off"
-        )
 
 
 def _outside_m(crs: CRS, place: Place) -> float:

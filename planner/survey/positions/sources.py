@@ -30,10 +30,11 @@ def named_sources(table: Table) -> list[tuple[int, Source]]:
         norths, easts = (axes.get(axis, []) for axis in (north_axis, east_axis))
         for north, east in _partners(table, norths, easts):
             qualified = bool(table.headings[north].qualifiers or table.headings[east].qualifiers)
-            rank = 2 * qualified if north_axis == "lat" else 4 + qualified
+            plain_rank, qualified_rank = (0, 2) if north_axis == "lat" else (4, 5)
+            rank = qualified_rank if qualified else plain_rank
             found.append((6 if _is_a_width(table, north) else rank, Source(north, east, order)))
     for column in axes.get("both", [])[:MOST_OF_AN_AXIS]:
-        found.append((1 + 2 * bool(table.headings[column].qualifiers), _shared(table, column)))
+        found.append((3 if table.headings[column].qualifiers else 1, _shared(table, column)))
     return sorted(found, key=lambda ranked: ranked[0])
 
 
@@ -139,7 +140,7 @@ def _unnamed_source(table: Table) -> Source:
     kinds = [_kind(table, column) for column in range(len(table.columns))]
     for kind in ("degrees", "grid"):
         columns = [column for column, found in enumerate(kinds) if found == kind]
-        if len(columns) >= 2 and columns[1] - columns[0] <= 1 + (kinds[columns[0] + 1] is None):
+        if len(columns) >= 2 and columns[1] - columns[0] <= (2 if kinds[columns[0] + 1] is None else 1):
             # A third such column is a height, but a fourth makes a second position.
             if len(columns) > 3 and columns[3] == columns[2] + 1 and kind == "degrees":
                 raise _not_found(table)

@@ -45,6 +45,8 @@ def read_buildings(files: SiteFiles, site: Site, box: Box, findings: Findings) -
     wider = (box[0] - KEPT_BEYOND_M, box[1] - KEPT_BEYOND_M, box[2] + KEPT_BEYOND_M, box[3] + KEPT_BEYOND_M)
     choice = LayerChoice("--buildings-layer", files.buildings_layer, "polygon")
     field = _height_field(files)
+    if field.unit == "ft" and len(files.buildings) > 1:
+        findings.warnings.append("--building-unit ft holds for every file of buildings. Check that none is in metres.")
     rasters, buildings, every, left_out = [], [], [], 0
     for path in files.buildings:
         documents = open_layers(path, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
@@ -81,7 +83,8 @@ def _require_field(field: HeightField, outlines: Sequence[Outline], has_fields: 
         raise InputError(f"{names} is a raster and has no properties; leave out --building-height")
     if outlines and field.name not in (None, NO_FIELD) and not any(field.name in o.properties for o in outlines):
         raise InputError(
-            f"no building in {names} has {field.name!r}; give --building-height one of its {numeric_fields(outlines)}"
+            f"no building in {names} has {field.name!r}; give --building-height a numeric field "
+            f"({numeric_fields(outlines) or 'it has none'})"
         )
 
 
@@ -98,7 +101,7 @@ def _outlines(
     """The outlines, and how many far ones were never read."""
     if (outlines := osm_outlines(document, findings)) is not None:
         return outlines, 0
-    if (found := read_outlines(document, files.crs, near)) is None:
+    if (found := read_outlines(document, files.crs, findings, near)) is None:
         raise InputError(
             f"{document.path} is {document.format} with no footprints that can be read; export them as GeoJSON, KML, "
             "a Shapefile or a GeoPackage, with QGIS or ogr2ogr"

@@ -16,7 +16,7 @@ from planner.findings import Findings
 from planner.site.readers.outlines import Outline
 from planner.site.site_files import FOOT_M
 from planner.site.terrain import TALLEST_BUILDING_M
-from planner.wording import counted, tallied
+from planner.wording import counted, listed, tallied
 
 STOREY_M, ROOF_M = 3.5, 2.0
 """On the tall side, because a building taken too low is one that a UAV may hit."""
@@ -106,17 +106,21 @@ def building_heights_m(
             f"Heights of {counted(by_storeys, 'building')} come from storeys: {STOREY_M} m each, "
             f"and at least {ROOF_M:g} m of roof."
         )
+    if len(heights_m) > 2 and not (heights_m >= LOWEST_STOREY_M).any():  # a whole town of huts is some other unit
+        heights_m[:] = np.nan
     missing = np.isnan(heights_m)
     if missing.any():
         default_m = DEFAULT_HEIGHT_M
-        cure = f"Give --building-height one of its {numeric_fields(owners)}, and its unit with --building-unit"
+        cure = "Add their heights"
+        if fields := numeric_fields(owners):
+            cure = f"If one of its numeric fields has them ({fields}), give --building-height and --building-unit"
         if not missing.all():
             default_m = max(default_m, math.ceil(np.percentile(heights_m[~missing], 95)))
             cure = "Add the height of any taller"
         if field.name is None:
             _require_no_taller_field(list(compress(owners, missing)), default_m, path)
         findings.warnings.append(
-            f"{path} gives no readable height for {tallied('building', labels, missing)}, "
+            f"{path} gives no usable height for {tallied('building', labels, missing)}, "
             f"taken as {default_m:g} m tall. {cure}."
         )
         heights_m[missing] = default_m
@@ -132,7 +136,7 @@ def is_underground(properties: dict[str, Any]) -> bool:
 def numeric_fields(outlines: Sequence[Outline]) -> str:
     """The properties that could be heights."""
     keys = {key for outline in outlines[:1000] for key, value in outline.properties.items() if _length_m(value, 1.0)}
-    return tallied("numeric field", sorted(keys)) if keys else "numeric fields (it has none)"
+    return listed(sorted(keys), 12)
 
 
 def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findings: Findings) -> None:
@@ -140,9 +144,9 @@ def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findin
     bare = [value for outline in owners if (value := _bare_number(outline.properties.get(name)))]
     if not bare or unit_in_name(name) or name in HEIGHT_KEYS:
         return
-    if not _HEIGHT.search(name) and all(value.is_integer() and value <= MOST_STOREYS for value in bare):
+    if not _HEIGHT.search(name) and np.mean([value.is_integer() and value <= MOST_STOREYS for value in bare]) >= 0.5:
         raise InputError(
-            f"{path}: {name!r} holds whole numbers up to {max(bare):g}, which could be metres, feet or storeys; "
+            f"{path}: {name!r} holds numbers up to {max(bare):g}, which could be metres, feet or storeys; "
             "say which with --building-unit m, ft or storeys"
         )
     findings.warnings.append(f"{path}: {name!r} names no unit, and was taken as metres; see --building-unit.")

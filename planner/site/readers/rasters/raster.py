@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.documents import Document
-from planner.files.projections import declared_crs, from_wgs84
+from planner.files.projections import declared_crs, from_wgs84, rough_shift
 from planner.files.signatures import Format
 from planner.findings import Findings
 from planner.geodesy import LocalFrame
@@ -102,10 +102,13 @@ def _crs(file: rasterio.DatasetReader, path: Path, given: CRS | None, findings: 
             "write that into it with gdal_translate -a_srs EPSG:CODE"
         )
     own = declared_crs(file.crs.to_wkt(version="WKT2_2019"), path) if file.crs else None
-    if crs := own or given:
-        return crs
+    if own:
+        return own
     # No survey's grid in metres or feet has cells this small.
-    if max(file.res) < 0.02 and (np.abs(file.bounds) <= [361, 91, 361, 91]).all():
+    in_degrees = max(file.res) < 0.02 and (np.abs(file.bounds) <= [361, 91, 361, 91]).all()
+    if given and not (in_degrees and given.is_projected):
+        return given
+    if in_degrees:
         findings.notes.append(f"{path.name} names no coordinate system, and its numbers fit degrees: taken as WGS 84.")
         return CRS("EPSG:4326")
     raise InputError(f"{path} does not say where it lies; name its coordinate system with --site-crs EPSG:CODE")
@@ -130,7 +133,7 @@ def _read(
         findings.warnings.append(f"{path}.aux.xml is not read, though it has a CRS, scale or no-data value of its own.")
     if math.prod(file.block_shapes[0]) > 8 * MAX_CELLS:
         raise InputError(f"{path} is stored in blocks too large to read; rewrite it with gdal_translate -co TILED=YES")
-    lattice, cell_m = _lattice(file, crs, path, frame, box)
+    lattice, cell_m = _lattice(file, crs, path, frame, box, findings)
 
     first = np.floor(lattice.min(axis=(0, 1))).astype(np.int64) - 1
     end = np.ceil(lattice.max(axis=(0, 1))).astype(np.int64) + 2
@@ -156,7 +159,9 @@ def _read(
     return Raster(values_m, lattice - [left, top], cell_m, crs, to_crs, path, _datum(document, crs))
 
 
-def _lattice(file: rasterio.DatasetReader, crs: CRS, path: Path, frame: LocalFrame, box: Box) -> tuple[Floats, float]:
+def _lattice(
+    file: rasterio.DatasetReader, crs: CRS, path: Path, frame: LocalFrame, box: Box, findings: Findings
+) -> tuple[Floats, float]:
     """The coarsest lattice that places every map point to a millimetre, and the size of a cell."""
     size_m = np.array([box[2] - box[0], box[3] - box[1]])
     to_cell = np.reshape((~file.transform)[:6], (2, 3))
@@ -179,8 +184,11 @@ def _lattice(file: rasterio.DatasetReader, crs: CRS, path: Path, frame: LocalFra
             if np.all(bend <= LATTICE_ERROR_M * per_m) or side == MAX_LATTICE_SIDE:
                 break
             side = 2 * side - 1
+        doubt = rough_shift(transformer, crs)
     if np.any(bend > 0.25) or not per_m.all():
         raise InputError(f"the CRS of {path} is torn or too distorted at the survey; reproject it to UTM with gdalwarp")
+    if doubt:
+        findings.warnings.append(f"{path}: {doubt}.")
     return fine[::2, ::2], float(1 / per_m.min())
 
 

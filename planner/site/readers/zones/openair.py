@@ -21,7 +21,8 @@ _GREAT_CIRCLE_STEP_M = 2000.0
 _LONGEST_LINE = 300
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?:[: ] ?(\d{1,2}(?:\.\d*)?))?(?:[: ] ?(\d{1,3}(?:\.\d*)?))? ?"
 _PLACE = re.compile(rf"{_ANGLE}([NS])[ ,]*{_ANGLE}([EW])")
-_REMARKS = re.compile(r"A[A-Z]|S[PB]")  # labels, radio frequencies, times and colours
+_ATTRIBUTES = re.compile(r"A[A-Z]")  # names, limits, labels, radio frequencies and times
+_COLOURS = ("SP", "SB")
 _SCENERY = ("TO", "TC")
 _ONLY_INFORMATION = ("FIR", "UIR", "FIS")  # regions that hold all the air, and restrict none of it
 
@@ -51,7 +52,7 @@ def openair_zones(text: str, path: Path) -> list[Outline]:
                 spaces.append(_Airspace(line, {record: rest}))
             elif record == "V" and rest.upper().startswith("X"):
                 centre = _place(rest.partition("=")[2])
-            elif record:
+            elif record and record not in _COLOURS:
                 drawn += _add_record(spaces[-1], record, rest, centre)
         except (ValueError, IndexError):
             raise InputError(
@@ -65,7 +66,7 @@ def openair_zones(text: str, path: Path) -> list[Outline]:
 
 def _add_record(space: _Airspace, record: str, rest: str, centre: Floats | None) -> int:
     """Gives how many corners it added."""
-    if _REMARKS.fullmatch(record):
+    if _ATTRIBUTES.fullmatch(record):
         if record in ("AL", "AH") and space.records.get(record, rest) != rest:
             raise ValueError  # the next airspace has lost its first line
         space.records[record] = rest

@@ -44,6 +44,8 @@ def uas_zones(value: Any, path: Path, findings: Findings) -> list[Outline] | Non
         numbers += [number] * len(found)
     if unrestricted:
         findings.notes.append(f"{path.name}: left out {counted(unrestricted, 'zone')} marked {_OPEN}.")
+    if any("radius_m" in v["properties"] and v["properties"].get("uomDimensions") == "FT" for v in volumes):
+        findings.notes.append(f"{path.name}: a circle's radius is taken as metres, even where its limits are in feet.")
     if timed:
         findings.notes.append(f"{path.name}: {counted(timed, 'zone')} with set times taken as always in force.")
     return outlines_of(Features(volumes, word="zone", numbers=numbers), path)

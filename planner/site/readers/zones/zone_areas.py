@@ -18,6 +18,7 @@ KEPT_BEYOND_M = 50_000.0
 LARGEST_RADIUS_M = 500_000.0
 EDGE_ERROR_M = 0.02
 """Edges are straight in latitude and longitude, to GeoJSON and ArduPilot alike. The map follows them this closely."""
+_THINNEST_DEG = 1e-6
 _RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
 _METRES = re.compile(r"(?i)m|met(er|re)s?")
 
@@ -49,6 +50,10 @@ class Surroundings:
             raise InputError(f"{path} has over {MAX_ZONE_CORNERS:,} corners near the site, the limit; simplify it")
         # Where an outline laps itself, ArduPilot counts the lap as outside it. Either way, the lap is forbidden.
         whole = shapely.union_all(_parts(shapely.make_valid(drawn, method="linework" if inside else "structure")))
+        crossed = not shapely.is_valid(drawn).all()
+        if crossed and not inside:  # what has no width, as a cable is drawn, is kept out of too
+            edges = shapely.make_valid(shapely.boundary(drawn))
+            whole = shapely.union_all([whole, *shapely.buffer(edges, _THINNEST_DEG, quad_segs=1)])
         # A point beside a polygon only places its label, and a line along its edge only draws it.
         if not polygons or (
             loose and not whole.buffer(1e-5).covers(shapely.multipoints(shapely.get_coordinates(loose)))
@@ -59,7 +64,7 @@ class Surroundings:
             )
         if whole.is_empty:
             raise InputError(f"{path}: {outline.label} encloses no area; give it three corners that are not in line")
-        return whole & self._extent, not shapely.is_valid(drawn).all()
+        return whole & self._extent, crossed
 
     def on_map(self, area: shapely.Geometry) -> shapely.Geometry:
         curved = shapely.segmentize(shapely.MultiPolygon(_parts(area)), 0.002)

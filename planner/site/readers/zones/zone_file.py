@@ -47,7 +47,8 @@ def read_zones(files: SiteFiles, site: Site, box: Box, users: Floats, geoid: Geo
         for path in paths:
             own, is_fence = [], False
             for document in open_layers(path, ZONE_SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
-                outlines, is_fence = zone_outlines(document, files.crs, findings)
+                outlines, of_a_fence = zone_outlines(document, files.crs, findings)
+                is_fence |= of_a_fence
                 own += [zone for outline in outlines if (zone := _zone(outline, side, path, around, reader))]
             _require_marked(own, users, path)
             _describe(own, window, path, findings)
@@ -161,7 +162,9 @@ def _describe(zones: list[_Zone], window: shapely.Polygon, path: Path, findings:
             f"{path}: unmarked, and so kept out of: {_tally(unmarked)}. To say which, {HOW_TO_MARK}."
         )
     if crossed := [zone for zone in near if zone.crossed]:
-        findings.warnings.append(f"{path}: repaired for crossing itself: {_tally(crossed)}. Check the fence.")
+        findings.warnings.append(
+            f"{path}: repaired for crossing itself or having no width: {_tally(crossed)}. Check the fence."
+        )
 
 
 def _tally(zones: list[_Zone]) -> str:

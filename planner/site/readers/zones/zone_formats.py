@@ -37,7 +37,7 @@ def zone_outlines(document: Document, crs: CRS | None, findings: Findings) -> tu
             return volumes, False
     elif document.format == Format.XML and document.xml.find(".//GroundOverlay") is not None:
         raise InputError(f"{path} lays a picture on the ground, which cannot be read; trace its zones, and remove it")
-    if (found := read_outlines(document, crs)) is None:
+    if (found := read_outlines(document, crs, findings)) is None:
         raise InputError(
             f"{path} is {document.format} with no zones that can be read; save them as GeoJSON, KML, a Shapefile, "
             "a GeoPackage, ED-269, ED-318, OpenAir or a fence"

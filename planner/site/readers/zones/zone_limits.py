@@ -22,6 +22,7 @@ _DATUM_OF = {word: datum for datum, words in _DATUMS.items() for word in words}
 _UNLIMITED = frozenset({"unl", "unlim", "unltd", "unlimited"})
 _FILLERS = frozenset({"above", "mean", "level", "the", "ti", "tni", "aa"})  # the last are the FAA's "to and including"
 _TOKEN = re.compile(r"w(?:gs)?84|-?\d+(?:[.,]\d+)*|[^\W\d_]+|[^\s_().]")
+_NUMBER = re.compile(r"(?i)(?<!wgs)(?<!wgs )(?<![w\d])\d")
 # openAIP writes its units and datums as numbers.
 _CODES = {"unit": {0: "m", 1: "ft", 6: "fl"}, "referenceDatum": {0: "gnd", 1: "msl", 2: "std"}}
 
@@ -32,9 +33,8 @@ _HEIGHTS = frozenset({"altitude", "alt", "height"})
 _DESCRIPTIONS = frozenset({"units", "unit", "uom", "reference", "ref", "datum", "code", "desc"})
 _IN_KEYS = frozenset({"m", "meters", "metres", "ft", "feet", "fl", "agl", "amsl", "msl", "asl"})
 _OTHERS = frozenset({"limit", "level", "value", "val", "vertical", "vert", "dimensions", "flight", "allowed"})
-_KEY_WORD = re.compile(
-    "|".join(sorted(_LOWER | _UPPER | _HEIGHTS | _DESCRIPTIONS | _IN_KEYS | _OTHERS, key=lambda word: -len(word)))
-)
+_KEY_WORDS = sorted(_LOWER | _UPPER | _HEIGHTS | _DESCRIPTIONS | _IN_KEYS | _OTHERS, key=lambda word: -len(word))
+_SHAPEFILE_LETTERS = 10
 _HINTS_AT_A_HEIGHT = re.compile(
     r"ceil|floor|altit|altur|height|upper|lower|(?<![a-z])(alt|agl|a?msl)(?![a-z])|plafond|plancher|hauteur|techo"
     r"|(ober|unter)grenze|h(ö|oe)he|hoogte|quota"
@@ -63,6 +63,8 @@ class Limits:
     unread_floors: list[str]
     unread_tops: list[str]
     """These include whatever else in the zone speaks of a height."""
+    is_volume: bool
+    """Whether its floors are plainly where it begins. A lone "minimum height" may as well be how high to stay."""
 
 
 def read_limits(outline: Outline) -> Limits:
@@ -85,7 +87,10 @@ def read_limits(outline: Outline) -> Limits:
         hinted = _HINTS_AT_A_HEIGHT.search(key) and re.search(r"[1-9]", texts[key])
         if hinted or (not tops and _LIMIT_IN_PROSE.search(texts[key])):
             unread_tops.append(f"{key} = {texts[key][:60]!r}")
-    return Limits(floors, [top for top in tops if top.height_m < math.inf], unread_floors, sorted(unread_tops))
+    is_volume = bool(upper) or any(_PLAINLY_LIMITS.intersection(words[key]) for key in lower)
+    return Limits(
+        floors, [top for top in tops if top.height_m < math.inf], unread_floors, sorted(unread_tops), is_volume
+    )
 
 
 def is_facility_map(outline: Outline) -> bool:
@@ -129,10 +134,16 @@ def parse_limit(text: str) -> Limit | None:
 
 
 def _key_words(key: str) -> list[str]:
-    """Empty unless the whole key is made of the words that limits are named with."""
-    letters = re.sub(r"[\W_]", "", key)
-    words = _KEY_WORD.findall(letters)
-    return words if "".join(words) == letters else []
+    """Empty unless the whole key is made of the words that limits are named with. A Shapefile may cut the last."""
+    letters, words = re.sub(r"[\W_]", "", key[:200]), []
+    while letters:
+        cut = [word for word in _KEY_WORDS if word.startswith(letters)] if len(key) == _SHAPEFILE_LETTERS else []
+        word = cut[-1] if cut else next((word for word in _KEY_WORDS if letters.startswith(word)), None)
+        if word is None:
+            return []
+        words.append(word)
+        letters = letters[len(word) :]
+    return words
 
 
 def _side(words: list[str], text: str) -> str | None:
@@ -148,7 +159,7 @@ def _side_limits(
     keys: list[str], shared: list[str], texts: dict[str, str], words: dict[str, list[str]], implied: str
 ) -> tuple[list[Limit], list[str]]:
     """The limits that one side's keys give, and those that cannot be read."""
-    values = [key for key in keys if not _DESCRIPTIONS.intersection(words[key])] or keys[:1]
+    values = [key for key in keys if _DESCRIPTIONS.isdisjoint(words[key]) and _NUMBER.search(texts[key])] or keys[:1]
     described = [texts[key] for key in keys if key not in values]
     limits, unread = [], []
     for key in values:
@@ -168,7 +179,7 @@ def _side_limits(
 def _completed(text: str, defaults: str) -> str:
     """The text, with the unit and the datum in `defaults` where it has a number but none of its own."""
     own = set(_TOKEN.findall(text.lower()))
-    if not re.search(r"\d", text):
+    if not _NUMBER.search(text):
         return text
     for kind in (_UNITS_M, _DATUM_OF):
         if own.isdisjoint(kind):

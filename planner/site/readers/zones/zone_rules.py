@@ -50,6 +50,8 @@ class RuleReader:
             if not inside and not limits.tops:
                 raise InputError(f"{where} is marked as a ceiling but gives none; {_HOW_TO_WRITE}")
             rule, lids = Rule(stay_inside=bool(inside)), limits.tops
+        elif not limits.is_volume:
+            return Rule(keep_out=True, has_top=bool(limits.tops))
         else:
             rule, lids = Rule(keep_out=not limits.floors, has_top=bool(limits.tops)), limits.floors
         try:

@@ -37,7 +37,8 @@ def test_the_ground_is_found_in_any_layout(tmp_path, frame, layout):
     assert placed.site.ground_alt_m(points) == pytest.approx(slope(*POINTS.T), abs=0.003)
     assert placed.users.alt_m == pytest.approx(slope(*np.transpose(SPOTS)) + 1.5, abs=0.003)
     assert placed.home.alt_m == pytest.approx(500, abs=0.003)
-    assert not placed.warnings
+    rough = layout.get("crs") == "EPSG:31468"
+    assert ["good to only" in warning for warning in placed.warnings] == ([True] if rough else [])
 
 
 def test_a_wide_window_is_placed_to_millimetres(tmp_path):

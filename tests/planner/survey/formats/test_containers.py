@@ -1,13 +1,13 @@
 import gzip
 import io
 import json
-import zipfile
 from datetime import time, timedelta
 
 import openpyxl
 import pytest
 
 from planner.survey import table
+from tests.planner.files.layers import zipped
 
 CLEAN = "id,lat,lon,height_m\nPeña,40.4171,-3.7019,1.5\nb,40.4182,-3.7025,12\n"
 USERS = [("Peña", 40.4171, -3.7019, 1.5), ("b", 40.4182, -3.7025, 12)]
@@ -15,14 +15,6 @@ USERS = [("Peña", 40.4171, -3.7019, 1.5), ("b", 40.4182, -3.7025, 12)]
 
 def users(survey):
     return list(zip(survey.ids, survey.lat, survey.lon, survey.height_m, strict=True))
-
-
-def zipped(**members):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return data.getvalue()
 
 
 def workbook(**sheets):

@@ -83,7 +83,7 @@ def test_an_unmarked_area_is_kept_out_of_aloud(zoned):
         (feature([corner[::-1] for corner in square(0, 0, 100)], zone="inside"), "nowhere to fly"),
         (feature(square(0, 0, 900), zone="outside"), "nowhere to fly"),
         (feature(*square(0, 0, 9)[:-1], kind="LineString", zone="outside"), "is no area"),
-        (feature(ring((0, 0), (9, 0)), zone="outside"), "encloses no area"),
+        (feature(ring((0, 0), (9, 0)), zone="inside"), "encloses no area"),
         (feature(11.6, 48.1, kind="Point", radius="wide"), "radius"),
         (feature(11.6, 48.1, kind="Point", radius=2, radius_units="km"), "another unit"),
         (feature(11.6, 48.1, kind="Point"), "is no area"),
@@ -102,7 +102,7 @@ def test_a_file_for_another_place_is_warned_of(zoned):
 
 def test_an_outline_that_crosses_itself_keeps_both_lobes(zoned):
     placed = zoned(feature(ring((-20, -10), (20, 10), (20, -10), (-20, 10)), zone="outside"))
-    assert gaps(placed, (-19, 0), (19, 0)) == [-1, -1]
+    assert placed.site.zone_gap_m([(-19, 0), (19, 0)], 9) == pytest.approx(-1.06, abs=0.05)
     assert "crossing itself" in placed.warnings[0]
 
 

@@ -1,0 +1,145 @@
+import gzip
+import random
+
+import numpy as np
+import pytest
+import rasterio
+import rasterio.shutil
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+from planner.errors import InputError
+from tests.planner.files.layers import spoiled, zip_folder
+from tests.planner.site.files import place, write_cells, write_raster
+
+POINTS = np.random.default_rng(0).uniform(-120, 120, (300, 2))
+GRID = "ncols 3\nnrows 2\nxllcorner 11.594\nyllcorner 48.096\ncellsize 0.004\n430 430 430\n430 430 430.0\n"
+
+
+def slope(x, y):
+    return 500 + 0.3 * x - 0.2 * y
+
+
+def cut(path, name, left, top, width, height):
+    with rasterio.open(path) as file:
+        cells = file.read(1, window=Window(left, top, width, height))
+        return write_cells(path.with_name(name), cells, file.crs, file.transform @ Affine.translation(left, top))
+
+
+def converted(source, path, driver):
+    path.parent.mkdir(exist_ok=True)
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"):
+        rasterio.shutil.copy(source, path, driver=driver)
+    return path
+
+
+@pytest.mark.parametrize(("name", "driver"), [("a.asc", "AAIGrid"), ("a.img", "HFA"), ("a.tif", "GTiff")])
+def test_formats_plain_zipped_and_gzipped(tmp_path, name, driver):
+    path = converted(write_raster(tmp_path / "dem.tif", slope, size=70), tmp_path / "tile" / name, driver)
+    packed, gzipped = zip_folder(path.parent), path.with_name(f"{name}.gz")
+    gzipped.write_bytes(gzip.compress(path.read_bytes()))
+    for terrain in (path, packed, gzipped):
+        assert place(terrain=terrain).site.ground_alt_m(POINTS) == pytest.approx(slope(*POINTS.T), abs=0.003)
+
+
+def test_dted_and_gzipped_srtm(tmp_path):
+    corner = Affine.translation(11, 49) @ Affine.scale(1 / 120, -1 / 120) @ Affine.translation(-0.5, -0.5)
+    source = write_cells(tmp_path / "a.tif", np.full((121, 121), 430), "EPSG:4326", corner, dtype="int16")
+    (tmp_path / "N48E011.hgt.gz").write_bytes(gzip.compress(np.full((1201, 1201), 430, ">i2").tobytes()))
+    for terrain in (converted(source, tmp_path / "n48.dt0", "DTED"), tmp_path / "N48E011.hgt.gz"):
+        assert place(terrain=terrain).home.alt_m == 430
+
+
+def test_a_grid_with_no_crs(tmp_path):
+    (tmp_path / "a.asc").write_text(GRID, encoding="utf-16")
+    assert place(terrain=tmp_path / "a.asc").home.alt_m == 430
+    path = converted(write_raster(tmp_path / "dem.tif", slope, size=70), tmp_path / "b.asc", "AAIGrid")
+    path.with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match="--site-crs"):
+        place(terrain=path)
+    assert place(terrain=path, site_crs="EPSG:32632").home.alt_m == pytest.approx(500, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"), [("x", "line 7"), ("4-30", "line 7"), ("", "5 cells"), ("4 30", "7 cells")]
+)
+def test_a_damaged_cell_is_never_a_height(tmp_path, cell, message):
+    (tmp_path / "a.asc").write_text(GRID.replace("430.0", cell))
+    with pytest.raises(InputError, match=message):
+        place(terrain=tmp_path / "a.asc")
+
+
+@pytest.mark.parametrize("overlap", [0, 1, 7])
+def test_tiles_join_into_the_raster_that_they_were_cut_from(tmp_path, overlap):
+    rng = np.random.default_rng(overlap)
+    whole = write_raster(tmp_path / "dem.tif", lambda x, y: rng.uniform(500, 520, x.shape))
+    (left, top), tiles = rng.integers(70, 90, 2).tolist(), []
+    for x, width in ((0, left + overlap), (left, 160 - left)):
+        for y, height in ((0, top + overlap), (top, 160 - top)):
+            tiles.append(cut(whole, f"{x}-{y}.tif", x, y, width, height))
+    placed = place(terrain=[*rng.permutation(tiles), cut(whole, "far.tif", 0, 0, 5, 5)])
+    assert placed.site.ground_alt_m(POINTS) == pytest.approx(place(terrain=whole).site.ground_alt_m(POINTS), abs=1e-3)
+    assert not placed.warnings
+
+
+def test_tiles_on_different_grids_join_and_keep_their_masts(tmp_path):
+    west = cut(write_raster(tmp_path / "a.tif", slope), "west.tif", 0, 0, 84, 160)
+    degrees = {"crs": "EPSG:4326", "step": (1e-4, -1e-4), "size": 81}
+    east = cut(write_raster(tmp_path / "b.tif", slope, **degrees), "east.tif", 40, 0, 41, 81)
+    assert place(terrain=[east, west]).site.ground_alt_m(POINTS) == pytest.approx(slope(*POINTS.T), abs=1.3)
+    mast = write_raster(tmp_path / "c.tif", lambda x, y: slope(x, y) + 80 * (np.hypot(x, y) < 1), **degrees)
+    placed = place(terrain=[west, mast])
+    assert placed.site.highest_ground_alt_m == pytest.approx(580, abs=0.01)
+    assert "The higher is used" in placed.warnings[0]
+    with pytest.raises(InputError, match="units and datums"):
+        place(terrain=[west, write_raster(tmp_path / "feet.tif", lambda x, y: slope(x, y) / 0.3048)])
+
+
+def test_the_unit_and_the_datum_may_be_given_but_not_against_the_file(tmp_path):
+    path = write_raster(tmp_path / "dem.tif", lambda x, y: 1000)
+    assert place(terrain=path, terrain_unit="ft").home.alt_m == pytest.approx(304.8)
+    placed = place(height_m=1001.5, datum="ellipsoid", terrain=path, terrain_datum="ellipsoid", geoid_height_m=-12)
+    assert (placed.home.alt_m, placed.users.alt_m[0]) == (1012, 1013.5)
+    stated = write_raster(tmp_path / "b.tif", lambda x, y: 1000, crs="EPSG:4979", step=(1e-4, -1e-4))
+    for options, message in [
+        ({"terrain": stated, "terrain_unit": "ft"}, "leave out --terrain-unit"),
+        ({"terrain": stated, "terrain_datum": "sea"}, "leave out --terrain-datum"),
+        ({"terrain": [path, stated]}, "one datum"),
+        ({"terrain": path, "terrain_unit": "yards"}, "choose one of m"),
+        ({"terrain_unit": "ft"}, "give that file with --terrain"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            place(**options)
+
+
+@pytest.mark.parametrize(("ground_m", "wild_m", "radius_m"), [(40, 0, 9), (430, 0, 40), (430, 43, 1)])
+def test_a_wild_cell_is_a_void_and_not_a_pit(tmp_path, ground_m, wild_m, radius_m):
+    path = write_raster(
+        tmp_path / "a.tif", lambda x, y: np.where(np.hypot(x, y) < radius_m, wild_m, ground_m), size=161
+    )
+    placed = place(terrain=path)
+    assert np.nanmin(placed.site.terrain.alt_m) == ground_m and "taken as void" in placed.warnings[0]
+
+
+def test_the_sea_under_a_cliff_is_no_void(tmp_path):
+    placed = place(terrain=write_raster(tmp_path / "a.tif", lambda x, y: np.where(x < -20, 0, 90)))
+    assert placed.users.alt_m.tolist() == [1.5, 91.5, 1.5, 91.5] and not placed.warnings
+
+
+def test_an_img_that_keeps_its_cells_elsewhere_is_refused(tmp_path):
+    rasterio.shutil.copy(write_raster(tmp_path / "a.tif", slope), tmp_path / "a.img", driver="HFA", USE_SPILL="YES")
+    with pytest.raises(InputError, match="in another file"):
+        place(terrain=tmp_path / "a.img")
+
+
+def test_no_damage_ends_in_a_traceback(tmp_path):
+    rng, refused = random.Random(8), 0
+    source = write_raster(tmp_path / "dem.tif", slope, size=20, step=(20, -20))
+    for whole in (GRID.encode(), converted(source, tmp_path / "a.img", "HFA").read_bytes()):
+        for _ in range(60):
+            (tmp_path / "terrain").write_bytes(spoiled(whole, rng))
+            try:
+                assert np.isfinite(place(terrain=tmp_path / "terrain").users.alt_m).all()
+            except InputError:
+                refused += 1
+    assert 30 < refused < 115

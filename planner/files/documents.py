@@ -71,6 +71,8 @@ def open_documents(path: Path, suffixes: Collection[str], *, max_bytes: int) -> 
         load, beside = partial(read_bytes, path, max_bytes=max_bytes), partial(_file_beside, path, max_bytes)
         return [Document(path, head, 0, load, beside, path.stem, path.absolute())]
     data, shown = read_bytes(path, max_bytes=max_bytes), path
+    if not data:
+        raise InputError(f"{path} is empty; save or copy it again")
     if data.startswith(GZIP_MARK):
         data = gunzip(data, path, max_bytes=max_bytes)
         shown = path / path.stem if path.suffix.lower() == ".gz" else path

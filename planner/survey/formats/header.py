@@ -38,7 +38,7 @@ def find_header(rows: Sequence[Row], names: Collection[str] = ()) -> tuple[int, 
         axes = {heading(cell).axis for cell in cells}
         named = len(wanted & {v.fold(cell).strip() for cell in cells}) if wanted else 0
         both = {"lat", "lon"} <= axes or {"east", "north"} <= axes or {"x", "y"} <= axes
-        over_references = holds_reference(row, rows[number + 1 : number + 2])
+        over_references = _names_a_grid(row) and holds_reference(row, rows[number + 1 : number + 9])
         if not (both or named or "both" in axes or over_references):
             continue
         # A title may speak of coordinates too, but the data follow a header.
@@ -66,18 +66,16 @@ def table_from_rows(
         raise SurveyError("it is empty; a survey needs a row for each user, with lat and lon")
     require_size(0, max(map(len, rows)))
     shapes = _shape_rows(rows)
-    if shapes:
-        rows = [row for number, row in enumerate(rows) if number not in shapes]
-        lines = [line for number, line in enumerate(lines) if number not in shapes]
-    tag_row = next((i for i, row in enumerate(rows[:_HXL_ROWS]) if _is_hxl(row)), None)
-    tags = list(rows[tag_row]) if tag_row is not None else []
-    if tag_row is None:
-        at, score = find_header(rows, names)
-        start = at + 1 if score else _first_data_row(rows)
-    else:
-        rows, lines = _under_one_header(rows, lines, tag_row)
-        at, score = max(tag_row - 1, 0), NAMES_BOTH
-        start = at + 1
+    tag_row = next((i for i, row in enumerate(rows[:_HXL_ROWS]) if _is_hxl(row)), 0)
+    tags = [tag.strip() for tag in rows[tag_row]] if tag_row else []
+    # Tags follow the headings that are meant for people, and stand in only where those are missing.
+    if dropped := shapes | ({tag_row} if tags else set()):
+        rows = [row for number, row in enumerate(rows) if number not in dropped]
+        lines = [line for number, line in enumerate(lines) if number not in dropped]
+    at, score = find_header(rows, names)
+    if tags and not score:
+        at, score = tag_row - 1, NAMES_BOTH
+    start = at + 1 if score else _first_data_row(rows)
     header = list(rows[at]) if score else _unknown_header(rows, start)
     as_written = list(header)
     titles = start - 1 if header else start
@@ -97,10 +95,7 @@ def table_from_rows(
     require_size(len(data), width)
     columns: list[Sequence[str]] = list(zip_longest(*data, fillvalue=""))
     columns += [("",) * len(data)] * (width - len(columns))
-    headings = [heading(text) for text in header + [""] * (width - len(header))]
-    for column, tag in enumerate(tags):
-        if re.fullmatch(r"#geo ?\+ ?(lat|lon|coord)", tag.strip().lower()):
-            headings[column] = Heading(headings[column].text, heading(tag).words)
+    headings = [_heading(text, tag) for text, tag, _ in zip_longest(header, tags[:width], range(width), fillvalue="")]
     table = Table(headings, columns, [lines[i] for i in kept], row_word)
     table.title = " ".join(cell for row in rows[:titles] for cell in row)
     if titles:
@@ -132,15 +127,14 @@ def _shape_rows(rows: list[Row]) -> set[int]:
 def _is_hxl(row: Row) -> bool:
     """Whether it is a row of the Humanitarian Exchange Language's tags, such as "#geo+lat"."""
     cells = [cell.strip() for cell in row if cell.strip()]
-    return len(cells) > 1 and all(_HXL_TAG.fullmatch(cell) for cell in cells)
+    tags = sum(bool(_HXL_TAG.fullmatch(cell)) for cell in cells)
+    return tags > 1 and tags >= len(cells) / 2
 
 
-def _under_one_header(rows: list[Row], lines: list[int], tag_row: int) -> tuple[list[Row], list[int]]:
-    """Tags follow the headings that are meant for people, and stand in only where those are missing."""
-    if tag_row == 0:
-        return rows, lines
-    header = [text.strip() or tag for text, tag in zip_longest(rows[tag_row - 1], rows[tag_row], fillvalue="")]
-    return [*rows[: tag_row - 1], header, *rows[tag_row + 1 :]], [*lines[:tag_row], *lines[tag_row + 1 :]]
+def _heading(text: str, tag: str) -> Heading:
+    if re.fullmatch(r"#geo ?\+ ?(lat|lon|coord)", tag.lower()):
+        return Heading(text.strip() or tag, heading(tag).words)
+    return heading(text if text.strip() else tag)
 
 
 def require_one_header(table: Table) -> None:
@@ -170,8 +164,12 @@ def _holds_position(cells: Row, *, whole: bool = False) -> bool:
 
 def holds_reference(header: Row, rows: Sequence[Row]) -> bool:
     """Whether the rows have a grid reference, given the row that may head them."""
-    british = any(heading(cell).has(v.GRID_SQUARE) for cell in header[:_MOST_SEARCHED])
+    british = _names_a_grid(header)
     return any(is_reference(cell, british=british) for row in rows for cell in row[:_MOST_SEARCHED])
+
+
+def _names_a_grid(header: Row) -> bool:
+    return any(heading(cell).has(v.GRID_SQUARE | v.UTM | {"mgrs", "usng"}) for cell in header[:_MOST_SEARCHED])
 
 
 def _is_position(cell: str) -> bool:

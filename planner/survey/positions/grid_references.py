@@ -107,6 +107,8 @@ def zoned_reference(table: Table, source: Source, chosen: Chosen, crs: CRS | Non
             raise SurveyError(f"{table.name(named[0])} holds no UTM zones or grid squares; name their CRS with --crs")
         return None
     cells = [" ".join(parts) for parts in zip(*(table.columns[c] for c in columns), numbers, strict=True)]
+    for row in np.flatnonzero(np.isnan(read.east + read.north)).tolist():
+        cells[row] = "|".join(table.columns[column][row] for column in (*columns, source.east, source.north))
     if in_a_square and (np.nanmax(sizes_m) < _SQUARE_M / 100 or not any(map(_point, cells[:50]))):
         raise SurveyError(
             f"{table.name(columns[-1])} seems to give the grid square of {source.name(table)}, but not as MGRS or the "

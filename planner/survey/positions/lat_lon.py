@@ -88,8 +88,9 @@ def _find(table: Table, chosen: Chosen, crs: CRS | None) -> Source | Reference:
     if references and crs is None and (on_grid or not table.has_header):
         return references[0]
     source = _break_tie(table, sources, on_grid=on_grid)
-    zoned = zoned_reference(table, source, chosen, crs) if on_grid and not table.geometry else None
-    return zoned or source
+    if (on_grid or table.headings[source.north].axis == "north") and not table.geometry:
+        return zoned_reference(table, source, chosen, crs) or source
+    return source
 
 
 def _from_reference(table: Table, reference: Reference, crs: CRS | None, near: Place | None) -> Positions:

@@ -124,7 +124,7 @@ def test_files_that_are_not_terrain_are_refused(tmp_path):
     whole = write_raster(tmp_path / "dem.tif", slope).read_bytes()
     for name, data, message in [
         ("cut.tif", whole[: len(whole) // 3], "not a whole GeoTIFF"),
-        ("empty.tif", b"", "not a GeoTIFF"),
+        ("empty.tif", b"", "is empty"),
         ("hill.hgt", bytes(2 * 1201**2), "under its own name"),
         ("N48E011.hgt", bytes(1000), "not a whole SRTM"),
     ]:

@@ -111,6 +111,7 @@ def test_esri_json(read, refusal, reference, code):
 def test_hxl_tags_leave_the_header_in_force(read, header):
     data = "".join(",".join(map(str, row)) + "\n" for row in ROWS[1:])
     assert_the_users(read(f"{header}\n#loc+name,#geo +lat,#geo+lon,\n{data}"))
+    assert_the_users(read(f"{header},note\n#loc+name,#geo+lat,#geo+lon,,free text\n{data}"))
     assert read(f"#loc+name,#geo+lat,#geo+lon,#x\n{data}").lat.tolist() == LAT
 
 

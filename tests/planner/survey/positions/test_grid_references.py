@@ -70,3 +70,11 @@ def test_any_place_comes_back_from_its_reference(read):
     rng = np.random.default_rng(5)
     for place in rng.uniform([-79, -180], [83, 180], (40, 2)):
         assert miss_m(read(f"id,where\na,{MGRS().toMGRS(*place)}\n"), place) < 1.5
+
+
+def test_a_damaged_first_reference_is_not_a_header(refusal):
+    assert "line 2" in refusal("n,MGRS\na,soon\nb,32T MT 62086 16422\nc,32T MT 62087 16422\n")
+
+
+def test_eastings_beside_a_square_are_never_taken_for_degrees(refusal):
+    assert '"square"' in refusal("n;square;east;north\na;SU;41.210;52.340\n")

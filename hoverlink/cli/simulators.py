@@ -3,14 +3,19 @@
 import os
 import signal
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hoverlink.cli import terminal
 from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
+
+if TYPE_CHECKING:
+    from hoverlink.jobs.flying import StandingVehicle
 
 
 def start(
@@ -45,18 +50,23 @@ def start(
         if as_json:
             terminal.say_json({"simulator": fleet.simulator, "vehicles": [asdict(each) for each in fleet.vehicles]})
         else:
-            rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in fleet.vehicles]
-            terminal.say_table(("UAV", "system", "connect", "pad"), rows)
-            words: list[object] = []
-            for v in fleet.vehicles:
-                if uav:
-                    words += ["--uav", v.uav if v.uav == v.sysid else f"{v.uav}={v.sysid}"]
-                words += ["--connect", v.url]
-            terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words)}")
+            _say_fleet(fleet.vehicles, folder, chosen=bool(uav))
         terminal.note("Press Ctrl-C to stop the simulators.")
         while True:
             time.sleep(0.2)
             fleet.check()
+
+
+def _say_fleet(vehicles: Sequence["StandingVehicle"], folder: Path, *, chosen: bool) -> None:
+    rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in vehicles]
+    terminal.say_table(("UAV", "system", "connect", "pad"), rows)
+    words: list[object] = []
+    for vehicle in vehicles:
+        if chosen:
+            words += ["--uav", vehicle.uav if vehicle.uav == vehicle.sysid else f"{vehicle.uav}={vehicle.sysid}"]
+        words += ["--connect", vehicle.url]
+    terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words)}")
+    terminal.say(f"To see what they do: {terminal.command('watch', folder, *words)}")
 
 
 def install(

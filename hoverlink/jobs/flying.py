@@ -116,6 +116,7 @@ def start_simulators(
         parameters=mount_parameters(plan.settings.vehicle),
         own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
         routes={sysid: corners(uav.flight) for sysid, uav in fleet.items()},
+        on_time=speedup == 1,
         progress=progress,
     ) as urls:
         vehicles = tuple(StandingVehicle(uav.id, sysid, urls[sysid], uav.flight.pad) for sysid, uav in fleet.items())

@@ -84,8 +84,23 @@ class Recorder:
         if name == "ATTITUDE" and self._start_s is not None:
             self._take_sample()  # ATTITUDE opens each burst of messages, so the one before is now whole
         self._tracker.feed(message)
-        if message.get_srcComponent() != mav.MAV_COMP_ID_AUTOPILOT1:
-            return
+        if message.get_srcComponent() == mav.MAV_COMP_ID_AUTOPILOT1:
+            self._take_event(name, message)
+
+    def track(self) -> Track:
+        start_s = self._start_s or 0.0
+        return Track(
+            time_s=np.array([sample[0] for sample in self._samples], dtype=np.float64) - start_s,
+            poses=poses(self._samples, 0.0),
+            nose_up_deg=body_pitch_deg(self._samples),
+            item=np.array(self._items, dtype=np.int64),
+            disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
+            true_state=self._tracker.has_truth,
+            alarms=tuple((time_s - start_s, text) for text, time_s in self._alarms.items()),
+            mount=self._tracker.mount,
+        )
+
+    def _take_event(self, name: str, message: Any) -> None:
         if name == "COMMAND_ACK" and message.command == mav.MAV_CMD_MISSION_START:
             if message.result == mav.MAV_RESULT_ACCEPTED and self._start_s is None:
                 self._start_s, self._mode = self.clock_s, _AUTO
@@ -102,19 +117,6 @@ class Recorder:
             if message.breach_status or (self._breaches is not None and message.breach_count > self._breaches):
                 self._raise_alarm("breached its fence")
             self._breaches = message.breach_count
-
-    def track(self) -> Track:
-        start_s = self._start_s or 0.0
-        return Track(
-            time_s=np.array([sample[0] for sample in self._samples], dtype=np.float64) - start_s,
-            poses=poses(self._samples, 0.0),
-            nose_up_deg=body_pitch_deg(self._samples),
-            item=np.array(self._items, dtype=np.int64),
-            disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
-            true_state=self._tracker.has_truth,
-            alarms=tuple((time_s - start_s, text) for text, time_s in self._alarms.items()),
-            mount=self._tracker.mount,
-        )
 
     def _take_sample(self) -> None:
         sample = self._tracker.sample()

@@ -51,7 +51,10 @@ _AIRFRAME: dict[str, float] = {
 
 
 class ArduCopter:
-    """A running simulator. On its `console` port it waits for a slow reader, but never insists on signing."""
+    """A running simulator. On its `console` port it waits for a slow reader, but never insists on signing.
+
+    Its clock starts `boots_ago_s` behind this computer's.
+    """
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class ArduCopter:
         parameters: Mapping[str, float],
         *,
         console: bool,
+        boots_ago_s: float = 0.0,
     ) -> None:
         with ExitStack() as stack:
             self._inner, self._outer = Port(), Port()
@@ -71,8 +75,6 @@ class ArduCopter:
             # RC input can only listen on every interface. With its port taken, the simulator goes without.
             taken = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
             taken.bind((HOST, 0))
-            serials = dict.fromkeys(_TCP_SERIALS, "none:0")
-            serials[0 if console else 1] = f"tcpclient:{HOST}:{self._inner.number}"
 
             self._output = stack.enter_context(tempfile.TemporaryFile())
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hoverlink-", ignore_cleanup_errors=True))
@@ -81,10 +83,8 @@ class ArduCopter:
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
             command = [
                 *(sys.executable, "-I", "-S", watchdog.__file__, folder, str(binary)),
-                *("--model", "x", "--defaults", "defaults.parm", "--sysid", str(sysid)),
-                *("--home", f"{pad.lat:.8f},{pad.lon:.8f},{pad.alt_m:.2f},0"),
-                *("--speedup", str(parameters["SIM_SPEEDUP"]), "--rc-in-port", str(taken.getsockname()[1])),
-                *(word for number, device in serials.items() for word in (f"--serial{number}", device)),
+                *_options(sysid, pad, parameters["SIM_SPEEDUP"], boots_ago_s),
+                *_port_options(self._inner.number, taken.getsockname()[1], console=console),
             ]
             # Leaving the process's context closes the pipe, which is the watchdog's signal, and waits for it.
             self._watchdog = stack.enter_context(
@@ -123,3 +123,20 @@ class ArduCopter:
             # Counted in turns of this loop, so that time for which we were suspended is not held against it.
             self._silent_s = 0.0 if data or held_back else self._silent_s + min(time.monotonic() - began, 2 * _POLL_S)
             time.sleep(0.001)  # lets messages gather, which costs far less than passing each on alone
+
+
+def _options(sysid: int, pad: GeoPoint, speedup: float, boots_ago_s: float) -> list[str]:
+    return [
+        *("--model", "x", "--defaults", "defaults.parm", "--sysid", str(sysid)),
+        *("--home", f"{pad.lat:.8f},{pad.lon:.8f},{pad.alt_m:.2f},0"),
+        *("--speedup", str(speedup), "--start-time", str(round(time.time() - boots_ago_s))),
+    ]
+
+
+def _port_options(telemetry: int, rc_input: int, *, console: bool) -> list[str]:
+    serials = dict.fromkeys(_TCP_SERIALS, "none:0")
+    serials[0 if console else 1] = f"tcpclient:{HOST}:{telemetry}"
+    options = ["--rc-in-port", str(rc_input)]
+    for number, device in serials.items():
+        options += [f"--serial{number}", device]
+    return options

@@ -37,7 +37,8 @@ def lower_ground(folder: Path, pad: GeoPoint, route: Sequence[GeoPoint]) -> dict
     (folder / "terrain").mkdir()
     for block in set(_blocks_near([pad, *route, pad])):
         lat, lon, row, column = block
-        path = folder / "terrain" / f"{'NS'[lat < 0]}{abs(lat):02}{'EW'[lon < 0]}{abs(lon):03}.DAT"
+        north_or_south, east_or_west = "S" if lat < 0 else "N", "W" if lon < 0 else "E"
+        path = folder / "terrain" / f"{north_or_south}{abs(lat):02}{east_or_west}{abs(lon):03}.DAT"
         path.touch()
         width_m = _METRES_PER_DEG * _shrink(lat) + 2 * _SPACING_M * _NODES[1]
         with path.open("r+b") as file:
@@ -66,7 +67,7 @@ def _packed(block: Block, pad: GeoPoint) -> bytes:
     pad_north_m, pad_east_m = _offset_m((lat, lon), pad.lat, pad.lon)
     rows, columns = np.indices(_NODES) * _SPACING_M
     on_pillar = np.hypot(north_m + rows - pad_north_m, east_m + columns - pad_east_m) <= _PILLAR_RADIUS_M
-    heights: bytes = (round(pad.alt_m) - _DEPTH_M * ~on_pillar).astype("<i2").tobytes()
+    heights: bytes = (round(pad.alt_m) - np.where(on_pillar, 0, _DEPTH_M)).astype("<i2").tobytes()
     rise_deg = north_m / _METRES_PER_DEG
     corner = lat + rise_deg, lon + east_m / _METRES_PER_DEG / _shrink(lat + rise_deg / 2)
 

@@ -1,22 +1,28 @@
 """Starts simulated vehicles on their pads, and stops them again."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Literal
 
 from mavlink_bridge.link.channel import Link, Message
+from mavlink_bridge.link.peer import Peer
+from mavlink_bridge.link.queries import read_clock
 from planner.errors import InputError, LinkError
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
 from sitl.builtin.copter import BuiltinCopter
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
-from sitl.flight.sim_commands import Watched, hail, set_parameters, under_every_name, wait_until_ready
+from sitl.flight.sim_commands import Watched, hail, listen, set_parameters, under_every_name, wait_until_ready
 from sitl.launch.arducopter import ArduCopter
 from sitl.launch.binary import find_arducopter, how_to_get
 
 Kind = Literal["ardupilot", "builtin"]
 Simulator = ArduCopter | BuiltinCopter
+_WARM_UP_S = 90.0  # simulated, and about twice what it takes
+_CATCH_UP_SPEEDUP = 30.0  # any faster, and a hitch on a busy machine sends the clock far ahead
+_ON_TIME_S, _CATCH_UP_WITHIN_S = 0.3, 30.0
 
 
 class Fleet(dict[int, str]):
@@ -55,12 +61,14 @@ def start(
     own_parameters: Mapping[int, Mapping[str, float]] | None = None,
     routes: Mapping[int, Sequence[GeoPoint]] | None = None,
     console: bool = False,
+    on_time: bool = False,
     progress: Progress = silent,
 ) -> Iterator[Fleet]:
     """A vehicle on each pad, with a gimbal, ready to arm.
 
     All get `parameters`, and each its `own_parameters`. A vehicle can fly below its pad only along its entry in
-    `routes`. See `ArduCopter` for `console`.
+    `routes`. See `ArduCopter` for `console`. With `on_time`, the clocks are brought to agree with this computer's, as
+    GNSS would make them.
     """
     speedup = checked_speedup(speedup)
     binary = find_arducopter() if choose(kind) == "ardupilot" else None
@@ -73,16 +81,17 @@ def start(
             values = under_every_name({**wind.parameters(), **(parameters or {}), **own})
             if binary:
                 route = routes[sysid] if routes else ()
-                copter = ArduCopter(binary, sysid, pad, route, {**values, "SIM_SPEEDUP": FASTEST}, console=console)
+                values["SIM_SPEEDUP"], boots_ago_s = (_CATCH_UP_SPEEDUP, _WARM_UP_S) if on_time else (FASTEST, 0.0)
+                copter = ArduCopter(binary, sysid, pad, route, values, console=console, boots_ago_s=boots_ago_s)
                 simulators[sysid] = stack.enter_context(closing(copter))
-                _warm_up(copter, sysid, speedup, show)
+                _warm_up(copter, sysid, speedup, show, on_time=on_time)
             else:
                 builtin = BuiltinCopter(sysid, pad, {**values, "SIM_SPEEDUP": speedup})
                 simulators[sysid] = stack.enter_context(closing(builtin))
         yield Fleet(simulators)
 
 
-def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], None]) -> None:
+def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], None], *, on_time: bool) -> None:
     """Its estimator takes most of a simulated minute to settle, so it boots flat out and is slowed down after."""
 
     def watch(message: Message | None) -> None:
@@ -96,4 +105,14 @@ def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], 
         except LinkError:
             raise LinkError(copter.failure() or "ArduCopter stalled as it started, and sent no heartbeat") from None
         wait_until_ready(peer)
+        if on_time:
+            _catch_up(peer)
         set_parameters(peer, {"SIM_SPEEDUP": speedup})
+
+
+def _catch_up(peer: Peer) -> None:
+    """Run fast until its clock is right, and slower as it comes near, since it cannot be put back."""
+    deadline = time.monotonic() + _CATCH_UP_WITHIN_S
+    while time.monotonic() < deadline and (clock := read_clock(peer)) and -clock.ahead_s > _ON_TIME_S:
+        set_parameters(peer, {"SIM_SPEEDUP": min(round(2 - 2 * clock.ahead_s, 1), _CATCH_UP_SPEEDUP)})
+        listen(peer, 0.1)

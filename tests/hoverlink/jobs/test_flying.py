@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from hoverlink.jobs.flying import fly, start_simulators
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
-from mavlink_bridge.link.queries import read_parameters
+from mavlink_bridge.link.queries import read_clock, read_parameters
 from planner.errors import CheckError, InputError, LinkError
 from planner.settings import Vehicle
 from sitl.builtin.autopilot import Autopilot
@@ -172,6 +172,7 @@ def test_standing_vehicles_have_the_plans_parameters(tmp_path, kind):
         assert read_parameter(vehicle, "MNT1_PITCH_MAX") == 5
         assert read_parameters(vehicle, ["RTL_ALT"])["RTL_ALT"] == 3800  # which 4.7 holds as RTL_ALT_M
         assert not vehicle.armed
+        assert abs(read_clock(vehicle).ahead_s) < 15  # it warms up for most of a simulated minute
 
 
 @contextmanager

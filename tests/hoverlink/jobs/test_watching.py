@@ -10,6 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 import hoverlink
 from hoverlink.live import fleet
+from mavlink_bridge.link import monitor
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.peer import find_vehicle
 from mavlink_bridge.mission.compose import compose_mission
@@ -28,6 +29,13 @@ PADS = {uav.id: uav.flight.pad for uav in PLAN.uavs}
 @pytest.fixture
 def folder(tmp_path):
     return write_folder(tmp_path / "plan", PLAN)
+
+
+@pytest.fixture(autouse=True)
+def brisk(monkeypatch):
+    monkeypatch.setattr(fleet, "_EVERY_S", 0.2)
+    monkeypatch.setattr(monitor, "_ASK_AGAIN_S", 0.2)
+    monkeypatch.setattr(monitor, "_SPOT_CHECK_S", 0.2)
 
 
 def load(url, system, mission):

@@ -34,7 +34,7 @@ def truth(alt_m, yaw=0, lat=465_000_100):
 
 
 def heartbeat(armed):
-    return mav.MAVLink_heartbeat_message(2, 3, 128 * armed, 0, 3, 3)
+    return mav.MAVLink_heartbeat_message(2, 3, 128 if armed else 0, 0, 3, 3)
 
 
 def sent_by(component, message):

@@ -214,6 +214,7 @@ def test_the_pieces_between_samples_are_filled_finely_and_only_in_the_window():
     fine = filled(track, (27.1, 49.9), PLAN)
     assert (fine.time_s[0], fine.time_s[-1], np.diff(fine.time_s).max()) == (27.1, 49.9, 1.25)
     assert 0.045 < np.diff(fine.poses[:, 2]).max() < 0.0501
+    assert np.diff(filled(during(flown(1), 40, 50, by=(0, 0, 0.09)), (27, 50), PLAN).poses[:, 2]).max() < 0.05
     assert np.interp(39.875, fine.time_s, fine.poses[:, 3]) % 360 == pytest.approx(235.6, abs=0.01)
 
 

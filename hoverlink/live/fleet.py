@@ -71,14 +71,14 @@ class FleetJudge:
             users_served=sum(len(status.served) for status in uavs),
             uavs=tuple(uavs),
             alerts=tuple(alerts),
-            warnings=tuple(self._warnings(live, monitor.strangers)),
+            warnings=tuple(self._warnings(live, monitor)),
         )
 
     def _look_at(self, expected: Expected, monitor: FleetMonitor) -> tuple[LiveVehicle | None, UavStatus]:
         uav, system = expected.uav.id, self._systems[expected.uav.id]
         views = monitor.heard(system)
         if not views:
-            alert = f"has not been heard as system {system}{monitor.hint}"
+            alert = f"has not been heard as system {system}"
             return None, UavStatus(uav, system, "not heard", alerts=(alert,))
         fresh = [view for view in views if view.silent_s <= SILENT_S]
         if not fresh:
@@ -123,7 +123,7 @@ class FleetJudge:
         ]
         return [f"the starts do not share one clock ({'; '.join(starts)}); upload all with the same --start-at"]
 
-    def _warnings(self, live: Mapping[int, LiveVehicle], strangers: list[int]) -> list[str]:
+    def _warnings(self, live: Mapping[int, LiveVehicle], monitor: FleetMonitor) -> list[str]:
         doubts: dict[str, list[int]] = {}
         for uav, vehicle in live.items():
             if doubt := vehicle.telemetry.mount.doubt:
@@ -131,7 +131,9 @@ class FleetJudge:
         warnings = [f"{named(uavs)}: {doubt}" for doubt, uavs in doubts.items()]
         if len(self._expected) < len(self._plan.uavs):
             warnings.append(f"this shows only {len(self._expected)} of the plan's {len(self._plan.uavs)} UAVs")
-        if strangers and len(live) < len(self._expected):
+        if hint := monitor.hint:
+            warnings.append(hint.removeprefix("; "))
+        if (strangers := monitor.strangers) and len(live) < len(self._expected):
             systems = listed([str(system) for system in strangers])
             warnings.append(f"also heard: system {systems}; if that is one of this plan's UAVs, write --uav N=SYSID")
         return warnings

@@ -191,6 +191,8 @@ def test_a_uav_that_has_just_arrived_has_ten_seconds_to_aim(expected):
 
 
 def test_a_vehicle_under_another_number_is_pointed_out(expected):
-    status = FleetJudge(PLAN, expected, {1: 1, 2: 2}).status(monitor({1: [heard()], 2: []}, strangers=[17]))
+    status = FleetJudge(PLAN, expected, {1: 1, 2: 2}).status(
+        monitor({1: [heard()], 2: []}, strangers=[17], hint="; give its key")
+    )
     assert status.alerts == ("UAV 2 has not been heard as system 2",)
-    assert "also heard: system 17" in status.warnings[0]
+    assert (status.warnings[0], "also heard: system 17" in status.warnings[1]) == ("give its key", True)

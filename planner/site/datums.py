@@ -92,7 +92,7 @@ def settle_heights(
         if absolute.any():
             users[:, 2] = _lift_sunk_users(site, survey, users, findings)
     elif absolute.any():
-        site, users[:, 2] = _assume_ground(survey, users, _pooled(measured), frame, box, findings)
+        site, users[:, 2] = _assume_ground(survey, users, measured, frame, box, findings)
         absolute &= ~np.isnan(users[:, 2])
     else:
         site = Site.level(frame, float(_pooled(measured)[0, 2]) if measured else 0.0)
@@ -174,14 +174,17 @@ def _pooled(measured: Sequence[GivenPlace]) -> Floats:
 
 
 def _assume_ground(
-    survey: Survey, users: Floats, launches: Floats, frame: LocalFrame, box: Box, findings: Findings
+    survey: Survey, users: Floats, measured: Sequence[GivenPlace], frame: LocalFrame, box: Box, findings: Findings
 ) -> tuple[Site, Floats]:
     """Ground that fits the users' altitudes, and those altitudes. A wild one never shapes it."""
     from planner.site.inferred_ground import terrain_through, wild_rises_m
 
     given = ~np.isnan(users[:, 2])
     rise_m = np.zeros(len(users))
-    rise_m[given] = wild_rises_m(users[given], launches)
+    launches = _pooled(measured)
+    rise_m[given], launch_rise_m = np.split(wild_rises_m(np.vstack([users[given], launches])), [given.sum()])
+    if rise_m[given].all():  # then it is the launch sites that are in doubt
+        rise_m[:], launch_rise_m[:] = 0, -rise_m[given][0]
     alt_m = np.where(rise_m < 0, np.nan, users[:, 2])
     if (rise_m < 0).any():
         findings.warnings.append(
@@ -198,6 +201,12 @@ def _assume_ground(
         )
         return Site.level(frame, level_m), alt_m
 
+    if launch_rise_m.any():
+        worst = int(np.abs(launch_rise_m).argmax())
+        raise InputError(
+            f"{measured[worst].name} has the altitude {measured[worst].point[2]:g} m, which is "
+            f"{abs(launch_rise_m[worst]):.0f} m off those around it; correct it, or add --terrain on steep ground"
+        )
     if (rise_m > 0).any():
         findings.warnings.append(
             f"Up to {rise_m.max():.0f} m above their neighbours, and so taken as aloft, not on a hill: "

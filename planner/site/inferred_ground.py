@@ -18,26 +18,25 @@ WILD_M = 15.0
 LIKELY_SLOPE = 0.2
 
 
-def wild_rises_m(points: Floats, trusted: Floats) -> Floats:
+def wild_rises_m(points: Floats) -> Floats:
     """How far each wild point stands above its neighbours, or below them if negative. It is 0 for every other.
 
     Where nothing tells which are the wild ones, as of two points, none is.
 
-    >>> wild_rises_m(np.array([[0, 0, 81.0], [50, 0, 8], [0, 20, 82], [9, 9, 81]]), np.empty((0, 3))).tolist()
+    >>> wild_rises_m(np.array([[0, 0, 81.0], [50, 0, 8], [0, 20, 82], [9, 9, 81]])).tolist()
     [0.0, -73.0, 0.0, 0.0]
     """
-    everyone = np.vstack([points, trusted])
-    if len(everyone) < 3:
+    if len(points) < 3:
         return np.zeros(len(points))
-    apart_m, nearest = KDTree(everyone[:, :2]).query(points[:, :2], min(NEIGHBOURS + 1, len(everyone)))
+    apart_m, nearest = KDTree(points[:, :2]).query(points[:, :2], min(NEIGHBOURS + 1, len(points)))
     # Of several on one spot, a point need not come first among its own neighbours.
     own_last = np.argsort(nearest == np.arange(len(points))[:, None], axis=1, kind="stable")[:, :-1]
-    around_m = everyone[np.take_along_axis(nearest, own_last, axis=1), 2]
+    around_m = points[np.take_along_axis(nearest, own_last, axis=1), 2]
     usual_m = np.median(around_m, axis=1)
     scatter_m = np.median(np.abs(around_m - usual_m[:, None]), axis=1)
     rise_m = points[:, 2] - usual_m
     wild = np.abs(rise_m) > WILD_M + 4 * scatter_m + LIKELY_SLOPE * np.median(apart_m[:, 1:], axis=1)
-    return np.where(wild & (wild.sum() < len(everyone) / 2) & ~wild.all(), rise_m, 0.0)
+    return np.where(wild & (wild.sum() < len(points) / 2), rise_m, 0.0)
 
 
 def terrain_through(points: Floats, box: Box) -> Terrain:

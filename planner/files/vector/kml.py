@@ -1,17 +1,21 @@
 """Placemarks in KML. GDAL is not used, as it would follow links to other files."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from planner.errors import InputError
 from planner.files.vector.features import Feature, Features
 
 KML_ROOTS = ("kml", "Document", "Folder", "Placemark")
 _OTHER_SHAPES = ("Model", "Track", "MultiTrack")
 
 
-def kml_features(root: Element) -> Features:
+def kml_features(root: Element, path: Path) -> Features:
     """Coordinates are left as text, so that whoever reads them can name a bad one."""
+    if root.find(".//NetworkLink") is not None:
+        raise InputError(f"{path} links to other files, which are not followed; save the placemarks themselves as KML")
     return Features(list(_placemarks(root, ())), word="placemark")
 
 

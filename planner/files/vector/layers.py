@@ -76,7 +76,7 @@ def read_features(document: Document, near: Bounds | None = None) -> Features | 
     if document.format == Format.JSON:
         return json_features(document, near)
     if document.format == Format.XML and document.xml.tag in KML_ROOTS:
-        return kml_features(document.xml)
+        return kml_features(document.xml, document.path)
     return None
 
 

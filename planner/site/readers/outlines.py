@@ -54,8 +54,6 @@ def read_outlines(
     features = read_features(document, near)
     if features is None or not all({"type", "geometry"} & set(item) for item in features.items):
         return None
-    if document.format == Format.XML and document.xml.find(".//NetworkLink") is not None:
-        raise InputError(f"{document.path} links to other files, which are not followed; save the areas themselves")
     layer = (document.layer,) if document.format in (Format.SHAPEFILE, Format.GEOPACKAGE) else ()
     outlines = _outlines(features, document.path, layer)
     arrays = [array for outline in outlines for array in outline.arrays]

@@ -165,6 +165,13 @@ def test_a_wild_height_never_shapes_the_ground(wild_m):
     assert "1 user (u2)" in placed.warnings[0]
 
 
+def test_a_wild_home_never_shapes_it_either():
+    with pytest.raises(InputError, match=r"--home .* altitude 810 m"):
+        place(height_m=[81.5, 82, 81.9, 81.2], datum="sea", homes=[home(0, 90, 810)])
+    with pytest.raises(InputError, match="--pad"):
+        place([(0, 0)], 0, "sea", pads=[home(0, 50, 80), home(9, 50, 81)])
+
+
 def test_a_steep_even_slope_is_not_wild():
     spots = [(x, y) for x in range(-100, 101, 50) for y in (-20, 20)]
     placed = place(spots, [600 + 0.7 * x for x, _ in spots], "sea")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,13 @@ class Surroundings:
         self._extent = shapely.box(frame.lon - half_lon, south, frame.lon + half_lon, north)
         self._corners = 0
 
+    def require_few_corners(self, outlines: list[Outline], path: Path) -> None:
+        """A quick refusal, before any area is worked out. It counts the rings that begin near the site."""
+        rings = [array for outline in outlines for array in outline.arrays]
+        lon, lat = np.reshape([ring[0] for ring in rings], (-1, 2)).T
+        if sum(map(len, compress(rings, shapely.contains_xy(self._extent, lon, lat)))) > MAX_ZONE_CORNERS:
+            raise _too_many_corners(path)
+
     def area_of(self, outline: Outline, inside: bool, path: Path) -> tuple[shapely.Geometry, bool]:
         """Its near part in degrees, which may be empty, and whether its outline crosses itself."""
         circles = _circles(outline, inside, path)
@@ -47,7 +55,7 @@ class Surroundings:
             return shapely.Polygon(), False
         self._corners += sum(len(ring) for rings in polygons for ring in rings)
         if self._corners > MAX_ZONE_CORNERS:
-            raise InputError(f"{path} has over {MAX_ZONE_CORNERS:,} corners near the site, the limit; simplify it")
+            raise _too_many_corners(path)
         # Where an outline laps itself, ArduPilot counts the lap as outside it. Either way, the lap is forbidden.
         whole = shapely.union_all(_parts(shapely.make_valid(drawn, method="linework" if inside else "structure")))
         crossed = not shapely.is_valid(drawn).all()
@@ -88,6 +96,12 @@ def polygonal(shape: shapely.Geometry) -> shapely.Geometry | None:
     if len(parts) > 1:
         return shapely.MultiPolygon(parts)
     return parts[0] if parts else None
+
+
+def _too_many_corners(path: Path) -> InputError:
+    return InputError(
+        f"{path} brings the zones near the site to over {MAX_ZONE_CORNERS:,} corners, the limit; cut it down"
+    )
 
 
 def _parts(shapes: Any) -> list[shapely.Polygon]:

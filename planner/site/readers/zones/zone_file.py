@@ -48,6 +48,7 @@ def read_zones(files: SiteFiles, site: Site, box: Box, users: Floats, geoid: Geo
             own, is_fence = [], False
             for document in open_layers(path, ZONE_SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
                 outlines, of_a_fence = zone_outlines(document, files.crs, findings)
+                around.require_few_corners(outlines, path)
                 is_fence |= of_a_fence
                 own += [zone for outline in outlines if (zone := _zone(outline, side, path, around, reader))]
             _require_marked(own, users, path)

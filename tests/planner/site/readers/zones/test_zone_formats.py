@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from planner.errors import InputError
+from planner.site.readers.zones import zone_areas
 from tests.planner.files.layers import spoiled, write_layer
 from tests.planner.site.files import damaged, feature, home, place, ring, square, write_features
 
@@ -187,6 +188,15 @@ def test_a_shape_that_is_no_area_is_a_stop_even_unmarked(saved, shape):
 def test_a_zone_with_no_width_is_still_kept_out_of(saved):
     placed = place(zones=saved(feature(ring((-50, 0), (50, 0)), zone="outside")))
     assert placed.site.zone_gap_m([0, 0], 9) < 0 < placed.site.zone_gap_m([0, 1], 9)
+
+
+def test_only_near_corners_count_toward_the_limit(saved, monkeypatch):
+    monkeypatch.setattr(zone_areas, "MAX_ZONE_CORNERS", 10)
+    near, far = feature(BLOCK, zone="outside"), feature(square(90_000, 0, 9), zone="outside")
+    assert gaps(place(zones=saved([near, near, far])), (0, 0)) == [-20]
+    for features in ([near] * 3, [feature(11.6, 48.1, kind="Point", radius=9)]):
+        with pytest.raises(InputError, match="over 10 corners"):
+            place(zones=saved(features))
 
 
 def test_no_damage_ends_in_a_traceback(saved):

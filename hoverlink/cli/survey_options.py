@@ -54,7 +54,7 @@ LayerOption = Annotated[
 
 
 def _site_option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, rich_help_panel="The site")
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 TerrainOption = Annotated[

@@ -17,6 +17,7 @@ from planner.files.text import decode, parse_json, parse_xml, read_bytes
 from planner.wording import listed
 
 _WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
+_NESTED = re.compile(r"(?i)\.(zip|kmz|gz|gml|dxf|fgb|pbf|parquet|mif)$")
 _NOT_DATA = re.compile(r"(?i)__MACOSX|(^|/)(\.|read.?me|licen[cs]e|copyright|metadata)[^/]*$|\.\w{3}\.xml$")
 
 
@@ -107,6 +108,10 @@ def _members(archive: zipfile.ZipFile, path: Path, suffixes: Collection[str], ma
     ]
     if "doc.kml" in names:  # a KMZ, whose other files count only if this one links to them
         names = ["doc.kml"]
+    elif passed := [name for name in every.values() if _NESTED.search(name) and not _NOT_DATA.search(name)]:
+        raise InputError(
+            f"{path} holds {listed(passed, 4)}, which would go unread; unpack it, and name each file to read"
+        )
     if not names:
         for name in every:
             refuse_by_name(path, name)

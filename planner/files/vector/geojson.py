@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 from pyproj import CRS
 
@@ -127,7 +128,10 @@ def _from_esri(item: Feature) -> Feature:
 def _esri_polygons(rings: Any) -> Any:
     """A hole runs anticlockwise, within a clockwise ring. None stands for rings that cannot be read."""
     try:
-        loops = [shapely.LinearRing([corner[:2] for corner in ring]) for ring in rings]
+        corners = [np.array([corner[:2] for corner in ring], dtype=np.float64) for ring in rings]
+        if not all(np.isfinite(ring).all() for ring in corners):
+            return None
+        loops = [shapely.LinearRing(ring) for ring in corners]
         shells = [n for n, loop in enumerate(loops) if not loop.is_ccw]
         areas = [shapely.Polygon(loops[n]) for n in shells]
         polygons, index = {n: [rings[n]] for n in shells}, shapely.STRtree(areas)

@@ -44,16 +44,17 @@ def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: P
         if by_home is None and all(fits) and (x_may_be_north or source.order in ("usual", "unknown")):
             raise either_way(table, source, *places)
         swapped = not fits[0] and (source.order != "named" or outside_m[0] > _OUTSIDE_M) if by_home is None else by_home
-    if outside_m[swapped] > _AT_THE_EDGE_M and np.isfinite(north + east).any():
+    off_m = outside_m[1] if swapped else outside_m[0]
+    if off_m > _AT_THE_EDGE_M and np.isfinite(north + east).any():
         outside = f"the users fall outside the area of {quoted(crs.name)}; check --crs and which column is which"
-        if outside_m[swapped] > _OUTSIDE_M:
+        if off_m > _OUTSIDE_M:
             raise SurveyError(outside)
         table.findings.warnings.append(outside)
     if swapped and source.order in ("named", "xy"):
         table.findings.warnings.append(
             f"{table.name(source.east)} was read as the northing, as only that fits the site"
         )
-    return readings[swapped]
+    return readings[1] if swapped else readings[0]
 
 
 def shift(table: Table | None, north: Floats, east: Floats, crs: CRS) -> tuple[Floats, Floats]:

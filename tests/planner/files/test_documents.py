@@ -36,6 +36,12 @@ def test_a_kmz_is_its_main_document_unpacked_within_the_limit(tmp_path):
         open_documents(path, [], max_bytes=2000)
 
 
+def test_no_data_in_a_zip_is_passed_over_in_silence(tmp_path):
+    (tmp_path / "a.zip").write_bytes(zipped(**{"a.json": FEATURE, "more.kmz": "", "README.txt": ""}))
+    with pytest.raises(InputError, match=r"more\.kmz, which would go unread"):
+        read_survey(tmp_path / "a.zip")
+
+
 @pytest.mark.parametrize(
     ("name", "head", "said"),
     [

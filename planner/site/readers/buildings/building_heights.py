@@ -159,8 +159,10 @@ def _require_no_taller_field(owners: Sequence[Outline], default_m: float, path: 
         if not (_HEIGHT.search(key) or _STOREYS.search(key)) or _NOT_OF_THE_ROOF.search(key):
             continue
         unit = unit_in_name(key) or "m"
-        tallest = max(owners, key=lambda outline: _metres(outline.properties, key, unit))
-        if default_m < _metres(tallest.properties, key, unit) <= TALLEST_BUILDING_M / FOOT_M:
+        most_m = MOST_STOREYS * STOREY_M if unit == "storeys" else TALLEST_BUILDING_M / FOOT_M
+        credible = [outline for outline in owners if _metres(outline.properties, key, unit) <= most_m]
+        tallest = max(credible, key=lambda outline: _metres(outline.properties, key, unit), default=None)
+        if tallest and _metres(tallest.properties, key, unit) > default_m:
             raise InputError(
                 f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; "
                 f"give --building-height {key} with --building-unit m, ft or storeys, "

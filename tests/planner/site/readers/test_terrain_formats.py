@@ -1,5 +1,6 @@
 import gzip
 import random
+import socket
 
 import numpy as np
 import pytest
@@ -130,6 +131,26 @@ def test_an_img_that_keeps_its_cells_elsewhere_is_refused(tmp_path):
     rasterio.shutil.copy(write_raster(tmp_path / "a.tif", slope), tmp_path / "a.img", driver="HFA", USE_SPILL="YES")
     with pytest.raises(InputError, match="in another file"):
         place(terrain=tmp_path / "a.img")
+
+
+def test_the_overviews_that_a_raster_names_are_not_fetched(tmp_path, monkeypatch):
+    monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "1")
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"/vsicurl/http://127.0.0.1:{server.getsockname()[1]}/a.rrd"
+        tiff = write_raster(tmp_path / "a.tif", slope)
+        stem = "x" * (len(url) + 5)
+        imagine = converted(tiff, tmp_path / f"{stem}.img", "HFA")
+        with rasterio.Env(HFA_USE_RRD="YES"), rasterio.open(imagine, "r+") as file:
+            file.build_overviews([2])
+        linked = imagine.read_bytes().replace(f"{stem}.rrd".encode(), f"../../..{url}".ljust(len(stem) + 4).encode())
+        assert url.encode() in linked
+        imagine.write_bytes(linked)
+        with rasterio.open(tiff, "r+") as file:
+            file.update_tags(ns="OVERVIEWS", OVERVIEW_FILE=url)
+        assert place(terrain=[tiff, imagine]).home.alt_m == pytest.approx(500, abs=0.01)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
 
 
 def test_no_damage_ends_in_a_traceback(tmp_path):

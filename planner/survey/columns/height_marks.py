@@ -24,6 +24,7 @@ _DATUM_HEADINGS = frozenset({"datum", "ref", "reference", "mode", "type", "frame
 _TOO_VAGUE = (("type",), ("mode",), ("ref",))
 _MOST_SPELLINGS = 8
 _VERTICAL = frozenset({"vertical", "vert", "v"})
+_UP = _VERTICAL | {"z"}
 _ABSOLUTE_IN_TITLE = re.compile(r"(?i)sea level|\b(a?msl|m?asl|navd ?88|orthometric|ellipsoidal)\b")
 
 
@@ -69,7 +70,7 @@ def cells_with_units(table: Table, index: int) -> Sequence[str]:
     """The heights, each with its unit from any column such as "height units", or plain "units"."""
     cells, own = table.columns[index], set(table.headings[index].words)
     for column, heading in enumerate(table.headings):
-        if not (heading.has(_UNIT_HEADINGS) and set(heading.words) - _UNIT_HEADINGS <= own):
+        if not (heading.has(_UNIT_HEADINGS) and set(heading.words) - _UNIT_HEADINGS <= own | _UP):
             continue
         sample = table.sample(column)
         if sum(_unit_named(cell) in LENGTHS for cell in sample) > len(sample) / 2:

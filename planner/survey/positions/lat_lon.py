@@ -18,7 +18,7 @@ from planner.survey.positions.coordinates import Coordinates, Source, decimal_ma
 from planner.survey.positions.extent import MAX_RADIUS_M, check_extent, distance_m, middle
 from planner.survey.positions.grid_references import Reference, read_reference, whole_references, zoned_reference
 from planner.survey.positions.packed_dms import unpack_if_packed
-from planner.survey.positions.projection import crs_in_heading, shift, unproject
+from planner.survey.positions.projection import crs_in_heading, require_crs_of_rows, shift, unproject
 from planner.survey.positions.sources import best_sources
 from planner.survey.table import SurveyError, Table, quoted
 from planner.wording import listed
@@ -57,7 +57,10 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
         table.findings.warnings.append(f"it names {quoted(table.crs.name)}, but --crs {crs_text} was followed")
     found = _find(table, chosen, crs)
     if isinstance(found, Source):
-        positions = _from_source(table, found, crs or crs_in_heading(table, found), near)
+        crs = crs or crs_in_heading(table, found)
+        if not table.geometry:
+            require_crs_of_rows(table, crs, holds_grid(table, found))
+        positions = _from_source(table, found, crs, near)
     else:
         positions = _from_reference(table, found, crs, near)
     if near and (home_m := float(distance_m(*middle(positions.lat, positions.lon), *near))) > MAX_RADIUS_M:

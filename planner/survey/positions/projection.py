@@ -1,21 +1,27 @@
 """Coordinates in another CRS, turned into WGS 84."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
+from pyproj.exceptions import CRSError, ProjError
 
 from planner.arrays import Floats
 from planner.files.projections import parse_crs, rough_shift
+from planner.geodesy import WGS84
 from planner.survey.positions.axis_order import Place, either_way, nearer_to
 from planner.survey.positions.coordinates import Coordinates, Source
 from planner.survey.positions.extent import distance_m, middle
 from planner.survey.table import SurveyError, Table, quoted
+from planner.wording import listed
 
 # Grids are often used a little past their area, and one zone may be stretched over a whole country.
 _AT_THE_EDGE_M = 30_000.0
 _OUTSIDE_M = 600_000.0
+_CRS_HEADINGS = frozenset({"epsg", "srid", "wkid", "crs", "srs"})
+_CODE = re.compile(r"(?i)(?:epsg\W{0,2})?(\d{4,5})")
+_MOST_CODES = 20
 
 
 def crs_in_heading(table: Table, source: Source) -> CRS | None:
@@ -23,6 +29,37 @@ def crs_in_heading(table: Table, source: Source) -> CRS | None:
         r"(?i)(?:epsg|srid)\W?_?(\d{4,5})", f"{table.headings[source.east].text} {table.sample(source.east)[:1]}"
     )
     return parse_crs(f"EPSG:{code[1]}", "--crs") if code else None
+
+
+def require_crs_of_rows(table: Table, crs: CRS | None, on_grid: bool) -> None:
+    """A column such as "epsg" may give each row's system. One of the other kind is meant for other columns."""
+    for column, heading in enumerate(table.headings):
+        if not heading.has(_CRS_HEADINGS):
+            continue
+        codes = {found[1] for cell in set(table.columns[column]) if (found := _CODE.fullmatch(cell.strip()))}
+        systems = {}
+        for code in sorted(codes)[:_MOST_CODES]:
+            with suppress(CRSError):
+                if (own := CRS.from_epsg(code).to_2d()).is_projected == on_grid:
+                    systems[f"EPSG:{code}"] = own
+        if len(systems) > 1 and (on_grid or not all(map(_is_like_wgs84, systems.values()))):
+            raise SurveyError(
+                f"{table.name(column)} puts the users in several systems, {listed(list(systems), 4)}; "
+                "convert them to one, and remove that column"
+            )
+        for code, own in systems.items():
+            if crs is None and not on_grid and not _is_like_wgs84(own):
+                raise SurveyError(
+                    f"{table.name(column)} names {quoted(own.name)}; give --crs {code}, "
+                    "or --crs EPSG:4326 to read it as WGS 84"
+                )
+            if crs and not crs.to_2d().equals(own, ignore_axis_order=True):
+                table.findings.warnings.append(f"{table.name(column)} names {code}, but {quoted(crs.name)} was used")
+
+
+def _is_like_wgs84(crs: CRS) -> bool:
+    """Modern datums lie within a metre or two of it, and share its ellipsoid. The older ones each have another."""
+    return crs.ellipsoid is not None and crs.ellipsoid.semi_major_metre == WGS84.a
 
 
 def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: Place | None) -> tuple[Floats, Floats]:

@@ -2,6 +2,9 @@
 
 import pytest
 
+from planner.errors import InputError
+from planner.survey import read_survey
+
 
 def users(header, *rows):
     return f"lat,lon,{header}\n" + "".join(f"40.417{i}1,-3.70191,{cells}\n" for i, cells in enumerate(rows))
@@ -130,3 +133,25 @@ def test_a_guessed_code_page_is_named_for_json_too(read):
     survey = read('[{"name": "Café", "lat": 40.4171, "lon": -3.7019}]'.encode("cp1252"))
     assert survey.ids == ("Café",)
     assert "text taken as cp1252" in survey.summary
+
+
+def test_a_column_of_epsg_codes_is_heeded(tmp_path):
+    def read(text, **options):
+        (tmp_path / "u.csv").write_text(text)
+        return read_survey(tmp_path / "u.csv", **options)
+
+    degrees = "lat,lon,epsg\n47.100213,8.500317,{}\n47.100641,8.500958,{}\n"
+    with pytest.raises(InputError, match="give --crs EPSG:4230"):
+        read(degrees.format(4230, "EPSG:4230"))
+    assert read(degrees.format(4230, 4230), crs="EPSG:4230").lat[0] == pytest.approx(47.0993, abs=1e-4)
+    assert not read(degrees.format(4326, 4258)).warnings and not read(degrees.format(25832, 25833)).warnings
+
+    grid = "easting,northing,srid\n462086,5216422,{}\n462135,5216469,{}\n"
+    with pytest.raises(InputError, match="several systems"):
+        read(grid.format(32632, 32633), crs="EPSG:32632")
+    assert "EPSG:32633" in read(grid.format(32633, 32633), crs="EPSG:32632").warnings[0]
+
+
+def test_a_column_of_vertical_units_is_heeded(tmp_path):
+    (tmp_path / "u.csv").write_text("lat,lon,height,vertical units\n47.100213,8.500317,10,feet\n")
+    assert read_survey(tmp_path / "u.csv").height_m[0] == pytest.approx(3.048)

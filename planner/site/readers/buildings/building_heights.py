@@ -4,13 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.findings import Findings
 from planner.site.readers.outlines import Outline
@@ -37,7 +36,7 @@ _LENGTH = re.compile(rf"(?:~|ca?\.?|approx\.?)? ?{_NUMBER} ?(?:(m|met(?:er|re)s?
 _UNITS_IN_A_NAME = {"ft": r"(?<![a-z])(ft|feet)\b", "m": r"(?<![a-z])(m|met(er|re)s)\b"}
 _STOREYS = re.compile(
     r"floor|flr|level|store?(y|ies)|[eé]tage|niveau|piso|planta|andar|piani|geschoss|stockwerk|verdieping|kondygn"
-    r"|этаж|[层層階층]"
+    r"|этаж|[层層階층]|building.l$"  # a Shapefile cuts "building:levels" short
 )
 _HEIGHT = re.compile(
     r"heig|hgt|h(ö|oe|o)he|hauteur|altura|altezza|hoogte|wysok|высот|高|높이|(?<![a-z])(h|ht)(?![a-z])"
@@ -117,13 +116,18 @@ def building_heights_m(
         if not missing.all():
             default_m = max(default_m, math.ceil(np.percentile(heights_m[~missing], 95)))
             cure = "Add the height of any taller"
-        if field.name is None:
-            _require_no_taller_field(list(compress(owners, missing)), default_m, path)
         findings.warnings.append(
             f"{path} gives no usable height for {tallied('building', labels, missing)}, "
             f"taken as {default_m:g} m tall. {cure}."
         )
         heights_m[missing] = default_m
+    if field.name != NO_FIELD:
+        # Storeys that the user chose are no guess.
+        guessed = missing | [
+            estimated and field.name not in outline.properties
+            for outline, (_, estimated) in zip(owners, found, strict=True)
+        ]
+        _question_taller_fields(owners, heights_m, guessed, field, path, findings)
     return np.asarray(heights_m)
 
 
@@ -152,22 +156,46 @@ def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findin
     findings.warnings.append(f"{path}: {name!r} names no unit, and was taken as metres; see --building-unit.")
 
 
-def _require_no_taller_field(owners: Sequence[Outline], default_m: float, path: Path) -> None:
-    """The default height must not stand in where an unread field seems to say that a building is taller."""
-    keys = {key for outline in owners for key in outline.properties}
-    for key in sorted(keys):
-        if not (_HEIGHT.search(key) or _STOREYS.search(key)) or _NOT_OF_THE_ROOF.search(key):
+def _question_taller_fields(
+    owners: Sequence[Outline], heights_m: Floats, guessed: Bools, field: HeightField, path: Path, findings: Findings
+) -> None:
+    """An unread field may say that a building is taller. That stops a guess, and casts doubt on a stated height."""
+    for key in sorted({key for outline in owners for key in outline.properties}):
+        if not (_HEIGHT.search(key) or _STOREYS.search(key) or key == field.name) or _NOT_OF_THE_ROOF.search(key):
             continue
-        unit = unit_in_name(key) or "m"
+        unit = field.unit_of(key)
         most_m = MOST_STOREYS * STOREY_M if unit == "storeys" else TALLEST_BUILDING_M / FOOT_M
-        credible = [outline for outline in owners if _metres(outline.properties, key, unit) <= most_m]
-        tallest = max(credible, key=lambda outline: _metres(outline.properties, key, unit), default=None)
-        if tallest and _metres(tallest.properties, key, unit) > default_m:
+        said_m = np.array([_loose_metres(outline.properties, key, unit) for outline in owners])
+        excess_m = np.where(said_m <= most_m, said_m - heights_m, 0.0)
+        if unit == "storeys":  # beside a usual count of them, it is such as the floor that a shop is on
+            excess_m[[height_m(outline.properties, field) is not None for outline in owners]] = 0
+        if (stops := guessed & (excess_m > 0)).any():
+            tallest = owners[number := int(np.where(stops, said_m, 0).argmax())]
+            cure = f"give --building-height {key} with --building-unit m, ft or storeys"
+            if not _metres(tallest.properties, key, unit):
+                cure = "write that as a plain number"
+            elif field.name:
+                cure = f"copy that into {field.name!r}"
+            if field.name is None:
+                cure += f", or give --building-height {NO_FIELD} to take it as {heights_m[number]:g} m tall"
             raise InputError(
-                f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; "
-                f"give --building-height {key} with --building-unit m, ft or storeys, "
-                f"or --building-height {NO_FIELD} to take such buildings as {default_m:g} m tall"
+                f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; {cure}"
             )
+        if field.name is None and (doubted := excess_m > STOREY_M).any():
+            findings.warnings.append(
+                f"{path}: {key!r} was not used, though it would make "
+                f"{tallied('building', [outline.label for outline in owners], doubted)} up to {excess_m.max():.0f} m "
+                f"taller. If it is the height above the ground, give --building-height {key}."
+            )
+
+
+def _loose_metres(properties: dict[str, Any], key: str, unit: str) -> float:
+    """As `_metres`, but a usual height that cannot be read, such as "over 60", counts as its largest number."""
+    metres, value = _metres(properties, key, unit), properties.get(key)
+    if metres or key not in HEIGHT_KEYS or not isinstance(value, str | list):
+        return metres
+    numbers = re.findall(r"(?<![\d.-])\d+", str(value)[:200])
+    return max((_metres({key: number}, key, unit) for number in numbers), default=0.0)
 
 
 def _metres(properties: dict[str, Any], key: str, unit: str) -> float:

@@ -17,6 +17,21 @@ from planner.site.readers.outlines import Outline, outlines_of
 from planner.wording import tallied
 
 _TALL_THINGS = ("tower", "mast", "chimney", "water_tower", "silo", "storage_tank", "crane", "lighthouse", "gasometer")
+_IN_THE_AIR = {
+    "power": ("line", "minor_line", "tower", "pole", "portal"),
+    "generator:source": ("wind",),
+    "aerialway": (
+        "cable_car",
+        "gondola",
+        "mixed_lift",
+        "chair_lift",
+        "drag_lift",
+        "t-bar",
+        "goods",
+        "zip_line",
+        "pylon",
+    ),
+}
 
 _Corner = tuple[float, float] | None
 """Longitude and latitude, or None for a node that the file lacks."""
@@ -73,6 +88,11 @@ def _outlines(elements: Any, path: Path, findings: Findings) -> list[Outline]:
         numbers.append(int(element["id"]))
     if not any(feature["geometry"] for feature in features):
         raise InputError(f'{path} holds no outlines of buildings; in Overpass, ask for nwr[building] with "out geom"')
+    if wires := [f"{element['type']} {element['id']}" for element in elements if _is_in_the_air(element)]:
+        findings.warnings.append(
+            f"{path}: left out as wires, pylons or wind turbines: {tallied('feature', wires)}. "
+            "Draw any that a UAV could hit."
+        )
     if partial:
         findings.warnings.append(
             f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in; "
@@ -85,6 +105,11 @@ def _is_built(tags: dict[str, Any]) -> bool:
     if tags.get("building", "no") != "no" or tags.get("building:part", "no") != "no":
         return True
     return tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags)
+
+
+def _is_in_the_air(element: dict[str, Any]) -> bool:
+    tags = element.get("tags") or {}
+    return not _is_built(tags) and any(tags.get(key) in kinds for key, kinds in _IN_THE_AIR.items())
 
 
 def _corner(node: Any) -> _Corner:

@@ -192,3 +192,35 @@ def test_no_damage_ends_in_a_traceback(tmp_path):
         except InputError:
             refused += 1
     assert 100 < refused < 380
+
+
+@pytest.mark.parametrize(
+    ("properties", "cure"),
+    [({"levels": 3, "hauteur": 60}, "--building-height hauteur"), ({"levels": 3, "height": ">60"}, "plain number")],
+)
+def test_storeys_do_not_stand_in_for_a_taller_height_that_went_unread(built, properties, cure):
+    tower = feature(square(0, 0, 5), **properties)
+    with pytest.raises(InputError, match=cure):
+        built(tower)
+    assert built(tower, building_height="none").site.buildings[0].roof_alt_m == 12.5
+
+
+def test_a_named_field_does_not_hide_another_buildings_height(built):
+    with pytest.raises(InputError, match="'hauteur' is 80"):
+        built(feature(square(0, 0, 5), roof_m=20), feature(square(20, 0, 5), hauteur=80), building_height="roof_m")
+
+
+def test_a_taller_field_beside_a_stated_height_is_named(built):
+    church = feature(square(0, 0, 5), height=10, height_max=60)
+    assert "--building-height height_max" in built(church).warnings[0]
+    assert not built(church, building_height="height").warnings
+    assert not built(feature(square(0, 0, 5), height=30, height_ft=98, levels=10)).warnings
+    assert not built(feature(square(0, 0, 5), **{"building:levels": 2, "addr:floor": 3})).warnings
+
+
+def test_wires_in_openstreetmap_are_named(tmp_path):
+    corners = [{"lon": lon, "lat": lat} for lon, lat in square(0, 0, 5)]
+    house = {"type": "way", "id": 1, "tags": {"building": "yes", "height": "9"}, "geometry": corners}
+    wire = {"type": "way", "id": 2, "tags": {"power": "line"}, "geometry": corners[:2]}
+    (tmp_path / "b.json").write_text(json.dumps({"elements": [house, wire]}))
+    assert "wind turbines: 1 feature (way 2)" in place(buildings=tmp_path / "b.json").warnings[0]

@@ -82,7 +82,12 @@ def _with_voids(tile: Raster, findings: Findings) -> Raster:
     for down, across in set(np.ndindex(3, 3)) - {(1, 1)}:
         np.fmin(lowest_m, around_m[down : down + rows, across : across + columns], out=lowest_m)
     wild = lowest_m - alt_m > max(PIT_M, tile.cell_m)
-    zeros, land = alt_m == 0, np.abs(alt_m) > 0
+    if (alt_m < 0).any():  # a mark such as -1 or -99, far below all else
+        marked = alt_m == np.nanmin(alt_m)
+        rest_m = alt_m[~marked & ~np.isnan(alt_m)]
+        if marked.sum() < len(rest_m) and rest_m.min() - np.nanmin(alt_m) > max(PIT_M, tile.cell_m):
+            wild |= marked
+    zeros, land = alt_m == 0, (np.abs(alt_m) > 0) & ~wild
     if zeros.any() and land.any():
         inland = alt_m[land].min() > INLAND_M
         stray = alt_m[land].min() > SHORE_M and zeros.sum() < STRAY_SHARE * land.sum()

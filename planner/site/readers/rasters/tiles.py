@@ -39,6 +39,7 @@ def joined(tiles: Sequence[Raster], findings: Findings) -> Raster:
             laid_m = _resampled(tile, whole)
             findings.notes.append(f"{tile.path.name} is on another grid than {base.path.name}, and was resampled.")
         _compare(laid_m - values_m, tile, findings)
+        _require_no_step(laid_m, values_m, tile)
         np.fmax(values_m, laid_m, out=values_m)
     return whole
 
@@ -102,6 +103,22 @@ def _centres(raster: Raster) -> Iterator[Ints]:
 def _is_within(places: Floats, raster: Raster) -> Bools:
     size = np.array(raster.values_m.shape[::-1])
     return np.asarray((np.abs(places + 0.5 - size / 2) <= size / 2 + ALIGNED_CELLS).all(axis=1))
+
+
+def _require_no_step(laid_m: NDArray[np.float32], before_m: NDArray[np.float32], tile: Raster) -> None:
+    """Tiles that only touch have no cell to compare. Another unit shows as a cliff all along their seam."""
+    new, old = ~np.isnan(laid_m) & np.isnan(before_m), ~np.isnan(before_m) & np.isnan(laid_m)
+    steps_m = []
+    for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        for here, there in ((one, other), (other, one)):
+            seam = new[here] & old[there]
+            steps_m.append(np.abs(laid_m[here][seam] - before_m[there][seam]))
+    along_m = np.concatenate(steps_m)
+    if len(along_m) and (usual_m := np.median(along_m)) > UNLIKE_M + tile.cell_m:
+        raise InputError(
+            f"{tile.path} differs from the other files by typically {usual_m:.0f} m where they meet; "
+            "check the units and datums of all, or leave one out"
+        )
 
 
 def _compare(differences_m: NDArray[np.float32], tile: Raster, findings: Findings) -> None:

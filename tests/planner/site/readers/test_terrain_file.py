@@ -168,3 +168,20 @@ def test_a_sidecar_that_would_change_the_heights_is_warned_of(tmp_path):
         "<PAMDataset><PAMRasterBand><Scale>2</Scale></PAMRasterBand></PAMDataset>"
     )
     assert "aux.xml is not read" in place(terrain=path).warnings[0]
+
+
+@pytest.mark.parametrize("mark", [-1, -99])
+def test_a_patch_of_an_undeclared_mark_is_a_void(tmp_path, mark):
+    path = write_raster(tmp_path / "dem.tif", lambda x, y: np.where(np.hypot(x, y - 80) < 15, mark, 430))
+    ground_m = place(terrain=path).site.ground_alt_m([[0, 80], [0, 0]])
+    assert np.isnan(ground_m[0]) and ground_m[1] == 430
+
+
+def test_a_tile_in_another_unit_is_a_stop_even_if_it_only_touches(tmp_path):
+    def tile(name, west, alt_m):
+        corner = Affine(2e-4, 0, west, 0, -2e-4, 48.104)
+        return write_cells(tmp_path / name, np.full((40, 20), alt_m), "EPSG:4326", corner)
+
+    assert place(terrain=[tile("w.tif", 11.596, 430), tile("e.tif", 11.6, 440)]).site.has_terrain
+    with pytest.raises(InputError, match="where they meet"):
+        place(terrain=[tile("w.tif", 11.596, 430), tile("e.tif", 11.6, 430 / 0.3048)])

@@ -9,6 +9,7 @@ from planner.errors import InputError
 from planner.files.vector.features import Feature, Features
 
 KML_ROOTS = ("kml", "Document", "Folder", "Placemark")
+_DATA_TAGS = ("Data", "SimpleData", "SchemaData", "value", "displayName")
 _OTHER_SHAPES = ("Model", "Track", "MultiTrack")
 
 
@@ -24,6 +25,9 @@ def _placemarks(element: Element, folders: tuple[str, ...]) -> Iterator[Feature]
         properties = {"name": element.findtext("name", "")}
         properties |= {data.get("name", ""): data.findtext("value", "") for data in element.iter("Data")}
         properties |= {data.get("name", ""): data.text or "" for data in element.iter("SimpleData")}
+        # Extended data may also be in elements of the writer's own.
+        own = (data for data in element.iterfind("ExtendedData//*") if data.tag not in _DATA_TAGS and not len(data))
+        properties = {data.tag: data.text or "" for data in own} | properties
         shapes = list(_shapes(element))
         geometry = {"type": "GeometryCollection", "geometries": shapes} if shapes else None
         description = element.findtext("description")

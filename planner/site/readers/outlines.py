@@ -20,7 +20,7 @@ from planner.findings import Findings
 Rings = list[Floats]
 """A polygon's shell and then its holes, each as rows of longitude and latitude, closed or not."""
 
-_KML_DATUMS = {"relativeToGround": "ground", "absolute": "sea"}
+_KML_DATUMS = {"relativeToGround": "ground", "relativeToSeaFloor": "ground", "absolute": "sea"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def plan_fence(fence: Any, path: Path) -> list[Outline]:
             for n, item in enumerate(polygons + fence.get("polygons", []), 1)
         ]
         for n, item in enumerate(fence.get("circles", []), 1):
-            properties = {"inclusion": item.get("inclusion"), "radius": item["circle"]["radius"]}
+            properties = {"inclusion": item.get("inclusion"), "radius_m": item["circle"]["radius"]}
             outlines.append(Outline(f"circle {n}", properties, [], [coordinates([item["circle"]["center"]])[:, ::-1]]))
     except (TypeError, ValueError, KeyError, AttributeError, OverflowError):
         raise InputError(f"{path} has a damaged fence; save it again from QGroundControl") from None
@@ -54,7 +54,7 @@ def item_fence(text: str, path: Path) -> list[Outline]:
                 outlines.append(Outline(f"the polygon at line {started[0]}", properties, [[np.array(corners)]]))
                 corners = []
         elif command in _CIRCLES:
-            circle = {"inclusion": _CIRCLES[int(command)], "radius": size}
+            circle = {"inclusion": _CIRCLES[int(command)], "radius_m": size}
             outlines.append(Outline(f"the circle at line {line}", circle, [], [np.array([[lon, lat]])]))
         elif command != _RETURN_POINT and (row, command) != (0, 16):  # some programs put home first even in a fence
             raise InputError(

@@ -17,9 +17,12 @@ from planner.site.terrain import Box
 MAX_ZONE_CORNERS = 500_000
 KEPT_BEYOND_M = 50_000.0
 LARGEST_RADIUS_M = 500_000.0
+LEAST_BARE_RADIUS = 10.0
+"""A smaller radius with no unit is as likely to be in kilometres or miles."""
 EDGE_ERROR_M = 0.02
 """Edges are straight in latitude and longitude, to GeoJSON and ArduPilot alike. The map follows them this closely."""
 _THINNEST_DEG = 1e-6
+_MIRROR_DEG = 10.0  # where latitude and longitude are closer than this, one country may hold a place and its mirror
 _RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
 _METRES = re.compile(r"(?i)m|met(er|re)s?")
 
@@ -37,6 +40,8 @@ class Surroundings:
         self._frame = frame
         self._extent = shapely.box(frame.lon - half_lon, south, frame.lon + half_lon, north)
         self._corners = 0
+        near_deg = max(map(abs, box)) / 110_000 / max(math.cos(math.radians(frame.lat)), 0.01)
+        self._mirror = shapely.Point(frame.lat, frame.lon).buffer(near_deg, cap_style="square")
 
     def require_few_corners(self, outlines: list[Outline], path: Path) -> None:
         """A quick refusal, before any area is worked out. It counts the rings that begin near the site."""
@@ -52,6 +57,7 @@ class Surroundings:
         drawn = [self._in_degrees(rings) for rings in polygons]
         loose = [self._in_degrees([array]) for array in outline.lines + ([] if polygons else outline.points)]
         if (drawn or loose) and not shapely.intersects(shapely.envelope(drawn + loose), self._extent).any():
+            self._require_longitude_first(outline, path)
             return shapely.Polygon(), False
         self._corners += sum(len(ring) for rings in polygons for ring in rings)
         if self._corners > MAX_ZONE_CORNERS:
@@ -78,6 +84,17 @@ class Surroundings:
         curved = shapely.segmentize(shapely.MultiPolygon(_parts(area)), 0.002)
         flat = shapely.transform(curved, lambda corners: self._frame.to_map(corners[:, 1], corners[:, 0])[:, :2])
         return shapely.make_valid(shapely.simplify(flat, EDGE_ERROR_M), method="structure", keep_collapsed=False)
+
+    def _require_longitude_first(self, outline: Outline, path: Path) -> None:
+        """A zone that is far off only because its coordinates are swapped would be dropped without a word."""
+        if abs(self._frame.lat - self._frame.lon) < _MIRROR_DEG:
+            return
+        corners = np.concatenate(outline.arrays)
+        if np.ptp(corners, axis=0).max() < 1 and shapely.MultiPoint(corners).envelope.intersects(self._mirror):
+            raise InputError(
+                f"{path}: {outline.label} is far away, but would be at the site with its latitude and longitude "
+                "swapped; put them in the other order, or remove it"
+            )
 
     def _in_degrees(self, rings: Rings) -> shapely.Polygon:
         loops = []
@@ -121,6 +138,8 @@ def _circles(outline: Outline, inside: bool, path: Path) -> list[Rings]:
     units = [value for key, value in outline.properties.items() if _RADIUS_UNIT.fullmatch(key)]
     if "radius_m" not in outline.properties and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
         raise InputError(f"{path}: the radius of {outline.label} is in another unit; give it in metres, as radius_m")
+    if "radius_m" not in outline.properties and not units and 0 < radius_m < LEAST_BARE_RADIUS:
+        raise InputError(f"{path}: the radius of {outline.label} is {radius_m:g}, with no unit; give it as radius_m")
     if not 0 < radius_m <= LARGEST_RADIUS_M:
         raise InputError(f"{path}: the radius of {outline.label} must be metres, above 0 and to {LARGEST_RADIUS_M:g}")
     sides = min(max(16, math.ceil(math.pi * math.sqrt(radius_m))), 360)  # strays by half a metre, up to 13 km

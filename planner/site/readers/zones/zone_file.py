@@ -72,12 +72,11 @@ def read_zones(files: SiteFiles, site: Site, box: Box, users: Floats, geoid: Geo
 
 def _zone(outline: Outline, side: bool | None, path: Path, around: Surroundings, reader: RuleReader) -> _Zone | None:
     """None for one that is too far away to matter. `side` is what the option says of the file's areas."""
-    inside = is_inside(outline, path)
+    inside = is_inside(outline, side, path)
     if inside and side is False:
         raise InputError(
             f"{path}: {outline.label} is marked to stay inside; give the file with --zones, not --keep-out"
         )
-    inside = side if inside is None else inside
     in_degrees, crossed = around.area_of(outline, bool(inside), path)
     area = around.on_map(in_degrees)
     if area.is_empty:

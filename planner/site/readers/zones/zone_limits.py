@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from planner.site.readers.outlines import Outline
@@ -37,11 +38,17 @@ _KEY_WORDS = sorted(_LOWER | _UPPER | _HEIGHTS | _DESCRIPTIONS | _IN_KEYS | _OTH
 _SHAPEFILE_LETTERS = 10
 _HINTS_AT_A_HEIGHT = re.compile(
     r"ceil|floor|altit|altur|height|upper|lower|(?<![a-z])(alt|agl|a?msl)(?![a-z])|plafond|plancher|hauteur|techo"
-    r"|(ober|unter)grenze|h(ö|oe)he|hoogte|quota"
+    r"|(ober|unter)grenze|h(ö|oe)he|hoogte|quota|altezza|h[öoø]jd|wysok|высот|高|elev|hgt|vertical|(?<![a-z])limit"
+    r"|(?<![a-z])([hz].?max|max.?[hz]|max.?alt|alt.?max)(?![a-z])"
 )
+_HINTS_AT_A_TOP = re.compile(r"max|ceil|upper|(?<![a-z])limit|plafond|techo|obergrenze|限")
+_NAMES_A_DATUM = re.compile(r"(height|alt|altitude|vert|vertical|z).?(ref|reference|datum|mode)|datum|reference")
+_MARKUP = re.compile(r"(?:<[^<>]*>|&nbsp;|\s)+")
+_LENGTH = r"\d+ ?(m|ft|feet|met[er]+s)\b"
 _LIMIT_IN_PROSE = re.compile(
-    r"(?i)\d ?(m|ft|feet|'|met[er]+s) ?(agl|a?msl|above)\b"
-    r"|\b(max\w*|ceiling|below|under|up to|limit)\b\D{0,24}\d+ ?(m|ft|feet|met[er]+s)\b"
+    r"(?i)(?<!\d)\d+ ?(m|ft|feet|'|met[er]+s) ?(agl|a?msl|above|max\w*|ceiling|limit|or (less|lower|below))\b"
+    rf"|\b(max\w*|ceiling|below|under|up to|limit|higher|above|exceed\w*|height|altitude)\b\D{{0,24}}{_LENGTH}"
+    r"|\b(ceiling|upper.?(limit|val\w*)|max\w*.?(height|alt\w*))\W{0,3}\d+"
 )
 
 
@@ -78,15 +85,18 @@ def read_limits(outline: Outline) -> Limits:
         words |= {"top": [], "bottom": []}
     shared = [key for key in texts if _DESCRIPTIONS & set(words[key]) and not (_LOWER | _UPPER) & set(words[key])]
     lower, upper = ([key for key in texts if _side(words[key], texts[key]) == side] for side in ("lower", "upper"))
-    implied = "ft agl" if is_facility_map(outline) else ""
+    in_feet = _UNITS_M.get(texts.get("unit", "ft").lower()) == FOOT_M
+    implied = "ft agl" if is_facility_map(outline) and in_feet else ""
     floors, unread_floors = _side_limits(lower, shared, texts, words, "")
     tops, unread_tops = _side_limits(upper, shared, texts, words, implied)
     for datum, heights_m in outline.drawn_m.items():
         tops.append(Limit(min(h for h in heights_m if h), _DATUM_OF[datum], f"as drawn above the {datum}"))
     for key in texts.keys() - {*lower, *upper, *shared}:
-        hinted = _HINTS_AT_A_HEIGHT.search(key) and re.search(r"[1-9]", texts[key])
-        if hinted or (not tops and _LIMIT_IN_PROSE.search(texts[key])):
-            unread_tops.append(f"{key} = {texts[key][:60]!r}")
+        if doubt := _other_height(key, outline.properties[key], texts[key], tops):
+            unread_tops.append(f"{key} = {doubt[:60]!r}")
+    for floor, top in product(floors, tops):
+        if floor.datum == top.datum and floor.height_m > top.height_m > 0:
+            unread_floors.append(f"the floor {floor.text!r}, which is above its top")
     is_volume = bool(upper) or any(_PLAINLY_LIMITS.intersection(words[key]) for key in lower)
     return Limits(
         floors, [top for top in tops if top.height_m < math.inf], unread_floors, sorted(unread_tops), is_volume
@@ -133,6 +143,18 @@ def parse_limit(text: str) -> Limit | None:
     return Limit(round(number * units_m.pop(), 6), datums.pop(), text)
 
 
+def _other_height(key: str, value: Any, text: str, tops: list[Limit]) -> str | None:
+    """The part of a property, if any, that speaks of a height which was not read as a limit."""
+    names = " ".join([key, *map(str, value)]).lower() if isinstance(value, dict) else key
+    # A height of 0 says nothing, but a top of 0 closes the area.
+    number = r"[1-9]|^0" if _HINTS_AT_A_TOP.search(names) else r"[1-9]"
+    if _HINTS_AT_A_HEIGHT.search(names) and re.search(number, text) and not _NAMES_A_DATUM.fullmatch(key):
+        return text
+    known = {digits for top in tops for digits in re.findall(r"\d+", top.text)}
+    said = (found[0] for found in _LIMIT_IN_PROSE.finditer(text))
+    return next((prose for prose in said if not known.issuperset(re.findall(r"\d+", prose))), None)
+
+
 def _key_words(key: str) -> list[str]:
     """Empty unless the whole key is made of the words that limits are named with. A Shapefile may cut the last."""
     letters, words = re.sub(r"[\W_]", "", key[:200]), []
@@ -161,15 +183,18 @@ def _side_limits(
     """The limits that one side's keys give, and those that cannot be read."""
     values = [key for key in keys if _DESCRIPTIONS.isdisjoint(words[key]) and _NUMBER.search(texts[key])] or keys[:1]
     described = [texts[key] for key in keys if key not in values]
+    datums = [text for key, text in texts.items() if _NAMES_A_DATUM.fullmatch(key)]
     limits, unread = [], []
     for key in values:
         text = " ".join([texts[key], *(word for word in words[key] if word in _IN_KEYS), *described])
-        for other in shared:
-            text = _completed(text, texts[other])
+        for other in [texts[other] for other in shared] + datums:
+            text = _completed(text, other)
+        if datums and _DATUM_OF.keys().isdisjoint(_TOKEN.findall(text.lower())) and not parse_limit(text):
+            unread.append(f"{key} = {text[:60]!r} above {datums[0][:30]!r}")
+            continue
         # In aviation a height is above the ground, while an altitude could be above anything.
         text = _completed(text, implied or ("agl" if "height" in words[key] else ""))
-        doubtful_unit = implied and "unit" in texts and texts["unit"].lower() not in _UNITS_M
-        if (limit := parse_limit(text)) and not (doubtful_unit and limit.height_m):
+        if limit := parse_limit(text):
             limits.append(limit)
         else:
             unread.append(f"{key} = {text[:60]!r}")
@@ -191,4 +216,6 @@ def _text(value: Any) -> str:
     if isinstance(value, dict):
         parts = [_CODES.get(key, {}).get(part, part) if type(part) is int else part for key, part in value.items()]
         value = " ".join(str(part) for part in parts)
-    return "1e999" if isinstance(value, int) and abs(value) > 1e99 else str(value).strip()[:2000]
+    if isinstance(value, int) and abs(value) > 1e99:
+        return "1e999"
+    return _MARKUP.sub(" ", str(value)[:50_000]).strip()[:5000]  # GIS programs put their fields in KML as a table

@@ -194,7 +194,7 @@ def test_only_near_corners_count_toward_the_limit(saved, monkeypatch):
     monkeypatch.setattr(zone_areas, "MAX_ZONE_CORNERS", 10)
     near, far = feature(BLOCK, zone="outside"), feature(square(90_000, 0, 9), zone="outside")
     assert gaps(place(zones=saved([near, near, far])), (0, 0)) == [-20]
-    for features in ([near] * 3, [feature(11.6, 48.1, kind="Point", radius=9)]):
+    for features in ([near] * 3, [feature(11.6, 48.1, kind="Point", radius_m=9)]):
         with pytest.raises(InputError, match=r"over 10 corners|too many circles"):
             place(zones=saved(features))
 

@@ -104,3 +104,47 @@ def test_a_far_zone_whose_floor_is_not_known_is_closed_whole(zoned):
 def test_a_ceiling_of_zero_over_the_whole_site_leaves_nowhere_to_fly(zoned):
     with pytest.raises(InputError, match="ceiling of 0"):
         zoned({"CEILING": 0, "UNIT": "Feet", "zone": "inside"}, square(0, 0, 900))
+
+
+@pytest.mark.parametrize(
+    "properties",
+    [
+        {"limit_m": 30},
+        {"zmax": 30},
+        {"max_elev": 30},
+        {"hauteur_max": 0},
+        {"limits": {"max": 30}},
+        {"rules": {"maxHeight": 30}},
+        {"note": "30 m max"},
+        {"note": "No higher than 100 ft"},
+        {"ceiling": "120 m AGL", "note": "max 30 m at the school"},
+        {"description": f"<style {'x' * 6000}><tr><td>CEILING</td>\n<td>0</td></tr>"},
+        {"ceiling": 530, "unit": "m"},
+        {"max_height_m": 530, "vertical_datum": "EGM96"},
+        {"max_height_m": 530, "altitudeMode": "absolute"},
+        {"floor": "50 m AMSL", "ceiling": "20 m AMSL"},
+    ],
+)
+def test_no_height_on_an_area_to_stay_inside_is_dropped_or_guessed(zoned, properties):
+    with pytest.raises(InputError, match="cannot be read"):
+        zoned({"zone": "inside", **properties}, **AT_500)
+
+
+def test_words_that_only_repeat_a_limit_are_no_stop(zoned):
+    about = {"name": "Field, max 60 m", "xmax": 12, "maxzoom": 18, "ref": "A7", "elevation": 0}
+    assert ceilings(zoned({"zone": "inside", "max_height_m": 60, **about})) == [(60, True)]
+    assert ceilings(zoned({"zone": "inside", "max_height_m": 560, "z_datum": "MSL"}, **AT_500)) == [(560, False)]
+
+
+@pytest.mark.parametrize(
+    ("data", "mode"),
+    [('<c:ceiling xmlns:c="urn:c">30 m AGL</c:ceiling>', "clampToGround"), ("", "relativeToSeaFloor")],
+)
+def test_the_rarer_ways_in_which_kml_gives_a_top(tmp_path, data, mode):
+    corners = " ".join(f"{lon},{lat},30" for lon, lat in square(0, 0, 90))
+    path = tmp_path / "z.kml"
+    path.write_text(
+        f"<kml><Placemark><ExtendedData>{data}</ExtendedData><LinearRing><altitudeMode>{mode}</altitudeMode>"
+        f"<coordinates>{corners}</coordinates></LinearRing></Placemark></kml>"
+    )
+    assert ceilings(place(stay_inside=path)) == [(30, True)]

@@ -57,7 +57,7 @@ def fenced(tmp_path, value):
     ],
 )
 def test_marks(properties, inside):
-    assert is_inside(Outline("area", properties), "zones") is inside
+    assert is_inside(Outline("area", properties), None, "zones") is inside
 
 
 def test_geojson_areas(zoned):
@@ -80,7 +80,7 @@ def test_an_unmarked_area_is_kept_out_of_aloud(zoned):
         (feature(square(0, 0, 100)), "holds every user"),
         (feature(square(0, 0, 100), zone="inside", no_fly=True), "marked both"),
         (feature(square(900, 0, 100), zone="inside"), "nowhere to fly"),
-        (feature([corner[::-1] for corner in square(0, 0, 100)], zone="inside"), "nowhere to fly"),
+        (feature([corner[::-1] for corner in square(0, 0, 100)], zone="inside"), "swapped"),
         (feature(square(0, 0, 900), zone="outside"), "nowhere to fly"),
         (feature(*square(0, 0, 9)[:-1], kind="LineString", zone="outside"), "is no area"),
         (feature(ring((0, 0), (9, 0)), zone="inside"), "encloses no area"),
@@ -177,3 +177,33 @@ def test_no_damage_ends_in_a_traceback(tmp_path):
             except InputError:
                 refused += 1
     assert 100 < refused < 480
+
+
+@pytest.mark.parametrize("name", ["Keep in mind: helipad", "Don't stay inside"])
+def test_a_turn_of_speech_opens_no_area(tmp_path, name):
+    zones = place(zones=write_features(tmp_path / "z.geojson", feature(square(0, 0, 9), name=name))).site.zones
+    assert zones.inside is None and zones.outside.area == pytest.approx(324, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("option", "properties"),
+    [("zones", {"name": "Operating area", "status": "prohibited"}), ("stay_inside", {"description": "No-fly zone"})],
+)
+def test_an_area_that_any_property_closes_is_opened_only_by_its_zone(tmp_path, option, properties):
+    path = tmp_path / "z.geojson"
+    with pytest.raises(InputError, match="marked both"):
+        place(**{option: write_features(path, feature(square(0, 0, 90), **properties))})
+    assert place(
+        **{option: write_features(path, feature(square(0, 0, 90), zone="inside", **properties))}
+    ).site.has_zones
+
+
+def test_one_swapped_zone_among_sound_ones_is_a_stop(tmp_path):
+    swapped = feature([corner[::-1] for corner in square(0, 0, 9)], zone="outside")
+    with pytest.raises(InputError, match=r"feature 2 .* swapped"):
+        place(zones=write_features(tmp_path / "z.geojson", feature(square(0, 0, 90), zone="inside"), swapped))
+
+
+def test_a_radius_that_could_be_in_miles_is_a_stop(tmp_path):
+    with pytest.raises(InputError, match="no unit"):
+        place(zones=write_features(tmp_path / "z.geojson", feature(11.6, 48.1, kind="Point", radius=2)))

@@ -1,13 +1,15 @@
 """A pilot with a transmitter and a ground station, who types what the field-day page says into real ArduCopter."""
 
+import math
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from datetime import UTC, datetime
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pymavlink.mavparm import MAVParmDict
 
 from mavlink_bridge.link.channel import Link
+from planner.geodesy import GeoPoint, ground_distance_m
 from sitl.conditions import FASTEST
 from sitl.flight.recording import INTERVALS_S, Recorder
 from sitl.flight.sim_commands import Watched, hail, order, read_parameter, request, set_parameters
@@ -49,6 +51,11 @@ class Pilot:
     @property
     def item(self):
         return self.heard["MISSION_CURRENT"].seq
+
+    def distance_m(self, place, pad):
+        here = self.heard["GLOBAL_POSITION_INT"]
+        across_m = ground_distance_m(GeoPoint(here.lat / 1e7, here.lon / 1e7, 0), place)
+        return math.hypot(across_m, pad.alt_m + self.height_m - place.alt_m)
 
     def type(self, lines, folder=None):
         """Do what MAVProxy does for these commands. False if the vehicle refuses one."""
@@ -93,7 +100,8 @@ class Pilot:
 
     def _load(self, path):
         values = MAVParmDict()
-        values.load(str(path))
+        with redirect_stdout(None):
+            values.load(str(path))
         for name, value in values.items():
             self.peer.channel.send(mav.MAVLink_param_set_message(*self.peer.target, name.encode(), value, 9))
             self.peer.receive(0.05)

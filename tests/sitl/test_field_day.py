@@ -107,7 +107,7 @@ def gap_to_buildings_m(plan, track, pad):
 
 
 def lose_the_transmitter(folder, uav, *, prepared):
-    """The track of a UAV whose transmitter fails on the last leg to its station, and the mode that it then took."""
+    """The track of a UAV whose transmitter fails 8 m short of its station, and the mode that it then took."""
     with start("ardupilot", {uav.id: uav.flight.pad}, parameters=STOCK) as urls:
         with pilot_at(urls[uav.id], uav.id) as pilot:
             pilot.set(AUTO_OPTIONS=2)
@@ -120,8 +120,7 @@ def lose_the_transmitter(folder, uav, *, prepared):
             pilot.wait(20)
             assert pilot.type(ARM), pilot.said
             pilot.record_from(pilot.now)
-            last_leg = read_sortie(folder, hoverlink.load_plan(folder), uav).hold_items[0] - 3
-            pilot.until(lambda: pilot.item >= last_leg, 20)
+            pilot.until(lambda: pilot.distance_m(uav.station.position, uav.flight.pad) < 8, 10)
             pilot.cut_the_transmitter()
             pilot.until(lambda: pilot.recorder.finished)
             track = pilot.recorder.track()

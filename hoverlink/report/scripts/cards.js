@@ -44,7 +44,7 @@ function failsafeAdvice(uav) {
       .join(', ');
   return [
     element('b', { className: 'bad' }, `Never use RTL: a straight return may ${hazard}. Use SmartRTL. `),
-    `The parameter file sets ${settings(true)}. Where these are set to any choice with plain RTL in it, set ${settings(false)}.`,
+    `The parameter file sets ${settings(true)}. If any of the following is set to a choice with plain RTL in it, change it: ${settings(false)}.`,
   ];
 }
 

@@ -46,7 +46,7 @@ function setUpLayers(redraw) {
     [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
     [
       hasFleet,
-      uavs.pad_suggested.includes(true) ? 'Suggested pad (P1 is UAV 1’s)' : 'Pad (P1 is UAV 1’s)',
+      uavs.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad',
       { d: 'M4 2H14V12H4Z', fill: 'none', stroke: ACCENT, 'stroke-width': 1.5 },
     ],
     [plan.flown, 'Flown', { d: 'M0 7H18', stroke: INK, 'stroke-width': 1.5 }],

@@ -62,7 +62,9 @@ function mapFlights(fleet, strength) {
   ]);
   if (shown.flown) traces.push(mapLines(fleet.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
   if (shown.routes) {
-    const padSize = Math.min(Math.max((7 * byId('map').clientWidth) / (map.box[2] - map.box[0]), 6), 16);
+    const numbered = fleet.length <= MAP_LIMITS.labels;
+    const trueSize = (7 * byId('map').clientWidth) / (map.box[2] - map.box[0]);
+    const padSize = Math.min(Math.max(trueSize, numbered ? 13 : 6), 16);
     const marker = {
       symbol: 'square-open',
       size: padSize,
@@ -72,8 +74,8 @@ function mapFlights(fleet, strength) {
     };
     const labels = {
       mode: 'markers+text',
-      text: fleet.map((uav) => `P${uavs.uav[uav]}`),
-      textposition: 'bottom center',
+      text: fleet.map((uav) => String(uavs.uav[uav])),
+      textposition: 'middle center',
       textfont: { color: tinted(INK, Math.min(strength, 1)), size: 10, shadow: '0 0 2px #fff, 0 0 2px #fff' },
     };
     traces.push({
@@ -81,7 +83,7 @@ function mapFlights(fleet, strength) {
       ...spots(fleet.map(padOf)),
       ...pickable('uav', fleet, padHover),
       marker,
-      ...(fleet.length <= MAP_LIMITS.labels && labels),
+      ...(numbered && labels),
     });
   }
   return traces.filter(Boolean);

@@ -131,7 +131,8 @@ def test_bad_usage_exits_2(run, options):
 def test_the_manuals_examples_work(run, tmp_path):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
     assert {language for language, _ in blocks} == {"sh", "python"}
-    with start("builtin", pads(plan_folder(tmp_path / "plan", 2)), speedup=5) as urls, Radio(urls.values()) as radio:
+    places, prepared = pads(plan_folder(tmp_path / "plan", 2)), {"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}
+    with start("builtin", places, speedup=5, parameters=prepared) as urls, Radio(urls.values()) as radio:
         links = {"udpin:127.0.0.1:14550": radio.url, "/dev/ttyUSB0,57600": urls[1], "/dev/ttyUSB1,57600": urls[2]}
         for language, block in blocks:
             for example, link in links.items():

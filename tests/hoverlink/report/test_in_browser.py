@@ -110,7 +110,7 @@ def test_each_card_prints_on_one_page_however_full(show):
     report = show(plan)
     card = report.text("#card")
     assert f"Plan {plan.id}" in card
-    assert [trace["text"] for trace in report.traces("map") if trace.get("name") == "pads"] == [["P1", "P2"]]
+    assert [trace["text"] for trace in report.traces("map") if trace.get("name") == "pads"] == [["1", "2"]]
     for words in ("NOT FIT TO FLY", "Suggested", "Heading, true 225.0°", "pitch -44°", "52 more"):
         assert words in card
     for words in ("Never use RTL", "FS_THR_ENABLE to 5", "BATT_FS_LOW_ACT to 4", "RTL_ALT, up to 4.6 13000 cm"):

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pytest
@@ -57,3 +58,17 @@ def test_commands_that_ardupilot_lacks_stop_the_upload_and_newer_ones_do_not():
 def test_a_saved_mission_that_waits_for_a_time_says_so():
     timed = leaving_at(replace(MISSION, fence=()), NOW)
     assert "takes off by itself at 23:55:00 UTC" in findings(*timed.items)[1][0]
+
+
+def test_an_unset_value_is_named_by_its_item():
+    assert "parameters in item 2, so" in findings(waypoint(9), Item(Command.CONDITION_YAW, p2=math.nan))[1][0]
+
+
+def test_a_spline_is_flown_to_and_a_vertical_landing_is_not():
+    assert "every item is below" in findings(waypoint(-1, command=Command.SPLINE_WAYPOINT))[0][0]
+    assert findings(waypoint(-1, command=85)) == ([], [])
+
+
+@pytest.mark.parametrize("zero", ["x", "y"])
+def test_a_point_on_the_equator_or_the_meridian_is_a_place_too(zero):
+    assert "km from" in doubts_at(PAD, Mission(items=(waypoint(9)._replace(**{zero: 0}),)))[0]

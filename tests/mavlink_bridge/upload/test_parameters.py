@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from mavlink_bridge.upload.parameters import best_return, needed_parameters, safe_parameters
+from mavlink_bridge.upload.parameters import best_return, fence_room, needed_parameters, safe_parameters
 from planner.flight import Fence, Return
 from tests.mavlink_bridge.upload.stand_in import (
     FLIGHT,
@@ -75,3 +75,20 @@ def test_a_simulator_gets_only_the_plans_fence_and_no_transmitters_failsafe(fenc
 def test_an_older_folder_with_no_return_height_still_gets_the_best_one():
     assert best_return(PLAN, replace(PLAN.uavs[0], return_height_m=33)) == Return(33)
     assert best_return(PLAN, replace(PLAN.uavs[0], return_height_m=None)) == Return(12)
+
+
+def test_terrain_alone_switches_the_cone_off():
+    bare_hill = replace(PLAN, site=replace(hilly().site, buildings=()))
+    assert safe_parameters(bare_hill, FLIGHT, LOW_RETURN)["RTL_CONE_SLOPE"] == 0
+
+
+def test_the_defaults_of_4_5_convert_to_those_of_4_7():
+    newer = {"RTL_ALT_M": 15, "WP_SPD_UP": 2.5, "WP_SPD_DN": 1.5, "WP_ACC": 2.5, "WP_ACC_Z": 1, "WP_JERK": 1}
+    newer |= {"WP_RADIUS_M": 2, "LAND_SPD_MS": 0.5, "LAND_ALT_LOW_M": 10, "ATC_RATE_WPY_MAX": 60}
+    assert newer.items() <= as_4_7(STOCK).items()
+    assert as_4_7({"LAND_SPEED_HIGH": 150}) == {"LAND_SPD_HIGH_MS": 1.5}
+
+
+def test_a_fences_limits_are_rounded_away_from_the_flight():
+    flight = replace(FLIGHT, station=replace(FLIGHT.station, position=place(-30.5, 0, 14.5)))
+    assert fence_room(PLAN, flight, Return(20.5)) == (25, 35, 10)

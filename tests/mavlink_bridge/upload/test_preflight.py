@@ -4,9 +4,11 @@ import math
 
 import pytest
 
+from mavlink_bridge.link.peer import find_vehicle
+from mavlink_bridge.upload.preflight import check_state
 from planner.flight import Return
 from tests.mavlink_bridge.radio import STORM
-from tests.mavlink_bridge.upload.stand_in import SOUND, as_4_7, inspect, passes, refusal, warning
+from tests.mavlink_bridge.upload.stand_in import SOUND, as_4_7, inspect, passes, refusal, stand_in, warning
 
 
 @pytest.mark.parametrize("base", [SOUND, as_4_7(SOUND)], ids=["4.5", "4.7"])
@@ -68,3 +70,8 @@ def test_features_that_a_build_lacks_are_not_missed(unknown):
 def test_one_missing_answer_is_said_once():
     found = inspect(failsafe=Return(12, "cross a no-fly zone"), FENCE_ACTION=None, FS_THR_ENABLE=5, FS_DR_ENABLE=4)
     assert [fault.split(",")[0] for fault in found.faults] == ["it did not report FENCE_ACTION"]
+
+
+def test_a_single_file_may_go_to_another_kind_of_vehicle(monkeypatch):
+    plane = find_vehicle(stand_in(monkeypatch, heartbeat={"type": 1}), 1)
+    assert check_state(plane, needs_copter=False).faults == []

@@ -44,8 +44,6 @@ class Sortie:
         """The numbers of the items that make its hold, which no limit of the gimbal changes."""
         return interpret(self.mission, self.flight, Vehicle()).hold_items
 
-    station_item = hold_items
-
 
 @dataclass(frozen=True, slots=True)
 class Outcome:

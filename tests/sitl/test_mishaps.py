@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 import hoverlink
+from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.queries import read_parameters
 from mavlink_bridge.mission.compose import AIM_EVERY_S
 from mavlink_bridge.upload.preflight import _PARAMETERS
@@ -16,7 +17,7 @@ from sitl.conditions import Wind
 from sitl.launch.simulators import start
 from tests.mavlink_bridge.upload.stand_in import with_setting
 from tests.simulators import needs_arducopter
-from tests.sitl.crew import ARM, CALL_OFF, LOAD_PARAMETERS, STOCK, pilot_at
+from tests.sitl.crew import ARM, CALL_OFF, LOAD_PARAMETERS, STOCK, Pilot, pilot_at
 from tests.sitl.scenes import pair_plan, place, with_flight, write_folder
 
 pytestmark = needs_arducopter
@@ -180,6 +181,19 @@ def test_a_start_that_is_called_off_stays_off_and_can_be_given_again(day):
     assert day.pilot.type(ARM)
     day.pilot.until(lambda: day.pilot.item == 2, 20)
     assert day.pilot.heard["SYSTEM_TIME"].time_unix_usec / 1e6 - leaves_at.timestamp() == pytest.approx(0, abs=3)
+
+
+def test_a_start_just_after_midnight_is_kept(tmp_path):
+    midnight = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=1)
+    folder, told_the_time = write_folder(tmp_path / "plan", PLAN), STOCK | {"BRD_RTC_TYPES": 2}
+    with start("ardupilot", {1: place(0, 0, 0)}, parameters=told_the_time) as urls, Link(urls[1]) as link:
+        link.send(mav.MAVLink_system_time_message(int((midnight.timestamp() - 200) * 1e6), 0))
+        day = Day(folder, urls[1], pilot := Pilot(link, 1))
+        pilot.set(BRD_RTC_TYPES=3)  # GNSS cannot turn its clock back
+        assert day.upload((midnight - pilot.now).total_seconds() + 5).status == "uploaded"
+        assert pilot.type(ARM) and pilot.now < midnight
+        pilot.until(lambda: pilot.item == 2, 20)
+        assert pilot.now_s - midnight.timestamp() == pytest.approx(6, abs=2.5)
 
 
 def test_a_vehicle_with_no_time_is_refused(tmp_path):

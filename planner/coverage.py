@@ -1,6 +1,6 @@
 """The one definition of "covered", for planning, checking and flying (Eq. 3 to 5 of the paper, with hover error)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,10 +67,11 @@ def judge_links(
     off_beam_deg = angles_between_deg(ray, frame.enu_directions(lat, lon, azimuth_deg, elevation_deg))
     view = frame.enu_directions(user[0], user[1], users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
     wavelength_m = radio.wavelength_m(settings.radio)
+    needed_db = settings.radio.min_snr_db + settings.radio.margin_db
     return Links(
         distance_m=distance_m,
         snr_db=radio.snr_db(settings.radio, distance_m),
-        snr_margin_db=radio.snr_db(settings.radio, distance_m + drift_m) - settings.radio.min_snr_db,
+        snr_margin_db=radio.snr_db(settings.radio, distance_m + drift_m) - needed_db,
         beam_margin_deg=settings.radio.beamwidth_deg / 2 - wobble_deg - swing_deg - off_beam_deg,
         view_margin_deg=users.view_half_angle_deg[rows] - np.minimum(angles_between_deg(-ray, view) + swing_deg, 180),
         in_sight=site.in_sight(frame.to_map(lat, lon, alt_m), frame.to_map(*user), drift_m, wavelength_m),
@@ -83,9 +84,3 @@ def judge_stations(
     """The links of a fleet, station by station and then in the order of each one's user ids."""
     poses = np.repeat(pose_rows(stations), [len(ids) for ids in served], axis=0)
     return judge_links(poses, users.rows([name for ids in served for name in ids]), users, site, settings)
-
-
-def link_faults(links: Links, served: Mapping[int, Sequence[str]]) -> list[str]:
-    """A sentence for each failed link of `judge_stations`. `served` has the users of each UAV, by its id."""
-    pairs = [(uav, user) for uav, ids in served.items() for user in ids]
-    return [f"UAV {pairs[n][0]}: user {pairs[n][1]} {links.fault(n)}" for n in np.flatnonzero(~links.covered).tolist()]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from planner.coverage import link_faults
 from planner.flight import Station
 from planner.options import Options
 from planner.placement import place
@@ -80,5 +79,6 @@ def make_plan(
         notes=tuple(notes),
         warnings=(*warnings, *routed.warnings, *safety.warnings),
         planned_on=datetime.now(UTC).date(),
+        gateways=placed.gateways,
     )
-    return replace(plan, faults=(*link_faults(plan.links, {uav.id: uav.users for uav in uavs}), *safety.faults))
+    return replace(plan, faults=(*plan.service.faults, *safety.faults))

@@ -6,9 +6,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from planner.coverage import Links, judge_stations
+from planner.arrays import Floats
+from planner.coverage import Links, pose_rows
 from planner.flight import Flight, Return, Station
 from planner.geodesy import GeoPoint
+from planner.network import Service, Uplink, judge_network
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
@@ -16,7 +18,7 @@ from planner.users import Users
 
 @dataclass(frozen=True, slots=True)
 class Uav:
-    """One vehicle, numbered from 1, and the ids of the users that it serves."""
+    """One vehicle, numbered from 1, and the ids of the users that it serves. A relay has none."""
 
     id: int
     users: tuple[str, ...]
@@ -27,6 +29,10 @@ class Uav:
     """The least height above the pad at which a straight failsafe return is clear; None if no height is."""
     failsafe: Return | None = None
     """The best return even where none is safe. Plans of format version 1 do not hold it."""
+    channel: int | None = None
+    """From 1; None for a relay, and where each UAV has its own."""
+    uplink: Uplink | None = None
+    """None where no gateway was given."""
 
     @property
     def station(self) -> Station:
@@ -83,23 +89,33 @@ class Plan:
     """Rules that the plan breaks, such as the endurance. A plan with a fault is not fit to fly."""
     planned_on: date | None = None
     """In UTC. Plans of format version 1 do not hold it."""
+    gateways: tuple[GeoPoint, ...] = ()
+    """Their antennas. With none, backhaul was not planned."""
 
     @cached_property
     def id(self) -> str:
-        """Eight characters that differ between plans whose flights or users differ."""
+        """Eight characters that differ between plans whose flights, users or networks differ."""
         numbers = [_numbers(astuple(uav.flight)) for uav in self.uavs]
-        text = repr((numbers, [uav.users for uav in self.uavs]))
+        text = repr((numbers, [(uav.users, uav.channel, uav.uplink) for uav in self.uavs]))
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
     def covered(self) -> int:
         return len(self.users) - len(self.uncovered)
 
-    @cached_property
+    @property
     def links(self) -> Links:
         """The planned links, UAV by UAV and then in the order of each one's users."""
-        stations, served = [uav.station for uav in self.uavs], [uav.users for uav in self.uavs]
-        return judge_stations(stations, served, self.users, self.site, self.settings)
+        return self.service.links
+
+    @cached_property
+    def service(self) -> Service:
+        """The planned network, through the hover error."""
+        return self.service_at(pose_rows([uav.station for uav in self.uavs]))
+
+    def service_at(self, poses: Floats, *, measured: bool = False) -> Service:
+        """The network with the UAVs at other poses, a row for each. See `judge_network`."""
+        return judge_network(poses, self.uavs, self.gateways, self.users, self.site, self.settings, measured=measured)
 
 
 def _numbers(value: tuple[Any, ...] | float) -> list[Any] | float:

@@ -1,10 +1,11 @@
 """The settings, validated as they are made, and their TOML form."""
 
 import difflib
+import json
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,8 +15,46 @@ from planner.files.text import read_text
 MAX_FILE_BYTES = 1_000_000
 
 
-def _number(default: float, low: float, high: float, about: str) -> Any:
-    return field(default=default, metadata={"range": (low, high), "about": about})
+Steps = tuple[tuple[float, float], ...]
+"""A table of pairs: a threshold, and the Mbit/s that go with it."""
+MAX_STEPS = 200
+
+
+def _number(default: float, low: float, high: float, about: str, *, whole: bool = False) -> Any:
+    return field(default=default, metadata={"range": (low, high), "about": about, "whole": whole})
+
+
+def _steps(default: Steps, low: float, high: float, unit: str, about: str) -> Any:
+    return field(default=default, metadata={"steps": (low, high, unit), "about": about})
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and value == value
+
+
+def _require_number(name: str, value: Any, setting: Field[Any]) -> None:
+    low, high = setting.metadata["range"]
+    if not _is_number(value):
+        raise InputError(f"{name} is {value!r}; write a plain number, such as {setting.default:g}")
+    if not low <= value <= high:
+        nearest = low if value < low else high
+        raise InputError(f"{name} is {value}, outside {low:g} to {high:g}; the nearest valid value is {nearest:g}")
+    if setting.metadata["whole"] and value != math.inf and value % 1:
+        raise InputError(f"{name} is {value}; write a whole number, such as {math.ceil(value)}")
+
+
+def _checked_steps(name: str, value: Any, low: float, high: float, unit: str) -> Steps:
+    form = f"write pairs of {unit} and Mbit/s, such as [[15, 100], [20, 50]]"
+    if not isinstance(value, list | tuple) or len(value) > MAX_STEPS:
+        raise InputError(f"{name} is not a list of up to {MAX_STEPS} pairs; {form}")
+    for pair in value:
+        if not (isinstance(pair, list | tuple) and len(pair) == 2 and all(map(_is_number, pair))):
+            raise InputError(f"{name} holds {pair!r:.40}; {form}")
+        if not (low <= pair[0] <= high and 0 <= pair[1] <= 1e7):
+            raise InputError(f"{name} holds {list(pair)}; give {low:g} to {high:g} {unit} first, and then the Mbit/s")
+    if value and not any(rate for _, rate in value):
+        raise InputError(f"{name} has no rate above 0; {form}")
+    return tuple((threshold, rate) for threshold, rate in value)
 
 
 @dataclass(frozen=True)
@@ -25,18 +64,12 @@ class _Table:
     def __post_init__(self) -> None:
         for setting in fields(self):
             value, name = getattr(self, setting.name), f"{self.table}.{setting.name}"
-            if "range" not in setting.metadata:
-                if not isinstance(value, bool):
-                    raise InputError(f"{name} is {value!r}; write true or false, without quotes")
-                continue
-            low, high = setting.metadata["range"]
-            if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
-                raise InputError(f"{name} is {value!r}; write a plain number, such as {setting.default:g}")
-            if not low <= value <= high:
-                nearest = low if value < low else high
-                raise InputError(
-                    f"{name} is {value}, outside {low:g} to {high:g}; the nearest valid value is {nearest:g}"
-                )
+            if "range" in setting.metadata:
+                _require_number(name, value, setting)
+            elif "steps" in setting.metadata:
+                object.__setattr__(self, setting.name, _checked_steps(name, value, *setting.metadata["steps"]))
+            elif not isinstance(value, bool):
+                raise InputError(f"{name} is {value!r}; write true or false, without quotes")
 
     def _require_order(self, low: str, high: str) -> None:
         least, most = getattr(self, low), getattr(self, high)
@@ -63,6 +96,13 @@ class Radio(_Table):
     user_gain_db: float = _number(0, -30, 80, "of the user's antenna")
     atmosphere: bool = field(default=True, metadata={"about": "oxygen and water vapour; false is free space"})
     rain_mm_per_h: float = _number(0, 0, 300, "rain rate that the links must survive")
+    margin_db: float = _number(0, 0, 60, "kept in hand on every wanted link")
+    side_lobe_db: float = _number(20, 0, 100, "no antenna's gain falls further below its peak")
+    user_beamwidth_deg: float = _number(360, 1, 360, "of the user's antenna, which tracks its UAV; 360 is all round")
+    blocked_loss_db: float = _number(20, 0, 200, "taken off an interferer that is hidden or out of view")
+    channels: float = _number(math.inf, 1, math.inf, "inf gives each UAV its own", whole=True)
+    max_users: float = _number(math.inf, 1, math.inf, "on one UAV", whole=True)
+    rates: Steps = _steps((), -30, 80, "dB of SINR", "[[SINR in dB, net Mbit/s], ...]; if empty, a formula")
 
 
 @dataclass(frozen=True)
@@ -124,6 +164,34 @@ class Mission(_Table):
 
 
 @dataclass(frozen=True)
+class Demand(_Table):
+    """What users need."""
+
+    table = "users"
+    demand_mbit_per_s: float = _number(0, 0, 1e6, "of each user for whom the survey gives none")
+
+
+@dataclass(frozen=True)
+class Backhaul(_Table):
+    """The second radio, which joins the UAVs to a gateway. It steers any way and does not interfere."""
+
+    table = "backhaul"
+    reach: Steps = _steps(
+        ((150, 1600), (250, 1000)), 1, 10_000, "metres", "[[metres, Mbit/s], ...]; used with --gateway"
+    )
+    frequency_ghz: float = _number(60, 1, 1000, "for the Fresnel zone")
+    max_links: float = _number(4, 1, math.inf, "at one UAV, its uplink included", whole=True)
+    max_hops: float = _number(15, 1, math.inf, "from a UAV to its gateway", whole=True)
+    gateway_links: float = _number(4, 1, math.inf, "at one gateway", whole=True)
+    gateway_mbit_per_s: float = _number(math.inf, 0.001, math.inf, "each gateway's own connection")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.reach:
+            raise InputError("backhaul.reach is empty; write pairs of metres and Mbit/s, such as [[250, 1000]]")
+
+
+@dataclass(frozen=True)
 class Settings:
     """All settings. Each table refuses impossible values with an `InputError`."""
 
@@ -131,6 +199,8 @@ class Settings:
     airspace: Airspace = field(default_factory=Airspace)
     vehicle: Vehicle = field(default_factory=Vehicle)
     mission: Mission = field(default_factory=Mission)
+    users: Demand = field(default_factory=Demand)
+    backhaul: Backhaul = field(default_factory=Backhaul)
 
     def __post_init__(self) -> None:
         half_beam = self.radio.beamwidth_deg / 2
@@ -141,12 +211,12 @@ class Settings:
             )
 
 
-TABLES: dict[str, type[_Table]] = {kind.table: kind for kind in (Radio, Airspace, Vehicle, Mission)}
+TABLES: dict[str, type[_Table]] = {kind.table: kind for kind in (Radio, Airspace, Vehicle, Mission, Demand, Backhaul)}
 
 
 def settings_from_tables(tables: Mapping[str, Any]) -> Settings:
     """Settings from nested dictionaries, as TOML gives them."""
-    homes = {setting.name: name for name, kind in TABLES.items() for setting in fields(kind)}
+    homes = {setting.name: name for name, kind in reversed(TABLES.items()) for setting in fields(kind)}
     made: dict[str, Any] = {}
     for name, values in tables.items():
         if name in homes or not isinstance(values, Mapping):
@@ -154,7 +224,7 @@ def settings_from_tables(tables: Mapping[str, Any]) -> Settings:
         if name not in TABLES:
             raise InputError(f"there is no table [{name}]; the nearest is [{_nearest(name, list(TABLES))}]")
         for key in values:
-            if homes.get(key) != name:
+            if key not in {setting.name for setting in fields(TABLES[name])}:
                 raise InputError(f"there is no setting {name}.{key}; {_suggestion(key, homes)}")
         made[name] = TABLES[name](**values)
     return Settings(**made)
@@ -173,10 +243,19 @@ def read_settings(path: Path | str) -> Settings:
 
 def commented_defaults() -> str:
     """A settings file with every default and what it means."""
+    return settings_text(Settings(), {})
+
+
+def settings_text(settings: Settings, comments: Mapping[str, str]) -> str:
+    """A settings file with every value and what it means. `comments`, keyed as "radio.gain_db", replace those words."""
     blocks = []
-    for name, kind in TABLES.items():
-        lines = [f"{f'{s.name} = {str(s.default).lower()}':<28}# {s.metadata['about']}" for s in fields(kind)]
-        blocks.append("\n".join([f"[{name}]", *lines]))
+    for name in TABLES:
+        table, lines = getattr(settings, name), [f"[{name}]"]
+        for setting in fields(table):
+            value = json.dumps(getattr(table, setting.name)).replace("Infinity", "inf")
+            comment = comments.get(f"{name}.{setting.name}", setting.metadata["about"])
+            lines.append(f"{f'{setting.name} = {value}':<27} # {comment}")
+        blocks.append("\n".join(lines))
     return "\n\n".join(blocks) + "\n"
 
 

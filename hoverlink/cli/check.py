@@ -30,11 +30,14 @@ def check(
         left_out = result.users_total - result.users_planned
         terminal.say(
             f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
-            f"users are covered by {counted(result.uavs, 'mission')}"
+            f"users are served by {counted(result.uavs, 'mission')}"
             + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
         )
         if result.min_snr_db is not None:
             terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
+            terminal.say(
+                f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {result.bottleneck}"
+            )
             terminal.say(f"Held together     {result.service_s / 60:.1f} min")
             terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")
         if result.min_separation_m is not None:

@@ -48,6 +48,14 @@ def plan(
         list[str] | None,
         _option("--pad", "LAT,LON[,ALT]", "Exactly where one vehicle stands. Repeatable: one UAV at most for each."),
     ] = None,
+    gateway: Annotated[
+        list[str] | None,
+        _option(
+            "--gateway",
+            "LAT,LON[,HEIGHT]",
+            "Where traffic leaves the site, with its antenna's height above ground (3 m). Repeatable.",
+        ),
+    ] = None,
     terrain: options.TerrainOption = None,
     terrain_unit: options.TerrainUnitOption = None,
     terrain_datum: options.TerrainDatumOption = None,
@@ -94,6 +102,7 @@ def plan(
             max_uavs=max_uavs,
             homes=options.parse_homes(home),
             pads=options.parse_homes(pad, "--pad"),
+            gateways=options.parse_homes(gateway, "--gateway"),
             terrain=terrain,
             terrain_unit=terrain_unit,
             terrain_datum=terrain_datum,
@@ -141,8 +150,10 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
     from planner.vehicle.timing import longest_flight_s
 
     fleet = counted(len(made.uavs), "UAV")
+    if relays := sum(not uav.users for uav in made.uavs):
+        fleet += f", {relays:,} of them only to relay"
     terminal.say(f"Covered {made.covered:,} of {counted(len(made.users), 'user')} with {fleet}.")
-    if made.uavs:
+    if made.covered:
         gap = len(made.uavs) - made.lower_bound
         terminal.say(
             f"Lower bound     {made.lower_bound:,}: "
@@ -152,6 +163,7 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
         terminal.say(f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB")
+        _say_network(made, summary)
         longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.uavs)
         terminal.say(f"Longest flight  {longest_s / 60:.1f} min, in the worst wind allowed for")
         if len(made.curve) > len(made.uavs):
@@ -168,6 +180,26 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
         )
     if len(groups) > _REASONS_SHOWN:
         terminal.say("Uncovered       others too: users.csv has every reason")
+
+
+def _say_network(made: "Plan", summary: dict[str, Any]) -> None:
+    service = made.service
+    rates = service.rate_mbit_per_s
+    terminal.say(
+        f"Link rates      {rates.min():,.0f} to {rates.max():,.0f} Mbit/s, at an EIRP of {summary['eirp_dbm']:.1f} dBm"
+    )
+    terminal.say(
+        f"All at once     {summary['common_rate_mbit_per_s']:,.1f} Mbit/s each, set by {summary['bottleneck']}"
+    )
+    if channels := {uav.channel for uav in made.uavs if uav.channel}:
+        terminal.say(f"Channels        {len(channels)} in use; the weakest SINR is {service.sinr_db.min():.1f} dB")
+    if backhaul := service.backhaul:
+        fullest = (backhaul.load_mbit_per_s[: len(made.uavs)] / backhaul.capacity_mbit_per_s.clip(1e-9)).max()
+        terminal.say(
+            f"Backhaul        up to {counted(backhaul.hops.max(), 'hop')}; the fullest link is {fullest:.0%} used"
+        )
+    else:
+        terminal.say("Backhaul        not planned; give --gateway to plan how the traffic leaves the site")
 
 
 def _say_next(made: "Plan", output: Path) -> None:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
 from planner.compiled import watch_compiling
-from planner.coverage import judge_stations, link_faults
+from planner.coverage import pose_rows
 from planner.flight import Return
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
@@ -21,7 +23,7 @@ class CheckResult:
     users_total: int
     users_planned: int
     users_covered: int
-    """Of the planned users, those whom their UAV's mission still covers through the hover error."""
+    """Of the planned users, those whom the missions still serve through the hover error."""
     min_snr_db: float | None
     min_separation_m: float | None
     service_s: float
@@ -32,6 +34,9 @@ class CheckResult:
     warnings: tuple[str, ...]
     returns: tuple[tuple[int, Return], ...] = ()
     """Each UAV's id, and the best failsafe return from its mission as it is now."""
+    common_rate_mbit_per_s: float | None = None
+    """What all the planned users can have at once."""
+    bottleneck: str | None = None
 
 
 def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
@@ -42,16 +47,16 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         progress("Reading the missions", None)
         missions = read_missions(folder, plan)
         flights = {uav: flight for uav, files in missions.items() if (flight := files.flight)}
-        served = {uav.id: uav.users for uav in plan.uavs if uav.id in flights}
         progress("Judging coverage and safety", None)
-        stations = [flight.station for flight in flights.values()]
-        links = judge_stations(stations, list(served.values()), plan.users, plan.site, plan.settings)
+        poses = np.full((len(plan.uavs), 5), np.nan)
+        poses[[uav - 1 for uav in flights]] = pose_rows([flight.station for flight in flights.values()])
+        service = plan.service_at(poses)
         safety = judge_fleet(flights, plan.users, plan.site, plan.settings)
     faults = [fault for files in missions.values() for fault in files.faults]
     faults += stray_missions(folder, plan)
     if not plan.uavs:
         faults.append("the plan has no UAV; its report says why no user is covered")
-    faults += [*link_faults(links, served), *safety.faults]
+    faults += [*service.faults, *safety.faults]
     # A stored height may be too low because the route was edited, or because an older release gave it.
     raised = tuple(
         (uav.id, way.safe_height_m)
@@ -64,16 +69,20 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         + ("has no safe return height" if height_m is None else f"needs {height_m:g} m")
         for uav, height_m in raised
     ]
+    snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
+    common_rate, bottleneck = service.common_rate or (None, None)
     return CheckResult(
         passed=not faults,
         uavs=len(plan.uavs),
         users_total=len(plan.users),
         users_planned=plan.covered,
-        users_covered=int(links.covered.sum()),
-        min_snr_db=round(float(links.snr_db.min()), 2) if len(links.snr_db) else None,
+        users_covered=int(service.served.sum()),
+        min_snr_db=round(float(snr_db.min()), 2) if len(snr_db) else None,
         min_separation_m=None if safety.min_separation_m is None else round(safety.min_separation_m, 2),
         service_s=round(safety.service_s, 1),
         longest_flight_s=round(safety.longest_flight_s, 1),
+        common_rate_mbit_per_s=None if common_rate is None else round(common_rate, 2),
+        bottleneck=bottleneck,
         raised_returns=raised,
         returns=tuple(safety.returns.items()),
         faults=tuple(faults),

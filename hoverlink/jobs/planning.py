@@ -25,6 +25,7 @@ from planner.survey import Survey, read_survey
 from sitl.flight import results
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
+_GATEWAY_HEIGHT_M = 3.0
 
 
 def plan(
@@ -36,6 +37,7 @@ def plan(
     max_uavs: int | None = None,
     homes: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
     pads: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
+    gateways: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
     terrain: Files = None,
     terrain_unit: str | None = None,
     terrain_datum: str | None = None,
@@ -88,10 +90,11 @@ def plan(
     settings = _settings(settings, survey, findings)
     launch_sites = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in homes]
     stands = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in pads]
+    masts = [(lat, lon, next((h for h in rest if h is not None), _GATEWAY_HEIGHT_M)) for lat, lon, *rest in gateways]
     with watch_compiling(progress) as compiling:
         if not isinstance(survey, Survey):
             progress("Reading the survey", None)
-            near = next((place[:2] for place in (*launch_sites, *stands)), None)
+            near = next((place[:2] for place in (*launch_sites, *stands, *masts)), None)
             survey = read_survey(
                 Path(survey),
                 crs=crs,
@@ -103,7 +106,7 @@ def plan(
             )
         progress("Reading the site", None)
         reach_m = min(radio.range_m(settings.radio), MAX_REACH_M) + _ROUTE_ROOM_M
-        placed = survey_site(survey, files, homes=launch_sites, pads=stands, reach_m=reach_m)
+        placed = survey_site(survey, files, homes=launch_sites, pads=stands, gateways=masts, reach_m=reach_m)
         placed = replace(
             placed,
             notes=(survey.summary, *findings.notes, *placed.notes),

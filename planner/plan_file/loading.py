@@ -10,6 +10,7 @@ from planner.errors import InputError
 from planner.files.text import read_json
 from planner.flight import Fence, Flight, Return, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
+from planner.network import Uplink
 from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
 from planner.plan_file.schema import (
     FILE_NAME,
@@ -64,6 +65,7 @@ def _plan(record: PlanRecord) -> Plan:
         warnings=record.warnings,
         faults=record.faults,
         planned_on=record.planned_on,
+        gateways=tuple(map(_point, record.gateways)),
     )
     _require_everyone_once(plan)
     _require_one_site(plan)
@@ -102,7 +104,10 @@ def _uav(record: UavRecord) -> Uav:
         fence=Fence(stored.fence.inside, stored.fence.outside),
     )
     failsafe = Return(record.failsafe.height_m, record.failsafe.hazard) if record.failsafe else None
-    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe)
+    uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
+    return Uav(
+        record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe, record.channel, uplink
+    )
 
 
 def _point(record: PointRecord) -> GeoPoint:
@@ -129,7 +134,7 @@ def _require_one_site(plan: Plan) -> None:
     if ground_distance_m(origin, GeoPoint(middle.lat, middle.lon, 0.0)) > ORIGIN_ASTRAY_M:
         raise FieldError("site.origin", "the origin is not amid the users")
 
-    places = [("home", plan.home)]
+    places = [("home", plan.home), *(("gateways", gateway) for gateway in plan.gateways)]
     for index, uav in enumerate(plan.uavs):
         flight, field = uav.flight, f"uavs[{index}]"
         places += [(field, uav.station.position), (f"{field}.flight.pad", flight.pad)]

@@ -1,7 +1,7 @@
 """What `plan.json` holds, field by field. NaN fails every range, and other keys are passed over."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
@@ -67,6 +67,8 @@ class UavRecord(PointRecord):
     return_height_m: Metres | None
     flight: FlightRecord
     failsafe: FailsafeRecord | None = None
+    channel: Whole | None = None
+    uplink: Annotated[dict[Literal["uav", "gateway"], Whole], Meta(min_length=1, max_length=1)] | None = None
 
 
 class UncoveredRecord(Struct):
@@ -161,6 +163,7 @@ class PlanRecord(Struct):
     survey: SurveyRecord
     site: SiteRecord
     planned_on: date | None = None
+    gateways: tuple[PointRecord, ...] = ()
 
 
 class FieldError(ValueError):

@@ -1,5 +1,6 @@
 """A plan as the text of `plan.json`."""
 
+import itertools
 import json
 import math
 from dataclasses import asdict
@@ -18,6 +19,7 @@ from planner.users import Users
 def summarise(plan: Plan) -> dict[str, Any]:
     """The part of the file that says what the plan is, without the survey, the site and the routes."""
     snr_db = float(plan.links.snr_db.sum())
+    common_rate, bottleneck = plan.service.common_rate or (None, None)
     return {
         "format_version": FORMAT_VERSION,
         "generator": "hoverlink",
@@ -33,19 +35,14 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "range_m": round(radio.range_m(plan.settings.radio), 2),
         "mean_snr_db": round(snr_db / plan.covered, 2) if plan.covered else None,
         "p0_db_per_uav": round(snr_db / len(plan.uavs), 2) if plan.uavs else None,
+        "eirp_dbm": round(radio.eirp_dbm(plan.settings.radio), 2),
+        "common_rate_mbit_per_s": None if common_rate is None else round(common_rate, 2),
+        "bottleneck": bottleneck,
+        "gateways": [_point_json(gateway) for gateway in plan.gateways],
         "notes": plan.notes,
         "warnings": plan.warnings,
         "faults": plan.faults,
-        "uavs": [
-            {
-                "id": uav.id,
-                **_point_json(uav.station.position),
-                "azimuth_deg": uav.station.azimuth_deg,
-                "elevation_deg": uav.station.elevation_deg,
-                "users": uav.users,
-            }
-            for uav in plan.uavs
-        ],
+        "uavs": _uavs_json(plan),
         "uncovered": [asdict(user) for user in plan.uncovered],
         "curve": [asdict(size) for size in plan.curve],
     }
@@ -79,6 +76,29 @@ def _lines(value: Any) -> str:
     if value and isinstance(value, dict):
         return "{\n" + ",\n".join(f"  {_dumps(key)}: {_dumps(member)}" for key, member in value.items()) + "\n }"
     return _dumps(value)
+
+
+def _uavs_json(plan: Plan) -> list[dict[str, Any]]:
+    service, entries = plan.service, []
+    rates = iter(service.rate_mbit_per_s.round(1).tolist())
+    for row, uav in enumerate(plan.uavs):
+        entry = {
+            "id": uav.id,
+            **_point_json(uav.station.position),
+            "azimuth_deg": uav.station.azimuth_deg,
+            "elevation_deg": uav.station.elevation_deg,
+            "users": uav.users,
+            "rates_mbit_per_s": list(itertools.islice(rates, len(uav.users))),
+            "airtime": round(float(service.airtime[row]), 4),
+        }
+        if uav.channel is not None:
+            entry["channel"] = uav.channel
+        if uav.uplink and service.backhaul:
+            entry["uplink"] = {uav.uplink.kind: uav.uplink.number}
+            entry["uplink_load_mbit_per_s"] = round(float(service.backhaul.load_mbit_per_s[row]), 1)
+            entry["uplink_capacity_mbit_per_s"] = float(service.backhaul.capacity_mbit_per_s[row])
+        entries.append(entry)
+    return entries
 
 
 def _survey_json(users: Users) -> dict[str, Any]:

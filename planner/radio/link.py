@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from planner.arrays import Floats
 from planner.radio.gases import gas_db_per_km
 from planner.radio.rain import rain_db_per_km
-from planner.settings import Radio
+from planner.radio.rates import least_sinr_db
+from planner.settings import Backhaul, Radio
 
 LIGHT_M_PER_S = 299_792_458.0
+PEAK_OVER_EDGE_DB = 3.0
 _NEAREST_M = 1e-9  # keeps the logarithm finite
 
 
@@ -34,7 +36,7 @@ class Budget:
         return self.power_dbm + self.gain_db + self.user_gain_db - loss_db - self.noise_dbm - self.noise_figure_db
 
 
-def wavelength_m(radio: Radio) -> float:
+def wavelength_m(radio: Radio | Backhaul) -> float:
     return LIGHT_M_PER_S / (radio.frequency_ghz * 1e9)
 
 
@@ -54,20 +56,20 @@ def budget(radio: Radio, distance_m: float) -> Budget:
 
 def snr_db(radio: Radio, distance_m: ArrayLike) -> Floats:
     """The SNR at each distance, inside the beam."""
-    at_one_metre_db, absorbed_db_per_m = _fall_off(radio)
+    at_one_metre_db, absorbed_db_per_m = fall_off(radio)
     metres = np.maximum(np.asarray(distance_m, dtype=np.float64), _NEAREST_M)
     return np.asarray(at_one_metre_db - 20 * np.log10(metres) - absorbed_db_per_m * metres)
 
 
 def range_m(radio: Radio) -> float:
-    """The greatest distance at which the SNR is at least `min_snr_db`.
+    """The greatest distance at which the SNR, less the margin, is at least `min_snr_db` and gives a rate.
 
     >>> round(range_m(Radio(atmosphere=False)), 2)
     79.24
     """
-    at_one_metre_db, absorbed_db_per_m = _fall_off(radio)
+    at_one_metre_db, absorbed_db_per_m = fall_off(radio)
     # A hair of margin, so that rounding cannot put the range itself out of range.
-    spare_db = at_one_metre_db - radio.min_snr_db - 1e-10
+    spare_db = at_one_metre_db - radio.margin_db - max(radio.min_snr_db, least_sinr_db(radio)) - 1e-10
     near, far = 0.0, 10 ** (spare_db / 20)
     while near < (middle := (near + far) / 2) < far:
         if 20 * math.log10(middle) + absorbed_db_per_m * middle <= spare_db:
@@ -77,7 +79,23 @@ def range_m(radio: Radio) -> float:
     return near
 
 
-def _fall_off(radio: Radio) -> tuple[float, float]:
+def eirp_dbm(radio: Radio) -> float:
+    """The power radiated along the beam's axis, which is 3 dB above the edge that `gain_db` describes."""
+    return budget(radio, 1.0).power_dbm + radio.gain_db + PEAK_OVER_EDGE_DB
+
+
+def interference_fall_off(radio: Radio) -> tuple[float, float, float]:
+    """An interferer's level over the noise at one metre on its axis; its loss to the air over each metre; and the
+    distance from which that loss counts.
+
+    The air may absorb less than the standard atmosphere, so a near interferer is given no such loss, and none is given
+    any for rain.
+    """
+    link = budget(radio, 1.0)
+    return fall_off(radio)[0] + PEAK_OVER_EDGE_DB, link.gas_loss_db, 2 * range_m(radio)
+
+
+def fall_off(radio: Radio) -> tuple[float, float]:
     """The free-space SNR at one metre, and the loss to air and rain over each metre."""
     link = budget(radio, 1.0)
     absorbed_db = link.gas_loss_db + link.rain_loss_db

@@ -196,6 +196,14 @@ class Site:
         (starts, shape), (ends, _) = (_rows(side, 3) for side in np.broadcast_arrays(stations, users))
         return lines_are_clear(self.scene, starts, ends, float(drift_m), float(wavelength_m)).reshape(shape)
 
+    def hidden(self, stations: Floats, users: Floats, drift_m: float) -> Bools:
+        """Whether each station is surely hidden from the user in the matching row, as `scene.is_hidden` judges it."""
+        if not (self.terrain or self.buildings):
+            return np.zeros(len(users), np.bool_)
+        from planner.site.geometry.scene import are_hidden
+
+        return are_hidden(self.scene, _rows(stations, 3)[0], _rows(users, 3)[0], float(drift_m))
+
 
 def _rows(points: ArrayLike, width: int) -> tuple[Floats, tuple[int, ...]]:
     """A fresh table of points, so that compiled code always meets one array type, and the shape of the answer."""

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Vector
 from planner.compiled import compiled, inner, leaf
 from planner.geodesy import EARTH_RADIUS_M
 from planner.site.geometry.ground import Ground, clears_terrain, terrain_alt
 from planner.site.geometry.prism_index import Prisms
 from planner.site.geometry.prisms import clears_prisms, roof_near, roof_over, wall_gap
-from planner.site.geometry.terrain_distance import terrain_gap
+from planner.site.geometry.terrain_distance import terrain_gap, terrain_range
 from planner.site.geometry.tube import deepest, tube_between, underside
 
 LEAST_ANTENNA_M = 0.01
@@ -19,6 +19,8 @@ LEAST_ANTENNA_M = 0.01
 Without that, the surface would cut the Fresnel zone of every link at the antenna itself."""
 ROUNDING_M = 0.001
 """A user this little below a surface stands on it."""
+HIDDEN_STEP_M, HIDDEN_DEPTH_M = 1.0, 0.4
+"""A line that only grazes an obstacle still carries interference."""
 
 
 class Scene(NamedTuple):
@@ -117,6 +119,46 @@ def _trace(
     if scene.ground.cells.size:
         return clears_terrain(scene.ground, tube)
     return underside(tube, deepest(tube, tube.dz)) > scene.level_alt_m
+
+
+@inner
+def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float) -> bool:
+    """Whether ground or a building surely hides a station from a user, wherever it drifts.
+
+    That is so if every such line passes through one ball that lies wholly inside an obstacle. A ball that the steps
+    miss only leaves the station in sight.
+    """
+    dx, dy, dz = station[0] - user[0], station[1] - user[1], station[2] - user[2]
+    length, buildings = math.sqrt(dx * dx + dy * dy + dz * dz), scene.buildings
+    for step in range(1, 0 if scene.bare else int(length / HIDDEN_STEP_M)):
+        share = step * HIDDEN_STEP_M / length
+        x, y, z = user[0] + dx * share, user[1] + dy * share, user[2] + dz * share
+        radius = drift_m * share + HIDDEN_DEPTH_M
+        if z + radius <= roof_over(buildings, x, y) and wall_gap(buildings, x, y, -math.inf, radius) >= radius:
+            return True
+        if scene.ground.cells.size and z + radius <= ground_at(scene, x, y):
+            lowest, _, known = terrain_range(scene.ground, x, y, radius)
+            if known and z + radius <= lowest:
+                return True
+    return False
+
+
+@inner
+def hop_is_clear(scene: Scene, uav: Vector, other: Vector, other_flies: bool, drift_m: float, wave_m: float) -> bool:
+    """Whether a UAV sees a gateway or another UAV. Two tubes that widen to twice the drift hold what both may stray."""
+    if not other_flies:
+        return line_is_clear(scene, *uav, *other, drift_m, wave_m)
+    return line_is_clear(scene, *uav, *other, 2 * drift_m, wave_m) and line_is_clear(
+        scene, *other, *uav, 2 * drift_m, wave_m
+    )
+
+
+@compiled
+def are_hidden(scene: Scene, s: Floats, u: Floats, drift_m: float) -> Bools:
+    hidden = np.empty(len(s), np.bool_)
+    for n in range(len(s)):
+        hidden[n] = is_hidden(scene, (s[n, 0], s[n, 1], s[n, 2]), (u[n, 0], u[n, 1], u[n, 2]), drift_m)
+    return hidden
 
 
 @compiled

@@ -1,0 +1,129 @@
+"""Whether each UAV's traffic reaches a gateway: the length, sight and load of every hop on its way."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner import radio
+from planner.arrays import Bools, Floats, Ints
+from planner.geodesy import GeoPoint
+from planner.network.roles import Role, Uplink
+from planner.settings import Backhaul, Settings
+from planner.site import Site
+
+SPARE_SHARE = 1e-9
+"""Sums that fill a link or an airtime exactly may round this much over it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Uplinks:
+    """A row for each UAV. The loads and the users behind have further rows, one for each gateway."""
+
+    length_m: Floats
+    """With the drift of each end that flies; NaN where an end is missing."""
+    capacity_mbit_per_s: Floats
+    load_mbit_per_s: Floats
+    users_behind: Ints
+    hops: Ints
+    """0 where the uplinks lead to no gateway."""
+    joined: Bools
+    """Whether every hop on the way holds."""
+    faults: tuple[str, ...]
+
+
+def judge_backhaul(
+    poses: Floats,
+    roles: Sequence[Role],
+    demand_mbit_per_s: Floats,
+    gateways: Sequence[GeoPoint],
+    site: Site,
+    settings: Settings,
+    measured: bool,
+) -> Uplinks:
+    """`demand_mbit_per_s` is that of each UAV's own users."""
+    rules, count = settings.backhaul, len(roles)
+    nodes = [Uplink("uav", role.id) for role in roles] + [Uplink("gateway", n + 1) for n in range(len(gateways))]
+    row = {node: n for n, node in enumerate(nodes)}
+    parent = np.array([row.get(role.uplink, -1) if role.uplink else -1 for role in roles], dtype=np.int64)
+    paths = [_path(uav, parent) for uav in range(count)]
+    load, behind = np.zeros(len(nodes)), np.zeros(len(nodes), np.int64)
+    for path, role, demand in zip(paths, roles, demand_mbit_per_s, strict=True):
+        load[path] += demand
+        behind[path] += len(role.users)
+
+    length_m, in_sight = _measure_hops(poses, parent, gateways, site, settings, measured)
+    reach_m, rates = np.array(rules.reach, dtype=np.float64).T
+    capacity = np.where(length_m[:, None] <= reach_m, rates, 0.0).max(axis=1)
+    links = Counter([*range(count), *parent.tolist()])
+    broken: dict[int, str] = {}
+    for n, node in enumerate(nodes):
+        if n < count and paths[n]:
+            flaw = _hop_flaw(length_m[n], in_sight[n], load[n], capacity[n], len(paths[n]) - 1, rules)
+            flaw = flaw and f"its uplink to {nodes[parent[n]]} {flaw}"
+        else:
+            flaw = "its uplinks lead to no gateway" if n < count else _gateway_flaw(load[n], rules)
+        limit = "max_links" if n < count else "gateway_links"
+        if links[n] > getattr(rules, limit):
+            flaw = f"it has {links[n]} backhaul links, over backhaul.{limit} ({getattr(rules, limit):g})"
+        if flaw:
+            broken[n] = f"{node}: {flaw}"
+    return Uplinks(
+        length_m,
+        capacity,
+        load,
+        behind,
+        hops=np.array([max(len(path) - 1, 0) for path in paths], dtype=np.int64),
+        joined=np.array([bool(path) and broken.keys().isdisjoint(path) for path in paths], dtype=np.bool_),
+        faults=tuple(broken.values()),
+    )
+
+
+def _path(uav: int, parent: Ints) -> list[int]:
+    """The rows from a UAV to its gateway, both included; empty if the uplinks end or run in a circle."""
+    path = [uav]
+    while 0 <= path[-1] < len(parent) and len(path) <= len(parent):
+        path.append(int(parent[path[-1]]))
+    return path if path[-1] >= len(parent) else []
+
+
+def _measure_hops(
+    poses: Floats, parent: Ints, gateways: Sequence[GeoPoint], site: Site, settings: Settings, measured: bool
+) -> tuple[Floats, Bools]:
+    drift_m = 0.0 if measured else settings.vehicle.position_error_m
+    wavelength_m = radio.wavelength_m(settings.backhaul)
+    places = np.vstack([poses[:, :3], [(place.lat, place.lon, place.alt_m) for place in gateways]])
+    in_space, on_map = site.frame.to_enu(*places.T), site.frame.to_map(*places.T)
+    is_known = np.isfinite(places).all(axis=1)
+    uavs = np.flatnonzero((parent >= 0) & is_known[: len(poses)] & is_known[parent])
+    far, flies = parent[uavs], parent[uavs] < len(poses)
+
+    length_m, in_sight = np.full(len(poses), np.nan), np.zeros(len(poses), np.bool_)
+    length_m[uavs] = np.linalg.norm(in_space[uavs] - in_space[far], axis=1) + drift_m * np.where(flies, 2, 1)
+    in_sight[uavs[~flies]] = site.in_sight(on_map[uavs[~flies]], on_map[far[~flies]], drift_m, wavelength_m)
+    # Two tubes, each widening to twice the drift, together hold every line between two drifting ends.
+    ends = on_map[np.stack([uavs[flies], far[flies]])]
+    in_sight[uavs[flies]] = site.in_sight(ends, ends[::-1], 2 * drift_m, wavelength_m).all(axis=0)
+    return length_m, in_sight
+
+
+def _hop_flaw(length_m: float, in_sight: bool, load: float, capacity: float, hops: int, rules: Backhaul) -> str | None:
+    if np.isnan(length_m):
+        return "has an end whose position is not known"
+    if not capacity:
+        longest_m = max(metres for metres, rate in rules.reach if rate)
+        return f"spans {length_m:.1f} m, beyond backhaul.reach ({longest_m:g} m)"
+    if not in_sight:
+        return "is blocked by ground or a building"
+    if load > capacity * (1 + SPARE_SHARE):
+        return f"must carry {load:,.0f} Mbit/s, and over {length_m:.1f} m it carries {capacity:,g}"
+    if hops > rules.max_hops:
+        return f"is hop {hops} from the gateway, over backhaul.max_hops ({rules.max_hops:g})"
+    return None
+
+
+def _gateway_flaw(load: float, rules: Backhaul) -> str | None:
+    if load > rules.gateway_mbit_per_s * (1 + SPARE_SHARE):
+        return f"it must carry {load:,.0f} Mbit/s, over backhaul.gateway_mbit_per_s ({rules.gateway_mbit_per_s:,g})"
+    return None

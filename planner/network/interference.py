@@ -1,0 +1,82 @@
+"""What the other UAVs on its channel put into each user's receiver, with everything at its worst hover error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner import radio
+from planner.arrays import Floats, Ints
+from planner.geodesy import angles_between_deg
+from planner.settings import Settings
+from planner.site import Site
+from planner.users import Users
+
+PAIRS_AT_ONCE = 250_000
+FAINT_DB = -20.0
+"""An interferer this far under the noise is counted whole, without asking whether it is hidden."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    """For each link. Levels are over the noise."""
+
+    total: Floats
+    """As a ratio of powers."""
+    worst: Ints
+    """The row of the strongest interferer, or -1."""
+    worst_db: Floats
+
+
+def judge_interference(
+    poses: Floats, channels: Ints, own: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
+) -> Interference:
+    """Each link runs from the pose `own` to the user in `rows`. A UAV whose channel is 0 troubles nobody."""
+    total, worst, worst_db = np.zeros(len(rows)), np.full(len(rows), -1), np.full(len(rows), -np.inf)
+    for channel in np.unique(channels[channels > 0]).tolist():
+        senders, links = np.flatnonzero(channels == channel), np.flatnonzero(channels[own] == channel)
+        if len(senders) == 1:
+            continue
+        for batch in np.array_split(links, len(links) * len(senders) // PAIRS_AT_ONCE + 1):
+            wanted = np.searchsorted(senders, own[batch])
+            level_db = _levels_db(poses[senders], wanted, rows[batch], users, site, settings, measured)
+            total[batch] = (10 ** (level_db / 10)).sum(axis=1)
+            worst[batch], worst_db[batch] = senders[level_db.argmax(axis=1)], level_db.max(axis=1)
+    return Interference(total, worst, worst_db)
+
+
+def _levels_db(
+    poses: Floats, wanted: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
+) -> Floats:
+    """The level of each pose at each user, by user and then pose; -inf from the pose that the user wants."""
+    drift_m = 0.0 if measured else settings.vehicle.position_error_m
+    wobble_deg = 0.0 if measured else settings.vehicle.pointing_error_deg
+    frame, antennas, each = site.frame, settings.radio, np.arange(len(rows))
+    lat, lon, alt_m, azimuth_deg, elevation_deg = poses.T
+    user = users.lat[rows], users.lon[rows], users.alt_m[rows]
+    rays = frame.to_enu(*user)[:, None] - frame.to_enu(lat, lon, alt_m)
+    distance_m = np.maximum(np.linalg.norm(rays, axis=-1), 1e-9)
+    swing_deg = np.where(drift_m < distance_m, np.degrees(np.arcsin(np.minimum(drift_m / distance_m, 1))), 180.0)
+
+    at_one_metre_db, absorbed_db_per_m, absorbed_from_m = radio.interference_fall_off(antennas)
+    nearest_m = np.maximum(distance_m - drift_m, 1.0)
+    level_db = (
+        at_one_metre_db - 20 * np.log10(nearest_m) - absorbed_db_per_m * np.maximum(nearest_m - absorbed_from_m, 0)
+    )
+
+    off_axis_deg = angles_between_deg(rays, frame.enu_directions(lat, lon, azimuth_deg, elevation_deg))
+    level_db -= _below_peak_db(off_axis_deg - swing_deg - wobble_deg, antennas.beamwidth_deg, antennas.side_lobe_db)
+    if antennas.user_beamwidth_deg < 360:
+        apart_deg = angles_between_deg(rays, rays[each, wanted, None]) - swing_deg - swing_deg[each, wanted, None]
+        level_db -= _below_peak_db(apart_deg, antennas.user_beamwidth_deg, antennas.side_lobe_db)
+    level_db[each, wanted] = -np.inf
+
+    view = frame.enu_directions(user[0], user[1], users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
+    unseen = angles_between_deg(-rays, view[:, None]) - swing_deg > users.view_half_angle_deg[rows, None]
+    link, pose = np.nonzero(~unseen & (level_db > FAINT_DB))
+    unseen[link, pose] = site.hidden(frame.to_map(lat, lon, alt_m)[pose], frame.to_map(*user)[link], drift_m)
+    return np.asarray(level_db - antennas.blocked_loss_db * unseen)
+
+
+def _below_peak_db(off_deg: Floats, width_deg: float, side_lobe_db: float) -> Floats:
+    """The parabolic main lobe with a flat floor. An antenna whose aim is not known may point anywhere."""
+    return np.asarray(np.minimum(12 * (np.fmax(off_deg, 0) / width_deg) ** 2, side_lobe_db))

@@ -1,0 +1,149 @@
+"""Who is served by a whole fleet at one moment, for `plan`, `check`, `fly` and `watch` alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner import radio
+from planner.arrays import Bools, Floats, Ints
+from planner.coverage import Links, judge_links
+from planner.geodesy import GeoPoint
+from planner.network.backhaul import SPARE_SHARE, Uplinks, judge_backhaul
+from planner.network.interference import Interference, judge_interference
+from planner.network.roles import Role
+from planner.settings import Settings
+from planner.site import Site
+from planner.users import Users
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """A judged network. Links run UAV by UAV, and then in the order of each one's users."""
+
+    roles: tuple[Role, ...]
+    settings: Settings
+    links: Links
+    own: Ints
+    """Each link's UAV, as a row of `roles`."""
+    demand_mbit_per_s: Floats
+    interference: Interference
+    sinr_db: Floats
+    rate_mbit_per_s: Floats
+    """While the UAV sends to that user alone; 0 for one who is not covered."""
+    airtime: Floats
+    """For each UAV, the share of its time that its users' demands take."""
+    backhaul: Uplinks | None
+    """None where no gateway was given."""
+
+    @property
+    def served(self) -> Bools:
+        carries = np.array([self._access_flaw(uav) is None for uav in range(len(self.roles))], dtype=np.bool_)
+        if self.backhaul:
+            carries &= self.backhaul.joined
+        return (self.rate_mbit_per_s > 0) & carries[self.own]
+
+    def why_not(self, link: int) -> str | None:
+        """Why a user is not served, worded to follow its id."""
+        uav = int(self.own[link])
+        if flaw := self._link_flaw(link):
+            return flaw
+        if flaw := self._access_flaw(uav):
+            return f"is on a UAV that {flaw}"
+        return (
+            "is on a UAV that is cut off from its gateway" if self.backhaul and not self.backhaul.joined[uav] else None
+        )
+
+    @property
+    def faults(self) -> list[str]:
+        """A sentence for each thing that fails by itself, and none for what only follows from another."""
+        ids = [user for role in self.roles for user in role.users]
+        faults = [
+            f"UAV {self.roles[self.own[link]].id}: user {ids[link]} {self._link_flaw(link)}"
+            for link in np.flatnonzero(self.rate_mbit_per_s == 0).tolist()
+        ]
+        faults += [f"UAV {role.id} {flaw}" for uav, role in enumerate(self.roles) if (flaw := self._access_flaw(uav))]
+        return [*faults, *self.backhaul.faults] if self.backhaul else faults
+
+    @property
+    def common_rate(self) -> tuple[float, str] | None:
+        """The Mbit/s that every user can have at once, and what limits it. None with no user."""
+        if not len(self.own):
+            return None
+        with np.errstate(divide="ignore"):
+            shared = 1 / np.bincount(self.own, 1 / self.rate_mbit_per_s, len(self.roles))
+        limits = [(rate, f"the airtime of UAV {role.id}") for rate, role in zip(shared, self.roles, strict=True)]
+        if backhaul := self.backhaul:
+            for node in np.flatnonzero(backhaul.users_behind).tolist():
+                if node < len(self.roles):
+                    capacity, name = backhaul.capacity_mbit_per_s[node], f"the uplink of UAV {self.roles[node].id}"
+                else:
+                    capacity, name = self.settings.backhaul.gateway_mbit_per_s, f"gateway {node - len(self.roles) + 1}"
+                limits.append((capacity / backhaul.users_behind[node], name))
+        rate, name = min(limits, key=lambda limit: limit[0])
+        return float(rate), name
+
+    def _link_flaw(self, link: int) -> str | None:
+        if np.isnan(self.links.distance_m[link]):
+            return "has a UAV whose position is not known"
+        if self.rate_mbit_per_s[link] > 0:
+            return None
+        if flaw := self.links.fault(link):
+            return flaw
+        text = f"has no rate at {self.sinr_db[link]:.1f} dB of SINR"
+        if (worst := self.interference.worst[link]) >= 0:
+            text += f"; its worst interferer is UAV {self.roles[worst].id}, on channel {self.roles[worst].channel}"
+        return text
+
+    def _access_flaw(self, uav: int) -> str | None:
+        role, limits = self.roles[uav], self.settings.radio
+        if role.users and limits.channels < math.inf and not 1 <= (role.channel or 0) <= limits.channels:
+            return f"has no channel from 1 to {limits.channels:g}"
+        if len(role.users) > limits.max_users:
+            return f"has {len(role.users)} users, over radio.max_users ({limits.max_users:g})"
+        if self.airtime[uav] > 1 + SPARE_SHARE:
+            return f"needs {math.ceil(100 * self.airtime[uav])}% of its airtime for its users' demands"
+        return None
+
+
+def demands_mbit_per_s(users: Users, settings: Settings) -> Floats:
+    """Each user's own demand, or else the setting's."""
+    return np.nan_to_num(users.demand_mbit_per_s, nan=settings.users.demand_mbit_per_s)
+
+
+def judge_network(
+    poses: Floats,
+    roles: Sequence[Role],
+    gateways: Sequence[GeoPoint],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    *,
+    measured: bool = False,
+) -> Service:
+    """Judge a fleet at `poses` (see `coverage.pose_rows`), one for each of `roles`.
+
+    Planned poses must hold through the hover error; `measured` ones have it in them already. A UAV whose position is
+    NaN is away: it serves, relays and troubles nobody. One whose aim alone is NaN still relays, and troubles everyone.
+    """
+    own = np.repeat(np.arange(len(roles)), [len(role.users) for role in roles]).astype(np.int64)
+    rows = users.rows([user for role in roles for user in role.users])
+    links = judge_links(poses[own], rows, users, site, settings, measured=measured)
+
+    is_there = np.isfinite(poses[:, :3]).all(axis=1)
+    channels = np.array([role.channel or 0 if role.users else 0 for role in roles], dtype=np.int64) * is_there
+    interference = judge_interference(poses, channels, own, rows, users, site, settings, measured)
+    signal_db = links.snr_margin_db + settings.radio.min_snr_db
+    sinr_db = signal_db - 10 * np.log10(1 + interference.total)
+    rate = np.where(links.covered, radio.rate_mbit_per_s(settings.radio, sinr_db), 0.0)
+
+    demand = demands_mbit_per_s(users, settings)[rows]
+    airtime = np.bincount(own, np.divide(demand, rate, out=np.zeros(len(rate)), where=rate > 0), len(roles))
+    backhaul = None
+    if gateways:
+        own_demand = np.bincount(own, demand, len(roles)).astype(np.float64)
+        backhaul = judge_backhaul(poses, roles, own_demand, gateways, site, settings, measured)
+    return Service(
+        tuple(roles), settings, links, own, demand, interference, sinr_db, rate, airtime.astype(np.float64), backhaul
+    )

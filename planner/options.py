@@ -1,5 +1,6 @@
 """How to search, as opposed to the settings, which say what a plan must obey."""
 
+import math
 from dataclasses import dataclass
 
 from planner.errors import InputError
@@ -30,3 +31,7 @@ class Options:
             raise InputError(f"--grid-step is {self.grid_step_m}; give 0.5 to 1000 metres")
         if self.grid_step_m is not None and self.method == "best":
             raise InputError("--method best uses no grid; leave out --grid-step, or choose exact, paper or nadir")
+
+    @property
+    def most_uavs(self) -> float:
+        return min(self.max_uavs or math.inf, self.pads or math.inf)

@@ -1,10 +1,13 @@
 """A finished plan, as an immutable value."""
 
 import hashlib
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
+
+import shapely
 
 from planner.arrays import Floats
 from planner.coverage import Links, pose_rows
@@ -12,8 +15,10 @@ from planner.flight import Flight, Return, Station
 from planner.geodesy import GeoPoint
 from planner.network import Service, Uplink, judge_network
 from planner.settings import Settings
-from planner.site import Site
+from planner.site import Building, Site
 from planner.users import Users
+
+_MAST_RADIUS_M = 0.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +108,11 @@ class Plan:
     def covered(self) -> int:
         return len(self.users) - len(self.uncovered)
 
+    @cached_property
+    def flight_site(self) -> Site:
+        """The site that flights must keep clear of."""
+        return with_masts(self.site, self.gateways)
+
     @property
     def links(self) -> Links:
         """The planned links, UAV by UAV and then in the order of each one's users."""
@@ -116,6 +126,16 @@ class Plan:
     def service_at(self, poses: Floats, *, measured: bool = False) -> Service:
         """The network with the UAVs at other poses, a row for each. See `judge_network`."""
         return judge_network(poses, self.uavs, self.gateways, self.users, self.site, self.settings, measured=measured)
+
+
+def with_masts(site: Site, gateways: Sequence[GeoPoint]) -> Site:
+    """The site with each gateway's mast, up to its antenna, as a thin building."""
+    antennas = site.frame.map_points(tuple(gateways))
+    masts = [
+        Building(shapely.Point(x, y).buffer(_MAST_RADIUS_M, quad_segs=1), float(ground_m), alt_m)
+        for (x, y, alt_m), ground_m in zip(antennas.tolist(), site.ground_alt_m(antennas), strict=True)
+    ]
+    return replace(site, buildings=(*site.buildings, *masts)) if masts else site
 
 
 def _numbers(value: tuple[Any, ...] | float) -> list[Any] | float:

@@ -24,10 +24,6 @@ def _number(default: float, low: float, high: float, about: str, *, whole: bool 
     return field(default=default, metadata={"range": (low, high), "about": about, "whole": whole})
 
 
-def _steps(default: Steps, low: float, high: float, unit: str, about: str) -> Any:
-    return field(default=default, metadata={"steps": (low, high, unit), "about": about})
-
-
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and value == value
 
@@ -102,7 +98,10 @@ class Radio(_Table):
     blocked_loss_db: float = _number(20, 0, 200, "taken off an interferer that is hidden or out of view")
     channels: float = _number(math.inf, 1, math.inf, "inf gives each UAV its own", whole=True)
     max_users: float = _number(math.inf, 1, math.inf, "on one UAV", whole=True)
-    rates: Steps = _steps((), -30, 80, "dB of SINR", "[[SINR in dB, net Mbit/s], ...]; if empty, a formula")
+    rates: Steps = field(
+        default=(),
+        metadata={"steps": (-30, 80, "dB of SINR"), "about": "[[SINR in dB, net Mbit/s], ...]; if empty, a formula"},
+    )
 
 
 @dataclass(frozen=True)
@@ -176,8 +175,9 @@ class Backhaul(_Table):
     """The second radio, which joins the UAVs to a gateway. It steers any way and does not interfere."""
 
     table = "backhaul"
-    reach: Steps = _steps(
-        ((150, 1600), (250, 1000)), 1, 10_000, "metres", "[[metres, Mbit/s], ...]; used with --gateway"
+    reach: Steps = field(
+        default=((150, 1600), (250, 1000)),
+        metadata={"steps": (1, 10_000, "metres"), "about": "[[metres, Mbit/s], ...]; used with --gateway"},
     )
     frequency_ghz: float = _number(60, 1, 1000, "for the Fresnel zone")
     max_links: float = _number(4, 1, math.inf, "at one UAV, its uplink included", whole=True)

@@ -51,7 +51,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         poses = np.full((len(plan.uavs), 5), np.nan)
         poses[[uav - 1 for uav in flights]] = pose_rows([flight.station for flight in flights.values()])
         service = plan.service_at(poses)
-        safety = judge_fleet(flights, plan.users, plan.site, plan.settings)
+        safety = judge_fleet(flights, plan.users, plan.flight_site, plan.settings)
     faults = [fault for files in missions.values() for fault in files.faults]
     faults += stray_missions(folder, plan)
     if not plan.uavs:

@@ -29,6 +29,8 @@ class Task:
     lenient: Rules
     site: Site
     weight: Floats
+    shares: Floats
+    """As `search` takes them."""
     options: Options
     deadline: Deadline
     progress: Progress
@@ -40,7 +42,7 @@ class Task:
 
     @property
     def most(self) -> int:
-        return min(filter(None, (self.options.max_uavs, self.options.pads, len(self.weight))))
+        return int(min(self.options.most_uavs, len(self.weight)))
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def choose(task: Task) -> Choice:
 
 def _best(task: Task) -> Choice:
     problem, seed = task.problem, task.seed
-    solved = search(problem, task.lenient, task.options.seed, task.deadline, task.progress)
+    solved = search(problem, task.lenient, task.shares, task.options.seed, task.deadline, task.progress)
     full = beams_at(problem, solved.fleet.poses)  # a station may reach into the next tile
     fleets, pool = [full], solved.pool
     if full.size > task.most:

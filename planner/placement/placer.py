@@ -1,28 +1,46 @@
 """From users to stations that the fleet can reach, with every user accounted for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.arrays import Bools, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.flight import Station
-from planner.geodesy import LocalFrame
+from planner.geodesy import GeoPoint, LocalFrame
+from planner.network import Uplink
+from planner.network.service import demands_mbit_per_s
 from planner.options import Options
 from planner.placement.beams import Beams, beams_at
+from planner.placement.bounds.network_bound import least_shares, with_hops
 from planner.placement.cover.max_coverage import weight_of
 from planner.placement.cover.search import search
 from planner.placement.cover.spacing import assign, polish, separate
 from planner.placement.effort import Deadline
 from planner.placement.fleet_curve import fleet_curve
 from planner.placement.methods import Choice, Task, choose
-from planner.placement.problem import AZIMUTH, PITCH, Problem, X, lenient_rules, make_problem, map_users, straight_down
-from planner.placement.reasons import Diagnosis, Reason
+from planner.placement.networking.limits import needs_network
+from planner.placement.problem import (
+    AZIMUTH,
+    PITCH,
+    Problem,
+    X,
+    Z,
+    lenient_rules,
+    make_problem,
+    map_users,
+    straight_down,
+)
+from planner.placement.reasons import CROWDED_OUT, Diagnosis, Reason
 from planner.plan import FleetSize, GridProof, Uncovered
 from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+
+if TYPE_CHECKING:  # a plan with no network need not wait for its code to load
+    from planner.placement.networking.network_placer import Network
 
 Unreachable = Callable[[Sequence[Station]], Sequence[int]]
 """Which of these stations no flight can reach. The last call is for the stations that `place` returns."""
@@ -41,6 +59,20 @@ class Placement:
     curve: tuple[FleetSize, ...]
     grid_proof: GridProof | None
     notes: tuple[str, ...]
+    channels: tuple[int | None, ...]
+    uplinks: tuple[Uplink | None, ...]
+    """A UAV is named by its place here, from 1."""
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """A fleet that can be reached. `losses` are groups of users with why they were lost; the first that fits holds."""
+
+    fleet: Beams
+    stations: tuple[Station, ...]
+    losses: list[tuple[Bools, Reason]]
+    curve: tuple[FleetSize, ...]
+    network: "Network | None" = None
 
 
 def place(
@@ -49,6 +81,7 @@ def place(
     settings: Settings,
     options: Options,
     *,
+    gateways: Sequence[GeoPoint] = (),
     flyable: Site | None = None,
     unreachable: Unreachable = lambda stations: (),
     deadline: Deadline | None = None,
@@ -60,52 +93,122 @@ def place(
     rows, weight, flyable = rows[order], users.weight[order], flyable or site
     worth = np.maximum(weight / (weight.max() or 1.0), 1e-6)  # a user of no weight is still worth covering
 
-    problem, roomy = make_problem(rows, flyable, settings), make_problem(rows, flyable, settings, roomy=True)
-    aimed = straight_down(problem) if options.method == "nadir" else problem
-    task = Task(aimed, lenient_rules(rows, site, settings), site, worth, options, deadline or Deadline(), progress)
-    choice = choose(task)
-
-    progress("Spacing and aiming stations", None)
-    chosen, fleet = max(
-        ((f, _settle(task, roomy, f)) for f in choice.fleets), key=lambda pair: weight_of(pair[1], worth)
+    demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
+    lenient = lenient_rules(rows, site, settings)
+    problem, roomy = (
+        _clear_of_masts(make_problem(rows, flyable, settings, roomy=roomy), antennas, site) for roomy in (False, True)
     )
-    settled = fleet.covered(len(rows))
-    fleet, stations = _make_reachable(task, fleet, unreachable)
+    if options.method == "nadir":
+        aimed, roomy = straight_down(problem), straight_down(roomy)
+    else:
+        aimed = problem
+    shares = least_shares(demand, lenient, settings)
+    task = Task(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress)
+    if needs_network(demand, settings, len(gateways)):
+        whole = replace(task, options=replace(options, max_uavs=None, pads=None))
+        choice = choose(whole)
+        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, antennas, settings)
+    else:
+        choice = choose(task)
+        outcome = _cover(task, roomy, choice, unreachable, weight)
+    fleet, network = outcome.fleet, outcome.network
     covered = fleet.covered(len(rows))
 
-    more_uavs = "add a --pad for each further UAV" if options.pads == task.most else "raise --max-uavs"
-    nearer = "add a --pad" if options.pads else "add a --home"
-    losses: list[tuple[Bools, Reason]] = [
-        (
-            settled,
-            ("no route reaches the stations found for it", f"{nearer} nearer to it, or raise airspace.max_height_m"),
-        ),
-        (
-            chosen.covered(len(rows)),
-            ("every position found for it is too near another station", "lower airspace.separation_m"),
-        ),
-        (
-            choice.unlimited.covered(len(rows)),
-            (f"the fleet is limited to {task.most}", f"{more_uavs}; {choice.unlimited.size} cover all who can be"),
-        ),
-    ]
     diagnosis, uncovered = Diagnosis(problem, site, settings), []
     for user in sorted(np.flatnonzero(~covered).tolist(), key=order.__getitem__):
         progress("Explaining uncovered users", None)
-        reason = next((why for had, why in losses if had[user]), None) or diagnosis.obstacle(user) or choice.missed
-        uncovered.append(Uncovered(users.ids[order[user]], *reason))
+        lost_to = next((why for had, why in outcome.losses if had[user]), None)
+        uncovered.append(Uncovered(users.ids[order[user]], *(lost_to or diagnosis.obstacle(user) or choice.missed)))
 
-    lower_bound = _lower_bound(task, problem, choice, covered)
-    larger = [choice.unlimited] if choice.unlimited.size > task.most else []
+    lower_bound = with_hops(_lower_bound(task, problem, choice, covered), rows[covered], antennas, lenient, settings)
     return Placement(
-        stations=stations,
+        stations=outcome.stations,
         served=tuple(tuple(users.ids[row] for row in np.sort(order[fleet.group(b)])) for b in range(fleet.size)),
         uncovered=tuple(uncovered),
         lower_bound=lower_bound,
-        curve=fleet_curve(fleet, larger, choice.pool, weight, worth),
-        grid_proof=_grid_proof(choice, fleet, covered, lower_bound),
+        curve=outcome.curve,
+        grid_proof=None if network else _grid_proof(choice, fleet, covered, lower_bound),
         notes=tuple(choice.notes),
+        channels=network.channels if network else (None,) * fleet.size,
+        uplinks=network.uplinks if network else (None,) * fleet.size,
     )
+
+
+def _clear_of_masts(problem: Problem, antennas: Floats, site: Site) -> Problem:
+    """Stations keep from a gateway's mast as from a building, which a sphere at each metre of it ensures."""
+    for antenna, ground_m in zip(antennas, site.ground_alt_m(antennas), strict=True):
+        mast = np.linspace([*antenna[:2], ground_m], antenna, int(antenna[Z] - ground_m) + 2)
+        problem = problem.avoiding(mast, problem.rules.obstacle_clearance + 1.0)
+    return problem
+
+
+def _cover(task: Task, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats) -> _Outcome:
+    """Where every user who is covered is served."""
+    task.progress("Spacing and aiming stations", None)
+    count = len(weight)
+    settled = ((chosen, _settle(task, roomy, chosen)) for chosen in choice.fleets)
+    chosen, spaced = max(settled, key=lambda pair: weight_of(pair[1], task.weight))
+
+    def heaviest_first(beams: Beams) -> Beams:
+        totals = [task.weight[beams.group(beam)].sum() for beam in range(beams.size)]
+        return beams.pick(np.argsort(-np.array(totals), kind="stable"))
+
+    def move(fleet: Beams, stuck: Ints, problem: Problem | None) -> Beams:
+        if problem is None:
+            return fleet.pick(np.setdiff1d(np.arange(fleet.size), stuck))
+        return heaviest_first(separate(problem, fleet, task.most, task.seed))
+
+    fleet, stations = _make_reachable(task, heaviest_first(spaced), unreachable, move)
+    losses = [
+        (spaced.covered(count), _no_route(task.options)),
+        (chosen.covered(count), CROWDED_OUT),
+        (choice.unlimited.covered(count), _too_few(task.options, choice.unlimited.size)),
+    ]
+    larger = [choice.unlimited] if choice.unlimited.size > task.most else []
+    return _Outcome(fleet, stations, losses, fleet_curve(fleet, larger, choice.pool, weight, task.weight))
+
+
+def _serve(
+    task: Task,
+    roomy: Problem,
+    choice: Choice,
+    unreachable: Unreachable,
+    weight: Floats,
+    options: Options,
+    demand: Floats,
+    antennas: Floats,
+    settings: Settings,
+) -> _Outcome:
+    """Where rates, channels or backhaul bind. The task has no limit on the fleet; `options` has the true one."""
+    from planner.placement.networking.network_placer import NetworkPlacer
+
+    task.progress("Spacing and aiming stations", None)
+    count, cover = len(weight), _settle(task, roomy, choice.fleets[0])
+    placer = NetworkPlacer(task, roomy, cover, demand, antennas, settings, options.most_uavs)
+
+    def move(_: Beams, stuck: Ints, problem: Problem | None) -> Beams:
+        placer.move(stuck, problem)
+        return placer.network.fleet
+
+    wanted = placer.network.fleet
+    fleet, stations = _make_reachable(task, wanted, unreachable, move)
+    losses = [
+        (wanted.covered(count), _no_route(options)),
+        (placer.unlimited.owners >= 0, _too_few(options, len(placer.unlimited.poses) - len(antennas))),
+        *placer.obstacles(),
+        (choice.unlimited.covered(count), CROWDED_OUT),
+    ]
+    return _Outcome(fleet, stations, losses, placer.curve(weight), placer.network)
+
+
+def _no_route(options: Options) -> Reason:
+    launch = "--pad" if options.pads else "--home"
+    return "no route reaches the stations found for it", f"add a {launch} nearer to it, or raise airspace.max_height_m"
+
+
+def _too_few(options: Options, needed: int) -> Reason:
+    cure = "add a --pad for each further UAV" if options.pads == options.most_uavs else "raise --max-uavs"
+    return f"the fleet is limited to {options.most_uavs}", f"{cure}; {needed} cover all who can be"
 
 
 def _settle(task: Task, roomy: Problem, fleet: Beams) -> Beams:
@@ -118,21 +221,21 @@ def _settle(task: Task, roomy: Problem, fleet: Beams) -> Beams:
     return fleet
 
 
-def _make_reachable(task: Task, fleet: Beams, unreachable: Unreachable) -> tuple[Beams, tuple[Station, ...]]:
-    """Move stations that no flight reaches, and in the end give up on them."""
+def _make_reachable(
+    task: Task, fleet: Beams, unreachable: Unreachable, move: Callable[[Beams, Ints, Problem | None], Beams]
+) -> tuple[Beams, tuple[Station, ...]]:
+    """Have stations that no flight reaches moved, under ever stricter problems, and in the end, under none, dropped."""
     problem, pushes = task.problem, list(_AVOID_M)
     while True:
-        totals = [task.weight[fleet.group(beam)].sum() for beam in range(fleet.size)]
-        fleet = fleet.pick(np.argsort(-np.array(totals), kind="stable"))
         stations = _stations(fleet, task.site.frame)
         stuck: Ints = np.array(unreachable(stations), np.int64)
         if not len(stuck):
             return fleet, stations
         if pushes:
             problem = problem.avoiding(fleet.poses[stuck, :3], pushes.pop(0))
-            fleet = separate(problem, fleet, task.most, task.seed)
+            fleet = move(fleet, stuck, problem)
         else:
-            fleet = fleet.pick(np.setdiff1d(np.arange(fleet.size), stuck))
+            fleet = move(fleet, stuck, None)
 
 
 def _stations(fleet: Beams, frame: LocalFrame) -> tuple[Station, ...]:
@@ -149,7 +252,9 @@ def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -
     if not covered.any():
         return 0
     part = problem.part(np.flatnonzero(covered))
-    return search(part, task.lenient, task.options.seed, task.deadline, task.progress, bound_only=True).bound
+    return search(
+        part, task.lenient, task.shares[covered], task.options.seed, task.deadline, task.progress, bound_only=True
+    ).bound
 
 
 def _grid_proof(choice: Choice, fleet: Beams, covered: Bools, anywhere: int) -> GridProof | None:

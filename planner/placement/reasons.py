@@ -17,6 +17,8 @@ from planner.site import Site, Zones
 Reason = tuple[str, str]
 """What stands in the way, and what would help."""
 
+CROWDED_OUT = "every position found for it is too near another station", "lower airspace.separation_m"
+
 _STRONGER = "raise radio.power_w or gain_db, or lower radio.min_snr_db"
 _ALONE = np.zeros(1, np.int64)
 

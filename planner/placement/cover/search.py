@@ -1,12 +1,13 @@
 """The `best` method: the fewest stations anywhere, part by part, with a lower bound for each."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from planner.arrays import Bools, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.bounds.lower_bound import priced_bound, strangers
 from planner.placement.cover.fleet_reduction import Pace, shrink
@@ -37,9 +38,20 @@ class Solved:
 
 
 def search(
-    problem: Problem, lenient: Rules, seed: int, deadline: Deadline, progress: Progress, *, bound_only: bool = False
+    problem: Problem,
+    lenient: Rules,
+    shares: Floats,
+    seed: int,
+    deadline: Deadline,
+    progress: Progress,
+    *,
+    bound_only: bool = False,
 ) -> Solved:
-    """Solve every part. With `bound_only`, no effort goes into making the fleet smaller."""
+    """Solve every part. With `bound_only`, no effort goes into making the fleet smaller.
+
+    `shares` has a row for each user: the least that it takes of each thing that one UAV has only so much of. The bound
+    counts them, and the cover is not made smaller than they need.
+    """
     span = lenient.span
     # The fit cannot see what blocks a link, so among obstacles it takes more tries, if the survey is small enough.
     care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
@@ -53,7 +65,9 @@ def search(
             return not deadline.passed()
 
         (members, inner), rng = parts[job], np.random.default_rng([seed, job])
-        solved = _solve(problem.part(members), lenient, inner, rng, deadline, care, None if bound_only else pace)
+        solved = _solve(
+            problem.part(members), lenient, inner, shares[members], rng, deadline, care, None if bound_only else pace
+        )
         done[job] = 1.0
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
 
@@ -69,6 +83,7 @@ def _solve(
     part: Problem,
     lenient: Rules,
     inner: Bools,
+    shares: Floats,
     rng: np.random.Generator,
     deadline: Deadline,
     care: int,
@@ -79,6 +94,7 @@ def _solve(
     pool = _first_cover(part, rng)
     coverable = pool.covered(count)
     bound = strangers(part.users[coverable & inner], lenient.span)
+    bound = max(bound, math.ceil(shares[coverable & inner].sum(axis=0).max() - 1e-6))
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 

@@ -1,0 +1,198 @@
+"""Compiled changes to who is served by whom, from where and on which channel, with every rate kept up to date."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats, Vector
+from planner.compiled import inner
+from planner.placement.kernels.pose import angle, axis_of, dot, position, ray_to, strip, view_of
+from planner.placement.networking.limits import QUICK_SWING, Antenna, Limits
+from planner.placement.networking.state import (
+    ACCESS_FLAWS,
+    ACCESS_SOFT,
+    AIRTIME,
+    CHANNEL,
+    COUNT,
+    DEMAND,
+    LOST,
+    NO_RATE,
+    NOISE,
+    NONE,
+    OWNER,
+    SHARE,
+    SHORTFALL,
+    SIGNAL,
+    SLOWNESS,
+    SWING,
+    TREE_IS_STALE,
+    WORK,
+    State,
+    add_total,
+    put,
+    put_user,
+)
+from planner.placement.problem import VIEW_COS, VIEW_HALF, Problem
+from planner.site.geometry.scene import is_hidden
+
+CROWDING_COST = 0.7
+"""Of one user too many. It is under 1, so a user who is left out first squeezes in, and the excess then moves on."""
+_WORTH_HIDING = 0.1  # an interferer's level from which it is asked whether an obstacle hides it
+
+
+@inner
+def access_flaw(state: State, limits: Limits, node: int) -> float:
+    nodes = state.nodes
+    excess = max(nodes[node, COUNT] - limits.max_users, 0.0)
+    if nodes[node, AIRTIME] > 1 + 1e-10:
+        excess += 0.03 + limits.airtime_cost * (nodes[node, AIRTIME] - 1)
+    return float(CROWDING_COST * excess + nodes[node, NO_RATE])
+
+
+@inner
+def set_owner(problem: Problem, limits: Limits, state: State, user: int, node: int) -> None:
+    """Give a user to a node that covers it, or to NONE. A node sends only while it has users."""
+    old = int(state.users[user, OWNER])
+    if old != NONE:
+        _rate(limits, state, user, np.False_)
+        put_user(state, user, OWNER, NONE)
+        _count(problem, limits, state, user, old, -1.0)
+    if node != NONE:
+        _count(problem, limits, state, user, node, 1.0)
+        put_user(state, user, OWNER, node)
+        _tune(problem, limits, state, user)
+
+
+@inner
+def set_radio(problem: Problem, limits: Limits, state: State, node: int, pose: Floats, channel: int) -> None:
+    """Move a node to a pose that covers its users, and put it on a channel."""
+    is_sending = state.nodes[node, COUNT] > 0
+    first, last = strip(problem.users, state.nodes[node, 0], problem.rules.reach + 1e-6)
+    if is_sending:
+        _radiate(problem, limits, state, node, -1.0)
+    for k in range(5):
+        put(state, node, k, pose[k])
+    put(state, node, CHANNEL, channel)
+    if is_sending:
+        _radiate(problem, limits, state, node, 1.0)
+        for user in range(first, last):
+            if state.users[user, OWNER] == node:
+                _tune(problem, limits, state, user)
+
+
+@inner
+def _count(problem: Problem, limits: Limits, state: State, user: int, node: int, change: float) -> None:
+    before, count = access_flaw(state, limits, node), state.nodes[node, COUNT]
+    put(state, node, COUNT, count + change)
+    put(state, node, DEMAND, state.nodes[node, DEMAND] + change * limits.demand[user])
+    add_total(state, ACCESS_FLAWS, access_flaw(state, limits, node) - before)
+    add_total(state, LOST, -change * state.worth[user])
+    state.tally[TREE_IS_STALE] = 1
+    if min(count, count + change) == 0:
+        _radiate(problem, limits, state, node, change)
+
+
+@inner
+def _radiate(problem: Problem, limits: Limits, state: State, node: int, sign: float) -> None:
+    """Add a node's interference to the other users of its channel, or take it away."""
+    if not limits.channels:
+        return
+    point, axis = position(state.nodes[node]), axis_of(state.nodes[node])
+    first, last = strip(problem.users, point[0], limits.horizon + 1e-6)
+    state.tally[WORK] += (last - first) // 6
+    for user in range(first, last):
+        owner = int(state.users[user, OWNER])
+        if owner != NONE and owner != node and state.nodes[owner, CHANNEL] == state.nodes[node, CHANNEL]:
+            level = _level(problem, limits, state, user, point, axis)
+            if level > 0:
+                put_user(state, user, NOISE, state.users[user, NOISE] + sign * level)
+                if level > 1e-5 * state.users[user, NOISE]:
+                    _rate(limits, state, user, np.True_)
+
+
+@inner
+def _tune(problem: Problem, limits: Limits, state: State, user: int) -> None:
+    """Point a user's antenna at its node, and find its signal, its interference and its rate."""
+    nodes, own = state.nodes, int(state.users[user, OWNER])
+    ray, distance = ray_to(problem.users, user, position(nodes[own]))
+    for k in range(3):
+        put_user(state, user, k, ray[k])
+    put_user(state, user, SWING, _swing(problem.rules.drift / distance))
+    farthest = (distance + problem.rules.drift) * limits.stretch
+    put_user(state, user, SIGNAL, limits.signal * math.exp(-limits.absorption * farthest) / (farthest * farthest))
+    noise = limits.noise
+    for node in range(len(nodes) if limits.channels else 0):
+        if node != own and nodes[node, COUNT] > 0 and nodes[node, CHANNEL] == nodes[own, CHANNEL]:
+            noise += _level(problem, limits, state, user, position(nodes[node]), axis_of(nodes[node]))
+            state.tally[WORK] += 2
+    put_user(state, user, NOISE, noise)
+    state.tally[WORK] += 5 + len(nodes) // 10
+    _rate(limits, state, user, np.True_)
+
+
+@inner
+def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vector, axis: Vector) -> float:
+    """What a sender puts into a user's receiver at the worst hover error."""
+    users, drift = problem.users, problem.rules.drift
+    ray, distance = ray_to(users, user, point)
+    if distance > limits.horizon:
+        return 0.0
+    state.tally[WORK] += 2
+    nearest, swing = max(distance - drift, 1.0), _swing(drift / distance)
+    loss = limits.far_absorption * max(nearest - limits.far_from, 0.0)
+    loss += _below_peak(limits.beam, dot(ray, axis), swing, limits.wobble)
+    loss += _below_peak(limits.user_beam, dot(ray, position(state.users[user])), swing + state.users[user, SWING], 0.0)
+    level = limits.interference * math.exp(-loss) / (nearest * nearest)
+
+    facing = -dot(ray, view_of(users, user))
+    if facing < users[user, VIEW_COS] and angle(facing) - swing - problem.rules.view_slack > users[user, VIEW_HALF]:
+        return level * limits.blocked
+    if level > _WORTH_HIDING and not problem.scene.bare:
+        state.tally[WORK] += int(distance)
+        if is_hidden(problem.scene, point, position(users[user]), drift + 0.1):
+            return level * limits.blocked
+    return level
+
+
+@inner
+def _swing(sine: float) -> float:
+    """At least the angle with this sine; a half turn if there is none."""
+    return sine + 0.571 * sine * sine * sine if sine < 1 else math.pi
+
+
+@inner
+def _below_peak(antenna: Antenna, cosine: float, swing: float, wobble: float) -> float:
+    if antenna.floor == 0 or (cosine < antenna.floor_cos and swing < QUICK_SWING):
+        return antenna.floor
+    off = max(angle(cosine) - swing - wobble, 0.0)
+    return min(antenna.curve * off * off, antenna.floor)
+
+
+@inner
+def _rate(limits: Limits, state: State, user: int, is_served: np.bool_) -> None:
+    """Bring a user's part of its node's airtime, flaw and soft cost up to date, or take that part away."""
+    row, share, shortfall, slowness = state.users[user], 0.0, 0.0, 0.0
+    if is_served:
+        sinr, thresholds, last = row[SIGNAL] / row[NOISE], limits.thresholds, len(limits.thresholds) - 1
+        low, high = (last, last) if sinr >= thresholds[last] else (0, last)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if sinr >= thresholds[middle] else (low, middle)
+        share = limits.demand[user] * limits.slowness[low]
+        if sinr < thresholds[0]:
+            shortfall = 0.5 + 0.2 * math.log(thresholds[0] / sinr)
+        # The soft cost slopes between the steps, so that a link is drawn toward its next rate.
+        onward = max(sinr - thresholds[low], 0.0) / (thresholds[high] - thresholds[low]) if high > low else 0.0
+        slowness = limits.slowness[low] + onward * (limits.slowness[high] - limits.slowness[low])
+        slowness *= limits.rate_worth[user] / limits.slowness[last]
+
+    node = int(row[OWNER])
+    add_total(state, ACCESS_SOFT, slowness - row[SLOWNESS])
+    put_user(state, user, SLOWNESS, slowness)
+    if share != row[SHARE] or shortfall != row[SHORTFALL]:
+        before = access_flaw(state, limits, node)
+        put(state, node, AIRTIME, state.nodes[node, AIRTIME] + share - row[SHARE])
+        put(state, node, NO_RATE, state.nodes[node, NO_RATE] + shortfall - row[SHORTFALL])
+        add_total(state, ACCESS_FLAWS, access_flaw(state, limits, node) - before)
+        put_user(state, user, SHARE, share)
+        put_user(state, user, SHORTFALL, shortfall)

@@ -1,0 +1,103 @@
+"""Why the network cannot serve a user whom a station could cover, and what would help."""
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.placement.networking.limits import Limits
+from planner.placement.networking.network_search import NetworkSearch
+from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Layout, State
+from planner.placement.reasons import CROWDED_OUT, Reason
+from planner.settings import Settings
+
+_MISSED = "the search found no network that serves it too", "try another --seed, or add a channel or a --gateway"
+
+
+def out_of_bounds(
+    users: Floats, best_rate: float, gateways: Floats, reach_m: float, limits: Limits
+) -> list[tuple[Bools, Reason]]:
+    """The users whom no network at all can serve, by cause. `reach_m` is the access radio's."""
+    lower = "lower its demand_mbit_per_s"
+    causes = [
+        (
+            limits.demand > best_rate,
+            (
+                f"it needs more than the {best_rate:,.0f} Mbit/s that the best link gives",
+                f"{lower}, or use a faster radio",
+            ),
+        )
+    ]
+    if limits.gateways:
+        most = min(limits.capacities[0], limits.gateway_capacity)
+        farthest_m = limits.max_hops * limits.reaches[-1] + reach_m
+        causes += [
+            (
+                limits.demand > most,
+                (
+                    f"it needs more than the {most:,.0f} Mbit/s that a backhaul link or a gateway carries",
+                    f"{lower}, or raise backhaul.reach or gateway_mbit_per_s",
+                ),
+            ),
+            (
+                np.linalg.norm(users[:, None, :3] - gateways, axis=2).min(axis=1) > farthest_m,
+                (
+                    f"it is more than {limits.max_hops:g} hops from every gateway",
+                    "add a --gateway nearer to it, or raise backhaul.max_hops",
+                ),
+            ),
+        ]
+    return causes
+
+
+def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> list[tuple[Bools, Reason]]:
+    """What breaks when a UAV is added for each user who is left out. Of many, each shares the nearest one's result."""
+    tried = search.some_left_out(layout)
+    if not len(tried):
+        return []
+    reasons = []
+    for user in tried.tolist():
+        larger = search.with_station_for(layout, user)
+        if larger.owners[user] == NONE:
+            reasons.append(CROWDED_OUT)
+        else:
+            reasons.append(_what_breaks(search.weigh(larger), search.limits, settings))
+    points, left_out = search.problem.users[:, :3], (layout.owners == NONE) & (search.worth > 0)
+    nearest = np.zeros(len(points), np.int64)
+    nearest[left_out] = np.linalg.norm(points[left_out, None] - points[tried], axis=2).argmin(axis=1)
+    return [
+        (left_out & np.array([other == reason for other in reasons])[nearest], reason)
+        for reason in dict.fromkeys(reasons)
+    ]
+
+
+def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:
+    gateways, uavs = state.tree[: limits.gateways], state.tree[limits.gateways :]
+    flawed = uavs[:, TREE_FLAW] > TINY
+    hops = state.nodes[limits.gateways :][flawed]
+    if (gateways[:, LOAD] > limits.gateway_capacity).any():
+        return "its gateway's own connection is full", "add a --gateway, or raise backhaul.gateway_mbit_per_s"
+    if (uavs[flawed, HOPS] > limits.max_hops).any():
+        return (
+            f"no way of up to {limits.max_hops:g} hops to a gateway was found",
+            "add a --gateway nearer to it, or raise backhaul.max_hops",
+        )
+    if (gateways[:, LINKS] > limits.gateway_links).any() or (uavs[:, LINKS] > limits.max_links).any():
+        return "no backhaul link is free for it", "add a --gateway, or raise backhaul.max_links or gateway_links"
+    if (hops[:, BLOCKED] > 0).any() or (hops[:, LENGTH] > limits.reaches[-1]).any():
+        return (
+            "no line of relays to a gateway was found that is in sight and within the airspace",
+            "raise the gateway's antenna, add a --gateway in the open, or raise airspace.max_height_m",
+        )
+    if flawed.any():
+        return "the backhaul on its way is full", "add a --gateway, or raise backhaul.gateway_links or reach"
+    if state.flaws < TINY:
+        return _MISSED
+    if not limits.channels:
+        return (
+            "no link that was found is fast enough for its demand",
+            "lower its demand_mbit_per_s, or use a faster radio",
+        )
+    narrower = "give users a narrower antenna" if settings.radio.user_beamwidth_deg > 30 else "use lower side lobes"
+    return (
+        "a further UAV for it would interfere with others on its channel, or they with it",
+        f"add a channel (radio.channels), or {narrower}",
+    )

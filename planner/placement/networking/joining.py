@@ -1,0 +1,94 @@
+"""Joining UAVs to the gateways by straight lines of relays. It is a rough start, which annealing mends and trims."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.placement.kernels.fit import fit
+from planner.placement.networking.limits import Limits
+from planner.placement.networking.state import NONE, Layout
+from planner.placement.problem import PITCH, Problem, Z
+from planner.site import Site
+
+_TRIES = 60
+_NO_USERS = np.empty(0, np.int64)
+_SLACK = 0.97  # of a hop's reach, so that a relay has room to step aside
+_DEPTH_COST, _BROKEN_COST = 0.08, 100.0  # in relays
+
+
+class Joiner:
+    def __init__(self, problem: Problem, limits: Limits, site: Site) -> None:
+        self._problem, self._limits, self._site = problem, limits, site
+        self._hop_m = max(_SLACK * limits.reaches[-1] - 2 * problem.rules.drift, 1.0)
+
+    def join(self, layout: Layout, rng: np.random.Generator) -> Layout:
+        """Give every UAV without an uplink one. As in Prim's method, the cheapest to join goes first."""
+        if not self._limits.gateways:
+            return layout
+        while len(loose := np.flatnonzero(layout.parents == NONE)[self._limits.gateways :]):
+            hops = _hops(layout, self._limits.gateways)
+            joined = np.flatnonzero(hops >= 0)
+            cost = self._costs(layout, loose, joined, hops[joined])
+            # A large fleet joins several at a time, each to another node.
+            chosen = np.argsort(cost.min(axis=1), kind="stable")[: 1 + len(loose) // 100]
+            parents, first = np.unique(joined[cost[chosen].argmin(axis=1)], return_index=True)
+            for node, parent in zip(loose[chosen[first]].tolist(), parents.tolist(), strict=True):
+                layout = self.bridge(layout, node, parent, rng)
+        return layout
+
+    def bridge(self, layout: Layout, node: int, parent: int, rng: np.random.Generator, fewest: int = 0) -> Layout:
+        """Join a node to a parent through evenly spaced relays, at least `fewest` of them."""
+        end = layout.poses[node, :3]
+        relays = max(math.ceil(math.dist(layout.poses[parent, :3], end) / self._hop_m) - 1, fewest)
+        for left in range(int(min(relays, self._limits.max_hops + 1)), 0, -1):
+            start = layout.poses[parent, :3]
+            if (
+                pose := self._relay(start, start + (end - start) / (left + 1), end if left == 1 else None, layout, rng)
+            ) is not None:
+                layout, parent = layout.adding(pose, parent=parent), len(layout.poses)
+        parents = layout.parents.copy()
+        parents[node] = parent
+        return layout._replace(parents=parents)
+
+    def _costs(self, layout: Layout, loose: Ints, joined: Ints, hops: Ints) -> Floats:
+        """For each loose UAV and each joined node, about how many relays a link between them is worth."""
+        limits = self._limits
+        spans = np.linalg.norm(layout.poses[loose, None, :3] - layout.poses[joined, :3], axis=2) / self._hop_m
+        links = np.bincount(layout.parents + 1, minlength=len(layout.poses) + 1)[1:][joined]
+        is_full = np.where(joined < limits.gateways, links >= limits.gateway_links, links + 1 >= limits.max_links)
+        too_deep = np.maximum(hops + np.ceil(spans) - limits.max_hops, 0)
+        return np.asarray((spans + np.floor(spans)) / 2 + _DEPTH_COST * hops + _BROKEN_COST * (is_full + too_deep / 10))
+
+    def _relay(
+        self, start: Floats, wanted: Floats, end: Floats | None, layout: Layout, rng: np.random.Generator
+    ) -> Floats | None:
+        """An allowed pose near a wanted point, which sees the start and the end if any that is tried does."""
+        rules, site = self._problem.rules, self._site
+        share = np.linspace(0, 1, _TRIES)[:, None]
+        points = wanted + rng.normal(size=(_TRIES, 3)) * share**2 * self._hop_m / 2
+        ground_m = site.ground_alt_m(points)
+        points[:, Z] = np.maximum(
+            wanted[Z],
+            ground_m
+            + rules.min_height
+            + rng.random(_TRIES) * share[:, 0] ** 0.5 * (rules.max_height - rules.min_height),
+        )
+        in_sight = np.ones(_TRIES, np.bool_)
+        for other in (start,) if end is None else (start, end):
+            in_sight &= site.in_sight(points, other, 2 * rules.drift, self._limits.hop_wavelength)
+        for point in points[np.argsort(~in_sight, kind="stable")]:
+            pose = np.append(point, [0.0, 0.0])
+            pose[PITCH] = min(max(0.0, rules.pitch_min), rules.pitch_max)
+            if fit(self._problem, _NO_USERS, pose, layout.poses):
+                return pose
+        return None
+
+
+def _hops(layout: Layout, gateways: int) -> Ints:
+    """How far each node is from its gateway; -1 if it is joined to none."""
+    hops = np.full(len(layout.poses) + 1, -1)
+    hops[:gateways] = 0
+    while (found := (hops[:-1] < 0) & (hops[layout.parents] >= 0)).any():
+        hops[:-1][found] = hops[layout.parents[found]] + 1
+    return hops[:-1]

@@ -1,0 +1,202 @@
+"""Networks are planned whole, pass the judge, and are no larger than an integer program's."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+import shapely
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from planner import radio
+from planner.coverage import judge_links
+from planner.options import Options
+from planner.pipeline import make_plan
+from planner.settings import settings_from_tables
+from planner.site import Placed, Site, Zones
+from tests.builders import FRAME, make_users
+from tests.planner.routing.scenes import OPEN, along, block, hills, place
+from tests.planner.test_coverage import poses
+
+RADIO = {"rates": [[5, 100], [10, 400], [18, 1000]], "channels": 3, "user_beamwidth_deg": 20, "max_users": 12}
+
+
+def groups(seed, middles, size=5, spread_m=8.0):
+    spots = np.repeat(middles, size, axis=0) + np.random.default_rng(seed).uniform(
+        -spread_m, spread_m, (size * len(middles), 2)
+    )
+    return np.column_stack([spots, np.full(len(spots), 1.5)])
+
+
+def plan(people, *, gateways=(), site=OPEN, demand=np.nan, weight=1.0, homes=(), pads=(), options=None, **tables):
+    """A plan, after checking all that must hold of any."""
+    users = dataclasses.replace(make_users(people, weight=weight), demand_mbit_per_s=np.array(demand))
+    homes, pads, gateways = (tuple(place(*spot) for spot in spots) for spots in (homes, pads, gateways))
+    settings = settings_from_tables({"vehicle": {"endurance_min": np.inf}} | tables)
+    made = make_plan(
+        Placed(site, users, homes, place(0, 0), (), (), pads, gateways), settings, Options(**options or {})
+    )
+    assert made.faults == () and made.service.served.all() and made.lower_bound <= len(made.uavs)
+    assert sorted([*(u for uav in made.uavs for u in uav.users), *(u.id for u in made.uncovered)]) == sorted(users.ids)
+    assert not made.uavs or made.curve[len(made.uavs) - 1].users == made.covered
+    return made
+
+
+def reasons(made):
+    return {user.reason for user in made.uncovered}
+
+
+@pytest.mark.parametrize(("tables", "fleet"), [({"radio": {"max_users": 7}}, 5), ({"radio": {"rates": [[0, 100]]}}, 3)])
+def test_the_fleet_and_its_bound_follow_the_users_and_the_airtime(tables, fleet):
+    made = plan(groups(1, [(0, 0)], 30), demand=10.0, **tables)
+    assert (len(made.uavs), made.lower_bound, made.covered) == (fleet, fleet, 30)
+    assert all(uav.channel is None and uav.uplink is None for uav in made.uavs)
+
+
+def test_stations_lean_toward_the_gateway_to_save_a_relay():
+    made = plan(groups(2, [(530, 0)]), gateways=[(0, 0, 3)])
+    assert [len(uav.users) for uav in made.uavs] == [5, 0] and made.lower_bound == 2
+    assert [str(uav.uplink) for uav in made.uavs] == ["UAV 2", "gateway 1"]
+
+
+def test_a_heavy_load_takes_shorter_hops_and_then_a_second_way():
+    assert len(plan(groups(3, [(480, 0)]), gateways=[(0, 0, 3)], demand=300.0).uavs) == 3
+    made = plan(groups(3, [(300, 0)], 6), gateways=[(0, 0, 3)], demand=320.0)
+    assert made.covered == 6 and sum(uav.uplink.kind == "gateway" for uav in made.uavs) == 2
+
+
+@pytest.mark.parametrize(
+    "site",
+    [
+        Site(FRAME, buildings=(block(80, -150, 100, 150, 60),)),
+        Site(FRAME, terrain=hills(lambda x, y: np.maximum(50 - np.abs(x - 100), 0))),
+        Site(FRAME, zones=Zones(outside=shapely.box(150, -60, 300, 60))),
+    ],
+)
+def test_backhaul_finds_a_way_past_what_is_in_the_way(site):
+    made = plan(groups(4, [(400, 0)]), gateways=[(0, 0, 3)], site=site)
+    assert made.covered == 5 and len(made.uavs) <= 3
+
+
+def test_no_flight_comes_near_a_gateways_mast_even_from_a_home_at_its_foot():
+    made = plan(groups(5, [(6, 0), (90, 0)]), gateways=[(0, 0, 25)], homes=[(0, 0)])
+    points = np.vstack([along(uav.flight) for uav in made.uavs])
+    assert np.hypot(np.hypot(*points[:, :2].T), np.maximum(points[:, 2] - 25, 0)).min() >= 5
+
+
+def test_relays_count_against_the_limit_and_the_heaviest_branch_is_kept():
+    people, weight = groups(6, [(-100, 0), (450, 0)]), np.repeat([1.0, 3.0], 5)
+    served = [
+        sorted(
+            int(user[1:])
+            for uav in plan(people, gateways=[(0, 0, 3)], weight=weight, options={"max_uavs": most}).uavs
+            for user in uav.users
+        )
+        for most in (1, 2, 3)
+    ]
+    assert served == [[1, 2, 3, 4, 5], [6, 7, 8, 9, 10], list(range(1, 11))]
+
+
+def test_uplinks_follow_the_numbering_of_the_pads():
+    made = plan(groups(7, [(450, 0)]), gateways=[(0, 0, 3)], pads=[(200, 40), (400, 40)])
+    assert [(len(uav.users), str(uav.uplink)) for uav in made.uavs] == [(0, "gateway 1"), (5, "UAV 1")]
+
+
+@pytest.mark.parametrize(
+    ("others", "covered", "reason"),
+    [
+        ({"demand": [9000.0, *[1.0] * 9]}, 9, "that the best link gives"),
+        ({"gateways": [(-900, 0, 3)], "backhaul": {"max_hops": 2}}, 0, "more than 2 hops from every gateway"),
+        (
+            {"gateways": [(-99, 0, 3)], "demand": 10.0, "backhaul": {"gateway_mbit_per_s": 70}},
+            7,
+            "own connection is full",
+        ),
+        ({"gateways": [(-99, 0, 3)], "demand": 200.0, "backhaul": {"gateway_links": 1}}, 8, "backhaul"),
+        ({"radio": {"channels": 1, "max_users": 6, "rates": [[25, 100]], "side_lobe_db": 3}}, 6, "would interfere"),
+        ({"radio": {"max_users": 4}, "options": {"max_uavs": 2}}, 8, "limited to 2"),
+    ],
+)
+def test_a_user_who_cannot_be_served_is_told_what_binds(others, covered, reason):
+    made = plan(groups(8, [(0, 0)], 10, 2.0), **others)
+    assert made.covered == covered and all(reason in text for text in reasons(made))
+
+
+def test_the_heaviest_users_keep_a_full_gateway():
+    weight = np.array([1, 1, 9, 1, 9, 1.0])
+    made = plan(
+        groups(9, [(0, 0)], 6), weight=weight, gateways=[(-99, 0, 3)], demand=10.0, backhaul={"gateway_mbit_per_s": 20}
+    )
+    assert made.uavs[0].users == ("u3", "u5")
+
+
+@pytest.mark.parametrize("method", ["paper", "nadir"])
+def test_the_grid_methods_give_a_working_network_too(method):
+    made = plan(groups(10, [(0, 0), (300, 0)], 14), gateways=[(-99, 0, 3)], radio=RADIO, options={"method": method})
+    assert made.covered == 28 and (method == "paper" or {uav.station.elevation_deg for uav in made.uavs} == {-90})
+
+
+def test_the_same_input_gives_the_same_network():
+    one, other = (
+        plan(groups(11, [(0, 0), (40, 0)], 15), gateways=[(-300, 0, 3)], radio=RADIO, demand=60.0) for _ in "ab"
+    )
+    assert one.uavs == other.uavs and one.covered == 30
+
+
+def optimum_on_a_grid(made, gateway, middles):
+    """The fewest UAVs among beams on a grid, with airtime, the limit on users and a flow to the gateway."""
+    users, settings, count = made.users, made.settings, len(made.users)
+    around = [(x + dx, y + dy) for x, y in middles for dx, dy in ((-35, 0), (35, 0), (0, -35), (0, 35))]
+    points = np.array([(x, y, 25.0) for x, y in (*around, *((x, 70) for x in range(100, 451, 50)))])
+    aims = [(azimuth, -34) for azimuth in (0, 90, 180, 270)]
+    beams = []
+    for n, point in enumerate(points):
+        for aim in aims:
+            links = judge_links(poses(point, *aim), np.arange(count), users, OPEN, settings)
+            rate = radio.rate_mbit_per_s(settings.radio, links.snr_margin_db + settings.radio.min_snr_db)
+            beams += [(n, np.where(links.covered, rate, 0))] if links.covered.any() else []
+    ends = np.vstack([points, gateway])
+    hops = [
+        (i, j) for i in range(len(points)) for j in range(len(ends)) if 0 < np.linalg.norm(ends[i] - ends[j]) <= 246
+    ]
+    shares = [(b, u) for b, (_, rate) in enumerate(beams) for u in np.flatnonzero(rate)]
+    names = [*(("uav", n) for n in range(len(points))), *(("beam", b) for b in range(len(beams)))]
+    names += [*(("share", *share) for share in shares), *(("flow", *hop) for hop in hops)]
+    column, rows = {name: k for k, name in enumerate(names)}, []
+
+    def rule(terms, low, high):
+        row = np.zeros(len(names))
+        for name, value in terms:
+            row[column[name]] += value
+        rows.append(LinearConstraint(row, low, high))
+
+    for user in range(count):
+        rule([(("share", b, u), 1) for b, u in shares if u == user], 1, 1)
+    for beam, (_, rate) in enumerate(beams):
+        own = [u for b, u in shares if b == beam]
+        rule([(("beam", beam), -settings.radio.max_users), *((("share", beam, u), 1) for u in own)], -np.inf, 0)
+        rule(
+            [(("beam", beam), -1), *((("share", beam, u), users.demand_mbit_per_s[u] / rate[u]) for u in own)],
+            -np.inf,
+            0,
+        )
+    for n in range(len(points)):
+        here = [(("beam", b), 1) for b, (point, _) in enumerate(beams) if point == n]
+        out, into = ([(("flow", *hop), sign) for hop in hops if hop[end] == n] for end, sign in ((0, -1), (1, 1)))
+        rule([*here, (("uav", n), -1)], -np.inf, 0)
+        rule([*here, *out, *into], 0, 0)
+        rule([*out, (("uav", n), 8)], 0, np.inf)
+    is_flow = np.array([name[0] == "flow" for name in names])
+    cost = np.array([name[0] == "uav" for name in names], dtype=float)
+    return round(milp(cost, constraints=rows, integrality=~is_flow, bounds=Bounds(0, np.where(is_flow, 8, 1))).fun)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_is_no_worse_than_an_integer_program_and_the_bound_is_under_it(seed):
+    middles = [(60 + 65 * seed, 0), (490, 30)]
+    people = groups(seed, middles, 4, 5.0)
+    demand = np.random.default_rng(seed).choice([100.0, 200.0, 400.0], len(people))
+    tables = {"radio": {"rates": [[5, 600], [18, 900]], "max_users": 3}, "backhaul": {"reach": [[250, 1e5]]}}
+    made = plan(people, gateways=[(-50, 0, 3)], demand=demand, **tables)
+    assert made.covered == len(people) and made.lower_bound <= len(made.uavs) <= optimum_on_a_grid(
+        made, (-50, 0, 3), middles
+    )

@@ -7,13 +7,15 @@ import re
 import numpy as np
 import pytest
 import shapely
+from shapely.affinity import translate
 
-from planner.flight import Fence
+from planner.flight import Fence, Flight
+from planner.geodesy import GeoPoint
 from planner.safety import judge_fleet, judge_track
-from planner.site import Ceiling, Site, Terrain, Zones
+from planner.site import Building, Ceiling, Site, Terrain, Zones
 from planner.vehicle.timing import longest_flight_s, time_trip
 from tests.builders import FRAME, make_users
-from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, flight_through, hills, with_settings
+from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, block, flight_through, hills, with_settings
 from tests.planner.safety.test_rules import FENCE, box, built, flight, judge, pitched, ridge, ring, zoned
 
 INSIDE_M, OUTSIDE_M = 0.02, 0.07
@@ -93,7 +95,6 @@ FAULTS = {
     "no fence that keeps it": lambda d: {"site": zoned(100, 50, 110, 60), "one": fenced(box(100, 50.06 + d, 110, 60))},
     "gimbal pitch of 20": lambda d: {"one": pitched(20 + d - INSIDE_M)},
     "gimbal pitch of -45": lambda d: {"one": pitched(-45 - d + INSIDE_M), "pitch_min_deg": -45},
-    "nowhere on earth": lambda d: {"one": via(99, 0, 19_999.96 + d)},
 }
 WARNINGS = {
     "will pass as little as": lambda d: {"people": [(100, 0, 20 + d)]},
@@ -132,16 +133,141 @@ def says(pattern, texts):
     return any(re.search(pattern, text) for text in texts)
 
 
+SHIFT = np.array([700.0, -400.0, 300.0])
+COMPANION = flight_through([(-60, -60, 25)], (-60, -80, 25), fence=Fence((box(-90, -95, -40, -40),)))
+
+
+def moved_site(site):
+    def area(shape):
+        return shape and translate(shape, *SHIFT[:2])
+
+    def edges(box):
+        return box and tuple(np.add(box, np.tile(SHIFT[:2], 2)))
+
+    terrain = site.terrain and Terrain(
+        site.terrain.alt_m + np.float32(300), edges(site.terrain.box), site.terrain.lattice
+    )
+    buildings = tuple(Building(area(b.footprint), 300, b.roof_alt_m + 300) for b in site.buildings)
+    ceilings = [
+        Ceiling(area(c.area), c.height_m + (0 if c.above_ground else 300), c.above_ground) for c in site.zones.ceilings
+    ]
+    zones = Zones(area(site.zones.inside), area(site.zones.outside), tuple(ceilings))
+    return Site(FRAME, 300, terrain, buildings, zones, edges(site.known))
+
+
+def moved_flight(one):
+    def point(place):
+        return FRAME.places(FRAME.map_points([place]) + SHIFT)[0]
+
+    def corners(route):
+        return tuple(dataclasses.replace(corner, position=point(corner.position)) for corner in route)
+
+    def rings(many):
+        return tuple(ring(*FRAME.to_map(*np.transpose(one_ring))[:, :2] + SHIFT[:2]) for one_ring in many)
+
+    station = dataclasses.replace(one.station, position=point(one.station.position))
+    fence = Fence(rings(one.fence.inside), rings(one.fence.outside))
+    return Flight(point(one.pad), corners(one.outbound), station, one.hold_s, corners(one.inbound), 8.0, fence=fence)
+
+
+def judge_moved(one=None, site=OPEN, people=FAR_USER, **settings):
+    """The same case on a high plain, off the map's origin, and with a sound UAV before it and after it."""
+    flights = {2: COMPANION, 7: one or flight(), 9: dataclasses.replace(COMPANION, hold_s=419)}
+    flights = {uav: moved_flight(own) for uav, own in flights.items()}
+    users = make_users(np.array([*people, *FAR_USER]) + SHIFT)
+    return judge_fleet(flights, users, moved_site(site), with_settings(**settings))
+
+
+def of_7(texts):
+    return [text for text in texts if re.search(r"UAV 7|UAVs 2, 7 and 9", text)]
+
+
+@pytest.mark.parametrize("judged", [judge, judge_moved])
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_begins_at_its_limit(fault):
-    assert not says(fault, judge(**FAULTS[fault](INSIDE_M)).faults)
-    assert says(fault, judge(**FAULTS[fault](OUTSIDE_M)).faults)
+def test_a_fault_begins_at_its_limit(fault, judged):
+    assert not says(fault, of_7(judged(**FAULTS[fault](INSIDE_M)).faults))
+    assert says(fault, of_7(judged(**FAULTS[fault](OUTSIDE_M)).faults))
 
 
+@pytest.mark.parametrize("judged", [judge, judge_moved])
 @pytest.mark.parametrize("warning", WARNINGS)
-def test_a_warning_begins_at_its_limit(warning):
-    assert not says(warning, judge(**WARNINGS[warning](INSIDE_M)).warnings)
-    assert says(warning, judge(**WARNINGS[warning](OUTSIDE_M)).warnings)
+def test_a_warning_begins_at_its_limit(warning, judged):
+    assert not says(warning, of_7(judged(**WARNINGS[warning](INSIDE_M)).warnings))
+    assert says(warning, of_7(judged(**WARNINGS[warning](OUTSIDE_M)).warnings))
+
+
+NEAR_AND_INTO = {
+    ("hovers 0.5 m from a building", "hovers inside"): lambda gap: {"site": built(200 + gap, -5, 220, 5, 40)},
+    ("hovers 0.5 m from the edge", "hovers where"): lambda gap: {"site": zoned(200 + gap, -5, 220, 5)},
+    ("passes 0.5 m above ground", "into the ground"): lambda gap: {"site": ridge(30 - gap)},
+    ("passes 0.5 m from a building", "into a building"): lambda gap: {"site": built(90, gap, 99, 9, 40)},
+    ("passes 0.5 m from the edge", "flies where"): lambda gap: {"site": zoned(90, gap, 99, 9)},
+    ("passes 0.5 m under the ceiling", "0.5 m over the ceiling"): lambda gap: {"site": capped(30 + gap)},
+}
+
+
+@pytest.mark.parametrize("words", NEAR_AND_INTO)
+def test_a_near_miss_and_a_hit_are_each_a_fault_with_its_own_words(words):
+    for gap_m, told, untold in ((0.5, *words), (-0.5, *words[::-1])):
+        faults = judge(**NEAR_AND_INTO[words](gap_m)).faults
+        assert says(told, faults) and not says(untold, faults)
+
+
+def test_the_return_of_each_uav_comes_from_all_of_its_own_legs_and_no_others():
+    first = flight([(0, 0, 20)], (200, 0, 20), back=[(200, 80, 20), (0, 80, 20), (0, 0, 20)])
+    second = flight([(0, -300, 10)], (200, -300, 90), back=[(0, -300, 90)])
+    site = Site(FRAME, buildings=(block(90, 40, 110, 50, 50), block(90, -310, 110, -290, 30)))
+    safety = judge_fleet({1: first, 2: second}, make_users(FAR_USER), site, DEFAULTS)
+    assert {uav: way.height_m for uav, way in safety.returns.items()} == {1: 57, 2: 12}
+    assert "at 57 m above the pad" in safety.failsafe
+    assert safety.longest_flight_s == pytest.approx(max(longest_flight_s(own, DEFAULTS) for own in (first, second)))
+
+
+@pytest.mark.parametrize(
+    ("settings", "height_m"),
+    [
+        ({"user_clearance_m": 10.5}, 13),
+        ({"user_clearance_m": 0}, 7),
+        ({"user_clearance_m": 0, "obstacle_clearance_m": 0, "position_error_m": 2.2}, 4),
+        ({"max_height_m": 11}, 11),
+    ],
+)
+def test_the_least_return_clears_people_and_the_ground_under_the_ceiling(settings, height_m):
+    assert judge(**settings).returns[7].height_m == height_m
+
+
+def test_a_return_may_graze_a_zone_when_there_is_no_position_error():
+    assert not judge(flight_behind(30), zoned(90, -9, 110, -0.5), position_error_m=0).returns[7].hazard
+
+
+def test_a_user_is_found_under_a_leg_that_ends_high_and_not_beyond_its_end():
+    climb = flight([(0, 0, 5)], (200, 0, 100))
+    assert says("passes .* from a user", judge(climb, people=[(6, 0, 5)]).faults)
+    assert not says("passes .* from a user", judge(people=[(205, 0, 30)]).faults)
+
+
+def test_a_ceiling_binds_a_take_off_and_a_landing_to_their_tops():
+    high = flight([(0, 0, 60)], (200, 0, 30), back=[(0, 50, 60)])
+    for phase, corners in (("taking off", (-3, -3, -1, 3)), ("landing", (-3, 47, -1, 53))):
+        safety = judge(high, capped(50, corners=corners), obstacle_clearance_m=0)
+        assert says(f"({phase}|its way.*), rises 10.0 m over the ceiling", safety.faults)
+
+
+def test_a_steep_landing_place_is_warned_of_though_the_pad_is_level():
+    site = Site(FRAME, terrain=hills(lambda x, y: 0.3 * np.maximum(y - 30, 0)))
+    assert says("slope of up to 17 deg", judge(flight(back=[(0, 50, 30)]), site).warnings)
+
+
+def test_a_fence_may_be_a_triangle_and_a_flight_slow():
+    assert not judge(flight(fence=Fence((ring((-50, -90), (900, 0), (-50, 90)),)))).faults
+    assert not says("has a speed", judge(flight(speed=0.5)).faults)
+
+
+@pytest.mark.parametrize(("lat", "lon", "is_on_earth"), [(90, 360, True), (90.1, 0, False), (0, 360.1, False)])
+def test_a_pad_must_be_on_the_earth(lat, lon, is_on_earth):
+    assert (
+        says("nowhere on earth", judge(dataclasses.replace(flight(), pad=GeoPoint(lat, lon, 0))).faults) != is_on_earth
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -274,7 +400,16 @@ TRACK_FAULTS = {
 def test_a_flown_track_is_judged_between_its_points_and_at_its_limits(fault):
     def faults(past_m):
         site, point = TRACK_FAULTS[fault](past_m)
-        return judge_track(np.array([(0, 0, 0), (0, 0, 30), point]), np.zeros(3), site, DEFAULTS)
+        return judge_track(np.array([(0, 0, 0), (0, 0, 30), point]) + SHIFT, SHIFT, moved_site(site), DEFAULTS)
 
     assert not says(fault, faults(-0.02))
     assert says(fault, faults(0.02))
+
+
+def test_a_track_that_nearly_hits_is_at_fault_unless_no_clearance_is_set():
+    points, site = np.array([(0, 0, 0), (0, 0, 30), (50, 0, 0.5)]), built(20, 0.5, 21, 9, 60)
+    assert judge_track(points, np.zeros(3), site, DEFAULTS) == [
+        "passed 0.5 m above ground",
+        "passed 0.5 m from a building",
+    ]
+    assert not judge_track(points, np.zeros(3), site, with_settings(obstacle_clearance_m=0))

@@ -1,8 +1,12 @@
+import itertools
+import re
+
 import numpy as np
 import pytest
 
 from planner.safety import judge_fleet
 from planner.safety.separation import _closest_m
+from planner.safety.trajectories import build_trajectories
 from tests.builders import make_users
 from tests.planner.routing.legs import closest_m, random_leg
 from tests.planner.routing.scenes import FAR_USER, OPEN, flight_through, with_settings
@@ -83,3 +87,34 @@ def test_a_long_list_of_faults_is_cut_short():
     )
     assert "385 more pairs of UAVs can come within separation_m" in safety.faults
     assert safety.faults[-1].startswith("UAVs 11, 12, 13, 14, 15 and 15 more may also outlast the endurance")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_pair_of_legs_is_passed_over(seed):
+    rng = np.random.default_rng(seed)
+    flights = {}
+    for uav in range(1, 5):
+        corner = rng.uniform([0, 0, 10], [250, 250, 60])
+        *out, station, back = corner + rng.uniform([-70, -70, 0], [70, 70, 40], (4, 3))
+        flights[uav] = flight_through(out, station, [back], start_s=int(rng.integers(60)), hold_s=20)
+    settings = with_settings(separation_m=60, service_min=0.1)
+    fleet, gaps_m = build_trajectories(flights, OPEN, settings), {}
+    for i, j in itertools.combinations(range(len(fleet.legs)), 2):
+        if (pair := (fleet.owner[i] + 1, fleet.owner[j] + 1))[0] != pair[1]:
+            gap_m = _closest_m(fleet.legs[i], fleet.legs[j], np.empty((8, 2)), np.empty((8, 2)))
+            gaps_m[pair] = min(gaps_m.get(pair, np.inf), gap_m)
+    safety = judge_fleet(flights, make_users(FAR_USER), OPEN, settings)
+    named = {tuple(map(int, re.findall(r"UAV (\d)", fault))) for fault in safety.faults if "m apart" in fault}
+    assert named == {pair for pair, gap_m in gaps_m.items() if gap_m < 59.96}
+    assert safety.min_separation_m == pytest.approx(min(gaps_m.values()))
+
+
+def test_flights_side_by_side_and_end_to_end_are_compared():
+    for pad, station in (((-200, 7.9, 30), (200, 7.9, 30)), ((600, 0, 30), (207.9, 0, 30))):
+        assert "7.9 m apart" in judge(flight_through([pad], station)).faults[0]
+
+
+def test_one_tight_pair_among_roomy_ones_is_warned_of_even_at_the_limit():
+    flights = {1: EASTWARD, 2: northward(37.98), 3: flight_through([(100, -200, 60)], (100, 200, 60))}
+    safety = judge_fleet(flights, make_users(FAR_USER), OPEN, with_settings(service_min=1))
+    assert not safety.faults and any("UAVs 1 and 2 are planned as little as 8.0 m" in text for text in safety.warnings)

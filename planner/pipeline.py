@@ -1,19 +1,28 @@
 """From a survey and its site files to a judged plan."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
+
+from planner import radio
 from planner.flight import Flight, Return, Station
 from planner.options import Options
 from planner.placement import Placement, place
 from planner.placement.effort import Deadline
+from planner.placement.reasons import Reason
 from planner.plan import Plan, Uav, with_masts
 from planner.progress import Progress, silent
 from planner.routing import Routed, reachable_area, require_usable_pads, route_fleet
+from planner.routing.battery import battery_reach_m, shorter_reach_m, within_reach
 from planner.safety import judge_fleet
 from planner.settings import Settings
-from planner.site import Placed
+from planner.site import Placed, Site
+
+_MOST_RETREATS = 3
 
 
 def make_plan(
@@ -27,29 +36,43 @@ def make_plan(
 
     `excused` gives the seconds, such as those spent compiling, that do not count against the time limit.
     """
+    deadline = Deadline(options.time_limit_s, excused)
+    if placed.pads:
+        require_usable_pads(placed.pads, with_masts(placed.site, placed.gateways), settings)
+        options = replace(options, pads=len(placed.pads))
+    reach_m = battery_reach_m(settings) if placed.pads or placed.homes else 0.0
+    first = plan = _plan_within(reach_m or math.inf, placed, settings, options, deadline, progress)
+    # That reach is of the plainest flight. Where climbs, detours or waits cost more, stations must stay nearer.
+    for _ in range(_MOST_RETREATS if reach_m else 0):
+        reach_m = shorter_reach_m((uav.flight for uav in plan.uavs), settings)
+        if not 0 < reach_m < math.inf:
+            break
+        plan = _plan_within(reach_m, placed, settings, options, deadline, progress)
+    return plan if plan.uavs and not plan.faults else first
+
+
+def _plan_within(
+    reach_m: float, placed: Placed, settings: Settings, options: Options, deadline: Deadline, progress: Progress
+) -> Plan:
+    """A plan whose stations lie within a reach of the pads or homes."""
     users, site, homes, pads = placed.users, placed.site, placed.homes, placed.pads
     notes, flight_site = list(placed.notes), with_masts(site, placed.gateways)
-    if pads:
-        require_usable_pads(pads, flight_site, settings)
-        options = replace(options, pads=len(pads))
-        if homes:
-            notes.append("The vehicles stand on the pads given, so no pad is laid out at --home.")
+    if pads and homes:
+        notes.append("The vehicles stand on the pads given, so no pad is laid out at --home.")
     attempts: list[Routed] = []
 
     def unreachable(stations: Sequence[Station]) -> list[int]:
         attempts[:] = [route_fleet(stations, users, flight_site, settings, homes, progress, pads=pads)]
         return [n for n, flight in enumerate(attempts[0].flights) if flight is None]
 
-    area = reachable_area(site, settings, pads or homes)
-    deadline = Deadline(options.time_limit_s, excused)
-    flyable = site if area is None else replace(site, zones=replace(site.zones, inside=area, outside=None))
+    areas = _flyable(placed, settings, reach_m)
     placement = place(
         users,
         site,
         settings,
         options,
         gateways=placed.gateways,
-        flyable=flyable,
+        flyable=areas,
         unreachable=unreachable,
         deadline=deadline,
         progress=progress,
@@ -87,6 +110,23 @@ def make_plan(
         gateways=placed.gateways,
     )
     return replace(plan, faults=(*plan.service.faults, *safety.faults))
+
+
+def _flyable(placed: Placed, settings: Settings, reach_m: float) -> list[tuple[Site, Reason]]:
+    """The site cut down to where the zones let a route lead, and then to where the battery does; each with why."""
+    site, launches = placed.site, placed.pads or placed.homes
+    nearer = f"add a {'--pad' if placed.pads else '--home'} nearer to it"
+    areas: list[tuple[BaseGeometry, Reason]] = []
+    if (joined := reachable_area(site, settings, launches)) is not None:
+        areas.append((joined, ("no route from home reaches a position that covers it", nearer)))
+    if reach_m < math.inf:
+        points, people = site.frame.map_points(launches), site.frame.to_map(placed.users.lat, placed.users.lon)
+        if KDTree(points[:, :2]).query(people[:, :2])[0].max() + radio.range_m(settings.radio) > reach_m:
+            near = within_reach(points, reach_m)
+            why = f"every position that covers it is beyond the battery's reach, about {reach_m:,.0f} m from the launch"
+            cure = f"{nearer}, raise vehicle.endurance_min, or lower mission.service_min or wind_slowdown_percent"
+            areas.append((near if joined is None else near.intersection(joined).buffer(0), (why, cure)))
+    return [(replace(site, zones=replace(site.zones, inside=area, outside=None)), why) for area, why in areas]
 
 
 def _uav(number: int, flight: Flight, placement: Placement, routed: Routed, way: Return | None) -> Uav:

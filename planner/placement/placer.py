@@ -82,21 +82,24 @@ def place(
     options: Options,
     *,
     gateways: Sequence[GeoPoint] = (),
-    flyable: Site | None = None,
+    flyable: Sequence[tuple[Site, Reason]] = (),
     unreachable: Unreachable = lambda stations: (),
     deadline: Deadline | None = None,
     progress: Progress = silent,
 ) -> Placement:
-    """Place and aim a fleet. `flyable` is the site with its zones cut down to where routes can lead."""
+    """Place and aim a fleet.
+
+    `flyable` has the site with its zones cut down, ever further, to where flights can lead, and why each cut was made.
+    """
     rows = map_users(users, site)
     order = np.argsort(rows[:, X], kind="stable")
-    rows, weight, flyable = rows[order], users.weight[order], flyable or site
+    rows, weight, allowed = rows[order], users.weight[order], flyable[-1][0] if flyable else site
     worth = np.maximum(weight / (weight.max() or 1.0), 1e-6)  # a user of no weight is still worth covering
 
     demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
     lenient = lenient_rules(rows, site, settings)
     problem, roomy = (
-        _clear_of_masts(make_problem(rows, flyable, settings, roomy=roomy), antennas, site) for roomy in (False, True)
+        _clear_of_masts(make_problem(rows, allowed, settings, roomy=roomy), antennas, site) for roomy in (False, True)
     )
     if options.method == "nadir":
         aimed, roomy = straight_down(problem), straight_down(roomy)
@@ -114,7 +117,7 @@ def place(
     fleet, network = outcome.fleet, outcome.network
     covered = fleet.covered(len(rows))
 
-    diagnosis, uncovered = Diagnosis(problem, site, settings), []
+    diagnosis, uncovered = Diagnosis(problem, site, settings, flyable), []
     for user in sorted(np.flatnonzero(~covered).tolist(), key=order.__getitem__):
         progress("Explaining uncovered users", None)
         lost_to = next((why for had, why in outcome.losses if had[user]), None)

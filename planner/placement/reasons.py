@@ -1,7 +1,7 @@
 """Why a user cannot be covered. Rules are lifted until a station for that user alone turns up."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,9 +35,16 @@ class _Rule:
 
 
 class Diagnosis:
-    """Questions about the users of one problem. `site` is the real one, without the limits of the fleet's routes."""
+    """Questions about the users of one problem. `site` is the real one, and `flyable` is as `place` takes it."""
 
-    def __init__(self, problem: Problem, site: Site, settings: Settings) -> None:
+    def __init__(
+        self, problem: Problem, site: Site, settings: Settings, flyable: Sequence[tuple[Site, Reason]]
+    ) -> None:
+        before = [site, *(cut for cut, _ in flyable)]
+        self._uncut = [
+            (make_problem(problem.users, wider, settings), why)
+            for wider, (_, why) in zip(before, flyable, strict=False)
+        ]
         self._problem, self._site, self._settings = problem, site, settings
         self._rules = list(_rules(site, settings, float(problem.users[:, Z].min())))
         self._lifted: dict[tuple[_Rule, ...], Problem] = {}
@@ -48,8 +55,9 @@ class Diagnosis:
             return reason
         if _can_cover(self._problem, user):
             return None
-        if self._site.scene is not self._problem.scene and _can_cover(self._without(), user):
-            return "no route from home reaches a position that covers it", "add a --home nearer to it"
+        for wider, why in reversed(self._uncut):
+            if _can_cover(wider, user):
+                return why
         for rule in self._rules:
             if _can_cover(self._without(rule), user):
                 return rule.reason, rule.remedy

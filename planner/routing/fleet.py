@@ -15,7 +15,7 @@ from planner.progress import Progress, silent
 from planner.routing.fence import Fences
 from planner.routing.given_pads import match_pads
 from planner.routing.margins import margin_tiers
-from planner.routing.pads import PadField
+from planner.routing.pads import ABREAST, PadField
 from planner.routing.paths.obstacles import Obstacles
 from planner.routing.regions import Regions
 from planner.routing.schedule.priority import book_slots
@@ -27,6 +27,8 @@ from planner.users import Users
 MAX_UAVS_WITH_HOMES = 1000
 FAR_PAD_M = 100.0
 """A pad this much farther from its home than open ground would put it is worth a warning."""
+LONG_WAIT_S, WORTH_A_WALK_S = 30, 15
+"""After such a wait, pads are tried in long rows too. They are kept if they take this much off the longest flight."""
 
 
 @dataclass(frozen=True)
@@ -68,18 +70,31 @@ def route_fleet(
     region[~(points[:, 2] > site.ground_alt_m(points)) | (site.building_gap_m(points, 1.0) <= 0)] = -1
     warnings: list[str] = []
     order = np.arange(len(stations))
+
+    def book(spots: Floats) -> dict[int, Slot]:
+        return book_slots(Obstacles(site, people, points, spots, margin_tiers(settings)), settings, progress)
+
     if pads:
         given = site.frame.map_points(tuple(pads))
         chosen = match_pads(points, region, given, regions.of_homes(pads))
-        spots, order = np.where(chosen[:, None] >= 0, given[chosen], np.nan), np.argsort(chosen)
+        slots, order = book(np.where(chosen[:, None] >= 0, given[chosen], np.nan)), np.argsort(chosen)
     else:
-        spots, warnings = _place_pads(points, regions, region, people, site, settings, homes)
-    slots = book_slots(Obstacles(site, people, points, spots, margin_tiers(settings)), settings, progress)
+        spots, warnings = _place_pads(points, regions, region, people, site, settings, homes, abreast=False)
+        slots = book(spots)
+    if homes and not pads and any(sum(slot.slips_s) > LONG_WAIT_S for slot in slots.values()):
+        spots, other_warnings = _place_pads(points, regions, region, people, site, settings, homes, abreast=True)
+        others = book(spots)
+        if len(others) >= len(slots) and _longest_s(others) < _longest_s(slots) - WORTH_A_WALK_S:
+            slots, warnings = others, other_warnings
 
     flights: list[Flight | None] = [None] * len(stations)
     for uav, flight in zip(slots, _flights(slots, stations, site, settings), strict=True):
         flights[uav] = flight
     return Routed(tuple(flights), suggested, tuple(warnings), tuple(order.tolist()))
+
+
+def _longest_s(slots: dict[int, Slot]) -> float:
+    return max(slot.longest_s for slot in slots.values())
 
 
 def _place_pads(
@@ -90,6 +105,7 @@ def _place_pads(
     site: Site,
     settings: Settings,
     homes: Sequence[GeoPoint],
+    abreast: bool,
 ) -> tuple[Floats, list[str]]:
     field = PadField(site, settings, regions, people, stations)
     if not homes:
@@ -105,12 +121,12 @@ def _place_pads(
         uavs = np.flatnonzero((distance_m.argmin(axis=1) == n) & np.isfinite(distance_m[:, n]))
         if not len(uavs):
             continue
-        field.lay_out(points[n], int(home_region[n]), uavs)
+        field.lay_out(points[n], int(home_region[n]), uavs, abreast)
         away_m = np.linalg.norm(field.pads[uavs, :2] - points[n, :2], axis=1)
         where, laid = f"the home at {home.lat},{home.lon}", int(np.isfinite(away_m).sum())
         if laid < len(uavs):
             warnings.append(f"{where} has room for only {laid} of its {len(uavs)} pads; add a --home on open ground")
-        elif away_m.max() > FAR_PAD_M + field.spacing_m * np.sqrt(laid / np.pi):
+        elif away_m.max() > FAR_PAD_M + field.spacing_m * np.sqrt(laid * (ABREAST if abreast else 1) / np.pi):
             warnings.append(
                 f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it; "
                 "look at each, or add a --home"

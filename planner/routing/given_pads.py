@@ -14,14 +14,17 @@ from planner.site import Site
 from planner.vehicle.limits import lift_off_height_m
 
 LEAST_APART_M = 1.0
+_SETTLING_M = 0.5
+"""Beyond the separation, since no vehicle leaves or lands quite on its mark."""
 _UNJOINED = 1e15  # the cost of a pad that the zones cut off from a station
 
 
 def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings) -> None:
     """Raise `InputError` for a pad that breaks a rule whatever the flight from it. Such a pad is never moved."""
     air, points = settings.airspace, site.frame.map_points(tuple(pads))
+    error_m = settings.vehicle.position_error_m
     names = [f"--pad {pad.lat},{pad.lon}" for pad in pads]
-    least_m = max(air.separation_m, LEAST_APART_M)
+    least_m = max(air.separation_m + _SETTLING_M, LEAST_APART_M)
     apart_m, other = (column[:, 1] for column in KDTree(points[:, :2]).query(points[:, :2], k=2))
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
     lifted = points + np.array([0, 0, lift_off_height_m(air.obstacle_clearance_m)])
@@ -32,7 +35,7 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
         if apart_m[n] < least_m:
             raise InputError(
                 f"{name} is {apart_m[n]:.1f} m from {names[other[n]]}; stand the vehicles at least {least_m:g} m apart "
-                f"(airspace.separation_m), and better {least_m + 2 * settings.vehicle.position_error_m:g} m"
+                f"(a little over airspace.separation_m), and better {least_m + 2 * error_m:g} m"
             )
         if building_m[n] <= 0 or building_m[n] < air.obstacle_clearance_m:
             raise InputError(

@@ -18,6 +18,7 @@ from planner.vehicle.limits import LEVEL_DEG, lift_off_height_m
 
 REACH_M = 600.0
 """How far from a station or a home to look, beyond the room that the pads themselves fill."""
+ABREAST = 8.0
 LEAST_SPACING_M = 4.0
 LEAST_FROM_USER_M = 5.0
 
@@ -66,10 +67,14 @@ class PadField:
                     if math.isnan(self.pads[owners[n], 0]) and self._take(spots[n], rule):
                         self.pads[owners[n]] = spots[n]
 
-    def lay_out(self, home: Floats, region: int, uavs: Ints) -> None:
-        """Lay pads around a home, and match them so that the ways to these stations fan out and seldom cross."""
+    def lay_out(self, home: Floats, region: int, uavs: Ints, abreast: bool) -> None:
+        """Lay pads around a home, and match them so that the ways to these stations fan out and seldom cross.
+
+        Pads `abreast` stand in a few long rows across the way to the stations, so that more have a lane of their own.
+        """
+        east, north = (self._stations[uavs, :2] - home[:2]).mean(axis=0)
         found = []
-        for spot in self._free_spots(home, region, len(uavs)):
+        for spot in self._free_spots(home, region, len(uavs), math.atan2(north, east) if abreast else None):
             found.append(spot)
             if len(found) == len(uavs):
                 break
@@ -77,9 +82,9 @@ class PadField:
         chosen = match_pads(self._stations[uavs], np.full(len(uavs), region), pads, np.full(len(pads), region))
         self.pads[uavs[chosen >= 0]] = pads[chosen[chosen >= 0]]
 
-    def _free_spots(self, home: Floats, region: int, count: int) -> Iterator[Floats]:
+    def _free_spots(self, home: Floats, region: int, count: int, heading: float | None) -> Iterator[Floats]:
         for rule in self._rules:
-            for offsets in _grids(_spacing_m(rule), REACH_M + _spacing_m(rule) * math.sqrt(count)):
+            for offsets in _grids(_spacing_m(rule), REACH_M + _spacing_m(rule) * math.sqrt(count), heading):
                 spots = self._on_ground(home[:2] + offsets)
                 for n in self._usable(spots, rule, np.full(len(spots), -1), np.full(len(spots), region)).tolist():
                     if self._take(spots[n], rule):
@@ -130,15 +135,20 @@ def _rings() -> Iterator[Floats]:
         radius_m += step_m
 
 
-def _grids(spacing_m: float, reach_m: float) -> Iterator[Floats]:
-    """Offsets from a home, nearest first. Those between the rows of a plain grid come late, to fill what it misses."""
+def _grids(spacing_m: float, reach_m: float, heading: float | None) -> Iterator[Floats]:
+    """Offsets from a home, nearest first. Those between the rows of a plain grid come late, to fill what it misses.
+
+    With a heading, the grid is turned to it, and a step along it counts as several across.
+    """
+    depth, turn = (1.0, 0.0) if heading is None else (ABREAST, heading)
+    axes = np.array([[math.cos(turn), math.sin(turn)], [-math.sin(turn), math.cos(turn)]])
     parts = min(int(spacing_m // 3), 4)
     inner_m, outer_m = 0.0, 4 * spacing_m
     while inner_m < reach_m:
         most = int(outer_m / spacing_m * parts)
         cells = np.mgrid[-most : most + 1, -most : most + 1].reshape(2, -1).T
         offsets = cells * (spacing_m / parts)
-        cost_m = np.hypot(*offsets.T) + 2 * spacing_m * np.any(cells % parts, axis=1)
+        cost_m = np.hypot(depth * offsets[:, 0], offsets[:, 1]) + 2 * spacing_m * np.any(cells % parts, axis=1)
         rows = np.flatnonzero((cost_m >= inner_m) & (cost_m < outer_m))
-        yield offsets[rows[np.argsort(cost_m[rows], kind="stable")]]
+        yield offsets[rows[np.argsort(cost_m[rows], kind="stable")]] @ axes
         inner_m, outer_m = outer_m, min(2 * outer_m, reach_m)

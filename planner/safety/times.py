@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from planner.findings import Findings
 from planner.flight import Flight
 from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
-from planner.vehicle.timing import SETTLE_S
+from planner.vehicle.timing import SETTLE_S, least_hold_s, longest_flight_s
 from planner.wording import named
 
 LONGEST_WAIT_S = 65_535
 MAX_LISTED = 10
+WORTH_NAMING_S = 30
 
 
 def judge_service(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> float:
@@ -34,28 +36,49 @@ def judge_service(flights: Mapping[int, Flight], fleet: Trajectories, settings: 
 
 
 def judge_endurance(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> None:
-    vehicle, service_min = settings.vehicle, settings.mission.service_min
+    vehicle = settings.vehicle
     usable_min, needed_min = vehicle.usable_min, fleet.longest_s / 60
     over = [n for n in np.argsort(-needed_min, kind="stable").tolist() if needed_min[n] > usable_min]
     for n in over[:MAX_LISTED]:
-        uav, excess_min = fleet.ids[n], _up(needed_min[n] - usable_min)
-        hold_min = flights[uav].hold_s / 60
-        cures = [f"raise endurance_min to {_up(needed_min[n] * vehicle.endurance_min / usable_min):g}"]
-        if service_min - excess_min >= 0.1:
-            cures.append(f"lower service_min to {math.floor(10 * (service_min - excess_min) + 1e-9) / 10:g}")
-        if hold_min - service_min > max(excess_min, 3):
-            cures.append(f"add a --home, as it waits {hold_min - service_min:.1f} min for other UAVs")
-        elif needed_min[n] - hold_min > max(excess_min, 5):
-            cures.append(f"launch nearer its station, as it travels for {needed_min[n] - hold_min:.1f} min")
+        uav = fleet.ids[n]
         found.faults.append(
-            f"UAV {uav} may fly for {needed_min[n]:.1f} min, {excess_min:g} min more than endurance_min "
-            f"({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve; {', or '.join(cures)}"
+            f"UAV {uav} may fly for {needed_min[n]:.1f} min, {_up(needed_min[n] - usable_min):g} min more than "
+            f"endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve; "
+            + ", or ".join(_cures(flights[uav], needed_min[n], settings))
         )
     if rest := over[MAX_LISTED:]:
         found.faults.append(
             f"{named(sorted(fleet.ids[n] for n in rest))} may also outlast the endurance, "
             f"by up to {_up(needed_min[rest[0]] - usable_min):g} min"
         )
+
+
+def _cures(flight: Flight, needed_min: float, settings: Settings) -> list[str]:
+    """The settings that are sure to cure a flight that is too long, and then where its other minutes go, most first."""
+    vehicle, mission = settings.vehicle, settings.mission
+    cures = [f"raise endurance_min to {_up(needed_min * vehicle.endurance_min / vehicle.usable_min):g}"]
+    shorter_min = math.floor(10 * (mission.service_min - _up(needed_min - vehicle.usable_min)) + 1e-9) / 10
+    if shorter_min >= 0.1:
+        cures.append(f"lower service_min to {shorter_min:g}")
+
+    calm = replace(settings, mission=replace(mission, wind_slowdown_percent=0))
+    travel_s = longest_flight_s(flight, calm) - flight.hold_s
+    wind_s = longest_flight_s(flight, settings) - longest_flight_s(flight, calm)
+    wind_s += least_hold_s(flight, settings) - least_hold_s(flight, calm)
+    costs = [
+        (
+            wind_s,
+            f"lower wind_slowdown_percent ({mission.wind_slowdown_percent:g}) if the day allows, as that costs it",
+        ),
+        (
+            flight.hold_s - least_hold_s(flight, settings),
+            "add a --home or spread the pads, as it waits for other UAVs for",
+        ),
+        (travel_s, "launch nearer its station, as it travels for"),
+    ]
+    return cures + [
+        f"{cure} {cost_s / 60:.1f} min" for cost_s, cure in sorted(costs, reverse=True) if cost_s >= WORTH_NAMING_S
+    ]
 
 
 def _up(minutes: float) -> float:

@@ -55,6 +55,14 @@ def longest_flight_s(flight: Flight, settings: Settings) -> float:
     return float(out[-1, LATE + 1] + flight.hold_s + back[-1, LATE + 1])
 
 
+def least_hold_s(flight: Flight, settings: Settings) -> float:
+    """The hold that a flight needs alone. Its length is fixed, so it must outlast the service after any arrival."""
+    mission = settings.mission
+    (out, _), _ = _trips(flight, mission.wind_slowdown_percent / 100)
+    doubt_s = out[-1, LATE + 1] - out[-1, EARLY + 1] + 2 * mission.start_tolerance_s
+    return float(doubt_s + SETTLE_S + 60 * mission.service_min)
+
+
 def _trips(flight: Flight, slowdown: float) -> tuple[tuple[Floats, float], tuple[Floats, float]]:
     pad = flight.pad
     places = [pad, *(w.position for w in flight.outbound), flight.station.position]

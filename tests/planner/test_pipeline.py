@@ -1,5 +1,7 @@
 """Whole plans on made-up sites: the search, the router and the judge must agree."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 import shapely
@@ -7,7 +9,9 @@ import shapely
 from planner.errors import InputError
 from planner.options import Options
 from planner.pipeline import make_plan
+from planner.settings import Radio
 from planner.site import Ceiling, Placed, Site, Terrain, Zones
+from planner.vehicle.timing import least_hold_s, longest_flight_s
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import crowd
 from tests.planner.routing.scenes import DEFAULTS, OPEN, along, block, place, with_settings
@@ -61,7 +65,7 @@ def test_each_uav_stands_on_the_pad_with_its_number():
 
 
 def test_the_fleet_is_no_larger_than_the_pads_and_spare_pads_stay_empty():
-    made = plan(GROUPS, pads=[(0, 0), (8.1, 0)])
+    made = plan(GROUPS, pads=[(0, 0), (8.6, 0)])
     assert (len(made.uavs), made.faults) == (2, ())
     assert [(user.id, user.remedy[:11]) for user in made.uncovered] == [("u1", "add a --pad")]
     (uav,) = plan(GROUPS, pads=[(0, 0), (200, 0)], max_uavs=1).uavs
@@ -74,7 +78,7 @@ STEP = Terrain.on_map(np.where(np.arange(1201) > 600, 30, 0) * np.ones((2, 1)), 
 @pytest.mark.parametrize(
     ("site", "pads", "cause"),
     [
-        (OPEN, [(0, 0), (7.9, 0)], "at least 8 m apart"),
+        (OPEN, [(0, 0), (8.4, 0)], "at least 8.5 m apart"),
         (Site(FRAME, buildings=(block(4.9, -5, 9, 5, 10),)), [(0, 0)], "4.9 m from a building"),
         (Site(FRAME, zones=Zones(outside=shapely.box(2.2, -5, 9, 5))), [(0, 0)], "within 2.3 m of their edge"),
         (Site(FRAME, terrain=STEP), [(0.3, 0)], "from steep or unknown ground"),
@@ -88,3 +92,28 @@ def test_a_pad_that_no_flight_can_use_is_refused_and_never_moved(site, pads, cau
 def test_pads_keep_the_sideways_distance_even_far_from_their_home():
     made = plan(crowd(2, 30, 40), settings=with_settings(user_standoff_m=25), homes=[(20, 20)])
     assert (made.faults, made.covered) == ((), 30)
+
+
+def test_a_station_stays_within_the_batterys_reach_though_its_users_are_beyond_it():
+    settings = dataclasses.replace(DEFAULTS, radio=Radio(frequency_ghz=28, gain_db=33, beamwidth_deg=30))
+    made = plan(crowd(4, 10, 40), settings=settings, homes=[(-2800, 0)])
+    assert (made.faults, made.covered) == ((), 10)
+    assert 20 < longest_flight_s(made.uavs[0].flight, settings) / 60 <= 24
+
+
+def test_a_user_beyond_the_batterys_reach_is_left_out_and_told_why():
+    made = plan(make_users([[100, 0, 1.5], [2500, 0, 1.5]]), homes=[(0, 0)])
+    assert made.faults == () and [user.id for user in made.uncovered] == ["u2"]
+    assert "beyond the battery's reach" in made.uncovered[0].reason
+
+
+def test_a_lone_uav_that_outlasts_its_battery_is_told_of_the_wind_and_of_no_wait():
+    (fault,) = plan(make_users([1500, 0, 1.5]), settings=with_settings(service_min=30), homes=[(0, 0)]).faults
+    assert "wind_slowdown_percent (40)" in fault and "travels for" in fault and "waits" not in fault
+
+
+def test_a_fleet_that_flies_far_one_way_hardly_waits():
+    people = np.random.default_rng(5).uniform([1200, -250, 1.5], [1500, 250, 1.5], (16, 3))
+    made = plan(make_users(people), homes=[(0, 0)])
+    waits_s = [uav.flight.hold_s - least_hold_s(uav.flight, DEFAULTS) for uav in made.uavs]
+    assert made.faults == () and len(made.uavs) >= 10 and max(waits_s) < 60

@@ -33,7 +33,10 @@ class PathFinder:
                 return
             if len(detour := self._detours.find(uav, margins, track)):
                 yield detour
-                yield from self._along(uav, margins, detour[0, 1:, :2])
+                # Often only the last turns were needed, and a higher path can go straight to them.
+                track = detour[0, 1:, :2]
+                for turns in sorted({min(turns, len(track) - 2) for turns in (1, 2, len(track))}):
+                    yield from self._along(uav, margins, np.vstack([track[:1], track[-turns - 1 :]]))
                 return
 
     def _along(self, uav: int, margins: Margins, track: Floats) -> Iterator[Floats]:

@@ -21,7 +21,7 @@ GLIDE = 3.0
 """Metres along for each metre of height, on a sloping last leg."""
 OVERHEAD_M = 1.0
 PROFILE_STEP_M = 5.0
-SIDESTEPS = (-2, 2, -5, 5)
+SIDESTEPS, PARALLELS = (-2, 2, -5, 5), (-1.5, 1.5, -3.5, 3.5, -8, 8)
 """In lanes."""
 
 
@@ -75,10 +75,16 @@ def _along(track: Floats, pad: Floats, station: Floats, profiles: Floats) -> Flo
 
 
 def _bent(track: Floats, lane_m: float) -> Iterator[list[Floats]]:
-    """Tracks with one turn: beside the middle of a straight track, and then beside its ends."""
+    """Tracks with one turn, beside the middle of a straight track or beside an end; and last, parallel lanes."""
     aside = lane_m * _to_the_left(track)[0]
     for places in ([track.mean(axis=0)], track):
         yield [np.insert(track, 1, place + lanes * aside, axis=0) for place in places for lanes in SIDESTEPS]
+    ahead = np.array([aside[1], -aside[0]])
+    if math.dist(*track) > 20 * lane_m:
+        yield [
+            np.insert(track, 1, track + lanes * aside + abs(lanes) * np.array([ahead, -ahead]), axis=0)
+            for lanes in PARALLELS
+        ]
 
 
 def _widened(track: Floats, lane_m: float) -> Iterator[list[Floats]]:

@@ -1,7 +1,13 @@
-"""Who chooses first: the longest flights, so that the waits fall on those with battery to spare."""
+"""Who chooses first. The longest flights do, and then those that still wait take their paths back from others."""
+
+import copy
+import itertools
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.progress import Progress
 from planner.routing.paths.finder import PathFinder
 from planner.routing.paths.obstacles import Obstacles
@@ -10,45 +16,74 @@ from planner.settings import Settings
 from planner.vehicle.timing import CLIMB_M_PER_S
 
 LEAST_SQUARE_M = 200.0
-MAX_ROUNDS = 12
-MAX_BOOKINGS = 1000
-"""Bounds the rounds of a large fleet."""
-PROMOTION = 0.15
-"""The share of a flight's time in the air that counts toward its place in the next round."""
+PATIENCE_S = 15
+"""At first, a slip this short is not worth a less plain path."""
+ROUNDS_PER_UAV = 40
+WORK, WORK_TO_SAVE_A_BATTERY = 30_000_000, 150_000_000
+USUALLY_DISPLACED = 4
+WARMTH = 0.03
+"""At first a result may stay though it is worse by about this share."""
+STEEPNESS = 8
+"""Flights count by their time in the air to this power, so that the longest count most."""
+OVER_THE_BATTERY = 20
+"""And this many times more if they outlast the battery."""
 WITHIN_REACH = 1.5
 """No other order saves a fleet that needs more than this many times its endurance."""
 
 
 def book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> dict[int, Slot]:
-    """The slots, by station. If one outlasts the battery, those that waited longest move up and all choose again."""
-    vehicle, finder = settings.vehicle, PathFinder(obstacles, settings)
-    usable_s = 60 * vehicle.usable_min
-    reach = obstacles.stations - obstacles.pads
+    """The slots, by station."""
+    finder, reach = PathFinder(obstacles, settings), obstacles.stations - obstacles.pads
     length_m = np.hypot(reach[:, 0], reach[:, 1])
-    claim_s = length_m / vehicle.speed_m_per_s + np.abs(reach[:, 2]) / CLIMB_M_PER_S
+    claim_s = length_m / settings.vehicle.speed_m_per_s + np.abs(reach[:, 2]) / CLIMB_M_PER_S
     square_m = max(LEAST_SQUARE_M, float(np.nan_to_num(length_m).max()) / 8)
-    uavs = np.flatnonzero(np.isfinite(claim_s)).tolist()
+    order = sorted(np.flatnonzero(np.isfinite(claim_s)).tolist(), key=lambda uav: -claim_s[uav])
 
-    best: dict[int, Slot] = {}
-    for _ in range(min(max(MAX_BOOKINGS // len(claim_s), 1), MAX_ROUNDS)):
-        slots = _one_round(sorted(uavs, key=lambda uav: -claim_s[uav]), finder, Timetable(settings, square_m), progress)
-        best = min(best, slots, key=lambda booked: (-len(booked), _longest_s(booked)))
-        if not usable_s < _longest_s(best) < WITHIN_REACH * usable_s:
-            break
-        uavs = list(best)
-        claim_s[list(slots)] += [PROMOTION * slot.longest_s for slot in slots.values()]
-    return best
-
-
-def _one_round(order: list[int], finder: PathFinder, timetable: Timetable, progress: Progress) -> dict[int, Slot]:
-    slots = {}
+    # A copy of a tee starts again from its first batch, and no batch is made twice.
+    batches = {uav: itertools.tee(finder.clear_batches(uav), 1)[0] for uav in order}
+    timetable = Timetable(settings, square_m)
     for done, uav in enumerate(order):
         if done % (len(order) // 100 + 1) == 0:
             progress("Routing", done / len(order))
-        if slot := timetable.book(finder.clear_batches(uav)):
-            slots[uav] = slot
-    return slots
+        timetable.book(uav, copy.copy(batches[uav]), PATIENCE_S)
+    if any(max(slot.slips_s) > PATIENCE_S for slot in timetable.slots.values()):
+        _shorten(timetable, Timetable(settings, square_m), batches, 60 * settings.vehicle.usable_min, progress)
+    return timetable.slots
 
 
-def _longest_s(slots: dict[int, Slot]) -> float:
-    return max((slot.longest_s for slot in slots.values()), default=0.0)
+def _shorten(
+    timetable: Timetable, empty: Timetable, batches: dict[int, Iterator[Floats]], usable_s: float, progress: Progress
+) -> None:
+    """Ruin and recreate: a long flight and some in its way choose again, and the result stays if it is better."""
+    rng, uavs, slots = np.random.default_rng(0), list(timetable.slots), timetable.slots
+    start, scale_s = timetable.work, max(slot.longest_s for slot in slots.values())
+    alone: dict[int, Slot] = {}
+
+    def cost(some: list[int]) -> Floats:
+        times_s = np.array([slots[uav].longest_s for uav in some])
+        return np.asarray((times_s / scale_s) ** STEEPNESS * np.where(times_s > usable_s, OVER_THE_BATTERY, 1))
+
+    for _ in range(ROUNDS_PER_UAV * len(uavs)):
+        can_save = usable_s < max(slot.longest_s for slot in slots.values()) < WITHIN_REACH * usable_s
+        done = (timetable.work - start) / (WORK_TO_SAVE_A_BATTERY if can_save else WORK)
+        if done >= 1:
+            return
+        progress("Shortening the flights", done)
+        odds = cost(uavs)
+        uav = uavs[rng.choice(len(uavs), p=odds / odds.sum())]
+        if uav not in alone:
+            empty.book(uav, copy.copy(batches[uav]), -math.inf)
+            alone[uav] = empty.cancel(uav)
+        rivals = rng.permutation(timetable.in_the_way(uav, alone[uav] if rng.random() < 0.5 else slots[uav])).tolist()
+        rivals = rivals[: rng.geometric(1 / USUALLY_DISPLACED)]
+
+        chosen = [uav, *rivals]
+        before, old = cost(chosen).sum(), {other: timetable.cancel(other) for other in chosen}
+        for other in chosen:
+            paths = list(copy.copy(batches[other]))
+            if other == uav and rng.random() < 0.5:  # its quickest path may leave a rival none
+                paths = [batch[rng.integers(len(batch), size=1)] for batch in paths]
+            timetable.book(other, paths, -math.inf)
+        if cost(chosen).sum() > before * (1 + WARMTH * (1 - done) * rng.exponential()):
+            for other, slot in old.items():
+                timetable.add(other, slot)

@@ -6,8 +6,9 @@ flight takes the paths that keep it in the air for the least time, waits include
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,6 @@ from planner.vehicle.timing import EARLY, LATE, SAME_PLACE_M, SETTLE_S, time_tri
 
 STOP_S = 1
 """The wait at each corner. With it ArduCopter flies the very legs that were checked; without, it cuts corners."""
-PATIENCE_S = 15
-"""A slip this short is not worth a less plain path."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,17 @@ class Slot:
     hold_s: int
     longest_s: float
     """From the start to the landing, in the worst wind."""
+    slips_s: tuple[int, int]
+    """How much of that is spent waiting for others, before the service and after it."""
+    timed_legs: tuple[Floats, Floats]
+    """As they are booked, out and back."""
+
+
+class _Trip(NamedTuple):
+    corners: Floats
+    legs: Floats
+    shift_s: int
+    slip_s: int
 
 
 class Timetable:
@@ -45,37 +55,60 @@ class Timetable:
         self._tolerance_s = float(settings.mission.start_tolerance_s)
         self._service_end_s = SETTLE_S + 60 * settings.mission.service_min
         self._gap_m = margin_tiers(settings)[0].vehicle_m
-        self._bookings = {True: Bookings(square_m), False: Bookings(square_m)}
+        self._bookings = Bookings(square_m), Bookings(square_m)
+        self.slots: dict[int, Slot] = {}
+        self.work = 0
+        """The pairs of a path and a booked leg that were compared."""
 
-    def book(self, batches: Iterator[Floats]) -> Slot | None:
-        """Book the best of these clear paths each way. None if there is no path."""
+    def book(self, uav: int, batches: Iterable[Floats], patience_s: float) -> None:
+        """Book the best of these clear paths each way, if there is one. A slip within the patience ends the search."""
         outward, homeward = itertools.tee(batches)
-        out = self._book_trip(outward, True, -self._tolerance_s, self._tolerance_s)
+        out = self._best_trip(outward, True, -self._tolerance_s, self._tolerance_s, patience_s)
         if out is None:
-            return None
-        outbound, legs, start_s = out
-        earliest_s, latest_s = -legs[-1, LATE], -legs[-1, EARLY]
+            return
+        earliest_s, latest_s = -out.legs[-1, LATE], -out.legs[-1, EARLY]
         hold_s = math.ceil(self._service_end_s - earliest_s + SPARE_S)
-        back = self._book_trip(homeward, False, earliest_s + hold_s, latest_s + hold_s)
+        back = self._best_trip(homeward, False, earliest_s + hold_s, latest_s + hold_s, patience_s)
         assert back is not None
-        inbound, legs, slip_s = back
-        return Slot(outbound, inbound, start_s, hold_s + slip_s, legs[-1, LATE + 1] - start_s - self._tolerance_s)
+        longest_s = back.legs[-1, LATE + 1] - out.shift_s - self._tolerance_s
+        slips_s, legs = (out.slip_s, back.slip_s), (out.legs, back.legs)
+        self.add(uav, Slot(out.corners, back.corners, out.shift_s, hold_s + back.slip_s, longest_s, slips_s, legs))
 
-    def _book_trip(
-        self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float
-    ) -> tuple[Floats, Floats, int] | None:
-        bookings, gap_m, best, best_s = self._bookings[outbound], self._gap_m, None, math.inf
+    def add(self, uav: int, slot: Slot) -> None:
+        self.slots[uav] = slot
+        for bookings, legs in zip(self._bookings, slot.timed_legs, strict=True):
+            if self._gap_m > 0:
+                bookings.add(uav, legs)
+
+    def cancel(self, uav: int) -> Slot:
+        for bookings in self._bookings:
+            bookings.trips.pop(uav, None)
+        return self.slots.pop(uav)
+
+    def in_the_way(self, uav: int, slot: Slot) -> list[int]:
+        """The other UAVs that would clash with a slot if it did not wait."""
+        found = set()
+        for bookings, legs, slip_s in zip(self._bookings, slot.timed_legs, slot.slips_s, strict=True):
+            prompt = legs.copy()
+            prompt[:, EARLY:] -= slip_s
+            near = bookings.near(legs[:, :6], self._gap_m)
+            found |= {other for other in near if least_slip_s(prompt, bookings.trips[other], self._gap_m)}
+        return sorted(found - {uav})
+
+    def _best_trip(
+        self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float, patience_s: float
+    ) -> _Trip | None:
+        bookings, gap_m, best, best_s = self._bookings[not outbound], self._gap_m, None, math.inf
         for paths in batches:
-            booked = bookings.near(paths, gap_m)
-            corners, legs, shift_s, slip_s, cost_s = _quickest(
+            booked = bookings.legs_of(bookings.near(paths, gap_m))
+            self.work += (len(paths) + 10) * (len(booked) + 30)
+            *trip, cost_s = _quickest(
                 paths, booked, gap_m, self._speed, self._slowdown, outbound, early_s, late_s, best_s
             )
             if cost_s < best_s:
-                best, best_s = (corners, legs, shift_s), cost_s
-                if slip_s <= PATIENCE_S:
+                best, best_s = _Trip._make(trip), cost_s
+                if best.slip_s <= patience_s:
                     break
-        if best is not None and gap_m > 0:
-            bookings.add(best[1])
         return best
 
 

@@ -19,21 +19,25 @@ SPARE_S = 0.25
 
 
 class Bookings:
-    """Booked trips, filed under the squares of the map that they touch."""
+    """Booked trips by UAV, filed under the squares of the map that they touch or once did."""
 
     def __init__(self, square_m: float) -> None:
         self._square_m = square_m
-        self._trips: list[Floats] = []
-        self._filed: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+        self.trips: dict[int, Floats] = {}
+        self._filed: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
 
-    def add(self, legs: Floats) -> None:
+    def add(self, uav: int, legs: Floats) -> None:
         for square in self._squares(legs[:, :6].reshape(-1, 3), 0.0):
-            self._filed[square].append(len(self._trips))
-        self._trips.append(legs)
+            self._filed[square].add(uav)
+        self.trips[uav] = legs
 
-    def near(self, paths: Floats, gap_m: float) -> Floats:
-        found = {trip for square in self._squares(paths.reshape(-1, 3), gap_m) for trip in self._filed.get(square, ())}
-        return np.concatenate([np.empty((0, LEG_COLUMNS)), *(self._trips[trip] for trip in found)])
+    def near(self, paths: Floats, gap_m: float) -> list[int]:
+        """The UAVs whose trips may come within the gap of these paths."""
+        found = {uav for square in self._squares(paths.reshape(-1, 3), gap_m) for uav in self._filed.get(square, ())}
+        return sorted(found.intersection(self.trips))
+
+    def legs_of(self, uavs: list[int]) -> Floats:
+        return np.concatenate([np.empty((0, LEG_COLUMNS)), *(self.trips[uav] for uav in uavs)])
 
     def _squares(self, points: Floats, gap_m: float) -> "itertools.product[tuple[int, int]]":
         sides = zip(points.min(axis=0).tolist()[:2], points.max(axis=0).tolist()[:2], strict=True)

@@ -29,6 +29,8 @@ def test_a_vehicle_follows_another_down_a_long_lane_without_waiting_for_its_end(
 
 def test_bookings_give_the_trips_that_are_near_and_no_others():
     bookings = Bookings(100.0)
-    for x in (-105.0, 95.0, 5000.0):
-        bookings.add(np.array([[x, 0, 0, x, 0, 30, 0, 1, 2, 3]], dtype=float))
-    assert sorted(bookings.near(np.array([[[-95.0, 0, 0], [90, 0, 30]]]), 12.0)[:, 0]) == [-105, 95]
+    for uav, x in enumerate((-105.0, 95.0, 5000.0, 0.0)):
+        bookings.add(uav, np.array([[x, 0, 0, x, 0, 30, 0, 1, 2, 3]], dtype=float))
+    del bookings.trips[3]
+    near = bookings.near(np.array([[[-95.0, 0, 0], [90, 0, 30]]]), 12.0)
+    assert bookings.legs_of(near)[:, 0].tolist() == [-105, 95]

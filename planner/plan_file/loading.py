@@ -1,5 +1,6 @@
 """`plan.json` as a plan. The schema checks each field alone; here they must also agree with each other."""
 
+import json
 import math
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import msgspec
 import numpy as np
 
 from planner.errors import InputError
-from planner.files.text import read_json
+from planner.files.text import read_text
 from planner.flight import Fence, Flight, Return, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
@@ -36,7 +37,11 @@ def load_plan(folder: Path | str) -> Plan:
     path = Path(folder) / FILE_NAME
     if not path.is_file():
         raise InputError(f"{folder} has no {FILE_NAME}; give a folder that `hoverlink plan` wrote")
-    content = read_json(path, max_bytes=MAX_FILE_BYTES)
+    try:
+        # A large plan holds more values than any survey may, so the limits on users' JSON do not apply.
+        content = json.loads(read_text(path, max_bytes=MAX_FILE_BYTES), strict=False)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}); restore it, or run `hoverlink plan` again") from None
     version = content.get("format_version") if isinstance(content, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, from a newer Hoverlink; upgrade to open it")

@@ -29,4 +29,12 @@ def scaling(most: int = 100_000) -> None:
     tables.compare_sizes(most)
 
 
+@app.command()
+def network(seeds: int = 3) -> None:
+    """Print the same for networks with rates, channels and backhaul."""
+    from benchmarks.network import compare_networks
+
+    compare_networks(seeds)
+
+
 app(prog_name="run.py bench")

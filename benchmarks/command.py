@@ -4,10 +4,10 @@ import json
 import subprocess
 import sys
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from planner.settings import Settings
+from planner.settings import Settings, settings_text
 from planner.survey import Survey, canonical_csv
 
 # A child's peak memory starts at its parent's, so the command is started from a small process of its own.
@@ -26,7 +26,7 @@ class Measured:
     covered: int
     uavs: int
     lower_bound: int | None
-    seconds: float
+    seconds: float | None
     mebibytes: float | None
 
 
@@ -40,12 +40,7 @@ def _run(survey: Survey, settings: Settings, options: tuple[str, ...]) -> tuple[
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "survey.csv").write_text(canonical_csv(survey), encoding="utf-8")
-        lines = [
-            f"{table}.{key} = {str(value).lower()}"
-            for table, values in asdict(settings).items()
-            for key, value in values.items()
-        ]
-        (folder / "settings.toml").write_text("\n".join(lines), encoding="utf-8")
+        (folder / "settings.toml").write_text(settings_text(settings, {}), encoding="utf-8")
         words = [sys.executable, "-m", "hoverlink", "plan", "survey.csv", "--settings", "settings.toml", "-o", "plan"]
         done = subprocess.run(
             [sys.executable, "-c", _METER, *words, *options], cwd=folder, capture_output=True, text=True

@@ -20,7 +20,7 @@ PAPER_WORLD_WITH_ERROR = replace(
     PAPER_WORLD, vehicle=replace(PAPER_WORLD.vehicle, position_error_m=2, pointing_error_deg=3)
 )
 
-_FRAME = LocalFrame(47.0, 8.0)
+FRAME = LocalFrame(47.0, 8.0)
 
 
 def clusters(users: int, views_deg: tuple[int, int], seed: int) -> Survey:
@@ -42,9 +42,17 @@ def on_the_ground(users: int, side_m: float, seed: int) -> Survey:
     return _survey(points, np.zeros(users), np.full(users, 90.0), np.full(users, 90.0))
 
 
+def villages(count: int, seed: int) -> Survey:
+    """Groups of 8 people, 30 m across, anywhere within a kilometre east, west, north and south of the origin."""
+    rng = np.random.default_rng([seed, count])
+    spots = np.repeat(rng.uniform(-1000, 1000, (count, 2)), 8, axis=0) + rng.uniform(-15, 15, (8 * count, 2))
+    sky = np.full(len(spots), 90.0)
+    return _survey(np.column_stack([spots, np.full(len(spots), 1.5)]), np.zeros(len(spots)), sky, sky)
+
+
 def _survey(points: Floats, azimuth_deg: Floats, elevation_deg: Floats, half_angle_deg: Floats) -> Survey:
     ids = tuple(f"u{n + 1}" for n in range(len(points)))
-    lat, lon = _FRAME.from_map(points)
+    lat, lon = FRAME.from_map(points)
     return Survey(
         ids,
         lat,

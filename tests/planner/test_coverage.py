@@ -1,3 +1,4 @@
+from planner.coverage import pose_rows
 import numpy as np
 import pytest
 from shapely import box
@@ -99,3 +100,15 @@ def test_level_ground_bulges_into_a_long_link(height_m, seen):
 def test_a_measured_link_needs_its_fresnel_zone_too(spare_m, covered):
     site = Site(FRAME, buildings=(Building(box(spare_m, -5, 10, 5), 0, 26.5),))
     assert judge(50, site=site, measured=True).covered[0] == covered
+
+
+def test_each_test_names_itself_only_when_it_fails():
+    """A link with next to nothing to spare in range, beam and view has no fault."""
+    links = judge(radio.range_m(SETTINGS.radio) - 2.1, -90 + 17.7, half_angle=1.8)
+    assert max(links.snr_margin_db[0], links.beam_margin_deg[0], links.view_margin_deg[0]) < 0.2
+    assert links.fault(0) is None
+
+
+def test_a_vehicle_that_can_drift_past_its_user_is_in_no_view_but_the_whole_sphere():
+    assert judge(1.9, half_angle=179).view_margin_deg[0] < 0 <= judge(1.9, half_angle=180).view_margin_deg[0]
+    assert pose_rows([]).shape == (0, 5)

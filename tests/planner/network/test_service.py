@@ -97,6 +97,7 @@ RIVAL_DB = free_snr_db(48) + 3 - 12 * ((90 - APART_DEG - 30 - SWING_DEG - 3) / 4
         ({"site": Site(FRAME, buildings=(block(10, -0.3, 20, 9, 30),))}, RIVAL_DB),
         ({"site": Site(FRAME, buildings=(block(10, -9, 20, 9, 15.3),))}, RIVAL_DB),
         ({"site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 10) | (x == 20), 30, 0)))}, RIVAL_DB - 20),
+        ({"radio": {"beamwidth_deg": 180, "side_lobe_db": 0}}, free_snr_db(48) + 3),
         ({"measured": True}, free_snr_db(50) + 3 - 12 * ((90 - APART_DEG - 30) / 45) ** 2),
     ],
 )
@@ -155,6 +156,8 @@ BACKHAUL_FAULTS = {
     },
     "UAV 1: its uplink to gateway 1 is blocked": lambda past: {"site": wall(100, 20 - 1 - 0.302 + past)},
     "UAV 2: its uplink to UAV 1 is blocked": lambda past: {"site": wall(300, 20 - 2 - 0.304 + past)},
+    "its uplink to UAV 1 is blocked": lambda past: {"site": wall(250, 20 - 3 - 0.264 + past)},
+    "to UAV 1 is blocked": lambda past: {"site": wall(350, 20 - 3 - 0.264 + past)},
     "its uplink to gateway 1 is blocked": lambda past: {
         "site": wall(100, 20 - 1 - 0.955 + past),
         "backhaul": {"frequency_ghz": 6},
@@ -186,3 +189,26 @@ def test_the_rate_that_all_can_have_names_its_bottleneck():
     assert chain(first_m=99).common_rate == (500, "the uplink of UAV 2")
     assert chain(backhaul={"gateway_mbit_per_s": 50}).common_rate == (25, "gateway 1")
     assert chain().backhaul.hops.tolist() == [1, 2] and chain().backhaul.load_mbit_per_s.tolist() == [10, 10, 10]
+
+
+def test_a_link_or_a_gateway_may_be_exactly_full():
+    assert chain(demand=1000.0, backhaul={"gateway_mbit_per_s": 1000}).served.all()
+
+
+def test_the_slowest_rate_serves_and_takes_its_airtime():
+    slow = {"rates": [[0, 0.5]]}
+    assert alone(demand=0.5, radio=slow).served[0] and alone(demand=0.5, radio=slow).why_not(0) is None
+    assert not alone(demand=0.6, radio=slow).served[0]
+
+
+def test_an_interferer_dead_ahead_and_very_near_has_its_whole_gain():
+    assert two((0, 0, 4, 0, -90)).interference.worst_db[0] == pytest.approx(free_snr_db(1) + 3, abs=0.001)
+    aimed = two((0, 0, 60, 0, -90), radio={"beamwidth_deg": 8, "user_beamwidth_deg": 4})
+    assert aimed.interference.worst_db[0] == pytest.approx(free_snr_db(56.5) + 3, abs=0.001)
+
+
+def test_a_faint_interferer_is_hidden_too_down_to_20_db_under_the_noise():
+    site = Site(FRAME, buildings=(block(10, -9, 20, 9, 30),))
+    for distance_m, loss_db in ((5000, 20), (8000, 0)):
+        level_db = two((distance_m, 0, 41.5, 270, 0), site=site).interference.worst_db[0]
+        assert level_db == pytest.approx(free_snr_db(distance_m) + 3 - loss_db, abs=0.01)

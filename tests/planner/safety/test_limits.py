@@ -413,3 +413,18 @@ def test_a_track_that_nearly_hits_is_at_fault_unless_no_clearance_is_set():
         "passed 0.5 m from a building",
     ]
     assert not judge_track(points, np.zeros(3), site, with_settings(obstacle_clearance_m=0))
+
+
+def test_a_station_at_its_lowest_is_still_kept_from_a_slope():
+    assert says("hovers 4.0 m from a slope", judge(flight(station=(200, 0, 10)), cliff(204)).faults)
+
+
+def test_only_the_uav_with_the_steep_pad_is_named():
+    site = Site(FRAME, terrain=hills(lambda x, y: 0.3 * np.maximum(y + 10, 0) - 3))
+    assert says("^UAV 7 must take off or land on a slope", judge_moved(site=site).warnings)
+
+
+def test_a_rounded_corner_keeps_its_radius_clear_whatever_the_other_legs_keep():
+    corner = flight([(0, 0, 30), (100, 0, 30)], (100, 80, 30), wait_s=0)
+    for site in (built(96, 2.5, 97, 3.5, 60), cliff(101.5)):
+        assert says("within obstacle_clearance_m", judge(corner, site, obstacle_clearance_m=0).faults)

@@ -70,7 +70,9 @@ class Compiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self._since:
-            self._progress("Compiling for this machine, which takes up to a minute the first time...", None)
+            self._progress(
+                "Compiling code that this job needs. It can take a minute, and is kept for next time...", None
+            )
         if not self._depth:
             self._since = time.monotonic()
         self._depth += 1

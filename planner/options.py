@@ -17,6 +17,8 @@ class Options:
     grid_step_m: float | None = None
     pads: int | None = None
     """How many exact pads were given."""
+    effort: float = 1.0
+    """Multiplies the counted work of the search and of the proof."""
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -27,6 +29,8 @@ class Options:
             raise InputError(f"--seed is {self.seed}; give a whole number from 0 to 2**63 - 1")
         if self.time_limit_s is not None and not self.time_limit_s > 0:
             raise InputError(f"--time-limit is {self.time_limit_s}; give a number of seconds above 0")
+        if not 0.1 <= self.effort <= 1000:
+            raise InputError(f"--effort is {self.effort}; give 0.1 to 1000, where 1 is the usual amount of work")
         if self.grid_step_m is not None and not 0.5 <= self.grid_step_m <= 1000:
             raise InputError(f"--grid-step is {self.grid_step_m}; give 0.5 to 1000 metres")
         if self.grid_step_m is not None and self.method == "best":

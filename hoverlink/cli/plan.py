@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from planner.plan import Plan
 
 _REASONS_SHOWN, _IDS_SHOWN = 6, 5
+_WIDE_GAP, _GREAT_EFFORT = 0.05, 10
 
 
 class Method(StrEnum):
@@ -78,6 +79,9 @@ def plan(
     time_limit: Annotated[
         float | None, _option("--time-limit", "SECONDS", "Stop the search early; routing still follows.")
     ] = None,
+    effort: Annotated[
+        float, _option("--effort", "X", "Work X times as hard on the fleet and on its lower bound (1).")
+    ] = 1.0,
     grid_step: Annotated[
         float | None, _option("--grid-step", "METRES", "For exact (10), paper and nadir (20).")
     ] = None,
@@ -118,6 +122,7 @@ def plan(
             geoid_height_m=geoid_height,
             seed=seed,
             time_limit_s=time_limit,
+            effort=effort,
             grid_step_m=grid_step,
             crs=crs,
             heights=options.parse_heights(heights),
@@ -134,7 +139,7 @@ def plan(
         terminal.say_json(summary)
         terminal.warn_all(made.faults, "fault", "red")
     else:
-        _say_result(made, summary)
+        _say_result(made, summary, effort)
         _say_next(made, output)
     if require_all and made.uncovered:
         terminal.warn(
@@ -146,7 +151,7 @@ def plan(
         raise typer.Exit(1)
 
 
-def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
+def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
     from planner.vehicle.timing import longest_flight_s
 
     fleet = counted(len(made.uavs), "UAV")
@@ -159,6 +164,10 @@ def _say_result(made: "Plan", summary: dict[str, Any]) -> None:
             f"Lower bound     {made.lower_bound:,}: "
             + (f"at most {gap:,} could be saved" if gap > 0 else "no smaller fleet covers these users")
         )
+        if gap > max(1, _WIDE_GAP * len(made.uavs)) and effort < _GREAT_EFFORT and made.method == "best":
+            terminal.say(
+                f"                --effort {_GREAT_EFFORT} takes longer, and may shrink the fleet or raise the bound"
+            )
         if proof := made.grid_proof:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")

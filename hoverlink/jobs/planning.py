@@ -53,6 +53,7 @@ def plan(
     geoid_height_m: float | None = None,
     seed: int = 0,
     time_limit_s: float | None = None,
+    effort: float = 1.0,
     grid_step_m: float | None = None,
     crs: str | None = None,
     heights: Literal["ground", "sea", "ellipsoid"] | None = None,
@@ -67,7 +68,7 @@ def plan(
     `terrain`, `buildings`, `zones`, `stay_inside` and `keep_out` each take one path or several.
     Uncovered users are a result, and so is a broken rule such as the endurance: look at `Plan.faults` before flying.
     """
-    options = Options(method, max_uavs, seed, time_limit_s, grid_step_m)
+    options = Options(method, max_uavs, seed, time_limit_s, grid_step_m, effort=effort)
     files = SiteFiles(
         terrain=as_paths(terrain),
         terrain_unit=terrain_unit,

@@ -66,7 +66,7 @@ def choose(task: Task) -> Choice:
 
 def _best(task: Task) -> Choice:
     problem, seed = task.problem, task.seed
-    solved = search(problem, task.lenient, task.shares, task.options.seed, task.deadline, task.progress)
+    solved = search(problem, task.lenient, task.shares, task.options, task.deadline, task.progress)
     full = beams_at(problem, solved.fleet.poses)  # a station may reach into the next tile
     fleets, pool = [full], solved.pool
     if full.size > task.most:

@@ -97,7 +97,7 @@ def place(
     worth = np.maximum(weight / (weight.max() or 1.0), 1e-6)  # a user of no weight is still worth covering
 
     demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
-    lenient = lenient_rules(rows, site, settings)
+    lenient = lenient_rules(rows, settings)
     problem, roomy = (
         _clear_of_masts(make_problem(rows, allowed, settings, roomy=roomy), antennas, site) for roomy in (False, True)
     )
@@ -256,7 +256,7 @@ def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -
         return 0
     part = problem.part(np.flatnonzero(covered))
     return search(
-        part, task.lenient, task.shares[covered], task.options.seed, task.deadline, task.progress, bound_only=True
+        part, task.lenient, task.shares[covered], task.options, task.deadline, task.progress, bound_only=True
     ).bound
 
 

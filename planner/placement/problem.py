@@ -25,6 +25,7 @@ MAX_REACH_M = 10_000.0
 
 _ROUNDING_M = 0.012  # the most that a mission's 1e-7 degrees and centimetres move a station
 _ROUNDING_RAD = math.radians(0.006)  # and that its two decimals turn a heading
+_JUDGES_SLACK_M = 0.05  # more than a limit may be missed by in a plan that passes
 _NEAREST_M, _ROOMY_NEAREST_M = 0.5, 3.0  # with no clearance set, the best SNR would put a station on its user
 
 
@@ -132,19 +133,19 @@ def straight_down(problem: Problem) -> Problem:
     return problem._replace(rules=problem.rules._replace(pitch_max=problem.rules.pitch_min))
 
 
-def lenient_rules(users: Floats, site: Site, settings: Settings) -> Rules:
-    """Rules that every true placement obeys, for the lower bound. Their heights are altitudes."""
+def lenient_rules(users: Floats, settings: Settings) -> Rules:
+    """Rules that every true placement obeys, for the lower bound."""
     air, reach = settings.airspace, radio.range_m(settings.radio)
     stretch, turn = _distortion(users, reach, settings)
     drift = settings.vehicle.position_error_m * max(0.0, 1 - stretch)
     rules = _rules(settings, reach * (1 + stretch) - drift, drift, -turn)
-    ground = float(site.ground_alt_m(users[:1, :3])[0])
     return rules._replace(
         nearest=max(rules.nearest, air.user_clearance_m * (1 - stretch)),
         pitch_min=math.radians(settings.vehicle.pitch_min_deg) - turn,
         pitch_max=math.radians(settings.vehicle.pitch_max_deg) + turn,
-        min_height=-math.inf if site.has_terrain else ground + air.min_height_m,
-        max_height=math.inf if site.has_terrain else ground + air.max_height_m,
+        min_height=max(air.min_height_m, air.obstacle_clearance_m) - _JUDGES_SLACK_M,
+        max_height=air.max_height_m + _JUDGES_SLACK_M,
+        obstacle_clearance=air.obstacle_clearance_m - _JUDGES_SLACK_M,
     )
 
 

@@ -1,10 +1,9 @@
-from planner.coverage import pose_rows
 import numpy as np
 import pytest
 from shapely import box
 
 from planner import radio
-from planner.coverage import judge_links
+from planner.coverage import judge_links, pose_rows
 from planner.geodesy import unit_vectors
 from planner.settings import Radio, Settings
 from planner.site import Building, Site

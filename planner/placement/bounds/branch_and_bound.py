@@ -13,16 +13,20 @@ from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
 from planner.placement.kernels.pose import across, angle, bearing, dot, position, ray_to, view_of
 from planner.placement.problem import VIEW_HALF, Rules, Z
+from planner.site.geometry.scene import Scene, building_gap, is_hidden, line_is_clear
+from planner.site.geometry.terrain_distance import terrain_range
 
 _DEPTH = 200
 _MOST_FINDS = 4000
 _COS, _SIN, _PRICE = 3, 4, 5  # columns of a cap, after its unit ray
 _ROUNDING = 1e-7
+_SIGHT_WORK = 4
+_NEAR_M = 6.0  # the radius from which a box is small enough to be worth holding against the site
 
 
 @compiled
 def certify(
-    users: Floats, rules: Rules, price: Floats, limit: float, finest: float, budget: int
+    users: Floats, rules: Rules, scene: Scene, price: Floats, limit: float, finest: float, budget: int
 ) -> tuple[Floats, Ints, Ints, float]:
     """Lower `price` in place until no pose covers users worth more than `limit`.
 
@@ -41,21 +45,26 @@ def certify(
         if price[user] > 0:
             alive[priced] = user
             priced += 1
-    _enclose(users, rules, boxes[0])
+    _enclose(users, rules, scene, boxes[0])
     inherited[0, 0], inherited[0, 1] = 0, priced
     depth, finds, work, allowance = 1, 0, 0, budget
 
     while depth:
         depth -= 1
         box, (first, last) = boxes[depth], (inherited[depth, 0], inherited[depth, 1])
+        radius = math.sqrt(box[3] ** 2 + box[4] ** 2 + box[5] ** 2)
+        if radius <= _NEAR_M and not scene.bare and _is_forbidden(rules, scene, box, radius):
+            continue
         alive = with_room(alive, last, last - first)
         count, total = _caps(users, rules, price, box, alive, first, last, caps)
+        if total > limit and radius <= _NEAR_M and not scene.bare:
+            work += _SIGHT_WORK * count
+            count, total = _keep_those_in_sight(users, rules, scene, box, radius, alive[last:], caps[:count])
         work += 2 + last - first
         if work > allowance:
             finest, allowance = 2 * finest, work + budget // 3
         if total <= limit:
             continue
-        radius = math.sqrt(box[3] ** 2 + box[4] ** 2 + box[5] ** 2)
         is_final = radius <= finest or depth + 2 >= _DEPTH
         if is_final or radius <= rules.reach / 4:
             while True:
@@ -92,14 +101,51 @@ def certify(
 
 
 @inner
-def _enclose(users: Floats, rules: Rules, box: Floats) -> None:
+def _enclose(users: Floats, rules: Rules, scene: Scene, box: Floats) -> None:
     for k in range(3):
         low, high = math.inf, -math.inf
         for user in range(len(users)):
             low, high = min(low, users[user, k] - rules.reach), max(high, users[user, k] + rules.reach)
-        if k == Z:
-            low, high = max(low, rules.min_height), min(high, rules.max_height)
+        if k == Z and not scene.ground.cells.size:
+            low, high = max(low, scene.level_alt_m + rules.min_height), min(high, scene.level_alt_m + rules.max_height)
         box[k], box[k + 3] = (low + high) / 2, max(high - low, 0.0) / 2
+
+
+@inner
+def _is_forbidden(rules: Rules, scene: Scene, box: Floats, radius: float) -> bool:
+    """Whether every point of a box is too near a building, or too low or too high over the terrain."""
+    x, y, z = position(box)
+    room = rules.obstacle_clearance - radius
+    if room > 0 and building_gap(scene, x, y, z, room) < room:
+        return True
+    if not scene.ground.cells.size:
+        return False
+    lowest, highest, known = terrain_range(scene.ground, x, y, math.hypot(box[3], box[4]))
+    return known and bool(z + box[5] < lowest + rules.min_height or z - box[5] > highest + rules.max_height)
+
+
+@inner
+def _keep_those_in_sight(
+    users: Floats, rules: Rules, scene: Scene, box: Floats, radius: float, alive: Ints, caps: Floats
+) -> tuple[int, float]:
+    """Drop the caps of users whom no point of a box sees through its drift: how many are left, and their price.
+
+    A pose that covers a user sees it from everywhere within the drift. In a box smaller than that, the centre must
+    then see it with what is left of the drift. In a larger one, the user is dropped only if it is plainly hidden.
+    """
+    count, total, spare = 0, 0.0, rules.drift - radius
+    for cap in range(len(caps)):
+        user = position(users[alive[cap]])
+        if spare > 0:  # a thinner Fresnel zone makes up for the few millimetres by which the test errs
+            is_seen = line_is_clear(scene, *position(box), *user, 0.98 * spare, rules.wavelength / 2)
+        else:
+            is_seen = not is_hidden(scene, position(box), user, -spare)
+        if is_seen:
+            for column in range(6):
+                caps[count, column] = caps[cap, column]
+            alive[count] = alive[cap]
+            count, total = count + 1, total + caps[count, _PRICE]
+    return count, total
 
 
 @inner

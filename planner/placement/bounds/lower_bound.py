@@ -38,7 +38,14 @@ def strangers(users: Floats, span: float) -> int:
 
 
 def priced_bound(
-    problem: Problem, lenient: Rules, pool: Beams, wanted: Bools, enough: int, seed: int, deadline: Deadline
+    problem: Problem,
+    lenient: Rules,
+    pool: Beams,
+    wanted: Bools,
+    enough: int,
+    effort: float,
+    seed: int,
+    deadline: Deadline,
 ) -> tuple[int, Beams]:
     """A bound for covering the `wanted` users, and the true beams met on the way. It stops at `enough`."""
     if not wanted.any():
@@ -49,9 +56,10 @@ def priced_bound(
     numbers = np.full(len(wanted), -1)
     numbers[chosen] = np.arange(len(chosen))
     users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
-    bound, met, finest = 0, [], lenient.reach * _FINEST
-    budget = _WORK_PER_USER * min(len(wanted) + 10, _MOST_USERS)
-    for _ in range(_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS):
+    bound, met, finest = 0, [], lenient.reach * _FINEST / effort**0.5
+    # More effort buys both more rounds and smaller boxes in each.
+    budget = int(_WORK_PER_USER * min(len(wanted) + 10, _MOST_USERS) * effort**0.7)
+    for _ in range(math.ceil((_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS) * effort**0.3)):
         if bound >= enough or deadline.passed():
             break
         price = program.prices(deadline.seconds_left)
@@ -60,7 +68,9 @@ def priced_bound(
             break
         # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.
         limit = price.sum() / max(goal - 1 + 1e-3, 0.5) * (1 + 1e-6)
-        poses, starts, groups, coarsest = certify(users, lenient, price, max(limit, 1.0001), finest, budget)
+        poses, starts, groups, coarsest = certify(
+            users, lenient, problem.scene, price, max(limit, 1.0001), finest, budget
+        )
         bound = max(bound, math.ceil(price.sum() / max(limit, 1.0001) - 1e-9))
         finest = max(finest, coarsest / 2)
         if bound < enough and len(poses):

@@ -1,5 +1,6 @@
 """Take stations out of a fleet that already covers everyone."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -26,26 +27,33 @@ _MEMORY = 0.3  # how much of a user's weight carries over to the next round
 
 
 def shrink(
-    part: Problem, fleet: Beams, pool: Beams, enough: int, care: int, rng: np.random.Generator, pace: Pace
+    part: Problem,
+    fleet: Beams,
+    pool: Beams,
+    enough: int,
+    care: int,
+    effort: float,
+    rng: np.random.Generator,
+    pace: Pace,
 ) -> Beams:
     """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough`.
 
     Each round of the set cover shows which users are hard to keep covered, and new beams are grown over just those.
-    `care` multiplies the rounds.
+    `care` and `effort` multiply the rounds.
     """
-    count, effort, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
+    count, size, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
     is_crowd = count > _CROWDED * fleet.size
-    factor = _CROWD_FACTOR if is_crowd else care
+    factor = math.ceil(effort * (_CROWD_FACTOR if is_crowd else care))
     weight = np.ones(count)
     for step in range(_ROUNDS * factor):
         if fleet.size <= enough or not pace(0.1 + 0.7 * step / (_ROUNDS * factor)):
             return fleet
         pool = join(fleet, pool.maximal(count))
         fleet, tried, weight = fewest(
-            pool, np.ceil(weight * _MEMORY), fleet.size, enough, next_seed(rng), effort * _SELECTING
+            pool, np.ceil(weight * _MEMORY), fleet.size, enough, next_seed(rng), size * _SELECTING
         )
         new = _beams_for_hard_users(
-            part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, effort * _GROWING, rng
+            part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, size * _GROWING, rng
         )
         pool = join(tried if is_crowd else pool, new)
 
@@ -56,7 +64,7 @@ def shrink(
     for step in range(_SLICES * factor):
         if len(sliding.best_poses) <= enough or not pace(0.8 + 0.2 * step / (_SLICES * factor)):
             break
-        rearrange(part, sliding, True, next_seed(rng), effort * _SLIDING)
+        rearrange(part, sliding, True, next_seed(rng), size * _SLIDING)
     return beams_at(part, sliding.best_poses)
 
 

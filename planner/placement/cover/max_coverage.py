@@ -17,6 +17,7 @@ from planner.progress import Progress
 from planner.site import Site
 
 _WORK, _WORK_PER_UAV, _MOST_WORK = 20_000_000, 1_000_000, 1_000_000_000
+_STEPS_IN_REACH = 6  # a radio that reaches farther than the paper's gets a grid as much coarser
 _SLIDING_PER_USER = 1500
 _MOST_SLIDING_PAIRS = 500_000_000  # of stations and users: a byte each
 
@@ -25,13 +26,11 @@ def greedy_rivals(
     problem: Problem, site: Site, weight: Floats, most: int, deadline: Deadline, progress: Progress
 ) -> list[Beams]:
     """The paper's greedy cut off at `most`, counting users and weighing them. The result must never be worse."""
-    rivals = []
+    rivals, step_m = [], max(PAPER_STEP_M, problem.rules.reach / _STEPS_IN_REACH)
     with contextlib.suppress(InputError):  # on a grid past the limit, there is no greedy to beat
         for counted in [weight] if np.ptp(weight) == 0 else [weight, np.ones_like(weight)]:
             if not deadline.passed():
-                rivals.append(
-                    beams_at(problem, paper_greedy(problem, site, PAPER_STEP_M, counted, most, progress).poses)
-                )
+                rivals.append(beams_at(problem, paper_greedy(problem, site, step_m, counted, most, progress).poses))
     return rivals
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.options import Options
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.bounds.lower_bound import priced_bound, strangers
 from planner.placement.cover.fleet_reduction import Pace, shrink
@@ -41,7 +42,7 @@ def search(
     problem: Problem,
     lenient: Rules,
     shares: Floats,
-    seed: int,
+    options: Options,
     deadline: Deadline,
     progress: Progress,
     *,
@@ -64,9 +65,17 @@ def search(
             done[job] = share
             return not deadline.passed()
 
-        (members, inner), rng = parts[job], np.random.default_rng([seed, job])
+        (members, inner), rng = parts[job], np.random.default_rng([options.seed, job])
         solved = _solve(
-            problem.part(members), lenient, inner, shares[members], rng, deadline, care, None if bound_only else pace
+            problem.part(members),
+            lenient,
+            inner,
+            shares[members],
+            rng,
+            deadline,
+            care,
+            options.effort,
+            None if bound_only else pace,
         )
         done[job] = 1.0
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
@@ -87,10 +96,11 @@ def _solve(
     rng: np.random.Generator,
     deadline: Deadline,
     care: int,
+    effort: float,
     pace: Pace | None,
 ) -> Solved:
     """Solve one part. With no `pace`, the fleet is left as the first set cover gives it."""
-    count, effort = len(part.users), min(len(part.users), MOST_USERS)
+    count, size = len(part.users), min(len(part.users), MOST_USERS)
     pool = _first_cover(part, rng)
     coverable = pool.covered(count)
     bound = strangers(part.users[coverable & inner], lenient.span)
@@ -98,16 +108,14 @@ def _solve(
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 
-    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), effort * _GROWING, care, rng, deadline)).maximal(
-        count
-    )
-    fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), effort * _SELECTING).fleet
+    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, care, rng, deadline)).maximal(count)
+    fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), size * _SELECTING).fleet
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)
-    prove = partial(priced_bound, part, lenient, pool, coverable & inner, fleet.size, next_seed(rng), deadline)
+    prove = partial(priced_bound, part, lenient, pool, coverable & inner, fleet.size, effort, next_seed(rng), deadline)
 
     def smaller(beams: Beams, enough: int) -> Beams:
-        return shrink(part, fleet, beams, enough, care, rng, pace) if pace else fleet
+        return shrink(part, fleet, beams, enough, care, effort, rng, pace) if pace else fleet
 
     if count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
         jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, smaller(pool, bound))]

@@ -9,7 +9,7 @@ from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOA
 from planner.placement.reasons import CROWDED_OUT, Reason
 from planner.settings import Settings
 
-_MISSED = "the search found no network that serves it too", "try another --seed, or add a channel or a --gateway"
+_MISSED = "the search found no network that serves it too", "try more --effort, or add a channel or a --gateway"
 
 
 def out_of_bounds(

@@ -74,7 +74,9 @@ class NetworkPlacer:
         # While everyone may yet be served, a user counts by the room that it needs. Once some cannot, by its weight.
         room = (1 + demand * limits.slowness[-1] * limits.airtime_cost) / 1.5
         rng = np.random.default_rng([task.options.seed, 1])
-        search = NetworkSearch(problem, limits, task.site, wanted * room, rng, task.deadline, task.progress)
+        search = NetworkSearch(
+            problem, limits, task.site, wanted * room, task.options.effort, rng, task.deadline, task.progress
+        )
         self._search = replace(search, worth=wanted * task.weight / task.weight.mean())
 
         layout = search.repair(search.start(cover, gateways), shedder=self._search)

@@ -53,6 +53,7 @@ class NetworkSearch:
     limits: Limits
     site: Site
     worth: Floats
+    effort: float
     rng: np.random.Generator
     deadline: Deadline
     progress: Progress
@@ -113,7 +114,7 @@ class NetworkSearch:
             self.progress("Trimming the network", spent / whole)
             has_users = layout.by_node(np.ones(len(self.worth))) > 0
             spare = gateways + np.flatnonzero(~has_users[gateways:] | (has_users.sum() > enough))
-            if not len(spare) or failures[spare].min() >= _MOST_FAILURES:
+            if not len(spare) or failures[spare].min() >= _MOST_FAILURES + math.log2(self.effort):
                 break
             need = search._need(layout) * self.rng.uniform(0.7, 1, len(failures)) * 1.7**failures
             nodes = spare[np.argsort(need[spare], kind="stable")[:_CHAINS]]
@@ -192,7 +193,7 @@ class NetworkSearch:
     @property
     def _whole_work(self) -> int:
         count = len(self.worth)
-        return int(_WHOLE * min(count, MOST_USERS) ** _GROWTH * max(count / MOST_USERS, 1))
+        return int(self.effort * _WHOLE * min(count, MOST_USERS) ** _GROWTH * max(count / MOST_USERS, 1))
 
     def _annealed(
         self,

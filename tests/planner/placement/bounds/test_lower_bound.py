@@ -2,11 +2,15 @@ import numba
 import numpy as np
 import pytest
 
+from planner.coverage import judge_links
 from planner.geodesy import unit_vectors
 from planner.placement.bounds.branch_and_bound import _dear_beam, certify
 from planner.placement.problem import lenient_rules, map_users
-from tests.builders import make_users
+from planner.site import Site
+from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, changed, cloud, fewest_groups, placed, random_groups
+from tests.planner.routing.scenes import block, hills
+from tests.planner.test_coverage import poses
 
 WIDE = changed(DEFAULTS, "radio", beamwidth_deg=120)
 
@@ -30,7 +34,7 @@ def test_certified_prices_hold_for_every_pose(seed, finest_m):
     rows, groups = map_users(users, OPEN), random_groups(users, settings, seed)
     price = np.random.default_rng(seed).uniform(0.3, 1, len(users))
     assert (groups @ price).max() > 1
-    certify(rows, lenient_rules(rows, OPEN, settings), price, 1.0, finest_m, 100_000)
+    certify(rows, lenient_rules(rows, settings), OPEN.scene, price, 1.0, finest_m, 100_000)
     assert 0.5 < (groups @ price).max() <= 1
 
 
@@ -54,3 +58,40 @@ def test_the_bound_of_a_grid_method_is_not_the_grids_optimum(method):
     on_grid, anywhere = placed(users, IDEAL, method=method, grid_step_m=30), placed(users, IDEAL)
     assert not on_grid.uncovered or method == "nadir"
     assert 1 < on_grid.lower_bound <= len(anywhere.stations) < len(on_grid.stations)
+
+
+def true_groups(users, site, rng, count=6000):
+    """The groups that random allowed poses cover, by the judge's own rule. Each pose aims between two users."""
+    people = FRAME.to_map(users.lat, users.lon, users.alt_m)
+    spots = rng.uniform([-40, -40, 10], [80, 80, 70], (count, 3))
+    spots[:, 2] += site.ground_alt_m(spots)
+    spots = spots[np.minimum(site.building_gap_m(spots, 6), site.ground_gap_m(spots, 6)) >= 5]
+    spots = spots[np.linalg.norm(spots[:, None] - people, axis=2).min(axis=1) >= 10]
+    east, north, up = (people[rng.integers(len(people), size=(2, len(spots)))].mean(axis=0) - spots).T
+    aims = np.degrees([np.arctan2(east, north), np.minimum(np.arctan2(up, np.hypot(east, north)), 0.3)])
+    every = np.repeat(poses(spots, *aims), len(users), axis=0)
+    covered = judge_links(every, np.tile(np.arange(len(users)), len(spots)), users, site, DEFAULTS).covered
+    return covered.reshape(len(spots), -1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_certified_prices_hold_among_walls_and_ridges_and_gain_from_them(seed):
+    rng = np.random.default_rng(seed)
+    walls = tuple(block(x, -60, x + 1, 100, rng.uniform(15, 60)) for x in (10, 25))
+    ridges = hills(lambda x, y: 35 * np.abs(np.sin(x * np.pi / 20)), 200, 201)
+    site = Site(FRAME, buildings=walls) if seed % 2 else Site(FRAME, terrain=ridges)
+    spots = np.column_stack([rng.choice([0.0, 20, 40], 10) + rng.uniform(-2, 2, 10), rng.uniform(0, 30, 10)])
+    users = make_users(np.column_stack([spots, site.ground_alt_m(spots) + 1.5]))
+    rows = map_users(users, site)
+    price, blind = np.full((2, len(users)), 0.6)
+    certify(rows, lenient_rules(rows, DEFAULTS), site.scene, price, 1.0, 0.5, 3_000_000)
+    certify(rows, lenient_rules(rows, DEFAULTS), OPEN.scene, blind, 1.0, 0.5, 3_000_000)
+    assert 0.5 < (true_groups(users, site, rng) @ price).max() <= 1
+    assert price.sum() > blind.sum()
+
+
+def test_more_effort_never_loses_a_user_or_breaks_the_bound():
+    users = cloud(3, 40, side=120)
+    little, much = (placed(users, effort=effort) for effort in (0.1, 5))
+    assert little.uncovered == much.uncovered
+    assert little.lower_bound <= much.lower_bound <= len(much.stations) <= len(little.stations)

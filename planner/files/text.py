@@ -41,10 +41,6 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return decode(read_bytes(path, max_bytes=max_bytes), path)
 
 
-def read_json(path: Path, *, max_bytes: int) -> Any:
-    return parse_json(read_text(path, max_bytes=max_bytes), path)
-
-
 def decode(data: bytes, path: Path, code_page: str | None = None) -> str:
     """Text from the bytes of `path`. `code_page` replaces the guess where they are not Unicode."""
     encoding = unicode_encoding(data) or code_page or likely_code_page(data)

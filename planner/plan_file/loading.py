@@ -2,7 +2,9 @@
 
 import json
 import math
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -16,14 +18,16 @@ from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
 from planner.plan_file.schema import (
     FILE_NAME,
     FORMAT_VERSION,
+    NEW_IN_VERSION_2,
     FieldError,
     PlanRecord,
     PointRecord,
+    SiteRecord,
     SurveyRecord,
     UavRecord,
 )
 from planner.plan_file.site_record import site_from_record
-from planner.settings import Settings, settings_from_tables
+from planner.settings import TABLES, Settings, settings_from_tables
 from planner.users import Users
 
 MAX_FILE_BYTES = 2_000_000_000
@@ -46,10 +50,30 @@ def load_plan(folder: Path | str) -> Plan:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, from a newer Hoverlink; upgrade to open it")
     try:
-        return _plan(msgspec.convert(content, PlanRecord))
+        record = msgspec.convert(content, PlanRecord)
+        _require_whole(content)
+        return _plan(record)
     except (msgspec.ValidationError, FieldError) as error:
         cause = str(error).replace(" - at `$.", " at `")
         raise InputError(f"{path} is damaged ({cause}); restore it, or run `hoverlink plan` again") from None
+
+
+def _require_whole(content: dict[str, Any]) -> None:
+    """A part that is lost must not fall back on its default: a site with no buildings would pass any route."""
+    is_old = content["format_version"] == 1
+    wanted = [[name] for name in PlanRecord.__struct_fields__]
+    wanted += [["site", name] for name in SiteRecord.__struct_fields__ if not is_old]
+    wanted += [["settings", table, setting.name] for table, kind in TABLES.items() for setting in fields(kind)]
+    for path in wanted:
+        part = content
+        for depth, name in enumerate(path, 1):
+            field = ".".join(path[:depth])
+            if name in part:
+                part = part[name]
+            elif is_old and field in NEW_IN_VERSION_2:
+                break
+            else:
+                raise FieldError(field, "a field is missing")
 
 
 def _plan(record: PlanRecord) -> Plan:

@@ -1,4 +1,4 @@
-"""What `plan.json` holds, field by field. NaN fails every range, and other keys are passed over."""
+"""What `plan.json` holds, field by field. NaN fails every range."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -8,6 +8,23 @@ from msgspec import Meta, Struct
 FILE_NAME = "plan.json"
 FORMAT_VERSION = 2
 """Every field that version 2 added has a default, which is what version 1 meant."""
+NEW_IN_VERSION_2 = frozenset(
+    [
+        "planned_on",
+        "gateways",
+        "site.ceilings",
+        "settings.users",
+        "settings.backhaul",
+        "settings.airspace.user_standoff_m",
+        "settings.radio.margin_db",
+        "settings.radio.side_lobe_db",
+        "settings.radio.user_beamwidth_deg",
+        "settings.radio.channels",
+        "settings.radio.blocked_loss_db",
+        "settings.radio.max_users",
+        "settings.radio.rates",
+    ]
+)
 FARTHEST_M = 1e8
 
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
@@ -134,7 +151,9 @@ class CeilingsRecord(Struct):
     above_ground: tuple[bool, ...]
 
 
-class SiteRecord(Struct):
+class SiteRecord(Struct, forbid_unknown_fields=True):
+    """Version 1 leaves out what a site does not have. Later ones write null, so that a lost part is noticed."""
+
     origin: PlaceRecord
     level_alt_m: Metres
     sea_level_known: bool = False

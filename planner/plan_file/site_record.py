@@ -31,9 +31,8 @@ MOST_STORED_CORNERS = 2 * MAX_CORNERS
 
 def site_to_json(site: Site) -> dict[str, Any]:
     origin = {"lat": float(site.frame.lat), "lon": float(site.frame.lon)}
-    value: dict[str, Any] = {"origin": origin, "level_alt_m": float(site.level_alt_m)}
-    if site.sea_level_known:
-        value["sea_level_known"] = True
+    value: dict[str, Any] = dict.fromkeys(SiteRecord.__struct_fields__)
+    value |= {"origin": origin, "level_alt_m": float(site.level_alt_m), "sea_level_known": site.sea_level_known}
     if site.known:
         value["known"] = list(map(float, site.known))
     if site.terrain:

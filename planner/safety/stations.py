@@ -16,6 +16,7 @@ from planner.vehicle.limits import LEVEL_DEG
 from planner.wording import named
 
 OFF_GROUND_M = 1.0
+ON_A_USER_M = 1.0
 OVERHEAD_M = 3.0
 """A vehicle that fails this near a user, sideways and beyond its position error, may fall on them."""
 
@@ -103,14 +104,16 @@ def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settin
         found.faults.append(
             f"UAV {ids[n]} takes off or lands {user_m[n]:.1f} m from a user, within user_standoff_m ({standoff_m:g})"
         )
+    for n in np.flatnonzero(user_m < ON_A_USER_M - SLACK_M):
+        found.faults.append(f"UAV {ids[n]} takes off or lands on a user; move its pad, or correct the survey")
     if (crowded := user_m < settings.airspace.user_clearance_m - SLACK_M).any():
         found.warnings.append(
             f"{named(ids[crowded].tolist())} must take off or land as little as {user_m.min():.1f} m from a user; "
-            "clear the people away, or give a --home on open ground"
+            "clear the people away, or launch from open ground"
         )
     steep_deg = np.nan_to_num(site.slope_deg(spots)).reshape(2, -1).max(axis=0)
     if (steep := steep_deg > LEVEL_DEG + 1).any():
         found.warnings.append(
             f"{named(ids[steep].tolist())} must take off or land on a slope of up to {steep_deg.max():.0f} deg; "
-            "level the pad, or give a --home on level ground"
+            "level the pad, or launch from level ground"
         )

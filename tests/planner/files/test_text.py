@@ -1,9 +1,13 @@
 import pytest
 
 from planner.errors import InputError
-from planner.files.text import parse_xml, read_bytes, read_json, read_text
+from planner.files.text import parse_json, parse_xml, read_bytes, read_text
 
 LIMIT = {"max_bytes": 1_000_000}
+
+
+def read_json(path, **limit):
+    return parse_json(read_text(path, **limit), path)
 
 
 def read_xml(path, *, max_bytes):

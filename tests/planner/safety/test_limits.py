@@ -56,6 +56,7 @@ FAULTS = {
     "hovers .* within user_clearance_m": lambda d: {"people": [(200, 0, 20 + d)]},
     "hovers .* within user_standoff_m": lambda d: {"people": [(212 - d, 0, 1.5)], "user_standoff_m": 12},
     "takes off or lands .* user_standoff_m": lambda d: {"people": [(0, 12 - d, 1.5)], "user_standoff_m": 12},
+    "lands on a user": lambda d: {"people": [(0, 1 - d, 1.5)]},
     "UAV 7 takes off or lands": lambda d: {
         "people": [(0, 62 - d, 1.5)],
         "user_standoff_m": 12,

@@ -32,7 +32,7 @@ _AXES: tuple[tuple[Axis, frozenset[str]], ...] = (
     ("east", frozenset("e")),
     ("north", frozenset("n")),
 )
-_PLAIN = v.NEUTRAL | v.DEGREES | v.RADIANS | v.SOUTH | v.WEST | set(v.METRES_IN)
+_PLAIN = v.NEUTRAL | v.DEGREES | v.RADIANS | v.GONS | v.SOUTH | v.WEST | set(v.METRES_IN)
 _AXIS_WORDS = frozenset().union(*(words for _, words in _AXES), v.LAT_THEN_LON, v.LON_THEN_LAT)
 
 
@@ -95,6 +95,8 @@ class Heading:
         """Degrees in the unit of angle that it names."""
         if self.has(v.RADIANS):
             return math.degrees(1)
+        if self.has(v.GONS):
+            return 0.9
         return 1e-7 if "e7" in self.words else 1e-6 if "e6" in self.words else 1.0
 
 

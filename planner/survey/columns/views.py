@@ -47,7 +47,7 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
 
     look(WEIGHT, _only(v.WEIGHT))
     look(HALF_ANGLE, _only(v.HALF_ANGLE), lambda h: _only(v.HALF)(h) and h.has(v.ANGLE | {"cone"}), _only(_FULL_ANGLE))
-    angular = v.VIEW | v.ANGLE | v.DEGREES | v.RADIANS
+    angular = v.VIEW | v.ANGLE | v.DEGREES | v.RADIANS | v.GONS
     look(ELEVATION, _only(v.VIEW_ELEVATION), lambda h: _only(v.ELEVATION)(h) and h.has(angular))
     look(ELEVATION, lambda h: _only(v.PITCH)(h) and h.has(v.VIEW))
     look(AZIMUTH, lambda h: _only(v.AZIMUTH | v.BEARING)(h) and h.has(v.VIEW), _only(v.AZIMUTH))

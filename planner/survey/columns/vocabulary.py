@@ -161,6 +161,7 @@ METRES_IN = {
 }
 DEGREES = _words("° deg degs degree degrees grad grados graus gradi degrés graden stopnie град градусы 度")
 RADIANS = _words("rad radian radians")
+GONS = _words("gon gons gradian gradians")
 MINUTES = _words("min mins minute minutes minutos minuten m 分")
 SECONDS = _words("sec secs second seconds seg segundos secondes sek sekunden s 秒")
 BLANKS = _words("na n/a n.a. #n/a nan null none nil - -- – — n/d s/d k.a. \\n") | {""}

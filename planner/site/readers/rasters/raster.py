@@ -193,6 +193,8 @@ def _lattice(
 
 
 def _unit_m(file: rasterio.DatasetReader, crs: CRS, path: Path, unit: Unit) -> float:
+    if any(axis.direction == "down" for axis in crs.axis_info):
+        raise InputError(f"{path} holds depths, which count downward; give a file of heights")
     stated_m = float(crs.axis_info[2].unit_conversion_factor) if len(crs.axis_info) > 2 else None
     if name := re.sub(r"[\s_-]+", " ", file.units[0] or "").strip().lower():
         stated_m = next((metres for pattern, metres in UNITS_M.items() if re.fullmatch(pattern, name)), stated_m)

@@ -24,6 +24,7 @@ EDGE_ERROR_M = 0.02
 _THINNEST_DEG = 1e-6
 _MIRROR_DEG = 10.0  # where latitude and longitude are closer than this, one country may hold a place and its mirror
 _RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
+_BUFFER = re.compile(r"(buffer|setback|stand.?off)(.?(m|ft|km|nm|met[er]+s|feet))?")
 _METRES = re.compile(r"(?i)m|met(er|re)s?")
 
 
@@ -59,6 +60,7 @@ class Surroundings:
         if (drawn or loose) and not shapely.intersects(shapely.envelope(drawn + loose), self._extent).any():
             self._require_longitude_first(outline, path)
             return shapely.Polygon(), False
+        _require_no_buffer(outline, path)
         self._corners += sum(len(ring) for rings in polygons for ring in rings)
         if self._corners > MAX_ZONE_CORNERS:
             raise _too_many_corners(path)
@@ -113,6 +115,16 @@ def polygonal(shape: shapely.Geometry) -> shapely.Geometry | None:
     if len(parts) > 1:
         return shapely.MultiPolygon(parts)
     return parts[0] if parts else None
+
+
+def _require_no_buffer(outline: Outline, path: Path) -> None:
+    """Nothing tells whether the shape already includes such a distance, or is still to be widened by it."""
+    for key, value in outline.properties.items():
+        if _BUFFER.fullmatch(key) and re.search(r"[1-9]", str(value)):
+            raise InputError(
+                f"{path}: {outline.label} has {key} = {str(value)[:30]}, which Hoverlink does not apply; "
+                "draw the zone with that distance included, and remove the field"
+            )
 
 
 def _too_many_corners(path: Path) -> InputError:

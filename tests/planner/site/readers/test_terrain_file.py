@@ -185,3 +185,8 @@ def test_a_tile_in_another_unit_is_a_stop_even_if_it_only_touches(tmp_path):
     assert place(terrain=[tile("w.tif", 11.596, 430), tile("e.tif", 11.6, 440)]).site.has_terrain
     with pytest.raises(InputError, match="where they meet"):
         place(terrain=[tile("w.tif", 11.596, 430), tile("e.tif", 11.6, 430 / 0.3048)])
+
+
+def test_a_file_of_depths_is_refused(tmp_path):
+    with pytest.raises(InputError, match="holds depths"):
+        place(terrain=write_raster(tmp_path / "sea.tif", lambda x, y: 20, crs="EPSG:32632+5715"))

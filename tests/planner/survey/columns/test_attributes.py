@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from planner.survey import read_survey
+
 
 def one_user(header, cells):
     return f"lat,lon,{header}\n40.4171,-3.7019,{cells}\n"
@@ -140,3 +142,9 @@ def test_ids(read):
     survey = read("name,lat,lon\n" + "".join(f"{name},40.4,-3.7\n" for name in ["a", "a", "a#2"]))
     assert survey.ids == ("a", "a#3", "a#2")
     assert '"a" (lines 2-3)' in survey.warnings[0]
+
+
+def test_angles_in_gons_are_turned_into_degrees(tmp_path):
+    (tmp_path / "gons.csv").write_text("lat (gon),lon (gon),azimuth (gon),view_elevation_deg\n50,10,100,0\n")
+    survey = read_survey(tmp_path / "gons.csv")
+    assert (survey.lat[0], survey.lon[0], survey.view_azimuth_deg[0]) == pytest.approx((45, 9, 90))

@@ -148,3 +148,9 @@ def test_the_rarer_ways_in_which_kml_gives_a_top(tmp_path, data, mode):
         f"<coordinates>{corners}</coordinates></LinearRing></Placemark></kml>"
     )
     assert ceilings(place(stay_inside=path)) == [(30, True)]
+
+
+def test_a_buffer_that_is_not_drawn_is_a_stop(zoned):
+    assert zoned({"zone": "outside", "buffer_m": 0}).site.zones.outside
+    with pytest.raises(InputError, match="buffer_m = 50, which Hoverlink does not apply"):
+        zoned({"zone": "outside", "buffer_m": 50})

@@ -3,6 +3,8 @@
 Each of them passes over a name that the vehicle lacks, so one file serves the firmware before and after a renaming.
 """
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 
 from mavlink_bridge.upload.parameters import as_in_4_7
@@ -22,9 +24,14 @@ def format_qgc_params(values: Mapping[str, float], remarks: Iterable[str], syste
     return _text(remarks, rows)
 
 
-def settings_in(text: str) -> set[str]:
-    """The lines of either format that set something."""
-    return {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("#")}
+def settings_in(text: str) -> dict[str, float]:
+    """What a file of either format sets. A value that is no number is NaN.
+
+    >>> settings_in("# a remark\\nRTL_ALT, 1500 # cm\\n1\\t1\\tFENCE_ENABLE\\t1\\t9")
+    {'RTL_ALT': 1500.0, 'FENCE_ENABLE': 1.0}
+    """
+    rows = re.findall(r"(?m)^(?:[ \t]*\d+[ \t]+\d+)?[ \t]*([A-Za-z]\w*)[ \t,=]+([^\s,#]+)", text)
+    return {name.upper(): float(value) if re.fullmatch(r"-?\d+\.?\d*", value) else math.nan for name, value in rows}
 
 
 def _under_both_names(values: Mapping[str, float]) -> dict[str, float]:

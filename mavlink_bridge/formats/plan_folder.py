@@ -14,7 +14,7 @@ from mavlink_bridge.mission.interpret import Reading, interpret
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.mission.timed_start import start_time
-from mavlink_bridge.upload.parameters import best_return, safe_parameters
+from mavlink_bridge.upload.parameters import best_return, safe_parameters, spoils_the_return
 from planner.errors import CheckError, InputError
 from planner.files.text import read_text
 from planner.findings import Findings
@@ -148,9 +148,17 @@ class _UavReader:
         """Folders of release 0.1.0 have no parameter files, and nothing but a ground station needs them."""
         if not any(self._folder.glob(f"uav-{self._uav.id:03}.param*")):
             return
-        for name, planned in _parameter_files(self._plan, self._uav).items():
+        failsafe = best_return(self._plan, self._uav)
+        planned = safe_parameters(self._plan, self._uav.flight, failsafe)
+        for name, text in _parameter_files(self._plan, self._uav).items():
             with suppress(InputError):
-                if settings_in(read_text(self._folder / name, max_bytes=MAX_FILE_BYTES)) != settings_in(planned):
+                values = settings_in(read_text(self._folder / name, max_bytes=MAX_FILE_BYTES))
+                if spoiled := spoils_the_return(values, planned, failsafe):
+                    self.found.faults.append(
+                        f"missions/{name}: with its {' and '.join(spoiled)}, a failsafe return is not safe; "
+                        "put back the plan's values, which are on the flight card"
+                    )
+                elif values != settings_in(text):
                     self._warn(name, "its values are not the plan's; only `upload` checks what a vehicle is set to")
 
     def _read(self, name: str) -> Mission | None:

@@ -4,7 +4,10 @@ Names and units are those of ArduPilot 4.6 and earlier.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
+
+import shapely
 
 from planner.flight import Flight, Return
 from planner.geodesy import GeoPoint, ground_distance_m
@@ -72,19 +75,48 @@ def best_return(plan: Plan, uav: Uav) -> Return:
         return Return(uav.return_height_m)
     from planner.safety import judge_fleet  # slow to import, and seldom needed
 
-    return judge_fleet({uav.id: uav.flight}, plan.users, plan.site, plan.settings).returns[uav.id]
+    return judge_fleet({uav.id: uav.flight}, plan.users, plan.flight_site, plan.settings).returns[uav.id]
 
 
 def least_return_cm(failsafe: Return) -> int:
     return math.ceil(round(100 * max(failsafe.height_m, _LEAST_RETURN_M), 3))
 
 
+def lowest_ceiling_m(plan: Plan, flight: Flight) -> float:
+    """How high above the pad a return may fly over level ground, under the settings and every zone on its way."""
+    error_m, corners = plan.settings.vehicle.position_error_m, plan.site.frame.map_points(route_of(flight))
+    swept = shapely.multipoints(corners[:, :2]).convex_hull
+    heights_m = [
+        ceiling.height_m - error_m - (0 if ceiling.above_ground else flight.pad.alt_m)
+        for ceiling in plan.site.zones.ceilings
+        if ceiling.area.dwithin(swept, error_m)
+    ]
+    return round(min([plan.settings.airspace.max_height_m, *heights_m]), 2)
+
+
+def spoils_the_return(values: Mapping[str, float], planned: Mapping[str, float], failsafe: Return) -> list[str]:
+    """The names of the planned parameters that these values, of either naming, change so that a return is not safe."""
+    spoiled = []
+    for old_name, old_value in planned.items():
+        for name, value in dict([(old_name, old_value), as_in_4_7(old_name, old_value)]).items():
+            given = values.get(name, math.nan)
+            if old_name == "RTL_ALT":
+                is_safe = given >= value * least_return_cm(failsafe) / old_value - 1e-6
+            elif old_name in FAILSAFE_ACTIONS:
+                is_safe = given in FAILSAFE_ACTIONS[old_name].never_straight
+            else:
+                is_safe = given == value or not old_name.startswith("RTL_")
+            if not is_safe:
+                spoiled.append(name)
+    return spoiled
+
+
 def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, float]:
     """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe."""
     values: dict[str, float] = {"RTL_ALT": least_return_cm(failsafe)}
-    if not plan.site.has_terrain and plan.settings.airspace.max_height_m >= _STOCK_RETURN_M:
+    if not plan.site.has_terrain and lowest_ceiling_m(plan, flight) >= _STOCK_RETURN_M:
         values["RTL_ALT"] = max(values["RTL_ALT"], 100 * _STOCK_RETURN_M)  # there may be trees that no file shows
-    if plan.site.has_terrain or plan.site.buildings or failsafe.height_m > _STOCK_RETURN_M:
+    if plan.site.has_terrain or plan.flight_site.buildings or failsafe.height_m > _STOCK_RETURN_M:
         values["RTL_CONE_SLOPE"] = 0  # the cone lowers a return that starts near home, whatever stands there
     values |= {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0}
     if failsafe.hazard:

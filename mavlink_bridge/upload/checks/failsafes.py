@@ -1,7 +1,13 @@
 """Whatever a failsafe makes the vehicle do must keep clear. The source is mode_rtl.cpp of ArduCopter."""
 
 from mavlink_bridge.upload.checks.inspection import Inspection
-from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, least_return_cm, route_of, safe_parameters
+from mavlink_bridge.upload.parameters import (
+    FAILSAFE_ACTIONS,
+    least_return_cm,
+    lowest_ceiling_m,
+    route_of,
+    safe_parameters,
+)
 
 MORE_BATTERIES = {
     name.replace("BATT", f"BATT{number}"): action
@@ -29,7 +35,7 @@ def check_failsafes(seen: Inspection) -> None:
 
 def _check_height(seen: Inspection, wanted_cm: float) -> None:
     plan, least_cm = seen.part.plan, least_return_cm(seen.part.failsafe)
-    now_cm, ceiling_m = seen.value("RTL_ALT", vital=True), plan.settings.airspace.max_height_m
+    now_cm, ceiling_m = seen.value("RTL_ALT", vital=True), lowest_ceiling_m(plan, seen.part.flight)
     if now_cm is None or now_cm == least_cm:
         return
     if now_cm < least_cm:
@@ -46,7 +52,7 @@ def _check_climb(seen: Inspection) -> None:
     if (climb_cm := seen.value("RTL_CLIMB_MIN") or 0) <= 0:
         return
     highest_m = max(place.alt_m for place in route_of(flight)) - flight.pad.alt_m + climb_cm / 100
-    ceiling_m = plan.settings.airspace.max_height_m
+    ceiling_m = lowest_ceiling_m(plan, flight)
     if highest_m > ceiling_m:
         seen.needs("RTL_CLIMB_MIN", 0, f"so a return may climb to {highest_m:.1f} m, over the {ceiling_m:g} m ceiling")
     elif plan.site.has_terrain:

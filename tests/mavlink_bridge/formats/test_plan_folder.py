@@ -180,8 +180,24 @@ def test_a_changed_parameter_file_is_a_warning(tmp_path, plan):
     path = tmp_path / "missions/uav-001.param"
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n") + b"# checked\r\n")
     assert read_missions(tmp_path, plan)[1].warnings == ()
-    path.write_text(path.read_text().replace("RTL_ALT,1500", "RTL_ALT,15"))
+    path.write_text(path.read_text().replace("RTL_ALT,1500", "RTL_ALT,1200"))
     assert "uav-001.param: its values are not the plan's" in read_missions(tmp_path, plan)[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("uav-001.param", "RTL_ALT,1500", "RTL_ALT,1199"),
+        ("uav-001.param", "RTL_ALT_M,15", "# RTL_ALT_M,15"),
+        ("uav-001.param", "RTL_ALT_TYPE,0", "RTL_ALT_TYPE,1"),
+        ("uav-001.params", "RTL_ALT_M\t15", "RTL_ALT_M\t11.9"),
+    ],
+)
+def test_a_parameter_file_that_spoils_the_return_is_a_fault(tmp_path, plan, name, old, new):
+    path = tmp_path / "missions" / name
+    path.write_text(path.read_text().replace(old, new))
+    (fault,) = check(tmp_path).faults
+    assert name in fault and "a failsafe return is not safe" in fault
 
 
 def test_a_start_time_in_a_file_is_a_fault(tmp_path, plan):

@@ -16,7 +16,7 @@ def failsafe(site, station=(200, 0, 20)):
 def test_on_open_ground_a_return_only_has_to_clear_people():
     height_m, safety = failsafe(OPEN)
     assert (height_m, safety.warnings) == (12, ())
-    assert "at 12 m above the pad: RTL_ALT 1200 cm" in safety.failsafe
+    assert "from 12 m above the pad: RTL_ALT 1200 cm" in safety.failsafe
 
 
 def test_a_building_on_the_way_home_sets_the_height():

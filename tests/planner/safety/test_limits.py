@@ -220,7 +220,7 @@ def test_the_return_of_each_uav_comes_from_all_of_its_own_legs_and_no_others():
     site = Site(FRAME, buildings=(block(90, 40, 110, 50, 50), block(90, -310, 110, -290, 30)))
     safety = judge_fleet({1: first, 2: second}, make_users(FAR_USER), site, DEFAULTS)
     assert {uav: way.height_m for uav, way in safety.returns.items()} == {1: 57, 2: 12}
-    assert "at 57 m above the pad" in safety.failsafe
+    assert "from 57 m above the pad" in safety.failsafe
     assert safety.longest_flight_s == pytest.approx(max(longest_flight_s(own, DEFAULTS) for own in (first, second)))
 
 
@@ -429,3 +429,7 @@ def test_a_rounded_corner_keeps_its_radius_clear_whatever_the_other_legs_keep():
     corner = flight([(0, 0, 30), (100, 0, 30)], (100, 80, 30), wait_s=0)
     for site in (built(96, 2.5, 97, 3.5, 60), cliff(101.5)):
         assert says("within obstacle_clearance_m", judge(corner, site, obstacle_clearance_m=0).faults)
+
+
+def test_the_user_who_crowds_a_pad_is_excused_wherever_the_pad_is():
+    assert not of_7(judge_moved(people=[(0, 2, 30)]).faults)

@@ -1,7 +1,13 @@
+from dataclasses import replace
+
 import pytest
+import shapely
 
 from planner.flight import Return
+from planner.site import Ceiling, Zones
 from tests.mavlink_bridge.upload.stand_in import (
+    FLIGHT,
+    PLAN,
     SOUND,
     TOWN,
     as_4_7,
@@ -107,3 +113,17 @@ def test_with_no_safe_return_the_pilot_is_told_and_smartrtl_must_exist():
     assert warning("must not choose RTL, which may cross a no-fly zone", failsafe=UNSAFE, SRTL_POINTS=1, **SMART) == {}
     found = inspect(failsafe=UNSAFE, SRTL_POINTS=0, **SMART)
     assert (found.faults, "has no SmartRTL" in found.warnings[0]) == ([], True)
+
+
+@pytest.mark.parametrize("above_ground", [True, False])
+def test_a_zones_ceiling_binds_the_return_too(above_ground):
+    def capped(height_m, area=None):
+        top_m = height_m if above_ground else FLIGHT.pad.alt_m + height_m
+        ceiling = Ceiling(area or shapely.box(-99, -99, 99, 99), top_m, above_ground)
+        return replace(PLAN, site=replace(PLAN.site, zones=Zones(ceilings=(ceiling,))))
+
+    assert passes(plan=capped(40), RTL_ALT=3800)
+    assert refusal("would break the 38 m ceiling", plan=capped(40), RTL_ALT=3801) == {"RTL_ALT": 1500}
+    assert refusal("would break the 14.9 m ceiling", plan=capped(16.9), RTL_ALT=1500) == {"RTL_ALT": 1200}
+    assert refusal("over the 38 m ceiling", plan=capped(40), RTL_CLIMB_MIN=1400) == {"RTL_CLIMB_MIN": 0}
+    assert passes(plan=capped(40, shapely.box(90, 90, 99, 99)), RTL_ALT=6000)

@@ -1,9 +1,10 @@
 import numpy as np
+import pytest
 import shapely
 
 from planner.safety.failsafe import judge_return
 from planner.settings import Settings
-from planner.site import Site, Zones
+from planner.site import Building, Site, Zones
 from tests.builders import FRAME
 from tests.planner.routing.scenes import OPEN, block, hills, route
 
@@ -61,3 +62,42 @@ def test_no_height_is_safe_from_high_on_a_hill_since_a_return_does_not_descend()
     height_m, safety = failsafe(Site(FRAME, terrain=hills(lambda x, y: 0.5 * np.maximum(x - 50, 0))), (250, 0, 140))
     assert height_m is None
     assert "may rise above the ceiling" in safety.warnings[-1]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_height_over_one_mast_is_the_least_that_any_way_home_needs(seed):
+    """A sloping leg anywhere around a pad on a high plain, against the distance from each of many ways to the mast."""
+    rng = np.random.default_rng(seed)
+    pad, leg = np.array([300.0, -200, 500]), rng.uniform([-90, -90, 15], [90, 90, 60], (2, 3))
+    mast = leg[:, :2].T @ rng.dirichlet([1, 1, 1])[:2] + rng.normal(0, 4, 2)
+    starts = np.linspace(*leg, 4000)
+    aside_m = shapely.distance(
+        shapely.linestrings(np.stack([0 * starts[:, :2], starts[:, :2]], axis=1)), shapely.Point(mast)
+    )
+    needed_m = 40 + np.sqrt(np.maximum(4.96**2 - aside_m**2, 0))
+    needed_m = needed_m[(aside_m < 4.96) & (starts[:, 2] < needed_m)].max(initial=0) + 2
+    tower = Building(shapely.Point(pad[:2] + mast).buffer(0.001), 500, 540)
+    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, 500, buildings=(tower,)), Settings())
+    assert max(needed_m, 12) <= way.height_m < max(needed_m, 12) + 1.1
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_small_pit_or_void_is_a_hazard_just_if_a_way_home_crosses_it(seed):
+    rng = np.random.default_rng(seed)
+    pad, leg = np.array([30.0, -20, 500]), rng.uniform([-90, -90, 25], [90, 90, 60], (2, 3))
+    spot = (leg[:, :2].T @ rng.dirichlet([1, 1, 1])[:2] + rng.normal(0, 6, 2)).round()
+    starts = np.linspace(*leg, 2000)
+    aside_m = shapely.distance(
+        shapely.linestrings(np.stack([0 * starts[:, :2], starts[:, :2]], axis=1)), shapely.Point(spot)
+    )
+    is_void = seed % 2
+    x, y = pad[:2] + spot
+    ground = hills(lambda xs, ys: np.where((xs == x) & (ys == y), np.nan if is_void else 420, 500), 150, 301)
+    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, terrain=ground), Settings())
+    if aside_m.min() > 1.5 or (not is_void and starts[aside_m < 1.5, 2].max() < 40):
+        assert way.hazard is None
+    elif is_void and aside_m.min() < 1:
+        assert way.hazard == "cross unknown ground"
+    elif not is_void and starts[aside_m < 0.03, 2].max(initial=0) > 45:
+        assert way.hazard == "rise above the ceiling"
+    assert way.height_m == 12

@@ -125,5 +125,5 @@ def test_a_zones_ceiling_binds_the_return_too(above_ground):
     assert passes(plan=capped(40), RTL_ALT=3800)
     assert refusal("would break the 38 m ceiling", plan=capped(40), RTL_ALT=3801) == {"RTL_ALT": 1500}
     assert refusal("would break the 14.9 m ceiling", plan=capped(16.9), RTL_ALT=1500) == {"RTL_ALT": 1200}
-    assert refusal("over the 38 m ceiling", plan=capped(40), RTL_CLIMB_MIN=1400) == {"RTL_CLIMB_MIN": 0}
+    assert refusal("over the 38 m ceiling", plan=capped(40), RTL_CLIMB_MIN=3000) == {"RTL_CLIMB_MIN": 0}
     assert passes(plan=capped(40, shapely.box(90, 90, 99, 99)), RTL_ALT=6000)

@@ -11,8 +11,10 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Airspace",
+    "Backhaul",
     "CheckError",
     "CheckResult",
+    "Demand",
     "DownloadResult",
     "FleetStatus",
     "HoverlinkError",
@@ -51,7 +53,7 @@ if TYPE_CHECKING:
     from planner.errors import CheckError, HoverlinkError, InputError, LinkError
     from planner.plan import Plan
     from planner.plan_file import load_plan
-    from planner.settings import Airspace, Mission, Radio, Settings, Vehicle, read_settings
+    from planner.settings import Airspace, Backhaul, Demand, Mission, Radio, Settings, Vehicle, read_settings
     from planner.survey import Survey, read_survey
     from sitl.verdict.model import Verdict
 else:
@@ -66,7 +68,7 @@ else:
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
         "planner.plan": ("Plan",),
         "planner.plan_file": ("load_plan",),
-        "planner.settings": ("Airspace", "Mission", "Radio", "Settings", "Vehicle", "read_settings"),
+        "planner.settings": ("Airspace", "Backhaul", "Demand", "Mission", "Radio", "Settings", "Vehicle", "read_settings"),
         "planner.survey": ("Survey", "read_survey"),
         "sitl.verdict.model": ("Verdict",),
     }

@@ -10,6 +10,9 @@ from hoverlink.cli import terminal
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write; made if need be.")],
+    radio: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Write a real radio's settings: terragraph-60 or 5g-28.")
+    ] = None,
     as_json: terminal.JsonFlag = False,
 ) -> None:
     """Write an example survey and a commented settings file.
@@ -17,10 +20,15 @@ def init(
     Example: hoverlink init demo
     """
     from hoverlink.jobs import starting
+    from planner.radio import eirp_dbm
+    from planner.settings import read_settings
 
-    survey, settings = starting.init(folder)
+    survey, settings = starting.init(folder, radio=radio)
+    eirp = round(eirp_dbm(read_settings(settings).radio), 1)
     if as_json:
-        terminal.say_json({"survey": str(survey), "settings": str(settings)})
+        terminal.say_json({"survey": str(survey), "settings": str(settings), "eirp_dbm": eirp})
     else:
         terminal.say(f"Wrote {survey} and {settings}.")
+        if radio:
+            terminal.say(f"This radio's EIRP is {eirp:.1f} dBm. Flying it needs your regulator's leave.")
         terminal.say(f"Next: {terminal.command('plan', survey, '--settings', settings, '-o', folder / 'plan')}")

@@ -4,15 +4,20 @@ from importlib import resources
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.radio.presets import preset
 from planner.settings import commented_defaults
 
 
-def init(folder: str | Path) -> tuple[Path, Path]:
-    """Write an example survey and a settings file with every default, and return their paths."""
+def init(folder: str | Path, *, radio: str | None = None) -> tuple[Path, Path]:
+    """Write an example survey and a settings file, and return their paths.
+
+    The settings are the defaults, or else those of the `radio` "terragraph-60" or "5g-28".
+    """
+    defaults = "# Every setting, at its default. Change or delete any line.\n\n" + commented_defaults()
     survey, settings = Path(folder) / "survey.csv", Path(folder) / "settings.toml"
     texts = {
         survey: resources.files("hoverlink").joinpath("example_survey.csv").read_text(encoding="utf-8"),
-        settings: "# Every setting, at its default. Change or delete any line.\n\n" + commented_defaults(),
+        settings: defaults if radio is None else preset(radio).text,
     }
     try:
         for path, text in texts.items():

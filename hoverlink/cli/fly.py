@@ -85,7 +85,7 @@ def _say_uavs(verdict: "Verdict") -> None:
     rows = [
         (
             result.id,
-            f"{result.users_held}/{result.users_planned}",
+            f"{result.users_held}/{result.users_planned}" if result.users_planned else "relay",
             _figure(result.position_error_m, ".2f", "m"),
             _figure(result.pointing_error_deg, ".2f", "deg"),
             _figure(result.min_snr_db, ".1f", "dB"),

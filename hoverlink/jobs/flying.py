@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hoverlink.report import write_report
 from mavlink_bridge.link.channel import Link
-from mavlink_bridge.upload.parameters import needed_parameters
+from mavlink_bridge.upload.parameters import needed_parameters, route_of
 from planner.compiled import watch_compiling
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
@@ -18,7 +18,7 @@ from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_paramete
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
-from sitl.flight.sortie import corners, read_sortie, system_id
+from sitl.flight.sortie import read_sortie, system_id
 from sitl.launch import simulators
 from sitl.verdict.judge import judge
 from sitl.verdict.model import Verdict
@@ -115,7 +115,7 @@ def start_simulators(
         wind=Wind(*wind) if wind else CALM,
         parameters=mount_parameters(plan.settings.vehicle),
         own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
-        routes={sysid: corners(uav.flight) for sysid, uav in fleet.items()},
+        routes={sysid: route_of(uav.flight) for sysid, uav in fleet.items()},
         on_time=speedup == 1,
         progress=progress,
     ) as urls:

@@ -11,18 +11,18 @@ from planner.findings import Findings
 from planner.plan import Plan, Uav
 from planner.progress import Progress, silent
 from planner.safety import judge_fleet
-from planner.wording import listed, named
+from planner.wording import named
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.verdict.encounters import Encounter, encounters
-from sitl.verdict.gaps import filled, longest_gap_s
+from sitl.verdict.holds import held_span
 from sitl.verdict.model import NOT_ARDUPILOT, LostUser, UavResult, Verdict
-from sitl.verdict.service import MAX_GAP_S, Span, covered_at, held_span, judge_window
+from sitl.verdict.motion import MAX_GAP_S, Motion, Span
+from sitl.verdict.service import Held, is_network, judge_window, served_at
 from sitl.verdict.track_rules import judge_flight, with_station_errors
 
 _COVERAGE_POINTS = 240
-_NAMED_USERS = 3
 _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
 
 
@@ -35,10 +35,14 @@ def judge(
     paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
     holds = _holds(sorties, tracks, plan)
     window = _service_window([sortie.uav.id for sortie in sorties], holds, plan, found)
+    motions = {uav: Motion(track, plan.site.frame) for uav, track in tracks.items()}
+    if window:
+        held = judge_window(motions, window, plan, found, progress)
+    else:
+        held = {sortie.uav.id: _without_window(sortie.uav, plan) for sortie in sorties}
+    gap_s = max(held[sortie.uav.id].longest_gap_s for sortie in sorties)
 
     results: list[UavResult] = []
-    lost: list[LostUser] = []
-    gap_s = 0.0
     for sortie in sorties:
         progress("Judging the telemetry", len(results) / len(sorties))
         uav = sortie.uav
@@ -48,10 +52,8 @@ def judge(
         if hold := holds.get(uav.id):
             result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
             result = with_station_errors(result, tracks[uav.id], window or hold, sortie, plan, found)
-        its_lost, snr_db, its_gap_s = _judge_service(track, window, uav, plan, found)
-        results.append(replace(result, users_held=len(uav.users) - len(its_lost), min_snr_db=snr_db))
-        lost += its_lost
-        gap_s = max(gap_s, its_gap_s)
+        its = held[uav.id]
+        results.append(replace(result, users_held=len(uav.users) - len(its.lost), min_snr_db=its.min_snr_db))
 
     closest = _judge_separation(paths, plan, found)
     _judge_files(sorties, plan, found)
@@ -73,9 +75,9 @@ def judge(
         uavs_in_plan=len(plan.uavs),
         faults=tuple(found.faults),
         warnings=(*_caveats(len(sorties), plan, firmware, true_state, wind), *found.warnings),
-        lost=tuple(lost),
+        lost=tuple(user for sortie in sorties for user in held[sortie.uav.id].lost),
         uavs=tuple(results),
-        coverage=_coverage(tracks, plan),
+        coverage=_coverage(tracks, motions, len(sorties), plan),
         longest_gap_s=math.ceil(round(100 * gap_s, 6)) / 100,
     )
 
@@ -84,7 +86,10 @@ def _on_one_clock(sorties: Sequence[Sortie], outcomes: Sequence[Outcome], found:
     tracks = {}
     for sortie, outcome in zip(sorties, outcomes, strict=True):
         if outcome.track and len(outcome.track.time_s):
-            tracks[sortie.uav.id] = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
+            track = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
+            if not sortie.uav.users:  # a relay's backhaul steers itself, so its aim is nothing to judge
+                track = replace(track, poses=track.poses * [1, 1, 1, np.nan, np.nan])
+            tracks[sortie.uav.id] = track
         else:
             found.faults.append(f"UAV {sortie.uav.id} {outcome.refusal or 'sent no position'}")
     found.warnings += sorted({doubt for track in tracks.values() if (doubt := track.mount.doubt)})
@@ -114,26 +119,9 @@ def _service_window(uavs: list[int], holds: Mapping[int, Span], plan: Plan, foun
     return (start_s, end_s) if end_s > start_s else None
 
 
-def _judge_service(
-    track: Track | None, window: Span | None, uav: Uav, plan: Plan, found: Findings
-) -> tuple[list[LostUser], float | None, float]:
-    """The users that a UAV lost, its weakest link in dB, and the longest gap that any of its users had."""
-    wanted_s = 60 * plan.settings.mission.service_min
-    if not track or not window:
-        lost = [LostUser(user, uav.id, "had no service window") for user in uav.users]
-        return lost, None, wanted_s if lost else 0.0
-    track = filled(track, window, plan)
-    lost, snr_db = judge_window(track, window, uav, plan)
-    if lost:
-        first, others = lost[0], [user.id for user in lost[1:]]
-        also = f"; also lost: {listed(others, _NAMED_USERS)}" if others else ""
-        found.faults.append(
-            f"UAV {uav.id} lost {len(lost)} of its {len(uav.users)} users: {first.id} {first.reason}{also}"
-        )
-    # Those who were held all have the same gap, so one stands for them.
-    users = [user.id for user in lost] or uav.users[:1]
-    gap_s = max((longest_gap_s(track, window, user, plan) for user in users), default=0.0)
-    return lost, None if snr_db is None else round(snr_db, 2), gap_s
+def _without_window(uav: Uav, plan: Plan) -> Held:
+    lost = tuple(LostUser(user, uav.id, "had no service window") for user in uav.users)
+    return Held(lost, None, 60 * plan.settings.mission.service_min if lost else 0.0)
 
 
 def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, found: Findings) -> Encounter | None:
@@ -154,7 +142,9 @@ def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, fo
 
 def _judge_files(sorties: Sequence[Sortie], plan: Plan, found: Findings) -> None:
     """What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck."""
-    safety = judge_fleet({sortie.uav.id: sortie.flight for sortie in sorties}, plan.users, plan.site, plan.settings)
+    safety = judge_fleet(
+        {sortie.uav.id: sortie.flight for sortie in sorties}, plan.users, plan.flight_site, plan.settings
+    )
     found.faults += [fault for sortie in sorties for fault in sortie.faults]
     found.faults += [f"by the mission files, {fault}" for fault in safety.faults]
     found.warnings += [warning for sortie in sorties for warning in sortie.warnings]
@@ -171,6 +161,10 @@ def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, win
             f"Only {flown} of the plan's {len(plan.uavs)} UAVs flew: the others' users, their separation and "
             "the whole fleet's service window were not checked"
         )
+    if flown < len(plan.uavs) and is_network(plan):
+        caveats.append(
+            "For backhaul and interference, the UAVs that did not fly were taken to hold their planned stations exactly"
+        )
     if upwind_m_per_s < slowest_m_per_s:
         caveats.append(
             f"The simulated airframe makes only {upwind_m_per_s:.1f} m/s against this air, and the plan's times count "
@@ -181,9 +175,11 @@ def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, win
     return caveats
 
 
-def _coverage(tracks: Mapping[int, Track], plan: Plan) -> tuple[tuple[float, int], ...]:
-    if not tracks:
+def _coverage(
+    tracks: Mapping[int, Track], motions: Mapping[int, Motion], flown: int, plan: Plan
+) -> tuple[tuple[float, int], ...]:
+    # A UAV that failed to fly must not pass for one that was left out, and is taken to be on its station.
+    if not tracks or (is_network(plan) and len(tracks) < flown):
         return ()
     times_s = np.linspace(0, max(track.time_s[-1] for track in tracks.values()), _COVERAGE_POINTS).round(1)
-    counts = np.sum([covered_at(tracks[uav.id], times_s, uav, plan) for uav in plan.uavs if uav.id in tracks], axis=0)
-    return tuple(zip(times_s.tolist(), counts.tolist(), strict=True))
+    return tuple(zip(times_s.tolist(), served_at(motions, times_s, plan).tolist(), strict=True))

@@ -24,6 +24,7 @@ class UavResult:
     left_s: float | None = None
     position_error_m: float | None = None
     pointing_error_deg: float | None = None
+    """None for a relay, whose aim does not matter."""
     min_snr_db: float | None = None
     landing_error_m: float | None = None
     track: tuple[tuple[float, float, float, float], ...] = ()
@@ -32,7 +33,7 @@ class UavResult:
 
 @dataclass(frozen=True, slots=True)
 class LostUser:
-    """A planned user who was not covered through the whole service window. `reason` follows the user's id."""
+    """A planned user who was not served through the whole service window. `reason` follows the user's id."""
 
     id: str
     uav: int
@@ -65,7 +66,7 @@ class Verdict:
     lost: tuple[LostUser, ...]
     uavs: tuple[UavResult, ...]
     coverage: tuple[tuple[float, int], ...]
-    """Times, and how many of the planned users their own UAV covered then."""
+    """Times, and how many of the planned users were served then."""
     longest_gap_s: float | None = None
     """The longest that any planned user went unserved in the service window, or in what it lacks of `service_min`."""
 

@@ -1,110 +1,153 @@
-"""When a flown station was held, and whom it covered."""
+"""Whom a flown fleet served, moment by moment, by the planner's own definition."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.coverage import Links, judge_links
-from planner.geodesy import angles_between_deg, unit_vectors
+from planner.arrays import Floats, Ints
+from planner.coverage import pose_rows
+from planner.findings import Findings
+from planner.network import Service
 from planner.plan import Plan, Uav
-from planner.vehicle.timing import SETTLE_S
-from sitl.flight.recording import Track
+from planner.progress import Progress
+from planner.wording import listed
 from sitl.verdict.model import LostUser
+from sitl.verdict.motion import Motion, Span, shared_moments
 
-MAX_GAP_S = 1.0
-"""Nothing is known to be covered through a longer silence."""
-_LEAST_TOLERANCE = (0.5, 1.0)  # metres and degrees
-_STAYS_S = 4.0  # a turn that overshoots passes through its mark in less
-_CREEP_S = 1.0
 _LINKS_AT_ONCE = 50_000
-
-Span = tuple[float, float]
-
-
-def held_span(track: Track, items: tuple[int, ...], plan: Plan) -> Span | None:
-    """From when the vehicle came to rest in the `items` of its hold until it left.
-
-    Rest is judged against where it went on to stay, not against the plan: a wrong station is held too, and loses users.
-    """
-    loitering = np.flatnonzero(np.isin(track.item, items))
-    # A mission that jumps back may loiter twice, and what lies between is no part of a hold.
-    run = max(np.split(loitering, np.flatnonzero(np.diff(loitering) > 1) + 1), key=len)
-    if not len(run):
-        return None
-    time_s, poses = track.time_s[run], track.poses[run]
-    off = _off_rest(poses, np.arange(len(run)) >= len(run) // 2, plan)
-    # A compass that corrects itself moves the aim for minutes. Within the errors allowed for, that is rest too.
-    soon = (time_s >= time_s[0] + SETTLE_S) & (time_s < time_s[0] + 2 * SETTLE_S)
-    if soon.any() and (off[soon] <= 2).all():
-        off = np.fmin(off, _off_rest(poses, soon, plan))
-    at_rest = off <= 1
-    for rest_s in np.split(np.where(at_rest, time_s, np.nan), np.flatnonzero(np.diff(at_rest)) + 1):
-        if rest_s[-1] - rest_s[0] >= _STAYS_S:
-            return float(rest_s[0] + _CREEP_S), float(time_s[-1])
-    return None
+_NAMED_USERS = 3
 
 
-def _off_rest(poses: Floats, stay: Bools, plan: Plan) -> Floats:
-    """How far each pose is from the usual one during `stay`, where 1 is half the error that the plan allows for."""
-    vehicle = plan.settings.vehicle
-    points, beams = plan.site.frame.to_enu(*poses[:, :3].T), unit_vectors(poses[:, 3], poses[:, 4])
-    off_m = np.linalg.norm(points - np.median(points[stay], axis=0), axis=1)
-    off: Floats = off_m / max(vehicle.position_error_m / 2, _LEAST_TOLERANCE[0])
-    if len(aimed := beams[stay][np.isfinite(beams[stay]).all(axis=1)]):
-        off_deg = angles_between_deg(beams, np.median(aimed, axis=0))
-        off = np.maximum(off, off_deg / max(vehicle.pointing_error_deg / 2, _LEAST_TOLERANCE[1]))
-    return off
+@dataclass(frozen=True, slots=True)
+class Held:
+    """What one UAV did for its users through a window."""
+
+    lost: tuple[LostUser, ...] = ()
+    min_snr_db: float | None = None
+    longest_gap_s: float = 0.0
+    """From the last moment at which a user was known to be served, to the next."""
 
 
-def samples_in(track: Track, span: Span) -> Ints:
-    return np.flatnonzero((track.time_s >= span[0]) & (track.time_s <= span[1]))
+def is_network(plan: Plan) -> bool:
+    """Whether one UAV's service can depend on where another is."""
+    return bool(plan.gateways) or any(uav.channel for uav in plan.uavs)
 
 
-def judge_window(track: Track, window: Span, uav: Uav, plan: Plan) -> tuple[list[LostUser], float | None]:
-    """The users that a UAV did not cover through all of a window, and the weakest link that it gave any user."""
-    samples = samples_in(track, window)
-    samples = samples[np.isfinite(track.poses[samples]).all(axis=1)]
-    times = np.concatenate([window[:1], track.time_s[samples], window[1:]])
-    gap = int(np.diff(times).argmax())
-    if not len(samples) or times[gap + 1] - times[gap] > MAX_GAP_S:
-        reason = f"is not known to be covered: telemetry is missing from {times[gap]:.0f} to {times[gap + 1]:.0f} s"
-        return [LostUser(user, uav.id, reason) for user in uav.users], None
-    if not uav.users:
-        return [], None
-
-    rows = plan.users.rows(uav.users)
-    misses, weakest_db = np.zeros(len(rows)), np.inf
-    reasons: dict[int, str] = {}
-    for part in np.array_split(samples, min(1 + len(samples) * len(rows) // _LINKS_AT_ONCE, len(samples))):
-        links = _links(track.poses[part], rows, plan)
-        missed = ~links.covered.reshape(len(part), -1)
-        misses += missed.sum(axis=0)
-        weakest_db = min(weakest_db, float(links.snr_db.min()))
-        for user in np.flatnonzero(missed.any(axis=0)).tolist():
-            first = int(missed[:, user].argmax())
-            reasons.setdefault(user, f"{links.fault(first * len(rows) + user)} at {track.time_s[part[first]]:.0f} s")
-    return [
-        LostUser(
-            uav.users[user], uav.id, f"{reason}, and is lost for {_percent(misses[user] / len(samples))} of the window"
-        )
-        for user, reason in sorted(reasons.items())
-    ], weakest_db
+def judge_window(
+    motions: Mapping[int, Motion], window: Span, plan: Plan, found: Findings, progress: Progress
+) -> dict[int, Held]:
+    """By UAV. In a network, those that did not fly stand exactly on their planned stations."""
+    held: dict[int, Held] = {}
+    groups = _groups(motions, plan)
+    for done, group in enumerate(groups):
+        times_s = shared_moments(motions.values(), window) if is_network(plan) else motions[group[0].id].moments(window)
+        tally = _Tally(group, motions, times_s, plan)
+        for part, poses, service in _services(group, motions, times_s, plan):
+            progress("Judging who was served", (done + part.start / len(times_s)) / len(groups))
+            tally.add(part, poses, service)
+        found.faults += tally.backhaul_faults.values()
+        held |= tally.held()
+    for uav in plan.uavs:
+        if uav.id in held and held[uav.id].lost:
+            first, *others = held[uav.id].lost
+            name = f"UAV {uav.id}" if uav.id in motions else f"UAV {uav.id}, taken to be on its station,"
+            also = f"; also lost: {listed([user.id for user in others], _NAMED_USERS)}" if others else ""
+            found.faults.append(
+                f"{name} lost {1 + len(others)} of its {len(uav.users)} users: {first.id} {first.reason}{also}"
+            )
+    return held
 
 
-def covered_at(track: Track, times_s: Floats, uav: Uav, plan: Plan) -> Ints:
-    """How many of its users a UAV covered at each time."""
-    nearest = np.minimum(np.searchsorted(track.time_s, times_s), len(track.time_s) - 1)
-    poses = track.poses[nearest]
-    known: Bools = (np.abs(track.time_s[nearest] - times_s) <= MAX_GAP_S) & np.isfinite(poses).all(axis=1)
+def served_at(motions: Mapping[int, Motion], times_s: Floats, plan: Plan) -> Ints:
+    """How many users of the flown UAVs were served at each time."""
     counts = np.zeros(len(times_s), dtype=np.int64)
-    if known.any() and uav.users:
-        covered = _links(poses[known], plan.users.rows(uav.users), plan).covered
-        counts[known] = covered.reshape(-1, len(uav.users)).sum(axis=1)
+    for group in _groups(motions, plan):
+        flown = np.array([uav.id in motions for uav in group for _ in uav.users], dtype=np.bool_)
+        for part, poses, service in _services(group, motions, times_s, plan):
+            counts[part] += (service.served.reshape(len(poses), len(flown)) & flown).sum(axis=1)
     return counts
 
 
-def _links(poses: Floats, rows: Ints, plan: Plan) -> Links:
-    every_pose, every_row = np.repeat(poses, len(rows), axis=0), np.tile(rows, len(poses))
-    return judge_links(every_pose, every_row, plan.users, plan.site, plan.settings, measured=True)
+def _groups(motions: Mapping[int, Motion], plan: Plan) -> list[tuple[Uav, ...]]:
+    """The UAVs that must be judged together."""
+    return [plan.uavs] if is_network(plan) else [(uav,) for uav in plan.uavs if uav.id in motions]
+
+
+def _services(
+    group: tuple[Uav, ...], motions: Mapping[int, Motion], times_s: Floats, plan: Plan
+) -> Iterator[tuple[slice, Floats, Service]]:
+    """Some moments, the poses by moment and then UAV, and their service, whose links run moment by moment."""
+    at_once = max(_LINKS_AT_ONCE // (1 + sum(len(uav.users) for uav in group)), 1)
+    # UAVs that neither trouble nor need each other give the same answer in one fleet, so a fleet can hold many moments.
+    step = 1 if is_network(plan) else at_once
+    planned = pose_rows([uav.station for uav in group])
+    for first in range(0, len(times_s), at_once):
+        some_s = times_s[first : first + at_once]
+        poses = np.tile(planned, (len(some_s), 1, 1))
+        for row, uav in enumerate(group):
+            if uav.id in motions:
+                poses[:, row] = motions[uav.id].poses(some_s)
+        for start in range(0, len(poses), step):
+            now = poses[start : start + step]
+            service = replace(plan, uavs=group * len(now)).service_at(now.reshape(-1, 5), measured=True)
+            yield slice(first + start, first + start + len(now)), now, service
+
+
+class _Tally:
+    """Each link of a group through the moments of a window, which come in order."""
+
+    def __init__(self, group: tuple[Uav, ...], motions: Mapping[int, Motion], times_s: Floats, plan: Plan) -> None:
+        self._group, self._motions, self._times_s = group, motions, times_s
+        self._window = start_s, end_s = float(times_s[0]), float(times_s[-1])
+        self._own = np.repeat(np.arange(len(group)), [len(uav.users) for uav in group])
+        # If the window is shorter than the service that was asked for, nobody is served for the rest of that time.
+        wanted_until_s = max(end_s, start_s + 60 * plan.settings.mission.service_min)
+        self._next_s = np.append(times_s[1:], wanted_until_s)
+        self._shares = np.gradient(times_s) / np.gradient(times_s).sum()
+        self._served_at_s = np.full(len(self._own), start_s)
+        self._gap_s = np.full(len(self._own), wanted_until_s - end_s)
+        self._lost_share = np.zeros(len(self._own))
+        self._snr_db = np.full(len(self._own), np.inf)
+        self._reasons: dict[int, str] = {}
+        self.backhaul_faults: dict[str, str] = {}
+        """The first of each UAV and gateway."""
+
+    def add(self, part: slice, poses: Floats, service: Service) -> None:
+        times_s, shape = self._times_s[part], (len(poses), len(self._own))
+        missed, known = ~service.served.reshape(shape), np.asarray(np.isfinite(poses).all(axis=2))[:, self._own]
+        served_at_s = np.maximum.accumulate(np.where(missed, self._served_at_s, times_s[:, None]), axis=0)
+        self._served_at_s = served_at_s[-1]
+        self._gap_s = np.maximum(self._gap_s, (missed * (self._next_s[part, None] - served_at_s)).max(axis=0))
+        self._lost_share += self._shares[part] @ missed
+        self._snr_db = np.minimum(
+            self._snr_db, np.where(known, service.links.snr_db.reshape(shape), np.inf).min(axis=0)
+        )
+        for link in set(np.flatnonzero(missed.any(axis=0)).tolist()) - self._reasons.keys():
+            first = int(missed[:, link].argmax())
+            if known[first, link]:
+                self._reasons[link] = f"{service.why_not(first * shape[1] + link)} at {times_s[first]:.0f} s"
+            else:
+                silence = self._motions[self._group[self._own[link]].id].silence(times_s[first], self._window)
+                self._reasons[link] = "is not known to be served: telemetry is missing from {:.0f} to {:.0f} s".format(
+                    *silence
+                )
+        for fault in service.backhaul.faults if service.backhaul else ():
+            self.backhaul_faults.setdefault(fault.partition(":")[0], f"{fault}, at {times_s[0]:.0f} s")
+
+    def held(self) -> dict[int, Held]:
+        held = {}
+        for row, uav in enumerate(self._group):
+            links = np.flatnonzero(self._own == row)
+            lost = tuple(
+                LostUser(user, uav.id, f"{reason}, and is lost for {_percent(self._lost_share[link])} of the window")
+                for user, link in zip(uav.users, links.tolist(), strict=True)
+                if (reason := self._reasons.get(link))
+            )
+            snr_db = float(self._snr_db[links].min(initial=np.inf))
+            gap_s = float(self._gap_s[links].max(initial=0))
+            held[uav.id] = Held(lost, round(snr_db, 2) if snr_db < np.inf else None, gap_s)
+        return held
 
 
 def _percent(share: float) -> str:

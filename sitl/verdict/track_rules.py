@@ -12,8 +12,9 @@ from planner.safety import judge_track
 from planner.settings import Vehicle
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Sortie
+from sitl.verdict.holds import samples_in
 from sitl.verdict.model import UavResult
-from sitl.verdict.service import MAX_GAP_S, Span, samples_in
+from sitl.verdict.motion import MAX_GAP_S, Span
 
 _LEAST_STRAY_M = 1.0
 _LEAST_CLIMB_M = 0.5
@@ -27,7 +28,7 @@ def judge_flight(track: Track, points: Floats, sortie: Sortie, plan: Plan, found
     pad = plan.site.frame.map_points([uav.flight.pad])[0]
     result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1), track=_drawn(track, points))
     faults = [f"{text} at {time_s:.0f} s" for time_s, text in track.alarms]
-    faults += judge_track(points, pad, plan.site, plan.settings)
+    faults += judge_track(points, pad, plan.flight_site, plan.settings)
     times = np.concatenate([[start_s], track.time_s, [track.disarm_s or track.time_s[-1]]])
     if (silence_s := np.diff(times).max()) > MAX_GAP_S:
         faults.append(f"sent no position for {silence_s:.1f} s, so its clearances are not known")
@@ -86,7 +87,7 @@ def with_station_errors(
     # Firmware before 4.6 reports where a servo gimbal was told to point, even when the lean has run it into its stop.
     joint_deg = station.elevation_deg - track.nose_up_deg[samples]
     beyond_deg = np.nanmax(np.abs(joint_deg - joint_deg.clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)), initial=0)
-    if beyond_deg > max(vehicle.pointing_error_deg, 1):
+    if sortie.uav.users and beyond_deg > max(vehicle.pointing_error_deg, 1):
         found.warnings.append(
             f"UAV {result.id} leaned so that its antenna needed {beyond_deg:.0f} deg more travel than pitch_min_deg to "
             "pitch_max_deg; a mount with its stops there misses by as much"

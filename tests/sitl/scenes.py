@@ -7,9 +7,10 @@ import numpy as np
 from mavlink_bridge.formats.plan_folder import write_missions
 from planner.flight import Flight, Station, Waypoint
 from planner.geodesy import GeoPoint
+from planner.network import Uplink
 from planner.plan import Plan, Uav
 from planner.plan_file import save_plan
-from planner.settings import Mission, Settings
+from planner.settings import Backhaul, Mission, Settings
 from planner.site import Site
 from tests.builders import FRAME, make_users
 
@@ -31,6 +32,15 @@ def pair_plan():
     users = make_users([[*spot, GROUND_M + 1.5] for spot in spots])
     uavs = Uav(1, users.ids[:3], flights[0], False, 12.0), Uav(2, users.ids[3:], flights[1], False, 12.0)
     return Plan(SETTINGS, users, Site.level(FRAME, GROUND_M), GeoPoint(FRAME.lat, FRAME.lon, GROUND_M), uavs, (), 2)
+
+
+def relayed_plan():
+    """The same flights, with UAV 1 as the relay between UAV 2 and a gateway. Hops reach just 70.1 m, with no drift."""
+    plan = pair_plan()
+    relay = replace(plan.uavs[0], users=(), uplink=Uplink("gateway", 1))
+    uavs = relay, replace(plan.uavs[1], uplink=Uplink("uav", 1))
+    settings = replace(SETTINGS, backhaul=Backhaul(reach=((70.1, 100),)))
+    return replace(plan, settings=settings, uavs=uavs, gateways=(place(-80, 0, 3),))
 
 
 def with_flight(plan, number, **changes):

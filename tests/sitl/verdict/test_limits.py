@@ -15,8 +15,8 @@ from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.verdict import judge as judging
 from sitl.verdict import service
-from sitl.verdict.gaps import filled
-from sitl.verdict.service import covered_at, held_span
+from sitl.verdict.holds import held_span
+from sitl.verdict.motion import Motion
 from tests.builders import FRAME
 from tests.sitl.scenes import GROUND_M, pair_plan, with_flight
 
@@ -209,13 +209,23 @@ def test_a_user_who_is_missed_only_between_two_samples_is_lost():
     assert [user.id for user in verdict(during(below, 47, 50, by=(0, 0, 1.2)), plan=plan).lost] == ["u1"]
 
 
+def filled(track, window):
+    motion = Motion(track, FRAME)
+    return motion.moments(window), motion.poses(motion.moments(window))
+
+
+def known_s(track, window):
+    time_s, poses = filled(track, window)
+    return time_s[np.isfinite(poses).all(axis=1)].tolist()
+
+
 def test_the_pieces_between_samples_are_filled_finely_and_only_in_the_window():
     track = silent(during(flown(1), 40, 50, by=(0, 0, 1.0), turn=(10, 0)), 44, 45.25)
-    fine = filled(track, (27.1, 49.9), PLAN)
-    assert (fine.time_s[0], fine.time_s[-1], np.diff(fine.time_s).max()) == (27.1, 49.9, 1.25)
-    assert 0.045 < np.diff(fine.poses[:, 2]).max() < 0.0501
-    assert np.diff(filled(during(flown(1), 40, 50, by=(0, 0, 0.09)), (27, 50), PLAN).poses[:, 2]).max() < 0.05
-    assert np.interp(39.875, fine.time_s, fine.poses[:, 3]) % 360 == pytest.approx(235.6, abs=0.01)
+    time_s, poses = filled(track, (27.1, 49.9))
+    assert (time_s[0], time_s[-1], time_s[np.isnan(poses[:, 0])].tolist()) == (27.1, 49.9, [44.625])
+    assert 0.045 < np.nanmax(np.diff(poses[:, 2])) < 0.0501
+    assert np.diff(filled(during(flown(1), 40, 50, by=(0, 0, 0.09)), (27, 50))[1][:, 2]).max() < 0.05
+    assert np.interp(39.875, time_s, poses[:, 3]) % 360 == pytest.approx(235.6, abs=0.01)
 
 
 def test_a_silence_of_over_a_second_is_neither_coverage_nor_clearance():
@@ -344,13 +354,12 @@ def test_a_brief_loss_of_the_aim_does_not_hide_a_slow_turn():
 
 
 def test_a_short_silence_is_bridged_at_the_windows_edge_and_a_long_one_keeps_its_neighbours():
-    bridged = filled(during(flown(1), 27, 27.5, turn=(np.nan, np.nan)), (27, 50), PLAN)
-    assert (bridged.time_s[0], np.isfinite(bridged.poses).all()) == (27, True)
+    assert known_s(during(flown(1), 27, 27.5, turn=(np.nan, np.nan)), (27, 50))[:3] == [27, 27.25, 27.5]
     lonely = silent(silent(flown(1), 25, 27), 27, 29)
     lonely = silent(silent(silent(silent(lonely, 38, 40), 40, 42), 43, 45), 45, 47)
-    assert {27, 40, 45} <= set(filled(lonely, (27, 45), PLAN).time_s)
-    assert set(filled(silent(flown(1), 25, 28), (27, 50), PLAN).time_s[:2]) == {28, 28.25}
-    assert filled(silent(flown(1), 44, 47), (27, 46), PLAN).time_s[-1] == 44
+    assert {27, 40, 45} <= set(known_s(lonely, (27, 45)))
+    assert known_s(silent(flown(1), 25, 28), (27, 50))[:2] == [28, 28.25]
+    assert known_s(silent(flown(1), 44, 47), (27, 46))[-1] == 44
 
 
 def test_a_long_window_is_judged_in_parts_with_the_same_result(monkeypatch):
@@ -362,7 +371,8 @@ def test_a_long_window_is_judged_in_parts_with_the_same_result(monkeypatch):
 
 def test_the_chart_of_coverage_counts_nobody_in_a_silence_or_without_an_aim():
     track = during(silent(flown(1), 30, 35), 40, 41, turn=(np.nan, np.nan)).placed(0, GROUND_M)
-    assert covered_at(track, np.array([25, 33.9, 34, 40.5, 45]), PLAN.uavs[0], PLAN).tolist() == [3, 0, 3, 0, 3]
+    counts = service.served_at({1: Motion(track, FRAME)}, np.array([25, 34.9, 35, 40.5, 45]), PLAN)
+    assert counts.tolist() == [3, 0, 3, 0, 3]
 
 
 def test_the_window_runs_from_the_last_to_settle_until_the_first_to_leave_whichever_they_are():

@@ -3,7 +3,7 @@ import pytest
 
 from mavlink_bridge.link.gimbal import Mount
 from sitl.flight.recording import Track
-from sitl.verdict.service import held_span
+from sitl.verdict.holds import held_span
 from tests.sitl.scenes import pair_plan, place
 
 TIME_S = np.arange(0, 300, 0.25)

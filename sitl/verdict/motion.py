@@ -1,0 +1,84 @@
+"""Where a vehicle was between its samples, and the moments at which its service must be judged."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.geodesy import LocalFrame, unit_vectors
+from sitl.flight.recording import SAMPLE_S, Track
+
+MAX_GAP_S = 1.0
+"""Nothing is known through a longer silence."""
+STEP_M = 0.05
+"""A building's edge may hide a user between two samples, so the piece between them is judged this finely."""
+_MOST_STEPS = 40  # a vehicle that moves farther between samples is not hovering
+_SAME_POSE = np.repeat([0.01, math.radians(0.05)], 3)  # along each axis: metres, and then the beam's unit vector
+
+Span = tuple[float, float]
+
+
+class Motion:
+    """A track that runs straight between its samples. Its place and its aim may fall silent separately."""
+
+    def __init__(self, track: Track, frame: LocalFrame) -> None:
+        placed, aimed = np.isfinite(track.poses[:, :3]).all(axis=1), np.isfinite(track.poses).all(axis=1)
+        self._frame, self._placed_s, self._aimed_s = frame, track.time_s[placed], track.time_s[aimed]
+        self._points = frame.to_map(*track.poses[placed, :3].T)
+        self._beams = unit_vectors(*track.poses[aimed, 3:].T)
+
+    def poses(self, times_s: Floats) -> Floats:
+        """Rows as in `planner.coverage.pose_rows`, with NaN for what is not known."""
+        points, beams = np.hsplit(self._state(times_s), 2)
+        east, north, up = beams.T
+        aims_deg = np.degrees([np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))])
+        poses = np.column_stack([*self._frame.from_map(np.nan_to_num(points)), points[:, 2], *aims_deg])
+        poses[np.isnan(points[:, 2])] = np.nan
+        return poses
+
+    def moments(self, window: Span) -> Floats:
+        """A window's ends, each sample in it, each `STEP_M` between samples, and the middle of each silence."""
+        steps = np.ceil(np.linalg.norm(np.diff(self._points, axis=0), axis=1) / STEP_M).clip(1, _MOST_STEPS).astype(int)
+        piece = np.repeat(np.arange(len(steps)), steps)
+        share = (np.arange(len(piece)) - (np.cumsum(steps) - steps)[piece]) / steps[piece]
+        times_s = [np.array(window), self._placed_s[piece] + share * np.diff(self._placed_s)[piece]]
+        for known_s in (self._placed_s, self._aimed_s):
+            times_s.append((known_s[:-1] + np.diff(known_s) / 2)[np.diff(known_s) > MAX_GAP_S])
+        return np.unique(np.concatenate(times_s).clip(*window))
+
+    def silence(self, time_s: float, window: Span) -> Span:
+        """The part of a window, around a time, that has no whole pose."""
+        known_s = self._aimed_s
+        return known_s[known_s < time_s].max(initial=window[0]), known_s[known_s > time_s].min(initial=window[1])
+
+    def differs(self, times_s: Floats, others_s: Floats) -> Floats:
+        """Those of the times at which the pose is not that of the matching other time."""
+        same = np.isclose(self._state(times_s), self._state(others_s), rtol=0, atol=_SAME_POSE, equal_nan=True)
+        return np.asarray(times_s[~same.all(axis=1)])
+
+    def _state(self, times_s: Floats) -> Floats:
+        return np.hstack([_along(times_s, self._placed_s, self._points), _along(times_s, self._aimed_s, self._beams)])
+
+
+def shared_moments(motions: Iterable[Motion], window: Span) -> Floats:
+    """One clock for a fleet: a steady beat, and each vehicle's own moments at which it is not as on the nearest beat.
+
+    Vehicles report out of step, so all their moments together would grow with the fleet, and say nothing more.
+    """
+    beats_s, step_s = np.linspace(*window, math.ceil((window[1] - window[0]) / SAMPLE_S) + 1, retstep=True)
+    times_s = [beats_s]
+    for motion in motions:
+        own_s = motion.moments(window)
+        times_s.append(motion.differs(own_s, beats_s[np.rint((own_s - window[0]) / step_s).astype(int)]))
+    return np.unique(np.concatenate(times_s))
+
+
+def _along(times_s: Floats, known_s: Floats, vectors: Floats) -> Floats:
+    found = np.full((len(times_s), 3), np.nan)
+    bounds_s = np.concatenate([[-np.inf], known_s, [np.inf]])
+    before_s = bounds_s[np.searchsorted(known_s, times_s, "right")]
+    after_s = bounds_s[np.searchsorted(known_s, times_s, "left") + 1]
+    if (bridged := after_s - before_s <= MAX_GAP_S).any():
+        found[bridged] = np.column_stack([np.interp(times_s[bridged], known_s, column) for column in vectors.T])
+    return found

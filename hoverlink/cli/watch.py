@@ -126,7 +126,7 @@ def _row(uav: "UavStatus") -> tuple[object, ...]:
         _countdown(uav),
         " ".join(battery) or "?",
         "?" if uav.off_plan_m is None else f"{uav.off_plan_m:.1f} m",
-        f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}",
+        f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}" if uav.served or uav.unserved else "relay",
         (listed(uav.unserved, _NAMED_USERS) or "-") if uav.served or not uav.unserved else "all",
     )
 

@@ -53,7 +53,7 @@ def read_expected(folder: Path, plan: Plan, uavs: Iterable[Uav]) -> list[Expecte
     for uav in uavs:
         file = read_uav_missions(folder, plan, uav).current
         flight = file.flight or uav.flight
-        way = build_trajectories({uav.id: flight}, plan.site, plan.settings)
+        way = build_trajectories({uav.id: flight}, plan.flight_site, plan.settings)
         expected.append(
             Expected(
                 uav=uav,

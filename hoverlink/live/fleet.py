@@ -15,10 +15,12 @@ from planner.errors import InputError, LinkError
 from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
 from planner.wording import listed, named
+from sitl.verdict.service import is_network
 
 FIRST_WAIT_S = 8.0
 """How long the vehicles have to answer before the first status."""
 _EVERY_S, _POLL_S = 1.0, 0.1
+_NEEDS_OTHERS = "needs others"
 _SYSTEM_IDS = range(1, 256)
 _ONE_CLOCK_S = 2 * SILENT_S  # one vehicle's clock reads the same on two links, to within this
 
@@ -57,9 +59,16 @@ class FleetJudge:
             uavs.append(status)
             if vehicle:
                 live[status.id] = vehicle
-        unserved = unserved_users(self._plan, {uav: each.pose for uav, each in live.items() if each.pose is not None})
+        poses = {status.id: live[status.id].pose if status.id in live else None for status in uavs}
+        unserved = unexcused = unserved_users(self._plan, poses)
+        turning = {status.id for status in uavs if status.id in live and self._is_turning(status, live[status.id])}
+        if unserved and is_network(self._plan):
+            # Stations fill and empty one by one. A loss that ends once the sound UAVs are in place is no alarm.
+            sound = {status.id for status in uavs if not status.alerts}
+            coming = {uav for uav in sound if uav in turning or not live[uav].on_station}
+            unexcused = unserved_users(self._plan, {uav: pose for uav, pose in poses.items() if uav not in coming})
         uavs = [
-            self._with_users(status, expected.uav.users, unserved, live.get(status.id))
+            _with_users(status, expected.uav.users, unserved, unexcused, live.get(status.id), status.id in turning)
             for status, expected in zip(uavs, self._expected, strict=True)
         ]
         alerts = [*monitor.failures, *self._clock_alerts(live)]
@@ -71,7 +80,7 @@ class FleetJudge:
             users_served=sum(len(status.served) for status in uavs),
             uavs=tuple(uavs),
             alerts=tuple(alerts),
-            warnings=tuple(self._warnings(live, monitor)),
+            warnings=(*self._warnings(live, monitor), *_waits(uavs, unserved)),
         )
 
     def _look_at(self, expected: Expected, monitor: FleetMonitor) -> tuple[LiveVehicle | None, UavStatus]:
@@ -92,19 +101,10 @@ class FleetJudge:
         vehicle = LiveVehicle(max(fresh, key=lambda view: view.complete), expected, self._plan)
         return vehicle, vehicle.status(system)
 
-    def _with_users(
-        self, status: UavStatus, users: tuple[str, ...], unserved: Mapping[str, str], vehicle: LiveVehicle | None
-    ) -> UavStatus:
-        lost = tuple(user for user in users if user in unserved)
-        status = replace(status, served=tuple(user for user in users if user not in unserved), unserved=lost)
-        if vehicle and status.state in ("taking off", "flying out"):
+    def _is_turning(self, status: UavStatus, vehicle: LiveVehicle) -> bool:
+        if status.state in ("taking off", "flying out"):
             self._away_at_s[status.id] = vehicle.telemetry.clock_s
-        if not (vehicle and vehicle.on_station and vehicle.pose is not None and lost):
-            return status
-        if status.id in self._away_at_s and vehicle.telemetry.clock_s - self._away_at_s[status.id] < SETTLE_S:
-            return replace(status, state="aiming")
-        alert = f"is on station and misses {len(lost)} of its {len(users)} users: {lost[0]} {unserved[lost[0]]}"
-        return replace(status, alerts=(*status.alerts, alert))
+        return status.id in self._away_at_s and vehicle.telemetry.clock_s - self._away_at_s[status.id] < SETTLE_S
 
     def _clock_alerts(self, live: Mapping[int, LiveVehicle]) -> list[str]:
         """The timetable keeps the vehicles apart only if all their start times count from one moment."""
@@ -131,12 +131,44 @@ class FleetJudge:
         warnings = [f"{named(uavs)}: {doubt}" for doubt, uavs in doubts.items()]
         if len(self._expected) < len(self._plan.uavs):
             warnings.append(f"this shows only {len(self._expected)} of the plan's {len(self._plan.uavs)} UAVs")
+            if is_network(self._plan):
+                warnings.append(
+                    "for backhaul and interference, the others are TAKEN to be on station; that is not checked"
+                )
         if hint := monitor.hint:
             warnings.append(hint.removeprefix("; "))
         if (strangers := monitor.strangers) and len(live) < len(self._expected):
             systems = listed([str(system) for system in strangers])
             warnings.append(f"also heard: system {systems}; if that is one of this plan's UAVs, write --uav N=SYSID")
         return warnings
+
+
+def _with_users(
+    status: UavStatus,
+    users: tuple[str, ...],
+    unserved: Mapping[str, str],
+    unexcused: Mapping[str, str],
+    vehicle: LiveVehicle | None,
+    turning: bool,
+) -> UavStatus:
+    lost = tuple(user for user in users if user in unserved)
+    status = replace(status, served=tuple(user for user in users if user not in unserved), unserved=lost)
+    if not (vehicle and vehicle.on_station and vehicle.aim_known and lost):
+        return status
+    if turning:
+        return replace(status, state="aiming")
+    if (user := next((user for user in lost if user in unexcused), None)) is None:
+        return replace(status, state=_NEEDS_OTHERS)
+    alert = f"is on station and misses {len(lost)} of its {len(users)} users: {user} {unserved[user]}"
+    return replace(status, alerts=(*status.alerts, alert))
+
+
+def _waits(uavs: list[UavStatus], unserved: Mapping[str, str]) -> list[str]:
+    waiting = [status for status in uavs if status.state == _NEEDS_OTHERS]
+    if not waiting:
+        return []
+    user, names = waiting[0].unserved[0], named([status.id for status in waiting])
+    return [f"{names} cannot serve everyone while other UAVs are off their stations: {user} {unserved[user]}"]
 
 
 def _has_answered(monitor: FleetMonitor, system: int) -> bool:

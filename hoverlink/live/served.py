@@ -5,21 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 
 from planner.arrays import Floats
-from planner.coverage import judge_links
+from planner.coverage import pose_rows
 from planner.plan import Plan
 
 
-def unserved_users(plan: Plan, poses: Mapping[int, Floats]) -> dict[str, str]:
+def unserved_users(plan: Plan, poses: Mapping[int, Floats | None]) -> dict[str, str]:
     """Each planned user who is not served, and why, worded to follow the user's id.
 
-    `poses` has a row (see `planner.coverage.pose_rows`) for each UAV whose whole pose is known, by its id.
+    `poses` has a row (see `planner.coverage.pose_rows`) by UAV id, or None where the position is not known. A UAV that
+    it leaves out is taken to be exactly on its planned station.
     """
-    unserved = {
-        user: "has a UAV whose pose is not known" for uav in plan.uavs if uav.id not in poses for user in uav.users
+    rows = pose_rows([uav.station for uav in plan.uavs])
+    for row, uav in enumerate(plan.uavs):
+        if uav.id in poses:
+            rows[row] = np.nan if (pose := poses[uav.id]) is None else pose
+    service = plan.service_at(rows, measured=True)
+    users = [user for uav in plan.uavs for user in uav.users]
+    known = np.asarray(np.isfinite(rows[service.own]).all(axis=1))
+    return {
+        users[link]: str(service.why_not(link)) if known[link] else "has a UAV whose pose is not known"
+        for link in np.flatnonzero(~service.served).tolist()
     }
-    pairs = [(poses[uav.id], user) for uav in plan.uavs if uav.id in poses for user in uav.users]
-    if not pairs:
-        return unserved
-    rows, users = np.array([pose for pose, _ in pairs]), [user for _, user in pairs]
-    links = judge_links(rows, plan.users.rows(users), plan.users, plan.site, plan.settings, measured=True)
-    return unserved | {user: fault for link, user in enumerate(users) if (fault := links.fault(link))}

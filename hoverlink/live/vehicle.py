@@ -32,12 +32,9 @@ class LiveVehicle:
     def __init__(self, telemetry: Telemetry, expected: Expected, plan: Plan) -> None:
         self.telemetry, self._expected, self._plan = telemetry, expected, plan
         self._in_auto = telemetry.heartbeat.custom_mode == mav.COPTER_MODE_AUTO
-        self._row = poses([telemetry.sample], expected.flight.pad.alt_m)[0] if telemetry.sample else None
-
-    @property
-    def pose(self) -> Floats | None:
-        """None while any part of it is unknown."""
-        return self._row if self._row is not None and np.isfinite(self._row).all() else None
+        self.pose: Floats | None = poses([telemetry.sample], expected.flight.pad.alt_m)[0] if telemetry.sample else None
+        """Its aim is NaN while that is not known."""
+        self.aim_known = self.pose is not None and bool(np.isfinite(self.pose).all())
 
     @cached_property
     def start_of_day_s(self) -> float | None:
@@ -100,7 +97,7 @@ class LiveVehicle:
             alerts.append("reports a bad GNSS fix, so its position may be wrong")
         if not heard.armed and self._is_unhealthy(mav.MAV_SYS_STATUS_PREARM_CHECK):
             alerts.append(f"will not arm: {heard.complaint or 'your ground station shows why'}")
-        if self._row is not None and self.pose is None:
+        if self._expected.uav.users and self.pose is not None and not self.aim_known:
             alerts.append("does not tell where its antenna points, so it is not known to serve anyone")
         percent, needed = self._battery[0], vehicle.reserve_percent
         if not heard.flying and (self._starts_in_s is None or self._starts_in_s > 0):
@@ -153,9 +150,9 @@ class LiveVehicle:
 
     @cached_property
     def _off_plan_m(self) -> float | None:
-        if self._row is None:
+        if self.pose is None:
             return None
-        point, expected = self._plan.site.frame.to_map(*self._row[:3]), self._expected
+        point, expected = self._plan.site.frame.to_map(*self.pose[:3]), self._expected
         if not self.telemetry.flying:
             return float(np.linalg.norm(point[:2] - expected.pad[:2]))  # heights count from where it will arm
         off_m = expected.off_route_m(point, self._time_s)

@@ -14,7 +14,7 @@ from mavlink_bridge.link.gimbal import Basis, Mount
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.timed_start import leaving_at
-from tests.sitl.scenes import pair_plan, place, write_folder
+from tests.sitl.scenes import pair_plan, place, relayed_plan, write_folder
 
 PLAN = pair_plan()
 ZERO = datetime(2031, 5, 4, 23, 59, 58, tzinfo=UTC)  # UAV 2 starts 6 s later, after midnight
@@ -196,3 +196,36 @@ def test_a_vehicle_under_another_number_is_pointed_out(expected):
     )
     assert status.alerts == ("UAV 2 has not been heard as system 2",)
     assert (status.warnings[0], "also heard: system 17" in status.warnings[1]) == ("give its key", True)
+
+
+@pytest.fixture
+def relayed(expected):
+    """The status with UAV 2 on station, and its relay as given, or not watched."""
+    plan = relayed_plan()
+    both = [replace(each, uav=uav) for each, uav in zip(expected, plan.uavs, strict=True)]
+
+    def status(relay=None):
+        views = {1: [relay], 2: [heard(2, **HOLDING | {"at": STATION[2]})]}
+        return FleetJudge(plan, both if relay else both[1:], {1: 1, 2: 2}).status(monitor(views))
+
+    return status
+
+
+def test_users_are_served_only_through_their_relay_whose_aim_does_not_matter(relayed):
+    holding = heard(**HOLDING)
+    unaimed = relayed(replace(holding, sample=(*holding.sample[:10], *[math.nan] * 5)))
+    assert (unaimed.passed, unaimed.users_served) == (True, 2)
+    for relay in (heard(**HOLDING | {"at": (-30.5, 0, 20)}), replace(holding, silent_s=9)):
+        status = relayed(relay)
+        assert (status.users_served, "cut off from its gateway" in status.uavs[1].alerts[0]) == (0, True)
+
+
+def test_a_relay_that_is_still_on_its_way_serves_nobody_but_is_no_alarm(relayed):
+    status = relayed(heard(**FLYING, at=(-30.5, 0, 20), item=3))
+    assert (status.passed, status.users_served, status.uavs[1].state) == (True, 0, "needs others")
+    assert "u4 is on a UAV that is cut off" in status.warnings[0]
+
+
+def test_a_relay_that_is_not_watched_is_taken_to_be_on_station_aloud(relayed):
+    status = relayed()
+    assert (status.users_served, "TAKEN to be on station" in status.warnings[1]) == (2, True)

@@ -10,9 +10,11 @@ import shapely
 
 from hoverlink.exports.outlines import Outline, on_globe, zone_outlines
 from hoverlink.exports.shapes import Shapes, beam_rims
-from hoverlink.exports.tables import Table, link_ends, records
+from hoverlink.exports.tables import Table, gateway_table, link_ends, records
 from planner.plan import Plan
 
+_LINK_FIGURES = ("uav", "covered", "distance_m", "snr_db", "channel", "sinr_db", "rate_mbit_per_s")
+_UPLINK_FIGURES = ("uav", "uplink", "uplink_length_m", "uplink_load_mbit_per_s", "uplink_capacity_mbit_per_s")
 _encode = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
 
 
@@ -33,8 +35,11 @@ def _features(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
         pad = {"kind": "pad", "uav": row["uav"], "alt_m": row["pad_alt_m"], "pad_suggested": row["pad_suggested"]}
         yield _point(row["pad_lon"], row["pad_lat"]), pad
         yield _point(row.pop("lon"), row.pop("lat")), {"kind": "station", **row}
-    for kind, area in zone_outlines(plan.site):
-        yield shapely.to_geojson(area), {"kind": kind}
+    for row in records(gateway_table(plan)):
+        yield _point(row.pop("lon"), row.pop("lat")), {"kind": "gateway", **row}
+    for kind, area, ceiling in zone_outlines(plan.site):
+        limit = {"ceiling_m": ceiling.height_m, "above": "ground" if ceiling.above_ground else "sea"} if ceiling else {}
+        yield shapely.to_geojson(area), {"kind": kind, **limit}
     if not plan.uavs:
         return
 
@@ -47,13 +52,18 @@ def _features(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
     rows, owners = link_ends(plan)
     links = shapely.linestrings(np.stack([shapes.stations[owners], shapes.users[rows]], axis=1)[..., :2])
     for line, n in zip(drawn(links), rows.tolist(), strict=True):
-        figures = {name: users[name][n] for name in ("uav", "covered", "distance_m", "snr_db")}
+        figures = {name: users[name][n] for name in _LINK_FIGURES}
         yield line, {"kind": "link", "user": users["id"][n], **figures}
     flown_by = np.repeat(np.arange(len(plan.uavs)), np.diff(shapes.route_starts))
     routes = shapely.linestrings(shapes.routes[:, :2], indices=flown_by)
     for uav, route, beam in zip(plan.uavs, drawn(routes), drawn(_beam_outlines(plan, shapes)), strict=True):
         yield route, {"kind": "route", "uav": uav.id, "start_s": uav.flight.start_s}
-        yield beam, {"kind": "beam", "uav": uav.id}
+        if uav.users:
+            yield beam, {"kind": "beam", "uav": uav.id, "channel": uav.channel}
+    joined = np.flatnonzero(np.isfinite(shapes.uplink_ends[:, 0]))
+    hops = shapely.linestrings(np.stack([shapes.stations, shapes.uplink_ends], axis=1)[joined, :, :2])
+    for line, n in zip(drawn(hops), joined.tolist(), strict=True):
+        yield line, {"kind": "backhaul", **{name: uavs[name][n] for name in _UPLINK_FIGURES}}
 
 
 def _beam_outlines(plan: Plan, shapes: Shapes) -> Outline:

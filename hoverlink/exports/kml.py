@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from hoverlink.exports.outlines import zone_outlines
+from hoverlink.exports.outlines import ceiling_name, zone_outlines
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
-from hoverlink.exports.tables import Table, link_ends, records
+from hoverlink.exports.tables import Table, gateway_table, link_ends, records
 from planner.arrays import Floats
 from planner.plan import Plan
 from planner.site import Site
+from planner.site.model import Ceiling
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_ZONE_COLOURS = {"stay inside": "#1a7f4b", "keep out": UNCOVERED_COLOUR}
+_ZONE_COLOURS = {"stay inside": "#1a7f4b", "keep out": UNCOVERED_COLOUR, "ceiling": "#9a5b00"}
 _MOST_FAULTS = 20
 
 
@@ -62,7 +63,7 @@ def _document(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
     for n, colour in enumerate(COLOURS):
         yield _style(f"uav{n}", colour) + _style(f"user{n}", colour, icon=0.5, label=0, width=1)
         yield _style(f"beam{n}", colour, width=0)
-    yield _style("uncovered", UNCOVERED_COLOUR, icon=1.2)
+    yield _style("uncovered", UNCOVERED_COLOUR, icon=1.2) + _style("backhaul", "#ffffff", icon=1.2, width=4)
     yield "".join(_style(kind.replace(" ", "-"), colour) for kind, colour in _ZONE_COLOURS.items())
 
     people = space.coordinates(shapes.users)
@@ -75,7 +76,8 @@ def _document(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
     yield from _folder("Covered users", marks[True])
     if plan.uavs:
         yield from _fleet(plan, uavs, shapes, space, people)
-    yield from _folder("Zones", [_zone(kind, area) for kind, area in zone_outlines(plan.site)])
+    yield from _folder("Backhaul", _backhaul(plan, uavs, shapes, space))
+    yield from _folder("Zones", [_zone(*zone) for zone in zone_outlines(plan.site)])
     yield "</Document></kml>"
 
 
@@ -91,28 +93,56 @@ def _fleet(plan: Plan, uavs: Table, shapes: Shapes, space: _Space, people: list[
     def marks(label: str, style: str, geometries: Iterable[str], texts: Iterable[list[str]] = ()) -> Iterator[str]:
         about = iter(texts)
         for uav, colour, geometry in zip(plan.uavs, shapes.colours, geometries, strict=True):
-            yield _placemark(f"{label} {uav.id}", f"{style}{colour}", geometry, next(about, []))
+            text = next(about, [])
+            if geometry:
+                yield _placemark(f"{label} {uav.id}", f"{style}{colour}", geometry, text)
 
-    cones = (space.cone(apex, rim_places[n * sides : (n + 1) * sides]) for n, apex in enumerate(stations))
+    cones = (
+        space.cone(apex, rim_places[n * sides : (n + 1) * sides]) if links[n] else "" for n, apex in enumerate(stations)
+    )
     pads = (space.point(route[0]) for route in routes)
     yield from _folder("Stations", marks("UAV", "uav", map(space.point, stations), map(_about_uav, records(uavs))))
     yield from _folder("Beams", marks("Beam of UAV", "beam", cones))
-    yield from _folder("Links", marks("Links of UAV", "user", map(_many, links)))
+    yield from _folder("Links", marks("Links of UAV", "user", (_many(lines) if lines else "" for lines in links)))
     yield from _folder("Routes", marks("Route of UAV", "uav", map(space.line, routes)))
     yield from _folder("Pads", marks("Pad", "user", pads, map(_about_pad, records(uavs))))
+
+
+def _backhaul(plan: Plan, uavs: Table, shapes: Shapes, space: _Space) -> Iterator[str]:
+    for row, place in zip(records(gateway_table(plan)), space.coordinates(shapes.gateways), strict=True):
+        name = f"Gateway {row['gateway']}"
+        about = [f"{name}, {row['height_agl_m']:.1f} m above ground", f"Load: {row['load_mbit_per_s']:,g} Mbit/s"]
+        yield _placemark(name, "backhaul", space.point(place), about)
+    for uav, *ends in zip(records(uavs), shapes.stations, shapes.uplink_ends, strict=True):
+        if np.isfinite(ends).all():
+            line = space.line(space.coordinates(np.array(ends)))
+            yield _placemark(f"Uplink of UAV {uav['uav']}", "backhaul", line, [_about_uplink(uav)])
+
+
+def _about_uplink(uav: dict[str, Any]) -> str:
+    if not uav["uplink"] or uav["uplink_load_mbit_per_s"] is None:
+        return "No uplink was planned"
+    load, capacity = uav["uplink_load_mbit_per_s"], uav["uplink_capacity_mbit_per_s"]
+    return f"Uplink to {uav['uplink']}, carrying {load:,g} of {capacity:,g} Mbit/s"
 
 
 def _about_user(user: dict[str, Any]) -> list[str]:
     if not user["covered"]:
         return [f"User {user['id']} is not covered: {user['reason']}", f"To help: {user['remedy']}"]
-    return [f"User {user['id']}", f"UAV {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB"]
+    return [
+        f"User {user['id']}",
+        f"UAV {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB",
+        f"{user['rate_mbit_per_s']:,.0f} Mbit/s at an SINR of {user['sinr_db']:.1f} dB",
+    ]
 
 
 def _about_uav(uav: dict[str, Any]) -> list[str]:
     return [
         f"UAV {uav['uav']}, {uav['height_above_pad_m']:.1f} m above its pad",
         f"Heading {uav['azimuth_deg']:g}° true, pitch {uav['elevation_deg']:g}°",
-        f"Users: {uav['users']}",
+        f"Users: {uav['users']}" if uav["users"] else "A relay, with no users",
+        *([f"Channel {uav['channel']}"] if uav["channel"] else []),
+        _about_uplink(uav),
     ]
 
 
@@ -121,13 +151,15 @@ def _about_pad(uav: dict[str, Any]) -> list[str]:
     return [f"Pad of UAV {uav['uav']}, which starts at {uav['start_s']} s on the fleet's clock", *caution]
 
 
-def _zone(kind: str, area: Any) -> str:
+def _zone(kind: str, area: Any, ceiling: Ceiling | None) -> str:
     polygons = []
     for polygon in shapely.get_parts(area):
         outer, *holes = ([f"{x:.7f},{y:.7f}" for x, y in ring.coords] for ring in shapely.get_rings(polygon))
         rings = _boundary("outer", outer) + "".join(_boundary("inner", hole) for hole in holes)
         polygons.append(f"<Polygon><tessellate>1</tessellate>{rings}</Polygon>")
-    return _placemark(kind.capitalize(), kind.replace(" ", "-"), _many(polygons), [])
+    return _placemark(
+        ceiling_name(ceiling) if ceiling else kind.capitalize(), kind.replace(" ", "-"), _many(polygons), []
+    )
 
 
 def _folder(name: str, placemarks: Iterable[str]) -> Iterator[str]:

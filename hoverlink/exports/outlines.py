@@ -11,6 +11,7 @@ from hoverlink.exports.tables import DEGREE_DIGITS
 from planner.arrays import Floats
 from planner.geodesy import LocalFrame
 from planner.site import Site
+from planner.site.model import Ceiling
 
 Outline = Any
 """A Shapely geometry, or an array of them."""
@@ -32,11 +33,16 @@ def on_globe(outlines: Outline, frame: LocalFrame) -> Outline:
     return shapely.orient_polygons(placed)
 
 
-def zone_outlines(site: Site) -> Iterator[tuple[str, Outline]]:
-    """Each kind of zone that the site has, and its area in degrees."""
-    for kind, area in (("stay inside", site.zones.inside), ("keep out", site.zones.outside)):
+def zone_outlines(site: Site) -> Iterator[tuple[str, Outline, Ceiling | None]]:
+    """Each kind of zone that the site has and then each ceiling, with its area in degrees."""
+    zones = [("stay inside", site.zones.inside, None), ("keep out", site.zones.outside, None)]
+    for kind, area, ceiling in [*zones, *(("ceiling", each.area, each) for each in site.zones.ceilings)]:
         if area is not None and not area.is_empty:
-            yield kind, on_globe(shapely.segmentize([area], _LONGEST_EDGE_M), site.frame)[0]
+            yield kind, on_globe(shapely.segmentize([area], _LONGEST_EDGE_M), site.frame)[0], ceiling
+
+
+def ceiling_name(ceiling: Ceiling) -> str:
+    return f"Ceiling {round(ceiling.height_m, 1):g} m above {'ground' if ceiling.above_ground else 'sea level'}"
 
 
 def _wrapped(outline: Outline) -> Outline:

@@ -9,10 +9,12 @@ from planner import radio
 from planner.arrays import Floats, Ints
 from planner.flight import Flight
 from planner.geodesy import GeoPoint, unit_vectors
-from planner.plan import Plan
+from planner.network import Uplink
+from planner.plan import Plan, Uav
 
-COLOURS = ("#1f6fd0", "#e08a00", "#119c74", "#8e5bd0", "#0fa3c2", "#d05ba3", "#7d9a12", "#9a6233", "#3a3f9e")
-"""For UAVs and their users. Red is kept for what is wrong."""
+_HUES = ("#1f6fd0", "#e08a00", "#119c74", "#8e5bd0", "#0fa3c2", "#d05ba3", "#7d9a12", "#9a6233", "#3a3f9e")
+COLOURS = (*_HUES, "#7b8794")
+"""For UAVs and their users, and last for relays. Red is kept for what is wrong."""
 UNCOVERED_COLOUR = "#d11a2a"
 
 _FINE_SIDES, _COARSE_SIDES, _MOST_FINE_BEAMS = 24, 8, 1000
@@ -20,7 +22,7 @@ _FINE_SIDES, _COARSE_SIDES, _MOST_FINE_BEAMS = 24, 8, 1000
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """Map points. All but `users` and `routes` have a row for each UAV."""
+    """Map points. All but `users`, `routes` and `gateways` have a row for each UAV."""
 
     users: Floats
     stations: Floats
@@ -34,7 +36,10 @@ class Shapes:
     beam_floor_alt_m: Floats
     """The lowest ground under the station and its users, where the drawing of a beam stops."""
     colours: list[int]
-    """Places in `COLOURS`, chosen so that neighbours differ."""
+    """Places in `COLOURS`: by channel, or where each UAV has its own, so that neighbours differ."""
+    gateways: Floats
+    uplink_ends: Floats
+    """The far end of each UAV's uplink, or NaN."""
 
 
 def shapes_of(plan: Plan) -> Shapes:
@@ -51,6 +56,10 @@ def shapes_of(plan: Plan) -> Shapes:
     np.maximum.at(depth_m, owners, np.sum((people[rows] - stations[owners]) * axes[owners], axis=-1))
     np.fmin.at(floor_m, owners, plan.site.ground_alt_m(people[rows]))
     length_m = depth_m / np.cos(np.radians(plan.settings.radio.beamwidth_deg / 2))
+    gateways = frame.map_points(plan.gateways)
+    ends = {Uplink("uav", uav.id): point for uav, point in zip(plan.uavs, stations, strict=True)}
+    ends |= {Uplink("gateway", n + 1): point for n, point in enumerate(gateways)}
+    uplink_ends = [ends[uav.uplink] if uav.uplink in ends else np.full(3, np.nan) for uav in plan.uavs]
     return Shapes(
         users=people,
         stations=stations,
@@ -59,7 +68,9 @@ def shapes_of(plan: Plan) -> Shapes:
         map_azimuth_deg=azimuth_deg,
         beam_length_m=np.minimum(length_m, radio.range_m(plan.settings.radio)),
         beam_floor_alt_m=np.fmin(floor_m, stations[:, 2]),
-        colours=_colours(stations),
+        colours=[_colour(uav, own) for uav, own in zip(plan.uavs, _colours(stations), strict=True)],
+        gateways=gateways,
+        uplink_ends=np.reshape(uplink_ends, (-1, 3)),
     )
 
 
@@ -82,8 +93,14 @@ def _corners(flight: Flight) -> list[GeoPoint]:
     return [flight.pad, *outbound, flight.station.position, *inbound, flight.pad]
 
 
+def _colour(uav: Uav, own: int) -> int:
+    if not uav.users:
+        return len(_HUES)
+    return (uav.channel - 1) % len(_HUES) if uav.channel else own
+
+
 def _colours(stations: Floats) -> list[int]:
-    count = len(COLOURS)
+    count = len(_HUES)
     if len(stations) <= count:
         return list(range(len(stations)))
     from scipy.spatial import KDTree

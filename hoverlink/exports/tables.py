@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mavlink_bridge.formats.plan_folder import mission_names
 from mavlink_bridge.upload.parameters import best_return, safe_parameters
 from planner.arrays import Floats, Ints
+from planner.network.service import demands_mbit_per_s
 from planner.plan import Plan
 from planner.vehicle.timing import longest_flight_s, timeline
 
@@ -21,8 +22,8 @@ _LINK_COLUMNS = ("distance_m", "snr_db", "snr_margin_db", "beam_margin_deg", "vi
 
 
 def user_table(plan: Plan) -> Table:
-    """A row for each user, in the survey's order. One whose planned link fails is not `covered`, and has a reason."""
-    users, links = plan.users, plan.links
+    """A row for each user, in the survey's order. One who is not served is not `covered`, and has a reason."""
+    users, service, links = plan.users, plan.service, plan.links
     rows, _ = link_ends(plan)
 
     def by_user(values: Floats) -> Floats:
@@ -31,9 +32,16 @@ def user_table(plan: Plan) -> Table:
         return spread
 
     unmet = {user.id: (user.reason, user.remedy) for user in plan.uncovered}
-    for link in np.flatnonzero(~links.covered).tolist():
-        unmet[users.ids[rows[link]]] = f"it {links.fault(link)}", "see the plan's faults, and plan again"
+    for link in np.flatnonzero(~service.served).tolist():
+        unmet[users.ids[rows[link]]] = f"it {service.why_not(link)}", "see the plan's faults, and plan again"
     serving = {name: uav.id for uav in plan.uavs for name in uav.users}
+    channels = {uav.id: uav.channel for uav in plan.uavs}
+    worst = service.interference.worst.tolist()
+    interferers = {row: plan.uavs[uav].id for row, uav in zip(rows.tolist(), worst, strict=True) if uav >= 0}
+    # Planned again as a survey, a written 0 would override the demand in the settings.
+    demands = (
+        demands_mbit_per_s(users, plan.settings) if plan.settings.users.demand_mbit_per_s else users.demand_mbit_per_s
+    )
     ground_m = plan.site.ground_alt_m(plan.site.frame.to_map(users.lat, users.lon))
     return {
         "id": list(users.ids),
@@ -50,6 +58,12 @@ def user_table(plan: Plan) -> Table:
         **{name: rounded(by_user(getattr(links, name))) for name in _LINK_COLUMNS},
         "reason": [unmet[name][0] if name in unmet else None for name in users.ids],
         "remedy": [unmet[name][1] if name in unmet else None for name in users.ids],
+        "demand_mbit_per_s": rounded(demands, 6),
+        "channel": [channels.get(serving.get(name, 0)) for name in users.ids],
+        "sinr_db": rounded(by_user(service.sinr_db)),
+        "rate_mbit_per_s": rounded(by_user(service.rate_mbit_per_s)),
+        "worst_interferer": [interferers.get(row) for row in range(len(users))],
+        "worst_interferer_db": rounded(by_user(service.interference.worst_db)),
     }
 
 
@@ -61,6 +75,7 @@ def uav_table(plan: Plan) -> Table:
     times = [timeline(uav.flight) for uav in uavs]
     returns = [best_return(plan, uav) for uav in uavs]
     parameters = [safe_parameters(plan, uav.flight, way) for uav, way in zip(uavs, returns, strict=True)]
+    backhaul, blank = plan.service.backhaul, [None] * len(uavs)
     weakest_db = np.full(len(uavs), np.nan)
     np.fmin.at(weakest_db, link_ends(plan)[1], plan.links.snr_db)
     return {
@@ -90,6 +105,26 @@ def uav_table(plan: Plan) -> Table:
         "best_return_height_m": [way.height_m for way in returns],
         "return_hazard": [way.hazard for way in returns],
         "plan_id": [plan.id for _ in uavs],
+        "channel": [uav.channel for uav in uavs],
+        "airtime_percent": rounded(100 * plan.service.airtime, 1),
+        "uplink": [uav.uplink and str(uav.uplink) for uav in uavs],
+        "hops": backhaul.hops.tolist() if backhaul else blank,
+        "uplink_length_m": rounded(backhaul.length_m) if backhaul else blank,
+        "uplink_load_mbit_per_s": rounded(backhaul.load_mbit_per_s[: len(uavs)]) if backhaul else blank,
+        "uplink_capacity_mbit_per_s": rounded(backhaul.capacity_mbit_per_s) if backhaul else blank,
+    }
+
+
+def gateway_table(plan: Plan) -> Table:
+    """A row for each gateway's antenna."""
+    points, backhaul = plan.site.frame.map_points(plan.gateways), plan.service.backhaul
+    return {
+        "gateway": list(range(1, len(points) + 1)),
+        "lat": rounded([place.lat for place in plan.gateways], DEGREE_DIGITS),
+        "lon": rounded([place.lon for place in plan.gateways], DEGREE_DIGITS),
+        "alt_m": rounded(points[:, 2]),
+        "height_agl_m": rounded(points[:, 2] - plan.site.ground_alt_m(points)),
+        "load_mbit_per_s": rounded(backhaul.load_mbit_per_s[len(plan.uavs) :]) if backhaul else [],
     }
 
 

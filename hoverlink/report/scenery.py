@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from hoverlink.exports.outlines import Outline
+from hoverlink.exports.outlines import Outline, ceiling_name
 from hoverlink.exports.tables import rounded
 from planner.arrays import Floats
 from planner.site import Site
@@ -26,6 +26,7 @@ def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
     side_m = max(margin_m, (_WIDEST_MAP * (north - south + margin_m) - (east - west)) / 2)
     box = (west - side_m, south - margin_m, east + side_m, north + margin_m)
     buildings, left_out = _buildings(site, box, points)
+    areas = [site.zones.inside, site.zones.outside, *(ceiling.area for ceiling in site.zones.ceilings)]
     return {
         "extent": [west, south, east, north],
         "level_alt_m": site.level_alt_m,
@@ -34,8 +35,19 @@ def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
         "buildings_left_out": left_out,
         "inside": _zone(site.zones.inside),
         "outside": _zone(site.zones.outside),
-        "zones_simplified": any(_too_fine(area) for area in (site.zones.inside, site.zones.outside)),
+        "ceilings": _ceilings(site, box),
+        "zones_simplified": any(map(_too_fine, areas)),
     }
+
+
+def _ceilings(site: Site, box: Box) -> list[dict[str, Any]]:
+    """Those in the box, each with a place there for its name."""
+    ceilings = []
+    for ceiling in site.zones.ceilings:
+        if (seen := ceiling.area.intersection(shapely.box(*box))).area:
+            at = rounded(seen.point_on_surface().coords[0], 1)
+            ceilings.append({"name": ceiling_name(ceiling), "at": at, "rings": _zone(ceiling.area)})
+    return ceilings
 
 
 def _terrain(site: Site, known: Box, wanted: Box) -> dict[str, Any]:

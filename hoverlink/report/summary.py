@@ -41,6 +41,12 @@ class Summary:
     longest: LongestFlight | None
     mean_snr_db: float | None
     range_m: float
+    eirp_dbm: float
+    relays: int
+    channels: int
+    """How many are in use; 0 where each UAV has its own."""
+    fullest_uplink: int | None
+    """The row of the UAV whose uplink has the greatest share of its capacity in use."""
     causes: list[Cause]
     """The commonest first."""
     suggested_pads: int
@@ -64,12 +70,19 @@ def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
     if plan.uavs:
         flight_s = np.array(uavs["longest_flight_s"])
         longest = LongestFlight(plan.uavs[flight_s.argmax()].id, float(flight_s.max()) / 60)
+    fullest = None
+    if plan.uavs and (backhaul := plan.service.backhaul):
+        fullest = int((backhaul.load_mbit_per_s[: len(plan.uavs)] / backhaul.capacity_mbit_per_s.clip(1e-9)).argmax())
     return Summary(
         covered=sum(users["covered"]),
         weakest=weakest,
         longest=longest,
         mean_snr_db=float(links.snr_db.mean()) if weakest else None,
         range_m=radio.range_m(plan.settings.radio),
+        eirp_dbm=radio.eirp_dbm(plan.settings.radio),
+        relays=uavs["users"].count(0),
+        channels=len(set(uavs["channel"]) - {None}),
+        fullest_uplink=fullest,
         causes=sorted(causes, key=lambda cause: -len(cause.rows)),
         suggested_pads=sum(uavs["pad_suggested"]),
         staggered=any(uavs["start_s"]),

@@ -48,7 +48,14 @@ function failsafeAdvice(uav) {
   ];
 }
 
+function networkLine(uav) {
+  const channel = uavs.channel[uav] ? `Channel ${uavs.channel[uav]}. ` : '';
+  const uplink = uavs.uplink[uav] ? `Uplink to ${uavs.uplink[uav]}. ` : '';
+  return element('b', {}, channel + uplink);
+}
+
 function servedList(uav) {
+  if (isRelay(uav)) return [`${relayJob(uav)} Keep its users’ radio off.`];
   const ids = usersOf[uav].map((user) => shortened(users.id[user], CARD_ID_LENGTH));
   let room = CARD_ID_ROOM;
   const listed = ids.filter((id) => (room -= id.length + 2) >= 0);
@@ -66,7 +73,7 @@ function card(uav) {
   ];
   const suggested = element('p', { className: 'notice caution' }, 'Suggested from the map alone. Inspect it first.');
   const fields = {
-    name: `${uavName(uav)} of ${whole(allUavs.length)}`,
+    name: `${uavName(uav)} of ${whole(allUavs.length)}${isRelay(uav) ? ', a relay' : ''}`,
     mission: uavs.mission[uav],
     padName: `Pad ${uavs.uav[uav]}`,
     parameterFile: uavs.mission[uav].replace(/.*\/(.*)\.waypoints/, '$1.param'),
@@ -94,7 +101,7 @@ function card(uav) {
     parameters: parameterList(uav),
     fence: fenceAdvice(uav),
     failsafe: failsafeAdvice(uav),
-    users: servedList(uav),
+    users: [networkLine(uav), ...servedList(uav)],
   };
   const made = byId('card-template').content.firstElementChild.cloneNode(true);
   for (const slot of made.querySelectorAll('[data-field]')) slot.append(...[fields[slot.dataset.field]].flat());

@@ -1,4 +1,4 @@
-// The SNR distribution, and coverage against fleet size.
+// The distributions of SNR and rate, the load on each UAV, and coverage against fleet size.
 
 function rule(x, text, colour) {
   return {
@@ -15,34 +15,58 @@ function rule(x, text, colour) {
 const countAxis = (text, highest, more) =>
   fixedAxis(text, { rangemode: 'tozero', tickformat: ',d', ...(highest < 8 && { dtick: 1 }), ...more });
 
-function drawSnr() {
-  const snr = users.snr_db.filter((value) => value !== null);
-  const size = most(snr) - plan.min_snr_db > 12 ? 1 : 0.5;
+// Bars `size` wide, with an edge at `origin`.
+function histogram(values, origin, size, worded) {
   const counts = new Map();
-  for (const value of snr) {
-    const bin = Math.floor((value - plan.min_snr_db) / size);
-    counts.set(bin, (counts.get(bin) ?? 0) + 1);
+  for (const value of values) {
+    const start = origin + size * Math.floor((value - origin) / size);
+    counts.set(start, (counts.get(start) ?? 0) + 1);
   }
-  const starts = [...counts.keys()].map((bin) => plan.min_snr_db + bin * size);
-  const links = [...counts.values()];
-  const bars = {
+  return {
     type: 'bar',
-    x: starts.map((start) => start + size / 2),
-    y: links,
+    x: [...counts.keys()].map((start) => start + size / 2),
+    y: [...counts.values()],
     width: 0.9 * size,
     marker: { color: ACCENT },
     hoverinfo: 'text',
-    hovertext: starts.map(
-      (start, n) => `${count(links[n], 'link')} from ${start.toFixed(1)} to ${decibels(start + size)}`,
-    ),
+    hovertext: [...counts].map(([start, links]) => `${count(links, 'link')} from ${worded(start)} to ${worded(start + size)}`),
   };
+}
+
+function drawSnr() {
+  const snr = users.snr_db.filter((value) => value !== null);
+  const needed = +(plan.min_snr_db + plan.margin_db).toFixed(2);
+  const bars = histogram(snr, needed, most(snr) - needed > 12 ? 1 : 0.5, decibels);
   return plot('snr', [bars], {
-    xaxis: fixedAxis('SNR, dB', {
-      range: [Math.min(least(starts), plan.min_snr_db) - 1, Math.max(most(starts), plan.min_snr_db) + size + 1],
-    }),
-    yaxis: countAxis('links', most(links)),
-    ...rule(plan.min_snr_db, `needed: ${plan.min_snr_db} dB`, plan.uncovered_colour),
+    xaxis: fixedAxis('SNR, dB', { range: [Math.min(least(snr), needed) - 1.5, Math.max(most(snr), needed) + 2] }),
+    yaxis: countAxis('links', most(bars.y)),
+    ...rule(needed, `needed${plan.margin_db ? ', with the margin' : ''}: ${needed} dB`, plan.uncovered_colour),
   });
+}
+
+function drawRates() {
+  const rates = users.rate_mbit_per_s.filter((value) => value !== null);
+  const fastest = Math.max(most(rates), 1);
+  const size = [1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(fastest / 50))).find((step) => step >= fastest / 50);
+  const bars = histogram(rates, 0, size, megabits);
+  return plot('rates', [bars], {
+    xaxis: fixedAxis('rate, Mbit/s', { range: [0, fastest + 2 * size], tickformat: ',' }),
+    yaxis: countAxis('links', most(bars.y)),
+  });
+}
+
+function drawLoads() {
+  const fullness = (uav) => Math.max(uavs.airtime_percent[uav] / 100, uplinkShare(uav));
+  const cells = (uav) => [
+    [swatch(colourOf(uav)), pickButton('uav', uav)],
+    userCount(uav),
+    String(uavs.channel[uav] ?? '–'),
+    isRelay(uav) ? '–' : fixed(uavs.airtime_percent[uav], 0, '%'),
+    uavs.uplink[uav] ?? '–',
+    uavs.uplink[uav] ? uplinkLoad(uav) : '–',
+  ];
+  const fleet = [...allUavs].sort((a, b) => fullness(b) - fullness(a));
+  byId('loads').append(pagedList(['UAV', 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
 }
 
 function drawCurve() {

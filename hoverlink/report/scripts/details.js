@@ -9,6 +9,7 @@ function linkBudget(user) {
   const spreading = terms.path_loss_db + 20 * Math.log10(Math.max(distance, 0.01));
   const [gas, rain] = [terms.gas_loss_db * distance, terms.rain_loss_db * distance];
   const signed = (value, unit = ' dB') => `${value >= 0.005 ? '+' : ''}${fixed(value, 2, unit)}`;
+  const worst = users.worst_interferer[user];
   const margin = (name, value, text) => [name, text, value < 0 ? 'bad' : ''];
   return [
     facts([
@@ -30,11 +31,41 @@ function linkBudget(user) {
     ]),
     heading('Margins at worst hover error'),
     facts([
-      margin(`Over ${plan.min_snr_db} dB`, users.snr_margin_db[user], fixed(users.snr_margin_db[user], 2, ' dB')),
+      ['Kept in hand', fixed(plan.margin_db, 2, ' dB')],
+      margin(`Over that and ${plan.min_snr_db} dB`, users.snr_margin_db[user], fixed(users.snr_margin_db[user], 2, ' dB')),
       margin('Inside the beam', users.beam_margin_deg[user], degrees(users.beam_margin_deg[user])),
       margin('Inside the view', users.view_margin_deg[user], degrees(users.view_margin_deg[user])),
     ]),
+    heading('Rate at worst hover error'),
+    facts([
+      ['Worst interferer', worst === null ? 'none' : pickButton('uav', worst - 1)],
+      ...(worst === null ? [] : [['Its level over the noise', signed(users.worst_interferer_db[user])]]),
+      ['SINR, less the margin', fixed(users.sinr_db[user], 2, ' dB')],
+      ['Rate', megabits(users.rate_mbit_per_s[user]), 'total'],
+      ['Demand', megabits(users.demand_mbit_per_s[user])],
+    ]),
   ];
+}
+
+function networkFacts(uav) {
+  const access = [
+    ['Channel', String(uavs.channel[uav] ?? 'its own')],
+    ['Airtime in use', fixed(uavs.airtime_percent[uav], 0, '%')],
+  ];
+  const uplink = uavs.uplink[uav]
+    ? [
+        ['Uplink', `to ${uavs.uplink[uav]}`],
+        ['Its length, with drift', metres(uavs.uplink_length_m[uav])],
+        ['Its load', uplinkLoad(uav)],
+        ['Hops to the gateway', String(uavs.hops[uav] || '–')],
+      ]
+    : [['Uplink', 'not planned']];
+  return [...(isRelay(uav) ? [] : access), ...uplink];
+}
+
+function relayJob(uav) {
+  const behind = allUavs.filter((other) => uavs.uplink[other] === uavName(uav)).map(uavName);
+  return `A relay, with no users of its own. It carries the traffic of ${behind.join(', ') || 'no other UAV'}. Its aim does not matter.`;
 }
 
 function aboutUser(user) {
@@ -77,12 +108,13 @@ function aboutUav(uav) {
         heading(`${count(served.length, 'user')}, weakest first`),
         pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
       ]
-    : [];
+    : [element('p', { className: 'hint' }, relayJob(uav))];
   return [
     facts([
       ['Above ground', metres(uavs.height_agl_m[uav])],
       ['Heading, pitch', `${degrees(uavs.azimuth_deg[uav])}, ${degrees(uavs.elevation_deg[uav], 0)}`],
       ['Starts at', clock(uavs.start_s[uav])],
+      ...networkFacts(uav),
     ]),
     ...links,
   ];
@@ -96,10 +128,11 @@ function aboutNothing() {
   );
   const cells = (uav) => [
     [swatch(colourOf(uav)), pickButton('uav', uav)],
-    whole(uavs.users[uav]),
+    userCount(uav),
+    ...(hasChannels ? [String(uavs.channel[uav] ?? '–')] : []),
     decibels(uavs.weakest_snr_db[uav]),
   ];
-  return hasFleet ? [hint, heading('The fleet'), pagedList(['UAV', 'Users', 'Weakest'], allUavs, cells, 12)] : [hint];
+  return hasFleet ? [hint, heading('The fleet'), pagedList(['UAV', 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
 }
 
 function drawDetails() {

@@ -111,7 +111,7 @@ function drawSchedule(pageSize = 15) {
         [swatch(colourOf(uav)), pickButton('uav', uav)],
         element('b', {}, clock(uavs.start_s[uav])),
         ...[uavs.arrive_s, uavs.leave_s, uavs.land_s].map((times) => clock(times[uav])),
-        whole(uavs.users[uav]),
+        userCount(uav),
         metres(uavs.height_above_pad_m[uav]),
         degrees(uavs.azimuth_deg[uav]),
         degrees(uavs.elevation_deg[uav], 0),

@@ -16,7 +16,7 @@ function drawCoverage() {
   };
   return plot('coverage', [held], {
     xaxis: clockAxis(),
-    yaxis: countAxis(`users covered, of ${whole(planned)}`, planned, { range: [0, 1.08 * planned] }),
+    yaxis: countAxis(`users served, of ${whole(planned)}`, planned, { range: [0, 1.08 * planned] }),
     ...(windowS && serviceMarks(...windowS)),
   });
 }
@@ -77,7 +77,7 @@ function drawResults(pageSize = 15) {
         [swatch(colourOf(result.uav)), pickButton('uav', result.uav)],
         flagged(
           result.users_held < result.users_planned,
-          `${whole(result.users_held)} of ${whole(result.users_planned)}`,
+          isRelay(result.uav) ? 'relay' : `${whole(result.users_held)} of ${whole(result.users_planned)}`,
         ),
         fixed(result.position_error_m, 2, ' m'),
         degrees(result.pointing_error_deg),

@@ -75,7 +75,7 @@ function outline(points) {
 }
 
 const beamOutline = (uav) =>
-  outline([pointOf(uavs, uav), ...beamRim(uav), ...usersOf[uav].map((user) => pointOf(users, user))]);
+  isRelay(uav) ? [] : outline([pointOf(uavs, uav), ...beamRim(uav), ...usersOf[uav].map((user) => pointOf(users, user))]);
 const viewOutline = (user) => outline([pointOf(users, user), ...viewRims(user).flat()]);
 const ringPoints = (flat) => upTo(flat.length / 2).map((n) => [flat[2 * n], flat[2 * n + 1]]);
 
@@ -93,9 +93,13 @@ const buildings = site.buildings.map(({ rings, ...building }) => {
   const outlines = rings.map(ringPoints);
   return { ...building, outlines, box: boxAround(outlines.flat()) };
 });
-const zones = { inside: site.inside.map(ringPoints), outside: site.outside.map(ringPoints) };
+const zones = {
+  inside: site.inside.map(ringPoints),
+  outside: site.outside.map(ringPoints),
+  ceilings: site.ceilings.flatMap(({ rings }) => rings.map(ringPoints)),
+};
 const uavBoxes = allUavs.map((uav) =>
-  boxAround([...routeOf(uav), ...usersOf[uav].map((user) => pointOf(users, user))]),
+  boxAround([...routeOf(uav), ...joined([uav]).flatMap(hopOf), ...usersOf[uav].map((user) => pointOf(users, user))]),
 );
 
 // What a box shows: every UAV whose route or links may cross it is among `uavs`.

@@ -4,13 +4,14 @@ const hasFleet = allUavs.length > 0;
 const LAYERS = [
   { name: 'beams', label: 'Beams', present: hasFleet },
   { name: 'links', label: 'Links', present: hasFleet },
+  { name: 'backhaul', label: 'Backhaul', present: allGateways.length > 0 },
   { name: 'routes', label: 'Routes and pads', present: hasFleet },
   { name: 'flown', label: 'Flown tracks', present: Boolean(plan.flown) },
   // Views that are all the open sky would only hide the users.
   { name: 'views', label: 'View cones', present: true, off: !allUsers.some(hasOwnView) },
   { name: 'buildings', label: 'Buildings', present: buildings.length > 0 },
   { name: 'terrain', label: 'Terrain', present: site.terrain !== null },
-  { name: 'zones', label: 'Zones', present: site.inside.length + site.outside.length > 0 },
+  { name: 'zones', label: 'Zones', present: Object.values(zones).some((rings) => rings.length) },
 ].filter((layer) => layer.present);
 const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 
@@ -33,7 +34,7 @@ function setUpLayers(redraw) {
   const key = [
     [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
     [
-      hasFleet,
+      hasFleet && !hasChannels,
       'User, in its UAV’s colour',
       { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' },
     ],
@@ -42,6 +43,9 @@ function setUpLayers(redraw) {
       'Uncovered',
       { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 },
     ],
+    [allUavs.some(isRelay), 'Relay', { d: 'M9 1L15 7L9 13L3 7Z', fill: plan.colours.at(-1), stroke: INK }],
+    [allGateways.length, 'Gateway', { d: 'M9 1L14.2 4V10L9 13L3.8 10V4Z', fill: INK }],
+    [allGateways.length, 'Backhaul, wider when fuller', { d: 'M0 7H18', stroke: tinted(INK, 0.7), 'stroke-width': 4 }],
     [hasFleet, 'Beam', { d: 'M1 7L17 1V13Z', fill: tinted(ACCENT, 0.25) }],
     [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
     [
@@ -62,7 +66,14 @@ function setUpLayers(redraw) {
       { d: patch, fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour },
     ],
     [site.inside.length, 'Stay inside', { d: patch, fill: 'none', stroke: ALLOWED, 'stroke-width': 2 }],
+    [site.ceilings.length, 'Ceiling', { d: patch, fill: 'none', stroke: CEILING, 'stroke-dasharray': '2 2' }],
   ];
+  const senders = allUavs.filter((uav) => uavs.channel[uav] && !isRelay(uav));
+  senders.sort((a, b) => uavs.channel[a] - uavs.channel[b]);
+  for (const [colour, fleet] of byColour(senders, colourOf)) {
+    const sign = element('b', { style: `color: ${colour}` }, CHANNEL_MARKS[uavs.colour[fleet[0]]][1]);
+    byId('key').append(element('span', {}, sign, ` Channel ${[...new Set(fleet.map((uav) => uavs.channel[uav]))].join(', ')}`));
+  }
   for (const [, label, look] of key.filter(([wanted]) => wanted)) {
     byId('key').append(element('span', {}, drawn('svg', { viewBox: '0 0 18 14' }, drawn('path', look)), label));
   }

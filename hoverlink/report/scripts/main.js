@@ -48,7 +48,7 @@ async function start() {
   answerPickButtons();
   setUpPicking();
   if (plan.flown) await breathe().then(setUpFlight);
-  for (const draw of hasFleet ? [drawSnr, drawCurve, drawTimeline] : []) await breathe().then(draw);
+  for (const draw of hasFleet ? [drawSnr, drawRates, drawLoads, drawCurve, drawTimeline] : []) await breathe().then(draw);
   addEventListener('beforeprint', () => {
     for (const folded of document.querySelectorAll('details')) folded.open = true;
     fitPlots(true);

@@ -29,6 +29,7 @@ function drawMap() {
     traces.push(
       mapAreas(inView.users.map(viewOutline), tinted(INK, 0.06 * strength), tinted(INK, 0.22 * strength), 0.6),
     );
+  if (shown.backhaul) traces.push(...mapBackhaul(inView.uavs, strength));
   if (inView.uavs.length > MAP_LIMITS.detailedUavs) notes.push('no beams, links, routes or pads');
   else {
     traces.push(...mapFlights(inView.uavs, strength));

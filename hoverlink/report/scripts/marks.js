@@ -42,8 +42,46 @@ function mapSite(inView, notes) {
   if (shown.zones) {
     traces.push(mapAreas(zones.outside, tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));
     traces.push(mapLines(zones.inside, { color: ALLOWED, width: 2 }));
+    traces.push(mapLines(zones.ceilings, { color: CEILING, width: 1.5, dash: 'dot' }));
+    const named = sample(
+      site.ceilings.filter(({ at }) => holds(map.box, ...at)),
+      MAP_LIMITS.labels,
+    );
+    traces.push(mapLabels('ceilings', named.map(({ at }) => at), named.map(({ name }) => name), CEILING));
   }
   return traces;
+}
+
+const mapLabels = (name, points, text, color) => ({
+  name,
+  ...spots(points),
+  mode: 'text',
+  hoverinfo: 'skip',
+  text,
+  textfont: { color, size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff, 0 0 2px #fff' },
+});
+
+function mapBackhaul(fleet, strength) {
+  const hops = joined(fleet);
+  const widthOf = (uav) => 1.5 + Math.round(4 * Math.min(uplinkShare(uav), 1));
+  const lines = byColour(hops, widthOf).map(([width, group]) =>
+    mapLines(group.map(hopOf), { color: tinted(INK, 0.6 * strength), width }, { name: 'backhaul' }),
+  );
+  // A hop that is short on the screen has no room for its load, which its UAV then tells on hover.
+  const pixelsPerM = byId('map').clientWidth / (map.box[2] - map.box[0]);
+  const long = hops.filter((uav) => pixelsPerM * longerSide(boxAround(hopOf(uav))) > 130);
+  const middles = long.map(hopOf).map(([a, b]) => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2 + 14 / pixelsPerM]);
+  const masts = {
+    name: 'gateways',
+    ...spots(allGateways.map((row) => pointOf(gateways, row))),
+    mode: 'markers+text',
+    text: allGateways.map((row) => `<b>G${row + 1}</b>`),
+    textposition: 'top center',
+    hoverinfo: 'text',
+    hovertext: allGateways.map(gatewayHover),
+    marker: { symbol: 'hexagon', size: 14, color: INK },
+  };
+  return [...lines, mapLabels('loads', middles, long.map(uplinkLoad), INK), masts];
 }
 
 function mapFlights(fleet, strength) {
@@ -98,6 +136,7 @@ function onceOver(route) {
 
 function mapUsers(rows, size, opacity) {
   const marker = { size, opacity, color: rows.map(userColour), line: { color: '#fff', width: size > 5 ? 1 : 0 } };
+  if (hasChannels) Object.assign(marker, { size: size + 2, symbol: rows.map((user) => CHANNEL_MARKS[uavs.colour[uavOf(user)]][0]) });
   return { ...spots(rows.map((user) => pointOf(users, user))), ...pickable('user', rows, userHover), marker };
 }
 
@@ -111,7 +150,7 @@ function mapStations(rows, size, opacity) {
   };
   const labels = {
     mode: 'markers+text',
-    text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>`),
+    text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>${isRelay(uav) ? ' relay' : hasChannels ? ` ch ${uavs.channel[uav]}` : ''}`),
     textposition: 'top right',
     textfont: { color: tinted(INK, opacity), size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff' },
   };

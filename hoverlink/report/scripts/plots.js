@@ -4,6 +4,19 @@ const INK = '#17222f';
 const GRID = '#e8ecf1';
 const ACCENT = '#1f6fd0';
 const ALLOWED = '#1a7f4b';
+const CEILING = '#9a5b00';
+// So that colour is not all that tells channels apart: plotly's symbol and the key's sign, for each of `plan.colours`.
+const CHANNEL_MARKS = [
+  ['circle', '●'],
+  ['square', '■'],
+  ['triangle-up', '▲'],
+  ['star', '★'],
+  ['triangle-down', '▼'],
+  ['cross', '✚'],
+  ['triangle-left', '◄'],
+  ['triangle-right', '►'],
+  ['hourglass', '⧗'],
+];
 const PRINT_WIDTH_PX = 678;
 const GROUND_COLOURS = [
   [0, '#e9f1e2'],

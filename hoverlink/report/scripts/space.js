@@ -83,10 +83,11 @@ function spaceFlights(fleet, strength) {
   return [
     shown.beams &&
       mesh(
-        pieces((uav) => fan(pointOf(uavs, uav), beamRim(uav))),
+        pieces((uav) => (isRelay(uav) ? [] : fan(pointOf(uavs, uav), beamRim(uav)))),
         0.2 * strength,
       ),
     shown.links && linksFit(fleet) && spaceLines(pieces(linksOf), 1.5, 0.7 * opacity),
+    shown.backhaul && spaceLines(coloured(joined(fleet).map(hopOf), INK), 5, 0.7 * opacity),
     shown.routes &&
       spaceLines(
         pieces((uav) => [routeOf(uav)]),
@@ -127,6 +128,7 @@ function drawSpace() {
     ...ground,
     ...people.map((user) => users.z[user]),
     ...fleet.flatMap(routeOf).map((point) => point[2]),
+    ...gateways.z,
     ...inView.buildings.map(({ roof }) => roof),
   ];
   const floor = altitudes.length ? least(altitudes) : 0;
@@ -170,6 +172,12 @@ function drawSpace() {
       inView.stations.map((uav) => pointOf(uavs, uav)),
       { ...pickable('uav', inView.stations, uavHover), marker: stationMarker },
     ),
+    spaceSpots(shown.backhaul ? allGateways.map((row) => pointOf(gateways, row)) : [], {
+      mode: 'markers',
+      hoverinfo: 'text',
+      hovertext: allGateways.map(gatewayHover),
+      marker: { size: 6, color: INK },
+    }),
     ...spaceChoice(),
   ];
   const thinned = cut || people.length < inView.users.length || fleet.length < inView.uavs.length;

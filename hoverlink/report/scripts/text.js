@@ -20,6 +20,7 @@ const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? '' : '
 const fixed = (value, digits, unit) => (value === null ? '–' : `${(+value.toFixed(digits)).toFixed(digits)}${unit}`);
 const metres = (value) => fixed(value, 1, ' m');
 const decibels = (value) => fixed(value, 1, ' dB');
+const megabits = (value) => (value === null ? '–' : `${whole(+value.toFixed(value < 100 ? 2 : 0))} Mbit/s`);
 const degrees = (value, digits = 1) => fixed(value, digits, '°');
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join('')}…` : text);
 

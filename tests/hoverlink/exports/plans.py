@@ -7,9 +7,11 @@ from shapely import box
 
 from planner.flight import Flight, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame
+from planner.network import Uplink
 from planner.plan import FleetSize, Plan, Uav, Uncovered
-from planner.settings import Settings
+from planner.settings import Demand, Radio, Settings
 from planner.site import Building, Site, Zones
+from planner.site.model import Ceiling
 from planner.site.terrain import Terrain
 from tests.builders import FRAME, make_users
 
@@ -80,3 +82,15 @@ def turned_away(plan):
     first = plan.uavs[0]
     flight = replace(first.flight, station=replace(first.station, azimuth_deg=225))
     return replace(plan, uavs=(replace(first, flight=flight), *plan.uavs[1:]), faults=("UAV 1: user u1 is lost",))
+
+
+def network_plan():
+    """UAVs 1 and 2 share channel 1, 3 has channel 2, and all reach a gateway through 4, a relay. A ceiling is near."""
+    settings = Settings(radio=Radio(channels=2, margin_db=1), users=Demand(10))
+    site = Site(FRAME, zones=Zones(ceilings=(Ceiling(box(100, -60, 200, -20), 45, True),)))
+    plan = fleet_plan(4, site=site, settings=settings)
+    *stations, relay = plan.uavs
+    fleet = [replace(uav, channel=c, uplink=Uplink("uav", 4)) for uav, c in zip(stations, (1, 1, 2), strict=True)]
+    fleet.append(replace(relay, users=(), uplink=Uplink("gateway", 1)))
+    left = tuple(Uncovered(name, "it is left out", "add a UAV") for name in relay.users)
+    return replace(plan, uavs=tuple(fleet), uncovered=left, gateways=tuple(FRAME.places(np.array([[300.0, 0, 3]]))))

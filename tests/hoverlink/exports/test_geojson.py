@@ -9,7 +9,7 @@ from pyproj import Geod
 from hoverlink.exports import write_exports
 from planner.geodesy import LocalFrame
 from tests.builders import FRAME, make_plan
-from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed
+from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, network_plan, renamed
 
 
 def features(plan, folder):
@@ -62,3 +62,12 @@ def test_ids_come_back_unchanged(tmp_path):
 def test_a_plan_with_no_uav_has_only_its_users(tmp_path):
     ((user, _),) = features(fleet_plan(0, uncovered=1), tmp_path)
     assert (user["covered"], user["uav"], user["reason"]) == (False, None, "its view points at the ground")
+
+
+def test_backhaul_runs_to_the_gateway_and_a_relay_has_no_beam(tmp_path):
+    found = features(network_plan(), tmp_path)
+    (gateway,) = (g for p, g in found if p["kind"] == "gateway")
+    last, line = [(p, g) for p, g in found if p["kind"] == "backhaul"][-1]
+    assert (last["uav"], last["uplink_load_mbit_per_s"], line.coords[-1]) == (4, 90, gateway.coords[0])
+    assert [(p["uav"], p["channel"]) for p, _ in found if p["kind"] == "beam"] == [(1, 1), (2, 1), (3, 2)]
+    assert [p for p, _ in found if p["kind"] == "ceiling"] == [{"kind": "ceiling", "ceiling_m": 45, "above": "ground"}]

@@ -12,7 +12,15 @@ from planner.geodesy import LocalFrame, angles_between_deg
 from planner.settings import Radio, Settings
 from planner.site import Site
 from tests.builders import FRAME
-from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+from tests.hoverlink.exports.plans import (
+    DATE_LINE,
+    HOSTILE_IDS,
+    fleet_plan,
+    full_site,
+    network_plan,
+    renamed,
+    turned_away,
+)
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
 
@@ -94,3 +102,17 @@ def test_a_plan_with_a_fault_says_so_in_its_name(tmp_path):
 
 def test_a_plan_with_no_uav_has_only_its_users(tmp_path):
     assert list(placemarks(fleet_plan(0, uncovered=2), tmp_path)) == ["u1", "u2"]
+
+
+def test_backhaul_channels_and_ceilings_are_drawn(tmp_path):
+    marks = placemarks(network_plan(), tmp_path)
+    assert points(marks["Uplink of UAV 4"]).tolist() == [
+        *points(marks["UAV 4"]).tolist(),
+        *points(marks["Gateway 1"]).tolist(),
+    ]
+    assert "Channel 2<br>Uplink to UAV 4, carrying 30 of 1,600" in marks["UAV 3"].findtext("description", None, KML)
+    assert ("Ceiling 45 m above ground" in marks, "Beam of UAV 3" in marks, "Beam of UAV 4" in marks) == (
+        True,
+        True,
+        False,
+    )

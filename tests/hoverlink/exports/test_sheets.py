@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import pytest
 
@@ -6,7 +7,7 @@ from hoverlink.exports import write_exports
 from planner import radio
 from planner.survey import read_survey
 from planner.vehicle.timing import timeline
-from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, network_plan, renamed, turned_away
 
 
 def sheet(plan, folder, name):
@@ -68,3 +69,29 @@ def test_a_byte_order_mark_comes_only_when_excel_needs_it(tmp_path, name, start)
 def test_a_plan_with_no_uav_has_an_empty_sheet_of_them(tmp_path):
     assert sheet(fleet_plan(0, uncovered=1), tmp_path, "uavs.csv") == []
     assert (tmp_path / "uavs.csv").read_text().startswith("uav,lat,lon")
+
+
+def test_the_sheets_carry_the_network(tmp_path):
+    plan = network_plan()
+    users, uavs = sheet(plan, tmp_path, "users.csv"), sheet(plan, tmp_path, "uavs.csv")
+    assert [user["worst_interferer"] for user in users[::3]] == ["2", "1", "", ""]
+    assert [float(user["sinr_db"]) for user in users[:9]] == pytest.approx(plan.service.sinr_db, abs=0.01)
+    assert [float(user["rate_mbit_per_s"]) for user in users[:9]] == pytest.approx(
+        plan.service.rate_mbit_per_s, abs=0.01
+    )
+    assert read_survey(tmp_path / "users.csv").demand_mbit_per_s.tolist() == [10] * 12
+    assert [(uav["channel"], uav["uplink"], uav["hops"], uav["uplink_load_mbit_per_s"]) for uav in uavs[2:]] == [
+        ("2", "UAV 4", "2", "30.0"),
+        ("", "gateway 1", "1", "90.0"),
+    ]
+
+
+def test_a_user_who_is_cut_off_is_not_called_covered(tmp_path):
+    plan = network_plan()
+    plan = replace(plan, uavs=(replace(plan.uavs[0], uplink=None), *plan.uavs[1:]))
+    users = sheet(plan, tmp_path, "users.csv")
+    assert (users[0]["covered"], "cut off" in users[0]["reason"], users[3]["covered"]) == ("no", True, "yes")
+
+
+def test_no_demand_is_left_blank_so_that_a_setting_can_give_one_later(tmp_path):
+    assert {user["demand_mbit_per_s"] for user in sheet(fleet_plan(1), tmp_path, "users.csv")} == {""}

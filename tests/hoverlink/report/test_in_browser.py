@@ -7,7 +7,15 @@ import pytest
 from planner import radio
 from planner.flight import Return
 from planner.settings import Radio, Settings
-from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, renamed, turned_away
+from tests.hoverlink.exports.plans import (
+    DATE_LINE,
+    HOSTILE_IDS,
+    fleet_plan,
+    full_site,
+    network_plan,
+    renamed,
+    turned_away,
+)
 from tests.hoverlink.report.verdicts import never_took_off, passed
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
@@ -153,3 +161,24 @@ def test_ten_thousand_users_are_thinned_aloud_and_all_within_reach(show):
     assert report.page.locator("#printed-cards h3").all_text_contents() == [
         f"UAV {n} of 3,300" for n in (3298, 3299, 3300)
     ]
+
+
+def test_a_network_shows_its_channels_backhaul_and_interferers(show):
+    plan = network_plan()
+    report = show(plan)
+    named = {trace.get("name"): trace for trace in report.traces("map")}
+    assert (named["gateways"]["x"], named["ceilings"]["text"]) == ([300], ["Ceiling 45 m above ground"])
+    assert "90 of 1,600 Mbit/s" in named["loads"]["text"]
+    served = next(trace for trace in report.traces("map") if trace.get("meta") == {"picks": "user"})["marker"]
+    for look in (served["color"], served["symbol"]):
+        assert look[0] == look[3] != look[6]
+    assert sum(report.traces("rates")[0]["y"]) == 9
+    assert "177.8 Mbit/s each" in report.text("#network") and "the uplink of UAV 4" in report.text("#network")
+    assert "Channel 1. Uplink to UAV 4." in report.text("#card")
+
+    report.find("u4")
+    for words in ("Worst interferer UAV 1", f"margin {plan.service.sinr_db[3]:.2f} dB", "Kept in hand 1.00 dB"):
+        assert words in report.text("#details")
+    report.find("UAV 4")
+    assert "carries the traffic of UAV 1, UAV 2, UAV 3" in report.text("#details")
+    assert report.text("#card h3") == "UAV 4 of 4, a relay"

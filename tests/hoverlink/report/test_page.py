@@ -36,6 +36,7 @@ def test_the_headline_comes_first_and_then_the_warnings(words):
     assert "u7 Its view points at the ground Raise its view" in text
     assert "Level ground" in text
     assert "NOT FIT" not in text
+    assert "Backhaul was not planned" in top and "The EIRP is 40.0 dBm" in top
 
 
 def test_the_bounds_claim_only_what_they_prove(words):

@@ -1,6 +1,9 @@
 """The worked examples in missions/ are what their commands give."""
 
+import json
+import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +11,11 @@ import pytest
 
 import hoverlink
 from mavlink_bridge.formats.plan_folder import write_missions
+from tests.sitl.scenes import with_flight
 from tests.test_manual import ROOT, blocks
 
 
-@pytest.mark.parametrize("name", ["field", "city", "hillside"])
+@pytest.mark.parametrize("name", ["field", "city", "hillside", "camp"])
 def test_an_example_is_true(run, name):
     shutil.copytree(ROOT / "missions", "missions")
     (command,) = [block for block in blocks("missions/README.md", "sh") if f"plan missions/{name}/" in block]
@@ -27,6 +31,41 @@ def test_an_example_is_true(run, name):
     write_missions(stored, Path("again"))
     texts = [{path.name: path.read_text() for path in top.glob("missions/*")} for top in (folder, Path("again"))]
     assert texts[0] == texts[1]
+
+
+@pytest.fixture
+def camp(tmp_path):
+    return Path(shutil.copytree(ROOT / "missions" / "camp" / "plan", tmp_path / "camp"))
+
+
+def test_the_camp_is_served_in_flight_through_its_relay(camp):
+    verdict = hoverlink.fly(camp, sim="builtin")
+    assert (verdict.faults, verdict.users_held, verdict.longest_gap_s) == ((), 40, 0)
+    assert [uav.users_planned for uav in verdict.uavs].count(0) == 1
+
+
+def test_the_camps_relay_out_of_reach_fails_check_and_fly(camp):
+    plan = hoverlink.load_plan(camp)
+    (relay,) = (uav for uav in plan.uavs if not uav.users)
+    frame = plan.site.frame
+    (place,) = frame.places(frame.map_points([relay.station.position]) + np.array([85, 0, 0]))
+    write_missions(with_flight(plan, relay.id, station=replace(relay.station, position=place)), camp)
+    checked, flown = hoverlink.check(camp), hoverlink.fly(camp, sim="builtin")
+    assert (checked.users_covered, flown.users_held) == (0, 0)
+    for result in (checked, flown):
+        assert not result.passed
+        assert re.match(rf"UAV {relay.id}: its uplink to gateway 1 spans .* beyond backhaul.reach", result.faults[0])
+
+
+def test_the_camps_clashing_uavs_on_one_channel_fail_check_and_fly(camp):
+    stored = json.loads((camp / "plan.json").read_text())
+    stored["uavs"][2]["channel"] = stored["uavs"][0]["channel"]
+    (camp / "plan.json").write_text(json.dumps(stored))
+    checked, flown = hoverlink.check(camp), hoverlink.fly(camp, sim="builtin")
+    assert 0 < checked.users_covered <= flown.users_held < 40
+    for result in (checked, flown):
+        assert not result.passed
+        assert any("its worst interferer is UAV" in fault for fault in result.faults)
 
 
 def test_a_folder_of_format_version_1_opens_whole():

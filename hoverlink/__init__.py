@@ -68,7 +68,16 @@ else:
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
         "planner.plan": ("Plan",),
         "planner.plan_file": ("load_plan",),
-        "planner.settings": ("Airspace", "Backhaul", "Demand", "Mission", "Radio", "Settings", "Vehicle", "read_settings"),
+        "planner.settings": (
+            "Airspace",
+            "Backhaul",
+            "Demand",
+            "Mission",
+            "Radio",
+            "Settings",
+            "Vehicle",
+            "read_settings",
+        ),
         "planner.survey": ("Survey", "read_survey"),
         "sitl.verdict.model": ("Verdict",),
     }

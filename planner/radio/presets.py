@@ -50,7 +50,10 @@ class Preset:
 
 
 _TERRAGRAPH_BACKHAUL = {
-    "backhaul.reach": (((150, 1600), (250, 1000)), "[runbook] Terragraph's [[metres, Mbit/s], ...] between fixed poles"),
+    "backhaul.reach": (
+        ((150, 1600), (250, 1000)),
+        "[runbook] Terragraph's [[metres, Mbit/s], ...] between fixed poles",
+    ),
     "backhaul.frequency_ghz": (60, "[runbook] Terragraph's band"),
     "backhaul.max_hops": (15, "[runbook] Terragraph's limit"),
     "backhaul.max_links": (4, "assumed: one link for each of a Terragraph node's four sectors"),
@@ -97,7 +100,10 @@ PRESETS = {
             "radio.bandwidth_mhz": (172, "[SHARC] 200 MHz, less a guard band of 14%"),
             "radio.noise_figure_db": (10, "[SHARC] the terminal's"),
             "radio.min_snr_db": (10, "assumed"),
-            "radio.user_gain_db": (10, "[SHARC] 4 by 4 elements of 5 dBi, less 3 dB of feed loss and 4 dB of body loss"),
+            "radio.user_gain_db": (
+                10,
+                "[SHARC] 4 by 4 elements of 5 dBi, less 3 dB of feed loss and 4 dB of body loss",
+            ),
             "radio.user_beamwidth_deg": (26, "[SHARC] worked out for four elements, half a wavelength apart"),
             "radio.margin_db": (7.2, "assumed: no measurement at 28 GHz backs it. [hover] found this much at 60 GHz"),
             "radio.side_lobe_db": (13, "assumed: the first side lobe of an evenly fed array"),

@@ -118,3 +118,9 @@ def test_one_tight_pair_among_roomy_ones_is_warned_of_even_at_the_limit():
     flights = {1: EASTWARD, 2: northward(37.98), 3: flight_through([(100, -200, 60)], (100, 200, 60))}
     safety = judge_fleet(flights, make_users(FAR_USER), OPEN, with_settings(service_min=1))
     assert not safety.faults and any("UAVs 1 and 2 are planned as little as 8.0 m" in text for text in safety.warnings)
+
+
+def test_legs_that_share_only_a_moment_at_their_crossing_still_meet_there():
+    times = [0, 2, 0.2, 2.2]
+    eastward, northward = np.array([[-10, 0, 0, 10, 0, 0, *times], [0, -10, 1, 0, 10, 1, *times]])
+    assert _closest_m(eastward, northward, np.empty((8, 2)), np.empty((8, 2))) == pytest.approx(1)

@@ -87,6 +87,8 @@ class Service:
     def _link_flaw(self, link: int) -> str | None:
         if np.isnan(self.links.distance_m[link]):
             return "has a UAV whose position is not known"
+        if np.isnan(self.links.beam_margin_deg[link]):
+            return "has a UAV whose aim is not known"
         if self.rate_mbit_per_s[link] > 0:
             return None
         if flaw := self.links.fault(link):

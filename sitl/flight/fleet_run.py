@@ -8,13 +8,14 @@ from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecut
 from pathlib import Path
 
 from mavlink_bridge.link.channel import Link
+from mavlink_bridge.upload.parameters import route_of
 from planner.errors import LinkError
 from planner.progress import Progress
 from planner.settings import Vehicle
 from planner.wording import counted
 from sitl.conditions import Wind
 from sitl.flight.results import log_path
-from sitl.flight.sortie import Outcome, Sortie, corners, system_id
+from sitl.flight.sortie import Outcome, Sortie, system_id
 from sitl.flight.vehicle_run import conduct
 from sitl.launch.simulators import Kind, start
 
@@ -45,7 +46,7 @@ def fly_fleet(
     def fly_one(index: int) -> Outcome:
         sortie = sorties[index]
         sysid = system_id(sortie.uav)
-        pads, routes = {sysid: sortie.flight.pad}, {sysid: corners(sortie.flight)}
+        pads, routes = {sysid: sortie.flight.pad}, {sysid: route_of(sortie.flight)}
 
         def tick(seconds: float) -> None:
             flown_s[index] = min(seconds, expected_s[index])

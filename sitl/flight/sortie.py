@@ -6,7 +6,7 @@ from pathlib import Path
 from mavlink_bridge.formats.plan_folder import read_uav_missions
 from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Mission
-from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters, route_of
+from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
 from planner.flight import Flight
 from planner.plan import Plan, Uav
 from planner.settings import Vehicle
@@ -14,7 +14,6 @@ from planner.vehicle.timing import timeline
 from sitl.flight.recording import Track
 
 _SYSTEM_IDS = 255
-corners = route_of
 
 
 @dataclass(frozen=True, slots=True)

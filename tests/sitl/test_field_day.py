@@ -67,9 +67,9 @@ def play_the_crew(run, folder, wind):
 
 @pytest.mark.parametrize("wind", [CALM, Wind(4, 250)], ids=["calm", "wind"])
 def test_a_fleet_armed_at_scattered_moments_leaves_on_time_and_holds_its_users(run, tmp_path, wind):
-    folder = shutil.copytree(ROOT / "missions/field/plan", tmp_path / "plan")
+    folder = shutil.copytree(ROOT / "missions/camp/plan", tmp_path / "plan")
     verdict, late_s = play_the_crew(run, folder, wind)
-    assert (verdict.faults, verdict.users_held) == ((), 60)
+    assert (verdict.faults, verdict.users_held) == ((), 40)
     assert 0 < min(late_s) <= max(late_s) <= 3
 
 

@@ -18,6 +18,7 @@ from planner.vehicle.timing import CLIMB_M_PER_S
 LEAST_SQUARE_M = 200.0
 PATIENCE_S = 15
 """At first, a slip this short is not worth a less plain path."""
+HIGH_DETOUR_M = 40.0
 ROUNDS_PER_UAV = 40
 WORK, WORK_TO_SAVE_A_BATTERY = 30_000_000, 150_000_000
 USUALLY_DISPLACED = 4
@@ -46,9 +47,15 @@ def book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> 
         if done % (len(order) // 100 + 1) == 0:
             progress("Routing", done / len(order))
         timetable.book(uav, copy.copy(batches[uav]), PATIENCE_S)
-    if any(max(slot.slips_s) > PATIENCE_S for slot in timetable.slots.values()):
+    if any(map(_is_wasteful, timetable.slots.values())):
         _shorten(timetable, Timetable(settings, square_m), batches, 60 * settings.vehicle.usable_min, progress)
     return timetable.slots
+
+
+def _is_wasteful(slot: Slot) -> bool:
+    """Whether a flight waits for others, or climbs far to avoid that."""
+    top_m = max(slot.outbound[:, 2].max(), slot.inbound[:, 2].max())
+    return max(slot.slips_s) > PATIENCE_S or bool(top_m > slot.outbound[[0, -1], 2].max() + HIGH_DETOUR_M)
 
 
 def _shorten(
@@ -70,6 +77,7 @@ def _shorten(
             return
         progress("Shortening the flights", done)
         odds = cost(uavs)
+        timetable.work += 50 * len(uavs)
         uav = uavs[rng.choice(len(uavs), p=odds / odds.sum())]
         if uav not in alone:
             empty.book(uav, copy.copy(batches[uav]), -math.inf)

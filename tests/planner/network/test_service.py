@@ -212,3 +212,12 @@ def test_a_faint_interferer_is_hidden_too_down_to_20_db_under_the_noise():
     for distance_m, loss_db in ((5000, 20), (8000, 0)):
         level_db = two((distance_m, 0, 41.5, 270, 0), site=site).interference.worst_db[0]
         assert level_db == pytest.approx(free_snr_db(distance_m) + 3 - loss_db, abs=0.01)
+
+
+def test_an_interferer_that_can_drift_past_a_user_may_face_it_from_any_side():
+    assert two((0, 0, 3, 0, 90)).interference.worst_db[0] == pytest.approx(free_snr_db(1) + 3, abs=0.001)
+
+
+def test_a_uav_whose_aim_is_not_known_says_so():
+    service = judge([(0, 0, 41.5, np.nan, np.nan)], [Part(1, ("u1",))], [(0, 0, 1.5)])
+    assert service.why_not(0) == "has a UAV whose aim is not known"

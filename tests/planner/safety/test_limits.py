@@ -9,9 +9,10 @@ import pytest
 import shapely
 from shapely.affinity import translate
 
-from planner.flight import Fence, Flight
+from planner.flight import Fence, Flight, Return
 from planner.geodesy import GeoPoint
 from planner.safety import judge_fleet, judge_track
+from planner.safety.failsafe import judge_return
 from planner.site import Building, Ceiling, Site, Terrain, Zones
 from planner.vehicle.timing import longest_flight_s, time_trip
 from tests.builders import FRAME, make_users
@@ -427,9 +428,29 @@ def test_only_the_uav_with_the_steep_pad_is_named():
 
 def test_a_rounded_corner_keeps_its_radius_clear_whatever_the_other_legs_keep():
     corner = flight([(0, 0, 30), (100, 0, 30)], (100, 80, 30), wait_s=0)
+    assert not judge(
+        corner, Site(FRAME, terrain=PIT, buildings=(block(0, 50, 9, 59, 60),)), obstacle_clearance_m=0
+    ).faults
     for site in (built(96, 2.5, 97, 3.5, 60), cliff(101.5)):
         assert says("within obstacle_clearance_m", judge(corner, site, obstacle_clearance_m=0).faults)
 
 
 def test_the_user_who_crowds_a_pad_is_excused_wherever_the_pad_is():
     assert not of_7(judge_moved(people=[(0, 2, 30)]).faults)
+
+
+@pytest.mark.parametrize(("aside_m", "hazard"), [(2.05, None), (1.95, "rise above the ceiling")])
+def test_a_return_keeps_its_position_error_to_the_side_of_a_low_ceiling(aside_m, hazard):
+    assert judge(flight_behind(30), capped(20, corners=(90, -9, 91, -aside_m))).returns[7].hazard == hazard
+
+
+@pytest.mark.parametrize("side", range(4))
+def test_a_return_from_beyond_any_edge_of_what_is_known_still_clears_the_rest(side):
+    out = np.array([(-1, 0), (0, -1), (1, 0), (0, 1)][side])
+    pad, bounds = np.array([*SHIFT[:2], 0]), tuple(np.tile(SHIFT[:2], 2) + np.array([-100, -100, 100, 100]))
+    cells = np.zeros((201, 201))
+    cells[100 + 90 * out[1], 100 + 90 * out[0]] = 50
+    for site, height_m in ((Site(FRAME, known=bounds), 12), (Site(FRAME, terrain=Terrain.on_map(cells, bounds)), 57)):
+        for reach_m, hazard in ((99, None), (101, "cross unknown ground"), (900, "cross unknown ground")):
+            start = [*(pad[:2] + reach_m * out), 20]
+            assert judge_return(pad, np.array([start * 2]), site, DEFAULTS) == Return(height_m, hazard)

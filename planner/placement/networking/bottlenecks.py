@@ -22,7 +22,7 @@ def out_of_bounds(
             limits.demand > best_rate,
             (
                 f"it needs more than the {best_rate:,.0f} Mbit/s that the best link gives",
-                f"{lower}, or use a faster radio",
+                f"{lower}, or use a faster radio; check too that links reach the SINR of the steps in radio.rates",
             ),
         )
     ]
@@ -84,8 +84,9 @@ def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:
         return "no backhaul link is free for it", "add a --gateway, or raise backhaul.max_links or gateway_links"
     if (hops[:, BLOCKED] > 0).any() or (hops[:, LENGTH] > limits.reaches[-1]).any():
         return (
-            "no line of relays to a gateway was found that is in sight and within the airspace",
-            "raise the gateway's antenna, add a --gateway in the open, or raise airspace.max_height_m",
+            "no line of relays to a gateway was found that is in sight, outside the zones and under the ceiling",
+            "check the gateway's height, which counts from the ground; add a --gateway in the open, "
+            "or raise airspace.max_height_m",
         )
     if flawed.any():
         return "the backhaul on its way is full", "add a --gateway, or raise backhaul.gateway_links or reach"

@@ -1,4 +1,4 @@
-"""Joining UAVs to the gateways by straight lines of relays. It is a rough start, which annealing mends and trims."""
+"""Joining UAVs to the gateways by lines of relays. It is a rough start, which annealing mends and trims."""
 
 import math
 
@@ -7,11 +7,11 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.placement.kernels.fit import fit
 from planner.placement.networking.limits import Limits
-from planner.placement.networking.state import NONE, Layout
+from planner.placement.networking.state import NONE, TINY, Layout
 from planner.placement.problem import PITCH, Problem, Z
 from planner.site import Site
 
-_TRIES = 60
+_TRIES, _STEPPING_STONES = 60, 600
 _NO_USERS = np.empty(0, np.int64)
 _SLACK = 0.97  # of a hop's reach, so that a relay has room to step aside
 _DEPTH_COST, _BROKEN_COST = 0.08, 100.0  # in relays
@@ -27,9 +27,9 @@ class Joiner:
         if not self._limits.gateways:
             return layout
         while len(loose := np.flatnonzero(layout.parents == NONE)[self._limits.gateways :]):
-            hops = _hops(layout, self._limits.gateways)
+            hops, roots = _ways_out(layout, self._limits.gateways)
             joined = np.flatnonzero(hops >= 0)
-            cost = self._costs(layout, loose, joined, hops[joined])
+            cost = self._costs(layout, loose, joined, hops[joined], roots[joined])
             # A large fleet joins several at a time, each to another node.
             chosen = np.argsort(cost.min(axis=1), kind="stable")[: 1 + len(loose) // 100]
             parents, first = np.unique(joined[cost[chosen].argmin(axis=1)], return_index=True)
@@ -47,16 +47,40 @@ class Joiner:
                 pose := self._relay(start, start + (end - start) / (left + 1), end if left == 1 else None, layout, rng)
             ) is not None:
                 layout, parent = layout.adding(pose, parent=parent), len(layout.poses)
-        parents = layout.parents.copy()
-        parents[node] = parent
-        return layout._replace(parents=parents)
+        return _linked(layout, node, parent)
 
-    def _costs(self, layout: Layout, loose: Ints, joined: Ints, hops: Ints) -> Floats:
+    def detour(self, layout: Layout, node: int, gateway: int, rng: np.random.Generator) -> Layout:
+        """Join a node to a gateway by the fewest hops over random points, which can lead round a building or a zone."""
+        rules, ends = self._problem.rules, layout.poses[[gateway, node], :3]
+        room_m = self._hop_m * rng.uniform(1, max(min(self._limits.max_hops, 12) / 2, 1))
+        points = rng.uniform(ends.min(axis=0) - room_m, ends.max(axis=0) + room_m, (_STEPPING_STONES, 3))
+        points[:, Z] = self._site.ground_alt_m(points) + rng.uniform(rules.min_height, rules.max_height, len(points))
+        poses = [pose for point in points if (pose := self._allowed(point, layout)) is not None]
+        points = np.vstack([ends, *(pose[:3] for pose in poses)])
+        before, reached = np.full(len(points), NONE), [0]
+        before[0] = 0
+        for point in reached:
+            near = np.flatnonzero((before == NONE) & (np.linalg.norm(points - points[point], axis=1) < self._hop_m))
+            near = near[self._site.in_sight(points[near], points[point], 2 * rules.drift, self._limits.hop_wavelength)]
+            before[near] = point
+            reached += near.tolist()
+            if before[1] != NONE:
+                step = int(before[1])
+                while step:
+                    layout = _linked(layout.adding(poses[step - 2]), node, len(layout.poses))
+                    node, step = len(layout.poses) - 1, int(before[step])
+                return _linked(layout, node, gateway)
+        return self.bridge(layout, node, gateway, rng)
+
+    def _costs(self, layout: Layout, loose: Ints, joined: Ints, hops: Ints, roots: Ints) -> Floats:
         """For each loose UAV and each joined node, about how many relays a link between them is worth."""
         limits = self._limits
         spans = np.linalg.norm(layout.poses[loose, None, :3] - layout.poses[joined, :3], axis=2) / self._hop_m
         links = np.bincount(layout.parents + 1, minlength=len(layout.poses) + 1)[1:][joined]
         is_full = np.where(joined < limits.gateways, links >= limits.gateway_links, links + 1 >= limits.max_links)
+        demand = layout.by_node(limits.demand)
+        load = np.bincount(roots, demand[joined])[roots]
+        is_full = is_full | (load + demand[loose, None] > limits.gateway_capacity + TINY)
         too_deep = np.maximum(hops + np.ceil(spans) - limits.max_hops, 0)
         return np.asarray((spans + np.floor(spans)) / 2 + _DEPTH_COST * hops + _BROKEN_COST * (is_full + too_deep / 10))
 
@@ -78,17 +102,27 @@ class Joiner:
         for other in (start,) if end is None else (start, end):
             in_sight &= site.in_sight(points, other, 2 * rules.drift, self._limits.hop_wavelength)
         for point in points[np.argsort(~in_sight, kind="stable")]:
-            pose = np.append(point, [0.0, 0.0])
-            pose[PITCH] = min(max(0.0, rules.pitch_min), rules.pitch_max)
-            if fit(self._problem, _NO_USERS, pose, layout.poses):
+            if (pose := self._allowed(point, layout)) is not None:
                 return pose
         return None
 
+    def _allowed(self, point: Floats, layout: Layout) -> Floats | None:
+        """A pose for a relay at a point, or beside it."""
+        pose, rules = np.append(point, [0.0, 0.0]), self._problem.rules
+        pose[PITCH] = min(max(0.0, rules.pitch_min), rules.pitch_max)
+        return pose if fit(self._problem, _NO_USERS, pose, layout.poses) else None
 
-def _hops(layout: Layout, gateways: int) -> Ints:
-    """How far each node is from its gateway; -1 if it is joined to none."""
-    hops = np.full(len(layout.poses) + 1, -1)
-    hops[:gateways] = 0
-    while (found := (hops[:-1] < 0) & (hops[layout.parents] >= 0)).any():
-        hops[:-1][found] = hops[layout.parents[found]] + 1
-    return hops[:-1]
+
+def _linked(layout: Layout, node: int, parent: int) -> Layout:
+    parents = layout.parents.copy()
+    parents[node] = parent
+    return layout._replace(parents=parents)
+
+
+def _ways_out(layout: Layout, gateways: int) -> tuple[Ints, Ints]:
+    """How many hops each node is from its gateway, and which that is. Both are -1 if it is joined to none."""
+    hops, roots = np.full((2, len(layout.poses) + 1), -1)
+    hops[:gateways], roots[:gateways] = 0, np.arange(gateways)
+    while len(found := np.flatnonzero((hops[:-1] < 0) & (hops[layout.parents] >= 0))):
+        hops[found], roots[found] = hops[layout.parents[found]] + 1, roots[layout.parents[found]]
+    return hops[:-1], roots[:-1]

@@ -66,7 +66,7 @@ class NetworkSearch:
         poses = np.vstack([np.pad(gateways, ((0, 0), (0, 2))), fleet.poses])
         channels = self.rng.integers(max(limits.channels, 1), size=len(poses))
         layout = without_idle(Layout(poses, channels, np.full(len(poses), NONE), owners), limits.gateways)
-        size = np.maximum(1 / limits.max_users, limits.demand * limits.slowness[-1])
+        size = np.maximum(1 / limits.max_users, limits.demand * self._share_per_mbit)
         while len(layout.poses) - limits.gateways < size[layout.owners != NONE].sum() - TINY:
             fullest = int(layout.by_node(size).argmax())
             if (larger := self._with_station(layout, layout.owners == fullest, 0.5)) is layout:
@@ -79,7 +79,7 @@ class NetworkSearch:
         state, failures = self._repaired(layout, len(layout.poses)), 0
         while state.trouble > TINY and failures < _PATIENCE and not self.deadline.passed():
             self.progress("Joining the network", None)
-            larger = self._grown(state)
+            larger = self._grown(state, is_stuck=failures >= 2)
             added = len(larger.poses) - len(state.nodes)
             tried = self._repaired(larger, max(added, 3) * 4 * (1 + failures))
             is_allowed = len(without_idle(tried.layout, self.limits.gateways).poses) - self.limits.gateways <= most
@@ -191,6 +191,13 @@ class NetworkSearch:
         return Joiner(self.problem, self.limits, self.site)
 
     @property
+    def _share_per_mbit(self) -> float:
+        """The least share of a UAV that 1 Mbit/s takes up: of its airtime, its uplink or its gateway."""
+        limits = self.limits
+        carried = min(limits.capacities[0], limits.gateway_capacity) if limits.gateways else math.inf
+        return float(max(limits.slowness[-1], 1 / carried))
+
+    @property
     def _whole_work(self) -> int:
         count = len(self.worth)
         return int(self.effort * _WHOLE * min(count, MOST_USERS) ** _GROWTH * max(count / MOST_USERS, 1))
@@ -232,7 +239,7 @@ class NetworkSearch:
             need[nodes[:, COUNT] > 0] += 1
         return np.asarray(need)
 
-    def _grown(self, state: State) -> Layout:
+    def _grown(self, state: State, *, is_stuck: bool) -> Layout:
         """The network with a further UAV at each of its worst troubles."""
         layout, nodes, limits = state.layout, state.nodes, self.limits
         crowding = np.maximum(nodes[:, COUNT] / limits.max_users, nodes[:, AIRTIME]) - 1
@@ -242,7 +249,7 @@ class NetworkSearch:
                 layout, layout.owners == node, 0.5, state.users[:, SHARE] + state.users[:, SHORTFALL]
             )
         for node in self._worst(state.tree[:, TREE_FLAW]):
-            layout = self._with_relays(layout, state, node)
+            layout = self._with_relays(layout, state, node, is_stuck)
         left_out = (layout.owners == NONE) & (self.worth > 0)
         for _ in range(math.ceil(left_out.sum() / max(nodes[:, COUNT].max(initial=1), 1) / 2)):
             layout = self._with_station(layout, left_out & (layout.owners == NONE), 1.0)
@@ -266,7 +273,7 @@ class NetworkSearch:
         )
         room = int(min(math.ceil(share * len(members)), self.limits.max_users))
         members = members[nearest[:room]]
-        members = members[np.cumsum(self.limits.demand[members]) * self.limits.slowness[-1] <= 1 + TINY]
+        members = members[np.cumsum(self.limits.demand[members]) * self._share_per_mbit <= 1 + TINY]
         wanted = np.isin(np.arange(len(among)), members)
         for tries in (TRIES, thorough_tries(problem) // 10):
             beam = beams_at(
@@ -278,18 +285,21 @@ class NetworkSearch:
                 break
         return layout
 
-    def _with_relays(self, layout: Layout, state: State, node: int) -> Layout:
+    def _with_relays(self, layout: Layout, state: State, node: int, is_stuck: bool) -> Layout:
         """A further relay in a hop that is too long or blocked. Otherwise a UAV behind it gets a way of its own."""
         limits = self.limits
         is_overloaded = node < limits.gateways or state.tree[node, LOAD] > limits.capacities[0]
-        if not is_overloaded and (state.nodes[node, LENGTH] > limits.reaches[0] or self.rng.random() < 0.7):
+        is_too_long = state.nodes[node, LENGTH] > limits.reaches[0]
+        if not (is_overloaded or is_stuck) and (is_too_long or self.rng.random() < 0.7):
             return self._joiner.bridge(layout, node, int(layout.parents[node]), self.rng, fewest=1)
         behind = layout.behind(node)
         behind = behind[(behind >= limits.gateways) & (behind < len(state.nodes))]
-        mover = int(self.rng.choice(behind[state.tree[behind, BEHIND] > 0]))
+        carried = state.nodes[behind, COUNT] if is_stuck else state.tree[behind, BEHIND]
+        mover = int(self.rng.choice(behind[carried > 0]))
         distance_m = np.linalg.norm(layout.poses[: limits.gateways, :3] - layout.poses[mover, :3], axis=1)
-        gateway = int((distance_m * self.rng.uniform(0.2, 1, limits.gateways)).argmin())
-        return self._joiner.bridge(layout, mover, gateway, self.rng)
+        is_full = state.tree[: limits.gateways, LOAD] > limits.gateway_capacity
+        gateway = int(np.lexsort((distance_m * self.rng.uniform(0.2, 1, limits.gateways), is_full))[0])
+        return (self._joiner.detour if is_stuck else self._joiner.bridge)(layout, mover, gateway, self.rng)
 
 
 def _without(layout: Layout, node: int) -> Layout:

@@ -77,6 +77,25 @@ def test_backhaul_finds_a_way_past_what_is_in_the_way(site):
     assert made.covered == 5 and len(made.uavs) <= 3
 
 
+@pytest.mark.parametrize(
+    ("site", "far_m"),
+    [
+        (Site(FRAME, buildings=(block(130, -150, 150, 150, 150),)), 300),
+        (Site(FRAME, zones=Zones(outside=shapely.box(150, -400, 450, 400))), 600),
+    ],
+)
+def test_backhaul_goes_the_long_way_round_what_it_cannot_cross(site, far_m):
+    made = plan(groups(4, [(far_m, 0)]), gateways=[(0, 0, 3)], site=site)
+    assert made.covered == 5 and len(made.uavs) <= 5
+
+
+@pytest.mark.parametrize(("count", "capacity"), [(4, 20), (12, 65)])
+def test_a_far_gateway_takes_what_the_near_one_cannot(count, capacity):
+    gateways, backhaul = [(100, 0, 3), (-600, 0, 3)], {"gateway_mbit_per_s": capacity}
+    made = plan(groups(11, [(0, 0)], count), gateways=gateways, demand=10.0, backhaul=backhaul)
+    assert made.covered == count and len(made.uavs) <= 4
+
+
 def test_no_flight_comes_near_a_gateways_mast_even_from_a_home_at_its_foot():
     made = plan(groups(5, [(6, 0), (90, 0)]), gateways=[(0, 0, 25)], homes=[(0, 0)])
     points = np.vstack([along(uav.flight) for uav in made.uavs])

@@ -81,7 +81,9 @@ def test_a_folder_of_format_version_2_opens_whole():
     """Never rewrite this folder either."""
     folder = ROOT / "tests" / "format_2"
     plan, result = hoverlink.load_plan(folder), hoverlink.check(folder)
-    assert plan.site.has_terrain and plan.site.buildings and plan.site.zones.ceilings and plan.gateways and plan.uncovered
+    assert (
+        plan.site.has_terrain and plan.site.buildings and plan.site.zones.ceilings and plan.gateways and plan.uncovered
+    )
     assert plan.service.demand_mbit_per_s.sum() == 52 and plan.settings.radio.rates == ((5, 100), (12, 700))
     assert [(len(uav.users), bool(uav.channel), bool(uav.uplink)) for uav in plan.uavs] == [
         (2, True, True),

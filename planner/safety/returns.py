@@ -44,7 +44,8 @@ def judge_returns(
     highest_m = max(way.height_m for way in returns.values())
     summary = (
         "A failsafe return flies straight to the pad, heedless of other UAVs. "
-        f"It clears known ground and buildings from {_with_parameter(highest_m)}."
+        f"It clears known ground and buildings from {_with_parameter(highest_m)}. "
+        "Each .param file sets what its own UAV needs, or more."
         + (" Even so it is not safe for every UAV." if hazards else "")
     )
     return summary, returns

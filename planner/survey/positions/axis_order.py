@@ -39,7 +39,7 @@ def is_swapped(table: Table, source: Source, read: Coordinates, near: Place | No
     if near and (nearer := nearer_to(near, straight, swapped)) is not None:
         if nearer and source.order == "named":
             raise SurveyError(
-                f"latitude and longitude look swapped, either in the file or in --home {near[0]:g},{near[1]:g}; "
+                f"latitude and longitude look swapped, in the file or in --home or --pad {near[0]:g},{near[1]:g}; "
                 f"if it is the file, give {source.options(table, swapped=True)}"
             )
         return nearer and source.order != "chosen"

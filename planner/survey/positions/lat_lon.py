@@ -65,7 +65,7 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
         positions = _from_reference(table, found, crs, near)
     if near and (home_m := float(distance_m(*middle(positions.lat, positions.lon), *near))) > MAX_RADIUS_M:
         table.findings.warnings.append(
-            f"the users are {home_m / 1e3:,.0f} km from --home; check the signs and the order of both"
+            f"the users are {home_m / 1e3:,.0f} km from --home or --pad; check the signs and the order of both"
         )
     return positions
 

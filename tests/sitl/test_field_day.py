@@ -88,7 +88,10 @@ def test_mavproxy_alone_loads_the_files_and_the_copter_arms_and_leaves(tmp_path)
                 prompt.expect(answer)
                 with ground(urls[1]) as station:
                     held = station.holds(0), station.holds(1)
-            assert held == (points(mission.items), points(mission.fence))
+            for found, items in zip(held, (mission.items, mission.fence), strict=True):
+                # MAVProxy rounds degrees toward zero, which can cost a centimetre.
+                assert [point[0] for point in found] == [item.command for item in items]
+                assert np.abs(np.subtract(found, points(items))).max() <= 1
             for line, answer in zip(ARM.splitlines(), ("Mode LOITER", r"\bARMED", "Mode AUTO"), strict=True):
                 prompt.type(f"{line}\n")
                 prompt.expect(answer)

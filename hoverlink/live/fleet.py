@@ -59,7 +59,7 @@ class FleetJudge:
             uavs.append(status)
             if vehicle:
                 live[status.id] = vehicle
-        poses = {status.id: live[status.id].pose if status.id in live else None for status in uavs}
+        poses = {status.id: live[status.id].trusted_pose if status.id in live else None for status in uavs}
         unserved = unexcused = unserved_users(self._plan, poses)
         turning = {status.id for status in uavs if status.id in live and self._is_turning(status, live[status.id])}
         if unserved and is_network(self._plan):
@@ -98,7 +98,7 @@ class FleetJudge:
         if clocks_s and max(clocks_s) - min(clocks_s) > _ONE_CLOCK_S:
             alert = f"cannot be told apart: two links have different vehicles with the system id {system}"
             return None, UavStatus(uav, system, "ambiguous", heard=True, alerts=(alert,))
-        vehicle = LiveVehicle(max(fresh, key=lambda view: view.complete), expected, self._plan)
+        vehicle = LiveVehicle(max(fresh, key=lambda view: (view.complete, view.seen_on_ground)), expected, self._plan)
         return vehicle, vehicle.status(system)
 
     def _is_turning(self, status: UavStatus, vehicle: LiveVehicle) -> bool:
@@ -129,6 +129,8 @@ class FleetJudge:
             if doubt := vehicle.telemetry.mount.doubt:
                 doubts.setdefault(doubt, []).append(uav)
         warnings = [f"{named(uavs)}: {doubt}" for doubt, uavs in doubts.items()]
+        if late := [uav for uav, each in live.items() if each.telemetry.flying and not each.telemetry.seen_on_ground]:
+            warnings.append(f"{named(late)}: first heard in the air, so a home at the wrong height may go unseen")
         if len(self._expected) < len(self._plan.uavs):
             warnings.append(f"this shows only {len(self._expected)} of the plan's {len(self._plan.uavs)} UAVs")
             if is_network(self._plan):
@@ -153,7 +155,7 @@ def _with_users(
 ) -> UavStatus:
     lost = tuple(user for user in users if user in unserved)
     status = replace(status, served=tuple(user for user in users if user not in unserved), unserved=lost)
-    if not (vehicle and vehicle.on_station and vehicle.aim_known and lost):
+    if not (vehicle and vehicle.on_station and vehicle.aim_known and vehicle.trusted_pose is not None and lost):
         return status
     if turning:
         return replace(status, state="aiming")

@@ -14,14 +14,15 @@ from mavlink_bridge.link.telemetry import poses
 from mavlink_bridge.mission.items import Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.mission.timed_start import leaving_at, start_time
+from mavlink_bridge.upload.checks.place import ALTITUDE_DOUBT_M, HOME_HEIGHT_TOLERANCE_M, PAD_TOLERANCE_M
 from planner.arrays import Floats
+from planner.geodesy import ground_distance_m
 from planner.plan import Plan
 from planner.vehicle.limits import TRACKING_M
 
 ARM_BY_S = 30.0
 """A vehicle that is not waiting in its mission this long before its start is about to miss it."""
 DAY_S = 86_400
-_LEAST_PAD_M = 3.0  # as in the checks before an upload
 _LIFT_OFF_S = 5.0  # the motors spool up, and the next heartbeat tells of it
 _EARLIEST_S = 3600
 
@@ -46,6 +47,12 @@ class LiveVehicle:
     def on_station(self) -> bool:
         return self.telemetry.flying and self._in_auto and self._item in self._expected.hold_items
 
+    @property
+    def trusted_pose(self) -> Floats | None:
+        """None if its heights count from a wrong home, or from one that has been moved and cannot be checked."""
+        doubtful = self._home_away_m and not self.telemetry.seen_on_ground
+        return None if self._home_rise_m or self._home_off_terrain_m or doubtful else self.pose
+
     def status(self, sysid: int) -> UavStatus:
         """All but its users."""
         percent, volts = self._battery
@@ -53,6 +60,7 @@ class LiveVehicle:
         if self.on_station and self._time_s is not None:
             leaves_in_s = max(self._expected.leave_s - self._time_s, 0.0)
         alerts = [*self._health_alerts(), *self._mission_alerts(), *self._start_alerts(), *self._place_alerts()]
+        alerts += self._home_alerts()
         return UavStatus(
             id=self._expected.uav.id,
             sysid=sysid,
@@ -140,7 +148,7 @@ class LiveVehicle:
         if off_m is None:
             return ["does not tell where it is"]
         if not self.telemetry.flying:
-            allowed_m, place = max(error_m, _LEAST_PAD_M), "its pad"
+            allowed_m, place = max(error_m, PAD_TOLERANCE_M), "its pad"
         elif self.on_station and self._time_s is None:
             allowed_m, place = max(error_m, TRACKING_M), "its station"
         else:
@@ -148,13 +156,52 @@ class LiveVehicle:
             place = "its route" if self._time_s is None else "where the plan has it now"
         return [f"is {off_m:.1f} m from {place}"] if off_m > allowed_m else []
 
+    def _home_alerts(self) -> list[str]:
+        heard, alerts = self.telemetry, []
+        cure = "" if heard.flying else "; restart the autopilot on its pad"
+        if heard.home is None:
+            alerts.append("does not tell where its home is")
+        if self._home_away_m:
+            alerts.append(f"has its home {self._home_away_m:.1f} m from its pad, and a failsafe returns there{cure}")
+        ground = "where it stood" if heard.seen_on_ground else "where it was earlier in this flight"
+        for rise_m, level in ((self._home_rise_m, ground), (self._home_off_terrain_m, "its pad's planned altitude")):
+            if rise_m:
+                side, way = ("above", "HIGH") if rise_m > 0 else ("below", "LOW")
+                flies = "flies" if heard.flying else "may fly"
+                alerts.append(
+                    f"has its home {abs(rise_m):.1f} m {side} {level}, so it {flies} that much TOO {way}{cure}"
+                )
+        return alerts
+
+    @property
+    def _home_away_m(self) -> float:
+        """From its pad. Like the next two, it is 0 while it is within its limit, or not known."""
+        home, error_m = self.telemetry.home, self._plan.settings.vehicle.position_error_m
+        away_m = ground_distance_m(home, self._expected.flight.pad) if home else 0.0
+        return _beyond(away_m, max(error_m, PAD_TOLERANCE_M))
+
+    @property
+    def _home_rise_m(self) -> float:
+        error_m = self._plan.settings.vehicle.position_error_m
+        return _beyond(self.telemetry.home_rise_m or 0.0, max(error_m, HOME_HEIGHT_TOLERANCE_M))
+
+    @property
+    def _home_off_terrain_m(self) -> float:
+        """The only check on the home's height, for a vehicle that was first heard in the air."""
+        home = self.telemetry.home
+        if home is None or self.telemetry.seen_on_ground or not self._plan.site.has_terrain:
+            return 0.0
+        return _beyond(home.alt_m - self._expected.flight.pad.alt_m, ALTITUDE_DOUBT_M)
+
     @cached_property
     def _off_plan_m(self) -> float | None:
         if self.pose is None:
             return None
-        point, expected = self._plan.site.frame.to_map(*self.pose[:3]), self._expected
+        lat, lon, alt_m = self.pose[:3]
+        alt_m += self._home_rise_m or self._home_off_terrain_m
+        point, expected = self._plan.site.frame.to_map(lat, lon, alt_m), self._expected
         if not self.telemetry.flying:
-            return float(np.linalg.norm(point[:2] - expected.pad[:2]))  # heights count from where it will arm
+            return float(np.linalg.norm(point[:2] - expected.pad[:2]))  # its height is judged with its home
         off_m = expected.off_route_m(point, self._time_s)
         return max(off_m, float(np.linalg.norm(point - expected.station))) if self.on_station else off_m
 
@@ -203,6 +250,10 @@ class LiveVehicle:
     def _is_unhealthy(self, sensor: int) -> bool:
         status = self.telemetry.status
         return bool(status and status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health & sensor)
+
+
+def _beyond(value: float, limit: float) -> float:
+    return value if abs(value) > limit else 0.0
 
 
 def _rounded(value: float | None) -> float | None:

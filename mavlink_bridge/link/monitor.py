@@ -11,11 +11,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.channel import Message
 from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
+from mavlink_bridge.link.home_height import HomeHeight, is_flying
 from mavlink_bridge.link.mission_mirror import MissionMirror
 from mavlink_bridge.link.peer import is_autopilot_heartbeat
 from mavlink_bridge.link.queries import request_message
 from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample
-from mavlink_bridge.mission.items import Command, Item
+from mavlink_bridge.mission.items import DEGREE, Command, Item
+from planner.geodesy import GeoPoint
 from planner.settings import Vehicle
 
 SILENT_S = 4.0
@@ -25,6 +27,7 @@ _EVERY_S = {
     mav.MAVLINK_MSG_ID_HEARTBEAT: 2.0,
     mav.MAVLINK_MSG_ID_MISSION_CURRENT: 1.0,
     mav.MAVLINK_MSG_ID_SYS_STATUS: 2.0,
+    mav.MAVLINK_MSG_ID_HOME_POSITION: 2.0,
     mav.MAVLINK_MSG_ID_SYSTEM_TIME: 5.0,
 }
 _ASK_AGAIN_S, _SPOT_CHECK_S = 1.0, 3.0
@@ -53,6 +56,10 @@ class Telemetry:
     """Why it will not arm."""
     restarted: bool
     """Its clock has just gone back, as it also does when two vehicles on a link share a system id."""
+    home: GeoPoint | None
+    home_rise_m: float | None
+    """How far its home is above where it last stood or, unless it was `seen_on_ground`, above its first home."""
+    seen_on_ground: bool
 
     @property
     def armed(self) -> bool:
@@ -60,14 +67,14 @@ class Telemetry:
 
     @property
     def flying(self) -> bool:
-        return self.armed and bool(self.heartbeat.system_status != mav.MAV_STATE_STANDBY)
+        return is_flying(self.heartbeat)
 
     @property
     def complete(self) -> bool:
         """Whether all that is asked for has come."""
         aimed = self.sample is not None and math.isfinite(self.sample[-1])
         timed = bool(self.mission and self.mission[0].command == Command.DELAY)
-        answers = self.status, self.item, self.mission, self.mount.version, self.mount.type
+        answers = self.status, self.item, self.mission, self.mount.version, self.mount.type, self.home
         return aimed and None not in answers and (self.utc_s is not None or not timed)
 
 
@@ -77,6 +84,7 @@ class Monitor:
     def __init__(self, system: int, identity: tuple[int, int], vehicle: Vehicle) -> None:
         self._target, self._identity, self._vehicle = (system, mav.MAV_COMP_ID_AUTOPILOT1), identity, vehicle
         self._tracker, self._mirror = PoseTracker(vehicle), MissionMirror()
+        self._home_height = HomeHeight()
         self._latest: dict[int, tuple[float, Message]] = {}
         self._sample: tuple[float, Sample] | None = None
         self._asked_at = self._checked_at = self._restarted_at = -math.inf
@@ -92,7 +100,9 @@ class Monitor:
         if name == "ATTITUDE" and message.time_boot_ms / 1000 < self._tracker.clock_s - 5 * SILENT_S:
             self._tracker, self._mirror = PoseTracker(self._vehicle), MissionMirror()
             self._latest.pop(mav.MAVLINK_MSG_ID_SYSTEM_TIME, None)
-            self._restarted_at = now
+            self._latest.pop(mav.MAVLINK_MSG_ID_HOME_POSITION, None)
+            self._home_height, self._restarted_at = HomeHeight(), now
+        self._home_height.feed(message, now)
         if name != "SIM_STATE":  # a real vehicle has none, and a rehearsal should show what it would show
             self._tracker.feed(message)
         if message.get_msgId() in POSE_MESSAGES:
@@ -129,6 +139,7 @@ class Monitor:
         heard_at, heartbeat = self._latest[mav.MAVLINK_MSG_ID_HEARTBEAT]
         current = self._within(mav.MAVLINK_MSG_ID_MISSION_CURRENT, SILENT_S, now)
         complaint = self._within(mav.MAVLINK_MSG_ID_STATUSTEXT, _COMPLAINT_HOLDS_S, now)
+        home = self._within(mav.MAVLINK_MSG_ID_HOME_POSITION, _STATUS_HOLDS_S, now)
         sample = self._sample[1] if self._sample and now - self._sample[0] <= SILENT_S else None
         clock_s = sample[0] if sample else self._tracker.clock_s
         return Telemetry(
@@ -143,6 +154,9 @@ class Monitor:
             mount=self._tracker.mount,
             complaint=complaint.text.partition(" ")[2] if complaint else None,
             restarted=now - self._restarted_at < _RESTART_SHOWN_S,
+            home=GeoPoint(home.latitude / DEGREE, home.longitude / DEGREE, home.altitude / 1000) if home else None,
+            home_rise_m=self._home_height.rise_m,
+            seen_on_ground=self._home_height.seen_on_ground,
         )
 
     def _keep_sample(self, now: float) -> None:

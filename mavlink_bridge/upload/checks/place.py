@@ -4,9 +4,9 @@ from mavlink_bridge.mission.items import LOCATED_COMMANDS, Command, Frame
 from mavlink_bridge.upload.checks.inspection import Inspection
 from planner.geodesy import GeoPoint, ground_distance_m
 
-_PAD_TOLERANCE_M = 3.0
-_HOME_HEIGHT_TOLERANCE_M = 2.0  # a barometer drifts while the vehicle stands
-_ALTITUDE_DOUBT_M = 15.0  # GNSS heights are often 10 m out
+PAD_TOLERANCE_M = 3.0
+HOME_HEIGHT_TOLERANCE_M = 2.0  # a barometer drifts while the vehicle stands
+ALTITUDE_DOUBT_M = 15.0  # GNSS heights are often 10 m out
 
 
 def check_place(seen: Inspection) -> None:
@@ -15,7 +15,7 @@ def check_place(seen: Inspection) -> None:
         seen.say("it does not know where it is; wait for a GNSS fix")
         return
     error_m = seen.part.plan.settings.vehicle.position_error_m
-    if (off_m := ground_distance_m(position, pad)) > max(_PAD_TOLERANCE_M, error_m):
+    if (off_m := ground_distance_m(position, pad)) > max(PAD_TOLERANCE_M, error_m):
         seen.say(
             f"it stands {off_m:.1f} m from its pad at {pad.lat:.7f}, {pad.lon:.7f}; move it there, or plan again "
             f"with a --pad for each vehicle, which for this one is --pad {position.lat:.7f},{position.lon:.7f}"
@@ -32,7 +32,7 @@ def _check_altitude(seen: Inspection, position: GeoPoint, error_m: float) -> Non
     flown = [item for item in seen.mission.items if item.command in LOCATED_COMMANDS - {Command.LAND}]
     if rise_m > error_m and any(item.datum is Frame.ABOVE_SEA and item.z for item in flown):
         seen.say(f"{heights}, so its altitudes above sea level are off; make them relative to home")
-    elif rise_m > _ALTITUDE_DOUBT_M and seen.part.plan.site.has_terrain:
+    elif rise_m > ALTITUDE_DOUBT_M and seen.part.plan.site.has_terrain:
         seen.say(f"{heights}; if it stands on a roof, the whole flight is that much higher", stops=False)
 
 
@@ -43,7 +43,7 @@ def _check_home(seen: Inspection, position: GeoPoint, error_m: float) -> None:
         seen.say("it has no home yet; wait for a better GNSS fix")
         return
     away_m, rise_m = ground_distance_m(home, position), home.alt_m - position.alt_m
-    if away_m > max(_PAD_TOLERANCE_M, error_m) or abs(rise_m) > max(_HOME_HEIGHT_TOLERANCE_M, error_m):
+    if away_m > max(PAD_TOLERANCE_M, error_m) or abs(rise_m) > max(HOME_HEIGHT_TOLERANCE_M, error_m):
         seen.say(
             f"its home is {away_m:.1f} m away and {abs(rise_m):.1f} m {'above' if rise_m > 0 else 'below'} it. "
             "If a ground station set that home, every height and the failsafe return are out by as much; "

@@ -61,6 +61,9 @@ def heard(
         mount=Mount(0x040700FF, 1),
         complaint=None,
         restarted=False,
+        home=flight.pad,
+        home_rise_m=0.0,
+        seen_on_ground=True,
     )
     return replace(telemetry, **changes)
 
@@ -108,7 +111,7 @@ def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, 
     ("inside", "outside", "alert"),
     [
         ({"silent_s": 4}, {"silent_s": 4.1}, "has been silent for 4 s, and was last heard on the ground"),
-        ({"at": (0, 2.9, 7)}, {"at": (0, 3.1, 0)}, "is 3.1 m from its pad"),
+        ({"at": (0, 2.9, 0)}, {"at": (0, 3.1, 0)}, "is 3.1 m from its pad"),
         ({**HOLDING, "at": (-30, 0, 21.9)}, {**HOLDING, "at": (-30, 0, 22.1)}, "is 2.1 m from its station"),
         (HOLDING, {**HOLDING, "at": (-27, 0, 19.5)}, "is 3.0 m from its station"),
         ({**FLYING, "at": (0, 2.9, 5)}, {**FLYING, "at": (0, 3.1, 5)}, "is 3.1 m from its route"),
@@ -136,6 +139,11 @@ def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, 
         ({}, {"sick": PREARM, "complaint": "Compass not calibrated"}, "will not arm: Compass not calibrated"),
         (HOLDING, {**HOLDING, "state": mav.MAV_STATE_CRITICAL}, "is in a failsafe"),
         (HOLDING, {**HOLDING, "mode": RTL}, "is flying in RTL, not its mission"),
+        ({"home": place(0, 2.9, 0)}, {"home": place(0, 3.1, 0)}, "has its home 3.1 m from its pad"),
+        ({**HOLDING, "home": place(0, 2.9, 0)}, {**HOLDING, "home": place(0, 3.1, 0)}, "home 3.1 m from its pad"),
+        ({"home_rise_m": 1.9}, {"home_rise_m": 2.1}, "2.1 m above where it stood, so it may fly that much TOO HIGH"),
+        ({**HOLDING, "home_rise_m": -1.9}, {**HOLDING, "home_rise_m": -2.1}, "flies that much TOO LOW"),
+        ({}, {"home": None}, "does not tell where its home is"),
         ({}, {"restarted": True}, "has restarted"),
         ({}, {"sample": None}, "does not tell where it is"),
         ({}, {"mission": ()}, "holds no mission"),
@@ -164,6 +172,23 @@ def test_nobody_is_served_by_a_uav_that_is_silent_or_whose_aim_is_unknown(alone)
     assert "last heard in the air" in silent.alerts[0]
     unaimed = alone(replace(holding, sample=(*holding.sample[:10], *[math.nan] * 5)))
     assert (unaimed.served, "where its antenna points" in unaimed.alerts[0]) == ((), True)
+
+
+def test_a_wrong_home_is_not_ready_and_its_heights_serve_nobody(alone):
+    assert alone(heard(home_rise_m=-8)).state == "not ready"
+    low = alone(heard(**HOLDING, home_rise_m=-8))
+    assert (low.served, low.off_plan_m) == ((), 8)
+    assert alone(heard(**HOLDING, home=place(17, 0, 0))).served == ("u1", "u2", "u3")
+    assert alone(heard(**HOLDING, home=place(17, 0, 0), seen_on_ground=False)).served == ()
+
+
+@pytest.mark.parametrize(("terrain", "rise_m", "sound"), [(True, -14.9, True), (True, -15.1, False), (False, 99, True)])
+def test_a_home_first_heard_of_in_the_air_is_held_against_the_terrain(expected, monkeypatch, terrain, rise_m, sound):
+    monkeypatch.setattr(type(PLAN.site), "has_terrain", terrain)
+    view = heard(**HOLDING, home=place(0, 0, rise_m), seen_on_ground=False)
+    status = FleetJudge(PLAN, expected[:1], {1: 1}).status(monitor({1: [view]}))
+    assert (status.passed, status.users_served) == (sound, 3 if sound else 0)
+    assert "first heard in the air" in status.warnings[0]
 
 
 def test_two_links_to_one_vehicle_are_one_and_to_two_vehicles_are_an_alert(alone):

@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -211,8 +211,18 @@ def _next_steps(result: "UploadResult", loaded: list["VehicleUpload"]) -> Iterat
             yield "Next: mend what was refused and upload again. --force uploads in spite of it."
         else:
             yield "Next: mend what failed and upload again."
-        if zero:
+        if zero and _is_too_soon(result, zero):
+            yield "That start is too soon for the rest. Give the whole fleet a later --start-at."
+        elif zero:
             yield f"Give the rest --start-at {zero:%Y-%m-%dT%H:%M:%SZ}, or give the whole fleet a new time."
+
+
+def _is_too_soon(result: "UploadResult", zero: datetime) -> bool:
+    """By a vehicle's own clock when it was checked, or by this computer's now."""
+    from mavlink_bridge.upload.checks.clock import NO_TIME_TO_ARM, TIME_TO_ARM
+
+    refused = any(NO_TIME_TO_ARM in problem for vehicle in result.vehicles for problem in vehicle.problems)
+    return refused or zero - datetime.now(UTC) < TIME_TO_ARM
 
 
 def _as_json(vehicle: "VehicleUpload") -> dict[str, object]:

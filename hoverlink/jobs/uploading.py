@@ -17,6 +17,7 @@ from mavlink_bridge.link.signing import signing_key
 from mavlink_bridge.mission.timed_start import leaving_at, parse_start
 from mavlink_bridge.protocol.mission_types import Kind
 from mavlink_bridge.upload.backup import as_mission, read_lists
+from mavlink_bridge.upload.checks.clock import TIME_TO_ARM
 from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.file_checks import check_file
 from mavlink_bridge.upload.fleet_upload import Consignment, VehicleUpload, choose_vehicle, dispatch
@@ -181,21 +182,24 @@ def _from_plan(
     if not fleet:
         raise InputError(f"the plan in {folder} has no UAV, so there is nothing to upload")
     systems = _checked_choice(systems, list(fleet))
-    if zero and len(systems) < len(fleet):
+    if zero and len(systems) < len(fleet) and zero - datetime.now(UTC) < TIME_TO_ARM:
+        found.warnings.append("this start may be too soon for the other UAVs; give the whole fleet a later --start-at")
+    elif zero and len(systems) < len(fleet):
         found.warnings.append(f"the other UAVs must be given the very same time: --start-at {zero:%Y-%m-%dT%H:%M:%SZ}")
     checked = check(folder)
     found.faults += checked.faults
     returns = dict(checked.returns)  # of the missions as they are now
+    read = {number: read_uav_missions(folder, plan, uav) for number, uav in fleet.items()}
+    starts = {n: (files.current.mission, (files.flight or fleet[n].flight).start_s) for n, files in read.items()}
     consignments = []
     for number, system in systems.items():
-        uav = fleet[number]
-        files = read_uav_missions(folder, plan, uav)
+        uav, files = fleet[number], read[number]
         failsafe = returns.get(number) or best_return(plan, uav)
         part = Assignment(plan, number, files.flight or uav.flight, failsafe, zero)
         mission = files.current.mission
         if part.leaves_at:
             mission = leaving_at(mission, part.leaves_at)
-        consignments.append(Consignment(mission, system, part))
+        consignments.append(Consignment(mission, system, part, starts))
         found.warnings += files.warnings
     return consignments
 

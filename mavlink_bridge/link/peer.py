@@ -166,18 +166,18 @@ class Peer:
         return UnansweredError(f"vehicle {self.system} did not answer after {MAX_TRIES} tries{self.channel.hint()}")
 
 
-def find_vehicles(channels: Sequence[Channel], wanted: Collection[int] = ()) -> list[Peer]:
+def find_vehicles(channels: Sequence[Channel], wanted: Collection[int] = (), *, roll_call: bool = False) -> list[Peer]:
     """The autopilots heard on some channels. There is at least one, or a `LinkError`.
 
-    It returns once every channel has had one and all that are `wanted` have been heard. With none wanted, it listens
-    for a few heartbeats more.
+    It returns once every channel has had one and all that are `wanted` have been heard. With none wanted, or for a
+    `roll_call`, it listens for a few heartbeats more.
     """
     found: dict[tuple[int, int], Peer] = {}
     live = dict(enumerate(channels))
     deadline, greet_at = time.monotonic() + SILENCE_S, 0.0
     while (now := time.monotonic()) < deadline:
         if {number for number, _ in found} >= live.keys() and {system for _, system in found} >= set(wanted):
-            if wanted:
+            if wanted and not roll_call:
                 break
             deadline = min(deadline, now + _ROLL_CALL_S)
         greet, greet_at = now >= greet_at, now + 1 if now >= greet_at else greet_at

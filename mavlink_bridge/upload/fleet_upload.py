@@ -16,8 +16,9 @@ from mavlink_bridge.upload.backup import DeliveryError, Lists, as_mission, deliv
 from mavlink_bridge.upload.checks.clock import TIME_TO_ARM
 from mavlink_bridge.upload.checks.inspection import Assignment, Preflight
 from mavlink_bridge.upload.file_checks import doubts_at
+from mavlink_bridge.upload.held_start import Fleet, HeldStart, read_held_start
 from mavlink_bridge.upload.preflight import check_state, check_vehicle
-from planner.errors import InputError, LinkError
+from planner.errors import CheckError, InputError, LinkError
 from planner.progress import Progress
 from planner.wording import counted
 
@@ -32,6 +33,8 @@ class Consignment:
     system: int | None
     part: Assignment | None = None
     """Its place in a plan, if it has one."""
+    fleet: Fleet = field(default_factory=dict)
+    """Every UAV of that plan, whether it is being loaded or not."""
 
     @property
     def uav_id(self) -> int | None:
@@ -71,9 +74,11 @@ def dispatch(
 ) -> tuple[VehicleUpload, ...]:
     """Serve the vehicles one after another, since they may share a radio. One's failure does not stop the rest."""
     progress("Listening for vehicles", None)
-    peers = find_vehicles(channels, [c.system for c in consignments if c.system])
+    wanted = [c.system for c in consignments if c.system]
+    peers = find_vehicles(channels, wanted, roll_call=any(len(c.fleet) > len(consignments) for c in consignments))
     chosen = [choose_vehicle(peers, consignment.system, "--uav") for consignment in consignments]
     visits = [_Visit(consignment, force, backups, progress) for consignment in consignments]
+    _guard_fleet_clock(peers, visits, force)
     results: list[VehicleUpload] = []
     fleet_clock: Clock | None = None
     for visit, peer in zip(visits, chosen, strict=True):
@@ -86,6 +91,40 @@ def dispatch(
         if results[-1].status == "uploaded":
             fleet_clock = fleet_clock or visit.found.clock
     return tuple(_with_time_left(result, visit.found.clock) for result, visit in zip(results, visits, strict=True))
+
+
+def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], force: bool) -> None:
+    """Stop if the upload would leave a vehicle of the plan to take off on another clock than the rest."""
+    first = visits[0]
+    fleet, part = first.consignment.fleet, first.consignment.part
+    if not part or len(fleet) < 2:
+        return
+    by_system = {visit.consignment.system: visit for visit in visits}
+    left_out = fleet.keys() - {visit.consignment.uav_id for visit in visits}
+    to_load, splits = by_system.keys() & {peer.system for peer in peers}, []
+    for peer in peers:
+        visit = by_system.get(peer.system)
+        uav = visit.consignment.uav_id if visit else peer.system if peer.system in left_out else None
+        first.progress(f"Reading the start time of vehicle {peer.system}", None)
+        try:
+            held = read_held_start(peer, fleet, uav)
+        except LinkError as error:
+            first.notes.append(f"vehicle {peer.system} may hold a start on another clock, and was not read: {error}")
+            continue
+        if visit:
+            visit.held_start = held
+        if not held or held.start_at == part.start_at:
+            continue
+        if not visit:
+            splits.append(f"{held}; {held.cure}")
+        elif not force and (obstacles := visit.obstacles(peer)):
+            to_load.discard(peer.system)
+            splits.append(f"{held}; {held.cure}. It cannot be reloaded now: {'; '.join(obstacles)}")
+    if splits and to_load and not force:
+        lines = "".join(f"\n  {split}" for split in splits)
+        raise CheckError(f"the fleet would be on two clocks, so nothing was sent (--force overrides this):{lines}")
+    if force:
+        first.notes += [f"overridden: the fleet is on two clocks: {split}" for split in splits]
 
 
 def _with_time_left(result: VehicleUpload, clock: Clock | None) -> VehicleUpload:
@@ -125,6 +164,20 @@ class _Visit:
     progress: Progress
     found: Preflight = field(default_factory=Preflight)
     backup: Path | None = None
+    held_start: HeldStart | None = None
+    notes: list[str] = field(default_factory=list)
+    """Warnings from before its turn."""
+
+    def obstacles(self, peer: Peer) -> list[str]:
+        """What would keep it from being loaded now. Nothing is sent."""
+        try:
+            peer.catch_up()
+            if faults := check_state(peer, needs_copter=True).faults:
+                return faults
+            lists = read_lists(peer, self.progress, needs_fence=bool(self.consignment.mission.fence))
+            return self._check(peer, as_mission(lists, peer), None).faults
+        except (InputError, LinkError) as error:
+            return [str(error)]
 
     def unheard(self, peers: Sequence[Peer]) -> VehicleUpload:
         problem = f"it was not heard, only system {_systems(peers)}"
@@ -191,6 +244,7 @@ class _Visit:
 
     def _result(self, peer: Peer | None, status: Status, *problems: str) -> VehicleUpload:
         part = self.consignment.part
+        kept = [str(self.held_start)] if self.held_start and status != "uploaded" else []
         return VehicleUpload(
             uav=self.consignment.uav_id,
             sysid=peer.system if peer else self.consignment.system or 0,
@@ -198,7 +252,7 @@ class _Visit:
             status=status,
             holds="nothing was sent",
             problems=problems,
-            warnings=tuple(self.found.warnings),
+            warnings=(*self.notes, *kept, *self.found.warnings),
             parameters_to_set=self.found.to_set,
             backup=self.backup,
             start_at=part.start_at if part else None,

@@ -9,7 +9,8 @@ from mavlink_bridge.link.queries import Clock
 from mavlink_bridge.upload.checks.inspection import Inspection
 
 TIME_TO_ARM = timedelta(minutes=1)
-_LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
+LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
+NO_TIME_TO_ARM = "leaves no time to arm it"
 _AGREE_S = 2.0  # a slow radio's delay is within this
 _FAR_APART_S = 300.0
 _GNSS = 1  # a bit of BRD_RTC_TYPES
@@ -36,8 +37,8 @@ def check_clock(seen: Inspection, others: Clock | None) -> None:
 def _check_wait(seen: Inspection, leaves_at: datetime, clock: Clock) -> None:
     times = f"it is to leave at {leaves_at:%Y-%m-%d %H:%M:%S} UTC and its clock reads {clock.time:%Y-%m-%d %H:%M:%S}"
     if leaves_at - clock.time < TIME_TO_ARM:
-        seen.say(f"{times}, which leaves no time to arm it; give the whole fleet a later --start-at")
-    elif leaves_at - clock.time > _LONGEST_WAIT:
+        seen.say(f"{times}, which {NO_TIME_TO_ARM}; give the whole fleet a later --start-at")
+    elif leaves_at - clock.time > LONGEST_WAIT:
         seen.say(f"{times}, and a mission holds no date; upload it within 12 hours of its start")
 
 

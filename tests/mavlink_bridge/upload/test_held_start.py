@@ -17,7 +17,7 @@ from tests.mavlink_bridge.ground import ground, pads
 from tests.mavlink_bridge.radio import Radio
 from tests.sitl.scenes import pair_plan, with_flight, write_folder
 
-PLAN = with_flight(pair_plan(), 2, start_s=200)
+PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=300), 2, start_s=200)
 ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
 LATER = ZERO + timedelta(seconds=1)
 
@@ -75,7 +75,6 @@ def test_a_start_is_known_by_its_mission_and_counts_until_it_has_passed(folder, 
 
         assert (read(1).uav, read(1).leaves_at, read(-1)) == (1, ZERO, None)
         assert ("--start-at" in read(60).cure, "--start-at" in read(59).cure) == (True, False)
-        vehicle.heartbeat.base_mode |= mav.MAV_MODE_FLAG_SAFETY_ARMED
         monkeypatch.setattr(peer.Peer, "armed", True)
         assert read(-1).leaves_at == ZERO + timedelta(days=1)
 

@@ -1,1 +1,1 @@
-"""Seeded benchmarks: `python3 run.py bench --help`. docs/benchmarks.md has the results."""
+"""Seeded benchmarks: `python3 run.py bench --help`. docs/evidence.md has the results."""

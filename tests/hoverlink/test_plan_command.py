@@ -49,7 +49,7 @@ def test_the_folder_and_the_json_are_as_the_interface_says(run):
     assert all(382 <= uav["alt_m"] <= 492 for uav in stored["uavs"])
     assert {path.name for path in Path("plan").rglob("[!.]*.*")} == {
         *("plan.json", "report.html", "plan.kml", "plan.geojson", "users.csv", "uavs.csv"),
-        *(f"uav-00{n}.{kind}" for n in (1, 2) for kind in ("waypoints", "plan")),
+        *(f"uav-00{n}.{kind}" for n in (1, 2) for kind in ("waypoints", "plan", "fence.waypoints", "param", "params")),
     }
 
 
@@ -110,7 +110,7 @@ def test_a_moved_folder_checks_without_its_survey(run):
     [
         (115, 4, lambda heading: (heading + 180) % 360, "outside the beam"),
         (1000, 4, lambda pitch: pitch + 40, "outside the beam"),
-        (19, 4, lambda seconds: 20, "lengthen its hold"),
+        (19, 4, lambda seconds: seconds / 2, "lengthen its hold"),
         (19, 10, lambda height: height + 150, "out of range"),
     ],
 )

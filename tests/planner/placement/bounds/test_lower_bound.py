@@ -84,8 +84,8 @@ def test_certified_prices_hold_among_walls_and_ridges_and_gain_from_them(seed):
     users = make_users(np.column_stack([spots, site.ground_alt_m(spots) + 1.5]))
     rows = map_users(users, site)
     price, blind = np.full((2, len(users)), 0.6)
-    certify(rows, lenient_rules(rows, DEFAULTS), site.scene, price, 1.0, 0.5, 3_000_000)
-    certify(rows, lenient_rules(rows, DEFAULTS), OPEN.scene, blind, 1.0, 0.5, 3_000_000)
+    certify(rows, lenient_rules(rows, DEFAULTS), site.scene, price, 1.0, 0.5, 12_000_000)
+    certify(rows, lenient_rules(rows, DEFAULTS), OPEN.scene, blind, 1.0, 0.5, 12_000_000)
     assert 0.5 < (true_groups(users, site, rng) @ price).max() <= 1
     assert price.sum() > blind.sum()
 

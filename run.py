@@ -40,7 +40,7 @@ def install(extra: str) -> None:
     if not has_pip(pip[0]):
         sys.exit("This Python has no pip. On Debian or Ubuntu, run: sudo apt install python3-venv")
     project = f".[{extra}]" if extra else "."
-    command = [*pip, "install", "--quiet", "--disable-pip-version-check", "--editable", project]
+    command = [*pip, "install", "--quiet", "--no-compile", "--disable-pip-version-check", "--editable", project]
     if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The install failed, as pip says above. Check the network, and run this again.")
     for done in {stamp, ENVIRONMENT / "installed-core"}:
@@ -66,7 +66,8 @@ def main() -> None:
         become("hoverlink", job, *rest)
     os.chdir(ROOT)
     if job == "test":
-        become("pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *rest)
+        # More workers than a small machine has cores, as many tests wait for a vehicle in real time.
+        become("pytest", "--numprocesses=4", "--dist=worksteal", *rest)
     if job == "bench":
         become("benchmarks", *rest)
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-logo"])

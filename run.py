@@ -40,7 +40,7 @@ def install(extra: str) -> None:
     if not has_pip(pip[0]):
         sys.exit("This Python has no pip. On Debian or Ubuntu, run: sudo apt install python3-venv")
     project = f".[{extra}]" if extra else "."
-    command = [*pip, "install", "--quiet", "--no-compile", "--disable-pip-version-check", "--editable", project]
+    command = [*pip, "install", "--quiet", "--disable-pip-version-check", "--editable", project]
     if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The install failed, as pip says above. Check the network, and run this again.")
     for done in {stamp, ENVIRONMENT / "installed-core"}:

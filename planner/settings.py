@@ -13,6 +13,8 @@ from planner.errors import InputError
 from planner.files.text import read_text
 
 MAX_FILE_BYTES = 1_000_000
+LONGEST_UNRELIEVED_MIN = 900
+"""A loiter is whole seconds in 16 bits, and it also covers the wait for the rest of the fleet."""
 
 
 Steps = tuple[tuple[float, float], ...]
@@ -156,10 +158,19 @@ class Mission(_Table):
     """The service that the fleet gives."""
 
     table = "mission"
-    # A loiter is whole seconds in 16 bits, and it also covers the wait for the rest of the fleet.
-    service_min: float = _number(5, 0.1, 900, "how long all stations are held at once")
+    service_min: float = _number(5, 0.1, 1440, "how long all stations are held at once")
     start_tolerance_s: float = _number(5, 0, 600, "a crew may start this much early or late")
     wind_slowdown_percent: float = _number(40, 0, 80, "wind may take this much off the cruise speed")
+    relief: bool = field(default=False, metadata={"about": "true lets fresh aircraft take over"})
+    turnaround_min: float = _number(5, 1, 240, "from landing until an aircraft can start again")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.service_min > LONGEST_UNRELIEVED_MIN and not self.relief:
+            raise InputError(
+                f"mission.service_min is {self.service_min:g}, and one flight can hold for {LONGEST_UNRELIEVED_MIN}; "
+                "lower it, or set mission.relief = true"
+            )
 
 
 @dataclass(frozen=True)
@@ -168,6 +179,7 @@ class Demand(_Table):
 
     table = "users"
     demand_mbit_per_s: float = _number(0, 0, 1e6, "of each user for whom the survey gives none")
+    movement_m: float = _number(0, 0, 200, "links hold wherever a user goes within this distance")
 
 
 @dataclass(frozen=True)

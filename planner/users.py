@@ -22,6 +22,8 @@ class Users:
     weight: Floats
     demand_mbit_per_s: Floats = field(default_factory=lambda: np.array(np.nan))
     """NaN where the survey gives none, and the setting holds."""
+    radius_m: Floats = field(default_factory=lambda: np.array(np.nan))
+    """Of the level disc that a cell of an area fills. NaN for a user of the survey."""
 
     def __post_init__(self) -> None:
         for name in self.columns():
@@ -36,6 +38,10 @@ class Users:
     def columns(cls) -> list[str]:
         """The names of the numeric properties."""
         return [column.name for column in fields(cls)[1:]]
+
+    def spread_m(self, movement_m: float) -> Floats:
+        """The radius of the level disc, all over which each user's link must hold."""
+        return np.nan_to_num(self.radius_m, nan=movement_m)
 
     def rows(self, ids: tuple[str, ...] | list[str]) -> Ints:
         """Where these users stand in the arrays."""

@@ -16,9 +16,9 @@ from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
 from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
 from planner.plan_file.schema import (
+    ADDED_IN,
     FILE_NAME,
     FORMAT_VERSION,
-    NEW_IN_VERSION_2,
     FieldError,
     PlanRecord,
     PointRecord,
@@ -60,9 +60,9 @@ def load_plan(folder: Path | str) -> Plan:
 
 def _require_whole(content: dict[str, Any]) -> None:
     """A part that is lost must not fall back on its default: a site with no buildings would pass any route."""
-    is_old = content["format_version"] == 1
+    version = content["format_version"]
     wanted = [[name] for name in PlanRecord.__struct_fields__]
-    wanted += [["site", name] for name in SiteRecord.__struct_fields__ if not is_old]
+    wanted += [["site", name] for name in SiteRecord.__struct_fields__ if version > 1]
     wanted += [["settings", table, setting.name] for table, kind in TABLES.items() for setting in fields(kind)]
     for path in wanted:
         part = content
@@ -70,7 +70,7 @@ def _require_whole(content: dict[str, Any]) -> None:
             field = ".".join(path[:depth])
             if name in part:
                 part = part[name]
-            elif is_old and field in NEW_IN_VERSION_2:
+            elif version < ADDED_IN.get(field, 1):
                 break
             else:
                 raise FieldError(field, "a field is missing")

@@ -6,25 +6,29 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 FILE_NAME = "plan.json"
-FORMAT_VERSION = 2
-"""Every field that version 2 added has a default, which is what version 1 meant."""
-NEW_IN_VERSION_2 = frozenset(
-    [
-        "planned_on",
-        "gateways",
-        "site.ceilings",
-        "settings.users",
-        "settings.backhaul",
-        "settings.airspace.user_standoff_m",
-        "settings.radio.margin_db",
-        "settings.radio.side_lobe_db",
-        "settings.radio.user_beamwidth_deg",
-        "settings.radio.channels",
-        "settings.radio.blocked_loss_db",
-        "settings.radio.max_users",
-        "settings.radio.rates",
-    ]
-)
+FORMAT_VERSION = 3
+ADDED_IN = {
+    **dict.fromkeys(
+        [
+            "planned_on",
+            "gateways",
+            "site.ceilings",
+            "settings.users",
+            "settings.backhaul",
+            "settings.airspace.user_standoff_m",
+            "settings.radio.margin_db",
+            "settings.radio.side_lobe_db",
+            "settings.radio.user_beamwidth_deg",
+            "settings.radio.channels",
+            "settings.radio.blocked_loss_db",
+            "settings.radio.max_users",
+            "settings.radio.rates",
+        ],
+        2,
+    ),
+    **dict.fromkeys(["settings.mission.relief", "settings.mission.turnaround_min", "settings.users.movement_m"], 3),
+}
+"""The version that brought each field. Every one has a default, which is what the versions before it meant."""
 FARTHEST_M = 1e8
 
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
@@ -118,6 +122,7 @@ class SurveyRecord(Struct):
     view_half_angle_deg: list[Degrees]
     weight: list[Amount]
     demand_mbit_per_s: list[Amount | None] | None = None
+    radius_m: list[Annotated[float, Meta(ge=0, le=1e3)] | None] | None = None
 
 
 class ArrayRecord(Struct):

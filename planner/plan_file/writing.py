@@ -103,9 +103,10 @@ def _uavs_json(plan: Plan) -> list[dict[str, Any]]:
 
 def _survey_json(users: Users) -> dict[str, Any]:
     survey: dict[str, Any] = {"id": users.ids} | {name: getattr(users, name).tolist() for name in Users.columns()}
-    demands = [None if math.isnan(demand) else demand for demand in survey.pop("demand_mbit_per_s")]
-    if any(demand is not None for demand in demands):
-        survey["demand_mbit_per_s"] = demands
+    for name in ("demand_mbit_per_s", "radius_m"):
+        values = [None if math.isnan(value) else value for value in survey.pop(name)]
+        if any(value is not None for value in values):
+            survey[name] = values
     return survey
 
 

@@ -16,7 +16,7 @@ _PLAN = "plan.json"
 _EXPORTS = ("plan.kml", "plan.geojson", "users.csv", "uavs.csv")
 _DIGESTS = ".hoverlink.json"  # of the exports, whose names a user could well give to files of their own
 _TOP_LEVEL = (_PLAN, "report.html", *_EXPORTS, _DIGESTS)
-_MISSION = re.compile(r"uav-\d{3,}\.(waypoints|plan|fence\.waypoints|params?)")
+_MISSION = re.compile(r"(uav|sortie)-\d{3,}\.(waypoints|plan|fence\.waypoints|params?)")
 _WORK_PREFIX = ".hoverlink-work-"
 _JOURNAL = "journal.json"
 
@@ -97,7 +97,7 @@ def _roll_back(folder: Path, work: Path) -> None:
 
 def _plan_files(folder: Path) -> list[str]:
     """The files with names that a plan uses, plan.json first."""
-    missions = [f"missions/{path.name}" for path in folder.glob("missions/uav-*") if _MISSION.fullmatch(path.name)]
+    missions = [f"missions/{path.name}" for path in folder.glob("missions/*-*") if _MISSION.fullmatch(path.name)]
     return [name for name in _TOP_LEVEL if os.path.lexists(folder / name)] + missions
 
 

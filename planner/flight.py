@@ -1,5 +1,6 @@
 """What one vehicle does, from its pad to its station and back. Nothing here knows MAVLink."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.geodesy import GeoPoint
@@ -48,6 +49,22 @@ class Flight:
     start_s: int = 0
     """When this mission starts, on the fleet's clock."""
     fence: Fence = Fence()
+
+
+@dataclass(frozen=True, slots=True)
+class Duty:
+    """Where flights take turns, the station that one holds and the aircraft that flies it. Both count from 1."""
+
+    station: int
+    aircraft: int
+
+
+@dataclass(frozen=True, slots=True)
+class Rota:
+    """The stations that must be held, and the duty of each sortie by its id. Sortie N is the first at station N."""
+
+    stations: tuple[int, ...]
+    duties: Mapping[int, Duty]
 
 
 @dataclass(frozen=True, slots=True)

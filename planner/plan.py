@@ -1,7 +1,7 @@
 """A finished plan, as an immutable value."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -10,10 +10,10 @@ from typing import Any
 import shapely
 
 from planner.arrays import Floats
-from planner.coverage import Links, pose_rows
-from planner.flight import Flight, Return, Station
+from planner.coverage import Links
+from planner.flight import Duty, Flight, Return, Rota, Station
 from planner.geodesy import GeoPoint
-from planner.network import Service, Uplink, judge_network
+from planner.network import Service, Uplink, judge_network, pose_choices
 from planner.settings import Settings
 from planner.site import Building, Site
 from planner.users import Users
@@ -23,7 +23,10 @@ _MAST_RADIUS_M = 0.3
 
 @dataclass(frozen=True, slots=True)
 class Uav:
-    """One vehicle, numbered from 1, and the ids of the users that it serves. A relay has none."""
+    """One vehicle, numbered from 1, and the ids of the users that it serves. A relay has none.
+
+    With relief, `Plan.uavs` are the stations, each with its first flight, and `Plan.sorties` are all the flights.
+    """
 
     id: int
     users: tuple[str, ...]
@@ -38,10 +41,29 @@ class Uav:
     """From 1; None for a relay, and where each UAV has its own."""
     uplink: Uplink | None = None
     """None where no gateway was given."""
+    duty: Duty | None = None
+    """Only a sortie has one."""
 
     @property
     def station(self) -> Station:
         return self.flight.station
+
+    @property
+    def station_id(self) -> int:
+        return self.duty.station if self.duty else self.id
+
+    @property
+    def aircraft(self) -> int:
+        return self.duty.aircraft if self.duty else self.id
+
+    @property
+    def name(self) -> str:
+        return f"{'sortie' if self.duty else 'UAV'} {self.id}"
+
+    @property
+    def file_stem(self) -> str:
+        """The first flight to each station is named after it."""
+        return f"{'uav' if self.id == self.station_id else 'sortie'}-{self.id:03}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,12 +118,29 @@ class Plan:
     """In UTC. Plans of format version 1 do not hold it."""
     gateways: tuple[GeoPoint, ...] = ()
     """Their antennas. With none, backhaul was not planned."""
+    sorties: tuple[Uav, ...] = ()
+    """With relief, every flight: the first to each station, and then the rest in the order of their starts."""
+
+    @property
+    def missions(self) -> tuple[Uav, ...]:
+        """Everything that has a mission file."""
+        return self.sorties or self.uavs
+
+    @property
+    def aircraft(self) -> int:
+        return len({uav.aircraft for uav in self.missions})
+
+    @property
+    def rota(self) -> Rota | None:
+        duties = {sortie.id: sortie.duty for sortie in self.sorties if sortie.duty}
+        return Rota(tuple(uav.id for uav in self.uavs), duties) if duties else None
 
     @cached_property
     def id(self) -> str:
         """Eight characters that differ between plans whose flights, users or networks differ."""
         numbers = [_numbers(astuple(uav.flight)) for uav in self.uavs]
         text = repr((numbers, [(uav.users, uav.channel, uav.uplink) for uav in self.uavs]))
+        text += "".join(repr((sortie.duty, _numbers(astuple(sortie.flight)))) for sortie in self.sorties)
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
@@ -120,8 +159,15 @@ class Plan:
 
     @cached_property
     def service(self) -> Service:
-        """The planned network, through the hover error."""
-        return self.service_at(pose_rows([uav.station for uav in self.uavs]))
+        """The planned network, through the hover error. With relief, each figure is the worst at any time."""
+        return self.service_among([(uav.station_id, uav.station) for uav in (*self.uavs, *self.sorties)])
+
+    def service_among(self, held: Iterable[tuple[int, Station]]) -> Service:
+        """The network when each station, by its number, may be at any of its poses here. One with none is away."""
+        poses: dict[int, dict[Station, None]] = {uav.id: {} for uav in self.uavs}
+        for number, station in held:
+            poses[number][station] = None
+        return self.service_at(pose_choices([list(own) for own in poses.values()]))
 
     def service_at(self, poses: Floats, *, measured: bool = False) -> Service:
         """The network with the UAVs at other poses, a row for each. See `judge_network`."""

@@ -34,14 +34,24 @@ def tallied(noun: str, names: Sequence[str], chosen: Iterable[bool] | None = Non
     return f"{counted(len(names), noun)} ({listed([name[:40] for name in names])})"
 
 
-def named(uavs: Sequence[int]) -> str:
+def named(uavs: Sequence[int], noun: str = "UAV") -> str:
     """
     >>> named([3]), named([1, 2, 4]), named(range(1, 10))
     ('UAV 3', 'UAVs 1, 2 and 4', 'UAVs 1, 2, 3, 4, 5 and 4 more')
     """
     numbers = [str(uav) for uav in uavs]
     if len(numbers) == 1:
-        return f"UAV {numbers[0]}"
+        return f"{noun} {numbers[0]}"
     if len(numbers) > _MOST_UAVS_NAMED:
-        return f"UAVs {listed(numbers, _MOST_UAVS_NAMED)}"
-    return f"UAVs {', '.join(numbers[:-1])} and {numbers[-1]}"
+        return f"{noun}s {listed(numbers, _MOST_UAVS_NAMED)}"
+    return f"{noun}s {', '.join(numbers[:-1])} and {numbers[-1]}"
+
+
+def clock(seconds: float) -> str:
+    """A time on the fleet's clock.
+
+    >>> clock(65), clock(3725.4)
+    ('1:05', '1:02:05')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"

@@ -27,11 +27,15 @@ def check(
     if as_json:
         terminal.say_json(asdict(result))
     else:
+        fleet = (
+            f"{result.aircraft} aircraft in {counted(result.sorties, 'sortie')}"
+            if result.sorties
+            else counted(result.uavs, "mission")
+        )
         left_out = result.users_total - result.users_planned
         terminal.say(
             f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
-            f"users are served by {counted(result.uavs, 'mission')}"
-            + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
+            f"users are served by {fleet}" + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
         )
         if result.min_snr_db is not None:
             terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
@@ -39,6 +43,8 @@ def check(
                 f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {result.bottleneck}"
             )
             terminal.say(f"Held together     {result.service_s / 60:.1f} min")
+            if result.sorties:
+                terminal.say(f"Longest gap       {result.longest_gap_s:,.0f} s without service")
             terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")
         if result.min_separation_m is not None:
             terminal.say(f"Least separation  {result.min_separation_m:.1f} m")

@@ -56,7 +56,8 @@ def fly(
 def _describe(verdict: "Verdict", folder: Path) -> None:
     flown, wind = len(verdict.uavs), verdict.wind
     whole = flown == verdict.uavs_in_plan
-    fleet = counted(flown, "UAV") if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} UAVs"
+    noun = "sortie" if verdict.uavs[0].station else "UAV"
+    fleet = counted(flown, noun) if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} {noun}s"
     terminal.say(
         f"{'PASSED' if verdict.passed else 'FAILED'}: {verdict.users_held:,} of {verdict.users_planned:,} "
         f"planned users were held for {verdict.service_s / 60:.1f} min by {fleet}."
@@ -68,19 +69,19 @@ def _describe(verdict: "Verdict", folder: Path) -> None:
         air = f"{wind.speed_m_per_s:g} m/s from {wind.from_deg:g} deg" if wind.speed_m_per_s else "calm"
         terminal.say(f"Wind              {air}")
     if close := verdict.closest:
-        pair = "UAVs {} and {}".format(*close.uavs)
+        pair = "{} {} and {}".format("UAVs" if noun == "UAV" else "aircraft", *close.uavs)
         terminal.say(f"Least separation  {close.distance_m:.1f} m, between {pair} at {close.time_s:.0f} s")
-    if verdict.longest_gap_s:
+    if verdict.longest_gap_s or noun == "sortie":
         terminal.say(f"Longest gap       {verdict.longest_gap_s:.1f} s without service")
     terminal.say()
-    _say_uavs(verdict)
+    _say_uavs(verdict, noun)
     terminal.say()
     terminal.say_faults(verdict.faults)
     terminal.say(f"Logs are in {folder / 'flight'}, and the picture is in {folder / 'report.html'}.")
     terminal.say(_advice(verdict, folder))
 
 
-def _say_uavs(verdict: "Verdict") -> None:
+def _say_uavs(verdict: "Verdict", noun: str) -> None:
     worst_first = sorted(verdict.uavs, key=lambda r: (r.users_held - r.users_planned, -(r.pointing_error_deg or 0)))
     rows = [
         (
@@ -94,7 +95,7 @@ def _say_uavs(verdict: "Verdict") -> None:
         )
         for result in sorted(worst_first[:_MAX_ROWS], key=lambda result: result.id)
     ]
-    terminal.say_table(("UAV", "held", "position error", "pointing error", "weakest", "flight", "predicted"), rows)
+    terminal.say_table((noun, "held", "position error", "pointing error", "weakest", "flight", "predicted"), rows)
     if len(verdict.uavs) > _MAX_ROWS:
         terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {len(verdict.uavs)}.")
 

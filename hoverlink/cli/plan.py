@@ -42,7 +42,7 @@ def plan(
         ),
     ] = Method.BEST,
     max_uavs: Annotated[
-        int | None, _option("--max-uavs", "N", "Cover the greatest weight of users with N UAVs.")
+        int | None, _option("--max-uavs", "N", "Cover the greatest weight of users with N aircraft.")
     ] = None,
     home: options.HomeOption = None,
     pad: Annotated[
@@ -154,26 +154,31 @@ def plan(
 def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
     from planner.vehicle.timing import longest_flight_s
 
-    fleet = counted(len(made.uavs), "UAV")
+    fleet = counted(len(made.uavs), "station" if made.sorties else "UAV")
     if relays := sum(not uav.users for uav in made.uavs):
         fleet += f", {relays:,} of them only to relay"
     terminal.say(f"Covered {made.covered:,} of {counted(len(made.users), 'user')} with {fleet}.")
     if made.covered:
-        gap = len(made.uavs) - made.lower_bound
+        gap, fewer = (
+            len(made.uavs) - made.lower_bound,
+            "fewer stations cover" if made.sorties else "smaller fleet covers",
+        )
         terminal.say(
             f"Lower bound     {made.lower_bound:,}: "
-            + (f"at most {gap:,} could be saved" if gap > 0 else "no smaller fleet covers these users")
+            + (f"at most {gap:,} could be saved" if gap > 0 else f"no {fewer} these users")
         )
         if gap > max(1, _WIDE_GAP * len(made.uavs)) and effort < _GREAT_EFFORT and made.method == "best":
             terminal.say(
                 f"                --effort {_GREAT_EFFORT} takes longer, and may shrink the fleet or raise the bound"
             )
+        if made.sorties:
+            _say_rota(made, summary)
         if proof := made.grid_proof:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
         terminal.say(f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB")
         _say_network(made, summary)
-        longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.uavs)
+        longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.missions)
         terminal.say(f"Longest flight  {longest_s / 60:.1f} min, in the worst wind allowed for")
         if len(made.curve) > len(made.uavs):
             terminal.say(
@@ -189,6 +194,17 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         )
     if len(groups) > _REASONS_SHOWN:
         terminal.say("Uncovered       others too: users.csv has every reason")
+
+
+def _say_rota(made: "Plan", summary: dict[str, Any]) -> None:
+    terminal.say(
+        f"Aircraft        {made.aircraft:,}, for {made.settings.mission.service_min:g} min of service; "
+        f"the time budget needs at least {summary['aircraft_lower_bound']:,}"
+    )
+    terminal.say(
+        f"Batteries       {len(made.sorties):,}, one for each sortie; "
+        f"the time budget needs at least {summary['sorties_lower_bound']:,}"
+    )
 
 
 def _say_network(made: "Plan", summary: dict[str, Any]) -> None:

@@ -99,7 +99,7 @@ def uav_table(plan: Plan) -> Table:
         "land_s": rounded([time.land_s for time in times], 1),
         "return_height_m": [uav.return_height_m for uav in uavs],
         "parameters": [" ".join(f"{name}={value:g}" for name, value in values.items()) for values in parameters],
-        "mission": [f"missions/{mission_names(uav.id)[0]}" for uav in uavs],
+        "mission": [f"missions/{mission_names(uav)[0]}" for uav in uavs],
         "fit_to_fly": [not plan.faults for _ in uavs],
         "longest_flight_s": rounded([longest_flight_s(uav.flight, plan.settings) for uav in uavs], 1),
         "best_return_height_m": [way.height_m for way in returns],

@@ -1,17 +1,23 @@
 """Judge a plan folder by its mission files as they are now."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
+from planner.arrays import Floats
 from planner.compiled import watch_compiling
-from planner.coverage import pose_rows
-from planner.flight import Return
+from planner.coverage import judge_stations
+from planner.flight import Flight, Return
+from planner.network import Service
+from planner.plan import Plan, Uav
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from planner.safety import judge_fleet
+from planner.safety import Safety, judge_fleet
+from planner.safety.rota import longest_s
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +43,11 @@ class CheckResult:
     common_rate_mbit_per_s: float | None = None
     """What all the planned users can have at once."""
     bottleneck: str | None = None
+    longest_gap_s: float = 0.0
+    """The longest part of `service_min` in which some planned user is not sure to be served."""
+    aircraft: int = 0
+    sorties: int = 0
+    """0 without relief. With it, `raised_returns` and `returns` are by sortie."""
 
 
 def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
@@ -48,24 +59,24 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         missions = read_missions(folder, plan)
         flights = {uav: flight for uav, files in missions.items() if (flight := files.flight)}
         progress("Judging coverage and safety", None)
-        poses = np.full((len(plan.uavs), 5), np.nan)
-        poses[[uav - 1 for uav in flights]] = pose_rows([flight.station for flight in flights.values()])
-        service = plan.service_at(poses)
-        safety = judge_fleet(flights, plan.users, plan.flight_site, plan.settings)
+        safety = judge_fleet(flights, plan.users, plan.flight_site, plan.settings, plan.rota)
+        sound, astray = _sorties_on_target(plan, flights)
+        service = plan.service_among((uav.station_id, flights[uav.id].station) for uav in sound)
+        gaps_s = _longest_gaps_s(plan, service, safety, sound)
     faults = [fault for files in missions.values() for fault in files.faults]
     faults += stray_missions(folder, plan)
     if not plan.uavs:
         faults.append("the plan has no UAV; its report says why no user is covered")
-    faults += [*service.faults, *safety.faults]
+    faults += [*astray, *service.faults, *safety.faults]
     # A stored height may be too low because the route was edited, or because an older release gave it.
     raised = tuple(
         (uav.id, way.safe_height_m)
-        for uav in plan.uavs
+        for uav in plan.missions
         if uav.return_height_m is not None and (way := safety.returns.get(uav.id))
         if way.hazard or way.height_m > uav.return_height_m
     )
     stale_cards = [
-        f"UAV {uav}: the return height on its flight card is out of date; its route "
+        f"{'sortie' if plan.sorties else 'UAV'} {uav}: the return height on its flight card is out of date; its route "
         + ("has no safe return height" if height_m is None else f"needs {height_m:g} m")
         for uav, height_m in raised
     ]
@@ -76,13 +87,16 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         uavs=len(plan.uavs),
         users_total=len(plan.users),
         users_planned=plan.covered,
-        users_covered=int(service.served.sum()),
+        users_covered=int((gaps_s == 0).sum() if plan.sorties else service.served.sum()),
         min_snr_db=round(float(snr_db.min()), 2) if len(snr_db) else None,
         min_separation_m=None if safety.min_separation_m is None else round(safety.min_separation_m, 2),
         service_s=round(safety.service_s, 1),
         longest_flight_s=round(safety.longest_flight_s, 1),
         common_rate_mbit_per_s=None if common_rate is None else round(common_rate, 2),
         bottleneck=bottleneck,
+        longest_gap_s=math.ceil(10 * gaps_s.max(initial=0)) / 10,
+        aircraft=plan.aircraft,
+        sorties=len(plan.sorties),
         raised_returns=raised,
         returns=tuple(safety.returns.items()),
         faults=tuple(faults),
@@ -92,3 +106,36 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
             *stale_cards,
         ),
     )
+
+
+def _sorties_on_target(plan: Plan, flights: Mapping[int, Flight]) -> tuple[list[Uav], list[str]]:
+    """The flights to judge as a network, and a fault for each sortie that is left out as its beam misses a user."""
+    flown = [uav for uav in plan.missions if uav.id in flights]
+    if not plan.sorties:
+        return flown, []
+    stations = [flights[uav.id].station for uav in flown]
+    links = judge_stations(stations, [uav.users for uav in flown], plan.users, plan.site, plan.settings)
+    ends = [(uav, user) for uav in flown for user in uav.users]
+    missed = [(*ends[link], links.fault(link)) for link in np.flatnonzero(~links.covered).tolist()]
+    astray = {uav.id for uav, _, _ in missed}
+    return [uav for uav in flown if uav.id not in astray], [
+        f"{uav.name}: user {user} {why}" for uav, user, why in missed
+    ]
+
+
+def _longest_gaps_s(plan: Plan, service: Service, safety: Safety, sound: list[Uav]) -> Floats:
+    """For each planned link. A user has no service while any station on its way to the gateway is empty."""
+    wanted_s = 60.0 * plan.settings.mission.service_min
+    gaps_s = np.full(len(plan.uavs), max(wanted_s - safety.service_s, 0.0))
+    if shifts := safety.shifts:
+        empty = {uav.id: shifts.gaps(s.id for s in sound if s.station_id == uav.id) for uav in plan.uavs}
+        for row, uav in enumerate(plan.uavs):
+            on_the_way = [uav.id]
+            while (
+                (up := plan.uavs[on_the_way[-1] - 1].uplink)
+                and up.kind == "uav"
+                and up.number in empty.keys() - on_the_way
+            ):
+                on_the_way.append(up.number)
+            gaps_s[row] = longest_s(shifts.window_s, [gap for station in on_the_way for gap in empty[station]])
+    return np.where(service.served, gaps_s[service.own], wanted_s)

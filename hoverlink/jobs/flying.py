@@ -1,6 +1,6 @@
 """Fly a plan folder in a simulator, and start or install simulators."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +9,7 @@ from hoverlink.report import write_report
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.upload.parameters import needed_parameters, route_of
 from planner.compiled import watch_compiling
-from planner.errors import InputError
+from planner.errors import CheckError, InputError
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
 from planner.plan_file import load_plan
@@ -18,7 +18,7 @@ from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_paramete
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
-from sitl.flight.sortie import read_sortie, system_id
+from sitl.flight.sortie import Sortie, read_sortie, system_id
 from sitl.launch import simulators
 from sitl.verdict.judge import judge
 from sitl.verdict.model import Verdict
@@ -39,8 +39,8 @@ def fly(
     """Fly the mission files as they are now, and judge the telemetry. Logs and the verdict go into `folder`/flight.
 
     `sim` is "auto", "ardupilot" or "builtin"; `connect` is the URL of a simulator that is already running. `uavs`
-    chooses part of the fleet. `wind` is metres per second and the bearing that it blows from. With no `speedup`, our
-    own simulators run as fast as they can.
+    chooses part of the fleet, or with relief some stations. `wind` is metres per second and the bearing that it blows
+    from. With no `speedup`, our own simulators run as fast as they can.
     """
     folder = Path(folder)
     air = Wind(*wind) if wind else None
@@ -49,8 +49,9 @@ def fly(
         raise InputError("--connect uses the simulator that is running there; leave out --sim")
     plan = load_plan(folder)
     with watch_compiling(progress):
-        sorties = [read_sortie(folder, plan, uav) for uav in _chosen(plan, uavs)]
-        results.require_room(folder, (sortie.uav.id for sortie in sorties))
+        stations = [uav.id for uav in _chosen(plan.uavs, uavs)]
+        sorties, grounded = _read_sorties(folder, plan, set(stations))
+        results.require_room(folder, (sortie.uav for sortie in sorties))
         if connect is None:
             kind, air = simulators.choose(sim), air or CALM
             _clear_results(folder, plan)
@@ -66,7 +67,7 @@ def fly(
                     fly_attached(vehicle, sortie, folder, speedup=speedup, wind=air, progress=progress)
                     for vehicle, sortie in zip(vehicles, sorties, strict=True)
                 ]
-        verdict = judge(plan, sorties, outcomes, air, progress)
+        verdict = judge(plan, sorties, outcomes, air, progress, stations=stations, grounded=grounded)
         results.save_verdict(folder, verdict)
         write_report(plan, folder, verdict)
     return verdict
@@ -101,7 +102,8 @@ def start_simulators(
 ) -> Iterator[StandingFleet]:
     """The plan's vehicles, with the parameters that it needs and no mission, until the block ends."""
     plan = load_plan(Path(folder))
-    chosen = _chosen(plan, uavs)
+    first_sorties = {uav.aircraft: uav for uav in reversed(plan.missions)}
+    chosen = _chosen([first_sorties[aircraft] for aircraft in sorted(first_sorties)], uavs)
     fleet = {system_id(uav): uav for uav in chosen}
     if len(chosen) > MAX_STANDING:
         raise InputError(f"{len(chosen)} simulators are too many at once; choose up to {MAX_STANDING} with --uav N")
@@ -119,17 +121,35 @@ def start_simulators(
         on_time=speedup == 1,
         progress=progress,
     ) as urls:
-        vehicles = tuple(StandingVehicle(uav.id, sysid, urls[sysid], uav.flight.pad) for sysid, uav in fleet.items())
+        vehicles = tuple(
+            StandingVehicle(uav.aircraft, sysid, urls[sysid], uav.flight.pad) for sysid, uav in fleet.items()
+        )
         yield StandingFleet(kind, vehicles, urls.check)
 
 
-def _chosen(plan: Plan, numbers: Iterable[int]) -> list[Uav]:
+def _chosen(fleet: Sequence[Uav], numbers: Iterable[int]) -> list[Uav]:
     wanted = set(numbers)
-    if not plan.uavs:
+    if not fleet:
         raise InputError("the plan has no UAV to fly; its report says why no user is covered")
-    if unknown := wanted - {uav.id for uav in plan.uavs}:
-        raise InputError(f"the plan has no UAV {min(unknown)}; choose from 1 to {len(plan.uavs)}")
-    return [uav for uav in plan.uavs if uav.id in wanted or not wanted]
+    if unknown := wanted - {uav.aircraft for uav in fleet}:
+        raise InputError(f"the plan has no UAV {min(unknown)}; choose from 1 to {len(fleet)}")
+    return [uav for uav in fleet if uav.aircraft in wanted or not wanted]
+
+
+def _read_sorties(folder: Path, plan: Plan, stations: set[int]) -> tuple[list[Sortie], list[str]]:
+    """The flights to these stations, and why any other cannot be flown. A rota goes on without such a sortie."""
+    sorties, grounded = [], []
+    for uav in plan.missions:
+        try:
+            if uav.station_id in stations:
+                sorties.append(read_sortie(folder, plan, uav))
+        except CheckError as error:
+            if not plan.sorties:
+                raise
+            grounded.append(f"{uav.name} was not flown: {error}")
+    if not sorties:
+        raise CheckError(grounded[0] if grounded else "the plan has no sortie to those stations; plan again")
+    return sorties, grounded
 
 
 def _clear_results(folder: Path, plan: Plan) -> None:

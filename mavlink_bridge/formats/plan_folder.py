@@ -62,24 +62,24 @@ class UavMissions:
         return None if self.undecided else self.current.flight
 
 
-def mission_names(uav_id: int) -> tuple[str, ...]:
-    return tuple(f"uav-{uav_id:03}{suffix}" for suffix in _SUFFIXES)
+def mission_names(uav: Uav) -> tuple[str, ...]:
+    return tuple(uav.file_stem + suffix for suffix in _SUFFIXES)
 
 
-def fence_name(uav_id: int) -> str:
-    return f"uav-{uav_id:03}.fence.waypoints"
+def fence_name(uav: Uav) -> str:
+    return f"{uav.file_stem}.fence.waypoints"
 
 
 def write_missions(plan: Plan, folder: Path) -> None:
     """Write each UAV's mission, fence and parameters into `folder`/missions, for every ground station."""
     missions = folder / "missions"
     missions.mkdir(parents=True, exist_ok=True)
-    for uav in plan.uavs:
+    for uav in plan.missions:
         mission = compose_mission(uav.flight)
-        text_name, plan_name = mission_names(uav.id)
+        text_name, plan_name = mission_names(uav)
         texts = {text_name: format_waypoints(mission.rows), plan_name: format_qgc_plan(mission)}
         if mission.fence:
-            texts[fence_name(uav.id)] = format_fence(mission.fence)
+            texts[fence_name(uav)] = format_fence(mission.fence)
         for name, text in (texts | _parameter_files(plan, uav)).items():
             (missions / name).write_bytes(text.encode())
 
@@ -87,25 +87,26 @@ def write_missions(plan: Plan, folder: Path) -> None:
 def _parameter_files(plan: Plan, uav: Uav) -> dict[str, str]:
     values = safe_parameters(plan, uav.flight, best_return(plan, uav))
     remarks = (
-        f"UAV {uav.id} of Hoverlink plan {plan.id}. Save the vehicle's own parameters first, and put them back after.",
+        f"UAV {uav.aircraft} of Hoverlink plan {plan.id}. "
+        "Save the vehicle's own parameters first, and put them back after.",
         "RTL_ALT is in centimetres. From ArduPilot 4.7, RTL_ALT_M takes its place, in metres.",
         "With these, an armed vehicle stays armed on the ground, and takes off in Auto with the throttle down.",
     )
-    stem = f"uav-{uav.id:03}"
+    stem = uav.file_stem
     return {
         f"{stem}.param": format_param(values, remarks),
-        f"{stem}.params": format_qgc_params(values, remarks, uav.id),
+        f"{stem}.params": format_qgc_params(values, remarks, uav.aircraft),
     }
 
 
 def read_missions(folder: Path, plan: Plan) -> dict[int, UavMissions]:
-    """Each UAV's files as they are now. See also `stray_missions`."""
-    return {uav.id: read_uav_missions(folder, plan, uav) for uav in plan.uavs}
+    """Each UAV's or sortie's files as they are now. See also `stray_missions`."""
+    return {uav.id: read_uav_missions(folder, plan, uav) for uav in plan.missions}
 
 
 def stray_missions(folder: Path, plan: Plan) -> list[str]:
     """A fault for each mission file that belongs to no UAV of the plan: a crew could load it, and nothing judges it."""
-    known = {name for uav in plan.uavs for name in (*mission_names(uav.id), fence_name(uav.id))}
+    known = {name for uav in plan.missions for name in (*mission_names(uav), fence_name(uav))}
     names = [path.name for path in (folder / "missions").iterdir()] if (folder / "missions").is_dir() else []
     return [
         f"missions/{name} belongs to no UAV of this plan; move it out of the folder"
@@ -129,10 +130,10 @@ class _UavReader:
         self.undecided: str | None = None
         self._folder, self._plan, self._uav = missions, plan, uav
         self._planned = compose_mission(uav.flight)
-        self._text_name, self._plan_name = mission_names(uav.id)
+        self._text_name, self._plan_name = mission_names(uav)
 
     def read_files(self) -> tuple[MissionFile, ...]:
-        written = {name: mission for name in mission_names(self._uav.id) if (mission := self._read(name))}
+        written = {name: mission for name in mission_names(self._uav) if (mission := self._read(name))}
         if not written:
             self.undecided = self.found.faults[0]
             return ()
@@ -146,7 +147,7 @@ class _UavReader:
 
     def compare_parameters(self) -> None:
         """Folders of release 0.1.0 have no parameter files, and nothing but a ground station needs them."""
-        if not any(self._folder.glob(f"uav-{self._uav.id:03}.param*")):
+        if not any(self._folder.glob(f"{self._uav.file_stem}.param*")):
             return
         failsafe = best_return(self._plan, self._uav)
         planned = safe_parameters(self._plan, self._uav.flight, failsafe)
@@ -163,7 +164,9 @@ class _UavReader:
 
     def _read(self, name: str) -> Mission | None:
         if not os.path.lexists(self._folder / name):
-            self.found.faults.append(f"missions/{name} is missing; plan again")
+            # The rota names one file for each sortie, so without that there is no sortie.
+            is_vital = self._uav.duty and name == self._text_name
+            (self._give_up if is_vital else self.found.faults.append)(f"missions/{name} is missing; plan again")
             return None
         try:
             return read_mission(self._folder / name)
@@ -173,7 +176,7 @@ class _UavReader:
 
     def _current_fence(self, qgc_plan: Mission | None) -> tuple[Item, ...]:
         """The edited fence, if either copy is. Folders of release 0.1.0 have only the one in the .plan file."""
-        name, copies = fence_name(self._uav.id), {self._plan_name: qgc_plan}
+        name, copies = fence_name(self._uav), {self._plan_name: qgc_plan}
         if os.path.lexists(self._folder / name):
             copies[name] = text_copy = self._read(name)
             if text_copy and text_copy.items:

@@ -1,5 +1,6 @@
 """Whether each UAV's traffic reaches a gateway: the length, sight and load of every hop on its way."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,7 +43,7 @@ def judge_backhaul(
     settings: Settings,
     measured: bool,
 ) -> Uplinks:
-    """`demand_mbit_per_s` is that of each UAV's own users."""
+    """`poses` are by UAV and then by choice. `demand_mbit_per_s` is that of each UAV's own users."""
     rules, count = settings.backhaul, len(roles)
     nodes = [Uplink("uav", role.id) for role in roles] + [Uplink("gateway", n + 1) for n in range(len(gateways))]
     row = {node: n for n, node in enumerate(nodes)}
@@ -53,7 +54,11 @@ def judge_backhaul(
         load[path] += demand
         behind[path] += len(role.users)
 
-    length_m, in_sight = _measure_hops(poses, parent, gateways, site, settings, measured)
+    hops = [
+        _measure_hops(near, far, parent, gateways, site, settings, measured)
+        for near, far in itertools.product(poses.swapaxes(0, 1), repeat=2)
+    ]
+    length_m, in_sight = np.max([hop[0] for hop in hops], axis=0), np.all([hop[1] for hop in hops], axis=0)
     reach_m, rates = np.array(rules.reach, dtype=np.float64).T
     capacity = np.where(length_m[:, None] <= reach_m, rates, 0.0).max(axis=1)
     links = Counter([*range(count), *parent.tolist()])
@@ -89,15 +94,22 @@ def _path(uav: int, parent: Ints) -> list[int]:
 
 
 def _measure_hops(
-    poses: Floats, parent: Ints, gateways: Sequence[GeoPoint], site: Site, settings: Settings, measured: bool
+    poses: Floats,
+    far_poses: Floats,
+    parent: Ints,
+    gateways: Sequence[GeoPoint],
+    site: Site,
+    settings: Settings,
+    measured: bool,
 ) -> tuple[Floats, Bools]:
+    """Each hop from a UAV at its place in `poses` to a gateway, or to a UAV at its place in `far_poses`."""
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
     wavelength_m = radio.wavelength_m(settings.backhaul)
-    places = np.vstack([poses[:, :3], [(place.lat, place.lon, place.alt_m) for place in gateways]])
+    places = np.vstack([poses[:, :3], far_poses[:, :3], [(place.lat, place.lon, place.alt_m) for place in gateways]])
     in_space, on_map = site.frame.to_enu(*places.T), site.frame.to_map(*places.T)
     is_known = np.isfinite(places).all(axis=1)
-    uavs = np.flatnonzero((parent >= 0) & is_known[: len(poses)] & is_known[parent])
-    far, flies = parent[uavs], parent[uavs] < len(poses)
+    uavs = np.flatnonzero((parent >= 0) & is_known[: len(poses)] & is_known[len(poses) + parent])
+    far, flies = len(poses) + parent[uavs], parent[uavs] < len(poses)
 
     length_m, in_sight = np.full(len(poses), np.nan), np.zeros(len(poses), np.bool_)
     length_m[uavs] = np.linalg.norm(in_space[uavs] - in_space[far], axis=1) + drift_m * np.where(flies, 2, 1)

@@ -30,15 +30,25 @@ class Interference:
 def judge_interference(
     poses: Floats, channels: Ints, own: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
 ) -> Interference:
-    """Each link runs from the pose `own` to the user in `rows`. A UAV whose channel is 0 troubles nobody."""
+    """Each link runs from the UAV `own` to the user in `rows`. A UAV whose channel is 0 troubles nobody.
+
+    `poses` are by UAV and then by choice, and each interferer counts at the worst of its own and the wanted UAV's.
+    """
+    choices = poses.shape[1]
     total, worst, worst_db = np.zeros(len(rows)), np.full(len(rows), -1), np.full(len(rows), -np.inf)
     for channel in np.unique(channels[channels > 0]).tolist():
         senders, links = np.flatnonzero(channels == channel), np.flatnonzero(channels[own] == channel)
         if len(senders) == 1:
             continue
-        for batch in np.array_split(links, len(links) * len(senders) // PAIRS_AT_ONCE + 1):
+        sending = poses[senders].reshape(-1, 5)
+        for batch in np.array_split(links, len(links) * len(sending) // PAIRS_AT_ONCE + 1):
             wanted = np.searchsorted(senders, own[batch])
-            level_db = _levels_db(poses[senders], wanted, rows[batch], users, site, settings, measured)
+            levels_db = [
+                _levels_db(sending, wanted * choices + choice, rows[batch], users, site, settings, measured)
+                for choice in range(choices)
+            ]
+            level_db = np.reshape(levels_db, (choices, len(batch), len(senders), choices)).max(axis=(0, 3))
+            level_db[np.arange(len(batch)), wanted] = -np.inf
             total[batch] = (10 ** (level_db / 10)).sum(axis=1)
             worst[batch], worst_db[batch] = senders[level_db.argmax(axis=1)], level_db.max(axis=1)
     return Interference(total, worst, worst_db)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
-from planner.coverage import Links, judge_links
+from planner.coverage import Links, judge_links, pose_rows
+from planner.flight import Station
 from planner.geodesy import GeoPoint
 from planner.network.backhaul import SPARE_SHARE, Uplinks, judge_backhaul
 from planner.network.interference import Interference, judge_interference
@@ -114,6 +115,22 @@ def demands_mbit_per_s(users: Users, settings: Settings) -> Floats:
     return np.nan_to_num(users.demand_mbit_per_s, nan=settings.users.demand_mbit_per_s)
 
 
+def pose_choices(stations: Sequence[Sequence[Station]]) -> Floats:
+    """Poses by UAV and then by choice. A UAV with fewer than the others repeats its own, and one with none has NaN."""
+    poses = np.full((len(stations), max([1, *map(len, stations)]), 5), np.nan)
+    for row, own in enumerate(stations):
+        if own:
+            poses[row] = np.resize(pose_rows(own), poses.shape[1:])
+    return poses
+
+
+def _worst(choices: Sequence[Links]) -> Links:
+    if len(choices) == 1:
+        return choices[0]
+    values = {field.name: np.array([getattr(links, field.name) for links in choices]) for field in fields(Links)}
+    return Links(**{name: own.max(axis=0) if name == "distance_m" else own.min(axis=0) for name, own in values.items()})
+
+
 def judge_network(
     poses: Floats,
     roles: Sequence[Role],
@@ -128,12 +145,17 @@ def judge_network(
 
     Planned poses must hold through the hover error; `measured` ones have it in them already. A UAV whose position is
     NaN is away: it serves, relays and troubles nobody. One whose aim alone is NaN still relays, and troubles everyone.
+
+    A role may have several poses (see `pose_choices`), with its radios on at one at a time. Each figure is then at
+    least as bad as in any mix of them.
     """
+    poses = poses if poses.ndim == 3 else poses[:, None]
     own = np.repeat(np.arange(len(roles)), [len(role.users) for role in roles]).astype(np.int64)
     rows = users.rows([user for role in roles for user in role.users])
-    links = judge_links(poses[own], rows, users, site, settings, measured=measured)
+    choices = poses[own].swapaxes(0, 1)
+    links = _worst([judge_links(choice, rows, users, site, settings, measured=measured) for choice in choices])
 
-    is_there = np.isfinite(poses[:, :3]).all(axis=1)
+    is_there = np.isfinite(poses[..., :3]).all(axis=(1, 2))
     channels = np.array([role.channel or 0 if role.users else 0 for role in roles], dtype=np.int64) * is_there
     interference = judge_interference(poses, channels, own, rows, users, site, settings, measured)
     signal_db = links.snr_margin_db + settings.radio.min_snr_db

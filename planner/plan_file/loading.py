@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.files.text import read_text
-from planner.flight import Fence, Flight, Return, Station, Waypoint
+from planner.flight import Duty, Fence, Flight, Return, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
 from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
@@ -20,9 +21,11 @@ from planner.plan_file.schema import (
     FILE_NAME,
     FORMAT_VERSION,
     FieldError,
+    MissionRecord,
     PlanRecord,
     PointRecord,
     SiteRecord,
+    SortieRecord,
     SurveyRecord,
     UavRecord,
 )
@@ -77,13 +80,13 @@ def _require_whole(content: dict[str, Any]) -> None:
 
 
 def _plan(record: PlanRecord) -> Plan:
-    proof = record.grid_proof
+    proof, uavs = record.grid_proof, tuple(map(_uav, record.uavs))
     plan = Plan(
         settings=_settings(record),
         users=_users(record.survey),
         site=site_from_record(record.site),
         home=_point(record.home),
-        uavs=tuple(map(_uav, record.uavs)),
+        uavs=uavs,
         uncovered=tuple(Uncovered(user.id, user.reason, user.remedy) for user in record.uncovered),
         lower_bound=record.lower_bound,
         method=record.method,
@@ -95,7 +98,10 @@ def _plan(record: PlanRecord) -> Plan:
         faults=record.faults,
         planned_on=record.planned_on,
         gateways=tuple(map(_point, record.gateways)),
+        sorties=tuple(_sorties(record.sorties, uavs)),
     )
+    if plan.settings.mission.relief and uavs and not plan.sorties and not plan.faults:
+        raise FieldError("sorties", "a plan with relief lists no sortie")
     _require_everyone_once(plan)
     _require_one_site(plan)
     return plan
@@ -121,6 +127,29 @@ def _users(survey: SurveyRecord) -> Users:
 
 
 def _uav(record: UavRecord) -> Uav:
+    uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
+    return replace(_mission(record), channel=record.channel, uplink=uplink)
+
+
+def _sorties(records: tuple[SortieRecord, ...], uavs: tuple[Uav, ...]) -> Iterator[Uav]:
+    """Their ids may skip one that was taken out, so that `check` can tell what its loss would do."""
+    last_id = 0
+    for index, record in enumerate(records):
+        field = f"sorties[{index}]"
+        if record.id <= last_id:
+            raise FieldError(f"{field}.id", "the sorties are not in the order of their ids")
+        if not 1 <= record.station <= len(uavs) or record.station != record.id <= len(uavs):
+            raise FieldError(f"{field}.station", "this is not the sortie's station")
+        last_id, station = record.id, uavs[record.station - 1]
+        if record.users != station.users:
+            raise FieldError(f"{field}.users", "these are not the users of its station")
+        if record.start_s != record.flight.start_s:
+            raise FieldError(f"{field}.start_s", "this is not the start of its `flight`")
+        duty = Duty(record.station, record.aircraft)
+        yield replace(_mission(record), channel=station.channel, uplink=station.uplink, duty=duty)
+
+
+def _mission(record: MissionRecord) -> Uav:
     stored = record.flight
     flight = Flight(
         pad=_point(stored.pad),
@@ -133,10 +162,7 @@ def _uav(record: UavRecord) -> Uav:
         fence=Fence(stored.fence.inside, stored.fence.outside),
     )
     failsafe = Return(record.failsafe.height_m, record.failsafe.hazard) if record.failsafe else None
-    uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
-    return Uav(
-        record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe, record.channel, uplink
-    )
+    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe)
 
 
 def _point(record: PointRecord) -> GeoPoint:
@@ -164,8 +190,9 @@ def _require_one_site(plan: Plan) -> None:
         raise FieldError("site.origin", "the origin is not amid the users")
 
     places = [("home", plan.home), *(("gateways", gateway) for gateway in plan.gateways)]
-    for index, uav in enumerate(plan.uavs):
-        flight, field = uav.flight, f"uavs[{index}]"
+    flown = [(f"{key}[{n}]", uav) for key in ("uavs", "sorties") for n, uav in enumerate(getattr(plan, key))]
+    for field, uav in flown:
+        flight = uav.flight
         places += [(field, uav.station.position), (f"{field}.flight.pad", flight.pad)]
         places += [(f"{field}.flight.outbound", corner.position) for corner in flight.outbound]
         places += [(f"{field}.flight.inbound", corner.position) for corner in flight.inbound]

@@ -26,7 +26,9 @@ ADDED_IN = {
         ],
         2,
     ),
-    **dict.fromkeys(["settings.mission.relief", "settings.mission.turnaround_min", "settings.users.movement_m"], 3),
+    **dict.fromkeys(
+        ["sorties", "settings.mission.relief", "settings.mission.turnaround_min", "settings.users.movement_m"], 3
+    ),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
 FARTHEST_M = 1e8
@@ -79,7 +81,7 @@ class FailsafeRecord(Struct):
     hazard: str | None
 
 
-class UavRecord(PointRecord):
+class MissionRecord(PointRecord, kw_only=True):
     id: Whole
     azimuth_deg: Degrees
     elevation_deg: Elevation
@@ -88,6 +90,15 @@ class UavRecord(PointRecord):
     return_height_m: Metres | None
     flight: FlightRecord
     failsafe: FailsafeRecord | None = None
+
+
+class SortieRecord(MissionRecord, kw_only=True):
+    station: Whole
+    aircraft: Annotated[int, Meta(ge=1, le=10**9)]
+    start_s: Whole
+
+
+class UavRecord(MissionRecord):
     channel: Whole | None = None
     uplink: Annotated[dict[Literal["uav", "gateway"], Whole], Meta(min_length=1, max_length=1)] | None = None
 
@@ -188,6 +199,7 @@ class PlanRecord(Struct):
     site: SiteRecord
     planned_on: date | None = None
     gateways: tuple[PointRecord, ...] = ()
+    sorties: tuple[SortieRecord, ...] = ()
 
 
 class FieldError(ValueError):

@@ -10,10 +10,11 @@ from typing import Any
 from planner import radio
 from planner.flight import Flight
 from planner.geodesy import GeoPoint
-from planner.plan import Plan
+from planner.plan import Plan, Uav
 from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
 from planner.plan_file.site_record import site_to_json
 from planner.users import Users
+from planner.vehicle.relief import rota_bounds
 
 
 def summarise(plan: Plan) -> dict[str, Any]:
@@ -43,6 +44,9 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "warnings": plan.warnings,
         "faults": plan.faults,
         "uavs": _uavs_json(plan),
+        "aircraft": plan.aircraft,
+        **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if plan.sorties else {}),
+        "sorties": [_sortie_json(sortie) for sortie in plan.sorties],
         "uncovered": [asdict(user) for user in plan.uncovered],
         "curve": [asdict(size) for size in plan.curve],
     }
@@ -51,7 +55,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
 def save_plan(plan: Plan, folder: Path) -> None:
     """Write `plan.json` into a folder."""
     content = summarise(plan)
-    for entry, uav in zip(content["uavs"], plan.uavs, strict=True):
+    for entry, uav in zip(content["uavs"] + content["sorties"], plan.uavs + plan.sorties, strict=True):
         entry |= {"pad_suggested": uav.pad_suggested, "return_height_m": uav.return_height_m}
         entry["failsafe"] = uav.failsafe and asdict(uav.failsafe)
         entry["flight"] = _flight_json(uav.flight)
@@ -78,16 +82,22 @@ def _lines(value: Any) -> str:
     return _dumps(value)
 
 
+def _station_json(uav: Uav) -> dict[str, Any]:
+    aim = {"azimuth_deg": uav.station.azimuth_deg, "elevation_deg": uav.station.elevation_deg}
+    return {"id": uav.id, **_point_json(uav.station.position), **aim, "users": uav.users}
+
+
+def _sortie_json(sortie: Uav) -> dict[str, Any]:
+    duty = {"aircraft": sortie.aircraft, "station": sortie.station_id, "start_s": sortie.flight.start_s}
+    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | _station_json(sortie)
+
+
 def _uavs_json(plan: Plan) -> list[dict[str, Any]]:
     service, entries = plan.service, []
     rates = iter(service.rate_mbit_per_s.round(1).tolist())
     for row, uav in enumerate(plan.uavs):
         entry = {
-            "id": uav.id,
-            **_point_json(uav.station.position),
-            "azimuth_deg": uav.station.azimuth_deg,
-            "elevation_deg": uav.station.elevation_deg,
-            "users": uav.users,
+            **_station_json(uav),
             "rates_mbit_per_s": list(itertools.islice(rates, len(uav.users))),
             "airtime": round(float(service.airtime[row]), 4),
         }

@@ -26,12 +26,17 @@ def _direct_flight_s(distance_m: float, settings: Settings) -> float:
     return longest_flight_s(flight, settings) + least_hold_s(flight, settings)
 
 
-def battery_reach_m(settings: Settings) -> float:
-    """How far such a flight can go on one battery. 0 if the service alone is too long."""
+def lone_stint_s(distance_m: float, settings: Settings) -> float:
+    """How long such a flight can serve on one battery."""
+    return 60 * (settings.vehicle.usable_min + settings.mission.service_min) - _direct_flight_s(distance_m, settings)
+
+
+def battery_reach_m(settings: Settings, stint_s: float) -> float:
+    """How far such a flight can go, and still serve for a time. 0 if that alone is too long."""
     near, far = 0.0, FARTHEST_M
     while far - near > 1:
         middle = (near + far) / 2
-        fits = _direct_flight_s(middle, settings) <= 60 * settings.vehicle.usable_min
+        fits = lone_stint_s(middle, settings) >= stint_s
         near, far = (middle, far) if fits else (near, middle)
     return near
 

@@ -1,32 +1,28 @@
 """A flight for every station that can be reached."""
 
-import dataclasses
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.flight import Fence, Flight, Station, Waypoint
+from planner.flight import Flight, Station
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
-from planner.routing.fence import Fences
+from planner.routing.flights import flights_of
 from planner.routing.given_pads import match_pads
 from planner.routing.margins import margin_tiers
-from planner.routing.pads import ABREAST, PadField
+from planner.routing.pads import PadField, nearest_launch
 from planner.routing.paths.obstacles import Obstacles
 from planner.routing.regions import Regions
 from planner.routing.schedule.priority import book_slots
-from planner.routing.schedule.timetable import STOP_S, Slot
+from planner.routing.schedule.timetable import Slot
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
 
 MAX_UAVS_WITH_HOMES = 1000
-FAR_PAD_M = 100.0
-"""A pad this much farther from its home than open ground would put it is worth a warning."""
 LONG_WAIT_S, WORTH_A_WALK_S = 30, 15
 """After such a wait, pads are tried in long rows too. They are kept if they take this much off the longest flight."""
 
@@ -88,7 +84,8 @@ def route_fleet(
             slots, warnings = others, other_warnings
 
     flights: list[Flight | None] = [None] * len(stations)
-    for uav, flight in zip(slots, _flights(slots, stations, site, settings), strict=True):
+    made = flights_of(list(slots.values()), [stations[uav] for uav in slots], site, settings)
+    for uav, flight in zip(slots, made, strict=True):
         flights[uav] = flight
     return Routed(tuple(flights), suggested, tuple(warnings), tuple(order.tolist()))
 
@@ -115,54 +112,11 @@ def _place_pads(
 
     warnings = []
     points, home_region = site.frame.map_points(tuple(homes)), regions.of_homes(homes)
-    distance_m = np.linalg.norm(stations[:, None, :2] - points[:, :2], axis=2)
-    distance_m[region[:, None] != home_region] = np.inf
+    nearest = nearest_launch(stations, region, points, home_region)
     for n, home in enumerate(homes):
-        uavs = np.flatnonzero((distance_m.argmin(axis=1) == n) & np.isfinite(distance_m[:, n]))
+        uavs = np.flatnonzero(nearest == n)
         if not len(uavs):
             continue
         field.lay_out(points[n], int(home_region[n]), uavs, abreast)
-        away_m = np.linalg.norm(field.pads[uavs, :2] - points[n, :2], axis=1)
-        where, laid = f"the home at {home.lat},{home.lon}", int(np.isfinite(away_m).sum())
-        if laid < len(uavs):
-            warnings.append(f"{where} has room for only {laid} of its {len(uavs)} pads; add a --home on open ground")
-        elif away_m.max() > FAR_PAD_M + field.spacing_m * np.sqrt(laid * (ABREAST if abreast else 1) / np.pi):
-            warnings.append(
-                f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it; "
-                "look at each, or add a --home"
-            )
+        warnings += field.doubts(home, field.pads[uavs], abreast)
     return field.pads, warnings
-
-
-def _flights(slots: dict[int, Slot], stations: Sequence[Station], site: Site, settings: Settings) -> Iterator[Flight]:
-    if not slots:
-        return
-    fences = Fences(site, settings)
-    rings = [fences.around(np.vstack([slot.outbound, slot.inbound]), slot.outbound[-1]) for slot in slots.values()]
-    corners = np.vstack([ring for own in rings for ring in own])
-    posts = zip(*(angle.round(7).tolist() for angle in site.frame.from_map(corners)), strict=True)
-    places = iter(site.frame.places(np.vstack([p for s in slots.values() for p in (s.outbound[:-1], s.inbound[1:-1])])))
-    first_start_s = min(slot.start_s for slot in slots.values())
-
-    for (uav, slot), own in zip(slots.items(), rings, strict=True):
-        pad, *out = itertools.islice(places, len(slot.outbound) - 1)
-        back = list(itertools.islice(places, len(slot.inbound) - 2))
-        inside, *outside = (tuple(itertools.islice(posts, len(ring))) for ring in own)
-        yield Flight(
-            pad=_off_level(pad, [*out, *back, stations[uav].position]),
-            # ArduCopter stops by itself after the take-off and before the landing.
-            outbound=(Waypoint(out[0]), *(Waypoint(place, STOP_S) for place in out[1:])),
-            station=stations[uav],
-            hold_s=slot.hold_s,
-            inbound=(*(Waypoint(place, STOP_S) for place in back[:-1]), Waypoint(back[-1])),
-            speed_m_per_s=float(settings.vehicle.speed_m_per_s),
-            start_s=slot.start_s - first_start_s,
-            fence=Fence((inside,), tuple(outside)),
-        )
-
-
-def _off_level(pad: GeoPoint, places: list[GeoPoint]) -> GeoPoint:
-    """A mission's altitude of 0 above the pad means "as now", so no place may be level with it to the centimetre."""
-    while any(abs(place.alt_m - pad.alt_m) < 0.015 for place in places):
-        pad = dataclasses.replace(pad, alt_m=round(pad.alt_m + 0.01, 2))
-    return pad

@@ -1,5 +1,6 @@
 """Where each vehicle takes off and lands: laid out at the homes, or else suggested near its station."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
+from planner.geodesy import GeoPoint
 from planner.routing.given_pads import match_pads
 from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions
@@ -21,6 +23,8 @@ REACH_M = 600.0
 ABREAST = 8.0
 LEAST_SPACING_M = 4.0
 LEAST_FROM_USER_M = 5.0
+FAR_PAD_M = 100.0
+"""A pad this much farther from its home than open ground would put it is worth a warning."""
 
 
 class _Rule(NamedTuple):
@@ -73,14 +77,26 @@ class PadField:
         Pads `abreast` stand in a few long rows across the way to the stations, so that more have a lane of their own.
         """
         east, north = (self._stations[uavs, :2] - home[:2]).mean(axis=0)
-        found = []
-        for spot in self._free_spots(home, region, len(uavs), math.atan2(north, east) if abreast else None):
-            found.append(spot)
-            if len(found) == len(uavs):
-                break
-        pads = np.array(found).reshape(-1, 3)
+        pads = self.around(home, region, len(uavs), math.atan2(north, east) if abreast else None)
         chosen = match_pads(self._stations[uavs], np.full(len(uavs), region), pads, np.full(len(pads), region))
         self.pads[uavs[chosen >= 0]] = pads[chosen[chosen >= 0]]
+
+    def around(self, home: Floats, region: int, count: int, heading: float | None = None) -> Floats:
+        """Take up to `count` free places, those nearest to a home first."""
+        return np.array(list(itertools.islice(self._free_spots(home, region, count, heading), count))).reshape(-1, 3)
+
+    def doubts(self, home: GeoPoint, pads: Floats, abreast: bool = False) -> list[str]:
+        """A warning if a home's pads, with NaN for each that it lacks, did not fit around it."""
+        away_m = np.linalg.norm(pads[:, :2] - self._site.frame.to_map(home.lat, home.lon)[:2], axis=1)
+        where, laid = f"the home at {home.lat},{home.lon}", int(np.isfinite(away_m).sum())
+        if laid < len(pads):
+            return [f"{where} has room for only {laid} of its {len(pads)} pads; add a --home on open ground"]
+        if away_m.max() > FAR_PAD_M + self.spacing_m * np.sqrt(laid * (ABREAST if abreast else 1) / np.pi):
+            return [
+                f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it; "
+                "look at each, or add a --home"
+            ]
+        return []
 
     def _free_spots(self, home: Floats, region: int, count: int, heading: float | None) -> Iterator[Floats]:
         for rule in self._rules:
@@ -118,6 +134,13 @@ class PadField:
                     return False
         self._taken[east, north].append((x, y))
         return True
+
+
+def nearest_launch(stations: Floats, region: Ints, launches: Floats, launch_region: Ints) -> Ints:
+    """For each station, the row of the nearest launch site that the zones do not cut off from it, or -1."""
+    distance_m = np.linalg.norm(stations[:, None, :2] - launches[:, :2], axis=2)
+    distance_m[region[:, None] != launch_region] = np.inf
+    return np.where(np.isfinite(distance_m.min(axis=1)), distance_m.argmin(axis=1), -1)
 
 
 def _spacing_m(rule: _Rule) -> float:

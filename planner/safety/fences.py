@@ -36,19 +36,21 @@ def judge_fences(flights: Mapping[int, Flight], fleet: Trajectories, site: Site,
     firsts, unsound = np.searchsorted(owner, np.arange(len(fences) + 1)), set(owner[~sound].tolist())
     for n, (uav, fence) in enumerate(zip(fleet.ids, fences, strict=True)):
         if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > FENCE_STORAGE_BYTES:
-            found.faults.append(f"UAV {uav} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}")
+            found.faults.append(
+                f"{fleet.noun} {uav} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}"
+            )
         if n in unsound:
-            found.faults.append(f"UAV {uav} has a fence polygon that crosses itself or has no area")
+            found.faults.append(f"{fleet.noun} {uav} has a fence polygon that crosses itself or has no area")
         elif gap_m[n] <= 0:
-            found.faults.append(f"UAV {uav} would breach its own fence")
+            found.faults.append(f"{fleet.noun} {uav} would breach its own fence")
         elif gap_m[n] < FENCE_MARGIN_M - SLACK_M:
-            found.faults.append(f"UAV {uav} passes {gap_m[n]:.1f} m from its fence, within FENCE_MARGIN (2 m)")
+            found.faults.append(f"{fleet.noun} {uav} passes {gap_m[n]:.1f} m from its fence, within FENCE_MARGIN (2 m)")
         if allowed is not None and n not in unsound:
             own = polygons[firsts[n] : firsts[n + 1]]
             if not _confines(own[: len(fence.inside)], own[len(fence.inside) :], allowed, site):
-                found.faults.append(f"UAV {uav} has no fence that keeps it to the zones")
+                found.faults.append(f"{fleet.noun} {uav} has no fence that keeps it to the zones")
     if allowed is None and (bare := [uav for uav, f in zip(fleet.ids, fences, strict=True) if not f.inside]):
-        found.warnings.append(f"there is no fence around {named(bare)}")
+        found.warnings.append(f"there is no fence around {named(bare, fleet.noun)}")
 
 
 def _polygons(rings: list[tuple[tuple[float, float], ...]], site: Site) -> np.ndarray:

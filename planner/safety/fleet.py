@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.findings import Findings
-from planner.flight import Flight, Return
+from planner.flight import Flight, Return, Rota
 from planner.geodesy import ground_distance_m
 from planner.safety.fences import judge_fences
 from planner.safety.legs import judge_legs
 from planner.safety.returns import judge_returns
+from planner.safety.rota import Shifts, judge_shifts, judge_turnarounds, shifts_of
 from planner.safety.separation import judge_separation
 from planner.safety.stations import judge_hovering, judge_pads
 from planner.safety.times import judge_endurance, judge_service
@@ -37,29 +38,41 @@ class Safety:
     """What the autopilot's own return would do here."""
     returns: Mapping[int, Return]
     """By UAV id."""
+    shifts: Shifts | None = None
+    """Only of a rota."""
 
 
-def judge_fleet(flights: Mapping[int, Flight], users: Users, site: Site, settings: Settings) -> Safety:
-    """Judge flights, keyed by UAV id, by their positions and times alone."""
+def judge_fleet(
+    flights: Mapping[int, Flight], users: Users, site: Site, settings: Settings, rota: Rota | None = None
+) -> Safety:
+    """Judge flights, keyed by the id of the UAV or sortie, by their positions and times alone."""
     found = Findings()
     flaws = {uav: flaw for uav, flight in flights.items() if (flaw := _flaw(flight))}
-    found.faults += [f"UAV {uav} {flaw}" for uav, flaw in sorted(flaws.items())]
+    found.faults += [f"{'sortie' if rota else 'UAV'} {uav} {flaw}" for uav, flaw in sorted(flaws.items())]
     flights = {uav: flight for uav, flight in flights.items() if uav not in flaws}
     if not flights:
         return Safety(tuple(found.faults), (), None, 0.0, 0.0, "", {})
 
-    fleet = build_trajectories(flights, site, settings)
+    fleet = build_trajectories(flights, site, settings, rota)
     people = site.frame.to_map(users.lat, users.lon, users.alt_m)
     judge_hovering(flights, fleet, people, site, settings, found)
     judge_pads(fleet, people, site, settings, found)
     judge_legs(fleet, people, site, settings, found)
     judge_fences(flights, fleet, site, found)
     separation_m = judge_separation(fleet, settings, found)
-    service_s = judge_service(flights, fleet, settings, found)
+    shifts = None
+    if rota:
+        shifts = shifts_of(fleet, rota, settings)
+        service_s = judge_shifts(shifts, rota, found)
+        judge_turnarounds(flights, fleet, settings, found)
+    else:
+        service_s = judge_service(fleet, settings, found)
     judge_endurance(flights, fleet, settings, found)
     failsafe, returns = judge_returns(fleet, site, settings, found)
     longest_s = float(fleet.longest_s.max())
-    return Safety(tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, returns)
+    return Safety(
+        tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, returns, shifts
+    )
 
 
 def _flaw(flight: Flight) -> str | None:

@@ -30,6 +30,7 @@ class _Legs:
     pads: Floats
     clearance_m: Floats
     found: Findings
+    noun: str
 
     @property
     def cruising(self) -> Bools:
@@ -41,7 +42,7 @@ class _Legs:
         for n in sorted(np.flatnonzero(broken).tolist(), key=lambda n: values[n]):
             worst.setdefault(self.uav[n], n)
         for uav, n in sorted(worst.items()):
-            self.found.faults.append(f"UAV {uav}, {PHASES[self.phase[n]]}, {text.format(abs(values[n]))}")
+            self.found.faults.append(f"{self.noun} {uav}, {PHASES[self.phase[n]]}, {text.format(abs(values[n]))}")
 
 
 def judge_legs(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
@@ -51,7 +52,13 @@ def judge_legs(fleet: Trajectories, people: Floats, site: Site, settings: Settin
     clearance_m = np.maximum(air.obstacle_clearance_m, np.where(fleet.cuts_corner[rows], CORNER_RADIUS_M, 0.0))
     owner = fleet.owner[rows]
     legs = _Legs(
-        fleet.legs[rows, :6], np.array(fleet.ids)[owner], fleet.phase[rows], fleet.pads[owner], clearance_m, found
+        fleet.legs[rows, :6],
+        np.array(fleet.ids)[owner],
+        fleet.phase[rows],
+        fleet.pads[owner],
+        clearance_m,
+        found,
+        fleet.noun,
     )
     _judge_ground(legs, site, air)
     _judge_buildings(legs, site, air)
@@ -112,7 +119,7 @@ def _judge_users(legs: _Legs, people: Floats, air: Airspace, error_m: float) -> 
     legs.report(np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
     close = np.isinf(strike_m[leg]) & (gap_m < air.user_clearance_m - SLACK_M)
     if close.any():
-        uavs = named(np.unique(legs.uav[leg[close]]).tolist())
+        uavs = named(np.unique(legs.uav[leg[close]]).tolist(), legs.noun)
         legs.found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
 
 

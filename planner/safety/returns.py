@@ -18,13 +18,18 @@ DEFAULT_RTL_ALT_M = 15.0
 def judge_returns(
     fleet: Trajectories, site: Site, settings: Settings, found: Findings
 ) -> tuple[str, dict[int, Return]]:
-    """Returns a summary, and each vehicle's return."""
+    """Returns a summary, and each flight's return. One aircraft's sorties share theirs, so it is set up only once."""
     cruising = np.flatnonzero(np.isin(fleet.phase, (OUT, BACK)))
-    own_legs = np.split(fleet.legs[cruising], np.flatnonzero(np.diff(fleet.owner[cruising])) + 1)
-    returns = {
-        uav: judge_return(pad, legs, site, settings)
-        for uav, pad, legs in zip(fleet.ids, fleet.pads, own_legs, strict=True)
-    }
+    own_legs = np.split(fleet.legs[cruising, :6], np.flatnonzero(np.diff(fleet.owner[cruising])) + 1)
+    sharing = defaultdict(list)
+    for row, (aircraft, pad) in enumerate(zip(fleet.aircraft.tolist(), fleet.pads.tolist(), strict=True)):
+        sharing[aircraft, *pad[:2]].append(row)
+    returns: dict[int, Return] = {}
+    for rows in sharing.values():
+        legs = list({leg.tobytes(): leg for row in rows for leg in own_legs[row]}.values())
+        way = judge_return(fleet.pads[rows[0]], np.array(legs), site, settings)
+        returns |= {fleet.ids[row]: way for row in rows}
+    returns = dict(sorted(returns.items()))
     hazards = defaultdict(list)
     for uav, way in returns.items():
         if way.hazard:
@@ -32,12 +37,13 @@ def judge_returns(
     if low := [uav for uav, way in returns.items() if way.height_m > DEFAULT_RTL_ALT_M]:
         found.warnings.append(
             f"a failsafe return at ArduCopter's default height of {DEFAULT_RTL_ALT_M:g} m would not keep clear for "
-            f"{named(low)}; load each one's .param file, which sets its return height (up to "
+            f"{named(low, fleet.noun)}; load each one's .param file, which sets its return height (up to "
             f"{_with_parameter(max(returns[uav].height_m for uav in low))})"
         )
     for hazard, uavs in hazards.items():
         found.warnings.append(
-            f"no return height is safe for {named(uavs)}: the straight way home may {hazard} (it clears known ground "
+            f"no return height is safe for {named(uavs, fleet.noun)}: the straight way home may {hazard} "
+            "(it clears known ground "
             f"and buildings at {max(returns[uav].height_m for uav in uavs):g} m above the pad); "
             "set the failsafes and the fence action as the flight card says, so that none flies straight home"
         )

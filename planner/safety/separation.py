@@ -20,24 +20,27 @@ MAX_PAIRS_LISTED = 50
 
 def judge_separation(fleet: Trajectories, settings: Settings, found: Findings) -> float | None:
     """Returns the least distance between planned positions; None for a single vehicle."""
-    if len(fleet.ids) < 2:
+    pads = fleet.pads[np.unique(fleet.aircraft, return_index=True)[1]]
+    if len(pads) < 2:
         return None
     least_m = settings.airspace.separation_m
     wanted_m = least_m + 2 * settings.vehicle.position_error_m if least_m else 0.0
     # All vehicles stand on their pads at first, so no pair farther apart than the nearest pads matters.
-    nearest_pads_m = float(KDTree(fleet.pads).query(fleet.pads, k=2)[0][:, 1].min())
+    nearest_pads_m = float(KDTree(pads).query(pads, k=2)[0][:, 1].min())
     limit_m = max(wanted_m, nearest_pads_m)
     firsts = np.searchsorted(fleet.owner, np.arange(len(fleet.ids) + 1))
     gap_m, legs = _closest_legs(fleet.legs, firsts, _neighbours(fleet, firsts, limit_m), limit_m)
 
     broken = np.flatnonzero(gap_m < least_m - SLACK_M)
     for n in broken[np.argsort(gap_m[broken], kind="stable")][:MAX_PAIRS_LISTED]:
-        one, other = (f"UAV {fleet.ids[fleet.owner[leg]]} {PHASES[fleet.phase[leg]]}" for leg in legs[n])
+        one, other = (f"{fleet.noun} {fleet.ids[fleet.owner[leg]]} {PHASES[fleet.phase[leg]]}" for leg in legs[n])
         found.faults.append(f"{one} and {other} can come {gap_m[n]:.1f} m apart, within separation_m ({least_m:g})")
     if len(broken) > MAX_PAIRS_LISTED:
-        found.faults.append(f"{len(broken) - MAX_PAIRS_LISTED} more pairs of UAVs can come within separation_m")
+        found.faults.append(
+            f"{len(broken) - MAX_PAIRS_LISTED} more pairs of {fleet.noun}s can come within separation_m"
+        )
     if (tight := (gap_m >= least_m - SLACK_M) & (gap_m < wanted_m - 3 * SLACK_M)).any():
-        uavs = named([fleet.ids[n] for n in np.unique(fleet.owner[legs[tight]])])
+        uavs = named([fleet.ids[n] for n in np.unique(fleet.owner[legs[tight]])], fleet.noun)
         found.warnings.append(
             f"{uavs} are planned as little as {gap_m[tight].min():.1f} m apart, which keeps separation_m "
             f"({least_m:g}) only if they stray less than position_error_m"
@@ -46,13 +49,13 @@ def judge_separation(fleet: Trajectories, settings: Settings, found: Findings) -
 
 
 def _neighbours(fleet: Trajectories, firsts: Ints, limit_m: float) -> Ints:
-    """The pairs of flights whose boxes on the map come within the limit."""
+    """The pairs of flights, by different aircraft, whose boxes on the map come within the limit."""
     starts, ends = fleet.legs[:, :2], fleet.legs[:, 3:5]
     low = np.minimum.reduceat(np.minimum(starts, ends), firsts[:-1]) - limit_m / 2
     high = np.maximum.reduceat(np.maximum(starts, ends), firsts[:-1]) + limit_m / 2
     boxes = shapely.box(*low.T, *high.T)
     pairs = shapely.STRtree(boxes).query(boxes).T
-    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    pairs = pairs[(pairs[:, 0] < pairs[:, 1]) & (fleet.aircraft[pairs[:, 0]] != fleet.aircraft[pairs[:, 1]])]
     return np.ascontiguousarray(pairs[np.lexsort(pairs.T[::-1])], dtype=np.int64)
 
 

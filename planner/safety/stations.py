@@ -81,10 +81,10 @@ def judge_hovering(
         ),
     )
     for broken, values, text in rules:
-        found.faults += [f"UAV {fleet.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
+        found.faults += [f"{fleet.noun} {fleet.ids[n]} {text.format(values[n])}" for n in np.flatnonzero(broken)]
     if not air.user_standoff_m and (overhead := aside_m < OVERHEAD_M + vehicle.position_error_m).any():
         found.warnings.append(
-            f"{named(np.array(fleet.ids)[overhead].tolist())} will hover over people, as little as "
+            f"{named(np.array(fleet.ids)[overhead].tolist(), fleet.noun)} will hover over people, as little as "
             f"{aside_m.min():.1f} m to the side of a user; to keep them farther, set airspace.user_standoff_m"
         )
 
@@ -95,25 +95,28 @@ def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settin
     landings = np.array([corners[-1] for corners in fleet.corners])
     for n in np.flatnonzero(np.abs(above_m) > OFF_GROUND_M):
         side = "above" if above_m[n] > 0 else "below"
-        found.faults.append(f"UAV {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
+        found.faults.append(f"{fleet.noun} {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
 
     spots = np.stack([pads, landings]).reshape(-1, 3)
     user_m = KDTree(people[:, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)
     standoff_m = settings.airspace.user_standoff_m
     for n in np.flatnonzero(user_m < standoff_m - SLACK_M):
         found.faults.append(
-            f"UAV {ids[n]} takes off or lands {user_m[n]:.1f} m from a user, within user_standoff_m ({standoff_m:g})"
+            f"{fleet.noun} {ids[n]} takes off or lands {user_m[n]:.1f} m from a user, "
+            f"within user_standoff_m ({standoff_m:g})"
         )
     for n in np.flatnonzero(user_m < ON_A_USER_M - SLACK_M):
-        found.faults.append(f"UAV {ids[n]} takes off or lands on a user; move its pad, or correct the survey")
+        found.faults.append(f"{fleet.noun} {ids[n]} takes off or lands on a user; move its pad, or correct the survey")
     if (crowded := user_m < settings.airspace.user_clearance_m - SLACK_M).any():
         found.warnings.append(
-            f"{named(ids[crowded].tolist())} must take off or land as little as {user_m.min():.1f} m from a user; "
+            f"{named(ids[crowded].tolist(), fleet.noun)} must take off or land "
+            f"as little as {user_m.min():.1f} m from a user; "
             "clear the people away, or launch from open ground"
         )
     steep_deg = np.nan_to_num(site.slope_deg(spots)).reshape(2, -1).max(axis=0)
     if (steep := steep_deg > LEVEL_DEG + 1).any():
         found.warnings.append(
-            f"{named(ids[steep].tolist())} must take off or land on a slope of up to {steep_deg.max():.0f} deg; "
+            f"{named(ids[steep].tolist(), fleet.noun)} must take off or land "
+            f"on a slope of up to {steep_deg.max():.0f} deg; "
             "level the pad, or launch from level ground"
         )

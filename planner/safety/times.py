@@ -10,6 +10,7 @@ from planner.findings import Findings
 from planner.flight import Flight
 from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
+from planner.vehicle.relief import LEAST_STINT_S
 from planner.vehicle.timing import SETTLE_S, least_hold_s, longest_flight_s
 from planner.wording import named
 
@@ -18,7 +19,7 @@ MAX_LISTED = 10
 WORTH_NAMING_S = 30
 
 
-def judge_service(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> float:
+def judge_service(fleet: Trajectories, settings: Settings, found: Findings) -> float:
     """Returns the time for which every vehicle is sure to be on station and settled."""
     last, first = int(fleet.arrived_by_s.argmax()), int(fleet.stays_until_s.argmin())
     service_s = max(float(fleet.stays_until_s[first] - fleet.arrived_by_s[last]) - SETTLE_S, 0.0)
@@ -30,25 +31,28 @@ def judge_service(flights: Mapping[int, Flight], fleet: Trajectories, settings: 
             f"UAV {late} may settle at {fleet.arrived_by_s[last] + SETTLE_S:.0f} s, "
             f"and UAV {early} may leave at {fleet.stays_until_s[first]:.0f} s; lengthen its hold"
         )
-    if overlong := [uav for uav in fleet.ids if flights[uav].hold_s > LONGEST_WAIT_S]:
-        found.faults.append(f"{named(overlong)} must hold for over {LONGEST_WAIT_S} s, the longest loiter of a mission")
     return service_s
 
 
 def judge_endurance(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> None:
+    if overlong := [uav for uav in fleet.ids if flights[uav].hold_s > LONGEST_WAIT_S]:
+        found.faults.append(
+            f"{named(overlong, fleet.noun)} must hold for over {LONGEST_WAIT_S} s, the longest loiter of a mission"
+        )
     vehicle = settings.vehicle
     usable_min, needed_min = vehicle.usable_min, fleet.longest_s / 60
     over = [n for n in np.argsort(-needed_min, kind="stable").tolist() if needed_min[n] > usable_min]
     for n in over[:MAX_LISTED]:
         uav = fleet.ids[n]
         found.faults.append(
-            f"UAV {uav} may fly for {needed_min[n]:.1f} min, {_up(needed_min[n] - usable_min):g} min more than "
+            f"{fleet.noun} {uav} may fly for {needed_min[n]:.1f} min, "
+            f"{_up(needed_min[n] - usable_min):g} min more than "
             f"endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve; "
             + ", or ".join(_cures(flights[uav], needed_min[n], settings))
         )
     if rest := over[MAX_LISTED:]:
         found.faults.append(
-            f"{named(sorted(fleet.ids[n] for n in rest))} may also outlast the endurance, "
+            f"{named(sorted(fleet.ids[n] for n in rest), fleet.noun)} may also outlast the endurance, "
             f"by up to {_up(needed_min[rest[0]] - usable_min):g} min"
         )
 
@@ -57,6 +61,11 @@ def _cures(flight: Flight, needed_min: float, settings: Settings) -> list[str]:
     """The settings that are sure to cure a flight that is too long, and then where its other minutes go, most first."""
     vehicle, mission = settings.vehicle, settings.mission
     cures = [f"raise endurance_min to {_up(needed_min * vehicle.endurance_min / vehicle.usable_min):g}"]
+    if mission.relief:
+        return cures
+    lone = replace(flight, hold_s=math.ceil(least_hold_s(flight, settings) - 60 * mission.service_min) + LEAST_STINT_S)
+    if longest_flight_s(lone, settings) <= 60 * vehicle.usable_min and 60 * mission.service_min > LEAST_STINT_S:
+        cures.insert(0, "set mission.relief = true, so that fresh aircraft take over")
     shorter_min = math.floor(10 * (mission.service_min - _up(needed_min - vehicle.usable_min)) + 1e-9) / 10
     if shorter_min >= 0.1:
         cures.append(f"lower service_min to {shorter_min:g}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.flight import Flight
+from planner.flight import Flight, Rota
 from planner.settings import Settings
 from planner.site import Site
 from planner.vehicle.timing import CORNER_RADIUS_M, EARLY, LATE, corner_waits_s, time_trip
@@ -38,9 +38,14 @@ class Trajectories:
     stays_until_s: Floats
     longest_s: Floats
     """From the start to the landing, in the worst wind."""
+    aircraft: Ints
+    noun: str
+    """What messages call a row: a UAV, or with relief a sortie."""
 
 
-def build_trajectories(flights: Mapping[int, Flight], site: Site, settings: Settings) -> Trajectories:
+def build_trajectories(
+    flights: Mapping[int, Flight], site: Site, settings: Settings, rota: Rota | None = None
+) -> Trajectories:
     ids = sorted(flights)
     routes = [
         [f.pad, *(w.position for w in f.outbound), f.station.position, *(w.position for w in f.inbound), f.pad]
@@ -56,6 +61,7 @@ def build_trajectories(flights: Mapping[int, Flight], site: Site, settings: Sett
     legs, phases, cuts, times = zip(
         *(_legs(flights[u], own, settings) for u, own in zip(ids, corners, strict=True)), strict=True
     )
+    arrived_by_s, stays_until_s, longest_s = np.array(times).T
     return Trajectories(
         ids,
         corners,
@@ -65,7 +71,11 @@ def build_trajectories(flights: Mapping[int, Flight], site: Site, settings: Sett
         np.repeat(np.arange(len(ids)), [len(own) for own in phases]),
         np.concatenate(phases),
         np.concatenate(cuts),
-        *np.array(times).T,
+        arrived_by_s,
+        stays_until_s,
+        longest_s,
+        np.array([rota.duties[uav].aircraft for uav in ids] if rota else ids),
+        "sortie" if rota else "UAV",
     )
 
 

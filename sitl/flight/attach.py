@@ -43,7 +43,7 @@ def attach(channel: Channel, sorties: Sequence[Sortie], vehicle: Vehicle) -> lis
     peers = {peer.system: peer for peer in find_vehicles([channel])}
     if len(peers) == len(sorties) == 1:
         chosen = list(peers.values())
-    elif absent := [sortie.uav.id for sortie in sorties if system_id(sortie.uav) not in peers]:
+    elif absent := sorted({sortie.uav.aircraft for sortie in sorties if system_id(sortie.uav) not in peers}):
         for peer in peers.values():
             _prove_simulator(peer)  # the graver news comes first
         raise InputError(
@@ -67,11 +67,11 @@ def fly_attached(
         nonlocal shown_s
         if flown_s > shown_s:
             shown_s = flown_s
-            progress(f"Flying UAV {sortie.uav.id}", min(flown_s / expected_s, 1.0))
+            progress(f"Flying {sortie.uav.name}", min(flown_s / expected_s, 1.0))
 
     try:
         sortie = replace(sortie, parameters={**sortie.parameters, **extra})
-        log = log_path(folder, sortie.uav.id)
+        log = log_path(folder, sortie.uav)
         return conduct(peer.channel, peer.system, sortie, log, speedup or attached.speedup, tick, attached.vehicle)
     finally:
         # Only once, and unconfirmed: the link may be what failed.
@@ -118,7 +118,7 @@ def _inspect(peer: Peer, sortie: Sortie, vehicle: Vehicle) -> Attached:
     faults = []
     if (off_m := ground_distance_m(here, pad)) > ON_PAD_M:
         faults.append(
-            f"stands {off_m:,.0f} m from the pad of UAV {sortie.uav.id}: "
+            f"stands {off_m:,.0f} m from the pad of {sortie.uav.name}: "
             f"start it with --home {pad.lat:.7f},{pad.lon:.7f},{pad.alt_m:g},0"
         )
     if gimbal not in heard and bolted_pitch_deg(vehicle) is None:

@@ -58,12 +58,12 @@ def fly_fleet(
                 start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
                 Link(fleet[sysid]) as link,
             ):
-                return conduct(link, sysid, sortie, log_path(folder, sortie.uav.id), speedup, tick, vehicle)
+                return conduct(link, sysid, sortie, log_path(folder, sortie.uav), speedup, tick, vehicle)
         except LinkError as error:
-            raise LinkError(f"the simulator of UAV {sortie.uav.id} failed: {error}") from None
+            raise LinkError(f"the simulator of {sortie.uav.name} failed: {error}") from None
 
     simulator = "ArduCopter" if kind == "ardupilot" else "the built-in simulator"
-    stage = f"Flying {counted(len(sorties), 'UAV')} in {simulator}"
+    stage = f"Flying {counted(len(sorties), 'sortie' if sorties[0].uav.duty else 'UAV')} in {simulator}"
     progress(f"{stage}...", None)
     with ThreadPoolExecutor(_at_once(kind, speedup)) as pool:
         try:

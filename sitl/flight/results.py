@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
@@ -12,21 +13,22 @@ from typing import TYPE_CHECKING
 from planner.errors import InputError
 
 if TYPE_CHECKING:
+    from planner.plan import Uav
     from sitl.verdict.model import Verdict
 
 GENERATOR = "hoverlink fly"
 """Stands near the start of every file that a flight writes."""
 
 
-def log_path(folder: Path, uav: int) -> Path:
-    return folder / "flight" / f"uav-{uav:03}.tlog"
+def log_path(folder: Path, uav: "Uav") -> Path:
+    return folder / "flight" / f"{uav.file_stem}.tlog"
 
 
 def verdict_path(folder: Path) -> Path:
     return folder / "flight" / "verdict.json"
 
 
-def require_room(folder: Path, uavs: Iterable[int]) -> None:
+def require_room(folder: Path, uavs: Iterable["Uav"]) -> None:
     """Raise `InputError` if a flight would need the name of a file that is not ours."""
     if os.path.lexists(folder / "flight") and not (folder / "flight").is_dir():
         raise InputError(f"{folder / 'flight'} is not a folder, and the results go there; move it away")
@@ -37,9 +39,9 @@ def require_room(folder: Path, uavs: Iterable[int]) -> None:
 
 def discard(folder: Path) -> None:
     """Remove the results of an earlier flight, the verdict first."""
-    for path in (verdict_path(folder), *folder.glob("flight/uav-*.tlog")):
+    for path in (verdict_path(folder), *folder.glob("flight/*.tlog")):
         # A log that someone has renamed, such as uav-001-calm.tlog, is one that they mean to keep.
-        if (path.suffix == ".json" or path.stem.removeprefix("uav-").isdigit()) and _is_ours(path):
+        if (path.suffix == ".json" or re.fullmatch(r"(uav|sortie)-\d+", path.stem)) and _is_ours(path):
             path.unlink()
     with suppress(OSError):
         (folder / "flight").rmdir()  # succeeds only if it is empty

@@ -66,8 +66,8 @@ def read_sortie(folder: Path, plan: Plan, uav: Uav) -> Sortie:
 
 
 def system_id(uav: Uav) -> int:
-    """The UAV's own number, for as far as MAVLink can count."""
-    return (uav.id - 1) % _SYSTEM_IDS + 1
+    """The aircraft's own number, for as far as MAVLink can count."""
+    return (uav.aircraft - 1) % _SYSTEM_IDS + 1
 
 
 def _duration_s(flight: Flight) -> float:

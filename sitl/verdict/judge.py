@@ -8,18 +8,20 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.findings import Findings
+from planner.flight import Rota
 from planner.plan import Plan, Uav
 from planner.progress import Progress, silent
-from planner.safety import judge_fleet
+from planner.safety import Safety, judge_fleet
 from planner.wording import named
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
 from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.verdict.encounters import Encounter, encounters
+from sitl.verdict.handovers import judge_rota, judge_turnarounds
 from sitl.verdict.holds import held_span
 from sitl.verdict.model import NOT_ARDUPILOT, LostUser, UavResult, Verdict
 from sitl.verdict.motion import MAX_GAP_S, Motion, Span
-from sitl.verdict.service import Held, is_network, judge_window, served_at
+from sitl.verdict.service import Held, Motions, is_network, judge_window, served_at
 from sitl.verdict.track_rules import judge_flight, with_station_errors
 
 _COVERAGE_POINTS = 240
@@ -27,20 +29,45 @@ _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
 
 
 def judge(
-    plan: Plan, sorties: Sequence[Sortie], outcomes: Sequence[Outcome], wind: Wind | None, progress: Progress = silent
+    plan: Plan,
+    sorties: Sequence[Sortie],
+    outcomes: Sequence[Outcome],
+    wind: Wind | None,
+    progress: Progress = silent,
+    *,
+    stations: Sequence[int] = (),
+    grounded: Sequence[str] = (),
 ) -> Verdict:
-    """Judge the outcome of each sortie, and all of them together."""
-    found = Findings()
+    """Judge the outcome of each sortie, and all of them together.
+
+    `stations` were to be held; by default, those of the sorties. `grounded` says why any other sortie was not flown.
+    """
+    found = Findings(faults=list(grounded))
+    stations = stations or sorted({sortie.uav.station_id for sortie in sorties})
+    duties = {sortie.uav.id: sortie.uav.duty for sortie in sorties if sortie.uav.duty}
+    rota = Rota(tuple(stations), duties) if duties else None
+    flights = {sortie.uav.id: sortie.flight for sortie in sorties}
+    safety = judge_fleet(flights, plan.users, plan.flight_site, plan.settings, rota)
+
     tracks = _on_one_clock(sorties, outcomes, found)
     paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
     holds = _holds(sorties, tracks, plan)
-    window = _service_window([sortie.uav.id for sortie in sorties], holds, plan, found)
-    motions = {uav: Motion(track, plan.site.frame) for uav, track in tracks.items()}
+    own_motions = {uav: Motion(track, plan.site.frame) for uav, track in tracks.items()}
+    motions: Motions = own_motions
+    window: Span | None
+    if rota:
+        window, service_s, motions = judge_rota(rota, holds, own_motions, safety.shifts, plan.settings, found)
+        judge_turnarounds(rota, tracks, plan.settings, found)
+    else:
+        window = _service_window(list(stations), holds, plan, found)
+        service_s = window[1] - window[0] if window else 0.0
     if window:
         held = judge_window(motions, window, plan, found, progress)
     else:
         held = {sortie.uav.id: _without_window(sortie.uav, plan) for sortie in sorties}
-    gap_s = max(held[sortie.uav.id].longest_gap_s for sortie in sorties)
+    gap_s = max(held[station].longest_gap_s for station in stations)
+    lost = tuple(user for station in stations for user in held[station].lost)
+    users_planned = sum(len(plan.uavs[station - 1].users) for station in stations)
 
     results: list[UavResult] = []
     for sortie in sorties:
@@ -51,12 +78,14 @@ def judge(
             result = judge_flight(track, paths[uav.id][1], sortie, plan, found)
         if hold := holds.get(uav.id):
             result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
-            result = with_station_errors(result, tracks[uav.id], window or hold, sortie, plan, found)
-        its = held[uav.id]
+            result = with_station_errors(result, tracks[uav.id], hold if rota else window or hold, sortie, plan, found)
+        if uav.duty:
+            result = replace(result, station=uav.duty.station, aircraft=uav.duty.aircraft)
+        its = held[uav.station_id]
         results.append(replace(result, users_held=len(uav.users) - len(its.lost), min_snr_db=its.min_snr_db))
 
-    closest = _judge_separation(paths, plan, found)
-    _judge_files(sorties, plan, found)
+    closest = _judge_separation(paths, {sortie.uav.id: sortie.uav.aircraft for sortie in sorties}, plan, found)
+    _judge_files(sorties, safety, found)
     firmwares = {outcome.firmware for outcome in outcomes}
     firmware = None if None in firmwares else ", ".join(sorted(map(str, firmwares)))
     true_state = all(track.true_state for track in tracks.values())
@@ -64,20 +93,20 @@ def judge(
         simulator="ardupilot" if firmware else "builtin",
         firmware=firmware,
         passed=not found.faults,
-        users_planned=sum(result.users_planned for result in results),
-        users_held=sum(result.users_held for result in results),
+        users_planned=users_planned,
+        users_held=users_planned - len(lost),
         min_separation_m=closest.distance_m if closest else None,
         closest=closest,
-        service_s=round(window[1] - window[0], 1) if window else 0.0,
+        service_s=round(service_s, 1),
         window_s=(round(window[0], 1), round(window[1], 1)) if window else None,
         true_state=true_state,
         wind=wind,
-        uavs_in_plan=len(plan.uavs),
+        uavs_in_plan=len(plan.missions),
         faults=tuple(found.faults),
-        warnings=(*_caveats(len(sorties), plan, firmware, true_state, wind), *found.warnings),
-        lost=tuple(user for sortie in sorties for user in held[sortie.uav.id].lost),
+        warnings=(*_caveats(len(stations), plan, firmware, true_state, wind), *found.warnings),
+        lost=lost,
         uavs=tuple(results),
-        coverage=_coverage(tracks, motions, len(sorties), plan),
+        coverage=_coverage(tracks, motions, len(stations), plan),
         longest_gap_s=math.ceil(round(100 * gap_s, 6)) / 100,
     )
 
@@ -91,7 +120,7 @@ def _on_one_clock(sorties: Sequence[Sortie], outcomes: Sequence[Outcome], found:
                 track = replace(track, poses=track.poses * [1, 1, 1, np.nan, np.nan])
             tracks[sortie.uav.id] = track
         else:
-            found.faults.append(f"UAV {sortie.uav.id} {outcome.refusal or 'sent no position'}")
+            found.faults.append(f"{sortie.uav.name} {outcome.refusal or 'sent no position'}")
     found.warnings += sorted({doubt for track in tracks.values() if (doubt := track.mount.doubt)})
     return tracks
 
@@ -124,13 +153,22 @@ def _without_window(uav: Uav, plan: Plan) -> Held:
     return Held(lost, None, 60 * plan.settings.mission.service_min if lost else 0.0)
 
 
-def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, found: Findings) -> Encounter | None:
+def _judge_separation(
+    paths: Mapping[int, tuple[Floats, Floats]], aircraft: Mapping[int, int], plan: Plan, found: Findings
+) -> Encounter | None:
     least_m = plan.settings.airspace.separation_m
     # Paths are straight between samples, and a vehicle can curve this far from that. A longer silence is a fault.
     step_s = min(max((np.diff(time_s).max(initial=0) for time_s, _ in paths.values()), default=0), MAX_GAP_S)
     bow_m = _TOP_ACCEL_M_PER_S2 * step_s**2 / 8
     needed_m = least_m + 2 * bow_m
-    close = encounters(paths, needed_m)
+    whole = {}
+    for number in sorted({aircraft[uav] for uav in paths}):
+        time_s, points = map(
+            np.concatenate, zip(*(paths[uav] for uav in paths if aircraft[uav] == number), strict=True)
+        )
+        order = np.argsort(time_s, kind="stable")
+        whole[number] = time_s[order], points[order]
+    close = encounters(whole, needed_m)
     found.faults += [
         f"{named(each.uavs)} came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
         f"under separation_m ({least_m:g}) and the {2 * bow_m:.2f} m that they may stray between samples"
@@ -140,11 +178,8 @@ def _judge_separation(paths: Mapping[int, tuple[Floats, Floats]], plan: Plan, fo
     return Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
 
 
-def _judge_files(sorties: Sequence[Sortie], plan: Plan, found: Findings) -> None:
+def _judge_files(sorties: Sequence[Sortie], safety: Safety, found: Findings) -> None:
     """What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck."""
-    safety = judge_fleet(
-        {sortie.uav.id: sortie.flight for sortie in sorties}, plan.users, plan.flight_site, plan.settings
-    )
     found.faults += [fault for sortie in sorties for fault in sortie.faults]
     found.faults += [f"by the mission files, {fault}" for fault in safety.faults]
     found.warnings += [warning for sortie in sorties for warning in sortie.warnings]
@@ -158,12 +193,16 @@ def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, win
         caveats.append(NOT_ARDUPILOT)
     if flown < len(plan.uavs):
         caveats.append(
-            f"Only {flown} of the plan's {len(plan.uavs)} UAVs flew: the others' users, their separation and "
-            "the whole fleet's service window were not checked"
+            f"Only {flown} of the plan's {len(plan.uavs)} {'stations were flown' if plan.sorties else 'UAVs flew'}: "
+            "the others' users, their separation and the whole fleet's service window were not checked"
         )
     if flown < len(plan.uavs) and is_network(plan):
         caveats.append(
             "For backhaul and interference, the UAVs that did not fly were taken to hold their planned stations exactly"
+        )
+    if len(plan.sorties) > len(plan.uavs):
+        caveats.append(
+            "No radio was simulated: each handover is taken to be instant, while both aircraft are on station"
         )
     if upwind_m_per_s < slowest_m_per_s:
         caveats.append(
@@ -175,11 +214,9 @@ def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, win
     return caveats
 
 
-def _coverage(
-    tracks: Mapping[int, Track], motions: Mapping[int, Motion], flown: int, plan: Plan
-) -> tuple[tuple[float, int], ...]:
+def _coverage(tracks: Mapping[int, Track], motions: Motions, flown: int, plan: Plan) -> tuple[tuple[float, int], ...]:
     # A UAV that failed to fly must not pass for one that was left out, and is taken to be on its station.
-    if not tracks or (is_network(plan) and len(tracks) < flown):
+    if not tracks or (is_network(plan) and len(motions) < flown):
         return ()
     times_s = np.linspace(0, max(track.time_s[-1] for track in tracks.values()), _COVERAGE_POINTS).round(1)
     return tuple(zip(times_s.tolist(), served_at(motions, times_s, plan).tolist(), strict=True))

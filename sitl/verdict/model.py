@@ -11,7 +11,7 @@ NOT_ARDUPILOT = "The built-in simulator flew, so this was not an ArduPilot check
 
 @dataclass(frozen=True, slots=True)
 class UavResult:
-    """One UAV. Its errors are the largest in the service window, against the plan's station."""
+    """One UAV or sortie. Its errors are the largest in the service window, against the plan's station."""
 
     id: int
     users_planned: int
@@ -29,6 +29,9 @@ class UavResult:
     landing_error_m: float | None = None
     track: tuple[tuple[float, float, float, float], ...] = ()
     """Time, latitude, longitude and altitude above sea level, thinned to what a picture needs."""
+    station: int | None = None
+    aircraft: int | None = None
+    """Only a sortie has these two."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +64,7 @@ class Verdict:
     wind: Wind | None
     """None if a simulator that was already running kept its own."""
     uavs_in_plan: int
+    """With relief, its sorties."""
     faults: tuple[str, ...]
     warnings: tuple[str, ...]
     lost: tuple[LostUser, ...]

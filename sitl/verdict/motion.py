@@ -1,11 +1,11 @@
 """Where a vehicle was between its samples, and the moments at which its service must be judged."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.geodesy import LocalFrame, unit_vectors
 from sitl.flight.recording import SAMPLE_S, Track
 
@@ -47,10 +47,14 @@ class Motion:
             times_s.append((known_s[:-1] + np.diff(known_s) / 2)[np.diff(known_s) > MAX_GAP_S])
         return np.unique(np.concatenate(times_s).clip(*window))
 
-    def silence(self, time_s: float, window: Span) -> Span:
-        """The part of a window, around a time, that has no whole pose."""
+    def why_unknown(self, time_s: float, window: Span) -> str:
+        """Why there is no whole pose at a time, worded to follow a user's id."""
         known_s = self._aimed_s
-        return known_s[known_s < time_s].max(initial=window[0]), known_s[known_s > time_s].min(initial=window[1])
+        from_s, until_s = (
+            known_s[known_s < time_s].max(initial=window[0]),
+            known_s[known_s > time_s].min(initial=window[1]),
+        )
+        return f"is not known to be served: telemetry is missing from {from_s:.0f} to {until_s:.0f} s"
 
     def differs(self, times_s: Floats, others_s: Floats) -> Floats:
         """Those of the times at which the pose is not that of the matching other time."""
@@ -61,7 +65,46 @@ class Motion:
         return np.hstack([_along(times_s, self._placed_s, self._points), _along(times_s, self._aimed_s, self._beams)])
 
 
-def shared_moments(motions: Iterable[Motion], window: Span) -> Floats:
+class Succession:
+    """A station's motion, where each of several vehicles has it for a span of time. It reads as a `Motion` does."""
+
+    def __init__(self, turns: Iterable[tuple[Span, Motion]]) -> None:
+        self._turns = list(turns)
+
+    def poses(self, times_s: Floats) -> Floats:
+        poses = np.full((len(times_s), 5), np.nan)
+        for motion, rows in self._parts(times_s):
+            poses[rows] = motion.poses(times_s[rows])
+        return poses
+
+    def moments(self, window: Span) -> Floats:
+        """Each vehicle's in its own span, and the middle of each time between two."""
+        spans = np.array([span for span, _ in self._turns]).reshape(-1, 2).clip(*window)
+        edges_s = np.array([window[0], *spans.ravel(), window[1]])
+        own_s = (motion.moments(span) for span, (_, motion) in zip(map(tuple, spans), self._turns, strict=True))
+        return np.unique(np.concatenate([np.array(window), edges_s.reshape(-1, 2).mean(axis=1), *own_s]))
+
+    def why_unknown(self, time_s: float, window: Span) -> str:
+        for motion, _ in self._parts(np.array([time_s])):
+            return motion.why_unknown(time_s, window)
+        from_s = max([window[0], *(span[1] for span, _ in self._turns if span[1] < time_s)])
+        until_s = min([window[1], *(span[0] for span, _ in self._turns if span[0] > time_s)])
+        return f"had no aircraft at its station from {from_s:.0f} to {until_s:.0f} s"
+
+    def differs(self, times_s: Floats, others_s: Floats) -> Floats:
+        same = np.zeros(len(times_s), np.bool_)
+        for (from_s, until_s), motion in self._turns:
+            rows = np.flatnonzero((np.minimum(times_s, others_s) > from_s) & (np.maximum(times_s, others_s) < until_s))
+            same[rows] = ~np.isin(times_s[rows], motion.differs(times_s[rows], others_s[rows]))
+        return np.asarray(times_s[~same])
+
+    def _parts(self, times_s: Floats) -> Iterator[tuple[Motion, Ints]]:
+        for (from_s, until_s), motion in self._turns:
+            if len(rows := np.flatnonzero((times_s >= from_s) & (times_s <= until_s))):
+                yield motion, rows
+
+
+def shared_moments(motions: Iterable[Motion | Succession], window: Span) -> Floats:
     """One clock for a fleet: a steady beat, and each vehicle's own moments at which it is not as on the nearest beat.
 
     Vehicles report out of step, so all their moments together would grow with the fleet, and say nothing more.

@@ -13,10 +13,13 @@ from planner.plan import Plan, Uav
 from planner.progress import Progress
 from planner.wording import listed
 from sitl.verdict.model import LostUser
-from sitl.verdict.motion import Motion, Span, shared_moments
+from sitl.verdict.motion import Motion, Span, Succession, shared_moments
 
 _LINKS_AT_ONCE = 50_000
 _NAMED_USERS = 3
+
+Motions = Mapping[int, Motion | Succession]
+"""By the id of the UAV, which with relief is that of the station."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +37,7 @@ def is_network(plan: Plan) -> bool:
     return bool(plan.gateways) or any(uav.channel for uav in plan.uavs)
 
 
-def judge_window(
-    motions: Mapping[int, Motion], window: Span, plan: Plan, found: Findings, progress: Progress
-) -> dict[int, Held]:
+def judge_window(motions: Motions, window: Span, plan: Plan, found: Findings, progress: Progress) -> dict[int, Held]:
     """By UAV. In a network, those that did not fly stand exactly on their planned stations."""
     held: dict[int, Held] = {}
     groups = _groups(motions, plan)
@@ -51,7 +52,8 @@ def judge_window(
     for uav in plan.uavs:
         if uav.id in held and held[uav.id].lost:
             first, *others = held[uav.id].lost
-            name = f"UAV {uav.id}" if uav.id in motions else f"UAV {uav.id}, taken to be on its station,"
+            name = f"station {uav.id}" if plan.sorties else uav.name
+            name += "" if uav.id in motions else ", taken to be on its station,"
             also = f"; also lost: {listed([user.id for user in others], _NAMED_USERS)}" if others else ""
             found.faults.append(
                 f"{name} lost {1 + len(others)} of its {len(uav.users)} users: {first.id} {first.reason}{also}"
@@ -59,7 +61,7 @@ def judge_window(
     return held
 
 
-def served_at(motions: Mapping[int, Motion], times_s: Floats, plan: Plan) -> Ints:
+def served_at(motions: Motions, times_s: Floats, plan: Plan) -> Ints:
     """How many users of the flown UAVs were served at each time."""
     counts = np.zeros(len(times_s), dtype=np.int64)
     for group in _groups(motions, plan):
@@ -69,13 +71,13 @@ def served_at(motions: Mapping[int, Motion], times_s: Floats, plan: Plan) -> Int
     return counts
 
 
-def _groups(motions: Mapping[int, Motion], plan: Plan) -> list[tuple[Uav, ...]]:
+def _groups(motions: Motions, plan: Plan) -> list[tuple[Uav, ...]]:
     """The UAVs that must be judged together."""
     return [plan.uavs] if is_network(plan) else [(uav,) for uav in plan.uavs if uav.id in motions]
 
 
 def _services(
-    group: tuple[Uav, ...], motions: Mapping[int, Motion], times_s: Floats, plan: Plan
+    group: tuple[Uav, ...], motions: Motions, times_s: Floats, plan: Plan
 ) -> Iterator[tuple[slice, Floats, Service]]:
     """Some moments, the poses by moment and then UAV, and their service, whose links run moment by moment."""
     at_once = max(_LINKS_AT_ONCE // (1 + sum(len(uav.users) for uav in group)), 1)
@@ -90,14 +92,14 @@ def _services(
                 poses[:, row] = motions[uav.id].poses(some_s)
         for start in range(0, len(poses), step):
             now = poses[start : start + step]
-            service = replace(plan, uavs=group * len(now)).service_at(now.reshape(-1, 5), measured=True)
+            service = replace(plan, uavs=group * len(now), sorties=()).service_at(now.reshape(-1, 5), measured=True)
             yield slice(first + start, first + start + len(now)), now, service
 
 
 class _Tally:
     """Each link of a group through the moments of a window, which come in order."""
 
-    def __init__(self, group: tuple[Uav, ...], motions: Mapping[int, Motion], times_s: Floats, plan: Plan) -> None:
+    def __init__(self, group: tuple[Uav, ...], motions: Motions, times_s: Floats, plan: Plan) -> None:
         self._group, self._motions, self._times_s = group, motions, times_s
         self._window = start_s, end_s = float(times_s[0]), float(times_s[-1])
         self._own = np.repeat(np.arange(len(group)), [len(uav.users) for uav in group])
@@ -128,10 +130,8 @@ class _Tally:
             if known[first, link]:
                 self._reasons[link] = f"{service.why_not(first * shape[1] + link)} at {times_s[first]:.0f} s"
             else:
-                silence = self._motions[self._group[self._own[link]].id].silence(times_s[first], self._window)
-                self._reasons[link] = "is not known to be served: telemetry is missing from {:.0f} to {:.0f} s".format(
-                    *silence
-                )
+                motion = self._motions[self._group[self._own[link]].id]
+                self._reasons[link] = motion.why_unknown(times_s[first], self._window)
         for fault in service.backhaul.faults if service.backhaul else ():
             self.backhaul_faults.setdefault(fault.partition(":")[0], f"{fault}, at {times_s[0]:.0f} s")
 

@@ -41,10 +41,10 @@ def judge_flight(track: Track, points: Floats, sortie: Sortie, plan: Plan, found
         faults += _landing_faults(flight_s, landing_m, plan.settings.vehicle)
         if abs(flight_s - sortie.predicted_s) > _TIME_TOLERANCE * flight_s:
             found.warnings.append(
-                f"UAV {uav.id} flew for {flight_s:.0f} s, where {sortie.predicted_s:.0f} s was predicted for calm air"
+                f"{uav.name} flew for {flight_s:.0f} s, where {sortie.predicted_s:.0f} s was predicted for calm air"
             )
         result = replace(result, flight_s=round(flight_s, 1), landing_error_m=round(landing_m, 2))
-    found.faults += [f"UAV {uav.id} {fault}" for fault in faults]
+    found.faults += [f"{uav.name} {fault}" for fault in faults]
     return result
 
 
@@ -76,12 +76,12 @@ def with_station_errors(
     off_deg = float(np.nanmax(angles_deg)) if np.isfinite(angles_deg).any() else None
     if round(off_m, 1) > vehicle.position_error_m:
         found.warnings.append(
-            f"UAV {result.id} was {off_m:.1f} m from its planned station, "
+            f"{sortie.uav.name} was {off_m:.1f} m from its planned station, "
             f"more than position_error_m ({vehicle.position_error_m:g})"
         )
     if off_deg is not None and round(off_deg, 1) > vehicle.pointing_error_deg:
         found.warnings.append(
-            f"UAV {result.id} pointed {off_deg:.1f} deg off its planned aim, "
+            f"{sortie.uav.name} pointed {off_deg:.1f} deg off its planned aim, "
             f"more than pointing_error_deg ({vehicle.pointing_error_deg:g})"
         )
     # Firmware before 4.6 reports where a servo gimbal was told to point, even when the lean has run it into its stop.
@@ -89,8 +89,8 @@ def with_station_errors(
     beyond_deg = np.nanmax(np.abs(joint_deg - joint_deg.clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)), initial=0)
     if sortie.uav.users and beyond_deg > max(vehicle.pointing_error_deg, 1):
         found.warnings.append(
-            f"UAV {result.id} leaned so that its antenna needed {beyond_deg:.0f} deg more travel than pitch_min_deg to "
-            "pitch_max_deg; a mount with its stops there misses by as much"
+            f"{sortie.uav.name} leaned so that its antenna needed {beyond_deg:.0f} deg more travel than "
+            "pitch_min_deg to pitch_max_deg; a mount with its stops there misses by as much"
         )
     return replace(
         result, position_error_m=round(off_m, 2), pointing_error_deg=None if off_deg is None else round(off_deg, 2)

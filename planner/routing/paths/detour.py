@@ -9,7 +9,7 @@ from planner.arrays import Floats
 from planner.compiled import compiled
 from planner.routing.margins import Margins
 from planner.routing.paths.clearance import Room, leg_is_clear
-from planner.routing.paths.obstacles import Obstacles
+from planner.routing.paths.obstacles import Obstacles, Way
 from planner.site.geometry.scene import Scene
 
 BORDER_M = 150.0
@@ -26,14 +26,14 @@ class Detours:
     def __init__(self, obstacles: Obstacles) -> None:
         self._obstacles, self._visits_left = obstacles, VISITS_FOR_A_FLEET
 
-    def find(self, uav: int, margins: Margins, track: Floats) -> Floats:
+    def find(self, way: Way, margins: Margins, track: Floats) -> Floats:
         """A batch of one clear path near a ground track, or of none."""
         obstacles = self._obstacles
-        pad, station = obstacles.pads[uav], obstacles.stations[uav]
+        pad, station = obstacles.ends(way)
         border_m = max(BORDER_M, 3 * margins.vehicle_m, 0.3 * math.dist(pad, station))
         low, high = track.min(axis=0) - border_m, track.max(axis=0) + border_m
         ground_m = obstacles.site.ground_alt_m(np.stack(np.meshgrid(*np.linspace(low, high, 40).T), axis=-1))
-        ground_m = np.append(ground_m, [pad[2], obstacles.station_ground_m(uav)])
+        ground_m = np.append(ground_m, [pad[2], obstacles.station_ground_m(way)])
         corner = np.array([*low, np.nanmin(ground_m)])
         size_m = np.array([*high, np.nanmax(ground_m) + margins.ceiling_m]) - corner
         across_m = max(LEAST_CELL_M, size_m[:2].max() / MAX_CELLS_ACROSS)
@@ -42,7 +42,7 @@ class Detours:
         start = np.ceil((station - corner) / cell_m)
         nx, ny, nz = (int(count) + 3 for count in size_m / cell_m)
 
-        spheres, room = obstacles.spheres(uav, margins, low, high), obstacles.room(uav, margins)
+        spheres, room = obstacles.spheres(way, margins, low, high), obstacles.room(way, margins)
         most = max(min(VISITS_FOR_A_SEARCH, self._visits_left), VISITS_ONCE_SPENT)
         first = int((start[0] * ny + start[1]) * nz + start[2])
         parents = np.full(nx * ny * nz, -1, dtype=np.int32)
@@ -57,7 +57,7 @@ class Detours:
         points = origin + np.column_stack(np.unravel_index(nodes, (nx, ny, nz))) * cell_m
         points = np.vstack([[*pad[:2], points[0, 2]], points[:-1], station])
         path = np.vstack([pad, _straightened(obstacles.site.scene, room, spheres, points)])[None]
-        return path[obstacles.clear(uav, margins, path)]
+        return path[obstacles.clear(way, margins, path)]
 
 
 def _straightened(scene: Scene, room: Room, spheres: Floats, points: Floats) -> Floats:

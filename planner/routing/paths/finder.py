@@ -8,7 +8,7 @@ from planner.arrays import Floats
 from planner.routing.margins import SPARE_M, Margins, margin_tiers
 from planner.routing.paths.detour import Detours
 from planner.routing.paths.ground_tracks import Tracks, length_m
-from planner.routing.paths.obstacles import Obstacles
+from planner.routing.paths.obstacles import Obstacles, Way
 from planner.routing.paths.profiles import path_batches
 from planner.settings import Settings
 
@@ -23,27 +23,27 @@ class PathFinder:
         self._detours = Detours(obstacles)
         self._tracks = Tracks(obstacles.site.allowed_area) if obstacles.site.has_zones else None
 
-    def clear_batches(self, uav: int) -> Iterator[Floats]:
+    def clear_batches(self, way: Way) -> Iterator[Floats]:
         """Batches of paths, made only as they are asked for. Less room is tried only if more gives no path at all."""
-        for margins, track in self._ground_tracks(self._obstacles.pads[uav], self._obstacles.stations[uav]):
-            simple = self._along(uav, margins, track)
+        for margins, track in self._ground_tracks(*self._obstacles.ends(way)):
+            simple = self._along(way, margins, track)
             if (first := next(simple, None)) is not None:
                 yield first
                 yield from simple
                 return
-            if len(detour := self._detours.find(uav, margins, track)):
+            if len(detour := self._detours.find(way, margins, track)):
                 yield detour
                 # Often only the last turns were needed, and a higher path can go straight to them.
                 track = detour[0, 1:, :2]
                 for turns in sorted({min(turns, len(track) - 2) for turns in (1, 2, len(track))}):
-                    yield from self._along(uav, margins, np.vstack([track[:1], track[-turns - 1 :]]))
+                    yield from self._along(way, margins, np.vstack([track[:1], track[-turns - 1 :]]))
                 return
 
-    def _along(self, uav: int, margins: Margins, track: Floats) -> Iterator[Floats]:
+    def _along(self, way: Way, margins: Margins, track: Floats) -> Iterator[Floats]:
         obstacles = self._obstacles
-        pad, station = obstacles.pads[uav], obstacles.stations[uav]
-        for paths in path_batches(obstacles.site, margins, track, pad, station, obstacles.station_ground_m(uav)):
-            if len(clear := paths[obstacles.clear(uav, margins, paths)]):
+        pad, station = obstacles.ends(way)
+        for paths in path_batches(obstacles.site, margins, track, pad, station, obstacles.station_ground_m(way)):
+            if len(clear := paths[obstacles.clear(way, margins, paths)]):
                 yield clear
 
     def _ground_tracks(self, pad: Floats, station: Floats) -> Iterator[tuple[Margins, Floats]]:

@@ -41,7 +41,7 @@ def book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> 
     order = sorted(np.flatnonzero(np.isfinite(claim_s)).tolist(), key=lambda uav: -claim_s[uav])
 
     # A copy of a tee starts again from its first batch, and no batch is made twice.
-    batches = {uav: itertools.tee(finder.clear_batches(uav), 1)[0] for uav in order}
+    batches = {uav: itertools.tee(finder.clear_batches((uav, uav)), 1)[0] for uav in order}
     timetable = Timetable(settings, square_m)
     for done, uav in enumerate(order):
         if done % (len(order) // 100 + 1) == 0:

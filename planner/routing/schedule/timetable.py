@@ -6,7 +6,7 @@ flight takes the paths that keep it in the air for the least time, waits include
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,29 +39,63 @@ class Slot:
     """As they are booked, out and back."""
 
 
-class _Trip(NamedTuple):
+class Trip(NamedTuple):
     corners: Floats
     legs: Floats
     shift_s: int
     slip_s: int
 
 
+class Pace(NamedTuple):
+    """What the times of a trip depend on, and how far it keeps from others."""
+
+    gap_m: float
+    speed: float
+    slowdown: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Pace":
+        slowdown = settings.mission.wind_slowdown_percent / 100
+        return cls(margin_tiers(settings)[0].vehicle_m, float(settings.vehicle.speed_m_per_s), slowdown)
+
+    def best_trip(
+        self,
+        batches: Iterable[Floats],
+        booked_near: Callable[[Floats], Floats],
+        outbound: bool,
+        early_s: float,
+        late_s: float,
+        patience_s: float,
+    ) -> Trip | None:
+        """A trip out that has arrived by 0, with its time running backward; or a trip home that leaves after 0.
+
+        It may begin `early_s` to `late_s` from its time. A slip within the patience ends the search.
+        """
+        best, best_s = None, math.inf
+        for paths in batches:
+            *trip, cost_s = _quickest(paths, booked_near(paths), *self, outbound, early_s, late_s, best_s)
+            if cost_s < best_s:
+                best, best_s = Trip._make(trip), cost_s
+                if best.slip_s <= patience_s:
+                    break
+        return best
+
+
 class Timetable:
     """The trips booked so far, filed by squares of the given side."""
 
     def __init__(self, settings: Settings, square_m: float) -> None:
-        self._speed = float(settings.vehicle.speed_m_per_s)
-        self._slowdown = settings.mission.wind_slowdown_percent / 100
+        self._pace = Pace.of(settings)
         self._tolerance_s = float(settings.mission.start_tolerance_s)
         self._service_end_s = SETTLE_S + 60 * settings.mission.service_min
-        self._gap_m = margin_tiers(settings)[0].vehicle_m
+        self._gap_m = self._pace.gap_m
         self._bookings = Bookings(square_m), Bookings(square_m)
         self.slots: dict[int, Slot] = {}
         self.work = 0
         """The pairs of a path and a booked leg that were compared."""
 
     def book(self, uav: int, batches: Iterable[Floats], patience_s: float) -> None:
-        """Book the best of these clear paths each way, if there is one. A slip within the patience ends the search."""
+        """Book the best of these clear paths each way, if there is one."""
         outward, homeward = itertools.tee(batches)
         out = self._best_trip(outward, True, -self._tolerance_s, self._tolerance_s, patience_s)
         if out is None:
@@ -97,19 +131,15 @@ class Timetable:
 
     def _best_trip(
         self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float, patience_s: float
-    ) -> _Trip | None:
-        bookings, gap_m, best, best_s = self._bookings[not outbound], self._gap_m, None, math.inf
-        for paths in batches:
-            booked = bookings.legs_of(bookings.near(paths, gap_m))
+    ) -> Trip | None:
+        bookings = self._bookings[not outbound]
+
+        def booked_near(paths: Floats) -> Floats:
+            booked = bookings.legs_of(bookings.near(paths, self._gap_m))
             self.work += (len(paths) + 10) * (len(booked) + 30)
-            *trip, cost_s = _quickest(
-                paths, booked, gap_m, self._speed, self._slowdown, outbound, early_s, late_s, best_s
-            )
-            if cost_s < best_s:
-                best, best_s = _Trip._make(trip), cost_s
-                if best.slip_s <= patience_s:
-                    break
-        return best
+            return booked
+
+        return self._pace.best_trip(batches, booked_near, outbound, early_s, late_s, patience_s)
 
 
 @compiled

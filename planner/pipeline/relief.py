@@ -1,0 +1,119 @@
+"""Plans in which fresh aircraft take over."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from planner.errors import InputError
+from planner.flight import Station
+from planner.pipeline.job import Job, flyable, judged
+from planner.placement import Placement
+from planner.placement.pairs import pair_up
+from planner.placement.reasons import Reason
+from planner.plan import Plan, Uncovered
+from planner.routing.battery import battery_reach_m, lone_stint_s
+from planner.routing.relief import Relieved, route_relief
+from planner.site import Site
+from planner.users import Users
+from planner.vehicle.relief import LEAST_STINT_S, rota_bounds
+from planner.wording import counted
+
+MAX_RELIEVED_STATIONS = 200
+_STINT_SHARES = (0.75, 0.45, 0.2)
+"""Of the service that a battery gives over its own pad, the least that it must give at its station."""
+_LOOSENESS = (0.0, 0.3, 0.6, 1.05)
+"""Added to the position error, as a share of half the way between two poses."""
+_AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
+
+
+def plans_with_relief(job: Job) -> Iterator[Plan]:
+    """A far station takes many aircraft, so stations go farther out only if someone is left unserved."""
+    longest_s = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min)
+    for share in _STINT_SHARES if longest_s >= LEAST_STINT_S else ():
+        reach_m = battery_reach_m(job.settings, max(share * longest_s, LEAST_STINT_S))
+        areas = flyable(job.placed, job.settings, reach_m if job.has_launch else math.inf)
+        if plan := _plan_with_relief(job, areas):
+            yield plan
+        if (plan and not plan.uncovered) or len(areas) == len(flyable(job.placed, job.settings, math.inf)):
+            return
+
+
+def _plan_with_relief(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
+    """With a limit on the aircraft, ever fewer stations are tried until their rota fits it."""
+    most, settings = job.options.most_uavs, job.settings
+    stations = int(min(most, MAX_RELIEVED_STATIONS + 1))
+    while stations and rota_bounds(stations, settings).aircraft_lower_bound > most:
+        stations -= 1
+    while True:
+        options = job.options if most == math.inf else replace(job.options, max_uavs=max(stations, 1))
+        cure = "add a --pad for each further aircraft" if job.options.pads == most else "raise --max-uavs"
+        too_few = f"{most} aircraft can keep {counted(stations, 'station')} filled, and no more", cure
+        placement, relieved = _relieve(replace(job, options=options), areas, too_few)
+        if placement and (not stations or not placement.stations):
+            return judged(job, _emptied(placement, job.placed.users, too_few), (), (), (), ())
+        duties, flights = [duty for duty, _ in relieved.sorties], [flight for _, flight in relieved.sorties]
+        aircraft = len({duty.aircraft for duty in duties})
+        if placement and 0 < aircraft <= most:
+            return judged(job, placement, relieved.order, flights, duties, relieved.warnings)
+        if most == math.inf or not placement or relieved.unreachable:
+            return None
+        stations = min(stations, len(placement.stations))
+        stations = min(stations - 1, int(stations * (most / aircraft if aircraft else 0.9)) + 1)
+
+
+def _relieve(job: Job, areas: Sequence[tuple[Site, Reason]], too_few: Reason) -> tuple[Placement | None, Relieved]:
+    """Stations with two poses each, and their rota. A network that leaves no room for that is placed more loosely."""
+    placed, settings, vehicle = job.placed, job.settings, job.settings.vehicle
+    tight, relieved = None, Relieved()
+    for share in _LOOSENESS:
+        error_m = vehicle.position_error_m + share * (settings.airspace.separation_m / 2 + vehicle.position_error_m)
+        loose = replace(settings, vehicle=replace(vehicle, position_error_m=min(error_m, 100)))
+        # One short wave is enough to show which stations can be reached.
+        loose = replace(loose, mission=replace(settings.mission, service_min=1))
+        placement, _ = replace(job, settings=loose).place(areas)
+        if len(placement.stations) > MAX_RELIEVED_STATIONS:
+            raise InputError(
+                f"relief is limited to {MAX_RELIEVED_STATIONS} stations, and this survey needs "
+                f"{len(placement.stations):,}; set --max-uavs, or plan it in parts"
+            )
+        tight = tight or placement
+        avoid: list[tuple[Station, float]] = []
+        for radius_m in _AVOID_M:
+            paired = pair_up(
+                placement,
+                placed.users,
+                placed.site,
+                settings,
+                job.options,
+                allowed=areas[-1][0] if areas else placed.site,
+                gateways=placed.gateways,
+                avoid=avoid,
+                too_few=too_few,
+                progress=job.progress,
+            )
+            if not paired:
+                break
+            if pairs := list(zip(paired.placement.stations, paired.seconds, strict=True)):
+                relieved = route_relief(
+                    pairs, placed.users, job.flight_site, settings, placed.homes, job.progress, pads=placed.pads
+                )
+            if not relieved.unreachable:
+                return _restated(paired.placement, tight, job, too_few), relieved
+            avoid += [(pose, radius_m) for pose in relieved.unreachable]
+    return None, relieved
+
+
+def _restated(placement: Placement, tight: Placement, job: Job, too_few: Reason) -> Placement:
+    """What was proved of the `tight` placement, less one station for each of its users who has since been lost."""
+    lost = len({user.id for user in placement.uncovered} - {user.id for user in tight.uncovered})
+    bound = 1 if lost and job.placed.gateways else max(tight.lower_bound - lost, 1)
+    capped = f"the fleet is limited to {job.options.most_uavs}"
+    uncovered = tuple(Uncovered(user.id, *too_few) if user.reason == capped else user for user in placement.uncovered)
+    return replace(placement, lower_bound=bound, uncovered=uncovered, curve=(), grid_proof=None)
+
+
+def _emptied(placement: Placement, users: Users, why: Reason) -> Placement:
+    known = {user.id: user for user in placement.uncovered}
+    return replace(
+        placement, uncovered=tuple(known.get(name, Uncovered(name, *why)) for name in users.ids), lower_bound=0
+    )

@@ -1,0 +1,143 @@
+"""Every sortie of a service with relief. Each launch site keeps its own aircraft, and each aircraft its own pad."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from planner.arrays import Floats, Ints
+from planner.errors import InputError
+from planner.flight import Duty, Flight, Station
+from planner.geodesy import GeoPoint
+from planner.progress import Progress, silent
+from planner.routing.battery import lone_stint_s
+from planner.routing.flights import flights_of
+from planner.routing.given_pads import match_pads
+from planner.routing.margins import margin_tiers
+from planner.routing.pads import PadField, nearest_launch
+from planner.routing.paths.finder import PathFinder
+from planner.routing.paths.obstacles import Obstacles
+from planner.routing.regions import Regions
+from planner.routing.schedule.rota import MAX_SORTIES, Base, book_rota, too_many_sorties
+from planner.routing.schedule.sorties import Stint, Trips
+from planner.settings import Settings
+from planner.site import Site
+from planner.users import Users
+from planner.vehicle.relief import LEAST_STINT_S
+from planner.vehicle.timing import LEG_COLUMNS
+
+ONE_SITE_M = 400.0
+"""Pads this near each other are one launch site, and a suggested site serves the stations this near it."""
+
+
+@dataclass(frozen=True)
+class Relieved:
+    """A rota, or what stood in its way."""
+
+    sorties: tuple[tuple[Duty, Flight], ...] = ()
+    """The first to each station, and then the rest by their starts. Empty if no rota was found."""
+    order: tuple[int, ...] = ()
+    """The stations in the order in which the duties number them."""
+    warnings: tuple[str, ...] = ()
+    unreachable: tuple[Station, ...] = ()
+
+
+def route_relief(
+    pairs: Sequence[tuple[Station, Station]],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    homes: Sequence[GeoPoint] = (),
+    progress: Progress = silent,
+    *,
+    pads: Sequence[GeoPoint] = (),
+) -> Relieved:
+    """Sorties that hold each station, at its two poses in turn, for the whole service."""
+    progress("Laying out pads", None)
+    poses = [pose for pair in pairs for pose in pair]
+    points = site.frame.map_points([pose.position for pose in poses])
+    people, regions = site.frame.to_map(users.lat, users.lon, users.alt_m), Regions(site, settings)
+    field, region = PadField(site, settings, regions, people, points), regions.of(points[::2])
+    if pads:
+        launches, launch_region = site.frame.map_points(tuple(pads)), regions.of_homes(pads)
+        near = np.linalg.norm(launches[:, None] - launches, axis=2) <= ONE_SITE_M
+        site_of = connected_components(near & (launch_region[:, None] == launch_region))[1]
+    elif homes:
+        launches, launch_region = site.frame.map_points(tuple(homes)), regions.of_homes(homes)
+        site_of = np.arange(len(launches))
+    else:
+        middles = _middles(points[::2], region)
+        launches, launch_region, site_of = points[::2][middles], region[middles], np.arange(len(middles))
+    nearest = nearest_launch(points[::2], region, launches, launch_region)
+    if (nearest < 0).any():
+        return Relieved(unreachable=tuple(pairs[n][0] for n in np.flatnonzero(nearest < 0).tolist()))
+
+    bases, spots = [], launches if pads else np.empty((0, 3))
+    for n in np.unique(site_of[nearest]).tolist():
+        stations = np.flatnonzero(site_of[nearest] == n)
+        if pads:
+            own = np.flatnonzero(site_of == n)
+        else:
+            count = _most_aircraft(np.linalg.norm(points[2 * stations, :2] - launches[n, :2], axis=1), settings)
+            laid = field.around(launches[n], int(launch_region[n]), count)
+            own, spots = len(spots) + np.arange(len(laid)), np.vstack([spots, laid])
+        if len(own) < len(stations):
+            return Relieved()
+        alike = np.zeros(len(stations), np.int64)
+        matched = match_pads(points[2 * stations], alike, spots[own[: len(stations)]], alike)
+        bases.append((n, Base(stations[np.argsort(matched)].tolist(), own.tolist())))
+
+    obstacles = Obstacles(site, people, points, spots, margin_tiers(settings))
+    trips = Trips(PathFinder(obstacles, settings), settings)
+    first_pads = {station: pad for _, base in bases for station, pad in zip(base.stations, base.pads, strict=False)}
+    if stuck := [pose for n, pose in enumerate(poses) if not trips.alone((n, first_pads[n // 2]))]:
+        return Relieved(unreachable=tuple(stuck))
+
+    stints: list[Stint] = []
+    traffic, warnings = np.empty((0, LEG_COLUMNS)), []
+    for done, (n, base) in enumerate(bases):
+        progress("Drawing up the rota", done / len(bases) if len(bases) > 1 else None)
+        if not (roster := book_rota(base, obstacles, trips, 60 * settings.mission.service_min, traffic)):
+            return Relieved()
+        stints, traffic = stints + roster.done, roster.traffic
+        if len(stints) > MAX_SORTIES:
+            raise InputError(too_many_sorties())
+        if homes and not pads:
+            warnings += field.doubts(homes[n], spots[sorted({stint.way[1] for stint in roster.done})])
+    order = sorted(first_pads, key=first_pads.__getitem__) if pads else sorted(first_pads)
+    return Relieved(_numbered(stints, order, poses, site, settings), tuple(order), tuple(warnings))
+
+
+def _middles(stations: Floats, region: Ints) -> Ints:
+    """A few stations, with every other near one of them."""
+    near = np.linalg.norm(stations[:, None, :2] - stations[:, :2], axis=2)
+    near = np.where((near <= ONE_SITE_M) & (region[:, None] == region), 2 * len(stations) - near / ONE_SITE_M, 0)
+    middles = []
+    while near.any():
+        middles.append(int(near.sum(axis=1).argmax()))
+        near[:, near[middles[-1]] > 0] = 0
+    return np.array(middles)
+
+
+def _most_aircraft(distances_m: Floats, settings: Settings) -> int:
+    """Enough for each station to keep its own aircraft, even if their flights lose a good deal to detours and waits."""
+    cycle_s = min(60 * (settings.vehicle.usable_min + settings.mission.turnaround_min), 1e6)
+    stints_s = [max(0.8 * lone_stint_s(distance_m, settings), LEAST_STINT_S / 2) for distance_m in distances_m]
+    service_s = 60 * settings.mission.service_min
+    return sum(max(math.ceil(min(cycle_s, service_s) / stint_s), 2) for stint_s in stints_s)
+
+
+def _numbered(
+    stints: list[Stint], order: list[int], poses: Sequence[Station], site: Site, settings: Settings
+) -> tuple[tuple[Duty, Flight], ...]:
+    """Station, aircraft and sortie N all go together at first. The spares follow, in the order of their pads."""
+    stints = sorted(stints, key=lambda stint: stint.settled_s)
+    firsts = {stint.way[0] // 2: stint for stint in reversed(stints)}
+    later = sorted((s for s in stints if s is not firsts[s.way[0] // 2]), key=lambda stint: stint.out.shift_s)
+    stints = [firsts[station] for station in order] + later
+    pads = list(dict.fromkeys([*(firsts[station].way[1] for station in order), *sorted(s.way[1] for s in later)]))
+    duties = [Duty(order.index(pose // 2) + 1, pads.index(pad) + 1) for pose, pad in (s.way for s in stints)]
+    slots = [stint.slot for stint in stints if stint.slot]
+    return tuple(zip(duties, flights_of(slots, [poses[stint.way[0]] for stint in stints], site, settings), strict=True))

@@ -39,23 +39,17 @@ def make_plan(
     job = Job(placed, settings, options, deadline, progress)
     if not settings.mission.relief:
         return plan_one_wave(job)
-    from planner.pipeline.relief import plans_with_relief  # other plans need not wait for its code to load
+    from planner.pipeline.relief import merit, plan_with_relief  # other plans need not wait for this to load
 
     # Where one battery can do, relief may still be the only way to those who are far off.
     plain = plan_one_wave(job) if battery_reach_m(settings, 60 * settings.mission.service_min) else None
     if plain and not plain.faults and not plain.uncovered:
         return _as_rota(plain)
-    plans = [_as_rota(plain)] if plain and not plain.faults else []
-    plans += plans_with_relief(job)
-    if plans:
-        return max(plans, key=lambda plan: (not plan.faults, _weight(plan), plan.covered, -plan.aircraft))
+    if plans := [plan for plan in (plain and not plain.faults and _as_rota(plain), plan_with_relief(job)) if plan]:
+        return max(plans, key=merit)
     plain = plain or plan_one_wave(job)
     return replace(plain, faults=(_NO_ROTA, *plain.faults))
 
 
 def _as_rota(plan: Plan) -> Plan:
     return replace(plan, sorties=tuple(replace(uav, duty=Duty(uav.id, uav.id)) for uav in plan.uavs))
-
-
-def _weight(plan: Plan) -> float:
-    return float(plan.users.weight.sum() - plan.users.weight[plan.users.rows([u.id for u in plan.uncovered])].sum())

@@ -142,6 +142,11 @@ def flyable(placed: Placed, settings: Settings, reach_m: float) -> list[tuple[Si
         if KDTree(points[:, :2]).query(people[:, :2])[0].max() + radio.range_m(settings.radio) > reach_m:
             near = within_reach(points, reach_m)
             why = f"every position that covers it is beyond the battery's reach, about {reach_m:,.0f} m from the launch"
-            cure = f"{nearer}, raise vehicle.endurance_min, or lower mission.service_min or wind_slowdown_percent"
+            shorter = (
+                "mission.wind_slowdown_percent"
+                if settings.mission.relief
+                else "mission.service_min or wind_slowdown_percent"
+            )
+            cure = f"{nearer}, raise vehicle.endurance_min, or lower {shorter}"
             areas.append((near if joined is None else near.intersection(joined).buffer(0), (why, cure)))
     return [(replace(site, zones=replace(site.zones, inside=area, outside=None)), why) for area, why in areas]

@@ -1,7 +1,7 @@
 """Plans in which fresh aircraft take over."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from planner.errors import InputError
@@ -19,26 +19,34 @@ from planner.vehicle.relief import LEAST_STINT_S, rota_bounds
 from planner.wording import counted
 
 MAX_RELIEVED_STATIONS = 200
-_STINT_SHARES = (0.75, 0.45, 0.2)
+_STINT_SHARES = (0.9, 0.75, 0.6, 0.45, 0.37, 0.3, 0.2)
 """Of the service that a battery gives over its own pad, the least that it must give at its station."""
 _LOOSENESS = (0.0, 0.3, 0.6, 1.05)
 """Added to the position error, as a share of half the way between two poses."""
 _AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
 
 
-def plans_with_relief(job: Job) -> Iterator[Plan]:
-    """A far station takes many aircraft, so stations go farther out only if someone is left unserved."""
-    longest_s = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min)
+def plan_with_relief(job: Job) -> Plan | None:
+    """A far station takes many aircraft, so stations are let farther out only while that may help."""
+    longest_s, best = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min), None
     for share in _STINT_SHARES if longest_s >= LEAST_STINT_S else ():
         reach_m = battery_reach_m(job.settings, max(share * longest_s, LEAST_STINT_S))
         areas = flyable(job.placed, job.settings, reach_m if job.has_launch else math.inf)
-        if plan := _plan_with_relief(job, areas):
-            yield plan
-        if (plan and not plan.uncovered) or len(areas) == len(flyable(job.placed, job.settings, math.inf)):
-            return
+        plan = _plan_within(job, areas)
+        if best and not best.uncovered and not (plan and merit(plan) > merit(best)):
+            break
+        best = max(filter(None, [plan, best]), key=merit, default=None)
+        if len(areas) == len(flyable(job.placed, job.settings, math.inf)):
+            break
+    return best
 
 
-def _plan_with_relief(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
+def merit(plan: Plan) -> tuple[float, ...]:
+    lost = plan.users.weight[plan.users.rows([user.id for user in plan.uncovered])].sum()
+    return not plan.faults, -lost, plan.covered, -plan.aircraft, -len(plan.sorties)
+
+
+def _plan_within(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
     """With a limit on the aircraft, ever fewer stations are tried until their rota fits it."""
     most, settings = job.options.most_uavs, job.settings
     stations = int(min(most, MAX_RELIEVED_STATIONS + 1))
@@ -47,7 +55,7 @@ def _plan_with_relief(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | 
     while True:
         options = job.options if most == math.inf else replace(job.options, max_uavs=max(stations, 1))
         cure = "add a --pad for each further aircraft" if job.options.pads == most else "raise --max-uavs"
-        too_few = f"{most} aircraft can keep {counted(stations, 'station')} filled, and no more", cure
+        too_few = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled", cure
         placement, relieved = _relieve(replace(job, options=options), areas, too_few)
         if placement and (not stations or not placement.stations):
             return judged(job, _emptied(placement, job.placed.users, too_few), (), (), (), ())

@@ -42,7 +42,7 @@ def test_a_plan_comes_back_whole(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda c: c.update(format_version=3), "newer Hoverlink"),
+        (lambda c: c.update(format_version=4), "newer Hoverlink"),
         (lambda c: c.pop("survey"), "missing required field `survey`"),
         (lambda c: c["uavs"][0]["users"].pop(), "exactly once"),
         (lambda c: c["uavs"][0]["users"].append("u4"), "exactly once"),

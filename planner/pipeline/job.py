@@ -1,15 +1,16 @@
 """What a plan is made from, and the steps that every plan takes: where to place, placing, and the verdict."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 
+import numpy as np
 from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from planner import radio
+from planner.arrays import Floats
 from planner.flight import Duty, Flight, Rota, Station
 from planner.options import Options
 from planner.placement import Placement, place
@@ -137,16 +138,24 @@ def flyable(placed: Placed, settings: Settings, reach_m: float) -> list[tuple[Si
     areas: list[tuple[BaseGeometry, Reason]] = []
     if (joined := reachable_area(site, settings, launches)) is not None:
         areas.append((joined, ("no route from home reaches a position that covers it", nearer)))
-    if reach_m < math.inf:
-        points, people = site.frame.map_points(launches), site.frame.to_map(placed.users.lat, placed.users.lon)
-        if KDTree(points[:, :2]).query(people[:, :2])[0].max() + radio.range_m(settings.radio) > reach_m:
-            near = within_reach(points, reach_m)
-            why = f"every position that covers it is beyond the battery's reach, about {reach_m:,.0f} m from the launch"
-            shorter = (
-                "mission.wind_slowdown_percent"
-                if settings.mission.relief
-                else "mission.service_min or wind_slowdown_percent"
-            )
-            cure = f"{nearer}, raise vehicle.endurance_min, or lower {shorter}"
-            areas.append((near if joined is None else near.intersection(joined).buffer(0), (why, cure)))
+    if reach_m < reaches_needed_m(placed, settings).max() + 2 * radio.range_m(settings.radio) and launches:
+        near = within_reach(site.frame.map_points(launches), reach_m)
+        limit = "the reach at which a rota was found" if settings.mission.relief else "the battery's reach"
+        why = f"every position that covers it is beyond {limit}, about {reach_m:,.0f} m from the launch"
+        shorter = (
+            "mission.wind_slowdown_percent"
+            if settings.mission.relief
+            else "mission.service_min or wind_slowdown_percent"
+        )
+        cure = f"{nearer}, raise vehicle.endurance_min, or lower {shorter}"
+        areas.append((near if joined is None else near.intersection(joined).buffer(0), (why, cure)))
     return [(replace(site, zones=replace(site.zones, inside=area, outside=None)), why) for area, why in areas]
+
+
+def reaches_needed_m(placed: Placed, settings: Settings) -> Floats:
+    """For each user, how far from the nearest launch its station must be at least. It is negative for a near one."""
+    frame, launches = placed.site.frame, placed.pads or placed.homes
+    if not launches:
+        return np.zeros(len(placed.users))
+    away_m = KDTree(frame.map_points(launches)[:, :2]).query(frame.to_map(placed.users.lat, placed.users.lon)[:, :2])[0]
+    return np.asarray(away_m - radio.range_m(settings.radio))

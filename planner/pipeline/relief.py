@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from planner.errors import InputError
 from planner.flight import Station
-from planner.pipeline.job import Job, flyable, judged
+from planner.pipeline.job import Job, flyable, judged, reaches_needed_m
 from planner.placement import Placement
 from planner.placement.pairs import pair_up
 from planner.placement.reasons import Reason
@@ -28,17 +28,30 @@ _AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
 
 def plan_with_relief(job: Job) -> Plan | None:
     """A far station takes many aircraft, so stations are let farther out only while that may help."""
-    longest_s, best = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min), None
-    for share in _STINT_SHARES if longest_s >= LEAST_STINT_S else ():
-        reach_m = battery_reach_m(job.settings, max(share * longest_s, LEAST_STINT_S))
-        areas = flyable(job.placed, job.settings, reach_m if job.has_launch else math.inf)
-        plan = _plan_within(job, areas)
-        if best and not best.uncovered and not (plan and merit(plan) > merit(best)):
+    reaches_m = _reaches_m(job)
+    plans: list[Plan] = []
+    # With no limit on the aircraft, a reach that is sure to leave someone out is only a last resort.
+    needed_m = reaches_needed_m(job.placed, job.settings)
+    least_m = needed_m[needed_m <= max(reaches_m, default=0)].max(initial=0) if job.options.most_uavs == math.inf else 0
+    for reach_m in (reach_m for reach_m in reaches_m if reach_m >= least_m):
+        areas = flyable(job.placed, job.settings, reach_m)
+        plan, best = _plan_within(job, areas), max(plans, key=merit, default=None)
+        plans += [plan] if plan else []
+        has_all = best and best.covered >= (needed_m <= reaches_m[-1]).sum()
+        if len(areas) == len(flyable(job.placed, job.settings, math.inf)) or (
+            best and has_all and not (plan and merit(plan) > merit(best))
+        ):
             break
-        best = max(filter(None, [plan, best]), key=merit, default=None)
-        if len(areas) == len(flyable(job.placed, job.settings, math.inf)):
-            break
-    return best
+    nearer = (_plan_within(job, flyable(job.placed, job.settings, each)) for each in reaches_m[::-1] if each < least_m)
+    return max(plans[::-1], key=merit, default=None) or next(filter(None, nearer), None)
+
+
+def _reaches_m(job: Job) -> list[float]:
+    longest_s = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min)
+    if longest_s < LEAST_STINT_S:
+        return []
+    stints_s = {max(share * longest_s, LEAST_STINT_S) for share in _STINT_SHARES}
+    return sorted(battery_reach_m(job.settings, stint_s) for stint_s in stints_s) if job.has_launch else [math.inf]
 
 
 def merit(plan: Plan) -> tuple[float, ...]:

@@ -1,7 +1,7 @@
 """Who relieves whom and when, so that few spare aircraft keep many stations filled.
 
 A station has two poses, rows 2n and 2n + 1 of the obstacles, which its sorties take in turn. The station whose battery
-ends first is always relieved next, and as late as still leaves a spare for each of those after it.
+ends first is as a rule relieved next, and as late as still leaves a spare for each of those after it.
 """
 
 import copy
@@ -20,11 +20,13 @@ from planner.vehicle.relief import HANDOVER_S, aircraft_for_a_station
 from planner.vehicle.timing import EARLY, LATE
 
 MAX_SORTIES = 2000
-_STAGGERS = (1.0, 0.5, 0.2, 0.0)
-"""The least time between handovers, as a share of the even beat at which the spares come back."""
-_ALLOWANCES_S = (0, 20, 60)
-"""Added to each aircraft's time away, for the waits that traffic may bring."""
-_NUDGES_S = (0, *(sign * step for step in (4, 10, 20, 40, 80, 160) for sign in (-1, 1)))
+_MANNERS = (
+    *((stagger, allowance_s) for allowance_s in (0, 20) for stagger in (1.0, 0.5, 0.2, 0.0)),
+    *((stagger, allowance_s) for allowance_s in (60, 120, 200, 300) for stagger in (1.0, 0.6)),
+)
+"""The least time between handovers, as a share of the even beat at which the spares come back; and the seconds kept in
+hand, on each battery and each return to the air, for the waits that traffic may bring."""
+_NUDGES_S = (0, *(sign * step for step in (4, 10, 20, 40, 80, 160, 300) for sign in (-1, 1)))
 _AIRCRAFT_TRIED = 3
 _WORK = 2000
 """Trips to seek for a rota with fewer batteries, once there is one."""
@@ -82,8 +84,8 @@ def too_many_sorties() -> str:
 
 
 def _rosters(first: "Roster", spare_pads: Sequence[int]) -> Iterator["Roster"]:
-    """The rotas that these spares allow, those with the evenest handovers first."""
-    for stagger, allowance_s in itertools.product(_STAGGERS, _ALLOWANCES_S) if spare_pads else [(0.0, 0)]:
+    """The rotas that these spares allow, the tightest and then the evenest first."""
+    for stagger, allowance_s in _MANNERS if spare_pads else [(0.0, 0)]:
         roster = first.with_spares(spare_pads)
         if roster.run(stagger, allowance_s):
             yield roster
@@ -123,21 +125,33 @@ class Roster:
             may_last = stint.deadline_s + HANDOVER_S >= self._service_s
             if may_last and (last := self._trips.leave(stint, self._service_s, self.traffic)):
                 self._end(stint, last)
-            elif len(self.done) > MAX_SORTIES or not self._relieve(stint, self._latest_s(stagger, allowance_s)):
+                continue
+            early, time_s = self._next_handover(stagger, allowance_s)
+            if len(self.done) > MAX_SORTIES or not any(
+                self._relieve(old, time_s) for old in dict.fromkeys([early, stint])
+            ):
                 return False
         return True
 
-    def _latest_s(self, stagger: float, allowance_s: float) -> float:
-        """When to relieve the next station. The aircraft that this frees must be back for a later one."""
+    def _next_handover(self, stagger: float, allowance_s: float) -> tuple[Stint, float]:
+        """Whom to relieve next, and when at the latest. The aircraft that this frees must be back for a later one."""
         next_up, *others = self.on_station
         due = [next_up, *(stint for stint in others if stint.deadline_s + HANDOVER_S < self._service_s)]
-        spares, latest_s = max(len(self._next_start_s), 1), [float(stint.deadline_s) for stint in due]
+        spares, latest_s = max(len(self._next_start_s), 1), [stint.deadline_s - allowance_s for stint in due]
         for n in range(len(due) - 2, -1, -1):
-            away_s = due[n].away_s + allowance_s
+            away_s = due[n].away_s + allowance_s / 2
             latest_s[n] = min(latest_s[n], latest_s[n + 1] - stagger * away_s / spares)
             if n + spares < len(due):
                 latest_s[n] = min(latest_s[n], latest_s[n + spares] - away_s)
-        return min(latest_s[0], self._service_s - HANDOVER_S)
+        # If a later station is the one that presses, an early handover helps only where the relief outlasts that one.
+        pressing = next(n for n, stint in enumerate(due) if latest_s[n] == stint.deadline_s - allowance_s)
+        time_s = min(latest_s[0], self._service_s - HANDOVER_S)
+        for n, stint in enumerate(due[: pressing + 1]):
+            if max(time_s, 0) + stint.deadline_s - stint.settled_s >= due[pressing].deadline_s:
+                return stint, time_s
+            if n < pressing and stint.deadline_s - allowance_s < latest_s[n + 1]:
+                break
+        return next_up, time_s
 
     def _relieve(self, old: Stint, wanted_s: float) -> bool:
         pose, ready = old.way[0] ^ 1, []

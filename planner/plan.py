@@ -7,9 +7,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import shapely
 
-from planner.arrays import Floats
+from planner.areas import Area
+from planner.arrays import Bools, Floats
 from planner.coverage import Links
 from planner.flight import Duty, Flight, Return, Rota, Station
 from planner.geodesy import GeoPoint
@@ -120,6 +122,8 @@ class Plan:
     """Their antennas. With none, backhaul was not planned."""
     sorties: tuple[Uav, ...] = ()
     """With relief, every flight: the first to each station, and then the rest in the order of their starts."""
+    areas: tuple[Area, ...] = ()
+    """Their cells are the last of `users`, and count wherever users do."""
 
     @property
     def missions(self) -> tuple[Uav, ...]:
@@ -146,6 +150,24 @@ class Plan:
     @property
     def covered(self) -> int:
         return len(self.users) - len(self.uncovered)
+
+    @cached_property
+    def served(self) -> Bools:
+        """For each of `users`, whether the plan gives it a UAV that serves it."""
+        return self.by_user(self.service.served)
+
+    def by_user(self, links: Bools) -> Bools:
+        """From a value for each link, one for each of `users`. It is False for a user with no link."""
+        values = np.zeros(len(self.users), np.bool_)
+        values[self.users.rows([user for uav in self.uavs for user in uav.users])] = links
+        return values
+
+    def share_served(self, area: Area | None = None, served: Bools | None = None) -> float:
+        """Of one area's open ground, or that of all. A cell counts only if every point of it is served."""
+        served = self.served if served is None else served
+        rows = np.array(area.rows) if area else np.flatnonzero(self.users.is_cell)
+        size_m2 = self.users.size_m2[rows]
+        return float(size_m2[served[rows]].sum() / size_m2.sum())
 
     @cached_property
     def flight_site(self) -> Site:

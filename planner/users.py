@@ -1,11 +1,12 @@
 """The people and devices to serve, once their altitudes are known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,10 @@ class Users:
     demand_mbit_per_s: Floats = field(default_factory=lambda: np.array(np.nan))
     """NaN where the survey gives none, and the setting holds."""
     radius_m: Floats = field(default_factory=lambda: np.array(np.nan))
-    """Of the level disc that a cell of an area fills. NaN for a user of the survey."""
+    """Of the level disc that a cell of an area fills. NaN for a user of the survey, like the next two."""
+    size_m2: Floats = field(default_factory=lambda: np.array(np.nan))
+    """How much of its area a cell stands for."""
+    people: Floats = field(default_factory=lambda: np.array(np.nan))
 
     def __post_init__(self) -> None:
         for name in self.columns():
@@ -38,6 +42,20 @@ class Users:
     def columns(cls) -> list[str]:
         """The names of the numeric properties."""
         return [column.name for column in fields(cls)[1:]]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Users"]) -> "Users":
+        columns = (np.concatenate([getattr(part, name) for part in parts]) for name in cls.columns())
+        return cls(tuple(name for part in parts for name in part.ids), *columns)
+
+    @property
+    def is_cell(self) -> Bools:
+        return ~np.isnan(self.size_m2)
+
+    @property
+    def heads(self) -> Floats:
+        """How many people each stands for."""
+        return np.nan_to_num(self.people, nan=1.0)
 
     def spread_m(self, movement_m: float) -> Floats:
         """The radius of the level disc, all over which each user's link must hold."""

@@ -1,5 +1,6 @@
 """How messages count things and name them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
@@ -55,3 +56,12 @@ def clock(seconds: float) -> str:
     """
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def percent(share: float) -> str:
+    """Cut down, so that 100% means all.
+
+    >>> percent(1), percent(0.99996), percent(0.5)
+    ('100%', '99.9%', '50%')
+    """
+    return f"{math.floor(1000 * share + 1e-9) / 10:g}%"

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hoverlink.cli import terminal
-from planner.wording import counted
+from planner.wording import counted, percent
 
 
 def check(
@@ -35,13 +35,17 @@ def check(
         left_out = result.users_total - result.users_planned
         terminal.say(
             f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
-            f"users are served by {fleet}" + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
+            f"{'users' if result.area_share_served is None else 'users and cells of areas'} are served by {fleet}"
+            + (f"; the plan leaves out {left_out:,} more." if left_out else ".")
         )
+        if result.area_share_served is not None:
+            terminal.say(f"Area served       {percent(result.area_share_served)}")
         if result.min_snr_db is not None:
             terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
-            terminal.say(
-                f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {result.bottleneck}"
-            )
+            if result.bottleneck:
+                terminal.say(
+                    f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {result.bottleneck}"
+                )
             terminal.say(f"Held together     {result.service_s / 60:.1f} min")
             if result.sorties:
                 terminal.say(f"Longest gap       {result.longest_gap_s:,.0f} s without service")

@@ -60,7 +60,8 @@ def _describe(verdict: "Verdict", folder: Path) -> None:
     fleet = counted(flown, noun) if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} {noun}s"
     terminal.say(
         f"{'PASSED' if verdict.passed else 'FAILED'}: {verdict.users_held:,} of {verdict.users_planned:,} "
-        f"planned users were held for {verdict.service_s / 60:.1f} min by {fleet}."
+        f"planned users{' and cells of areas' if verdict.has_cells else ''} "
+        f"were held for {verdict.service_s / 60:.1f} min by {fleet}."
     )
     state = "its true state" if verdict.true_state else "the autopilot's estimate"
     simulator = f"{verdict.firmware}, judged by {state}" if verdict.firmware else "built-in: not an ArduPilot check"

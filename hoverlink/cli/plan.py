@@ -1,7 +1,9 @@
 """`hoverlink plan`."""
 
+import math
 from collections import defaultdict
 from enum import StrEnum
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +11,7 @@ import typer
 
 from hoverlink.cli import survey_options as options
 from hoverlink.cli import terminal
-from planner.wording import counted
+from planner.wording import counted, listed, percent
 
 if TYPE_CHECKING:
     from planner.plan import Plan
@@ -30,8 +32,13 @@ def _option(name: str, metavar: str, text: str) -> Any:
 
 
 def plan(
-    survey: options.SurveyArgument,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The plan folder to write or replace.")],
+    survey: Annotated[Path | None, options.SURVEY] = None,
+    area: Annotated[
+        list[Path] | None,
+        _option("--area", "FILE", "Polygons to serve all over, beside or without a survey. Repeatable."),
+    ] = None,
+    area_layer: Annotated[list[str] | None, _option("--area-layer", "NAME", "Which layer of --area to read.")] = None,
     settings: Annotated[
         Path | None, _option("--settings", "FILE", "TOML settings; `hoverlink init` writes one.")
     ] = None,
@@ -90,7 +97,7 @@ def plan(
     ] = False,
     as_json: terminal.JsonFlag = False,
 ) -> None:
-    """Plan the fewest UAVs for a survey, and write their missions.
+    """Plan the fewest UAVs for a survey or an area, and write their missions.
 
     Example: hoverlink plan users.csv -o plan --home 46.5191,6.5668 --max-uavs 6
     """
@@ -107,6 +114,8 @@ def plan(
             homes=options.parse_homes(home),
             pads=options.parse_homes(pad, "--pad"),
             gateways=options.parse_homes(gateway, "--gateway"),
+            area=area,
+            area_layer=area_layer,
             terrain=terrain,
             terrain_unit=terrain_unit,
             terrain_datum=terrain_datum,
@@ -142,8 +151,9 @@ def plan(
         _say_result(made, summary, effort)
         _say_next(made, output)
     if require_all and made.uncovered:
+        left = counted(len(summary["uncovered"]), "user") if summary["uncovered"] else "a part of the area"
         terminal.warn(
-            f"--require-all was given, and {counted(len(made.uncovered), 'user')} stayed uncovered",
+            f"--require-all was given, and {left} stayed uncovered",
             "error",
             "red",
         )
@@ -157,7 +167,13 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
     fleet = counted(len(made.uavs), "station" if made.sorties else "UAV")
     if relays := sum(not uav.users for uav in made.uavs):
         fleet += f", {relays:,} of them only to relay"
-    terminal.say(f"Covered {made.covered:,} of {counted(len(made.users), 'user')} with {fleet}.")
+    served = [f"{summary['users_covered']:,} of {counted(summary['users_total'], 'user')}"] * bool(
+        summary["users_total"]
+    )
+    if made.areas:
+        size_m2 = sum(area["size_m2"] for area in summary["areas"])
+        served.append(f"{percent(summary['area_share_served'])} of the area's {size_m2:,.0f} square metres")
+    terminal.say(f"Covered {' and '.join(served)} with {fleet}.")
     if made.covered:
         gap, fewer = (
             len(made.uavs) - made.lower_bound,
@@ -180,7 +196,7 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         _say_network(made, summary)
         longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.missions)
         terminal.say(f"Longest flight  {longest_s / 60:.1f} min, in the worst wind allowed for")
-        if len(made.curve) > len(made.uavs):
+        if len(made.curve) > len(made.uavs) and not made.areas:
             terminal.say(
                 f"One more UAV    would cover about {counted(made.curve[len(made.uavs)].users, 'user')} in all"
             )
@@ -188,10 +204,11 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
     for user in made.uncovered:
         groups[user.reason, user.remedy].append(user.id)
     for (reason, remedy), ids in sorted(groups.items(), key=lambda group: -len(group[1]))[:_REASONS_SHOWN]:
-        more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
-        terminal.say(
-            f"Uncovered       {', '.join(ids[:_IDS_SHOWN])}{more}: {reason}\n                To help: {remedy}"
-        )
+        cells = made.users.is_cell[made.users.rows(ids)]
+        names = [listed(users, _IDS_SHOWN)] if (users := list(compress(ids, ~cells))) else []
+        if cells.any():
+            names.append(f"{math.ceil(made.users.size_m2[made.users.rows(ids)][cells].sum()):,} square metres")
+        terminal.say(f"Uncovered       {'; '.join(names)}: {reason}\n                To help: {remedy}")
     if len(groups) > _REASONS_SHOWN:
         terminal.say("Uncovered       others too: users.csv has every reason")
 
@@ -213,9 +230,10 @@ def _say_network(made: "Plan", summary: dict[str, Any]) -> None:
     terminal.say(
         f"Link rates      {rates.min():,.0f} to {rates.max():,.0f} Mbit/s, at an EIRP of {summary['eirp_dbm']:.1f} dBm"
     )
-    terminal.say(
-        f"All at once     {summary['common_rate_mbit_per_s']:,.1f} Mbit/s each, set by {summary['bottleneck']}"
-    )
+    if summary["bottleneck"]:
+        terminal.say(
+            f"All at once     {summary['common_rate_mbit_per_s']:,.1f} Mbit/s each, set by {summary['bottleneck']}"
+        )
     if channels := {uav.channel for uav in made.uavs if uav.channel}:
         terminal.say(f"Channels        {len(channels)} in use; the weakest SINR is {service.sinr_db.min():.1f} dB")
     if backhaul := service.backhaul:

@@ -16,10 +16,12 @@ class Heights(StrEnum):
     ELLIPSOID = "ellipsoid"
 
 
-SurveyArgument = Annotated[
-    Path,
-    typer.Argument(metavar="SURVEY", help="The users: CSV, a spreadsheet, GeoJSON, KML, GPX, Shapefile or GeoPackage."),
-]
+SURVEY = typer.Argument(
+    metavar="SURVEY",
+    help="The users: CSV, a spreadsheet, GeoJSON, KML, GPX, Shapefile or GeoPackage.",
+    show_default=False,
+)
+SurveyArgument = Annotated[Path, SURVEY]
 CrsOption = Annotated[
     str | None,
     typer.Option("--crs", metavar="CRS", help="The survey's coordinate system, such as EPSG:25830, if not WGS 84."),

@@ -48,6 +48,8 @@ class CheckResult:
     aircraft: int = 0
     sorties: int = 0
     """0 without relief. With it, `raised_returns` and `returns` are by sortie."""
+    area_share_served: float | None = None
+    """Of a plan with areas, whose cells count among the users here."""
 
 
 def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
@@ -80,6 +82,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         + ("has no safe return height" if height_m is None else f"needs {height_m:g} m")
         for uav, height_m in raised
     ]
+    served = gaps_s == 0 if plan.sorties else service.served
     snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
     common_rate, bottleneck = service.common_rate or (None, None)
     return CheckResult(
@@ -87,7 +90,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         uavs=len(plan.uavs),
         users_total=len(plan.users),
         users_planned=plan.covered,
-        users_covered=int((gaps_s == 0).sum() if plan.sorties else service.served.sum()),
+        users_covered=int(served.sum()),
         min_snr_db=round(float(snr_db.min()), 2) if len(snr_db) else None,
         min_separation_m=None if safety.min_separation_m is None else round(safety.min_separation_m, 2),
         service_s=round(safety.service_s, 1),
@@ -96,6 +99,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
         bottleneck=bottleneck,
         longest_gap_s=math.ceil(10 * gaps_s.max(initial=0)) / 10,
         aircraft=plan.aircraft,
+        area_share_served=plan.share_served(served=plan.by_user(served)) if plan.areas else None,
         sorties=len(plan.sorties),
         raised_returns=raised,
         returns=tuple(safety.returns.items()),

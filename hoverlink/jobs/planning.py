@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +12,7 @@ from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import write_missions
 from planner import radio
 from planner.compiled import watch_compiling
+from planner.errors import InputError
 from planner.findings import Findings
 from planner.options import Options
 from planner.pipeline import make_plan
@@ -29,7 +31,7 @@ _GATEWAY_HEIGHT_M = 3.0
 
 
 def plan(
-    survey: Survey | str | Path,
+    survey: Survey | str | Path | None,
     output: str | Path | None = None,
     *,
     settings: Settings | str | Path | None = None,
@@ -38,6 +40,8 @@ def plan(
     homes: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
     pads: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
     gateways: Sequence[tuple[float, float] | tuple[float, float, float | None]] = (),
+    area: Files = None,
+    area_layer: str | Sequence[str] | None = None,
     terrain: Files = None,
     terrain_unit: str | None = None,
     terrain_datum: str | None = None,
@@ -62,10 +66,10 @@ def plan(
     skip_bad_rows: bool = False,
     progress: Progress = silent,
 ) -> Plan:
-    """Plan a fleet for a survey, and write the plan folder if `output` names one.
+    """Plan a fleet for a survey, areas or both, and write the plan folder if `output` names one.
 
     The keywords are the options of `hoverlink plan`; the last five before `progress` say how to read a survey file.
-    `terrain`, `buildings`, `zones`, `stay_inside` and `keep_out` each take one path or several.
+    `area`, `terrain`, `buildings`, `zones`, `stay_inside` and `keep_out` each take one path or several.
     Uncovered users are a result, and so is a broken rule such as the endurance: look at `Plan.faults` before flying.
     """
     options = Options(method, max_uavs, seed, time_limit_s, grid_step_m, effort=effort)
@@ -83,17 +87,26 @@ def plan(
         zones_layer=as_names(zones_layer),
         site_crs=site_crs,
         geoid_height_m=geoid_height_m,
+        area=as_paths(area),
+        area_layer=as_names(area_layer),
     )
+    if survey is None and not files.area:
+        raise InputError("there is nothing to serve; give a SURVEY, an --area FILE, or both")
+    if survey is None and (crs or heights or columns or layer or skip_bad_rows):
+        raise InputError(
+            "--crs, --heights, --column, --layer and --skip-bad-rows say how to read a survey, and none was given; "
+            "for --area, use --site-crs and --area-layer"
+        )
     if output is not None:
         inputs = [Path(file) for file in (survey, settings) if isinstance(file, str | Path)]
         require_replaceable(Path(output), [*inputs, *files.paths])
     findings = Findings()
-    settings = _settings(settings, survey, findings)
+    settings = _settings(settings, files.area[0] if survey is None else survey, findings)
     launch_sites = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in homes]
     stands = [(lat, lon, alt_m[0] if alt_m else None) for lat, lon, *alt_m in pads]
     masts = [(lat, lon, next((h for h in rest if h is not None), _GATEWAY_HEIGHT_M)) for lat, lon, *rest in gateways]
     with watch_compiling(progress) as compiling:
-        if not isinstance(survey, Survey):
+        if isinstance(survey, str | PathLike):
             progress("Reading the survey", None)
             near = next((place[:2] for place in (*launch_sites, *stands, *masts)), None)
             survey = read_survey(
@@ -107,11 +120,13 @@ def plan(
             )
         progress("Reading the site", None)
         reach_m = min(radio.range_m(settings.radio), MAX_REACH_M) + _ROUTE_ROOM_M
-        placed = survey_site(survey, files, homes=launch_sites, pads=stands, gateways=masts, reach_m=reach_m)
+        placed = survey_site(
+            survey, files, homes=launch_sites, pads=stands, gateways=masts, reach_m=reach_m, settings=settings
+        )
         placed = replace(
             placed,
-            notes=(survey.summary, *findings.notes, *placed.notes),
-            warnings=(*findings.warnings, *survey.warnings, *placed.warnings),
+            notes=(*([survey.summary] if survey else []), *findings.notes, *placed.notes),
+            warnings=(*findings.warnings, *(survey.warnings if survey else ()), *placed.warnings),
         )
         made = make_plan(placed, settings, options, progress, excused=lambda: compiling.seconds)
     if output is not None:

@@ -26,7 +26,7 @@ class Uplinks:
     """With the drift of each end that flies; NaN where an end is missing."""
     capacity_mbit_per_s: Floats
     load_mbit_per_s: Floats
-    users_behind: Ints
+    users_behind: Floats
     hops: Ints
     """0 where the uplinks lead to no gateway."""
     joined: Bools
@@ -38,21 +38,22 @@ def judge_backhaul(
     poses: Floats,
     roles: Sequence[Role],
     demand_mbit_per_s: Floats,
+    heads: Floats,
     gateways: Sequence[GeoPoint],
     site: Site,
     settings: Settings,
     measured: bool,
 ) -> Uplinks:
-    """`poses` are by UAV and then by choice. `demand_mbit_per_s` is that of each UAV's own users."""
+    """`poses` are by UAV and then by choice. The demand and the heads are those of each UAV's own users."""
     rules, count = settings.backhaul, len(roles)
     nodes = [Uplink("uav", role.id) for role in roles] + [Uplink("gateway", n + 1) for n in range(len(gateways))]
     row = {node: n for n, node in enumerate(nodes)}
     parent = np.array([row.get(role.uplink, -1) if role.uplink else -1 for role in roles], dtype=np.int64)
     paths = [_path(uav, parent) for uav in range(count)]
-    load, behind = np.zeros(len(nodes)), np.zeros(len(nodes), np.int64)
-    for path, role, demand in zip(paths, roles, demand_mbit_per_s, strict=True):
+    load, behind = np.zeros(len(nodes)), np.zeros(len(nodes))
+    for path, demand, people in zip(paths, demand_mbit_per_s, heads, strict=True):
         load[path] += demand
-        behind[path] += len(role.users)
+        behind[path] += people
 
     hops = [
         _measure_hops(near, far, parent, gateways, site, settings, measured)

@@ -29,12 +29,16 @@ class Service:
     own: Ints
     """Each link's UAV, as a row of `roles`."""
     demand_mbit_per_s: Floats
+    heads: Floats
+    """For each UAV, how many people it serves. A cell of an area may hold any number."""
     interference: Interference
     sinr_db: Floats
     rate_mbit_per_s: Floats
     """While the UAV sends to that user alone; 0 for one who is not covered."""
     airtime: Floats
     """For each UAV, the share of its time that its users' demands take."""
+    shared_mbit_per_s: Floats
+    """For each UAV, the rate that all its people can have at once."""
     backhaul: Uplinks | None
     """None where no gateway was given."""
 
@@ -69,12 +73,13 @@ class Service:
 
     @property
     def common_rate(self) -> tuple[float, str] | None:
-        """The Mbit/s that every user can have at once, and what limits it. None with no user."""
-        if not len(self.own):
+        """The Mbit/s that every user can have at once, and what limits it. None with nobody."""
+        if not self.heads.any():
             return None
-        with np.errstate(divide="ignore"):
-            shared = 1 / np.bincount(self.own, 1 / self.rate_mbit_per_s, len(self.roles))
-        limits = [(rate, f"the airtime of UAV {role.id}") for rate, role in zip(shared, self.roles, strict=True)]
+        limits = [
+            (rate, f"the airtime of UAV {role.id}")
+            for rate, role in zip(self.shared_mbit_per_s, self.roles, strict=True)
+        ]
         if backhaul := self.backhaul:
             for node in np.flatnonzero(backhaul.users_behind).tolist():
                 if node < len(self.roles):
@@ -103,8 +108,8 @@ class Service:
         role, limits = self.roles[uav], self.settings.radio
         if role.users and limits.channels < math.inf and not 1 <= (role.channel or 0) <= limits.channels:
             return f"has no channel from 1 to {limits.channels:g}"
-        if len(role.users) > limits.max_users:
-            return f"has {len(role.users)} users, over radio.max_users ({limits.max_users:g})"
+        if self.heads[uav] > limits.max_users * (1 + SPARE_SHARE):
+            return f"has {math.ceil(self.heads[uav])} users, over radio.max_users ({limits.max_users:g})"
         if self.airtime[uav] > 1 + SPARE_SHARE:
             return f"needs {math.ceil(100 * self.airtime[uav])}% of its airtime for its users' demands"
         return None
@@ -164,10 +169,25 @@ def judge_network(
 
     demand = demands_mbit_per_s(users, settings)[rows]
     airtime = np.bincount(own, np.divide(demand, rate, out=np.zeros(len(rate)), where=rate > 0), len(roles))
+    people = users.heads[rows]
+    heads = np.bincount(own, people, len(roles)).astype(np.float64)
+    with np.errstate(divide="ignore"):
+        shared = 1 / np.bincount(own, np.divide(people, rate, out=np.zeros(len(rate)), where=people > 0), len(roles))
     backhaul = None
     if gateways:
         own_demand = np.bincount(own, demand, len(roles)).astype(np.float64)
-        backhaul = judge_backhaul(poses, roles, own_demand, gateways, site, settings, measured)
+        backhaul = judge_backhaul(poses, roles, own_demand, heads, gateways, site, settings, measured)
     return Service(
-        tuple(roles), settings, links, own, demand, interference, sinr_db, rate, airtime.astype(np.float64), backhaul
+        tuple(roles),
+        settings,
+        links,
+        own,
+        demand,
+        heads,
+        interference,
+        sinr_db,
+        rate,
+        airtime.astype(np.float64),
+        shared,
+        backhaul,
     )

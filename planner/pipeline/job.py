@@ -126,6 +126,7 @@ def judged(
         warnings=(*warnings, *routing_warnings, *safety.warnings),
         planned_on=datetime.now(UTC).date(),
         gateways=placed.gateways,
+        areas=placed.areas,
         sorties=tuple(uav(number, duty) for number, duty in enumerate(duties, 1)),
     )
     return replace(plan, faults=(*plan.service.faults, *safety.faults))

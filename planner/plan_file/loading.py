@@ -25,11 +25,10 @@ from planner.plan_file.schema import (
     PlanRecord,
     PointRecord,
     SiteRecord,
-    SortieRecord,
     SurveyRecord,
     UavRecord,
 )
-from planner.plan_file.site_record import site_from_record
+from planner.plan_file.site_record import areas_from_record, site_from_record
 from planner.settings import TABLES, Settings, settings_from_tables
 from planner.users import Users
 
@@ -80,14 +79,16 @@ def _require_whole(content: dict[str, Any]) -> None:
 
 
 def _plan(record: PlanRecord) -> Plan:
-    proof, uavs = record.grid_proof, tuple(map(_uav, record.uavs))
+    proof, users, uavs = record.grid_proof, _users(record.survey), tuple(map(_uav, record.uavs))
     plan = Plan(
         settings=_settings(record),
-        users=_users(record.survey),
+        users=users,
         site=site_from_record(record.site),
         home=_point(record.home),
         uavs=uavs,
-        uncovered=tuple(Uncovered(user.id, user.reason, user.remedy) for user in record.uncovered),
+        uncovered=tuple(
+            Uncovered(user.id, user.reason, user.remedy) for user in record.uncovered + record.uncovered_cells
+        ),
         lower_bound=record.lower_bound,
         method=record.method,
         seed=record.seed,
@@ -98,7 +99,8 @@ def _plan(record: PlanRecord) -> Plan:
         faults=record.faults,
         planned_on=record.planned_on,
         gateways=tuple(map(_point, record.gateways)),
-        sorties=tuple(_sorties(record.sorties, uavs)),
+        sorties=tuple(_sorties(record, uavs)),
+        areas=areas_from_record(record.area_outlines, users),
     )
     if plan.settings.mission.relief and uavs and not plan.sorties and not plan.faults:
         raise FieldError("sorties", "a plan with relief lists no sortie")
@@ -128,25 +130,25 @@ def _users(survey: SurveyRecord) -> Users:
 
 def _uav(record: UavRecord) -> Uav:
     uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
-    return replace(_mission(record), channel=record.channel, uplink=uplink)
+    return replace(_mission(record), users=record.users + record.cells, channel=record.channel, uplink=uplink)
 
 
-def _sorties(records: tuple[SortieRecord, ...], uavs: tuple[Uav, ...]) -> Iterator[Uav]:
+def _sorties(whole: PlanRecord, uavs: tuple[Uav, ...]) -> Iterator[Uav]:
     """Their ids may skip one that was taken out, so that `check` can tell what its loss would do."""
     last_id = 0
-    for index, record in enumerate(records):
+    for index, record in enumerate(whole.sorties):
         field = f"sorties[{index}]"
         if record.id <= last_id:
             raise FieldError(f"{field}.id", "the sorties are not in the order of their ids")
         if not 1 <= record.station <= len(uavs) or record.station != record.id <= len(uavs):
             raise FieldError(f"{field}.station", "this is not the sortie's station")
         last_id, station = record.id, uavs[record.station - 1]
-        if record.users != station.users:
+        if record.users != whole.uavs[record.station - 1].users:
             raise FieldError(f"{field}.users", "these are not the users of its station")
         if record.start_s != record.flight.start_s:
             raise FieldError(f"{field}.start_s", "this is not the start of its `flight`")
         duty = Duty(record.station, record.aircraft)
-        yield replace(_mission(record), channel=station.channel, uplink=station.uplink, duty=duty)
+        yield replace(_mission(record), users=station.users, channel=station.channel, uplink=station.uplink, duty=duty)
 
 
 def _mission(record: MissionRecord) -> Uav:

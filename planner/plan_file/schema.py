@@ -27,7 +27,15 @@ ADDED_IN = {
         2,
     ),
     **dict.fromkeys(
-        ["sorties", "settings.mission.relief", "settings.mission.turnaround_min", "settings.users.movement_m"], 3
+        [
+            "sorties",
+            "area_outlines",
+            "uncovered_cells",
+            "settings.mission.relief",
+            "settings.mission.turnaround_min",
+            "settings.users.movement_m",
+        ],
+        3,
     ),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
@@ -99,6 +107,7 @@ class SortieRecord(MissionRecord, kw_only=True):
 
 
 class UavRecord(MissionRecord):
+    cells: tuple[str, ...] = ()
     channel: Whole | None = None
     uplink: Annotated[dict[Literal["uav", "gateway"], Whole], Meta(min_length=1, max_length=1)] | None = None
 
@@ -134,6 +143,8 @@ class SurveyRecord(Struct):
     weight: list[Amount]
     demand_mbit_per_s: list[Amount | None] | None = None
     radius_m: list[Annotated[float, Meta(ge=0, le=1e3)] | None] | None = None
+    size_m2: list[Annotated[float, Meta(gt=0, le=1e12)] | None] | None = None
+    people: list[Amount | None] | None = None
 
 
 class ArrayRecord(Struct):
@@ -148,6 +159,14 @@ class AreasRecord(Struct):
     rings: ArrayRecord
     polygons: ArrayRecord
     areas: ArrayRecord
+
+
+class OutlinesRecord(Struct):
+    """The areas to serve, and how many cells each has."""
+
+    names: tuple[str, ...]
+    cells: tuple[Annotated[int, Meta(ge=1, le=10**9)], ...]
+    outlines: AreasRecord
 
 
 class TerrainRecord(Struct):
@@ -200,6 +219,8 @@ class PlanRecord(Struct):
     planned_on: date | None = None
     gateways: tuple[PointRecord, ...] = ()
     sorties: tuple[SortieRecord, ...] = ()
+    area_outlines: OutlinesRecord | None = None
+    uncovered_cells: tuple[UncoveredRecord, ...] = ()
 
 
 class FieldError(ValueError):

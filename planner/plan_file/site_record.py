@@ -1,6 +1,7 @@
 """A site's form inside plan.json. Arrays are compressed and come back bit for bit."""
 
 import base64
+import itertools
 import math
 import zlib
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from planner.areas import Area
 from planner.geodesy import LocalFrame
 from planner.plan_file.schema import (
     FARTHEST_M,
@@ -19,11 +21,13 @@ from planner.plan_file.schema import (
     BuildingsRecord,
     CeilingsRecord,
     FieldError,
+    OutlinesRecord,
     SiteRecord,
     TerrainRecord,
 )
 from planner.site.model import Building, Ceiling, Site, Zones
 from planner.site.terrain import MAX_CELLS, MAX_CORNERS, MAX_LATTICE_SIDE, Box, Terrain
+from planner.users import Users
 
 MOST_STORED_CORNERS = 2 * MAX_CORNERS
 """Repairs add corners to those that were read."""
@@ -59,21 +63,44 @@ def site_to_json(site: Site) -> dict[str, Any]:
 
 
 def site_from_record(record: SiteRecord) -> Site:
-    with _reading("terrain"):
+    with _reading("site.terrain"):
         terrain = _terrain(record.terrain) if record.terrain else None
-    with _reading("buildings"):
+    with _reading("site.buildings"):
         buildings = _buildings(record.buildings) if record.buildings else ()
-    with _reading("inside"):
+    with _reading("site.inside"):
         (inside,) = _areas(record.inside) if record.inside else [None]
-    with _reading("outside"):
+    with _reading("site.outside"):
         (outside,) = _areas(record.outside) if record.outside else [None]
-    with _reading("ceilings"):
+    with _reading("site.ceilings"):
         ceilings = _ceilings(record.ceilings) if record.ceilings else ()
-    with _reading("known"):
+    with _reading("site.known"):
         known = _box(record.known) if record.known else None
     frame = LocalFrame(record.origin.lat, record.origin.lon)
     zones = Zones(inside, outside, ceilings)
     return Site(frame, record.level_alt_m, terrain, buildings, zones, known, record.sea_level_known)
+
+
+def areas_to_json(areas: Sequence[Area]) -> dict[str, Any] | None:
+    if not areas:
+        return None
+    outlines = _pack_areas([area.outline for area in areas])
+    return {"names": [area.name for area in areas], "cells": [len(area.rows) for area in areas], "outlines": outlines}
+
+
+def areas_from_record(record: OutlinesRecord | None, users: Users) -> tuple[Area, ...]:
+    counts = record.cells if record else ()
+    ends = list(itertools.accumulate(counts, initial=len(users) - sum(counts)))
+    if (
+        ends[0] < 0
+        or (users.is_cell != (np.arange(len(users)) >= ends[0])).any()
+        or (np.isnan(users.radius_m) == users.is_cell).any()
+    ):
+        raise FieldError("area_outlines", "the areas' cells are not the last of the survey")
+    if not record:
+        return ()
+    with _reading("area_outlines"):
+        rows = itertools.starmap(range, itertools.pairwise(ends))
+        return tuple(itertools.starmap(Area, zip(record.names, _areas(record.outlines), rows, strict=True)))
 
 
 @contextmanager
@@ -81,7 +108,7 @@ def _reading(field: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, zlib.error, shapely.errors.ShapelyError) as error:
-        raise FieldError(f"site.{field}", str(error)) from None
+        raise FieldError(field, str(error)) from None
 
 
 def _terrain(record: TerrainRecord) -> Terrain:

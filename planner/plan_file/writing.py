@@ -12,14 +12,15 @@ from planner.flight import Flight
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Uav
 from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
-from planner.plan_file.site_record import site_to_json
+from planner.plan_file.site_record import areas_to_json, site_to_json
 from planner.users import Users
 from planner.vehicle.relief import rota_bounds
 
 
 def summarise(plan: Plan) -> dict[str, Any]:
     """The part of the file that says what the plan is, without the survey, the site and the routes."""
-    snr_db = float(plan.links.snr_db.sum())
+    snr_db, cells = float(plan.links.snr_db.sum()), _cell_ids(plan)
+    uncovered = [asdict(user) for user in plan.uncovered if user.id not in cells]
     common_rate, bottleneck = plan.service.common_rate or (None, None)
     return {
         "format_version": FORMAT_VERSION,
@@ -29,8 +30,13 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "method": plan.method,
         "seed": plan.seed,
         "home": _point_json(plan.home),
-        "users_total": len(plan.users),
-        "users_covered": plan.covered,
+        "users_total": len(plan.users) - len(cells),
+        "users_covered": len(plan.users) - len(cells) - len(uncovered),
+        "area_share_served": _share(plan.share_served()) if plan.areas else None,
+        "areas": [
+            {"name": area.name, "size_m2": round(area.outline.area, 1), "share_served": _share(plan.share_served(area))}
+            for area in plan.areas
+        ],
         "lower_bound": plan.lower_bound,
         "grid_proof": plan.grid_proof and asdict(plan.grid_proof),
         "range_m": round(radio.range_m(plan.settings.radio), 2),
@@ -43,11 +49,11 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "notes": plan.notes,
         "warnings": plan.warnings,
         "faults": plan.faults,
-        "uavs": _uavs_json(plan),
+        "uavs": _uavs_json(plan, cells),
         "aircraft": plan.aircraft,
         **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if plan.sorties else {}),
-        "sorties": [_sortie_json(sortie) for sortie in plan.sorties],
-        "uncovered": [asdict(user) for user in plan.uncovered],
+        "sorties": [_sortie_json(sortie, cells) for sortie in plan.sorties],
+        "uncovered": uncovered,
         "curve": [asdict(size) for size in plan.curve],
     }
 
@@ -59,6 +65,11 @@ def save_plan(plan: Plan, folder: Path) -> None:
         entry |= {"pad_suggested": uav.pad_suggested, "return_height_m": uav.return_height_m}
         entry["failsafe"] = uav.failsafe and asdict(uav.failsafe)
         entry["flight"] = _flight_json(uav.flight)
+    cells = _cell_ids(plan)
+    for entry, uav in zip(content["uavs"], plan.uavs, strict=True) if cells else ():
+        entry["cells"] = [user for user in uav.users if user in cells]
+    content["uncovered_cells"] = [asdict(user) for user in plan.uncovered if user.id in cells]
+    content["area_outlines"] = areas_to_json(plan.areas)
     content["settings"] = {
         table: {name: "inf" if value == math.inf else value for name, value in values.items()}
         for table, values in asdict(plan.settings).items()
@@ -82,23 +93,39 @@ def _lines(value: Any) -> str:
     return _dumps(value)
 
 
-def _station_json(uav: Uav) -> dict[str, Any]:
+def _cell_ids(plan: Plan) -> set[str]:
+    """The file keeps these apart, so that its lists of users hold the survey's ids alone."""
+    return set(itertools.compress(plan.users.ids, plan.users.is_cell))
+
+
+def _share(share: float) -> float:
+    """Cut down, so that 1 means all."""
+    return math.floor(share * 1e4) / 1e4
+
+
+def _station_json(uav: Uav, cells: set[str]) -> dict[str, Any]:
     aim = {"azimuth_deg": uav.station.azimuth_deg, "elevation_deg": uav.station.elevation_deg}
-    return {"id": uav.id, **_point_json(uav.station.position), **aim, "users": uav.users}
+    return {
+        "id": uav.id,
+        **_point_json(uav.station.position),
+        **aim,
+        "users": tuple(user for user in uav.users if user not in cells),
+    }
 
 
-def _sortie_json(sortie: Uav) -> dict[str, Any]:
+def _sortie_json(sortie: Uav, cells: set[str]) -> dict[str, Any]:
     duty = {"aircraft": sortie.aircraft, "station": sortie.station_id, "start_s": sortie.flight.start_s}
-    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | _station_json(sortie)
+    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | _station_json(sortie, cells)
 
 
-def _uavs_json(plan: Plan) -> list[dict[str, Any]]:
+def _uavs_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:
     service, entries = plan.service, []
     rates = iter(service.rate_mbit_per_s.round(1).tolist())
     for row, uav in enumerate(plan.uavs):
+        station = _station_json(uav, cells)
         entry = {
-            **_station_json(uav),
-            "rates_mbit_per_s": list(itertools.islice(rates, len(uav.users))),
+            **station,
+            "rates_mbit_per_s": list(itertools.islice(rates, len(uav.users)))[: len(station["users"])],
             "airtime": round(float(service.airtime[row]), 4),
         }
         if uav.channel is not None:
@@ -113,7 +140,7 @@ def _uavs_json(plan: Plan) -> list[dict[str, Any]]:
 
 def _survey_json(users: Users) -> dict[str, Any]:
     survey: dict[str, Any] = {"id": users.ids} | {name: getattr(users, name).tolist() for name in Users.columns()}
-    for name in ("demand_mbit_per_s", "radius_m"):
+    for name in ("demand_mbit_per_s", "radius_m", "size_m2", "people"):
         values = [None if math.isnan(value) else value for value in survey.pop(name)]
         if any(value is not None for value in values):
             survey[name] = values

@@ -37,6 +37,8 @@ class SiteFiles:
     zones_layer: tuple[str, ...] = ()
     site_crs: str | None = None
     geoid_height_m: float | None = None
+    area: tuple[Path, ...] = ()
+    area_layer: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for option, value, choices in (
@@ -53,7 +55,8 @@ class SiteFiles:
             ("--building-height", self.building_height, "--buildings", self.buildings),
             ("--building-unit", self.building_unit, "--buildings", self.buildings),
             ("--zones-layer", self.zones_layer, "--zones", self.zones + self.stay_inside + self.keep_out),
-            ("--site-crs", self.site_crs, "--terrain, --buildings or --zones", self.paths),
+            ("--area-layer", self.area_layer, "--area", self.area),
+            ("--site-crs", self.site_crs, "--terrain, --buildings, --zones or --area", self.paths),
         ):
             if given and not files:
                 raise InputError(f"{option} says how to read a file; give that file with {needed}")
@@ -68,7 +71,7 @@ class SiteFiles:
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        return self.terrain + self.buildings + self.zones + self.stay_inside + self.keep_out
+        return self.terrain + self.buildings + self.zones + self.stay_inside + self.keep_out + self.area
 
 
 def as_paths(files: Files) -> tuple[Path, ...]:

@@ -107,6 +107,7 @@ def judge(
         lost=lost,
         uavs=tuple(results),
         coverage=_coverage(tracks, motions, len(stations), plan),
+        has_cells=bool(plan.areas),
         longest_gap_s=math.ceil(round(100 * gap_s, 6)) / 100,
     )
 

@@ -73,6 +73,8 @@ class Verdict:
     """Times, and how many of the planned users were served then."""
     longest_gap_s: float | None = None
     """The longest that any planned user went unserved in the service window, or in what it lacks of `service_min`."""
+    has_cells: bool = False
+    """The plan has areas, whose cells count among the users."""
 
     def summary(self) -> dict[str, Any]:
         """As JSON, without the tracks and the coverage through time."""

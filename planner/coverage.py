@@ -8,7 +8,7 @@ import numpy as np
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
 from planner.flight import Station
-from planner.geodesy import angles_between_deg
+from planner.geodesy import angles_between_deg, unit_vectors
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
@@ -16,7 +16,7 @@ from planner.users import Users
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Judged links. Distance and SNR are those at the pose itself; margins are what the worst error leaves."""
+    """Judged links. Distance and SNR are from the pose to the user; margins are what error and movement leave."""
 
     distance_m: Floats
     snr_db: Floats
@@ -24,6 +24,8 @@ class Links:
     beam_margin_deg: Floats
     view_margin_deg: Floats
     in_sight: Bools
+    spread_m: Floats
+    """How far the user may move."""
 
     @property
     def covered(self) -> Bools:
@@ -31,6 +33,10 @@ class Links:
 
     def fault(self, link: int) -> str | None:
         """Why a link fails, worded to follow the user's id."""
+        fault = self._fault(link)
+        return f"{fault}, at some place within {self.spread_m[link]:.3g} m" if fault and self.spread_m[link] else fault
+
+    def _fault(self, link: int) -> str | None:
         if not self.snr_margin_db[link] >= 0:
             return f"is out of range at {self.distance_m[link]:.1f} m, {-self.snr_margin_db[link]:.2f} dB short"
         if not self.beam_margin_deg[link] >= 0:
@@ -52,30 +58,59 @@ def judge_links(
     """Judge the link from each of `poses` (see `pose_rows`) to the user in the matching place of `rows`.
 
     A planned pose must hold through the vehicle's position and pointing errors. A `measured` one, from telemetry,
-    has those errors in it already.
+    has those errors in it already. Either must hold all over the disc in which the user may move.
     """
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
     wobble_deg = 0.0 if measured else settings.vehicle.pointing_error_deg
     frame = site.frame
     lat, lon, alt_m, azimuth_deg, elevation_deg = np.broadcast_to(poses, (len(rows), 5)).T
     user = users.lat[rows], users.lon[rows], users.alt_m[rows]
+    on_map, half_view_deg = frame.to_map(*user), users.view_half_angle_deg[rows]
+    discs = site.discs(on_map, users.spread_m(settings.users.movement_m)[rows])
 
-    ray = frame.to_enu(*user) - frame.to_enu(lat, lon, alt_m)
-    distance_m = np.maximum(np.linalg.norm(ray, axis=-1), 1e-9)
-    # The most that drift turns the ray. A vehicle that can drift past its user may see it in any direction.
-    swing_deg = np.where(drift_m < distance_m, np.degrees(np.arcsin(np.minimum(drift_m / distance_m, 1))), 180.0)
-    off_beam_deg = angles_between_deg(ray, frame.enu_directions(lat, lon, azimuth_deg, elevation_deg))
-    view = frame.enu_directions(user[0], user[1], users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
+    # Every vector is in east, north and up at its user, where the disc is level.
+    axes = frame.enu_directions(user[0][:, None], user[1][:, None], [90, 0, 0], [0, 0, 90])
+    ray = np.einsum("nij,nj->ni", axes, frame.to_enu(*user) - frame.to_enu(lat, lon, alt_m))
+    beam = np.einsum("nij,nj->ni", axes, frame.enu_directions(lat, lon, azimuth_deg, elevation_deg))
+    view = unit_vectors(users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
+    half_beam_deg = np.full(len(rows), settings.radio.beamwidth_deg / 2 - wobble_deg)
+    off_beam_deg, farthest_m = _worst(ray, discs, beam, half_beam_deg, drift_m)
+    off_view_deg, _ = _worst(ray, discs, -view, half_view_deg, drift_m)
+
+    distance_m = _length_m(ray)
     wavelength_m = radio.wavelength_m(settings.radio)
     needed_db = settings.radio.min_snr_db + settings.radio.margin_db
     return Links(
         distance_m=distance_m,
         snr_db=radio.snr_db(settings.radio, distance_m),
-        snr_margin_db=radio.snr_db(settings.radio, distance_m + drift_m) - needed_db,
-        beam_margin_deg=settings.radio.beamwidth_deg / 2 - wobble_deg - swing_deg - off_beam_deg,
-        view_margin_deg=users.view_half_angle_deg[rows] - np.minimum(angles_between_deg(-ray, view) + swing_deg, 180),
-        in_sight=site.in_sight(frame.to_map(lat, lon, alt_m), frame.to_map(*user), drift_m, wavelength_m),
+        snr_margin_db=radio.snr_db(settings.radio, farthest_m) - needed_db,
+        beam_margin_deg=half_beam_deg - off_beam_deg,
+        view_margin_deg=half_view_deg - np.minimum(off_view_deg, 180),
+        in_sight=site.in_sight(frame.to_map(lat, lon, alt_m), on_map, drift_m, wavelength_m, discs),
+        spread_m=discs[:, 0],
     )
+
+
+def widest_swing_deg(drift_m: Floats, distance_m: Floats) -> Floats:
+    """The most that drift turns a ray. A vehicle that can drift past its user may see it in any direction."""
+    return np.where(drift_m < distance_m, np.degrees(np.arcsin(np.minimum(drift_m / distance_m, 1))), 180.0)
+
+
+def _worst(ray: Floats, discs: Floats, axis: Floats, half_deg: Floats, drift_m: float) -> tuple[Floats, Floats]:
+    """A link's angle from a cone's axis where its disc lies farthest out, and its greatest length; both with drift."""
+    hardest, stray_m, farthest = ray, np.zeros(len(ray)), ray
+    if discs.any():
+        from planner.site.geometry.disc import hardest_places
+
+        ray, axis = np.ascontiguousarray(ray), np.ascontiguousarray(axis)
+        places = hardest_places(ray, discs, axis, np.cos(np.radians(half_deg)))
+        hardest, stray_m, farthest = places[:, :3], places[:, 3], places[:, 4:]
+    off_deg = angles_between_deg(hardest, axis) + widest_swing_deg(drift_m + stray_m, _length_m(hardest))
+    return off_deg, _length_m(farthest) + drift_m
+
+
+def _length_m(ray: Floats) -> Floats:
+    return np.asarray(np.maximum(np.linalg.norm(ray, axis=-1), 1e-9))
 
 
 def judge_stations(

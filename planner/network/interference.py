@@ -1,4 +1,4 @@
-"""What the other UAVs on its channel put into each user's receiver, with everything at its worst hover error."""
+"""What the other UAVs on its channel put into each user's receiver, at the worst hover error and movement."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Floats, Ints
+from planner.coverage import widest_swing_deg
 from planner.geodesy import angles_between_deg
 from planner.settings import Settings
 from planner.site import Site
@@ -65,10 +66,13 @@ def _levels_db(
     user = users.lat[rows], users.lon[rows], users.alt_m[rows]
     rays = frame.to_enu(*user)[:, None] - frame.to_enu(lat, lon, alt_m)
     distance_m = np.maximum(np.linalg.norm(rays, axis=-1), 1e-9)
-    swing_deg = np.where(drift_m < distance_m, np.degrees(np.arcsin(np.minimum(drift_m / distance_m, 1))), 180.0)
+    on_map = frame.to_map(*user)
+    discs = site.discs(on_map, users.spread_m(settings.users.movement_m)[rows])
+    stray_m = np.hypot(discs[:, 0], np.abs(discs[:, 1:]).max(axis=1))  # the ball that holds the disc
+    swing_deg = widest_swing_deg(drift_m + stray_m[:, None], distance_m)
 
     at_one_metre_db, absorbed_db_per_m, absorbed_from_m = radio.interference_fall_off(antennas)
-    nearest_m = np.maximum(distance_m - drift_m, 1.0)
+    nearest_m = np.maximum(distance_m - drift_m - stray_m[:, None], 1.0)
     level_db = (
         at_one_metre_db - 20 * np.log10(nearest_m) - absorbed_db_per_m * np.maximum(nearest_m - absorbed_from_m, 0)
     )
@@ -83,7 +87,7 @@ def _levels_db(
     view = frame.enu_directions(user[0], user[1], users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
     unseen = angles_between_deg(-rays, view[:, None]) - swing_deg > users.view_half_angle_deg[rows, None]
     link, pose = np.nonzero(~unseen & (level_db > FAINT_DB))
-    unseen[link, pose] = site.hidden(frame.to_map(lat, lon, alt_m)[pose], frame.to_map(*user)[link], drift_m)
+    unseen[link, pose] = site.hidden(frame.to_map(lat, lon, alt_m)[pose], on_map[link], drift_m, stray_m[link])
     return np.asarray(level_db - antennas.blocked_loss_db * unseen)
 
 

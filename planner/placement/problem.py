@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from planner import radio
 from planner.arrays import Floats, Ints
@@ -17,8 +18,13 @@ from planner.vehicle.limits import TRACKING_M
 
 # Columns of `Problem.users`. A pose is X, Y, Z, AZIMUTH, PITCH.
 X, Y, Z, VIEW_X, VIEW_Y, VIEW_Z, VIEW_HALF, VIEW_COS, VIEW_SIN = range(9)
+SPREAD, LOW, HIGH, BALL = range(9, 13)  # the user's disc, and the radius of a ball that holds it
+OWN_SPREAD = 13  # NaN where the setting holds
 AZIMUTH, PITCH = 3, 4
-RADIUS, UPRIGHT = 3, 4  # of a sphere to keep out of; an upright one is a cylinder of any height
+RADIUS, CORE, CORE_LOW, CORE_HIGH = range(3, 7)  # of a sphere to keep out of, which is swept over a disc, its core
+
+DISC_STRETCH = 1.002
+"""The search's discs are this much wider than the true ones, which is more than the map distorts them."""
 
 MAX_REACH_M = 10_000.0
 """Longer links are not sought, whatever the radio allows: the map's flat-earth geometry would cost too much margin."""
@@ -65,12 +71,16 @@ class Problem(NamedTuple):
     widest_sphere: float
     sphere_top: float
 
-    def avoiding(self, points: Floats, radius: float, *, upright: bool = False) -> "Problem":
-        """The same problem, with no station allowed near these points or, if `upright`, near the verticals on them."""
-        spheres = np.vstack([self.spheres, np.column_stack([points, np.full((len(points), 2), [radius, upright])])])
-        order = np.argsort(spheres[:, X], kind="stable")
-        top = math.inf if upright else max(self.sphere_top, float(points[:, Z].max()) + radius)
-        return self._replace(spheres=spheres[order], widest_sphere=max(self.widest_sphere, radius), sphere_top=top)
+    def avoiding(self, points: Floats, radius: ArrayLike, discs: ArrayLike = (0.0, 0.0, 0.0)) -> "Problem":
+        """The same problem, with no station allowed near these points, or near the discs around them."""
+        added = np.empty((len(points), 7))
+        added[:, :RADIUS], added[:, RADIUS], added[:, CORE:] = points, radius, discs
+        spheres = np.vstack([self.spheres, added])
+        return self._replace(
+            spheres=spheres[np.argsort(spheres[:, X], kind="stable")],
+            widest_sphere=float((spheres[:, RADIUS] + spheres[:, CORE]).max()),
+            sphere_top=float((spheres[:, Z] + spheres[:, CORE_HIGH] + spheres[:, RADIUS]).max()),
+        )
 
     def part(self, members: Ints) -> "Problem":
         """The same world, with only these users to serve."""
@@ -83,13 +93,19 @@ class Problem(NamedTuple):
 
 
 def map_users(users: Users, site: Site) -> Floats:
-    """Rows for `Problem.users`, in the survey's order."""
+    """Rows for `Problem.users`, in the survey's order. `make_problem` gives them their discs."""
     azimuth_deg = users.view_azimuth_deg + site.frame.true_north_deg(users.lat, users.lon)
     half = np.radians(users.view_half_angle_deg)
     position = site.frame.to_map(users.lat, users.lon, users.alt_m)
-    return np.column_stack(
-        [position, unit_vectors(azimuth_deg, users.view_elevation_deg), half, np.cos(half), np.sin(half)]
-    )
+    view, no_disc = unit_vectors(azimuth_deg, users.view_elevation_deg), np.zeros((len(users), OWN_SPREAD - SPREAD))
+    return np.column_stack([position, view, half, np.cos(half), np.sin(half), no_disc, users.radius_m])
+
+
+def _with_discs(users: Floats, site: Site, movement_m: float) -> Floats:
+    users = users.copy()
+    users[:, SPREAD:BALL] = site.discs(users, DISC_STRETCH * np.nan_to_num(users[:, OWN_SPREAD], nan=movement_m))
+    users[:, BALL] = np.hypot(users[:, SPREAD], np.maximum(-users[:, LOW], users[:, HIGH]))
+    return users
 
 
 def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool = False) -> Problem:
@@ -118,11 +134,13 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
         separation=beyond(air.separation_m, 2 * error),
     )
     rules = Rules(*map(float, rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))))
-    problem = Problem(users, rules, site.scene, np.empty((0, 5)), 0.0, -math.inf)
+    users = _with_discs(users, site, settings.users.movement_m)
+    problem = Problem(users, rules, site.scene, np.empty((0, 7)), 0.0, -math.inf)
     if air.user_clearance_m:
-        problem = problem.avoiding(users[:, :3], beyond(air.user_clearance_m, room))
+        problem = problem.avoiding(users[:, :3], beyond(air.user_clearance_m, room), users[:, SPREAD:BALL])
     if air.user_standoff_m:
-        problem = problem.avoiding(users[:, :3], beyond(air.user_standoff_m, room), upright=True)
+        aside = beyond(air.user_standoff_m, room) + users[:, SPREAD]
+        problem = problem.avoiding(users[:, :3], aside, (0.0, -math.inf, math.inf))
     return problem
 
 

@@ -109,6 +109,18 @@ class Diagnosis:
 def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Rule]:
     """The rules that can stand in the way, those that say most first."""
     air, vehicle = settings.airspace, settings.vehicle
+    if movement_m := settings.users.movement_m:
+        yield _Rule(
+            "its movement",
+            f"it can be covered where it is, but no position found covers every place within {movement_m:g} m of it",
+            "lower users.movement_m"
+            + (
+                ", or move it away from walls that it could walk behind"
+                if site.buildings
+                else ", or widen its view and the beam"
+            ),
+            {"users": {"movement_m": 0}},
+        )
     if site.zones != Zones():
         yield _Rule(
             "the zones",

@@ -189,20 +189,31 @@ class Site:
 
         return zone_gaps(self.scene, rows, float(limit_m)).reshape(shape)
 
-    def in_sight(self, stations: ArrayLike, users: ArrayLike, drift_m: float, wavelength_m: float) -> Bools:
-        """Whether each station sees the user in the matching place, as `scene.line_is_clear` judges it."""
+    def discs(self, users: Floats, radii_m: Floats) -> Floats:
+        """A row for each user, as `geometry.disc.Disc` has it."""
+        discs = np.column_stack([radii_m, np.zeros((len(radii_m), 2))])
+        if self.terrain and radii_m.any():
+            from planner.site.geometry.scene import fill_faces
+
+            fill_faces(self.scene, _rows(users, 3)[0], discs)
+        return discs
+
+    def in_sight(
+        self, stations: ArrayLike, users: ArrayLike, drift_m: float, wavelength_m: float, discs: ArrayLike = (0, 0, 0)
+    ) -> Bools:
+        """Whether each station sees the user and its disc in the matching place, as `scene.line_is_clear` judges it."""
         from planner.site.geometry.scene import lines_are_clear
 
-        (starts, shape), (ends, _) = (_rows(side, 3) for side in np.broadcast_arrays(stations, users))
-        return lines_are_clear(self.scene, starts, ends, float(drift_m), float(wavelength_m)).reshape(shape)
+        (starts, shape), (ends, _), (sizes, _) = (_rows(of, 3) for of in np.broadcast_arrays(stations, users, discs))
+        return lines_are_clear(self.scene, starts, ends, sizes, float(drift_m), float(wavelength_m)).reshape(shape)
 
-    def hidden(self, stations: Floats, users: Floats, drift_m: float) -> Bools:
+    def hidden(self, stations: Floats, users: Floats, drift_m: float, strays_m: Floats) -> Bools:
         """Whether each station is surely hidden from the user in the matching row, as `scene.is_hidden` judges it."""
         if not (self.terrain or self.buildings):
             return np.zeros(len(users), np.bool_)
         from planner.site.geometry.scene import are_hidden
 
-        return are_hidden(self.scene, _rows(stations, 3)[0], _rows(users, 3)[0], float(drift_m))
+        return are_hidden(self.scene, _rows(stations, 3)[0], _rows(users, 3)[0], float(drift_m), strays_m)
 
 
 def _rows(points: ArrayLike, width: int) -> tuple[Floats, tuple[int, ...]]:

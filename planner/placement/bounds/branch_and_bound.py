@@ -12,8 +12,8 @@ from planner.arrays import Floats, Ints
 from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
 from planner.placement.kernels.pose import across, angle, bearing, dot, position, ray_to, view_of
-from planner.placement.problem import VIEW_HALF, Rules, Z
-from planner.site.geometry.scene import Scene, building_gap, is_hidden, line_is_clear
+from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_HALF, Rules, Z
+from planner.site.geometry.scene import STILL, Scene, building_gap, is_hidden, line_is_clear
 from planner.site.geometry.terrain_distance import terrain_range
 
 _DEPTH = 200
@@ -137,9 +137,9 @@ def _keep_those_in_sight(
     for cap in range(len(caps)):
         user = position(users[alive[cap]])
         if spare > 0:  # a thinner Fresnel zone makes up for the few millimetres by which the test errs
-            is_seen = line_is_clear(scene, *position(box), *user, 0.98 * spare, rules.wavelength / 2)
+            is_seen = line_is_clear(scene, position(box), user, STILL, 0.98 * spare, rules.wavelength / 2)
         else:
-            is_seen = not is_hidden(scene, position(box), user, -spare)
+            is_seen = not is_hidden(scene, position(box), user, -spare, 0.0)
         if is_seen:
             for column in range(6):
                 caps[count, column] = caps[cap, column]
@@ -160,17 +160,22 @@ def _caps(
     count, total = 0, 0.0
     is_limited = rules.pitch_min > -math.pi / 2 or rules.pitch_max < math.pi / 2
     for slot in range(first, last):
-        user, gap = alive[slot], 0.0
-        for k in range(3):
-            gap += max(abs(users[user, k] - box[k]) - box[k + 3], 0.0) ** 2
-        if gap > rules.reach**2:
+        user = alive[slot]
+        east, north, up = _gap(users, user, box, 0), _gap(users, user, box, 1), _gap(users, user, box, 2)
+        spread, flat = users[user, SPREAD] / DISC_STRETCH**2, east * east + north * north
+        if spread:
+            flat = (math.sqrt(flat) + spread) ** 2
+        if flat + up * up > rules.reach**2:
             continue
         ray, distance = ray_to(users, user, centre)
         farthest = min(distance + radius, rules.reach)
         if farthest < rules.nearest:
             continue
         shift = math.asin(radius / distance) if radius < distance else 2 * math.pi
-        leeway = shift - math.asin(min(rules.drift / farthest, 1.0))
+        rim = min(farthest + spread, rules.reach)
+        leeway = shift - math.asin(min(rules.drift / rim, 1.0))
+        if spread:  # a disc looks narrowest toward its far side, and fills at least that angle all round its user
+            leeway -= math.asin(min(spread * up / (farthest * rim), 1.0))
         half_view = users[user, VIEW_HALF]
         if (
             half_view + leeway - rules.view_slack < math.pi
@@ -179,6 +184,8 @@ def _caps(
         ):
             continue
         half = min(rules.half_beam + leeway + _ROUNDING, math.pi)
+        if half < 0:
+            continue
         if is_limited and not rules.pitch_min - half <= math.pi / 2 - angle(ray[2]) <= rules.pitch_max + half:
             continue
         caps[count, 0], caps[count, 1], caps[count, 2] = ray
@@ -186,6 +193,11 @@ def _caps(
         alive[last + count] = user
         count, total = count + 1, total + price[user]
     return count, total
+
+
+@inner
+def _gap(users: Floats, user: int, box: Floats, axis: int) -> float:
+    return float(max(abs(users[user, axis] - box[axis]) - box[axis + 3], 0.0))
 
 
 @inner

@@ -18,18 +18,21 @@ from planner.placement.kernels.pose import (
     dot,
     faces,
     facing,
+    farthest_ray,
     greatest_height,
+    hardest_ray,
     in_sight,
     may_hover,
     position,
     ray_to,
     reaches,
     rim_cos,
+    scaled,
     strip,
     view_of,
     within,
 )
-from planner.placement.problem import AZIMUTH, PITCH, RADIUS, VIEW_HALF, Problem, Rules, X, Y, Z
+from planner.placement.problem import AZIMUTH, BALL, PITCH, RADIUS, VIEW_COS, VIEW_HALF, Problem, Rules, X, Y, Z
 from planner.site.geometry.scene import ground_at, obstacle_gap, zone_gap
 
 _STEPS = 24
@@ -106,16 +109,17 @@ def _linearise(
         ray, distance = ray_to(users, user, point)
         if _is_well_inside(users, user, rules, ray, distance, axis):
             continue
-        _add(system, distance - rules.reach, margin, _scaled(ray, -1.0), _STILL)
+        far, longest = farthest_ray(users, user, ray, distance)
+        _add(system, longest - rules.reach, margin, scaled(far, -1.0), _STILL)
         _add(system, rules.nearest - distance, margin, ray, _STILL)
-        sine = min(rules.drift / distance, 0.99)
-        swing, swing_rate = math.asin(sine), sine / (distance * math.sqrt(1 - sine * sine))
 
-        excess, slope, rate = _cone(ray, distance, axis, rules.half_beam - swing, swing_rate, lever)
-        _add(system, excess, margin, slope, (-rate * yaw_gain * dot(ray, right), -rate * pitch_gain * dot(ray, up)))
+        edge, length, drift = hardest_ray(users, user, rules, ray, distance, axis, rules.beam_cos)
+        excess, slope, rate = _cone(edge, length, drift, axis, rules.half_beam, 0.0, lever)
+        _add(system, excess, margin, slope, (-rate * yaw_gain * dot(edge, right), -rate * pitch_gain * dot(edge, up)))
         if users[user, VIEW_HALF] < math.pi:
-            half = users[user, VIEW_HALF] - swing - 2 * rules.view_slack
-            excess, slope, _ = _cone(ray, distance, _scaled(view_of(users, user), -1.0), half, swing_rate, lever)
+            view = scaled(view_of(users, user), -1.0)
+            edge, length, drift = hardest_ray(users, user, rules, ray, distance, view, users[user, VIEW_COS])
+            excess, slope, _ = _cone(edge, length, drift, view, users[user, VIEW_HALF], 2 * rules.view_slack, lever)
             _add(system, excess, margin, slope, _STILL)
     if not fixed_pitch:
         leeway = math.radians(0.3)  # rounding the pitch then brings it inside
@@ -128,18 +132,21 @@ def _linearise(
 def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
     """Most users are, and telling so takes no trigonometry."""
     margin = rules.reach * _MARGIN
-    if not rules.nearest + margin < distance < rules.reach - margin:
+    if not rules.nearest + margin < distance < rules.reach - margin - users[user, BALL]:
         return False
-    swing = min(1.0, rules.drift / distance + 2 * (_MARGIN + rules.view_slack))
+    swing = min(1.0, (rules.drift + users[user, BALL]) / distance + 2 * (_MARGIN + rules.view_slack))
+    if users[user, BALL] and swing >= rules.beam_sin:
+        return False
     return dot(ray, axis) >= rim_cos(rules, swing) and faces(users, user, ray, swing)
 
 
 @inner
 def _cone(
-    ray: Vector, distance: float, axis: Vector, half: float, swing_rate: float, lever: float
+    ray: Vector, distance: float, drift: float, axis: Vector, half: float, slack: float, lever: float
 ) -> tuple[float, Vector, float]:
     """How far a ray is outside a cone, how that changes as the station moves, and 1 / sin of the ray's angle."""
-    cosine = dot(ray, axis)
+    cosine, sine = dot(ray, axis), min(drift / distance, 0.99)
+    half, swing_rate = half - math.asin(sine) - slack, sine / (distance * math.sqrt(1 - sine * sine))
     rate = 1 / math.sqrt(max(1 - cosine * cosine, 1e-9))
     side, along = lever * rate / distance, lever * (swing_rate - cosine * rate / distance)
     slope = (side * axis[0] + along * ray[0], side * axis[1] + along * ray[1], side * axis[2] + along * ray[2])
@@ -159,7 +166,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
     if max(low, high) > -band_margin:
         rise = _slope(ground, ground_at(scene, x + _PROBE_M, y), ground_at(scene, x, y + _PROBE_M), ground - _PROBE_M)
         _add(system, low, band_margin, rise, _STILL)
-        _add(system, high, band_margin, _scaled(rise, -1.0), _STILL)
+        _add(system, high, band_margin, scaled(rise, -1.0), _STILL)
 
     limit = rules.obstacle_clearance + margin + 2 * _PROBE_M
     gap = obstacle_gap(scene, x, y, z, limit)
@@ -167,7 +174,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
         east, north = obstacle_gap(scene, x + _PROBE_M, y, z, limit), obstacle_gap(scene, x, y + _PROBE_M, z, limit)
         # From inside, the way out is up.
         above = obstacle_gap(scene, x, y, z + _PROBE_M, limit) if gap > 0 else _PROBE_M
-        _add(system, rules.obstacle_clearance - gap, margin, _scaled(_slope(gap, east, north, above), -1.0), _STILL)
+        _add(system, rules.obstacle_clearance - gap, margin, scaled(_slope(gap, east, north, above), -1.0), _STILL)
 
     limit = rules.zone_clearance + margin + 2 * _PROBE_M
     gap = zone_gap(scene, x, y, limit)
@@ -178,7 +185,7 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
             zone_gap(scene, x + _PROBE_M, y, limit),
             zone_gap(scene, x, y + _PROBE_M, limit),
         )
-        _add(system, rules.zone_clearance - gap, margin, _scaled(_slope(gap, east, north, gap), -1.0), _STILL)
+        _add(system, rules.zone_clearance - gap, margin, scaled(_slope(gap, east, north, gap), -1.0), _STILL)
 
     first, last = strip(spheres, x, problem.widest_sphere + margin) if z <= problem.sphere_top + margin else (0, 0)
     for sphere in range(first, last):
@@ -198,12 +205,7 @@ def _add_sphere(system: Floats, rows: Floats, row: int, radius: float, point: Ve
 def _slope(here: float, east: float, north: float, above: float) -> Vector:
     """A gradient from probes. One that falls on unknown ground counts as level."""
     east, north = here if math.isnan(east) else east, here if math.isnan(north) else north
-    return _scaled((east - here, north - here, above - here), 1 / _PROBE_M)
-
-
-@inner
-def _scaled(v: Vector, factor: float) -> Vector:
-    return v[0] * factor, v[1] * factor, v[2] * factor
+    return scaled((east - here, north - here, above - here), 1 / _PROBE_M)
 
 
 @inner

@@ -6,9 +6,15 @@ from planner.arrays import Floats, Ints, Vector
 from planner.compiled import inner
 from planner.placement.problem import (
     AZIMUTH,
+    BALL,
+    CORE,
+    CORE_HIGH,
+    CORE_LOW,
+    HIGH,
+    LOW,
     PITCH,
     RADIUS,
-    UPRIGHT,
+    SPREAD,
     VIEW_COS,
     VIEW_HALF,
     VIEW_SIN,
@@ -21,6 +27,7 @@ from planner.placement.problem import (
     Y,
     Z,
 )
+from planner.site.geometry.disc import Disc, farthest, hardest
 from planner.site.geometry.scene import ceilings_near, ground_at, line_is_clear, obstacle_gap, zone_gap
 
 
@@ -88,10 +95,45 @@ def view_of(users: Floats, user: int) -> Vector:
 @inner
 def ray_to(rows: Floats, row: int, point: Vector) -> tuple[Vector, float]:
     """The unit vector and the distance from a point to a row."""
-    x, y, z = rows[row, X] - point[0], rows[row, Y] - point[1], rows[row, Z] - point[2]
+    return _split((rows[row, X] - point[0], rows[row, Y] - point[1], rows[row, Z] - point[2]))
+
+
+@inner
+def _split(step: Vector) -> tuple[Vector, float]:
+    x, y, z = step
     distance = max(math.sqrt(x * x + y * y + z * z), 1e-9)
     scale = 1 / distance
     return (x * scale, y * scale, z * scale), distance
+
+
+@inner
+def scaled(v: Vector, factor: float) -> Vector:
+    return v[0] * factor, v[1] * factor, v[2] * factor
+
+
+@inner
+def disc_of(users: Floats, user: int) -> Disc:
+    return users[user, SPREAD], users[user, LOW], users[user, HIGH]
+
+
+@inner
+def farthest_ray(users: Floats, user: int, ray: Vector, distance: float) -> tuple[Vector, float]:
+    """From the ray to a user, that to the farthest place in its disc."""
+    if not users[user, SPREAD]:
+        return ray, distance
+    return _split(farthest(scaled(ray, distance), disc_of(users, user)))
+
+
+@inner
+def hardest_ray(
+    users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector, half_cos: float
+) -> tuple[Vector, float, float]:
+    """From the ray to a user, the one that must lie in a cone if all its disc is to, with its distance and drift."""
+    if not users[user, SPREAD]:
+        return ray, distance, rules.drift
+    step, stray = hardest(scaled(ray, distance), disc_of(users, user), axis, half_cos)
+    ray, distance = _split(step)
+    return ray, distance, rules.drift + stray
 
 
 @inner
@@ -102,10 +144,34 @@ def within(rows: Floats, row: int, point: Vector, radius: float) -> bool:
 
 @inner
 def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
-    """Whether a user is in range, and has the station in view through the hover error."""
+    """Whether a user is in range, and has the station in view through the hover error, wherever it moves."""
     # asin(a) + b is at most asin(a + b), so the slack can join the swing without any trigonometry.
     swing = min(1.0, rules.drift / distance + rules.view_slack)
-    return rules.nearest <= distance <= rules.reach and faces(users, user, ray, swing)
+    if not (rules.nearest <= distance <= rules.reach and faces(users, user, ray, swing)):
+        return False
+    return not users[user, SPREAD] or _disc_in_view(users, user, rules, ray, distance)
+
+
+@inner
+def _disc_in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
+    if farthest_ray(users, user, ray, distance)[1] > rules.reach:
+        return False
+    swing = (rules.drift + users[user, BALL]) / distance + rules.view_slack
+    if users[user, VIEW_HALF] >= math.pi or (swing < 1 and faces(users, user, ray, swing)):
+        return True
+    axis = scaled(view_of(users, user), -1.0)
+    ray, distance, drift = hardest_ray(users, user, rules, ray, distance, axis, users[user, VIEW_COS])
+    swing = drift / distance + rules.view_slack
+    return swing < 1 and faces(users, user, ray, swing)
+
+
+@inner
+def _disc_in_beam(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
+    swing = (rules.drift + users[user, BALL]) / distance
+    if swing < rules.beam_sin and dot(ray, axis) >= rim_cos(rules, swing):
+        return True
+    ray, distance, drift = hardest_ray(users, user, rules, ray, distance, axis, rules.beam_cos)
+    return drift < rules.beam_sin * distance and dot(ray, axis) >= rim_cos(rules, drift / distance)
 
 
 @inner
@@ -131,27 +197,27 @@ def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector)
     if not within(users, user, point, rules.reach):
         return False
     ray, distance = ray_to(users, user, point)
-    return in_view(users, user, rules, ray, distance) and dot(ray, axis) >= rim_cos(rules, rules.drift / distance)
+    if not (dot(ray, axis) >= rim_cos(rules, rules.drift / distance) and in_view(users, user, rules, ray, distance)):
+        return False
+    return not users[user, SPREAD] or _disc_in_beam(users, user, rules, ray, distance, axis)
 
 
 @inner
 def in_sight(problem: Problem, user: int, point: Vector) -> bool:
     users, rules = problem.users, problem.rules
-    x, y, z = point
-    return line_is_clear(
-        problem.scene, x, y, z, users[user, X], users[user, Y], users[user, Z], rules.drift, rules.wavelength
-    )
+    place = users[user, X], users[user, Y], users[user, Z]
+    return line_is_clear(problem.scene, point, place, disc_of(users, user), rules.drift, rules.wavelength)
 
 
 @inner
 def shortfall(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector) -> float:
     """About how many metres a pose is from reaching a user; negative when it does."""
     ray, distance = ray_to(users, user, point)
-    swing = rules.drift / distance
+    swing = (rules.drift + users[user, BALL]) / distance
     turn = angle(dot(ray, axis)) + swing - rules.half_beam
     if users[user, VIEW_HALF] < math.pi:
         turn = max(turn, angle(-dot(ray, view_of(users, user))) + swing - users[user, VIEW_HALF])
-    return max(distance - rules.reach, turn * rules.reach / 2)
+    return max(farthest_ray(users, user, ray, distance)[1] - rules.reach, turn * rules.reach / 2)
 
 
 @inner
@@ -195,5 +261,11 @@ def greatest_height(problem: Problem, x: float, y: float, ground: float) -> floa
 
 @inner
 def facing(spheres: Floats, sphere: int, point: Vector) -> Vector:
-    """A point as a sphere sees it: an upright one sees every point at its own altitude."""
-    return point[0], point[1], spheres[sphere, Z] if spheres[sphere, UPRIGHT] else point[2]
+    """A point as a sphere sees it: as far from its middle as the point is from its core."""
+    x, y, z = point
+    if spheres[sphere, CORE]:
+        east, north = spheres[sphere, X] - x, spheres[sphere, Y] - y
+        share = spheres[sphere, CORE] / max(math.sqrt(east * east + north * north), spheres[sphere, CORE])
+        x, y = x + share * east, y + share * north
+    above, low, high = z - spheres[sphere, Z], spheres[sphere, CORE_LOW], spheres[sphere, CORE_HIGH]
+    return x, y, z - high if above > high else z - low if above < low else spheres[sphere, Z]

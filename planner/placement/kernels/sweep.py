@@ -23,7 +23,7 @@ from planner.placement.kernels.pose import (
     strip,
     within,
 )
-from planner.placement.problem import AZIMUTH, PITCH, Problem
+from planner.placement.problem import AZIMUTH, BALL, PITCH, Problem
 
 # Columns of a user as seen from the point, and of a beam. Both start with a direction and end with sums.
 _HEADING, _TILT, _WEIGHT, _LOUDNESS, _TAG, _RIM = range(6)
@@ -110,14 +110,15 @@ def _look(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: F
         if not weight[user] or not within(users, user, point, rules.reach):
             continue
         ray, distance = ray_to(users, user, point)
-        if not in_view(users, user, rules, ray, distance):
+        swing = (rules.drift + users[user, BALL]) / distance  # headings form an arc only for a ball round the disc
+        if swing > rules.beam_sin or not in_view(users, user, rules, ray, distance):
             continue
         if not count and not may_hover(problem, point):
             return 0
         if in_sight(problem, user, point):
             seen[count, _HEADING], seen[count, _TILT] = bearing(ray)
             seen[count, _WEIGHT], seen[count, _LOUDNESS] = weight[user], -weight[user] * math.log(distance)
-            seen[count, _TAG], seen[count, _RIM] = tags[user], rim_cos(rules, rules.drift / distance) + _SHRINK
+            seen[count, _TAG], seen[count, _RIM] = tags[user], rim_cos(rules, swing) + _SHRINK
             count += 1
     return count
 

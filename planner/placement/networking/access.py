@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Vector
 from planner.compiled import inner
-from planner.placement.kernels.pose import angle, axis_of, dot, position, ray_to, strip, view_of
+from planner.placement.kernels.pose import angle, axis_of, dot, farthest_ray, position, ray_to, strip, view_of
 from planner.placement.networking.limits import QUICK_SWING, Antenna, Limits
 from planner.placement.networking.state import (
     ACCESS_FLAWS,
@@ -32,7 +32,7 @@ from planner.placement.networking.state import (
     put,
     put_user,
 )
-from planner.placement.problem import VIEW_COS, VIEW_HALF, Problem
+from planner.placement.problem import BALL, VIEW_COS, VIEW_HALF, Problem
 from planner.site.geometry.scene import is_hidden
 
 CROWDING_COST = 0.7
@@ -117,8 +117,8 @@ def _tune(problem: Problem, limits: Limits, state: State, user: int) -> None:
     ray, distance = ray_to(problem.users, user, position(nodes[own]))
     for k in range(3):
         put_user(state, user, k, ray[k])
-    put_user(state, user, SWING, _swing(problem.rules.drift / distance))
-    farthest = (distance + problem.rules.drift) * limits.stretch
+    put_user(state, user, SWING, _swing((problem.rules.drift + problem.users[user, BALL]) / distance))
+    farthest = (farthest_ray(problem.users, user, ray, distance)[1] + problem.rules.drift) * limits.stretch
     put_user(state, user, SIGNAL, limits.signal * math.exp(-limits.absorption * farthest) / (farthest * farthest))
     noise = limits.noise
     for node in range(len(nodes) if limits.channels else 0):
@@ -132,13 +132,14 @@ def _tune(problem: Problem, limits: Limits, state: State, user: int) -> None:
 
 @inner
 def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vector, axis: Vector) -> float:
-    """What a sender puts into a user's receiver at the worst hover error."""
+    """What a sender puts into a user's receiver at the worst hover error and movement."""
     users, drift = problem.users, problem.rules.drift
     ray, distance = ray_to(users, user, point)
+    stray = users[user, BALL]
     if distance > limits.horizon:
         return 0.0
     state.tally[WORK] += 2
-    nearest, swing = max(distance - drift, 1.0), _swing(drift / distance)
+    nearest, swing = max(distance - drift - stray, 1.0), _swing((drift + stray) / distance)
     loss = limits.far_absorption * max(nearest - limits.far_from, 0.0)
     loss += _below_peak(limits.beam, dot(ray, axis), swing, limits.wobble)
     loss += _below_peak(limits.user_beam, dot(ray, position(state.users[user])), swing + state.users[user, SWING], 0.0)
@@ -149,7 +150,7 @@ def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vec
         return level * limits.blocked
     if level > _WORTH_HIDING and not problem.scene.bare:
         state.tally[WORK] += int(distance)
-        if is_hidden(problem.scene, point, position(users[user]), drift + 0.1):
+        if is_hidden(problem.scene, point, position(users[user]), drift + 0.1, stray):
             return level * limits.blocked
     return level
 

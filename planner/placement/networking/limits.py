@@ -7,7 +7,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
-from planner.placement.problem import MAX_REACH_M, Rules
+from planner.placement.problem import BALL, MAX_REACH_M, Problem
 from planner.radio.rates import HIGHEST_SINR_DB, LOWEST_SINR_DB
 from planner.settings import Radio, Settings
 
@@ -67,8 +67,8 @@ def needs_network(demand: Floats, settings: Settings, gateways: int) -> bool:
     return bool(gateways or demand.any() or min(settings.radio.channels, settings.radio.max_users) < math.inf)
 
 
-def make_limits(rules: Rules, demand: Floats, settings: Settings, gateways: int) -> Limits:
-    access, backhaul = settings.radio, settings.backhaul
+def make_limits(problem: Problem, demand: Floats, settings: Settings, gateways: int) -> Limits:
+    rules, access, backhaul = problem.rules, settings.radio, settings.backhaul
     thresholds_db, rates = _rising_rates(access)
     signal_db, absorbed_db_per_m = radio.fall_off(access)
     interference_db, far_db_per_m, far_from_m = radio.interference_fall_off(access)
@@ -93,7 +93,7 @@ def make_limits(rules: Rules, demand: Floats, settings: Settings, gateways: int)
         interference=1.002 * stretch**2 * 10 ** (interference_db / 10),
         far_absorption=far_db_per_m * NEPERS_PER_DB,
         far_from=far_from_m,
-        horizon=float(distances_m[np.count_nonzero(levels_db[:-1] > -30)]),
+        horizon=float(distances_m[np.count_nonzero(levels_db[:-1] > -30)] + problem.users[:, BALL].max()),
         noise=1.02 if access.channels < math.inf else 1.0,
         wobble=wobble,
         beam=_antenna(access.beamwidth_deg, access.side_lobe_db, wobble),

@@ -88,13 +88,13 @@ def clears_terrain(ground: Ground, tube: Tube) -> bool:
     flat = math.sqrt(tube.dx * tube.dx + tube.dy * tube.dy)
     lowest_t = deepest(tube, tube.dz)
     per_m = cells_per_m(locate(ground, tube.x, tube.y))
-    stretch_m = min(max(2.0 / max(per_m[0], per_m[1]), 2.0 * tube.drift + tube.bulge), LONGEST_STRETCH_M)
+    stretch_m = min(max(2.0 / max(per_m[0], per_m[1]), 2.0 * tube.drift + tube.bulge + tube.spread), LONGEST_STRETCH_M)
     if not flat / stretch_m < 1e7:
         return False
     stretches = int(flat / stretch_m) + 1
     for n in range(stretches):
         start, end = n / stretches, (n + 1) / stretches
-        reach = tube.drift * end + widest_bulge(tube, start, end)
+        reach = tube.drift * end + widest_bulge(tube, start, end) + tube.spread * (1 - start)
         x, y = tube.x + tube.dx * (start + end) / 2, tube.y + tube.dy * (start + end) / 2
         place = locate(ground, x, y)
         column, row, column_dx, column_dy, row_dx, row_dy = place
@@ -120,6 +120,8 @@ def _clears_square(ground: Ground, tube: Tube, chart: Chart, i: int, j: int, z: 
     """Quarter the surface between four cell centres until each patch is shown to miss the tube, or one is not."""
     if math.isnan(z[0] + z[1] + z[2] + z[3]):
         return False
+    if tube.one_sided and _faces_station(tube, chart, i, j, z):
+        return True
     side_m = math.sqrt(max(chart.column_x**2 + chart.column_y**2, chart.row_x**2 + chart.row_y**2))
     patch = (1.0, 0, 0)
     while patch[0] > 0:
@@ -127,6 +129,22 @@ def _clears_square(ground: Ground, tube: Tube, chart: Chart, i: int, j: int, z: 
         if verdict < 0 or (verdict == 0 and patch[0] * side_m < FINEST_PATCH_M):
             return False
         patch = next_patch(patch, verdict == 0)
+    return True
+
+
+@inner
+def _faces_station(tube: Tube, chart: Chart, i: int, j: int, z: Corners) -> bool:
+    """Whether all of the station's drift is above every tangent plane of a square. Its corners' planes settle that."""
+    x, y = tube.x + tube.dx - chart.x, tube.y + tube.dy - chart.y
+    area = chart.column_x * chart.row_y - chart.column_y * chart.row_x
+    u = chart.column - i + (x * chart.row_y - y * chart.row_x) / area
+    v = chart.row - j + (y * chart.column_x - x * chart.column_y) / area
+    for corner in range(4):
+        per_u, per_v = z[corner | 1] - z[corner & 2], z[corner | 2] - z[corner & 1]
+        height = tube.z + tube.dz - z[corner] - per_u * (u - (corner & 1)) - per_v * (v - (corner >> 1))
+        east, north = per_u * chart.row_y - per_v * chart.column_y, per_v * chart.column_x - per_u * chart.row_x
+        if height <= tube.drift * math.sqrt(1 + (east * east + north * north) / (area * area)):
+            return False
     return True
 
 
@@ -173,18 +191,20 @@ def _judge_patch(ground: Ground, tube: Tube, chart: Chart, i: int, j: int, squar
     sides = ax * ax + ay * ay + az * az + bx * bx + by * by + bz * bz
     size = math.sqrt(sides + 2 * abs(ax * bx + ay * by + az * bz)) + twist
 
-    start, end = _balls_near(tube, cx, cy, cz, size)
+    start, end = _balls_near(tube, cx, cy, cz, size + tube.spread + tube.depth)
     if start > end:
         return 1
     nx, ny, nz = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
     scale = math.copysign(1.0 / math.sqrt(nx * nx + ny * ny + nz * nz), nz)
     nx, ny, nz = nx * scale, ny * scale, nz * scale
-    rise = nx * tube.dx + ny * tube.dy + nz * tube.dz
+    tilt = math.sqrt(nx * nx + ny * ny)
+    rise = nx * tube.dx + ny * tube.dy + nz * tube.dz + tube.spread * tilt
     t = min(max(deepest(tube, rise), start), end)
     r = radius(tube, t)
-    if rise * t - r > nx * cx + ny * cy + nz * (cz + twist):
+    if rise * t - r - tube.spread * tilt > nx * cx + ny * cy + nz * (cz + twist):
         return 1
-    below = terrain_alt(ground, tube.x + tube.dx * t - nx * r, tube.y + tube.dy * t - ny * r)
+    uphill = r + tube.spread * (1 - t) / max(tilt, 1e-12)
+    below = terrain_alt(ground, tube.x + tube.dx * t - nx * uphill, tube.y + tube.dy * t - ny * uphill)
     return 0 if tube.z + tube.dz * t - nz * r > below else -1
 
 

@@ -19,7 +19,8 @@ class Prisms(NamedTuple):
     """Cell `row * columns + column` has the entries from `starts[cell]` to `starts[cell + 1]`, tallest prism first."""
 
     walls: Floats
-    """Rows of x and y at one end, x and y at the other, and the roof's altitude."""
+    """Rows of x and y at one end, x and y at the other, the roof's altitude, and 1 or -1 for a prism on the left or
+    on the right."""
     entries: NDArray[np.int32]
     """Rows of a wall, its prism, and 1 if that prism holds the centre of the cell."""
     starts: NDArray[np.int32]
@@ -38,7 +39,7 @@ def index_prisms(footprints: Sequence[shapely.Geometry], roofs: Sequence[float])
     solid = shapely.area(parts) > 0
     parts, roof = parts[solid], np.array(roofs, dtype=np.float64)[owner[solid]]
     if not len(parts):
-        nothing = np.empty((0, 5)), np.empty((0, 3), np.int32), np.zeros(1, np.int32), np.empty((0, 0))
+        nothing = np.empty((0, 6)), np.empty((0, 3), np.int32), np.zeros(1, np.int32), np.empty((0, 0))
         return Prisms(*nothing, 0.0, 0.0, 1.0, -math.inf)
     order = np.argsort(-roof, kind="stable")
     parts, roof = parts[order], roof[order]
@@ -46,6 +47,8 @@ def index_prisms(footprints: Sequence[shapely.Geometry], roofs: Sequence[float])
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     joined = (ring[1:] == ring[:-1]) & np.any(corners[1:] != corners[:-1], axis=1)
     tails, heads, prism = corners[:-1][joined], corners[1:][joined], prism_of_ring[ring[1:][joined]]
+    is_outer = np.diff(prism_of_ring, prepend=-1) > 0
+    solid_side = np.where(shapely.is_ccw(rings) == is_outer, 1.0, -1.0)[ring[1:][joined]]
 
     bounds = shapely.bounds(parts).reshape(-1, 2, 2)
     cell_m = _cell_size(bounds, tails, heads)
@@ -66,7 +69,7 @@ def index_prisms(footprints: Sequence[shapely.Geometry], roofs: Sequence[float])
     whole = ~np.isin(holding, crossing)
     np.maximum.at(cover, held[whole], roof[holder[whole]])
     return Prisms(
-        np.column_stack([tails, heads, roof[prism]]),
+        np.column_stack([tails, heads, roof[prism], solid_side]),
         np.column_stack([wall, prism[wall], np.isin(crossing, holding)]).astype(np.int32),
         np.searchsorted(cell, np.arange(rows * columns + 1)).astype(np.int32),
         cover.reshape(rows, columns),

@@ -84,21 +84,21 @@ def clears_prisms(prisms: Prisms, tube: Tube) -> bool:
     if lowest > prisms.top:
         return True
     # A tube that dips under a roof without touching that prism's walls has its lowest point under the roof too.
-    if roof_over(prisms, tube.x + tube.dx * lowest_t, tube.y + tube.dy * lowest_t) >= lowest:
+    if not tube.one_sided and roof_over(prisms, tube.x + tube.dx * lowest_t, tube.y + tube.dy * lowest_t) >= lowest:
         return False
 
     rows, columns = prisms.cover.shape
     cell_m, climb = prisms.cell_m, tube.dz - tube.drift
     foot = tube.z - tube.bulge / 2  # the tube's underside is never below foot + climb * t
     last = min(1.0, (prisms.top - foot) / climb) if climb > 0 else 1.0
-    reach = tube.drift * last + tube.bulge / 2
+    reach = tube.drift * last + tube.bulge / 2 + tube.spread
     x, y = tube.x - prisms.west, tube.y - prisms.south
     low, high = _span(y + min(tube.dy * last, 0.0) - reach, y + max(tube.dy * last, 0.0) + reach, cell_m, rows)
     # Rows and cells go outward from the user, since what blocks a link mostly stands near it.
     for n in range(high - low):
         row = low + n if tube.dy > 0 else high - 1 - n
         start, end = _crossing(y, tube.dy, row * cell_m - reach, (row + 1) * cell_m + reach, 0.0, last)
-        wide = tube.drift * end + tube.bulge / 2
+        wide = tube.drift * end + tube.bulge / 2 + tube.spread * (1 - start)
         ends = x + tube.dx * start, x + tube.dx * end
         left, right = _span(min(ends) - wide, max(ends) + wide, cell_m, columns)
         for m in range(right - left):
@@ -109,9 +109,17 @@ def clears_prisms(prisms: Prisms, tube: Tube) -> bool:
                 ax, ay, bx, by, roof = _wall(prisms, entry, tube.x, tube.y)
                 if roof < floor:
                     break
+                if tube.one_sided and _faces_station(tube, ax, ay, bx, by, prisms.walls[prisms.entries[entry, 0], 5]):
+                    continue
                 if _touches_wall(tube, ax, ay, bx, by, roof - tube.z, enter, leave):
                     return False
     return True
+
+
+@inner
+def _faces_station(tube: Tube, ax: float, ay: float, bx: float, by: float, solid_side: float) -> bool:
+    ex, ey = bx - ax, by - ay
+    return solid_side * (ey * (tube.dx - ax) - ex * (tube.dy - ay)) > tube.drift * math.sqrt(ex * ex + ey * ey)
 
 
 @inner
@@ -122,22 +130,24 @@ def _touches_wall(
 
     The distance to the wall less the radius is convex in t, so Newton's steps never pass its first root.
     """
-    wide = tube.drift * end + tube.bulge / 2
+    wide = tube.drift * end + tube.bulge / 2 + tube.spread * (1 - start)
     side_a, side_b = tube.dx * ay - tube.dy * ax, tube.dx * by - tube.dy * bx
     if side_a * side_b > 0 and min(side_a**2, side_b**2) > wide * wide * (tube.dx**2 + tube.dy**2):
         return False
     t = start
     for _ in range(60):
         ox, oy = _from_segment(ax, ay, bx, by, tube.dx * t, tube.dy * t)
-        oz = max(tube.dz * t - roof, 0.0)
-        distance, root = math.sqrt(ox * ox + oy * oy + oz * oz), math.sqrt(t * (1 - t))
+        flat, oz = math.sqrt(ox * ox + oy * oy), max(tube.dz * t - roof, 0.0)
+        aside = max(flat - tube.spread * (1 - t), 0.0)
+        distance, root = math.sqrt(aside * aside + oz * oz), math.sqrt(t * (1 - t))
         gap = distance - tube.drift * t - tube.bulge * root
         if gap < GRAZE_M:
             return True
         if root == 0:  # the bulge has no slope to follow here, so take a step that is too short to close the gap
-            t += min(gap / (2 * (tube.length + tube.drift)), (gap / (2 * tube.bulge)) ** 2)
+            t += min(gap / (2 * (tube.length + tube.drift + tube.spread)), (gap / (2 * tube.bulge)) ** 2)
         else:
-            slope = (ox * tube.dx + oy * tube.dy + oz * tube.dz) / distance - tube.drift - tube.bulge * (0.5 - t) / root
+            widening = aside * ((ox * tube.dx + oy * tube.dy) / flat + tube.spread) if aside > 0 else 0.0
+            slope = (widening + oz * tube.dz) / distance - tube.drift - tube.bulge * (0.5 - t) / root
             if slope >= 0:
                 return False
             t -= gap / slope

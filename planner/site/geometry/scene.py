@@ -8,11 +8,12 @@ import numpy as np
 from planner.arrays import Bools, Floats, Vector
 from planner.compiled import compiled, inner, leaf
 from planner.geodesy import EARTH_RADIUS_M
-from planner.site.geometry.ground import Ground, clears_terrain, terrain_alt
+from planner.site.geometry.disc import Disc
+from planner.site.geometry.ground import Ground, clears_terrain, next_patch, terrain_alt
 from planner.site.geometry.prism_index import Prisms
 from planner.site.geometry.prisms import clears_prisms, roof_near, roof_over, wall_gap
 from planner.site.geometry.terrain_distance import terrain_gap, terrain_range
-from planner.site.geometry.tube import deepest, tube_between, underside
+from planner.site.geometry.tube import Tube, deepest, tube_between, underside
 
 LEAST_ANTENNA_M = 0.01
 """An antenna that rests on a surface stands this much above it, or one wavelength if that is more.
@@ -21,6 +22,11 @@ ROUNDING_M = 0.001
 """A user this little below a surface stands on it."""
 HIDDEN_STEP_M, HIDDEN_DEPTH_M = 1.0, 0.4
 """A line that only grazes an obstacle still carries interference."""
+ELBOW_ROOM_M = 0.25
+"""A user who moves keeps its antenna this far from walls and from rising ground."""
+STILL = (0.0, 0.0, 0.0)
+"""The disc of one who does not move."""
+_TUBE_ROOM_M, _FINEST_PIECE_M = 0.1, 0.07  # a piece at the edge of the elbow room, with its tube, then misses the wall
 
 
 class Scene(NamedTuple):
@@ -88,32 +94,82 @@ def zone_gap(scene: Scene, x: float, y: float, limit: float) -> float:
     return gap if (roof_over(scene.zone, x, y) == 0) == scene.zone_is_allowed else -gap
 
 
-@leaf
-def line_is_clear(
-    scene: Scene, sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
-) -> bool:
-    """Whether the tube (see `planner.site.geometry.tube`) from a station to a user misses all ground and buildings."""
+@inner
+def line_is_clear(scene: Scene, station: Vector, user: Vector, disc: Disc, drift_m: float, wavelength_m: float) -> bool:
+    """Whether the tube (see `planner.site.geometry.tube`) from a station misses all ground and buildings, both to a
+    user and to every place in its disc that is `ELBOW_ROOM_M` clear of them.
+    """
     if scene.bare:
         # Half of the bulge is the most that it adds to the radius, which settles nearly every link.
-        length = abs(sx - ux) + abs(sy - uy) + abs(sz - uz) + drift_m
-        room = min(uz, sz - drift_m) - scene.level_alt_m - length * length / (8 * EARTH_RADIUS_M)
+        length = abs(station[0] - user[0]) + abs(station[1] - user[1]) + abs(station[2] - user[2]) + drift_m + disc[0]
+        room = min(user[2], station[2] - drift_m) - scene.level_alt_m - length * length / (8 * EARTH_RADIUS_M)
         if room > 0 and room * room > 0.09 * wavelength_m * length:
             return True
-    return _trace(scene, sx, sy, sz, ux, uy, uz, drift_m, wavelength_m)
+    return _trace(scene, station, user, disc, drift_m, wavelength_m)
 
 
 @inner
-def _trace(
-    scene: Scene, sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
+def _trace(scene: Scene, station: Vector, user: Vector, disc: Disc, drift_m: float, wavelength_m: float) -> bool:
+    x, y, z = user
+    ground = ground_at(scene, x, y)
+    if not (z >= ground - ROUNDING_M and station[2] - drift_m > ground_at(scene, station[0], station[1])):
+        return False
+    surface = max(ground, roof_over(scene.buildings, x, y))
+    if z < surface - ROUNDING_M:
+        return False
+    z = max(z, surface + max(LEAST_ANTENNA_M, wavelength_m))
+    if not _tube_is_clear(scene, tube_between(station, (x, y, z), 0.0, 0.0, drift_m, wavelength_m, 0.0)):
+        return False
+    return not disc[0] or _sees_disc(scene, station, (x, y, z), disc, drift_m, wavelength_m, z - surface)
+
+
+@inner
+def _sees_disc(
+    scene: Scene, station: Vector, user: Vector, disc: Disc, drift_m: float, wavelength_m: float, height: float
 ) -> bool:
-    ground = ground_at(scene, ux, uy)
-    if not (uz >= ground - ROUNDING_M and sz - drift_m > ground_at(scene, sx, sy)):
+    """Quarter the square round a disc until each piece is seen whole or has no room for anyone, or one is hidden."""
+    radius, low, top = disc[0], user[2] + disc[1], user[2] + disc[2]
+    west, south, east, north = scene.known
+    if min(user[0] - west, east - user[0], user[1] - south, north - user[1]) < radius:
         return False
-    surface = max(ground, roof_over(scene.buildings, ux, uy))
-    if uz < surface - ROUNDING_M:
-        return False
-    antenna = max(uz, surface + max(LEAST_ANTENNA_M, wavelength_m))
-    tube = tube_between(sx, sy, sz, ux, uy, antenna, drift_m, wavelength_m)
+    # A one-sided tube must climb, or a line could go in through a roof or through level ground.
+    room = 0.0 if scene.bare else min(_TUBE_ROOM_M, height / 2)
+    widest = tube_between(station, (user[0], user[1], low), 3 * radius, top - low, drift_m, wavelength_m, room)
+    room = room if station[2] - widest.drift > top + room else 0.0
+    piece = (1.0, 0, 0)
+    while piece[0] > 0:
+        x, y = radius * ((2 * piece[1] + 1) * piece[0] - 1), radius * ((2 * piece[2] + 1) * piece[0] - 1)
+        size, out = radius * min(math.sqrt(2.0) * piece[0], 1.0), math.sqrt(x * x + y * y)
+        place, split = (user[0] + x, user[1] + y, low), False
+        if out - size < radius and not _tube_is_clear(
+            scene, tube_between(station, place, size, top - low, drift_m, wavelength_m, room)
+        ):
+            gap = _signed_wall_gap(scene, place[0], place[1], top, size + 2 * ELBOW_ROOM_M)
+            split = gap + size > ELBOW_ROOM_M
+            if split and size < _FINEST_PIECE_M:
+                return False
+            is_place = out <= radius and gap > ELBOW_ROOM_M
+            if is_place and not _tube_is_clear(
+                scene, tube_between(station, place, 0.0, top - low, drift_m, wavelength_m, room)
+            ):
+                return False
+        piece = next_patch(piece, split)
+    return True
+
+
+@inner
+def _signed_wall_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
+    """How far a place is from the buildings that reach an altitude: negative inside one, and within ±`limit`.
+
+    A value under `ELBOW_ROOM_M` is never less than the flat distance.
+    """
+    if roof_over(scene.buildings, x, y) >= z:
+        return -wall_gap(scene.buildings, x, y, -math.inf, limit)
+    return wall_gap(scene.buildings, x, y, z + ELBOW_ROOM_M, limit)
+
+
+@inner
+def _tube_is_clear(scene: Scene, tube: Tube) -> bool:
     if not clears_prisms(scene.buildings, tube):
         return False
     if scene.ground.cells.size:
@@ -122,8 +178,8 @@ def _trace(
 
 
 @inner
-def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float) -> bool:
-    """Whether ground or a building surely hides a station from a user, wherever it drifts.
+def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float, stray_m: float) -> bool:
+    """Whether ground or a building surely hides a station from a user, wherever the one drifts and the other strays.
 
     That is so if every such line passes through one ball that lies wholly inside an obstacle. A ball that the steps
     miss only leaves the station in sight.
@@ -133,7 +189,7 @@ def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float) -> bo
     for step in range(1, 0 if scene.bare else int(length / HIDDEN_STEP_M)):
         share = step * HIDDEN_STEP_M / length
         x, y, z = user[0] + dx * share, user[1] + dy * share, user[2] + dz * share
-        radius = drift_m * share + HIDDEN_DEPTH_M
+        radius = drift_m * share + stray_m * (1 - share) + HIDDEN_DEPTH_M
         if z + radius <= roof_over(buildings, x, y) and wall_gap(buildings, x, y, -math.inf, radius) >= radius:
             return True
         if scene.ground.cells.size and z + radius <= ground_at(scene, x, y):
@@ -147,17 +203,17 @@ def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float) -> bo
 def hop_is_clear(scene: Scene, uav: Vector, other: Vector, other_flies: bool, drift_m: float, wave_m: float) -> bool:
     """Whether a UAV sees a gateway or another UAV. Two tubes that widen to twice the drift hold what both may stray."""
     if not other_flies:
-        return line_is_clear(scene, *uav, *other, drift_m, wave_m)
-    return line_is_clear(scene, *uav, *other, 2 * drift_m, wave_m) and line_is_clear(
-        scene, *other, *uav, 2 * drift_m, wave_m
+        return line_is_clear(scene, uav, other, STILL, drift_m, wave_m)
+    return line_is_clear(scene, uav, other, STILL, 2 * drift_m, wave_m) and line_is_clear(
+        scene, other, uav, STILL, 2 * drift_m, wave_m
     )
 
 
 @compiled
-def are_hidden(scene: Scene, s: Floats, u: Floats, drift_m: float) -> Bools:
+def are_hidden(scene: Scene, s: Floats, u: Floats, drift_m: float, strays_m: Floats) -> Bools:
     hidden = np.empty(len(s), np.bool_)
     for n in range(len(s)):
-        hidden[n] = is_hidden(scene, (s[n, 0], s[n, 1], s[n, 2]), (u[n, 0], u[n, 1], u[n, 2]), drift_m)
+        hidden[n] = is_hidden(scene, (s[n, 0], s[n, 1], s[n, 2]), (u[n, 0], u[n, 1], u[n, 2]), drift_m, strays_m[n])
     return hidden
 
 
@@ -194,8 +250,20 @@ def zone_gaps(scene: Scene, points: Floats, limit: float) -> Floats:
 
 
 @compiled
-def lines_are_clear(scene: Scene, s: Floats, u: Floats, drift_m: float, wavelength_m: float) -> Bools:
+def lines_are_clear(scene: Scene, s: Floats, u: Floats, discs: Floats, drift_m: float, wavelength_m: float) -> Bools:
     clear = np.empty(len(s), np.bool_)
     for n in range(len(s)):
-        clear[n] = line_is_clear(scene, s[n, 0], s[n, 1], s[n, 2], u[n, 0], u[n, 1], u[n, 2], drift_m, wavelength_m)
+        station, user = (s[n, 0], s[n, 1], s[n, 2]), (u[n, 0], u[n, 1], u[n, 2])
+        clear[n] = line_is_clear(scene, station, user, (discs[n, 0], discs[n, 1], discs[n, 2]), drift_m, wavelength_m)
     return clear
+
+
+@compiled
+def fill_faces(scene: Scene, users: Floats, discs: Floats) -> None:
+    """Give discs the fall and the rise of the known terrain under them. That of a user over a roof stays flat."""
+    for n in range(len(users)):
+        x, y = users[n, 0], users[n, 1]
+        ground = ground_at(scene, x, y)
+        if discs[n, 0] > 0 and roof_over(scene.buildings, x, y) < ground:
+            lowest, highest, _ = terrain_range(scene.ground, x, y, discs[n, 0])
+            discs[n, 1], discs[n, 2] = min(lowest - ground, 0.0), max(highest - ground, 0.0)

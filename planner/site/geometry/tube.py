@@ -9,12 +9,15 @@ zone's radius (ITU-R P.526), plus the earth's curve. On the map, a straight line
 L^2 t (1 - t) / 2R. The bulge holds that exactly in the middle, and with room to spare toward the ends. No credit is
 taken for the air bending the ray.
 
+For a user who may be anywhere in a level disc, each ball is swept over a disc of radius spread * (1 - t).
+
 The radius is concave, so the tube is convex, and every test on it leans on that.
 """
 
 import math
 from typing import NamedTuple
 
+from planner.arrays import Vector
 from planner.compiled import inner
 from planner.geodesy import EARTH_RADIUS_M
 
@@ -33,16 +36,29 @@ class Tube(NamedTuple):
     length: float
     drift: float
     bulge: float
+    spread: float
+    depth: float
+    """The user may also be this much higher. That hides it no more, once it is known to be above the ground."""
+    one_sided: bool
+    """Whether to pass over each surface that has all of the station's drift in front of it. A line that starts in the
+    open and is blocked must first go in through some other surface."""
 
 
 @inner
 def tube_between(
-    sx: float, sy: float, sz: float, ux: float, uy: float, uz: float, drift_m: float, wavelength_m: float
+    station: Vector, user: Vector, spread: float, depth: float, drift_m: float, wavelength_m: float, room: float
 ) -> Tube:
-    dx, dy, dz = sx - ux, sy - uy, sz - uz
-    length = math.sqrt(dx * dx + dy * dy + dz * dz)
-    bulge = FRESNEL_SHARE * math.sqrt(wavelength_m * (length + drift_m)) + (dx * dx + dy * dy) / (4 * EARTH_RADIUS_M)
-    return Tube(ux, uy, uz, dx, dy, dz, length, drift_m, bulge)
+    """With `room` to spare all round the user, the tube is one-sided. It is then straight, and holds the bulging one:
+    bulge * sqrt(t * (1 - t)) is at most room * (1 - t) + t * bulge^2 / (4 * room).
+    """
+    x, y, z = user[0], user[1], user[2] - room
+    dx, dy, dz = station[0] - x, station[1] - y, station[2] - z
+    length, flat = math.sqrt(dx * dx + dy * dy + dz * dz), math.sqrt(dx * dx + dy * dy) + spread
+    longest = length + drift_m + spread + depth + room
+    bulge = FRESNEL_SHARE * math.sqrt(wavelength_m * longest) + flat * flat / (4 * EARTH_RADIUS_M)
+    if room > 0:
+        drift_m, bulge = drift_m + bulge * bulge / (4 * room), 0.0
+    return Tube(x, y, z, dx, dy, dz, length, drift_m, bulge, spread + room, depth + 2 * room, room > 0)
 
 
 @inner

@@ -162,7 +162,7 @@ class Mission(_Table):
     start_tolerance_s: float = _number(5, 0, 600, "a crew may start this much early or late")
     wind_slowdown_percent: float = _number(40, 0, 80, "wind may take this much off the cruise speed")
     relief: bool = field(default=False, metadata={"about": "true lets fresh aircraft take over"})
-    turnaround_min: float = _number(5, 1, 240, "from landing until an aircraft can start again")
+    turnaround_min: float = _number(5, 0, 240, "from landing until an aircraft can start again")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,0 +1,134 @@
+"""Whole plans with relief. What the judge passes is checked again here by plainer means."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planner.coverage import judge_stations, pose_rows
+from planner.errors import InputError
+from planner.options import Options
+from planner.pipeline import make_plan
+from planner.settings import Airspace, Demand, Mission, Radio, Settings, Vehicle
+from planner.site import Placed
+from planner.vehicle.relief import rota_bounds
+from planner.vehicle.timing import timeline
+from tests.builders import make_users
+from tests.planner.routing.scenes import OPEN, place
+from tests.planner.test_pipeline import plan
+
+FOUR = make_users([[150 * np.sin(a), 150 * np.cos(a), 1.5] for a in (0, 1.5, 3, 4.5)], weight=np.array([1, 4, 2, 3]))
+
+
+def relief(service_min=120, **tables):
+    return Settings(mission=Mission(relief=True, service_min=service_min), **tables)
+
+
+def assert_sound(made):
+    assert made.faults == ()
+    for uav in made.uavs:
+        own = [sortie for sortie in made.sorties if sortie.station_id == uav.id]
+        assert own[0].flight == uav.flight and own[0].aircraft == own[0].id == uav.id
+        links = judge_stations([s.station for s in own], [uav.users] * len(own), made.users, made.site, made.settings)
+        assert links.covered.all()
+        times = [timeline(sortie.flight) for sortie in own]
+        assert all(new.arrive_s + 20 < old.leave_s for old, new in itertools.pairwise(times))
+        assert all(old.station != new.station for old, new in itertools.pairwise(own))
+        start_s = max(timeline(first.flight).arrive_s for first in made.uavs)
+        assert times[-1].leave_s - start_s > 60 * made.settings.mission.service_min
+    for aircraft in range(1, made.aircraft + 1):
+        flights = [sortie.flight for sortie in made.sorties if sortie.aircraft == aircraft]
+        assert len({(flight.pad.lat, flight.pad.lon) for flight in flights}) == 1
+        rests_s = [new.start_s - timeline(old).land_s for old, new in itertools.pairwise(flights)]
+        assert min(rests_s, default=np.inf) > 60 * made.settings.mission.turnaround_min
+    bounds = rota_bounds(made.lower_bound, made.settings)
+    assert made.aircraft >= bounds.aircraft_lower_bound and len(made.sorties) >= bounds.sorties_lower_bound
+
+
+@pytest.mark.parametrize("service_min", [30, 120, 1440])
+def test_four_stations_share_two_spares(service_min):
+    made = plan(FOUR, settings=relief(service_min), homes=[(0, 0)])
+    assert_sound(made)
+    assert (len(made.uavs), made.covered, made.aircraft) == (4, 4, 6)
+    assert len(made.sorties) <= 4 * (service_min / 20 + 1.5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_survey_keeps_everyone_whom_one_wave_covers(seed):
+    rng = np.random.default_rng(seed)
+    users = make_users(rng.uniform([-90, -90, 1.5], [90, 90, 1.5], (25, 3)), half_angle=rng.uniform(25, 90, 25))
+    mission = Mission(relief=True, service_min=45, turnaround_min=rng.uniform(2, 12))
+    made = plan(users, settings=Settings(mission=mission), homes=[(130, 0)] * (seed % 2))
+    assert_sound(made)
+    assert made.covered == 25
+
+
+def test_a_service_that_fits_one_battery_needs_no_spare():
+    made = plan(FOUR, settings=relief(5), homes=[(0, 0)])
+    assert_sound(made)
+    assert (made.aircraft, len(made.sorties)) == (4, 4)
+
+
+@pytest.mark.parametrize(("aircraft", "served"), [(1, []), (2, ["u2"]), (3, ["u2", "u4"]), (6, list(FOUR.ids))])
+def test_the_limit_counts_aircraft_and_the_heaviest_are_served(aircraft, served):
+    made = plan(FOUR, settings=relief(), homes=[(0, 0)], max_uavs=aircraft)
+    assert sorted(user for uav in made.uavs for user in uav.users) == served
+    assert made.aircraft <= aircraft and not made.faults
+    assert all(f"{aircraft} aircraft" in user.reason and "--max-uavs" in user.remedy for user in made.uncovered)
+
+
+def test_each_aircraft_stands_on_the_pad_with_its_number():
+    pads = [(0, 0), (15, 0), (30, 0)]
+    made = plan(FOUR, settings=relief(), pads=pads)
+    assert_sound(made)
+    assert {(s.aircraft, s.flight.pad) for s in made.sorties} == {(n, place(*pad)) for n, pad in enumerate(pads, 1)}
+    assert {user.remedy[:11] for user in made.uncovered} == {"add a --pad"}
+
+
+def test_far_homes_keep_their_own_aircraft():
+    users = make_users([[0, 100, 1.5], [3000, 100, 1.5]])
+    made = plan(users, settings=relief(60), homes=[(0, 0), (3000, 0)])
+    assert_sound(made)
+    assert made.aircraft == 4 and len({(s.aircraft, s.station_id) for s in made.sorties}) == 4
+
+
+def test_a_user_with_room_for_only_one_aircraft_is_told_so():
+    users = make_users([[0, 100, 1.5], [200, 0, 1.5]], half_angle=np.array([12, 90]))
+    made = plan(users, settings=relief(60, airspace=Airspace(max_height_m=19)), homes=[(0, 0)])
+    assert_sound(made)
+    assert [(user.id, user.reason[:26]) for user in made.uncovered] == [("u1", "relief needs two positions")]
+
+
+def test_a_network_holds_in_every_mix_of_poses():
+    users = make_users([[x + dx, 330 + dy, 1.5] for x in (-70, 70) for dx, dy in ((0, 0), (8, 5), (-6, 9))])
+    settings = relief(40, radio=Radio(channels=1), users=Demand(demand_mbit_per_s=100))
+    placed = Placed(OPEN, users, (place(30, 100),), place(30, 100), (), (), gateways=(place(0, 0, 3),))
+    made = make_plan(placed, settings, Options())
+    assert_sound(made)
+    poses = [{sortie.station for sortie in made.sorties if sortie.station_id == uav.id} for uav in made.uavs]
+    assert made.covered == 6 and [len(own) for own in poses] == [2] * len(poses) and len(poses) >= 2
+    for mix in itertools.product(*poses):
+        service = made.service_at(pose_rows(mix))
+        assert service.served.all() and (service.rate_mbit_per_s >= made.service.rate_mbit_per_s).all()
+        assert (service.backhaul.length_m <= made.service.backhaul.length_m).all()
+
+
+def test_a_plan_that_outlasts_its_battery_suggests_relief_only_where_it_would_help():
+    long = Settings(mission=Mission(service_min=60))
+    assert "set mission.relief = true" in plan(FOUR, settings=long, homes=[(0, 0)]).faults[0]
+    feeble = replace(long, vehicle=Vehicle(endurance_min=3))
+    assert "relief" not in plan(FOUR, settings=feeble, homes=[(0, 0)]).faults[0]
+    made = plan(FOUR, settings=relief(60, vehicle=feeble.vehicle), homes=[(0, 0)])
+    assert made.faults[0].startswith("no rota was found") and not made.sorties
+
+
+def test_too_many_sorties_are_refused():
+    with pytest.raises(InputError, match="over 2,000 sorties"):
+        plan(FOUR, settings=relief(1440, vehicle=Vehicle(endurance_min=6)), homes=[(0, 0)])
+
+
+def test_only_relief_can_serve_for_longer_than_a_loiter():
+    Mission(service_min=900)
+    with pytest.raises(InputError, match=r"set mission\.relief = true"):
+        Mission(service_min=900.1)

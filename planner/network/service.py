@@ -133,7 +133,12 @@ def _worst(choices: Sequence[Links]) -> Links:
     if len(choices) == 1:
         return choices[0]
     values = {field.name: np.array([getattr(links, field.name) for links in choices]) for field in fields(Links)}
-    return Links(**{name: own.max(axis=0) if name == "distance_m" else own.min(axis=0) for name, own in values.items()})
+    return Links(
+        **{
+            name: own.max(axis=0) if name in ("distance_m", "spread_m") else own.min(axis=0)
+            for name, own in values.items()
+        }
+    )
 
 
 def judge_network(

@@ -75,10 +75,10 @@ def route_fleet(
         chosen = match_pads(points, region, given, regions.of_homes(pads))
         slots, order = book(np.where(chosen[:, None] >= 0, given[chosen], np.nan)), np.argsort(chosen)
     else:
-        spots, warnings = _place_pads(points, regions, region, people, site, settings, homes, abreast=False)
+        spots, warnings = _place_pads(points, regions, region, users, site, settings, homes, abreast=False)
         slots = book(spots)
     if homes and not pads and any(sum(slot.slips_s) > LONG_WAIT_S for slot in slots.values()):
-        spots, other_warnings = _place_pads(points, regions, region, people, site, settings, homes, abreast=True)
+        spots, other_warnings = _place_pads(points, regions, region, users, site, settings, homes, abreast=True)
         others = book(spots)
         if len(others) >= len(slots) and _longest_s(others) < _longest_s(slots) - WORTH_A_WALK_S:
             slots, warnings = others, other_warnings
@@ -98,13 +98,13 @@ def _place_pads(
     stations: Floats,
     regions: Regions,
     region: Ints,
-    people: Floats,
+    users: Users,
     site: Site,
     settings: Settings,
     homes: Sequence[GeoPoint],
     abreast: bool,
 ) -> tuple[Floats, list[str]]:
-    field = PadField(site, settings, regions, people, stations)
+    field = PadField(site, settings, regions, users, stations)
     if not homes:
         field.suggest(region)
         lacking = int(np.sum(np.isnan(field.pads[:, 0]) & (region >= 0)))

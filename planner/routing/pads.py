@@ -16,6 +16,7 @@ from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions
 from planner.settings import Settings
 from planner.site import Site
+from planner.users import Users
 from planner.vehicle.limits import LEVEL_DEG, lift_off_height_m
 
 REACH_M = 600.0
@@ -38,23 +39,29 @@ class _Rule(NamedTuple):
 class PadField:
     """The pads chosen so far, by station; NaN for a station that has none."""
 
-    def __init__(self, site: Site, settings: Settings, regions: Regions, people: Floats, stations: Floats) -> None:
+    def __init__(self, site: Site, settings: Settings, regions: Regions, users: Users, stations: Floats) -> None:
         self.pads = np.full((len(stations), 3), math.nan)
         self._site, self._regions, self._stations = site, regions, stations
+        people = site.frame.to_map(users.lat, users.lon)
         self._people_tree, self._station_tree = KDTree(people[:, :2]), KDTree(stations[:, :2])
         _, roomy, _, bare = margin_tiers(settings)
         best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.obstacle_m, roomy.zone_m, roomy.vehicle_m, LEVEL_DEG)
         tight = best._replace(user_m=max(bare.user_m, LEAST_FROM_USER_M), obstacle_m=bare.obstacle_m)
         tight = tight._replace(zone_m=bare.zone_m + 0.05)
-        rules = (
+        rules: tuple[_Rule, ...] = (
             best,
             tight,
             tight._replace(slope_deg=2 * LEVEL_DEG),
             tight._replace(slope_deg=2 * LEVEL_DEG, user_m=LEAST_FROM_USER_M),
             tight._replace(slope_deg=90.0, user_m=1.0, vehicle_m=bare.vehicle_m),
         )
-        standoff_m = settings.airspace.user_standoff_m + SPARE_M  # this never gives way
-        self._rules = [rule._replace(user_m=max(rule.user_m, standoff_m)) for rule in rules]
+        spread_m, standoff_m = float(users.spread_m(settings.users.movement_m).max()), settings.airspace.user_standoff_m
+        least_m = standoff_m + SPARE_M + spread_m * bool(standoff_m)  # this never gives way
+        rules = (
+            *(rule._replace(user_m=rule.user_m + spread_m) for rule in rules[:-1]),
+            *rules[-2 if spread_m else -1 :],
+        )
+        self._rules = [rule._replace(user_m=max(rule.user_m, least_m)) for rule in rules]
         self.spacing_m = _spacing_m(best)
         self._taken: defaultdict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)
 

@@ -59,7 +59,7 @@ def route_relief(
     poses = [pose for pair in pairs for pose in pair]
     points = site.frame.map_points([pose.position for pose in poses])
     people, regions = site.frame.to_map(users.lat, users.lon, users.alt_m), Regions(site, settings)
-    field, region = PadField(site, settings, regions, people, points), regions.of(points[::2])
+    field, region = PadField(site, settings, regions, users, points), regions.of(points[::2])
     if pads:
         launches, launch_region = site.frame.map_points(tuple(pads)), regions.of_homes(pads)
         near = np.linalg.norm(launches[:, None] - launches, axis=2) <= ONE_SITE_M

@@ -10,6 +10,7 @@ from planner.flight import Flight, Return, Rota
 from planner.geodesy import ground_distance_m
 from planner.safety.fences import judge_fences
 from planner.safety.legs import judge_legs
+from planner.safety.people import People
 from planner.safety.returns import judge_returns
 from planner.safety.rota import Shifts, judge_shifts, judge_turnarounds, shifts_of
 from planner.safety.separation import judge_separation
@@ -54,7 +55,7 @@ def judge_fleet(
         return Safety(tuple(found.faults), (), None, 0.0, 0.0, "", {})
 
     fleet = build_trajectories(flights, site, settings, rota)
-    people = site.frame.to_map(users.lat, users.lon, users.alt_m)
+    people = People(users, site, settings)
     judge_hovering(flights, fleet, people, site, settings, found)
     judge_pads(fleet, people, site, settings, found)
     judge_legs(fleet, people, site, settings, found)

@@ -7,6 +7,7 @@ import shapely
 
 from planner.arrays import Bools, Floats, Ints
 from planner.findings import Findings
+from planner.safety.people import People
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import BACK, HOLD, ON_PAD, OUT, PHASES, Trajectories
 from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
@@ -45,7 +46,7 @@ class _Legs:
             self.found.faults.append(f"{self.noun} {uav}, {PHASES[self.phase[n]]}, {text.format(abs(values[n]))}")
 
 
-def judge_legs(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+def judge_legs(fleet: Trajectories, people: People, site: Site, settings: Settings, found: Findings) -> None:
     air, error_m = settings.airspace, settings.vehicle.position_error_m
     rows = ~np.isin(fleet.phase, (ON_PAD, HOLD))
     # Whatever stands between a corner and the legs that cut it is within the corner's radius of those legs.
@@ -109,14 +110,18 @@ def _judge_zones(legs: _Legs, site: Site, error_m: float) -> None:
     legs.report(too_near, room_m, f"passes {{:.1f}} m under the ceiling of a zone, {within}")
 
 
-def _judge_users(legs: _Legs, people: Floats, air: Airspace, error_m: float) -> None:
-    leg, user, gap_m = _passes(legs.ends, legs.cruising, people, air.user_clearance_m)
+def _judge_users(legs: _Legs, people: People, air: Airspace, error_m: float) -> None:
+    leg, user, gap_m = _passes(legs.ends, legs.cruising, people.places, air.user_clearance_m + people.discs[:, 0].max())
     # A crowded pad has a warning of its own, and the way up from it cannot be farther from the users who crowd it.
-    pad_m = np.linalg.norm(people[user, :2] - legs.pads[leg, :2], axis=1)
+    pad_m = np.linalg.norm(people.places[user, :2] - legs.pads[leg, :2], axis=1)
     strikes = gap_m < np.minimum(min(STRIKE_M + error_m, air.user_clearance_m), pad_m) - SLACK_M
     strike_m = np.full(len(legs.ends), np.inf)
     np.minimum.at(strike_m, leg[strikes], gap_m[strikes])
     legs.report(np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
+    # Routes are laid round the users' places. One who has moved may be nearer, but no nearer than the leg is high.
+    radius_m, _, top_m = people.discs[user].T
+    over_m = legs.ends[leg][:, [2, 5]].min(axis=1) - people.places[user, 2] - top_m
+    gap_m = np.maximum(gap_m - np.hypot(radius_m, top_m), np.maximum(over_m, 0))
     close = np.isinf(strike_m[leg]) & (gap_m < air.user_clearance_m - SLACK_M)
     if close.any():
         uavs = named(np.unique(legs.uav[leg[close]]).tolist(), legs.noun)

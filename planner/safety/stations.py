@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.arrays import Floats
 from planner.findings import Findings
 from planner.flight import Flight
+from planner.safety.people import People
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
@@ -24,7 +24,7 @@ OVERHEAD_M = 3.0
 def judge_hovering(
     flights: Mapping[int, Flight],
     fleet: Trajectories,
-    people: Floats,
+    people: People,
     site: Site,
     settings: Settings,
     found: Findings,
@@ -32,10 +32,10 @@ def judge_hovering(
     air, vehicle, points = settings.airspace, settings.vehicle, fleet.stations
     height_m = points[:, 2] - site.ground_alt_m(points)
     pitch_deg = np.array([flights[uav].station.elevation_deg for uav in fleet.ids])
-    user_m = KDTree(people).query(points)[0]
+    user_m = people.gaps_m(points)
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
     ground_m = site.ground_gap_m(points, air.obstacle_clearance_m + 1)
-    aside_m = KDTree(people[:, :2]).query(points[:, :2])[0]
+    aside_m = people.gaps_m(points, sideways=True)
     zone_m = site.zone_gap_m(points, vehicle.position_error_m + 1)
     least_m = max(air.min_height_m, air.obstacle_clearance_m)
     rules = (
@@ -89,7 +89,7 @@ def judge_hovering(
         )
 
 
-def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settings, found: Findings) -> None:
+def judge_pads(fleet: Trajectories, people: People, site: Site, settings: Settings, found: Findings) -> None:
     ids, pads = np.array(fleet.ids), fleet.pads
     above_m = pads[:, 2] - site.ground_alt_m(pads)
     landings = np.array([corners[-1] for corners in fleet.corners])
@@ -98,14 +98,15 @@ def judge_pads(fleet: Trajectories, people: Floats, site: Site, settings: Settin
         found.faults.append(f"{fleet.noun} {ids[n]} has its pad {abs(above_m[n]):.1f} m {side} the ground")
 
     spots = np.stack([pads, landings]).reshape(-1, 3)
-    user_m = KDTree(people[:, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)
+    user_m = people.gaps_m(spots, sideways=True).reshape(2, -1).min(axis=0)
+    surveyed_m = KDTree(people.places[~people.is_cell, :2]).query(spots[:, :2])[0].reshape(2, -1).min(axis=0)
     standoff_m = settings.airspace.user_standoff_m
     for n in np.flatnonzero(user_m < standoff_m - SLACK_M):
         found.faults.append(
             f"{fleet.noun} {ids[n]} takes off or lands {user_m[n]:.1f} m from a user, "
             f"within user_standoff_m ({standoff_m:g})"
         )
-    for n in np.flatnonzero(user_m < ON_A_USER_M - SLACK_M):
+    for n in np.flatnonzero(surveyed_m < ON_A_USER_M - SLACK_M):
         found.faults.append(f"{fleet.noun} {ids[n]} takes off or lands on a user; move its pad, or correct the survey")
     if (crowded := user_m < settings.airspace.user_clearance_m - SLACK_M).any():
         found.warnings.append(

@@ -1,25 +1,27 @@
 """Areas to serve, as the cells that fill them. Each cell is a user whose link must hold all over a disc round it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 
 MAX_CELLS = 100_000
 USUAL_CELLS = 3000
-FINEST_M = 0.5
+FINEST_M = 0.7
 WALL_M = 0.3
 """No antenna is nearer than this to a wall."""
 M2_FOR_A_USER = 100.0
 """Where nothing says how many people an area holds, this much of it weighs as much as one user."""
-_HEXAGON = 1.5 * math.sqrt(3)  # its area, with corners at 1 from its middle
-_EDGE_M = 0.03  # outlines are put on the map this closely
+_QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 4
+_SLIVER_M2 = 1e-9
+EDGE_M = 0.03
+"""Outlines are put on the map this closely, so each disc is this much wider."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,48 +41,48 @@ class Cells(NamedTuple):
     size_m2: Floats
 
 
-def cell_radius_m(outlines: Sequence[shapely.Geometry], widest_m: float) -> float:
+def cell_side_m(outlines: Sequence[shapely.Geometry], widest_m: float) -> float:
     """Small cells waste less of each beam's rim, and take longer to plan."""
     total_m2 = float(shapely.area(outlines).sum())
+    side_m = max(min(math.sqrt(total_m2 / USUAL_CELLS), widest_m), FINEST_M)
     # A cell that an edge runs through counts whole, which matters for a long, thin area.
-    radius_m = max(min(math.sqrt(total_m2 / _HEXAGON / USUAL_CELLS), widest_m), FINEST_M)
-    count = total_m2 / (_HEXAGON * radius_m**2) + float(shapely.length(outlines).sum()) / (3 * radius_m)
+    count = total_m2 / side_m**2 + float(shapely.length(outlines).sum()) / (2 * side_m)
     if count > MAX_CELLS:
         raise InputError(
             f"--area is {total_m2 / 1e4:,.1f} hectares, which with this radio takes about {count:,.0f} cells, over the "
             f"limit of {MAX_CELLS:,}; plan it in parts"
         )
-    return radius_m
+    return side_m
 
 
-def cells_of(outline: shapely.Geometry, radius_m: float) -> Cells:
-    """A honeycomb, cut to the outline. Each piece has its middle within itself, and so never within a building."""
-    turns = np.radians(np.arange(30, 390, 60))
-    corners = radius_m * np.column_stack([np.cos(turns), np.sin(turns)])
-    pieces = []
-    for part in shapely.get_parts(outline):
-        shapely.prepare(part)
-        hexagons = shapely.polygons(_lattice(part, radius_m)[:, None] + corners)
-        whole = shapely.contains_properly(part, hexagons)
-        cut = shapely.get_parts(shapely.intersection(hexagons[~whole & shapely.intersects(part, hexagons)], part))
-        pieces += [hexagons[whole], cut[shapely.area(cut) > 0]]
-    shapes = np.concatenate(pieces)
-    middles = shapely.centroid(shapes)
-    outside = ~shapely.contains(shapes, middles)
-    middles[outside] = shapely.point_on_surface(shapes[outside])
-    places, (rims, owner) = shapely.get_coordinates(middles), shapely.get_coordinates(shapes, return_index=True)
+def squares_over(outline: shapely.Geometry, side_m: float, is_fine: Callable[[Floats, float], Bools] | None = None) -> Floats:
+    """Rows of a middle and a side, for squares that cover an outline. One is quartered until it `is_fine`."""
+    shapely.prepare(outline)
+    west, south, east, north = outline.bounds
+    size_m = side_m * 2 ** max(math.ceil(math.log2(max(east - west, north - south) / side_m)), 0)
+    middles, found = np.array([[west + size_m / 2, south + size_m / 2]]), []
+    while len(middles):
+        middles = middles[shapely.dwithin(outline, shapely.points(middles), size_m * math.sqrt(0.5))]
+        done = np.full(len(middles), size_m <= side_m)
+        if is_fine and size_m <= side_m:
+            done = is_fine(middles, size_m)
+        found.append(np.column_stack([middles[done], np.full(done.sum(), size_m)]))
+        middles, size_m = (middles[~done, None] + size_m * _QUARTERS).reshape(-1, 2), size_m / 2
+    return np.vstack(found)
+
+
+def cells_of(outline: shapely.Geometry, squares: Floats) -> Cells:
+    """Squares cut to an outline. Each piece has its middle within itself, and so never within a building."""
+    shapely.prepare(outline)
+    middles, half_m = squares[:, :2], squares[:, 2:] / 2
+    boxes = shapely.box(*(middles - half_m).T, *(middles + half_m).T)
+    whole = shapely.covers(outline, boxes)
+    cut = shapely.get_parts(shapely.intersection(boxes[~whole], outline))
+    shapes = np.concatenate([boxes[whole], cut[shapely.area(cut) > _SLIVER_M2]])
+    points = shapely.centroid(shapely.envelope(shapes))
+    outside = ~shapely.contains(shapes, points)
+    points[outside] = shapely.point_on_surface(shapes[outside])
+    places, (rims, owner) = shapely.get_coordinates(points), shapely.get_coordinates(shapes, return_index=True)
     reach_m = np.zeros(len(shapes))
     np.maximum.at(reach_m, owner, np.linalg.norm(rims - places[owner], axis=1))
-    return Cells(places, reach_m + _EDGE_M, shapely.area(shapes))
-
-
-def _lattice(part: shapely.Polygon, radius_m: float) -> Floats:
-    """The middles of the hexagons that may touch a polygon. Each row spans only what the polygon has near it."""
-    west, south, east, north = part.bounds
-    step_m, found = math.sqrt(3) * radius_m, []
-    for row, y in enumerate(np.arange(south + radius_m / 2, north + radius_m, 1.5 * radius_m).tolist()):
-        band = shapely.get_parts(shapely.clip_by_rect(part, west - 1, y - radius_m, east + 1, y + radius_m))
-        spans = (shapely.bounds(band[~shapely.is_empty(band)])[:, ::2] - west) / step_m - row % 2 / 2
-        columns = {n for first, last in spans.tolist() for n in range(math.floor(first), math.ceil(last) + 1)}
-        found += [(west + (n + row % 2 / 2) * step_m, y) for n in sorted(columns)]
-    return np.array(found).reshape(-1, 2)
+    return Cells(places, reach_m + EDGE_M, shapely.area(shapes))

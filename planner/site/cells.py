@@ -1,5 +1,8 @@
 """Puts the cells of areas on a site, as users beside those of the survey."""
 
+from planner.arrays import Floats
+from typing import NamedTuple
+from dataclasses import replace
 import math
 from collections.abc import Sequence
 
@@ -7,7 +10,7 @@ import numpy as np
 import shapely
 
 from planner import radio
-from planner.areas import M2_FOR_A_USER, WALL_M, Area, cell_radius_m, cells_of
+from planner.areas import M2_FOR_A_USER, WALL_M, Area, cell_side_m, cells_of, squares_over
 from planner.errors import InputError
 from planner.findings import Findings
 from planner.settings import Settings
@@ -18,7 +21,16 @@ from planner.survey.model import DEFAULTS
 from planner.users import Users
 from planner.wording import counted, listed
 
-_CELLS_ACROSS_A_BEAM = 20
+_CELLS_ACROSS_A_BEAM = 14
+
+
+class _Load(NamedTuple):
+    """What is spread evenly over an area's open ground, at a height above it."""
+
+    height_m: float
+    people: float
+    demand_mbit_per_s: float
+    weight: float
 
 
 def with_cells(
@@ -40,18 +52,48 @@ def with_cells(
     if not kept:
         return users, ()
 
+    side_m = cell_side_m([outline for _, outline in kept], beam_width_m(settings) / _CELLS_ACROSS_A_BEAM)
+    loads = [_load(area, outline, settings) for area, outline in kept]
+    named = [Area(area.name, outline, range(0)) for area, outline in kept]
+    joined, areas = _filled(users, named, loads, [squares_over(area.outline, side_m) for area in named], site)
+    _describe([area for area, _ in kept], joined, settings, findings)
+    return joined, areas
+
+
+def cut_again(users: Users, areas: Sequence[Area], squares: Sequence[Floats], site: Site) -> tuple[Users, tuple[Area, ...]]:
+    """The same areas, with no survey beside them, in other cells."""
+    heights_m = users.alt_m - site.ground_alt_m(site.frame.to_map(users.lat, users.lon))
+    loads = [
+        _Load(heights_m[area.rows[0]], *(each[area.rows].sum() for each in (users.people, users.demand_mbit_per_s, users.weight)))
+        for area in areas
+    ]
+    return _filled(None, areas, loads, squares, site)
+
+
+def beam_width_m(settings: Settings) -> float:
+    """At the radio's range."""
     half_beam = math.radians(min(settings.radio.beamwidth_deg / 2 - settings.vehicle.pointing_error_deg, 90))
-    beam_m = 2 * radio.range_m(settings.radio) * math.sin(half_beam)
-    radius_m = cell_radius_m([outline for _, outline in kept], beam_m / _CELLS_ACROSS_A_BEAM)
-    parts, areas, first = [users], [], len(users)
-    for number, (area, outline) in enumerate(kept, 1):
-        parts.append(_cells(area, outline, number, radius_m, site, settings))
-        areas.append(Area(area.name, outline, range(first, first := first + len(parts[-1]))))
+    return 2 * radio.range_m(settings.radio) * math.sin(half_beam)
+
+
+def _load(area: DrawnArea, outline: shapely.Geometry, settings: Settings) -> _Load:
+    people = 0.0 if math.isnan(area.people) else area.people
+    demand = people * settings.users.demand_mbit_per_s if math.isnan(area.demand_mbit_per_s) else area.demand_mbit_per_s
+    weight = next(each for each in (area.weight, area.people, outline.area / M2_FOR_A_USER) if not math.isnan(each))
+    return _Load(area.height_m, people, demand, weight)
+
+
+def _filled(
+    survey: Users | None, areas: Sequence[Area], loads: Sequence[_Load], squares: Sequence[Floats], site: Site
+) -> tuple[Users, tuple[Area, ...]]:
+    parts, placed, first = [survey] if survey else [], [], len(survey or ())
+    for number, (area, load, own) in enumerate(zip(areas, loads, squares, strict=True), 1):
+        parts.append(_cells(area, load, own, number, site))
+        placed.append(replace(area, rows=range(first, first := first + len(parts[-1]))))
     joined = Users.joined(parts)
     if len(set(joined.ids)) < len(joined):
         raise InputError('the survey has an id such as "area1:1", which names a cell of an area; rename it')
-    _describe([area for area, _ in kept], joined, radius_m, settings, findings)
-    return joined, tuple(areas)
+    return joined, tuple(placed)
 
 
 def _without_buildings(
@@ -61,45 +103,34 @@ def _without_buildings(
     return polygonal(outline.difference(shapely.union_all(shapely.buffer(near, WALL_M, quad_segs=2))))
 
 
-def _cells(
-    area: DrawnArea, outline: shapely.Geometry, number: int, radius_m: float, site: Site, settings: Settings
-) -> Users:
-    """People, demand and weight are spread evenly over the open ground."""
-    cells = cells_of(outline, radius_m)
+def _cells(area: Area, load: _Load, squares: Floats, number: int, site: Site) -> Users:
+    cells = cells_of(area.outline, squares)
     share, ground_m = cells.size_m2 / cells.size_m2.sum(), site.ground_alt_m(cells.middles)
     if np.isnan(ground_m).any():
         raise InputError(
             f"the terrain has a void, or has ended, under {area.name}; add terrain that covers it, "
             "fill its voids (gdal_fillnodata), or draw the area smaller"
         )
-    people = 0.0 if math.isnan(area.people) else area.people
-    demand = people * settings.users.demand_mbit_per_s if math.isnan(area.demand_mbit_per_s) else area.demand_mbit_per_s
-    weight = next(each for each in (area.weight, area.people, outline.area / M2_FOR_A_USER) if not math.isnan(each))
-    ids = tuple(f"area{number}:{n}" for n in range(1, len(share) + 1))
-    view = (np.array(DEFAULTS[f"view_{name}_deg"]) for name in ("azimuth", "elevation", "half_angle"))
     lat, lon = site.frame.from_map(cells.middles)
     return Users(
-        ids,
+        tuple(f"area{number}:{n}" for n in range(1, len(share) + 1)),
         lat,
         lon,
-        ground_m + area.height_m,
-        *view,
-        weight=weight * share,
-        demand_mbit_per_s=demand * share,
+        ground_m + load.height_m,
+        **{name: np.array(value) for name, value in DEFAULTS.items() if name != "weight"},
+        weight=load.weight * share,
+        demand_mbit_per_s=load.demand_mbit_per_s * share,
         radius_m=cells.radius_m,
         size_m2=cells.size_m2,
-        people=people * share,
-    )  # type: ignore[misc]
+        people=load.people * share,
+    )
 
 
-def _describe(
-    areas: Sequence[DrawnArea], users: Users, radius_m: float, settings: Settings, findings: Findings
-) -> None:
+def _describe(areas: Sequence[DrawnArea], users: Users, settings: Settings, findings: Findings) -> None:
     cells = users.is_cell
     people, demand = users.people[cells].sum(), users.demand_mbit_per_s[cells].sum()
     findings.notes.append(
-        f"{counted(len(areas), 'area')}: {users.size_m2[cells].sum():,.0f} square metres of open ground, "
-        f"as {counted(int(cells.sum()), 'cell')} about {2 * radius_m:.1f} m across"
+        f"{counted(len(areas), 'area')}: {users.size_m2[cells].sum():,.0f} square metres of open ground"
         + (f", with {people:,.0f} people" if people else "")
         + (f", who need {demand:,.0f} Mbit/s in all." if demand else ".")
     )

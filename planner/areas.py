@@ -12,7 +12,7 @@ from planner.arrays import Bools, Floats
 from planner.errors import InputError
 
 MAX_CELLS = 100_000
-USUAL_CELLS = 3000
+USUAL_CELLS = 1500
 FINEST_M = 0.7
 WALL_M = 0.3
 """No antenna is nearer than this to a wall."""
@@ -55,7 +55,9 @@ def cell_side_m(outlines: Sequence[shapely.Geometry], widest_m: float) -> float:
     return side_m
 
 
-def squares_over(outline: shapely.Geometry, side_m: float, is_fine: Callable[[Floats, float], Bools] | None = None) -> Floats:
+def squares_over(
+    outline: shapely.Geometry, side_m: float, is_fine: Callable[[Floats, float], Bools] | None = None
+) -> Floats:
     """Rows of a middle and a side, for squares that cover an outline. One is quartered until it `is_fine`."""
     shapely.prepare(outline)
     west, south, east, north = outline.bounds

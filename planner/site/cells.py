@@ -1,16 +1,16 @@
 """Puts the cells of areas on a site, as users beside those of the survey."""
 
-from planner.arrays import Floats
-from typing import NamedTuple
-from dataclasses import replace
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from planner import radio
 from planner.areas import M2_FOR_A_USER, WALL_M, Area, cell_side_m, cells_of, squares_over
+from planner.arrays import Floats
 from planner.errors import InputError
 from planner.findings import Findings
 from planner.settings import Settings
@@ -21,7 +21,7 @@ from planner.survey.model import DEFAULTS
 from planner.users import Users
 from planner.wording import counted, listed
 
-_CELLS_ACROSS_A_BEAM = 14
+_CELLS_ACROSS_A_BEAM = 10
 
 
 class _Load(NamedTuple):
@@ -60,11 +60,16 @@ def with_cells(
     return joined, areas
 
 
-def cut_again(users: Users, areas: Sequence[Area], squares: Sequence[Floats], site: Site) -> tuple[Users, tuple[Area, ...]]:
+def cut_again(
+    users: Users, areas: Sequence[Area], squares: Sequence[Floats], site: Site
+) -> tuple[Users, tuple[Area, ...]]:
     """The same areas, with no survey beside them, in other cells."""
     heights_m = users.alt_m - site.ground_alt_m(site.frame.to_map(users.lat, users.lon))
     loads = [
-        _Load(heights_m[area.rows[0]], *(each[area.rows].sum() for each in (users.people, users.demand_mbit_per_s, users.weight)))
+        _Load(
+            heights_m[area.rows[0]],
+            *(each[area.rows].sum() for each in (users.people, users.demand_mbit_per_s, users.weight)),
+        )
         for area in areas
     ]
     return _filled(None, areas, loads, squares, site)

@@ -58,6 +58,10 @@ def start(
 
 
 def _say_fleet(vehicles: Sequence["StandingVehicle"], folder: Path, *, chosen: bool) -> None:
+    from hoverlink.jobs.consigning import needs_the_clock
+    from planner.plan_file import load_plan
+
+    timed = ("--start-at", "+5min") if needs_the_clock(load_plan(folder)) else ()
     rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in vehicles]
     terminal.say_table(("UAV", "system", "connect", "pad"), rows)
     words: list[object] = []
@@ -65,7 +69,7 @@ def _say_fleet(vehicles: Sequence["StandingVehicle"], folder: Path, *, chosen: b
         if chosen:
             words += ["--uav", vehicle.uav if vehicle.uav == vehicle.sysid else f"{vehicle.uav}={vehicle.sysid}"]
         words += ["--connect", vehicle.url]
-    terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words)}")
+    terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words, *timed)}")
     terminal.say(f"To see what they do: {terminal.command('watch', folder, *words)}")
 
 

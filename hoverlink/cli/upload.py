@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Callable, Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ import typer
 
 from hoverlink.cli import terminal
 from planner.errors import InputError
+from planner.wording import clock
 
 if TYPE_CHECKING:
     from hoverlink.jobs.uploading import UploadResult
@@ -43,6 +44,10 @@ def upload(
             "Write +10min, or ISO 8601 with a zone, such as 2031-05-04T14:30Z.",
         ),
     ] = None,
+    sortie: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="With relief: load this sortie onto its aircraft, on the fleet's clock."),
+    ] = None,
     via: Annotated[str, typer.Option(metavar="pymavlink|dronekit", help="What opens the link.")] = "pymavlink",
     force: Annotated[bool, typer.Option("--force", help="Upload even if the plan or a vehicle fails a check.")] = False,
     key_file: _KeyFile = None,
@@ -67,6 +72,7 @@ def upload(
                 connect,
                 uavs=systems,
                 start_at=start_at,
+                sortie=sortie,
                 via=via,
                 force=force,
                 key_file=key_file,
@@ -85,7 +91,13 @@ def upload(
         terminal.say_json({"passed": result.passed, "vehicles": vehicles, "warnings": result.warnings})
     else:
         terminal.say_table(COLUMNS, table_rows(result))
-        for line in advice(result, lambda v: _upload_command(v.backup, v.link, v.sysid, key_file)):
+        shared = [*(("--key-file", key_file) if key_file else ()), *(("--via", via) if via != "pymavlink" else ())]
+        links = [word for url in connect for word in ("--connect", url)]
+        for line in advice(
+            result,
+            lambda v: _upload_command(v.backup, v.link, v.sysid, key_file),
+            terminal.command("upload", source, *links, *shared),
+        ):
             terminal.say(line)
     if not result.passed:
         raise typer.Exit(3 if any(vehicle.status == "failed" for vehicle in result.vehicles) else 1)
@@ -153,8 +165,12 @@ def remarks(result: "UploadResult") -> Iterator[tuple[str, str]]:
                 yield label, text if named else f"vehicle {vehicle.sysid}: {text}"
 
 
-def advice(result: "UploadResult", put_back: Callable[["VehicleUpload"], str]) -> Iterator[str]:
-    """What to do next. `put_back` gives the command that sends a vehicle its backup."""
+def advice(
+    result: "UploadResult", put_back: Callable[["VehicleUpload"], str], again: str = "hoverlink upload"
+) -> Iterator[str]:
+    """What to do next. `put_back` gives the command that sends a vehicle its backup, and `again` begins the one
+    that loads another sortie.
+    """
     from mavlink_bridge.upload.parameters import with_unit
 
     for vehicle in result.vehicles:
@@ -169,6 +185,7 @@ def advice(result: "UploadResult", put_back: Callable[["VehicleUpload"], str]) -
     if loaded and loaded[0].plan_id:
         yield f"This is plan {loaded[0].plan_id}. Each flight card must show the same."
     yield from _timetable(loaded)
+    yield from _next_sorties(loaded, again)
     yield from _next_steps(result, loaded)
 
 
@@ -183,35 +200,72 @@ def _timetable(loaded: list["VehicleUpload"]) -> Iterator[str]:
     else:
         return
     for when, together in groupby(sorted(loaded, key=lambda vehicle: vehicle.start_s or 0), key=_start_text):
-        names = (f"UAV {v.uav}" if v.sysid == v.uav else f"UAV {v.uav} (vehicle {v.sysid})" for v in together)
-        yield f"  {when}  {', '.join(names)}"
+        yield f"  {when}  {', '.join(map(_name, together))}"
+
+
+def _name(vehicle: "VehicleUpload") -> str:
+    name = f"UAV {vehicle.uav}" if vehicle.sysid == vehicle.uav else f"UAV {vehicle.uav} (vehicle {vehicle.sysid})"
+    return f"{name} on sortie {vehicle.sortie}" if vehicle.sortie else name
+
+
+def _next_sorties(loaded: list["VehicleUpload"], again: str) -> Iterator[str]:
+    from mavlink_bridge.mission.timed_start import as_option
+
+    if loaded and loaded[0].sortie and loaded[0].start_at:
+        yield f"The fleet's clock is {as_option(loaded[0].start_at)}. Another copy of the folder needs that too."
+    for vehicle in loaded:
+        if vehicle.next_start_s is not None:
+            when = _time_text(vehicle.start_at, vehicle.next_start_s)
+            system = "" if vehicle.sysid == vehicle.uav else f" --uav {vehicle.uav}={vehicle.sysid}"
+            yield f"UAV {vehicle.uav} then flies sortie {vehicle.next_sortie}, at {when}. After its battery swap:"
+            yield f"  {again} --sortie {vehicle.next_sortie}{system}"
+        elif vehicle.sortie:
+            yield f"Sortie {vehicle.sortie} is the last for UAV {vehicle.uav}."
 
 
 def _start_text(vehicle: "VehicleUpload") -> str:
-    if not vehicle.leaves_at:
-        minutes, seconds = divmod(vehicle.start_s or 0, 60)
-        return f"{minutes}:{seconds:02}"
-    local = vehicle.leaves_at.astimezone()
+    return (
+        _time_text(vehicle.start_at, vehicle.start_s or 0)
+        if vehicle.start_s is not None
+        else _moment(vehicle.leaves_at)
+    )
+
+
+def _time_text(zero: datetime | None, start_s: int) -> str:
+    return _moment(zero + timedelta(seconds=start_s)) if zero else clock(start_s)
+
+
+def _moment(moment: datetime | None) -> str:
+    if not moment:
+        return clock(0)
+    local = moment.astimezone()
     if local.utcoffset():
-        return f"{vehicle.leaves_at:%H:%M:%S} UTC ({local:%H:%M:%S} local time)"
-    return f"{vehicle.leaves_at:%H:%M:%S} UTC"
+        return f"{moment:%H:%M:%S} UTC ({local:%H:%M:%S} local time)"
+    return f"{moment:%H:%M:%S} UTC"
 
 
 def _next_steps(result: "UploadResult", loaded: list["VehicleUpload"]) -> Iterator[str]:
     zero = loaded[0].start_at if loaded else None
+    in_service = bool(zero and loaded[0].sortie and zero <= datetime.now(UTC))
     if result.passed and zero:
         yield "Next: before its time, arm each vehicle in Loiter with the throttle down, and then switch it to Auto."
         yield "To call it off: switch to Loiter with the throttle down, and then disarm."
-        yield "If one misses its time, do not launch it late: call it off, and upload again."
+        yield "If one misses its time, do not launch it late: call it off, and " + (
+            "load its next sortie." if loaded[0].sortie else "upload again."
+        )
     elif result.passed:
         when = " at its time" if loaded and loaded[0].start_s is not None else ""
         yield f"Next: arm each vehicle in Loiter with the throttle down, and switch it to Auto{when}."
     else:
-        if any(vehicle.status == "refused" for vehicle in result.vehicles):
+        if not loaded and any(vehicle.sortie and vehicle.status == "refused" for vehicle in result.vehicles):
+            yield "Next: do as the refusal says."
+        elif any(vehicle.status == "refused" for vehicle in result.vehicles):
             yield "Next: mend what was refused and upload again. --force uploads in spite of it."
         else:
             yield "Next: mend what failed and upload again."
-        if zero and _is_too_soon(result, zero):
+        if zero and in_service:
+            yield f"Give the rest --start-at {zero:%Y-%m-%dT%H:%M:%SZ}, with --sortie for any whose time has passed."
+        elif zero and _is_too_soon(result, zero):
             yield "That start is too soon for the rest. Give the whole fleet a later --start-at."
         elif zero:
             yield f"Give the rest --start-at {zero:%Y-%m-%dT%H:%M:%SZ}, or give the whole fleet a new time."

@@ -15,12 +15,13 @@ import typer
 from hoverlink.cli import terminal
 from hoverlink.cli.simulator_options import Folder
 from hoverlink.cli.upload import parse_uavs
-from planner.wording import counted, listed
+from planner.wording import clock, counted, listed
 
 if TYPE_CHECKING:
-    from hoverlink.live.model import FleetStatus, UavStatus
+    from hoverlink.live.model import FleetStatus, Handover, UavStatus
 
 _COLUMNS = ("UAV", "system", "state", "countdown", "battery", "off plan", "serves", "not served")
+_ROTA_COLUMNS = ("sortie", "station", "to load")
 _MOST_ALERTS = 10
 _NAMED_USERS = 3
 _PLAIN_EVERY_S = 10.0
@@ -64,7 +65,8 @@ def say_statuses(statuses: Iterable["FleetStatus"]) -> None:
     """Print the first, then each one with news, and one now and then to show that there is none."""
     said, said_at = None, 0.0
     for status in statuses:
-        news = len(status.alerts), [(each.state, each.served, len(each.alerts)) for each in status.uavs]
+        rows = [(each.state, each.sortie, each.served, len(each.alerts)) for each in status.uavs]
+        news = len(status.alerts), rows, [each.begins_in_s <= 0 for each in status.handovers]
         if news != said or time.monotonic() - said_at >= _PLAIN_EVERY_S:
             if said:
                 terminal.say()
@@ -107,10 +109,22 @@ def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
         yield f"ALERT: and {len(status.alerts) - _MOST_ALERTS} more; --json lists them all", "bold red"
     for warning in status.warnings:
         yield f"warning: {warning}", "yellow"
-    header, *rows = terminal.table_lines(_COLUMNS, map(_row, status.uavs))
+    for handover in status.handovers:
+        yield _handover(handover), "bold" if handover.begins_in_s <= 0 else ""
+    columns = (*_COLUMNS, *_ROTA_COLUMNS) if status.relief else _COLUMNS
+    header, *rows = terminal.table_lines(columns, (_row(uav)[: len(columns)] for uav in status.uavs))
     yield header, "bold"
     for row, uav in zip(rows, status.uavs, strict=True):
         yield row, "red" if uav.alerts else ""
+
+
+def _handover(handover: "Handover") -> str:
+    change = f"Station {handover.station}: change the radios from UAV {handover.from_uav} to UAV {handover.to_uav}"
+    if handover.begins_in_s > 0:
+        return f"{change} in {clock(handover.begins_in_s)}"
+    if handover.ready:
+        return f"{change} NOW, within {clock(handover.ends_in_s)}"
+    return f"Station {handover.station}: its handover is due, but UAV {handover.to_uav} is not seen to be ready"
 
 
 def _row(uav: "UavStatus") -> tuple[object, ...]:
@@ -119,6 +133,10 @@ def _row(uav: "UavStatus") -> tuple[object, ...]:
         battery.append(f"{uav.battery_percent}%")
     if uav.battery_v is not None:
         battery.append(f"{uav.battery_v:.1f} V")
+    serves = f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}" if uav.served or uav.unserved else "relay"
+    to_load = f"sortie {uav.next_sortie}" if uav.next_sortie else "-"
+    if uav.next_starts_in_s is not None:
+        to_load += f", starts in {clock(uav.next_starts_in_s)}"
     return (
         uav.id,
         uav.sysid,
@@ -126,18 +144,17 @@ def _row(uav: "UavStatus") -> tuple[object, ...]:
         _countdown(uav),
         " ".join(battery) or "?",
         "?" if uav.off_plan_m is None else f"{uav.off_plan_m:.1f} m",
-        f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}" if uav.served or uav.unserved else "relay",
+        serves if uav.has_station else "-",
         (listed(uav.unserved, _NAMED_USERS) or "-") if uav.served or not uav.unserved else "all",
+        uav.sortie or "?",
+        uav.station or "?",
+        to_load,
     )
 
 
 def _countdown(uav: "UavStatus") -> str:
     if uav.leaves_in_s is not None:
-        return f"leaves in {_minutes(uav.leaves_in_s)}"
+        return f"leaves in {clock(uav.leaves_in_s)}"
     if uav.starts_in_s is None:
         return "-"
-    return f"starts in {_minutes(uav.starts_in_s)}" if uav.starts_in_s > 0 else f"start + {_minutes(-uav.starts_in_s)}"
-
-
-def _minutes(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
+    return f"starts in {clock(uav.starts_in_s)}" if uav.starts_in_s > 0 else f"start + {clock(-uav.starts_in_s)}"

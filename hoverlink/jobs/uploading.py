@@ -3,32 +3,27 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from hoverlink.jobs.consigning import checked_system, from_plan
+from mavlink_bridge.formats.clock_record import record_start
 from mavlink_bridge.formats.mission_file import read_mission, write_mission
-from mavlink_bridge.formats.plan_folder import read_uav_missions
 from mavlink_bridge.link.channel import Channel, Link
 from mavlink_bridge.link.dronekit_channel import borrow_vehicle, connect_dronekit, followed_system
 from mavlink_bridge.link.peer import find_vehicles
 from mavlink_bridge.link.ports import parse_url
 from mavlink_bridge.link.signing import signing_key
-from mavlink_bridge.mission.timed_start import leaving_at, parse_start
 from mavlink_bridge.protocol.mission_types import Kind
 from mavlink_bridge.upload.backup import as_mission, read_lists
-from mavlink_bridge.upload.checks.clock import TIME_TO_ARM
-from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.file_checks import check_file
 from mavlink_bridge.upload.fleet_upload import Consignment, VehicleUpload, choose_vehicle, dispatch
-from mavlink_bridge.upload.parameters import best_return
 from planner.errors import CheckError, InputError, LinkError
 from planner.findings import Findings
-from planner.plan_file import load_plan
 from planner.progress import Progress, silent
 
 BACKUPS = "hoverlink-backups"
-_MAX_SYSID = 255
 _FAULTS_SHOWN = 5
 
 
@@ -61,6 +56,7 @@ def upload(
     *,
     uavs: Mapping[int, int] | Iterable[int] | None = None,
     start_at: str | datetime | None = None,
+    sortie: int | None = None,
     via: str = "pymavlink",
     force: bool = False,
     key_file: str | Path | None = None,
@@ -74,6 +70,9 @@ def upload(
 
     With `start_at`, each mission waits on its pad for its own time on a clock that reads 0 then. It is a datetime with
     a zone, the same in ISO 8601, or text such as "+10min".
+
+    With relief a UAV is an aircraft, and gets its first sortie. `sortie` loads a later one onto its aircraft, on the
+    clock that the first upload recorded in the folder.
     """
     urls = [connect] if isinstance(connect, str) else list(dict.fromkeys(connect))
     if via not in ("pymavlink", "dronekit"):
@@ -81,7 +80,7 @@ def upload(
     if not [parse_url(url) for url in urls]:
         raise InputError("no link was given; name one, such as udpin:127.0.0.1:14550")
     key = signing_key(None if key_file is None else Path(key_file))
-    consignments, warnings = prepare(Path(source), uavs, force=force, start_at=start_at)
+    consignments, warnings = prepare(Path(source), uavs, force=force, start_at=start_at, sortie=sortie)
     with ExitStack() as stack:
         channels: list[Channel] = []
         errors = []
@@ -93,7 +92,7 @@ def upload(
         if not channels:
             raise LinkError("; ".join(errors))
         vehicles = dispatch(channels, consignments, force=force, backups=Path(backups), progress=progress)
-    return UploadResult(vehicles, (*warnings, *errors))
+    return UploadResult(vehicles, (*warnings, *errors, *keep_clock(Path(source), vehicles)))
 
 
 def upload_with_dronekit(
@@ -102,6 +101,7 @@ def upload_with_dronekit(
     *,
     uav: int | None = None,
     start_at: str | datetime | None = None,
+    sortie: int | None = None,
     force: bool = False,
     backups: str | Path = BACKUPS,
     progress: Progress = silent,
@@ -109,15 +109,16 @@ def upload_with_dronekit(
     """Upload to the `dronekit.Vehicle` that a script already has, as `upload` does.
 
     From a plan folder it gets the mission of `uav`, or else of the UAV whose number is its system id.
+    A `sortie` must be one of that UAV's.
     """
     with borrow_vehicle(vehicle) as channel:
         system = followed_system(vehicle)
         if not system:
             raise LinkError("DroneKit has not heard a vehicle yet; wait until dronekit.connect() has returned")
         systems = {system if uav is None else uav: system}
-        consignments, warnings = prepare(Path(source), systems, force=force, start_at=start_at)
+        consignments, warnings = prepare(Path(source), systems, force=force, start_at=start_at, sortie=sortie)
         vehicles = dispatch([channel], consignments, force=force, backups=Path(backups), progress=progress)
-    return UploadResult(vehicles, warnings)
+    return UploadResult(vehicles, (*warnings, *keep_clock(Path(source), vehicles)))
 
 
 def download(
@@ -132,7 +133,7 @@ def download(
     path = Path(output)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path} cannot be written; name a file in a folder that exists, such as old.plan")
-    wanted = [] if sysid is None else [_checked_system(sysid)]
+    wanted = [] if sysid is None else [checked_system(sysid)]
     with Link(connect, key=signing_key(None if key_file is None else Path(key_file))) as link:
         progress("Listening for vehicles", None)
         peers = find_vehicles([link], wanted)
@@ -145,7 +146,12 @@ def download(
 
 
 def prepare(
-    source: Path, uavs: Mapping[int, int] | Iterable[int] | None, *, force: bool, start_at: str | datetime | None = None
+    source: Path,
+    uavs: Mapping[int, int] | Iterable[int] | None,
+    *,
+    force: bool,
+    start_at: str | datetime | None = None,
+    sortie: int | None = None,
 ) -> tuple[list[Consignment], tuple[str, ...]]:
     """What is to go to which system, and warnings about it. Everything that needs no vehicle is checked here."""
     systems = dict(uavs) if isinstance(uavs, Mapping) else {uav: uav for uav in uavs or ()}
@@ -153,7 +159,9 @@ def prepare(
         raise InputError("no UAV was chosen; name one, or leave the choice out to upload them all")
     found = Findings()
     if source.is_dir():
-        consignments = _from_plan(source, systems, start_at, found)
+        consignments = from_plan(source, systems, start_at, sortie, found)
+    elif sortie is not None:
+        raise InputError(f"--sortie needs the folder of a plan with relief, and {source} is not a folder")
     elif start_at is None:
         consignments = _from_file(source, systems, found)
     else:
@@ -167,54 +175,14 @@ def prepare(
     return consignments, (*found.warnings, *(f"overridden: {fault}" for fault in found.faults))
 
 
+def keep_clock(source: Path, vehicles: Iterable[VehicleUpload]) -> list[str]:
+    """Record the clock of a rota that has been loaded, for its later sorties. Returns warnings."""
+    loaded = next((vehicle for vehicle in vehicles if vehicle.status == "uploaded" and vehicle.sortie), None)
+    return record_start(source, loaded.plan_id, loaded.start_at) if loaded and loaded.plan_id else []
+
+
 def _open(url: str, via: str, key: bytes | None) -> AbstractContextManager[Channel]:
     return connect_dronekit(url, key) if via == "dronekit" else Link(url, key=key)
-
-
-def _from_plan(
-    folder: Path, systems: dict[int, int], start_at: str | datetime | None, found: Findings
-) -> list[Consignment]:
-    from hoverlink.jobs.checking import check
-
-    zero = None if start_at is None else parse_start(start_at, datetime.now(UTC))
-    plan = load_plan(folder)
-    fleet = {uav.id: uav for uav in plan.uavs}
-    if not fleet:
-        raise InputError(f"the plan in {folder} has no UAV, so there is nothing to upload")
-    systems = _checked_choice(systems, list(fleet))
-    if zero and len(systems) < len(fleet) and zero - datetime.now(UTC) < TIME_TO_ARM:
-        found.warnings.append("this start may be too soon for the other UAVs; give the whole fleet a later --start-at")
-    elif zero and len(systems) < len(fleet):
-        found.warnings.append(f"the other UAVs must be given the very same time: --start-at {zero:%Y-%m-%dT%H:%M:%SZ}")
-    checked = check(folder)
-    found.faults += checked.faults
-    returns = dict(checked.returns)  # of the missions as they are now
-    read = {number: read_uav_missions(folder, plan, uav) for number, uav in fleet.items()}
-    starts = {n: (files.current.mission, (files.flight or fleet[n].flight).start_s) for n, files in read.items()}
-    consignments = []
-    for number, system in systems.items():
-        uav, files = fleet[number], read[number]
-        failsafe = returns.get(number) or best_return(plan, uav)
-        part = Assignment(plan, number, files.flight or uav.flight, failsafe, zero)
-        mission = files.current.mission
-        if part.leaves_at:
-            mission = leaving_at(mission, part.leaves_at)
-        consignments.append(Consignment(mission, system, part, starts))
-        found.warnings += files.warnings
-    return consignments
-
-
-def _checked_choice(systems: dict[int, int], fleet: list[int]) -> dict[int, int]:
-    """The system for each chosen UAV. With no choice, UAV N goes to system N."""
-    if not systems and max(fleet) > _MAX_SYSID:
-        raise InputError(f"the plan has {len(fleet)} UAVs and system ids end at 255; choose some with --uav N=SYSID")
-    taken: dict[int, int] = {}
-    for number, system in systems.items():
-        if number not in fleet:
-            raise InputError(f"the plan has no UAV {number}; it has {min(fleet)} to {max(fleet)}")
-        if taken.setdefault(_checked_system(system), number) != number:
-            raise InputError(f"UAVs {taken[system]} and {number} cannot both go to system {system}")
-    return systems or {number: number for number in fleet}
 
 
 def _from_file(path: Path, systems: dict[int, int], found: Findings) -> list[Consignment]:
@@ -228,11 +196,5 @@ def _from_file(path: Path, systems: dict[int, int], found: Findings) -> list[Con
     check_file(mission, found)
     if (plan_folder := path.absolute().parent.parent).joinpath("plan.json").is_file():
         found.warnings.append(f"a single file skips the plan's checks; to have them, upload {plan_folder} with --uav")
-    system = next(map(_checked_system, systems.values()), None)
+    system = next(map(checked_system, systems.values()), None)
     return [Consignment(mission, system)]
-
-
-def _checked_system(system: int) -> int:
-    if not isinstance(system, int) or not 1 <= system <= _MAX_SYSID:
-        raise InputError(f"{system!r} is not a system id, which is 1 to {_MAX_SYSID}")
-    return system

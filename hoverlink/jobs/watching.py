@@ -29,6 +29,6 @@ def watch(
         raise InputError("name a link to watch over, such as udpin:127.0.0.1:14550")
     key = signing_key(Path(key_file) if key_file else None)
     plan = load_plan(Path(folder))
-    chosen = [uav.id for uav in plan.uavs] if uavs is None else uavs
+    chosen = sorted({uav.aircraft for uav in plan.missions}) if uavs is None else uavs
     systems = chosen if isinstance(chosen, Mapping) else {uav: uav for uav in chosen}
     return statuses(Path(folder), plan, {url: partial(MonitorLink, url, key=key) for url in urls}, systems)

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
 
 from mavlink_bridge.formats.plan_folder import read_uav_missions
-from mavlink_bridge.mission.items import Item
+from mavlink_bridge.mission.items import Item, Mission
+from mavlink_bridge.mission.read_back import first_difference
+from mavlink_bridge.mission.timed_start import leaving_at, start_time
 from planner.arrays import Floats
 from planner.flight import Flight
 from planner.plan import Plan, Uav
@@ -29,9 +32,17 @@ class Expected:
     legs: Floats
     """As in `planner.vehicle.timing`."""
     leave_s: float
+    arrived_by_s: float
     stays_until_s: float
     """The earliest that it may leave its station."""
     longest_s: float
+
+    def difference(self, held: tuple[Item, ...]) -> str | None:
+        """How a vehicle's mission differs from this one, apart from a wait for its start."""
+        wanted = Mission(items=self.items)
+        if start := start_time(Mission(items=held)):
+            wanted = leaving_at(wanted, datetime.combine(date(2000, 1, 1), start))
+        return first_difference(wanted.items, held)
 
     def off_route_m(self, point: Floats, time_s: float | None) -> float:
         """The distance to where it may be at a time, early or late within the plan's allowances; or at any time."""
@@ -64,6 +75,7 @@ def read_expected(folder: Path, plan: Plan, uavs: Iterable[Uav]) -> list[Expecte
                 station=way.stations[0],
                 legs=way.legs,
                 leave_s=timeline(flight).leave_s,
+                arrived_by_s=float(way.arrived_by_s[0]),
                 stays_until_s=float(way.stays_until_s[0]),
                 longest_s=float(way.longest_s[0]),
             )

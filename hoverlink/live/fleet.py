@@ -1,16 +1,21 @@
 """The status of a whole fleet, again and again."""
 
+import math
 import time
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from hoverlink.live.expected import Expected, read_expected
 from hoverlink.live.model import FleetStatus, UavStatus
+from hoverlink.live.rota import LiveRota
 from hoverlink.live.served import unserved_users
 from hoverlink.live.vehicle import DAY_S, LiveVehicle
+from mavlink_bridge.formats.clock_record import recorded_start
 from mavlink_bridge.link.fleet_monitor import FleetMonitor, Opener
-from mavlink_bridge.link.monitor import SILENT_S
+from mavlink_bridge.link.monitor import SILENT_S, Telemetry
 from planner.errors import InputError, LinkError
 from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
@@ -30,7 +35,7 @@ def statuses(
 ) -> Generator[FleetStatus, None, None]:
     """A status as soon as the vehicles have answered, and then one each second. `systems` has their ids, by UAV."""
     _check_choice(plan, systems)
-    expected = read_expected(folder, plan, (uav for uav in plan.uavs if uav.id in systems))
+    expected = read_expected(folder, plan, plan.sorties or [uav for uav in plan.uavs if uav.id in systems])
     with FleetMonitor(links, list(systems.values()), plan.settings.vehicle) as monitor:
         deadline = time.monotonic() + FIRST_WAIT_S
         while time.monotonic() < deadline and not all(_has_answered(monitor, each) for each in systems.values()):
@@ -39,53 +44,88 @@ def statuses(
             time.sleep(_POLL_S)
         judge = FleetJudge(plan, expected, systems)
         while True:
-            due = time.monotonic() + _EVERY_S
-            yield judge.status(monitor)
+            due, recorded = time.monotonic() + _EVERY_S, None
+            with suppress(InputError):  # the record is only a hint, where the aircraft leave a doubt
+                recorded = recorded_start(folder, plan.id) if plan.sorties else None
+            yield judge.status(monitor, recorded)
             time.sleep(max(due - time.monotonic(), 0))
 
 
 class FleetJudge:
-    """It remembers only when each UAV was last seen on its way, to give it time to turn at its station."""
+    """It remembers when each UAV was last seen on its way, to give it time to turn at its station."""
 
     def __init__(self, plan: Plan, expected: list[Expected], systems: Mapping[int, int]) -> None:
+        """With relief, `expected` has every sortie, whether its aircraft is watched or not."""
         self._plan, self._expected, self._systems = plan, expected, systems
         self._away_at_s: dict[int, float] = {}
+        self._rota = LiveRota(plan, expected) if plan.sorties else None
 
-    def status(self, monitor: FleetMonitor) -> FleetStatus:
+    def status(self, monitor: FleetMonitor, recorded: datetime | None = None) -> FleetStatus:
+        rota, watched = self._rota, sorted(self._systems) if self._rota else [each.uav.id for each in self._expected]
+        views = {uav: monitor.heard(self._systems[uav]) for uav in watched}
+        flights = {each.uav.id: each for each in self._expected}
+        if rota:
+            flights = rota.follow({uav: _best(own) for uav, own in views.items()}, recorded)
         live: dict[int, LiveVehicle] = {}
-        uavs = []
-        for expected in self._expected:
-            vehicle, status = self._look_at(expected, monitor)
-            uavs.append(status)
+        uavs: dict[int, UavStatus] = {}
+        for uav, expected in flights.items():
+            vehicle, uavs[uav] = self._look_at(expected, views[uav])
             if vehicle:
-                live[status.id] = vehicle
-        poses = {status.id: live[status.id].trusted_pose if status.id in live else None for status in uavs}
-        unserved = unexcused = unserved_users(self._plan, poses)
-        turning = {status.id for status in uavs if status.id in live and self._is_turning(status, live[status.id])}
+                live[uav] = vehicle
+            if rota:
+                uavs[uav] = rota.in_its_turn(uavs[uav], _best(views[uav]))
+        turning = {uav for uav, vehicle in live.items() if self._is_turning(uavs[uav], vehicle)}
+        holders: Mapping[int, int | None] = {uav: uav for uav in uavs}
+        if rota:
+            holders = rota.holders({uav for uav, vehicle in live.items() if vehicle.on_station}, turning)
+
+        def lost(holders: Mapping[int, int | None]) -> dict[str, str]:
+            poses = {station: live[uav].trusted_pose if uav in live else None for station, uav in holders.items()}
+            return unserved_users(self._plan, poses)
+
+        unserved = unexcused = lost(holders)
         if unserved and is_network(self._plan):
             # Stations fill and empty one by one. A loss that ends once the sound UAVs are in place is no alarm.
-            sound = {status.id for status in uavs if not status.alerts}
-            coming = {uav for uav in sound if uav in turning or not live[uav].on_station}
-            unexcused = unserved_users(self._plan, {uav: pose for uav, pose in poses.items() if uav not in coming})
-        uavs = [
-            _with_users(status, expected.uav.users, unserved, unexcused, live.get(status.id), status.id in turning)
-            for status, expected in zip(uavs, self._expected, strict=True)
-        ]
-        alerts = [*monitor.failures, *self._clock_alerts(live)]
-        alerts += [f"UAV {status.id} {alert}" for status in uavs for alert in status.alerts]
+            sound = {uav for uav in live if not uavs[uav].alerts}
+            coming: set[int | None] = {uav for uav in sound if uav in turning or not live[uav].on_station}
+            if rota and not rota.in_service:
+                coming.add(None)
+            unexcused = lost({station: uav for station, uav in holders.items() if uav not in coming})
+        for uav, expected in flights.items():
+            station, users = expected.uav.station_id, expected.uav.users
+            if holders.get(station) == uav:
+                uavs[uav] = _with_users(uavs[uav], users, unserved, unexcused, live.get(uav), uav in turning)
+                continue
+            uavs[uav] = replace(uavs[uav], has_station=False)
+            if uav in turning and live[uav].on_station:
+                uavs[uav] = replace(uavs[uav], state="aiming")
+            elif uav in live and live[uav].on_station:
+                # The crew must know before the radios change over, and not after.
+                would = lost({station: uav})
+                if user := next((user for user in users if user in would), None):
+                    alert = f"is at station {station}, and with the radios it would miss users: {user} {would[user]}"
+                    uavs[uav] = replace(uavs[uav], alerts=(*uavs[uav].alerts, alert))
+        alerts = [*monitor.failures, *self._clock_alerts(live, flights), *(rota.alerts(holders) if rota else ())]
+        alerts += [f"UAV {status.id} {alert}" for status in uavs.values() for alert in status.alerts]
+        rows = list(uavs.values())
         return FleetStatus(
             plan_id=self._plan.id,
             passed=not alerts,
-            users_planned=sum(len(expected.uav.users) for expected in self._expected),
-            users_served=sum(len(status.served) for status in uavs),
-            uavs=tuple(uavs),
+            users_planned=sum(len(uav.users) for uav in self._plan.uavs if uav.id in holders),
+            users_served=sum(len(status.served) for status in rows),
+            uavs=tuple(rows),
             alerts=tuple(alerts),
-            warnings=(*self._warnings(live, monitor), *_waits(uavs, unserved)),
+            warnings=(
+                *self._warnings(live, monitor, len(rows)),
+                *_waits(rows, unserved),
+                *(rota.warnings if rota else ()),
+            ),
+            handovers=tuple(rota.handovers(uavs)) if rota else (),
+            relief=bool(rota),
         )
 
-    def _look_at(self, expected: Expected, monitor: FleetMonitor) -> tuple[LiveVehicle | None, UavStatus]:
-        uav, system = expected.uav.id, self._systems[expected.uav.id]
-        views = monitor.heard(system)
+    def _look_at(self, expected: Expected, views: list[Telemetry]) -> tuple[LiveVehicle | None, UavStatus]:
+        uav, system = expected.uav.aircraft, self._systems[expected.uav.aircraft]
         if not views:
             alert = f"has not been heard as system {system}"
             return None, UavStatus(uav, system, "not heard", alerts=(alert,))
@@ -98,22 +138,26 @@ class FleetJudge:
         if clocks_s and max(clocks_s) - min(clocks_s) > _ONE_CLOCK_S:
             alert = f"cannot be told apart: two links have different vehicles with the system id {system}"
             return None, UavStatus(uav, system, "ambiguous", heard=True, alerts=(alert,))
-        vehicle = LiveVehicle(max(fresh, key=lambda view: (view.complete, view.seen_on_ground)), expected, self._plan)
+        vehicle = LiveVehicle(_best(fresh) or fresh[0], expected, self._plan, self._rota.time_s if self._rota else None)
         return vehicle, vehicle.status(system)
 
     def _is_turning(self, status: UavStatus, vehicle: LiveVehicle) -> bool:
         if status.state in ("taking off", "flying out"):
             self._away_at_s[status.id] = vehicle.telemetry.clock_s
-        return status.id in self._away_at_s and vehicle.telemetry.clock_s - self._away_at_s[status.id] < SETTLE_S
+        return 0 <= vehicle.telemetry.clock_s - self._away_at_s.get(status.id, math.inf) < SETTLE_S
 
-    def _clock_alerts(self, live: Mapping[int, LiveVehicle]) -> list[str]:
+    def _clock_alerts(self, live: Mapping[int, LiveVehicle], flights: Mapping[int, Expected]) -> list[str]:
         """The timetable keeps the vehicles apart only if all their start times count from one moment."""
         groups: dict[float | None, list[int]] = {}
-        for expected in self._expected:
-            if (vehicle := live.get(expected.uav.id)) and vehicle.telemetry.mission:
+        for uav, expected in flights.items():
+            if (
+                (vehicle := live.get(uav))
+                and vehicle.telemetry.mission
+                and (not self._rota or uav in self._rota.loaded)
+            ):
                 start_s = vehicle.start_of_day_s
                 zero_s = None if start_s is None else (start_s - expected.flight.start_s) % DAY_S
-                groups.setdefault(zero_s, []).append(expected.uav.id)
+                groups.setdefault(zero_s, []).append(uav)
         if len(groups) < 2:
             return []
         starts = [
@@ -121,9 +165,14 @@ class FleetJudge:
             + ("by hand" if zero_s is None else time.strftime("from %H:%M:%S UTC", time.gmtime(zero_s)))
             for zero_s, uavs in groups.items()
         ]
-        return [f"the starts do not share one clock ({'; '.join(starts)}); upload all with the same --start-at"]
+        cure = "upload all with the same --start-at"
+        if self._rota and self._rota.in_service:
+            cure = (
+                "do not launch one that is on another clock than those in the air; clear its mission, and load it again"
+            )
+        return [f"the starts do not share one clock ({'; '.join(starts)}); {cure}"]
 
-    def _warnings(self, live: Mapping[int, LiveVehicle], monitor: FleetMonitor) -> list[str]:
+    def _warnings(self, live: Mapping[int, LiveVehicle], monitor: FleetMonitor, watched: int) -> list[str]:
         doubts: dict[str, list[int]] = {}
         for uav, vehicle in live.items():
             if doubt := vehicle.telemetry.mount.doubt:
@@ -131,15 +180,15 @@ class FleetJudge:
         warnings = [f"{named(uavs)}: {doubt}" for doubt, uavs in doubts.items()]
         if late := [uav for uav, each in live.items() if each.telemetry.flying and not each.telemetry.seen_on_ground]:
             warnings.append(f"{named(late)}: first heard in the air, so a home at the wrong height may go unseen")
-        if len(self._expected) < len(self._plan.uavs):
-            warnings.append(f"this shows only {len(self._expected)} of the plan's {len(self._plan.uavs)} UAVs")
+        if watched < self._plan.aircraft:
+            warnings.append(f"this shows only {watched} of the plan's {self._plan.aircraft} UAVs")
             if is_network(self._plan):
                 warnings.append(
                     "for backhaul and interference, the others are TAKEN to be on station; that is not checked"
                 )
         if hint := monitor.hint:
             warnings.append(hint.removeprefix("; "))
-        if (strangers := monitor.strangers) and len(live) < len(self._expected):
+        if (strangers := monitor.strangers) and len(live) < watched:
             systems = listed([str(system) for system in strangers])
             warnings.append(f"also heard: system {systems}; if that is one of this plan's UAVs, write --uav N=SYSID")
         return warnings
@@ -173,6 +222,12 @@ def _waits(uavs: list[UavStatus], unserved: Mapping[str, str]) -> list[str]:
     return [f"{names} cannot serve everyone while other UAVs are off their stations: {user} {unserved[user]}"]
 
 
+def _best(views: list[Telemetry]) -> Telemetry | None:
+    """Of the links that hear it now, the one that knows most; or else the last that heard it."""
+    fresh = [view for view in views if view.silent_s <= SILENT_S]
+    return max(fresh or views[:1], key=lambda view: (view.complete, view.seen_on_ground), default=None)
+
+
 def _has_answered(monitor: FleetMonitor, system: int) -> bool:
     return any(view.complete for view in monitor.heard(system))
 
@@ -182,8 +237,8 @@ def _check_choice(plan: Plan, systems: Mapping[int, int]) -> None:
         raise InputError("there is no UAV to watch")
     taken: dict[int, int] = {}
     for uav, system in systems.items():
-        if uav not in (each.id for each in plan.uavs):
-            raise InputError(f"the plan has no UAV {uav}; choose from 1 to {len(plan.uavs)}")
+        if uav not in (each.aircraft for each in plan.missions):
+            raise InputError(f"the plan has no UAV {uav}; choose from 1 to {plan.aircraft}")
         if system not in _SYSTEM_IDS:
             raise InputError(f"UAV {uav} cannot be system {system}, as ids run from 1 to 255; write --uav {uav}=SYSID")
         if taken.setdefault(system, uav) != uav:

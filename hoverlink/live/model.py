@@ -23,6 +23,27 @@ class UavStatus:
     served: tuple[str, ...] = ()
     unserved: tuple[str, ...] = ()
     alerts: tuple[str, ...] = ()
+    sortie: int | None = None
+    """With relief, the sortie that it holds, and below, that sortie's station."""
+    station: int | None = None
+    has_station: bool = True
+    """With relief, only one aircraft at a time serves a station's users, or relays for it."""
+    next_sortie: int | None = None
+    """The next one that it has to be given."""
+    next_starts_in_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Handover:
+    """A station's next change of radios. The plan has both aircraft there between the two times."""
+
+    station: int
+    from_uav: int
+    to_uav: int
+    begins_in_s: float
+    ends_in_s: float
+    ready: bool
+    """The relief is seen on station, with no alert."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,3 +58,5 @@ class FleetStatus:
     uavs: tuple[UavStatus, ...]
     alerts: tuple[str, ...]
     warnings: tuple[str, ...]
+    handovers: tuple[Handover, ...] = ()
+    relief: bool = False

@@ -1,7 +1,6 @@
 """One vehicle's telemetry against its part in the plan: its state, and all that should alarm its crew."""
 
 import math
-from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +11,7 @@ from hoverlink.live.model import UavStatus
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.link.telemetry import poses
 from mavlink_bridge.mission.items import Mission
-from mavlink_bridge.mission.read_back import first_difference
-from mavlink_bridge.mission.timed_start import leaving_at, start_time
+from mavlink_bridge.mission.timed_start import start_time
 from mavlink_bridge.upload.checks.place import ALTITUDE_DOUBT_M, HOME_HEIGHT_TOLERANCE_M, PAD_TOLERANCE_M
 from planner.arrays import Floats
 from planner.geodesy import ground_distance_m
@@ -30,8 +28,10 @@ _EARLIEST_S = 3600
 class LiveVehicle:
     """A vehicle that is being heard."""
 
-    def __init__(self, telemetry: Telemetry, expected: Expected, plan: Plan) -> None:
+    def __init__(self, telemetry: Telemetry, expected: Expected, plan: Plan, fleet_time_s: float | None = None) -> None:
+        """A rota gives its `fleet_time_s`, which tells the date of a start that is many hours away."""
         self.telemetry, self._expected, self._plan = telemetry, expected, plan
+        self._fleet_time_s = fleet_time_s
         self._in_auto = telemetry.heartbeat.custom_mode == mav.COPTER_MODE_AUTO
         self.pose: Floats | None = poses([telemetry.sample], expected.flight.pad.alt_m)[0] if telemetry.sample else None
         """Its aim is NaN while that is not known."""
@@ -40,8 +40,7 @@ class LiveVehicle:
     @cached_property
     def start_of_day_s(self) -> float | None:
         """The UTC time of day that its mission waits for, if it does."""
-        start = start_time(Mission(items=self.telemetry.mission or ()))
-        return None if start is None else 3600 * start.hour + 60 * start.minute + start.second
+        return start_of_day_s(self.telemetry)
 
     @cached_property
     def on_station(self) -> bool:
@@ -62,7 +61,7 @@ class LiveVehicle:
         alerts = [*self._health_alerts(), *self._mission_alerts(), *self._start_alerts(), *self._place_alerts()]
         alerts += self._home_alerts()
         return UavStatus(
-            id=self._expected.uav.id,
+            id=self._expected.uav.aircraft,
             sysid=sysid,
             state=self._state(ready=not alerts),
             heard=True,
@@ -211,6 +210,8 @@ class LiveVehicle:
             return None
         # A mission holds no date. In the air the start is past, unless the vehicle has left early.
         ahead_s = _EARLIEST_S if self.telemetry.flying else DAY_S / 2
+        if self._fleet_time_s is not None and not self.telemetry.flying:
+            ahead_s += self._expected.flight.start_s - self._fleet_time_s
         return ahead_s - (ahead_s + self.telemetry.utc_s - self.start_of_day_s) % DAY_S
 
     @property
@@ -231,10 +232,7 @@ class LiveVehicle:
 
     @cached_property
     def _difference(self) -> str | None:
-        wanted = Mission(items=self._expected.items)
-        if self.start_of_day_s is not None:
-            wanted = leaving_at(wanted, datetime.fromtimestamp(self.start_of_day_s, UTC))
-        return first_difference(wanted.items, self.telemetry.mission or ())
+        return self._expected.difference(self.telemetry.mission or ())
 
     @property
     def _battery(self) -> tuple[int | None, float | None]:
@@ -250,6 +248,11 @@ class LiveVehicle:
     def _is_unhealthy(self, sensor: int) -> bool:
         status = self.telemetry.status
         return bool(status and status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health & sensor)
+
+
+def start_of_day_s(telemetry: Telemetry) -> int | None:
+    start = start_time(Mission(items=telemetry.mission or ()))
+    return None if start is None else 3600 * start.hour + 60 * start.minute + start.second
 
 
 def _beyond(value: float, limit: float) -> float:

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 USAGE = """\
 hoverlink plan SURVEY -o DIR [OPTIONS]     plan from where the vehicles stand, unless --home or --pad is given
 hoverlink check [DIR]                      judge the mission files as they are now
-hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--start-at TIME] [--force] [--backups DIR]
+hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--start-at TIME] [--sortie N] [--force] [--backups DIR]
 hoverlink status [DIR] [--uav N[=SYSID]]...  each vehicle's state, and who is served now
 DIR is the last one used, if it is left out."""
-_OWN_OPTIONS = {"upload": ["--uav", "--start-at", "--force", "--backups"], "status": ["--uav"]}
+_OWN_OPTIONS = {"upload": ["--uav", "--start-at", "--sortie", "--force", "--backups"], "status": ["--uav"]}
 _QUIET_S = 5.0
 
 
@@ -94,21 +94,28 @@ class Commands:
         self._run("check", [str(folder), *(word for word in words if word.startswith("-"))])
 
     def upload(self, words: list[str]) -> None:
-        from hoverlink.jobs.uploading import BACKUPS, UploadResult, prepare
+        from hoverlink.jobs.consigning import chosen_sortie
+        from hoverlink.jobs.uploading import BACKUPS, UploadResult, keep_clock, prepare
         from mavlink_bridge.upload.fleet_upload import dispatch
 
         parser = _vehicle_parser()
         parser.add_argument("--start-at", action=_Once)
+        parser.add_argument("--sortie", type=int, action=_Once)
         parser.add_argument("--force", action="store_true")
         parser.add_argument("--backups", type=Path, action=_Once)
         given = parser.parse_args(words)
         source, systems = self._source(given.source), upload.parse_uavs(given.uav)
         if source.is_dir():
             plan = self._open(source)
+            if given.sortie is not None and not systems:
+                aircraft = chosen_sortie(plan, given.sortie, {}).aircraft
+                systems = {aircraft: self._systems.get(aircraft) or self._systems_by_pad(plan, aircraft)[aircraft]}
             systems = systems or self._systems_by_pad(plan)
         elif not systems and self._selected():
             systems = {self._selected(): self._selected()}
-        consignments, warnings = prepare(source, systems, force=given.force, start_at=given.start_at)
+        consignments, warnings = prepare(
+            source, systems, force=given.force, start_at=given.start_at, sortie=given.sortie
+        )
         with self._missions_in_use, self._links() as links:
             vehicles = dispatch(
                 [links],
@@ -121,12 +128,14 @@ class Commands:
             if vehicle.uav and vehicle.status == "uploaded":
                 self._systems = {uav: system for uav, system in self._systems.items() if system != vehicle.sysid}
                 self._systems[vehicle.uav] = vehicle.sysid
-        result = UploadResult(vehicles, warnings)
+        result = UploadResult(vehicles, (*warnings, *keep_clock(source, vehicles)))
         for label, text in upload.remarks(result):
             terminal.say(f"{label}: {text}")
         terminal.say_table(upload.COLUMNS, upload.table_rows(result))
         # This command is for MAVProxy's prompt, which has its own links and knows only double quotes.
-        for line in upload.advice(result, lambda v: f'hoverlink upload "{v.backup}" --uav {v.sysid}'):
+        for line in upload.advice(
+            result, lambda v: f'hoverlink upload "{v.backup}" --uav {v.sysid}', f'hoverlink upload "{source}"'
+        ):
             terminal.say(line)
         if not result.passed:
             raise CheckError("not every vehicle has its mission")
@@ -181,13 +190,13 @@ class Commands:
 
     def _uploaded_systems(self, plan: "Plan") -> dict[int, int] | None:
         """Where the missions went, once all have gone. A vehicle that has since fallen silent keeps its place."""
-        return dict(self._systems) if len(self._systems) == len(plan.uavs) else None
+        return dict(self._systems) if len(self._systems) == plan.aircraft else None
 
-    def _systems_by_pad(self, plan: "Plan") -> dict[int, int]:
+    def _systems_by_pad(self, plan: "Plan", only: int | None = None) -> dict[int, int]:
         from hoverlink.mavproxy.pads import standing_places, systems_by_pad
 
         with self._links() as links:
-            return systems_by_pad(plan, standing_places(links))
+            return systems_by_pad(plan, standing_places(links), only)
 
     def _run(self, job: str, words: list[str]) -> None:
         """In a thread, the search would hold Python's lock for seconds at a time, and so stop MAVProxy's telemetry."""

@@ -20,13 +20,16 @@ def eraser() -> Any:
 def shapes(plan: "Plan", covered_now: frozenset[str] | None) -> Iterator[Any]:
     """Stations, routes and users. Green users are covered, red ones have no UAV, and amber ones wait for theirs."""
     yield eraser()
-    for uav in plan.uavs[:MAX_UAVS]:
+    routes = {(uav.flight.pad, uav.flight.outbound, uav.station): uav for uav in reversed(plan.missions)}
+    for uav in sorted(routes.values(), key=lambda uav: uav.id)[:MAX_UAVS]:
         flight, key = uav.flight, f"hoverlink uav {uav.id}"
         route = [flight.pad, *(corner.position for corner in flight.outbound), flight.station.position]
         station = route[-1].lat, route[-1].lon
         yield slipmap.SlipPolygon(f"{key} route", [(place.lat, place.lon) for place in route], _LAYER, _CYAN, 1)
         yield slipmap.SlipCircle(key, _LAYER, station, 3, _CYAN, 2)
-        yield slipmap.SlipLabel(f"{key} label", station, f"UAV {uav.id}", _LAYER, _CYAN)
+        if uav.id == uav.station_id:
+            label = f"{'station' if uav.duty else 'UAV'} {uav.id}"
+            yield slipmap.SlipLabel(f"{key} label", station, label, _LAYER, _CYAN)
     unserved = {user.id for user in plan.uncovered}
     for row, name in enumerate(plan.users.ids[:MAX_USERS]):
         covered = name not in unserved if covered_now is None else name in covered_now

@@ -17,11 +17,12 @@ def standing_places(channel: Channel) -> dict[int, GeoPoint | None]:
     return {peer.system: read_home(peer) for peer in find_vehicles([channel])}
 
 
-def systems_by_pad(plan: Plan, places: Mapping[int, GeoPoint | None]) -> dict[int, int]:
-    """Each UAV's system id: that of the vehicle at its pad, or else its own number."""
+def systems_by_pad(plan: Plan, places: Mapping[int, GeoPoint | None], only: int | None = None) -> dict[int, int]:
+    """Each UAV's system id: that of the vehicle at its pad, or else its own number. Only `only` need be found."""
+    pads = {uav.aircraft: uav.flight.pad for uav in plan.missions}
     pairs = [
-        (ground_distance_m(place, uav.flight.pad), uav.id, system)
-        for uav in plan.uavs
+        (ground_distance_m(place, pad), aircraft, system)
+        for aircraft, pad in pads.items()
         for system, place in places.items()
         if place
     ]
@@ -29,12 +30,12 @@ def systems_by_pad(plan: Plan, places: Mapping[int, GeoPoint | None]) -> dict[in
     for off_m, uav_id, system in sorted(pairs):
         if off_m <= _NEAR_M and uav_id not in systems and system not in systems.values():
             systems[uav_id] = system
-    for uav in plan.uavs:
-        if uav.id not in systems and uav.id in systems.values():
-            pad = uav.flight.pad
+    for aircraft in [only] if only else pads:
+        if aircraft not in systems and aircraft in systems.values():
+            pad = pads[aircraft]
             raise CheckError(
-                f"no vehicle stands on the pad of UAV {uav.id}, at {pad.lat:.7f}, {pad.lon:.7f}; "
+                f"no vehicle stands on the pad of UAV {aircraft}, at {pad.lat:.7f}, {pad.lon:.7f}; "
                 "put one there, or choose the vehicles with --uav N=SYSID"
             )
-        systems.setdefault(uav.id, uav.id)
+        systems.setdefault(aircraft, aircraft)
     return dict(sorted(systems.items()))

@@ -31,6 +31,15 @@ def parse_start(given: str | datetime, now: datetime) -> datetime:
     return moment.astimezone(UTC)
 
 
+def is_from_now(given: str | datetime | None) -> bool:
+    return isinstance(given, str) and given.strip().startswith("+")
+
+
+def as_option(start_at: datetime) -> str:
+    """What a crew types to name a moment in UTC."""
+    return f"--start-at {start_at:%Y-%m-%dT%H:%M:%SZ}"
+
+
 def _read_time(text: str, now: datetime) -> datetime:
     if (parts := _FROM_NOW.fullmatch(text)) and any(parts.groups()):
         hours, minutes, seconds = (float(part or 0) for part in parts.groups())

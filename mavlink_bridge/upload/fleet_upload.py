@@ -18,6 +18,7 @@ from mavlink_bridge.upload.checks.inspection import Assignment, Preflight
 from mavlink_bridge.upload.file_checks import doubts_at
 from mavlink_bridge.upload.held_start import Fleet, HeldStart, read_held_start
 from mavlink_bridge.upload.preflight import check_state, check_vehicle
+from mavlink_bridge.upload.turns import out_of_turn, way_to_one_clock
 from planner.errors import CheckError, InputError, LinkError
 from planner.progress import Progress
 from planner.wording import counted
@@ -34,7 +35,9 @@ class Consignment:
     part: Assignment | None = None
     """Its place in a plan, if it has one."""
     fleet: Fleet = field(default_factory=dict)
-    """Every UAV of that plan, whether it is being loaded or not."""
+    """Every flight of that plan, whether it is being loaded or not."""
+    rival_clock: str | None = None
+    """Another clock that the plan's aircraft were put on, and the cure. It stands unless all are reloaded."""
 
     @property
     def uav_id(self) -> int | None:
@@ -67,6 +70,11 @@ class VehicleUpload:
     leaves_at: datetime | None = None
     """When it takes off by itself, if it has been given such a mission and is armed and in Auto by then."""
     plan_id: str | None = None
+    sortie: int | None = None
+    """With relief, the sortie that it was to be given."""
+    next_sortie: int | None = None
+    """The one that it flies after that, if any."""
+    next_start_s: int | None = None
 
 
 def dispatch(
@@ -75,7 +83,7 @@ def dispatch(
     """Serve the vehicles one after another, since they may share a radio. One's failure does not stop the rest."""
     progress("Listening for vehicles", None)
     wanted = [c.system for c in consignments if c.system]
-    peers = find_vehicles(channels, wanted, roll_call=any(len(c.fleet) > len(consignments) for c in consignments))
+    peers = find_vehicles(channels, wanted, roll_call=len(_aircraft(consignments[0].fleet)) > len(consignments))
     chosen = [choose_vehicle(peers, consignment.system, "--uav") for consignment in consignments]
     visits = [_Visit(consignment, force, backups, progress) for consignment in consignments]
     _guard_fleet_clock(peers, visits, force)
@@ -100,26 +108,40 @@ def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], force:
     if not part or len(fleet) < 2:
         return
     by_system = {visit.consignment.system: visit for visit in visits}
-    left_out = fleet.keys() - {visit.consignment.uav_id for visit in visits}
-    to_load, splits = by_system.keys() & {peer.system for peer in peers}, []
+    left_out = _aircraft(fleet) - {visit.consignment.uav_id for visit in visits}
+    to_load = by_system.keys() & {peer.system for peer in peers}
+    astray: list[tuple[HeldStart, list[str]]] = []  # each with what keeps it from being reloaded
     for peer in peers:
         visit = by_system.get(peer.system)
         uav = visit.consignment.uav_id if visit else peer.system if peer.system in left_out else None
         first.progress(f"Reading the start time of vehicle {peer.system}", None)
         try:
-            held = read_held_start(peer, fleet, uav)
+            held = read_held_start(peer, fleet, uav, part.start_at)
         except LinkError as error:
             first.notes.append(f"vehicle {peer.system} may hold a start on another clock, and was not read: {error}")
             continue
         if visit:
             visit.held_start = held
-        if not held or held.start_at == part.start_at:
+        if not held or part.start_at in held.clocks:
             continue
-        if not visit:
-            splits.append(f"{held}; {held.cure}")
+        if visit and part.joins:
+            astray.append((held, []))  # it may be the only witness of the clock that the others fly by
+        elif held.stage == "past":
+            continue
+        elif not visit:
+            astray.append((held, []))
         elif not force and (obstacles := visit.obstacles(peer)):
             to_load.discard(peer.system)
-            splits.append(f"{held}; {held.cure}. It cannot be reloaded now: {'; '.join(obstacles)}")
+            astray.append((held, obstacles))
+    splits = [
+        (str(held) if part.sortie else f"{held}; {held.cure}")
+        + (f". It cannot be reloaded now: {'; '.join(obstacles)}" if obstacles else "")
+        for held, obstacles in astray
+    ]
+    if part.sortie and astray:
+        splits.append(way_to_one_clock([held for held, _ in astray]))
+    elif first.consignment.rival_clock and len(to_load) < len(_aircraft(fleet)):
+        splits.append(first.consignment.rival_clock)
     if splits and to_load and not force:
         lines = "".join(f"\n  {split}" for split in splits)
         raise CheckError(f"the fleet would be on two clocks, so nothing was sent (--force overrides this):{lines}")
@@ -127,13 +149,20 @@ def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], force:
         first.notes += [f"overridden: the fleet is on two clocks: {split}" for split in splits]
 
 
+def _aircraft(fleet: Fleet) -> set[int]:
+    return {each.uav.aircraft for each in fleet.values()}
+
+
 def _with_time_left(result: VehicleUpload, clock: Clock | None) -> VehicleUpload:
     """Serving the other vehicles may have used up the time in which this one was to be armed."""
     if not result.leaves_at or not clock:
         return result
-    if result.leaves_at - datetime.now(UTC) - timedelta(seconds=clock.ahead_s) >= TIME_TO_ARM:
+    now = datetime.now(UTC) + timedelta(seconds=clock.ahead_s)
+    if result.leaves_at - now >= TIME_TO_ARM:
         return result
     late = "under a minute is now left to arm it; upload to the whole fleet again with a later --start-at"
+    if result.sortie and result.start_at and result.start_at <= now:
+        late = "under a minute is now left to arm it; if it is not waiting in Auto by its time, do not launch it"
     return replace(result, warnings=(*result.warnings, late))
 
 
@@ -221,7 +250,10 @@ class _Visit:
     def _check(self, peer: Peer, held: Mission, fleet_clock: Clock | None) -> Preflight:
         mission, part = self.consignment.mission, self.consignment.part
         if part:
-            return check_vehicle(peer, part, mission, held.fence, fleet_clock)
+            found = check_vehicle(peer, part, mission, held.fence, fleet_clock)
+            if fault := out_of_turn(part, self.held_start):
+                found.faults.insert(0, fault)
+            return found
         found = check_state(peer, needs_copter=False)
         if mission.items and peer.is_ardupilot and (home := held.home or read_home_row(peer)):
             found.warnings += doubts_at(home, mission)
@@ -237,14 +269,17 @@ class _Visit:
         done = replace(self._result(peer, "uploaded"), holds=f"{' and '.join(sent)}, read back and equal")
         if part:
             done = replace(done, leaves_at=part.leaves_at)
-        if part and len(part.plan.uavs) > 1:
+        if part and (later := part.next_sortie):
+            done = replace(done, next_sortie=later.id, next_start_s=later.flight.start_s)
+        if part and len(part.plan.missions) > 1:
             tolerance_s = part.plan.settings.mission.start_tolerance_s
             done = replace(done, start_s=part.flight.start_s, start_tolerance_s=tolerance_s)
         return done
 
     def _result(self, peer: Peer | None, status: Status, *problems: str) -> VehicleUpload:
         part = self.consignment.part
-        kept = [str(self.held_start)] if self.held_start and status != "uploaded" else []
+        held = self.held_start
+        kept = [str(held)] if held and held.stage == "pending" and status != "uploaded" else []
         return VehicleUpload(
             uav=self.consignment.uav_id,
             sysid=peer.system if peer else self.consignment.system or 0,
@@ -257,6 +292,7 @@ class _Visit:
             backup=self.backup,
             start_at=part.start_at if part else None,
             plan_id=part.plan.id if part else None,
+            sortie=part.sortie.id if part and part.sortie else None,
         )
 
 

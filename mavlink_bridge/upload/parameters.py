@@ -78,6 +78,14 @@ def best_return(plan: Plan, uav: Uav) -> Return:
     return judge_fleet({uav.id: uav.flight}, plan.users, plan.flight_site, plan.settings).returns[uav.id]
 
 
+def flights_by_aircraft(plan: Plan) -> dict[int, list[Uav]]:
+    """Each aircraft's flights, in the order in which it flies them."""
+    flights: dict[int, list[Uav]] = {}
+    for uav in sorted(plan.missions, key=lambda uav: (uav.aircraft, uav.flight.start_s)):
+        flights.setdefault(uav.aircraft, []).append(uav)
+    return flights
+
+
 def least_return_cm(failsafe: Return) -> int:
     return math.ceil(round(100 * max(failsafe.height_m, _LEAST_RETURN_M), 3))
 
@@ -112,9 +120,13 @@ def spoils_the_return(values: Mapping[str, float], planned: Mapping[str, float],
 
 
 def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, float]:
-    """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe."""
+    """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe.
+
+    They suit all the sorties of one aircraft, so that nobody loads parameters at a battery swap.
+    """
     values: dict[str, float] = {"RTL_ALT": least_return_cm(failsafe)}
-    if not plan.site.has_terrain and lowest_ceiling_m(plan, flight) >= _STOCK_RETURN_M:
+    flights = _from_its_pad(plan, flight)
+    if not plan.site.has_terrain and all(lowest_ceiling_m(plan, each) >= _STOCK_RETURN_M for each in flights):
         values["RTL_ALT"] = max(values["RTL_ALT"], 100 * _STOCK_RETURN_M)  # there may be trees that no file shows
     if plan.site.has_terrain or plan.flight_site.buildings or failsafe.height_m > _STOCK_RETURN_M:
         values["RTL_CONE_SLOPE"] = 0  # the cone lowers a return that starts near home, whatever stands there
@@ -123,7 +135,7 @@ def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, f
         values |= {name: action.instead for name, action in FAILSAFE_ACTIONS.items() if action.straight_as_stock}
     room = fence_room(plan, flight, failsafe)
     # This switches on the vehicle's ceiling and circle too, and only its crew may widen those.
-    if _has_fence(flight) and room.ceiling_m <= _STOCK_CEILING_M and room.radius_m <= _STOCK_RADIUS_M:
+    if all(map(_has_fence, flights)) and room.ceiling_m <= _STOCK_CEILING_M and room.radius_m <= _STOCK_RADIUS_M:
         values["FENCE_ENABLE"] = 1
     return values | {"AUTO_OPTIONS": TAKE_OFF_UNTHROTTLED | IGNORE_YAW_STICK, "DISARM_DELAY": 0, "MIS_RESTART": 0}
 
@@ -139,8 +151,11 @@ def needed_parameters(plan: Plan, uav: Uav) -> dict[str, float]:
 
 
 def fence_room(plan: Plan, flight: Flight, failsafe: Return, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
-    """The autopilot keeps a return under its fence's ceiling, so that must allow for the return too."""
-    route, pad = route_of(flight), flight.pad
+    """The autopilot keeps a return under its fence's ceiling, so that must allow for the return too.
+
+    With relief there is room for every sortie of the aircraft.
+    """
+    route, pad = {place for each in _from_its_pad(plan, flight) for place in route_of(each)}, flight.pad
     heights_m = [place.alt_m - pad.alt_m for place in route]
     margin_m = fence_margin_m + plan.settings.vehicle.position_error_m
     return FenceRoom(
@@ -169,6 +184,12 @@ def with_unit(name: str, value: float) -> str:
     if name in _IN_CENTIMETRES and value:
         return f"{value:g} (cm, which is {value / 100:g} m)"
     return f"{value:g}"
+
+
+def _from_its_pad(plan: Plan, flight: Flight) -> list[Flight]:
+    """This flight, and one for each other route of its aircraft, which has its pad to itself."""
+    sorties = [uav.flight for uav in plan.sorties if uav.flight.pad == flight.pad]
+    return list({tuple(route_of(each)): each for each in (*sorties, flight)}.values())
 
 
 def _has_fence(flight: Flight) -> bool:

@@ -22,7 +22,8 @@ from tests.sitl.scenes import pair_plan, place, with_flight, write_folder
 
 pytestmark = needs_arducopter
 HOLD_S, HOLD_ITEMS, AIM = 125, (6, 8), (230.6, -40)
-PLAN = with_flight(pair_plan(), 1, hold_s=HOLD_S)
+PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=HOLD_S), 2, hold_s=60)
+PLAN = with_setting("mission", PLAN, start_tolerance_s=3)
 
 
 class Day:

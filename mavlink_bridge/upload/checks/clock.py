@@ -6,7 +6,7 @@ The source is AP_RTC.cpp, and ModeAuto::do_nav_delay, which does not wait at all
 from datetime import datetime, timedelta
 
 from mavlink_bridge.link.queries import Clock
-from mavlink_bridge.upload.checks.inspection import Inspection
+from mavlink_bridge.upload.checks.inspection import Assignment, Inspection
 
 TIME_TO_ARM = timedelta(minutes=1)
 LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
@@ -37,9 +37,23 @@ def check_clock(seen: Inspection, others: Clock | None) -> None:
 def _check_wait(seen: Inspection, leaves_at: datetime, clock: Clock) -> None:
     times = f"it is to leave at {leaves_at:%Y-%m-%d %H:%M:%S} UTC and its clock reads {clock.time:%Y-%m-%d %H:%M:%S}"
     if leaves_at - clock.time < TIME_TO_ARM:
-        seen.say(f"{times}, which {NO_TIME_TO_ARM}; give the whole fleet a later --start-at")
+        seen.say(f"{times}, which {NO_TIME_TO_ARM}; {_cure_for_lateness(seen.part, clock.time)}")
     elif leaves_at - clock.time > LONGEST_WAIT:
         seen.say(f"{times}, and a mission holds no date; upload it within 12 hours of its start")
+
+
+def _cure_for_lateness(part: Assignment, now: datetime) -> str:
+    """Once a rota's clock runs, other aircraft are flying by it, and it cannot be moved."""
+    if not part.sortie or not part.start_at or now < part.start_at:
+        return "give the whole fleet a later --start-at"
+    earliest_s = (now + TIME_TO_ARM - part.start_at).total_seconds()
+    later = next((each for each in part.turns if each.flight.start_s >= earliest_s), None)
+    return (
+        f"do not launch {part.sortie.name} late. Unless it has been flown, station {part.sortie.station_id} goes "
+        "without it. "
+        + (f"This aircraft can next fly --sortie {later.id}. " if later else "This aircraft has no later sortie. ")
+        + "A new clock needs every aircraft on the ground"
+    )
 
 
 def _compare_clocks(seen: Inspection, clock: Clock, others: Clock | None, *, from_gnss: bool) -> None:

@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 
 from mavlink_bridge.link.queries import Clock, Parameters
 from mavlink_bridge.mission.items import Item, Mission
-from mavlink_bridge.upload.parameters import with_unit
+from mavlink_bridge.upload.parameters import flights_by_aircraft, with_unit
 from planner.findings import Findings
 from planner.flight import Flight, Return
 from planner.geodesy import GeoPoint
-from planner.plan import Plan
+from planner.plan import Plan, Uav
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,25 @@ class Assignment:
 
     plan: Plan
     uav_id: int
+    """The aircraft."""
     flight: Flight
     failsafe: Return
     start_at: datetime | None = None
     """When the fleet's clock reads 0. None for a start by hand."""
+    sortie: Uav | None = None
+    """Only with relief."""
+    joins: bool = False
+    """It is loaded alone, into a service whose clock is already set."""
+
+    @property
+    def turns(self) -> list[Uav]:
+        """All the flights of its aircraft, in order."""
+        return flights_by_aircraft(self.plan)[self.uav_id]
+
+    @property
+    def next_sortie(self) -> Uav | None:
+        turns = self.turns
+        return next(iter(turns[turns.index(self.sortie) + 1 :]), None) if self.sortie else None
 
     @property
     def leaves_at(self) -> datetime | None:

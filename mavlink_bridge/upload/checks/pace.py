@@ -22,7 +22,7 @@ def check_pace(seen: Inspection) -> None:
     """In a fleet, times keep vehicles apart. Alone, they only tell how long the battery must last."""
     parameters = seen.vehicle.parameters
     for name, planned in (SPEEDS | FINER_TIMING).items():
-        keeps_apart = name in SPEEDS and len(seen.part.plan.uavs) > 1
+        keeps_apart = name in SPEEDS and len(seen.part.plan.missions) > 1
         value = seen.value(name, vital=keeps_apart)
         if value is None or abs(value - planned) <= timing.MODEL_ERROR * planned:
             continue

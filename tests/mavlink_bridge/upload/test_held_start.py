@@ -15,9 +15,11 @@ from planner.errors import CheckError
 from sitl.launch.simulators import start
 from tests.mavlink_bridge.ground import ground, pads
 from tests.mavlink_bridge.radio import Radio
+from tests.mavlink_bridge.upload.stand_in import with_setting
 from tests.sitl.scenes import pair_plan, with_flight, write_folder
 
-PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=300), 2, start_s=200)
+PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=300), 2, start_s=200, hold_s=60)
+PLAN = with_setting("mission", PLAN, start_tolerance_s=3)
 ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
 LATER = ZERO + timedelta(seconds=1)
 

@@ -1,0 +1,112 @@
+"""A rota's states and alerts, from telemetry that is written out."""
+
+import math
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from hoverlink.cli.watch import say_statuses
+from hoverlink.live.expected import read_expected
+from hoverlink.live.fleet import FleetJudge
+from mavlink_bridge.link.gimbal import Basis
+from mavlink_bridge.mission.compose import compose_mission
+from mavlink_bridge.mission.timed_start import leaving_at
+from tests.hoverlink.live.test_vehicle import FLYING, PREARM, ZERO, heard, monitor
+from tests.rotas import PAD, POSE, rota_plan
+from tests.sitl.scenes import place, write_folder
+
+PLAN = rota_plan()
+
+
+def view(number, time_s, *, up=False, turn_deg=0, zero=ZERO, plan=PLAN, **changes):
+    """The aircraft that holds a sortie, on its pad or `up` on its station."""
+    sortie = plan.sorties[number - 1]
+    flight, where = sortie.flight, place(*(POSE if up else PAD)[sortie.aircraft])
+    half, body = math.radians(sortie.station.elevation_deg) / 2, (0, 0, math.radians(sortie.station.azimuth_deg + turn_deg))
+    sample = 500, where.lat, where.lon, where.alt_m - 400, *body, *body, math.cos(half), 0, math.sin(half), 0, Basis.NOSE
+    mission = leaving_at(compose_mission(flight), zero + timedelta(seconds=flight.start_s)).items
+    own = {"sample": sample, "mission": mission, "home": flight.pad, **(FLYING | {"item": 6} if up else {})}
+    return heard(time_s=time_s, **own | changes)
+
+
+@pytest.fixture(scope="module")
+def look(tmp_path_factory):
+    expected = read_expected(write_folder(tmp_path_factory.mktemp("plan"), PLAN), PLAN, PLAN.sorties)
+
+    def look(*views, recorded=None):
+        links = monitor({uav: [each] if each else [] for uav, each in enumerate(views, 1)})
+        return FleetJudge(PLAN, expected, {uav: uav for uav in range(1, len(views) + 1)}).status(links, recorded)
+
+    return look
+
+
+def test_one_aircraft_has_the_users_through_a_handover_and_the_crew_is_told_when(look, capsys):
+    before, early, late = (look(view(1, s, up=True), view(2, s, up=True)) for s in (315, 329, 331))
+    assert [[len(uav.served) for uav in each.uavs] for each in (early, late)] == [[3, 0], [0, 3]]
+    assert {(each.passed, each.users_served, each.users_planned) for each in (before, early, late)} == {(True, 3, 3)}
+    say_statuses([before, early])
+    out = capsys.readouterr().out
+    assert "from UAV 1 to UAV 2 in 0:05" in out and "NOW, within 0:12" in out and "relay" not in out
+
+
+def test_a_relief_that_would_miss_its_users_is_an_alert_before_it_takes_over(look):
+    status = look(view(1, 325, up=True), view(2, 325, up=True, turn_deg=60))
+    assert (status.users_served, "would miss users" in status.alerts[0], status.handovers[0].ready) == (3, True, False)
+
+
+def test_the_clock_tells_alike_sorties_apart(look):
+    for number in (1, 3):
+        assert [uav.sortie for uav in look(view(number, 450), view(2, 450, up=True)).uavs] == [number, 2]
+    alone = look(view(3, 450))
+    assert (alone.uavs[0].sortie, "clock is not known" in alone.warnings[-1]) == (None, True)
+    assert look(view(3, 450), recorded=ZERO).uavs[0].sortie == 3
+
+
+@pytest.mark.parametrize(
+    "swap",
+    [
+        {"percent": 15},
+        {"silent_s": 60},
+        {"restarted": True, "clock_s": 5, "utc_s": 0, "sample": None, "home": None, "sick": PREARM},
+        {"mission": None},
+        {"mission": ()},
+    ],
+)
+def test_a_battery_swap_is_no_alarm_until_the_next_sortie_is_due(look, swap):
+    resting, due = (look(view(1, s, **swap), view(2, s, up=True)) for s in (509, 511))
+    assert (resting.alerts, resting.uavs[0].next_sortie, "UAV 1 is not due" in resting.warnings[-1]) == ((), 3, True)
+    assert not due.passed
+
+
+def test_a_sortie_that_is_not_loaded_gets_a_true_cure(look):
+    soon, late = (look(view(1, s), view(2, s, up=True)).alerts for s in (570, 571))
+    assert ("upload --sortie 3 now" in soon[0], "too late to load it" in late[0]) == (True, True)
+    assert look(view(3, 571), view(2, 571, up=True)).passed
+
+
+def test_what_is_wrong_with_a_loaded_aircraft_or_one_in_the_air_is_not_excused(look):
+    relief = view(2, 450, up=True)
+    assert "30% of its battery" in look(view(3, 450, percent=30), relief).alerts[0]
+    assert [look(view(3, 450, sick=PREARM, clock_s=s), relief).passed for s in (89, 90)] == [True, False]
+    assert "last heard in the air" in look(view(1, 450, up=True, silent_s=60), relief).alerts[0]
+    assert "do not share one clock" in look(view(3, 450, zero=ZERO + timedelta(seconds=1)), relief).alerts[0]
+
+
+def test_a_spare_may_be_switched_off_until_it_is_due(look):
+    assert [look(view(1, s, up=True), None, recorded=ZERO).passed for s in (159, 161)] == [True, False]
+
+
+def test_an_empty_station_is_an_alert_only_during_the_service(look):
+    def is_empty(number, time_s):
+        return any("holding station 1" in alert for alert in look(view(number, time_s), view(2, time_s)).alerts)
+
+    assert [is_empty(1, 37), is_empty(1, 38), is_empty(3, 937), is_empty(3, 938)] == [False, True, True, False]
+
+
+def test_a_start_of_over_twelve_hours_ago_is_not_taken_for_one_to_come(tmp_path):
+    plan = rota_plan(((1, 0, 330), (2, 50_000, 400)))
+    judge = FleetJudge(plan, read_expected(write_folder(tmp_path / "plan", plan), plan, plan.sorties), {1: 1, 2: 2})
+    views = {1: [view(1, 50_100, plan=plan)], 2: [view(2, 50_100, plan=plan, up=True)]}
+    status = judge.status(monitor(views))
+    assert (status.passed, status.uavs[0].state, status.uavs[0].starts_in_s) == (True, "done", -50_100)

@@ -1,0 +1,150 @@
+"""A rota's sorties go onto their aircraft in turn, and on one clock."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from hoverlink.jobs.uploading import prepare, upload
+from mavlink_bridge.formats.clock_record import CLOCK_RECORD, record_start, recorded_start
+from mavlink_bridge.link import peer, queries
+from mavlink_bridge.link.queries import Clock
+from mavlink_bridge.upload import held_start
+from mavlink_bridge.upload.held_start import HeldStart
+from mavlink_bridge.upload.parameters import fence_room, safe_parameters
+from mavlink_bridge.upload.turns import out_of_turn
+from planner.errors import CheckError, InputError
+from planner.flight import Fence
+from sitl.launch.simulators import start
+from tests.mavlink_bridge.upload.stand_in import square
+from tests.rotas import PADS, rota_plan
+from tests.sitl.scenes import pair_plan, place, write_folder
+
+PLAN = rota_plan()
+ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
+CLOCK = f"--start-at {ZERO:%FT%TZ}"
+
+
+def at(time_s):
+    return ZERO + timedelta(seconds=time_s)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(peer, "_ROLL_CALL_S", 0.3)
+    return write_folder(tmp_path / "plan", PLAN)
+
+
+@pytest.fixture
+def urls():
+    with start("builtin", PADS, speedup=20, parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+        yield urls
+
+
+@pytest.fixture
+def set_time(monkeypatch):
+    def set_time(time_s):
+        for module in (queries, held_start):
+            monkeypatch.setattr(module, "read_clock", lambda _: Clock(at(time_s), 0))
+
+    return set_time
+
+
+def test_a_later_sortie_is_loaded_in_its_turn_on_the_clock_of_the_first_upload(run, folder, urls, set_time):
+    command = f"upload plan --connect {urls[1]} --connect {urls[2]}"
+    status, out, _ = run(f"{command} {CLOCK}")
+    assert (status, f"{command} --sortie 3\nSortie 2 is the last for UAV 2" in out) == (0, True)
+    assert re.search(f"{at(280):%T} UTC.* UAV 2 on sortie 2", out)
+    set_time(-1)
+    assert "yet to fly sortie 1" in upload(folder, urls[1], sortie=3).vehicles[0].problems[0]
+    set_time(571)
+    assert "do not launch sortie 3 late" in upload(folder, urls[1], sortie=3).vehicles[0].problems[0]
+    set_time(570)
+    assert "next fly --sortie 3" in upload(folder, urls[1], uavs=[1], start_at=ZERO).vehicles[0].problems[0]
+    (loaded,) = upload(folder, urls[1], sortie=3).vehicles
+    assert (loaded.status, loaded.uav, loaded.sortie, loaded.leaves_at) == ("uploaded", 1, 3, at(630))
+
+
+def test_the_aircraft_are_witnesses_against_a_wrong_clock(folder, urls, set_time, monkeypatch):
+    links = list(urls.values())
+    assert upload(folder, links, start_at=ZERO).passed
+    set_time(450)
+    record_start(folder, PLAN.id, at(1))
+    with pytest.raises(CheckError, match=r"(?s)UAV 1 .* last had a start.*that its first upload printed"):
+        upload(folder, urls[1], sortie=3)
+    monkeypatch.setattr(held_start, "is_flying", lambda heartbeat: heartbeat.get_srcSystem() == 2)
+    with pytest.raises(CheckError, match=f"(?s)UAV 2 .* is in the air.*give {CLOCK}"):
+        upload(folder, links, sortie=3)
+    record_start(folder, PLAN.id, None)
+    with pytest.raises(CheckError, match="two clocks"):
+        upload(folder, urls[1], sortie=3, start_at=at(1))
+    assert upload(folder, links, sortie=3, start_at=ZERO).passed
+    assert recorded_start(folder, PLAN.id) == ZERO
+
+
+def test_a_running_clock_is_replaced_only_for_the_whole_fleet(folder, urls):
+    record_start(folder, PLAN.id, datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=60))
+    with pytest.raises(CheckError, match=f"not every aircraft would be reloaded.* delete .*{CLOCK_RECORD}"):
+        upload(folder, urls[2], uavs=[2], start_at="+10min")
+    assert upload(folder, list(urls.values()), start_at=ZERO).passed
+    assert recorded_start(folder, PLAN.id) == ZERO
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sortie": 4}, "no sortie 4; it has 1 to 3"),
+        ({"sortie": 3, "uavs": [2]}, "flown by UAV 1, not UAV 2"),
+        ({"sortie": 2, "start_at": "+10min"}, "second clock"),
+        ({"uavs": [3]}, "no UAV 3; it has 1 to 2"),
+    ],
+)
+def test_bad_choices(folder, options, message):
+    with pytest.raises(InputError, match=message):
+        prepare(folder, force=False, **{"uavs": None} | options)
+
+
+def test_only_a_rota_has_sorties(folder, tmp_path):
+    for source in (folder / "missions/uav-001.plan", write_folder(tmp_path / "pair", pair_plan())):
+        with pytest.raises(InputError, match="relief"):
+            prepare(source, None, force=False, sortie=1)
+
+
+def test_a_record_is_of_one_plan_and_trouble_with_it_is_told(folder):
+    assert record_start(folder, PLAN.id, ZERO) == []
+    assert (recorded_start(folder, PLAN.id), recorded_start(folder, "another")) == (ZERO, None)
+    assert CLOCK in record_start(folder / "missing", PLAN.id, ZERO)[0]
+    (folder / CLOCK_RECORD).write_text("[")
+    with pytest.raises(InputError, match="damaged; delete it"):
+        prepare(folder, None, force=False, sortie=3)
+
+
+def test_a_tolerance_under_three_seconds_needs_the_clock(tmp_path):
+    tight = write_folder(tmp_path / "tight", rota_plan(start_tolerance_s=2.9))
+    with pytest.raises(CheckError, match="no crew can keep by hand; give --start-at"):
+        prepare(tight, None, force=False)
+    assert prepare(tight, None, force=False, start_at=ZERO)[1] == ()
+    loose = write_folder(tmp_path / "loose", rota_plan(start_tolerance_s=3))
+    assert "TAKES OFF AT ONCE" in prepare(loose, None, force=False, sortie=3)[1][0]
+
+
+def test_no_sortie_that_can_still_be_flown_is_skipped_or_taken_from_another_aircraft(folder):
+    part = prepare(folder, None, force=False, start_at=ZERO, sortie=3)[0][0].part
+    spare = HeldStart(2, 1, at(280), {ZERO: PLAN.sorties[1]}, at(100), "pending")
+    assert "it is UAV 2, with sortie 2 still to fly" in out_of_turn(part, spare)
+    plan = rota_plan(((1, 0, 100), (1, 400, 100), (1, 800, 100)))
+    third = replace(part, plan=plan, sortie=plan.sorties[2])
+    flown = HeldStart(1, 1, ZERO, {ZERO: plan.sorties[0]}, at(340), "past")
+    assert "first, with --sortie 2" in out_of_turn(third, flown)
+    assert out_of_turn(third, replace(flown, now=at(341))) is None
+
+
+def test_one_aircraft_has_one_set_of_parameters():
+    first, spare, last = (replace(s, flight=replace(s.flight, fence=Fence((square(-400, 30),)))) for s in PLAN.sorties)
+    far = replace(last, flight=replace(last.flight, station=replace(last.station, position=place(-350, 0, 20))))
+    plan = replace(PLAN, sorties=(first, spare, far))
+    values = [safe_parameters(plan, each.flight, each.failsafe) for each in plan.sorties]
+    assert (values[0] == values[2], ["FENCE_ENABLE" in each for each in values]) == (True, [False, True, False])
+    assert fence_room(plan, first.flight, first.failsafe).radius_m > 350

@@ -24,5 +24,10 @@ def rota_plan(turns=((1, 0, 330), (2, 280, 400), (1, 630, 330)), start_tolerance
     mission = Mission(service_min=15, start_tolerance_s=start_tolerance_s, relief=True, turnaround_min=3)
     first = replace(sorties[0], duty=None)
     return replace(
-        pair_plan(), settings=Settings(mission=mission), users=users, uavs=(first,), sorties=tuple(sorties), lower_bound=1
+        pair_plan(),
+        settings=Settings(mission=mission),
+        users=users,
+        uavs=(first,),
+        sorties=tuple(sorties),
+        lower_bound=1,
     )

@@ -111,8 +111,9 @@ class LiveRota:
             else:
                 alert = f"does not hold {due.uav.name}, and it is too late to load it; do not launch it late"
             return replace(status, state="not loaded" if status.heard else status.state, alerts=(*status.alerts, alert))
-        if not view and any(0 <= time_s - each.flight.start_s <= each.longest_s for each in self._turns[uav]):
-            return status  # it may be on its way back
+        unheard_s = view.silent_s if view else math.inf
+        if any(0 <= time_s - each.flight.start_s <= min(each.longest_s, unheard_s) for each in self._turns[uav]):
+            return status  # it may have left unheard, and be on its way back
         if time_s < 0 and (status.heard or uav in self._rota.stations):
             return status  # before the first start, everything is checked
         if not view or not status.heard:

@@ -22,6 +22,7 @@ ARM_BY_S = 30.0
 """A vehicle that is not waiting in its mission this long before its start is about to miss it."""
 DAY_S = 86_400
 _LIFT_OFF_S = 5.0  # the motors spool up, and the next heartbeat tells of it
+_LAG_S = 1.0
 _EARLIEST_S = 3600
 
 
@@ -136,9 +137,11 @@ class LiveVehicle:
             return ["has missed its start, and would leave at that time tomorrow; disarm it"]
         if left_s < -_LIFT_OFF_S and self._time_s < self._expected.stays_until_s:
             return [f"is on the ground {-left_s:.0f} s after its start"]
-        if left_s > 0 and self._in_auto and not self._waiting:
+        # The mode, the item and the time come in separate messages, so one may be a moment behind another.
+        entering = heard.armed and heard.item == 0
+        if left_s > _LAG_S and self._in_auto and not self._waiting and not entering:
             return ["is in AUTO without waiting for its start, and may leave early; disarm it and leave AUTO"]
-        if 0 < left_s < ARM_BY_S and not self._waiting:
+        if 0 < left_s < ARM_BY_S and not self._waiting and not (left_s <= _LAG_S and heard.armed and self._in_auto):
             return [f"starts in {left_s:.0f} s, and is not yet armed and waiting in its mission"]
         return []
 

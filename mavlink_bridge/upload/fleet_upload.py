@@ -241,7 +241,7 @@ class _Visit:
         if self.found.faults and not self.force:
             return self._result(peer, "refused", *self.found.faults)
         self.found.warnings += [f"overridden: {fault}" for fault in self.found.faults]
-        if fate := _fate_of_fence(lists, mission.fence):
+        if not self._is_of_the_rota(held.fence) and (fate := _fate_of_fence(lists, mission.fence)):
             self.found.warnings.append(fate)
         self.backup = save_backup(held, peer.system, self.backups)
         deliver(peer, mission, lists, self.progress)
@@ -250,7 +250,8 @@ class _Visit:
     def _check(self, peer: Peer, held: Mission, fleet_clock: Clock | None) -> Preflight:
         mission, part = self.consignment.mission, self.consignment.part
         if part:
-            found = check_vehicle(peer, part, mission, held.fence, fleet_clock)
+            fence = () if self._is_of_the_rota(held.fence) else held.fence
+            found = check_vehicle(peer, part, mission, fence, fleet_clock)
             if fault := out_of_turn(part, self.held_start):
                 found.faults.insert(0, fault)
             return found
@@ -258,6 +259,13 @@ class _Visit:
         if mission.items and peer.is_ardupilot and (home := held.home or read_home_row(peer)):
             found.warnings += doubts_at(home, mission)
         return found
+
+    def _is_of_the_rota(self, fence: tuple[Item, ...]) -> bool:
+        """Such a fence is meant to be replaced, and is not worth a warning at each battery swap."""
+        fences = (each.mission.fence for each in self.consignment.fleet.values() if each.uav.duty)
+        return bool(fence and self.consignment.mission.fence) and any(
+            not first_difference(own, fence) for own in fences
+        )
 
     def _uploaded(self, peer: Peer) -> VehicleUpload:
         mission, part = self.consignment.mission, self.consignment.part

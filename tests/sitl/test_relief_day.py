@@ -81,7 +81,7 @@ def test_a_rota_is_flown_through_a_battery_swap_with_no_gap_and_no_alarm(run, tm
         assert pilots[1].type("mode loiter")
         assert order(pilots[1].peer, mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
         first_battery.close()
-        listen(pilots[2].peer, 6)
+        listen(pilots[2].peer, 0.5)  # it boots flat out, with its clock put back
         pilots[1] = stack.enter_context(pilot_at(urls[1], 1))
         until(pilots[2].now_s - zero.timestamp() + 1)
         status, out, err = run(f"{upload} --sortie 3")

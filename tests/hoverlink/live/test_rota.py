@@ -1,7 +1,6 @@
 """A rota's states and alerts, from telemetry that is written out."""
 
 import math
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -23,8 +22,23 @@ def view(number, time_s, *, up=False, turn_deg=0, zero=ZERO, plan=PLAN, **change
     """The aircraft that holds a sortie, on its pad or `up` on its station."""
     sortie = plan.sorties[number - 1]
     flight, where = sortie.flight, place(*(POSE if up else PAD)[sortie.aircraft])
-    half, body = math.radians(sortie.station.elevation_deg) / 2, (0, 0, math.radians(sortie.station.azimuth_deg + turn_deg))
-    sample = 500, where.lat, where.lon, where.alt_m - 400, *body, *body, math.cos(half), 0, math.sin(half), 0, Basis.NOSE
+    half, body = (
+        math.radians(sortie.station.elevation_deg) / 2,
+        (0, 0, math.radians(sortie.station.azimuth_deg + turn_deg)),
+    )
+    sample = (
+        500,
+        where.lat,
+        where.lon,
+        where.alt_m - 400,
+        *body,
+        *body,
+        math.cos(half),
+        0,
+        math.sin(half),
+        0,
+        Basis.NOSE,
+    )
     mission = leaving_at(compose_mission(flight), zero + timedelta(seconds=flight.start_s)).items
     own = {"sample": sample, "mission": mission, "home": flight.pad, **(FLYING | {"item": 6} if up else {})}
     return heard(time_s=time_s, **own | changes)
@@ -95,6 +109,11 @@ def test_what_is_wrong_with_a_loaded_aircraft_or_one_in_the_air_is_not_excused(l
 
 def test_a_spare_may_be_switched_off_until_it_is_due(look):
     assert [look(view(1, s, up=True), None, recorded=ZERO).passed for s in (159, 161)] == [True, False]
+
+
+def test_an_aircraft_that_may_have_left_unheard_is_missed_until_it_must_be_down(look):
+    assert [look(view(1, 360, silent_s=s), view(2, 360, up=True)).passed for s in (359, 361)] == [True, False]
+    assert look(view(1, 450, silent_s=451), view(2, 450, up=True)).passed
 
 
 def test_an_empty_station_is_an_alert_only_during_the_service(look):

@@ -7,8 +7,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from hoverlink.jobs.uploading import prepare, upload
+from hoverlink.mavproxy.commands import Commands
 from mavlink_bridge.formats.clock_record import CLOCK_RECORD, record_start, recorded_start
 from mavlink_bridge.link import peer, queries
+from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.queries import Clock
 from mavlink_bridge.upload import held_start
 from mavlink_bridge.upload.held_start import HeldStart
@@ -23,6 +25,7 @@ from tests.sitl.scenes import pair_plan, place, write_folder
 
 PLAN = rota_plan()
 ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
+PREPARED = {"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}
 CLOCK = f"--start-at {ZERO:%FT%TZ}"
 
 
@@ -39,7 +42,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def urls():
-    with start("builtin", PADS, speedup=20, parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+    with start("builtin", PADS, speedup=20, parameters=PREPARED) as urls:
         yield urls
 
 
@@ -65,6 +68,19 @@ def test_a_later_sortie_is_loaded_in_its_turn_on_the_clock_of_the_first_upload(r
     assert "next fly --sortie 3" in upload(folder, urls[1], uavs=[1], start_at=ZERO).vehicles[0].problems[0]
     (loaded,) = upload(folder, urls[1], sortie=3).vehicles
     assert (loaded.status, loaded.uav, loaded.sortie, loaded.leaves_at) == ("uploaded", 1, 3, at(630))
+
+
+def test_the_plugin_finds_the_aircraft_of_a_sortie_and_keeps_the_clock(folder, set_time, capsys):
+    fenced = [replace(s, flight=replace(s.flight, fence=Fence((square(-60 - s.id, 30),)))) for s in PLAN.sorties]
+    write_folder(folder, replace(PLAN, uavs=(replace(fenced[0], duty=None),), sorties=tuple(fenced)))
+    with start("builtin", {7: PADS[1]}, speedup=20, parameters=PREPARED) as urls:
+        commands = Commands(lambda: Link(urls[7]), lambda: 0)
+        commands.upload([str(folder), "--uav", "1=7", "--start-at", ZERO.isoformat()])
+        assert f'hoverlink upload "{folder}" --sortie 3 --uav 1=7' in capsys.readouterr().out
+        set_time(450)
+        commands.upload(["--sortie", "3"])
+    out = capsys.readouterr().out
+    assert re.search(f"{at(630):%T} UTC.* UAV 1 .vehicle 7. on sortie 3", out) and "takes the place" not in out
 
 
 def test_the_aircraft_are_witnesses_against_a_wrong_clock(folder, urls, set_time, monkeypatch):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled
+from planner.compiled import allocating, compiled
 from planner.placement.kernels.pose import served
 from planner.placement.problem import Problem
 
@@ -77,7 +77,7 @@ def beams_at(problem: Problem, poses: Floats) -> Beams:
     return Beams(poses, *_groups(problem, poses))
 
 
-@compiled
+@allocating
 def with_room(buffer: Ints, used: int, needed: int) -> Ints:
     """The buffer, or a larger copy, with space for `needed` more values."""
     if used + needed <= len(buffer):

@@ -1,13 +1,14 @@
 """The placement problem in the form that compiled code reads: arrays on the map, with angles in radians."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from planner import radio
 from planner.arrays import Floats, Ints
+from planner.compiled import Record
 from planner.errors import InputError
 from planner.geodesy import EARTH_RADIUS_M, unit_vectors
 from planner.settings import Settings
@@ -35,7 +36,8 @@ _JUDGES_SLACK_M = 0.05  # more than a limit may be missed by in a plan that pass
 _NEAREST_M, _ROOMY_NEAREST_M = 0.5, 3.0  # with no clearance set, the best SNR would put a station on its user
 
 
-class Rules(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rules(Record):
     """The settings as geometry. Lengths are nominal: hover error is already taken off `reach` and `half_beam`."""
 
     reach: float
@@ -61,7 +63,8 @@ class Rules(NamedTuple):
         return self.reach * max(1.0, 2 * self.beam_sin)
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Problem(Record):
     """Users and spheres are sorted by X, so those near a point are one slice."""
 
     users: Floats
@@ -133,7 +136,7 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
         ceiling_clearance=max(error, TRACKING_M) + 0.5,
         separation=beyond(air.separation_m, 2 * error),
     )
-    rules = Rules(*map(float, rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))))
+    rules = rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))
     users = _with_discs(users, site, settings.users.movement_m)
     problem = Problem(users, rules, site.scene, np.empty((0, 7)), 0.0, -math.inf)
     if air.user_clearance_m:

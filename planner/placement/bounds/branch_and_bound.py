@@ -8,18 +8,17 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, Vector
 from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
-from planner.placement.kernels.pose import across, angle, bearing, dot, position, ray_to, view_of
-from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_HALF, Rules, Z
+from planner.placement.bounds.caps import COS, IS_DEAR, PRICE, ROUNDING, SCRATCH_ROWS, SIN, dear_beam
+from planner.placement.kernels.pose import angle, bearing, dot, position, ray_to, scaled, view_of
+from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_HALF, Rules, X, Y, Z
 from planner.site.geometry.scene import STILL, Scene, building_gap, is_hidden, line_is_clear
 from planner.site.geometry.terrain_distance import terrain_range
 
 _DEPTH = 200
 _MOST_FINDS = 4000
-_COS, _SIN, _PRICE = 3, 4, 5  # columns of a cap, after its unit ray
-_ROUNDING = 1e-7
 _SIGHT_WORK = 4
 _NEAR_M = 6.0  # the radius from which a box is small enough to be worth holding against the site
 
@@ -38,8 +37,8 @@ def certify(
         np.empty((_DEPTH, 6)),
         np.empty((_DEPTH, 2), np.int64),
     )  # centre and half sides; a slice of `alive`
-    caps, alive = np.empty((len(users), 6)), np.empty(len(users), np.int64)
-    arcs, beam = np.empty((len(users), 2)), np.empty(len(users), np.int64)
+    caps, alive = np.empty((len(users), 7)), np.empty(len(users), np.int64)
+    arcs, beam = np.empty((SCRATCH_ROWS, len(users))), np.empty(len(users), np.int64)
     priced = 0
     for user in range(len(users)):
         if price[user] > 0:
@@ -68,7 +67,7 @@ def certify(
         is_final = radius <= finest or depth + 2 >= _DEPTH
         if is_final or radius <= rules.reach / 4:
             while True:
-                size, spent = _dear_beam(caps[:count], limit, arcs, beam)
+                size, spent = dear_beam(caps[:count], limit, arcs, beam, not is_final)
                 work += spent
                 if not size or not is_final:
                     break
@@ -82,12 +81,13 @@ def certify(
                     finds += 1
                 worth = 0.0
                 for k in group:
-                    worth += caps[k, _PRICE]
+                    worth += caps[k, PRICE]
                 for k in group:
-                    caps[k, _PRICE] *= limit / worth * (1 - _ROUNDING)
-                    price[alive[last + k]] = caps[k, _PRICE]
+                    caps[k, PRICE] *= limit / worth * (1 - ROUNDING)
+                    price[alive[last + k]] = caps[k, PRICE]
             if not size:
                 continue
+            count = _keep_the_dear(caps[:count], alive[last:])
         side = 3 if box[3] >= max(box[4], box[5]) else 4 if box[4] >= box[5] else 5
         box[side] /= 2
         for k in range(6):
@@ -144,7 +144,7 @@ def _keep_those_in_sight(
             for column in range(6):
                 caps[count, column] = caps[cap, column]
             alive[count] = alive[cap]
-            count, total = count + 1, total + caps[count, _PRICE]
+            count, total = count + 1, total + caps[count, PRICE]
     return count, total
 
 
@@ -155,114 +155,83 @@ def _caps(
     """For each user that some point of the box might cover, the cap of beam axes that might do it.
 
     The users are listed in `alive` from `last` on. Returns their number and their total price.
+
+    A step s from the box's centre turns all rays much alike, so the caps are drawn in a frame that turns by g x s,
+    for one vector g. The ray v to a user turns at the rate q x s, where q = v / |v|^2. In that frame it so strays by
+    at most |s| |q - g|, and by what the change in q adds.
     """
     centre, radius = position(box), math.sqrt(box[3] ** 2 + box[4] ** 2 + box[5] ** 2)
-    count, total = 0, 0.0
+    common = _common_turn(users, price, centre, alive[first:last])
+    count, total, frame_turn = 0, 0.0, radius * math.sqrt(dot(common, common))
     is_limited = rules.pitch_min > -math.pi / 2 or rules.pitch_max < math.pi / 2
     for slot in range(first, last):
         user = alive[slot]
-        east, north, up = _gap(users, user, box, 0), _gap(users, user, box, 1), _gap(users, user, box, 2)
-        spread, flat = users[user, SPREAD] / DISC_STRETCH**2, east * east + north * north
-        if spread:
-            flat = (math.sqrt(flat) + spread) ** 2
-        if flat + up * up > rules.reach**2:
+        east, north = _gap(users[user, X], box[X], box[3]), _gap(users[user, Y], box[Y], box[4])
+        up, spread = _gap(users[user, Z], box[Z], box[5]), users[user, SPREAD] / DISC_STRETCH**2
+        if (math.sqrt(east * east + north * north) + spread) ** 2 + up * up > rules.reach**2:
             continue
         ray, distance = ray_to(users, user, centre)
         farthest = min(distance + radius, rules.reach)
         if farthest < rules.nearest:
             continue
-        shift = math.asin(radius / distance) if radius < distance else 2 * math.pi
+        # Drift takes an angle all round the ray. So does a disc, which looks narrowest toward its far side.
         rim = min(farthest + spread, rules.reach)
-        leeway = shift - math.asin(min(rules.drift / rim, 1.0))
-        if spread:  # a disc looks narrowest toward its far side, and fills at least that angle all round its user
-            leeway -= math.asin(min(spread * up / (farthest * rim), 1.0))
-        half_view = users[user, VIEW_HALF]
-        if (
-            half_view + leeway - rules.view_slack < math.pi
-            and half_view < math.pi
-            and angle(-dot(ray, view_of(users, user))) > half_view + leeway - rules.view_slack
-        ):
+        taken = min(rules.drift / rim, 1.0) + spread * up / (farthest * rim)  # no angle is less than its sine
+        shift = stray = 2 * math.pi
+        if radius < distance:
+            x, y, z = ray[0] / distance - common[0], ray[1] / distance - common[1], ray[2] / distance - common[2]
+            shift = math.asin(radius / distance)
+            stray = radius * (math.sqrt(x * x + y * y + z * z) + radius / (2 * distance * (distance - radius)))
+
+        half_view, back = users[user, VIEW_HALF] - rules.view_slack, scaled(view_of(users, user), -1.0)
+        if users[user, VIEW_HALF] < math.pi and angle(dot(ray, back)) > half_view + shift - taken:
             continue
-        half = min(rules.half_beam + leeway + _ROUNDING, math.pi)
-        if half < 0:
+        half_beam = rules.half_beam - taken + ROUNDING
+        if half_beam < 0:
             continue
-        if is_limited and not rules.pitch_min - half <= math.pi / 2 - angle(ray[2]) <= rules.pitch_max + half:
+        if is_limited and _past_pitch_limits(rules, ray) > half_beam + shift:
             continue
-        caps[count, 0], caps[count, 1], caps[count, 2] = ray
-        caps[count, _COS], caps[count, _SIN], caps[count, _PRICE] = math.cos(half), math.sin(half), price[user]
+        # Near a user its ray may run any way, but a beam that serves it must still point back along its view.
+        round_ray, round_view = min(stray, shift + frame_turn), half_view + frame_turn
+        half = min(half_beam + min(round_ray, round_view), math.pi)
+        caps[count, 0], caps[count, 1], caps[count, 2] = ray if round_ray <= round_view else back
+        caps[count, COS], caps[count, SIN], caps[count, PRICE] = math.cos(half), math.sin(half), price[user]
         alive[last + count] = user
         count, total = count + 1, total + price[user]
     return count, total
 
 
 @inner
-def _gap(users: Floats, user: int, box: Floats, axis: int) -> float:
-    return float(max(abs(users[user, axis] - box[axis]) - box[axis + 3], 0.0))
+def _common_turn(users: Floats, price: Floats, centre: Vector, alive: Ints) -> Vector:
+    """A mean of v / |v|^2 over the rays v from a point, in which near users count for little."""
+    x, y, z, squares = 0.0, 0.0, 0.0, 1e-12
+    for user in alive:
+        step = users[user, X] - centre[0], users[user, Y] - centre[1], users[user, Z] - centre[2]
+        x, y, z = x + price[user] * step[0], y + price[user] * step[1], z + price[user] * step[2]
+        squares += price[user] * dot(step, step)
+    return scaled((x, y, z), 1 / squares)
 
 
 @inner
-def _dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints) -> tuple[int, int]:
-    """Find caps with a point in common that are worth more than `limit`: how many (0 if none), and the work done.
-
-    Such a region touches the rim of one of its caps, so it is enough to walk round every rim.
-    """
-    work = 0
-    for rim in range(len(caps)):
-        work += 1 + len(caps) // 12
-        if _price_on_rim(caps, rim) <= limit:
-            continue
-        _arcs(caps, rim, arcs)
-        work += len(caps) // 2
-        for at in range(len(caps)):  # the deepest point of a rim is where some arc starts
-            if arcs[at, 1] < 0 or (arcs[at, 1] >= 2 * math.pi and at != rim):
-                continue
-            size, worth = 0, 0.0
-            for cap in range(len(caps)):
-                turn = arcs[at, 0] - arcs[cap, 0]
-                if (turn if turn >= 0 else turn + 2 * math.pi) <= arcs[cap, 1]:
-                    beam[size] = cap
-                    size, worth = size + 1, worth + caps[cap, _PRICE]
-            work += len(caps) // 16
-            if worth > limit:
-                return size, work
-    return 0, work
+def _gap(at: float, middle: float, half: float) -> float:
+    return max(abs(at - middle) - half, 0.0)
 
 
 @inner
-def _price_on_rim(caps: Floats, rim: int) -> float:
-    """The price of all the caps that reach a cap's rim."""
-    ray, worth = position(caps[rim]), 0.0
+def _past_pitch_limits(rules: Rules, ray: Vector) -> float:
+    pitch = math.pi / 2 - angle(ray[2])
+    return max(pitch - rules.pitch_max, rules.pitch_min - pitch)
+
+
+@inner
+def _keep_the_dear(caps: Floats, alive: Ints) -> int:
+    """A user who is in no dear beam of a box is in none of any part of it."""
+    count = 0
     for cap in range(len(caps)):
-        need, swing = _contact(caps, rim, cap, dot(ray, position(caps[cap])))
-        if cap == rim or need <= swing:
-            worth += caps[cap, _PRICE]
-    return worth
-
-
-@inner
-def _contact(caps: Floats, rim: int, cap: int, cosine: float) -> tuple[float, float]:
-    """A point of a rim, turned by t from the side toward a cap, is in it where swing * cos(t) >= need."""
-    need = caps[cap, _COS] - caps[rim, _COS] * cosine - _ROUNDING
-    return need, caps[rim, _SIN] * math.sqrt(max(1 - cosine * cosine, 0.0))
-
-
-@inner
-def _arcs(caps: Floats, rim: int, arcs: Floats) -> None:
-    """The start and length of each cap's arc on one rim. A length of -1 means none."""
-    ray = position(caps[rim])
-    azimuth, pitch = bearing(ray)
-    right, up = across(azimuth, pitch)
-    for cap in range(len(caps)):
-        other = position(caps[cap])
-        need, swing = _contact(caps, rim, cap, dot(ray, other))
-        if cap == rim or need <= -swing:
-            arcs[cap, 0], arcs[cap, 1] = 0.0, 2 * math.pi
-        elif need <= swing:
-            spread = math.acos(need / swing)
-            start = math.atan2(dot(other, up), dot(other, right)) - spread
-            arcs[cap, 0], arcs[cap, 1] = start if start >= 0 else start + 2 * math.pi, 2 * spread
-        else:
-            arcs[cap, 0], arcs[cap, 1] = 0.0, -1.0
+        if caps[cap, IS_DEAR]:
+            alive[count] = alive[cap]
+            count += 1
+    return count
 
 
 @inner

@@ -1,7 +1,7 @@
 """A number of UAVs that no placement anywhere can go below.
 
 Give each user a price. If no pose covers users worth more than one UAV, the fleet needs at least the sum of the prices.
-The fractional cover proposes prices, `cells.certify` lowers them until that is proven, and the beams that forced them
+The fractional cover proposes prices, `certify` lowers them until that is proven, and the beams that forced them
 down join the fractional cover for the next round.
 """
 
@@ -13,8 +13,8 @@ from planner.arrays import Bools, Floats, Ints
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.bounds.branch_and_bound import certify
 from planner.placement.cover.integer_programs import FractionalCover
-from planner.placement.effort import Deadline
-from planner.placement.kernels.growth import realise
+from planner.placement.effort import Deadline, next_seed
+from planner.placement.kernels.growth import NOBODY, TRIES, realise, sample
 from planner.placement.problem import Problem, Rules
 
 _ROUNDS = 10
@@ -23,6 +23,8 @@ _WORK_PER_USER = 15_000  # in one round
 _MOST_USERS = 3000
 # In a crowd, pricing a few users who are spread out proves more than pricing all, for far less work.
 _CROWDED, _PRICED_PER_UAV = 8, 3
+_CROWD_AIM, _CROWD_FINEST = 0.95, 1 / 40  # there, the last few per cent of the prices are too dear to prove
+_PRICINGS, _GROWING = 16, 100  # rounds of looking for dear beams before the first proof; their work for each user
 _LARGE, _LARGE_ROUNDS = 100, 4  # each round gains less than the last, and in a large part it costs seconds
 
 
@@ -51,19 +53,22 @@ def priced_bound(
     if not wanted.any():
         return 0, join()
     chosen = np.flatnonzero(wanted)
-    if len(chosen) > _CROWDED * enough + 50:
-        chosen = _spread(problem.users, chosen, _PRICED_PER_UAV * enough + 30)
+    is_crowd, rng = len(chosen) > _CROWDED * enough + 50, np.random.default_rng(seed)
+    if is_crowd:
+        chosen = _spread(problem.users, chosen, int((_PRICED_PER_UAV * enough + 30) * effort**0.35))
     numbers = np.full(len(wanted), -1)
     numbers[chosen] = np.arange(len(chosen))
     users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
-    bound, met, finest = 0, [], lenient.reach * _FINEST / effort**0.5
+    bound, met, finest = 0, [], lenient.reach * (_CROWD_FINEST if is_crowd else _FINEST) / effort**0.5
     # More effort buys both more rounds and smaller boxes in each.
     budget = int(_WORK_PER_USER * min(len(wanted) + 10, _MOST_USERS) * effort**0.7)
-    for _ in range(math.ceil((_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS) * effort**0.3)):
+    for step in range(math.ceil((_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS) * effort**0.3)):
         if bound >= enough or deadline.passed():
             break
+        if is_crowd:
+            _add_dear_beams(problem.part(chosen), program, _PRICINGS // 4 if step else _PRICINGS, rng, deadline)
         price = program.prices(deadline.seconds_left)
-        goal = math.ceil(price.sum() - 1e-4)
+        goal = math.ceil(price.sum() * (_CROWD_AIM if is_crowd and price.sum() > 20 else 1) - 1e-4)
         if goal <= bound:
             break
         # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.
@@ -77,6 +82,29 @@ def priced_bound(
             met.append(beams_at(problem, realise(problem, poses, starts, chosen[groups], seed)))
             program.add(join(met[-1].renumbered(numbers), Beams(poses, starts, groups)))
     return bound, join(*met)
+
+
+def _add_dear_beams(
+    priced: Problem, program: FractionalCover, rounds: int, rng: np.random.Generator, deadline: Deadline
+) -> None:
+    """Column generation by growing beams, which finds most of those worth over one UAV far sooner than a proof does.
+
+    They grow over a running mean of the prices, which swings less than the prices do.
+    """
+    count = len(priced.users)
+    mean = np.zeros(count)
+    for _ in range(rounds):
+        price = program.prices(deadline.seconds_left)
+        if deadline.passed() or not price.any():
+            return
+        mean = (mean + price) / 2
+        anchors, wanted = rng.choice(count, 10 * count, p=mean / mean.sum()), mean > rng.uniform(0, mean.mean(), count)
+        poses = sample(priced, anchors, TRIES, wanted, NOBODY, next_seed(rng), _GROWING * count)
+        beams = beams_at(priced, poses).maximal(count)
+        worth = np.bincount(np.repeat(np.arange(beams.size), np.diff(beams.starts)), price[beams.users], beams.size)
+        if not (worth > 1.001).any():
+            return
+        program.add(beams.pick(np.flatnonzero(worth > 1.001)))
 
 
 def _spread(users: Floats, among: Ints, count: int) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.placement.beams import Beams, beams_at, join
+from planner.placement.cover.relaxation import mend
 from planner.placement.cover.set_cover import fewest
 from planner.placement.cover.spacing import assign, separate
 from planner.placement.effort import MOST_USERS, next_seed
@@ -20,8 +21,8 @@ Pace = Callable[[float], bool]
 # Work for each user, in each search's own units.
 _SELECTING, _GROWING, _SLIDING = 40_000, 150, 100
 _ROUNDS, _SLICES = 4, 6
+_CROWD_SELECTING, _CROWD_GROWING, _CROWD_ROUNDS, _JOLTS = 8000, 60, 36, 30
 _CROWDED = 10  # users for each station, from where no pool can hold all the beams that matter
-_CROWD_FACTOR = 12
 _HARD_PER_STATION = 6
 _MEMORY = 0.3  # how much of a user's weight carries over to the next round
 
@@ -39,23 +40,28 @@ def shrink(
     """A fleet that covers everyone whom the pool does, in no more stations if it can. It stops at `enough`.
 
     Each round of the set cover shows which users are hard to keep covered, and new beams are grown over just those.
+    In a crowd, the fleet that the round nearly reached is then moved about, which gives beams that suit each other.
     `care` and `effort` multiply the rounds.
     """
     count, size, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
-    is_crowd = count > _CROWDED * fleet.size
-    factor = math.ceil(effort * (_CROWD_FACTOR if is_crowd else care))
-    weight = np.ones(count)
-    for step in range(_ROUNDS * factor):
-        if fleet.size <= enough or not pace(0.1 + 0.7 * step / (_ROUNDS * factor)):
+    is_crowd, factor = count > _CROWDED * fleet.size, math.ceil(effort * care)
+    rounds = max(math.ceil(effort * _CROWD_ROUNDS) * is_crowd, _ROUNDS * factor)
+    selecting, growing = (_CROWD_SELECTING, _CROWD_GROWING) if is_crowd else (_SELECTING, _GROWING)
+    weight, wanted = np.ones(count), fleet.covered(count)
+    for step in range(rounds):
+        if fleet.size <= enough or not pace(0.1 + 0.7 * step / rounds):
             return fleet
         pool = join(fleet, pool.maximal(count))
-        fleet, tried, weight = fewest(
-            pool, np.ceil(weight * _MEMORY), fleet.size, enough, next_seed(rng), size * _SELECTING
+        fleet, tried, weight, nearly = fewest(
+            pool, np.ceil(weight * _MEMORY), fleet.size, enough, next_seed(rng), size * selecting
         )
         new = _beams_for_hard_users(
-            part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, size * _GROWING, rng
+            part, weight * fleet.covered(count), _HARD_PER_STATION * fleet.size, size * growing, rng
         )
         pool = join(tried if is_crowd else pool, new)
+        if is_crowd and fleet.size > enough:
+            met, is_whole = mend(part, nearly.poses, wanted, math.ceil(_JOLTS * size / count), rng)
+            fleet, pool = met if is_whole else fleet, join(pool, met)
 
     # The set cover knows nothing of separation. Sliding keeps it, and so can win back a station that spacing costs.
     spaced = beams_at(part, separate(part, assign(part, fleet), count, next_seed(rng)).poses)

@@ -4,12 +4,13 @@ Both searches swap one beam at a time and keep, for every beam, the weight that 
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, inner
+from planner.compiled import Record, compiled, inner
 from planner.placement.beams import Beams
 
 _CHOSEN, _OPEN, _WORK, _STEP = range(4)
@@ -21,9 +22,12 @@ class Cover(NamedTuple):
     fleet: Beams
     tried: Beams
     weight: Floats
+    nearly: Beams
+    """Where the search stood at its end: a beam fewer, and some users uncovered."""
 
 
-class _State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _State(Record):
     starts: Ints
     users: Ints
     holder_starts: Ints
@@ -46,7 +50,8 @@ def fewest(pool: Beams, weight: Floats, kept: int, enough: int, seed: int, budge
     """
     state = _state(pool, weight)
     fleet = pool.pick(_fewest(state, kept, enough, seed, budget))
-    return Cover(fleet, pool.pick(np.flatnonzero(state.changed_at)), state.weight)
+    tried, nearly = (pool.pick(np.flatnonzero(mask)) for mask in (state.changed_at, state.is_chosen))
+    return Cover(fleet, tried, state.weight, nearly)
 
 
 def heaviest(pool: Beams, weight: Floats, start: Ints, seed: int, budget: int) -> Ints:

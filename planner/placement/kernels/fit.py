@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats, Ints, Vector
-from planner.compiled import compiled, inner, leaf
+from planner.compiled import apart, inner
 from planner.placement.kernels.pose import (
     across,
     angle,
@@ -44,7 +44,7 @@ _SIZE = 5
 _COST, _WORST = 0, 1
 
 
-@compiled
+@apart(Problem, True, np.empty(0, np.int64), np.empty(5), np.empty((0, 5)), allocates=True)
 def fit(problem: Problem, group: Ints, pose: Floats, others: Floats) -> bool:
     """Adjust `pose` in place to cover `group` with a pitch in whole degrees, clear of the `others` stations.
 
@@ -61,7 +61,7 @@ def fit(problem: Problem, group: Ints, pose: Floats, others: Floats) -> bool:
     return False
 
 
-@leaf
+@apart(Problem, True, np.empty(0, np.int64), np.empty(5))
 def holds(problem: Problem, group: Ints, pose: Floats) -> bool:
     """Whether a pose is allowed, and covers a whole group."""
     point, axis = position(pose), axis_of(pose)

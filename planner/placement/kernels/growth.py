@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, inner, leaf
+from planner.compiled import allocating, compiled, inner, leaf
 from planner.placement.kernels.fit import fit
 from planner.placement.kernels.pose import (
     across,
@@ -101,7 +101,7 @@ def _random_pose(problem: Problem, user: int, pose: Floats) -> None:
     pose[AZIMUTH], pose[PITCH] = bearing(ray_to(users, user, position(pose))[0])
 
 
-@compiled
+@allocating
 def grow(
     problem: Problem, pose: Floats, group: Ints, start: np.int64, wanted: Bools, others: Floats
 ) -> tuple[int, int]:

@@ -4,23 +4,26 @@ A step picks an uncovered user and refits a nearby station to take it in, lettin
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.compiled import compiled, inner
+from planner.compiled import Record, compiled, inner
 from planner.placement.beams import Beams
 from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import ONE, copy_pose, draw, grow
-from planner.placement.kernels.pose import axis_of, position, served, shortfall, strip
+from planner.placement.kernels.pose import axis_of, position, served, shortfall, strip, within
 from planner.placement.problem import Problem, X
 
 _RELEASES = 4  # users that one step may let go
+_PROGRESS, _STALLS = 0.9, 2  # relaxing stops after so many sweeps that leave this share of the strain
+_LEAST_MISS = 1e-3  # as a share of the reach
 _IDLE = 1e300  # the loss of a station that has left the fleet
 
 
-class Fleet(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Fleet(Record):
     """The search's state, kept between calls so that it can run in slices."""
 
     poses: Floats
@@ -31,6 +34,7 @@ class Fleet(NamedTuple):
     weight: Floats
     wanted: Bools
     best: Floats  # the smallest fleet that covered everyone; rows of NaN have left it
+    strained: Bools  # stations that `relax` has left at a compromise
 
     @classmethod
     def start(cls, beams: Beams, weight: Floats, wanted: Bools) -> "Fleet":
@@ -40,7 +44,8 @@ class Fleet(NamedTuple):
         times = np.bincount(beams.users, minlength=len(weight))
         loss = np.bincount(stations, (weight * (times == 1))[beams.users], beams.size).astype(np.float64)
         server_sum = np.bincount(beams.users, stations, len(weight)).astype(np.int64)
-        return cls(beams.poses.copy(), serves, loss, times, server_sum, weight.copy(), wanted, beams.poses.copy())
+        poses, strained = beams.poses.copy(), np.zeros(beams.size, np.bool_)
+        return cls(poses, serves, loss, times, server_sum, weight.copy(), wanted, poses.copy(), strained)
 
     @property
     def best_poses(self) -> Floats:
@@ -103,6 +108,58 @@ def rearrange(problem: Problem, fleet: Fleet, shrink: bool, seed: int, budget: i
 
 
 @compiled
+def relax(problem: Problem, fleet: Fleet) -> float:
+    """Move all stations at once toward covering everyone: the sum of the squared misses that is left.
+
+    Each uncovered user pulls on the station that misses it least, which settles where the pulls balance. That may be
+    no allowed pose, so the sum is 0 only once every station that moved has fitted all its users.
+    """
+    users, poses, count = problem.users, fleet.poses, len(problem.users)
+    group, puller, trial = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(5)
+    least, stalls = math.inf, 0
+    while True:
+        strain = 0.0
+        for station in range(len(poses)):
+            strain += fleet.strained[station] * (_LEAST_MISS * problem.rules.reach) ** 2
+        for user in range(count):
+            puller[user] = -1
+            if fleet.wanted[user] and not fleet.times_covered[user]:
+                puller[user], miss = _least_missing(problem, poses, user)
+                fleet.strained[puller[user]] = True
+                strain += (max(miss, 0.0) + _LEAST_MISS * problem.rules.reach) ** 2
+        stalls, least = stalls + 1 if strain >= _PROGRESS * least else 0, min(least, strain)
+        if not strain or stalls >= _STALLS:
+            return strain
+        for station in range(len(poses)):
+            if not fleet.strained[station]:
+                continue
+            size, x = 0, poses[station, X]
+            first, last = strip(users, x, 2 * problem.rules.reach)
+            for user in range(first, last):
+                times = fleet.times_covered[user]
+                if (times == 1 and fleet.serves[station, user]) or (times == 0 and puller[user] == station):
+                    group[size] = user
+                    size += 1
+            copy_pose(poses[station], trial)
+            poses[station, X] = math.nan
+            fleet.strained[station] = not fit(problem, group[:size], trial, poses)
+            poses[station, X] = x
+            _move(problem, fleet, station, trial, group[: served(problem, trial, group)])
+
+
+@inner
+def _least_missing(problem: Problem, poses: Floats, user: int) -> tuple[int, float]:
+    best, least = 0, math.inf
+    for station in range(len(poses)):
+        point = position(poses[station])
+        if within(problem.users, user, point, problem.rules.reach + least):
+            miss = shortfall(problem.users, user, problem.rules, point, axis_of(poses[station]))
+            if miss < least:
+                best, least = station, miss
+    return best, least
+
+
+@inner
 def _slide(problem: Problem, fleet: Fleet, station: int, group: Ints, trial: Floats) -> tuple[bool, int]:
     """Refit a station to `group[0]` and to those whom it alone covers: whether that worked, and the work done."""
     users, size = problem.users, 1

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints, Vector
-from planner.compiled import compiled, inner
+from planner.compiled import allocating, compiled, inner
 from planner.placement.kernels.pose import (
     axis_of,
     bearing,
@@ -123,7 +123,7 @@ def _look(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: F
     return count
 
 
-@compiled
+@allocating
 def _beams(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: Floats) -> Floats:
     """A row for each maximal overlap at each pitch."""
     rules, count = problem.rules, _look(problem, point, weight, tags, seen)

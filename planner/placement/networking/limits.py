@@ -1,12 +1,13 @@
 """The network's rules in the form that compiled code reads. They are a little stricter than `planner.network`."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
+from planner.compiled import Record
 from planner.placement.problem import BALL, MAX_REACH_M, Problem
 from planner.radio.rates import HIGHEST_SINR_DB, LOWEST_SINR_DB
 from planner.settings import Radio, Settings
@@ -17,7 +18,8 @@ QUICK_SWING = 0.15
 _FORMULA_STEP_DB = 0.1
 
 
-class Antenna(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Antenna(Record):
     """A gain of exp(-min(curve * angle^2, floor)) below the peak, which is surely the floor under `floor_cos`."""
 
     curve: float
@@ -25,7 +27,8 @@ class Antenna(NamedTuple):
     floor_cos: float
 
 
-class Limits(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Limits(Record):
     """Powers are ratios to the noise. Per-user arrays are in the order of `Problem.users`."""
 
     demand: Floats

@@ -4,12 +4,13 @@ A cost is in users: one of usual weight who is left out costs about 1. A flaw is
 is broken. The soft cost is small, and only leads toward faster links and shorter hops.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.compiled import inner
+from planner.compiled import Record, inner
 
 NONE = -1
 TINY = 1e-7
@@ -60,7 +61,8 @@ class Layout(NamedTuple):
         return found
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Record):
     cells: Floats
     """The nodes' rows, the users' rows and the totals. The next three are views of it."""
     nodes: Floats

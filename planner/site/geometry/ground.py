@@ -1,14 +1,15 @@
 """Compiled questions about terrain: its altitude, and whether a link's tube stays above it."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats, Vector
-from planner.compiled import inner
-from planner.site.geometry.tube import Tube, deepest, radius, underside, widest_bulge
+from planner.compiled import Record, apart, inner
+from planner.site.geometry.tube import ANY_TUBE, Tube, deepest, radius, underside, widest_bulge
 from planner.site.terrain import Terrain
 
 FINEST_PATCH_M = 0.005
@@ -24,7 +25,8 @@ Patch = tuple[float, int, int]
 """The share of its square's side that a patch spans, and its place among the patches of that size."""
 
 
-class Ground(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Ground(Record):
     """A `Terrain` for compiled code. With no cells, there is none."""
 
     cells: NDArray[np.float32]
@@ -35,6 +37,10 @@ class Ground(NamedTuple):
     south: float
     nodes_per_x: float
     nodes_per_y: float
+
+    @property
+    def needs_routines(self) -> bool:
+        return bool(self.cells.size)
 
 
 class Chart(NamedTuple):
@@ -70,7 +76,7 @@ def _block_tops(cells: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.ascontiguousarray(np.where(np.isnan(tops), np.float32(np.inf), tops))
 
 
-@inner
+@apart(Ground, 0.0, 0.0, 0.0)
 def terrain_alt(ground: Ground, x: float, y: float) -> float:
     """NaN off the terrain and next to a void. The outer half of an edge cell is level with its centre."""
     column, row = locate(ground, x, y)[:2]
@@ -81,7 +87,7 @@ def terrain_alt(ground: Ground, x: float, y: float) -> float:
     return blend(square_corners(ground.cells, i, j), column - i, row - j)
 
 
-@inner
+@apart(Ground, True, ANY_TUBE)
 def clears_terrain(ground: Ground, tube: Tube) -> bool:
     """Whether a tube that starts above the ground never touches it, and lies wholly over known ground."""
     rows, columns = ground.cells.shape

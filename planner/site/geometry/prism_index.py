@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from planner.arrays import Floats, Ints
+from planner.compiled import Record
 
 SMALLEST_CELL_M = 10.0
 CELLS_PER_WALL = 16
 FEWEST_CELLS, MOST_CELLS = 4096, 4_000_000
 
 
-class Prisms(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Prisms(Record):
     """Cell `row * columns + column` has the entries from `starts[cell]` to `starts[cell + 1]`, tallest prism first."""
 
     walls: Floats
@@ -31,6 +33,10 @@ class Prisms(NamedTuple):
     cell_m: float
     top: float
     """The highest roof; -inf when there are no prisms."""
+
+    @property
+    def needs_routines(self) -> bool:
+        return bool(self.walls.size)
 
 
 def index_prisms(footprints: Sequence[shapely.Geometry], roofs: Sequence[float]) -> Prisms:

@@ -2,9 +2,9 @@
 
 import math
 
-from planner.compiled import inner
+from planner.compiled import apart, inner
 from planner.site.geometry.prism_index import Prisms
-from planner.site.geometry.tube import Tube, deepest, underside
+from planner.site.geometry.tube import ANY_TUBE, Tube, deepest, underside
 
 GRAZE_M = 1e-4
 """A wall this near the tube counts as touching it."""
@@ -13,6 +13,11 @@ GRAZE_M = 1e-4
 @inner
 def roof_over(prisms: Prisms, x: float, y: float) -> float:
     """The highest roof over a point, or -inf."""
+    return _roof_over(prisms, x, y) if prisms.walls.size else -math.inf
+
+
+@apart(Prisms, 0.0, 0.0, 0.0)
+def _roof_over(prisms: Prisms, x: float, y: float) -> float:
     rows, columns = prisms.cover.shape
     u, v = (x - prisms.west) / prisms.cell_m, (y - prisms.south) / prisms.cell_m
     if not (0 <= u < columns and 0 <= v < rows):
@@ -37,6 +42,11 @@ def roof_over(prisms: Prisms, x: float, y: float) -> float:
 @inner
 def roof_near(prisms: Prisms, x: float, y: float, radius: float) -> float:
     """The highest roof within a flat distance of a point, or -inf."""
+    return _roof_near(prisms, x, y, radius) if prisms.walls.size else -math.inf
+
+
+@apart(Prisms, 0.0, 0.0, 0.0, 0.0)
+def _roof_near(prisms: Prisms, x: float, y: float, radius: float) -> float:
     rows, columns = prisms.cover.shape
     highest = roof_over(prisms, x, y)
     left, right = _span(x - radius - prisms.west, x + radius - prisms.west, prisms.cell_m, columns)
@@ -56,6 +66,11 @@ def roof_near(prisms: Prisms, x: float, y: float, radius: float) -> float:
 @inner
 def wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> float:
     """The distance to the nearest wall, at most `limit`. Walls have no foot."""
+    return _wall_gap(prisms, x, y, z, limit) if prisms.walls.size else limit
+
+
+@apart(Prisms, 0.0, 0.0, 0.0, 0.0, 0.0)
+def _wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> float:
     rows, columns = prisms.cover.shape
     best, reach = limit, min(limit, prisms.cell_m)
     while True:
@@ -79,6 +94,11 @@ def wall_gap(prisms: Prisms, x: float, y: float, z: float, limit: float) -> floa
 @inner
 def clears_prisms(prisms: Prisms, tube: Tube) -> bool:
     """Whether a tube touches no prism."""
+    return not prisms.walls.size or _clears_prisms(prisms, tube)
+
+
+@apart(Prisms, True, ANY_TUBE)
+def _clears_prisms(prisms: Prisms, tube: Tube) -> bool:
     lowest_t = deepest(tube, tube.dz)
     lowest = underside(tube, lowest_t)
     if lowest > prisms.top:

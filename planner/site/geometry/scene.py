@@ -1,12 +1,12 @@
 """A site as compiled code sees it: one Numba type for every kind of site, and the functions that question it."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Vector
-from planner.compiled import compiled, inner, leaf
+from planner.compiled import Record, apart, compiled, inner
 from planner.geodesy import EARTH_RADIUS_M
 from planner.site.geometry.disc import Disc
 from planner.site.geometry.ground import Ground, clears_terrain, next_patch, terrain_alt
@@ -29,7 +29,8 @@ STILL = (0.0, 0.0, 0.0)
 _TUBE_ROOM_M, _FINEST_PIECE_M = 0.1, 0.07  # a piece at the edge of the elbow room, with its tube, then misses the wall
 
 
-class Scene(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scene(Record):
     bare: bool
     """Nothing but endless level ground can block a link."""
     level_alt_m: float
@@ -45,7 +46,7 @@ class Scene(NamedTuple):
     """Upside down, so that the highest roof is the lowest ceiling."""
 
 
-@leaf
+@inner
 def ground_at(scene: Scene, x: float, y: float) -> float:
     """The ground's altitude; NaN where it is unknown."""
     west, south, east, north = scene.known
@@ -54,7 +55,7 @@ def ground_at(scene: Scene, x: float, y: float) -> float:
     return terrain_alt(scene.ground, x, y) if scene.ground.cells.size else scene.level_alt_m
 
 
-@leaf
+@inner
 def building_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
     """The distance in space to the nearest building: 0 inside one, and at most `limit`."""
     if z - scene.buildings.top >= limit:
@@ -63,7 +64,7 @@ def building_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> fl
     return wall_gap(scene.buildings, x, y, z, min(above, limit)) if above > 0 else 0.0
 
 
-@leaf
+@inner
 def ground_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
     """The distance in space to terrain or to unknown ground, at most `limit`. Level ground is left to the height."""
     west, south, east, north = scene.known
@@ -71,7 +72,7 @@ def ground_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> floa
     return terrain_gap(scene.ground, x, y, z, limit, np.True_) if scene.ground.cells.size else limit
 
 
-@leaf
+@inner
 def obstacle_gap(scene: Scene, x: float, y: float, z: float, limit: float) -> float:
     """The lesser of `ground_gap` and `building_gap`."""
     return limit if scene.bare else ground_gap(scene, x, y, z, building_gap(scene, x, y, z, limit))
@@ -85,7 +86,7 @@ def ceilings_near(scene: Scene, x: float, y: float, radius: float) -> tuple[floa
     return -roof_near(scene.ground_ceilings, x, y, radius), -roof_near(scene.sea_ceilings, x, y, radius)
 
 
-@leaf
+@inner
 def zone_gap(scene: Scene, x: float, y: float, limit: float) -> float:
     """The flat distance to the edge of the allowed area: negative where forbidden, and within ±`limit`."""
     if not scene.zone.walls.size:
@@ -108,7 +109,7 @@ def line_is_clear(scene: Scene, station: Vector, user: Vector, disc: Disc, drift
     return _trace(scene, station, user, disc, drift_m, wavelength_m)
 
 
-@inner
+@apart(Scene, True, STILL, STILL, STILL, 0.0, 0.0)
 def _trace(scene: Scene, station: Vector, user: Vector, disc: Disc, drift_m: float, wavelength_m: float) -> bool:
     x, y, z = user
     ground = ground_at(scene, x, y)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.arrays import Vector
-from planner.compiled import inner
+from planner.compiled import apart, inner
 from planner.site.geometry.ground import (
     BLOCK,
     Chart,
@@ -25,7 +25,7 @@ PRECISION_M = 0.002
 """A distance to the terrain is at most this much more than the true one."""
 
 
-@inner
+@apart(Ground, 0.0, 0.0, 0.0, 0.0, 0.0, True)
 def terrain_gap(ground: Ground, x: float, y: float, z: float, limit: float, fear_unknown: np.bool_) -> float:
     """The distance in space to the terrain: 0 under it, and at most `limit`.
 
@@ -65,7 +65,7 @@ def terrain_gap(ground: Ground, x: float, y: float, z: float, limit: float, fear
     return best
 
 
-@inner
+@apart(Ground, (0.0, 0.0, True), 0.0, 0.0, 0.0)
 def terrain_range(ground: Ground, x: float, y: float, radius: float) -> tuple[float, float, bool]:
     """The lowest and highest known ground in a box of the grid that holds a circle, and whether all of it is known."""
     place = locate(ground, x, y)

@@ -44,6 +44,9 @@ class Tube(NamedTuple):
     open and is blocked must first go in through some other surface."""
 
 
+ANY_TUBE = Tube(*(0.0,) * 11, False)
+
+
 @inner
 def tube_between(
     station: Vector, user: Vector, spread: float, depth: float, drift_m: float, wavelength_m: float, room: float

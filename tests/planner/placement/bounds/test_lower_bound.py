@@ -2,9 +2,11 @@ import numba
 import numpy as np
 import pytest
 
+from planner import radio
 from planner.coverage import judge_links
 from planner.geodesy import unit_vectors
-from planner.placement.bounds.branch_and_bound import _dear_beam, certify
+from planner.placement.bounds.branch_and_bound import certify
+from planner.placement.bounds.caps import IS_DEAR, SCRATCH_ROWS, dear_beam
 from planner.placement.problem import lenient_rules, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
@@ -38,13 +40,14 @@ def test_certified_prices_hold_for_every_pose(seed, finest_m):
     assert 0.5 < (groups @ price).max() <= 1
 
 
-def test_a_cap_with_no_arc_is_left_out_whatever_lay_in_the_scratch_space():
-    # Three caps of 10 degrees, priced at 0.6: two overlap, and one is a quarter turn away.
-    rays = unit_vectors([0, 5, 90], 0)
-    caps = np.column_stack([rays, np.tile([np.cos(0.17), np.sin(0.17), 0.6], (3, 1))])
-    arcs, beam = np.full((3, 2), 1e9), np.zeros(3, np.int64)
-    size, _ = numba.njit(lambda *values: _dear_beam(*values))(caps, 1.0, arcs, beam)
-    assert beam[:size].tolist() == [0, 1]
+def test_every_cap_of_a_dear_group_is_marked_whatever_lay_in_the_scratch_space():
+    # Caps of 10 degrees, priced at 0.6: two pairs overlap, and one is far from both.
+    rays = unit_vectors([0, 5, 90, 180, 199], 0)
+    caps = np.column_stack([rays, np.tile([np.cos(0.17), np.sin(0.17), 0.6, 1], (5, 1))])
+    arcs, beam = np.full((SCRATCH_ROWS, 5), 1e9), np.zeros(5, np.int64)
+    size, _ = numba.njit(lambda *values: dear_beam(*values))(caps, 1.0, arcs, beam, True)
+    assert beam[:size].tolist() == [3, 4]
+    assert caps[:, IS_DEAR].tolist() == [1, 1, 0, 1, 1]
 
 
 def test_the_bound_sees_that_near_neighbours_cannot_share():
@@ -95,3 +98,29 @@ def test_more_effort_never_loses_a_user_or_breaks_the_bound():
     little, much = (placed(users, effort=effort) for effort in (0.1, 5))
     assert little.uncovered == much.uncovered
     assert little.lower_bound <= much.lower_bound <= len(much.stations) <= len(little.stations)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_box_is_passed_over_that_holds_a_beam_with_no_slack(seed):
+    """Users lie on the rim of one beam, near and far, with the station on the rim of their views."""
+    rng, settings = (
+        np.random.default_rng(seed),
+        changed((IDEAL, DEFAULTS, WIDE)[seed % 3], "airspace", max_height_m=300),
+    )
+    station, aim = np.array([0, 0, 200.0]), (rng.uniform(0, 360), rng.choice([-90, -40, 20]))
+    drift_m, axis = settings.vehicle.position_error_m, unit_vectors(*aim)
+    distance_m = np.append(rng.uniform(11, 60, 4), [radio.range_m(settings.radio) - drift_m - 0.005] * 4)[:, None]
+    swing = np.arcsin(drift_m / distance_m) + 1e-4
+
+    def turned(rays, by):
+        side = np.cross(rays, rng.normal(size=(8, 3)))
+        return np.cos(by) * rays + np.sin(by) * side / np.linalg.norm(side, axis=1, keepdims=True)
+
+    rays = turned(axis, np.radians(settings.radio.beamwidth_deg / 2 - settings.vehicle.pointing_error_deg) - swing)
+    east, north, up = turned(-rays, 0.3 - swing).T
+    views = {"azimuth": np.degrees(np.arctan2(east, north)), "elevation": np.degrees(np.arcsin(up))}
+    users = make_users(station + distance_m * rays, half_angle=np.degrees(0.3), **views)
+    assert judge_links(poses(station, *aim), np.arange(8), users, OPEN, settings).covered.all()
+    rows, price = map_users(users, OPEN), np.full(8, 1.001 / 8)
+    certify(rows, lenient_rules(rows, settings), OPEN.scene, price, 1.0, (0.002, 0.1, 3.0, 0.002)[seed % 4], 10**7)
+    assert price.sum() <= 1

@@ -1,4 +1,4 @@
-"""Numba decorators for the hot loops: cached on disk where that is possible, and free of the interpreter lock."""
+"""The decorators for hot loops, and the notice that one is being compiled."""
 
 import functools
 import hashlib
@@ -16,12 +16,13 @@ from planner.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PLANNER = Path(__file__).parents[1]
+_HAS_SHORTCUTS = numba.version_info.short == (0, 68)
 
 
 def compiled(function: Function) -> Function:
     """Compile a function on its first call."""
-    return _compile(function)
+    return _cached(function)
 
 
 def leaf(function: Function) -> Function:
@@ -29,7 +30,7 @@ def leaf(function: Function) -> Function:
 
     It runs without reference counting, which otherwise costs more than a small function's own work.
     """
-    return _compile(function, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
 def inner(function: Function) -> Function:
@@ -37,27 +38,47 @@ def inner(function: Function) -> Function:
 
     A wrapper for Python would have to unpack its arguments, and takes about as long to compile as the function.
     """
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)(function))
+    return _dispatcher(function, no_cpython_wrapper=True, _nrt=False)
 
 
-def _compile(function: Function, **extra: bool) -> Function:
-    options = {**_OPTIONS, "nogil": True, **extra}
+def allocating(function: Function) -> Function:
+    """The same, for a function that makes arrays."""
+    return _dispatcher(function, no_cpython_wrapper=True)
+
+
+def _cached(function: Function, **options: bool) -> Function:
     # Numba notices a change only in a function's own file, and would go on running the old code of a callee in
     # another. It names its cache files after the function, so the name carries a digest of the callees' files.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename))
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return _dispatcher(function, cache=True, nogil=True, **options)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(Function, numba.njit(**options)(function))
+        return _dispatcher(function, nogil=True, **options)
+
+
+def _dispatcher(function: Function, *, cache: bool = False, **options: bool) -> Function:
+    jit = functools.partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, **options)
+    if not _HAS_SHORTCUTS:
+        return cast(Function, jit(cache=cache)(function))
+    from planner.compiled.shortcuts import QuickCache, QuickCompiler, ignore_constants
+
+    dispatcher = jit(pipeline_class=QuickCompiler)(function)
+    ignore_constants(dispatcher)
+    if cache:
+        dispatcher._cache = QuickCache(function)
+    return cast(Function, dispatcher)
 
 
 @functools.cache
 def _digest(path: Path) -> str:
     """Of a source file and, if it has compiled code, of the planner's modules that it imports."""
+    if path == _PLANNER / "compiled.py":
+        source = b"".join(part.read_bytes() for part in sorted(Path(__file__).parent.glob("*.py")))
+        return hashlib.sha256(source).hexdigest()[:8]
     source = path.read_bytes() if path.is_file() else b""
-    if path != Path(__file__) and b"from planner.compiled import" in source:
+    if b"from planner.compiled import" in source:
         for module in re.findall(rb"^from planner\.([\w.]+) import", source, re.MULTILINE):
-            source += _digest(Path(__file__).parent / f"{module.decode().replace('.', '/')}.py").encode()
+            source += _digest(_PLANNER / f"{module.decode().replace('.', '/')}.py").encode()
     return hashlib.sha256(source).hexdigest()[:8]
 
 

@@ -52,12 +52,13 @@ def statuses(
 
 
 class FleetJudge:
-    """It remembers when each UAV was last seen on its way, to give it time to turn at its station."""
+    """It remembers when each UAV was last seen on its way and in the air, to give it time to aim and to disarm."""
 
     def __init__(self, plan: Plan, expected: list[Expected], systems: Mapping[int, int]) -> None:
         """With relief, `expected` has every sortie, whether its aircraft is watched or not."""
         self._plan, self._expected, self._systems = plan, expected, systems
         self._away_at_s: dict[int, float] = {}
+        self._flew_at_s: dict[int, float] = {}
         self._rota = LiveRota(plan, expected) if plan.sorties else None
 
     def status(self, monitor: FleetMonitor, recorded: datetime | None = None) -> FleetStatus:
@@ -138,7 +139,10 @@ class FleetJudge:
         if clocks_s and max(clocks_s) - min(clocks_s) > _ONE_CLOCK_S:
             alert = f"cannot be told apart: two links have different vehicles with the system id {system}"
             return None, UavStatus(uav, system, "ambiguous", heard=True, alerts=(alert,))
-        vehicle = LiveVehicle(_best(fresh) or fresh[0], expected, self._plan, self._rota.time_s if self._rota else None)
+        view, time_s = _best(fresh) or fresh[0], self._rota.time_s if self._rota else None
+        if view.flying:
+            self._flew_at_s[uav] = view.clock_s
+        vehicle = LiveVehicle(view, expected, self._plan, time_s, self._flew_at_s.get(uav, -math.inf))
         return vehicle, vehicle.status(system)
 
     def _is_turning(self, status: UavStatus, vehicle: LiveVehicle) -> bool:

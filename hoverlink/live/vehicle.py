@@ -23,16 +23,28 @@ ARM_BY_S = 30.0
 DAY_S = 86_400
 _LIFT_OFF_S = 5.0  # the motors spool up, and the next heartbeat tells of it
 _LAG_S = 1.0
+_DISARMS_IN_S = 10.0
 _EARLIEST_S = 3600
 
 
 class LiveVehicle:
     """A vehicle that is being heard."""
 
-    def __init__(self, telemetry: Telemetry, expected: Expected, plan: Plan, fleet_time_s: float | None = None) -> None:
-        """A rota gives its `fleet_time_s`, which tells the date of a start that is many hours away."""
+    def __init__(
+        self,
+        telemetry: Telemetry,
+        expected: Expected,
+        plan: Plan,
+        fleet_time_s: float | None = None,
+        flew_at_s: float = -math.inf,
+    ) -> None:
+        """A rota gives its `fleet_time_s`, which tells the date of a start that is many hours away.
+
+        `flew_at_s` is what its clock read when it was last seen in the air.
+        """
         self.telemetry, self._expected, self._plan = telemetry, expected, plan
         self._fleet_time_s = fleet_time_s
+        self._just_landed = 0 <= telemetry.clock_s - flew_at_s < _DISARMS_IN_S
         self._in_auto = telemetry.heartbeat.custom_mode == mav.COPTER_MODE_AUTO
         self.pose: Floats | None = poses([telemetry.sample], expected.flight.pad.alt_m)[0] if telemetry.sample else None
         """Its aim is NaN while that is not known."""
@@ -224,6 +236,10 @@ class LiveVehicle:
 
     @property
     def _waiting(self) -> bool:
+        if (
+            self._just_landed
+        ):  # a mission goes back to its first item as it ends, which may be heard before the disarming
+            return False
         return self.telemetry.armed and self._in_auto and self._item == 0 and self.start_of_day_s is not None
 
     @cached_property

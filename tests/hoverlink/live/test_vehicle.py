@@ -217,6 +217,13 @@ def test_a_uav_that_has_just_arrived_has_ten_seconds_to_aim(expected):
     assert (soon.uavs[0].state, soon.passed, soon.users_served, later.passed) == ("aiming", True, 0, False)
 
 
+def test_a_uav_that_has_just_landed_has_ten_seconds_to_disarm(expected):
+    judge = FleetJudge(PLAN, expected[:1], {1: 1})
+    judge.status(monitor({1: [heard(**FLYING, item=10, time_s=110)]}))
+    soon, later = (judge.status(monitor({1: [heard(**ARMED, item=0, time_s=120, clock_s=s)]})) for s in (509, 510))
+    assert (soon.passed, "has missed its start" in later.alerts[0]) == (True, True)
+
+
 def test_a_vehicle_under_another_number_is_pointed_out(expected):
     status = FleetJudge(PLAN, expected, {1: 1, 2: 2}).status(
         monitor({1: [heard()], 2: []}, strangers=[17], hint="; give its key")

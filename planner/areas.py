@@ -81,7 +81,7 @@ def cells_of(outline: shapely.Geometry, squares: Floats) -> Cells:
     whole = shapely.covers(outline, boxes)
     cut = shapely.get_parts(shapely.intersection(boxes[~whole], outline))
     shapes = np.concatenate([boxes[whole], cut[shapely.area(cut) > _SLIVER_M2]])
-    points = shapely.centroid(shapely.envelope(shapes))
+    points = shapely.centroid(shapes)
     outside = ~shapely.contains(shapes, points)
     points[outside] = shapely.point_on_surface(shapes[outside])
     places, (rims, owner) = shapely.get_coordinates(points), shapely.get_coordinates(shapes, return_index=True)

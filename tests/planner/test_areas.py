@@ -1,0 +1,139 @@
+"""Areas: their cells leave no hole, and whole plans serve points that were never samples."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+import hoverlink
+from planner.areas import cells_of, squares_over
+from planner.coverage import judge_links, pose_rows
+from planner.errors import InputError
+from planner.site import SiteFiles, survey_site
+from tests.builders import FRAME, make_users
+
+YARD = shapely.Polygon([(0, 0), (60, 5), (55, 50), (30, 28), (0, 45)], [[(10, 10), (20, 10), (15, 20)]])
+
+
+def write(path, *features):
+    """Each is a shape on the map, and its properties."""
+    degrees = lambda xy: np.column_stack(FRAME.from_map(xy)[::-1])  # noqa: E731
+    items = [
+        {"type": "Feature", "properties": given, "geometry": json.loads(shapely.to_geojson(shapely.transform(shape, degrees)))}
+        for shape, given in features
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": items}))
+    return path
+
+
+def points_in(shape, count=3000):
+    """At random within it, and along its edge."""
+    inner = np.random.default_rng(0).uniform(*np.reshape(shape.bounds, (2, 2)), (count, 2))
+    edge = shapely.get_coordinates(shapely.segmentize(shape, 0.5))
+    return np.vstack([inner[shapely.contains_xy(shape, *inner.T)], edge])
+
+
+def share_covered(plan, shape):
+    """Of points that are judged as plain users, against every UAV."""
+    flat = points_in(shape)
+    users = make_users(np.column_stack([flat, np.full(len(flat), 1.5)]))
+    poses = pose_rows([uav.station for uav in plan.uavs])
+    return np.any([judge_links(pose, np.arange(len(flat)), users, plan.site, plan.settings).covered for pose in poses], axis=0).mean()
+
+
+def placed(tmp_path, *features, settings=None):
+    files = SiteFiles(area=(write(tmp_path / "area.geojson", *features),))
+    return survey_site(None, files, reach_m=100, settings=settings or hoverlink.Settings())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cells_fill_any_outline_and_lie_within_it(seed):
+    rng = np.random.default_rng(seed)
+    blobs = shapely.buffer(shapely.linestrings(rng.uniform(0, 60, (3, 4, 2))), rng.uniform(0.05, 8, 3), quad_segs=2)
+    outline = shapely.union_all(blobs).difference(shapely.box(20, 20, 30, 35))
+    squares = squares_over(outline, rng.uniform(1, 9), lambda middles, side_m: (side_m < 1) | (middles[:, 0] < 30))
+    cells = cells_of(outline, squares)
+    assert cells.size_m2.sum() == pytest.approx(outline.area) and shapely.intersects_xy(outline, *cells.middles.T).all()
+    assert (np.linalg.norm(points_in(outline, 500)[:, None] - cells.middles, axis=2) <= cells.radius_m).any(axis=1).all()
+
+
+def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):
+    plan = hoverlink.plan(None, tmp_path / "out", area=write(tmp_path / "yard.geojson", (YARD, {})), effort=0.1)
+    assert (plan.faults, plan.share_served(), share_covered(plan, YARD)) == ((), 1, 1)
+    assert 1 <= plan.lower_bound <= len(plan.uavs) <= 4
+    pads = FRAME.map_points([uav.flight.pad for uav in plan.uavs])
+    assert shapely.distance(YARD, shapely.points(pads[:, :2])).min() >= 10
+    result, stored = hoverlink.check(tmp_path / "out"), hoverlink.load_plan(tmp_path / "out")
+    assert (result.faults, result.area_share_served, stored.id) == ((), 1, plan.id)
+    assert stored.areas[0].outline.equals(plan.areas[0].outline) and stored.areas[0].rows == plan.areas[0].rows
+
+
+def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):
+    house, square = shapely.box(15, 15, 25, 25), shapely.box(0, 0, 40, 40)
+    (tmp_path / "users.csv").write_text(f"id,lat,lon,weight\nfar,{FRAME.lat + 0.002},{FRAME.lon},100\n")
+    files = {"area": write(tmp_path / "a.geojson", (square, {})), "buildings": write(tmp_path / "b.geojson", (house, {"height": 25}))}
+    plan = hoverlink.plan(tmp_path / "users.csv", tmp_path / "out", max_uavs=2, effort=0.1, **files)
+    ground = square.difference(house.buffer(0.3))
+    assert plan.faults == () and plan.areas[0].outline.area == pytest.approx(ground.area, rel=1e-3)
+    assert 0.4 < plan.share_served() <= share_covered(plan, ground) + 0.02 < 1
+    content = json.loads((tmp_path / "out" / "plan.json").read_text())
+    assert sorted(uav["users"] for uav in content["uavs"]) == [[], ["far"]] and content["uncovered"] == []
+    assert (content["users_total"], content["users_covered"]) == (1, 1)
+    assert content["area_share_served"] == pytest.approx(plan.share_served(), abs=1e-4)
+
+
+def test_the_people_of_an_area_count_toward_the_limit_on_users(tmp_path):
+    area = write(tmp_path / "a.geojson", (shapely.box(0, 0, 12, 12), {"people": 40}))
+    settings = hoverlink.Settings(radio=hoverlink.Radio(max_users=15), users=hoverlink.Demand(demand_mbit_per_s=10))
+    plan = hoverlink.plan(None, area=area, settings=settings, effort=0.1)
+    assert (plan.faults, plan.share_served(), len(plan.uavs), plan.lower_bound) == ((), 1, 3, 3)
+    assert plan.service.heads.sum() == pytest.approx(40) and plan.service.demand_mbit_per_s.sum() == pytest.approx(400)
+    tighter = replace(plan, settings=replace(settings, radio=hoverlink.Radio(max_users=13)))
+    assert "over radio.max_users (13)" in tighter.service.faults[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "people", "demand", "weight"),
+    [
+        ({}, 0, 0, 4),
+        ({"Population": "120"}, 120, 600, 120),
+        ({"people": 10, "demand_mbit_per_s": 70, "weight": 2}, 10, 70, 2),
+        ({"demand": "1.5 Gbit/s"}, 0, 1500, 4),
+    ],
+)
+def test_a_polygon_says_what_the_whole_of_it_holds(tmp_path, given, people, demand, weight):
+    settings = hoverlink.Settings(users=hoverlink.Demand(demand_mbit_per_s=5))
+    site = placed(tmp_path, (shapely.box(0, 0, 20, 20), given), settings=settings)
+    totals = [column.sum() for column in (site.users.people, site.users.demand_mbit_per_s, site.users.weight)]
+    assert totals == pytest.approx([people, demand, weight], rel=1e-4)
+    assert any("No number of people" in warning for warning in site.warnings) == (not given)
+
+
+@pytest.mark.parametrize(
+    ("shape", "given", "words"),
+    [
+        (YARD, {"people": "many"}, "feature 1 has people = 'many'; write a plain number"),
+        (YARD, {"people": "1.200"}, "write a plain number"),
+        (YARD, {"people": -3}, "write a plain number"),
+        (YARD, {"people": 3, "population": 4}, "has both people and population"),
+        (YARD, {"demand": 200}, "write its unit"),
+        (shapely.Point(0, 0), {}, "is no area"),
+        (shapely.box(0, 0, 3000, 3000), {}, "over the limit of 100,000"),
+        (shapely.box(0, 0, 20_000, 5), {}, "over the limit of 10 km"),
+    ],
+)
+def test_an_unclear_area_is_refused_with_the_cure(tmp_path, shape, given, words):
+    with pytest.raises(InputError, match=words):
+        placed(tmp_path, (shape, given))
+
+
+def test_a_point_with_a_radius_is_a_circle_at_its_own_height(tmp_path):
+    site = placed(tmp_path, (shapely.Point(0, 0), {"radius_m": 20, "user_height_m": 4}))
+    assert np.pi * 400 <= site.areas[0].outline.area < np.pi * 410 and set(site.users.alt_m) == {4}
+
+
+def test_a_plan_needs_something_to_serve():
+    with pytest.raises(InputError, match="give a SURVEY, an --area FILE, or both"):
+        hoverlink.plan(None)

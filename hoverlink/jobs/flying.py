@@ -117,7 +117,10 @@ def start_simulators(
         wind=Wind(*wind) if wind else CALM,
         parameters=mount_parameters(plan.settings.vehicle),
         own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
-        routes={sysid: route_of(uav.flight) for sysid, uav in fleet.items()},
+        routes={
+            sysid: [place for each in plan.missions if each.aircraft == uav.aircraft for place in route_of(each.flight)]
+            for sysid, uav in fleet.items()
+        },
         on_time=speedup == 1,
         progress=progress,
     ) as urls:

@@ -60,7 +60,8 @@ def from_plan(
     found.faults += checked.faults
     if not zero and needs_the_clock(plan):
         tolerance_s = plan.settings.mission.start_tolerance_s
-        found.faults.append(
+        # Release 0.1.0 had no start on the clock, and uploaded such plans.
+        (found.faults if plan.planned_on else found.warnings).append(
             f"each start must be within {tolerance_s:g} s of its time, which no crew can keep by hand; give "
             f"--start-at, or plan again with a start_tolerance_s of {_LEAST_TOLERANCE_BY_HAND_S} or more"
         )

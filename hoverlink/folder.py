@@ -13,7 +13,7 @@ from pathlib import Path
 from planner.errors import InputError
 
 _PLAN = "plan.json"
-_EXPORTS = ("plan.kml", "plan.geojson", "users.csv", "uavs.csv")
+_EXPORTS = ("plan.kml", "plan.geojson", "users.csv", "uavs.csv", "sorties.csv", "crew.csv")
 _DIGESTS = ".hoverlink.json"  # of the exports, whose names a user could well give to files of their own
 _TOP_LEVEL = (_PLAN, "report.html", *_EXPORTS, _DIGESTS)
 _MISSION = re.compile(r"(uav|sortie)-\d{3,}\.(waypoints|plan|fence\.waypoints|params?)")

@@ -12,15 +12,16 @@ import shapely
 
 from hoverlink.exports.outlines import ceiling_name, zone_outlines
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
-from hoverlink.exports.tables import Table, gateway_table, link_ends, records
+from hoverlink.exports.tables import Table, gateway_table, link_ends, records, worded
 from planner.arrays import Floats
 from planner.plan import Plan
 from planner.site import Site
 from planner.site.model import Ceiling
+from planner.wording import listed
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _ZONE_COLOURS = {"stay inside": "#1a7f4b", "keep out": UNCOVERED_COLOUR, "ceiling": "#9a5b00"}
-_MOST_FAULTS = 20
+_MOST_FAULTS, _MOST_SORTIES = 20, 100
 
 
 class _Space:
@@ -49,12 +50,12 @@ class _Space:
         return _many(f"<Polygon>{self._mode}{side}</Polygon>" for side in sides)
 
 
-def write_kml(plan: Plan, users: Table, uavs: Table, shapes: Shapes, path: Path) -> None:
+def write_kml(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Shapes, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _document(plan, users, uavs, shapes))
+        file.writelines(f"{line}\n" for line in _document(plan, users, uavs, flights, shapes))
 
 
-def _document(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator[str]:
+def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Shapes) -> Iterator[str]:
     space = _Space(plan.site)
     heights = "Altitudes are above sea level." if space.absolute else "Heights are drawn above the ground."
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
@@ -71,41 +72,58 @@ def _document(plan: Plan, users: Table, uavs: Table, shapes: Shapes) -> Iterator
     marks: dict[bool, list[str]] = {True: [], False: []}
     for user, place in zip(records(users), people, strict=True):
         style = f"user{colour_of[user['uav']]}" if user["covered"] else "uncovered"
-        marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(user)))
+        marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(plan, user)))
     yield from _folder("Uncovered users", marks[False])
     yield from _folder("Covered users", marks[True])
     if plan.uavs:
-        yield from _fleet(plan, uavs, shapes, space, people)
+        yield from _fleet(plan, flights, shapes, space, people)
     yield from _folder("Backhaul", _backhaul(plan, uavs, shapes, space))
     yield from _folder("Zones", [_zone(*zone) for zone in zone_outlines(plan.site)])
     yield "</Document></kml>"
 
 
-def _fleet(plan: Plan, uavs: Table, shapes: Shapes, space: _Space, people: list[str]) -> Iterator[str]:
+def _fleet(plan: Plan, flights: Table, shapes: Shapes, space: _Space, people: list[str]) -> Iterator[str]:
     stations, corners = space.coordinates(shapes.stations), space.coordinates(shapes.routes)
     routes = [corners[start:end] for start, end in pairwise(shapes.route_starts.tolist())]
-    links: list[list[str]] = [[] for _ in stations]
+    links: list[list[str]] = [[] for _ in plan.uavs]
     for row, owner in np.column_stack(link_ends(plan)).tolist():
         links[owner].append(space.line((stations[owner], people[row])))
-    rims = beam_rims(plan, shapes)
+    rims, rows = beam_rims(plan, shapes), list(records(flights))
     rim_places, sides = space.coordinates(rims.reshape(-1, 3)), rims.shape[1]
+    colours = [shapes.colours[uav.station_id - 1] for uav in plan.missions]
+    poses = [f"station {row['station']}, pose {row['pose']}" if plan.sorties else f"UAV {row['uav']}" for row in rows]
 
-    def marks(label: str, style: str, geometries: Iterable[str], texts: Iterable[list[str]] = ()) -> Iterator[str]:
-        about = iter(texts)
-        for uav, colour, geometry in zip(plan.uavs, shapes.colours, geometries, strict=True):
-            text = next(about, [])
-            if geometry:
-                yield _placemark(f"{label} {uav.id}", f"{style}{colour}", geometry, text)
+    def sorties(group: list[int]) -> list[str]:
+        return [f"Sorties: {listed([str(rows[n]['sortie']) for n in group], _MOST_SORTIES)}"] if plan.sorties else []
 
-    cones = (
-        space.cone(apex, rim_places[n * sides : (n + 1) * sides]) if links[n] else "" for n, apex in enumerate(stations)
+    def station(n: int, group: list[int]) -> str:
+        name = poses[n][0].upper() + poses[n][1:]
+        return _placemark(
+            name, f"uav{colours[n]}", space.point(stations[n]), _about_uav(name, rows[n]) + sorties(group)
+        )
+
+    def beam(n: int) -> str:
+        cone = space.cone(stations[n], rim_places[n * sides : (n + 1) * sides])
+        return _placemark(f"Beam of {poses[n]}", f"beam{colours[n]}", cone, [])
+
+    def route(n: int, group: list[int]) -> str:
+        name = f"Route of aircraft {rows[n]['aircraft']} to {poses[n]}" if plan.sorties else f"Route of {poses[n]}"
+        return _placemark(name, f"uav{colours[n]}", space.line(routes[n]), [name, *sorties(group)])
+
+    def pad(n: int, group: list[int]) -> str:
+        # With relief a pad is no station's, so it is grey.
+        name, style = f"Pad {plan.missions[n].aircraft}", f"user{len(COLOURS) - 1 if plan.sorties else colours[n]}"
+        return _placemark(name, style, space.point(routes[n][0]), _about_pad(rows[n]) + sorties(group))
+
+    beams = (beam(n) for n, *_ in shapes.by_pose if rows[n]["users"])
+    fans = (
+        _placemark(f"Links of {poses[n]}", f"user{colours[n]}", _many(own), []) for n, own in enumerate(links) if own
     )
-    pads = (space.point(route[0]) for route in routes)
-    yield from _folder("Stations", marks("UAV", "uav", map(space.point, stations), map(_about_uav, records(uavs))))
-    yield from _folder("Beams", marks("Beam of UAV", "beam", cones))
-    yield from _folder("Links", marks("Links of UAV", "user", (_many(lines) if lines else "" for lines in links)))
-    yield from _folder("Routes", marks("Route of UAV", "uav", map(space.line, routes)))
-    yield from _folder("Pads", marks("Pad", "user", pads, map(_about_pad, records(uavs))))
+    yield from _folder("Stations", (station(group[0], group) for group in shapes.by_pose))
+    yield from _folder("Beams", beams)
+    yield from _folder("Links", fans)
+    yield from _folder("Routes", (route(group[0], group) for group in shapes.by_route))
+    yield from _folder("Pads", (pad(group[0], group) for group in shapes.by_pad))
 
 
 def _backhaul(plan: Plan, uavs: Table, shapes: Shapes, space: _Space) -> Iterator[str]:
@@ -113,10 +131,10 @@ def _backhaul(plan: Plan, uavs: Table, shapes: Shapes, space: _Space) -> Iterato
         name = f"Gateway {row['gateway']}"
         about = [f"{name}, {row['height_agl_m']:.1f} m above ground", f"Load: {row['load_mbit_per_s']:,g} Mbit/s"]
         yield _placemark(name, "backhaul", space.point(place), about)
-    for uav, *ends in zip(records(uavs), shapes.stations, shapes.uplink_ends, strict=True):
+    for uav, *ends in zip(records(uavs), shapes.stations[: len(plan.uavs)], shapes.uplink_ends, strict=True):
         if np.isfinite(ends).all():
             line = space.line(space.coordinates(np.array(ends)))
-            yield _placemark(f"Uplink of UAV {uav['uav']}", "backhaul", line, [_about_uplink(uav)])
+            yield _placemark(worded(plan, f"Uplink of UAV {uav['uav']}"), "backhaul", line, [_about_uplink(uav)])
 
 
 def _about_uplink(uav: dict[str, Any]) -> str:
@@ -126,19 +144,21 @@ def _about_uplink(uav: dict[str, Any]) -> str:
     return f"Uplink to {uav['uplink']}, carrying {load:,g} of {capacity:,g} Mbit/s"
 
 
-def _about_user(user: dict[str, Any]) -> list[str]:
+def _about_user(plan: Plan, user: dict[str, Any]) -> list[str]:
     if not user["covered"]:
         return [f"User {user['id']} is not covered: {user['reason']}", f"To help: {user['remedy']}"]
+    noun = "Station" if plan.sorties else "UAV"
     return [
         f"User {user['id']}",
-        f"UAV {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB",
+        f"{noun} {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB",
         f"{user['rate_mbit_per_s']:,.0f} Mbit/s at an SINR of {user['sinr_db']:.1f} dB",
     ]
 
 
-def _about_uav(uav: dict[str, Any]) -> list[str]:
+def _about_uav(name: str, uav: dict[str, Any]) -> list[str]:
+    height_m, datum = (uav["height_agl_m"], "ground") if "sortie" in uav else (uav["height_above_pad_m"], "its pad")
     return [
-        f"UAV {uav['uav']}, {uav['height_above_pad_m']:.1f} m above its pad",
+        f"{name}, {height_m:.1f} m above {datum}",
         f"Heading {uav['azimuth_deg']:g}° true, pitch {uav['elevation_deg']:g}°",
         f"Users: {uav['users']}" if uav["users"] else "A relay, with no users",
         *([f"Channel {uav['channel']}"] if uav["channel"] else []),
@@ -148,7 +168,8 @@ def _about_uav(uav: dict[str, Any]) -> list[str]:
 
 def _about_pad(uav: dict[str, Any]) -> list[str]:
     caution = ["A suggestion from the map: inspect it first"] if uav["pad_suggested"] else []
-    return [f"Pad of UAV {uav['uav']}, which starts at {uav['start_s']} s on the fleet's clock", *caution]
+    whose = f"aircraft {uav['aircraft']}, which first" if "sortie" in uav else f"UAV {uav['uav']}, which"
+    return [f"Pad of {whose} starts at {uav['start_s']} s on the fleet's clock", *caution]
 
 
 def _zone(kind: str, area: Any, ceiling: Ceiling | None) -> str:

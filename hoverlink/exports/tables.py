@@ -1,7 +1,7 @@
 """The figures of each user and each UAV, as columns. Every export and the report show these same ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from mavlink_bridge.formats.plan_folder import mission_names
 from mavlink_bridge.upload.parameters import best_return, safe_parameters
 from planner.arrays import Floats, Ints
 from planner.network.service import demands_mbit_per_s
-from planner.plan import Plan
+from planner.plan import Plan, Uav
 from planner.vehicle.timing import longest_flight_s, timeline
 
 Table = dict[str, list[Any]]
@@ -19,6 +19,18 @@ Table = dict[str, list[Any]]
 
 DEGREE_DIGITS = 7  # as a mission stores them
 _LINK_COLUMNS = ("distance_m", "snr_db", "snr_margin_db", "beam_margin_deg", "view_margin_deg")
+_OF_ONE_FLIGHT = (
+    *("height_above_pad_m", "pad_lat", "pad_lon", "pad_alt_m", "pad_suggested", "start_s", "arrive_s", "leave_s"),
+    *(
+        "land_s",
+        "return_height_m",
+        "parameters",
+        "mission",
+        "longest_flight_s",
+        "best_return_height_m",
+        "return_hazard",
+    ),
+)
 
 
 def user_table(plan: Plan) -> Table:
@@ -68,15 +80,25 @@ def user_table(plan: Plan) -> Table:
 
 
 def uav_table(plan: Plan) -> Table:
-    """A row for each UAV. Times are on the fleet's clock, in calm air."""
-    uavs, site = plan.uavs, plan.site
+    """A row for each UAV. With relief it is a station at its first pose, and has no one pad, mission or time."""
+    blanks = {name: [None] * len(plan.uavs) for name in _OF_ONE_FLIGHT if plan.sorties}
+    return flight_table(plan, plan.uavs) | blanks
+
+
+def flight_table(plan: Plan, uavs: Sequence[Uav]) -> Table:
+    """A row for each flight, with its station's part in the network. Times are on the fleet's clock, in calm air."""
+    site, held = plan.site, [uav.station_id - 1 for uav in uavs]
     stations, pads = [uav.station.position for uav in uavs], [uav.flight.pad for uav in uavs]
     points = site.frame.map_points(stations)
     times = [timeline(uav.flight) for uav in uavs]
     returns = [best_return(plan, uav) for uav in uavs]
-    parameters = [safe_parameters(plan, uav.flight, way) for uav, way in zip(uavs, returns, strict=True)]
+    by_aircraft = {uav.aircraft: (uav.flight, way) for uav, way in zip(uavs, returns, strict=True)}
+    parameters = {
+        aircraft: " ".join(f"{name}={value:g}" for name, value in safe_parameters(plan, *own).items())
+        for aircraft, own in by_aircraft.items()
+    }
     backhaul, blank = plan.service.backhaul, [None] * len(uavs)
-    weakest_db = np.full(len(uavs), np.nan)
+    weakest_db = np.full(len(plan.uavs), np.nan)
     np.fmin.at(weakest_db, link_ends(plan)[1], plan.links.snr_db)
     return {
         "uav": [uav.id for uav in uavs],
@@ -88,7 +110,7 @@ def uav_table(plan: Plan) -> Table:
         "azimuth_deg": rounded([uav.station.azimuth_deg for uav in uavs]),
         "elevation_deg": rounded([uav.station.elevation_deg for uav in uavs]),
         "users": [len(uav.users) for uav in uavs],
-        "weakest_snr_db": rounded(weakest_db),
+        "weakest_snr_db": rounded(weakest_db[held]),
         "pad_lat": [pad.lat for pad in pads],
         "pad_lon": [pad.lon for pad in pads],
         "pad_alt_m": rounded([pad.alt_m for pad in pads]),
@@ -98,7 +120,7 @@ def uav_table(plan: Plan) -> Table:
         "leave_s": rounded([time.leave_s for time in times], 1),
         "land_s": rounded([time.land_s for time in times], 1),
         "return_height_m": [uav.return_height_m for uav in uavs],
-        "parameters": [" ".join(f"{name}={value:g}" for name, value in values.items()) for values in parameters],
+        "parameters": [parameters[uav.aircraft] for uav in uavs],
         "mission": [f"missions/{mission_names(uav)[0]}" for uav in uavs],
         "fit_to_fly": [not plan.faults for _ in uavs],
         "longest_flight_s": rounded([longest_flight_s(uav.flight, plan.settings) for uav in uavs], 1),
@@ -106,12 +128,12 @@ def uav_table(plan: Plan) -> Table:
         "return_hazard": [way.hazard for way in returns],
         "plan_id": [plan.id for _ in uavs],
         "channel": [uav.channel for uav in uavs],
-        "airtime_percent": rounded(100 * plan.service.airtime, 1),
-        "uplink": [uav.uplink and str(uav.uplink) for uav in uavs],
-        "hops": backhaul.hops.tolist() if backhaul else blank,
-        "uplink_length_m": rounded(backhaul.length_m) if backhaul else blank,
-        "uplink_load_mbit_per_s": rounded(backhaul.load_mbit_per_s[: len(uavs)]) if backhaul else blank,
-        "uplink_capacity_mbit_per_s": rounded(backhaul.capacity_mbit_per_s) if backhaul else blank,
+        "airtime_percent": rounded(100 * plan.service.airtime[held], 1),
+        "uplink": [uav.uplink and worded(plan, str(uav.uplink)) for uav in uavs],
+        "hops": backhaul.hops[held].tolist() if backhaul else blank,
+        "uplink_length_m": rounded(backhaul.length_m[held]) if backhaul else blank,
+        "uplink_load_mbit_per_s": rounded(backhaul.load_mbit_per_s[held]) if backhaul else blank,
+        "uplink_capacity_mbit_per_s": rounded(backhaul.capacity_mbit_per_s[held]) if backhaul else blank,
     }
 
 
@@ -128,10 +150,16 @@ def gateway_table(plan: Plan) -> Table:
     }
 
 
-def link_ends(plan: Plan) -> tuple[Ints, Ints]:
-    """For each of `plan.links`, its user's row and its UAV's."""
-    rows = plan.users.rows([name for uav in plan.uavs for name in uav.users])
-    return rows, np.repeat(np.arange(len(plan.uavs)), [len(uav.users) for uav in plan.uavs])
+def link_ends(plan: Plan, uavs: Sequence[Uav] = ()) -> tuple[Ints, Ints]:
+    """For each of `plan.links`, or each link of some flights, its user's row and its UAV's."""
+    uavs = uavs or plan.uavs
+    rows = plan.users.rows([name for uav in uavs for name in uav.users])
+    return rows, np.repeat(np.arange(len(uavs)), [len(uav.users) for uav in uavs])
+
+
+def worded(plan: Plan, text: str) -> str:
+    """The network's own words for its parts. With relief its UAVs are stations, and a crew would think of aircraft."""
+    return text.replace("UAV", "station") if plan.sorties else text
 
 
 def records(table: Table) -> Iterator[dict[str, Any]]:

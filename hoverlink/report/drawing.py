@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from hoverlink.exports.crew import crew_table
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
+from hoverlink.exports.sorties import Roster
 from hoverlink.exports.tables import Table, gateway_table, rounded
 from hoverlink.report.scenery import scenery_of
 from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, RENAMED_IN_4_7, fence_room
@@ -16,26 +18,42 @@ from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
 
 
-def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
+def drawing_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> dict[str, Any]:
     shapes, settings = shapes_of(plan), plan.settings
     north_deg = plan.site.frame.true_north_deg(plan.users.lat, plan.users.lon)
-    returns = map(Return, uavs["best_return_height_m"], uavs["return_hazard"])
+    flights = {
+        **(roster.sorties if roster else uavs),
+        **map_columns(shapes.stations),
+        "map_azimuth_deg": rounded(shapes.map_azimuth_deg),
+        "beam_length_m": rounded(shapes.beam_length_m),
+        "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
+    }
+    returns = list(map(Return, flights["best_return_height_m"], flights["return_hazard"]))
     return {
         "users": {
             **users,
             **map_columns(shapes.users),
             "map_azimuth_deg": rounded(plan.users.view_azimuth_deg + north_deg, 1),
+            "moves": (~plan.users.is_cell).tolist() if settings.users.movement_m else None,
         },
         "uavs": {
-            **uavs,
-            **map_columns(shapes.stations),
-            "map_azimuth_deg": rounded(shapes.map_azimuth_deg),
-            "beam_length_m": rounded(shapes.beam_length_m),
-            "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
+            **(uavs | map_columns(shapes.stations[: len(plan.uavs)]) if roster else flights),
             "colour": shapes.colours,
             "uplink_end": [end if np.isfinite(end).all() else None for end in shapes.uplink_ends.round(2).tolist()],
-            "fence_room": [fence_room(plan, uav.flight, way) for uav, way in zip(plan.uavs, returns, strict=True)],
-            "has_fence": [uav.flight.fence != Fence() for uav in plan.uavs],
+        },
+        "aircraft": {
+            "flights": shapes.by_pad,
+            "fence_room": [fence_room(plan, plan.missions[n].flight, returns[n]) for n, *_ in shapes.by_pad],
+            "has_fence": [any(plan.missions[n].flight.fence != Fence() for n in own) for own in shapes.by_pad],
+        },
+        "rota": roster
+        and {
+            "sorties": flights,
+            "poses": [group[0] for group in shapes.by_pose],
+            "routes": [group[0] for group in shapes.by_route],
+            "crew": crew_table(plan, roster),
+            "service_s": roster.service_s,
+            "turnaround_s": 60 * settings.mission.turnaround_min,
         },
         "gateways": {**gateway_table(plan), **map_columns(shapes.gateways)},
         "routes": {**map_columns(shapes.routes), "starts": shapes.route_starts.tolist()},
@@ -46,6 +64,7 @@ def drawing_of(plan: Plan, users: Table, uavs: Table) -> dict[str, Any]:
         "min_snr_db": settings.radio.min_snr_db,
         "margin_db": settings.radio.margin_db,
         "beamwidth_deg": settings.radio.beamwidth_deg,
+        "movement_m": settings.users.movement_m,
         "settle_s": SETTLE_S,
         "renamed_parameters": RENAMED_IN_4_7,
         "failsafe_actions": {name: action.instead for name, action in FAILSAFE_ACTIONS.items()},

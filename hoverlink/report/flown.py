@@ -28,6 +28,6 @@ def _result(plan: Plan, result: "UavResult") -> dict[str, Any]:
     track = np.array(result.track, dtype=np.float64).reshape(-1, 4)
     time_s, lat, lon, alt_m = track[np.isfinite(track).all(axis=1)].T
     points = np.column_stack([plan.site.frame.to_map(lat, lon, alt_m), time_s])
-    names = [field.name for field in fields(result) if field.name not in ("id", "track")]
+    names = [field.name for field in fields(result) if field.name not in ("id", "track", "station", "aircraft")]
     figures = dict(zip(names, rounded([getattr(result, name) for name in names]), strict=True))
-    return {"uav": result.id - 1, **figures, "track": points.round(2).tolist()}
+    return {"flight": result.id - 1, **figures, "track": points.round(2).tolist()}

@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import re
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +13,8 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from hoverlink import __version__
-from hoverlink.exports.tables import uav_table, user_table
+from hoverlink.exports.sorties import roster_of
+from hoverlink.exports.tables import uav_table, user_table, worded
 from hoverlink.report.drawing import drawing_of
 from hoverlink.report.flown import flown_of
 from hoverlink.report.summary import summary_of
@@ -27,7 +29,7 @@ _HERE = Path(__file__).parent
 _STYLES = ("page", "cards", "print")
 _SCRIPTS = (
     *("text", "plan", "geometry", "plots", "layers", "marks", "map", "solids", "picking", "space"),
-    *("details", "charts", "fleet", "flight", "sketch", "cards", "main"),
+    *("details", "charts", "fleet", "rota", "flight", "sketch", "cards", "main"),
 )  # in one scope and in this order, as a page opened from disk cannot import modules
 
 
@@ -45,15 +47,16 @@ def write_report(plan: Plan, folder: Path, verdict: "Verdict | None" = None) -> 
 
 
 def _render(plan: Plan, verdict: "Verdict | None") -> str:
-    users, uavs = user_table(plan), uav_table(plan)
-    drawing = drawing_of(plan, users, uavs) | {"flown": verdict and flown_of(plan, verdict)}
+    users, uavs, roster = user_table(plan), uav_table(plan), roster_of(plan)
+    drawing = drawing_of(plan, users, uavs, roster) | {"flown": verdict and flown_of(plan, verdict)}
     scripts = [_plotly(), "(() => {\n'use strict';\n" + _joined("scripts", _SCRIPTS, ".js") + "})();"]
     return (
         _templates()
         .get_template("report.html")
         .render(
             plan=plan,
-            summary=summary_of(plan, users, uavs),
+            summary=summary_of(plan, users, uavs, roster),
+            worded=partial(worded, plan),
             verdict=verdict,
             version=__version__,
             policy=_policy(scripts),

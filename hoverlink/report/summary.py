@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from hoverlink.exports.sorties import Roster
 from hoverlink.exports.tables import Table, link_ends
 from planner import radio
 from planner.plan import Plan
+from planner.vehicle.relief import RotaBounds, rota_bounds
 from planner.vehicle.timing import SETTLE_S
 
 
@@ -30,8 +32,16 @@ class WeakestLink:
 
 @dataclass(frozen=True, slots=True)
 class LongestFlight:
-    uav: int
+    id: int
+    aircraft: int
     minutes: float
+
+
+@dataclass(frozen=True, slots=True)
+class Relief:
+    bounds: RotaBounds
+    windows_s: list[int]
+    """How long each handover is sure to have."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +61,13 @@ class Summary:
     """The commonest first."""
     suggested_pads: int
     staggered: bool
+    relief: Relief | None
     settle_s: int
     settings: dict[str, dict[str, Any]]
 
 
-def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
+def summary_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> Summary:
+    flights = roster.sorties if roster else uavs
     rows_by_cause = defaultdict(list)
     for row, cause in enumerate(zip(users["reason"], users["remedy"], strict=True)):
         if not users["covered"][row]:
@@ -68,8 +80,9 @@ def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
         row = int(link_ends(plan)[0][link])
         weakest = WeakestLink(row, float(links.snr_db[link]), float(links.snr_margin_db[link]))
     if plan.uavs:
-        flight_s = np.array(uavs["longest_flight_s"])
-        longest = LongestFlight(plan.uavs[flight_s.argmax()].id, float(flight_s.max()) / 60)
+        flight_s = np.array(flights["longest_flight_s"])
+        flight = plan.missions[flight_s.argmax()]
+        longest = LongestFlight(flight.id, flight.aircraft, float(flight_s.max()) / 60)
     fullest = None
     if plan.uavs and (backhaul := plan.service.backhaul):
         fullest = int((backhaul.load_mbit_per_s[: len(plan.uavs)] / backhaul.capacity_mbit_per_s.clip(1e-9)).argmax())
@@ -84,8 +97,15 @@ def summary_of(plan: Plan, users: Table, uavs: Table) -> Summary:
         channels=len(set(uavs["channel"]) - {None}),
         fullest_uplink=fullest,
         causes=sorted(causes, key=lambda cause: -len(cause.rows)),
-        suggested_pads=sum(uavs["pad_suggested"]),
-        staggered=any(uavs["start_s"]),
+        suggested_pads=sum(flights["pad_suggested"]),
+        staggered=any(flights["start_s"]),
+        relief=_relief(plan, flights) if roster else None,
         settle_s=SETTLE_S,
         settings=asdict(plan.settings),
     )
+
+
+def _relief(plan: Plan, sorties: Table) -> Relief:
+    windows = zip(sorties["handover_from_s"], sorties["handover_until_s"], strict=True)
+    windows_s = [max(until_s - from_s, 0) for from_s, until_s in windows if from_s is not None]
+    return Relief(rota_bounds(plan.lower_bound, plan.settings), windows_s)

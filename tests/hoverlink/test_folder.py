@@ -8,10 +8,10 @@ from hoverlink.folder import replacing, require_replaceable
 from planner.errors import InputError
 
 
-def write(folder, uavs, mark):
+def write(folder, uavs, mark, more=()):
     with replacing(folder) as new:
         (new / "missions").mkdir()
-        for name in ["users.csv", "report.html", *(f"missions/uav-{n + 1:03}.plan" for n in range(uavs))]:
+        for name in ["users.csv", "report.html", *more, *(f"missions/uav-{n + 1:03}.plan" for n in range(uavs))]:
             (new / name).write_text(mark)
         (new / "plan.json").write_text(f'{{"generator": "hoverlink", "mark": "{mark}"}}')
 
@@ -29,6 +29,17 @@ def test_a_new_plan_leaves_no_old_mission_and_keeps_other_files(tmp_path):
     assert {name for name in found if "missions/" in name} == {"missions/uav-001.plan", "missions/mine.plan"}
     assert found["notes.txt"] == found["missions/mine.plan"] == "mine"
     assert not any("old" in text for text in found.values())
+
+
+@pytest.mark.parametrize("name", ["crew.csv", "sorties.csv"])
+def test_a_rotas_sheet_goes_with_its_plan_unless_the_user_changed_it(tmp_path, name):
+    write(tmp_path, 1, "old", [name])
+    write(tmp_path, 1, "new")
+    assert not (tmp_path / name).exists()
+    write(tmp_path, 1, "old", [name])
+    (tmp_path / name).write_text("my ticks")
+    with pytest.raises(InputError, match=f"{name} may not be as Hoverlink wrote it"):
+        write(tmp_path, 1, "new")
 
 
 @pytest.mark.parametrize("name", ["plan.json", "users.csv", "report.html", "missions/uav-001.waypoints", "missions"])

@@ -58,7 +58,7 @@ function drawRates() {
 function drawLoads() {
   const fullness = (uav) => Math.max(uavs.airtime_percent[uav] / 100, uplinkShare(uav));
   const cells = (uav) => [
-    [swatch(colourOf(uav)), pickButton('uav', uav)],
+    stationCell(uav),
     userCount(uav),
     String(uavs.channel[uav] ?? '–'),
     isRelay(uav) ? '–' : fixed(uavs.airtime_percent[uav], 0, '%'),
@@ -66,7 +66,7 @@ function drawLoads() {
     uavs.uplink[uav] ? uplinkLoad(uav) : '–',
   ];
   const fleet = [...allUavs].sort((a, b) => fullness(b) - fullness(a));
-  byId('loads').append(pagedList(['UAV', 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
+  byId('loads').append(pagedList([Uav, 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
 }
 
 function drawCurve() {

@@ -29,7 +29,7 @@ function linkBudget(user) {
       ['Noise figure', signed(terms.noise_figure_db)],
       ['SNR', fixed(users.snr_db[user], 2, ' dB'), 'total'],
     ]),
-    heading('Margins at worst hover error'),
+    heading(`Margins at worst hover error${users.moves?.[user] ? ' and movement' : ''}`),
     facts([
       ['Kept in hand', fixed(plan.margin_db, 2, ' dB')],
       margin(`Over that and ${plan.min_snr_db} dB`, users.snr_margin_db[user], fixed(users.snr_margin_db[user], 2, ' dB')),
@@ -64,9 +64,11 @@ function networkFacts(uav) {
 }
 
 function relayJob(uav) {
-  const behind = allUavs.filter((other) => uavs.uplink[other] === uavName(uav)).map(uavName);
-  return `A relay, with no users of its own. It carries the traffic of ${behind.join(', ') || 'no other UAV'}. Its aim does not matter.`;
+  const behind = allUavs.filter((other) => uavs.uplink[other] === `${UAV} ${uav + 1}`).map(uavName);
+  return `A relay, with no users of its own. It carries the traffic of ${behind.join(', ') || `no other ${UAV}`}. Its aim does not matter.`;
 }
+
+const budgetHeading = (text) => heading(rota ? `${text}, at the worse pose` : text);
 
 function aboutUser(user) {
   const uav = uavOf(user);
@@ -81,7 +83,7 @@ function aboutUser(user) {
   const link =
     uav === null
       ? []
-      : [element('p', {}, 'Link from ', pickButton('uav', uav)), heading('Link budget'), ...linkBudget(user)];
+      : [element('p', {}, 'Link from ', pickButton('uav', uav)), budgetHeading('Link budget'), ...linkBudget(user)];
   return [
     ...why,
     ...link,
@@ -103,21 +105,24 @@ function aboutUav(uav) {
   const cells = (user) => [pickButton('user', user), metres(users.distance_m[user]), decibels(users.snr_db[user])];
   const links = served.length
     ? [
-        heading('Budget of its weakest link'),
+        budgetHeading('Budget of its weakest link'),
         ...linkBudget(served[0]),
         heading(`${count(served.length, 'user')}, weakest first`),
         pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
       ]
     : [element('p', { className: 'hint' }, relayJob(uav))];
-  return [
-    facts([
-      ['Above ground', metres(uavs.height_agl_m[uav])],
-      ['Heading, pitch', `${degrees(uavs.azimuth_deg[uav])}, ${degrees(uavs.elevation_deg[uav], 0)}`],
-      ['Starts at', clock(uavs.start_s[uav])],
-      ...networkFacts(uav),
-    ]),
-    ...links,
+  const pose = (flight) => [
+    [rota ? `Pose ${flights.pose[flight]}, above ground` : 'Above ground', metres(flights.height_agl_m[flight])],
+    ['Heading, pitch', `${degrees(flights.azimuth_deg[flight])}, ${degrees(flights.elevation_deg[flight], 0)}`],
   ];
+  const start = rota ? [] : [['Starts at', clock(uavs.start_s[uav])]];
+  const turns = rota ? sortieList('Aircraft', (flight) => pickButton('craft', craftOf(flight))) : [];
+  return [facts([...posesOf([uav]).flatMap(pose), ...start, ...networkFacts(uav)]), ...turns, ...links];
+}
+
+function sortieList(column, cellOf) {
+  const cells = (flight) => [String(flight + 1), cellOf(flight), clock(flights.start_s[flight])];
+  return [heading(count(choice.flights.length, 'sortie')), pagedList(['Sortie', column, 'Start'], choice.flights, cells, 8)];
 }
 
 function aboutNothing() {
@@ -127,42 +132,44 @@ function aboutNothing() {
     'Choose a station or a user on the map or in the 3D view to see its link budget.',
   );
   const cells = (uav) => [
-    [swatch(colourOf(uav)), pickButton('uav', uav)],
+    stationCell(uav),
     userCount(uav),
     ...(hasChannels ? [String(uavs.channel[uav] ?? '–')] : []),
     decibels(uavs.weakest_snr_db[uav]),
   ];
-  return hasFleet ? [hint, heading('The fleet'), pagedList(['UAV', 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
+  return hasFleet ? [hint, heading(rota ? 'The stations' : 'The fleet'), pagedList([Uav, 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
 }
 
 function drawDetails() {
-  const { user, uav } = choice;
+  const { user, uav, craft } = choice;
   if (!choice.made) return byId('details').replaceChildren(...aboutNothing());
-  const title =
-    user === null
-      ? [swatch(colourOf(uav)), uavName(uav)]
-      : [swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])];
+  const [title, about] =
+    craft !== null
+      ? [craftName(craft), sortieList('Station', (flight) => stationCell(stationOf(flight)))]
+      : user === null
+        ? [[swatch(colourOf(uav)), uavName(uav)], aboutUav(uav)]
+        : [[swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])], aboutUser(user)];
   const buttons = element(
     'div',
     { className: 'controls' },
     element('button', { onclick: showChoice }, 'Zoom to it'),
     element('button', { onclick: () => choice.set({}) }, 'Clear'),
-    uav === null ? null : element('a', { href: '#cards' }, 'Flight card'),
+    choice[CRAFT] === null ? null : element('a', { href: '#cards' }, 'Flight card'),
   );
-  return byId('details').replaceChildren(
-    element('h3', {}, title),
-    buttons,
-    ...(user === null ? aboutUav(uav) : aboutUser(user)),
-  );
+  return byId('details').replaceChildren(element('h3', {}, title), buttons, ...about);
 }
 
-// An exact id wins, so "7" finds a user of that name, and "UAV 7" the UAV.
+// An exact id wins, so "7" finds a user of that name, and "UAV 7" the UAV. In a rota that is an aircraft,
+// as it is to `upload`, and a sortie finds the aircraft that flies it.
 function found(text) {
   const wanted = text.trim().toLowerCase();
-  const uav = Number(wanted.match(/^(?:uav[ -]*)?(\d+)$/)?.[1]) - 1;
+  const [, kind = 'station', number] = wanted.match(/^(?:(uav|station|aircraft|sortie)[ -]*)?(\d+)$/) ?? [];
+  const uav = !rota || kind === 'station' ? number - 1 : -1;
+  const craft = kind === 'sortie' ? craftOf(number - 1) : allCraft.find((each) => craftNumber(each) === Number(number));
   const named = (test) => users.id.findIndex((id) => test(id.toLowerCase()));
   const exact = users.id.includes(text.trim()) ? users.id.indexOf(text.trim()) : named((id) => id === wanted);
   if (exact < 0 && uav in allUavs) return { uav };
+  if (exact < 0 && rota && kind !== 'station' && craft !== undefined) return { craft };
   const user = exact < 0 ? named((id) => id.includes(wanted)) : exact;
   return wanted && user >= 0 ? { user } : {};
 }
@@ -175,7 +182,7 @@ function setUpDetails() {
     drawDetails();
     if (choice.made) revealChoice();
     else if (text.trim())
-      byId('details').prepend(element('p', { className: 'bad' }, `No user or UAV matches “${text}”.`));
+      byId('details').prepend(element('p', { className: 'bad' }, `No user${rota ? ', station, aircraft or sortie' : ' or UAV'} matches “${text}”.`));
   };
   choice.listeners.push(drawDetails);
   drawDetails();

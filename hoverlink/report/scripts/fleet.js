@@ -6,7 +6,7 @@ const PHASES = [
   { name: 'on station', from: uavs.arrive_s, to: uavs.leave_s, colour: ACCENT },
   { name: 'flying back', from: uavs.leave_s, to: uavs.land_s, colour: '#aab5c2' },
 ];
-const startOrder = [...allUavs].sort((a, b) => uavs.start_s[a] - uavs.start_s[b]);
+const startOrder = [...allFlights].sort((a, b) => flights.start_s[a] - flights.start_s[b]);
 
 const clockAxis = () => fixedAxis('minutes on the fleet’s clock', { rangemode: 'tozero', showgrid: true });
 
@@ -85,14 +85,14 @@ function drawTimeline() {
   });
 }
 
-const returnHeight = (uav) =>
-  uavs.return_height_m[uav] === null
+const returnHeight = (flight) =>
+  flights.return_height_m[flight] === null
     ? element('b', { className: 'bad' }, 'none is safe')
-    : metres(uavs.return_height_m[uav]);
+    : metres(flights.return_height_m[flight]);
 
 function drawSchedule(pageSize = 15) {
   const headings = [
-    'In order of start',
+    ...(rota ? FLIGHT_HEADINGS : ['In order of start']),
     'Start',
     'Arrive',
     'Leave',
@@ -107,15 +107,15 @@ function drawSchedule(pageSize = 15) {
     pagedList(
       headings,
       startOrder,
-      (uav) => [
-        [swatch(colourOf(uav)), pickButton('uav', uav)],
-        element('b', {}, clock(uavs.start_s[uav])),
-        ...[uavs.arrive_s, uavs.leave_s, uavs.land_s].map((times) => clock(times[uav])),
-        userCount(uav),
-        metres(uavs.height_above_pad_m[uav]),
-        degrees(uavs.azimuth_deg[uav]),
-        degrees(uavs.elevation_deg[uav], 0),
-        returnHeight(uav),
+      (flight) => [
+        ...flightCells(flight),
+        element('b', {}, clock(flights.start_s[flight])),
+        ...[flights.arrive_s, flights.leave_s, flights.land_s].map((times) => clock(times[flight])),
+        userCount(stationOf(flight)),
+        metres(flights.height_above_pad_m[flight]),
+        degrees(flights.azimuth_deg[flight]),
+        degrees(flights.elevation_deg[flight], 0),
+        returnHeight(flight),
       ],
       pageSize,
     ),

@@ -23,20 +23,20 @@ function drawCoverage() {
 
 function drawHeights() {
   const flown = [...flownBy.keys()];
-  const fleet = flownBy.has(choice.uav) ? [choice.uav] : sample(flown, MOST_HEIGHT_LINES);
-  const some =
-    fleet.length === 1
-      ? `Only ${uavName(fleet[0])}, the chosen one.`
-      : `Only ${fleet.length} of the UAVs. Choose one to see its own.`;
+  const chosen = choice.flights.filter((flight) => flownBy.has(flight));
+  const fleet = chosen.length ? chosen : sample(flown, MOST_HEIGHT_LINES * (rota ? 2 : 1));
+  const some = chosen.length
+    ? `Only ${choice.craft === null ? uavName(choice.uav) : craftName(choice.craft)}, the chosen one.`
+    : `Only ${fleet.length} of the ${rota ? 'sorties. Choose a station or an aircraft' : 'UAVs. Choose one'} to see its own.`;
   byId('heights-note').textContent = fleet.length < flown.length ? some : '';
-  const traces = fleet.flatMap((uav) => {
-    const [track, color, height] = [trackOf(uav), colourOf(uav), uavs.height_above_pad_m[uav]];
-    const times = [uavs.start_s, uavs.arrive_s, uavs.leave_s, uavs.land_s].map((column) => column[uav] / 60);
-    const hover = (text) => ({ hoverinfo: 'text', hovertext: `${uavName(uav)}, ${text}` });
+  const traces = fleet.flatMap((flight) => {
+    const [track, color, height] = [trackOf(flight), flightColour(flight), flights.height_above_pad_m[flight]];
+    const times = [flights.start_s, flights.arrive_s, flights.leave_s, flights.land_s].map((column) => column[flight] / 60);
+    const hover = (text) => ({ hoverinfo: 'text', hovertext: `${flightName(flight)}, ${text}` });
     return [
       {
         x: track.map((point) => point[3] / 60),
-        y: track.map((point) => point[2] - uavs.pad_alt_m[uav]),
+        y: track.map((point) => point[2] - flights.pad_alt_m[flight]),
         mode: 'lines',
         line: { color, width: 1.5 },
         ...hover('flown'),
@@ -56,11 +56,11 @@ function drawHeights() {
 function drawResults(pageSize = 15) {
   const flagged = (bad, text) => (bad ? element('b', { className: 'bad' }, text) : text);
   const headings = [
-    'UAV',
-    'Users held',
+    ...FLIGHT_HEADINGS,
+    rota ? 'Station’s users held' : 'Users held',
     'Position error',
     'Pointing error',
-    'Least SNR',
+    rota ? 'Station’s least SNR' : 'Least SNR',
     'Planned SNR',
     'Flight time',
     'Predicted',
@@ -74,15 +74,15 @@ function drawResults(pageSize = 15) {
       headings,
       worstFirst,
       (result) => [
-        [swatch(colourOf(result.uav)), pickButton('uav', result.uav)],
+        ...flightCells(result.flight),
         flagged(
           result.users_held < result.users_planned,
-          isRelay(result.uav) ? 'relay' : `${whole(result.users_held)} of ${whole(result.users_planned)}`,
+          isRelay(stationOf(result.flight)) ? 'relay' : `${whole(result.users_held)} of ${whole(result.users_planned)}`,
         ),
         fixed(result.position_error_m, 2, ' m'),
         degrees(result.pointing_error_deg),
         decibels(result.min_snr_db),
-        decibels(uavs.weakest_snr_db[result.uav]),
+        decibels(flights.weakest_snr_db[result.flight]),
         clock(result.flight_s),
         clock(result.predicted_s),
         metres(result.landing_error_m),
@@ -101,7 +101,7 @@ async function setUpFlight() {
     pickButton('uav', uavOf(user)),
     element('span', { className: 'wraps' }, `It ${reason}`),
   ];
-  byId('lost')?.append(pagedList(['User', 'UAV', 'Why'], plan.flown.lost, cells, 10));
+  byId('lost')?.append(pagedList(['User', Uav, 'Why'], plan.flown.lost, cells, 10));
   choice.listeners.push(drawHeights);
   await Promise.all([drawCoverage(), drawHeights()]);
 }

@@ -28,16 +28,22 @@ function rim(apex, azimuthDeg, elevationDeg, halfDeg, length, sides, floor = -In
   });
 }
 
-const beamRim = (uav) =>
+const beamRim = (flight) =>
   rim(
-    pointOf(uavs, uav),
-    uavs.map_azimuth_deg[uav],
-    uavs.elevation_deg[uav],
+    pointOf(flights, flight),
+    flights.map_azimuth_deg[flight],
+    flights.elevation_deg[flight],
     plan.beamwidth_deg / 2,
-    uavs.beam_length_m[uav],
+    flights.beam_length_m[flight],
     28,
-    uavs.beam_floor_alt_m[uav],
+    flights.beam_floor_alt_m[flight],
   );
+
+// How far a user may go, as a closed ring.
+function movementRing(user) {
+  const ring = rim(pointOf(users, user), 0, 90, 90, plan.movement_m, 24);
+  return [...ring, ring[0]];
+}
 
 // A view as rims from its axis out to its edge. Past 90 degrees it is no cone, but the same cap of a ball.
 function viewRims(user) {
@@ -74,8 +80,10 @@ function outline(points) {
   return [...chain(sorted), ...chain(sorted.reverse()).slice(1)];
 }
 
-const beamOutline = (uav) =>
-  isRelay(uav) ? [] : outline([pointOf(uavs, uav), ...beamRim(uav), ...usersOf[uav].map((user) => pointOf(users, user))]);
+function beamOutline(flight) {
+  const served = usersOf[stationOf(flight)].map((user) => pointOf(users, user));
+  return served.length ? outline([pointOf(flights, flight), ...beamRim(flight), ...served]) : [];
+}
 const viewOutline = (user) => outline([pointOf(users, user), ...viewRims(user).flat()]);
 const ringPoints = (flat) => upTo(flat.length / 2).map((n) => [flat[2 * n], flat[2 * n + 1]]);
 
@@ -99,7 +107,7 @@ const zones = {
   ceilings: site.ceilings.flatMap(({ rings }) => rings.map(ringPoints)),
 };
 const uavBoxes = allUavs.map((uav) =>
-  boxAround([...routeOf(uav), ...joined([uav]).flatMap(hopOf), ...usersOf[uav].map((user) => pointOf(users, user))]),
+  boxAround([...routesTo([uav]).flatMap(routeOf), ...joined([uav]).flatMap(hopOf), ...usersOf[uav].map((user) => pointOf(users, user))]),
 );
 
 // What a box shows: every UAV whose route or links may cross it is among `uavs`.

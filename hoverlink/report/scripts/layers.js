@@ -9,6 +9,7 @@ const LAYERS = [
   { name: 'flown', label: 'Flown tracks', present: Boolean(plan.flown) },
   // Views that are all the open sky would only hide the users.
   { name: 'views', label: 'View cones', present: true, off: !allUsers.some(hasOwnView) },
+  { name: 'movement', label: 'Movement', present: Boolean(users.moves?.includes(true)) },
   { name: 'buildings', label: 'Buildings', present: buildings.length > 0 },
   { name: 'terrain', label: 'Terrain', present: site.terrain !== null },
   { name: 'zones', label: 'Zones', present: Object.values(zones).some((rings) => rings.length) },
@@ -16,7 +17,7 @@ const LAYERS = [
 const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 
 // The routes of a large fleet would drown everything else.
-const routeEmphasis = (fleet) => (fleet.length > 25 ? 0.45 : 1);
+const routeEmphasis = (ways) => (ways.length > 25 ? 0.45 : 1);
 
 const MOST_LINKS = 4000;
 const linksFit = (fleet) => fleet.reduce((sum, uav) => sum + usersOf[uav].length, 0) <= MOST_LINKS;
@@ -33,9 +34,10 @@ function setUpLayers(redraw) {
   const patch = 'M1 2H17V12H1Z';
   const key = [
     [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
+    [rota?.poses.length > allUavs.length, 'Its second pose', { d: 'M9 1L15 7L9 13L3 7Z', fill: '#fff', stroke: ACCENT, 'stroke-width': 2 }],
     [
       hasFleet && !hasChannels,
-      'User, in its UAV’s colour',
+      `User, in its ${UAV}’s colour`,
       { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' },
     ],
     [
@@ -50,9 +52,10 @@ function setUpLayers(redraw) {
     [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
     [
       hasFleet,
-      uavs.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad',
-      { d: 'M4 2H14V12H4Z', fill: 'none', stroke: ACCENT, 'stroke-width': 1.5 },
+      (flights.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad') + (rota ? ', with its aircraft’s number' : ''),
+      { d: 'M4 2H14V12H4Z', fill: 'none', stroke: rota ? INK : ACCENT, 'stroke-width': 1.5 },
     ],
+    [shown.movement, `Within ${plan.movement_m} m of a user`, { d: 'M9 1a6 6 0 1 0 .1 0', fill: 'none', stroke: tinted(ACCENT, 0.6) }],
     [plan.flown, 'Flown', { d: 'M0 7H18', stroke: INK, 'stroke-width': 1.5 }],
     [
       whyLost.size,

@@ -41,6 +41,7 @@ async function start() {
   if (hasFleet) {
     drawSchedule();
     setUpCards();
+    if (rota) setUpRota();
   }
   await setUpMap();
   choice.listeners.push(redraw);
@@ -48,7 +49,8 @@ async function start() {
   answerPickButtons();
   setUpPicking();
   if (plan.flown) await breathe().then(setUpFlight);
-  for (const draw of hasFleet ? [drawSnr, drawRates, drawLoads, drawCurve, drawTimeline] : []) await breathe().then(draw);
+  const charts = [drawSnr, drawRates, drawLoads, ...(rota ? [drawRota] : [drawCurve, drawTimeline])];
+  for (const draw of hasFleet ? charts : []) await breathe().then(draw);
   addEventListener('beforeprint', () => {
     for (const folded of document.querySelectorAll('details')) folded.open = true;
     fitPlots(true);

@@ -29,6 +29,9 @@ function drawMap() {
     traces.push(
       mapAreas(inView.users.map(viewOutline), tinted(INK, 0.06 * strength), tinted(INK, 0.22 * strength), 0.6),
     );
+  const moving = shown.movement ? inView.users.filter((user) => users.moves[user]) : [];
+  if (moving.length > MAP_LIMITS.views) notes.push('no circles of movement');
+  else traces.push(...mapMovement(moving, strength));
   if (shown.backhaul) traces.push(...mapBackhaul(inView.uavs, strength));
   if (inView.uavs.length > MAP_LIMITS.detailedUavs) notes.push('no beams, links, routes or pads');
   else {
@@ -44,13 +47,11 @@ function drawMap() {
     line: { color: '#fff', width: uncovered.length > 60 ? 0 : 1 },
   };
   const ring = { symbol: 'circle-open', size: 13, color: plan.uncovered_colour, line: { width: 2 } };
+  const stationSize = stations.length > MAP_LIMITS.detailedUavs ? 5 : stations.length > MAP_LIMITS.labels ? 7 : 10;
   traces.push(
     mapUsers(covered, crowded ? 4 : 7, strength),
-    mapStations(
-      stations,
-      stations.length > MAP_LIMITS.detailedUavs ? 5 : stations.length > MAP_LIMITS.labels ? 7 : 10,
-      strength,
-    ),
+    mapPoses(inView.uavs, stationSize, strength),
+    mapStations(stations, stationSize, strength),
     ...mapChoice(),
     {
       name: 'lost',

@@ -84,42 +84,51 @@ function mapBackhaul(fleet, strength) {
   return [...lines, mapLabels('loads', middles, long.map(uplinkLoad), INK), masts];
 }
 
-function mapFlights(fleet, strength) {
-  const routeAlpha = Math.min(0.8 * strength, 1) * routeEmphasis(fleet);
-  const traces = byColour(fleet, colourOf).flatMap(([colour, group]) => [
-    shown.beams &&
-      mapAreas(group.map(beamOutline), tinted(colour, 0.13 * strength), tinted(colour, 0.3 * strength), 0.7),
-    shown.links &&
-      linksFit(fleet) &&
-      mapLines(group.flatMap(linksOf), { color: tinted(colour, Math.min(0.5 * strength, 1)), width: 0.9 }),
-    shown.routes &&
-      mapLines(
-        group.map((uav) => onceOver(routeOf(uav))),
-        { color: tinted(colour, routeAlpha), width: shown.flown ? 3 : 1.3, dash: '4px,3px' },
-      ),
-  ]);
-  if (shown.flown) traces.push(mapLines(fleet.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
+// The beams and links of some stations, and their routes and tracks unless others are given.
+function mapFlights(fleet, strength, ways = routesTo(fleet), tracks = flightsTo(fleet)) {
+  const routeAlpha = Math.min(0.8 * strength, 1) * routeEmphasis(ways);
+  const [stationsIn, waysIn] = [new Map(byColour(fleet, colourOf)), new Map(byColour(ways, flightColour))];
+  const traces = [...waysIn].flatMap(([colour, own]) => {
+    const group = stationsIn.get(colour) ?? [];
+    return [
+      shown.beams &&
+        mapAreas(posesOf(group).map(beamOutline), tinted(colour, 0.13 * strength), tinted(colour, 0.3 * strength), 0.7),
+      shown.links &&
+        linksFit(fleet) &&
+        mapLines(group.flatMap(linksOf), { color: tinted(colour, Math.min(0.5 * strength, 1)), width: 0.9 }),
+      shown.routes &&
+        mapLines(
+          own.map((flight) => onceOver(routeOf(flight))),
+          { color: tinted(colour, routeAlpha), width: shown.flown ? 3 : 1.3, dash: '4px,3px' },
+          { name: 'routes' },
+        ),
+    ];
+  });
+  if (shown.flown) traces.push(mapLines(tracks.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
   if (shown.routes) {
-    const numbered = fleet.length <= MAP_LIMITS.labels;
+    const pads = craftIn(ways);
+    const numbered = pads.length <= MAP_LIMITS.labels;
     const trueSize = (7 * byId('map').clientWidth) / (map.box[2] - map.box[0]);
     const padSize = Math.min(Math.max(trueSize, numbered ? 13 : 6), 16);
     const marker = {
       symbol: 'square-open',
       size: padSize,
-      color: fleet.map(colourOf),
+      color: pads.map(padColour),
       line: { width: 1.3 },
       opacity: Math.min(strength, 1),
+      // A rota's routes would hide the numbers.
+      ...(rota && { symbol: 'square', color: '#fff', line: { color: INK, width: 1.3 } }),
     };
     const labels = {
       mode: 'markers+text',
-      text: fleet.map((uav) => String(uavs.uav[uav])),
+      text: pads.map(craftNumber).map(String),
       textposition: 'middle center',
       textfont: { color: tinted(INK, Math.min(strength, 1)), size: 10, shadow: '0 0 2px #fff, 0 0 2px #fff' },
     };
     traces.push({
       name: 'pads',
-      ...spots(fleet.map(padOf)),
-      ...pickable('uav', fleet, padHover),
+      ...spots(pads.map(padOf)),
+      ...pickable(CRAFT, pads, padHover),
       marker,
       ...(numbered && labels),
     });
@@ -162,14 +171,30 @@ function mapStations(rows, size, opacity) {
   };
 }
 
+const secondPoses = (fleet) => posesOf(fleet).filter((flight) => flight >= allUavs.length);
+const pickablePoses = (poses) => ({ name: 'poses', ...pickable('uav', poses, poseHover), customdata: poses.map(stationOf) });
+
+function mapPoses(fleet, size, opacity) {
+  const poses = secondPoses(fleet);
+  const marker = { symbol: 'diamond', size: size - 1, opacity, color: '#fff', line: { color: poses.map(flightColour), width: 2 } };
+  return { ...spots(poses.map((flight) => pointOf(flights, flight))), ...pickablePoses(poses), marker };
+}
+
+function mapMovement(rows, strength) {
+  return byColour(rows, userColour).map(([colour, group]) =>
+    mapLines(group.map(movementRing), { color: tinted(colour, 0.55 * strength), width: 0.8 }, { name: 'movement' }),
+  );
+}
+
 function mapChoice() {
-  const traces = [];
+  const traces = choice.craft === null ? [] : mapFlights([], 2, routesOf(choice.craft), choice.flights);
   if (choice.uav !== null) {
     const served = sample(
       usersOf[choice.uav].filter((user) => users.covered[user]),
       MAP_LIMITS.users,
     );
-    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, 9, 1), mapStations([choice.uav], 14, 1));
+    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, 9, 1));
+    traces.push(mapPoses([choice.uav], 14, 1), mapStations([choice.uav], 14, 1));
   }
   if (choice.user !== null) {
     const point = pointOf(users, choice.user);

@@ -1,7 +1,10 @@
 // The plan's data (see drawing.py), and what the reader has chosen in it. A user or a UAV is its row number.
+// With relief a `uav` is a station, a `flight` is a sortie and a `craft` is an aircraft. Without, the three are one.
+// Flight n is the first to station n, so a station can stand for that flight, and for its first pose.
 
 const plan = JSON.parse(byId('data').textContent);
-const { users, uavs, routes, gateways, site } = plan;
+const { users, uavs, aircraft, rota, routes, gateways, site } = plan;
+const flights = rota?.sorties ?? uavs;
 
 const upTo = (length) => Array.from({ length }, (_, n) => n);
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
@@ -13,16 +16,39 @@ const uavOf = (user) => (users.uav[user] === null ? null : users.uav[user] - 1);
 const usersOf = allUavs.map(() => []);
 for (const user of allUsers) usersOf[uavOf(user)]?.push(user);
 
-const flownBy = new Map(plan.flown?.uavs.map((result) => [result.uav, result]));
+const allFlights = upTo(flights.start_s.length);
+const allCraft = upTo(aircraft.flights.length);
+const craftRows = new Map(allCraft.flatMap((craft) => aircraft.flights[craft].map((flight) => [flight, craft])));
+const craftOf = (flight) => craftRows.get(flight);
+const firstFlight = (craft) => aircraft.flights[craft][0];
+const craftNumber = (craft) => (flights.aircraft ?? uavs.uav)[firstFlight(craft)];
+const stationOf = (flight) => (rota ? flights.station[flight] - 1 : flight);
+
+// From some flights, a way to get those that go to some stations.
+function byStation(rows) {
+  const own = allUavs.map(() => []);
+  for (const flight of rows) own[stationOf(flight)].push(flight);
+  return (fleet) => fleet.flatMap((uav) => own[uav]);
+}
+const flightsTo = byStation(allFlights);
+// These two give one flight for each distinct route, and for each pose.
+const routesTo = byStation(rota?.routes ?? allFlights);
+const posesOf = byStation(rota?.poses ?? allFlights);
+const routesOf = (craft) => (rota ? rota.routes.filter((flight) => craftOf(flight) === craft) : [craft]);
+const craftIn = (rows) => [...new Set(rows.map(craftOf))].sort((a, b) => a - b);
+
+const flownBy = new Map(plan.flown?.uavs.map((result) => [result.flight, result]));
 const whyLost = new Map(plan.flown?.lost);
-const trackOf = (uav) => flownBy.get(uav)?.track ?? [];
+const trackOf = (flight) => flownBy.get(flight)?.track ?? [];
 
 const pointOf = (table, row) => [table.x[row], table.y[row], table.z[row]];
-const routeOf = (uav) =>
-  upTo(routes.starts[uav + 1] - routes.starts[uav]).map((n) => pointOf(routes, routes.starts[uav] + n));
-const padOf = (uav) => pointOf(routes, routes.starts[uav]);
+const routeOf = (flight) =>
+  upTo(routes.starts[flight + 1] - routes.starts[flight]).map((n) => pointOf(routes, routes.starts[flight] + n));
+const padOf = (craft) => pointOf(routes, routes.starts[firstFlight(craft)]);
 const linksOf = (uav) => usersOf[uav].map((user) => [pointOf(uavs, uav), pointOf(users, user)]);
 const colourOf = (uav) => plan.colours[uavs.colour[uav]];
+const flightColour = (flight) => colourOf(stationOf(flight));
+const padColour = (craft) => (rota ? INK : colourOf(craft));
 const userColour = (user) => (users.covered[user] ? colourOf(uavOf(user)) : plan.uncovered_colour);
 const isRelay = (uav) => usersOf[uav].length === 0;
 const allGateways = upTo(gateways.gateway.length);
@@ -33,7 +59,13 @@ const uplinkShare = (uav) => uavs.uplink_load_mbit_per_s[uav] / uavs.uplink_capa
 const uplinkLoad = (uav) =>
   `${whole(Math.round(uavs.uplink_load_mbit_per_s[uav]))} of ${megabits(uavs.uplink_capacity_mbit_per_s[uav])}`;
 const userCount = (uav) => (isRelay(uav) ? 'relay' : whole(uavs.users[uav]));
-const uavName = (uav) => `UAV ${uavs.uav[uav]}`;
+const [UAV, Uav] = rota ? ['station', 'Station'] : ['UAV', 'UAV'];
+const uavName = (uav) => `${Uav} ${uavs.uav[uav]}`;
+const craftName = (craft) => (rota ? `Aircraft ${craftNumber(craft)}` : uavName(craft));
+const poseName = (flight) => `${flights.station[flight]}${flights.pose[flight]}`;
+const flightName = (flight) =>
+  rota ? `Sortie ${flight + 1}: aircraft ${flights.aircraft[flight]}, station ${poseName(flight)}` : uavName(flight);
+const CRAFT = rota ? 'craft' : 'uav'; // what a click on a pad chooses
 
 function userHover(user) {
   const state = users.covered[user]
@@ -50,24 +82,32 @@ const uavHover = (uav) =>
   );
 const gatewayHover = (row) =>
   hoverText(`Gateway ${row + 1}`, `${megabits(gateways.load_mbit_per_s[row])}, ${metres(gateways.height_agl_m[row])} above ground`);
-const padHover = (uav) => hoverText(`${uavs.pad_suggested[uav] ? 'Suggested pad' : 'Pad'} of ${uavName(uav)}`);
+const padHover = (craft) =>
+  hoverText(`${flights.pad_suggested[firstFlight(craft)] ? 'Suggested pad' : 'Pad'} of ${craftName(craft)}`);
+const poseHover = (flight) =>
+  hoverText(`${uavName(stationOf(flight))}, pose ${flights.pose[flight]}`, `${metres(flights.height_agl_m[flight])} above ground`);
 
-// Choosing a user also chooses its UAV.
+// Choosing a user also chooses its UAV. Only a rota's aircraft can be chosen apart from a station.
 const choice = {
   user: null,
   uav: null,
+  craft: null,
   listeners: [],
-  set({ user = null, uav = null }) {
-    const next = { user, uav: user === null ? uav : uavOf(user) };
-    if (next.user === this.user && next.uav === this.uav) return;
+  set({ user = null, uav = null, craft = null }) {
+    const next = { user, craft, uav: user === null ? uav : uavOf(user) };
+    if (next.user === this.user && next.uav === this.uav && craft === this.craft) return;
     Object.assign(this, next);
     for (const listener of this.listeners) listener();
   },
   get made() {
-    return this.user !== null || this.uav !== null;
+    return this.user !== null || this.uav !== null || this.craft !== null;
   },
-  // The chosen UAV with its users, or else the chosen user.
+  get flights() {
+    return this.uav === null ? (aircraft.flights[this.craft] ?? []) : flightsTo([this.uav]);
+  },
+  // The chosen aircraft's routes, or the chosen UAV with its users, or else the chosen user.
   points() {
+    if (this.craft !== null) return routesOf(this.craft).flatMap(routeOf);
     if (this.uav === null) return this.made ? [pointOf(users, this.user)] : [];
     return [pointOf(uavs, this.uav), ...usersOf[this.uav].map((user) => pointOf(users, user))];
   },
@@ -78,10 +118,16 @@ function pickButton(kind, row) {
   const button = element(
     'button',
     { className: 'pick' },
-    kind === 'uav' ? uavName(row) : element('bdi', {}, users.id[row]),
+    kind === 'uav' ? uavName(row) : kind === 'craft' ? craftName(row) : element('bdi', {}, users.id[row]),
   );
   button.dataset[kind] = row;
   return button;
 }
+
+const stationCell = (uav) => [swatch(colourOf(uav)), pickButton('uav', uav)];
+// The columns that say which flight a row is.
+const FLIGHT_HEADINGS = rota ? ['Sortie', 'Aircraft', 'Station'] : ['UAV'];
+const flightCells = (flight) =>
+  rota ? [String(flight + 1), pickButton('craft', craftOf(flight)), stationCell(stationOf(flight))] : [stationCell(flight)];
 
 const swatch = (colour) => element('span', { className: 'swatch', style: `background: ${colour}` });

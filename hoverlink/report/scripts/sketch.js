@@ -2,9 +2,11 @@
 
 const SKETCH = { width: 340, height: 250, margin: 30, mostUsers: 300 };
 
-function sketch(uav) {
-  const [route, beam, colour] = [routeOf(uav), beamOutline(uav), colourOf(uav)];
-  const box = grown(boxAround([...route, ...beam]), 3);
+// An aircraft of a rota has many routes, and its sketch has no beams or users.
+function sketch(craft) {
+  const ways = routesOf(craft);
+  const [beam, served, colour] = rota ? [[], [], INK] : [beamOutline(craft), usersOf[craft], colourOf(craft)];
+  const box = grown(boxAround([...ways.flatMap(routeOf), ...beam]), 3);
   const scale = Math.min(
     (SKETCH.width - 2 * SKETCH.margin) / (box[2] - box[0]),
     (SKETCH.height - 2 * SKETCH.margin) / (box[3] - box[1]),
@@ -38,9 +40,10 @@ function sketch(uav) {
   const around = grown(box, SKETCH.width / scale / 2);
   const near = buildings.filter((building) => overlap(around, building.box));
   const zone = (rings) => rings.filter((ring) => overlap(around, boxAround(ring)));
-  const dots = sample(usersOf[uav], SKETCH.mostUsers).map((user) => [pointOf(users, user), pointOf(users, user)]);
-  const [pad, station] = [at(route[0]), at(pointOf(uavs, uav))];
-  const padBelow = pad[1] > station[1] - 1;
+  const dots = sample(served, SKETCH.mostUsers).map((user) => [pointOf(users, user), pointOf(users, user)]);
+  const [pad, stationAt] = [at(padOf(craft)), (flight) => at(pointOf(flights, flight))];
+  const padBelow = pad[1] > stationAt(ways[0])[1] - 1;
+  const named = [...new Map(ways.map((flight) => [stationOf(flight), flight])).values()];
   const barM = [5, 2, 1]
     .map((step) => step * 10 ** Math.floor(Math.log10(90 / scale)))
     .find((length) => length * scale <= 90);
@@ -49,7 +52,7 @@ function sketch(uav) {
     {
       viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`,
       role: 'img',
-      'aria-label': `The route and beam of ${uavName(uav)}`,
+      'aria-label': `The ${rota ? 'routes' : 'route and beam'} of ${craftName(craft)}`,
     },
     path(
       near.flatMap((building) => building.outlines),
@@ -58,13 +61,16 @@ function sketch(uav) {
     path(zone(zones.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
     path(zone(zones.inside), { stroke: ALLOWED, 'stroke-width': 2 }),
     path(zone(zones.ceilings), { stroke: CEILING, 'stroke-dasharray': '2 2' }),
-    path(isRelay(uav) ? [] : [beam], { fill: tinted(colour, 0.18), stroke: tinted(colour, 0.5) }),
-    path([onceOver(route)], { stroke: INK, 'stroke-width': 1.5, 'stroke-dasharray': '4 3' }),
+    path(beam.length ? [beam] : [], { fill: tinted(colour, 0.18), stroke: tinted(colour, 0.5) }),
+    path(ways.map(routeOf).map(onceOver), { stroke: INK, 'stroke-width': 1.5, 'stroke-dasharray': '4 3' }),
     path(dots, { stroke: colour, 'stroke-width': 6, 'stroke-linecap': 'round' }),
     drawn('path', { d: `M${pad}m-7-7h14v14h-14z`, fill: '#fff', stroke: INK, 'stroke-width': 1.5 }),
-    drawn('path', { d: `M${station}m0-6l6 6-6 6-6-6z`, fill: colour, stroke: INK }),
+    ways.map((flight) => drawn('path', { d: `M${stationAt(flight)}m0-6l6 6-6 6-6-6z`, fill: flightColour(flight), stroke: INK })),
     label([pad[0], pad[1] + (padBelow ? 20 : -12)], 'pad'),
-    label([station[0], station[1] + (padBelow ? -12 : 20)], 'station'),
+    named.map((flight) => {
+      const [x, y] = stationAt(flight);
+      return label([x, y + (pad[1] > y - 1 ? -12 : 20)], rota ? `S${flights.station[flight]}` : 'station');
+    }),
     drawn('path', { d: `M10 ${SKETCH.height - 14}v5h${barM * scale}v-5`, fill: 'none', stroke: INK }),
     label([14 + barM * scale, SKETCH.height - 8], `${barM} m`, 'start'),
     label([SKETCH.width - 8, 16], 'N ↑', 'end'),

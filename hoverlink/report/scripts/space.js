@@ -76,29 +76,27 @@ function spaceSite(box, inView, floor, top) {
   return traces;
 }
 
-function spaceFlights(fleet, strength) {
-  const opacity = Math.min(strength, 1);
-  const pieces = (shapesOf) => fleet.flatMap((uav) => coloured(shapesOf(uav), colourOf(uav)));
-  const routeWidth = (shown.flown ? 4 : 2.5) * Math.max(strength, 1) * routeEmphasis(fleet);
+function spaceFlights(fleet, strength, ways = routesTo(fleet), tracks = flightsTo(fleet)) {
+  const [opacity, emphasis] = [Math.min(strength, 1), routeEmphasis(ways)];
+  const pieces = (rows, shapesOf) => rows.flatMap((flight) => coloured(shapesOf(flight), flightColour(flight)));
+  const beam = (flight) => (isRelay(stationOf(flight)) ? [] : fan(pointOf(flights, flight), beamRim(flight)));
+  const routeWidth = (shown.flown ? 4 : 2.5) * Math.max(strength, 1) * emphasis;
   return [
-    shown.beams &&
-      mesh(
-        pieces((uav) => (isRelay(uav) ? [] : fan(pointOf(uavs, uav), beamRim(uav)))),
-        0.2 * strength,
-      ),
-    shown.links && linksFit(fleet) && spaceLines(pieces(linksOf), 1.5, 0.7 * opacity),
+    shown.beams && mesh(pieces(posesOf(fleet), beam), (rota ? 0.12 : 0.2) * strength),
+    shown.links && linksFit(fleet) && spaceLines(pieces(fleet, linksOf), 1.5, 0.7 * opacity),
     shown.backhaul && spaceLines(coloured(joined(fleet).map(hopOf), INK), 5, 0.7 * opacity),
     shown.routes &&
       spaceLines(
-        pieces((uav) => [routeOf(uav)]),
+        pieces(ways, (flight) => [routeOf(flight)]),
         routeWidth,
-        opacity * routeEmphasis(fleet),
+        opacity * emphasis,
       ),
-    shown.flown && spaceLines(coloured(fleet.map(trackOf), INK), 1.5, opacity * routeEmphasis(fleet)),
+    shown.flown && spaceLines(coloured(tracks.map(trackOf), INK), 1.5, opacity * emphasis),
   ].filter(Boolean);
 }
 
 function spaceChoice() {
+  if (choice.craft !== null) return spaceFlights([], 2, routesOf(choice.craft), choice.flights);
   const traces = choice.uav === null ? [] : spaceFlights([choice.uav], 2);
   if (choice.user !== null) {
     const point = pointOf(users, choice.user);
@@ -119,6 +117,7 @@ function drawSpace() {
   const strength = choice.made ? 0.35 : 1;
   const people = sample(inView.users, SPACE_LIMITS.users);
   const fleet = sample(inView.uavs, 2 * SPACE_LIMITS.stations);
+  const [pads, poses] = [craftIn(routesTo(fleet)), secondPoses(fleet)];
   const ground = site.terrain
     ? groundIn(box)
         .z.flat()
@@ -127,7 +126,7 @@ function drawSpace() {
   const altitudes = [
     ...ground,
     ...people.map((user) => users.z[user]),
-    ...fleet.flatMap(routeOf).map((point) => point[2]),
+    ...routesTo(fleet).flatMap(routeOf).map((point) => point[2]),
     ...gateways.z,
     ...inView.buildings.map(({ roof }) => roof),
   ];
@@ -154,9 +153,9 @@ function drawSpace() {
     ...spaceFlights(fleet, strength),
     ...(shown.routes
       ? [
-          spaceSpots(fleet.map(padOf), {
-            ...pickable('uav', fleet, padHover),
-            marker: { symbol: 'square', size: 2.5, color: fleet.map(colourOf) },
+          spaceSpots(pads.map(padOf), {
+            ...pickable(CRAFT, pads, padHover),
+            marker: { symbol: 'square', size: 2.5, color: pads.map(padColour) },
           }),
         ]
       : []),
@@ -171,6 +170,10 @@ function drawSpace() {
     spaceSpots(
       inView.stations.map((uav) => pointOf(uavs, uav)),
       { ...pickable('uav', inView.stations, uavHover), marker: stationMarker },
+    ),
+    spaceSpots(
+      poses.map((flight) => pointOf(flights, flight)),
+      { ...pickablePoses(poses), marker: { symbol: 'diamond-open', size: stationMarker.size, color: poses.map(flightColour) } },
     ),
     spaceSpots(shown.backhaul ? allGateways.map((row) => pointOf(gateways, row)) : [], {
       mode: 'markers',

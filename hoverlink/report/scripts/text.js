@@ -24,10 +24,13 @@ const megabits = (value) => (value === null ? '–' : `${whole(+value.toFixed(va
 const degrees = (value, digits = 1) => fixed(value, digits, '°');
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join('')}…` : text);
 
+// A rota's times have the hour too.
 function clock(seconds) {
   if (seconds === null) return '–';
   const all = Math.round(seconds);
-  return `${Math.floor(all / 60)}:${String(all % 60).padStart(2, '0')}`;
+  const two = (part) => String(Math.floor(part) % 60).padStart(2, '0');
+  if (!rota) return `${Math.floor(all / 60)}:${two(all)}`;
+  return all < 0 ? `-${clock(-all)}` : `${Math.floor(all / 3600)}:${two(all / 60)}:${two(all)}`;
 }
 
 // Plotly reads tags and entities in hover text.

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from shapely import box
 
-from planner.flight import Flight, Station, Waypoint
+from planner.flight import Duty, Flight, Station, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.network import Uplink
 from planner.plan import FleetSize, Plan, Uav, Uncovered
-from planner.settings import Demand, Radio, Settings
+from planner.settings import Demand, Mission, Radio, Settings
 from planner.site import Building, Site, Zones
 from planner.site.model import Ceiling
 from planner.site.terrain import Terrain
@@ -94,3 +94,26 @@ def network_plan():
     fleet.append(replace(relay, users=(), uplink=Uplink("gateway", 1)))
     left = tuple(Uncovered(name, "it is left out", "add a UAV") for name in relay.users)
     return replace(plan, uavs=tuple(fleet), uncovered=left, gateways=tuple(FRAME.places(np.array([[300.0, 0, 3]]))))
+
+
+def relief_plan(base=None, waves=2):
+    """One aircraft more than `base` has stations, each sent to the next that is due. A second pose is 12 m higher.
+
+    A station is relieved every 20 min. With two stations, sorties 3 to 6 go to 1, 2, 1 and 2 on aircraft 3, 1, 2 and 3.
+    """
+    base = base or fleet_plan(2)
+    count = len(base.uavs)
+    pads = base.site.frame.places(np.array([[-40.0, 15.0 * n, 0] for n in range(count + 1)]))
+    sorties = []
+    for n in range(count * (waves + 1)):
+        (wave, station), aircraft = divmod(n, count), n % (count + 1)
+        first, pad = base.uavs[station], pads[aircraft]
+        place, top = first.station.position, (Waypoint(replace(pad, alt_m=20)),)
+        pose = Station(replace(place, alt_m=place.alt_m + 12), 45, -55) if wave % 2 else first.station
+        start_s, next_s = (1200 * turn - 600 + 600 * station // count * 2 for turn in (wave, wave + 1))
+        start_s = max(start_s, 0) if wave else 0
+        flight = Flight(pad, top, pose, next_s - start_s + 120, top, 8, start_s)
+        sorties.append(replace(first, id=n + 1, flight=flight, duty=Duty(station + 1, aircraft + 1)))
+    mission = Mission(service_min=20 * waves + 5, relief=True, turnaround_min=3)
+    stations = tuple(replace(sortie, duty=None) for sortie in sorties[:count])
+    return replace(base, settings=replace(base.settings, mission=mission), uavs=stations, sorties=tuple(sorties))

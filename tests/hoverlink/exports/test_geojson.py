@@ -9,7 +9,15 @@ from pyproj import Geod
 from hoverlink.exports import write_exports
 from planner.geodesy import LocalFrame
 from tests.builders import FRAME, make_plan
-from tests.hoverlink.exports.plans import DATE_LINE, HOSTILE_IDS, fleet_plan, full_site, network_plan, renamed
+from tests.hoverlink.exports.plans import (
+    DATE_LINE,
+    HOSTILE_IDS,
+    fleet_plan,
+    full_site,
+    network_plan,
+    relief_plan,
+    renamed,
+)
 
 
 def features(plan, folder):
@@ -71,3 +79,18 @@ def test_backhaul_runs_to_the_gateway_and_a_relay_has_no_beam(tmp_path):
     assert (last["uav"], last["uplink_load_mbit_per_s"], line.coords[-1]) == (4, 90, gateway.coords[0])
     assert [(p["uav"], p["channel"]) for p, _ in found if p["kind"] == "beam"] == [(1, 1), (2, 1), (3, 2)]
     assert [p for p, _ in found if p["kind"] == "ceiling"] == [{"kind": "ceiling", "ceiling_m": 45, "above": "ground"}]
+
+
+def test_a_rota_has_each_pad_pose_and_route_once(tmp_path):
+    plan = relief_plan(waves=6)  # the last two sorties repeat the first two
+    found = features(plan, tmp_path)
+    kinds = Counter(p["kind"] for p, _ in found)
+    assert kinds == {"user": 6, "link": 6, "station": 2, "pad": 3, "pose": 4, "beam": 4, "route": 12}
+    for sortie in plan.sorties:
+        own = {p["kind"]: (p, g) for p, g in found if sortie.id in p.get("sorties", ())}
+        pad, place = sortie.flight.pad, sortie.station.position
+        assert own["pad"][0]["aircraft"] == own["route"][0]["aircraft"] == sortie.aircraft
+        assert own["pose"][0]["uav"] == own["route"][0]["uav"] == own["beam"][0]["uav"] == sortie.station_id
+        assert own["pad"][1].coords[0] == pytest.approx((pad.lon, pad.lat), abs=1e-7)
+        assert own["route"][1].coords[0] == pytest.approx((pad.lon, pad.lat), abs=1e-7)
+        assert own["pose"][0]["alt_m"] == pytest.approx(place.alt_m, abs=0.01)

@@ -1,4 +1,5 @@
 import html
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -18,6 +19,7 @@ from tests.hoverlink.exports.plans import (
     fleet_plan,
     full_site,
     network_plan,
+    relief_plan,
     renamed,
     turned_away,
 )
@@ -116,3 +118,14 @@ def test_backhaul_channels_and_ceilings_are_drawn(tmp_path):
         True,
         False,
     )
+
+
+def test_a_rota_names_stations_and_aircraft_and_never_a_uav(tmp_path):
+    plan = relief_plan(network_plan(), waves=1)
+    marks = placemarks(plan, tmp_path)
+    assert [name for name in marks if name.startswith("Pad")] == [f"Pad {n}" for n in range(1, 6)]
+    assert [points(marks[f"Station 2, pose {pose}"])[0, 2] for pose in "AB"] == pytest.approx([25, 37])
+    route, pad = points(marks["Route of aircraft 1 to station 2, pose B"]), plan.sorties[0].flight.pad
+    assert (*route[0, :2], route[:, 2].max()) == pytest.approx((pad.lat, pad.lon, 37), abs=1e-7)
+    assert "Beam of station 3, pose B" in marks and "Beam of station 4, pose B" not in marks
+    assert not re.search(r"UAV \d", (tmp_path / "plan.kml").read_text())

@@ -2,17 +2,19 @@ import re
 from dataclasses import asdict, replace
 from datetime import date
 
+import numpy as np
 import pytest
 
 from planner import radio
 from planner.flight import Return
-from planner.settings import Radio, Settings
+from planner.settings import Demand, Radio, Settings
 from tests.hoverlink.exports.plans import (
     DATE_LINE,
     HOSTILE_IDS,
     fleet_plan,
     full_site,
     network_plan,
+    relief_plan,
     renamed,
     turned_away,
 )
@@ -182,3 +184,37 @@ def test_a_network_shows_its_channels_backhaul_and_interferers(show):
     report.find("UAV 4")
     assert "carries the traffic of UAV 1, UAV 2, UAV 3" in report.text("#details")
     assert report.text("#card h3") == "UAV 4 of 4, a relay"
+
+
+def test_a_rota_is_drawn_and_printed_by_aircraft(show):
+    plan = relief_plan(fleet_plan(settings=Settings(users=Demand(movement_m=1))), waves=10)
+    report = show(plan, passed(plan), viewport={"width": 390, "height": 800})
+    assert report.page.evaluate("document.documentElement.scrollWidth") == 390
+    traces = report.traces("map")
+    named = {trace.get("name"): trace for trace in traces}
+    assert (named["pads"]["text"], named["pads"]["y"]) == (["1", "2", "3"], [0, 15, 30])
+    assert named["poses"]["customdata"] == [0, 1]
+    assert sum(trace["x"].count(None) for trace in traces if trace.get("name") == "routes") == 12
+    assert np.hypot(
+        np.array(named["movement"]["x"][:25]) - 77, np.array(named["movement"]["y"][:25]) - 17
+    ) == pytest.approx(1)
+    held = next(trace for trace in report.traces("timeline") if trace.get("name") == "on station")
+    assert held["y"] == [sortie.aircraft for sortie in plan.sorties]
+    assert held["marker"]["color"] == named["poses"]["marker"]["line"]["color"] * 11
+    assert "4 Aircraft 1 Station 2 3 of 3" in report.text("#results")
+
+    report.find("sortie 6")
+    assert (report.text("#details h3"), report.text("#card h3")) == ("Aircraft 3", "Aircraft 3 of 3")
+    card = report.text("#card")
+    assert "sortie-003.param" in card and "6 sortie-006 0:40:00 upload by 0:38:00 2A" in card
+    window = re.search(r"(\S+) (\S+) handover Station 1: change the radios from aircraft 1 to", report.text("#crew"))
+    assert f"{window[1]} to {window[2]} from aircraft 1" in card
+
+    report.page.select_option("#crew .period", index=1)
+    report.page.evaluate("window.print = () => dispatchEvent(new Event('beforeprint')); null")
+    report.page.click("#print-crew")
+    report.page.emulate_media(media="print")
+    printed = report.text("body")
+    assert printed.startswith("The crew's sheet") and f"sheet · Plan {plan.id}" in printed
+    assert "only 0:00:00 to 2:00:00" in printed and "--sortie 13 " in printed and "--sortie 20 " not in printed
+    assert "Aircraft 1 of 3" not in printed

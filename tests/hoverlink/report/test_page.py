@@ -10,7 +10,10 @@ import pytest
 from hoverlink.report import write_report
 from planner.errors import InputError
 from planner.plan import GridProof
-from tests.hoverlink.exports.plans import fleet_plan, turned_away
+from planner.settings import Demand, Settings
+from planner.vehicle.relief import rota_bounds
+from planner.vehicle.timing import longest_flight_s
+from tests.hoverlink.exports.plans import fleet_plan, relief_plan, turned_away
 from tests.hoverlink.report.verdicts import never_took_off, passed
 
 
@@ -83,3 +86,23 @@ def test_a_failed_write_leaves_the_old_report(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_report(fleet_plan(), tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"report.html": "old"}
+
+
+def test_a_rota_counts_stations_aircraft_and_batteries_and_gives_its_longest_gap(words):
+    plan = relief_plan()
+    bounds = rota_bounds(plan.lower_bound, plan.settings)
+    text = words(plan, replace(passed(plan), uavs=passed(plan).uavs[:5], passed=False, longest_gap_s=0.04))
+    longest = max(plan.sorties, key=lambda sortie: longest_flight_s(sortie.flight, plan.settings))
+    assert longest.id != longest.aircraft
+    assert "Stations 2 lower bound 1" in text and "Handovers 4 the shortest" in text
+    assert f"Aircraft 3 lower bound {bounds.aircraft_lower_bound} " in text
+    assert f"Batteries 6 lower bound {bounds.sorties_lower_bound} " in text
+    assert f"Aircraft {longest.aircraft} on sortie {longest.id}, in the worst wind" in text
+    assert "Only 5 of 6 sorties flew" in text and "Longest gap 0.04 s" in text
+    assert "Aircraft 1 and Aircraft 2" in text
+    assert "The simulated flight failed" in text.partition("The crew's sheet")[2]
+
+
+def test_movement_is_stated_only_where_it_was_planned_for(words):
+    assert "anywhere within 2.5 m" in words(fleet_plan(uncovered=1, settings=Settings(users=Demand(movement_m=2.5))))
+    assert "anywhere within" not in words(fleet_plan())

@@ -9,7 +9,7 @@ from sitl.verdict.model import LostUser, UavResult, Verdict
 
 def passed(plan):
     results = []
-    for uav in plan.uavs:
+    for uav in plan.missions:
         stops = zip((0, 30, 360, 420), (uav.flight.pad, *[uav.station.position] * 2, uav.flight.pad), strict=True)
         track = tuple((time_s, place.lat, place.lon, place.alt_m) for time_s, place in stops)
         results.append(UavResult(uav.id, 3, 3, 410.0, 420.0, 35.0, 360.0, 0.25 * uav.id, 0.7, 21.0, 0.1, track))
@@ -25,7 +25,7 @@ def passed(plan):
         window_s=(35.0, 360.0),
         true_state=True,
         wind=CALM,
-        uavs_in_plan=len(plan.uavs),
+        uavs_in_plan=len(plan.missions),
         faults=(),
         warnings=(),
         lost=(),

@@ -1,0 +1,114 @@
+"""The crew's sheet: what happens in a rota and what must be done, in the order of time."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from hoverlink.exports.sorties import Roster
+from hoverlink.exports.tables import Table, records
+from planner.plan import Plan
+
+Sortie = dict[str, Any]
+
+
+class _Line(NamedTuple):
+    time_s: int | None
+    """None is before the fleet's clock starts."""
+    until_s: int | None
+    event: str
+    instruction: str
+    command: str | None = None
+    aircraft: int | None = None
+    sortie: int | None = None
+    station: int | None = None
+    from_aircraft: int | None = None
+
+
+def crew_table(plan: Plan, roster: Roster) -> Table:
+    lines = sorted(
+        _lines(roster), key=lambda line: (-1 if line.time_s is None else line.time_s, line.event != "handover")
+    )
+    if plan.faults:
+        lines.insert(0, _Line(None, None, "stop", "NOT FIT TO FLY. The report lists this plan's faults."))
+    return {
+        "time": [None if line.time_s is None else _clock(line.time_s) for line in lines],
+        "until": [None if line.until_s is None else _clock(line.until_s) for line in lines],
+        **{name: [getattr(line, name) for line in lines] for name in (*_Line._fields[2:], "time_s", "until_s")},
+        "plan_id": [plan.id for _ in lines],
+    }
+
+
+def _lines(roster: Roster) -> Iterator[_Line]:
+    yield _Line(
+        None,
+        None,
+        "upload",
+        "Load every aircraft with its first sortie, which sets the fleet's clock. "
+        f"Arm those that launch before {_clock(roster.switch_on_s)}.",
+        "hoverlink upload DIR --start-at TIME --connect URL",
+    )
+    yield _Line(*roster.service_s, "service", "Every station is held, and the service begins.")
+    sorties = {sortie["sortie"]: sortie for sortie in records(roster.sorties)}
+    last: dict[int, Sortie] = {}
+    for sortie in sorted(sorties.values(), key=lambda sortie: sortie["start_s"]):
+        aircraft, start_s = sortie["aircraft"], sortie["start_s"]
+        if before := last.get(aircraft):
+            yield _swap(before, sortie)
+        elif start_s >= roster.switch_on_s:
+            text = f"Have aircraft {aircraft} switched on by now. Arm it shortly before {_clock(start_s)}.{_radios(sortie)}"
+            yield _about(sortie, start_s - roster.switch_on_s, None, "switch on", text)
+        radios = ", with its radios off." if sortie["relieves_sortie"] else f".{_radios(sortie)}"
+        text = f"Aircraft {aircraft} takes off on sortie {sortie['sortie']} to station {sortie['station']}{radios}"
+        yield _about(sortie, start_s, None, "launch", text)
+        if old := sorties.get(sortie["relieves_sortie"]):
+            yield _handover(old, sortie)
+        text = (
+            f"Aircraft {aircraft} lands from sortie {sortie['sortie']}, by {_clock(sortie['land_by_s'])} at the latest."
+        )
+        yield _about(sortie, round(sortie["land_s"]), sortie["land_by_s"], "land", text)
+        last[aircraft] = sortie
+    yield _Line(roster.service_s[1], None, "end", "The service ends. The aircraft come home by themselves.")
+
+
+def _swap(before: Sortie, sortie: Sortie) -> _Line:
+    number, by_s = sortie["sortie"], sortie["upload_by_s"]
+    text = (
+        f"Once aircraft {sortie['aircraft']} has disarmed, swap its battery. Upload sortie {number} by {_clock(by_s)}, "
+        f"and arm it shortly before {_clock(sortie['start_s'])}.{_radios(sortie)}"
+    )
+    if by_s <= before["land_by_s"]:
+        text += " IT MAY NOT HAVE LANDED IN TIME: plan again with a longer turnaround_min."
+    command = f"hoverlink upload DIR --sortie {number} --connect URL"
+    return _about(sortie, round(before["land_s"]), by_s, "swap", text)._replace(command=command)
+
+
+def _handover(old: Sortie, new: Sortie) -> _Line:
+    from_s, until_s = new["handover_from_s"], new["handover_until_s"]
+    text = f"Station {new['station']}: change the radios from aircraft {old['aircraft']} to aircraft {new['aircraft']}."
+    if until_s <= from_s:
+        text += f" THERE IS NO SURE WINDOW: aircraft {old['aircraft']} may leave at {_clock(until_s)}."
+    line = _about(new, from_s, until_s if until_s > from_s else None, "handover", text)
+    return line._replace(from_aircraft=old["aircraft"])
+
+
+def _about(sortie: Sortie, time_s: int, until_s: int | None, event: str, text: str) -> _Line:
+    return _Line(time_s, until_s, event, text, None, sortie["aircraft"], sortie["sortie"], sortie["station"])
+
+
+def _radios(sortie: Sortie) -> str:
+    """They belong to the station, so an aircraft's change from one sortie to the next."""
+    needs = [
+        *([] if sortie["users"] else ["relay only, with the users' radio off"]),
+        *([f"channel {sortie['channel']}"] if sortie["channel"] else []),
+        *([f"uplink to {sortie['uplink']}"] if sortie["uplink"] else []),
+    ]
+    return f" Radios for station {sortie['station']}: {', '.join(needs)}." if needs else ""
+
+
+def _clock(seconds: int) -> str:
+    """Always with the hour, since a spreadsheet takes 10:31 for ten and a half hours.
+
+    >>> _clock(631), _clock(86_465), _clock(-5)
+    ('0:10:31', '24:01:05', '-0:00:05')
+    """
+    minutes, rest = divmod(abs(seconds), 60)
+    return f"{'-' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}:{rest:02}"

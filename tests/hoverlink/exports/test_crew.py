@@ -1,0 +1,83 @@
+import re
+from dataclasses import replace
+
+from hoverlink.exports import write_exports
+from planner.safety import judge_fleet
+from planner.vehicle.timing import longest_flight_s, timeline
+from tests.hoverlink.exports.plans import fleet_plan, network_plan, relief_plan
+from tests.hoverlink.exports.test_sheets import sheet
+from tests.rotas import rota_plan
+
+
+def lines(plan, folder, event):
+    return [line for line in sheet(plan, folder, "crew.csv") if line["event"] == event]
+
+
+def test_the_sheet_takes_a_rota_in_order(tmp_path):
+    crew = sheet(rota_plan(), tmp_path, "crew.csv")
+    assert [f"{line['event']} {line['sortie']}".strip() for line in crew] == [
+        *("upload", "launch 1", "service", "switch on 2", "launch 2", "handover 2", "land 1", "swap 3"),
+        *("launch 3", "handover 3", "land 2", "end", "land 3"),
+    ]
+    swap = crew[7]
+    assert (swap["aircraft"], swap["until"], swap["until_s"]) == ("1", "0:08:30", "510")
+    assert swap["command"] == "hoverlink upload DIR --sortie 3 --connect URL"
+    assert "Upload sortie 3 by 0:08:30, and arm it shortly before 0:10:30" in swap["instruction"]
+    assert {line["plan_id"] for line in crew} == {rota_plan().id}
+
+
+def test_each_window_is_within_the_judges_and_no_landing_is_later_than_said(tmp_path):
+    plan = relief_plan()
+    flights = {sortie.id: sortie.flight for sortie in plan.sorties}
+    held_s = judge_fleet(flights, plan.users, plan.flight_site, plan.settings, plan.rota).shifts.held_s
+    handovers = lines(plan, tmp_path, "handover")
+    who = [line["station"] + line["from_aircraft"] + line["aircraft"] for line in handovers]
+    assert who == ["113", "221", "132", "213"]
+    for new, line in enumerate(handovers, 3):
+        assert 0 <= int(line["time_s"]) - held_s[new][0] < 1
+        assert 0 <= held_s[new - 2][1] - int(line["until_s"]) < 1
+    landings = {int(line["sortie"]): line for line in lines(plan, tmp_path, "land")}
+    for number, flight in flights.items():
+        latest_s = flight.start_s + plan.settings.mission.start_tolerance_s + longest_flight_s(flight, plan.settings)
+        assert -0.01 <= int(landings[number]["until_s"]) - latest_s < 1
+        assert int(landings[number]["time_s"]) == round(timeline(flight).land_s)
+
+
+def test_the_sheet_says_what_cannot_be_done(tmp_path):
+    plan = replace(rota_plan(((1, 0, 330), (2, 400, 100), (1, 500, 330))), faults=("station 1 is empty",))
+    assert sheet(plan, tmp_path, "crew.csv")[0]["instruction"].startswith("NOT FIT TO FLY")
+    missed = lines(plan, tmp_path, "handover")[0]
+    assert "NO SURE WINDOW" in missed["instruction"] and missed["until"] == ""
+    assert "MAY NOT HAVE LANDED" in lines(plan, tmp_path, "swap")[0]["instruction"]
+    assert not any("NO" in line["instruction"] for line in sheet(rota_plan(), tmp_path, "crew.csv"))
+
+
+def test_an_aircraft_takes_the_radios_of_its_next_station(tmp_path):
+    swaps = lines(relief_plan(network_plan(), waves=1), tmp_path, "swap")
+    assert [(line["aircraft"], re.search(r"Radios for (.*?\.)", line["instruction"])[1]) for line in swaps] == [
+        ("1", "station 2: channel 1, uplink to station 4."),
+        ("2", "station 3: channel 2, uplink to station 4."),
+        ("3", "station 4: relay only, with the users' radio off, uplink to gateway 1."),
+    ]
+
+
+def test_flights_are_in_sorties_csv_and_a_station_claims_none(tmp_path):
+    plan = relief_plan()
+    sorties, stations = sheet(plan, tmp_path, "sorties.csv"), sheet(plan, tmp_path, "uavs.csv")
+    assert [row["aircraft"] + row["station"] + row["pose"] for row in sorties] == [
+        "11A",
+        "22A",
+        "31B",
+        "12B",
+        "21A",
+        "32A",
+    ]
+    assert [bool(row["upload_by_s"]) for row in sorties] == [False] * 3 + [True] * 3
+    assert (sorties[3]["mission"], sorties[3]["height_above_pad_m"]) == ("missions/sortie-004.waypoints", "37.0")
+    assert sorties[3]["weakest_snr_db"] == stations[1]["weakest_snr_db"] != ""
+    assert {row[name] for row in stations for name in ("mission", "pad_lat", "leave_s", "parameters")} == {""}
+
+
+def test_a_plan_without_relief_has_neither_sheet(tmp_path):
+    write_exports(fleet_plan(), tmp_path)
+    assert {path.name for path in tmp_path.glob("*.csv")} == {"users.csv", "uavs.csv"}

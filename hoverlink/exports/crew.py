@@ -54,8 +54,8 @@ def _lines(roster: Roster) -> Iterator[_Line]:
         if before := last.get(aircraft):
             yield _swap(before, sortie)
         elif start_s >= roster.switch_on_s:
-            text = f"Have aircraft {aircraft} switched on by now. Arm it shortly before {_clock(start_s)}.{_radios(sortie)}"
-            yield _about(sortie, start_s - roster.switch_on_s, None, "switch on", text)
+            text = f"Have aircraft {aircraft} switched on by now. Arm it shortly before {_clock(start_s)}."
+            yield _about(sortie, start_s - roster.switch_on_s, None, "switch on", text + _radios(sortie))
         radios = ", with its radios off." if sortie["relieves_sortie"] else f".{_radios(sortie)}"
         text = f"Aircraft {aircraft} takes off on sortie {sortie['sortie']} to station {sortie['station']}{radios}"
         yield _about(sortie, start_s, None, "launch", text)

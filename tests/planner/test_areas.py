@@ -21,7 +21,11 @@ def write(path, *features):
     """Each is a shape on the map, and its properties."""
     degrees = lambda xy: np.column_stack(FRAME.from_map(xy)[::-1])  # noqa: E731
     items = [
-        {"type": "Feature", "properties": given, "geometry": json.loads(shapely.to_geojson(shapely.transform(shape, degrees)))}
+        {
+            "type": "Feature",
+            "properties": given,
+            "geometry": json.loads(shapely.to_geojson(shapely.transform(shape, degrees))),
+        }
         for shape, given in features
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": items}))
@@ -40,7 +44,9 @@ def share_covered(plan, shape):
     flat = points_in(shape)
     users = make_users(np.column_stack([flat, np.full(len(flat), 1.5)]))
     poses = pose_rows([uav.station for uav in plan.uavs])
-    return np.any([judge_links(pose, np.arange(len(flat)), users, plan.site, plan.settings).covered for pose in poses], axis=0).mean()
+    return np.any(
+        [judge_links(pose, np.arange(len(flat)), users, plan.site, plan.settings).covered for pose in poses], axis=0
+    ).mean()
 
 
 def placed(tmp_path, *features, settings=None):
@@ -56,7 +62,9 @@ def test_cells_fill_any_outline_and_lie_within_it(seed):
     squares = squares_over(outline, rng.uniform(1, 9), lambda middles, side_m: (side_m < 1) | (middles[:, 0] < 30))
     cells = cells_of(outline, squares)
     assert cells.size_m2.sum() == pytest.approx(outline.area) and shapely.intersects_xy(outline, *cells.middles.T).all()
-    assert (np.linalg.norm(points_in(outline, 500)[:, None] - cells.middles, axis=2) <= cells.radius_m).any(axis=1).all()
+    assert (
+        (np.linalg.norm(points_in(outline, 500)[:, None] - cells.middles, axis=2) <= cells.radius_m).any(axis=1).all()
+    )
 
 
 def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):
@@ -73,7 +81,10 @@ def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):
 def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):
     house, square = shapely.box(15, 15, 25, 25), shapely.box(0, 0, 40, 40)
     (tmp_path / "users.csv").write_text(f"id,lat,lon,weight\nfar,{FRAME.lat + 0.002},{FRAME.lon},100\n")
-    files = {"area": write(tmp_path / "a.geojson", (square, {})), "buildings": write(tmp_path / "b.geojson", (house, {"height": 25}))}
+    files = {
+        "area": write(tmp_path / "a.geojson", (square, {})),
+        "buildings": write(tmp_path / "b.geojson", (house, {"height": 25})),
+    }
     plan = hoverlink.plan(tmp_path / "users.csv", tmp_path / "out", max_uavs=2, effort=0.1, **files)
     ground = square.difference(house.buffer(0.3))
     assert plan.faults == () and plan.areas[0].outline.area == pytest.approx(ground.area, rel=1e-3)

@@ -17,7 +17,7 @@ const CHANNEL_MARKS = [
   ['triangle-right', '►'],
   ['hourglass', '⧗'],
 ];
-const PRINT_WIDTH_PX = 678;
+const [PRINT_WIDTH_PX, PRINT_HEIGHT_PX] = [678, 780];
 const GROUND_COLOURS = [
   [0, '#e9f1e2'],
   [0.5, '#e3dfc3'],
@@ -85,7 +85,7 @@ function plot(id, traces, layout, buttons = []) {
 function fitPlots(forPaper) {
   for (const holder of plots) {
     const width = forPaper ? PRINT_WIDTH_PX : holder.clientWidth;
-    const height = forPaper && holder.closest('.views') ? 420 : holder.clientHeight;
+    const height = !forPaper ? holder.clientHeight : holder.closest('.views') ? 420 : Math.min(holder.clientHeight, PRINT_HEIGHT_PX);
     if (width && (width !== holder.layout.width || height !== holder.layout.height))
       Plotly.relayout(holder, { width, height });
   }

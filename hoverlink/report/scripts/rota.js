@@ -73,7 +73,8 @@ function drawRota() {
   ];
   const stepS = [60, 300, 900, 1800, 3600, 7200, 10_800].find((step) => (toS - fromS) / step <= 10) ?? 21_600;
   const ticksS = upTo(Math.floor((toS - fromS) / stepS) + 1).map((n) => fromS + n * stepS);
-  byId('timeline').style.height = `${110 + allCraft.length * Math.min(Math.max(780 / allCraft.length, 13), 34)}px`;
+  const rowPx = Math.min(Math.max(780 / allCraft.length, labelled ? 24 : 13), 34);
+  byId('timeline').style.height = `${110 + allCraft.length * rowPx}px`;
   byId('timeline-note').textContent = labelled ? '' : 'There are too many bars to label. Point at one, or choose a period.';
   return plot('timeline', traces, {
     xaxis: fixedAxis('the fleet’s clock', {

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hoverlink.report import write_report
@@ -106,3 +107,8 @@ def test_a_rota_counts_stations_aircraft_and_batteries_and_gives_its_longest_gap
 def test_movement_is_stated_only_where_it_was_planned_for(words):
     assert "anywhere within 2.5 m" in words(fleet_plan(uncovered=1, settings=Settings(users=Demand(movement_m=2.5))))
     assert "anywhere within" not in words(fleet_plan())
+
+
+def test_no_common_rate_is_claimed_where_nobody_is_counted(words):
+    plan = fleet_plan()
+    assert "No people are counted" in words(replace(plan, users=replace(plan.users, people=np.zeros(6))))

@@ -20,8 +20,9 @@ Pace = Callable[[float], bool]
 
 # Work for each user, in each search's own units.
 _SELECTING, _GROWING, _SLIDING = 40_000, 150, 100
+_OPEN_SLIDING = 30
 _ROUNDS, _SLICES = 4, 6
-_CROWD_SELECTING, _CROWD_GROWING, _CROWD_ROUNDS, _JOLTS = 8000, 60, 36, 30
+_CROWD_SELECTING, _CROWD_GROWING, _CROWD_ROUNDS, _JOLTS = 8000, 60, 48, 30
 _CROWDED = 10  # users for each station, from where no pool can hold all the beams that matter
 _HARD_PER_STATION = 6
 _MEMORY = 0.3  # how much of a user's weight carries over to the next round
@@ -70,7 +71,7 @@ def shrink(
     for step in range(_SLICES * factor):
         if len(sliding.best_poses) <= enough or not pace(0.8 + 0.2 * step / (_SLICES * factor)):
             break
-        rearrange(part, sliding, True, next_seed(rng), size * _SLIDING)
+        rearrange(part, sliding, True, next_seed(rng), size * (_OPEN_SLIDING if part.scene.bare else _SLIDING))
     return beams_at(part, sliding.best_poses)
 
 

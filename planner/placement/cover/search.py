@@ -20,9 +20,10 @@ from planner.placement.problem import Problem, Rules
 from planner.progress import Progress
 
 # Work for each user, in each search's own units.
-_SAMPLES = 40
-_GROWING = 1500
+_SAMPLES = 9
+_GROWING = 375
 _SELECTING = 5000
+_AMONG_OBSTACLES = 4  # times as many beams
 
 _LARGE = 300  # users in a part that is worth more than one thread
 _SLICES = 8
@@ -108,7 +109,9 @@ def _solve(
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 
-    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, care, rng, deadline)).maximal(count)
+    # In the open, the proof turns up most of the beams that a small pool lacks.
+    plenty = care * (effort**0.6 if part.scene.bare else _AMONG_OBSTACLES)
+    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)).maximal(count)
     fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), size * _SELECTING).fleet
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)
@@ -134,16 +137,16 @@ def _first_cover(part: Problem, rng: np.random.Generator) -> Beams:
 
 
 def _more_beams(
-    part: Problem, coverable: Ints, work: int, care: int, rng: np.random.Generator, deadline: Deadline
+    part: Problem, coverable: Ints, work: int, plenty: float, rng: np.random.Generator, deadline: Deadline
 ) -> Beams:
     everyone = np.ones(len(part.users), np.bool_)
-    shares = _SLICES if len(part.users) * care > _LARGE else 1
-    anchors = np.concatenate([rng.permutation(coverable) for _ in range(_SAMPLES * care)])
+    shares = _SLICES if len(part.users) * max(plenty / _AMONG_OBSTACLES, 1) > _LARGE else 1
+    anchors = np.concatenate([rng.permutation(coverable) for _ in range(math.ceil(_SAMPLES * plenty))])
     jobs = [(share, next_seed(rng)) for share in np.array_split(anchors, shares)]
 
     def grow(job: tuple[Ints, int]) -> Beams:
         if deadline.passed():
             return join()
-        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], work * care // shares))
+        return beams_at(part, sample(part, job[0], TRIES, everyone, NOBODY, job[1], int(work * plenty / shares)))
 
     return join(*in_parallel(grow, jobs, [1] * shares)) if shares > 1 else grow(jobs[0])

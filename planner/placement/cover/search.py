@@ -111,7 +111,9 @@ def _solve(
 
     # In the open, the proof turns up most of the beams that a small pool lacks.
     plenty = care * (effort**0.6 if part.scene.bare else _AMONG_OBSTACLES)
-    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)).maximal(count)
+    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)).maximal(
+        count
+    )
     fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), size * _SELECTING).fleet
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)

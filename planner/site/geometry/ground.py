@@ -18,6 +18,7 @@ LONGEST_STRETCH_M = 60.0
 """Over this distance, the map and a raster's grid are affine to a millimetre."""
 BLOCK = 8
 """Squares along a block's side. Square (i, j) lies between the centres of four cells, and they count from -1."""
+_PAST_THE_LINE = 1e-6  # in cells
 
 Corners = tuple[float, float, float, float]
 """The altitudes at the corners of a square or of a patch of one, row by row."""
@@ -85,6 +86,18 @@ def terrain_alt(ground: Ground, x: float, y: float) -> float:
         return math.nan
     i, j = math.floor(column), math.floor(row)
     return blend(square_corners(ground.cells, i, j), column - i, row - j)
+
+
+@apart(Ground, 0.0, 0.0, 0.0, 0.0, 0.0)
+def share_to_line(ground: Ground, x: float, y: float, dx: float, dy: float) -> float:
+    """How much of a step from a point leads just past the next line through the centres of cells."""
+    column, row, column_dx, column_dy, row_dx, row_dy = locate(ground, x, y)
+    share = LONGEST_STRETCH_M / math.hypot(dx, dy)
+    for at, rate in ((column, column_dx * dx + column_dy * dy), (row, row_dx * dx + row_dy * dy)):
+        if abs(rate) > 0:
+            to_line = 1 - at % 1 if rate > 0 else at % 1
+            share = min(share, (to_line + _PAST_THE_LINE) / abs(rate))
+    return share
 
 
 @apart(Ground, True, ANY_TUBE)

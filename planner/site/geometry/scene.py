@@ -45,6 +45,10 @@ class Scene(Record):
     sea_ceilings: Prisms
     """Upside down, so that the highest roof is the lowest ceiling."""
 
+    @property
+    def needs_routines(self) -> bool:
+        return not self.bare
+
 
 @inner
 def ground_at(scene: Scene, x: float, y: float) -> float:
@@ -100,13 +104,19 @@ def line_is_clear(scene: Scene, station: Vector, user: Vector, disc: Disc, drift
     """Whether the tube (see `planner.site.geometry.tube`) from a station misses all ground and buildings, both to a
     user and to every place in its disc that is `ELBOW_ROOM_M` clear of them.
     """
-    if scene.bare:
-        # Half of the bulge is the most that it adds to the radius, which settles nearly every link.
-        length = abs(station[0] - user[0]) + abs(station[1] - user[1]) + abs(station[2] - user[2]) + drift_m + disc[0]
-        room = min(user[2], station[2] - drift_m) - scene.level_alt_m - length * length / (8 * EARTH_RADIUS_M)
-        if room > 0 and room * room > 0.09 * wavelength_m * length:
-            return True
-    return _trace(scene, station, user, disc, drift_m, wavelength_m)
+    if not scene.bare:
+        return _trace(scene, station, user, disc, drift_m, wavelength_m)
+    # Half of the bulge is the most that it adds to the radius, which settles nearly every link.
+    length = abs(station[0] - user[0]) + abs(station[1] - user[1]) + abs(station[2] - user[2]) + drift_m + disc[0]
+    ground = scene.level_alt_m
+    room = min(user[2], station[2] - drift_m) - ground - length * length / (8 * EARTH_RADIUS_M)
+    if room > 0 and room * room > 0.09 * wavelength_m * length:
+        return True
+    if not (user[2] >= ground - ROUNDING_M and station[2] - drift_m > ground):
+        return False
+    antenna = user[0], user[1], max(user[2], ground + max(LEAST_ANTENNA_M, wavelength_m))
+    tube = tube_between(station, antenna, disc[0], 0.0, drift_m, wavelength_m, 0.0)
+    return underside(tube, deepest(tube, tube.dz)) > ground
 
 
 @apart(Scene, True, STILL, STILL, STILL, 0.0, 0.0)
@@ -134,7 +144,7 @@ def _sees_disc(
     if min(user[0] - west, east - user[0], user[1] - south, north - user[1]) < radius:
         return False
     # A one-sided tube must climb, or a line could go in through a roof or through level ground.
-    room = 0.0 if scene.bare else min(_TUBE_ROOM_M, height / 2)
+    room = min(_TUBE_ROOM_M, height / 2)
     widest = tube_between(station, (user[0], user[1], low), 3 * radius, top - low, drift_m, wavelength_m, room)
     room = room if station[2] - widest.drift > top + room else 0.0
     piece = (1.0, 0, 0)
@@ -185,9 +195,14 @@ def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float, stray
     That is so if every such line passes through one ball that lies wholly inside an obstacle. A ball that the steps
     miss only leaves the station in sight.
     """
+    return not scene.bare and _is_hidden(scene, station, user, drift_m, stray_m)
+
+
+@apart(Scene, True, STILL, STILL, 0.0, 0.0)
+def _is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float, stray_m: float) -> bool:
     dx, dy, dz = station[0] - user[0], station[1] - user[1], station[2] - user[2]
     length, buildings = math.sqrt(dx * dx + dy * dy + dz * dz), scene.buildings
-    for step in range(1, 0 if scene.bare else int(length / HIDDEN_STEP_M)):
+    for step in range(1, int(length / HIDDEN_STEP_M)):
         share = step * HIDDEN_STEP_M / length
         x, y, z = user[0] + dx * share, user[1] + dy * share, user[2] + dz * share
         radius = drift_m * share + stray_m * (1 - share) + HIDDEN_DEPTH_M

@@ -6,13 +6,12 @@ import numpy as np
 
 from planner.arrays import Floats, Vector
 from planner.compiled import compiled, inner
-from planner.site.geometry.ground import LONGEST_STRETCH_M, locate
+from planner.site.geometry.ground import share_to_line
 from planner.site.geometry.scene import Scene, building_gap, ground_at, ground_gap
 
 TOUCH_M = 0.01
 """A leg's distance is right to within this, and one that comes this near is taken to touch."""
 _LOOK_AHEAD_M = 8.0
-_PAST_THE_LINE = 1e-6  # in cells
 
 
 @inner
@@ -52,13 +51,7 @@ def _share_in_square(scene: Scene, a: Vector, b: Vector, start: float) -> float:
     dx, dy = b[0] - a[0], b[1] - a[1]
     if not (scene.ground.cells.size and (dx or dy)):
         return 1.0
-    column, row, column_dx, column_dy, row_dx, row_dy = locate(scene.ground, a[0] + dx * start, a[1] + dy * start)
-    share = LONGEST_STRETCH_M / math.hypot(dx, dy)
-    for at, rate in ((column, column_dx * dx + column_dy * dy), (row, row_dx * dx + row_dy * dy)):
-        if abs(rate) > 0:
-            to_line = 1 - at % 1 if rate > 0 else at % 1
-            share = min(share, (to_line + _PAST_THE_LINE) / abs(rate))
-    return share
+    return share_to_line(scene.ground, a[0] + dx * start, a[1] + dy * start, dx, dy)
 
 
 @compiled

@@ -23,7 +23,7 @@ _WORK_PER_USER = 15_000  # in one round
 _MOST_USERS = 3000
 # In a crowd, pricing a few users who are spread out proves more than pricing all, for far less work.
 _CROWDED, _PRICED_PER_UAV = 8, 3
-_CROWD_AIM, _CROWD_FINEST = 0.95, 1 / 40  # there, the last few per cent of the prices are too dear to prove
+_CROWD_AIM, _CROWD_FINEST = 0.95, 1 / 40  # in a large one, the last few per cent are too dear to prove
 _PRICINGS, _GROWING = 16, 100  # rounds of looking for dear beams before the first proof; their work for each user
 _LARGE, _LARGE_ROUNDS = 100, 4  # each round gains less than the last, and in a large part it costs seconds
 
@@ -59,7 +59,8 @@ def priced_bound(
     numbers = np.full(len(wanted), -1)
     numbers[chosen] = np.arange(len(chosen))
     users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
-    bound, met, finest = 0, [], lenient.reach * (_CROWD_FINEST if is_crowd else _FINEST) / effort**0.5
+    aim, finest = (_CROWD_AIM, _CROWD_FINEST) if is_crowd and len(chosen) > _LARGE else (1.0, _FINEST)
+    bound, met, finest = 0, [], lenient.reach * finest / effort**0.5
     # More effort buys both more rounds and smaller boxes in each.
     budget = int(_WORK_PER_USER * min(len(wanted) + 10, _MOST_USERS) * effort**0.7)
     for step in range(math.ceil((_LARGE_ROUNDS if len(chosen) > _LARGE else _ROUNDS) * effort**0.3)):
@@ -68,7 +69,7 @@ def priced_bound(
         if is_crowd:
             _add_dear_beams(problem.part(chosen), program, _PRICINGS // 4 if step else _PRICINGS, rng, deadline)
         price = program.prices(deadline.seconds_left)
-        goal = math.ceil(price.sum() * (_CROWD_AIM if is_crowd and price.sum() > 20 else 1) - 1e-4)
+        goal = math.ceil(price.sum() * aim - 1e-4)
         if goal <= bound:
             break
         # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.

@@ -12,9 +12,11 @@ from shapely.geometry.base import BaseGeometry
 from planner import radio
 from planner.arrays import Floats
 from planner.flight import Duty, Flight, Rota, Station
+from planner.network.service import demands_mbit_per_s
 from planner.options import Options
 from planner.placement import Placement, place
 from planner.placement.effort import Deadline
+from planner.placement.networking.limits import needs_network
 from planner.placement.reasons import Reason
 from planner.plan import Plan, Uav, with_masts
 from planner.progress import Progress
@@ -32,6 +34,8 @@ class Job:
     options: Options
     deadline: Deadline
     progress: Progress
+    start: Floats | None = None
+    """Poses for the search to start from."""
 
     @cached_property
     def flight_site(self) -> Site:
@@ -40,6 +44,24 @@ class Job:
     @property
     def has_launch(self) -> bool:
         return bool(self.placed.pads or self.placed.homes)
+
+    def tiled(self) -> "Job":
+        """The same job; for areas alone on open ground, with a fleet to start from and with cells cut to suit it."""
+        placed, settings = self.placed, self.settings
+        is_network = needs_network(demands_mbit_per_s(placed.users, settings), settings, len(placed.gateways))
+        if is_network or self.options.method != "best" or not (placed.users.is_cell.all() and placed.site.scene.bare):
+            return self
+        from planner.placement.tiling import tile
+        from planner.site.cells import cut_again
+
+        if not (
+            tiling := tile(
+                placed.users, placed.areas, placed.site, settings, self.options, self.deadline, self.progress
+            )
+        ):
+            return self
+        users, areas = cut_again(placed.users, placed.areas, tiling.squares, placed.site)
+        return replace(self, placed=replace(placed, users=users, areas=areas), start=tiling.poses)
 
     def place(self, areas: Sequence[tuple[Site, Reason]]) -> tuple[Placement, Routed]:
         """Stations within the areas, and one wave of flights to them."""
@@ -69,6 +91,7 @@ class Job:
             unreachable=unreachable,
             deadline=self.deadline,
             progress=self.progress,
+            start=self.start,
         )
         return placement, attempts[-1]
 

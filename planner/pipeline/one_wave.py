@@ -10,6 +10,8 @@ _MOST_RETREATS = 3
 
 
 def plan_one_wave(job: Job) -> Plan:
+    job = job.tiled()
+
     def within(reach_m: float) -> Plan:
         placement, routed = job.place(flyable(job.placed, job.settings, reach_m))
         flights = [flight for station in routed.order if (flight := routed.flights[station])]

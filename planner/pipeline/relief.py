@@ -110,6 +110,7 @@ def _relieve(job: Job, areas: Sequence[tuple[Site, Reason]], too_few: Reason) ->
                 gateways=placed.gateways,
                 avoid=avoid,
                 too_few=too_few,
+                may_refuse=share < _LOOSENESS[-1],
                 progress=job.progress,
             )
             if not paired:

@@ -6,14 +6,15 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.options import Options
-from planner.placement.beams import Beams, beams_at
+from planner.placement.beams import Beams, beams_at, join
 from planner.placement.cover.grid import PAPER_STEP_M, grid_optimum, paper_greedy
 from planner.placement.cover.integer_programs import most_weight
 from planner.placement.cover.max_coverage import best_few, greedy_rivals, slid
 from planner.placement.cover.search import search
 from planner.placement.cover.spacing import assign
 from planner.placement.effort import Deadline
-from planner.placement.problem import Problem, Rules
+from planner.placement.kernels.fit import holds
+from planner.placement.problem import OWN_SPREAD, Problem, Rules
 from planner.placement.reasons import Reason
 from planner.progress import Progress
 from planner.site import Site
@@ -34,6 +35,13 @@ class Task:
     options: Options
     deadline: Deadline
     progress: Progress
+    start: Floats | None = None
+    """Poses that cover nearly everyone, so that only the rest need be searched for."""
+
+    @property
+    def has_cells(self) -> bool:
+        """An area need not be served cell by cell, so a bound on its cells would be none on the area."""
+        return not np.isnan(self.problem.users[:, OWN_SPREAD]).all()
 
     @property
     def seed(self) -> int:
@@ -66,16 +74,30 @@ def choose(task: Task) -> Choice:
 
 def _best(task: Task) -> Choice:
     problem, seed = task.problem, task.seed
-    solved = search(problem, task.lenient, task.shares, task.options, task.deadline, task.progress)
-    full = beams_at(problem, solved.fleet.poses)  # a station may reach into the next tile
-    fleets, pool = [full], solved.pool
+    given = [] if task.start is None else [pose for pose in task.start if holds(problem, np.empty(0, np.int64), pose)]
+    full = pool = beams_at(problem, np.array(given))
+    bound = 0
+    if len(rest := np.flatnonzero(~full.covered(len(task.weight)))):
+        part = problem.part(rest) if given else problem
+        solved = search(
+            part,
+            task.lenient,
+            task.shares[rest],
+            task.options,
+            task.deadline,
+            task.progress,
+            with_proof=not task.has_cells,
+        )
+        full = beams_at(problem, np.vstack([full.poses, solved.fleet.poses]))  # a station may reach into the next tile
+        pool, bound = join(pool, solved.pool.renumbered(rest)), solved.bound
+    fleets = [full]
     if full.size > task.most:
         rivals = greedy_rivals(problem, task.site, task.weight, task.most, task.deadline, task.progress)
         task.progress(f"Choosing {task.most} stations", None)
         few, pool = best_few(pool, [full, *rivals], task.weight, task.most, seed)
         fleets = [slid(problem, beams_at(problem, few.poses), pool, task.weight, seed), *rivals]
     missed = "only a sliver of space covers it, and the search missed that", "try another --seed, or widen its view"
-    return Choice([assign(problem, fleet) for fleet in fleets], full, pool, missed, bound=solved.bound)
+    return Choice([assign(problem, fleet) for fleet in fleets], full, pool, missed, bound=bound)
 
 
 def _greedy(task: Task) -> Choice:

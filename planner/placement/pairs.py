@@ -18,7 +18,7 @@ from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import draw, reseed
 from planner.placement.kernels.snr_ascent import centre
 from planner.placement.networking.limits import needs_network
-from planner.placement.placer import Placement, _clear_of_masts, _stations
+from planner.placement.placer import Placement, clear_of_masts, stations_of
 from planner.placement.problem import AZIMUTH, Problem, X, make_problem, map_users, straight_down
 from planner.plan import Uncovered
 from planner.progress import Progress
@@ -29,6 +29,7 @@ from planner.users import Users
 _TRIES, _QUICK_TRIES, _MOST_JUDGED = 60, 6, 25
 _DRAWS = 20
 _NEIGHBOURS = 6
+_MOST_ORPHANS = 200
 _LEAST_APART_M = 2.0
 """Beyond the hover error, whatever the separation."""
 _NO_PAIR = (
@@ -61,12 +62,14 @@ def pair_up(
     gateways: Sequence[GeoPoint],
     avoid: Sequence[tuple[Station, float]],
     too_few: tuple[str, str],
+    may_refuse: bool,
     progress: Progress,
 ) -> Paired | None:
     """Two poses for every station, at which its users are served in any mix of all stations' poses.
 
     A station that has no two is broken up, and its users go to other stations or to new ones. Where stations share
-    channels or backhaul that would unsettle the rest, and the answer is None. `allowed` is the site with its zones cut
+    channels or backhaul that would unsettle the rest, and the answer is None; so it is for a crowd, if it `may_refuse`.
+    `allowed` is the site with its zones cut
     down to where flights can lead, and `avoid` has places to keep a distance from.
     """
     pairs = _Pairs(placement, users, site, settings, options, allowed, gateways, avoid)
@@ -74,7 +77,7 @@ def pair_up(
     for station, group in enumerate(pairs.groups):
         progress("Finding second positions", station / len(pairs.groups))
         if not pairs.refit(station, group, _TRIES):
-            if pairs.linked:
+            if pairs.linked or (may_refuse and len(orphans) + len(group) > _MOST_ORPHANS):
                 return None
             orphans += sorted(group.tolist(), key=lambda user: -pairs.weight[user])
             pairs.poses[station], pairs.groups[station] = np.nan, group[:0]
@@ -126,7 +129,7 @@ class _Pairs:
         self._problems = []
         for roomy in (True, False):
             problem = make_problem(rows[self._order], allowed, settings, roomy=roomy)
-            problem = _clear_of_masts(problem, frame.map_points(tuple(gateways)), site)
+            problem = clear_of_masts(problem, frame.map_points(tuple(gateways)), site)
             for station, radius_m in avoid:
                 problem = problem.avoiding(frame.map_points([station.position]), radius_m)
             apart_m = max(problem.rules.separation + 0.1, 2 * settings.vehicle.position_error_m + _LEAST_APART_M)
@@ -148,7 +151,7 @@ class _Pairs:
         return int(np.isfinite(self.poses[:, 0, X]).sum())
 
     def stations(self, station: int) -> tuple[Station, ...]:
-        return _stations(from_groups(self.poses[station], [self.groups[station]] * 2), self._site.frame)
+        return stations_of(from_groups(self.poses[station], [self.groups[station]] * 2), self._site.frame)
 
     def role(self, station: int, group: Ints) -> _Role:
         ids = tuple(self._users.ids[row] for row in np.sort(self._order[group]))

@@ -1,5 +1,6 @@
 """From users to stations that the fleet can reach, with every user accounted for."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -23,7 +24,9 @@ from planner.placement.methods import Choice, Task, choose
 from planner.placement.networking.limits import needs_network
 from planner.placement.problem import (
     AZIMUTH,
+    OWN_SPREAD,
     PITCH,
+    SPREAD,
     Problem,
     X,
     Z,
@@ -86,10 +89,12 @@ def place(
     unreachable: Unreachable = lambda stations: (),
     deadline: Deadline | None = None,
     progress: Progress = silent,
+    start: Floats | None = None,
 ) -> Placement:
     """Place and aim a fleet.
 
     `flyable` has the site with its zones cut down, ever further, to where flights can lead, and why each cut was made.
+    `start` is as in `Task`.
     """
     rows = map_users(users, site)
     order = np.argsort(rows[:, X], kind="stable")
@@ -97,20 +102,20 @@ def place(
     worth = np.maximum(weight / (weight.max() or 1.0), 1e-6)  # a user of no weight is still worth covering
 
     demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
-    lenient = lenient_rules(rows, settings)
+    lenient, heads = lenient_rules(rows, settings), users.heads[order]
     problem, roomy = (
-        _clear_of_masts(make_problem(rows, allowed, settings, roomy=roomy), antennas, site) for roomy in (False, True)
+        clear_of_masts(make_problem(rows, allowed, settings, roomy=roomy), antennas, site) for roomy in (False, True)
     )
     if options.method == "nadir":
         aimed, roomy = straight_down(problem), straight_down(roomy)
     else:
         aimed = problem
-    shares = least_shares(demand, lenient, settings)
-    task = Task(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress)
+    shares = least_shares(demand, heads, lenient, settings)
+    task = Task(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
     if needs_network(demand, settings, len(gateways)):
         whole = replace(task, options=replace(options, max_uavs=None, pads=None))
         choice = choose(whole)
-        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, antennas, settings)
+        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, heads, antennas, settings)
     else:
         choice = choose(task)
         outcome = _cover(task, roomy, choice, unreachable, weight)
@@ -137,7 +142,7 @@ def place(
     )
 
 
-def _clear_of_masts(problem: Problem, antennas: Floats, site: Site) -> Problem:
+def clear_of_masts(problem: Problem, antennas: Floats, site: Site) -> Problem:
     """Stations keep from a gateway's mast as from a building, which a sphere at each metre of it ensures."""
     for antenna, ground_m in zip(antennas, site.ground_alt_m(antennas), strict=True):
         mast = np.linspace([*antenna[:2], ground_m], antenna, int(antenna[Z] - ground_m) + 2)
@@ -179,6 +184,7 @@ def _serve(
     weight: Floats,
     options: Options,
     demand: Floats,
+    heads: Floats,
     antennas: Floats,
     settings: Settings,
 ) -> _Outcome:
@@ -187,7 +193,7 @@ def _serve(
 
     task.progress("Spacing and aiming stations", None)
     count, cover = len(weight), _settle(task, roomy, choice.fleets[0])
-    placer = NetworkPlacer(task, roomy, cover, demand, antennas, settings, options.most_uavs)
+    placer = NetworkPlacer(task, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
 
     def move(_: Beams, stuck: Ints, problem: Problem | None) -> Beams:
         placer.move(stuck, problem)
@@ -230,7 +236,7 @@ def _make_reachable(
     """Have stations that no flight reaches moved, under ever stricter problems, and in the end, under none, dropped."""
     problem, pushes = task.problem, list(_AVOID_M)
     while True:
-        stations = _stations(fleet, task.site.frame)
+        stations = stations_of(fleet, task.site.frame)
         stuck: Ints = np.array(unreachable(stations), np.int64)
         if not len(stuck):
             return fleet, stations
@@ -241,7 +247,7 @@ def _make_reachable(
             fleet = move(fleet, stuck, None)
 
 
-def _stations(fleet: Beams, frame: LocalFrame) -> tuple[Station, ...]:
+def stations_of(fleet: Beams, frame: LocalFrame) -> tuple[Station, ...]:
     places = frame.places(fleet.poses[:, :3])
     north_deg = frame.true_north_deg([p.lat for p in places], [p.lon for p in places])
     azimuth_deg = ((np.degrees(fleet.poses[:, AZIMUTH]) - north_deg) % 360).round(2) % 360
@@ -250,6 +256,8 @@ def _stations(fleet: Beams, frame: LocalFrame) -> tuple[Station, ...]:
 
 
 def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -> int:
+    if task.has_cells and covered.any():
+        return _bound_with_cells(task, problem, covered)
     if choice.bound is not None and (covered >= choice.unlimited.covered(len(covered))).all():
         return choice.bound
     if not covered.any():
@@ -258,6 +266,22 @@ def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -
     return search(
         part, task.lenient, task.shares[covered], task.options, task.deadline, task.progress, bound_only=True
     ).bound
+
+
+def _bound_with_cells(task: Task, problem: Problem, covered: Bools) -> int:
+    """Whatever serves the cells also serves their middles, and the proof needs only a sample of those."""
+    is_cell = ~np.isnan(problem.users[:, OWN_SPREAD])
+    cells = np.flatnonzero(covered & is_cell)
+    squares = problem.users[cells, :2] // (task.lenient.reach * task.lenient.beam_sin / 2)
+    members = np.union1d(cells[np.unique(squares, axis=0, return_index=True)[1]], np.flatnonzero(covered & ~is_cell))
+    part = problem.part(members)
+    points = part.users.copy()
+    points[is_cell[members], SPREAD:OWN_SPREAD] = 0
+    part = part._replace(users=points)
+    proven = search(
+        part, task.lenient, task.shares[members], task.options, task.deadline, task.progress, bound_only=True
+    )
+    return max(proven.bound, math.ceil(task.shares[covered].sum(axis=0).max() - 1e-6))
 
 
 def _grid_proof(choice: Choice, fleet: Beams, covered: Bools, anywhere: int) -> GridProof | None:

@@ -18,10 +18,10 @@ def best_rate_mbit_per_s(lenient: Rules, settings: Settings) -> float:
     return float(radio.rate_mbit_per_s(settings.radio, snr_db))
 
 
-def least_shares(demand: Floats, lenient: Rules, settings: Settings) -> Floats:
+def least_shares(demand: Floats, heads: Floats, lenient: Rules, settings: Settings) -> Floats:
     """For each user, the least share of one UAV's airtime that it takes, and its share of the limit on users."""
     airtime = demand / max(best_rate_mbit_per_s(lenient, settings), 1e-9)
-    return np.column_stack([airtime, np.full(len(demand), 1 / settings.radio.max_users)])
+    return np.column_stack([airtime, heads / settings.radio.max_users])
 
 
 def with_hops(servers: int, users: Floats, gateways: Floats, lenient: Rules, settings: Settings) -> int:

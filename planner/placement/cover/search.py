@@ -48,8 +48,9 @@ def search(
     progress: Progress,
     *,
     bound_only: bool = False,
+    with_proof: bool = True,
 ) -> Solved:
-    """Solve every part. With `bound_only`, no effort goes into making the fleet smaller.
+    """Solve every part. With `bound_only`, no effort goes into the fleet; without `with_proof`, none into the bound.
 
     `shares` has a row for each user: the least that it takes of each thing that one UAV has only so much of. The bound
     counts them, and the cover is not made smaller than they need.
@@ -77,6 +78,7 @@ def search(
             care,
             options.effort,
             None if bound_only else pace,
+            with_proof,
         )
         done[job] = 1.0
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
@@ -99,6 +101,7 @@ def _solve(
     care: int,
     effort: float,
     pace: Pace | None,
+    with_proof: bool,
 ) -> Solved:
     """Solve one part. With no `pace`, the fleet is left as the first set cover gives it."""
     count, size = len(part.users), min(len(part.users), MOST_USERS)
@@ -122,7 +125,9 @@ def _solve(
     def smaller(beams: Beams, enough: int) -> Beams:
         return shrink(part, fleet, beams, enough, care, effort, rng, pace) if pace else fleet
 
-    if count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
+    if not with_proof:
+        proven, fleet = bound, smaller(pool, bound)
+    elif count > _LARGE:  # the bound will not meet the fleet, so neither need wait for the other
         jobs: list[Callable[[], tuple[int, Beams]]] = [prove, lambda: (0, smaller(pool, bound))]
         (proven, _), (_, fleet) = in_parallel(lambda job: job(), jobs, [1, 1])
     else:

@@ -15,6 +15,7 @@ from planner.placement.networking.state import (
     CHANNEL,
     COUNT,
     DEMAND,
+    HEADS,
     LOST,
     NO_RATE,
     NOISE,
@@ -43,7 +44,8 @@ _WORTH_HIDING = 0.1  # an interferer's level from which it is asked whether an o
 @inner
 def access_flaw(state: State, limits: Limits, node: int) -> float:
     nodes = state.nodes
-    excess = max(nodes[node, COUNT] - limits.max_users, 0.0)
+    excess = nodes[node, HEADS] - limits.max_users
+    excess = max(excess, 0.03) if excess > 1e-10 else 0.0
     if nodes[node, AIRTIME] > 1 + 1e-10:
         excess += 0.03 + limits.airtime_cost * (nodes[node, AIRTIME] - 1)
     return float(CROWDING_COST * excess + nodes[node, NO_RATE])
@@ -84,6 +86,7 @@ def set_radio(problem: Problem, limits: Limits, state: State, node: int, pose: F
 def _count(problem: Problem, limits: Limits, state: State, user: int, node: int, change: float) -> None:
     before, count = access_flaw(state, limits, node), state.nodes[node, COUNT]
     put(state, node, COUNT, count + change)
+    put(state, node, HEADS, state.nodes[node, HEADS] + change * limits.heads[user])
     put(state, node, DEMAND, state.nodes[node, DEMAND] + change * limits.demand[user])
     add_total(state, ACCESS_FLAWS, access_flaw(state, limits, node) - before)
     add_total(state, LOST, -change * state.worth[user])

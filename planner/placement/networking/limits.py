@@ -32,6 +32,8 @@ class Limits(Record):
     """Powers are ratios to the noise. Per-user arrays are in the order of `Problem.users`."""
 
     demand: Floats
+    heads: Floats
+    """How many people each user stands for."""
     rate_worth: Floats
     """What a user's link counts toward the soft cost at the top rate. A slower link counts more in proportion."""
     thresholds: Floats
@@ -70,7 +72,7 @@ def needs_network(demand: Floats, settings: Settings, gateways: int) -> bool:
     return bool(gateways or demand.any() or min(settings.radio.channels, settings.radio.max_users) < math.inf)
 
 
-def make_limits(problem: Problem, demand: Floats, settings: Settings, gateways: int) -> Limits:
+def make_limits(problem: Problem, demand: Floats, heads: Floats, settings: Settings, gateways: int) -> Limits:
     rules, access, backhaul = problem.rules, settings.radio, settings.backhaul
     thresholds_db, rates = _rising_rates(access)
     signal_db, absorbed_db_per_m = radio.fall_off(access)
@@ -87,6 +89,7 @@ def make_limits(problem: Problem, demand: Floats, settings: Settings, gateways: 
     relative = (demand + 0.1 * demand.mean() + 1e-9) / (1.1 * demand.mean() + 1e-9)
     return Limits(
         demand=demand,
+        heads=heads,
         rate_worth=relative * (0.01 + min(usual_share, 0.1)),
         thresholds=10 ** (thresholds_db / 10),
         slowness=1 / rates,

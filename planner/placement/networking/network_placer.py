@@ -62,12 +62,13 @@ class NetworkPlacer:
         roomy: Problem,
         cover: Beams,
         demand: Floats,
+        heads: Floats,
         gateways: Floats,
         settings: Settings,
         most: float,
     ) -> None:
         self._task, self._settings, self._most, self._gateways = task, settings, most, len(gateways)
-        problem, limits = task.problem, make_limits(task.problem, demand, settings, len(gateways))
+        problem, limits = task.problem, make_limits(task.problem, demand, heads, settings, len(gateways))
         best_rate = best_rate_mbit_per_s(task.lenient, settings)
         self._hopeless = out_of_bounds(problem.users, best_rate, gateways, task.lenient.reach, limits)
         wanted = cover.covered(len(demand)) & ~np.any([users for users, _ in self._hopeless], axis=0)

@@ -19,6 +19,7 @@ from planner.placement.networking.state import (
     AIRTIME,
     BEHIND,
     COUNT,
+    HEADS,
     LENGTH,
     LOAD,
     NO_RATE,
@@ -66,7 +67,7 @@ class NetworkSearch:
         poses = np.vstack([np.pad(gateways, ((0, 0), (0, 2))), fleet.poses])
         channels = self.rng.integers(max(limits.channels, 1), size=len(poses))
         layout = without_idle(Layout(poses, channels, np.full(len(poses), NONE), owners), limits.gateways)
-        size = np.maximum(1 / limits.max_users, limits.demand * self._share_per_mbit)
+        size = np.maximum(limits.heads / limits.max_users, limits.demand * self._share_per_mbit)
         while len(layout.poses) - limits.gateways < size[layout.owners != NONE].sum() - TINY:
             fullest = int(layout.by_node(size).argmax())
             if (larger := self._with_station(layout, layout.owners == fullest, 0.5)) is layout:
@@ -242,7 +243,7 @@ class NetworkSearch:
     def _grown(self, state: State, *, is_stuck: bool) -> Layout:
         """The network with a further UAV at each of its worst troubles."""
         layout, nodes, limits = state.layout, state.nodes, self.limits
-        crowding = np.maximum(nodes[:, COUNT] / limits.max_users, nodes[:, AIRTIME]) - 1
+        crowding = np.maximum(nodes[:, HEADS] / limits.max_users, nodes[:, AIRTIME]) - 1
         strain = np.where(crowding > TINY, crowding + 0.1, 0) + nodes[:, NO_RATE] / np.maximum(nodes[:, COUNT], 1)
         for node in self._worst(strain):
             layout = self._with_station(
@@ -271,8 +272,8 @@ class NetworkSearch:
         nearest = np.argsort(
             np.linalg.norm(problem.users[members, :3] - problem.users[anchor, :3], axis=1), kind="stable"
         )
-        room = int(min(math.ceil(share * len(members)), self.limits.max_users))
-        members = members[nearest[:room]]
+        members = members[nearest[: math.ceil(share * len(members))]]
+        members = members[np.cumsum(self.limits.heads[members]) <= self.limits.max_users]
         members = members[np.cumsum(self.limits.demand[members]) * self._share_per_mbit <= 1 + TINY]
         wanted = np.isin(np.arange(len(among)), members)
         for tries in (TRIES, thorough_tries(problem) // 10):

@@ -10,7 +10,7 @@ from planner.placement.networking.state import (
     AIRTIME,
     BEHIND,
     BLOCKED,
-    COUNT,
+    HEADS,
     HOPS,
     LENGTH,
     LINKS,
@@ -38,11 +38,11 @@ def shed_users(state: State, limits: Limits) -> Layout:
         order = np.argsort(state.worth[unrated] / state.users[unrated, SHORTFALL], kind="stable")
         layout.owners[unrated[order[: len(order) // 2 + 1]]] = NONE
         return layout
-    for node in np.flatnonzero((nodes[:, COUNT] > limits.max_users) | (nodes[:, AIRTIME] > 1)).tolist():
+    for node in np.flatnonzero((nodes[:, HEADS] > limits.max_users) | (nodes[:, AIRTIME] > 1)).tolist():
         members = np.flatnonzero(layout.owners == node)
         _trim(layout, members, state.users[members, SHARE], 1.0, state.worth)
         members = np.flatnonzero(layout.owners == node)
-        _trim(layout, members, np.ones(len(members)), limits.max_users, state.worth)
+        _trim(layout, members, limits.heads[members], limits.max_users, state.worth)
     return layout
 
 

@@ -15,10 +15,10 @@ from planner.compiled import Record, inner
 NONE = -1
 TINY = 1e-7
 """Running sums of flaws that have all been mended end within this of 0."""
-WIDTH = 13
+WIDTH = 14
 
 # A node is a gateway or a UAV. Its row starts with its pose.
-CHANNEL, PARENT, COUNT, AIRTIME, NO_RATE, DEMAND, LENGTH, BLOCKED = range(5, WIDTH)
+CHANNEL, PARENT, COUNT, HEADS, AIRTIME, NO_RATE, DEMAND, LENGTH, BLOCKED = range(5, WIDTH)
 # A user's row. The ray runs from its UAV, and drift can turn it by the swing.
 RAY_X, RAY_Y, RAY_Z, SWING, OWNER, SIGNAL, NOISE, SHARE, SHORTFALL, SLOWNESS = range(10)
 # The row of totals.

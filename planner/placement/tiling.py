@@ -29,6 +29,7 @@ from planner.users import Users
 
 MOST_SAMPLES, MOST_AREAS = 10_000, 50
 _SAMPLES_ACROSS_A_BEAM = 9
+_EFFORT = 3  # the gaps close only where the layout is already good
 _SAMPLE_ROOM = 0.22
 """Each sample is covered with this share of the distance between samples to spare."""
 _STAGES = ((0.25, 4), (0.12, 8), (0.06, 16), (0.03, 32), (0.012, 32), (0.004, 64))
@@ -70,7 +71,7 @@ def tile(
     samples[:, :3] = points[np.argsort(points[:, X], kind="stable")]
     error_m = min(settings.vehicle.position_error_m + _SAMPLE_ROOM * step_m, 100)
     loose = make_problem(samples, site, replace(settings, vehicle=replace(settings.vehicle, position_error_m=error_m)))
-    no_shares = np.zeros((len(samples), 1))
+    no_shares, options = np.zeros((len(samples), 1)), replace(options, effort=min(_EFFORT * options.effort, 1000))
     fleet = search(
         loose, lenient_rules(samples, settings), no_shares, options, deadline, progress, with_proof=False
     ).fleet

@@ -192,11 +192,13 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         if proof := made.grid_proof:
             spare = max(len(made.uavs) - proof.bound, 0)
             terminal.say(f"On the grid     at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}")
-        terminal.say(f"SNR             mean {summary['mean_snr_db']:.1f} dB, weakest {made.links.snr_db.min():.1f} dB")
+        terminal.say(
+            f"SNR             mean {made.links.snr_db.mean():.1f} dB, weakest {made.links.snr_db.min():.1f} dB"
+        )
         _say_network(made, summary)
         longest_s = max(longest_flight_s(uav.flight, made.settings) for uav in made.missions)
         terminal.say(f"Longest flight  {longest_s / 60:.1f} min, in the worst wind allowed for")
-        if len(made.curve) > len(made.uavs) and not made.areas:
+        if len(made.curve) > len(made.uavs):
             terminal.say(
                 f"One more UAV    would cover about {counted(made.curve[len(made.uavs)].users, 'user')} in all"
             )

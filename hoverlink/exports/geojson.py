@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from hoverlink.exports.outlines import Outline, on_globe, zone_outlines
+from hoverlink.exports.outlines import Outline, area_outlines, on_globe, zone_outlines
 from hoverlink.exports.shapes import Shapes, beam_rims
 from hoverlink.exports.tables import Table, gateway_table, link_ends, records
 from planner.plan import Plan
@@ -31,9 +31,10 @@ def write_geojson(plan: Plan, users: Table, uavs: Table, flights: Table, shapes:
 def _features(
     plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Shapes
 ) -> Iterator[tuple[str, dict[str, Any]]]:
-    for user in records(users):
+    is_cell = plan.users.is_cell
+    for user, kind in zip(records(users), np.where(is_cell, "cell", "user").tolist(), strict=True):
         # GDAL would take a property named "id" for the feature's own number.
-        yield _point(user.pop("lon"), user.pop("lat")), {"kind": "user", "user": user.pop("id"), **user}
+        yield _point(user.pop("lon"), user.pop("lat")), {"kind": kind, "user": user.pop("id"), **user}
     flown, owner = list(records(flights)), "aircraft" if plan.sorties else "uav"
 
     def shared(group: list[int], *names: str) -> dict[str, Any]:
@@ -56,6 +57,8 @@ def _features(
     for kind, area, ceiling in zone_outlines(plan.site):
         limit = {"ceiling_m": ceiling.height_m, "above": "ground" if ceiling.above_ground else "sea"} if ceiling else {}
         yield shapely.to_geojson(area), {"kind": kind, **limit}
+    for kind, area, about in area_outlines(plan):
+        yield shapely.to_geojson(area), {"kind": kind, **about}
     if not plan.uavs:
         return
 
@@ -66,6 +69,7 @@ def _features(
         return list(shapely.to_geojson(placed))
 
     rows, owners = link_ends(plan)
+    rows, owners = rows[~is_cell[rows]], owners[~is_cell[rows]]
     links = shapely.linestrings(np.stack([shapes.stations[owners], shapes.users[rows]], axis=1)[..., :2])
     for line, n in zip(drawn(links), rows.tolist(), strict=True):
         figures = {name: users[name][n] for name in _LINK_FIGURES}

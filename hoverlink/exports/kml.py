@@ -3,14 +3,14 @@
 import html
 import re
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
-from hoverlink.exports.outlines import ceiling_name, zone_outlines
+from hoverlink.exports.outlines import area_outlines, ceiling_name, zone_outlines
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
 from hoverlink.exports.tables import Table, gateway_table, link_ends, records, worded
 from planner.arrays import Floats
@@ -21,6 +21,7 @@ from planner.wording import listed
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _ZONE_COLOURS = {"stay inside": "#1a7f4b", "keep out": UNCOVERED_COLOUR, "ceiling": "#9a5b00"}
+_AREA_COLOURS = {"area": COLOURS[0], "not served": "#ff7a00"}
 _MOST_FAULTS, _MOST_SORTIES = 20, 100
 
 
@@ -65,12 +66,13 @@ def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Sha
         yield _style(f"uav{n}", colour) + _style(f"user{n}", colour, icon=0.5, label=0, width=1)
         yield _style(f"beam{n}", colour, width=0)
     yield _style("uncovered", UNCOVERED_COLOUR, icon=1.2) + _style("backhaul", "#ffffff", icon=1.2, width=4)
-    yield "".join(_style(kind.replace(" ", "-"), colour) for kind, colour in _ZONE_COLOURS.items())
+    colours = _ZONE_COLOURS | (_AREA_COLOURS if plan.areas else {})
+    yield "".join(_style(kind.replace(" ", "-"), colour) for kind, colour in colours.items())
 
     people = space.coordinates(shapes.users)
     colour_of = dict(zip(uavs["uav"], shapes.colours, strict=True))
     marks: dict[bool, list[str]] = {True: [], False: []}
-    for user, place in zip(records(users), people, strict=True):
+    for user, place in compress(zip(records(users), people, strict=True), ~plan.users.is_cell):
         style = f"user{colour_of[user['uav']]}" if user["covered"] else "uncovered"
         marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(plan, user)))
     yield from _folder("Uncovered users", marks[False])
@@ -79,6 +81,9 @@ def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Sha
         yield from _fleet(plan, flights, shapes, space, people)
     yield from _folder("Backhaul", _backhaul(plan, uavs, shapes, space))
     yield from _folder("Zones", [_zone(*zone) for zone in zone_outlines(plan.site)])
+    yield from _folder(
+        "Areas", [_zone(kind, area, None, about.get("name", "")) for kind, area, about in area_outlines(plan)]
+    )
     yield "</Document></kml>"
 
 
@@ -86,7 +91,8 @@ def _fleet(plan: Plan, flights: Table, shapes: Shapes, space: _Space, people: li
     stations, corners = space.coordinates(shapes.stations), space.coordinates(shapes.routes)
     routes = [corners[start:end] for start, end in pairwise(shapes.route_starts.tolist())]
     links: list[list[str]] = [[] for _ in plan.uavs]
-    for row, owner in np.column_stack(link_ends(plan)).tolist():
+    ends = np.column_stack(link_ends(plan))
+    for row, owner in ends[~plan.users.is_cell[ends[:, 0]]].tolist():
         links[owner].append(space.line((stations[owner], people[row])))
     rims, rows = beam_rims(plan, shapes), list(records(flights))
     rim_places, sides = space.coordinates(rims.reshape(-1, 3)), rims.shape[1]
@@ -172,14 +178,14 @@ def _about_pad(uav: dict[str, Any]) -> list[str]:
     return [f"Pad of {whose} starts at {uav['start_s']} s on the fleet's clock", *caution]
 
 
-def _zone(kind: str, area: Any, ceiling: Ceiling | None) -> str:
+def _zone(kind: str, area: Any, ceiling: Ceiling | None, name: str = "") -> str:
     polygons = []
     for polygon in shapely.get_parts(area):
         outer, *holes = ([f"{x:.7f},{y:.7f}" for x, y in ring.coords] for ring in shapely.get_rings(polygon))
         rings = _boundary("outer", outer) + "".join(_boundary("inner", hole) for hole in holes)
         polygons.append(f"<Polygon><tessellate>1</tessellate>{rings}</Polygon>")
     return _placemark(
-        ceiling_name(ceiling) if ceiling else kind.capitalize(), kind.replace(" ", "-"), _many(polygons), []
+        ceiling_name(ceiling) if ceiling else name or kind.capitalize(), kind.replace(" ", "-"), _many(polygons), []
     )
 
 

@@ -10,6 +10,7 @@ from shapely.affinity import translate
 from hoverlink.exports.tables import DEGREE_DIGITS
 from planner.arrays import Floats
 from planner.geodesy import LocalFrame
+from planner.plan import Plan
 from planner.site import Site
 from planner.site.model import Ceiling
 
@@ -39,6 +40,30 @@ def zone_outlines(site: Site) -> Iterator[tuple[str, Outline, Ceiling | None]]:
     for kind, area, ceiling in [*zones, *(("ceiling", each.area, each) for each in site.zones.ceilings)]:
         if area is not None and not area.is_empty:
             yield kind, on_globe(shapely.segmentize([area], _LONGEST_EDGE_M), site.frame)[0], ceiling
+
+
+def unserved_ground(plan: Plan) -> Outline:
+    """The squares of the cells that are not served, cut to their areas. It is for drawing, and not for measuring."""
+    users, parts = plan.users, []
+    for area in plan.areas:
+        rows = np.array(area.rows)[~plan.served[area.rows]]
+        middles, half_m = (
+            plan.site.frame.to_map(users.lat[rows], users.lon[rows])[:, :2],
+            0.72 * users.radius_m[rows, None],
+        )
+        squares = shapely.union_all(shapely.box(*(middles - half_m).T, *(middles + half_m).T))
+        parts += [part for part in shapely.get_parts(squares.intersection(area.outline)) if part.area]
+    return shapely.union_all(parts).simplify(0.02)
+
+
+def area_outlines(plan: Plan) -> Iterator[tuple[str, Outline, dict[str, Any]]]:
+    """Each area and then all that is not served of them, in degrees, with their properties."""
+    shapes = [
+        ("area", area.outline, {"name": area.name, "share_served": plan.share_served(area)}) for area in plan.areas
+    ]
+    for kind, shape, about in [*shapes, ("not served", unserved_ground(plan), {})]:
+        if not shape.is_empty:
+            yield kind, on_globe(shapely.segmentize([shape], _LONGEST_EDGE_M), plan.site.frame)[0], about
 
 
 def ceiling_name(ceiling: Ceiling) -> str:

@@ -9,6 +9,7 @@ from hoverlink.exports.crew import crew_table
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
 from hoverlink.exports.sorties import Roster
 from hoverlink.exports.tables import Table, gateway_table, rounded
+from hoverlink.report.areas import areas_of
 from hoverlink.report.scenery import scenery_of
 from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, RENAMED_IN_4_7, fence_room
 from planner import radio
@@ -55,6 +56,7 @@ def drawing_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> 
             "service_s": roster.service_s,
             "turnaround_s": 60 * settings.mission.turnaround_min,
         },
+        "areas": areas_of(plan, users, shapes.users),
         "gateways": {**gateway_table(plan), **map_columns(shapes.gateways)},
         "routes": {**map_columns(shapes.routes), "starts": shapes.route_starts.tolist()},
         "site": scenery_of(plan.site, np.vstack([shapes.users, shapes.routes, shapes.gateways])),

@@ -20,7 +20,7 @@ from hoverlink.report.flown import flown_of
 from hoverlink.report.summary import summary_of
 from planner.errors import InputError
 from planner.plan import Plan
-from planner.wording import counted
+from planner.wording import counted, percent
 
 if TYPE_CHECKING:
     from sitl.verdict.model import Verdict
@@ -72,6 +72,7 @@ def _templates() -> Environment:
     templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=StrictUndefined)
     templates.filters |= {
         "count": counted,
+        "percent": percent,
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",
         "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:])", lambda word: word[0].capitalize(), text),
     }

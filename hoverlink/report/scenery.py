@@ -33,8 +33,8 @@ def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
         "terrain": site.terrain and _terrain(site, site.terrain.box, box),
         "buildings": buildings,
         "buildings_left_out": left_out,
-        "inside": _zone(site.zones.inside),
-        "outside": _zone(site.zones.outside),
+        "inside": outline_rings(site.zones.inside),
+        "outside": outline_rings(site.zones.outside),
         "ceilings": _ceilings(site, box),
         "zones_simplified": any(map(_too_fine, areas)),
     }
@@ -46,7 +46,7 @@ def _ceilings(site: Site, box: Box) -> list[dict[str, Any]]:
     for ceiling in site.zones.ceilings:
         if (seen := ceiling.area.intersection(shapely.box(*box))).area:
             at = rounded(seen.point_on_surface().coords[0], 1)
-            ceilings.append({"name": ceiling_name(ceiling), "at": at, "rings": _zone(ceiling.area)})
+            ceilings.append({"name": ceiling_name(ceiling), "at": at, "rings": outline_rings(ceiling.area)})
     return ceilings
 
 
@@ -79,7 +79,7 @@ def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any
     return drawn, in_box - len(kept)
 
 
-def _zone(area: Outline | None) -> list[list[float]]:
+def outline_rings(area: Outline | None) -> list[list[float]]:
     if area is None:
         return []
     tolerance_m = 0.1

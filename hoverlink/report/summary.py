@@ -21,6 +21,8 @@ class Cause:
     reason: str
     remedy: str
     rows: list[int]
+    size_m2: float
+    """Of areas that are lost for the same reason. Their cells are not among the rows."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,7 @@ class Relief:
 
 @dataclass(frozen=True)
 class Summary:
+    surveyed: int
     covered: int
     weakest: WeakestLink | None
     longest: LongestFlight | None
@@ -72,7 +75,11 @@ def summary_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> 
     for row, cause in enumerate(zip(users["reason"], users["remedy"], strict=True)):
         if not users["covered"][row]:
             rows_by_cause[cause].append(row)
-    causes = [Cause(reason, remedy, rows) for (reason, remedy), rows in rows_by_cause.items()]
+    is_cell, size_m2 = plan.users.is_cell, plan.users.size_m2
+    causes = [
+        Cause(reason, remedy, [row for row in rows if not is_cell[row]], float(np.nansum(size_m2[rows])))
+        for (reason, remedy), rows in rows_by_cause.items()
+    ]
 
     links, weakest, longest = plan.links, None, None
     if len(links.snr_db):
@@ -87,7 +94,8 @@ def summary_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> 
     if plan.uavs and (backhaul := plan.service.backhaul):
         fullest = int((backhaul.load_mbit_per_s[: len(plan.uavs)] / backhaul.capacity_mbit_per_s.clip(1e-9)).argmax())
     return Summary(
-        covered=sum(users["covered"]),
+        surveyed=int((~is_cell).sum()),
+        covered=int((plan.served & ~is_cell).sum()),
         weakest=weakest,
         longest=longest,
         mean_snr_db=float(links.snr_db.mean()) if weakest else None,
@@ -96,7 +104,7 @@ def summary_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> 
         relays=uavs["users"].count(0),
         channels=len(set(uavs["channel"]) - {None}),
         fullest_uplink=fullest,
-        causes=sorted(causes, key=lambda cause: -len(cause.rows)),
+        causes=sorted(causes, key=lambda cause: (-len(cause.rows), -cause.size_m2)),
         suggested_pads=sum(flights["pad_suggested"]),
         staggered=any(flights["start_s"]),
         relief=_relief(plan, flights) if roster else None,

@@ -143,7 +143,7 @@ def judged(
         placement.lower_bound,
         method=job.options.method,
         seed=job.options.seed,
-        curve=placement.curve,
+        curve=() if placed.areas else placement.curve,  # a count of cells says nothing
         grid_proof=placement.grid_proof,
         notes=tuple(notes),
         warnings=(*warnings, *routing_warnings, *safety.warnings),

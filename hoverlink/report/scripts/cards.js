@@ -57,12 +57,12 @@ function networkLine(uav) {
 
 function servedList(uav) {
   if (isRelay(uav)) return [`${relayJob(uav)} Keep its users’ radio off.`];
-  const ids = usersOf[uav].map((user) => shortened(users.id[user], CARD_ID_LENGTH));
+  const ids = usersOf[uav].filter(isSurveyed).map((user) => shortened(users.id[user], CARD_ID_LENGTH));
   let room = CARD_ID_ROOM;
   const listed = ids.filter((id) => (room -= id.length + 2) >= 0);
   const named = listed.flatMap((id) => [', ', element('bdi', {}, id)]);
   const more = ids.length - listed.length;
-  const lead = `${count(usersOf[uav].length, 'user')}, the weakest at ${decibels(uavs.weakest_snr_db[uav])}: `;
+  const lead = `${loadOf(uav)}, the weakest at ${decibels(uavs.weakest_snr_db[uav])}${ids.length ? ': ' : ''}`;
   return [element('b', {}, lead), ...named.slice(1), more > 0 ? ` and ${whole(more)} more, in users.csv` : ''];
 }
 

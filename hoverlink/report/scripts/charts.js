@@ -66,7 +66,7 @@ function drawLoads() {
     uavs.uplink[uav] ? uplinkLoad(uav) : '–',
   ];
   const fleet = [...allUavs].sort((a, b) => fullness(b) - fullness(a));
-  byId('loads').append(pagedList([Uav, 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
+  byId('loads').append(pagedList([Uav, areas ? 'Serves' : 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
 }
 
 function drawCurve() {

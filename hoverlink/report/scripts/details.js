@@ -107,7 +107,7 @@ function aboutUav(uav) {
     ? [
         budgetHeading('Budget of its weakest link'),
         ...linkBudget(served[0]),
-        heading(`${count(served.length, 'user')}, weakest first`),
+        heading(`${loadOf(uav)}, weakest first`),
         pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
       ]
     : [element('p', { className: 'hint' }, relayJob(uav))];
@@ -137,7 +137,7 @@ function aboutNothing() {
     ...(hasChannels ? [String(uavs.channel[uav] ?? '–')] : []),
     decibels(uavs.weakest_snr_db[uav]),
   ];
-  return hasFleet ? [hint, heading(rota ? 'The stations' : 'The fleet'), pagedList([Uav, 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
+  return hasFleet ? [hint, heading(rota ? 'The stations' : 'The fleet'), pagedList([Uav, areas ? 'Serves' : 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
 }
 
 function drawDetails() {
@@ -148,7 +148,7 @@ function drawDetails() {
       ? [craftName(craft), sortieList('Station', (flight) => stationCell(stationOf(flight)))]
       : user === null
         ? [[swatch(colourOf(uav)), uavName(uav)], aboutUav(uav)]
-        : [[swatch(userColour(user)), 'User ', element('bdi', {}, users.id[user])], aboutUser(user)];
+        : [[swatch(userColour(user)), isSurveyed(user) ? 'User ' : 'Cell ', element('bdi', {}, users.id[user])], aboutUser(user)];
   const buttons = element(
     'div',
     { className: 'controls' },

@@ -113,7 +113,7 @@ const uavBoxes = allUavs.map((uav) =>
 // What a box shows: every UAV whose route or links may cross it is among `uavs`.
 function within(box) {
   return {
-    users: allUsers.filter((user) => holds(box, users.x[user], users.y[user])),
+    users: surveyed.filter((user) => holds(box, users.x[user], users.y[user])),
     stations: allUavs.filter((uav) => holds(box, uavs.x[uav], uavs.y[uav])),
     uavs: allUavs.filter((uav) => overlap(box, uavBoxes[uav])),
     buildings: buildings.filter((building) => overlap(box, building.box)),

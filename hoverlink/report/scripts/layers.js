@@ -1,14 +1,16 @@
 // The switches above the map, which the 3D view obeys too, and the key under it.
 
+const UNSERVED = '#ff9b4a';
 const hasFleet = allUavs.length > 0;
 const LAYERS = [
-  { name: 'beams', label: 'Beams', present: hasFleet },
-  { name: 'links', label: 'Links', present: hasFleet },
+  { name: 'signal', label: 'Signal', present: Boolean(areas) && hasFleet },
+  { name: 'beams', label: 'Beams', present: hasFleet, off: Boolean(areas) },
+  { name: 'links', label: 'Links', present: hasFleet && surveyed.length > 0 },
   { name: 'backhaul', label: 'Backhaul', present: allGateways.length > 0 },
   { name: 'routes', label: 'Routes and pads', present: hasFleet },
   { name: 'flown', label: 'Flown tracks', present: Boolean(plan.flown) },
   // Views that are all the open sky would only hide the users.
-  { name: 'views', label: 'View cones', present: true, off: !allUsers.some(hasOwnView) },
+  { name: 'views', label: 'View cones', present: surveyed.length > 0, off: !allUsers.some(hasOwnView) },
   { name: 'movement', label: 'Movement', present: Boolean(users.moves?.includes(true)) },
   { name: 'buildings', label: 'Buildings', present: buildings.length > 0 },
   { name: 'terrain', label: 'Terrain', present: site.terrain !== null },
@@ -20,7 +22,7 @@ const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 const routeEmphasis = (ways) => (ways.length > 25 ? 0.45 : 1);
 
 const MOST_LINKS = 4000;
-const linksFit = (fleet) => fleet.reduce((sum, uav) => sum + usersOf[uav].length, 0) <= MOST_LINKS;
+const linksFit = (fleet) => fleet.reduce((sum, uav) => sum + usersOf[uav].filter(isSurveyed).length, 0) <= MOST_LINKS;
 
 function setUpLayers(redraw) {
   for (const { name, label } of LAYERS) {
@@ -36,15 +38,17 @@ function setUpLayers(redraw) {
     [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
     [rota?.poses.length > allUavs.length, 'Its second pose', { d: 'M9 1L15 7L9 13L3 7Z', fill: '#fff', stroke: ACCENT, 'stroke-width': 2 }],
     [
-      hasFleet && !hasChannels,
+      hasFleet && !hasChannels && surveyed.length,
       `User, in its ${UAV}’s colour`,
       { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' },
     ],
     [
-      users.covered.includes(false),
+      surveyed.some((user) => !users.covered[user]),
       'Uncovered',
       { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 },
     ],
+    [areas, 'Area', { d: patch, fill: 'none', stroke: INK, 'stroke-width': 1.5 }],
+    [areas?.unserved.length, 'Not served', { d: patch, fill: UNSERVED }],
     [allUavs.some(isRelay), 'Relay', { d: 'M9 1L15 7L9 13L3 7Z', fill: plan.colours.at(-1), stroke: INK }],
     [allGateways.length, 'Gateway', { d: 'M9 1L14.2 4V10L9 13L3.8 10V4Z', fill: INK }],
     [allGateways.length, 'Backhaul, wider when fuller', { d: 'M0 7H18', stroke: tinted(INK, 0.7), 'stroke-width': 4 }],

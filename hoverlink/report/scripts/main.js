@@ -49,7 +49,7 @@ async function start() {
   answerPickButtons();
   setUpPicking();
   if (plan.flown) await breathe().then(setUpFlight);
-  const charts = [drawSnr, drawRates, drawLoads, ...(rota ? [drawRota] : [drawCurve, drawTimeline])];
+  const charts = [drawSnr, drawRates, drawLoads, ...(rota ? [drawRota] : [...(areas ? [] : [drawCurve]), drawTimeline])];
   for (const draw of hasFleet ? charts : []) await breathe().then(draw);
   addEventListener('beforeprint', () => {
     for (const folded of document.querySelectorAll('details')) folded.open = true;

@@ -26,6 +26,7 @@ function mapSite(inView, notes) {
       line: { color: '#b9b092', width: 0.6 },
     });
   }
+  if (areas) traces.push(...mapServedAreas());
   if (shown.buildings) {
     const some = sample(inView.buildings, MAP_LIMITS.buildings);
     if (some.length < inView.buildings.length)
@@ -50,6 +51,27 @@ function mapSite(inView, notes) {
     traces.push(mapLabels('ceilings', named.map(({ at }) => at), named.map(({ name }) => name), CEILING));
   }
   return traces;
+}
+
+function mapServedAreas() {
+  const picture = {
+    name: 'signal',
+    type: 'heatmap',
+    ...areas.picture,
+    colorscale: [
+      [0, '#e4f1f7'],
+      [0.5, '#7cc0c4'],
+      [1, '#1f6f8b'],
+    ],
+    hoverongaps: false,
+    hovertemplate: `%{z:,} ${areas.unit}<extra></extra>`,
+    colorbar: { title: { text: areas.unit, side: 'right' }, x: 0.01, y: 0.02, yanchor: 'bottom', len: 0.4, thickness: 10, bgcolor: '#fffc' },
+  };
+  return [
+    ...(shown.signal ? [picture] : []),
+    { name: 'unserved', ...mapAreas(areas.unserved.map(ringPoints), UNSERVED, UNSERVED) },
+    mapLines(areas.outlines.map(ringPoints), { color: INK, width: 1.5 }, { name: 'areas' }),
+  ];
 }
 
 const mapLabels = (name, points, text, color) => ({
@@ -193,7 +215,7 @@ function mapChoice() {
       usersOf[choice.uav].filter((user) => users.covered[user]),
       MAP_LIMITS.users,
     );
-    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, 9, 1));
+    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, areas ? 4 : 9, 1));
     traces.push(mapPoses([choice.uav], 14, 1), mapStations([choice.uav], 14, 1));
   }
   if (choice.user !== null) {

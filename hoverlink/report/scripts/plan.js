@@ -3,7 +3,7 @@
 // Flight n is the first to station n, so a station can stand for that flight, and for its first pose.
 
 const plan = JSON.parse(byId('data').textContent);
-const { users, uavs, aircraft, rota, routes, gateways, site } = plan;
+const { users, uavs, aircraft, rota, routes, gateways, site, areas } = plan;
 const flights = rota?.sorties ?? uavs;
 
 const upTo = (length) => Array.from({ length }, (_, n) => n);
@@ -11,6 +11,9 @@ const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 
 const allUsers = upTo(users.id.length);
+// The cells of areas are the last users. They are drawn as a picture, and not one by one.
+const isSurveyed = (user) => !areas || user < areas.first_cell;
+const surveyed = allUsers.filter(isSurveyed);
 const allUavs = upTo(uavs.uav.length);
 const uavOf = (user) => (users.uav[user] === null ? null : users.uav[user] - 1);
 const usersOf = allUavs.map(() => []);
@@ -45,7 +48,7 @@ const pointOf = (table, row) => [table.x[row], table.y[row], table.z[row]];
 const routeOf = (flight) =>
   upTo(routes.starts[flight + 1] - routes.starts[flight]).map((n) => pointOf(routes, routes.starts[flight] + n));
 const padOf = (craft) => pointOf(routes, routes.starts[firstFlight(craft)]);
-const linksOf = (uav) => usersOf[uav].map((user) => [pointOf(uavs, uav), pointOf(users, user)]);
+const linksOf = (uav) => usersOf[uav].filter(isSurveyed).map((user) => [pointOf(uavs, uav), pointOf(users, user)]);
 const colourOf = (uav) => plan.colours[uavs.colour[uav]];
 const flightColour = (flight) => colourOf(stationOf(flight));
 const padColour = (craft) => (rota ? INK : colourOf(craft));
@@ -58,7 +61,12 @@ const hopOf = (uav) => [pointOf(uavs, uav), uavs.uplink_end[uav]];
 const uplinkShare = (uav) => uavs.uplink_load_mbit_per_s[uav] / uavs.uplink_capacity_mbit_per_s[uav] || 0;
 const uplinkLoad = (uav) =>
   `${whole(Math.round(uavs.uplink_load_mbit_per_s[uav]))} of ${megabits(uavs.uplink_capacity_mbit_per_s[uav])}`;
-const userCount = (uav) => (isRelay(uav) ? 'relay' : whole(uavs.users[uav]));
+// Such as "3 users and 900 m²".
+function loadOf(uav, worded = (number) => count(number, 'user')) {
+  const [own, size] = [usersOf[uav].filter(isSurveyed).length, areas?.served_m2[uav]];
+  return [...(own || !size ? [worded(own)] : []), ...(size ? [`${whole(size)} m²`] : [])].join(' and ');
+}
+const userCount = (uav) => (isRelay(uav) ? 'relay' : loadOf(uav, whole));
 const [UAV, Uav] = rota ? ['station', 'Station'] : ['UAV', 'UAV'];
 const uavName = (uav) => `${Uav} ${uavs.uav[uav]}`;
 const craftName = (craft) => (rota ? `Aircraft ${craftNumber(craft)}` : uavName(craft));
@@ -76,7 +84,7 @@ function userHover(user) {
 const uavHover = (uav) =>
   hoverText(
     uavName(uav),
-    `${isRelay(uav) ? 'Relay' : count(usersOf[uav].length, 'user')}, ${metres(uavs.height_agl_m[uav])} above ground`,
+    `${isRelay(uav) ? 'Relay' : loadOf(uav)}, ${metres(uavs.height_agl_m[uav])} above ground`,
     ...(uavs.channel[uav] ? [`Channel ${uavs.channel[uav]}`] : []),
     ...(uavs.uplink[uav] ? [`Uplink to ${uavs.uplink[uav]}, ${uplinkLoad(uav)}`] : []),
   );

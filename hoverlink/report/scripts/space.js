@@ -54,6 +54,10 @@ function spaceSite(box, inView, floor, top) {
       lightposition: { x: -6e4, y: 6e4, z: 6e4 },
     });
   }
+  if (areas && !site.terrain) {
+    const lifted = (rings) => rings.map((ring) => ringPoints(ring).map(([x, y]) => [x, y, floor]));
+    traces.push(spaceLines([...coloured(lifted(areas.outlines), INK), ...coloured(lifted(areas.unserved), UNSERVED)], 3));
+  }
   if (shown.buildings) traces.push(mesh(inView.buildings.flatMap(buildingPieces), 0.55, WALL_SCALE));
   if (shown.zones) {
     const walls = [

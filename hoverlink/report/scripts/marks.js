@@ -65,7 +65,7 @@ function mapServedAreas() {
     ],
     hoverongaps: false,
     hovertemplate: `%{z:,} ${areas.unit}<extra></extra>`,
-    colorbar: { title: { text: areas.unit, side: 'right' }, x: 0.01, y: 0.02, yanchor: 'bottom', len: 0.4, thickness: 10, bgcolor: '#fffc' },
+    colorbar: { title: { text: areas.unit }, orientation: 'h', x: 0, xanchor: 'left', y: 1, len: 0.6, thickness: 8 },
   };
   return [
     ...(shown.signal ? [picture] : []),

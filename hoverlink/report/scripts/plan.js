@@ -66,7 +66,7 @@ function loadOf(uav, worded = (number) => count(number, 'user')) {
   const [own, size] = [usersOf[uav].filter(isSurveyed).length, areas?.served_m2[uav]];
   return [...(own || !size ? [worded(own)] : []), ...(size ? [`${whole(size)} m²`] : [])].join(' and ');
 }
-const userCount = (uav) => (isRelay(uav) ? 'relay' : loadOf(uav, whole));
+const userCount = (uav) => (isRelay(uav) ? 'relay' : loadOf(uav, areas ? undefined : whole));
 const [UAV, Uav] = rota ? ['station', 'Station'] : ['UAV', 'UAV'];
 const uavName = (uav) => `${Uav} ${uavs.uav[uav]}`;
 const craftName = (craft) => (rota ? `Aircraft ${craftNumber(craft)}` : uavName(craft));

@@ -15,6 +15,7 @@ from planner.vehicle.timing import SETTLE_S
 from planner.wording import clock
 
 ON_ITS_PAD_M = 0.5
+QUICKEST_SWAP_MIN = 3
 
 Span = tuple[float, float]
 
@@ -101,6 +102,11 @@ def judge_turnarounds(flights: Mapping[int, Flight], fleet: Trajectories, settin
     mission, rows_of = settings.mission, defaultdict(list)
     for row in sorted(range(len(fleet.ids)), key=lambda row: flights[fleet.ids[row]].start_s):
         rows_of[int(fleet.aircraft[row])].append(row)
+    if mission.turnaround_min < QUICKEST_SWAP_MIN and any(len(rows) > 1 for rows in rows_of.values()):
+        found.warnings.append(
+            f"turnaround_min ({mission.turnaround_min:g}) leaves little time to swap a battery, restart, upload and arm; "
+            f"allow {QUICKEST_SWAP_MIN} or more"
+        )
     for aircraft, rows in sorted(rows_of.items()):
         for before, after in itertools.pairwise(rows):
             old, new = fleet.ids[before], fleet.ids[after]

@@ -12,6 +12,7 @@ from planner.areas import cells_of, squares_over
 from planner.coverage import judge_links, pose_rows
 from planner.errors import InputError
 from planner.site import SiteFiles, survey_site
+from planner.wording import percent
 from tests.builders import FRAME, make_users
 
 YARD = shapely.Polygon([(0, 0), (60, 5), (55, 50), (30, 28), (0, 45)], [[(10, 10), (20, 10), (15, 20)]])
@@ -93,6 +94,14 @@ def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):
     assert sorted(uav["users"] for uav in content["uavs"]) == [[], ["far"]] and content["uncovered"] == []
     assert (content["users_total"], content["users_covered"]) == (1, 1)
     assert content["area_share_served"] == pytest.approx(plan.share_served(), abs=1e-4)
+
+    features = json.loads((tmp_path / "out" / "plan.geojson").read_text())["features"]
+    sizes = {each["properties"]["kind"]: shapely.geometry.shape(each["geometry"]).area for each in features}
+    assert sizes["not served"] / sizes["area"] == pytest.approx(1 - plan.share_served(), abs=0.02)
+    assert [each["properties"]["user"] for each in features if each["properties"]["kind"] == "link"] == ["far"]
+    page, kml = ((tmp_path / "out" / name).read_text() for name in ("report.html", "plan.kml"))
+    assert f"{percent(plan.share_served())} <small>of {ground.area:,.0f} m²" in page and "m² of area" in page
+    assert "<name>Not served</name>" in kml and "area1:" not in kml
 
 
 def test_the_people_of_an_area_count_toward_the_limit_on_users(tmp_path):

@@ -76,3 +76,9 @@ def test_any_missing_sortie_leaves_a_gap(missing):
 def test_a_station_with_no_sortie_at_all_is_never_held():
     safety = judge_fleet({1: sortie(0, 0, 1300)}, USERS, OPEN, SETTINGS, Rota((1, 2), {1: Duty(1, 1)}))
     assert safety.service_s == 0 and safety.faults[0].startswith("station 2 may have no aircraft for 1,200 s")
+
+
+@pytest.mark.parametrize(("minutes", "warned"), [(3, False), (2.9, True)])
+def test_a_turnaround_that_no_crew_could_keep_is_a_warning(minutes, warned):
+    settings = replace(SETTINGS, mission=replace(SETTINGS.mission, turnaround_min=minutes))
+    assert any("little time to swap" in warning for warning in judged(settings=settings).warnings) == warned

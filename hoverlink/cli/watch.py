@@ -110,7 +110,10 @@ def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
     for warning in status.warnings:
         yield f"warning: {warning}", "yellow"
     for handover in status.handovers:
-        yield _handover(handover), "bold" if handover.begins_in_s <= 0 else ""
+        yield (
+            _handover(handover, any(uav.alerts for uav in status.uavs if uav.id == handover.to_uav)),
+            "bold" if handover.begins_in_s <= 0 else "",
+        )
     columns = (*_COLUMNS, *_ROTA_COLUMNS) if status.relief else _COLUMNS
     header, *rows = terminal.table_lines(columns, (_row(uav)[: len(columns)] for uav in status.uavs))
     yield header, "bold"
@@ -118,8 +121,13 @@ def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
         yield row, "red" if uav.alerts else ""
 
 
-def _handover(handover: "Handover") -> str:
+def _handover(handover: "Handover", is_in_doubt: bool) -> str:
     change = f"Station {handover.station}: change the radios from UAV {handover.from_uav} to UAV {handover.to_uav}"
+    if handover.begins_in_s > 0 and is_in_doubt:
+        return (
+            f"Station {handover.station}: its relief, UAV {handover.to_uav}, has an alert and MAY NOT COME; "
+            f"UAV {handover.from_uav} is sure to stay for only {clock(handover.ends_in_s)}"
+        )
     if handover.begins_in_s > 0:
         return f"{change} in {clock(handover.begins_in_s)}"
     if handover.ready:

@@ -233,7 +233,9 @@ class _Visit:
         peer.catch_up()
         # A vehicle in flight needs its radio for other things than a download.
         if (faults := check_state(peer, needs_copter=bool(self.consignment.part)).faults) and not self.force:
-            return self._result(peer, "refused", *faults)
+            # To disarm it, as those faults advise, would call off a sortie that it has yet to fly.
+            too_early = self.consignment.part and out_of_turn(self.consignment.part, self.held_start)
+            return self._result(peer, "refused", *([too_early] if too_early else faults))
         lists = read_lists(peer, self.progress, needs_fence=bool(mission.fence))
         held = as_mission(lists, peer)
         self.progress(f"Checking vehicle {peer.system}", None)

@@ -16,8 +16,9 @@ from planner.settings import Settings
 from planner.site import Placed
 
 _NO_ROTA = (
-    "no rota was found that keeps every station filled; raise vehicle.endurance_min, add a --home nearer to the "
-    "users, or lower airspace.separation_m to make room for two aircraft at each station"
+    "no rota was found that keeps every station filled, so this plan has one flight for each; raise "
+    "vehicle.endurance_min (a rota needs less than one such flight), add a --home nearer to the users, or lower "
+    "mission.start_tolerance_s, wind_slowdown_percent or airspace.separation_m"
 )
 
 

@@ -164,7 +164,7 @@ def flyable(placed: Placed, settings: Settings, reach_m: float) -> list[tuple[Si
         areas.append((joined, ("no route from home reaches a position that covers it", nearer)))
     if reach_m < reaches_needed_m(placed, settings).max() + 2 * radio.range_m(settings.radio) and launches:
         near = within_reach(site.frame.map_points(launches), reach_m)
-        limit = "the reach at which a rota was found" if settings.mission.relief else "the battery's reach"
+        limit = "the reach that was found to fit a battery" if settings.mission.relief else "the battery's reach"
         why = f"every position that covers it is beyond {limit}, about {reach_m:,.0f} m from the launch"
         shorter = (
             "mission.wind_slowdown_percent"

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+
+import numpy as np
 
 from planner.errors import InputError
 from planner.flight import Station
@@ -12,7 +15,7 @@ from planner.placement.pairs import pair_up
 from planner.placement.reasons import Reason
 from planner.plan import Plan, Uncovered
 from planner.routing.battery import battery_reach_m, lone_stint_s
-from planner.routing.relief import Relieved, route_relief
+from planner.routing.relief import ONE_SITE_M, Relieved, launch_sites, route_relief
 from planner.site import Site
 from planner.users import Users
 from planner.vehicle.relief import LEAST_STINT_S, rota_bounds
@@ -27,6 +30,21 @@ _AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
 
 
 def plan_with_relief(job: Job) -> Plan | None:
+    """A pad far from all others draws stations that its one aircraft cannot hold, so it is also tried without it."""
+    placed, plans = job.placed, [_plan_from_pads(job)]
+    sites = launch_sites(placed.pads, placed.site) if placed.pads else np.empty(0, np.int64)
+    is_lone = np.bincount(sites)[sites] == 1
+    if is_lone.any() and not is_lone.all() and not (plans[0] and not plans[0].uncovered):
+        unused = [
+            f"--pad {pad.lat},{pad.lon} is not used: relief needs a second aircraft near it, within {ONE_SITE_M:g} m"
+            for pad in compress(placed.pads, is_lone)
+        ]
+        placed = replace(placed, pads=tuple(compress(placed.pads, ~is_lone)), warnings=(*placed.warnings, *unused))
+        plans.append(_plan_from_pads(replace(job, placed=placed, options=replace(job.options, pads=len(placed.pads)))))
+    return max(filter(None, plans), key=merit, default=None)
+
+
+def _plan_from_pads(job: Job) -> Plan | None:
     """A far station takes many aircraft, so stations are let farther out only while that may help."""
     reaches_m = _reaches_m(job)
     plans: list[Plan] = []
@@ -67,7 +85,11 @@ def _plan_within(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
         stations -= 1
     while True:
         options = job.options if most == math.inf else replace(job.options, max_uavs=max(stations, 1))
-        cure = "add a --pad for each further aircraft" if job.options.pads == most else "raise --max-uavs"
+        cure = (
+            "add a --pad for each further aircraft, beside the others"
+            if job.options.pads == most
+            else "raise --max-uavs"
+        )
         too_few = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled", cure
         placement, relieved = _relieve(replace(job, options=options), areas, too_few)
         if placement and (not stations or not placement.stations):

@@ -148,7 +148,12 @@ def _sorties(whole: PlanRecord, uavs: tuple[Uav, ...]) -> Iterator[Uav]:
         if record.start_s != record.flight.start_s:
             raise FieldError(f"{field}.start_s", "this is not the start of its `flight`")
         duty = Duty(record.station, record.aircraft)
-        yield replace(_mission(record), users=station.users, channel=station.channel, uplink=station.uplink, duty=duty)
+        sortie = replace(
+            _mission(record), users=station.users, channel=station.channel, uplink=station.uplink, duty=duty
+        )
+        if record.mission != f"missions/{sortie.file_stem}.waypoints":
+            raise FieldError(f"{field}.mission", "this is not the name of the sortie's file")
+        yield sortie
 
 
 def _mission(record: MissionRecord) -> Uav:

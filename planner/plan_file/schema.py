@@ -104,6 +104,7 @@ class SortieRecord(MissionRecord, kw_only=True):
     station: Whole
     aircraft: Annotated[int, Meta(ge=1, le=10**9)]
     start_s: Whole
+    mission: str
 
 
 class UavRecord(MissionRecord):

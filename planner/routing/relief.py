@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
@@ -55,6 +56,29 @@ def route_relief(
     pads: Sequence[GeoPoint] = (),
 ) -> Relieved:
     """Sorties that hold each station, at its two poses in turn, for the whole service."""
+    first = _route(pairs, users, site, settings, homes, progress, pads, is_second_try=False)
+    if first.sorties or first.unreachable or (pads and not launch_sites(pads, site).any()):
+        return first
+    return _route(pairs, users, site, settings, homes, progress, pads, is_second_try=True)
+
+
+def launch_sites(pads: Sequence[GeoPoint], site: Site) -> Ints:
+    """A number from 0 for each pad, which those near each other share."""
+    points = site.frame.map_points(tuple(pads))
+    return np.asarray(connected_components(np.linalg.norm(points[:, None] - points, axis=2) <= ONE_SITE_M)[1], np.int64)
+
+
+def _route(
+    pairs: Sequence[tuple[Station, Station]],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    homes: Sequence[GeoPoint],
+    progress: Progress,
+    pads: Sequence[GeoPoint],
+    is_second_try: bool,
+) -> Relieved:
+    """On a second try, given pads all share their aircraft however far apart they are, and homes get more pads."""
     progress("Laying out pads", None)
     poses = [pose for pair in pairs for pose in pair]
     points = site.frame.map_points([pose.position for pose in poses])
@@ -62,8 +86,7 @@ def route_relief(
     field, region = PadField(site, settings, regions, users, points), regions.of(points[::2])
     if pads:
         launches, launch_region = site.frame.map_points(tuple(pads)), regions.of_homes(pads)
-        near = np.linalg.norm(launches[:, None] - launches, axis=2) <= ONE_SITE_M
-        site_of = connected_components(near & (launch_region[:, None] == launch_region))[1]
+        site_of = launch_region + (0 if is_second_try else (launch_region.max() + 1) * launch_sites(pads, site))
     elif homes:
         launches, launch_region = site.frame.map_points(tuple(homes)), regions.of_homes(homes)
         site_of = np.arange(len(launches))
@@ -79,9 +102,11 @@ def route_relief(
         stations = np.flatnonzero(site_of[nearest] == n)
         if pads:
             own = np.flatnonzero(site_of == n)
+            if is_second_try:
+                own = own[np.argsort(KDTree(points[2 * stations]).query(launches[own])[0], kind="stable")]
         else:
             count = _most_aircraft(np.linalg.norm(points[2 * stations, :2] - launches[n, :2], axis=1), settings)
-            laid = field.around(launches[n], int(launch_region[n]), count)
+            laid = field.around(launches[n], int(launch_region[n]), count + is_second_try * (count // 2 + 4))
             own, spots = len(spots) + np.arange(len(laid)), np.vstack([spots, laid])
         if len(own) < len(stations):
             return Relieved()

@@ -104,8 +104,8 @@ def judge_turnarounds(flights: Mapping[int, Flight], fleet: Trajectories, settin
         rows_of[int(fleet.aircraft[row])].append(row)
     if mission.turnaround_min < QUICKEST_SWAP_MIN and any(len(rows) > 1 for rows in rows_of.values()):
         found.warnings.append(
-            f"turnaround_min ({mission.turnaround_min:g}) leaves little time to swap a battery, restart, upload and arm; "
-            f"allow {QUICKEST_SWAP_MIN} or more"
+            f"turnaround_min ({mission.turnaround_min:g}) leaves little time to swap a battery, restart, upload "
+            f"and arm; allow {QUICKEST_SWAP_MIN} or more"
         )
     for aircraft, rows in sorted(rows_of.items()):
         for before, after in itertools.pairwise(rows):

@@ -171,7 +171,8 @@ def _judge_separation(
         whole[number] = time_s[order], points[order]
     close = encounters(whole, needed_m)
     found.faults += [
-        f"{named(each.uavs)} came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
+        f"{'aircraft {} and {}'.format(*each.uavs) if plan.sorties else named(each.uavs)} "
+        f"came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
         f"under separation_m ({least_m:g}) and the {2 * bow_m:.2f} m that they may stray between samples"
         for each in close
         if each.distance_m < needed_m

@@ -86,6 +86,26 @@ def test_each_aircraft_stands_on_the_pad_with_its_number():
     assert {user.remedy[:11] for user in made.uncovered} == {"add a --pad"}
 
 
+@pytest.mark.parametrize(
+    ("pads", "covered", "unused"),
+    [
+        ([(0, -400), (15, -400), (0, 90)], 1, 0),
+        ([(0, -300), (0, 300)], 1, 0),
+        ([(0, 0), (15, 0), (5000, 0)], 1, 1),
+    ],
+)
+def test_a_lone_pad_never_costs_what_the_others_can_serve(pads, covered, unused):
+    users = make_users([[0, 150, 1.5], [5000, 100, 1.5]], weight=np.array([1, 20]))
+    made = plan(users, settings=relief(40), pads=pads)
+    assert_sound(made)
+    assert (made.covered, sum("is not used" in warning for warning in made.warnings)) == (covered, unused)
+
+
+def test_a_home_gets_as_many_pads_as_a_wasteful_rota_needs():
+    settings = Settings(mission=Mission(relief=True, service_min=40, start_tolerance_s=200))
+    assert_sound(plan(make_users([0, 150, 1.5]), settings=settings, homes=[(0, 0)]))
+
+
 def test_far_homes_keep_their_own_aircraft():
     users = make_users([[0, 100, 1.5], [3000, 100, 1.5]])
     made = plan(users, settings=relief(60), homes=[(0, 0), (3000, 0)])

@@ -115,6 +115,7 @@ def test_a_relief_that_looks_away_is_named_and_its_stint_is_the_gap(folder):
         (lambda c: c["sorties"][1].update(station=2), r"sorties\[1\].station"),
         (lambda c: c["sorties"][1].update(users=["a"]), r"sorties\[1\].users"),
         (lambda c: c["sorties"][1].update(start_s=7), r"sorties\[1\].start_s"),
+        (lambda c: c["sorties"][1].update(mission="missions/uav-001.waypoints"), r"sorties\[1\].mission"),
     ],
 )
 def test_a_rota_that_contradicts_itself_is_refused(folder, change, field):

@@ -93,6 +93,12 @@ def test_a_battery_swap_is_no_alarm_until_the_next_sortie_is_due(look, swap):
     assert not due.passed
 
 
+def test_no_countdown_is_shown_to_a_relief_that_has_an_alert(look, capsys):
+    say_statuses([look(view(1, 571), view(2, 571, up=True))])
+    out = capsys.readouterr().out
+    assert "its relief, UAV 1, has an alert and MAY NOT COME" in out and "change the radios" not in out
+
+
 def test_a_sortie_that_is_not_loaded_gets_a_true_cure(look):
     soon, late = (look(view(1, s), view(2, s, up=True)).alerts for s in (570, 571))
     assert ("upload --sortie 3 now" in soon[0], "too late to load it" in late[0]) == (True, True)

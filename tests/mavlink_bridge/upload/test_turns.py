@@ -138,7 +138,9 @@ def test_a_record_is_of_one_plan_and_trouble_with_it_is_told(folder):
 
 
 def test_a_tolerance_under_three_seconds_needs_the_clock(tmp_path):
-    tight = write_folder(tmp_path / "tight", rota_plan(start_tolerance_s=2.9))
+    undated = rota_plan(start_tolerance_s=2.9)  # as the first release's plans are
+    assert "no crew can keep" in prepare(write_folder(tmp_path / "old", undated), None, force=False)[1][0]
+    tight = write_folder(tmp_path / "tight", replace(undated, planned_on=ZERO.date()))
     with pytest.raises(CheckError, match="no crew can keep by hand; give --start-at"):
         prepare(tight, None, force=False)
     assert prepare(tight, None, force=False, start_at=ZERO)[1] == ()

@@ -23,7 +23,7 @@ from planner.progress import Progress
 _SAMPLES = 9
 _GROWING = 375
 _SELECTING = 5000
-_AMONG_OBSTACLES = 4  # times as many beams
+_PLENTY, _PLENTIFUL_USERS = 4, 600  # times as many beams, among obstacles and in a small survey
 
 _LARGE = 300  # users in a part that is worth more than one thread
 _SLICES = 8
@@ -58,6 +58,10 @@ def search(
     span = lenient.span
     # The fit cannot see what blocks a link, so among obstacles it takes more tries, if the survey is small enough.
     care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
+    # In the open, the proof turns up most of the beams that a small pool lacks. A small survey can afford both.
+    plenty: float = care * _PLENTY
+    if problem.scene.bare:
+        plenty = max(options.effort**0.6, min(_PLENTIFUL_USERS / len(problem.users), _PLENTY) * min(options.effort, 1))
     parts = [tile for members in components(problem.users, span) for tile in tiles(problem.users, members, span)]
 
     sizes, done = np.array([len(members) for members, _ in parts]), np.zeros(len(parts))
@@ -76,6 +80,7 @@ def search(
             rng,
             deadline,
             care,
+            plenty,
             options.effort,
             None if bound_only else pace,
             with_proof,
@@ -99,6 +104,7 @@ def _solve(
     rng: np.random.Generator,
     deadline: Deadline,
     care: int,
+    plenty: float,
     effort: float,
     pace: Pace | None,
     with_proof: bool,
@@ -112,8 +118,6 @@ def _solve(
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 
-    # In the open, the proof turns up most of the beams that a small pool lacks.
-    plenty = care * (effort**0.6 if part.scene.bare else _AMONG_OBSTACLES)
     pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)).maximal(
         count
     )
@@ -147,7 +151,7 @@ def _more_beams(
     part: Problem, coverable: Ints, work: int, plenty: float, rng: np.random.Generator, deadline: Deadline
 ) -> Beams:
     everyone = np.ones(len(part.users), np.bool_)
-    shares = _SLICES if len(part.users) * max(plenty / _AMONG_OBSTACLES, 1) > _LARGE else 1
+    shares = _SLICES if len(part.users) * max(plenty / _PLENTY, 1) > _LARGE else 1
     anchors = np.concatenate([rng.permutation(coverable) for _ in range(math.ceil(_SAMPLES * plenty))])
     jobs = [(share, next_seed(rng)) for share in np.array_split(anchors, shares)]
 

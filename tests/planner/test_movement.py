@@ -8,6 +8,7 @@ import pytest
 from planner import radio
 from planner.coverage import judge_links, pose_rows
 from planner.network.interference import judge_interference
+from planner.placement.beams import beams_at
 from planner.placement.bounds.branch_and_bound import certify
 from planner.placement.problem import lenient_rules, make_problem, map_users
 from planner.site import Site
@@ -206,3 +207,17 @@ def test_the_bound_lets_a_planted_beam_with_no_slack_keep_its_users(seed):
 def test_movement_raises_the_bound():
     users = make_users([[0, 0, 1.5], [45, 0, 1.5]])
     assert [placed(users, moving(metres)).lower_bound for metres in (0, 12)] == [1, 2]
+
+
+def test_the_search_takes_no_link_that_the_judge_refuses_among_alleys_that_barely_have_room():
+    rng, settings = np.random.default_rng(0), moving(4)
+    houses = [block(6 * n + rng.uniform(0.3, 0.5), 3, 6 * n + 6, 12, rng.uniform(6, 12)) for n in range(12)]
+    site = Site(FRAME, buildings=tuple(houses))
+    users = make_users(
+        np.column_stack([np.sort(rng.uniform(5, 65, 300)), rng.uniform(-1.5, 1, 300), np.full(300, 1.5)])
+    )
+    stations = np.array([[x, -15, 50, 0, np.radians(-72)] for x in (10, 25, 40, 55)])
+    beams = beams_at(make_problem(map_users(users, site), site, settings), stations)
+    held = np.repeat(poses(stations[:, :3], 0, -72), np.diff(beams.starts), axis=0)
+    assert len(held) > 100
+    assert judge_links(held, beams.users, users, site, settings).covered.all()

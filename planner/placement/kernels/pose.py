@@ -10,6 +10,7 @@ from planner.placement.problem import (
     CORE,
     CORE_HIGH,
     CORE_LOW,
+    DISC_STRETCH,
     HIGH,
     LOW,
     PITCH,
@@ -206,7 +207,9 @@ def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector)
 def in_sight(problem: Problem, user: int, point: Vector) -> bool:
     users, rules = problem.users, problem.rules
     place = users[user, X], users[user, Y], users[user, Z]
-    return line_is_clear(problem.scene, point, place, disc_of(users, user), rules.drift, rules.wavelength)
+    # The true radius cuts the disc into the judge's own pieces. Other pieces might all miss a nook that it looks into.
+    disc = users[user, SPREAD] / DISC_STRETCH, users[user, LOW], users[user, HIGH]
+    return line_is_clear(problem.scene, point, place, disc, rules.drift, rules.wavelength)
 
 
 @inner

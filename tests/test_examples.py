@@ -92,3 +92,15 @@ def test_a_folder_of_format_version_2_opens_whole():
     ]
     assert (result.faults, result.users_covered) == ((), 3)
     assert not any("edited" in warning or "not the plan's" in warning for warning in result.warnings)
+
+
+def test_a_folder_of_format_version_3_opens_whole():
+    """Nor this one."""
+    folder = ROOT / "tests" / "format_3"
+    plan, result = hoverlink.load_plan(folder), hoverlink.check(folder)
+    assert (plan.settings.users.movement_m, plan.settings.mission.turnaround_min) == (3, 4)
+    assert [(sortie.station_id, sortie.aircraft) for sortie in plan.sorties] == [(1, 1), (1, 2), (1, 1)]
+    assert [area.name for area in plan.areas] == ["yard.geojson: feature 1 'yard'"]
+    assert plan.service.heads.sum() == pytest.approx(6) and plan.uavs[0].users[0] == "walker"
+    assert (result.faults, result.longest_gap_s, result.area_share_served) == ((), 0, 1)
+    assert not any("edited" in warning or "not the plan's" in warning for warning in result.warnings)

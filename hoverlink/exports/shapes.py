@@ -122,7 +122,7 @@ def _colours(stations: Floats) -> list[int]:
     count = len(_HUES)
     if len(stations) <= count:
         return list(range(len(stations)))
-    from scipy.spatial import KDTree
+    from planner.neighbours import KDTree
 
     chosen: list[int] = []
     for n, near in enumerate(KDTree(stations[:, :2]).query(stations[:, :2], k=count)[1].tolist()):

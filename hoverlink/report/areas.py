@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from hoverlink.exports.outlines import unserved_ground
 from hoverlink.exports.tables import Table, link_ends, rounded
 from hoverlink.report.scenery import outline_rings
 from planner.arrays import Floats
+from planner.neighbours import KDTree
 from planner.plan import Plan
 
 _PIXELS = 40_000
@@ -24,7 +24,7 @@ def areas_of(plan: Plan, users: Table, points: Floats) -> dict[str, Any] | None:
     counts = np.clip((high - low) / np.sqrt(np.prod(high - low) / _PIXELS), 2, 1000).astype(int)
     x, y = (a + (np.arange(count) + 0.5) * (b - a) / count for a, b, count in zip(low, high, counts, strict=True))
     pixels = np.stack(np.meshgrid(x, y), axis=-1)
-    nearest = cells[KDTree(points[cells, :2]).query(pixels)[1]]
+    nearest = cells[KDTree(points[cells, :2]).query(pixels.reshape(-1, 2))[1]].reshape(pixels.shape[:2])
     by_rate = any(uav.channel for uav in plan.uavs)
     values = np.array(users["rate_mbit_per_s" if by_rate else "snr_db"], dtype=np.float64)[nearest]
     values[~(shapely.contains_xy(outline, pixels[..., 0], pixels[..., 1]) & plan.served[nearest])] = np.nan

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from planner import radio
 from planner.arrays import Floats
 from planner.flight import Duty, Flight, Rota, Station
+from planner.neighbours import KDTree
 from planner.network.service import demands_mbit_per_s
 from planner.options import Options
 from planner.placement import Placement, place

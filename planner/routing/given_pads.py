@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
+from planner.neighbours import KDTree
 from planner.routing.margins import margin_tiers
 from planner.settings import Settings
 from planner.site import Site

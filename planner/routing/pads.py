@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
 from planner.geodesy import GeoPoint
+from planner.neighbours import KDTree
 from planner.routing.given_pads import match_pads
 from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions

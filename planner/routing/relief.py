@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.flight import Duty, Flight, Station
 from planner.geodesy import GeoPoint
+from planner.neighbours import KDTree
 from planner.progress import Progress, silent
 from planner.routing.battery import lone_stint_s
 from planner.routing.flights import flights_of

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.compiled import compiled, inner, leaf
 from planner.findings import Findings
+from planner.neighbours import KDTree
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import PHASES, Trajectories
 from planner.settings import Settings

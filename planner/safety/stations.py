@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from planner.findings import Findings
 from planner.flight import Flight
+from planner.neighbours import KDTree
 from planner.safety.people import People
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories

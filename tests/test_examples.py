@@ -11,6 +11,7 @@ import pytest
 
 import hoverlink
 from mavlink_bridge.formats.plan_folder import write_missions
+from planner.flight import Fence
 from tests.sitl.scenes import with_flight
 from tests.test_manual import ROOT, blocks
 
@@ -49,7 +50,8 @@ def test_the_camps_relay_out_of_reach_fails_check_and_fly(camp):
     (relay,) = (uav for uav in plan.uavs if not uav.users)
     frame = plan.site.frame
     (place,) = frame.places(frame.map_points([relay.station.position]) + np.array([85, 0, 0]))
-    write_missions(with_flight(plan, relay.id, station=replace(relay.station, position=place)), camp)
+    (camp / "missions" / f"{relay.file_stem}.fence.waypoints").unlink()  # which would keep it from going there
+    write_missions(with_flight(plan, relay.id, station=replace(relay.station, position=place), fence=Fence()), camp)
     checked, flown = hoverlink.check(camp), hoverlink.fly(camp, sim="builtin")
     assert (checked.users_covered, flown.users_held) == (0, 0)
     for result in (checked, flown):

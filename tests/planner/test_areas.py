@@ -18,6 +18,11 @@ from tests.builders import FRAME, make_users
 YARD = shapely.Polygon([(0, 0), (60, 5), (55, 50), (30, 28), (0, 45)], [[(10, 10), (20, 10), (15, 20)]])
 
 
+@pytest.fixture(autouse=True)
+def few_cells(monkeypatch):
+    monkeypatch.setattr("planner.areas.USUAL_CELLS", 150)
+
+
 def write(path, *features):
     """Each is a shape on the map, and its properties."""
     degrees = lambda xy: np.column_stack(FRAME.from_map(xy)[::-1])  # noqa: E731

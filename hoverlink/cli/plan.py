@@ -181,7 +181,11 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         )
         terminal.say(
             f"Lower bound     {made.lower_bound:,}: "
-            + (f"at most {gap:,} could be saved" if gap > 0 else f"no {fewer} these users")
+            + (
+                f"at most {gap:,} could be saved"
+                if gap > 0
+                else f"no {fewer} {'as much' if made.areas else 'these users'}"
+            )
         )
         if gap > max(1, _WIDE_GAP * len(made.uavs)) and effort < _GREAT_EFFORT and made.method == "best":
             terminal.say(

@@ -58,7 +58,9 @@ def tile(
     deadline: Deadline,
     progress: Progress,
 ) -> Tiling | None:
-    """None where the areas are too large or too many for this, or a sample of them cannot all be covered."""
+    """None where the areas are too large or too many for this, or the rules leave the stations too little freedom."""
+    if settings.airspace.user_standoff_m:  # the gaps are closed by stations that are free to move over the area
+        return None
     rng, total_m2 = np.random.default_rng(options.seed), sum(area.outline.area for area in areas)
     step_m = min(beam_width_m(settings) / _SAMPLES_ACROSS_A_BEAM, math.sqrt(total_m2 / 200))
     if (total_m2 / step_m + sum(area.outline.length for area in areas)) / step_m > MOST_SAMPLES or len(
@@ -82,11 +84,12 @@ def tile(
     gaps, poses = _Gaps(problem, areas, alts_m, step_m, site.level_alt_m), fleet.poses.copy()
     for addition in range(_MOST_ADDITIONS + 1):
         progress("Closing the gaps between beams", addition / (_MOST_ADDITIONS + 1))
-        holes = gaps.close(poses)
+        if (holes := gaps.close(poses, deadline)) is None:
+            return None
         if not len(holes) or addition == _MOST_ADDITIONS or deadline.passed():
             break
         poses = np.vstack([poses, gaps.stations_over(holes)])
-    return Tiling(poses, gaps.squares(poses, 0.0, _STAGES[-1][1]))
+    return Tiling(poses, gaps.squares(poses, 0.0, gaps.finest(poses)))
 
 
 def _sample(outline: shapely.Geometry, alt_m: float, step_m: float, rng: np.random.Generator) -> Floats:
@@ -107,19 +110,27 @@ class _Gaps:
         self._problem, self._areas, self._alts_m, self._step_m = problem, areas, alts_m, step_m
         self._rules, self._ground_m = problem.rules, ground_m
 
-    def close(self, poses: Floats) -> Floats:
-        """Adjust the poses in place. Returns the middles of the cells that are still open, the worst first."""
+    def close(self, poses: Floats, deadline: Deadline) -> Floats | None:
+        """Adjust the poses in place. Returns the middles of the open cells, the worst first; None if a gap is wide."""
         pinned = np.zeros(poses.shape, np.bool_)
         for stage, (share, parts) in enumerate(_STAGES):
-            for _ in range(_ROUNDS if share > _HOPEFUL or self._worst_m(poses) < _NEARLY * self._step_m else 0):
+            if self._worst_m(poses, 2) >= 2 * self._step_m:
+                return None
+            for _ in range(_ROUNDS if parts <= self.finest(poses) or share > _HOPEFUL else 0):
+                if deadline.passed():
+                    break
                 self._descend(poses, pinned, share * self._step_m, self._cells(poses, share * self._step_m, parts))
                 self._obey_rules(poses, pinned, whole_pitch=stage >= len(_STAGES) - 2)
-        cells = self._cells(poses, 0.0, _STAGES[-1][1])
+        cells = self._cells(poses, 0.0, self.finest(poses))
         out_m = self._least_out_m(cells, poses)
         return np.asarray(cells[np.argsort(-out_m, kind="stable")[: (out_m > 0).sum()], :3])
 
-    def _worst_m(self, poses: Floats) -> float:
-        return float(self._least_out_m(self._cells(poses, 0.0, 16), poses).max())
+    def finest(self, poses: Floats) -> int:
+        """How many cells to a step. A deep gap would be filled with the finest ones, and stay open all the same."""
+        return _STAGES[-1][1] if self._worst_m(poses, 16) < _NEARLY * self._step_m else 8
+
+    def _worst_m(self, poses: Floats, parts: int) -> float:
+        return float(self._least_out_m(self._cells(poses, 0.0, parts), poses).max())
 
     def stations_over(self, holes: Floats) -> Floats:
         """One over the worst hole of each neighbourhood. Its neighbours then give way, and close the rest."""

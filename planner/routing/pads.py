@@ -57,10 +57,9 @@ class PadField:
         )
         spread_m, standoff_m = float(users.spread_m(settings.users.movement_m).max()), settings.airspace.user_standoff_m
         least_m = standoff_m + SPARE_M + spread_m * bool(standoff_m)  # this never gives way
-        rules = (
-            *(rule._replace(user_m=rule.user_m + spread_m) for rule in rules[:-1]),
-            *rules[-2 if spread_m else -1 :],
-        )
+        if spread_m:  # anywhere beyond where users may go comes before any place among them
+            beyond = [rule._replace(user_m=rule.user_m + spread_m) for rule in rules]
+            rules = (*beyond, rules[-1]._replace(user_m=spread_m), *rules[-2:])
         self._rules = [rule._replace(user_m=max(rule.user_m, least_m)) for rule in rules]
         self.spacing_m = _spacing_m(best)
         self._taken: defaultdict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)

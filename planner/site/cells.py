@@ -52,6 +52,12 @@ def with_cells(
     if not kept:
         return users, ()
 
+    total_m2 = sum(outline.area for _, outline in kept)
+    if (twice_m2 := total_m2 - shapely.union_all([outline for _, outline in kept]).area) > 0.001 * total_m2:
+        findings.warnings.append(
+            f"The areas overlap by {twice_m2:,.0f} square metres, which count once for each of them: in the size, "
+            "the share served, the people and the demand."
+        )
     side_m = cell_side_m([outline for _, outline in kept], beam_width_m(settings) / _CELLS_ACROSS_A_BEAM)
     loads = [_load(area, outline, settings) for area, outline in kept]
     named = [Area(area.name, outline, range(0)) for area, outline in kept]
@@ -135,10 +141,13 @@ def _describe(areas: Sequence[DrawnArea], users: Users, settings: Settings, find
     cells = users.is_cell
     people, demand = users.people[cells].sum(), users.demand_mbit_per_s[cells].sum()
     findings.notes.append(
-        f"{counted(len(areas), 'area')}: {users.size_m2[cells].sum():,.0f} square metres of open ground"
+        f"{counted(len(areas), 'area')}: {users.size_m2[cells].sum():,.0f} square metres of open ground, "
+        f"served {listed([f'{height_m:g}' for height_m in sorted({area.height_m for area in areas})])} m above it"
         + (f", with {people:,.0f} people" if people else "")
         + (f", who need {demand:,.0f} Mbit/s in all." if demand else ".")
     )
+    if settings.users.movement_m:
+        findings.notes.append("movement_m does not widen an area: draw it round everywhere that its people may go.")
     unknown = [area for area in areas if math.isnan(area.people)]
     if settings.radio.max_users == math.inf:
         unknown = [area for area in unknown if settings.users.demand_mbit_per_s and math.isnan(area.demand_mbit_per_s)]

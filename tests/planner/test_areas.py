@@ -159,6 +159,22 @@ def test_a_point_with_a_radius_is_a_circle_at_its_own_height(tmp_path):
     assert np.pi * 400 <= site.areas[0].outline.area < np.pi * 410 and set(site.users.alt_m) == {4}
 
 
+def test_what_could_mislead_is_said(tmp_path):
+    square, settings = shapely.box(0, 0, 10, 10), hoverlink.Settings(users=hoverlink.Demand(movement_m=5))
+    site = placed(tmp_path, (square, {"pop": 9, "demand_gbit_per_s": 2}), (square, {"height_m": 20}), settings=settings)
+    said = " ".join((*site.notes, *site.warnings))
+    for words in ("NOT read: 'demand_gbit_per_s', 'pop'", "overlap by 100 ", "1.5, 20 m above it", "does not widen"):
+        assert words in said
+
+
+def test_an_area_with_a_standoff_is_served_from_beside_it(tmp_path):
+    square, settings = shapely.box(0, 0, 20, 20), hoverlink.Settings(airspace=hoverlink.Airspace(user_standoff_m=15))
+    plan = hoverlink.plan(None, area=write(tmp_path / "a.geojson", (square, {})), settings=settings, effort=0.1)
+    stations = FRAME.map_points([uav.station.position for uav in plan.uavs])
+    assert (plan.faults, share_covered(plan, square)) == ((), 1)
+    assert shapely.distance(square, shapely.points(stations[:, :2])).min() >= 15
+
+
 def test_a_plan_needs_something_to_serve():
     with pytest.raises(InputError, match="give a SURVEY, an --area FILE, or both"):
         hoverlink.plan(None)

@@ -17,11 +17,14 @@ from planner.site.readers.zones.zone_areas import Surroundings, polygonal
 from planner.site.site_files import SiteFiles
 from planner.survey.columns.demands import split_rate
 from planner.survey.model import DEFAULT_HEIGHT_AGL_M
+from planner.wording import listed
 
 MAX_FILE_BYTES = 50_000_000
 MAX_AREAS = 5000
 _PEOPLE = ("people", "population", "persons", "users")
 _DEMAND = ("demand_mbit_per_s", "demand_mbi", "demand_mbps")  # a Shapefile cuts a name to ten letters
+_HEIGHT = ("user_height_m", "user_heigh", "height_m")
+_NEAR_MISS = re.compile(r"demand|pop|people|person|user|weight|height|alt|mbit|mbps|gbit|gbps")
 _PLAIN = re.compile(r"\s*(\d{1,12}(\.\d+)?([eE][+-]?\d{1,2})?)\s*", re.ASCII)
 
 
@@ -70,6 +73,12 @@ def read_areas(files: SiteFiles, findings: Findings) -> list[DrawnArea]:
             raise InputError(f"{path} holds no areas; draw them as polygons")
         if len(areas) + len(outlines) > MAX_AREAS:
             raise InputError(f"{path} brings the areas over the limit of {MAX_AREAS:,}; join some, or plan in parts")
+        given = {name for outline in outlines for name in outline.properties if _NEAR_MISS.search(name)}
+        if unread := sorted(given - {*_PEOPLE, *_DEMAND, *_HEIGHT, "demand", "weight", "altitudemode"}):
+            findings.warnings.append(
+                f"{path}: NOT read: {listed([repr(name[:30]) for name in unread])}. The properties that count are "
+                "people, demand_mbit_per_s, weight and height_m."
+            )
         areas += [_area(outline, path) for outline in outlines]
     choice.require_found()
     return areas
@@ -98,6 +107,6 @@ def _area(outline: Outline, path: Path) -> DrawnArea:
         return values.pop() if values else math.nan
 
     demand = number(_DEMAND, 1e6) if given.keys() & set(_DEMAND) else number(("demand",), 1e6, math.nan)
-    height_m = number(("user_height_m", "user_heigh"), 1000)
+    height_m = number(_HEIGHT, 1000)
     height_m = DEFAULT_HEIGHT_AGL_M if math.isnan(height_m) else height_m
     return DrawnArea(path, outline, number(_PEOPLE, 1e7), demand, number(("weight",), 1e12), height_m)

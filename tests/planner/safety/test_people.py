@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from planner.flight import Flight, Station, Waypoint
 from planner.routing import route_fleet
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Demand, Settings
+from planner.site import Site, Zones
 from tests.builders import FRAME, make_users
 from tests.planner.routing.scenes import OPEN, place
 
@@ -40,3 +42,11 @@ def test_pads_are_laid_beyond_where_users_may_go():
     settings = Settings(users=Demand(movement_m=20))
     (flight,) = route_fleet([Station(place(0, 95, 60), 0, -85)], USERS, OPEN, settings, [place(0, 90)]).flights
     assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 30
+
+
+def test_with_little_room_a_pad_still_stays_beyond_where_users_may_go():
+    site = Site(FRAME, zones=Zones(inside=shapely.Point(0, 100).buffer(26)))
+    (flight,) = route_fleet(
+        [Station(place(0, 95, 60), 0, -85)], USERS, site, Settings(users=Demand(movement_m=20))
+    ).flights
+    assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 20

@@ -30,7 +30,7 @@ from planner.users import Users
 MOST_SAMPLES, MOST_AREAS = 10_000, 50
 _SAMPLES_ACROSS_A_BEAM = 9
 _EFFORT = 3  # the gaps close only where the layout is already good
-_SAMPLE_ROOM = 0.22
+_SAMPLE_ROOM = 0.25
 """Each sample is covered with this share of the distance between samples to spare."""
 _STAGES = ((0.25, 4), (0.12, 8), (0.06, 16), (0.03, 32), (0.012, 32), (0.004, 64))
 """The overlap to aim for, as a share of that distance, and how many of the finest cells span it."""

@@ -103,8 +103,10 @@ class Surroundings:
         for ring in rings:
             lon, lat = np.vstack([ring, ring[[0, 0, 0]]]).T
             if np.ptp(lon) < 360:  # one that spans the globe from edge to edge means just that
-                lon = np.unwrap(lon, period=360)
-                lon -= 360 * np.round(((lon.min() + lon.max()) / 2 - self._frame.lon) / 360)
+                # By whole turns, or rounding could part a ring's last corner from its first.
+                run_on = np.unwrap(lon, period=360)
+                run_on -= 360 * np.round(((run_on.min() + run_on.max()) / 2 - self._frame.lon) / 360)
+                lon = lon + 360 * np.round((run_on - lon) / 360)
             loops.append(np.column_stack([lon, lat]))
         return shapely.Polygon(loops[0], loops[1:])
 

@@ -117,6 +117,13 @@ def test_a_zone_across_the_180th_meridian(zoned):
     assert gaps(placed, (-10, 0), (10, 0), (50, 0)) == [-10, -10, 30]
 
 
+def test_rounding_does_not_make_a_ring_across_the_180th_meridian_cross_itself(zoned):
+    lon = [-179.9997572, -179.9997347, -179.9995151, 179.9997406, 179.9995119]
+    lat = [-16.7995706, -16.7995848, -16.7999582, -16.8004353, -16.7998429]
+    placed = zoned(feature(np.column_stack([lon, lat]).tolist(), zone="outside"), frame=LocalFrame(-16.8, -180))
+    assert not [warning for warning in placed.warnings if "crossing itself" in warning]
+
+
 def test_several_areas_to_stay_inside_unite_on_a_map_but_overlap_in_a_fence(zoned, tmp_path):
     west, east = square(-50, 0, 80), square(50, 0, 80)
     united = zoned(feature(west, zone="inside"), feature(east, zone="inside"))

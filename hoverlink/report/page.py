@@ -5,12 +5,14 @@ import hashlib
 import json
 import os
 import re
+from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
+from jinja2.bccache import Bucket
 
 from hoverlink import __version__
 from hoverlink.exports.sorties import roster_of
@@ -35,7 +37,7 @@ _SCRIPTS = (
 
 def write_report(plan: Plan, folder: Path, verdict: "Verdict | None" = None) -> None:
     """Write or replace `folder`/report.html."""
-    page = _render(plan, verdict).encode("utf-8", errors="backslashreplace")
+    page = _render(plan, verdict)
     path, draft = folder / "report.html", folder / f".report-{os.getpid()}.tmp"
     try:
         draft.write_bytes(page)
@@ -46,11 +48,11 @@ def write_report(plan: Plan, folder: Path, verdict: "Verdict | None" = None) -> 
         draft.unlink(missing_ok=True)
 
 
-def _render(plan: Plan, verdict: "Verdict | None") -> str:
+def _render(plan: Plan, verdict: "Verdict | None") -> bytes:
     users, uavs, roster = user_table(plan), uav_table(plan), roster_of(plan)
     drawing = drawing_of(plan, users, uavs, roster) | {"flown": verdict and flown_of(plan, verdict)}
-    scripts = [_plotly(), "(() => {\n'use strict';\n" + _joined("scripts", _SCRIPTS, ".js") + "})();"]
-    return (
+    scripts = [_plotly(), f"(() => {{\n'use strict';\n{_joined('scripts', _SCRIPTS, '.js')}}})();".encode()]
+    page = (
         _templates()
         .get_template("report.html")
         .render(
@@ -63,13 +65,25 @@ def _render(plan: Plan, verdict: "Verdict | None") -> str:
             style=_joined("styles", _STYLES, ".css"),
             # Without a "<", no text of a user's can end the element or open a comment.
             data=json.dumps(drawing, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
-            scripts=scripts,
         )
     )
+    # As text, the megabytes of script would be copied several times over, at four bytes to a character.
+    body, end, rest = page.encode("utf-8", errors="backslashreplace").rpartition(b"</body>")
+    return b"".join([body, *(part for script in scripts for part in (b"<script>", script, b"</script>\n")), end, rest])
+
+
+class _Cache(FileSystemBytecodeCache):
+    """Compiled templates, in the user's temporary folder. A full disk only makes the next report slower."""
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
 
 
 def _templates() -> Environment:
     templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True, undefined=StrictUndefined)
+    with suppress(OSError, RuntimeError):  # there is no private temporary folder
+        templates.bytecode_cache = _Cache(pattern=f"hoverlink-{__version__}-%s")
     templates.filters |= {
         "count": counted,
         "percent": percent,
@@ -83,18 +97,18 @@ def _joined(kind: str, names: tuple[str, ...], suffix: str) -> str:
     return "\n".join((_HERE / kind / f"{name}{suffix}").read_text(encoding="utf-8") for name in names)
 
 
-def _plotly() -> str:
+def _plotly() -> bytes:
     """plotly.js as the plotly package ships it. Importing that package is slow, and nothing else in it is needed."""
     package = find_spec("plotly")
     if package is None or package.origin is None:
         raise InputError("the report needs the plotly package; install Hoverlink again, with its dependencies")
-    source = (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    return source.replace("</script", r"<\/script").replace("<!--", r"\x3c!--")
+    source = (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    return source.replace(b"</script", rb"<\/script").replace(b"<!--", rb"\x3c!--").replace(b"\r\n", b"\n")
 
 
-def _policy(scripts: list[str]) -> str:
+def _policy(scripts: list[bytes]) -> str:
     """No request of any kind, and no script but these."""
-    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
+    digests = (base64.b64encode(hashlib.sha256(script).digest()).decode() for script in scripts)
     allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     return (
         f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; img-src data: blob:; "

@@ -89,6 +89,17 @@ def test_a_failed_write_leaves_the_old_report(tmp_path, monkeypatch):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"report.html": "old"}
 
 
+@pytest.mark.parametrize("failing", ["tempfile.gettempdir", "tempfile.NamedTemporaryFile"])
+def test_a_report_needs_no_temporary_folder(words, tmp_path, monkeypatch, failing):
+    def refuse(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    usual = words(fleet_plan())
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(failing, refuse)
+    assert words(fleet_plan()) == usual
+
+
 def test_a_rota_counts_stations_aircraft_and_batteries_and_gives_its_longest_gap(words):
     plan = relief_plan()
     bounds = rota_bounds(plan.lower_bound, plan.settings)

@@ -68,7 +68,7 @@ def _root(
 def main() -> None:
     """Run a command, and turn each expected failure into a message and its exit status."""
     # Collecting the libraries' objects again and again, and once more at exit, would take a quarter of a small plan.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads take a core
     for stream in (sys.stdout, sys.stderr):

@@ -7,7 +7,9 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.misc import unliteral
+from numba.core.untyped_passes import InlineClosureLikes
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")
 
@@ -27,14 +29,17 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
-        if not self._is_part:
-            super()._optimize_final_module()
+        """A part is only simplified. A whole gets one run of the passes, where Numba would give it three."""
+        if self._is_part:
+            for function in self._final_module.functions:
+                if not function.is_declaration and function.linkage.name == "external":
+                    passes, builder = self._codegen._function_pass_manager(opt=1)
+                    passes.run(function, builder)
+        else:
+            passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
+            passes.run(self._final_module, builder)
 
     def _finalize_final_module(self) -> None:
         if self._is_part:
@@ -46,6 +51,13 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
 class QuickCompiler(Compiler):  # type: ignore[misc]
     """Numba compiles one function at a time, so other code that uses it never meets the swapped library."""
+
+    def define_pipelines(self) -> list[Any]:
+        """Our loops have no closures to inline and no array expressions to fuse."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes[:] = [step for step in pipeline.passes if step[0] not in (InlineClosureLikes, NopythonRewrites)]
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         codegen = self.state.targetctx.codegen()

@@ -58,7 +58,9 @@ def greedy(problem: Problem, points: Floats, weight: Floats, most: int) -> tuple
     count = len(problem.users)
     left, seen, served_by = weight.copy(), np.empty((count, 6)), np.full(count, -1, np.int64)
     poses, keys, chosen = np.empty((count, 5)), np.empty((count, 2)), 0
-    queue = [(-math.inf, 0.0, row) for row in range(len(points))]
+    queue = []
+    for row in range(len(points)):
+        queue.append((-math.inf, 0.0, row))
     while queue and chosen < min(most, count):
         row = heapq.heappop(queue)[2]
         point = position(points[row])

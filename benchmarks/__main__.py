@@ -24,9 +24,11 @@ def table(seeds: int = 2) -> None:
 
 
 @app.command()
-def scaling(most: int = 100_000) -> None:
-    """Print the same for ever larger surveys at the paper's density."""
-    tables.compare_sizes(most)
+def scaling(most: int = 100_000, network: bool = False) -> None:
+    """Print the same for ever larger surveys at the paper's density, alone or as networks."""
+    from benchmarks.network import compare_network_sizes
+
+    (compare_network_sizes if network else tables.compare_sizes)(most)
 
 
 @app.command()

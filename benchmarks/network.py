@@ -13,6 +13,7 @@ from benchmarks.scenarios import FRAME, on_the_ground, villages
 from benchmarks.tables import print_header, print_row
 from planner.settings import Demand, Radio, Settings, Vehicle
 from planner.survey import Survey
+from planner.wording import counted
 
 RATES = ((4.5, 67.5), (5.5, 260), (9, 645), (14, 1030), (18, 1800))
 RADIO = Radio(
@@ -34,6 +35,20 @@ def compare_networks(seeds: int) -> None:
     dense = [on_the_ground(150, 100, seed) for seed in range(seeds)]
     print_row(f"{seeds} × 150 over 100 m, 100 Mbit/s each", "best", run_plans(dense, heavy))
     print_row("2,000 over 300 m, 32 to a UAV", "best", run_plans([on_the_ground(2000, 300, 0)], NETWORK))
+
+
+def compare_network_sizes(most: int) -> None:
+    """The paper's density of users, with a gateway in each square kilometre."""
+    run_plans([villages(2, 0)], NETWORK, *GATEWAY)
+    print_header()
+    for users in (10**power for power in range(2, len(str(most)))):
+        side_m, across = 100 * math.sqrt(users), round(math.sqrt(users) / 10)
+        middles = (np.argwhere(np.ones((across, across))) + 0.5) * side_m / across
+        gateways = [f"--gateway={lat},{lon}" for lat, lon in zip(*FRAME.from_map(middles), strict=True)]
+        survey = villages(users // 10, 0, people=10, region_m=(0, side_m))
+        print_row(
+            f"{users:,} users, {counted(len(gateways), 'gateway')}", "best", run_plans([survey], NETWORK, *gateways)
+        )
 
 
 def _place_then_join(surveys: list[Survey]) -> Measured:

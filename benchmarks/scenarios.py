@@ -42,10 +42,10 @@ def on_the_ground(users: int, side_m: float, seed: int) -> Survey:
     return _survey(points, np.zeros(users), np.full(users, 90.0), np.full(users, 90.0))
 
 
-def villages(count: int, seed: int) -> Survey:
-    """Groups of 8 people, 30 m across, anywhere within a kilometre east, west, north and south of the origin."""
+def villages(count: int, seed: int, people: int = 8, region_m: tuple[float, float] = (-1000, 1000)) -> Survey:
+    """Groups of people, 30 m across, anywhere in a square."""
     rng = np.random.default_rng([seed, count])
-    spots = np.repeat(rng.uniform(-1000, 1000, (count, 2)), 8, axis=0) + rng.uniform(-15, 15, (8 * count, 2))
+    spots = np.repeat(rng.uniform(*region_m, (count, 2)), people, axis=0) + rng.uniform(-15, 15, (people * count, 2))
     sky = np.full(len(spots), 90.0)
     return _survey(np.column_stack([spots, np.full(len(spots), 1.5)]), np.zeros(len(spots)), sky, sky)
 

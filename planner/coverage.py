@@ -1,6 +1,7 @@
 """The one definition of "covered", for planning, checking and flying (Eq. 3 to 5 of the paper, with hover error)."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from planner.geodesy import angles_between_deg, unit_vectors
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+from planner.wording import square_metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,23 @@ class Links:
         if not self.view_margin_deg[link] >= 0:
             return f"has the UAV {-self.view_margin_deg[link]:.2f} deg outside its view"
         return None if self.in_sight[link] else "is hidden by ground or a building"
+
+
+def link_faults(failed: Iterable[tuple[str, int, str]], users: Users) -> list[str]:
+    """Sentences for failed links, each given as a UAV's name, a row of `users` and why. A UAV's cells share one."""
+    faults, cells, is_cell = [], defaultdict(list), users.is_cell
+    for uav, row, why in failed:
+        if is_cell[row]:
+            cells[uav].append((row, why))
+        else:
+            faults.append(f"{uav}: user {users.ids[row]} {why}")
+    for uav, lost in cells.items():
+        row, why = max(lost, key=lambda cell: users.size_m2[cell[0]])
+        faults.append(
+            f"{uav} leaves {square_metres(sum(users.size_m2[cell] for cell, _ in lost))} of its area unserved; "
+            f"cell {users.ids[row]}, at {users.lat[row]:.6f},{users.lon[row]:.6f}, {why}"
+        )
+    return faults
 
 
 def pose_rows(stations: Sequence[Station]) -> Floats:

@@ -65,3 +65,12 @@ def percent(share: float) -> str:
     ('100%', '99.9%', '50%')
     """
     return f"{math.floor(1000 * share + 1e-9) / 10:g}%"
+
+
+def square_metres(size_m2: float) -> str:
+    """What is left of an area is never rounded away.
+
+    >>> square_metres(0.2), square_metres(1234.4)
+    ('1 square metre', '1,234 square metres')
+    """
+    return counted(max(round(size_m2), 1), "square metre")

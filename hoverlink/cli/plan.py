@@ -1,6 +1,5 @@
 """`hoverlink plan`."""
 
-import math
 from collections import defaultdict
 from enum import StrEnum
 from itertools import compress
@@ -11,7 +10,7 @@ import typer
 
 from hoverlink.cli import survey_options as options
 from hoverlink.cli import terminal
-from planner.wording import counted, listed, percent
+from planner.wording import counted, listed, percent, square_metres
 
 if TYPE_CHECKING:
     from planner.plan import Plan
@@ -172,7 +171,7 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
     )
     if made.areas:
         size_m2 = sum(area["size_m2"] for area in summary["areas"])
-        served.append(f"{percent(summary['area_share_served'])} of the area's {size_m2:,.0f} square metres")
+        served.append(f"{percent(summary['area_share_served'])} of the area's {square_metres(size_m2)}")
     terminal.say(f"Covered {' and '.join(served)} with {fleet}.")
     if made.covered:
         gap, fewer = (
@@ -213,7 +212,7 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         cells = made.users.is_cell[made.users.rows(ids)]
         names = [listed(users, _IDS_SHOWN)] if (users := list(compress(ids, ~cells))) else []
         if cells.any():
-            names.append(f"{math.ceil(made.users.size_m2[made.users.rows(ids)][cells].sum()):,} square metres")
+            names.append(square_metres(made.users.size_m2[made.users.rows(ids)][cells].sum()))
         terminal.say(f"Uncovered       {'; '.join(names)}: {reason}\n                To help: {remedy}")
     if len(groups) > _REASONS_SHOWN:
         terminal.say("Uncovered       others too: users.csv has every reason")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
 from planner.arrays import Floats
 from planner.compiled import watch_compiling
-from planner.coverage import judge_stations
-from planner.flight import Flight, Return
+from planner.coverage import judge_stations, link_faults
+from planner.flight import Flight, Return, Station
 from planner.network import Service
 from planner.plan import Plan, Uav
 from planner.plan_file import load_plan
@@ -117,14 +118,15 @@ def _sorties_on_target(plan: Plan, flights: Mapping[int, Flight]) -> tuple[list[
     flown = [uav for uav in plan.missions if uav.id in flights]
     if not plan.sorties:
         return flown, []
-    stations = [flights[uav.id].station for uav in flown]
-    links = judge_stations(stations, [uav.users for uav in flown], plan.users, plan.site, plan.settings)
-    ends = [(uav, user) for uav in flown for user in uav.users]
-    missed = [(*ends[link], links.fault(link)) for link in np.flatnonzero(~links.covered).tolist()]
-    astray = {uav.id for uav, _, _ in missed}
-    return [uav for uav in flown if uav.id not in astray], [
-        f"{uav.name}: user {user} {why}" for uav, user, why in missed
-    ]
+
+    @cache  # a station has few poses, however many sorties fly to it
+    def missed(station: Station, ids: tuple[str, ...]) -> list[tuple[int, str]]:
+        links, rows = judge_stations([station], [ids], plan.users, plan.site, plan.settings), plan.users.rows(ids)
+        return [(rows[link], str(links.fault(link))) for link in np.flatnonzero(~links.covered).tolist()]
+
+    judged = [(uav, missed(flights[uav.id].station, uav.users)) for uav in flown]
+    failed = ((uav.name, row, why) for uav, misses in judged for row, why in misses)
+    return [uav for uav, misses in judged if not misses], link_faults(failed, plan.users)
 
 
 def _longest_gaps_s(plan: Plan, service: Service, safety: Safety, sound: list[Uav]) -> Floats:
@@ -132,14 +134,7 @@ def _longest_gaps_s(plan: Plan, service: Service, safety: Safety, sound: list[Ua
     wanted_s = 60.0 * plan.settings.mission.service_min
     gaps_s = np.full(len(plan.uavs), max(wanted_s - safety.service_s, 0.0))
     if shifts := safety.shifts:
-        empty = {uav.id: shifts.gaps(s.id for s in sound if s.station_id == uav.id) for uav in plan.uavs}
-        for row, uav in enumerate(plan.uavs):
-            on_the_way = [uav.id]
-            while (
-                (up := plan.uavs[on_the_way[-1] - 1].uplink)
-                and up.kind == "uav"
-                and up.number in empty.keys() - on_the_way
-            ):
-                on_the_way.append(up.number)
-            gaps_s[row] = longest_s(shifts.window_s, [gap for station in on_the_way for gap in empty[station]])
+        empty = [shifts.gaps(s.id for s in sound if s.station_id == uav.id) for uav in plan.uavs]
+        ways = service.backhaul.ways if service.backhaul else [[row] for row in range(len(plan.uavs))]
+        gaps_s[:] = [longest_s(shifts.window_s, [gap for row in way for gap in empty[row]]) for way in ways]
     return np.where(service.served, gaps_s[service.own], wanted_s)

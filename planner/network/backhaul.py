@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,15 @@ class Uplinks:
     capacity_mbit_per_s: Floats
     load_mbit_per_s: Floats
     users_behind: Floats
-    hops: Ints
-    """0 where the uplinks lead to no gateway."""
+    ways: tuple[list[int], ...]
+    """The rows of the UAVs that each one's traffic passes, from its own; none where it reaches no gateway."""
     joined: Bools
     """Whether every hop on the way holds."""
     faults: tuple[str, ...]
+
+    @cached_property
+    def hops(self) -> Ints:
+        return np.array([len(way) for way in self.ways], dtype=np.int64)
 
 
 def judge_backhaul(
@@ -80,7 +85,7 @@ def judge_backhaul(
         capacity,
         load,
         behind,
-        hops=np.array([max(len(path) - 1, 0) for path in paths], dtype=np.int64),
+        ways=tuple(path[:-1] for path in paths),
         joined=np.array([bool(path) and broken.keys().isdisjoint(path) for path in paths], dtype=np.bool_),
         faults=tuple(broken.values()),
     )

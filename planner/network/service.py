@@ -8,7 +8,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
-from planner.coverage import Links, judge_links, pose_rows
+from planner.coverage import Links, judge_links, link_faults, pose_rows
 from planner.flight import Station
 from planner.geodesy import GeoPoint
 from planner.network.backhaul import SPARE_SHARE, Uplinks, judge_backhaul
@@ -25,7 +25,10 @@ class Service:
 
     roles: tuple[Role, ...]
     settings: Settings
+    users: Users
     links: Links
+    rows: Ints
+    """Each link's user, as a row of `users`."""
     own: Ints
     """Each link's UAV, as a row of `roles`."""
     demand_mbit_per_s: Floats
@@ -63,11 +66,10 @@ class Service:
     @property
     def faults(self) -> list[str]:
         """A sentence for each thing that fails by itself, and none for what only follows from another."""
-        ids = [user for role in self.roles for user in role.users]
-        faults = [
-            f"UAV {self.roles[self.own[link]].id}: user {ids[link]} {self._link_flaw(link)}"
-            for link in np.flatnonzero(self.rate_mbit_per_s == 0).tolist()
-        ]
+        failed = np.flatnonzero(self.rate_mbit_per_s == 0).tolist()
+        faults = link_faults(
+            ((f"UAV {self.roles[self.own[n]].id}", self.rows[n], str(self._link_flaw(n))) for n in failed), self.users
+        )
         faults += [f"UAV {role.id} {flaw}" for uav, role in enumerate(self.roles) if (flaw := self._access_flaw(uav))]
         return [*faults, *self.backhaul.faults] if self.backhaul else faults
 
@@ -185,7 +187,9 @@ def judge_network(
     return Service(
         tuple(roles),
         settings,
+        users,
         links,
+        rows,
         own,
         demand,
         heads,

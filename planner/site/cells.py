@@ -19,7 +19,7 @@ from planner.site.readers.area_file import DrawnArea
 from planner.site.readers.zones.zone_areas import polygonal
 from planner.survey.model import DEFAULTS
 from planner.users import Users
-from planner.wording import counted, listed
+from planner.wording import counted, listed, square_metres
 
 _CELLS_ACROSS_A_BEAM = 10
 
@@ -55,7 +55,7 @@ def with_cells(
     total_m2 = sum(outline.area for _, outline in kept)
     if (twice_m2 := total_m2 - shapely.union_all([outline for _, outline in kept]).area) > 0.001 * total_m2:
         findings.warnings.append(
-            f"The areas overlap by {twice_m2:,.0f} square metres, which count once for each of them: in the size, "
+            f"The areas overlap by {square_metres(twice_m2)}, counted once for each of them: in the size, "
             "the share served, the people and the demand."
         )
     side_m = cell_side_m([outline for _, outline in kept], beam_width_m(settings) / _CELLS_ACROSS_A_BEAM)
@@ -141,7 +141,7 @@ def _describe(areas: Sequence[DrawnArea], users: Users, settings: Settings, find
     cells = users.is_cell
     people, demand = users.people[cells].sum(), users.demand_mbit_per_s[cells].sum()
     findings.notes.append(
-        f"{counted(len(areas), 'area')}: {users.size_m2[cells].sum():,.0f} square metres of open ground, "
+        f"{counted(len(areas), 'area')}: {square_metres(users.size_m2[cells].sum())} of open ground, "
         f"served {listed([f'{height_m:g}' for height_m in sorted({area.height_m for area in areas})])} m above it"
         + (f", with {people:,.0f} people" if people else "")
         + (f", who need {demand:,.0f} Mbit/s in all." if demand else ".")

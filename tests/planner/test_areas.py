@@ -1,6 +1,7 @@
 """Areas: their cells leave no hole, and whole plans serve points that were never samples."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -82,6 +83,14 @@ def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):
     result, stored = hoverlink.check(tmp_path / "out"), hoverlink.load_plan(tmp_path / "out")
     assert (result.faults, result.area_share_served, stored.id) == ((), 1, plan.id)
     assert stored.areas[0].outline.equals(plan.areas[0].outline) and stored.areas[0].rows == plan.areas[0].rows
+
+    deaf = replace(plan, settings=replace(plan.settings, radio=hoverlink.Radio(min_snr_db=60)))
+    said = [
+        re.match(r"UAV \d leaves ([\d,]+) square .* at (\S+),(\S+), is out of range", f) for f in deaf.service.faults
+    ]
+    assert len(said) == len(plan.uavs), "one fault for each UAV, not for each cell"
+    assert sum(int(each[1].replace(",", "")) for each in said) == pytest.approx(YARD.area, abs=3)
+    assert YARD.buffer(0.2).contains(shapely.Point(FRAME.to_map(float(said[0][2]), float(said[0][3]))[:2]))
 
 
 def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):

@@ -63,7 +63,7 @@ class Job:
         users, areas = cut_again(placed.users, placed.areas, tiling.squares, placed.site)
         return replace(self, placed=replace(placed, users=users, areas=areas), start=tiling.poses)
 
-    def place(self, areas: Sequence[tuple[Site, Reason]]) -> tuple[Placement, Routed]:
+    def place(self, areas: Sequence[tuple[Site, Reason]], too_few: Reason | None = None) -> tuple[Placement, Routed]:
         """Stations within the areas, and one wave of flights to them."""
         placed, attempts = self.placed, []
 
@@ -92,6 +92,7 @@ class Job:
             deadline=self.deadline,
             progress=self.progress,
             start=self.start,
+            too_few=too_few,
         )
         return placement, attempts[-1]
 

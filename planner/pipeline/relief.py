@@ -113,7 +113,7 @@ def _relieve(job: Job, areas: Sequence[tuple[Site, Reason]], too_few: Reason) ->
         loose = replace(settings, vehicle=replace(vehicle, position_error_m=min(error_m, 100)))
         # One short wave is enough to show which stations can be reached.
         loose = replace(loose, mission=replace(settings.mission, service_min=1))
-        placement, _ = replace(job, settings=loose).place(areas)
+        placement, _ = replace(job, settings=loose).place(areas, too_few)
         if len(placement.stations) > MAX_RELIEVED_STATIONS:
             raise InputError(
                 f"relief is limited to {MAX_RELIEVED_STATIONS} stations, and this survey needs "
@@ -142,18 +142,16 @@ def _relieve(job: Job, areas: Sequence[tuple[Site, Reason]], too_few: Reason) ->
                     pairs, placed.users, job.flight_site, settings, placed.homes, job.progress, pads=placed.pads
                 )
             if not relieved.unreachable:
-                return _restated(paired.placement, tight, job, too_few), relieved
+                return _restated(paired.placement, tight, job), relieved
             avoid += [(pose, radius_m) for pose in relieved.unreachable]
     return None, relieved
 
 
-def _restated(placement: Placement, tight: Placement, job: Job, too_few: Reason) -> Placement:
+def _restated(placement: Placement, tight: Placement, job: Job) -> Placement:
     """What was proved of the `tight` placement, less one station for each of its users who has since been lost."""
     lost = len({user.id for user in placement.uncovered} - {user.id for user in tight.uncovered})
     bound = 1 if lost and job.placed.gateways else max(tight.lower_bound - lost, 1)
-    capped = f"the fleet is limited to {job.options.most_uavs}"
-    uncovered = tuple(Uncovered(user.id, *too_few) if user.reason == capped else user for user in placement.uncovered)
-    return replace(placement, lower_bound=bound, uncovered=uncovered, curve=(), grid_proof=None)
+    return replace(placement, lower_bound=bound, curve=(), grid_proof=None)
 
 
 def _emptied(placement: Placement, users: Users, why: Reason) -> Placement:

@@ -18,8 +18,8 @@ from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import draw, reseed
 from planner.placement.kernels.snr_ascent import centre
 from planner.placement.networking.limits import needs_network
-from planner.placement.placer import Placement, clear_of_masts, stations_of
-from planner.placement.problem import AZIMUTH, Problem, X, make_problem, map_users, straight_down
+from planner.placement.placer import Placement, aimed_for, station_problem, stations_of
+from planner.placement.problem import AZIMUTH, Problem, X, map_users
 from planner.plan import Uncovered
 from planner.progress import Progress
 from planner.settings import Settings
@@ -69,8 +69,7 @@ def pair_up(
 
     A station that has no two is broken up, and its users go to other stations or to new ones. Where stations share
     channels or backhaul that would unsettle the rest, and the answer is None; so it is for a crowd, if it `may_refuse`.
-    `allowed` is the site with its zones cut
-    down to where flights can lead, and `avoid` has places to keep a distance from.
+    `allowed` is the site with its zones cut down to where flights can lead, and `avoid` has places to keep away from.
     """
     pairs = _Pairs(placement, users, site, settings, options, allowed, gateways, avoid)
     orphans: list[int] = []
@@ -128,14 +127,13 @@ class _Pairs:
 
         self._problems = []
         for roomy in (True, False):
-            problem = make_problem(rows[self._order], allowed, settings, roomy=roomy)
-            problem = clear_of_masts(problem, frame.map_points(tuple(gateways)), site)
+            problem = station_problem(rows[self._order], allowed, settings, frame.map_points(tuple(gateways)), roomy)
             for station, radius_m in avoid:
                 problem = problem.avoiding(frame.map_points([station.position]), radius_m)
             apart_m = max(problem.rules.separation + 0.1, 2 * settings.vehicle.position_error_m + _LEAST_APART_M)
             self._apart_m = apart_m
             problem = problem._replace(rules=problem.rules._replace(separation=float(apart_m)))
-            self._problems.append(straight_down(problem) if options.method == "nadir" else problem)
+            self._problems.append(aimed_for(options, problem))
 
         place = np.argsort(self._order)
         self.groups = [np.sort(place[users.rows(ids)]) for ids in placement.served]

@@ -90,11 +90,12 @@ def place(
     deadline: Deadline | None = None,
     progress: Progress = silent,
     start: Floats | None = None,
+    too_few: Reason | None = None,
 ) -> Placement:
     """Place and aim a fleet.
 
     `flyable` has the site with its zones cut down, ever further, to where flights can lead, and why each cut was made.
-    `start` is as in `Task`.
+    `start` is as in `Task`. `too_few` says why the fleet is limited, if the options alone do not.
     """
     rows = map_users(users, site)
     order = np.argsort(rows[:, X], kind="stable")
@@ -103,22 +104,20 @@ def place(
 
     demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
     lenient, heads = lenient_rules(rows, settings), users.heads[order]
-    problem, roomy = (
-        clear_of_masts(make_problem(rows, allowed, settings, roomy=roomy), antennas, site) for roomy in (False, True)
+    problem = station_problem(rows, allowed, settings, antennas)
+    aimed, roomy = (
+        aimed_for(options, problem),
+        aimed_for(options, station_problem(rows, allowed, settings, antennas, True)),
     )
-    if options.method == "nadir":
-        aimed, roomy = straight_down(problem), straight_down(roomy)
-    else:
-        aimed = problem
     shares = least_shares(demand, heads, lenient, settings)
     task = Task(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
     if needs_network(demand, settings, len(gateways)):
         whole = replace(task, options=replace(options, max_uavs=None, pads=None))
         choice = choose(whole)
-        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, heads, antennas, settings)
+        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, heads, antennas, settings, too_few)
     else:
         choice = choose(task)
-        outcome = _cover(task, roomy, choice, unreachable, weight)
+        outcome = _cover(task, roomy, choice, unreachable, weight, too_few)
     fleet, network = outcome.fleet, outcome.network
     covered = fleet.covered(len(rows))
 
@@ -142,15 +141,22 @@ def place(
     )
 
 
-def clear_of_masts(problem: Problem, antennas: Floats, site: Site) -> Problem:
+def station_problem(rows: Floats, site: Site, settings: Settings, antennas: Floats, roomy: bool = False) -> Problem:
     """Stations keep from a gateway's mast as from a building, which a sphere at each metre of it ensures."""
+    problem = make_problem(rows, site, settings, roomy=roomy)
     for antenna, ground_m in zip(antennas, site.ground_alt_m(antennas), strict=True):
         mast = np.linspace([*antenna[:2], ground_m], antenna, int(antenna[Z] - ground_m) + 2)
         problem = problem.avoiding(mast, problem.rules.obstacle_clearance + 1.0)
     return problem
 
 
-def _cover(task: Task, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats) -> _Outcome:
+def aimed_for(options: Options, problem: Problem) -> Problem:
+    return straight_down(problem) if options.method == "nadir" else problem
+
+
+def _cover(
+    task: Task, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats, too_few: Reason | None
+) -> _Outcome:
     """Where every user who is covered is served."""
     task.progress("Spacing and aiming stations", None)
     count = len(weight)
@@ -170,7 +176,7 @@ def _cover(task: Task, roomy: Problem, choice: Choice, unreachable: Unreachable,
     losses = [
         (spaced.covered(count), _no_route(task.options)),
         (chosen.covered(count), CROWDED_OUT),
-        (choice.unlimited.covered(count), _too_few(task.options, choice.unlimited.size)),
+        (choice.unlimited.covered(count), too_few or _too_few(task.options, choice.unlimited.size)),
     ]
     larger = [choice.unlimited] if choice.unlimited.size > task.most else []
     return _Outcome(fleet, stations, losses, fleet_curve(fleet, larger, choice.pool, weight, task.weight))
@@ -187,6 +193,7 @@ def _serve(
     heads: Floats,
     antennas: Floats,
     settings: Settings,
+    too_few: Reason | None,
 ) -> _Outcome:
     """Where rates, channels or backhaul bind. The task has no limit on the fleet; `options` has the true one."""
     from planner.placement.networking.network_placer import NetworkPlacer
@@ -203,7 +210,7 @@ def _serve(
     fleet, stations = _make_reachable(task, wanted, unreachable, move)
     losses = [
         (wanted.covered(count), _no_route(options)),
-        (placer.unlimited.owners >= 0, _too_few(options, len(placer.unlimited.poses) - len(antennas))),
+        (placer.unlimited.owners >= 0, too_few or _too_few(options, len(placer.unlimited.poses) - len(antennas))),
         *placer.obstacles(),
         (choice.unlimited.covered(count), CROWDED_OUT),
     ]

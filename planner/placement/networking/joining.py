@@ -65,12 +65,13 @@ class Joiner:
             before[near] = point
             reached += near.tolist()
             if before[1] != NONE:
-                step = int(before[1])
-                while step:
-                    layout = _linked(layout.adding(poses[step - 2]), node, len(layout.poses))
-                    node, step = len(layout.poses) - 1, int(before[step])
-                return _linked(layout, node, gateway)
-        return self.bridge(layout, node, gateway, rng)
+                break
+        else:
+            return self.bridge(layout, node, gateway, rng)
+        step = 1
+        while step := int(before[step]):
+            layout, node = _linked(layout.adding(poses[step - 2]), node, len(layout.poses)), len(layout.poses)
+        return _linked(layout, node, gateway)
 
     def _costs(self, layout: Layout, loose: Ints, joined: Ints, hops: Ints, roots: Ints) -> Floats:
         """For each loose UAV and each joined node, about how many relays a link between them is worth."""

@@ -1,6 +1,7 @@
 """A finished plan, as an immutable value."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from datetime import date
@@ -168,6 +169,18 @@ class Plan:
         rows = np.array(area.rows) if area else np.flatnonzero(self.users.is_cell)
         size_m2 = self.users.size_m2[rows]
         return float(size_m2[served[rows]].sum() / size_m2.sum())
+
+    @property
+    def area_people(self) -> tuple[int, int]:
+        """How many of the people of all areas are served, and how many there are."""
+        people = np.nan_to_num(self.users.people)
+        everyone = math.ceil(people.sum() - 1e-6)
+        return max(everyone - math.ceil(people[~self.served].sum() - 1e-6), 0), everyone
+
+    @property
+    def areas_left_out(self) -> list[str]:
+        """The names of the areas of which nothing is served."""
+        return [area.name for area in self.areas if not self.served[area.rows.start : area.rows.stop].any()]
 
     @cached_property
     def flight_site(self) -> Site:

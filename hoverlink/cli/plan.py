@@ -173,6 +173,11 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
         size_m2 = sum(area["size_m2"] for area in summary["areas"])
         served.append(f"{percent(summary['area_share_served'])} of the area's {square_metres(size_m2)}")
     terminal.say(f"Covered {' and '.join(served)} with {fleet}.")
+    people_served, people = made.area_people
+    if people:
+        terminal.say(f"People          {people_served:,} of the {people:,} in the area, if they are spread evenly")
+    if made.areas_left_out and len(made.areas) > 1:
+        terminal.say(f"Left out whole  {listed(made.areas_left_out, _IDS_SHOWN)}")
     if made.covered:
         gap, fewer = (
             len(made.uavs) - made.lower_bound,
@@ -183,7 +188,7 @@ def _say_result(made: "Plan", summary: dict[str, Any], effort: float) -> None:
             + (
                 f"at most {gap:,} could be saved"
                 if gap > 0
-                else f"no {fewer} {'as much' if made.areas else 'these users'}"
+                else f"no {fewer} {'the same ground' if made.areas else 'these users'}"
             )
         )
         if gap > max(1, _WIDE_GAP * len(made.uavs)) and effort < _GREAT_EFFORT and made.method == "best":

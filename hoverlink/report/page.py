@@ -22,7 +22,7 @@ from hoverlink.report.flown import flown_of
 from hoverlink.report.summary import summary_of
 from planner.errors import InputError
 from planner.plan import Plan
-from planner.wording import counted, percent
+from planner.wording import counted, listed, percent
 
 if TYPE_CHECKING:
     from sitl.verdict.model import Verdict
@@ -86,6 +86,7 @@ def _templates() -> Environment:
         templates.bytecode_cache = _Cache(pattern=f"hoverlink-{__version__}-%s")
     templates.filters |= {
         "count": counted,
+        "listed": listed,
         "percent": percent,
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",
         "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:])", lambda word: word[0].capitalize(), text),

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from planner import radio
-from planner.areas import M2_FOR_A_USER, WALL_M, Area, cell_side_m, cells_of, squares_over
+from planner.areas import M2_FOR_A_USER, WALL_M, Area, cell_sides_m, cells_of, squares_over
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.findings import Findings
@@ -22,6 +22,7 @@ from planner.users import Users
 from planner.wording import counted, listed, square_metres
 
 _CELLS_ACROSS_A_BEAM = 10
+_MIDDLING_DB = 5.0  # above the least SNR
 
 
 class _Load(NamedTuple):
@@ -45,7 +46,9 @@ def with_cells(
     footprints = shapely.STRtree([building.footprint for building in site.buildings])
     open_ground = [_without_buildings(outline, footprints) for outline in outlines]
     if built_over := [area.name for area, outline in zip(drawn, open_ground, strict=True) if not outline]:
-        findings.warnings.append(f"Wholly under buildings, and so not served: {listed(built_over, 4)}.")
+        findings.warnings.append(
+            f"Wholly under buildings, and so not served: {listed(built_over, 4)}. Give people on a roof in a survey."
+        )
     kept = [(area, outline) for area, outline in zip(drawn, open_ground, strict=True) if outline]
     if not kept and not len(users):
         raise InputError("all of --area lies under buildings, where no UAV is in sight; draw it over open ground")
@@ -58,10 +61,11 @@ def with_cells(
             f"The areas overlap by {square_metres(twice_m2)}, counted once for each of them: in the size, "
             "the share served, the people and the demand."
         )
-    side_m = cell_side_m([outline for _, outline in kept], beam_width_m(settings) / _CELLS_ACROSS_A_BEAM)
     loads = [_load(area, outline, settings) for area, outline in kept]
     named = [Area(area.name, outline, range(0)) for area, outline in kept]
-    joined, areas = _filled(users, named, loads, [squares_over(area.outline, side_m) for area in named], site)
+    outlines, filled = [area.outline for area in named], np.array([_uavs_filled(load, settings) for load in loads])
+    sides_m = cell_sides_m(outlines, filled, beam_width_m(settings) / _CELLS_ACROSS_A_BEAM)
+    joined, areas = _filled(users, named, loads, list(map(squares_over, outlines, sides_m)), site)
     _describe([area for area, _ in kept], joined, settings, findings)
     return joined, areas
 
@@ -92,6 +96,12 @@ def _load(area: DrawnArea, outline: shapely.Geometry, settings: Settings) -> _Lo
     demand = people * settings.users.demand_mbit_per_s if math.isnan(area.demand_mbit_per_s) else area.demand_mbit_per_s
     weight = next(each for each in (area.weight, area.people, outline.area / M2_FOR_A_USER) if not math.isnan(each))
     return _Load(area.height_m, people, demand, weight)
+
+
+def _uavs_filled(load: _Load, settings: Settings) -> float:
+    """Roughly, at the rate of a middling link."""
+    rate = float(radio.rate_mbit_per_s(settings.radio, settings.radio.min_snr_db + _MIDDLING_DB))
+    return max(load.people / settings.radio.max_users, load.demand_mbit_per_s / rate if rate else 0.0)
 
 
 def _filled(

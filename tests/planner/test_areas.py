@@ -128,6 +128,39 @@ def test_the_people_of_an_area_count_toward_the_limit_on_users(tmp_path):
     assert "over radio.max_users (13)" in tighter.service.faults[0]
 
 
+@pytest.mark.parametrize(("given", "most"), [({"people": 70}, 15 / 30), ({"demand": "40 Gbit/s"}, 4000 / 30)])
+def test_a_crowded_polygon_beside_a_large_one_has_cells_that_a_uav_can_take(tmp_path, given, most):
+    shapes = (shapely.box(0, 0, 120, 90), {}), (shapely.box(130, 0, 135, 5), given)
+    site = placed(tmp_path, *shapes, settings=hoverlink.Settings(radio=hoverlink.Radio(max_users=15)))
+    assert most / 2 < max(site.users.people.max(), site.users.demand_mbit_per_s.max()) <= most * 1.001
+    assert site.users.size_m2[site.areas[0].rows].max() > 20, "the large one keeps its own"
+
+
+def test_the_summary_counts_people_and_names_what_is_left_out_whole(tmp_path, run):
+    queue, field = shapely.box(300, 0, 304, 4), shapely.box(0, 0, 20, 20)
+    write(tmp_path / "a.geojson", (queue, {"people": 200}), (field, {"people": 5, "name": "<i>field"}))
+    out = run("plan --area a.geojson --max-uavs 1 --effort 0.1 -o out")[1]
+    assert "Covered 3.8% " in out and "200 of the 205 in the area" in out and "covers the same ground" in out
+    assert "Left out whole  a.geojson: feature 2 '<i>field'" in out
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "200 of its 205 people" in page and "Left out whole: <bdi>a.geojson: feature 2 &#39;&lt;i&gt;field" in page
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"description": "<td>People</td><td>120</td>"}, "NOT read: 'description'"),
+        ({"description": "about 120 people"}, "NOT read: 'description'"),
+        ({"description": "where people wait, by gate 2", "people": " "}, ""),
+        ({"demand_mbi": 5, "people": 100}, "not of a person"),
+        ({"demand_mbi": 5}, ""),
+    ],
+)
+def test_people_or_demand_that_may_be_misread_are_warned_of(tmp_path, given, words):
+    said = " ".join(placed(tmp_path, (YARD, given)).warnings)
+    assert words in said and bool(said) == bool(words)
+
+
 @pytest.mark.parametrize(
     ("given", "people", "demand", "weight"),
     [

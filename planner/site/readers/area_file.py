@@ -25,6 +25,8 @@ _PEOPLE = ("people", "population", "persons", "users")
 _DEMAND = ("demand_mbit_per_s", "demand_mbi", "demand_mbps")  # a Shapefile cuts a name to ten letters
 _HEIGHT = ("user_height_m", "user_heigh", "height_m")
 _NEAR_MISS = re.compile(r"demand|pop|people|person|user|weight|height|alt|mbit|mbps|gbit|gbps")
+_STATED = re.compile(r"(people|population|persons|users|demand)\w{0,20}\W{1,40}\d|\d\s?(people|persons|users)", re.I)
+_TAG = re.compile(r"<[^<>]{0,200}>")
 _PLAIN = re.compile(r"\s*(\d{1,12}(\.\d+)?([eE][+-]?\d{1,2})?)\s*", re.ASCII)
 
 
@@ -74,6 +76,10 @@ def read_areas(files: SiteFiles, findings: Findings) -> list[DrawnArea]:
         if len(areas) + len(outlines) > MAX_AREAS:
             raise InputError(f"{path} brings the areas over the limit of {MAX_AREAS:,}; join some, or plan in parts")
         given = {name for outline in outlines for name in outline.properties if _NEAR_MISS.search(name)}
+        if any(_STATED.search(_TAG.sub(" ", str(each.properties.get("description", "")))) for each in outlines):
+            given.add("description")
+        if any({"demand_mbi"} < each.properties.keys() & {"demand_mbi", *_PEOPLE} for each in outlines):
+            findings.warnings.append(f"{path}: 'demand_mbi' is read as the Mbit/s of a whole polygon, not of a person.")
         if unread := sorted(given - {*_PEOPLE, *_DEMAND, *_HEIGHT, "demand", "weight", "altitudemode"}):
             findings.warnings.append(
                 f"{path}: NOT read: {listed([repr(name[:30]) for name in unread])}. The properties that count are "
@@ -89,7 +95,7 @@ def _area(outline: Outline, path: Path) -> DrawnArea:
 
     def number(names: tuple[str, ...], most: float, factor: float = 1.0) -> float:
         values = set()
-        for name in (name for name in names if name in given):
+        for name in (name for name in names if str(given.get(name, "")).strip()):
             text, unit = split_rate(str(given[name])) if name.startswith("demand") else (str(given[name]), None)
             # In much of the world, 1.200 people are twelve hundred.
             is_grouped = name in _PEOPLE and isinstance(given[name], str) and re.search(r"\.\d{3}\s*$", text)

@@ -53,7 +53,7 @@ _AIRFRAME: dict[str, float] = {
 class ArduCopter:
     """A running simulator. On its `console` port it waits for a slow reader, but never insists on signing.
 
-    Its clock starts `boots_ago_s` behind this computer's.
+    Its clock starts `boots_ago_s` behind this computer's. If that is not 0, a reboot gets the right time.
     """
 
     def __init__(
@@ -81,6 +81,11 @@ class ArduCopter:
             values = {**_AIRFRAME, **STANDARD_AIR, **lower_ground(Path(folder), pad, route), **parameters}
             defaults = "".join(f"{name} {value}\n" for name, value in values.items())
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
+            if boots_ago_s:
+                Path(folder, watchdog.REBOOT).write_text(
+                    f"#!/bin/sh\nexit {watchdog.REBOOT_STATUS}\n", encoding="ascii"
+                )
+                Path(folder, watchdog.REBOOT).chmod(0o700)
             command = [
                 *(sys.executable, "-I", "-S", watchdog.__file__, folder, str(binary)),
                 *_options(sysid, pad, parameters["SIM_SPEEDUP"], boots_ago_s),

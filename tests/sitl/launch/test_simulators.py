@@ -5,15 +5,18 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
+from mavlink_bridge.link.queries import read_clock
 from planner.errors import InputError, LinkError
 from sitl.conditions import Wind
-from sitl.flight.sim_commands import hail
+from sitl.flight.sim_commands import hail, order, read_parameter
 from sitl.launch.binary import find_arducopter, installed_path
 from sitl.launch.simulators import choose, start
 from tests.simulators import PAD, needs_arducopter
@@ -156,3 +159,19 @@ def test_a_standing_simulator_that_dies_or_stalls_is_noticed(real_pid, monkeypat
             os.kill(real_pid(), number)
             with pytest.raises(LinkError, match=message):
                 eventually(fleet.check)
+
+
+@linux_only
+@needs_arducopter
+def test_a_vehicle_to_rehearse_with_keeps_the_time_through_restarts():
+    with start("ardupilot", {1: PAD}, on_time=True) as fleet:
+        for _ in range(2):
+            with Link(fleet[1]) as link:
+                assert order(hail(link, 1), mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)
+            time.sleep(3)
+            with Link(fleet[1]) as link:
+                peer = hail(link, 1)
+                clock = eventually(partial(read_clock, peer))
+                print(clock.ahead_s)
+                assert (abs(clock.ahead_s) < 10, read_parameter(peer, "SIM_SPEEDUP")) == (True, 1)
+            fleet.check()

@@ -12,6 +12,7 @@ from planner.placement.problem import PITCH, Problem, Z
 from planner.site import Site
 
 _TRIES, _STEPPING_STONES = 60, 600
+_MOST_PAIRS, _NEAREST = 250_000, 48
 _NO_USERS = np.empty(0, np.int64)
 _SLACK = 0.97  # of a hop's reach, so that a relay has room to step aside
 _DEPTH_COST, _BROKEN_COST = 0.08, 100.0  # in relays
@@ -26,13 +27,15 @@ class Joiner:
         """Give every UAV without an uplink one. As in Prim's method, the cheapest to join goes first."""
         if not self._limits.gateways:
             return layout
+        demand = layout.by_node(self._limits.demand)  # the relays that are added have none
         while len(loose := np.flatnonzero(layout.parents == NONE)[self._limits.gateways :]):
             hops, roots = _ways_out(layout, self._limits.gateways)
             joined = np.flatnonzero(hops >= 0)
-            cost = self._costs(layout, loose, joined, hops[joined], roots[joined])
+            near = _nearest(layout.poses[loose, :3], layout.poses[joined, :3])
+            cost = self._costs(layout, demand, loose, joined[near], hops, roots)
             # A large fleet joins several at a time, each to another node.
             chosen = np.argsort(cost.min(axis=1), kind="stable")[: 1 + len(loose) // 100]
-            parents, first = np.unique(joined[cost[chosen].argmin(axis=1)], return_index=True)
+            parents, first = np.unique(joined[near[chosen, cost[chosen].argmin(axis=1)]], return_index=True)
             for node, parent in zip(loose[chosen[first]].tolist(), parents.tolist(), strict=True):
                 layout = self.bridge(layout, node, parent, rng)
         return layout
@@ -73,14 +76,13 @@ class Joiner:
             layout, node = _linked(layout.adding(poses[step - 2]), node, len(layout.poses)), len(layout.poses)
         return _linked(layout, node, gateway)
 
-    def _costs(self, layout: Layout, loose: Ints, joined: Ints, hops: Ints, roots: Ints) -> Floats:
-        """For each loose UAV and each joined node, about how many relays a link between them is worth."""
-        limits = self._limits
+    def _costs(self, layout: Layout, demand: Floats, loose: Ints, joined: Ints, hops: Ints, roots: Ints) -> Floats:
+        """For each loose UAV and each joined node in its row, about how many relays a link between them is worth."""
+        limits, hops = self._limits, hops[joined]
         spans = np.linalg.norm(layout.poses[loose, None, :3] - layout.poses[joined, :3], axis=2) / self._hop_m
         links = np.bincount(layout.parents + 1, minlength=len(layout.poses) + 1)[1:][joined]
         is_full = np.where(joined < limits.gateways, links >= limits.gateway_links, links + 1 >= limits.max_links)
-        demand = layout.by_node(limits.demand)
-        load = np.bincount(roots, demand[joined])[roots]
+        load = np.bincount(roots[: len(demand)] + 1, demand)[roots[joined] + 1]
         is_full = is_full | (load + demand[loose, None] > limits.gateway_capacity + TINY)
         too_deep = np.maximum(hops + np.ceil(spans) - limits.max_hops, 0)
         return np.asarray((spans + np.floor(spans)) / 2 + _DEPTH_COST * hops + _BROKEN_COST * (is_full + too_deep / 10))
@@ -112,6 +114,15 @@ class Joiner:
         pose, rules = np.append(point, [0.0, 0.0]), self._problem.rules
         pose[PITCH] = min(max(0.0, rules.pitch_min), rules.pitch_max)
         return pose if fit(self._problem, _NO_USERS, pose, layout.poses) else None
+
+
+def _nearest(points: Floats, among: Floats) -> Ints:
+    """For each point, a row of those that are worth weighing: all of them, unless the fleet is very large."""
+    if len(points) * len(among) <= _MOST_PAIRS or len(among) <= _NEAREST:
+        return np.broadcast_to(np.arange(len(among)), (len(points), len(among)))
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(among).query(points, _NEAREST)[1])
 
 
 def _linked(layout: Layout, node: int, parent: int) -> Layout:

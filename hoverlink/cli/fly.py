@@ -105,7 +105,8 @@ def _advice(verdict: "Verdict", folder: Path) -> str:
     from hoverlink.jobs.checking import check
 
     if verdict.passed and len(verdict.uavs) == verdict.uavs_in_plan:
-        return f"Next: {terminal.command('upload', folder)} --connect URL"
+        upload = f"{terminal.command('upload', folder)} --connect URL --start-at +10min"
+        return f'Next, at the site and after reading "On the day" in the manual: {upload}'
     if verdict.passed:
         return f"Next: {terminal.command('fly', folder)}"
     if not check(folder).passed:

@@ -213,6 +213,7 @@ def _next_sorties(loaded: list["VehicleUpload"], again: str) -> Iterator[str]:
 
     if loaded and loaded[0].sortie and loaded[0].start_at:
         yield f"The fleet's clock is {as_option(loaded[0].start_at)}. Another copy of the folder needs that too."
+        yield f"Write on every card that the fleet's clock reads 0:00:00 at {loaded[0].start_at:%H:%M:%S} UTC."
     for vehicle in loaded:
         if vehicle.next_start_s is not None:
             when = _time_text(vehicle.start_at, vehicle.next_start_s)
@@ -251,7 +252,7 @@ def _next_steps(result: "UploadResult", loaded: list["VehicleUpload"]) -> Iterat
         yield "Next: before its time, arm each vehicle in Loiter with the throttle down, and then switch it to Auto."
         yield "To call it off: switch to Loiter with the throttle down, and then disarm."
         yield "If one misses its time, do not launch it late: call it off, and " + (
-            "load its next sortie." if loaded[0].sortie else "upload again."
+            "load its next sortie, if it has one." if loaded[0].sortie else "upload again."
         )
     elif result.passed:
         when = " at its time" if loaded and loaded[0].start_s is not None else ""

@@ -81,17 +81,18 @@ def _as_json(statuses: Iterable["FleetStatus"]) -> None:
 
 
 def _in_place(statuses: Iterable["FleetStatus"]) -> None:
-    """Redraw the screen, and ring the bell for each new alert."""
+    """Redraw the screen, and ring the bell for each new alert and each handover that falls due."""
     from rich.console import Console
     from rich.live import Live
     from rich.text import Text
 
-    console, before = Console(), [0]
+    console, before = Console(), [0, 0]
     with Live(console=console, auto_refresh=False) as screen:
         for status in statuses:
             lines = (Text(terminal.plain(text), style) for text, style in _lines(status))
             screen.update(Text("\n").join(lines), refresh=True)
-            counts = [len(status.alerts), *(len(each.alerts) for each in status.uavs)]
+            due = sum(each.begins_in_s <= 0 and each.ready for each in status.handovers)
+            counts = [len(status.alerts), due, *(len(each.alerts) for each in status.uavs)]
             if any(now > then for now, then in zip(counts, before, strict=False)):
                 console.bell()
             before = counts

@@ -146,13 +146,18 @@ class LiveVehicle:
         if left_s is None or self._time_s is None:
             return ["has no GNSS time, so it cannot start on the clock; do not start its mission"]
         if left_s < -_LIFT_OFF_S and self._waiting:
-            return ["has missed its start, and would leave at that time tomorrow; disarm it"]
+            return [
+                "has missed its start, and would leave at that time tomorrow; switch it to Loiter, and then disarm it"
+            ]
         if left_s < -_LIFT_OFF_S and self._time_s < self._expected.stays_until_s:
-            return [f"is on the ground {-left_s:.0f} s after its start"]
+            cure = "; switch it from AUTO to Loiter" if self._in_auto else ""
+            return [f"is on the ground {-left_s:.0f} s after its start{cure}"]
         # The mode, the item and the time come in separate messages, so one may be a moment behind another.
         entering = heard.armed and heard.item == 0
         if left_s > _LAG_S and self._in_auto and not self._waiting and not entering:
-            return ["is in AUTO without waiting for its start, and may leave early; disarm it and leave AUTO"]
+            return [
+                "is in AUTO without waiting for its start, and may leave early; switch it to Loiter, and then disarm it"
+            ]
         if 0 < left_s < ARM_BY_S and not self._waiting and not (left_s <= _LAG_S and heard.armed and self._in_auto):
             return [f"starts in {left_s:.0f} s, and is not yet armed and waiting in its mission"]
         return []

@@ -1,5 +1,6 @@
 """A MAVLink 2 connection, which may reach several vehicles and other ground stations."""
 
+import errno
 import time
 from collections import deque
 from typing import Any, Protocol, Self
@@ -53,7 +54,9 @@ class Link:
         try:
             self._port = open_port(address)
         except (OSError, UnicodeError) as error:
-            raise LinkError(f"cannot open {url}: {getattr(error, 'strerror', None) or error}") from None
+            is_taken = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EBUSY)
+            cure = "; if a ground station has it, let that forward to another UDP port, and connect there" * is_taken
+            raise LinkError(f"cannot open {url}: {getattr(error, 'strerror', None) or error}{cure}") from None
 
     def __enter__(self) -> Self:
         return self

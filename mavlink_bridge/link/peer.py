@@ -16,6 +16,7 @@ Key = TypeVar("Key", bound=Hashable)
 SILENCE_S = 12.0
 """A vehicle sends a heartbeat each second, so a link that is silent for this long is dead."""
 MAX_TRIES = 22
+_USUAL_HINT = "; check the address, the baud rate and the power, or that your ground station forwards to there"
 """With 30% loss each way, this many tries all fail less than once in a million."""
 _FEW = 6  # after this many answers with no loss, as many tries show that a question is being ignored
 _ROLL_CALL_S = 2.5
@@ -193,7 +194,7 @@ def find_vehicles(channels: Sequence[Channel], wanted: Collection[int] = (), *, 
                 if not live:
                     raise
     if not found:
-        hint = "".join(dict.fromkeys(c.hint() for c in channels)) or "; check the address, the baud rate and the power"
+        hint = "".join(dict.fromkeys(c.hint() for c in channels)) or _USUAL_HINT
         raise LinkError(f"no vehicle was heard on {', '.join(c.name for c in channels)} in {SILENCE_S:g} s{hint}")
     return sorted(found.values(), key=lambda peer: peer.system)
 

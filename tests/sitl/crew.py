@@ -61,6 +61,8 @@ class Pilot:
         """Do what MAVProxy does for these commands. False if the vehicle refuses one."""
         for line in lines.splitlines():
             match line.split():
+                case ["vehicle", _]:
+                    done = True  # each pilot has one
                 case ["mode", name]:
                     done = order(self.peer, mav.MAV_CMD_DO_SET_MODE, 1, getattr(mav, f"COPTER_MODE_{name.upper()}"))
                 case ["arm", "throttle"] | ["disarm"]:

@@ -82,7 +82,8 @@ def test_mavproxy_alone_loads_the_files_and_the_copter_arms_and_leaves(tmp_path)
             pilot.wait(20)
         with mavproxy(tmp_path, urls.values()) as prompt:
             prompt.until(lambda: prompt.type("param status\n") or prompt.expect(r"Have \d+/\d+"), r"Have ([1-9]\d+)/\1")
-            answers = r"Loaded \d+ parameters", "Sent all|ACCEPTED", "Sent all|ACCEPTED"
+            chosen = "Set vehicle 1"
+            answers = chosen, r"Loaded \d+ parameters", chosen, "Sent all|ACCEPTED", "Sent all|ACCEPTED"
             for line, answer in zip((LOAD_PARAMETERS + LOAD_BY_HAND).splitlines(), answers, strict=True):
                 prompt.type(f"{line}\n")
                 prompt.expect(answer)
@@ -92,7 +93,7 @@ def test_mavproxy_alone_loads_the_files_and_the_copter_arms_and_leaves(tmp_path)
                 # MAVProxy rounds degrees toward zero, which can cost a centimetre.
                 assert [point[0] for point in found] == [item.command for item in items]
                 assert np.abs(np.subtract(found, points(items))).max() <= 1
-            for line, answer in zip(ARM.splitlines(), ("Mode LOITER", r"\bARMED", "Mode AUTO"), strict=True):
+            for line, answer in zip(ARM.splitlines(), (chosen, "Mode LOITER", r"\bARMED", "Mode AUTO"), strict=True):
                 prompt.type(f"{line}\n")
                 prompt.expect(answer)
         with pilot_at(urls[1]) as pilot:

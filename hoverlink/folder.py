@@ -35,7 +35,7 @@ def require_replaceable(folder: Path, inputs: Iterable[Path] = ()) -> None:
     read = {path.resolve() for path in inputs}
     for name in names:
         path = folder / name
-        if path.resolve() in read:
+        if read and path.resolve() in read:
             raise InputError(
                 f"{path} is an input, and the plan would overwrite it; copy it elsewhere, or choose another -o"
             )

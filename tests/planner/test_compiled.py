@@ -1,4 +1,7 @@
 import copy
+import os
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import numba
@@ -60,3 +63,34 @@ def test_a_deep_copy_has_arrays_of_its_own():
 def test_a_routine_that_was_never_compiled_raises_instead_of_crashing():
     with pytest.raises(RuntimeError, match="last_of_row was not compiled"):
         read(whole_of(np.empty((0, 0), np.float32)))
+
+
+LOOPS = """
+import numpy as np
+from planner.compiled import compiled
+
+@compiled
+def steps(count):
+    if count < 0:
+        raise ValueError("too few")
+    return np.ones(count)
+
+@compiled
+def total(count):
+    return steps(count)[0] * count
+"""
+
+
+def test_code_from_the_cache_runs_raises_and_can_be_compiled_into_a_new_caller(tmp_path):
+    (tmp_path / "loops.py").write_text(LOOPS)
+
+    def run(program):
+        words, path = [sys.executable, "-c", f"from loops import *; {program}"], os.pathsep.join(sys.path)
+        done = subprocess.run(
+            words, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True
+        )
+        return done.stdout.strip(), done.stderr.splitlines()[-1:]
+
+    assert run("print(steps(2), len(steps.stats.cache_hits))") == ("[1. 1.] 0", [])
+    again = run("print(steps(2), len(steps.stats.cache_hits), total(3)); steps(-1)")
+    assert again == ("[1. 1.] 1 3.0", ["ValueError: too few"])

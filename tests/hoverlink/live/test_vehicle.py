@@ -156,9 +156,10 @@ def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, 
         ({**ARMED, "item": 0, "time_s": -99}, {**ARMED, "time_s": -99}, "is in AUTO without waiting"),
         ({**ARMED, "time_s": -1}, {**ARMED, "time_s": -1.1}, "is in AUTO without waiting"),
         ({**ARMED, "item": -1, "time_s": -99}, {**ARMED, "item": -1, "time_s": -29}, "not yet armed and waiting"),
-        ({**ARMED, "item": 0, "time_s": 5}, {**ARMED, "item": 0, "time_s": 6}, "would leave at that time tomorrow"),
+        ({**ARMED, "item": 0, "time_s": 5}, {**ARMED, "item": 0, "time_s": 6}, "tomorrow; switch it to Loiter, and"),
         ({"time_s": 9000}, {**ARMED, "item": 0, "time_s": 9000}, "would leave at that time tomorrow"),
         ({"time_s": 5}, {"time_s": 6}, "is on the ground 6 s after its start"),
+        ({"time_s": 5}, {"time_s": 6, "mode": AUTO}, "after its start; switch it from AUTO"),
     ],
 )
 def test_each_alert_comes_just_past_its_limit(alone, inside, outside, alert):

@@ -58,6 +58,15 @@ def test_stations_lean_toward_the_gateway_to_save_a_relay():
     assert [str(uav.uplink) for uav in made.uavs] == ["UAV 2", "gateway 1"]
 
 
+def test_a_fleet_that_weighs_only_its_nearest_nodes_is_joined_as_well(monkeypatch):
+    people, gateways = groups(2, [(x, y) for x in (150, 350, 550) for y in (-100, 100)], 2), [(0, 0, 3)]
+    usual = plan(people, gateways=gateways, options={"effort": 0.1})
+    monkeypatch.setattr("planner.placement.networking.joining._MOST_PAIRS", 0)
+    monkeypatch.setattr("planner.placement.networking.joining._NEAREST", 2)
+    made = plan(people, gateways=gateways, options={"effort": 0.1})
+    assert (made.covered, len(made.uavs)) == (12, len(usual.uavs))
+
+
 def test_a_heavy_load_takes_shorter_hops_and_then_a_second_way():
     assert len(plan(groups(3, [(480, 0)]), gateways=[(0, 0, 3)], demand=300.0).uavs) == 3
     made = plan(groups(3, [(300, 0)], 6), gateways=[(0, 0, 3)], demand=320.0)

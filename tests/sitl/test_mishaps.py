@@ -22,6 +22,7 @@ from tests.sitl.scenes import pair_plan, place, with_flight, write_folder
 
 pytestmark = needs_arducopter
 HOLD_S, HOLD_ITEMS, AIM = 125, (6, 8), (230.6, -40)
+LOST_DEG = 2.5  # within the 3 that plans allow; in wind, the autopilot's own heading is 1.4 or more out
 PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=HOLD_S), 2, hold_s=60)
 PLAN = with_setting("mission", PLAN, start_tolerance_s=3)
 
@@ -55,7 +56,7 @@ class Day:
         track = self.pilot.recorder.track()
         began_s, ended_s = track.time_s[np.isin(track.item, HOLD_ITEMS)][[0, -1]]
         settled = (track.time_s > began_s + 10) & (track.time_s < ended_s)
-        return ended_s - began_s, track.time_s[settled & (np.abs(track.poses[:, 3:] - AIM).max(axis=1) > 1.5)]
+        return ended_s - began_s, track.time_s[settled & (np.abs(track.poses[:, 3:] - AIM).max(axis=1) > LOST_DEG)]
 
 
 @pytest.fixture

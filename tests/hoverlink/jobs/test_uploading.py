@@ -181,7 +181,8 @@ def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
     wrong = {"AUTO_OPTIONS": 1, "RTL_CLIMB_MIN": 12_000, "RTL_ALT": 300, "FENCE_TYPE": 1, "FENCE_ALT_MAX": 20}
     with start(kind, pads(plan), speedup=QUICK, parameters=wrong) as urls:
         refused = send(folder, urls[1])
-        assert (refused.status, set(refused.parameters_to_set)) == ("refused", {*wrong, "FENCE_ENABLE"})
+        names = {name.removesuffix("_M") for name in refused.parameters_to_set}  # as 4.7 renamed two
+        assert (refused.status, names) == ("refused", {*wrong, "FENCE_ENABLE"})
         assert held(urls[1]) == ([], [])
         with ground(urls[1]) as station:
             station.set(**refused.parameters_to_set)

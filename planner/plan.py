@@ -157,6 +157,12 @@ class Plan:
         """For each of `users`, whether the plan gives it a UAV that serves it."""
         return self.by_user(self.service.served)
 
+    def with_faults(self, others: Sequence[str]) -> "Plan":
+        """The same plan with its network's faults, and others. A large network is slow to judge, so that is kept."""
+        plan = replace(self, faults=(*self.service.faults, *others))
+        vars(plan)["service"] = self.service
+        return plan
+
     def by_user(self, links: Bools) -> Bools:
         """From a value for each link, one for each of `users`. It is False for a user with no link."""
         values = np.zeros(len(self.users), np.bool_)

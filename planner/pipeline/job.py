@@ -153,7 +153,7 @@ def judged(
         areas=placed.areas,
         sorties=tuple(uav(number, duty) for number, duty in enumerate(duties, 1)),
     )
-    return replace(plan, faults=(*plan.service.faults, *safety.faults))
+    return plan.with_faults(safety.faults)
 
 
 def flyable(placed: Placed, settings: Settings, reach_m: float) -> list[tuple[Site, Reason]]:

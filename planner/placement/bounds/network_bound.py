@@ -6,6 +6,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
+from planner.neighbours import KDTree
 from planner.placement.problem import Rules
 from planner.settings import Settings
 
@@ -35,7 +36,7 @@ def with_hops(servers: int, users: Floats, gateways: Floats, lenient: Rules, set
     longest_m = _STRETCH * max(metres for metres, rate in settings.backhaul.reach if rate)
     first_m = longest_m - lenient.drift
     hop_m = max(longest_m - 2 * lenient.drift, 1e-3)
-    away_m = np.sort(np.linalg.norm(users[:, None, :3] - gateways, axis=2).min(axis=1))
+    away_m = np.sort(KDTree(gateways).query(users[:, :3])[0])
     chain = 1 + max(math.ceil((away_m[-1] - lenient.reach - first_m) / hop_m), 0)
     gaps_m = np.append(np.diff(away_m) - 2 * lenient.reach, away_m[0] - lenient.reach - first_m + hop_m)
     relays = int(np.maximum(np.ceil(gaps_m / hop_m) - 1, 0).sum())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.arrays import Bools, Floats
+from planner.neighbours import KDTree
 from planner.placement.networking.limits import Limits
 from planner.placement.networking.network_search import NetworkSearch
 from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Layout, State
@@ -38,7 +39,7 @@ def out_of_bounds(
                 ),
             ),
             (
-                np.linalg.norm(users[:, None, :3] - gateways, axis=2).min(axis=1) > farthest_m,
+                KDTree(gateways).query(users[:, :3])[0] > farthest_m,
                 (
                     f"it is more than {limits.max_hops:g} hops from every gateway",
                     "add a --gateway nearer to it, or raise backhaul.max_hops",

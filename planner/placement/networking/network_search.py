@@ -110,14 +110,14 @@ class NetworkSearch:
         """
         search = replace(self, worth=self.worth * (layout.owners != NONE))
         gateways, whole = self.limits.gateways, self._whole_work
-        failures, spent = np.zeros(len(layout.poses)), 0
+        failures, spent, weighed = np.zeros(len(layout.poses)), 0, search.weigh(layout)
         while spent < whole and not self.deadline.passed():
             self.progress("Trimming the network", spent / whole)
             has_users = layout.by_node(np.ones(len(self.worth))) > 0
             spare = gateways + np.flatnonzero(~has_users[gateways:] | (has_users.sum() > enough))
             if not len(spare) or failures[spare].min() >= _MOST_FAILURES + math.log2(self.effort):
                 break
-            need = search._need(layout) * self.rng.uniform(0.7, 1, len(failures)) * 1.7**failures
+            need = search._need(weighed) * self.rng.uniform(0.7, 1, len(failures)) * 1.7**failures
             nodes = spare[np.argsort(need[spare], kind="stable")[:_CHAINS]]
             budgets = np.minimum(_FIRST_TRY * 2 ** (failures[nodes] + failures.mean()), whole / 8)
             jobs = [
@@ -131,6 +131,7 @@ class NetworkSearch:
                 failures[nodes] += 1
             else:
                 layout = without_idle(states[done].layout, gateways)
+                weighed = states[done] if len(layout.poses) == len(states[done].nodes) else search.weigh(layout)
                 failures = np.delete(failures, nodes[done]) / 2
                 failures = failures if len(failures) == len(layout.poses) else np.zeros(len(layout.poses))
         return layout
@@ -227,10 +228,9 @@ class NetworkSearch:
             state = self.weigh(shed_users(state, self.limits))
         return without_idle(state.layout, self.limits.gateways)
 
-    def _need(self, layout: Layout) -> Floats:
+    def _need(self, state: State) -> Floats:
         """About how hard each node would be to do without."""
-        state, limits = self.weigh(layout), self.limits
-        nodes = state.nodes
+        layout, nodes, limits = state.layout, state.nodes, self.limits
         need = 0.1 + np.maximum(nodes[:, COUNT] / max(nodes[:, COUNT].mean(), 1), nodes[:, AIRTIME])
         if limits.gateways:
             children = np.flatnonzero(layout.parents >= limits.gateways)

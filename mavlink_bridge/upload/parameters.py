@@ -92,6 +92,8 @@ def least_return_cm(failsafe: Return) -> int:
 
 def lowest_ceiling_m(plan: Plan, flight: Flight) -> float:
     """How high above the pad a return may fly over level ground, under the settings and every zone on its way."""
+    if not plan.site.zones.ceilings:
+        return round(plan.settings.airspace.max_height_m, 2)
     error_m, corners = plan.settings.vehicle.position_error_m, plan.site.frame.map_points(route_of(flight))
     swept = shapely.multipoints(corners[:, :2]).convex_hull
     heights_m = [

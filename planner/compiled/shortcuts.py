@@ -14,16 +14,16 @@ from numba.core.typed_passes import NopythonRewrites
 from numba.core.types.misc import unliteral
 from numba.core.untyped_passes import InlineClosureLikes
 
-_WRAPPERS = ("_ZN7cpython", "cfunc.")
+_WRAPPER = "_ZN7cpython"
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
-    """A function with no wrapper runs only as a part of its callers, so it needs no machine code of its own."""
+    """A function that Python cannot call runs only as a part of its callers, and needs no machine code of its own."""
 
     _is_part = False
 
     def finalize(self) -> None:
-        self._is_part = not any(function.name.startswith(_WRAPPERS) for function in self._final_module.functions)
+        self._is_part = not any(function.name.startswith(_WRAPPER) for function in self._final_module.functions)
         super().finalize()
 
     @property

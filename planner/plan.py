@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -143,9 +143,9 @@ class Plan:
     @cached_property
     def id(self) -> str:
         """Eight characters that differ between plans whose flights, users or networks differ."""
-        numbers = [_numbers(astuple(uav.flight)) for uav in self.uavs]
+        numbers = [_numbers(uav.flight) for uav in self.uavs]
         text = repr((numbers, [(uav.users, uav.channel, uav.uplink) for uav in self.uavs]))
-        text += "".join(repr((sortie.duty, _numbers(astuple(sortie.flight)))) for sortie in self.sorties)
+        text += "".join(repr((sortie.duty, _numbers(sortie.flight))) for sortie in self.sorties)
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
@@ -225,6 +225,9 @@ def with_masts(site: Site, gateways: Sequence[GeoPoint]) -> Site:
     return replace(site, buildings=(*site.buildings, *masts)) if masts else site
 
 
-def _numbers(value: tuple[Any, ...] | float) -> list[Any] | float:
-    """Nested numbers in one spelling, so that 8 and 8.0 give the same digest."""
-    return [_numbers(part) for part in value] if isinstance(value, tuple) else float(value) + 0.0
+def _numbers(value: Any) -> list[Any] | float:
+    """The numbers in nested tuples and dataclasses, in one spelling, so that 8 and 8.0 give the same digest."""
+    if isinstance(value, float | int | np.number):
+        return float(value) + 0.0
+    parts = value if isinstance(value, tuple) else [getattr(value, each.name) for each in fields(value)]
+    return [_numbers(part) for part in parts]

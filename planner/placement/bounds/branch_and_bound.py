@@ -13,7 +13,7 @@ from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
 from planner.placement.bounds.caps import COS, IS_DEAR, PRICE, ROUNDING, SCRATCH_ROWS, SIN, dear_beam
 from planner.placement.kernels.pose import angle, bearing, dot, position, ray_to, scaled, view_of
-from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_HALF, Rules, X, Y, Z
+from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_COS, VIEW_HALF, Rules, X, Y, Z
 from planner.site.geometry.scene import STILL, Scene, building_gap, is_hidden, line_is_clear
 from planner.site.geometry.terrain_distance import terrain_range
 
@@ -184,7 +184,9 @@ def _caps(
             stray = radius * (math.sqrt(x * x + y * y + z * z) + radius / (2 * distance * (distance - radius)))
 
         half_view, back = users[user, VIEW_HALF] - rules.view_slack, scaled(view_of(users, user), -1.0)
-        if users[user, VIEW_HALF] < math.pi and angle(dot(ray, back)) > half_view + shift - taken:
+        facing, widest = dot(ray, back), half_view + shift - taken
+        is_inside = widest >= users[user, VIEW_HALF] and facing >= users[user, VIEW_COS]  # spares most arc cosines
+        if not is_inside and users[user, VIEW_HALF] < math.pi and angle(facing) > widest:
             continue
         half_beam = rules.half_beam - taken + ROUNDING
         if half_beam < 0:

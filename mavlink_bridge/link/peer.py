@@ -16,8 +16,8 @@ Key = TypeVar("Key", bound=Hashable)
 SILENCE_S = 12.0
 """A vehicle sends a heartbeat each second, so a link that is silent for this long is dead."""
 MAX_TRIES = 22
-_USUAL_HINT = "; check the address, the baud rate and the power, or that your ground station forwards to there"
 """With 30% loss each way, this many tries all fail less than once in a million."""
+_USUAL_HINT = "; check the address, the baud rate and the power, or that your ground station forwards to there"
 _FEW = 6  # after this many answers with no loss, as many tries show that a question is being ignored
 _ROLL_CALL_S = 2.5
 _TURN_S = 0.02

@@ -8,7 +8,8 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
-from planner.flight import Station
+from planner.findings import Finding, Subject, about
+from planner.flight import Pose
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.settings import Settings
 from planner.site import Site
@@ -33,40 +34,43 @@ class Links:
     def covered(self) -> Bools:
         return (self.snr_margin_db >= 0) & (self.beam_margin_deg >= 0) & (self.view_margin_deg >= 0) & self.in_sight
 
-    def fault(self, link: int) -> str | None:
+    def fault(self, link: int) -> Finding | None:
         """Why a link fails, worded to follow the user's id."""
-        fault = self._fault(link)
-        return f"{fault}, at some place within {self.spread_m[link]:.3g} m" if fault and self.spread_m[link] else fault
-
-    def _fault(self, link: int) -> str | None:
-        if not self.snr_margin_db[link] >= 0:
-            return f"is out of range at {self.distance_m[link]:.1f} m, {-self.snr_margin_db[link]:.2f} dB short"
-        if not self.beam_margin_deg[link] >= 0:
-            return f"is {-self.beam_margin_deg[link]:.2f} deg outside the beam"
-        if not self.view_margin_deg[link] >= 0:
-            return f"has the UAV {-self.view_margin_deg[link]:.2f} deg outside its view"
-        return None if self.in_sight[link] else "is hidden by ground or a building"
-
-
-def link_faults(failed: Iterable[tuple[str, int, str]], users: Users) -> list[str]:
-    """Sentences for failed links, each given as a UAV's name, a row of `users` and why. A UAV's cells share one."""
-    faults, cells, is_cell = [], defaultdict(list), users.is_cell
-    for uav, row, why in failed:
-        if is_cell[row]:
-            cells[uav].append((row, why))
+        if not (short_db := -self.snr_margin_db[link]) <= 0:
+            code, text = "out-of-range", f"is out of range at {self.distance_m[link]:.1f} m, {short_db:.2f} dB short"
+        elif not self.beam_margin_deg[link] >= 0:
+            code, text = "outside-beam", f"is {-self.beam_margin_deg[link]:.2f} deg outside the beam"
+        elif not self.view_margin_deg[link] >= 0:
+            code, text = "outside-view", f"has the station {-self.view_margin_deg[link]:.2f} deg outside its view"
+        elif not self.in_sight[link]:
+            code, text = "hidden", "is hidden by ground or a building"
         else:
-            faults.append(f"{uav}: user {users.ids[row]} {why}")
-    for uav, lost in cells.items():
+            return None
+        spread_m = self.spread_m[link]
+        return Finding(code, f"{text}, at some place within {spread_m:.3g} m" if spread_m else text)
+
+
+def link_faults(failed: Iterable[tuple[Subject, int, Finding]], users: Users) -> list[Finding]:
+    """For failed links, each given as its station or sortie, a row of `users` and why. One's cells share a fault."""
+    faults, cells, is_cell = [], defaultdict(list), users.is_cell
+    for sender, row, why in failed:
+        why = why.but(subject=about("user", users.ids[row]), place=users.place(row))
+        if is_cell[row]:
+            cells[sender].append((row, why))
+        else:
+            faults.append(why.after(f"{sender}: {why.subject} "))
+    for sender, lost in cells.items():
         row, why = max(lost, key=lambda cell: users.size_m2[cell[0]])
-        faults.append(
-            f"{uav} leaves {square_metres(sum(users.size_m2[cell] for cell, _ in lost))} of its area unserved; "
-            f"cell {users.ids[row]}, at {users.lat[row]:.6f},{users.lon[row]:.6f}, {why}"
+        words = (
+            f"{sender} leaves {square_metres(sum(users.size_m2[cell] for cell, _ in lost))} of its area unserved; "
+            f"cell {users.ids[row]}, at {users.lat[row]:.6f},{users.lon[row]:.6f}, "
         )
+        faults.append(why.after(words))
     return faults
 
 
-def pose_rows(stations: Sequence[Station]) -> Floats:
-    """Stations as rows of latitude, longitude, altitude, azimuth and elevation."""
+def pose_rows(stations: Sequence[Pose]) -> Floats:
+    """Poses as rows of latitude, longitude, altitude, azimuth and elevation."""
     rows = [(s.position.lat, s.position.lon, s.position.alt_m, s.azimuth_deg, s.elevation_deg) for s in stations]
     return np.array(rows, dtype=np.float64).reshape(-1, 5)
 
@@ -133,7 +137,7 @@ def _length_m(ray: Floats) -> Floats:
 
 
 def judge_stations(
-    stations: Sequence[Station], served: Sequence[Sequence[str]], users: Users, site: Site, settings: Settings
+    stations: Sequence[Pose], served: Sequence[Sequence[str]], users: Users, site: Site, settings: Settings
 ) -> Links:
     """The links of a fleet, station by station and then in the order of each one's user ids."""
     poses = np.repeat(pose_rows(stations), [len(ids) for ids in served], axis=0)

@@ -1,6 +1,5 @@
-"""What one vehicle does, from its pad to its station and back. Nothing here knows MAVLink."""
+"""What one aircraft does, from its pad to its station and back. Nothing here knows MAVLink."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.geodesy import GeoPoint
@@ -10,7 +9,7 @@ Ring = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Station:
+class Pose:
     """A hover position and the antenna's axis, from true north and the horizon at that position."""
 
     position: GeoPoint
@@ -42,7 +41,7 @@ class Flight:
 
     pad: GeoPoint
     outbound: tuple[Waypoint, ...]
-    station: Station
+    station: Pose
     hold_s: int
     inbound: tuple[Waypoint, ...]
     speed_m_per_s: float
@@ -50,21 +49,10 @@ class Flight:
     """When this mission starts, on the fleet's clock."""
     fence: Fence = Fence()
 
-
-@dataclass(frozen=True, slots=True)
-class Duty:
-    """Where flights take turns, the station that one holds and the aircraft that flies it. Both count from 1."""
-
-    station: int
-    aircraft: int
-
-
-@dataclass(frozen=True, slots=True)
-class Rota:
-    """The stations that must be held, and the duty of each sortie by its id. Sortie N is the first at station N."""
-
-    stations: tuple[int, ...]
-    duties: Mapping[int, Duty]
+    @property
+    def route(self) -> list[GeoPoint]:
+        """Every corner in the air, in order."""
+        return [*(w.position for w in self.outbound), self.station.position, *(w.position for w in self.inbound)]
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,3 +67,27 @@ class Return:
     @property
     def safe_height_m(self) -> float | None:
         return None if self.hazard else self.height_m
+
+
+@dataclass(frozen=True, slots=True)
+class Sortie:
+    """One aircraft's turn at one station. All three count from 1, and sortie N is the first at station N."""
+
+    id: int
+    station: int
+    aircraft: int
+    flight: Flight
+    failsafe: Return | None = None
+    """A plan of format version 1 holds none where no return was safe."""
+
+    @property
+    def is_first(self) -> bool:
+        return self.id == self.station
+
+    @property
+    def name(self) -> str:
+        return f"sortie {self.id}"
+
+    @property
+    def file_stem(self) -> str:
+        return f"{'uav' if self.is_first else 'sortie'}-{self.id:03}"

@@ -14,68 +14,55 @@ import shapely
 from planner.areas import Area
 from planner.arrays import Bools, Floats
 from planner.coverage import Links
-from planner.flight import Duty, Flight, Return, Rota, Station
+from planner.findings import Finding
+from planner.flight import Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.network import Service, Uplink, judge_network, pose_choices
 from planner.settings import Settings
 from planner.site import Building, Site
 from planner.users import Users
+from planner.views import Duty, Uav
 
 _MAST_RADIUS_M = 0.3
 
 
 @dataclass(frozen=True, slots=True)
-class Uav:
-    """One vehicle, numbered from 1, and the ids of the users that it serves. A relay has none.
-
-    With relief, `Plan.uavs` are the stations, each with its first flight, and `Plan.sorties` are all the flights.
-    """
+class Station:
+    """A place in the network, numbered from 1, and the ids of the users that it serves. A relay has none."""
 
     id: int
+    pose: Pose
+    """That of its first sortie. Those that relieve it may hold another, close by."""
     users: tuple[str, ...]
-    flight: Flight
-    pad_suggested: bool
-    """No launch site was given, so the pad is open ground on the map that nobody has seen."""
-    return_height_m: float | None
-    """The least height above the pad at which a straight failsafe return is clear; None if no height is."""
-    failsafe: Return | None = None
-    """The best return even where none is safe. Plans of format version 1 do not hold it."""
     channel: int | None = None
-    """From 1; None for a relay, and where each UAV has its own."""
+    """From 1; None for a relay, and where each station has its own."""
     uplink: Uplink | None = None
     """None where no gateway was given."""
-    duty: Duty | None = None
-    """Only a sortie has one."""
+    mast: bool = False
+    """It stands on the ground, and has no sortie."""
 
-    @property
-    def station(self) -> Station:
-        return self.flight.station
 
-    @property
-    def station_id(self) -> int:
-        return self.duty.station if self.duty else self.id
+@dataclass(frozen=True, slots=True)
+class Aircraft:
+    """An airframe, numbered from 1, which has its pad to itself. It may have no sortie."""
 
-    @property
-    def aircraft(self) -> int:
-        return self.duty.aircraft if self.duty else self.id
-
-    @property
-    def name(self) -> str:
-        return f"{'sortie' if self.duty else 'UAV'} {self.id}"
-
-    @property
-    def file_stem(self) -> str:
-        """The first flight to each station is named after it."""
-        return f"{'uav' if self.id == self.station_id else 'sortie'}-{self.id:03}"
+    id: int
+    pad: GeoPoint
+    pad_suggested: bool = False
+    """No launch site was given, so the pad is open ground on the map that nobody has seen."""
+    kind: str = ""
+    """Blank for the aircraft that the settings describe under [vehicle]."""
 
 
 @dataclass(frozen=True, slots=True)
 class Uncovered:
-    """A user that no UAV serves, why, and what would help."""
+    """A user that no station serves, why, and what would help."""
 
     id: str
     reason: str
     remedy: str
+    code: str = ""
+    """Plans before format version 4 hold none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,48 +91,101 @@ class Plan:
     users: Users
     site: Site
     home: GeoPoint
-    uavs: tuple[Uav, ...]
+    stations: tuple[Station, ...]
+    fleet: tuple[Aircraft, ...]
+    rota: tuple[Sortie, ...]
+    """Every sortie: the first to each station, and then the rest in the order of their starts."""
     uncovered: tuple[Uncovered, ...]
     lower_bound: int
-    """No placement anywhere covers the same users with fewer UAVs."""
+    """No placement anywhere covers the same users with fewer stations."""
     method: str = "best"
     seed: int = 0
     curve: tuple[FleetSize, ...] = ()
     grid_proof: GridProof | None = None
     notes: tuple[str, ...] = ()
     """What was read and assumed."""
-    warnings: tuple[str, ...] = ()
-    faults: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+    faults: tuple[Finding, ...] = ()
     """Rules that the plan breaks, such as the endurance. A plan with a fault is not fit to fly."""
     planned_on: date | None = None
     """In UTC. Plans of format version 1 do not hold it."""
     gateways: tuple[GeoPoint, ...] = ()
     """Their antennas. With none, backhaul was not planned."""
-    sorties: tuple[Uav, ...] = ()
-    """With relief, every flight: the first to each station, and then the rest in the order of their starts."""
     areas: tuple[Area, ...] = ()
     """Their cells are the last of `users`, and count wherever users do."""
 
-    @property
-    def missions(self) -> tuple[Uav, ...]:
-        """Everything that has a mission file."""
-        return self.sorties or self.uavs
+    def station_of(self, sortie: Sortie) -> Station:
+        return self.stations[sortie.station - 1]
+
+    def aircraft_of(self, sortie: Sortie) -> Aircraft:
+        return self._by_number[sortie.aircraft]
+
+    def sorties_of(self, aircraft: int) -> list[Sortie]:
+        """In the order in which it flies them."""
+        return self._by_aircraft.get(aircraft, [])
+
+    @cached_property
+    def _by_number(self) -> dict[int, Aircraft]:
+        return {aircraft.id: aircraft for aircraft in self.fleet}
+
+    @cached_property
+    def _by_aircraft(self) -> dict[int, list[Sortie]]:
+        sorties: dict[int, list[Sortie]] = {}
+        for sortie in sorted(self.rota, key=lambda sortie: sortie.flight.start_s):
+            sorties.setdefault(sortie.aircraft, []).append(sortie)
+        return sorties
+
+    @cached_property
+    def uavs(self) -> tuple[Uav, ...]:
+        """Released view: each station with its first flight."""
+        firsts = {sortie.station: sortie for sortie in reversed(self.rota)}
+        return tuple(
+            replace(self._view(firsts[each.id]), id=each.id, station=each.pose, duty=None)
+            for each in self.stations
+            if each.id in firsts
+        )
+
+    @cached_property
+    def sorties(self) -> tuple[Uav, ...]:
+        """Released view: every flight of a plan with relief, and none of any other."""
+        return tuple(map(self._view, self.rota)) if self.settings.mission.relief else ()
 
     @property
     def aircraft(self) -> int:
-        return len({uav.aircraft for uav in self.missions})
+        """Released view: how many airframes there are."""
+        return len(self.fleet)
 
     @property
-    def rota(self) -> Rota | None:
-        duties = {sortie.id: sortie.duty for sortie in self.sorties if sortie.duty}
-        return Rota(tuple(uav.id for uav in self.uavs), duties) if duties else None
+    def missions(self) -> tuple[Uav, ...]:  # TRANSITIONAL
+        return self.sorties or self.uavs
+
+    def _view(self, sortie: Sortie) -> Uav:
+        station, failsafe = self.station_of(sortie), sortie.failsafe
+        return Uav(
+            sortie.id,
+            station.users,
+            sortie.flight.station,
+            sortie.flight,
+            self.aircraft_of(sortie).pad_suggested,
+            failsafe.safe_height_m if failsafe else None,
+            failsafe,
+            station.channel,
+            station.uplink,
+            sortie.station,
+            sortie.aircraft,
+            Duty(sortie.station, sortie.aircraft),
+        )
 
     @cached_property
     def id(self) -> str:
-        """Eight characters that differ between plans whose flights, users or networks differ."""
-        numbers = [_numbers(uav.flight) for uav in self.uavs]
-        text = repr((numbers, [(uav.users, uav.channel, uav.uplink) for uav in self.uavs]))
-        text += "".join(repr((sortie.duty, _numbers(sortie.flight))) for sortie in self.sorties)
+        """Eight characters that differ between plans whose flights, users or networks differ.
+
+        Cards that are already printed show it, so the text that it is made from must stay as it is.
+        """
+        numbers = [_numbers(sortie.flight) for sortie in self.rota if sortie.is_first]
+        text = repr((numbers, [(each.users, each.channel, each.uplink) for each in self.stations]))
+        for sortie in self.rota if self.settings.mission.relief else ():
+            text += f"(Duty(station={sortie.station}, aircraft={sortie.aircraft}), {_numbers(sortie.flight)})"
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
@@ -154,10 +194,10 @@ class Plan:
 
     @cached_property
     def served(self) -> Bools:
-        """For each of `users`, whether the plan gives it a UAV that serves it."""
+        """For each of `users`, whether the plan gives it a station that serves it."""
         return self.by_user(self.service.served)
 
-    def with_faults(self, others: Sequence[str]) -> "Plan":
+    def with_faults(self, others: Sequence[Finding]) -> "Plan":
         """The same plan with its network's faults, and others. A large network is slow to judge, so that is kept."""
         plan = replace(self, faults=(*self.service.faults, *others))
         vars(plan)["service"] = self.service
@@ -166,7 +206,7 @@ class Plan:
     def by_user(self, links: Bools) -> Bools:
         """From a value for each link, one for each of `users`. It is False for a user with no link."""
         values = np.zeros(len(self.users), np.bool_)
-        values[self.users.rows([user for uav in self.uavs for user in uav.users])] = links
+        values[self.users.rows([user for station in self.stations for user in station.users])] = links
         return values
 
     def share_served(self, area: Area | None = None, served: Bools | None = None) -> float:
@@ -195,24 +235,33 @@ class Plan:
 
     @property
     def links(self) -> Links:
-        """The planned links, UAV by UAV and then in the order of each one's users."""
+        """The planned links, station by station and then in the order of each one's users."""
         return self.service.links
 
     @cached_property
     def service(self) -> Service:
-        """The planned network, through the hover error. With relief, each figure is the worst at any time."""
-        return self.service_among([(uav.station_id, uav.station) for uav in (*self.uavs, *self.sorties)])
+        """The planned network, through the hover error. Each figure is the worst at any time."""
+        held = [(station.id, station.pose) for station in self.stations]
+        return self.service_among([*held, *((sortie.station, sortie.flight.station) for sortie in self.rota)])
 
-    def service_among(self, held: Iterable[tuple[int, Station]]) -> Service:
+    def service_among(self, held: Iterable[tuple[int, Pose]]) -> Service:
         """The network when each station, by its number, may be at any of its poses here. One with none is away."""
-        poses: dict[int, dict[Station, None]] = {uav.id: {} for uav in self.uavs}
-        for number, station in held:
-            poses[number][station] = None
+        poses: dict[int, dict[Pose, None]] = {station.id: {} for station in self.stations}
+        for number, pose in held:
+            poses[number][pose] = None
         return self.service_at(pose_choices([list(own) for own in poses.values()]))
 
     def service_at(self, poses: Floats, *, measured: bool = False) -> Service:
-        """The network with the UAVs at other poses, a row for each. See `judge_network`."""
-        return judge_network(poses, self.uavs, self.gateways, self.users, self.site, self.settings, measured=measured)
+        """The network with the stations at other poses, a row for each. See `judge_network`."""
+        return judge_network(
+            poses, self.stations, self.gateways, self.users, self.site, self.settings, measured=measured
+        )
+
+
+def fleet_of(rota: Iterable[Sortie], *, pad_suggested: bool) -> tuple[Aircraft, ...]:
+    """The aircraft that fly some sorties."""
+    pads = {sortie.aircraft: sortie.flight.pad for sortie in rota}
+    return tuple(Aircraft(number, pad, pad_suggested) for number, pad in sorted(pads.items()))
 
 
 def with_masts(site: Site, gateways: Sequence[GeoPoint]) -> Site:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.geodesy import GeoPoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,9 @@ class Users:
     def spread_m(self, movement_m: float) -> Floats:
         """The radius of the level disc, all over which each user's link must hold."""
         return np.nan_to_num(self.radius_m, nan=movement_m)
+
+    def place(self, row: int) -> GeoPoint:
+        return GeoPoint(float(self.lat[row]), float(self.lon[row]), float(self.alt_m[row]))
 
     def rows(self, ids: tuple[str, ...] | list[str]) -> Ints:
         """Where these users stand in the arrays."""

@@ -1,18 +1,53 @@
 """How messages count things and name them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import compress
 
-_MOST_UAVS_NAMED = 5
+_MOST_NAMED = 5
+
+Speller = Callable[[str, object], str]
+"""Writes a keyword of the Python API, and its value unless that is None, as one front end's users type it."""
+
+
+def _as_keyword(keyword: str, value: object) -> str:
+    return keyword if value is None else f"{keyword}={value!r}"
+
+
+_speller: ContextVar[Speller] = ContextVar("speller", default=_as_keyword)
+
+
+def option(keyword: str, value: object = None) -> str:
+    """A keyword of the Python API in the caller's own terms. Call this as a message is made, and never at import.
+
+    >>> option("max_uavs"), option("homes", [(46.5, 6.6)])
+    ('max_uavs', 'homes=[(46.5, 6.6)]')
+    """
+    return _speller.get()(keyword, value)
+
+
+@contextmanager
+def spelling(speller: Speller) -> Iterator[None]:
+    """A front end runs its jobs in this block, so that their messages name its own options."""
+    token = _speller.set(speller)
+    try:
+        yield
+    finally:
+        _speller.reset(token)
+
+
+def plural(noun: str) -> str:
+    return noun if noun == "aircraft" else f"{noun}s"
 
 
 def counted(number: int, noun: str) -> str:
     """
-    >>> counted(1, "UAV"), counted(2000, "user")
-    ('1 UAV', '2,000 users')
+    >>> counted(1, "station"), counted(2000, "user"), counted(2, "aircraft")
+    ('1 station', '2,000 users', '2 aircraft')
     """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
@@ -35,17 +70,17 @@ def tallied(noun: str, names: Sequence[str], chosen: Iterable[bool] | None = Non
     return f"{counted(len(names), noun)} ({listed([name[:40] for name in names])})"
 
 
-def named(uavs: Sequence[int], noun: str = "UAV") -> str:
+def named(ids: Sequence[int | str], noun: str = "UAV") -> str:
     """
-    >>> named([3]), named([1, 2, 4]), named(range(1, 10))
-    ('UAV 3', 'UAVs 1, 2 and 4', 'UAVs 1, 2, 3, 4, 5 and 4 more')
+    >>> named([3], "station"), named([1, 2, 4], "aircraft"), named(range(1, 10), "sortie")
+    ('station 3', 'aircraft 1, 2 and 4', 'sorties 1, 2, 3, 4, 5 and 4 more')
     """
-    numbers = [str(uav) for uav in uavs]
-    if len(numbers) == 1:
-        return f"{noun} {numbers[0]}"
-    if len(numbers) > _MOST_UAVS_NAMED:
-        return f"{noun}s {listed(numbers, _MOST_UAVS_NAMED)}"
-    return f"{noun}s {', '.join(numbers[:-1])} and {numbers[-1]}"
+    names = [str(each) for each in ids]
+    if len(names) == 1:
+        return f"{noun} {names[0]}"
+    if len(names) > _MOST_NAMED:
+        return f"{plural(noun)} {listed(names, _MOST_NAMED)}"
+    return f"{plural(noun)} {', '.join(names[:-1])} and {names[-1]}"
 
 
 def clock(seconds: float) -> str:

@@ -11,8 +11,10 @@ import typer
 
 from hoverlink import __version__
 from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload, watch
+from hoverlink.cli.flags import as_flag
 from hoverlink.cli.repeated_options import Command
 from planner.errors import CheckError, HoverlinkError, LinkError
+from planner.wording import spelling
 
 _EXAMPLES = """\b
 To try it:
@@ -75,7 +77,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="hoverlink")
+        with spelling(as_flag):
+            app(prog_name="hoverlink")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from hoverlink.cli import terminal
+from planner.findings import findings_json
 from planner.wording import counted, percent
 
 
@@ -25,13 +26,9 @@ def check(
         result = checking.check(folder, progress=progress)
     terminal.warn_all(result.warnings)
     if as_json:
-        terminal.say_json(asdict(result))
+        terminal.say_json(asdict(result) | {"findings": findings_json(result.faults, result.warnings)})
     else:
-        fleet = (
-            f"{result.aircraft} aircraft in {counted(result.sorties, 'sortie')}"
-            if result.sorties
-            else counted(result.uavs, "mission")
-        )
+        fleet = f"{counted(result.aircraft, 'aircraft')} in {counted(result.sorties or result.uavs, 'sortie')}"
         left_out = result.users_total - result.users_planned
         terminal.say(
             f"{'PASSED' if result.passed else 'FAILED'}: {result.users_covered:,} of {result.users_planned:,} planned "
@@ -47,8 +44,7 @@ def check(
                     f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {result.bottleneck}"
                 )
             terminal.say(f"Held together     {result.service_s / 60:.1f} min")
-            if result.sorties:
-                terminal.say(f"Longest gap       {result.longest_gap_s:,.0f} s without service")
+            terminal.say(f"Longest gap       {result.longest_gap_s:,.0f} s without service")
             terminal.say(f"Longest flight    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")
         if result.min_separation_m is not None:
             terminal.say(f"Least separation  {result.min_separation_m:.1f} m")

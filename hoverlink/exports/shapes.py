@@ -11,7 +11,8 @@ from planner.arrays import Floats, Ints
 from planner.flight import Flight
 from planner.geodesy import GeoPoint, unit_vectors
 from planner.network import Uplink
-from planner.plan import Plan, Uav
+from planner.plan import Plan
+from planner.views import Uav
 
 _HUES = ("#1f6fd0", "#e08a00", "#119c74", "#8e5bd0", "#0fa3c2", "#d05ba3", "#7d9a12", "#9a6233", "#3a3f9e")
 COLOURS = (*_HUES, "#7b8794")
@@ -122,7 +123,7 @@ def _colours(stations: Floats) -> list[int]:
     count = len(_HUES)
     if len(stations) <= count:
         return list(range(len(stations)))
-    from planner.neighbours import KDTree
+    from scipy.spatial import KDTree
 
     chosen: list[int] = []
     for n, near in enumerate(KDTree(stations[:, :2]).query(stations[:, :2], k=count)[1].tolist()):

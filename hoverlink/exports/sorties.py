@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from hoverlink.exports.tables import Table, flight_table
-from planner.flight import Station
+from planner.flight import Pose
 from planner.plan import Plan
 from planner.safety.rota import shifts_of
 from planner.safety.trajectories import build_trajectories
@@ -22,17 +22,19 @@ class Roster(NamedTuple):
 
 def roster_of(plan: Plan) -> Roster | None:
     """None without relief. The windows are those that `check` judges, so they hold in wind and for late starts."""
-    if not (rota := plan.rota):
+    if not plan.sorties:
         return None
     from hoverlink.live.rota import BOOT_S, LOAD_BY_S  # slow to import
 
     sorties, settings = plan.sorties, plan.settings
-    fleet = build_trajectories({sortie.id: sortie.flight for sortie in sorties}, plan.flight_site, settings, rota)
-    shifts = shifts_of(fleet, rota, settings)
-    relieves = {new: old for old, new in shifts.handovers(rota)}
+    fleet = build_trajectories(plan.rota, plan.flight_site, settings)
+    shifts = shifts_of(fleet, settings)
+    relieves = {new: old for old, new in shifts.handovers()}
     from_s = {new: math.ceil(shifts.held_s[new][0]) for new in relieves}
     until_s = {new: math.floor(shifts.held_s[old][1]) for new, old in relieves.items()}
-    down_s = dict(zip(fleet.ids, (fleet.longest_s + settings.mission.start_tolerance_s).tolist(), strict=True))
+    down_s = dict(
+        zip((s.id for s in fleet.sorties), (fleet.longest_s + settings.mission.start_tolerance_s).tolist(), strict=True)
+    )
     first = {sortie.aircraft: sortie.id for sortie in sorted(sorties, key=lambda sortie: -sortie.flight.start_s)}
     figures = flight_table(plan, sorties)
     table = {
@@ -55,7 +57,7 @@ def roster_of(plan: Plan) -> Roster | None:
 
 def _pose_letters(plan: Plan) -> list[str]:
     """A station's first pose is A."""
-    letters: dict[int, dict[Station, str]] = defaultdict(dict)
+    letters: dict[int, dict[Pose, str]] = defaultdict(dict)
     for sortie in plan.sorties:
         own = letters[sortie.station_id]
         own.setdefault(sortie.station, chr(ord("A") + len(own)))

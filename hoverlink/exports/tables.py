@@ -11,8 +11,9 @@ from mavlink_bridge.formats.plan_folder import mission_names
 from mavlink_bridge.upload.parameters import best_return, safe_parameters
 from planner.arrays import Floats, Ints
 from planner.network.service import demands_mbit_per_s
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.vehicle.timing import longest_flight_s, timeline
+from planner.views import Uav
 
 Table = dict[str, list[Any]]
 """Columns of one length, by name. None is a blank."""

@@ -13,9 +13,10 @@ from mavlink_bridge.upload.held_start import Planned
 from mavlink_bridge.upload.parameters import best_return, flights_by_aircraft
 from planner.errors import InputError
 from planner.findings import Findings
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.vehicle.timing import longest_flight_s
+from planner.views import Uav
 
 _MAX_SYSID = 255
 _LEAST_TOLERANCE_BY_HAND_S = 3

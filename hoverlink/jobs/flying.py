@@ -11,9 +11,10 @@ from mavlink_bridge.upload.parameters import needed_parameters, route_of
 from planner.compiled import watch_compiling
 from planner.errors import CheckError, InputError
 from planner.geodesy import GeoPoint
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
+from planner.views import Uav
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached

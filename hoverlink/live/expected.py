@@ -13,10 +13,11 @@ from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.mission.timed_start import leaving_at, start_time
 from planner.arrays import Floats
-from planner.flight import Flight
-from planner.plan import Plan, Uav
+from planner.flight import Flight, Sortie
+from planner.plan import Plan
 from planner.safety.trajectories import build_trajectories
 from planner.vehicle.timing import EARLY, LATE, timeline
+from planner.views import Uav
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,9 @@ def read_expected(folder: Path, plan: Plan, uavs: Iterable[Uav]) -> list[Expecte
     for uav in uavs:
         file = read_uav_missions(folder, plan, uav).current
         flight = file.flight or uav.flight
-        way = build_trajectories({uav.id: flight}, plan.flight_site, plan.settings)
+        way = build_trajectories(
+            [Sortie(uav.id, uav.station_id, uav.aircraft, flight)], plan.flight_site, plan.settings
+        )
         expected.append(
             Expected(
                 uav=uav,

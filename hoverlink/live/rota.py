@@ -13,7 +13,6 @@ from hoverlink.live.vehicle import DAY_S, start_of_day_s
 from mavlink_bridge.link.monitor import SILENT_S, Telemetry
 from mavlink_bridge.mission.items import Item
 from mavlink_bridge.upload.checks.clock import TIME_TO_ARM
-from planner.flight import Rota
 from planner.plan import Plan
 from planner.safety.rota import shifts_from
 from planner.vehicle.timing import SETTLE_S
@@ -33,10 +32,10 @@ class LiveRota:
         self._turns: dict[int, list[Expected]] = {}
         for each in sorted(expected, key=lambda each: each.flight.start_s):
             self._turns.setdefault(each.uav.aircraft, []).append(each)
-        self._rota = plan.rota or Rota((), {})
+        self._stations, self._rota = [each.id for each in plan.stations], {each.id: each for each in plan.rota}
         held_s = {each.uav.id: (each.arrived_by_s + SETTLE_S, each.stays_until_s) for each in expected}
-        self._shifts = shifts_from(held_s, self._rota, plan.settings)
-        self._handovers = list(self._shifts.handovers(self._rota))
+        self._shifts = shifts_from(held_s, plan.rota, self._stations, plan.settings)
+        self._handovers = list(self._shifts.handovers())
         # As in `fly`, the radios are taken to change over in the middle of a handover.
         self._takes_over_s = {new: (held_s[new][0] + held_s[old][1]) / 2 for old, new in self._handovers}
         self._alike: dict[tuple[int, tuple[Item, ...]], list[Expected]] = {}
@@ -114,7 +113,7 @@ class LiveRota:
         unheard_s = view.silent_s if view else math.inf
         if any(0 <= time_s - each.flight.start_s <= min(each.longest_s, unheard_s) for each in self._turns[uav]):
             return status  # it may have left unheard, and be on its way back
-        if time_s < 0 and (status.heard or uav in self._rota.stations):
+        if time_s < 0 and (status.heard or uav in self._stations):
             return status  # before the first start, everything is checked
         if not view or not status.heard:
             return self._excused(status, status.state)
@@ -133,7 +132,7 @@ class LiveRota:
             return uav not in turning, has_begun, from_s if has_begun else -from_s
 
         holders: dict[int, int | None] = {}
-        for station in self._rota.stations:
+        for station in self._stations:
             there = [uav for uav in on_station if self._flights[uav].uav.station_id == station]
             begun = [
                 each
@@ -158,10 +157,10 @@ class LiveRota:
     def _handovers_ahead(self, uavs: Mapping[int, UavStatus]) -> Iterator[Handover]:
         for old, new in self._handovers:
             if self.time_s is not None and (ends_in_s := self._shifts.held_s[old][1] - self.time_s) > 0:
-                duty, begins_in_s = self._rota.duties[new], self._shifts.held_s[new][0] - self.time_s
+                duty, begins_in_s = self._rota[new], self._shifts.held_s[new][0] - self.time_s
                 seen = uavs.get(duty.aircraft)
                 ready = bool(seen and seen.sortie == new and seen.state == "on station" and not seen.alerts)
-                leaving = self._rota.duties[old].aircraft
+                leaving = self._rota[old].aircraft
                 yield Handover(duty.station, leaving, duty.aircraft, round(begins_in_s, 1), round(ends_in_s, 1), ready)
 
     def _with_its_items(self, uav: int, view: Telemetry) -> list[Expected]:

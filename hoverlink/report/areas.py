@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from hoverlink.exports.outlines import unserved_ground
 from hoverlink.exports.tables import Table, link_ends, rounded
 from hoverlink.report.scenery import outline_rings
 from planner.arrays import Floats
-from planner.neighbours import KDTree
 from planner.plan import Plan
 
 _PIXELS = 40_000

@@ -65,7 +65,7 @@ def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any
     kept = np.flatnonzero(shapely.intersects(footprints, shapely.box(*box)))
     corners, in_box = shapely.get_num_coordinates(footprints), len(kept)
     if corners[kept].sum() > MOST_BUILDING_CORNERS:
-        from planner.neighbours import KDTree
+        from scipy.spatial import KDTree
 
         middles = shapely.bounds(footprints[kept]).reshape(-1, 2, 2).mean(axis=1)
         kept = kept[np.argsort(KDTree(points[:, :2]).query(middles)[0], kind="stable")]

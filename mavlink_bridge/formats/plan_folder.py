@@ -19,7 +19,8 @@ from planner.errors import CheckError, InputError
 from planner.files.text import read_text
 from planner.findings import Findings
 from planner.flight import Flight
-from planner.plan import Plan, Uav
+from planner.plan import Plan
+from planner.views import Uav
 
 _SUFFIXES = (".waypoints", ".plan")
 

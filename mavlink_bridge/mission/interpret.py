@@ -15,7 +15,7 @@ from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Command, Frame, Item, Mission, describe
 from mavlink_bridge.mission.read_back import as_stored
 from mavlink_bridge.mission.timed_start import start_time
-from planner.flight import Flight, Station, Waypoint
+from planner.flight import Flight, Pose, Waypoint
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.settings import Vehicle
 
@@ -47,7 +47,7 @@ class _Hold:
     """An unbroken stay in one place with one aim, which may take many items."""
 
     corner: int
-    station: Station | None
+    station: Pose | None
     """None if the aim is not fixed."""
     late_s: int
     """How much of it a slow turn takes."""
@@ -266,7 +266,7 @@ class _Walk:
                     "put it before the other commands of its loiter, and give it no direction (param 3)"
                 )
 
-    def _station_at(self, place: GeoPoint) -> Station | None:
+    def _station_at(self, place: GeoPoint) -> Pose | None:
         aim = self._aim
         if aim.unknown:
             self._why_no_station = f"the aim at the loiter in item {self._number} is not fixed, as {aim.unknown}"
@@ -275,7 +275,7 @@ class _Walk:
             self._fault(f"needs a pitch of {aim.pitch_deg:g} deg, and the gimbal stops at {aim.held_pitch_deg:g}")
         if aim.locked_to_north or aim.mount_yaw_deg:
             self.warnings.append("the gimbal does some of the turning, which is judged as if its yaw axis has no stops")
-        return Station(place, aim.azimuth_deg, aim.held_pitch_deg)
+        return Pose(place, aim.azimuth_deg, aim.held_pitch_deg)
 
     def _land(self, above: GeoPoint, wait_s: int) -> None:
         if above != self._here:

@@ -17,7 +17,7 @@ from mavlink_bridge.mission.timed_start import as_option, leaving_at, start_time
 from mavlink_bridge.protocol.mission_protocol import count_rows, download
 from mavlink_bridge.protocol.mission_types import Kind
 from mavlink_bridge.upload.checks.clock import LONGEST_WAIT, TIME_TO_ARM
-from planner.plan import Uav
+from planner.views import Uav
 
 _DAY = timedelta(days=1)
 Stage = Literal["pending", "flying", "past"]

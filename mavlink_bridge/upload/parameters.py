@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import shapely
 
-from planner.flight import Flight, Return
+from planner.flight import Flight, Return, Sortie
 from planner.geodesy import GeoPoint, ground_distance_m
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.vehicle.limits import FENCE_MARGIN_M
+from planner.views import Uav
 
 FENCE_CEILING, FENCE_CIRCLE, FENCE_POLYGON, FENCE_FLOOR = 1, 2, 4, 8  # the bits of FENCE_TYPE
 ARM_IN_AUTO, TAKE_OFF_UNTHROTTLED, IGNORE_YAW_STICK, WEATHERVANE = 1, 2, 4, 128  # the bits of AUTO_OPTIONS
@@ -75,7 +76,9 @@ def best_return(plan: Plan, uav: Uav) -> Return:
         return Return(uav.return_height_m)
     from planner.safety import judge_fleet  # slow to import, and seldom needed
 
-    return judge_fleet({uav.id: uav.flight}, plan.users, plan.flight_site, plan.settings).returns[uav.id]
+    return judge_fleet(
+        [Sortie(uav.id, uav.id, uav.id, uav.flight)], plan.users, plan.flight_site, plan.settings
+    ).returns[uav.id]
 
 
 def flights_by_aircraft(plan: Plan) -> dict[int, list[Uav]]:

@@ -17,7 +17,6 @@ from planner.progress import Progress
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PLANNER = Path(__file__).parents[1]
-_HAS_SHORTCUTS = numba.version_info.short == (0, 68)
 
 
 def compiled(function: Function) -> Function:
@@ -56,17 +55,8 @@ def _cached(function: Function, **options: bool) -> Function:
         return _dispatcher(function, nogil=True, **options)
 
 
-def _dispatcher(function: Function, *, cache: bool = False, **options: bool) -> Function:
-    jit = functools.partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, **options)
-    if not _HAS_SHORTCUTS:
-        return cast(Function, jit(cache=cache)(function))
-    from planner.compiled.shortcuts import QuickCache, QuickCompiler, ignore_constants
-
-    dispatcher = jit(pipeline_class=QuickCompiler)(function)
-    ignore_constants(dispatcher)
-    if cache:
-        dispatcher._cache = QuickCache(function)
-    return cast(Function, dispatcher)
+def _dispatcher(function: Function, **options: bool) -> Function:
+    return cast(Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
 
 
 @functools.cache

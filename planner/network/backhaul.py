@@ -1,4 +1,4 @@
-"""Whether each UAV's traffic reaches a gateway: the length, sight and load of every hop on its way."""
+"""Whether each station's traffic reaches a gateway: the length, sight and load of every hop on its way."""
 
 import itertools
 from collections import Counter
@@ -10,6 +10,7 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
+from planner.findings import Finding
 from planner.geodesy import GeoPoint
 from planner.network.roles import Role, Uplink
 from planner.settings import Backhaul, Settings
@@ -21,7 +22,7 @@ SPARE_SHARE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Uplinks:
-    """A row for each UAV. The loads and the users behind have further rows, one for each gateway."""
+    """A row for each station. The loads and the users behind have further rows, one for each gateway."""
 
     length_m: Floats
     """With the drift of each end that flies; NaN where an end is missing."""
@@ -29,10 +30,10 @@ class Uplinks:
     load_mbit_per_s: Floats
     users_behind: Floats
     ways: tuple[list[int], ...]
-    """The rows of the UAVs that each one's traffic passes, from its own; none where it reaches no gateway."""
+    """The rows of the stations that each one's traffic passes, from its own; none where it reaches no gateway."""
     joined: Bools
     """Whether every hop on the way holds."""
-    faults: tuple[str, ...]
+    faults: tuple[Finding, ...]
 
     @cached_property
     def hops(self) -> Ints:
@@ -49,12 +50,12 @@ def judge_backhaul(
     settings: Settings,
     measured: bool,
 ) -> Uplinks:
-    """`poses` are by UAV and then by choice. The demand and the heads are those of each UAV's own users."""
+    """`poses` are by station and then by choice. The demand and the heads are those of each station's own users."""
     rules, count = settings.backhaul, len(roles)
     nodes = [Uplink("uav", role.id) for role in roles] + [Uplink("gateway", n + 1) for n in range(len(gateways))]
     row = {node: n for n, node in enumerate(nodes)}
     parent = np.array([row.get(role.uplink, -1) if role.uplink else -1 for role in roles], dtype=np.int64)
-    paths = [_path(uav, parent) for uav in range(count)]
+    paths = [_path(station, parent) for station in range(count)]
     load, behind = np.zeros(len(nodes)), np.zeros(len(nodes))
     for path, demand, people in zip(paths, demand_mbit_per_s, heads, strict=True):
         load[path] += demand
@@ -68,18 +69,19 @@ def judge_backhaul(
     reach_m, rates = np.array(rules.reach, dtype=np.float64).T
     capacity = np.where(length_m[:, None] <= reach_m, rates, 0.0).max(axis=1)
     links = Counter([*range(count), *parent.tolist()])
-    broken: dict[int, str] = {}
+    broken: dict[int, Finding] = {}
     for n, node in enumerate(nodes):
-        if n < count and paths[n]:
-            flaw = _hop_flaw(length_m[n], in_sight[n], load[n], capacity[n], len(paths[n]) - 1, rules)
-            flaw = flaw and f"its uplink to {nodes[parent[n]]} {flaw}"
-        else:
-            flaw = "its uplinks lead to no gateway" if n < count else _gateway_flaw(load[n], rules)
+        if n >= count:
+            flaw = _gateway_flaw(load[n], rules)
+        elif not paths[n]:
+            flaw = Finding("no-gateway", "its uplinks lead to no gateway")
+        elif flaw := _hop_flaw(length_m[n], in_sight[n], load[n], capacity[n], len(paths[n]) - 1, rules):
+            flaw = flaw.after(f"its uplink to {nodes[parent[n]]} ")
         limit = "max_links" if n < count else "gateway_links"
-        if links[n] > getattr(rules, limit):
-            flaw = f"it has {links[n]} backhaul links, over backhaul.{limit} ({getattr(rules, limit):g})"
+        if links[n] > (most := getattr(rules, limit)):
+            flaw = Finding("too-many-links", f"it has {links[n]} backhaul links, over backhaul.{limit} ({most:g})")
         if flaw:
-            broken[n] = f"{node}: {flaw}"
+            broken[n] = flaw.after(f"{node}: ", subject=node.subject)
     return Uplinks(
         length_m,
         capacity,
@@ -91,9 +93,9 @@ def judge_backhaul(
     )
 
 
-def _path(uav: int, parent: Ints) -> list[int]:
-    """The rows from a UAV to its gateway, both included; empty if the uplinks end or run in a circle."""
-    path = [uav]
+def _path(station: int, parent: Ints) -> list[int]:
+    """The rows from a station to its gateway, both included; empty if the uplinks end or run in a circle."""
+    path = [station]
     while 0 <= path[-1] < len(parent) and len(path) <= len(parent):
         path.append(int(parent[path[-1]]))
     return path if path[-1] >= len(parent) else []
@@ -108,40 +110,42 @@ def _measure_hops(
     settings: Settings,
     measured: bool,
 ) -> tuple[Floats, Bools]:
-    """Each hop from a UAV at its place in `poses` to a gateway, or to a UAV at its place in `far_poses`."""
+    """Each hop from a station at its place in `poses` to a gateway, or to a station at its place in `far_poses`."""
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
     wavelength_m = radio.wavelength_m(settings.backhaul)
     places = np.vstack([poses[:, :3], far_poses[:, :3], [(place.lat, place.lon, place.alt_m) for place in gateways]])
     in_space, on_map = site.frame.to_enu(*places.T), site.frame.to_map(*places.T)
     is_known = np.isfinite(places).all(axis=1)
-    uavs = np.flatnonzero((parent >= 0) & is_known[: len(poses)] & is_known[len(poses) + parent])
-    far, flies = len(poses) + parent[uavs], parent[uavs] < len(poses)
+    stations = np.flatnonzero((parent >= 0) & is_known[: len(poses)] & is_known[len(poses) + parent])
+    far, flies = len(poses) + parent[stations], parent[stations] < len(poses)
 
     length_m, in_sight = np.full(len(poses), np.nan), np.zeros(len(poses), np.bool_)
-    length_m[uavs] = np.linalg.norm(in_space[uavs] - in_space[far], axis=1) + drift_m * np.where(flies, 2, 1)
-    in_sight[uavs[~flies]] = site.in_sight(on_map[uavs[~flies]], on_map[far[~flies]], drift_m, wavelength_m)
+    length_m[stations] = np.linalg.norm(in_space[stations] - in_space[far], axis=1) + drift_m * np.where(flies, 2, 1)
+    in_sight[stations[~flies]] = site.in_sight(on_map[stations[~flies]], on_map[far[~flies]], drift_m, wavelength_m)
     # Two tubes, each widening to twice the drift, together hold every line between two drifting ends.
-    ends = on_map[np.stack([uavs[flies], far[flies]])]
-    in_sight[uavs[flies]] = site.in_sight(ends, ends[::-1], 2 * drift_m, wavelength_m).all(axis=0)
+    ends = on_map[np.stack([stations[flies], far[flies]])]
+    in_sight[stations[flies]] = site.in_sight(ends, ends[::-1], 2 * drift_m, wavelength_m).all(axis=0)
     return length_m, in_sight
 
 
-def _hop_flaw(length_m: float, in_sight: bool, load: float, capacity: float, hops: int, rules: Backhaul) -> str | None:
+def _hop_flaw(
+    length_m: float, in_sight: bool, load: float, capacity: float, hops: int, rules: Backhaul
+) -> Finding | None:
     if np.isnan(length_m):
-        return "has an end whose position is not known"
+        return Finding("hop-end-unknown", "has an end whose position is not known")
     if not capacity:
         longest_m = max(metres for metres, rate in rules.reach if rate)
-        return f"spans {length_m:.1f} m, beyond backhaul.reach ({longest_m:g} m)"
+        return Finding("hop-too-long", f"spans {length_m:.1f} m, beyond backhaul.reach ({longest_m:g} m)")
     if not in_sight:
-        return "is blocked by ground or a building"
+        return Finding("hop-blocked", "is blocked by ground or a building")
     if load > capacity * (1 + SPARE_SHARE):
-        return f"must carry {load:,.0f} Mbit/s, and over {length_m:.1f} m it carries {capacity:,g}"
+        return Finding("hop-full", f"must carry {load:,.0f} Mbit/s, and over {length_m:.1f} m it carries {capacity:,g}")
     if hops > rules.max_hops:
-        return f"is hop {hops} from the gateway, over backhaul.max_hops ({rules.max_hops:g})"
+        return Finding("too-many-hops", f"is hop {hops} from the gateway, over backhaul.max_hops ({rules.max_hops:g})")
     return None
 
 
-def _gateway_flaw(load: float, rules: Backhaul) -> str | None:
-    if load > rules.gateway_mbit_per_s * (1 + SPARE_SHARE):
-        return f"it must carry {load:,.0f} Mbit/s, over backhaul.gateway_mbit_per_s ({rules.gateway_mbit_per_s:,g})"
-    return None
+def _gateway_flaw(load: float, rules: Backhaul) -> Finding | None:
+    if load <= (most := rules.gateway_mbit_per_s) * (1 + SPARE_SHARE):
+        return None
+    return Finding("gateway-full", f"it must carry {load:,.0f} Mbit/s, over backhaul.gateway_mbit_per_s ({most:,g})")

@@ -1,4 +1,4 @@
-"""What the other UAVs on its channel put into each user's receiver, at the worst hover error and movement."""
+"""What the other stations on its channel put into each user's receiver, at the worst hover error and movement."""
 
 from dataclasses import dataclass
 
@@ -31,9 +31,9 @@ class Interference:
 def judge_interference(
     poses: Floats, channels: Ints, own: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
 ) -> Interference:
-    """Each link runs from the UAV `own` to the user in `rows`. A UAV whose channel is 0 troubles nobody.
+    """Each link runs from the station `own` to the user in `rows`. A station whose channel is 0 troubles nobody.
 
-    `poses` are by UAV and then by choice, and each interferer counts at the worst of its own and the wanted UAV's.
+    `poses` are by station and then by choice, and an interferer counts at the worst of its own and the wanted one's.
     """
     choices = poses.shape[1]
     total, worst, worst_db = np.zeros(len(rows)), np.full(len(rows), -1), np.full(len(rows), -np.inf)

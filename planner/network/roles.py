@@ -1,18 +1,24 @@
-"""What a UAV does in the network, wherever it is."""
+"""What a station does in the network, wherever it is."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from planner.findings import Subject, about
+
 
 @dataclass(frozen=True, slots=True)
 class Uplink:
-    """Where a UAV sends its traffic: to a UAV by its id, or to a gateway, counted from 1."""
+    """Where a station sends its traffic: to a station by its id, or to a gateway, counted from 1."""
 
     kind: Literal["uav", "gateway"]
     number: int
 
+    @property
+    def subject(self) -> Subject:
+        return about("station" if self.kind == "uav" else "gateway", self.number)
+
     def __str__(self) -> str:
-        return f"{'UAV' if self.kind == 'uav' else 'gateway'} {self.number}"
+        return str(self.subject)
 
 
 class Role(Protocol):
@@ -21,11 +27,11 @@ class Role(Protocol):
 
     @property
     def users(self) -> tuple[str, ...]:
-        """A UAV with none is a relay, and its access radio is off."""
+        """A station with none is a relay, and its access radio is off."""
 
     @property
     def channel(self) -> int | None:
-        """From 1; None where each UAV has its own."""
+        """From 1; None where each station has its own."""
 
     @property
     def uplink(self) -> Uplink | None: ...

@@ -9,7 +9,8 @@ import numpy as np
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
 from planner.coverage import Links, judge_links, link_faults, pose_rows
-from planner.flight import Station
+from planner.findings import Finding, about
+from planner.flight import Pose
 from planner.geodesy import GeoPoint
 from planner.network.backhaul import SPARE_SHARE, Uplinks, judge_backhaul
 from planner.network.interference import Interference, judge_interference
@@ -21,7 +22,7 @@ from planner.users import Users
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """A judged network. Links run UAV by UAV, and then in the order of each one's users."""
+    """A judged network. Links run station by station, and then in the order of each one's users."""
 
     roles: tuple[Role, ...]
     settings: Settings
@@ -30,47 +31,48 @@ class Service:
     rows: Ints
     """Each link's user, as a row of `users`."""
     own: Ints
-    """Each link's UAV, as a row of `roles`."""
+    """Each link's station, as a row of `roles`."""
     demand_mbit_per_s: Floats
     heads: Floats
-    """For each UAV, how many people it serves. A cell of an area may hold any number."""
+    """For each station, how many people it serves. A cell of an area may hold any number."""
     interference: Interference
     sinr_db: Floats
     rate_mbit_per_s: Floats
-    """While the UAV sends to that user alone; 0 for one who is not covered."""
+    """While the station sends to that user alone; 0 for one who is not covered."""
     airtime: Floats
-    """For each UAV, the share of its time that its users' demands take."""
+    """For each station, the share of its time that its users' demands take."""
     shared_mbit_per_s: Floats
-    """For each UAV, the rate that all its people can have at once."""
+    """For each station, the rate that all its people can have at once."""
     backhaul: Uplinks | None
     """None where no gateway was given."""
 
     @property
     def served(self) -> Bools:
-        carries = np.array([self._access_flaw(uav) is None for uav in range(len(self.roles))], dtype=np.bool_)
+        carries = np.array([self._access_flaw(station) is None for station in range(len(self.roles))], dtype=np.bool_)
         if self.backhaul:
             carries &= self.backhaul.joined
         return (self.rate_mbit_per_s > 0) & carries[self.own]
 
-    def why_not(self, link: int) -> str | None:
+    def why_not(self, link: int) -> Finding | None:
         """Why a user is not served, worded to follow its id."""
-        uav = int(self.own[link])
+        station = int(self.own[link])
         if flaw := self._link_flaw(link):
             return flaw
-        if flaw := self._access_flaw(uav):
-            return f"is on a UAV that {flaw}"
-        return (
-            "is on a UAV that is cut off from its gateway" if self.backhaul and not self.backhaul.joined[uav] else None
-        )
+        if flaw := self._access_flaw(station):
+            return flaw.after("is on a station that ")
+        if self.backhaul and not self.backhaul.joined[station]:
+            return Finding("cut-off", "is on a station that is cut off from its gateway")
+        return None
 
     @property
-    def faults(self) -> list[str]:
-        """A sentence for each thing that fails by itself, and none for what only follows from another."""
-        failed = np.flatnonzero(self.rate_mbit_per_s == 0).tolist()
-        faults = link_faults(
-            ((f"UAV {self.roles[self.own[n]].id}", self.rows[n], str(self._link_flaw(n))) for n in failed), self.users
-        )
-        faults += [f"UAV {role.id} {flaw}" for uav, role in enumerate(self.roles) if (flaw := self._access_flaw(uav))]
+    def faults(self) -> list[Finding]:
+        """One for each thing that fails by itself, and none for what only follows from another."""
+        subjects = [about("station", role.id) for role in self.roles]
+        failed = ((n, self._link_flaw(n)) for n in np.flatnonzero(self.rate_mbit_per_s == 0).tolist())
+        faults = link_faults(((subjects[self.own[n]], self.rows[n], why) for n, why in failed if why), self.users)
+        for row, subject in enumerate(subjects):
+            if flaw := self._access_flaw(row):
+                faults.append(flaw.after(f"{subject} ", subject=subject))
         return [*faults, *self.backhaul.faults] if self.backhaul else faults
 
     @property
@@ -78,42 +80,44 @@ class Service:
         """The Mbit/s that every user can have at once, and what limits it. None with nobody."""
         if not self.heads.any():
             return None
+        for link in np.flatnonzero(self.rate_mbit_per_s == 0)[:1].tolist():
+            return 0.0, f"user {self.users.ids[self.rows[link]]}, who {self._link_flaw(link)}"
         limits = [
-            (rate, f"the airtime of UAV {role.id}")
+            (rate, f"the airtime of station {role.id}")
             for rate, role in zip(self.shared_mbit_per_s, self.roles, strict=True)
         ]
         if backhaul := self.backhaul:
             for node in np.flatnonzero(backhaul.users_behind).tolist():
                 if node < len(self.roles):
-                    capacity, name = backhaul.capacity_mbit_per_s[node], f"the uplink of UAV {self.roles[node].id}"
+                    capacity, name = backhaul.capacity_mbit_per_s[node], f"the uplink of station {self.roles[node].id}"
                 else:
                     capacity, name = self.settings.backhaul.gateway_mbit_per_s, f"gateway {node - len(self.roles) + 1}"
                 limits.append((capacity / backhaul.users_behind[node], name))
         rate, name = min(limits, key=lambda limit: limit[0])
         return float(rate), name
 
-    def _link_flaw(self, link: int) -> str | None:
+    def _link_flaw(self, link: int) -> Finding | None:
         if np.isnan(self.links.distance_m[link]):
-            return "has a UAV whose position is not known"
+            return Finding("position-unknown", "has a station whose position is not known")
         if np.isnan(self.links.beam_margin_deg[link]):
-            return "has a UAV whose aim is not known"
+            return Finding("aim-unknown", "has a station whose aim is not known")
         if self.rate_mbit_per_s[link] > 0:
             return None
         if flaw := self.links.fault(link):
             return flaw
         text = f"has no rate at {self.sinr_db[link]:.1f} dB of SINR"
         if (worst := self.interference.worst[link]) >= 0:
-            text += f"; its worst interferer is UAV {self.roles[worst].id}, on channel {self.roles[worst].channel}"
-        return text
+            text += f"; its worst interferer is station {self.roles[worst].id}, on channel {self.roles[worst].channel}"
+        return Finding("no-rate", text)
 
-    def _access_flaw(self, uav: int) -> str | None:
-        role, limits = self.roles[uav], self.settings.radio
+    def _access_flaw(self, row: int) -> Finding | None:
+        role, limits, heads, airtime = self.roles[row], self.settings.radio, self.heads[row], self.airtime[row]
         if role.users and limits.channels < math.inf and not 1 <= (role.channel or 0) <= limits.channels:
-            return f"has no channel from 1 to {limits.channels:g}"
-        if self.heads[uav] > limits.max_users * (1 + SPARE_SHARE):
-            return f"has {math.ceil(self.heads[uav])} users, over radio.max_users ({limits.max_users:g})"
-        if self.airtime[uav] > 1 + SPARE_SHARE:
-            return f"needs {math.ceil(100 * self.airtime[uav])}% of its airtime for its users' demands"
+            return Finding("no-channel", f"has no channel from 1 to {limits.channels:g}")
+        if heads > (most := limits.max_users) * (1 + SPARE_SHARE):
+            return Finding("too-many-users", f"has {math.ceil(heads)} users, over radio.max_users ({most:g})")
+        if airtime > 1 + SPARE_SHARE:
+            return Finding("airtime", f"needs {math.ceil(100 * airtime)}% of its airtime for its users' demands")
         return None
 
 
@@ -122,8 +126,8 @@ def demands_mbit_per_s(users: Users, settings: Settings) -> Floats:
     return np.nan_to_num(users.demand_mbit_per_s, nan=settings.users.demand_mbit_per_s)
 
 
-def pose_choices(stations: Sequence[Sequence[Station]]) -> Floats:
-    """Poses by UAV and then by choice. A UAV with fewer than the others repeats its own, and one with none has NaN."""
+def pose_choices(stations: Sequence[Sequence[Pose]]) -> Floats:
+    """Poses by station and then by choice. One with fewer than the others repeats its own, and one with none is NaN."""
     poses = np.full((len(stations), max([1, *map(len, stations)]), 5), np.nan)
     for row, own in enumerate(stations):
         if own:
@@ -155,7 +159,7 @@ def judge_network(
 ) -> Service:
     """Judge a fleet at `poses` (see `coverage.pose_rows`), one for each of `roles`.
 
-    Planned poses must hold through the hover error; `measured` ones have it in them already. A UAV whose position is
+    Planned poses must hold through the hover error; `measured` ones have it in them already. One whose position is
     NaN is away: it serves, relays and troubles nobody. One whose aim alone is NaN still relays, and troubles everyone.
 
     A role may have several poses (see `pose_choices`), with its radios on at one at a time. Each figure is then at

@@ -8,8 +8,9 @@ from itertools import compress
 import numpy as np
 
 from planner.errors import InputError
-from planner.flight import Station
-from planner.pipeline.job import Job, flyable, judged, reaches_needed_m
+from planner.findings import Finding
+from planner.flight import Pose
+from planner.pipeline.instance import Instance, flyable, judged, reaches_needed_m
 from planner.placement import Placement
 from planner.placement.pairs import pair_up
 from planner.placement.reasons import Reason
@@ -19,7 +20,7 @@ from planner.routing.relief import ONE_SITE_M, Relieved, launch_sites, route_rel
 from planner.site import Site
 from planner.users import Users
 from planner.vehicle.relief import LEAST_STINT_S, rota_bounds
-from planner.wording import counted
+from planner.wording import counted, option
 
 MAX_RELIEVED_STATIONS = 200
 _STINT_SHARES = (0.9, 0.75, 0.6, 0.45, 0.37, 0.3, 0.2)
@@ -29,128 +30,152 @@ _LOOSENESS = (0.0, 0.3, 0.6, 1.05)
 _AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
 
 
-def plan_with_relief(job: Job) -> Plan | None:
+def plan_with_relief(instance: Instance) -> Plan | None:
     """A pad far from all others draws stations that its one aircraft cannot hold, so it is also tried without it."""
-    placed, plans = job.placed, [_plan_from_pads(job)]
-    sites = launch_sites(placed.pads, placed.site) if placed.pads else np.empty(0, np.int64)
+    surveyed, plans = instance.surveyed, [_plan_from_pads(instance)]
+    sites = launch_sites(surveyed.pads, surveyed.site) if surveyed.pads else np.empty(0, np.int64)
     is_lone = np.bincount(sites)[sites] == 1
     if is_lone.any() and not is_lone.all() and not (plans[0] and not plans[0].uncovered):
+        why = f"is not used: relief needs a second aircraft near it, within {ONE_SITE_M:g} m"
         unused = [
-            f"--pad {pad.lat},{pad.lon} is not used: relief needs a second aircraft near it, within {ONE_SITE_M:g} m"
-            for pad in compress(placed.pads, is_lone)
+            Finding("lone-pad", f"{option('pads', [(pad.lat, pad.lon)])} {why}", place=pad)
+            for pad in compress(surveyed.pads, is_lone)
         ]
-        placed = replace(placed, pads=tuple(compress(placed.pads, ~is_lone)), warnings=(*placed.warnings, *unused))
-        plans.append(_plan_from_pads(replace(job, placed=placed, options=replace(job.options, pads=len(placed.pads)))))
+        surveyed = replace(
+            surveyed, pads=tuple(compress(surveyed.pads, ~is_lone)), warnings=(*surveyed.warnings, *unused)
+        )
+        plans.append(
+            _plan_from_pads(
+                replace(instance, surveyed=surveyed, options=replace(instance.options, pads=len(surveyed.pads)))
+            )
+        )
     return max(filter(None, plans), key=merit, default=None)
 
 
-def _plan_from_pads(job: Job) -> Plan | None:
+def _plan_from_pads(instance: Instance) -> Plan | None:
     """A far station takes many aircraft, so stations are let farther out only while that may help."""
-    reaches_m = _reaches_m(job)
+    reaches_m = _reaches_m(instance)
     plans: list[Plan] = []
     # With no limit on the aircraft, a reach that is sure to leave someone out is only a last resort.
-    needed_m = reaches_needed_m(job.placed, job.settings)
-    least_m = needed_m[needed_m <= max(reaches_m, default=0)].max(initial=0) if job.options.most_uavs == math.inf else 0
+    needed_m = reaches_needed_m(instance.surveyed, instance.settings)
+    least_m = (
+        needed_m[needed_m <= max(reaches_m, default=0)].max(initial=0) if instance.options.most_uavs == math.inf else 0
+    )
     for reach_m in (reach_m for reach_m in reaches_m if reach_m >= least_m):
-        areas = flyable(job.placed, job.settings, reach_m)
-        plan, best = _plan_within(job, areas), max(plans, key=merit, default=None)
+        areas = flyable(instance.surveyed, instance.settings, reach_m)
+        plan, best = _plan_within(instance, areas), max(plans, key=merit, default=None)
         plans += [plan] if plan else []
         has_all = best and best.covered >= (needed_m <= reaches_m[-1]).sum()
-        if len(areas) == len(flyable(job.placed, job.settings, math.inf)) or (
+        if len(areas) == len(flyable(instance.surveyed, instance.settings, math.inf)) or (
             best and has_all and not (plan and merit(plan) > merit(best))
         ):
             break
-    nearer = (_plan_within(job, flyable(job.placed, job.settings, each)) for each in reaches_m[::-1] if each < least_m)
+    nearer = (
+        _plan_within(instance, flyable(instance.surveyed, instance.settings, each))
+        for each in reaches_m[::-1]
+        if each < least_m
+    )
     return max(plans[::-1], key=merit, default=None) or next(filter(None, nearer), None)
 
 
-def _reaches_m(job: Job) -> list[float]:
-    longest_s = min(lone_stint_s(0.0, job.settings), 60 * job.settings.mission.service_min)
+def _reaches_m(instance: Instance) -> list[float]:
+    longest_s = min(lone_stint_s(0.0, instance.settings), 60 * instance.settings.mission.service_min)
     if longest_s < LEAST_STINT_S:
         return []
     stints_s = {max(share * longest_s, LEAST_STINT_S) for share in _STINT_SHARES}
-    return sorted(battery_reach_m(job.settings, stint_s) for stint_s in stints_s) if job.has_launch else [math.inf]
+    return (
+        sorted(battery_reach_m(instance.settings, stint_s) for stint_s in stints_s)
+        if instance.has_launch
+        else [math.inf]
+    )
 
 
 def merit(plan: Plan) -> tuple[float, ...]:
     lost = plan.users.weight[plan.users.rows([user.id for user in plan.uncovered])].sum()
-    return not plan.faults, -lost, plan.covered, -plan.aircraft, -len(plan.sorties)
+    return not plan.faults, -lost, plan.covered, -len(plan.fleet), -len(plan.rota)
 
 
-def _plan_within(job: Job, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
+def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
     """With a limit on the aircraft, ever fewer stations are tried until their rota fits it."""
-    most, settings = job.options.most_uavs, job.settings
+    most, settings = instance.options.most_uavs, instance.settings
     stations = int(min(most, MAX_RELIEVED_STATIONS + 1))
     while stations and rota_bounds(stations, settings).aircraft_lower_bound > most:
         stations -= 1
     while True:
-        options = job.options if most == math.inf else replace(job.options, max_uavs=max(stations, 1))
+        options = instance.options if most == math.inf else replace(instance.options, max_uavs=max(stations, 1))
         cure = (
-            "add a --pad for each further aircraft, beside the others"
-            if job.options.pads == most
-            else "raise --max-uavs"
+            f"add to {option('pads')} for each further aircraft, beside the others"
+            if instance.options.pads == most
+            else f"raise {option('max_uavs')}"
         )
         too_few = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled", cure
-        placement, relieved = _relieve(replace(job, options=options), areas, too_few)
+        placement, relieved = _relieve(replace(instance, options=options), areas, too_few)
         if placement and (not stations or not placement.stations):
-            return judged(job, _emptied(placement, job.placed.users, too_few), (), (), (), ())
-        duties, flights = [duty for duty, _ in relieved.sorties], [flight for _, flight in relieved.sorties]
-        aircraft = len({duty.aircraft for duty in duties})
+            return judged(instance, _emptied(placement, instance.surveyed.users, too_few), (), (), ())
+        aircraft = len({sortie.aircraft for sortie in relieved.sorties})
         if placement and 0 < aircraft <= most:
-            return judged(job, placement, relieved.order, flights, duties, relieved.warnings)
+            return judged(instance, placement, relieved.order, relieved.sorties, relieved.warnings)
         if most == math.inf or not placement or relieved.unreachable:
             return None
         stations = min(stations, len(placement.stations))
         stations = min(stations - 1, int(stations * (most / aircraft if aircraft else 0.9)) + 1)
 
 
-def _relieve(job: Job, areas: Sequence[tuple[Site, Reason]], too_few: Reason) -> tuple[Placement | None, Relieved]:
+def _relieve(
+    instance: Instance, areas: Sequence[tuple[Site, Reason]], too_few: Reason
+) -> tuple[Placement | None, Relieved]:
     """Stations with two poses each, and their rota. A network that leaves no room for that is placed more loosely."""
-    placed, settings, vehicle = job.placed, job.settings, job.settings.vehicle
+    surveyed, settings, vehicle = instance.surveyed, instance.settings, instance.settings.vehicle
     tight, relieved = None, Relieved()
     for share in _LOOSENESS:
         error_m = vehicle.position_error_m + share * (settings.airspace.separation_m / 2 + vehicle.position_error_m)
         loose = replace(settings, vehicle=replace(vehicle, position_error_m=min(error_m, 100)))
         # One short wave is enough to show which stations can be reached.
         loose = replace(loose, mission=replace(settings.mission, service_min=1))
-        placement, _ = replace(job, settings=loose).place(areas, too_few)
+        placement, _ = replace(instance, settings=loose).place(areas, too_few)
         if len(placement.stations) > MAX_RELIEVED_STATIONS:
             raise InputError(
                 f"relief is limited to {MAX_RELIEVED_STATIONS} stations, and this survey needs "
-                f"{len(placement.stations):,}; set --max-uavs, or plan it in parts"
+                f"{len(placement.stations):,}; set {option('max_uavs')}, or plan it in parts"
             )
         tight = tight or placement
-        avoid: list[tuple[Station, float]] = []
+        avoid: list[tuple[Pose, float]] = []
         for radius_m in _AVOID_M:
             paired = pair_up(
                 placement,
-                placed.users,
-                placed.site,
+                surveyed.users,
+                surveyed.site,
                 settings,
-                job.options,
-                allowed=areas[-1][0] if areas else placed.site,
-                gateways=placed.gateways,
+                instance.options,
+                allowed=areas[-1][0] if areas else surveyed.site,
+                gateways=surveyed.gateways,
                 avoid=avoid,
                 too_few=too_few,
                 may_refuse=share < _LOOSENESS[-1],
-                progress=job.progress,
+                progress=instance.progress,
             )
             if not paired:
                 break
             if pairs := list(zip(paired.placement.stations, paired.seconds, strict=True)):
                 relieved = route_relief(
-                    pairs, placed.users, job.flight_site, settings, placed.homes, job.progress, pads=placed.pads
+                    pairs,
+                    surveyed.users,
+                    instance.flight_site,
+                    settings,
+                    surveyed.homes,
+                    instance.progress,
+                    pads=surveyed.pads,
                 )
             if not relieved.unreachable:
-                return _restated(paired.placement, tight, job), relieved
+                return _restated(paired.placement, tight, instance), relieved
             avoid += [(pose, radius_m) for pose in relieved.unreachable]
     return None, relieved
 
 
-def _restated(placement: Placement, tight: Placement, job: Job) -> Placement:
+def _restated(placement: Placement, tight: Placement, instance: Instance) -> Placement:
     """What was proved of the `tight` placement, less one station for each of its users who has since been lost."""
     lost = len({user.id for user in placement.uncovered} - {user.id for user in tight.uncovered})
-    bound = 1 if lost and job.placed.gateways else max(tight.lower_bound - lost, 1)
+    bound = 1 if lost and instance.surveyed.gateways else max(tight.lower_bound - lost, 1)
     return replace(placement, lower_bound=bound, curve=(), grid_proof=None)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.flight import Station
+from planner.flight import Pose
 from planner.geodesy import GeoPoint
 from planner.network import Uplink, judge_network, pose_choices
 from planner.network.service import demands_mbit_per_s
@@ -41,7 +41,7 @@ _NO_PAIR = (
 @dataclass(frozen=True)
 class Paired:
     placement: Placement
-    seconds: tuple[Station, ...]
+    seconds: tuple[Pose, ...]
 
 
 class _Role(NamedTuple):
@@ -60,7 +60,7 @@ def pair_up(
     *,
     allowed: Site,
     gateways: Sequence[GeoPoint],
-    avoid: Sequence[tuple[Station, float]],
+    avoid: Sequence[tuple[Pose, float]],
     too_few: tuple[str, str],
     may_refuse: bool,
     progress: Progress,
@@ -114,7 +114,7 @@ class _Pairs:
         options: Options,
         allowed: Site,
         gateways: Sequence[GeoPoint],
-        avoid: Sequence[tuple[Station, float]],
+        avoid: Sequence[tuple[Pose, float]],
     ) -> None:
         self._placement, self._users, self._site, self._settings = placement, users, site, settings
         self._gateways, self._rng = gateways, np.random.default_rng(options.seed)
@@ -148,7 +148,7 @@ class _Pairs:
     def size(self) -> int:
         return int(np.isfinite(self.poses[:, 0, X]).sum())
 
-    def stations(self, station: int) -> tuple[Station, ...]:
+    def stations(self, station: int) -> tuple[Pose, ...]:
         return stations_of(from_groups(self.poses[station], [self.groups[station]] * 2), self._site.frame)
 
     def role(self, station: int, group: Ints) -> _Role:

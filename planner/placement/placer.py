@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.flight import Station
+from planner.flight import Pose
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.network import Uplink
 from planner.network.service import demands_mbit_per_s
@@ -45,7 +45,7 @@ from planner.users import Users
 if TYPE_CHECKING:  # a plan with no network need not wait for its code to load
     from planner.placement.networking.network_placer import Network
 
-Unreachable = Callable[[Sequence[Station]], Sequence[int]]
+Unreachable = Callable[[Sequence[Pose]], Sequence[int]]
 """Which of these stations no flight can reach. The last call is for the stations that `place` returns."""
 
 _AVOID_M = (4.0, 8.0, 15.0, 30.0)  # how far a station that cannot be reached is pushed, round by round
@@ -55,7 +55,7 @@ _AVOID_M = (4.0, 8.0, 15.0, 30.0)  # how far a station that cannot be reached is
 class Placement:
     """Stations, those that serve the most weight first, and the ids of each one's users."""
 
-    stations: tuple[Station, ...]
+    stations: tuple[Pose, ...]
     served: tuple[tuple[str, ...], ...]
     uncovered: tuple[Uncovered, ...]
     lower_bound: int
@@ -72,7 +72,7 @@ class _Outcome:
     """A fleet that can be reached. `losses` are groups of users with why they were lost; the first that fits holds."""
 
     fleet: Beams
-    stations: tuple[Station, ...]
+    stations: tuple[Pose, ...]
     losses: list[tuple[Bools, Reason]]
     curve: tuple[FleetSize, ...]
     network: "Network | None" = None
@@ -239,7 +239,7 @@ def _settle(task: Task, roomy: Problem, fleet: Beams) -> Beams:
 
 def _make_reachable(
     task: Task, fleet: Beams, unreachable: Unreachable, move: Callable[[Beams, Ints, Problem | None], Beams]
-) -> tuple[Beams, tuple[Station, ...]]:
+) -> tuple[Beams, tuple[Pose, ...]]:
     """Have stations that no flight reaches moved, under ever stricter problems, and in the end, under none, dropped."""
     problem, pushes = task.problem, list(_AVOID_M)
     while True:
@@ -254,12 +254,12 @@ def _make_reachable(
             fleet = move(fleet, stuck, None)
 
 
-def stations_of(fleet: Beams, frame: LocalFrame) -> tuple[Station, ...]:
+def stations_of(fleet: Beams, frame: LocalFrame) -> tuple[Pose, ...]:
     places = frame.places(fleet.poses[:, :3])
     north_deg = frame.true_north_deg([p.lat for p in places], [p.lon for p in places])
     azimuth_deg = ((np.degrees(fleet.poses[:, AZIMUTH]) - north_deg) % 360).round(2) % 360
     pitch_deg = np.degrees(fleet.poses[:, PITCH]).round() + 0.0
-    return tuple(map(Station, places, azimuth_deg.round(2).tolist(), pitch_deg.tolist()))
+    return tuple(map(Pose, places, azimuth_deg.round(2).tolist(), pitch_deg.tolist()))
 
 
 def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -> int:

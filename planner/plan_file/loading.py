@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +12,22 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.files.text import read_text
-from planner.flight import Duty, Fence, Flight, Return, Station, Waypoint
+from planner.findings import Finding, Subject
+from planner.flight import Fence, Flight, Pose, Return, Sortie, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
-from planner.plan import FleetSize, GridProof, Plan, Uav, Uncovered
+from planner.plan import Aircraft, FleetSize, GridProof, Plan, Station, Uncovered, fleet_of
 from planner.plan_file.schema import (
     ADDED_IN,
     FILE_NAME,
     FORMAT_VERSION,
     FieldError,
-    MissionRecord,
     PlanRecord,
     PointRecord,
+    PoseRecord,
     SiteRecord,
+    StationRecord,
     SurveyRecord,
-    UavRecord,
 )
 from planner.plan_file.site_record import areas_from_record, site_from_record
 from planner.settings import TABLES, Settings, settings_from_tables
@@ -79,15 +80,18 @@ def _require_whole(content: dict[str, Any]) -> None:
 
 
 def _plan(record: PlanRecord) -> Plan:
-    proof, users, uavs = record.grid_proof, _users(record.survey), tuple(map(_uav, record.uavs))
+    proof, users, rota = record.grid_proof, _users(record.survey), tuple(_rota(record))
     plan = Plan(
         settings=_settings(record),
         users=users,
         site=site_from_record(record.site),
         home=_point(record.home),
-        uavs=uavs,
+        stations=tuple(map(_station, record.uavs)),
+        fleet=_fleet(record, rota),
+        rota=rota,
         uncovered=tuple(
-            Uncovered(user.id, user.reason, user.remedy) for user in record.uncovered + record.uncovered_cells
+            Uncovered(user.id, user.reason, user.remedy, user.code)
+            for user in record.uncovered + record.uncovered_cells
         ),
         lower_bound=record.lower_bound,
         method=record.method,
@@ -95,14 +99,13 @@ def _plan(record: PlanRecord) -> Plan:
         curve=tuple(FleetSize(size.uavs, size.users, size.weight) for size in record.curve),
         grid_proof=GridProof(proof.step_m, proof.bound, proof.optimal) if proof else None,
         notes=record.notes,
-        warnings=record.warnings,
-        faults=record.faults,
+        warnings=_findings(record, "warning", record.warnings),
+        faults=_findings(record, "fault", record.faults),
         planned_on=record.planned_on,
         gateways=tuple(map(_point, record.gateways)),
-        sorties=tuple(_sorties(record, uavs)),
         areas=areas_from_record(record.area_outlines, users),
     )
-    if plan.settings.mission.relief and uavs and not plan.sorties and not plan.faults:
+    if plan.settings.mission.relief and rota and not record.sorties and not plan.faults:
         raise FieldError("sorties", "a plan with relief lists no sortie")
     _require_everyone_once(plan)
     _require_one_site(plan)
@@ -128,48 +131,82 @@ def _users(survey: SurveyRecord) -> Users:
     return Users(survey.id, **{name: np.array(values, dtype=np.float64) for name, values in columns.items()})
 
 
-def _uav(record: UavRecord) -> Uav:
+def _findings(record: PlanRecord, severity: str, sentences: tuple[str, ...]) -> tuple[Finding, ...]:
+    if record.findings is None:
+        return tuple(Finding("older-release", sentence) for sentence in sentences)
+    return tuple(
+        Finding(
+            each.code,
+            each.text,
+            Subject(each.subject.kind, each.subject.ids) if each.subject else None,
+            each.remedy,
+            _point(each.place) if each.place else None,
+            each.time_s,
+        )
+        for each in record.findings
+        if each.severity == severity
+    )
+
+
+def _station(record: StationRecord) -> Station:
     uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
-    return replace(_mission(record), users=record.users + record.cells, channel=record.channel, uplink=uplink)
+    return Station(record.id, _pose(record), record.users + record.cells, record.channel, uplink, record.mast)
 
 
-def _sorties(whole: PlanRecord, uavs: tuple[Uav, ...]) -> Iterator[Uav]:
-    """Their ids may skip one that was taken out, so that `check` can tell what its loss would do."""
+def _fleet(record: PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraft, ...]:
+    if record.fleet is None:
+        fleet = fleet_of(rota, pad_suggested=any(station.pad_suggested for station in record.uavs))
+    else:
+        fleet = tuple(Aircraft(each.id, _point(each.pad), each.pad_suggested, each.kind) for each in record.fleet)
+    numbers = {aircraft.id for aircraft in fleet}
+    if len(numbers) < len(fleet) or any(sortie.aircraft not in numbers for sortie in rota):
+        raise FieldError("fleet", "not every aircraft that flies is listed exactly once")
+    return fleet
+
+
+def _rota(whole: PlanRecord) -> Iterator[Sortie]:
+    """A file that lists no sortie has one for each station. Ids may skip one, so that `check` can tell its loss."""
+    for index, station in enumerate(() if whole.sorties else whole.uavs):
+        if not station.mast:
+            yield _sortie(station, station.id, station.id, f"uavs[{index}]")
     last_id = 0
     for index, record in enumerate(whole.sorties):
-        field = f"sorties[{index}]"
+        field, count = f"sorties[{index}]", len(whole.uavs)
         if record.id <= last_id:
             raise FieldError(f"{field}.id", "the sorties are not in the order of their ids")
-        if not 1 <= record.station <= len(uavs) or record.station != record.id <= len(uavs):
+        if not 1 <= record.station <= count or record.station != record.id <= count:
             raise FieldError(f"{field}.station", "this is not the sortie's station")
-        last_id, station = record.id, uavs[record.station - 1]
+        last_id, sortie = record.id, _sortie(record, record.station, record.aircraft, field)
         if record.users != whole.uavs[record.station - 1].users:
             raise FieldError(f"{field}.users", "these are not the users of its station")
-        if record.start_s != record.flight.start_s:
+        if record.start_s != sortie.flight.start_s:
             raise FieldError(f"{field}.start_s", "this is not the start of its `flight`")
-        duty = Duty(record.station, record.aircraft)
-        sortie = replace(
-            _mission(record), users=station.users, channel=station.channel, uplink=station.uplink, duty=duty
-        )
         if record.mission != f"missions/{sortie.file_stem}.waypoints":
             raise FieldError(f"{field}.mission", "this is not the name of the sortie's file")
         yield sortie
 
 
-def _mission(record: MissionRecord) -> Uav:
-    stored = record.flight
+def _sortie(record: PoseRecord, station: int, aircraft: int, field: str) -> Sortie:
+    if not (stored := record.flight):
+        raise FieldError(f"{field}.flight", "only a mast has no flight")
     flight = Flight(
         pad=_point(stored.pad),
         outbound=tuple(Waypoint(_point(corner), corner.wait_s) for corner in stored.outbound),
-        station=Station(_point(record), record.azimuth_deg, record.elevation_deg),
+        station=_pose(record),
         hold_s=stored.hold_s,
         inbound=tuple(Waypoint(_point(corner), corner.wait_s) for corner in stored.inbound),
         speed_m_per_s=stored.speed_m_per_s,
         start_s=stored.start_s,
         fence=Fence(stored.fence.inside, stored.fence.outside),
     )
-    failsafe = Return(record.failsafe.height_m, record.failsafe.hazard) if record.failsafe else None
-    return Uav(record.id, record.users, flight, record.pad_suggested, record.return_height_m, failsafe)
+    failsafe = None if record.return_height_m is None else Return(record.return_height_m)
+    if record.failsafe:
+        failsafe = Return(record.failsafe.height_m, record.failsafe.hazard)
+    return Sortie(record.id, station, aircraft, flight, failsafe)
+
+
+def _pose(record: PoseRecord) -> Pose:
+    return Pose(_point(record), record.azimuth_deg, record.elevation_deg)
 
 
 def _point(record: PointRecord) -> GeoPoint:
@@ -177,12 +214,12 @@ def _point(record: PointRecord) -> GeoPoint:
 
 
 def _require_everyone_once(plan: Plan) -> None:
-    listed = [name for uav in plan.uavs for name in uav.users] + [user.id for user in plan.uncovered]
+    listed = [name for station in plan.stations for name in station.users] + [user.id for user in plan.uncovered]
     if sorted(listed) != sorted(set(plan.users.ids)) or len(listed) != len(plan.users):
         raise FieldError("survey.id", "not every user is listed exactly once in `uavs` and `uncovered`")
-    for index, uav in enumerate(plan.uavs):
-        if uav.id != index + 1:
-            raise FieldError(f"uavs[{index}].id", "the UAVs are not numbered 1, 2, 3 and so on")
+    for index, station in enumerate(plan.stations):
+        if station.id != index + 1:
+            raise FieldError(f"uavs[{index}].id", "the stations are not numbered 1, 2, 3 and so on")
 
 
 def _require_one_site(plan: Plan) -> None:
@@ -197,10 +234,11 @@ def _require_one_site(plan: Plan) -> None:
         raise FieldError("site.origin", "the origin is not amid the users")
 
     places = [("home", plan.home), *(("gateways", gateway) for gateway in plan.gateways)]
-    flown = [(f"{key}[{n}]", uav) for key in ("uavs", "sorties") for n, uav in enumerate(getattr(plan, key))]
-    for field, uav in flown:
-        flight = uav.flight
-        places += [(field, uav.station.position), (f"{field}.flight.pad", flight.pad)]
+    places += [(f"uavs[{n}]", station.pose.position) for n, station in enumerate(plan.stations)]
+    places += [(f"fleet[{n}]", aircraft.pad) for n, aircraft in enumerate(plan.fleet) if not plan.sorties_of(n + 1)]
+    for n, sortie in enumerate(plan.rota):
+        field, flight = f"{'sorties' if plan.settings.mission.relief else 'uavs'}[{n}]", sortie.flight
+        places += [(field, flight.station.position), (f"{field}.flight.pad", flight.pad)]
         places += [(f"{field}.flight.outbound", corner.position) for corner in flight.outbound]
         places += [(f"{field}.flight.inbound", corner.position) for corner in flight.inbound]
         rings = (*flight.fence.inside, *flight.fence.outside)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta, Struct
 
 FILE_NAME = "plan.json"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 ADDED_IN = {
     **dict.fromkeys(
         [
@@ -37,6 +37,7 @@ ADDED_IN = {
         ],
         3,
     ),
+    **dict.fromkeys(["fleet", "findings"], 4),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
 FARTHEST_M = 1e8
@@ -89,34 +90,60 @@ class FailsafeRecord(Struct):
     hazard: str | None
 
 
-class MissionRecord(PointRecord, kw_only=True):
+class PoseRecord(PointRecord, kw_only=True):
+    """What a station and a sortie both have. A station has the flight of its first sortie, and a mast has none."""
+
     id: Whole
     azimuth_deg: Degrees
     elevation_deg: Elevation
     users: tuple[str, ...]
     pad_suggested: bool
     return_height_m: Metres | None
-    flight: FlightRecord
+    flight: FlightRecord | None
     failsafe: FailsafeRecord | None = None
 
 
-class SortieRecord(MissionRecord, kw_only=True):
+class SortieRecord(PoseRecord, kw_only=True):
     station: Whole
     aircraft: Annotated[int, Meta(ge=1, le=10**9)]
     start_s: Whole
     mission: str
 
 
-class UavRecord(MissionRecord):
+class StationRecord(PoseRecord):
     cells: tuple[str, ...] = ()
     channel: Whole | None = None
     uplink: Annotated[dict[Literal["uav", "gateway"], Whole], Meta(min_length=1, max_length=1)] | None = None
+    mast: bool = False
+
+
+class AircraftRecord(Struct):
+    id: Whole
+    pad: PointRecord
+    pad_suggested: bool
+    kind: str
 
 
 class UncoveredRecord(Struct):
     id: str
     reason: str
     remedy: str
+    code: str = ""
+
+
+class SubjectRecord(Struct):
+    kind: str
+    ids: tuple[int | str, ...]
+
+
+class FindingRecord(Struct):
+    severity: Literal["fault", "warning"]
+    code: str
+    text: str
+    subject: SubjectRecord | None
+    remedy: str
+    place: PointRecord | None
+    time_s: float | None
 
 
 class FleetSizeRecord(Struct):
@@ -211,7 +238,7 @@ class PlanRecord(Struct):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     faults: tuple[str, ...]
-    uavs: tuple[UavRecord, ...]
+    uavs: tuple[StationRecord, ...]
     uncovered: tuple[UncoveredRecord, ...]
     curve: tuple[FleetSizeRecord, ...]
     settings: dict[str, dict[str, Any]]
@@ -222,6 +249,8 @@ class PlanRecord(Struct):
     sorties: tuple[SortieRecord, ...] = ()
     area_outlines: OutlinesRecord | None = None
     uncovered_cells: tuple[UncoveredRecord, ...] = ()
+    fleet: tuple[AircraftRecord, ...] | None = None
+    findings: tuple[FindingRecord, ...] | None = None
 
 
 class FieldError(ValueError):

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from planner import radio
-from planner.flight import Flight
+from planner.findings import findings_json
+from planner.flight import Flight, Pose, Sortie
 from planner.geodesy import GeoPoint
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
 from planner.plan_file.site_record import areas_to_json, site_to_json
 from planner.users import Users
@@ -41,7 +42,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "grid_proof": plan.grid_proof and asdict(plan.grid_proof),
         "range_m": round(radio.range_m(plan.settings.radio), 2),
         "mean_snr_db": round(snr_db / plan.covered, 2) if plan.covered else None,
-        "p0_db_per_uav": round(snr_db / len(plan.uavs), 2) if plan.uavs else None,
+        "p0_db_per_uav": round(snr_db / len(plan.stations), 2) if plan.stations else None,
         "eirp_dbm": round(radio.eirp_dbm(plan.settings.radio), 2),
         "common_rate_mbit_per_s": None if common_rate is None else round(common_rate, 2),
         "bottleneck": bottleneck,
@@ -49,10 +50,12 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "notes": plan.notes,
         "warnings": plan.warnings,
         "faults": plan.faults,
-        "uavs": _uavs_json(plan, cells),
-        "aircraft": plan.aircraft,
-        **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if plan.sorties else {}),
-        "sorties": [_sortie_json(sortie, cells) for sortie in plan.sorties],
+        "findings": findings_json(plan.faults, plan.warnings),
+        "uavs": _stations_json(plan, cells),
+        "aircraft": len(plan.fleet),
+        "fleet": [asdict(aircraft) for aircraft in plan.fleet],
+        **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if _listed_sorties(plan) else {}),
+        "sorties": [_sortie_json(plan, sortie, cells) for sortie in _listed_sorties(plan)],
         "uncovered": uncovered,
         "curve": [asdict(size) for size in plan.curve],
     }
@@ -61,13 +64,17 @@ def summarise(plan: Plan) -> dict[str, Any]:
 def save_plan(plan: Plan, folder: Path) -> None:
     """Write `plan.json` into a folder."""
     content = summarise(plan)
-    for entry, uav in zip(content["uavs"] + content["sorties"], plan.uavs + plan.sorties, strict=True):
-        entry |= {"pad_suggested": uav.pad_suggested, "return_height_m": uav.return_height_m}
-        entry["failsafe"] = uav.failsafe and asdict(uav.failsafe)
-        entry["flight"] = _flight_json(uav.flight)
+    firsts = {sortie.station: sortie for sortie in reversed(plan.rota)}
+    flown = [*(firsts.get(station.id) for station in plan.stations), *_listed_sorties(plan)]
+    for entry, sortie in zip(content["uavs"] + content["sorties"], flown, strict=True):
+        failsafe = sortie.failsafe if sortie else None
+        entry["pad_suggested"] = bool(sortie and plan.aircraft_of(sortie).pad_suggested)
+        entry["return_height_m"] = failsafe.safe_height_m if failsafe else None
+        entry["failsafe"] = failsafe and asdict(failsafe)
+        entry["flight"] = sortie and _flight_json(sortie.flight)
     cells = _cell_ids(plan)
-    for entry, uav in zip(content["uavs"], plan.uavs, strict=True) if cells else ():
-        entry["cells"] = [user for user in uav.users if user in cells]
+    for entry, station in zip(content["uavs"], plan.stations, strict=True) if cells else ():
+        entry["cells"] = [user for user in station.users if user in cells]
     content["uncovered_cells"] = [asdict(user) for user in plan.uncovered if user.id in cells]
     content["area_outlines"] = areas_to_json(plan.areas)
     content["settings"] = {
@@ -103,35 +110,35 @@ def _share(share: float) -> float:
     return math.floor(share * 1e4) / 1e4
 
 
-def _station_json(uav: Uav, cells: set[str]) -> dict[str, Any]:
-    aim = {"azimuth_deg": uav.station.azimuth_deg, "elevation_deg": uav.station.elevation_deg}
-    return {
-        "id": uav.id,
-        **_point_json(uav.station.position),
-        **aim,
-        "users": tuple(user for user in uav.users if user not in cells),
-    }
+def _listed_sorties(plan: Plan) -> tuple[Sortie, ...]:
+    """Without relief, the released key is empty, and each of `uavs` stands for its own sortie."""
+    return plan.rota if plan.settings.mission.relief else ()
 
 
-def _sortie_json(sortie: Uav, cells: set[str]) -> dict[str, Any]:
-    duty = {"aircraft": sortie.aircraft, "station": sortie.station_id, "start_s": sortie.flight.start_s}
-    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | _station_json(sortie, cells)
+def _pose_json(number: int, pose: Pose, users: tuple[str, ...], cells: set[str]) -> dict[str, Any]:
+    aim = {"azimuth_deg": pose.azimuth_deg, "elevation_deg": pose.elevation_deg}
+    return {"id": number, **_point_json(pose.position), **aim, "users": tuple(u for u in users if u not in cells)}
 
 
-def _uavs_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:
+def _sortie_json(plan: Plan, sortie: Sortie, cells: set[str]) -> dict[str, Any]:
+    duty = {"aircraft": sortie.aircraft, "station": sortie.station, "start_s": sortie.flight.start_s}
+    pose = _pose_json(sortie.id, sortie.flight.station, plan.station_of(sortie).users, cells)
+    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | pose
+
+
+def _stations_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:
     service, entries = plan.service, []
     rates = iter(service.rate_mbit_per_s.round(1).tolist())
-    for row, uav in enumerate(plan.uavs):
-        station = _station_json(uav, cells)
-        entry = {
-            **station,
-            "rates_mbit_per_s": list(itertools.islice(rates, len(uav.users)))[: len(station["users"])],
-            "airtime": round(float(service.airtime[row]), 4),
-        }
-        if uav.channel is not None:
-            entry["channel"] = uav.channel
-        if uav.uplink and service.backhaul:
-            entry["uplink"] = {uav.uplink.kind: uav.uplink.number}
+    for row, station in enumerate(plan.stations):
+        entry = _pose_json(station.id, station.pose, station.users, cells)
+        entry["rates_mbit_per_s"] = list(itertools.islice(rates, len(station.users)))[: len(entry["users"])]
+        entry["airtime"] = round(float(service.airtime[row]), 4)
+        if station.mast:
+            entry["mast"] = True
+        if station.channel is not None:
+            entry["channel"] = station.channel
+        if station.uplink and service.backhaul:
+            entry["uplink"] = {station.uplink.kind: station.uplink.number}
             entry["uplink_load_mbit_per_s"] = round(float(service.backhaul.load_mbit_per_s[row]), 1)
             entry["uplink_capacity_mbit_per_s"] = float(service.backhaul.capacity_mbit_per_s[row])
         entries.append(entry)

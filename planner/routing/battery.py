@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.arrays import Floats
-from planner.flight import Flight, Station, Waypoint
+from planner.flight import Flight, Pose, Waypoint
 from planner.geodesy import WGS84, GeoPoint, ground_distance_m
 from planner.settings import Settings
 from planner.vehicle.timing import least_hold_s, longest_flight_s
@@ -20,7 +20,7 @@ def _direct_flight_s(distance_m: float, settings: Settings) -> float:
     """The longest time of a lone flight that runs straight out to a low station and straight back."""
     air = settings.airspace
     height_m = max(min(air.transit_height_m, air.max_height_m), air.min_height_m)
-    station = Station(GeoPoint(0, math.degrees(distance_m / WGS84.a), height_m), 0, 0)
+    station = Pose(GeoPoint(0, math.degrees(distance_m / WGS84.a), height_m), 0, 0)
     top = (Waypoint(GeoPoint(0, 0, height_m)),)
     flight = Flight(GeoPoint(0, 0, 0), top, station, 0, top, settings.vehicle.speed_m_per_s)
     return longest_flight_s(flight, settings) + least_hold_s(flight, settings)

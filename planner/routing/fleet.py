@@ -7,7 +7,8 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.flight import Flight, Station
+from planner.findings import Finding
+from planner.flight import Flight, Pose
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
 from planner.routing.flights import flights_of
@@ -21,6 +22,7 @@ from planner.routing.schedule.timetable import Slot
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+from planner.wording import option
 
 MAX_UAVS_WITH_HOMES = 1000
 LONG_WAIT_S, WORTH_A_WALK_S = 30, 15
@@ -34,13 +36,13 @@ class Routed:
     flights: tuple[Flight | None, ...]
     """None for a station that cannot be reached."""
     pads_suggested: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     order: tuple[int, ...]
-    """The stations in the order to number their UAVs: that of the given pads, or else their own."""
+    """The stations in the order to number them: that of the given pads, or else their own."""
 
 
 def route_fleet(
-    stations: Sequence[Station],
+    stations: Sequence[Pose],
     users: Users,
     site: Site,
     settings: Settings,
@@ -52,8 +54,8 @@ def route_fleet(
     """Pads, routes, times and fences that `planner.safety.judge_fleet` passes, if the stations and endurance do."""
     if homes and len(stations) > MAX_UAVS_WITH_HOMES:
         raise InputError(
-            f"{len(stations)} UAVs are too many to launch from homes (the limit is {MAX_UAVS_WITH_HOMES}); "
-            "leave out --home to get a pad near each station, or set --max-uavs"
+            f"{len(stations)} aircraft are too many to launch from homes (the limit is {MAX_UAVS_WITH_HOMES}); "
+            f"leave out {option('homes')} to get a pad near each station, or set {option('max_uavs')}"
         )
     suggested = not (homes or pads)
     if not stations:
@@ -64,7 +66,7 @@ def route_fleet(
     regions = Regions(site, settings)
     region = regions.of(points)
     region[~(points[:, 2] > site.ground_alt_m(points)) | (site.building_gap_m(points, 1.0) <= 0)] = -1
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     order = np.arange(len(stations))
 
     def book(spots: Floats) -> dict[int, Slot]:
@@ -103,12 +105,13 @@ def _place_pads(
     settings: Settings,
     homes: Sequence[GeoPoint],
     abreast: bool,
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Finding]]:
     field = PadField(site, settings, regions, users, stations)
     if not homes:
         field.suggest(region)
         lacking = int(np.sum(np.isnan(field.pads[:, 0]) & (region >= 0)))
-        return field.pads, [f"no open ground for a pad was found near {lacking} of the stations"] if lacking else []
+        text = f"no open ground for a pad was found near {lacking} of the stations"
+        return field.pads, [Finding("no-open-ground", text)] if lacking else []
 
     warnings = []
     points, home_region = site.frame.map_points(tuple(homes)), regions.of_homes(homes)

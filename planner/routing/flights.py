@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planner.flight import Fence, Flight, Station, Waypoint
+from planner.flight import Fence, Flight, Pose, Waypoint
 from planner.geodesy import GeoPoint
 from planner.routing.fence import Fences
 from planner.routing.schedule.timetable import STOP_S, Slot
@@ -14,7 +14,7 @@ from planner.settings import Settings
 from planner.site import Site
 
 
-def flights_of(slots: Sequence[Slot], stations: Sequence[Station], site: Site, settings: Settings) -> Iterator[Flight]:
+def flights_of(slots: Sequence[Slot], stations: Sequence[Pose], site: Site, settings: Settings) -> Iterator[Flight]:
     """A flight for each slot and its station. The first to start does so at 0."""
     if not slots:
         return

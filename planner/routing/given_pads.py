@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
-from planner.neighbours import KDTree
 from planner.routing.margins import margin_tiers
 from planner.settings import Settings
 from planner.site import Site
 from planner.vehicle.limits import lift_off_height_m
+from planner.wording import option
 
 LEAST_APART_M = 1.0
 _SETTLING_M = 0.5
@@ -23,7 +24,7 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
     """Raise `InputError` for a pad that breaks a rule whatever the flight from it. Such a pad is never moved."""
     air, points = settings.airspace, site.frame.map_points(tuple(pads))
     error_m = settings.vehicle.position_error_m
-    names = [f"--pad {pad.lat},{pad.lon}" for pad in pads]
+    names = [option("pads", [(pad.lat, pad.lon)]) for pad in pads]
     least_m = max(air.separation_m + _SETTLING_M, LEAST_APART_M)
     apart_m, other = (column[:, 1] for column in KDTree(points[:, :2]).query(points[:, :2], k=2))
     building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats, Ints
+from planner.findings import Finding
 from planner.geodesy import GeoPoint
-from planner.neighbours import KDTree
 from planner.routing.given_pads import match_pads
 from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions
@@ -18,6 +19,7 @@ from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
 from planner.vehicle.limits import LEVEL_DEG, lift_off_height_m
+from planner.wording import option
 
 REACH_M = 600.0
 """How far from a station or a home to look, beyond the room that the pads themselves fill."""
@@ -91,17 +93,16 @@ class PadField:
         """Take up to `count` free places, those nearest to a home first."""
         return np.array(list(itertools.islice(self._free_spots(home, region, count, heading), count))).reshape(-1, 3)
 
-    def doubts(self, home: GeoPoint, pads: Floats, abreast: bool = False) -> list[str]:
+    def doubts(self, home: GeoPoint, pads: Floats, abreast: bool = False) -> list[Finding]:
         """A warning if a home's pads, with NaN for each that it lacks, did not fit around it."""
         away_m = np.linalg.norm(pads[:, :2] - self._site.frame.to_map(home.lat, home.lon)[:2], axis=1)
         where, laid = f"the home at {home.lat},{home.lon}", int(np.isfinite(away_m).sum())
         if laid < len(pads):
-            return [f"{where} has room for only {laid} of its {len(pads)} pads; add a --home on open ground"]
+            text = f"{where} has room for only {laid} of its {len(pads)} pads"
+            return [Finding("home-full", text, None, f"add {option('homes')} on open ground", home)]
         if away_m.max() > FAR_PAD_M + self.spacing_m * np.sqrt(laid * (ABREAST if abreast else 1) / np.pi):
-            return [
-                f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it; "
-                "look at each, or add a --home"
-            ]
+            text = f"{where} has little open, level ground, so its pads lie up to {away_m.max():.0f} m from it"
+            return [Finding("far-pads", text, None, f"look at each, or add {option('homes')} elsewhere", home)]
         return []
 
     def _free_spots(self, home: Floats, region: int, count: int, heading: float | None) -> Iterator[Floats]:

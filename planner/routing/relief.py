@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.flight import Duty, Flight, Station
+from planner.findings import Finding
+from planner.flight import Pose, Sortie
 from planner.geodesy import GeoPoint
-from planner.neighbours import KDTree
 from planner.progress import Progress, silent
 from planner.routing.battery import lone_stint_s
 from planner.routing.flights import flights_of
@@ -37,16 +38,16 @@ ONE_SITE_M = 400.0
 class Relieved:
     """A rota, or what stood in its way."""
 
-    sorties: tuple[tuple[Duty, Flight], ...] = ()
+    sorties: tuple[Sortie, ...] = ()
     """The first to each station, and then the rest by their starts. Empty if no rota was found."""
     order: tuple[int, ...] = ()
-    """The stations in the order in which the duties number them."""
-    warnings: tuple[str, ...] = ()
-    unreachable: tuple[Station, ...] = ()
+    """The stations in the order in which the sorties number them."""
+    warnings: tuple[Finding, ...] = ()
+    unreachable: tuple[Pose, ...] = ()
 
 
 def route_relief(
-    pairs: Sequence[tuple[Station, Station]],
+    pairs: Sequence[tuple[Pose, Pose]],
     users: Users,
     site: Site,
     settings: Settings,
@@ -69,7 +70,7 @@ def launch_sites(pads: Sequence[GeoPoint], site: Site) -> Ints:
 
 
 def _route(
-    pairs: Sequence[tuple[Station, Station]],
+    pairs: Sequence[tuple[Pose, Pose]],
     users: Users,
     site: Site,
     settings: Settings,
@@ -155,14 +156,17 @@ def _most_aircraft(distances_m: Floats, settings: Settings) -> int:
 
 
 def _numbered(
-    stints: list[Stint], order: list[int], poses: Sequence[Station], site: Site, settings: Settings
-) -> tuple[tuple[Duty, Flight], ...]:
+    stints: list[Stint], order: list[int], poses: Sequence[Pose], site: Site, settings: Settings
+) -> tuple[Sortie, ...]:
     """Station, aircraft and sortie N all go together at first. The spares follow, in the order of their pads."""
     stints = sorted(stints, key=lambda stint: stint.settled_s)
     firsts = {stint.way[0] // 2: stint for stint in reversed(stints)}
     later = sorted((s for s in stints if s is not firsts[s.way[0] // 2]), key=lambda stint: stint.out.shift_s)
     stints = [firsts[station] for station in order] + later
     pads = list(dict.fromkeys([*(firsts[station].way[1] for station in order), *sorted(s.way[1] for s in later)]))
-    duties = [Duty(order.index(pose // 2) + 1, pads.index(pad) + 1) for pose, pad in (s.way for s in stints)]
     slots = [stint.slot for stint in stints if stint.slot]
-    return tuple(zip(duties, flights_of(slots, [poses[stint.way[0]] for stint in stints], site, settings), strict=True))
+    flights = flights_of(slots, [poses[stint.way[0]] for stint in stints], site, settings)
+    return tuple(
+        Sortie(number, order.index(stint.way[0] // 2) + 1, pads.index(stint.way[1]) + 1, flight)
+        for number, (stint, flight) in enumerate(zip(stints, flights, strict=True), 1)
+    )

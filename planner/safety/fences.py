@@ -1,24 +1,20 @@
 """The rules for a fence: it fits the autopilot, lets the flight through, and lets it nowhere that the zones forbid."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import shapely
 
 from planner.findings import Findings
-from planner.flight import Flight
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
 from planner.safety.zones import ground_tracks
 from planner.site import Site
 from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
-from planner.wording import named
 
 ZONE_SLACK_M = 0.1
 
 
-def judge_fences(flights: Mapping[int, Flight], fleet: Trajectories, site: Site, found: Findings) -> None:
-    fences = [flights[uav].fence for uav in fleet.ids]
+def judge_fences(fleet: Trajectories, site: Site, found: Findings) -> None:
+    fences = [sortie.flight.fence for sortie in fleet.sorties]
     rings = [(n, ring) for n, fence in enumerate(fences) for ring in (*fence.inside, *fence.outside)]
     inclusion = np.array([inside for f in fences for inside in [True] * len(f.inside) + [False] * len(f.outside)], bool)
     owner = np.array([n for n, _ in rings], dtype=np.int64)
@@ -34,23 +30,24 @@ def judge_fences(flights: Mapping[int, Flight], fleet: Trajectories, site: Site,
     allowed = site.allowed_area.buffer(ZONE_SLACK_M) if site.has_zones else None
     shapely.prepare(allowed)
     firsts, unsound = np.searchsorted(owner, np.arange(len(fences) + 1)), set(owner[~sound].tolist())
-    for n, (uav, fence) in enumerate(zip(fleet.ids, fences, strict=True)):
+    for n, fence in enumerate(fences):
+        who = fleet.subject(n)
         if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > FENCE_STORAGE_BYTES:
-            found.faults.append(
-                f"{fleet.noun} {uav} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}"
+            found.fault(
+                "fence-too-large", f"{who} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}", who
             )
         if n in unsound:
-            found.faults.append(f"{fleet.noun} {uav} has a fence polygon that crosses itself or has no area")
+            found.fault("fence-unsound", f"{who} has a fence polygon that crosses itself or has no area", who)
         elif gap_m[n] <= 0:
-            found.faults.append(f"{fleet.noun} {uav} would breach its own fence")
+            found.fault("fence-breach", f"{who} would breach its own fence", who)
         elif gap_m[n] < FENCE_MARGIN_M - SLACK_M:
-            found.faults.append(f"{fleet.noun} {uav} passes {gap_m[n]:.1f} m from its fence, within FENCE_MARGIN (2 m)")
+            found.fault("near-fence", f"{who} passes {gap_m[n]:.1f} m from its fence, within FENCE_MARGIN (2 m)", who)
         if allowed is not None and n not in unsound:
             own = polygons[firsts[n] : firsts[n + 1]]
             if not _confines(own[: len(fence.inside)], own[len(fence.inside) :], allowed, site):
-                found.faults.append(f"{fleet.noun} {uav} has no fence that keeps it to the zones")
-    if allowed is None and (bare := [uav for uav, f in zip(fleet.ids, fences, strict=True) if not f.inside]):
-        found.warnings.append(f"there is no fence around {named(bare, fleet.noun)}")
+                found.fault("fence-too-wide", f"{who} has no fence that keeps it to the zones", who)
+    if allowed is None and (bare := [n for n, fence in enumerate(fences) if not fence.inside]):
+        found.warn("no-fence", f"there is no fence around {fleet.subject(*bare)}", fleet.subject(*bare))
 
 
 def _polygons(rings: list[tuple[tuple[float, float], ...]], site: Site) -> np.ndarray:

@@ -14,8 +14,7 @@ from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
 from planner.settings import Airspace, Settings
 from planner.site import Site
 from planner.vehicle.limits import lift_off_height_m
-from planner.vehicle.timing import CORNER_RADIUS_M
-from planner.wording import named
+from planner.vehicle.timing import CORNER_RADIUS_M, EARLY
 
 STRIKE_M = 2.0
 """A route this near a user, beyond the position error, may hit them."""
@@ -26,24 +25,27 @@ class _Legs:
     """The legs on which vehicles move, and where their faults go."""
 
     ends: Floats
-    uav: Ints
+    from_s: Floats
+    owner: Ints
     phase: Ints
     pads: Floats
     clearance_m: Floats
     found: Findings
-    noun: str
+    fleet: Trajectories
 
     @property
     def cruising(self) -> Bools:
         return np.isin(self.phase, (OUT, BACK))
 
-    def report(self, broken: Bools, values: Floats, text: str) -> None:
+    def report(self, code: str, broken: Bools, values: Floats, text: str) -> None:
         """One fault for each flight, at its leg with the least value. The text shows that value without its sign."""
         worst: dict[int, int] = {}
         for n in sorted(np.flatnonzero(broken).tolist(), key=lambda n: values[n]):
-            worst.setdefault(self.uav[n], n)
-        for uav, n in sorted(worst.items()):
-            self.found.faults.append(f"{self.noun} {uav}, {PHASES[self.phase[n]]}, {text.format(abs(values[n]))}")
+            worst.setdefault(self.owner[n], n)
+        for row, n in sorted(worst.items()):
+            who, middle = self.fleet.subject(row), self.fleet.place((self.ends[n, :3] + self.ends[n, 3:]) / 2)
+            words = f"{who}, {PHASES[self.phase[n]]}, {text.format(abs(values[n]))}"
+            self.found.fault(code, words, who, place=middle, time_s=max(self.from_s[n], 0))
 
 
 def judge_legs(fleet: Trajectories, people: People, site: Site, settings: Settings, found: Findings) -> None:
@@ -52,15 +54,8 @@ def judge_legs(fleet: Trajectories, people: People, site: Site, settings: Settin
     # Whatever stands between a corner and the legs that cut it is within the corner's radius of those legs.
     clearance_m = np.maximum(air.obstacle_clearance_m, np.where(fleet.cuts_corner[rows], CORNER_RADIUS_M, 0.0))
     owner = fleet.owner[rows]
-    legs = _Legs(
-        fleet.legs[rows, :6],
-        np.array(fleet.ids)[owner],
-        fleet.phase[rows],
-        fleet.pads[owner],
-        clearance_m,
-        found,
-        fleet.noun,
-    )
+    ends, from_s = fleet.legs[rows, :6], fleet.legs[rows, EARLY]
+    legs = _Legs(ends, from_s, owner, fleet.phase[rows], fleet.pads[owner], clearance_m, found, fleet)
     _judge_ground(legs, site, air)
     _judge_buildings(legs, site, air)
     _judge_zones(legs, site, error_m)
@@ -69,15 +64,17 @@ def judge_legs(fleet: Trajectories, people: People, site: Site, settings: Settin
 
 def _judge_ground(legs: _Legs, site: Site, air: Airspace) -> None:
     lowest_m, highest_m = site.leg_heights_m(legs.ends)
-    legs.report(np.isnan(lowest_m), np.zeros(len(lowest_m)), "crosses unknown ground")
+    legs.report("unknown-ground", np.isnan(lowest_m), np.zeros(len(lowest_m)), "crosses unknown ground")
     too_high = highest_m > air.max_height_m + SLACK_M
-    legs.report(too_high, -highest_m, f"rises {{:.1f}} m above ground, over max_height_m ({air.max_height_m:g})")
+    legs.report(
+        "too-high", too_high, -highest_m, f"rises {{:.1f}} m above ground, over max_height_m ({air.max_height_m:g})"
+    )
 
     within = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
     least_m = legs.clearance_m - SLACK_M
-    legs.report(legs.cruising & (lowest_m <= 0), lowest_m, "flies into the ground")
+    legs.report("into-ground", legs.cruising & (lowest_m <= 0), lowest_m, "flies into the ground")
     too_low = legs.cruising & (lowest_m < least_m)
-    legs.report(too_low & (lowest_m > 0), lowest_m, f"passes {{:.1f}} m above ground, {within}")
+    legs.report("near-ground", too_low & (lowest_m > 0), lowest_m, f"passes {{:.1f}} m above ground, {within}")
 
     # A take-off and a landing count from the height at which a vehicle has left the ground.
     ends = legs.ends.reshape(-1, 2, 3).copy()
@@ -86,28 +83,28 @@ def _judge_ground(legs: _Legs, site: Site, air: Airspace) -> None:
     ends[~legs.cruising, :, 2] = np.fmax(columns[..., 2], lift_off_m)
     gap_m = site.leg_gaps_m(ends.reshape(-1, 6), legs.clearance_m.max() + 1, to_ground=True)
     too_near = (gap_m < least_m) & ~too_low & ~np.isnan(lowest_m)
-    legs.report(too_near, gap_m, f"passes {{:.1f}} m from a slope or from unknown ground, {within}")
+    legs.report("near-slope", too_near, gap_m, f"passes {{:.1f}} m from a slope or from unknown ground, {within}")
 
 
 def _judge_buildings(legs: _Legs, site: Site, air: Airspace) -> None:
     gap_m = site.leg_gaps_m(legs.ends, legs.clearance_m.max() + 1, to_ground=False)
-    legs.report(gap_m <= 0, gap_m, "flies into a building")
+    legs.report("into-building", gap_m <= 0, gap_m, "flies into a building")
     too_near = (gap_m > 0) & (gap_m < legs.clearance_m - SLACK_M)
     within = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
-    legs.report(too_near, gap_m, f"passes {{:.1f}} m from a building, {within}")
+    legs.report("near-building", too_near, gap_m, f"passes {{:.1f}} m from a building, {within}")
 
 
 def _judge_zones(legs: _Legs, site: Site, error_m: float) -> None:
     within = f"within position_error_m ({error_m:g})"
     depth_m = depths_inside_m(ground_tracks(legs.ends), site, error_m + 1)
-    legs.report(depth_m <= 0, depth_m, "flies where the zones forbid it")
+    legs.report("in-zone", depth_m <= 0, depth_m, "flies where the zones forbid it")
     too_near = (depth_m > 0) & (depth_m < error_m - SLACK_M)
-    legs.report(too_near, depth_m, f"passes {{:.1f}} m from the edge of a zone, {within}")
+    legs.report("near-zone", too_near, depth_m, f"passes {{:.1f}} m from the edge of a zone, {within}")
 
     room_m = headroom_m(legs.ends, site, error_m)
-    legs.report(room_m < 0, room_m, "rises {:.1f} m over the ceiling of a zone")
+    legs.report("over-ceiling", room_m < 0, room_m, "rises {:.1f} m over the ceiling of a zone")
     too_near = (room_m >= 0) & (room_m < error_m - SLACK_M)
-    legs.report(too_near, room_m, f"passes {{:.1f}} m under the ceiling of a zone, {within}")
+    legs.report("near-ceiling", too_near, room_m, f"passes {{:.1f}} m under the ceiling of a zone, {within}")
 
 
 def _judge_users(legs: _Legs, people: People, air: Airspace, error_m: float) -> None:
@@ -117,15 +114,15 @@ def _judge_users(legs: _Legs, people: People, air: Airspace, error_m: float) -> 
     strikes = gap_m < np.minimum(min(STRIKE_M + error_m, air.user_clearance_m), pad_m) - SLACK_M
     strike_m = np.full(len(legs.ends), np.inf)
     np.minimum.at(strike_m, leg[strikes], gap_m[strikes])
-    legs.report(np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
+    legs.report("near-user", np.isfinite(strike_m), strike_m, "passes {:.1f} m from a user")
     # Routes are laid round the users' places. One who has moved may be nearer, but no nearer than the leg is high.
     radius_m, _, top_m = people.discs[user].T
     over_m = legs.ends[leg][:, [2, 5]].min(axis=1) - people.places[user, 2] - top_m
     gap_m = np.maximum(gap_m - np.hypot(radius_m, top_m), np.maximum(over_m, 0))
     close = np.isinf(strike_m[leg]) & (gap_m < air.user_clearance_m - SLACK_M)
     if close.any():
-        uavs = named(np.unique(legs.uav[leg[close]]).tolist(), legs.noun)
-        legs.found.warnings.append(f"{uavs} will pass as little as {gap_m[close].min():.1f} m from a user")
+        who = legs.fleet.subject(*np.unique(legs.owner[leg[close]]))
+        legs.found.warn("passes-users", f"{who} will pass as little as {gap_m[close].min():.1f} m from a user", who)
 
 
 def _passes(ends: Floats, chosen: Bools, people: Floats, limit_m: float) -> tuple[Ints, Ints, Floats]:

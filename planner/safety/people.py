@@ -1,9 +1,9 @@
 """Where users may be: at their places, or anywhere in the discs in which they move."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats
-from planner.neighbours import KDTree
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users

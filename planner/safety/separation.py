@@ -4,16 +4,15 @@ import math
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.compiled import compiled, inner, leaf
 from planner.findings import Findings
-from planner.neighbours import KDTree
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import PHASES, Trajectories
 from planner.settings import Settings
 from planner.vehicle.timing import EARLY, LATE
-from planner.wording import named
 
 MAX_PAIRS_LISTED = 50
 
@@ -28,23 +27,29 @@ def judge_separation(fleet: Trajectories, settings: Settings, found: Findings) -
     # All vehicles stand on their pads at first, so no pair farther apart than the nearest pads matters.
     nearest_pads_m = float(KDTree(pads).query(pads, k=2)[0][:, 1].min())
     limit_m = max(wanted_m, nearest_pads_m)
-    firsts = np.searchsorted(fleet.owner, np.arange(len(fleet.ids) + 1))
+    firsts = np.searchsorted(fleet.owner, np.arange(len(fleet.sorties) + 1))
     gap_m, legs = _closest_legs(fleet.legs, firsts, _neighbours(fleet, firsts, limit_m), limit_m)
 
     broken = np.flatnonzero(gap_m < least_m - SLACK_M)
     for n in broken[np.argsort(gap_m[broken], kind="stable")][:MAX_PAIRS_LISTED]:
-        one, other = (f"{fleet.noun} {fleet.ids[fleet.owner[leg]]} {PHASES[fleet.phase[leg]]}" for leg in legs[n])
-        found.faults.append(f"{one} and {other} can come {gap_m[n]:.1f} m apart, within separation_m ({least_m:g})")
+        one, other = (f"{fleet.subject(fleet.owner[leg])} {PHASES[fleet.phase[leg]]}" for leg in legs[n])
+        text = f"{one} and {other} can come {gap_m[n]:.1f} m apart, within separation_m ({least_m:g})"
+        lines = shapely.linestrings(fleet.legs[legs[n], :6].reshape(2, 2, 3))
+        middle = shapely.get_coordinates(shapely.shortest_line(*lines)).mean(axis=0)
+        place = fleet.place(np.append(middle, fleet.legs[legs[n]][:, [2, 5]].mean()))
+        time_s = max(fleet.legs[legs[n], EARLY].max(), 0)
+        found.fault("separation", text, fleet.subject(*fleet.owner[legs[n]]), place=place, time_s=time_s)
     if len(broken) > MAX_PAIRS_LISTED:
-        found.faults.append(
-            f"{len(broken) - MAX_PAIRS_LISTED} more pairs of {fleet.noun}s can come within separation_m"
+        found.fault(
+            "separation", f"{len(broken) - MAX_PAIRS_LISTED} more pairs of sorties can come within separation_m"
         )
     if (tight := (gap_m >= least_m - SLACK_M) & (gap_m < wanted_m - 3 * SLACK_M)).any():
-        uavs = named([fleet.ids[n] for n in np.unique(fleet.owner[legs[tight]])], fleet.noun)
-        found.warnings.append(
-            f"{uavs} are planned as little as {gap_m[tight].min():.1f} m apart, which keeps separation_m "
+        who = fleet.subject(*np.unique(fleet.owner[legs[tight]]))
+        text = (
+            f"{who} are planned as little as {gap_m[tight].min():.1f} m apart, which keeps separation_m "
             f"({least_m:g}) only if they stray less than position_error_m"
         )
+        found.warn("tight-separation", text, who)
     return float(gap_m.min(initial=nearest_pads_m))
 
 

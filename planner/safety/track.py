@@ -3,6 +3,7 @@
 import numpy as np
 
 from planner.arrays import Floats
+from planner.findings import Finding
 from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
 from planner.settings import Settings
 from planner.site import Site
@@ -12,7 +13,7 @@ COLUMN_M = 1.0
 """A vehicle within this and its position error of the pad is taking off or landing."""
 
 
-def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> list[str]:
+def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> list[Finding]:
     """The faults of map points flown in turn from a pad on the map, worded to follow the vehicle's name.
 
     The straight pieces between the points are judged whole. `max_height_m` and the clearances bind the planned path,
@@ -37,21 +38,20 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
     building_m = site.leg_gaps_m(flown, least_m + 1, to_ground=False).min()
     trespass_m = max(-site.zone_gap_m(points, 100.0).min(), 0.0)
     over_m = -headroom_m(flown, site, 0.0).min()
+    in_zone = depths_inside_m(ground_tracks(flown), site, 1.0).min() <= 0
+    too_high = highest_m > air.max_height_m + stray_m
     rules = (
-        (np.isnan(heights_m).any(), "flew over unknown ground"),
-        (highest_m > air.max_height_m + stray_m, f"rose {highest_m:.1f} m above ground, over max_height_m"),
-        (lowest_m <= 0, "was on or under the ground away from its pad"),
-        (0 < lowest_m < least_m, f"passed {lowest_m:.1f} m above ground"),
-        (ground_m < least_m <= lowest_m, f"passed {ground_m:.1f} m from a slope or from unknown ground"),
-        (building_m <= 0, "flew into a building"),
-        (0 < building_m < least_m, f"passed {building_m:.1f} m from a building"),
-        (
-            depths_inside_m(ground_tracks(flown), site, 1.0).min() <= 0,
-            f"flew at least {trespass_m:.1f} m into an area that the zones forbid",
-        ),
-        (over_m > 0, f"rose {over_m:.1f} m over the ceiling of a zone"),
+        ("unknown-ground", np.isnan(heights_m).any(), "flew over unknown ground"),
+        ("too-high", too_high, f"rose {highest_m:.1f} m above ground, over max_height_m"),
+        ("into-ground", lowest_m <= 0, "was on or under the ground away from its pad"),
+        ("near-ground", 0 < lowest_m < least_m, f"passed {lowest_m:.1f} m above ground"),
+        ("near-slope", ground_m < least_m <= lowest_m, f"passed {ground_m:.1f} m from a slope or from unknown ground"),
+        ("into-building", building_m <= 0, "flew into a building"),
+        ("near-building", 0 < building_m < least_m, f"passed {building_m:.1f} m from a building"),
+        ("in-zone", in_zone, f"flew at least {trespass_m:.1f} m into an area that the zones forbid"),
+        ("over-ceiling", over_m > 0, f"rose {over_m:.1f} m over the ceiling of a zone"),
     )
-    return [text for broken, text in rules if broken]
+    return [Finding(code, text) for code, broken, text in rules if broken]
 
 
 def _pieces(points: Floats) -> Floats:

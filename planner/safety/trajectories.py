@@ -1,13 +1,15 @@
 """Flights on the map, as one table of straight legs with the earliest and latest time on each."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.flight import Flight, Rota
+from planner.findings import Subject, about
+from planner.flight import Flight, Sortie
+from planner.geodesy import GeoPoint, LocalFrame
 from planner.settings import Settings
 from planner.site import Site
 from planner.vehicle.timing import CORNER_RADIUS_M, EARLY, LATE, corner_waits_s, time_trip
@@ -21,9 +23,10 @@ TURN_S = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
-    """Vehicles are rows, in the order of their ids. Times are on the fleet's clock, through the tolerances."""
+    """Sorties are rows, in the order of their ids. Times are on the fleet's clock, through the tolerances."""
 
-    ids: list[int]
+    sorties: list[Sortie]
+    frame: LocalFrame
     corners: list[Floats]
     """Each flight's pad, waypoints and station in flying order, and where it lands."""
     pads: Floats
@@ -39,18 +42,18 @@ class Trajectories:
     longest_s: Floats
     """From the start to the landing, in the worst wind."""
     aircraft: Ints
-    noun: str
-    """What messages call a row: a UAV, or with relief a sortie."""
+
+    def subject(self, *rows: int) -> Subject:
+        return about("sortie", *(self.sorties[row].id for row in rows))
+
+    def place(self, point: Floats) -> GeoPoint:
+        return self.frame.places(point[None])[0]
 
 
-def build_trajectories(
-    flights: Mapping[int, Flight], site: Site, settings: Settings, rota: Rota | None = None
-) -> Trajectories:
-    ids = sorted(flights)
-    routes = [
-        [f.pad, *(w.position for w in f.outbound), f.station.position, *(w.position for w in f.inbound), f.pad]
-        for f in map(flights.__getitem__, ids)
-    ]
+def build_trajectories(sorties: Iterable[Sortie], site: Site, settings: Settings) -> Trajectories:
+    sorties = sorted(sorties, key=lambda sortie: sortie.id)
+    flights = [sortie.flight for sortie in sorties]
+    routes = [[flight.pad, *flight.route, flight.pad] for flight in flights]
     points = site.frame.map_points([place for route in routes for place in route])
     ends = np.cumsum([len(route) for route in routes])
     # A vehicle comes straight down from its last waypoint, wherever that is.
@@ -59,23 +62,23 @@ def build_trajectories(
     points[ends - 1, 2] = np.where(np.isnan(ground_m), points[ends - 1, 2], ground_m)
     corners = np.split(points, ends[:-1])
     legs, phases, cuts, times = zip(
-        *(_legs(flights[u], own, settings) for u, own in zip(ids, corners, strict=True)), strict=True
+        *(_legs(flight, own, settings) for flight, own in zip(flights, corners, strict=True)), strict=True
     )
     arrived_by_s, stays_until_s, longest_s = np.array(times).T
     return Trajectories(
-        ids,
+        sorties,
+        site.frame,
         corners,
         np.array([own[0] for own in corners]),
-        np.array([own[len(flights[uav].outbound) + 1] for uav, own in zip(ids, corners, strict=True)]),
+        np.array([own[len(flight.outbound) + 1] for flight, own in zip(flights, corners, strict=True)]),
         np.vstack(legs),
-        np.repeat(np.arange(len(ids)), [len(own) for own in phases]),
+        np.repeat(np.arange(len(sorties)), [len(own) for own in phases]),
         np.concatenate(phases),
         np.concatenate(cuts),
         arrived_by_s,
         stays_until_s,
         longest_s,
-        np.array([rota.duties[uav].aircraft for uav in ids] if rota else ids),
-        "sortie" if rota else "UAV",
+        np.array([sortie.aircraft for sortie in sorties]),
     )
 
 

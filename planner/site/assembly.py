@@ -40,7 +40,7 @@ _NOBODY = Survey((), _NONE, _NONE, _NONE, "ground", _NONE, _NONE, _NONE, _NONE)
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class Surveyed:
     """`home` is the first of `homes` or of `pads`, or else a point on the ground amid the users."""
 
     site: Site
@@ -65,7 +65,7 @@ def survey_site(
     gateways: Sequence[Gateway] = (),
     reach_m: float,
     settings: Settings = _DEFAULTS,
-) -> Placed:
+) -> Surveyed:
     """Read the site as far as `reach_m` beyond the users, areas, homes, pads and gateways, and put them all on it."""
     survey, findings = survey or _NOBODY, Findings()
     frame, drawn, outlines = _frame_and_areas(survey, files, findings)
@@ -101,7 +101,7 @@ def survey_site(
         from planner.site.cells import with_cells
 
         everyone, areas = with_cells(everyone, drawn, outlines, site, settings, findings)
-    return Placed(
+    return Surveyed(
         site,
         everyone,
         launches[: len(homes)],

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from planner.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.plan import Uav
+    from planner.views import Uav
     from sitl.verdict.model import Verdict
 
 GENERATOR = "hoverlink fly"

@@ -8,9 +8,10 @@ from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Mission
 from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
 from planner.flight import Flight
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.settings import Vehicle
 from planner.vehicle.timing import timeline
+from planner.views import Uav
 from sitl.flight.recording import Track
 
 _SYSTEM_IDS = 255

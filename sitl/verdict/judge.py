@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner import flight
 from planner.arrays import Floats
 from planner.findings import Findings
-from planner.flight import Rota
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.progress import Progress, silent
 from planner.safety import Safety, judge_fleet
+from planner.views import Uav
 from planner.wording import named
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
 from sitl.flight.recording import Track
@@ -44,10 +45,9 @@ def judge(
     """
     found = Findings(faults=list(grounded))
     stations = stations or sorted({sortie.uav.station_id for sortie in sorties})
-    duties = {sortie.uav.id: sortie.uav.duty for sortie in sorties if sortie.uav.duty}
-    rota = Rota(tuple(stations), duties) if duties else None
-    flights = {sortie.uav.id: sortie.flight for sortie in sorties}
-    safety = judge_fleet(flights, plan.users, plan.flight_site, plan.settings, rota)
+    planned = [flight.Sortie(s.uav.id, s.uav.station_id, s.uav.aircraft, s.flight) for s in sorties]
+    rota = {each.id: each for each in planned} if plan.sorties else None
+    safety = judge_fleet(planned, plan.users, plan.flight_site, plan.settings, stations)
 
     tracks = _on_one_clock(sorties, outcomes, found)
     paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
@@ -56,7 +56,7 @@ def judge(
     motions: Motions = own_motions
     window: Span | None
     if rota:
-        window, service_s, motions = judge_rota(rota, holds, own_motions, safety.shifts, plan.settings, found)
+        window, service_s, motions = judge_rota(rota, stations, holds, own_motions, safety.shifts, plan.settings, found)
         judge_turnarounds(rota, tracks, plan.settings, found)
     else:
         window = _service_window(list(stations), holds, plan, found)

@@ -9,8 +9,9 @@ from planner.arrays import Floats, Ints
 from planner.coverage import pose_rows
 from planner.findings import Findings
 from planner.network import Service
-from planner.plan import Plan, Uav
+from planner.plan import Plan
 from planner.progress import Progress
+from planner.views import Uav
 from planner.wording import listed
 from sitl.verdict.model import LostUser
 from sitl.verdict.motion import Motion, Span, Succession, shared_moments
@@ -92,7 +93,9 @@ def _services(
                 poses[:, row] = motions[uav.id].poses(some_s)
         for start in range(0, len(poses), step):
             now = poses[start : start + step]
-            service = replace(plan, uavs=group * len(now), sorties=()).service_at(now.reshape(-1, 5), measured=True)
+            service = replace(plan, stations=tuple(plan.stations[uav.id - 1] for uav in group) * len(now)).service_at(
+                now.reshape(-1, 5), measured=True
+            )
             yield slice(first + start, first + start + len(now)), now, service
 
 

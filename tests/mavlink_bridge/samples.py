@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Command, Frame, Item, Mission
-from planner.flight import Fence, Flight, Station, Waypoint
+from planner.flight import Fence, Flight, Pose, Waypoint
 from planner.geodesy import GeoPoint
 
 PAD = GeoPoint(46.5200001, 6.5700003, 400.0)
@@ -13,7 +13,7 @@ YARD = ((46.5195, 6.5710), (46.5196, 6.5710), (46.5196, 6.5712))
 FLIGHT = Flight(
     pad=PAD,
     outbound=(Waypoint(replace(PAD, alt_m=420.0)), Waypoint(GeoPoint(46.5203457, 6.5700003, 420.0), 3)),
-    station=Station(GeoPoint(46.5203457, 6.5704567, 425.25), 230.6, -47.0),
+    station=Pose(GeoPoint(46.5203457, 6.5704567, 425.25), 230.6, -47.0),
     hold_s=29,
     inbound=(Waypoint(GeoPoint(46.5202, 6.5702, 430.0), 1), Waypoint(replace(PAD, alt_m=430.0))),
     speed_m_per_s=8.0,

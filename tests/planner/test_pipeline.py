@@ -10,7 +10,7 @@ from planner.errors import InputError
 from planner.options import Options
 from planner.pipeline import make_plan
 from planner.settings import Radio
-from planner.site import Ceiling, Placed, Site, Terrain, Zones
+from planner.site import Ceiling, Site, Surveyed, Terrain, Zones
 from planner.vehicle.timing import least_hold_s, longest_flight_s
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import crowd
@@ -21,7 +21,7 @@ GROUPS = make_users([[0, 150, 1.5], [200, 150, 1.5], [400, 150, 1.5]], weight=np
 
 def plan(users, site=OPEN, settings=DEFAULTS, homes=(), pads=(), **options):
     homes, pads = (tuple(place(*spot) for spot in spots) for spots in (homes, pads))
-    placed = Placed(site, users, homes, place(0, 0), (), (), pads)
+    placed = Surveyed(site, users, homes, place(0, 0), (), (), pads)
     return make_plan(placed, settings, Options(**options))
 
 

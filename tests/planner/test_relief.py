@@ -11,7 +11,7 @@ from planner.errors import InputError
 from planner.options import Options
 from planner.pipeline import make_plan
 from planner.settings import Airspace, Demand, Mission, Radio, Settings, Vehicle
-from planner.site import Placed
+from planner.site import Surveyed
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import timeline
 from tests.builders import make_users
@@ -123,7 +123,7 @@ def test_a_user_with_room_for_only_one_aircraft_is_told_so():
 def test_a_network_holds_in_every_mix_of_poses():
     users = make_users([[x + dx, 330 + dy, 1.5] for x in (-70, 70) for dx, dy in ((0, 0), (8, 5), (-6, 9))])
     settings = relief(40, radio=Radio(channels=1), users=Demand(demand_mbit_per_s=100))
-    placed = Placed(OPEN, users, (place(30, 100),), place(30, 100), (), (), gateways=(place(0, 0, 3),))
+    placed = Surveyed(OPEN, users, (place(30, 100),), place(30, 100), (), (), gateways=(place(0, 0, 3),))
     made = make_plan(placed, settings, Options())
     assert_sound(made)
     poses = [{sortie.station for sortie in made.sorties if sortie.station_id == uav.id} for uav in made.uavs]

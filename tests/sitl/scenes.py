@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from mavlink_bridge.formats.plan_folder import write_missions
-from planner.flight import Flight, Station, Waypoint
-from planner.geodesy import GeoPoint
+from planner.flight import Flight, Pose, Waypoint
 from planner.network import Uplink
-from planner.plan import Plan, Uav
 from planner.plan_file import save_plan
 from planner.settings import Backhaul, Mission, Settings
 from planner.site import Site
-from tests.builders import FRAME, make_users
+from tests.builders import FRAME, make_users, plan_of, with_flight, with_station  # noqa: F401
 
 GROUND_M = 400.0
 SETTINGS = Settings(mission=Mission(service_min=0.25, start_tolerance_s=0))
@@ -27,25 +25,18 @@ def pair_plan():
     flights = []
     for pad_m, station_m, aim, hold_s, start_s in ((0, -30, (230.6, -40), 50, 0), (14, 40, (10, -45), 44, 6)):
         top = (Waypoint(place(pad_m, 0, 15), 0),)
-        flights.append(Flight(place(pad_m, 0, 0), top, Station(place(station_m, 0, 20), *aim), hold_s, top, 8, start_s))
+        flights.append(Flight(place(pad_m, 0, 0), top, Pose(place(station_m, 0, 20), *aim), hold_s, top, 8, start_s))
     spots = [[-47, -14], [-49, -11], [-44, -17], [43, 18], [40, 20]]
     users = make_users([[*spot, GROUND_M + 1.5] for spot in spots])
-    uavs = Uav(1, users.ids[:3], flights[0], False, 12.0), Uav(2, users.ids[3:], flights[1], False, 12.0)
-    return Plan(SETTINGS, users, Site.level(FRAME, GROUND_M), GeoPoint(FRAME.lat, FRAME.lon, GROUND_M), uavs, (), 2)
+    return plan_of(flights, (users.ids[:3], users.ids[3:]), users, Site.level(FRAME, GROUND_M), SETTINGS, lower_bound=2)
 
 
 def relayed_plan():
     """The same flights, with UAV 1 as the relay between UAV 2 and a gateway. Hops reach just 70.1 m, with no drift."""
-    plan = pair_plan()
-    relay = replace(plan.uavs[0], users=(), uplink=Uplink("gateway", 1))
-    uavs = relay, replace(plan.uavs[1], uplink=Uplink("uav", 1))
+    plan = with_station(pair_plan(), 1, users=(), uplink=Uplink("gateway", 1))
+    plan = with_station(plan, 2, uplink=Uplink("uav", 1))
     settings = replace(SETTINGS, backhaul=Backhaul(reach=((70.1, 100),)))
-    return replace(plan, settings=settings, uavs=uavs, gateways=(place(-80, 0, 3),))
-
-
-def with_flight(plan, number, **changes):
-    uavs = [replace(uav, flight=replace(uav.flight, **changes)) if uav.id == number else uav for uav in plan.uavs]
-    return replace(plan, uavs=tuple(uavs))
+    return replace(plan, settings=settings, gateways=(place(-80, 0, 3),))
 
 
 def write_folder(folder, plan=None):

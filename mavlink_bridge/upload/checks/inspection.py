@@ -10,7 +10,8 @@ from mavlink_bridge.upload.parameters import flights_by_aircraft, with_unit
 from planner.findings import Findings
 from planner.flight import Flight, Return
 from planner.geodesy import GeoPoint
-from planner.plan import Plan, Uav
+from planner.plan import Plan
+from planner.views import Uav
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner import radio
 from planner.arrays import Floats
-from planner.neighbours import KDTree
 from planner.placement.problem import Rules
 from planner.settings import Settings
 

@@ -1,9 +1,9 @@
 """Why the network cannot serve a user whom a station could cover, and what would help."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats
-from planner.neighbours import KDTree
 from planner.placement.networking.limits import Limits
 from planner.placement.networking.network_search import NetworkSearch
 from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Layout, State

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats
-from planner.neighbours import KDTree
 from planner.routing.margins import Margins
 from planner.routing.paths.clearance import LOOK_AHEAD_M, Room, clear_paths
 from planner.site import Site

@@ -18,9 +18,10 @@ from planner.routing.paths.obstacles import Obstacles
 from planner.routing.schedule.sorties import Stint, Trips
 from planner.vehicle.relief import HANDOVER_S, aircraft_for_a_station
 from planner.vehicle.timing import EARLY, LATE
+from planner.wording import option
 
 MAX_SORTIES = 2000
-_MANNERS = (
+_HANDOVER_SPACINGS = (
     *((stagger, allowance_s) for allowance_s in (0, 20) for stagger in (1.0, 0.5, 0.2, 0.0)),
     *((stagger, allowance_s) for allowance_s in (60, 120, 200, 300) for stagger in (1.0, 0.6)),
 )
@@ -79,13 +80,13 @@ def book_rota(base: Base, obstacles: Obstacles, trips: Trips, service_s: float, 
 def too_many_sorties() -> str:
     return (
         f"this service would take over {MAX_SORTIES:,} sorties, which is the limit; "
-        "lower mission.service_min or --max-uavs, or raise vehicle.endurance_min"
+        f"lower mission.service_min or {option('max_uavs')}, or raise vehicle.endurance_min"
     )
 
 
 def _rosters(first: "Roster", spare_pads: Sequence[int]) -> Iterator["Roster"]:
     """The rotas that these spares allow, the tightest and then the evenest first."""
-    for stagger, allowance_s in _MANNERS if spare_pads else [(0.0, 0)]:
+    for stagger, allowance_s in _HANDOVER_SPACINGS if spare_pads else [(0.0, 0)]:
         roster = first.with_spares(spare_pads)
         if roster.run(stagger, allowance_s):
             yield roster

@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from shapely import box
 
-from planner.flight import Duty, Flight, Station, Waypoint
-from planner.geodesy import GeoPoint, LocalFrame
+from planner.findings import Finding
+from planner.flight import Flight, Pose, Return, Sortie, Waypoint
+from planner.geodesy import LocalFrame
 from planner.network import Uplink
-from planner.plan import FleetSize, Plan, Uav, Uncovered
+from planner.plan import FleetSize, Uncovered
 from planner.settings import Demand, Mission, Radio, Settings
 from planner.site import Building, Site, Zones
 from planner.site.model import Ceiling
 from planner.site.terrain import Terrain
-from tests.builders import FRAME, make_users
+from tests.builders import FRAME, make_users, plan_of, with_flight, with_rota
 
 DATE_LINE = LocalFrame(-16.8, 179.9999)
 HOSTILE_IDS = (
@@ -43,14 +44,13 @@ def fleet_plan(uavs=2, *, site=None, uncovered=0, settings=None):
     )
     fleet = []
     for n, (station, pad, top) in enumerate(zip(stations, pads, tops, strict=True)):
-        flight = Flight(
-            pad, (Waypoint(top),), Station(station, 45, -44), 330, (Waypoint(top),), 8, start_s=65 * (n % 2)
-        )
-        fleet.append(Uav(n + 1, users.ids[3 * n : 3 * n + 3], flight, pad_suggested=True, return_height_m=12.0))
+        flight = Flight(pad, (Waypoint(top),), Pose(station, 45, -44), 330, (Waypoint(top),), 8, start_s=65 * (n % 2))
+        fleet.append(flight)
     left = tuple(Uncovered(name, "its view points at the ground", "raise its view") for name in users.ids[3 * uavs :])
     curve = tuple(FleetSize(n, 3 * n, 3.0 * n) for n in range(1, uavs + 1))
-    home = GeoPoint(site.frame.lat, site.frame.lon, 0.0)
-    return Plan(settings or Settings(), users, site, home, tuple(fleet), left, min(uavs, 1), curve=curve)
+    served = [users.ids[3 * n : 3 * n + 3] for n in range(uavs)]
+    others = {"uncovered": left, "lower_bound": min(uavs, 1), "curve": curve}
+    return plan_of(fleet, served, users, site, settings or Settings(), pad_suggested=True, **others)
 
 
 def full_site(frame=FRAME):
@@ -72,16 +72,15 @@ def renamed(plan, ids):
     return replace(
         plan,
         users=replace(plan.users, ids=tuple(names.values())),
-        uavs=tuple(replace(uav, users=tuple(names[name] for name in uav.users)) for uav in plan.uavs),
+        stations=tuple(replace(each, users=tuple(names[name] for name in each.users)) for each in plan.stations),
         uncovered=tuple(replace(user, id=names[user.id]) for user in plan.uncovered),
     )
 
 
 def turned_away(plan):
     """The same plan with the first UAV's back to its users."""
-    first = plan.uavs[0]
-    flight = replace(first.flight, station=replace(first.station, azimuth_deg=225))
-    return replace(plan, uavs=(replace(first, flight=flight), *plan.uavs[1:]), faults=("UAV 1: user u1 is lost",))
+    plan = with_flight(plan, 1, station=replace(plan.stations[0].pose, azimuth_deg=225))
+    return replace(plan, faults=(Finding("outside-beam", "station 1: user u1 is lost"),))
 
 
 def network_plan():
@@ -89,11 +88,11 @@ def network_plan():
     settings = Settings(radio=Radio(channels=2, margin_db=1), users=Demand(10))
     site = Site(FRAME, zones=Zones(ceilings=(Ceiling(box(100, -60, 200, -20), 45, True),)))
     plan = fleet_plan(4, site=site, settings=settings)
-    *stations, relay = plan.uavs
+    *stations, relay = plan.stations
     fleet = [replace(uav, channel=c, uplink=Uplink("uav", 4)) for uav, c in zip(stations, (1, 1, 2), strict=True)]
     fleet.append(replace(relay, users=(), uplink=Uplink("gateway", 1)))
     left = tuple(Uncovered(name, "it is left out", "add a UAV") for name in relay.users)
-    return replace(plan, uavs=tuple(fleet), uncovered=left, gateways=tuple(FRAME.places(np.array([[300.0, 0, 3]]))))
+    return replace(plan, stations=tuple(fleet), uncovered=left, gateways=tuple(FRAME.places(np.array([[300.0, 0, 3]]))))
 
 
 def relief_plan(base=None, waves=2):
@@ -102,18 +101,17 @@ def relief_plan(base=None, waves=2):
     A station is relieved every 20 min. With two stations, sorties 3 to 6 go to 1, 2, 1 and 2 on aircraft 3, 1, 2 and 3.
     """
     base = base or fleet_plan(2)
-    count = len(base.uavs)
+    count = len(base.stations)
     pads = base.site.frame.places(np.array([[-40.0, 15.0 * n, 0] for n in range(count + 1)]))
     sorties = []
     for n in range(count * (waves + 1)):
         (wave, station), aircraft = divmod(n, count), n % (count + 1)
-        first, pad = base.uavs[station], pads[aircraft]
-        place, top = first.station.position, (Waypoint(replace(pad, alt_m=20)),)
-        pose = Station(replace(place, alt_m=place.alt_m + 12), 45, -55) if wave % 2 else first.station
+        first, pad = base.stations[station], pads[aircraft]
+        place, top = first.pose.position, (Waypoint(replace(pad, alt_m=20)),)
+        pose = Pose(replace(place, alt_m=place.alt_m + 12), 45, -55) if wave % 2 else first.pose
         start_s, next_s = (1200 * turn - 600 + 600 * station // count * 2 for turn in (wave, wave + 1))
         start_s = max(start_s, 0) if wave else 0
         flight = Flight(pad, top, pose, next_s - start_s + 120, top, 8, start_s)
-        sorties.append(replace(first, id=n + 1, flight=flight, duty=Duty(station + 1, aircraft + 1)))
+        sorties.append(Sortie(n + 1, station + 1, aircraft + 1, flight, Return(12.0)))
     mission = Mission(service_min=20 * waves + 5, relief=True, turnaround_min=3)
-    stations = tuple(replace(sortie, duty=None) for sortie in sorties[:count])
-    return replace(base, settings=replace(base.settings, mission=mission), uavs=stations, sorties=tuple(sorties))
+    return with_rota(replace(base, settings=replace(base.settings, mission=mission)), sorties)

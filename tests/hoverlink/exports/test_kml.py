@@ -8,7 +8,7 @@ import pytest
 
 from hoverlink.exports import write_exports
 from planner import radio
-from planner.flight import Station
+from planner.flight import Pose
 from planner.geodesy import LocalFrame, angles_between_deg
 from planner.settings import Radio, Settings
 from planner.site import Site
@@ -64,7 +64,7 @@ def test_a_beam_is_a_cone_about_its_true_axis_above_the_ground(tmp_path, frame, 
     settings = Settings(radio=Radio(beamwidth_deg=beamwidth_deg))
     plan = fleet_plan(8, site=Site.level(frame), settings=settings)
     random = np.random.default_rng(beamwidth_deg)
-    aimed = [Station(uav.station.position, random.uniform(0, 360), random.uniform(-90, 20)) for uav in plan.uavs]
+    aimed = [Pose(uav.station.position, random.uniform(0, 360), random.uniform(-90, 20)) for uav in plan.uavs]
     fleet = [replace(uav, flight=replace(uav.flight, station=s)) for uav, s in zip(plan.uavs, aimed, strict=True)]
     marks = placemarks(replace(plan, uavs=tuple(fleet)), tmp_path)
     for uav, station in enumerate(aimed, 1):

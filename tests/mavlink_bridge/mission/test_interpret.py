@@ -9,7 +9,7 @@ from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Command, Frame, Item, Mission
 from planner.errors import InputError
-from planner.flight import Station, Waypoint
+from planner.flight import Pose, Waypoint
 from planner.geodesy import GeoPoint
 from planner.settings import Vehicle
 from tests.mavlink_bridge.samples import (
@@ -57,9 +57,9 @@ def test_a_composed_mission_has_the_shape_that_works_and_reads_back_as_its_fligh
 def test_composing_rounds_the_pitch_and_never_writes_a_zero_that_means_as_now():
     pad = GeoPoint(0.0002, 0.0002, 50)
     over = (Waypoint(replace(pad, alt_m=70), 4),)
-    flight = replace(FLIGHT, pad=pad, outbound=over, inbound=over, station=Station(GeoPoint(0, 0, 50), -90, -47.9))
+    flight = replace(FLIGHT, pad=pad, outbound=over, inbound=over, station=Pose(GeoPoint(0, 0, 50), -90, -47.9))
     got = read(compose_mission(flight), flight).flight
-    assert got.station == Station(GeoPoint(1e-7, 1e-7, 50.02), 270, -48)
+    assert got.station == Pose(GeoPoint(1e-7, 1e-7, 50.02), 270, -48)
     assert sum(corner.wait_s for corner in got.outbound) == 4
 
 

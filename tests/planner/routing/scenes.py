@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from planner.flight import Flight, Station, Waypoint
+from planner.flight import Flight, Pose, Waypoint
 from planner.routing import route_fleet
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Settings, Vehicle
@@ -29,7 +29,7 @@ def place(x, y, z=0.0):
 
 
 def stations_at(points):
-    return [Station(position, 0.0, -60.0) for position in FRAME.places(np.array(points, dtype=float))]
+    return [Pose(position, 0.0, -60.0) for position in FRAME.places(np.array(points, dtype=float))]
 
 
 def on_map(flight):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.flight import Flight, Station, Waypoint
+from planner.flight import Flight, Pose, Waypoint
 from planner.routing import route_fleet
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Demand, Settings
@@ -17,7 +17,7 @@ USERS = make_users([[0, 100, 1.5], [300, 0, 1.5]])
 
 def judged(station, pad=(0, 0), level_m=20, **airspace):
     top = (Waypoint(place(*pad, level_m)),)
-    flight = Flight(place(*pad), top, Station(place(*station), 0, -20), 400, top, 8)
+    flight = Flight(place(*pad), top, Pose(place(*station), 0, -20), 400, top, 8)
     return judge_fleet({1: flight}, USERS, OPEN, Settings(airspace=Airspace(**airspace), users=Demand(movement_m=20)))
 
 
@@ -40,13 +40,13 @@ def test_a_low_pass_over_where_a_user_may_be_is_a_warning(level_m, warned):
 
 def test_pads_are_laid_beyond_where_users_may_go():
     settings = Settings(users=Demand(movement_m=20))
-    (flight,) = route_fleet([Station(place(0, 95, 60), 0, -85)], USERS, OPEN, settings, [place(0, 90)]).flights
+    (flight,) = route_fleet([Pose(place(0, 95, 60), 0, -85)], USERS, OPEN, settings, [place(0, 90)]).flights
     assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 30
 
 
 def test_with_little_room_a_pad_still_stays_beyond_where_users_may_go():
     site = Site(FRAME, zones=Zones(inside=shapely.Point(0, 100).buffer(26)))
     (flight,) = route_fleet(
-        [Station(place(0, 95, 60), 0, -85)], USERS, site, Settings(users=Demand(movement_m=20))
+        [Pose(place(0, 95, 60), 0, -85)], USERS, site, Settings(users=Demand(movement_m=20))
     ).flights
     assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 20

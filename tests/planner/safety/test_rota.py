@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.flight import Duty, Flight, Rota, Station, Waypoint
+from planner.flight import Duty, Flight, Pose, Rota, Waypoint
 from planner.safety import judge_fleet
 from planner.settings import Mission, Settings
 from planner.vehicle.timing import longest_flight_s
@@ -18,7 +18,7 @@ ROTA = Rota((1,), {1: Duty(1, 1), 2: Duty(1, 2), 3: Duty(1, 1)})
 
 def sortie(east_m, start_s, hold_s=600):
     top = (Waypoint(place(east_m, 0, 20)),)
-    return Flight(place(east_m, 0), top, Station(place(east_m, 150, 20), 0, -20), hold_s, top, 8, start_s)
+    return Flight(place(east_m, 0), top, Pose(place(east_m, 150, 20), 0, -20), hold_s, top, 8, start_s)
 
 
 def judged(second_s=500, third_s=1000, *, settings=SETTINGS, **changes):
@@ -62,7 +62,7 @@ def test_an_aircraft_starts_where_it_landed(east_m, count):
 
 @pytest.mark.parametrize(("east_m", "count"), [(11.9, 0), (12.1, 1)])
 def test_a_relief_keeps_its_separation_from_the_aircraft_that_it_relieves(east_m, count):
-    faults = judged(station=Station(place(east_m, 150, 20), 0, -20)).faults
+    faults = judged(station=Pose(place(east_m, 150, 20), 0, -20)).faults
     assert [text[:8] for text in faults if "within separation_m" in text] == ["sortie 2"] * count
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.mission.compose import compose_mission
-from planner.plan import Uav
 from planner.safety.trajectories import build_trajectories
 from planner.vehicle.timing import EARLY, LATE, time_trip, timeline
+from planner.views import Uav
 from sitl.conditions import Wind
 from sitl.flight import vehicle_run
 from sitl.flight.sortie import Sortie

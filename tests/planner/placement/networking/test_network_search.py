@@ -12,7 +12,7 @@ from planner.coverage import judge_links
 from planner.options import Options
 from planner.pipeline import make_plan
 from planner.settings import settings_from_tables
-from planner.site import Placed, Site, Zones
+from planner.site import Site, Surveyed, Zones
 from tests.builders import FRAME, make_users
 from tests.planner.routing.scenes import OPEN, along, block, hills, place
 from tests.planner.test_coverage import poses
@@ -33,7 +33,7 @@ def plan(people, *, gateways=(), site=OPEN, demand=np.nan, weight=1.0, homes=(),
     homes, pads, gateways = (tuple(place(*spot) for spot in spots) for spots in (homes, pads, gateways))
     settings = settings_from_tables({"vehicle": {"endurance_min": np.inf}} | tables)
     made = make_plan(
-        Placed(site, users, homes, place(0, 0), (), (), pads, gateways), settings, Options(**options or {})
+        Surveyed(site, users, homes, place(0, 0), (), (), pads, gateways), settings, Options(**options or {})
     )
     assert made.faults == () and made.service.served.all() and made.lower_bound <= len(made.uavs)
     assert sorted([*(u for uav in made.uavs for u in uav.users), *(u.id for u in made.uncovered)]) == sorted(users.ids)

@@ -1,7 +1,6 @@
-"""The rules of time: all stations are held together for long enough, and every flight fits its battery."""
+"""Every flight fits its battery."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,50 +10,32 @@ from planner.flight import Flight
 from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
 from planner.vehicle.relief import LEAST_STINT_S
-from planner.vehicle.timing import SETTLE_S, least_hold_s, longest_flight_s
-from planner.wording import named
+from planner.vehicle.timing import least_hold_s, longest_flight_s
+from planner.wording import option
 
 LONGEST_WAIT_S = 65_535
 MAX_LISTED = 10
 WORTH_NAMING_S = 30
 
 
-def judge_service(fleet: Trajectories, settings: Settings, found: Findings) -> float:
-    """Returns the time for which every vehicle is sure to be on station and settled."""
-    last, first = int(fleet.arrived_by_s.argmax()), int(fleet.stays_until_s.argmin())
-    service_s = max(float(fleet.stays_until_s[first] - fleet.arrived_by_s[last]) - SETTLE_S, 0.0)
-    wanted_s = 60 * settings.mission.service_min
-    if service_s < wanted_s:
-        late, early = fleet.ids[last], fleet.ids[first]
-        found.faults.append(
-            f"all stations are sure to be held together for only {service_s:.0f} s of the {wanted_s:.0f} s asked: "
-            f"UAV {late} may settle at {fleet.arrived_by_s[last] + SETTLE_S:.0f} s, "
-            f"and UAV {early} may leave at {fleet.stays_until_s[first]:.0f} s; lengthen its hold"
-        )
-    return service_s
-
-
-def judge_endurance(flights: Mapping[int, Flight], fleet: Trajectories, settings: Settings, found: Findings) -> None:
-    if overlong := [uav for uav in fleet.ids if flights[uav].hold_s > LONGEST_WAIT_S]:
-        found.faults.append(
-            f"{named(overlong, fleet.noun)} must hold for over {LONGEST_WAIT_S} s, the longest loiter of a mission"
-        )
+def judge_endurance(fleet: Trajectories, settings: Settings, found: Findings) -> None:
+    if overlong := [row for row, sortie in enumerate(fleet.sorties) if sortie.flight.hold_s > LONGEST_WAIT_S]:
+        who = fleet.subject(*overlong)
+        found.fault("long-hold", f"{who} must hold for over {LONGEST_WAIT_S} s, the longest loiter of a mission", who)
     vehicle = settings.vehicle
     usable_min, needed_min = vehicle.usable_min, fleet.longest_s / 60
     over = [n for n in np.argsort(-needed_min, kind="stable").tolist() if needed_min[n] > usable_min]
     for n in over[:MAX_LISTED]:
-        uav = fleet.ids[n]
-        found.faults.append(
-            f"{fleet.noun} {uav} may fly for {needed_min[n]:.1f} min, "
-            f"{_up(needed_min[n] - usable_min):g} min more than "
-            f"endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve; "
-            + ", or ".join(_cures(flights[uav], needed_min[n], settings))
+        who, flight = fleet.subject(n), fleet.sorties[n].flight
+        text = (
+            f"{who} may fly for {needed_min[n]:.1f} min, {_up(needed_min[n] - usable_min):g} min more than "
+            f"endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
         )
+        cures = ", or ".join(_cures(flight, needed_min[n], settings))
+        found.fault("endurance", text, who, cures, time_s=flight.start_s + 60 * usable_min)
     if rest := over[MAX_LISTED:]:
-        found.faults.append(
-            f"{named(sorted(fleet.ids[n] for n in rest), fleet.noun)} may also outlast the endurance, "
-            f"by up to {_up(needed_min[rest[0]] - usable_min):g} min"
-        )
+        who, over_min = fleet.subject(*sorted(rest)), _up(needed_min[rest[0]] - usable_min)
+        found.fault("endurance", f"{who} may also outlast the endurance, by up to {over_min:g} min", who)
 
 
 def _cures(flight: Flight, needed_min: float, settings: Settings) -> list[str]:
@@ -81,7 +62,7 @@ def _cures(flight: Flight, needed_min: float, settings: Settings) -> list[str]:
         ),
         (
             flight.hold_s - least_hold_s(flight, settings),
-            "add a --home or spread the pads, as it waits for other UAVs for",
+            f"add to {option('homes')} or spread the pads, as it waits for other aircraft for",
         ),
         (travel_s, "launch nearer its station, as it travels for"),
     ]

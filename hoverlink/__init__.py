@@ -43,19 +43,19 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from flight_judge.flown.verdict import Verdict
+    from flight_judge.live.status import FleetStatus
     from hoverlink.jobs.checking import CheckResult, check
     from hoverlink.jobs.flying import fly, start_simulators
     from hoverlink.jobs.planning import plan
     from hoverlink.jobs.starting import init
     from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
     from hoverlink.jobs.watching import watch
-    from hoverlink.live.model import FleetStatus
     from planner.errors import CheckError, HoverlinkError, InputError, LinkError
     from planner.plan import Plan
     from planner.plan_file import load_plan
     from planner.settings import Airspace, Backhaul, Demand, Mission, Radio, Settings, Vehicle, read_settings
     from planner.survey import Survey, read_survey
-    from sitl.verdict.model import Verdict
 else:
     _HOMES = {
         "hoverlink.jobs.checking": ("CheckResult", "check"),
@@ -64,7 +64,7 @@ else:
         "hoverlink.jobs.starting": ("init",),
         "hoverlink.jobs.uploading": ("DownloadResult", "UploadResult", "download", "upload", "upload_with_dronekit"),
         "hoverlink.jobs.watching": ("watch",),
-        "hoverlink.live.model": ("FleetStatus",),
+        "flight_judge.live.status": ("FleetStatus",),
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
         "planner.plan": ("Plan",),
         "planner.plan_file": ("load_plan",),
@@ -79,7 +79,7 @@ else:
             "read_settings",
         ),
         "planner.survey": ("Survey", "read_survey"),
-        "sitl.verdict.model": ("Verdict",),
+        "flight_judge.flown.verdict": ("Verdict",),
     }
 
     def __getattr__(name: str) -> object:

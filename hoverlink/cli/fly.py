@@ -10,7 +10,7 @@ from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, W
 from planner.wording import counted
 
 if TYPE_CHECKING:
-    from sitl.verdict.model import Verdict
+    from flight_judge.flown.verdict import Verdict
 
 _MAX_ROWS = 30
 

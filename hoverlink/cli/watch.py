@@ -18,7 +18,7 @@ from hoverlink.cli.upload import parse_uavs
 from planner.wording import clock, counted, listed
 
 if TYPE_CHECKING:
-    from hoverlink.live.model import FleetStatus, Handover, UavStatus
+    from flight_judge.live.status import FleetStatus, Handover, UavStatus
 
 _COLUMNS = ("UAV", "system", "state", "countdown", "battery", "off plan", "serves", "not served")
 _ROTA_COLUMNS = ("sortie", "station", "to load")

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from flight_judge.flown.judge import judge
+from flight_judge.flown.verdict import Verdict
 from hoverlink.report import write_report
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.upload.parameters import needed_parameters, route_of
@@ -21,8 +23,6 @@ from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
 from sitl.flight.sortie import Sortie, read_sortie, system_id
 from sitl.launch import simulators
-from sitl.verdict.judge import judge
-from sitl.verdict.model import Verdict
 
 MAX_STANDING = 64
 

@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from hoverlink.live.fleet import statuses
-from hoverlink.live.model import FleetStatus
+from flight_judge.live.fleet import statuses
+from flight_judge.live.status import FleetStatus
 from mavlink_bridge.link.fleet_monitor import MonitorLink
 from mavlink_bridge.link.ports import parse_url
 from mavlink_bridge.link.signing import signing_key

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from planner.errors import InputError
 
 if TYPE_CHECKING:
+    from flight_judge.flown.verdict import Verdict
     from planner.views import Uav
-    from sitl.verdict.model import Verdict
 
 GENERATOR = "hoverlink fly"
 """Stands near the start of every file that a flight writes."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from flight_judge.recording import Track
 from mavlink_bridge.formats.plan_folder import read_uav_missions
 from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Mission
@@ -12,7 +13,6 @@ from planner.plan import Plan
 from planner.settings import Vehicle
 from planner.vehicle.timing import timeline
 from planner.views import Uav
-from sitl.flight.recording import Track
 
 _SYSTEM_IDS = 255
 

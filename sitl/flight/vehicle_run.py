@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.recording import INTERVALS_S, Recorder
 from mavlink_bridge.link.channel import Channel, Message
 from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
 from mavlink_bridge.link.peer import Peer
@@ -15,7 +16,6 @@ from planner.errors import LinkError
 from planner.settings import Vehicle
 from sitl.builtin.reports import SIGNATURE
 from sitl.conditions import mount_parameters
-from sitl.flight.recording import INTERVALS_S, Recorder
 from sitl.flight.sim_commands import Watched, hail, listen, order, read_parameter, request, set_parameters
 from sitl.flight.sortie import Outcome, Sortie
 from sitl.flight.tlog import TlogWriter

@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pymavlink.mavparm import MAVParmDict
 
+from flight_judge.recording import INTERVALS_S, Recorder
 from mavlink_bridge.link.channel import Link
 from planner.geodesy import GeoPoint, ground_distance_m
 from sitl.conditions import FASTEST
-from sitl.flight.recording import INTERVALS_S, Recorder
 from sitl.flight.sim_commands import Watched, hail, order, read_parameter, request, set_parameters
 from tests.test_manual import blocks
 

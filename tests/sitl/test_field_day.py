@@ -13,11 +13,11 @@ import pytest
 import shapely
 
 import hoverlink
+from flight_judge.flown.judge import judge
 from mavlink_bridge.mission.timed_start import leaving_at
 from sitl.conditions import CALM, Wind
 from sitl.flight.sortie import Outcome, read_sortie
 from sitl.launch.simulators import start
-from sitl.verdict.judge import judge
 from tests.hoverlink.mavproxy.test_module import mavproxy
 from tests.mavlink_bridge.ground import ground, pads, points
 from tests.simulators import needs_arducopter

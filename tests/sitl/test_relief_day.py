@@ -10,7 +10,7 @@ import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 import hoverlink
-from hoverlink.live import fleet
+from flight_judge.live import fleet
 from mavlink_bridge.link import monitor
 from sitl.flight.sim_commands import listen, order
 from sitl.launch.simulators import start

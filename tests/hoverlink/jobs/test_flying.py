@@ -6,6 +6,7 @@ import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.flown.verdict import NOT_ARDUPILOT
 from hoverlink.jobs.flying import fly, start_simulators
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
@@ -17,7 +18,6 @@ from sitl.builtin.reports import Reports
 from sitl.flight import vehicle_run
 from sitl.flight.sim_commands import hail, order, read_parameter
 from sitl.launch.simulators import start
-from sitl.verdict.model import NOT_ARDUPILOT
 from tests.builders import make_plan
 from tests.mavlink_bridge.radio import Radio
 from tests.sitl.scenes import edit_item, pair_plan, place, spoil_heading, with_flight, write_folder

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 import hoverlink
+from flight_judge.flown.judge import judge
 from mavlink_bridge.formats.plan_folder import write_missions
 from sitl.conditions import CALM, FASTEST
 from sitl.flight.fleet_run import fly_fleet
 from sitl.flight.sortie import read_sortie
-from sitl.verdict.judge import judge
 
 SETTINGS = hoverlink.Settings(
     vehicle=hoverlink.Vehicle(endurance_min=6),

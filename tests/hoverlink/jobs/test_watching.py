@@ -9,7 +9,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 import hoverlink
-from hoverlink.live import fleet
+from flight_judge.live import fleet
 from mavlink_bridge.link import monitor
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.peer import find_vehicle

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.recording import INTERVALS_S
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.legs import Leg
-from sitl.flight.recording import INTERVALS_S
 from tests.simulators import PAD
 
 COMMANDS = (16, 17, 18, 19, 20, 21, 22, 82, 93, 112, 115, 178, 201, 1000)

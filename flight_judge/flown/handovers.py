@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
+from flight_judge.flown.motion import Motion, Span, Succession
+from flight_judge.recording import Track
 from planner.findings import Findings
 from planner.flight import Sortie
 from planner.safety.rota import Shifts, judge_shifts, shifts_from
 from planner.settings import Settings
-from sitl.flight.recording import Track
-from sitl.verdict.motion import Motion, Span, Succession
 
 
 def judge_rota(

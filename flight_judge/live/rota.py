@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from hoverlink.live.expected import Expected
-from hoverlink.live.model import Handover, UavStatus
-from hoverlink.live.vehicle import DAY_S, start_of_day_s
+from flight_judge.expected import Expected
+from flight_judge.live.status import Handover, UavStatus
+from flight_judge.live.vehicle import DAY_S, start_of_day_s
 from mavlink_bridge.link.monitor import SILENT_S, Telemetry
 from mavlink_bridge.mission.items import Item
 from mavlink_bridge.upload.checks.clock import TIME_TO_ARM

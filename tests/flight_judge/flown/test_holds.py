@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from flight_judge.flown.holds import held_span
+from flight_judge.recording import Track
 from mavlink_bridge.link.gimbal import Mount
-from sitl.flight.recording import Track
-from sitl.verdict.holds import held_span
 from tests.sitl.scenes import pair_plan, place
 
 TIME_S = np.arange(0, 300, 0.25)

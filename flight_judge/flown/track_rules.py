@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from flight_judge.flown.holds import samples_in
+from flight_judge.flown.motion import MAX_GAP_S, Span
+from flight_judge.flown.verdict import UavResult
+from flight_judge.recording import Track
 from planner.arrays import Floats, Ints
 from planner.findings import Findings
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.plan import Plan
 from planner.safety import judge_track
 from planner.settings import Vehicle
-from sitl.flight.recording import Track
 from sitl.flight.sortie import Sortie
-from sitl.verdict.holds import samples_in
-from sitl.verdict.model import UavResult
-from sitl.verdict.motion import MAX_GAP_S, Span
 
 _LEAST_STRAY_M = 1.0
 _LEAST_CLIMB_M = 0.5

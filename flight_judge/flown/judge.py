@@ -6,6 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from flight_judge.flown.encounters import Encounter, encounters
+from flight_judge.flown.handovers import judge_rota, judge_turnarounds
+from flight_judge.flown.holds import held_span
+from flight_judge.flown.motion import MAX_GAP_S, Motion, Span
+from flight_judge.flown.service import Held, Motions, is_network, judge_window, served_at
+from flight_judge.flown.track_rules import judge_flight, with_station_errors
+from flight_judge.flown.verdict import NOT_ARDUPILOT, LostUser, UavResult, Verdict
+from flight_judge.recording import Track
 from planner import flight
 from planner.arrays import Floats
 from planner.findings import Findings
@@ -15,15 +23,7 @@ from planner.safety import Safety, judge_fleet
 from planner.views import Uav
 from planner.wording import named
 from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
-from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
-from sitl.verdict.encounters import Encounter, encounters
-from sitl.verdict.handovers import judge_rota, judge_turnarounds
-from sitl.verdict.holds import held_span
-from sitl.verdict.model import NOT_ARDUPILOT, LostUser, UavResult, Verdict
-from sitl.verdict.motion import MAX_GAP_S, Motion, Span
-from sitl.verdict.service import Held, Motions, is_network, judge_window, served_at
-from sitl.verdict.track_rules import judge_flight, with_station_errors
 
 _COVERAGE_POINTS = 240
 _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flight_judge.flown.motion import Motion, Span, Succession, shared_moments
+from flight_judge.flown.verdict import LostUser
 from planner.arrays import Floats, Ints
 from planner.coverage import pose_rows
 from planner.findings import Findings
@@ -13,8 +15,6 @@ from planner.plan import Plan
 from planner.progress import Progress
 from planner.views import Uav
 from planner.wording import listed
-from sitl.verdict.model import LostUser
-from sitl.verdict.motion import Motion, Span, Succession, shared_moments
 
 _LINKS_AT_ONCE = 50_000
 _NAMED_USERS = 3

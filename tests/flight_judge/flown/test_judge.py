@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.flown.judge import judge
+from flight_judge.recording import Recorder
 from mavlink_bridge.mission.compose import compose_mission
 from planner.settings import Airspace, Mission, Vehicle
 from sitl.conditions import Wind
-from sitl.flight.recording import Recorder
 from sitl.flight.sortie import Outcome, Sortie
-from sitl.verdict.judge import judge
 from tests.sitl.recordings import recorded
 from tests.sitl.scenes import GROUND_M, pair_plan, place, with_flight
 

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from hoverlink.live.expected import read_expected
-from hoverlink.live.fleet import FleetJudge
+from flight_judge.expected import read_expected
+from flight_judge.live.fleet import FleetJudge
 from mavlink_bridge.link.gimbal import Basis, Mount
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.mission.compose import compose_mission

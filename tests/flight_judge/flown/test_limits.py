@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flight_judge.flown import judge as judging
+from flight_judge.flown import service
+from flight_judge.flown.holds import held_span
+from flight_judge.flown.motion import Motion
+from flight_judge.recording import Track
 from mavlink_bridge.link.gimbal import Mount
 from mavlink_bridge.mission.compose import compose_mission
 from planner.coverage import judge_links, pose_rows
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Vehicle
 from sitl.conditions import Wind
-from sitl.flight.recording import Track
 from sitl.flight.sortie import Outcome, Sortie
-from sitl.verdict import judge as judging
-from sitl.verdict import service
-from sitl.verdict.holds import held_span
-from sitl.verdict.motion import Motion
 from tests.builders import FRAME
 from tests.sitl.scenes import GROUND_M, pair_plan, with_flight
 

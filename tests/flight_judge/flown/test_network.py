@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flight_judge.flown.judge import judge
+from flight_judge.flown.motion import Motion, shared_moments
 from mavlink_bridge.mission.compose import compose_mission
 from planner.settings import Radio
 from sitl.flight.sortie import Outcome, Sortie
-from sitl.verdict.judge import judge
-from sitl.verdict.motion import Motion, shared_moments
 from tests.builders import FRAME
+from tests.flight_judge.flown.test_limits import PLAN, during, fails_only_on, flown, silent, verdict, warns
 from tests.sitl.scenes import place, relayed_plan
-from tests.sitl.verdict.test_limits import PLAN, during, fails_only_on, flown, silent, verdict, warns
 
 RELAYED = relayed_plan()
 TOO_FAR = {"by": (0.3, 0, 0)}  # for UAV 2, whose hop to UAV 1 has 0.1 m to spare

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from flight_judge.flown.encounters import Encounter
 from sitl.conditions import Wind
-from sitl.verdict.encounters import Encounter
 
 NOT_ARDUPILOT = "The built-in simulator flew, so this was not an ArduPilot check"
 

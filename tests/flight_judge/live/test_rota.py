@@ -5,13 +5,13 @@ from datetime import timedelta
 
 import pytest
 
+from flight_judge.expected import read_expected
+from flight_judge.live.fleet import FleetJudge
 from hoverlink.cli.watch import say_statuses
-from hoverlink.live.expected import read_expected
-from hoverlink.live.fleet import FleetJudge
 from mavlink_bridge.link.gimbal import Basis
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.timed_start import leaving_at
-from tests.hoverlink.live.test_vehicle import FLYING, PREARM, ZERO, heard, monitor
+from tests.flight_judge.live.test_vehicle import FLYING, PREARM, ZERO, heard, monitor
 from tests.rotas import PAD, POSE, rota_plan
 from tests.sitl.scenes import place, write_folder
 

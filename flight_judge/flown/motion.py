@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from flight_judge.recording import SAMPLE_S, Track
 from planner.arrays import Floats, Ints
 from planner.geodesy import LocalFrame, unit_vectors
-from sitl.flight.recording import SAMPLE_S, Track
 
 MAX_GAP_S = 1.0
 """Nothing is known through a longer silence."""

@@ -8,11 +8,12 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from hoverlink.live.expected import Expected, read_expected
-from hoverlink.live.model import FleetStatus, UavStatus
-from hoverlink.live.rota import LiveRota
-from hoverlink.live.served import unserved_users
-from hoverlink.live.vehicle import DAY_S, LiveVehicle
+from flight_judge.expected import Expected, read_expected
+from flight_judge.flown.service import is_network
+from flight_judge.live.rota import LiveRota
+from flight_judge.live.status import FleetStatus, UavStatus
+from flight_judge.live.vehicle import DAY_S, LiveVehicle
+from flight_judge.served import unserved_users
 from mavlink_bridge.formats.clock_record import recorded_start
 from mavlink_bridge.link.fleet_monitor import FleetMonitor, Opener
 from mavlink_bridge.link.monitor import SILENT_S, Telemetry
@@ -20,7 +21,6 @@ from planner.errors import InputError, LinkError
 from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
 from planner.wording import listed, named
-from sitl.verdict.service import is_network
 
 FIRST_WAIT_S = 8.0
 """How long the vehicles have to answer before the first status."""

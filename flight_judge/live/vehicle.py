@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from hoverlink.live.expected import Expected
-from hoverlink.live.model import UavStatus
+from flight_judge.expected import Expected
+from flight_judge.live.status import UavStatus
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.link.telemetry import poses
 from mavlink_bridge.mission.items import Mission

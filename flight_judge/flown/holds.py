@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from flight_judge.flown.motion import Span
+from flight_judge.recording import Track
 from planner.arrays import Bools, Floats, Ints
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.plan import Plan
 from planner.vehicle.timing import SETTLE_S
-from sitl.flight.recording import Track
-from sitl.verdict.motion import Span
 
 _LEAST_TOLERANCE = (0.5, 1.0)  # metres and degrees
 _STAYS_S = 4.0  # a turn that overshoots passes through its mark in less

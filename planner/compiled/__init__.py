@@ -1,4 +1,4 @@
-"""Numba, as the hot loops use it: cached on disk, free of the interpreter lock, and quick to compile and to load."""
+"""Numba, as the hot loops use it: cached on disk and free of the interpreter lock."""
 
 from planner.compiled.decorators import allocating, compiled, inner, leaf, watch_compiling
 from planner.compiled.records import Record, apart

@@ -161,7 +161,7 @@ def flyable(surveyed: Surveyed, settings: Settings, reach_m: float) -> list[tupl
     nearer = f"add {option('pads' if surveyed.pads else 'homes')} nearer to it"
     areas: list[tuple[BaseGeometry, Reason]] = []
     if (joined := reachable_area(site, settings, launches)) is not None:
-        areas.append((joined, ("no route from home reaches a position that covers it", nearer)))
+        areas.append((joined, Reason("no route from home reaches a position that covers it", nearer, "no-route")))
     if reach_m < reaches_needed_m(surveyed, settings).max() + 2 * radio.range_m(settings.radio) and launches:
         near = within_reach(site.frame.map_points(launches), reach_m)
         limit = "the reach that was found to fit a battery" if settings.mission.relief else "the battery's reach"
@@ -172,7 +172,8 @@ def flyable(surveyed: Surveyed, settings: Settings, reach_m: float) -> list[tupl
             else "mission.service_min or wind_slowdown_percent"
         )
         cure = f"{nearer}, raise vehicle.endurance_min, or lower {shorter}"
-        areas.append((near if joined is None else near.intersection(joined).buffer(0), (why, cure)))
+        near = near if joined is None else near.intersection(joined).buffer(0)
+        areas.append((near, Reason(why, cure, "battery-reach")))
     return [(replace(site, zones=replace(site.zones, inside=area, outside=None)), why) for area, why in areas]
 
 

@@ -108,7 +108,8 @@ def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Pl
             if instance.options.pads == most
             else f"raise {option('max_uavs')}"
         )
-        too_few = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled", cure
+        text = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled"
+        too_few = Reason(text, cure, "fleet-limit")
         placement, relieved = _relieve(replace(instance, options=options), areas, too_few)
         if placement and (not stations or not placement.stations):
             return judged(instance, _emptied(placement, instance.surveyed.users, too_few), (), (), ())

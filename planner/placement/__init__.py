@@ -1,4 +1,4 @@
-"""Choose where UAVs hover and aim. docs/method.md explains the methods."""
+"""Choose where stations hover and aim. docs/method.md explains the methods."""
 
 from planner.placement.placer import Placement, place
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.progress import Progress, silent
 
-Job = TypeVar("Job")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_USERS = 4000
@@ -45,38 +45,38 @@ class Deadline:
 
 
 def in_parallel(
-    work: Callable[[Job], Result],
-    jobs: Sequence[Job],
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
     sizes: Sequence[int],
     stage: str = "",
     progress: Progress = silent,
 ) -> list[Result]:
-    """The results of all jobs, in order. Large jobs start first.
+    """The results of all items, in order. Large items start first.
 
     The threads are daemons, unlike an executor's, so that Ctrl-C need not wait for compiled code to return.
     """
-    waiting = sorted(range(len(jobs)), key=sizes.__getitem__)
+    waiting = sorted(range(len(items)), key=sizes.__getitem__)
     finished: queue.SimpleQueue[int | BaseException] = queue.SimpleQueue()
     results: dict[int, Result] = {}
 
     def run() -> None:
         while True:
             try:
-                job = waiting.pop()
+                item = waiting.pop()
             except IndexError:
                 return
             try:
-                results[job] = work(jobs[job])
-                finished.put(job)
+                results[item] = work(items[item])
+                finished.put(item)
             except BaseException as error:  # handed to the caller's thread
                 finished.put(error)
 
-    for _ in range(min(len(jobs), os.cpu_count() or 1, _MOST_THREADS)):
+    for _ in range(min(len(items), os.cpu_count() or 1, _MOST_THREADS)):
         threading.Thread(target=run, daemon=True).start()
-    done, left, total = 0, len(jobs), max(sum(sizes), 1)
+    done, left, total = 0, len(items), max(sum(sizes), 1)
     try:
         while left:
-            progress(stage, done / total if len(jobs) > 1 else None)
+            progress(stage, done / total if len(items) > 1 else None)
             try:
                 outcome = finished.get(timeout=0.5)
             except queue.Empty:
@@ -86,4 +86,4 @@ def in_parallel(
             done, left = done + sizes[outcome], left - 1
     finally:
         waiting.clear()
-    return [results[job] for job in range(len(jobs))]
+    return [results[item] for item in range(len(items))]

@@ -20,6 +20,7 @@ from planner.placement.kernels.snr_ascent import centre
 from planner.placement.networking.limits import needs_network
 from planner.placement.placer import Placement, aimed_for, station_problem, stations_of
 from planner.placement.problem import AZIMUTH, Problem, X, map_users
+from planner.placement.reasons import Reason
 from planner.plan import Uncovered
 from planner.progress import Progress
 from planner.settings import Settings
@@ -32,9 +33,10 @@ _NEIGHBOURS = 6
 _MOST_ORPHANS = 200
 _LEAST_APART_M = 2.0
 """Beyond the hover error, whatever the separation."""
-_NO_PAIR = (
+_NO_PAIR = Reason(
     "relief needs two positions that serve it, clear of each other, and only one was found",
     "lower airspace.separation_m or vehicle.position_error_m",
+    "no-second-pose",
 )
 
 
@@ -61,7 +63,7 @@ def pair_up(
     allowed: Site,
     gateways: Sequence[GeoPoint],
     avoid: Sequence[tuple[Pose, float]],
-    too_few: tuple[str, str],
+    too_few: Reason,
     may_refuse: bool,
     progress: Progress,
 ) -> Paired | None:

@@ -16,11 +16,10 @@ from planner.options import Options
 from planner.placement.beams import Beams, beams_at
 from planner.placement.bounds.network_bound import least_shares, with_hops
 from planner.placement.cover.max_coverage import weight_of
-from planner.placement.cover.search import search
 from planner.placement.cover.spacing import assign, polish, separate
 from planner.placement.effort import Deadline
 from planner.placement.fleet_curve import fleet_curve
-from planner.placement.methods import Choice, Task, choose
+from planner.placement.methods import Choice, Inputs, choose
 from planner.placement.networking.limits import needs_network
 from planner.placement.problem import (
     AZIMUTH,
@@ -41,9 +40,10 @@ from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+from planner.wording import option
 
 if TYPE_CHECKING:  # a plan with no network need not wait for its code to load
-    from planner.placement.networking.network_placer import Network
+    from planner.placement.networking.network_placer import Network, NetworkPlacer
 
 Unreachable = Callable[[Sequence[Pose]], Sequence[int]]
 """Which of these stations no flight can reach. The last call is for the stations that `place` returns."""
@@ -64,7 +64,7 @@ class Placement:
     notes: tuple[str, ...]
     channels: tuple[int | None, ...]
     uplinks: tuple[Uplink | None, ...]
-    """A UAV is named by its place here, from 1."""
+    """A station is named by its place here, from 1."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def place(
     """Place and aim a fleet.
 
     `flyable` has the site with its zones cut down, ever further, to where flights can lead, and why each cut was made.
-    `start` is as in `Task`. `too_few` says why the fleet is limited, if the options alone do not.
+    `start` is as in `Inputs`. `too_few` says why the fleet is limited, if the options alone do not.
     """
     rows = map_users(users, site)
     order = np.argsort(rows[:, X], kind="stable")
@@ -105,19 +105,22 @@ def place(
     demand, antennas = demands_mbit_per_s(users, settings)[order], site.frame.map_points(tuple(gateways))
     lenient, heads = lenient_rules(rows, settings), users.heads[order]
     problem = station_problem(rows, allowed, settings, antennas)
-    aimed, roomy = (
-        aimed_for(options, problem),
-        aimed_for(options, station_problem(rows, allowed, settings, antennas, True)),
-    )
+    aimed = aimed_for(options, problem)
+    roomy = aimed_for(options, station_problem(rows, allowed, settings, antennas, roomy=True))
     shares = least_shares(demand, heads, lenient, settings)
-    task = Task(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
+    inputs = Inputs(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
     if needs_network(demand, settings, len(gateways)):
-        whole = replace(task, options=replace(options, max_uavs=None, pads=None))
+        from planner.placement.networking.network_placer import NetworkPlacer
+
+        # The network is found whole, and only then cut down to the limit on the fleet.
+        whole = replace(inputs, options=replace(options, max_uavs=None, pads=None))
         choice = choose(whole)
-        outcome = _serve(whole, roomy, choice, unreachable, weight, options, demand, heads, antennas, settings, too_few)
+        cover = _settle(whole, roomy, choice.fleets[0])
+        placer = NetworkPlacer(whole, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
+        outcome = _serve(inputs, placer, choice, unreachable, weight, too_few)
     else:
-        choice = choose(task)
-        outcome = _cover(task, roomy, choice, unreachable, weight, too_few)
+        choice = choose(inputs)
+        outcome = _cover(inputs, roomy, choice, unreachable, weight, too_few)
     fleet, network = outcome.fleet, outcome.network
     covered = fleet.covered(len(rows))
 
@@ -127,7 +130,7 @@ def place(
         lost_to = next((why for had, why in outcome.losses if had[user]), None)
         uncovered.append(Uncovered(users.ids[order[user]], *(lost_to or diagnosis.obstacle(user) or choice.missed)))
 
-    lower_bound = with_hops(_lower_bound(task, problem, choice, covered), rows[covered], antennas, lenient, settings)
+    lower_bound = with_hops(_lower_bound(inputs, problem, choice, covered), rows[covered], antennas, lenient, settings)
     return Placement(
         stations=outcome.stations,
         served=tuple(tuple(users.ids[row] for row in np.sort(order[fleet.group(b)])) for b in range(fleet.size)),
@@ -155,62 +158,53 @@ def aimed_for(options: Options, problem: Problem) -> Problem:
 
 
 def _cover(
-    task: Task, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats, too_few: Reason | None
+    inputs: Inputs, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats, too_few: Reason | None
 ) -> _Outcome:
     """Where every user who is covered is served."""
-    task.progress("Spacing and aiming stations", None)
     count = len(weight)
-    settled = ((chosen, _settle(task, roomy, chosen)) for chosen in choice.fleets)
-    chosen, spaced = max(settled, key=lambda pair: weight_of(pair[1], task.weight))
+    settled = ((chosen, _settle(inputs, roomy, chosen)) for chosen in choice.fleets)
+    chosen, spaced = max(settled, key=lambda pair: weight_of(pair[1], inputs.weight))
 
     def heaviest_first(beams: Beams) -> Beams:
-        totals = [task.weight[beams.group(beam)].sum() for beam in range(beams.size)]
+        totals = [inputs.weight[beams.group(beam)].sum() for beam in range(beams.size)]
         return beams.pick(np.argsort(-np.array(totals), kind="stable"))
 
     def move(fleet: Beams, stuck: Ints, problem: Problem | None) -> Beams:
         if problem is None:
             return fleet.pick(np.setdiff1d(np.arange(fleet.size), stuck))
-        return heaviest_first(separate(problem, fleet, task.most, task.seed))
+        return heaviest_first(separate(problem, fleet, inputs.most, inputs.seed))
 
-    fleet, stations = _make_reachable(task, heaviest_first(spaced), unreachable, move)
+    fleet, stations = _make_reachable(inputs, heaviest_first(spaced), unreachable, move)
     losses = [
-        (spaced.covered(count), _no_route(task.options)),
+        (spaced.covered(count), _no_route(inputs.options)),
         (chosen.covered(count), CROWDED_OUT),
-        (choice.unlimited.covered(count), too_few or _too_few(task.options, choice.unlimited.size)),
+        (choice.unlimited.covered(count), too_few or _too_few(inputs.options, choice.unlimited.size)),
     ]
-    larger = [choice.unlimited] if choice.unlimited.size > task.most else []
-    return _Outcome(fleet, stations, losses, fleet_curve(fleet, larger, choice.pool, weight, task.weight))
+    larger = [choice.unlimited] if choice.unlimited.size > inputs.most else []
+    return _Outcome(fleet, stations, losses, fleet_curve(fleet, larger, choice.pool, weight, inputs.weight))
 
 
 def _serve(
-    task: Task,
-    roomy: Problem,
+    inputs: Inputs,
+    placer: "NetworkPlacer",
     choice: Choice,
     unreachable: Unreachable,
     weight: Floats,
-    options: Options,
-    demand: Floats,
-    heads: Floats,
-    antennas: Floats,
-    settings: Settings,
     too_few: Reason | None,
 ) -> _Outcome:
-    """Where rates, channels or backhaul bind. The task has no limit on the fleet; `options` has the true one."""
-    from planner.placement.networking.network_placer import NetworkPlacer
-
-    task.progress("Spacing and aiming stations", None)
-    count, cover = len(weight), _settle(task, roomy, choice.fleets[0])
-    placer = NetworkPlacer(task, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
+    """Where rates, channels or backhaul bind."""
+    count, options = len(weight), inputs.options
 
     def move(_: Beams, stuck: Ints, problem: Problem | None) -> Beams:
         placer.move(stuck, problem)
         return placer.network.fleet
 
-    wanted = placer.network.fleet
-    fleet, stations = _make_reachable(task, wanted, unreachable, move)
+    network = placer.network
+    wanted, needed = network.fleet, len(placer.unlimited.poses) - network.gateways
+    fleet, stations = _make_reachable(inputs, wanted, unreachable, move)
     losses = [
         (wanted.covered(count), _no_route(options)),
-        (placer.unlimited.owners >= 0, too_few or _too_few(options, len(placer.unlimited.poses) - len(antennas))),
+        (placer.unlimited.owners >= 0, too_few or _too_few(options, needed)),
         *placer.obstacles(),
         (choice.unlimited.covered(count), CROWDED_OUT),
     ]
@@ -218,19 +212,23 @@ def _serve(
 
 
 def _no_route(options: Options) -> Reason:
-    launch = "--pad" if options.pads else "--home"
-    return "no route reaches the stations found for it", f"add a {launch} nearer to it, or raise airspace.max_height_m"
+    remedy = f"add {option('pads' if options.pads else 'homes')} nearer to it, or raise airspace.max_height_m"
+    return Reason("no route reaches the stations found for it", remedy, "no-route")
 
 
 def _too_few(options: Options, needed: int) -> Reason:
-    cure = "add a --pad for each further UAV" if options.pads == options.most_uavs else "raise --max-uavs"
-    return f"the fleet is limited to {options.most_uavs}", f"{cure}; {needed} cover all who can be"
+    by_pads = options.pads == options.most_uavs
+    cure = f"add to {option('pads')} for each further aircraft" if by_pads else f"raise {option('max_uavs')}"
+    return Reason(
+        f"the fleet is limited to {options.most_uavs}", f"{cure}; {needed} cover all who can be", "fleet-limit"
+    )
 
 
-def _settle(task: Task, roomy: Problem, fleet: Beams) -> Beams:
-    problem, seed = task.problem, task.seed
-    fleet = separate(problem, fleet, task.most, seed)
-    if task.options.method == "best":
+def _settle(inputs: Inputs, roomy: Problem, fleet: Beams) -> Beams:
+    inputs.progress("Spacing and aiming stations", None)
+    problem, seed = inputs.problem, inputs.seed
+    fleet = separate(problem, fleet, inputs.most, seed)
+    if inputs.options.method == "best":
         for _ in range(2):  # moving stations brings some users nearer to another one
             fleet = assign(problem, beams_at(problem, polish(problem, roomy, fleet, seed).poses))
         fleet = polish(problem, roomy, fleet, seed)
@@ -238,12 +236,12 @@ def _settle(task: Task, roomy: Problem, fleet: Beams) -> Beams:
 
 
 def _make_reachable(
-    task: Task, fleet: Beams, unreachable: Unreachable, move: Callable[[Beams, Ints, Problem | None], Beams]
+    inputs: Inputs, fleet: Beams, unreachable: Unreachable, move: Callable[[Beams, Ints, Problem | None], Beams]
 ) -> tuple[Beams, tuple[Pose, ...]]:
     """Have stations that no flight reaches moved, under ever stricter problems, and in the end, under none, dropped."""
-    problem, pushes = task.problem, list(_AVOID_M)
+    problem, pushes = inputs.problem, list(_AVOID_M)
     while True:
-        stations = stations_of(fleet, task.site.frame)
+        stations = stations_of(fleet, inputs.site.frame)
         stuck: Ints = np.array(unreachable(stations), np.int64)
         if not len(stuck):
             return fleet, stations
@@ -262,33 +260,28 @@ def stations_of(fleet: Beams, frame: LocalFrame) -> tuple[Pose, ...]:
     return tuple(map(Pose, places, azimuth_deg.round(2).tolist(), pitch_deg.tolist()))
 
 
-def _lower_bound(task: Task, problem: Problem, choice: Choice, covered: Bools) -> int:
-    if task.has_cells and covered.any():
-        return _bound_with_cells(task, problem, covered)
+def _lower_bound(inputs: Inputs, problem: Problem, choice: Choice, covered: Bools) -> int:
+    if inputs.has_cells and covered.any():
+        return _bound_with_cells(inputs, problem, covered)
     if choice.bound is not None and (covered >= choice.unlimited.covered(len(covered))).all():
         return choice.bound
     if not covered.any():
         return 0
-    part = problem.part(np.flatnonzero(covered))
-    return search(
-        part, task.lenient, task.shares[covered], task.options, task.deadline, task.progress, bound_only=True
-    ).bound
+    members = np.flatnonzero(covered)
+    return inputs.solve(problem.part(members), members, bound_only=True).bound
 
 
-def _bound_with_cells(task: Task, problem: Problem, covered: Bools) -> int:
+def _bound_with_cells(inputs: Inputs, problem: Problem, covered: Bools) -> int:
     """Whatever serves the cells also serves their middles, and the proof needs only a sample of those."""
     is_cell = ~np.isnan(problem.users[:, OWN_SPREAD])
     cells = np.flatnonzero(covered & is_cell)
-    squares = problem.users[cells, :2] // (task.lenient.reach * task.lenient.beam_sin / 2)
+    squares = problem.users[cells, :2] // (inputs.lenient.reach * inputs.lenient.beam_sin / 2)
     members = np.union1d(cells[np.unique(squares, axis=0, return_index=True)[1]], np.flatnonzero(covered & ~is_cell))
     part = problem.part(members)
     points = part.users.copy()
     points[is_cell[members], SPREAD:OWN_SPREAD] = 0
-    part = part._replace(users=points)
-    proven = search(
-        part, task.lenient, task.shares[members], task.options, task.deadline, task.progress, bound_only=True
-    )
-    return max(proven.bound, math.ceil(task.shares[covered].sum(axis=0).max() - 1e-6))
+    proven = inputs.solve(part._replace(users=points), members, bound_only=True)
+    return max(proven.bound, math.ceil(inputs.shares[covered].sum(axis=0).max() - 1e-6))
 
 
 def _grid_proof(choice: Choice, fleet: Beams, covered: Bools, anywhere: int) -> GridProof | None:

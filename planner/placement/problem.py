@@ -16,6 +16,7 @@ from planner.site import Site
 from planner.site.geometry.scene import Scene
 from planner.users import Users
 from planner.vehicle.limits import TRACKING_M
+from planner.wording import option
 
 # Columns of `Problem.users`. A pose is X, Y, Z, AZIMUTH, PITCH.
 X, Y, Z, VIEW_X, VIEW_Y, VIEW_Z, VIEW_HALF, VIEW_COS, VIEW_SIN = range(9)
@@ -150,7 +151,8 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
 def straight_down(problem: Problem) -> Problem:
     """The paper's baseline: the same problem for an antenna that cannot tilt."""
     if problem.rules.pitch_min > -math.pi / 2:
-        raise InputError("--method nadir points straight down; set vehicle.pitch_min_deg to -90, or choose another")
+        nadir = option("method", "nadir")
+        raise InputError(f"{nadir} points straight down; set vehicle.pitch_min_deg to -90, or choose another")
     return problem._replace(rules=problem.rules._replace(pitch_max=problem.rules.pitch_min))
 
 

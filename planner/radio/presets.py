@@ -40,7 +40,7 @@ class Preset:
             self.about,
             f"As written, its EIRP is {eirp_dbm(self.settings.radio):.1f} dBm: "
             f"power_w, gain_db, and {PEAK_OVER_EDGE_DB:g} dB from the beam's edge to its axis.",
-            "Flying this transmitter needs your regulator's leave.",
+            "Flying this transmitter needs your regulator's permission.",
             "",
             'Replace each figure that is marked "assumed" with that of your own equipment.',
             "A line with no such mark and no source holds Hoverlink's default. The sources are:",
@@ -76,7 +76,7 @@ PRESETS = {
             "radio.bandwidth_mhz": (2160, "[runbook] one channel"),
             "radio.noise_figure_db": (7, "[planner]"),
             "radio.min_snr_db": (9, "assumed: no link is planned under MCS 8"),
-            "radio.user_gain_db": (15, "assumed: a small client with an array that tracks its UAV"),
+            "radio.user_gain_db": (15, "assumed: a small client with an array that tracks its station"),
             "radio.user_beamwidth_deg": (20, "assumed: as wide as a Terragraph beam is in azimuth"),
             "radio.margin_db": (7.2, "[hover] measured: the worst loss beyond this model, of 27 points at 6 to 40 m"),
             "radio.side_lobe_db": (20, "assumed. A Terragraph array's grating lobe is only 4 dB down; measure yours"),

@@ -11,7 +11,7 @@ import numpy as np
 from planner.arrays import Floats, Ints, Vector
 from planner.compiled import compiled, inner
 from planner.placement.beams import with_room
-from planner.placement.bounds.caps import COS, IS_DEAR, PRICE, ROUNDING, SCRATCH_ROWS, SIN, dear_beam
+from planner.placement.bounds.caps import COS, IS_OVERPRICED, PRICE, ROUNDING, SCRATCH_ROWS, SIN, overpriced_beam
 from planner.placement.kernels.pose import angle, bearing, dot, position, ray_to, scaled, view_of
 from planner.placement.problem import DISC_STRETCH, SPREAD, VIEW_COS, VIEW_HALF, Rules, X, Y, Z
 from planner.site.geometry.scene import STILL, Scene, building_gap, is_hidden, line_is_clear
@@ -67,7 +67,7 @@ def certify(
         is_final = radius <= finest or depth + 2 >= _DEPTH
         if is_final or radius <= rules.reach / 4:
             while True:
-                size, spent = dear_beam(caps[:count], limit, arcs, beam, not is_final)
+                size, spent = overpriced_beam(caps[:count], limit, arcs, beam, not is_final)
                 work += spent
                 if not size or not is_final:
                     break
@@ -87,7 +87,7 @@ def certify(
                     price[alive[last + k]] = caps[k, PRICE]
             if not size:
                 continue
-            count = _keep_the_dear(caps[:count], alive[last:])
+            count = _keep_overpriced(caps[:count], alive[last:])
         side = 3 if box[3] >= max(box[4], box[5]) else 4 if box[4] >= box[5] else 5
         box[side] /= 2
         for k in range(6):
@@ -226,11 +226,11 @@ def _past_pitch_limits(rules: Rules, ray: Vector) -> float:
 
 
 @inner
-def _keep_the_dear(caps: Floats, alive: Ints) -> int:
-    """A user who is in no dear beam of a box is in none of any part of it."""
+def _keep_overpriced(caps: Floats, alive: Ints) -> int:
+    """A user who is in no overpriced beam of a box is in none of any part of it."""
     count = 0
     for cap in range(len(caps)):
-        if caps[cap, IS_DEAR]:
+        if caps[cap, IS_OVERPRICED]:
             alive[count] = alive[cap]
             count += 1
     return count

@@ -6,7 +6,7 @@ from planner.arrays import Floats, Ints
 from planner.compiled import inner
 from planner.placement.kernels.pose import dot, position
 
-COS, SIN, PRICE, IS_DEAR = range(3, 7)  # columns of a cap, after the unit vector of its middle
+COS, SIN, PRICE, IS_OVERPRICED = range(3, 7)  # columns of a cap, after the unit vector of its middle
 ROUNDING = 1e-7
 # Rows of the scratch space. A point (cos t, sin t) of a rim is in a cap where its product with (X, Y) is at least NEED.
 _X, _Y, _NEED, _PRICE, _CAP, _START_X, _START_Y, _DEPTH = range(8)
@@ -14,15 +14,15 @@ SCRATCH_ROWS = 8
 
 
 @inner
-def dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints, marks_all: bool) -> tuple[int, int]:
+def overpriced_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints, marks_all: bool) -> tuple[int, int]:
     """Find caps with a point in common that are worth more than `limit`: how many (0 if none), and the work done.
 
     Such a region touches the rim of one of its caps, so it is enough to walk round every rim. With `marks_all`, it goes
-    on until every cap that is in any such group is marked as dear.
+    on until every cap that is in any such group is marked as overpriced.
     """
     size, work = 0, 0
     for cap in range(len(caps)):
-        caps[cap, IS_DEAR] = 0.0
+        caps[cap, IS_OVERPRICED] = 0.0
     for rim in range(len(caps)):
         count = _arcs(caps, rim, limit, arcs)
         work += 1 + len(caps) // 8 + count // 4 + count * count // 60
@@ -33,7 +33,7 @@ def dear_beam(caps: Floats, limit: float, arcs: Floats, beam: Ints, marks_all: b
                 for arc in range(count):
                     if _holds(arcs, arc, arcs[_START_X, at], arcs[_START_Y, at]):
                         beam[size] = int(arcs[_CAP, arc])
-                        caps[beam[size], IS_DEAR] = 1.0
+                        caps[beam[size], IS_OVERPRICED] = 1.0
                         size += 1
                 if not marks_all:
                     return size, work
@@ -55,7 +55,7 @@ def _arcs(caps: Floats, rim: int, limit: float, arcs: Floats) -> int:
         if need <= 0 or need * need <= across * across + along * along:
             arcs[_X, count], arcs[_Y, count], arcs[_NEED, count] = across, along, need
             arcs[_PRICE, count], arcs[_CAP, count] = caps[cap, PRICE], cap
-            count, worth, is_new = count + 1, worth + caps[cap, PRICE], is_new or caps[cap, IS_DEAR] == 0
+            count, worth, is_new = count + 1, worth + caps[cap, PRICE], is_new or caps[cap, IS_OVERPRICED] == 0
     return count if worth > limit and is_new else 0
 
 

@@ -1,6 +1,6 @@
-"""A number of UAVs that no placement anywhere can go below.
+"""A number of stations that no placement anywhere can go below.
 
-Give each user a price. If no pose covers users worth more than one UAV, the fleet needs at least the sum of the prices.
+Give each user a price. If no pose covers users worth more than one station, the fleet is at least the prices' sum.
 The fractional cover proposes prices, `certify` lowers them until that is proven, and the beams that forced them
 down join the fractional cover for the next round.
 """
@@ -22,14 +22,14 @@ _FINEST = 1 / 400  # the smallest box, as a share of the reach
 _WORK_PER_USER = 15_000  # in one round
 _MOST_USERS = 3000
 # In a crowd, pricing a few users who are spread out proves more than pricing all, for far less work.
-_CROWDED, _PRICED_PER_UAV = 8, 3
-_CROWD_AIM, _CROWD_FINEST = 0.95, 1 / 40  # in a large one, the last few per cent are too dear to prove
-_PRICINGS, _GROWING = 16, 100  # rounds of looking for dear beams before the first proof; their work for each user
+_CROWDED, _PRICED_PER_STATION = 8, 3
+_CROWD_AIM, _CROWD_FINEST = 0.95, 1 / 40  # in a large one, the last few per cent are too costly to prove
+_PRICINGS, _GROWING = 16, 100  # rounds of column generation before the first proof; their work for each user
 _LARGE, _LARGE_ROUNDS = 100, 4  # each round gains less than the last, and in a large part it costs seconds
 
 
 def strangers(users: Floats, span: float) -> int:
-    """The size of a set of users too far apart for any two to share a UAV. `users` are sorted by X."""
+    """The size of a set of users too far apart for any two to share a station. `users` are sorted by X."""
     free, count = np.ones(len(users), np.bool_), 0
     for user in range(len(users)):
         if free[user]:
@@ -55,7 +55,7 @@ def priced_bound(
     chosen = np.flatnonzero(wanted)
     is_crowd, rng = len(chosen) > _CROWDED * enough + 50, np.random.default_rng(seed)
     if is_crowd:
-        chosen = _spread(problem.users, chosen, int((_PRICED_PER_UAV * enough + 30) * effort**0.35))
+        chosen = _spread(problem.users, chosen, int((_PRICED_PER_STATION * enough + 30) * effort**0.35))
     numbers = np.full(len(wanted), -1)
     numbers[chosen] = np.arange(len(chosen))
     users, program = problem.users[chosen], FractionalCover(pool.renumbered(numbers).maximal(len(chosen)), len(chosen))
@@ -67,12 +67,12 @@ def priced_bound(
         if bound >= enough or deadline.passed():
             break
         if is_crowd:
-            _add_dear_beams(problem.part(chosen), program, _PRICINGS // 4 if step else _PRICINGS, rng, deadline)
+            _add_overpriced_beams(problem.part(chosen), program, _PRICINGS // 4 if step else _PRICINGS, rng, deadline)
         price = program.prices(deadline.seconds_left)
         goal = math.ceil(price.sum() * aim - 1e-4)
         if goal <= bound:
             break
-        # Fleets are whole numbers, so beams may be worth a little more than one UAV and still prove the same goal.
+        # Fleets are whole numbers, so beams may be worth a little more than one station and still prove the same goal.
         limit = price.sum() / max(goal - 1 + 1e-3, 0.5) * (1 + 1e-6)
         poses, starts, groups, coarsest = certify(
             users, lenient, problem.scene, price, max(limit, 1.0001), finest, budget
@@ -85,10 +85,10 @@ def priced_bound(
     return bound, join(*met)
 
 
-def _add_dear_beams(
+def _add_overpriced_beams(
     priced: Problem, program: FractionalCover, rounds: int, rng: np.random.Generator, deadline: Deadline
 ) -> None:
-    """Column generation by growing beams, which finds most of those worth over one UAV far sooner than a proof does.
+    """Column generation by growing beams, which finds most of those worth over one station far sooner than a proof.
 
     They grow over a running mean of the prices, which swings less than the prices do.
     """

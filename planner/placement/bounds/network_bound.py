@@ -20,16 +20,16 @@ def best_rate_mbit_per_s(lenient: Rules, settings: Settings) -> float:
 
 
 def least_shares(demand: Floats, heads: Floats, lenient: Rules, settings: Settings) -> Floats:
-    """For each user, the least share of one UAV's airtime that it takes, and its share of the limit on users."""
+    """For each user, the least share of one station's airtime that it takes, and its share of the limit on users."""
     airtime = demand / max(best_rate_mbit_per_s(lenient, settings), 1e-9)
     return np.column_stack([airtime, heads / settings.radio.max_users])
 
 
 def with_hops(servers: int, users: Floats, gateways: Floats, lenient: Rules, settings: Settings) -> int:
-    """A bound on the fleet, given one on the UAVs that have users.
+    """A bound on the fleet, given one on the stations that have users.
 
     Measure every place by its distance from the nearest gateway. No hop changes that by more than its length, so the
-    way to the farthest user has a UAV in every band one hop wide. In a band that no user is in range of, it is a relay.
+    way to the farthest user has a station in every band one hop wide. Where no user is in range, that is a relay.
     """
     if not (len(gateways) and len(users)):
         return servers

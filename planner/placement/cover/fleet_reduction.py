@@ -46,7 +46,7 @@ def shrink(
     """
     count, size, enough = len(part.users), min(len(part.users), MOST_USERS), max(enough, 1)
     is_crowd, factor = count > _CROWDED * fleet.size, math.ceil(effort * care)
-    crowd_effort = min(effort, 1.4 * effort**0.7)  # its rounds are dear, and the late ones seldom gain
+    crowd_effort = min(effort, 1.4 * effort**0.7)  # its rounds are costly, and the late ones seldom gain
     rounds = max(math.ceil(crowd_effort * _CROWD_ROUNDS) * is_crowd, _ROUNDS * factor)
     selecting, growing = (_CROWD_SELECTING, _CROWD_GROWING) if is_crowd else (_SELECTING, _GROWING)
     weight, wanted = np.ones(count), fleet.covered(count)

@@ -15,6 +15,7 @@ from planner.placement.kernels.sweep import distinct_beams, greedy
 from planner.placement.problem import Problem, Z
 from planner.progress import Progress
 from planner.site import Site
+from planner.wording import option
 
 PAPER_STEP_M = 20.0
 MAX_POINTS = 20_000_000
@@ -37,7 +38,7 @@ def grid_points(part: Problem, site: Site, step_m: float) -> Floats:
     if (count := len(blocks) * side**2 * len(heights)) > MAX_POINTS:
         raise InputError(
             f"a {step_m:g} m grid has {count:,} points here, and the limit is {MAX_POINTS:,}; "
-            "use a larger --grid-step, or --method best"
+            f"use a larger {option('grid_step_m')}, or {option('method', 'best')}"
         )
     flat = ((blocks[:, None] * side + _square(0, side)).reshape(-1, 2) + 0.5) * step_m
     alt_m = (site.ground_alt_m(flat)[:, None] + heights).ravel()
@@ -74,8 +75,8 @@ def grid_beams(part: Problem, site: Site, step_m: float, deadline: Deadline) -> 
             pool, fresh = join(pool, *fresh).maximal(count), []
         if len(pool.users) > MAX_ENTRIES or len(pool.users) * batches / (batch + 1) > 20 * MAX_ENTRIES:
             raise InputError(
-                f"this survey has too many different beams on a {step_m:g} m grid for --method exact; "
-                "use a larger --grid-step, or --method best"
+                f"this survey has too many different beams on a {step_m:g} m grid for {option('method', 'exact')}; "
+                f"use a larger {option('grid_step_m')}, or {option('method', 'best')}"
             )
     return join(pool, *fresh).maximal(count), True
 

@@ -21,7 +21,7 @@ class FractionalCover:
         _add_columns(self._model, 1.0, math.inf, beams.starts, beams.users, 1.0)
 
     def prices(self, seconds: float) -> Floats:
-        """Each user's share of a UAV: the dual values. Their sum is the optimum."""
+        """Each user's share of a station: the dual values. Their sum is the optimum."""
         self._model.setOptionValue("time_limit", self._model.getRunTime() + seconds)
         self._model.run()
         duals = np.nan_to_num(np.array(self._model.getSolution().row_dual))

@@ -16,7 +16,7 @@ from planner.placement.problem import Problem
 from planner.progress import Progress
 from planner.site import Site
 
-_WORK, _WORK_PER_UAV, _MOST_WORK = 20_000_000, 1_000_000, 1_000_000_000
+_WORK, _WORK_PER_STATION, _MOST_WORK = 20_000_000, 1_000_000, 1_000_000_000
 _STEPS_IN_REACH = 6  # a radio that reaches farther than the paper's gets a grid as much coarser
 _SLIDING_PER_USER = 1500
 _MOST_SLIDING_PAIRS = 500_000_000  # of stations and users: a byte each
@@ -39,7 +39,7 @@ def best_few(pool: Beams, starts: list[Beams], weight: Floats, most: int, seed: 
     fleets = [by_worth(start, pool, weight, most) for start in (join(), *starts)]
     start = max((fleet.pick(np.arange(min(most, fleet.size))) for fleet in fleets), key=lambda f: weight_of(f, weight))
     pool = join(start, pool, *starts)
-    work = min(_WORK + _WORK_PER_UAV * most, _MOST_WORK)
+    work = min(_WORK + _WORK_PER_STATION * most, _MOST_WORK)
     return pool.pick(heaviest(pool, weight, np.arange(start.size), seed, work)), pool
 
 

@@ -52,16 +52,16 @@ def search(
 ) -> Solved:
     """Solve every part. With `bound_only`, no effort goes into the fleet; without `with_proof`, none into the bound.
 
-    `shares` has a row for each user: the least that it takes of each thing that one UAV has only so much of. The bound
-    counts them, and the cover is not made smaller than they need.
+    `shares` has a row for each user: the least that it takes of each thing that one station has only so much of. The
+    bound counts them, and the cover is not made smaller than they need.
     """
-    span = lenient.span
+    span, effort = lenient.span, options.effort
     # The fit cannot see what blocks a link, so among obstacles it takes more tries, if the survey is small enough.
     care = 1 if problem.scene.bare or bound_only else int(np.clip(_CAREFUL_USERS // len(problem.users), 1, _MOST_CARE))
     # In the open, the proof turns up most of the beams that a small pool lacks. A small survey can afford both.
     plenty: float = care * _PLENTY
     if problem.scene.bare:
-        plenty = max(options.effort**0.6, min(_PLENTIFUL_USERS / len(problem.users), _PLENTY) * min(options.effort, 1))
+        plenty = max(effort**0.6, min(_PLENTIFUL_USERS / len(problem.users), _PLENTY) * min(effort, 1))
     parts = [tile for members in components(problem.users, span) for tile in tiles(problem.users, members, span)]
 
     sizes, done = np.array([len(members) for members, _ in parts]), np.zeros(len(parts))
@@ -72,19 +72,8 @@ def search(
             return not deadline.passed()
 
         (members, inner), rng = parts[job], np.random.default_rng([options.seed, job])
-        solved = _solve(
-            problem.part(members),
-            lenient,
-            inner,
-            shares[members],
-            rng,
-            deadline,
-            care,
-            plenty,
-            options.effort,
-            None if bound_only else pace,
-            with_proof,
-        )
+        part, pacer = problem.part(members), None if bound_only else pace
+        solved = _solve(part, lenient, inner, shares[members], rng, deadline, care, plenty, effort, pacer, with_proof)
         done[job] = 1.0
         return Solved(solved.fleet.renumbered(members), solved.pool.renumbered(members), solved.bound)
 
@@ -118,9 +107,8 @@ def _solve(
     if pool.size <= bound:
         return Solved(pool, pool, bound)
 
-    pool = join(pool, _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)).maximal(
-        count
-    )
+    more = _more_beams(part, np.flatnonzero(coverable), size * _GROWING, plenty, rng, deadline)
+    pool = join(pool, more).maximal(count)
     fleet = fewest(pool, np.ones(count), 0, bound, next_seed(rng), size * _SELECTING).fleet
     if fleet.size <= bound:
         return Solved(fleet, pool, bound)

@@ -228,14 +228,14 @@ def _move(problem: Problem, fleet: Fleet, station: int, pose: Floats, taken: Int
     first, last = strip(problem.users, fleet.poses[station, X], problem.rules.reach)
     for user in range(first, last):
         if fleet.serves[station, user]:
-            _count(fleet, station, user, -1)
+            _count(fleet, station, user, -ONE)
     for user in taken:
-        _count(fleet, station, user, 1)
+        _count(fleet, station, user, ONE)
     copy_pose(pose, fleet.poses[station])
 
 
 @inner
-def _count(fleet: Fleet, station: int, user: int, change: int) -> None:
+def _count(fleet: Fleet, station: int, user: int, change: np.int64) -> None:
     if fleet.times_covered[user] == 1:
         fleet.loss[fleet.server_sum[user]] -= fleet.weight[user]
     fleet.serves[station, user] = change > 0

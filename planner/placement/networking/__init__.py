@@ -1,1 +1,1 @@
-"""Choosing positions, aims, channels, each user's UAV, relays and uplinks together. docs/network.md has the method."""
+"""Choosing positions, aims, channels, each user's station, relays and uplinks together."""

@@ -1,6 +1,6 @@
 """Simulated annealing over a network of a fixed size. Moves gather where a rule is broken or a user is left out.
 
-Every UAV always covers its users and keeps the airspace rules; rates, airtime and backhaul may be broken on the way.
+Every station always covers its users and keeps the airspace rules; rates, airtime and backhaul may break on the way.
 """
 
 import math
@@ -51,7 +51,7 @@ STRICT = 1e9
 """A pressure under which no move may break a rule."""
 _MOVES_BETWEEN_LOOKS = 40
 _ROOM_WORTH = 1.0
-"""What it is worth, in polishing, to bring a UAV within rules that are stricter than those it was placed under."""
+"""What it is worth, in polishing, to bring a station within rules that are stricter than those it was placed under."""
 _SHIFT, _RETUNE, _HAND_OVER, _REROUTE = range(4)
 
 
@@ -168,7 +168,7 @@ def _list_troubles(limits: Limits, state: State, troubles: Ints) -> int:
 
 @inner
 def _choose(problem: Problem, limits: Limits, state: State, troubles: Ints, anywhere: bool) -> tuple[int, int, int]:
-    """A kind of move, the UAV that it changes, and the user whom a hand-over brings to it."""
+    """A kind of move, the station that it changes, and the user whom a hand-over brings to it."""
     nodes, user = state.nodes, NONE
     node = np.random.randint(limits.gateways, len(nodes))
     if len(troubles) and np.random.random() < (0.3 if anywhere else 0.95):
@@ -226,7 +226,7 @@ def _linked(state: State, node: int) -> int:
 
 @inner
 def _nearly_covering(problem: Problem, limits: Limits, state: State, user: int) -> int:
-    """A UAV that covers a user or just misses it, with some chance in the choice; another than its own if any is."""
+    """A station that covers a user or just misses it, chosen partly by chance; not its own, if there is another."""
     reach, best, least = problem.rules.reach, limits.gateways, math.inf
     for node in range(limits.gateways, len(state.nodes)):
         pose = state.nodes[node]
@@ -360,7 +360,7 @@ def _move(problem: Problem, limits: Limits, state: State, node: int, pose: Float
 
 @inner
 def _reroute(problem: Problem, limits: Limits, state: State, node: int) -> None:
-    """Link a UAV to a neighbour, and cut one link on its old way. The links below the cut then run the other way."""
+    """Link a station to a neighbour, and cut one link on its old way. The links below the cut then run in reverse."""
     parent, top = _near(state, node, 0), node
     if is_behind(state, parent, node):
         return

@@ -9,8 +9,7 @@ from planner.placement.networking.network_search import NetworkSearch
 from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Layout, State
 from planner.placement.reasons import CROWDED_OUT, Reason
 from planner.settings import Settings
-
-_MISSED = "the search found no network that serves it too", "try more --effort, or add a channel or a --gateway"
+from planner.wording import option
 
 
 def out_of_bounds(
@@ -18,39 +17,26 @@ def out_of_bounds(
 ) -> list[tuple[Bools, Reason]]:
     """The users whom no network at all can serve, by cause. `reach_m` is the access radio's."""
     lower = "lower its demand_mbit_per_s"
-    causes = [
-        (
-            limits.demand > best_rate,
-            (
-                f"it needs more than the {best_rate:,.0f} Mbit/s that the best link gives",
-                f"{lower}, or use a faster radio; check too that links reach the SINR of the steps in radio.rates",
-            ),
-        )
-    ]
+    text = f"it needs more than the {best_rate:,.0f} Mbit/s that the best link gives"
+    remedy = f"{lower}, or use a faster radio; check too that links reach the SINR of the steps in radio.rates"
+    causes = [(limits.demand > best_rate, Reason(text, remedy, "demand-over-link"))]
     if limits.gateways:
         most = min(limits.capacities[0], limits.gateway_capacity)
-        farthest_m = limits.max_hops * limits.reaches[-1] + reach_m
-        causes += [
-            (
-                limits.demand > most,
-                (
-                    f"it needs more than the {most:,.0f} Mbit/s that a backhaul link or a gateway carries",
-                    f"{lower}, or raise backhaul.reach or gateway_mbit_per_s",
-                ),
-            ),
-            (
-                KDTree(gateways).query(users[:, :3])[0] > farthest_m,
-                (
-                    f"it is more than {limits.max_hops:g} hops from every gateway",
-                    "add a --gateway nearer to it, or raise backhaul.max_hops",
-                ),
-            ),
-        ]
+        text = f"it needs more than the {most:,.0f} Mbit/s that a backhaul link or a gateway carries"
+        remedy = f"{lower}, or raise backhaul.reach or gateway_mbit_per_s"
+        causes.append((limits.demand > most, Reason(text, remedy, "demand-over-backhaul")))
+
+        too_far = KDTree(gateways).query(users[:, :3])[0] > limits.max_hops * limits.reaches[-1] + reach_m
+        causes.append((too_far, _hop_limit(f"it is more than {limits.max_hops:g} hops from every gateway")))
     return causes
 
 
+def _hop_limit(text: str) -> Reason:
+    return Reason(text, f"add {option('gateways')} nearer to it, or raise backhaul.max_hops", "too-many-hops")
+
+
 def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> list[tuple[Bools, Reason]]:
-    """What breaks when a UAV is added for each user who is left out. Of many, each shares the nearest one's result."""
+    """What breaks when a station is added for each user who is left out. Of many, each takes the nearest's result."""
     tried = search.some_left_out(layout)
     if not len(tried):
         return []
@@ -71,35 +57,30 @@ def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> li
 
 
 def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:
-    gateways, uavs = state.tree[: limits.gateways], state.tree[limits.gateways :]
-    flawed = uavs[:, TREE_FLAW] > TINY
+    gateways, stations = state.tree[: limits.gateways], state.tree[limits.gateways :]
+    flawed = stations[:, TREE_FLAW] > TINY
     hops = state.nodes[limits.gateways :][flawed]
+    add = f"add {option('gateways')}"
     if (gateways[:, LOAD] > limits.gateway_capacity).any():
-        return "its gateway's own connection is full", "add a --gateway, or raise backhaul.gateway_mbit_per_s"
-    if (uavs[flawed, HOPS] > limits.max_hops).any():
-        return (
-            f"no way of up to {limits.max_hops:g} hops to a gateway was found",
-            "add a --gateway nearer to it, or raise backhaul.max_hops",
-        )
-    if (gateways[:, LINKS] > limits.gateway_links).any() or (uavs[:, LINKS] > limits.max_links).any():
-        return "no backhaul link is free for it", "add a --gateway, or raise backhaul.max_links or gateway_links"
+        remedy = f"{add}, or raise backhaul.gateway_mbit_per_s"
+        return Reason("its gateway's own connection is full", remedy, "gateway-full")
+    if (stations[flawed, HOPS] > limits.max_hops).any():
+        return _hop_limit(f"no way of up to {limits.max_hops:g} hops to a gateway was found")
+    if (gateways[:, LINKS] > limits.gateway_links).any() or (stations[:, LINKS] > limits.max_links).any():
+        remedy = f"{add}, or raise backhaul.max_links or gateway_links"
+        return Reason("no backhaul link is free for it", remedy, "too-many-links")
     if (hops[:, BLOCKED] > 0).any() or (hops[:, LENGTH] > limits.reaches[-1]).any():
-        return (
-            "no line of relays to a gateway was found that is in sight, outside the zones and under the ceiling",
-            "check the gateway's height, which counts from the ground; add a --gateway in the open, "
-            "or raise airspace.max_height_m",
-        )
+        text = "no line of relays to a gateway was found that is in sight, outside the zones and under the ceiling"
+        check = "check the gateway's height, which counts from the ground"
+        return Reason(text, f"{check}; {add} in the open, or raise airspace.max_height_m", "no-relay-line")
     if flawed.any():
-        return "the backhaul on its way is full", "add a --gateway, or raise backhaul.gateway_links or reach"
+        return Reason("the backhaul on its way is full", f"{add}, or raise backhaul.gateway_links or reach", "hop-full")
     if state.flaws < TINY:
-        return _MISSED
+        remedy = f"raise {option('effort')}, add a channel, or {add}"
+        return Reason("the search found no network that serves it too", remedy, "search-missed")
     if not limits.channels:
-        return (
-            "no link that was found is fast enough for its demand",
-            "lower its demand_mbit_per_s, or use a faster radio",
-        )
+        text = "no link that was found is fast enough for its demand"
+        return Reason(text, "lower its demand_mbit_per_s, or use a faster radio", "slow-link")
     narrower = "give users a narrower antenna" if settings.radio.user_beamwidth_deg > 30 else "use lower side lobes"
-    return (
-        "a further UAV for it would interfere with others on its channel, or they with it",
-        f"add a channel (radio.channels), or {narrower}",
-    )
+    text = "a further station for it would interfere with others on its channel, or they with it"
+    return Reason(text, f"add a channel (radio.channels), or {narrower}", "interference")

@@ -1,4 +1,4 @@
-"""Joining UAVs to the gateways by lines of relays. It is a rough start, which annealing mends and trims."""
+"""Joining stations to the gateways by lines of relays. It is a rough start, which annealing mends and trims."""
 
 import math
 
@@ -24,7 +24,7 @@ class Joiner:
         self._hop_m = max(_SLACK * limits.reaches[-1] - 2 * problem.rules.drift, 1.0)
 
     def join(self, layout: Layout, rng: np.random.Generator) -> Layout:
-        """Give every UAV without an uplink one. As in Prim's method, the cheapest to join goes first."""
+        """Give every station without an uplink one. As in Prim's method, the cheapest to join goes first."""
         if not self._limits.gateways:
             return layout
         demand = layout.by_node(self._limits.demand)  # the relays that are added have none
@@ -77,7 +77,7 @@ class Joiner:
         return _linked(layout, node, gateway)
 
     def _costs(self, layout: Layout, demand: Floats, loose: Ints, joined: Ints, hops: Ints, roots: Ints) -> Floats:
-        """For each loose UAV and each joined node in its row, about how many relays a link between them is worth."""
+        """For each loose station and each joined node in its row, about how many relays their link is worth."""
         limits, hops = self._limits, hops[joined]
         spans = np.linalg.norm(layout.poses[loose, None, :3] - layout.poses[joined, :3], axis=2) / self._hop_m
         links = np.bincount(layout.parents + 1, minlength=len(layout.poses) + 1)[1:][joined]

@@ -53,7 +53,7 @@ class Limits(Record):
     user_beam: Antenna
     blocked: float
     channels: int
-    """0 gives each UAV its own."""
+    """0 gives each station its own."""
     max_users: float
     airtime_cost: float
     gateways: int

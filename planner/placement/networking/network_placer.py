@@ -8,7 +8,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.network import Uplink
 from planner.placement.beams import Beams, from_groups
 from planner.placement.bounds.network_bound import best_rate_mbit_per_s
-from planner.placement.methods import Task
+from planner.placement.methods import Inputs
 from planner.placement.networking.bottlenecks import bottlenecks, out_of_bounds
 from planner.placement.networking.limits import make_limits
 from planner.placement.networking.network_search import NetworkSearch
@@ -22,7 +22,7 @@ from planner.settings import Settings
 
 @dataclass(frozen=True)
 class Network:
-    """A layout with its UAVs in their final order: those that serve the most weight first, and so relays last."""
+    """A layout with its stations in their final order: those that serve the most weight first, and so relays last."""
 
     layout: Layout
     gateways: int
@@ -58,7 +58,7 @@ class NetworkPlacer:
 
     def __init__(
         self,
-        task: Task,
+        inputs: Inputs,
         roomy: Problem,
         cover: Beams,
         demand: Floats,
@@ -67,25 +67,25 @@ class NetworkPlacer:
         settings: Settings,
         most: float,
     ) -> None:
-        self._task, self._settings, self._most, self._gateways = task, settings, most, len(gateways)
-        problem, limits = task.problem, make_limits(task.problem, demand, heads, settings, len(gateways))
-        best_rate = best_rate_mbit_per_s(task.lenient, settings)
-        self._hopeless = out_of_bounds(problem.users, best_rate, gateways, task.lenient.reach, limits)
+        self._inputs, self._settings, self._most, self._gateways = inputs, settings, most, len(gateways)
+        problem, limits = inputs.problem, make_limits(inputs.problem, demand, heads, settings, len(gateways))
+        best_rate = best_rate_mbit_per_s(inputs.lenient, settings)
+        self._hopeless = out_of_bounds(problem.users, best_rate, gateways, inputs.lenient.reach, limits)
         wanted = cover.covered(len(demand)) & ~np.any([users for users, _ in self._hopeless], axis=0)
         # While everyone may yet be served, a user counts by the room that it needs. Once some cannot, by its weight.
         room = (1 + demand * limits.slowness[-1] * limits.airtime_cost) / 1.5
-        rng = np.random.default_rng([task.options.seed, 1])
+        rng = np.random.default_rng([inputs.options.seed, 1])
         search = NetworkSearch(
-            problem, limits, task.site, wanted * room, task.options.effort, rng, task.deadline, task.progress
+            problem, limits, inputs.site, wanted * room, inputs.options.effort, rng, inputs.deadline, inputs.progress
         )
-        self._search = replace(search, worth=wanted * task.weight / task.weight.mean())
+        self._search = replace(search, worth=wanted * inputs.weight / inputs.weight.mean())
 
         layout = search.repair(search.start(cover, gateways), shedder=self._search)
         if (layout.owners[wanted] == NONE).any():
             layout = self._search.complete(self._search.refill(layout))
-        is_best = task.options.method == "best"
+        is_best = inputs.options.method == "best"
         if is_best:
-            shares = task.shares[layout.owners != NONE].sum(axis=0)
+            shares = inputs.shares[layout.owners != NONE].sum(axis=0)
             everyone = (layout.owners[cover.users] != NONE).all()
             layout = search.reduce(layout, max(int(np.ceil(shares.max() - 1e-9)), cover.size if everyone else 1))
         self.unlimited = layout
@@ -96,13 +96,13 @@ class NetworkPlacer:
     @property
     def network(self) -> Network:
         layout, first = self._layout, self._gateways
-        order = np.argsort(-layout.by_node(self._task.weight)[first:], kind="stable")
+        order = np.argsort(-layout.by_node(self._inputs.weight)[first:], kind="stable")
         self._layout = layout.keeping(np.append(np.arange(first), first + order))
         return Network(self._layout, first, self._search.limits.channels > 0)
 
-    def move(self, uavs: Ints, problem: Problem | None) -> None:
-        """Move some of `network`'s UAVs to where a stricter problem allows them; with none, do without them."""
-        search, nodes = self._search, self._gateways + uavs
+    def move(self, stations: Ints, problem: Problem | None) -> None:
+        """Move some of `network`'s stations to where a stricter problem allows them; with none, do without them."""
+        search, nodes = self._search, self._gateways + stations
         if problem is None:
             cut_off = np.concatenate([self._layout.behind(node) for node in nodes.tolist()])
             layout = self._layout.keeping(np.setdiff1d(np.arange(len(self._layout.poses)), cut_off))
@@ -116,11 +116,11 @@ class NetworkPlacer:
         return [*self._hopeless, *bottlenecks(self._search, self.unlimited, self._settings)]
 
     def curve(self, weight: Floats) -> tuple[FleetSize, ...]:
-        """What is left as UAVs are dropped one by one, from this network and, beyond its size, from the unlimited."""
+        """What is left as stations are dropped in turn, from this network and, beyond its size, from the unlimited."""
         own, larger = (self._prefixes(layout, weight) for layout in (self._layout, self.unlimited))
         rows = np.vstack([own, np.maximum(larger[len(own) :], own[-1])]) if len(own) else own
         return tuple(FleetSize(k, int(users), round(total, 6)) for k, (users, total) in enumerate(rows.tolist(), 1))
 
     def _prefixes(self, layout: Layout, weight: Floats) -> Floats:
-        order = peeling_order(layout, self._gateways, self._task.weight)[::-1]
+        order = peeling_order(layout, self._gateways, self._inputs.weight)[::-1]
         return np.column_stack([layout.by_node(np.ones(len(weight))), layout.by_node(weight)])[order].cumsum(axis=0)

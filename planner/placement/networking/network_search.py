@@ -1,4 +1,4 @@
-"""The fewest UAVs that serve everyone: add some until the network works, then take them away while it still does."""
+"""The fewest stations that serve everyone: add some until the network works, then remove them while it still does."""
 
 import math
 from dataclasses import dataclass, replace
@@ -38,10 +38,10 @@ from planner.site import Site
 
 # Work, in units of some tens of nanoseconds.
 _WHOLE, _GROWTH = 4_000_000, 0.7  # the whole search's, times the users to this power
-_REPAIR_PER_UAV, _FIRST_TRY, _POLISH_PER_UAV = 150_000, 2_000_000, 400_000
+_REPAIR_PER_STATION, _FIRST_TRY, _POLISH_PER_STATION = 150_000, 2_000_000, 400_000
 _HOT, _COOL = (0.15, 0.004), (0.01, 0.001)
 _PATIENCE = 5  # additions in a row that may fail to help
-_MOST_FAILURES = 4  # of each UAV, before the network is called as small as it gets
+_MOST_FAILURES = 4  # of each station, before the network is called as small as it gets
 _MOST_TRIALS = 150
 _CHAINS = 2  # tries at a time, whatever the number of cores
 
@@ -60,7 +60,7 @@ class NetworkSearch:
     progress: Progress
 
     def start(self, fleet: Beams, gateways: Floats) -> Layout:
-        """A rough network from a fleet that covers the users, with enough UAVs for their number and their demand."""
+        """A rough network from a fleet that covers the users, with enough stations for their number and demand."""
         limits, owners = self.limits, np.full(len(self.worth), NONE)
         owners[fleet.users] = limits.gateways + np.repeat(np.arange(fleet.size), np.diff(fleet.starts))
         owners[self.worth == 0] = NONE
@@ -76,7 +76,7 @@ class NetworkSearch:
         return self._joiner.join(layout, self.rng)
 
     def repair(self, layout: Layout, most: float = math.inf, shedder: "NetworkSearch | None" = None) -> Layout:
-        """Add UAVs, up to `most`, for as long as that helps. Then shed users, by the worth of any `shedder`."""
+        """Add stations, up to `most`, for as long as that helps. Then shed users, by the worth of any `shedder`."""
         state, failures = self._repaired(layout, len(layout.poses)), 0
         while state.trouble > TINY and failures < _PATIENCE and not self.deadline.passed():
             self.progress("Joining the network", None)
@@ -91,7 +91,7 @@ class NetworkSearch:
         return self._shed(state) if shedder is None else shedder._shed(shedder.weigh(state.layout))
 
     def complete(self, layout: Layout) -> Layout:
-        """Give users who are still left out a UAV each, wherever that breaks no rule as it stands."""
+        """Give users who are still left out a station each, wherever that breaks no rule as it stands."""
         for user in self.some_left_out(layout).tolist():
             if layout.owners[user] == NONE and not self.deadline.passed():
                 larger = self.with_station_for(layout, user)
@@ -104,9 +104,9 @@ class NetworkSearch:
         return self.rng.permutation(np.flatnonzero((layout.owners == NONE) & (self.worth > 0)))[:_MOST_TRIALS]
 
     def reduce(self, layout: Layout, enough: int) -> Layout:
-        """Take UAVs away while the same users can still be served. A UAV that has stayed is given longer next time.
+        """Take stations away while the same users can still be served. One that has stayed is given longer next time.
 
-        Once `enough` UAVs or fewer have users, only relays are tried.
+        Once `enough` stations or fewer have users, only relays are tried.
         """
         search = replace(self, worth=self.worth * (layout.owners != NONE))
         gateways, whole = self.limits.gateways, self._whole_work
@@ -137,7 +137,7 @@ class NetworkSearch:
         return layout
 
     def limit(self, layout: Layout, most: int) -> Layout:
-        """The most worth that a part of the network serves with `most` UAVs, once they have moved to take in more."""
+        """The most worth that part of the network serves with `most` stations, once they move to take in more."""
         kept = best_subtree(layout, self.limits.gateways, self.worth, most)
         layout = layout.keeping(kept)
         if len(kept) - self.limits.gateways < most:
@@ -145,7 +145,7 @@ class NetworkSearch:
         return self.refill(layout)
 
     def refill(self, layout: Layout) -> Layout:
-        """Serve more of the users who are left out, if moving the UAVs that there are can do it."""
+        """Serve more of the users who are left out, if moving the stations that there are can do it."""
         self.progress("Serving more users", None)
         heat, before = float(np.median(self.worth[self.worth > 0])), self.worth[layout.owners != NONE].sum()
         jobs = [
@@ -157,11 +157,11 @@ class NetworkSearch:
         return self._shed(best) if best and self.worth[best.layout.owners != NONE].sum() > before else layout
 
     def polish(self, layout: Layout, roomy: Problem) -> Layout:
-        """Raise the rates and shorten the hops. A UAV moves only to where it keeps the roomy rules."""
+        """Raise the rates and shorten the hops. A station moves only to where it keeps the roomy rules."""
         self.progress("Raising the rates", None)
         # Nobody is worth trading for a faster link.
         search = replace(self, problem=roomy, worth=1e3 * (layout.owners != NONE))
-        work = min(_POLISH_PER_UAV * len(layout.poses), self._whole_work // 4)
+        work = min(_POLISH_PER_STATION * len(layout.poses), self._whole_work // 4)
         state = search._annealed(layout, work, next_seed(self.rng), STRICT, _COOL, polishing=True)
         layout = without_idle(state.layout, self.limits.gateways) if state.trouble < TINY else layout
         centred = layout._replace(poses=layout.poses.copy())
@@ -170,7 +170,7 @@ class NetworkSearch:
         return centred if self.weigh(centred).flaws < TINY else layout
 
     def relocate(self, layout: Layout, nodes: Ints) -> Layout:
-        """Move UAVs to where this search's problem allows them, or take them out. The network may then need repair."""
+        """Move stations to where this problem allows them, or take them out. The network may then need repair."""
         for node in sorted(nodes.tolist(), reverse=True):
             pose, group = layout.poses[node].copy(), np.flatnonzero(layout.owners == node)
             if not holds(self.problem, group, pose) and fit(
@@ -185,7 +185,7 @@ class NetworkSearch:
         return self._annealed(layout, 0, 0)
 
     def with_station_for(self, layout: Layout, user: int) -> Layout:
-        """The network with a further UAV for one user, joined as well as a rough start does it."""
+        """The network with a further station for one user, joined as well as a rough start does it."""
         return self._joiner.join(self._with_station(layout, np.arange(len(self.worth)) == user, 1.0), self.rng)
 
     @property
@@ -194,7 +194,7 @@ class NetworkSearch:
 
     @property
     def _share_per_mbit(self) -> float:
-        """The least share of a UAV that 1 Mbit/s takes up: of its airtime, its uplink or its gateway."""
+        """The least share of a station that 1 Mbit/s takes up: of its airtime, its uplink or its gateway."""
         limits = self.limits
         carried = min(limits.capacities[0], limits.gateway_capacity) if limits.gateways else math.inf
         return float(max(limits.slowness[-1], 1 / carried))
@@ -218,8 +218,8 @@ class NetworkSearch:
         anneal(self.problem, self.limits, state, layout.owners, pressure, heat, polishing, seed, work)
         return state
 
-    def _repaired(self, layout: Layout, uavs: int) -> State:
-        work = min(_REPAIR_PER_UAV * (uavs + 10), self._whole_work // 16)
+    def _repaired(self, layout: Layout, stations: int) -> State:
+        work = min(_REPAIR_PER_STATION * (stations + 10), self._whole_work // 16)
         jobs = [(layout, work, next_seed(self.rng)) for _ in range(_CHAINS)]
         return min(in_parallel(lambda job: self._annealed(*job), jobs, [1] * _CHAINS), key=lambda state: state.trouble)
 
@@ -241,7 +241,7 @@ class NetworkSearch:
         return np.asarray(need)
 
     def _grown(self, state: State, *, is_stuck: bool) -> Layout:
-        """The network with a further UAV at each of its worst troubles."""
+        """The network with a further station at each of its worst troubles."""
         layout, nodes, limits = state.layout, state.nodes, self.limits
         crowding = np.maximum(nodes[:, HEADS] / limits.max_users, nodes[:, AIRTIME]) - 1
         strain = np.where(crowding > TINY, crowding + 0.1, 0) + nodes[:, NO_RATE] / np.maximum(nodes[:, COUNT], 1)
@@ -263,7 +263,7 @@ class NetworkSearch:
         return [int(node) for node in strained[order[: math.ceil(len(strained) / 6)]]]
 
     def _with_station(self, layout: Layout, among: Bools, share: float, strain: Floats | None = None) -> Layout:
-        """The network with a further UAV, which takes up to a share of some users; itself if no pose is found."""
+        """The network with a further station, which takes up to a share of some users; itself if no pose is found."""
         members, problem = np.flatnonzero(among), self.problem
         if not len(members):
             return layout
@@ -287,7 +287,7 @@ class NetworkSearch:
         return layout
 
     def _with_relays(self, layout: Layout, state: State, node: int, is_stuck: bool) -> Layout:
-        """A further relay in a hop that is too long or blocked. Otherwise a UAV behind it gets a way of its own."""
+        """A further relay in a hop that is too long or blocked. Otherwise a station behind it gets a way of its own."""
         limits = self.limits
         is_overloaded = node < limits.gateways or state.tree[node, LOAD] > limits.capacities[0]
         is_too_long = state.nodes[node, LENGTH] > limits.reaches[0]

@@ -1,4 +1,4 @@
-"""Giving up the users, or the UAVs, that a network cannot keep. Those of least worth go first."""
+"""Giving up the users, or the stations, that a network cannot keep. Those of least worth go first."""
 
 import heapq
 
@@ -32,7 +32,7 @@ def shed_users(state: State, limits: Limits) -> Layout:
             _relieve(layout, state, limits, node)
         return layout
 
-    # A user with no rate may have one once a neighbour's UAV falls silent, so only the worse half goes.
+    # A user with no rate may have one once a neighbour's station falls silent, so only the worse half goes.
     unrated = np.flatnonzero(state.users[:, SHORTFALL] > 0)
     if len(unrated):
         order = np.argsort(state.worth[unrated] / state.users[unrated, SHORTFALL], kind="stable")
@@ -69,7 +69,7 @@ def _trim(layout: Layout, members: Ints, sizes: Floats, room: float, worth: Floa
 
 
 def without_idle(layout: Layout, gateways: int) -> Layout:
-    """Without the UAVs that carry nobody's traffic."""
+    """Without the stations that carry nobody's traffic."""
     needed = np.zeros(len(layout.poses) + 1, np.bool_)
     level = np.append(layout.owners, np.arange(gateways))
     while len(level := np.unique(level[~needed[level]])):
@@ -79,7 +79,7 @@ def without_idle(layout: Layout, gateways: int) -> Layout:
 
 
 def best_subtree(layout: Layout, gateways: int, worth: Floats, most: int) -> Ints:
-    """The nodes to keep, so that up to `most` UAVs stay joined and serve the greatest worth.
+    """The nodes to keep, so that up to `most` stations stay joined and serve the greatest worth.
 
     It is the knapsack on a tree. In depth-first order, a node is either taken, or skipped with all behind it.
     """
@@ -112,7 +112,7 @@ def best_subtree(layout: Layout, gateways: int, worth: Floats, most: int) -> Int
 
 
 def peeling_order(layout: Layout, gateways: int, worth: Floats) -> list[int]:
-    """The UAVs in an order in which to drop them: each time, the one of least worth that relays for no other."""
+    """The stations in an order in which to drop them: each time, the one of least worth that relays for no other."""
     own, children = layout.by_node(worth), np.bincount(layout.parents + 1, minlength=len(layout.poses) + 1)[1:]
     leaves = sorted((own[node], node) for node in range(gateways, len(own)) if not children[node])
     order = []

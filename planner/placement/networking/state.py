@@ -17,12 +17,13 @@ TINY = 1e-7
 """Running sums of flaws that have all been mended end within this of 0."""
 WIDTH = 14
 
-# A node is a gateway or a UAV. Its row starts with its pose.
-CHANNEL, PARENT, COUNT, HEADS, AIRTIME, NO_RATE, DEMAND, LENGTH, BLOCKED = range(5, WIDTH)
-# A user's row. The ray runs from its UAV, and drift can turn it by the swing.
-RAY_X, RAY_Y, RAY_Z, SWING, OWNER, SIGNAL, NOISE, SHARE, SHORTFALL, SLOWNESS = range(10)
+# NumPy numbers the columns that are passed to functions, as Numba compiles one again for each plain constant.
+# A node is a gateway or a station. Its row starts with its pose.
+CHANNEL, PARENT, COUNT, HEADS, AIRTIME, NO_RATE, DEMAND, LENGTH, BLOCKED = np.arange(5, WIDTH)
+# A user's row. The ray runs from its station, and drift can turn it by the swing.
+RAY_X, RAY_Y, RAY_Z, SWING, OWNER, SIGNAL, NOISE, SHARE, SHORTFALL, SLOWNESS = np.arange(10)
 # The row of totals.
-LOST, ACCESS_FLAWS, ACCESS_SOFT, TREE_FLAWS, TREE_SOFT = range(5)
+LOST, ACCESS_FLAWS, ACCESS_SOFT, TREE_FLAWS, TREE_SOFT = np.arange(5)
 # Columns of `State.tree`, which follow from the uplinks.
 LOAD, BEHIND, HOPS, LINKS, TREE_FLAW = range(5)
 # `State.tally`.

@@ -6,7 +6,7 @@ from planner import radio
 from planner.coverage import judge_links
 from planner.geodesy import unit_vectors
 from planner.placement.bounds.branch_and_bound import certify
-from planner.placement.bounds.caps import IS_DEAR, SCRATCH_ROWS, dear_beam
+from planner.placement.bounds.caps import IS_OVERPRICED, SCRATCH_ROWS, overpriced_beam
 from planner.placement.problem import lenient_rules, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
@@ -45,9 +45,9 @@ def test_every_cap_of_a_dear_group_is_marked_whatever_lay_in_the_scratch_space()
     rays = unit_vectors([0, 5, 90, 180, 199], 0)
     caps = np.column_stack([rays, np.tile([np.cos(0.17), np.sin(0.17), 0.6, 1], (5, 1))])
     arcs, beam = np.full((SCRATCH_ROWS, 5), 1e9), np.zeros(5, np.int64)
-    size, _ = numba.njit(lambda *values: dear_beam(*values))(caps, 1.0, arcs, beam, True)
+    size, _ = numba.njit(lambda *values: overpriced_beam(*values))(caps, 1.0, arcs, beam, True)
     assert beam[:size].tolist() == [3, 4]
-    assert caps[:, IS_DEAR].tolist() == [1, 1, 0, 1, 1]
+    assert caps[:, IS_OVERPRICED].tolist() == [1, 1, 0, 1, 1]
 
 
 def test_the_bound_sees_that_near_neighbours_cannot_share():

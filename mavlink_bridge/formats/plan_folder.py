@@ -17,10 +17,10 @@ from mavlink_bridge.mission.timed_start import start_time
 from mavlink_bridge.upload.parameters import best_return, safe_parameters, spoils_the_return
 from planner.errors import CheckError, InputError
 from planner.files.text import read_text
-from planner.findings import Findings
-from planner.flight import Flight
+from planner.findings import Finding, Findings, about
+from planner.flight import Flight, Sortie
 from planner.plan import Plan
-from planner.views import Uav
+from planner.wording import option
 
 _SUFFIXES = (".waypoints", ".plan")
 
@@ -41,14 +41,14 @@ class MissionFile:
 
 
 @dataclass(frozen=True, slots=True)
-class UavMissions:
-    """One UAV's files. Each fault and warning names its file."""
+class SortieFiles:
+    """One sortie's files. Each fault and warning names its file."""
 
     files: tuple[MissionFile, ...]
-    faults: tuple[str, ...]
-    warnings: tuple[str, ...]
-    undecided: str | None
-    """Why neither file can stand for the UAV, if neither can."""
+    faults: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
+    undecided: Finding | None
+    """Why neither file can stand for the sortie, if neither can."""
 
     @property
     def current(self) -> MissionFile:
@@ -63,78 +63,86 @@ class UavMissions:
         return None if self.undecided else self.current.flight
 
 
-def mission_names(uav: Uav) -> tuple[str, ...]:
-    return tuple(uav.file_stem + suffix for suffix in _SUFFIXES)
+def has_handovers(plan: Plan) -> bool:
+    """Whether sorties are still to be loaded and launched while others serve."""
+    return not all(sortie.is_first for sortie in plan.rota)
 
 
-def fence_name(uav: Uav) -> str:
-    return f"{uav.file_stem}.fence.waypoints"
+def mission_names(sortie: Sortie) -> tuple[str, ...]:
+    return tuple(sortie.file_stem + suffix for suffix in _SUFFIXES)
+
+
+def fence_name(sortie: Sortie) -> str:
+    return f"{sortie.file_stem}.fence.waypoints"
 
 
 def write_missions(plan: Plan, folder: Path) -> None:
-    """Write each UAV's mission, fence and parameters into `folder`/missions, for every ground station."""
+    """Write each sortie's mission, fence and parameters into `folder`/missions, for every ground station."""
     missions = folder / "missions"
     missions.mkdir(parents=True, exist_ok=True)
-    for uav in plan.missions:
-        mission = compose_mission(uav.flight)
-        text_name, plan_name = mission_names(uav)
+    for sortie in plan.rota:
+        mission = compose_mission(sortie.flight)
+        text_name, plan_name = mission_names(sortie)
         texts = {text_name: format_waypoints(mission.rows), plan_name: format_qgc_plan(mission)}
         if mission.fence:
-            texts[fence_name(uav)] = format_fence(mission.fence)
-        for name, text in (texts | _parameter_files(plan, uav)).items():
+            texts[fence_name(sortie)] = format_fence(mission.fence)
+        for name, text in (texts | _parameter_files(plan, sortie)).items():
             (missions / name).write_bytes(text.encode())
 
 
-def _parameter_files(plan: Plan, uav: Uav) -> dict[str, str]:
-    values = safe_parameters(plan, uav.flight, best_return(plan, uav))
+def _parameter_files(plan: Plan, sortie: Sortie) -> dict[str, str]:
+    values = safe_parameters(plan, sortie)
     remarks = (
-        f"UAV {uav.aircraft} of Hoverlink plan {plan.id}. "
+        f"Aircraft {sortie.aircraft} of Hoverlink plan {plan.id}. "
         "Save the vehicle's own parameters first, and put them back after.",
         "RTL_ALT is in centimetres. From ArduPilot 4.7, RTL_ALT_M takes its place, in metres.",
         "With these, an armed vehicle stays armed on the ground, and takes off in Auto with the throttle down.",
     )
-    stem = uav.file_stem
     return {
-        f"{stem}.param": format_param(values, remarks),
-        f"{stem}.params": format_qgc_params(values, remarks, uav.aircraft),
+        f"{sortie.file_stem}.param": format_param(values, remarks),
+        f"{sortie.file_stem}.params": format_qgc_params(values, remarks, sortie.aircraft),
     }
 
 
-def read_missions(folder: Path, plan: Plan) -> dict[int, UavMissions]:
-    """Each UAV's or sortie's files as they are now. See also `stray_missions`."""
-    return {uav.id: read_uav_missions(folder, plan, uav) for uav in plan.missions}
+def read_missions(folder: Path, plan: Plan) -> dict[int, SortieFiles]:
+    """Each sortie's files as they are now. See also `stray_missions`."""
+    return {sortie.id: read_sortie_files(folder, plan, sortie) for sortie in plan.rota}
 
 
-def stray_missions(folder: Path, plan: Plan) -> list[str]:
-    """A fault for each mission file that belongs to no UAV of the plan: a crew could load it, and nothing judges it."""
-    known = {name for uav in plan.missions for name in (*mission_names(uav), fence_name(uav))}
-    names = [path.name for path in (folder / "missions").iterdir()] if (folder / "missions").is_dir() else []
+def stray_missions(folder: Path, plan: Plan) -> list[Finding]:
+    """A fault for each mission file that belongs to no sortie: a crew could load it, and nothing judges it."""
+    known = {name for sortie in plan.rota for name in (*mission_names(sortie), fence_name(sortie))}
+    names = {path.name for path in (folder / "missions").glob("*")}
     return [
-        f"missions/{name} belongs to no UAV of this plan; move it out of the folder"
-        for name in sorted(set(names) - known)
+        _of_file(name, Finding("stray-file", "it belongs to no sortie of the plan", remedy="move it out of the folder"))
+        for name in sorted(names - known)
         if not name.startswith(".") and name.lower().removesuffix(".txt").endswith(_SUFFIXES)
     ]
 
 
-def read_uav_missions(folder: Path, plan: Plan, uav: Uav) -> UavMissions:
-    reader = _UavReader(folder / "missions", plan, uav)
+def read_sortie_files(folder: Path, plan: Plan, sortie: Sortie) -> SortieFiles:
+    reader = _SortieReader(folder / "missions", plan, sortie)
     files = reader.read_files()
     reader.compare_parameters()
-    return UavMissions(files, tuple(reader.found.faults), tuple(reader.found.warnings), reader.undecided)
+    return SortieFiles(files, tuple(reader.found.faults), tuple(reader.found.warnings), reader.undecided)
 
 
-class _UavReader:
+def _of_file(name: str, finding: Finding) -> Finding:
+    return finding.after(f"missions/{name}: ", subject=about("file", f"missions/{name}"))
+
+
+class _SortieReader:
     """Each thing stands in two files, and a crew may have edited either."""
 
-    def __init__(self, missions: Path, plan: Plan, uav: Uav) -> None:
+    def __init__(self, missions: Path, plan: Plan, sortie: Sortie) -> None:
         self.found = Findings()
-        self.undecided: str | None = None
-        self._folder, self._plan, self._uav = missions, plan, uav
-        self._planned = compose_mission(uav.flight)
-        self._text_name, self._plan_name = mission_names(uav)
+        self.undecided: Finding | None = None
+        self._folder, self._plan, self._sortie = missions, plan, sortie
+        self._planned = compose_mission(sortie.flight)
+        self._text_name, self._plan_name = mission_names(sortie)
 
     def read_files(self) -> tuple[MissionFile, ...]:
-        written = {name: mission for name in mission_names(self._uav) if (mission := self._read(name))}
+        written = {name: mission for name in mission_names(self._sortie) if (mission := self._read(name))}
         if not written:
             self.undecided = self.found.faults[0]
             return ()
@@ -148,96 +156,88 @@ class _UavReader:
 
     def compare_parameters(self) -> None:
         """Folders of release 0.1.0 have no parameter files, and nothing but a ground station needs them."""
-        if not any(self._folder.glob(f"{self._uav.file_stem}.param*")):
+        if not any(self._folder.glob(f"{self._sortie.file_stem}.param*")):
             return
-        failsafe = best_return(self._plan, self._uav)
-        planned = safe_parameters(self._plan, self._uav.flight, failsafe)
-        for name, text in _parameter_files(self._plan, self._uav).items():
+        planned, failsafe = safe_parameters(self._plan, self._sortie), best_return(self._plan, self._sortie)
+        for name, text in _parameter_files(self._plan, self._sortie).items():
             with suppress(InputError):
                 values = settings_in(read_text(self._folder / name, max_bytes=MAX_FILE_BYTES))
                 if spoiled := spoils_the_return(values, planned, failsafe):
-                    self.found.faults.append(
-                        f"missions/{name}: with its {' and '.join(spoiled)}, a failsafe return is not safe; "
-                        "put back the plan's values, which are on the flight card"
-                    )
+                    why = f"with its {' and '.join(spoiled)}, a failsafe return is not safe"
+                    self._fault("return-spoiled", name, why, "put back the plan's values, which are on the flight card")
                 elif values != settings_in(text):
-                    self._warn(name, "its values are not the plan's; only `upload` checks what a vehicle is set to")
+                    why = "its values are not the plan's, and only `upload` checks what a vehicle is set to"
+                    self._warn("parameters-edited", name, why)
 
     def _read(self, name: str) -> Mission | None:
         if not os.path.lexists(self._folder / name):
-            # The rota names one file for each sortie, so without that there is no sortie.
-            is_vital = self._uav.duty and name == self._text_name
-            (self._give_up if is_vital else self.found.faults.append)(f"missions/{name} is missing; plan again")
+            fault = self._fault("missing-file", name, "it is missing", "plan again")
+            # Crews load a relief by the file that their sheet names, so without that one it does not come.
+            if name == self._text_name and has_handovers(self._plan):
+                self.undecided = fault
             return None
         try:
             return read_mission(self._folder / name)
         except InputError as error:
-            self._give_up(str(error))
+            self.undecided = Finding("unreadable-file", str(error), about("file", f"missions/{name}"))
+            self.found.faults.append(self.undecided)
             return None
 
     def _current_fence(self, qgc_plan: Mission | None) -> tuple[Item, ...]:
         """The edited fence, if either copy is. Folders of release 0.1.0 have only the one in the .plan file."""
-        name, copies = fence_name(self._uav), {self._plan_name: qgc_plan}
+        name, copies = fence_name(self._sortie), {self._plan_name: qgc_plan}
         if os.path.lexists(self._folder / name):
             copies[name] = text_copy = self._read(name)
             if text_copy and text_copy.items:
-                self._give_up(f"missions/{name} holds a mission, and not a fence; plan again")
+                self.undecided = self._fault("not-a-fence", name, "it holds a mission, and not a fence", "plan again")
         fences = {name: mission.fence for name, mission in copies.items() if mission}
         edited = {name: fence for name, fence in fences.items() if first_difference(self._planned.fence, fence)}
         if len(edited) == 2 and (difference := first_difference(edited[self._plan_name], edited[name])):
-            self._disagree(f"the fences in missions/{self._plan_name} and {name}", difference)
+            self._disagree("fence", self._plan_name, name, difference)
         for edited_name, fence in edited.items():
-            stale = [f"; {other} still holds the fence as planned" for other in fences if other not in edited]
-            self._warn(edited_name, f"its fence was edited, and is judged as it is now{''.join(stale)}")
+            stale = "".join(f"; {other} still holds the fence as planned" for other in fences if other not in edited)
+            self._warn("fence-edited", edited_name, f"its fence was edited, and is judged as it is now{stale}")
             return fence
         return self._planned.fence
 
     def _judge(self, name: str, mission: Mission, earlier: list[MissionFile]) -> MissionFile:
         if name == self._text_name and not mission.home:
-            self.found.faults.append(
-                f"missions/{name} has no home row, so its first item could be lost; put that row back"
-            )
+            self._fault("no-home-row", name, "it has no home row, so its first item could be lost", "put that row back")
         if start_time(mission):
-            self.found.faults.append(
-                f"missions/{name} waits for a time of day, which would outlast the day that it was meant for; "
-                "remove that item, and give the time to upload --start-at"
-            )
+            why = "it waits for a time of day, which would outlast the day that it was meant for"
+            self._fault("start-in-file", name, why, f"remove that item, and upload with {option('start_at')}")
         # Both files usually say the same, and once is enough.
         rows = mission.home, mission.items
         twin = next((file for file in earlier if (file.mission.home, file.mission.items) == rows), None)
-        reading = twin.reading if twin else interpret(mission, self._uav.flight, self._plan.settings.vehicle)
-        said = {text for file in earlier for text in (*file.reading.faults, *file.reading.warnings)}
-        self.found.faults += [f"missions/{name}: {fault}" for fault in reading.faults if fault not in said]
-        for warning in (*reading.warnings, *mission.warnings):
-            if warning not in said:
-                self._warn(name, warning)
+        reading = twin.reading if twin else interpret(mission, self._sortie.flight, self._plan.settings.vehicle)
+        said = {finding for file in earlier for finding in (*file.reading.faults, *file.reading.warnings)}
+        self.found.faults += [_of_file(name, each) for each in reading.faults if each not in said]
+        self.found.warnings += [_of_file(name, each) for each in reading.warnings if each not in said]
+        self.found.warnings += [_of_file(name, each) for each in mission.warnings]
         return MissionFile(self._folder / name, mission, reading, self._is_edited(mission))
 
     def _is_edited(self, mission: Mission) -> bool:
         if not first_difference(self._planned.items, mission.items):
             return False
-        return bool(first_difference(compose_mission(self._uav.flight, one_loiter=True).items, mission.items))
+        return bool(first_difference(compose_mission(self._sortie.flight, one_loiter=True).items, mission.items))
 
     def _compare(self, first: MissionFile, second: MissionFile) -> None:
         if not (difference := first_difference(first.mission.items, second.mission.items)):
             return
         if first.edited and second.edited:
-            self._disagree(f"missions/{first.path.name} and {second.path.name}", difference)
+            self._disagree("mission", first.path.name, second.path.name, difference)
         elif first.edited or second.edited:
-            edited, stale = (first, second) if first.edited else (second, first)
-            self.found.warnings.append(
-                f"missions/{edited.path.name} was edited, so it is the one judged, flown and uploaded; "
-                f"{stale.path.name} still holds the mission as planned"
-            )
+            edited, stale = (first.path.name, second.path.name) if first.edited else (second.path.name, first.path.name)
+            why = f"it was edited, so it is the one judged, flown and uploaded; {stale} still holds the planned mission"
+            self._warn("mission-edited", edited, why)
 
-    def _disagree(self, both: str, difference: str) -> None:
-        self._give_up(
-            f"{both} were both edited and disagree: in the second, {difference}; make them the same, or plan again"
-        )
+    def _disagree(self, what: str, first: str, second: str, difference: str) -> None:
+        why = f"its {what} and that of {first} were both edited and disagree: here, {difference}"
+        self.undecided = self._fault("edits-disagree", second, why, "make them the same, or plan again")
 
-    def _give_up(self, why: str) -> None:
-        self.undecided = why
-        self.found.faults.append(why)
+    def _fault(self, code: str, name: str, text: str, remedy: str) -> Finding:
+        self.found.faults.append(_of_file(name, Finding(code, text, remedy=remedy)))
+        return self.found.faults[-1]
 
-    def _warn(self, name: str, text: str) -> None:
-        self.found.warnings.append(f"missions/{name}: {text}")
+    def _warn(self, code: str, name: str, text: str) -> None:
+        self.found.warnings.append(_of_file(name, Finding(code, text)))

@@ -8,8 +8,10 @@ from mavlink_bridge.formats.item_values import make_item, spell_parameters
 from mavlink_bridge.mission.fence import CIRCLES, INCLUSIONS, POLYGONS, fence_shapes
 from mavlink_bridge.mission.items import FENCE_COMMANDS, MAX_ITEMS, Command, Frame, Item, Mission
 from planner.errors import InputError
+from planner.findings import Finding
 from planner.geodesy import GeoPoint
 
+_RALLY_LEFT_OUT = Finding("rally-left-out", "its rally points are left out", remedy="load them with a ground station")
 _GENERIC, _ARDUPILOT, _PX4 = 0, 3, 12  # MAV_AUTOPILOT
 _KINDS = {dict: "an object", list: "a list", bool: "true or false"}
 
@@ -73,7 +75,7 @@ def parse_qgc_plan(document: Any) -> Mission:
         home = GeoPoint(*row.lat_lon, row.sendable().z) if row.x or row.y else None
     rally = document.get("rallyPoints")
     has_rally = isinstance(rally, dict) and rally.get("points")
-    warnings = ("its rally points are left out; load them with a ground station",) if has_rally else ()
+    warnings = (_RALLY_LEFT_OUT,) if has_rally else ()
     return Mission(home, _items(_member(mission, "items", list)), _fence(document), warnings, _autopilot(mission))
 
 

@@ -15,9 +15,11 @@ from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Command, Frame, Item, Mission, describe
 from mavlink_bridge.mission.read_back import as_stored
 from mavlink_bridge.mission.timed_start import start_time
+from planner.findings import Finding, Findings
 from planner.flight import Flight, Pose, Waypoint
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.settings import Vehicle
+from planner.wording import option
 
 _SAME_PLACE_M = 1.0
 _LEAST_TAKEOFF_M = 1.0
@@ -36,8 +38,8 @@ class Reading:
     """With a fault, `flight` is only the nearest thing to the mission. It is None if no station can be told."""
 
     flight: Flight | None
-    faults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    faults: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
     hold_items: tuple[int, ...] = ()
     """The numbers that MISSION_CURRENT shows during the hold. With no station, those of the longest loiter."""
 
@@ -63,17 +65,18 @@ def interpret(mission: Mission, planned: Flight, limits: Vehicle) -> Reading:
     if mission.home:
         walk.compare_home(mission.home)
     waits_on_pad = start_time(mission) is not None
-    for number, item in _in_flown_order(mission.items, 2 if waits_on_pad else 1, walk.faults):
+    for number, item in _in_flown_order(mission.items, 2 if waits_on_pad else 1, walk.found):
         walk.step(number, item)
     flight = walk.finish(planned)
     if flight:
         flight = replace(flight, fence=fence_areas(mission.fence))
     hold = walk.longest_hold()
     hold_items = tuple(sorted(hold.numbers)) if hold else ()
-    return Reading(flight, tuple(dict.fromkeys(walk.faults)), tuple(dict.fromkeys(walk.warnings)), hold_items)
+    faults, warnings = dict.fromkeys(walk.found.faults), dict.fromkeys(walk.found.warnings)
+    return Reading(flight, tuple(faults), tuple(warnings), hold_items)
 
 
-def _in_flown_order(items: tuple[Item, ...], number: int, faults: list[str]) -> Iterator[tuple[int, Item]]:
+def _in_flown_order(items: tuple[Item, ...], number: int, found: Findings) -> Iterator[tuple[int, Item]]:
     """The items from `number` on, with the jumps followed."""
     visits: Counter[int] = Counter()
     for _ in range(_MAX_STEPS):
@@ -83,23 +86,22 @@ def _in_flown_order(items: tuple[Item, ...], number: int, faults: list[str]) -> 
         if item.command != Command.DO_JUMP:
             yield number, item
         elif not 1 <= item.p1 < len(items) + 1:
-            faults.append(f"{describe(number, item)} jumps to an item that is not there")
+            found.fault("bad-jump", f"{describe(number, item)} jumps to an item that is not there")
         elif not 0 <= item.p2 < 2**15:
-            faults.append(f"{describe(number, item)} has no count of repeats that ends, so the vehicle may never land")
+            found.fault("endless-loop", f"{describe(number, item)} repeats without end, so the vehicle may never land")
         elif repeats := int(item.p2):
             visits[number] += 1
             if visits[number] <= repeats:
                 following = int(item.p1)
             elif visits[number] > repeats + 1:
-                faults.append(f"{describe(number, item)} is a loop within a loop, which 4.5 and 4.7 count differently")
+                found.fault("nested-loop", f"{describe(number, item)} nests loops, which 4.5 and 4.7 count differently")
         number = following
-    faults.append(f"it runs through more than {_MAX_STEPS:,} items, which is too many to judge")
+    found.fault("too-many-items", f"it runs through more than {_MAX_STEPS:,} items, which is too many to judge")
 
 
 class _Walk:
     def __init__(self, pad: GeoPoint, aim: Aim) -> None:
-        self.faults: list[str] = []
-        self.warnings: list[str] = []
+        self.found = Findings()
         self._pad, self._aim = pad, aim
         self._corners: list[Waypoint] = []
         self._holds: list[_Hold] = []
@@ -117,22 +119,19 @@ class _Walk:
     def compare_home(self, home: GeoPoint) -> None:
         # The vehicle replaces row 0 with where it stands, so an edit there moves nothing but the editor's picture.
         if (moved_m := ground_distance_m(home, self._pad)) > _SAME_PLACE_M:
-            self.faults.append(
-                f"its home row is {moved_m:.1f} m from the planned pad; put it back, or plan again with --pad there"
-            )
+            text = f"its home row is {moved_m:.1f} m from the planned pad"
+            self.found.fault("home-moved", text, remedy=f"put it back, or plan again with {option('pads')} there")
         if abs(home.alt_m - self._pad.alt_m) > _SAME_PLACE_M:
-            self.warnings.append(
-                f"its home row is at {home.alt_m:g} m and the planned pad at {self._pad.alt_m:g} m; "
-                "the vehicle ignores that row, so heights are judged from the pad"
-            )
+            text = f"its home row is at {home.alt_m:g} m and the planned pad at {self._pad.alt_m:g} m"
+            self.found.warn("home-altitude", f"{text}; the vehicle ignores that row, so heights count from the pad")
 
     def step(self, number: int, written: Item) -> None:
         self._number, self._item = number, as_stored(written)
         item = self._item
         if written.refused_blanks() and item.command not in _CAMERA_COMMANDS:
-            self._fault("has an unset (NaN) parameter, which the vehicle refuses; write a number")
+            self._fault("unset-value", "has an unset (NaN) parameter, which the vehicle refuses", "write a number")
         if self._landed:
-            self._fault("comes after the landing; remove it")
+            self._fault("after-landing", "comes after the landing", "remove it")
         elif item.command <= _LAST_NAVIGATION_COMMAND:
             before = self._here
             self._navigate(item)
@@ -145,7 +144,7 @@ class _Walk:
             elif item.command == Command.DO_CHANGE_SPEED:
                 self._change_speed(item)
             elif item.command not in _CAMERA_COMMANDS:
-                self._fault("has an effect that Hoverlink cannot judge; remove it")
+                self._fault("unknown-effect", "has an effect that Hoverlink cannot judge", "remove it")
 
     def longest_hold(self) -> _Hold | None:
         """One with a fixed aim, if there is any."""
@@ -153,18 +152,20 @@ class _Walk:
 
     def finish(self, planned: Flight) -> Flight | None:
         if not self._landed:
-            self.faults.append("it does not land, so the vehicle hovers until its battery fails; end it with LAND")
+            self.found.fault(
+                "no-landing", "it does not land, so it hovers until its battery fails", remedy="add a LAND"
+            )
         hold = self.longest_hold()
         if not hold or not hold.station:
-            self.faults.append(f"it has no station: {self._why_no_station}")
+            self.found.fault("no-hold", f"it has no station: {self._why_no_station}")
             return None
         if (stations := sum(bool(each.station) for each in self._holds)) > 1:
-            self.faults.append(f"it aims and loiters {stations} times, and a UAV has one station")
+            self.found.fault("several-holds", f"it aims and loiters {stations} times, and a sortie has one station")
         speeds = sorted(speed for speed in self._speeds if speed)
         if None in self._speeds:
-            self.faults.append("some legs come before any DO_CHANGE_SPEED, so their times cannot be judged")
+            self.found.fault("no-speed", "some legs come before any DO_CHANGE_SPEED, so their times cannot be judged")
         if len(speeds) > 1:
-            self.faults.append(f"it flies at {speeds[0]:g} and at {speeds[-1]:g} m/s; times are judged at one speed")
+            self.found.fault("several-speeds", f"it flies at {speeds[0]:g} and {speeds[-1]:g} m/s, but is timed at one")
         index, station, late_s = hold.corner, hold.station, hold.late_s
         outbound, loiter_s = self._corners[:index], self._corners[index].wait_s
         if len(outbound) > 1 and outbound[-1] == Waypoint(station.position):
@@ -175,14 +176,15 @@ class _Walk:
         speed = speeds[0] if speeds else self._speed or planned.speed_m_per_s
         return Flight(self._pad, tuple(outbound), station, loiter_s - late_s, tuple(inbound), speed, planned.start_s)
 
-    def _fault(self, text: str) -> None:
-        self.faults.append(f"{describe(self._number, self._item)} {text}")
+    def _fault(self, code: str, text: str, remedy: str = "", item: tuple[int, Item] | None = None) -> None:
+        """Of the item in hand, unless another is given with its number."""
+        self.found.fault(code, f"{describe(*item or (self._number, self._item))} {text}", remedy=remedy)
 
     def _change_speed(self, item: Item) -> None:
         if item.p2 <= 0:
             return
         if item.p1 in (2, 3) or not _SPEEDS_M_PER_S[0] <= item.p2 <= _SPEEDS_M_PER_S[1]:
-            self._fault("sets a climb, descent or speed whose times cannot be judged; set only a usual ground speed")
+            self._fault("odd-speed", "sets a climb, descent or speed that cannot be timed", "set a usual ground speed")
         else:
             self._speed = item.p2
 
@@ -194,7 +196,7 @@ class _Walk:
             self._corners.append(Waypoint(replace(here, alt_m=max(self._altitude_m(item), least_m))))
             return
         if not self._corners:
-            self._fault("comes before any TAKEOFF, so the vehicle may disarm on its pad and never leave")
+            self._fault("no-takeoff", "comes before any TAKEOFF, so the vehicle may disarm on its pad and never leave")
             if item.command == Command.DELAY:
                 return
             self._corners.append(Waypoint(replace(here, alt_m=here.alt_m + _LEAST_TAKEOFF_M)))
@@ -205,13 +207,14 @@ class _Walk:
         elif item.command == Command.LAND:
             self._land(GeoPoint(*item.lat_lon, here.alt_m) if item.x or item.y else here, 0)
         elif item.command == Command.RETURN_TO_LAUNCH:
-            self.warnings.append(
+            self.found.warn(
+                "return-to-launch",
                 f"item {self._number} returns to launch, and is judged as a straight line at the height that it starts "
-                "from; a vehicle with a higher RTL_ALT climbs first, and one with rally points may go to one of those"
+                "from; a vehicle with a higher RTL_ALT climbs first, and one with rally points may go to one of those",
             )
             self._land(replace(self._pad, alt_m=here.alt_m), _RETURN_PAUSE_S)
         else:
-            self._fault("flies in a way that Hoverlink cannot judge; use waypoints")
+            self._fault("unknown-path", "flies in a way that Hoverlink cannot judge", "use waypoints")
 
     def _go_to(self, item: Item) -> None:
         lat, lon = item.lat_lon if item.x or item.y else (self._here.lat, self._here.lon)
@@ -219,11 +222,11 @@ class _Walk:
         place = GeoPoint(lat, lon, self._altitude_m(item) if abs(item.z) >= 0.01 else self._here.alt_m)
         wait_s = int(item.p1)
         if item.command == Command.SPLINE_WAYPOINT:
-            self._fault("flies a curve, whose clearances cannot be judged; make it a plain waypoint")
+            self._fault("curved-path", "flies a curve, whose clearances cannot be judged", "make it a plain waypoint")
         elif item.command == Command.LOITER_UNLIM:
-            self._fault("never ends, so the vehicle does not come back; use LOITER_TIME")
+            self._fault("endless-loiter", "never ends, so the vehicle does not come back", "use LOITER_TIME")
         if not 0 <= wait_s <= MAX_WAIT_S:
-            self._fault(f"waits {item.p1:g} s, and the autopilot stores only 0 to {MAX_WAIT_S}")
+            self._fault("bad-wait", f"waits {item.p1:g} s, and the autopilot stores only 0 to {MAX_WAIT_S}")
             wait_s = 0
         if item.command in _LOITERS:
             self._loiter(place, wait_s)
@@ -261,10 +264,8 @@ class _Walk:
         """Each loiter takes the heading back, and only a plain yaw that runs at once keeps the body still."""
         for place_in_queue, (number, item) in enumerate(self._queued):
             if item.command == Command.CONDITION_YAW and (place_in_queue or item.p3):
-                self.faults.append(
-                    f"{describe(number, item)} swings the vehicle each time that it repeats; "
-                    "put it before the other commands of its loiter, and give it no direction (param 3)"
-                )
+                remedy = "put it before the other commands of its loiter, and give it no direction (param 3)"
+                self._fault("yaw-swings", "swings the vehicle each time that it repeats", remedy, (number, item))
 
     def _station_at(self, place: GeoPoint) -> Pose | None:
         aim = self._aim
@@ -272,16 +273,16 @@ class _Walk:
             self._why_no_station = f"the aim at the loiter in item {self._number} is not fixed, as {aim.unknown}"
             return None
         if aim.held_pitch_deg != aim.pitch_deg:
-            self._fault(f"needs a pitch of {aim.pitch_deg:g} deg, and the gimbal stops at {aim.held_pitch_deg:g}")
+            self._fault("gimbal-stop", f"needs {aim.pitch_deg:g} deg of pitch, and gets only {aim.held_pitch_deg:g}")
         if aim.locked_to_north or aim.mount_yaw_deg:
-            self.warnings.append("the gimbal does some of the turning, which is judged as if its yaw axis has no stops")
+            self.found.warn("gimbal-yaw", "the gimbal does some of the turning, and is judged as if it has no stops")
         return Pose(place, aim.azimuth_deg, aim.held_pitch_deg)
 
     def _land(self, above: GeoPoint, wait_s: int) -> None:
         if above != self._here:
             self._fly(above, wait_s)
         if (off_m := ground_distance_m(above, self._pad)) > _SAME_PLACE_M:
-            self._fault(f"lands {off_m:.1f} m from the pad, on ground that nobody has checked")
+            self._fault("lands-off-pad", f"lands {off_m:.1f} m from the pad, on ground that nobody has checked")
         self._landed = True
 
     def _fly(self, place: GeoPoint, wait_s: int) -> None:
@@ -291,16 +292,14 @@ class _Walk:
 
     def _altitude_m(self, item: Item) -> float:
         if item.datum is Frame.ABOVE_TERRAIN:
-            self._fault("follows the vehicle's own terrain data, which cannot be judged; make it relative to home")
+            self._fault("terrain-frame", "follows terrain data that cannot be judged", "make it relative to home")
         elif item.datum is None:
-            self._fault(f"has frame {item.frame}, which the vehicle refuses; make it relative to home (3)")
+            self._fault("bad-frame", f"has frame {item.frame}, which is refused", "make it relative to home (3)")
         elif item.datum is Frame.ABOVE_SEA:
-            self.warnings.append(
-                "some altitudes are above sea level, so they hold only if the vehicle finds its pad at "
-                f"{self._pad.alt_m:g} m; altitudes relative to home always hold"
-            )
+            text = f"altitudes above sea level hold only if the vehicle finds its pad at {self._pad.alt_m:g} m"
+            self.found.warn("above-sea", text, remedy="make them relative to home")
         if abs(item.z) >= _MAX_ALTITUDE_M:
-            self._fault(f"has an altitude of {item.z:g} m, which the vehicle refuses")
+            self._fault("bad-altitude", f"has an altitude of {item.z:g} m, which the vehicle refuses")
             return self._here.alt_m
         return round(round(item.z, 2) + (0 if item.datum is Frame.ABOVE_SEA else self._pad.alt_m), 6)
 
@@ -314,4 +313,4 @@ class _Walk:
         for (_, earlier), (number, later) in pairwise(queued):
             at_risk = at_risk or earlier.command == Command.CONDITION_YAW
             if at_risk and later.command not in _CAMERA_COMMANDS | {Command.CONDITION_YAW}:
-                self.faults.append(f"{describe(number, later)} is dropped if item {self._number} ends before its turn")
+                self._fault("command-dropped", f"is dropped if item {self._number} ends first", item=(number, later))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from planner.findings import Finding
 from planner.geodesy import GeoPoint
 
 DEGREE = 10_000_000
@@ -92,7 +93,7 @@ class Mission:
     home: GeoPoint | None = None
     items: tuple[Item, ...] = ()
     fence: tuple[Item, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
     """What the reader of a file left out."""
     autopilot: str | None = None
     """The autopilot that a file says it is for, if that is not ArduPilot."""

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import shapely
 
 from planner.flight import Flight, Return, Sortie
-from planner.geodesy import GeoPoint, ground_distance_m
+from planner.geodesy import ground_distance_m
 from planner.plan import Plan
 from planner.vehicle.limits import FENCE_MARGIN_M
-from planner.views import Uav
 
 FENCE_CEILING, FENCE_CIRCLE, FENCE_POLYGON, FENCE_FLOOR = 1, 2, 4, 8  # the bits of FENCE_TYPE
 ARM_IN_AUTO, TAKE_OFF_UNTHROTTLED, IGNORE_YAW_STICK, WEATHERVANE = 1, 2, 4, 128  # the bits of AUTO_OPTIONS
@@ -68,25 +67,13 @@ class FenceRoom(NamedTuple):
     floor_m: int
 
 
-def best_return(plan: Plan, uav: Uav) -> Return:
+def best_return(plan: Plan, sortie: Sortie) -> Return:
     """The failsafe return as planned. Where an older folder holds no height at all, it is worked out again."""
-    if uav.failsafe:
-        return uav.failsafe
-    if uav.return_height_m is not None:
-        return Return(uav.return_height_m)
+    if sortie.failsafe:
+        return sortie.failsafe
     from planner.safety import judge_fleet  # slow to import, and seldom needed
 
-    return judge_fleet(
-        [Sortie(uav.id, uav.id, uav.id, uav.flight)], plan.users, plan.flight_site, plan.settings
-    ).returns[uav.id]
-
-
-def flights_by_aircraft(plan: Plan) -> dict[int, list[Uav]]:
-    """Each aircraft's flights, in the order in which it flies them."""
-    flights: dict[int, list[Uav]] = {}
-    for uav in sorted(plan.missions, key=lambda uav: (uav.aircraft, uav.flight.start_s)):
-        flights.setdefault(uav.aircraft, []).append(uav)
-    return flights
+    return judge_fleet([sortie], plan.users, plan.flight_site, plan.settings).returns[sortie.id]
 
 
 def least_return_cm(failsafe: Return) -> int:
@@ -97,7 +84,7 @@ def lowest_ceiling_m(plan: Plan, flight: Flight) -> float:
     """How high above the pad a return may fly over level ground, under the settings and every zone on its way."""
     if not plan.site.zones.ceilings:
         return round(plan.settings.airspace.max_height_m, 2)
-    error_m, corners = plan.settings.vehicle.position_error_m, plan.site.frame.map_points(route_of(flight))
+    error_m, corners = plan.settings.vehicle.position_error_m, plan.site.frame.map_points(flight.route)
     swept = shapely.multipoints(corners[:, :2]).convex_hull
     heights_m = [
         ceiling.height_m - error_m - (0 if ceiling.above_ground else flight.pad.alt_m)
@@ -124,13 +111,13 @@ def spoils_the_return(values: Mapping[str, float], planned: Mapping[str, float],
     return spoiled
 
 
-def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, float]:
+def safe_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
     """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe.
 
     They suit all the sorties of one aircraft, so that nobody loads parameters at a battery swap.
     """
+    failsafe, flights = best_return(plan, sortie), _flights_of_its_aircraft(plan, sortie)
     values: dict[str, float] = {"RTL_ALT": least_return_cm(failsafe)}
-    flights = _from_its_pad(plan, flight)
     if not plan.site.has_terrain and all(lowest_ceiling_m(plan, each) >= _STOCK_RETURN_M for each in flights):
         values["RTL_ALT"] = max(values["RTL_ALT"], 100 * _STOCK_RETURN_M)  # there may be trees that no file shows
     if plan.site.has_terrain or plan.flight_site.buildings or failsafe.height_m > _STOCK_RETURN_M:
@@ -138,29 +125,26 @@ def safe_parameters(plan: Plan, flight: Flight, failsafe: Return) -> dict[str, f
     values |= {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0}
     if failsafe.hazard:
         values |= {name: action.instead for name, action in FAILSAFE_ACTIONS.items() if action.straight_as_stock}
-    room = fence_room(plan, flight, failsafe)
+    room = fence_room(plan, sortie)
     # This switches on the vehicle's ceiling and circle too, and only its crew may widen those.
     if all(map(_has_fence, flights)) and room.ceiling_m <= _STOCK_CEILING_M and room.radius_m <= _STOCK_RADIUS_M:
         values["FENCE_ENABLE"] = 1
     return values | {"AUTO_OPTIONS": TAKE_OFF_UNTHROTTLED | IGNORE_YAW_STICK, "DISARM_DELAY": 0, "MIS_RESTART": 0}
 
 
-def needed_parameters(plan: Plan, uav: Uav) -> dict[str, float]:
+def needed_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
     """For a simulated vehicle, which has no transmitter and no fence of its own. Never show these to a crew."""
-    failsafe = best_return(plan, uav)
-    values = safe_parameters(plan, uav.flight, failsafe) | {"RTL_ALT": least_return_cm(failsafe)}
+    values = safe_parameters(plan, sortie) | {"RTL_ALT": least_return_cm(best_return(plan, sortie))}
     values.pop("FS_THR_ENABLE", None)
-    if _has_fence(uav.flight):
+    if _has_fence(sortie.flight):
         values |= {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON}
     return values
 
 
-def fence_room(plan: Plan, flight: Flight, failsafe: Return, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
-    """The autopilot keeps a return under its fence's ceiling, so that must allow for the return too.
-
-    With relief there is room for every sortie of the aircraft.
-    """
-    route, pad = {place for each in _from_its_pad(plan, flight) for place in route_of(each)}, flight.pad
+def fence_room(plan: Plan, sortie: Sortie, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
+    """For every sortie of the aircraft, and for the return, which the autopilot keeps under its fence's ceiling."""
+    pad, failsafe = sortie.flight.pad, best_return(plan, sortie)
+    route = {place for flight in _flights_of_its_aircraft(plan, sortie) for place in flight.route}
     heights_m = [place.alt_m - pad.alt_m for place in route]
     margin_m = fence_margin_m + plan.settings.vehicle.position_error_m
     return FenceRoom(
@@ -168,11 +152,6 @@ def fence_room(plan: Plan, flight: Flight, failsafe: Return, fence_margin_m: flo
         radius_m=math.ceil(max(ground_distance_m(pad, place) for place in route) + margin_m),
         floor_m=math.floor(min(heights_m) - margin_m),
     )
-
-
-def route_of(flight: Flight) -> list[GeoPoint]:
-    """Every corner in the air, in order."""
-    return [*(w.position for w in flight.outbound), flight.station.position, *(w.position for w in flight.inbound)]
 
 
 def as_in_4_7(name: str, value: float) -> tuple[str, float]:
@@ -191,10 +170,10 @@ def with_unit(name: str, value: float) -> str:
     return f"{value:g}"
 
 
-def _from_its_pad(plan: Plan, flight: Flight) -> list[Flight]:
-    """This flight, and one for each other route of its aircraft, which has its pad to itself."""
-    sorties = [uav.flight for uav in plan.sorties if uav.flight.pad == flight.pad]
-    return list({tuple(route_of(each)): each for each in (*sorties, flight)}.values())
+def _flights_of_its_aircraft(plan: Plan, sortie: Sortie) -> list[Flight]:
+    """One for each route. This sortie's may have been edited, and takes the place of the plan's."""
+    others = [each.flight for each in plan.sorties_of(sortie.aircraft) if each.id != sortie.id]
+    return list({tuple(flight.route): flight for flight in (*others, sortie.flight)}.values())
 
 
 def _has_fence(flight: Flight) -> bool:

@@ -7,13 +7,20 @@ from datetime import datetime, timedelta
 
 from mavlink_bridge.link.queries import Clock
 from mavlink_bridge.upload.checks.inspection import Assignment, Inspection
+from planner.plan import Plan
 
 TIME_TO_ARM = timedelta(minutes=1)
 LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
+LEAST_TOLERANCE_BY_HAND_S = 3
 NO_TIME_TO_ARM = "leaves no time to arm it"
 _AGREE_S = 2.0  # a slow radio's delay is within this
 _FAR_APART_S = 300.0
 _GNSS = 1  # a bit of BRD_RTC_TYPES
+
+
+def needs_the_clock(plan: Plan) -> bool:
+    """Whether its starts must be more punctual than a crew can be."""
+    return len(plan.rota) > 1 and plan.settings.mission.start_tolerance_s < LEAST_TOLERANCE_BY_HAND_S
 
 
 def check_clock(seen: Inspection, others: Clock | None) -> None:

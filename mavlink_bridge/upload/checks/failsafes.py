@@ -1,13 +1,7 @@
 """Whatever a failsafe makes the vehicle do must keep clear. The source is mode_rtl.cpp of ArduCopter."""
 
 from mavlink_bridge.upload.checks.inspection import Inspection
-from mavlink_bridge.upload.parameters import (
-    FAILSAFE_ACTIONS,
-    least_return_cm,
-    lowest_ceiling_m,
-    route_of,
-    safe_parameters,
-)
+from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, least_return_cm, lowest_ceiling_m, safe_parameters
 
 MORE_BATTERIES = {
     name.replace("BATT", f"BATT{number}"): action
@@ -51,7 +45,7 @@ def _check_climb(seen: Inspection) -> None:
     flight, plan = seen.part.flight, seen.part.plan
     if (climb_cm := seen.value("RTL_CLIMB_MIN") or 0) <= 0:
         return
-    highest_m = max(place.alt_m for place in route_of(flight)) - flight.pad.alt_m + climb_cm / 100
+    highest_m = max(place.alt_m for place in flight.route) - flight.pad.alt_m + climb_cm / 100
     ceiling_m = lowest_ceiling_m(plan, flight)
     if highest_m > ceiling_m:
         seen.needs("RTL_CLIMB_MIN", 0, f"so a return may climb to {highest_m:.1f} m, over the {ceiling_m:g} m ceiling")

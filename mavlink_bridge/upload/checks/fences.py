@@ -7,14 +7,7 @@ import shapely
 from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Item
 from mavlink_bridge.upload.checks.inspection import Inspection
-from mavlink_bridge.upload.parameters import (
-    FENCE_CEILING,
-    FENCE_CIRCLE,
-    FENCE_FLOOR,
-    FENCE_POLYGON,
-    fence_room,
-    route_of,
-)
+from mavlink_bridge.upload.parameters import FENCE_CEILING, FENCE_CIRCLE, FENCE_FLOOR, FENCE_POLYGON, fence_room
 from planner.errors import InputError
 from planner.flight import Flight, Ring
 from planner.geodesy import LocalFrame
@@ -79,7 +72,7 @@ def _allows(fence: Sequence[Item], flight: Flight) -> bool:
     except InputError:
         return False
     frame = LocalFrame(flight.pad.lat, flight.pad.lon)
-    path = shapely.make_valid(shapely.LineString(frame.map_points(route_of(flight))[:, :2]))
+    path = shapely.make_valid(shapely.LineString(frame.map_points(flight.route)[:, :2]))
 
     def area(ring: Ring) -> shapely.Geometry:
         lat, lon = zip(*ring, strict=True)

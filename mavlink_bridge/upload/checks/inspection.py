@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from mavlink_bridge.link.queries import Clock, Parameters
 from mavlink_bridge.mission.items import Item, Mission
-from mavlink_bridge.upload.parameters import flights_by_aircraft, with_unit
+from mavlink_bridge.upload.parameters import with_unit
 from planner.findings import Findings
 from planner.flight import Flight, Return
 from planner.geodesy import GeoPoint

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from planner.flight import Flight, Pose, Waypoint
+from planner.flight import Flight, Pose, Sortie, Waypoint
 from planner.routing import route_fleet
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Settings, Vehicle
@@ -26,6 +26,11 @@ IDEAL = Settings(
 
 def place(x, y, z=0.0):
     return FRAME.places(np.array([[x, y, z]], dtype=float))[0]
+
+
+def poses(points, azimuth, elevation):
+    points = np.array(points, dtype=float).reshape(-1, 3)
+    return np.column_stack(np.broadcast_arrays(*FRAME.from_map(points), points[:, 2], azimuth, elevation))
 
 
 def stations_at(points):
@@ -53,6 +58,11 @@ def flight_through(out, station, back=None, *, pad_alt_m=0.0, wait_s=1, hold_s=4
     return Flight(pad, outbound, stations_at([station])[0], hold_s, inbound, speed, **others)
 
 
+def numbered(flights):
+    """For flights by number, sortie N by aircraft N to station N."""
+    return [Sortie(number, number, number, flight) for number, flight in flights.items()]
+
+
 def with_settings(base=DEFAULTS, **values):
     tables = {}
     for name in ("airspace", "vehicle", "mission"):
@@ -76,7 +86,7 @@ def route(points, *, site=OPEN, settings=DEFAULTS, homes=(), people=FAR_USER):
     users = make_users(people)
     routed = route_fleet(stations_at(points), users, site, settings, [place(*home) for home in homes])
     flights = {n + 1: flight for n, flight in enumerate(routed.flights) if flight}
-    return routed, judge_fleet(flights, users, site, settings)
+    return routed, judge_fleet(numbered(flights), users, site, settings)
 
 
 def random_scene(seed):

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from planner.routing import reachable_area
 from planner.site import Building, Site, Terrain, Zones
 from planner.vehicle.timing import SETTLE_S, timeline
-from tests.builders import FRAME
+from tests.builders import FRAME, codes
 from tests.planner.routing.scenes import (
     DEFAULTS,
     IDEAL,
@@ -23,6 +23,7 @@ from tests.planner.routing.scenes import (
     route,
     with_settings,
 )
+from tests.planner.told import figures, of
 
 HOME = [(0, 0)]
 
@@ -109,7 +110,7 @@ def test_stations_that_only_just_keep_apart_are_flown_with_a_warning():
     routed, safety = route(points, homes=HOME)
     assert all(routed.flights)
     assert not safety.faults
-    assert "as little as 8.0 m apart" in safety.warnings[0]
+    assert 8 in figures(*of("tight-separation", safety.warnings)) and round(safety.min_separation_m, 1) == 8
 
 
 @pytest.mark.parametrize("homes", [(), HOME])
@@ -117,7 +118,7 @@ def test_the_ideal_world_loses_no_station_even_at_one_place_or_on_a_user(homes):
     points = [(50, 0, 10), (50, 0, 10), (50, 0, 150), (0, 0, 80), (50.01, 0, 10.01)]
     routed, safety = route(points, settings=IDEAL, homes=homes, people=[(50, 0, 10), (50, 0, 40), (0, 0, 0)])
     assert all(routed.flights)
-    assert (safety.faults, ["hover over people" in warning for warning in safety.warnings]) == ((), [True])
+    assert (safety.faults, codes(safety.warnings)) == ((), ["over-people"])
 
 
 def test_a_route_stays_high_until_it_is_near_a_low_station():
@@ -212,7 +213,12 @@ def test_the_reachable_area_is_what_the_zones_join_to_a_home():
 def test_a_fleet_that_outlasts_its_batteries_is_still_routed_and_told_so():
     routed, safety = route([(6000, 0, 30)], homes=HOME)
     assert routed.flights[0]
-    assert "launch nearer its station" in safety.faults[0]
+    assert codes(safety.faults) == ["endurance"]
+    times = timeline(routed.flights[0])
+    travel_min = (times.land_s - routed.flights[0].hold_s) / 60
+    assert any(travel_min <= value < 1.1 * travel_min for value in figures(safety.faults[0].remedy)), (
+        "the way is blamed"
+    )
 
 
 def test_a_fleet_that_just_outlasts_its_batteries_is_saved_by_another_order():

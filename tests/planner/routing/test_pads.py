@@ -4,9 +4,11 @@ import shapely
 from scipy.spatial.distance import cdist, pdist
 
 from planner.errors import InputError
+from planner.findings import about
 from planner.site import Building, Site, Zones
-from tests.builders import FRAME
-from tests.planner.routing.scenes import block, hills, on_map, route, with_settings
+from tests.builders import FRAME, codes
+from tests.planner.routing.scenes import block, hills, on_map, place, route, with_settings
+from tests.planner.told import figures, of
 
 RING = [(150 * np.sin(angle), 150 * np.cos(angle), 40) for angle in np.linspace(0, 2 * np.pi, 20, endpoint=False)]
 
@@ -71,7 +73,7 @@ def test_stations_above_one_another_get_pads_apart():
 def test_pads_for_a_dense_crowd_lie_outside_it():
     routed, safety = route([(0, 0, 40), (30, 0, 40), (0, -30, 50)], people=crowd(60))
     assert cdist(pads_of(routed)[:, :2], np.array(crowd(60))[:, :2]).min() > 11.98
-    assert (safety.faults, ["hover over people" in warning for warning in safety.warnings]) == ((), [True])
+    assert (safety.faults, codes(safety.warnings)) == ((), ["over-people"])
 
 
 def test_a_crowd_that_fills_the_zone_gets_a_pad_and_a_warning():
@@ -79,27 +81,28 @@ def test_a_crowd_that_fills_the_zone_gets_a_pad_and_a_warning():
     routed, safety = route([(0, 0, 40)], site=site, people=crowd(60))
     assert routed.flights[0]
     assert not safety.faults
-    assert "UAV 1 must take off or land as little as" in safety.warnings[1]
+    assert [warning.subject for warning in of("crowded-pad", safety.warnings)] == [about("aircraft", 1)]
 
 
 def test_a_pad_leaves_a_steep_hillside_for_the_level_ground_below():
     site = Site(FRAME, terrain=hills(lambda x, y: 0.5 * np.maximum(x, 0)))
     routed, safety = route([(80, 0, 70)], site=site)
     assert -15 < pads_of(routed)[0, 0] < 2
-    assert not any("slope" in warning for warning in safety.warnings)
+    assert "steep-pad" not in codes(safety.warnings)
 
 
 def test_a_site_that_is_steep_all_over_gets_a_pad_and_a_warning():
     routed, safety = route([(0, 0, 40)], site=Site(FRAME, terrain=hills(lambda x, y: 0.3 * x)))
     assert routed.flights[0]
-    assert any("slope of up to 17 deg" in warning for warning in safety.warnings)
+    assert 17 in figures(*of("steep-pad", safety.warnings))
 
 
 def test_pads_far_from_a_built_up_home_are_pointed_out():
     routed, safety = route(
         [(300, 0, 40)], site=Site(FRAME, buildings=(block(-150, -150, 150, 150, 9),)), homes=[(0, 0)]
     )
-    assert "its pads lie up to 1" in routed.warnings[0]
+    assert [(warning.code, warning.place) for warning in routed.warnings] == [("far-pads", place(0, 0))]
+    assert round(np.linalg.norm(pads_of(routed)[0])) in figures(routed.warnings[0])
     assert not safety.faults
 
 
@@ -107,17 +110,17 @@ def test_a_home_without_room_leaves_stations_unreached_and_says_so():
     site = Site(FRAME, zones=Zones(shapely.box(-10, -10, 10, 10)))
     routed, safety = route([(0, 0, z) for z in range(15, 110, 13)], site=site, homes=[(0, 0)])
     assert None in routed.flights
-    assert "has room for only" in routed.warnings[0]
+    assert [(warning.code, warning.place) for warning in routed.warnings] == [("home-full", place(0, 0))]
     assert not safety.faults
 
 
 def test_a_home_in_a_no_fly_zone_is_refused():
-    with pytest.raises(InputError, match=r"the home at 46\.5,6\.6 lies where the zones forbid"):
+    with pytest.raises(InputError, match=r"46\.5,6\.6 .*zones"):
         route([(100, 0, 30)], site=Site(FRAME, zones=Zones(outside=shapely.box(-9, -9, 9, 9))), homes=[(0, 0)])
 
 
 def test_too_many_vehicles_for_homes_are_refused_at_once():
-    with pytest.raises(InputError, match=r"1001 UAVs.*leave out --home"):
+    with pytest.raises(InputError, match=r"1001 aircraft.* homes.* max_uavs"):
         route([(20 * n, 0, 30) for n in range(1001)], homes=[(0, 0)])
 
 

@@ -13,7 +13,8 @@ from planner.flight import Fence
 from planner.safety import judge_fleet
 from planner.site import Building, Ceiling, Site, Terrain, Zones
 from tests.builders import FRAME, make_users
-from tests.planner.routing.scenes import FAR_USER, flight_through, on_map, route, with_settings
+from tests.planner.routing.scenes import FAR_USER, flight_through, numbered, on_map, route, with_settings
+from tests.planner.told import spot
 
 HALF_M, PIXEL_M, ROUTES = 30.0, 0.2, 60
 AXIS = np.arange(-HALF_M, HALF_M + PIXEL_M / 2, PIXEL_M)
@@ -103,12 +104,13 @@ def test_nothing_passes_that_a_slow_judge_fails(seed):
     for _ in range(ROUTES):
         *out, station = rng.uniform([-24, -24, 5], [24, 24, 44], (rng.integers(2, 4), 3))
         flight = flight_through(out, station, pad_alt_m=float(slow.ground_m(out[0][None])[0]), fence=Fence())
-        safety, points = judge_fleet({1: flight}, users, site, settings), in_the_air(flight, clearance_m)
+        safety, points = judge_fleet(numbered({1: flight}), users, site, settings), in_the_air(flight, clearance_m)
         if slow.is_under(slow.surely_near, points) or slow.is_too_high(points, 45):
             assert safety.faults
             failed += 1
         if not slow.is_under(slow.surely_clear, points_on(on_map(flight)[1:])):
-            assert not [fault for fault in safety.faults if "its way" in fault and "obstacle_clearance_m" in fault]
+            near = [fault for fault in safety.faults if fault.code in ("near-ground", "near-slope", "near-building")]
+            assert all(math.dist(spot(fault)[:2], out[0][:2]) < 0.05 for fault in near), "only over the pad"
         if not safety.faults:
             passed += 1
             way = safety.returns[1]

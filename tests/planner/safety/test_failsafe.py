@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 import shapely
 
+from planner.findings import about
 from planner.safety.failsafe import judge_return
 from planner.settings import Settings
 from planner.site import Building, Site, Zones
-from tests.builders import FRAME
+from tests.builders import FRAME, codes
 from tests.planner.routing.scenes import OPEN, block, hills, route
+from tests.planner.told import figures
 
 
 def failsafe(site, station=(200, 0, 20)):
@@ -17,13 +19,15 @@ def failsafe(site, station=(200, 0, 20)):
 def test_on_open_ground_a_return_only_has_to_clear_people():
     height_m, safety = failsafe(OPEN)
     assert (height_m, safety.warnings) == (12, ())
-    assert "from 12 m above the pad: RTL_ALT 1200 cm" in safety.failsafe
+    assert {12, 1200} <= figures(safety.failsafe) and "RTL_ALT" in safety.failsafe
 
 
 def test_a_building_on_the_way_home_sets_the_height():
     height_m, safety = failsafe(Site(FRAME, buildings=(block(80, -20, 120, 20, 50),)))
     assert 57 <= height_m <= 58
-    assert "default height of 15 m would not keep clear for UAV 1" in safety.warnings[0]
+    (warning,) = safety.warnings
+    assert (warning.code, warning.subject) == ("stock-return-too-low", about("sortie", 1))
+    assert 15 in figures(warning.text) and height_m in figures(warning.remedy)
 
 
 def test_a_building_that_is_always_far_below_or_aside_does_not():
@@ -39,8 +43,9 @@ def test_a_ridge_on_the_way_home_sets_the_height_above_the_pad():
 def test_no_height_is_safe_behind_a_no_fly_zone():
     height_m, safety = failsafe(Site(FRAME, zones=Zones(outside=shapely.box(80, -20, 120, 20))))
     assert height_m is None
-    assert "may cross a no-fly zone" in safety.warnings[0]
-    assert "not safe for every UAV" in safety.failsafe
+    assert (codes(safety.warnings), safety.returns[1].hazard) == (["no-safe-return"], "cross a no-fly zone")
+    assert safety.warnings[0].subject == about("sortie", 1)
+    assert safety.returns[1].height_m == 12 and safety.failsafe != failsafe(OPEN)[1].failsafe, "the summary says so too"
 
 
 def test_the_height_clears_what_is_known_beyond_unknown_ground():
@@ -55,13 +60,13 @@ def test_the_height_clears_what_is_known_beyond_unknown_ground():
 def test_no_height_is_safe_behind_a_tower_that_reaches_the_ceiling():
     height_m, safety = failsafe(Site(FRAME, buildings=(block(90, -10, 110, 10, 130),)))
     assert height_m is None
-    assert "may rise above the ceiling" in safety.warnings[-1]
+    assert (safety.warnings[-1].code, safety.returns[1].hazard) == ("no-safe-return", "rise above the ceiling")
 
 
 def test_no_height_is_safe_from_high_on_a_hill_since_a_return_does_not_descend():
     height_m, safety = failsafe(Site(FRAME, terrain=hills(lambda x, y: 0.5 * np.maximum(x - 50, 0))), (250, 0, 140))
     assert height_m is None
-    assert "may rise above the ceiling" in safety.warnings[-1]
+    assert (safety.warnings[-1].code, safety.returns[1].hazard) == ("no-safe-return", "rise above the ceiling")
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -2,22 +2,23 @@
 
 import dataclasses
 import math
-import re
 
 import numpy as np
 import pytest
 import shapely
 from shapely.affinity import translate
 
+from planner.findings import about
 from planner.flight import Fence, Flight, Return
 from planner.geodesy import GeoPoint
 from planner.safety import judge_fleet, judge_track
 from planner.safety.failsafe import judge_return
 from planner.site import Building, Ceiling, Site, Terrain, Zones
 from planner.vehicle.timing import longest_flight_s, time_trip
-from tests.builders import FRAME, make_users
-from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, block, flight_through, hills, with_settings
-from tests.planner.safety.test_rules import FENCE, box, built, flight, judge, pitched, ridge, ring, zoned
+from tests.builders import FRAME, codes, make_users
+from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, block, flight_through, hills, numbered, with_settings
+from tests.planner.safety.flights import FENCE, box, built, flight, judge, leg_of, pitched, ridge, ring, zoned
+from tests.planner.told import figures, of, spot
 
 INSIDE_M, OUTSIDE_M = 0.02, 0.07
 """A limit may be missed by what a mission's rounding explains."""
@@ -50,89 +51,111 @@ def via(x, y, alt_m):
 
 
 PIT = hills(lambda x, y: np.where(x == 100, -10, 0))
-FAULTS = {
-    "hovers .* below the least of 10": lambda d: {"one": flight(station=(200, 0, 10 - d))},
-    "hovers .* below the least of 30": lambda d: {"one": flight(station=(200, 0, 30 - d)), "obstacle_clearance_m": 30},
-    "hovers .* over max_height_m": lambda d: {"one": flight(station=(200, 0, 120 + d))},
-    "hovers .* within user_clearance_m": lambda d: {"people": [(200, 0, 20 + d)]},
-    "hovers .* within user_standoff_m": lambda d: {"people": [(212 - d, 0, 1.5)], "user_standoff_m": 12},
-    "takes off or lands .* user_standoff_m": lambda d: {"people": [(0, 12 - d, 1.5)], "user_standoff_m": 12},
-    "lands on a user": lambda d: {"people": [(0, 1 - d, 1.5)]},
-    "UAV 7 takes off or lands": lambda d: {
-        "people": [(0, 62 - d, 1.5)],
-        "user_standoff_m": 12,
-        "one": flight(back=[(0, 50, 30)]),
-    },
-    "hovers .* from a building": lambda d: {"site": built(205 - d, -5, 220, 5, 40)},
-    "hovers .* from a slope": lambda d: {"site": cliff(205 - d)},
-    "hovers .* or from unknown ground": lambda d: {"site": Site(FRAME, known=(-99, -99, 205 - d, 99))},
-    "hovers .* from the edge of a zone": lambda d: {"site": zoned(202 - d, -5, 220, 5)},
-    "pad .* above the ground": lambda d: {"one": flight(pad_alt_m=0.96 + d)},
-    "pad .* below the ground": lambda d: {"one": flight(pad_alt_m=-0.96 - d)},
-    "way out, rises .* over max_height_m": lambda d: {"one": via(99, 0, 120 + d)},
-    "rises .* above ground": lambda d: {"site": ridge(-90 - d)},
-    "way out, passes .* above ground": lambda d: {"one": via(99, 0, 5 - d)},
-    "passes .* above ground": lambda d: {"site": ridge(25 + d)},
-    "way out, passes .* from a slope": lambda d: {"site": cliff(235 - d), "one": via(230, 0, 30)},
-    "taking off, passes .* from a slope": lambda d: {"site": step(5 - d)},
-    "landing, passes .* from a slope": lambda d: {
-        "site": step(55 - d),
-        "one": flight(back=[(0, 50, 30)]),
-    },
-    "its way .* from a building": lambda d: {"site": built(90, 5 - d, 90.01, 9, 60)},
-    "passes .* from a building": lambda d: {"site": built(90, -5, 110, 5, 25 + d)},
-    "taking off, passes .* from a building": lambda d: {"site": built(-20, -5, -5 + d, 5, 1)},
-    "passes .* from the edge of a zone": lambda d: {"site": zoned(100, 2 - d, 110, 5)},
-    "passes .* under the ceiling of a zone": lambda d: {"site": capped(32 - d)},
-    "under the ceiling of a zone": lambda d: {"site": capped(42 - d, terrain=PIT)},
-    "under the ceiling of": lambda d: {"site": capped(32 - d, above_ground=False, terrain=PIT)},
-    "under the ceiling": lambda d: {"site": capped(132 - d, False, (-1, -1, 1, 1)), "one": flight([(0, 0, 130)])},
-    "m under the": lambda d: {"site": capped(52 - d, corners=(40, -5, 48, 5)), "one": via(100, 0, 70)},
-    "rises .* over the ceiling of a zone": lambda d: {"site": capped(30.04 - d)},
-    "over the ceiling of a zone": lambda d: {"site": capped(20, corners=(90, 2.04 - d, 110, 5))},
-    "passes .* from a user": lambda d: {"people": [(100, 0, 26 + d)]},
-    "m from a user": lambda d: {"people": [(100, 3 - d, 30)], "user_clearance_m": 3},
-    "passes .* from its fence": lambda d: {"one": fenced(box(90, 2 - d, 99, 9))},
-    "m from its fence": lambda d: {"one": flight(fence=Fence((box(-2 + d, -90, 250, 90),)))},
-    "no fence that keeps it": lambda d: {"site": zoned(100, 50, 110, 60), "one": fenced(box(100, 50.06 + d, 110, 60))},
-    "gimbal pitch of 20": lambda d: {"one": pitched(20 + d - INSIDE_M)},
-    "gimbal pitch of -45": lambda d: {"one": pitched(-45 - d + INSIDE_M), "pitch_min_deg": -45},
-}
-WARNINGS = {
-    "will pass as little as": lambda d: {"people": [(100, 0, 20 + d)]},
-    "must take off or land as little as": lambda d: {"people": [(0, 10 - d, 1.5)]},
-    "will hover over people": lambda d: {"people": [(205.04 - d, 0, 1.5)]},
-    "on a slope of up to 11 deg": lambda d: {
-        "site": Site(FRAME, terrain=hills(lambda x, y: math.tan(math.radians(10.96 + d)) * y))
-    },
-    "default height of 15 m": lambda d: {"site": built(90, 40, 110, 60, 8 + d), "one": flight_behind(12)},
-    "may cross a no-fly zone": lambda d: {"site": zoned(90, -9, 110, -2 + d), "one": flight_behind(30)},
-    "may rise above the ceiling": lambda d: {
-        "site": capped(32 - d, corners=(90, 40, 110, 60)),
-        "one": flight_behind(30),
-    },
-    "may rise above the": lambda d: {
-        "site": capped(32 - d, False, (90, 40, 110, 60), terrain=PIT),
-        "one": flight_behind(30),
-    },
-    "may rise above": lambda d: {
-        "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 50), -90 - d, 0))),
-        "one": flight_behind(30),
-    },
-    "may cross unknown ground": lambda d: {
-        "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 0), np.nan, 0))),
-        "one": flight([(0, 0, 30), (0, 80, 30)], (180, 20.09 - 2 * d, 30)),
-    },
-}
+FAULTS = [
+    ("station-too-low", None, lambda d: {"one": flight(station=(200, 0, 10 - d))}),
+    ("station-too-low", None, lambda d: {"one": flight(station=(200, 0, 30 - d)), "obstacle_clearance_m": 30}),
+    ("station-too-high", None, lambda d: {"one": flight(station=(200, 0, 120 + d))}),
+    ("station-near-user", None, lambda d: {"people": [(200, 0, 20 + d)]}),
+    ("station-standoff", None, lambda d: {"people": [(212 - d, 0, 1.5)], "user_standoff_m": 12}),
+    ("pad-standoff", None, lambda d: {"people": [(0, 12 - d, 1.5)], "user_standoff_m": 12}),
+    ("pad-on-user", None, lambda d: {"people": [(0, 1 - d, 1.5)]}),
+    (
+        "pad-standoff",
+        None,
+        lambda d: {
+            "people": [(0, 62 - d, 1.5)],
+            "user_standoff_m": 12,
+            "one": flight(back=[(0, 50, 30)]),
+        },
+    ),
+    ("station-near-building", None, lambda d: {"site": built(205 - d, -5, 220, 5, 40)}),
+    ("station-near-slope", None, lambda d: {"site": cliff(205 - d)}),
+    ("station-near-slope", None, lambda d: {"site": Site(FRAME, known=(-99, -99, 205 - d, 99))}),
+    ("station-near-zone", None, lambda d: {"site": zoned(202 - d, -5, 220, 5)}),
+    ("pad-off-ground", None, lambda d: {"one": flight(pad_alt_m=0.96 + d)}),
+    ("pad-off-ground", None, lambda d: {"one": flight(pad_alt_m=-0.96 - d)}),
+    ("too-high", "out", lambda d: {"one": via(99, 0, 120 + d)}),
+    ("too-high", None, lambda d: {"site": ridge(-90 - d)}),
+    ("near-ground", "out", lambda d: {"one": via(99, 0, 5 - d)}),
+    ("near-ground", None, lambda d: {"site": ridge(25 + d)}),
+    ("near-slope", "out", lambda d: {"site": cliff(235 - d), "one": via(230, 0, 30)}),
+    ("near-slope", "take-off", lambda d: {"site": step(5 - d)}),
+    (
+        "near-slope",
+        "landing",
+        lambda d: {
+            "site": step(55 - d),
+            "one": flight(back=[(0, 50, 30)]),
+        },
+    ),
+    ("near-building", "out", lambda d: {"site": built(90, 5 - d, 90.01, 9, 60), "one": flight(back=[(0, -50, 30)])}),
+    ("near-building", None, lambda d: {"site": built(90, -5, 110, 5, 25 + d)}),
+    ("near-building", "take-off", lambda d: {"site": built(-20, -5, -5 + d, 5, 1)}),
+    ("near-zone", None, lambda d: {"site": zoned(100, 2 - d, 110, 5)}),
+    ("near-ceiling", None, lambda d: {"site": capped(32 - d)}),
+    ("near-ceiling", None, lambda d: {"site": capped(42 - d, terrain=PIT)}),
+    ("near-ceiling", None, lambda d: {"site": capped(32 - d, above_ground=False, terrain=PIT)}),
+    ("near-ceiling", None, lambda d: {"site": capped(132 - d, False, (-1, -1, 1, 1)), "one": flight([(0, 0, 130)])}),
+    ("near-ceiling", None, lambda d: {"site": capped(52 - d, corners=(40, -5, 48, 5)), "one": via(100, 0, 70)}),
+    ("over-ceiling", None, lambda d: {"site": capped(30.04 - d)}),
+    ("over-ceiling", None, lambda d: {"site": capped(20, corners=(90, 2.04 - d, 110, 5))}),
+    ("near-user", None, lambda d: {"people": [(100, 0, 26 + d)]}),
+    ("near-user", None, lambda d: {"people": [(100, 3 - d, 30)], "user_clearance_m": 3}),
+    ("near-fence", None, lambda d: {"one": fenced(box(90, 2 - d, 99, 9))}),
+    ("near-fence", None, lambda d: {"one": flight(fence=Fence((box(-2 + d, -90, 250, 90),)))}),
+    ("fence-too-wide", None, lambda d: {"site": zoned(100, 50, 110, 60), "one": fenced(box(100, 50.06 + d, 110, 60))}),
+    ("station-pitch", None, lambda d: {"one": pitched(20 + d - INSIDE_M)}),
+    ("station-pitch", None, lambda d: {"one": pitched(-45 - d + INSIDE_M), "pitch_min_deg": -45}),
+]
+WARNINGS = [
+    ("passes-users", None, lambda d: {"people": [(100, 0, 20 + d)]}),
+    ("crowded-pad", None, lambda d: {"people": [(0, 10 - d, 1.5)]}),
+    ("over-people", None, lambda d: {"people": [(205.04 - d, 0, 1.5)]}),
+    (
+        "steep-pad",
+        None,
+        lambda d: {"site": Site(FRAME, terrain=hills(lambda x, y: math.tan(math.radians(10.96 + d)) * y))},
+    ),
+    ("stock-return-too-low", None, lambda d: {"site": built(90, 40, 110, 60, 8 + d), "one": flight_behind(12)}),
+    ("no-safe-return", "cross a no-fly zone", lambda d: {"site": zoned(90, -9, 110, -2 + d), "one": flight_behind(30)}),
+    (
+        "no-safe-return",
+        "rise above the ceiling",
+        lambda d: {
+            "site": capped(32 - d, corners=(90, 40, 110, 60)),
+            "one": flight_behind(30),
+        },
+    ),
+    (
+        "no-safe-return",
+        "rise above the ceiling",
+        lambda d: {
+            "site": capped(32 - d, False, (90, 40, 110, 60), terrain=PIT),
+            "one": flight_behind(30),
+        },
+    ),
+    (
+        "no-safe-return",
+        "rise above the ceiling",
+        lambda d: {
+            "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 50), -90 - d, 0))),
+            "one": flight_behind(30),
+        },
+    ),
+    (
+        "no-safe-return",
+        "cross unknown ground",
+        lambda d: {
+            "site": Site(FRAME, terrain=hills(lambda x, y: np.where((x == 100) & (y == 0), np.nan, 0))),
+            "one": flight([(0, 0, 30), (0, 80, 30)], (180, 20.09 - 2 * d, 30)),
+        },
+    ),
+]
 
 
 def flight_behind(alt_m):
     """Round two sides of a triangle, so that only the ways home cross its middle."""
     return flight([(0, 0, alt_m), (0, 80, alt_m), (200, 80, alt_m)], (200, 0, alt_m))
-
-
-def says(pattern, texts):
-    return any(re.search(pattern, text) for text in texts)
 
 
 SHIFT = np.array([700.0, -400.0, 300.0])
@@ -173,55 +196,60 @@ def moved_flight(one):
 
 
 def judge_moved(one=None, site=OPEN, people=FAR_USER, **settings):
-    """The same case on a high plain, off the map's origin, and with a sound UAV before it and after it."""
+    """The same case on a high plain, off the map's origin, and with a sound sortie before it and after it."""
     flights = {2: COMPANION, 7: one or flight(), 9: dataclasses.replace(COMPANION, hold_s=419)}
-    flights = {uav: moved_flight(own) for uav, own in flights.items()}
+    flights = {number: moved_flight(own) for number, own in flights.items()}
     users = make_users(np.array([*people, *FAR_USER]) + SHIFT)
-    return judge_fleet(flights, users, moved_site(site), with_settings(**settings))
+    return judge_fleet(numbered(flights), users, moved_site(site), with_settings(**settings))
 
 
-def of_7(texts):
-    return [text for text in texts if re.search(r"UAV 7|UAVs 2, 7 and 9", text)]
+def of_7(findings):
+    return [finding for finding in findings if 7 in finding.subject.ids]
+
+
+@pytest.mark.parametrize(("judged", "pad_x"), [(judge, 0), (judge_moved, SHIFT[0])])
+@pytest.mark.parametrize(("code", "leg", "case"), FAULTS)
+def test_a_fault_begins_at_its_limit(code, leg, case, judged, pad_x):
+    assert code not in codes(of_7(judged(**case(INSIDE_M)).faults))
+    (fault,) = of(code, of_7(judged(**case(OUTSIDE_M)).faults))
+    assert fault.subject == about("sortie", 7)
+    assert leg is None or leg_of(fault, pad_x) == leg
 
 
 @pytest.mark.parametrize("judged", [judge, judge_moved])
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_begins_at_its_limit(fault, judged):
-    assert not says(fault, of_7(judged(**FAULTS[fault](INSIDE_M)).faults))
-    assert says(fault, of_7(judged(**FAULTS[fault](OUTSIDE_M)).faults))
+@pytest.mark.parametrize(("code", "hazard", "case"), WARNINGS)
+def test_a_warning_begins_at_its_limit(code, hazard, case, judged):
+    inside, outside = judged(**case(INSIDE_M)), judged(**case(OUTSIDE_M))
+    assert code not in codes(of_7(inside.warnings))
+    assert code in codes(of_7(outside.warnings))
+    assert hazard is None or outside.returns[7].hazard == hazard
 
 
-@pytest.mark.parametrize("judged", [judge, judge_moved])
-@pytest.mark.parametrize("warning", WARNINGS)
-def test_a_warning_begins_at_its_limit(warning, judged):
-    assert not says(warning, of_7(judged(**WARNINGS[warning](INSIDE_M)).warnings))
-    assert says(warning, of_7(judged(**WARNINGS[warning](OUTSIDE_M)).warnings))
+NEAR_AND_INTO = [
+    ("station-near-building", "station-in-building", lambda gap: {"site": built(200 + gap, -5, 220, 5, 40)}),
+    ("station-near-zone", "station-in-zone", lambda gap: {"site": zoned(200 + gap, -5, 220, 5)}),
+    ("near-ground", "into-ground", lambda gap: {"site": ridge(30 - gap)}),
+    ("near-building", "into-building", lambda gap: {"site": built(90, gap, 99, 9, 40)}),
+    ("near-zone", "in-zone", lambda gap: {"site": zoned(90, gap, 99, 9)}),
+    ("near-ceiling", "over-ceiling", lambda gap: {"site": capped(30 + gap)}),
+]
 
 
-NEAR_AND_INTO = {
-    ("hovers 0.5 m from a building", "hovers inside"): lambda gap: {"site": built(200 + gap, -5, 220, 5, 40)},
-    ("hovers 0.5 m from the edge", "hovers where"): lambda gap: {"site": zoned(200 + gap, -5, 220, 5)},
-    ("passes 0.5 m above ground", "into the ground"): lambda gap: {"site": ridge(30 - gap)},
-    ("passes 0.5 m from a building", "into a building"): lambda gap: {"site": built(90, gap, 99, 9, 40)},
-    ("passes 0.5 m from the edge", "flies where"): lambda gap: {"site": zoned(90, gap, 99, 9)},
-    ("passes 0.5 m under the ceiling", "0.5 m over the ceiling"): lambda gap: {"site": capped(30 + gap)},
-}
+@pytest.mark.parametrize(("near", "into", "case"), NEAR_AND_INTO)
+def test_a_near_miss_and_a_hit_are_each_a_fault_with_its_own_code(near, into, case):
+    missed, hit = judge(**case(0.5)).faults, judge(**case(-0.5)).faults
+    assert 0.5 in figures(*of(near, missed)) and into not in codes(missed)
+    assert into in codes(hit) and near not in codes(hit)
+    assert into != "over-ceiling" or 0.5 in figures(*of(into, hit))
 
 
-@pytest.mark.parametrize("words", NEAR_AND_INTO)
-def test_a_near_miss_and_a_hit_are_each_a_fault_with_its_own_words(words):
-    for gap_m, told, untold in ((0.5, *words), (-0.5, *words[::-1])):
-        faults = judge(**NEAR_AND_INTO[words](gap_m)).faults
-        assert says(told, faults) and not says(untold, faults)
-
-
-def test_the_return_of_each_uav_comes_from_all_of_its_own_legs_and_no_others():
+def test_the_return_of_each_sortie_comes_from_all_of_its_own_legs_and_no_others():
     first = flight([(0, 0, 20)], (200, 0, 20), back=[(200, 80, 20), (0, 80, 20), (0, 0, 20)])
     second = flight([(0, -300, 10)], (200, -300, 90), back=[(0, -300, 90)])
     site = Site(FRAME, buildings=(block(90, 40, 110, 50, 50), block(90, -310, 110, -290, 30)))
-    safety = judge_fleet({1: first, 2: second}, make_users(FAR_USER), site, DEFAULTS)
-    assert {uav: way.height_m for uav, way in safety.returns.items()} == {1: 57, 2: 12}
-    assert "from 57 m above the pad" in safety.failsafe
+    safety = judge_fleet(numbered({1: first, 2: second}), make_users(FAR_USER), site, DEFAULTS)
+    assert {n: way.height_m for n, way in safety.returns.items()} == {1: 57, 2: 12}
+    assert 57 in figures(safety.failsafe)
     assert safety.longest_flight_s == pytest.approx(max(longest_flight_s(own, DEFAULTS) for own in (first, second)))
 
 
@@ -244,32 +272,31 @@ def test_a_return_may_graze_a_zone_when_there_is_no_position_error():
 
 def test_a_user_is_found_under_a_leg_that_ends_high_and_not_beyond_its_end():
     climb = flight([(0, 0, 5)], (200, 0, 100))
-    assert says("passes .* from a user", judge(climb, people=[(6, 0, 5)]).faults)
-    assert not says("passes .* from a user", judge(people=[(205, 0, 30)]).faults)
+    assert "near-user" in codes(judge(climb, people=[(6, 0, 5)]).faults)
+    assert "near-user" not in codes(judge(people=[(205, 0, 30)]).faults)
 
 
 def test_a_ceiling_binds_a_take_off_and_a_landing_to_their_tops():
     high = flight([(0, 0, 60)], (200, 0, 30), back=[(0, 50, 60)])
-    for phase, corners in (("taking off", (-3, -3, -1, 3)), ("landing", (-3, 47, -1, 53))):
-        safety = judge(high, capped(50, corners=corners), obstacle_clearance_m=0)
-        assert says(f"({phase}|its way.*), rises 10.0 m over the ceiling", safety.faults)
+    for legs, corners in ((("take-off", "out"), (-3, -3, -1, 3)), (("back", "landing"), (-3, 47, -1, 53))):
+        (fault,) = of("over-ceiling", judge(high, capped(50, corners=corners), obstacle_clearance_m=0).faults)
+        assert 10 in figures(fault) and leg_of(fault) in legs
 
 
 def test_a_steep_landing_place_is_warned_of_though_the_pad_is_level():
     site = Site(FRAME, terrain=hills(lambda x, y: 0.3 * np.maximum(y - 30, 0)))
-    assert says("slope of up to 17 deg", judge(flight(back=[(0, 50, 30)]), site).warnings)
+    assert 17 in figures(*of("steep-pad", judge(flight(back=[(0, 50, 30)]), site).warnings))
 
 
 def test_a_fence_may_be_a_triangle_and_a_flight_slow():
     assert not judge(flight(fence=Fence((ring((-50, -90), (900, 0), (-50, 90)),)))).faults
-    assert not says("has a speed", judge(flight(speed=0.5)).faults)
+    assert "no-speed" not in codes(judge(flight(speed=0.5)).faults)
 
 
 @pytest.mark.parametrize(("lat", "lon", "is_on_earth"), [(90, 360, True), (90.1, 0, False), (0, 360.1, False)])
 def test_a_pad_must_be_on_the_earth(lat, lon, is_on_earth):
-    assert (
-        says("nowhere on earth", judge(dataclasses.replace(flight(), pad=GeoPoint(lat, lon, 0))).faults) != is_on_earth
-    )
+    faults = judge(dataclasses.replace(flight(), pad=GeoPoint(lat, lon, 0))).faults
+    assert ("off-the-earth" in codes(faults)) != is_on_earth
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -287,7 +314,7 @@ def test_the_return_keeps_its_clearance_sideways_too(south_m, height_m):
 
 def test_a_leg_cannot_pass_through_a_thin_wall_with_no_clearance_set():
     for x in np.arange(100, 101, 0.1):
-        assert says("flies into a building", judge(site=built(x, -5, x + 0.01, 5, 40), obstacle_clearance_m=0).faults)
+        assert "into-building" in codes(judge(site=built(x, -5, x + 0.01, 5, 40), obstacle_clearance_m=0).faults)
     assert not judge(site=built(100, 0.05, 101, 5, 40), obstacle_clearance_m=0).faults
 
 
@@ -299,23 +326,29 @@ def test_a_mast_inside_a_rounded_corner_is_found_with_no_clearance_set():
 
 def pair(other, one=None, **settings):
     one = one or flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
-    return judge_fleet({1: one, 2: other}, make_users(FAR_USER), OPEN, with_settings(service_min=1, **settings))
+    return judge_fleet(
+        numbered({1: one, 2: other}), make_users(FAR_USER), OPEN, with_settings(service_min=1, **settings)
+    )
 
 
-@pytest.mark.parametrize(("least_m", "kind"), [(8, "faults"), (11.92, "warnings")])
-def test_separation_begins_at_its_limit(least_m, kind):
+@pytest.mark.parametrize(
+    ("least_m", "kind", "code"), [(8, "faults", "separation"), (11.92, "warnings", "tight-separation")]
+)
+def test_separation_begins_at_its_limit(least_m, kind, code):
     def crossing(past_m):
         return flight_through([(0, -200, 30 + least_m - past_m)], (0, 200, 30 + least_m - past_m))
 
-    assert not says("m apart", getattr(pair(crossing(INSIDE_M)), kind))
-    assert says("m apart", getattr(pair(crossing(OUTSIDE_M)), kind))
+    assert code not in codes(getattr(pair(crossing(INSIDE_M)), kind))
+    assert code in codes(getattr(pair(crossing(OUTSIDE_M)), kind))
 
 
 def test_a_vehicle_that_has_landed_stays_in_the_way():
     landed = flight_through([(0, 300, 20)], (0, 250, 20), back=[(0, 0, 20)], hold_s=1)
     later = flight_through([(-200, 0, 7)], (200, 0, 12), back=[(200, 90, 50), (-200, 90, 50)], start_s=5000)
     later = dataclasses.replace(later, station=flight_through([(0, 0, 0)], (200, 0, 7)).station)
-    assert says("UAV 1 on its way out and UAV 2 on its pad can come 7.0 m", pair(landed, later).faults)
+    (fault,) = of("separation", pair(landed, later).faults)
+    assert fault.subject == about("sortie", 1, 2) and 7 in figures(fault)
+    assert spot(fault)[:2] == pytest.approx([0, 0], abs=0.1) and fault.time_s > 5000
 
 
 @pytest.mark.parametrize("holds_first", [True, False])
@@ -325,11 +358,12 @@ def test_a_station_is_in_the_way_from_its_earliest_arrival_to_its_latest_departu
 
     def meets(start_s, tolerance_s):
         passer = flight_through([(-90, 0, 43)], (90, 0, 43), back=[(90, 90, 43), (-90, 90, 43)], start_s=start_s)
-        return says("at its station and", pair(passer, holder, start_tolerance_s=tolerance_s).faults)
+        (fault,) = of("separation", pair(passer, holder, start_tolerance_s=tolerance_s).faults)
+        return spot(fault) == pytest.approx([0, 0, (36 + 43) / 2], abs=0.1)
 
     def touches(start_s, tolerance_s):
         passer = flight_through([(-90, 0, 43.5)], (90, 0, 43.5), back=[(90, 90, 43), (-90, 90, 43)], start_s=start_s)
-        return says("within separation_m", pair(passer, holder, start_tolerance_s=tolerance_s).faults)
+        return "separation" in codes(pair(passer, holder, start_tolerance_s=tolerance_s).faults)
 
     starts = range(1100, 1300) if holds_first else range(1100, 900, -1)
     clear_s = next(start_s for start_s in starts if not touches(start_s, 0))
@@ -341,7 +375,7 @@ def test_a_station_is_in_the_way_from_its_earliest_arrival_to_its_latest_departu
 def test_the_common_service_begins_at_its_limit():
     service_min = judge().service_s / 60
     assert not judge(service_min=service_min - 0.001).faults
-    assert says("held together", judge(service_min=service_min + 0.001).faults)
+    assert "station-empty" in codes(judge(service_min=service_min + 0.001).faults)
 
 
 def test_the_service_is_the_hold_less_the_turn_the_starts_and_the_doubt_in_the_way_out():
@@ -361,7 +395,7 @@ def test_the_endurance_begins_at_its_limit_and_the_longest_flight_has_one_defini
     longest_s = judge().longest_flight_s
     assert longest_s == pytest.approx(longest_flight_s(flight(), DEFAULTS), abs=0.01)
     assert not judge(endurance_min=longest_s / 60 / 0.8 + 0.001).faults
-    assert says("may fly for", judge(endurance_min=longest_s / 60 / 0.8 - 0.001).faults)
+    assert "endurance" in codes(judge(endurance_min=longest_s / 60 / 0.8 - 0.001).faults)
 
 
 @pytest.mark.parametrize(("corners", "fits"), [(83, True), (84, False)])
@@ -375,55 +409,53 @@ def test_a_zone_to_stay_inside_needs_a_fence_to_stay_inside():
     site = Site(FRAME, zones=Zones(shapely.box(-60, -99, 260, 99)))
     assert not judge(site=site).faults
     for fence in (Fence(), Fence((), (box(100, 50, 110, 60),))):
-        assert says("no fence that keeps it", judge(flight(fence=fence), site).faults)
+        assert "fence-too-wide" in codes(judge(flight(fence=fence), site).faults)
 
 
 @pytest.mark.parametrize(("reach_km", "fits"), [(249, True), (251, False)])
 def test_a_route_may_be_500_km_long(reach_km, fits):
-    assert says("over the limit", judge(flight(station=(1000 * reach_km, 0, 30))).faults) != fits
+    assert ("route-too-long" in codes(judge(flight(station=(1000 * reach_km, 0, 30))).faults)) != fits
 
 
-TRACK_FAULTS = {
-    "over max_height_m": lambda d: (OPEN, (50, 0, 122 + d)),
-    "passed .* above ground": lambda d: (OPEN, (50, 0, 3 - d)),
-    "on or under the ground": lambda d: (OPEN, (50, 0, -d)),
-    "ground away from its pad": lambda d: (OPEN, (3 + d, 0, -0.1)),
-    "from a slope": lambda d: (cliff(53 - d), (50, 0, 30)),
-    "passed .* from a building": lambda d: (built(20, 3 - d, 20.1, 9, 60), (50, 0, 30)),
-    "flew into a building": lambda d: (built(20, -d, 20.1, 9, 60), (50, 0, 30)),
-    "zones forbid": lambda d: (zoned(20, -d, 20.1, 9), (50, 0, 30)),
-    "over the ceiling of a zone": lambda d: (capped(30 - d, corners=(20, -5, 20.1, 5)), (50, 0, 30)),
-    "the ceiling of a zone": lambda d: (capped(20, corners=(20, -d, 30, 5)), (50, 0, 30)),
-    "over unknown ground": lambda d: (Site(FRAME, known=(-99, -99, 50 - d, 99)), (50, 0, 30)),
-}
+TRACK_FAULTS = [
+    ("too-high", lambda d: (OPEN, (50, 0, 122 + d))),
+    ("near-ground", lambda d: (OPEN, (50, 0, 3 - d))),
+    ("into-ground", lambda d: (OPEN, (50, 0, -d))),
+    ("into-ground", lambda d: (OPEN, (3 + d, 0, -0.1))),
+    ("near-slope", lambda d: (cliff(53 - d), (50, 0, 30))),
+    ("near-building", lambda d: (built(20, 3 - d, 20.1, 9, 60), (50, 0, 30))),
+    ("into-building", lambda d: (built(20, -d, 20.1, 9, 60), (50, 0, 30))),
+    ("in-zone", lambda d: (zoned(20, -d, 20.1, 9), (50, 0, 30))),
+    ("over-ceiling", lambda d: (capped(30 - d, corners=(20, -5, 20.1, 5)), (50, 0, 30))),
+    ("over-ceiling", lambda d: (capped(20, corners=(20, -d, 30, 5)), (50, 0, 30))),
+    ("unknown-ground", lambda d: (Site(FRAME, known=(-99, -99, 50 - d, 99)), (50, 0, 30))),
+]
 
 
-@pytest.mark.parametrize("fault", TRACK_FAULTS)
-def test_a_flown_track_is_judged_between_its_points_and_at_its_limits(fault):
+@pytest.mark.parametrize(("code", "case"), TRACK_FAULTS)
+def test_a_flown_track_is_judged_between_its_points_and_at_its_limits(code, case):
     def faults(past_m):
-        site, point = TRACK_FAULTS[fault](past_m)
+        site, point = case(past_m)
         return judge_track(np.array([(0, 0, 0), (0, 0, 30), point]) + SHIFT, SHIFT, moved_site(site), DEFAULTS)
 
-    assert not says(fault, faults(-0.02))
-    assert says(fault, faults(0.02))
+    assert code not in codes(faults(-0.02))
+    assert code in codes(faults(0.02))
 
 
 def test_a_track_that_nearly_hits_is_at_fault_unless_no_clearance_is_set():
     points, site = np.array([(0, 0, 0), (0, 0, 30), (50, 0, 0.5)]), built(20, 0.5, 21, 9, 60)
-    assert judge_track(points, np.zeros(3), site, DEFAULTS) == [
-        "passed 0.5 m above ground",
-        "passed 0.5 m from a building",
-    ]
+    faults = judge_track(points, np.zeros(3), site, DEFAULTS)
+    assert [(fault.code, figures(fault)) for fault in faults] == [("near-ground", {0.5}), ("near-building", {0.5})]
     assert not judge_track(points, np.zeros(3), site, with_settings(obstacle_clearance_m=0))
 
 
 def test_a_station_at_its_lowest_is_still_kept_from_a_slope():
-    assert says("hovers 4.0 m from a slope", judge(flight(station=(200, 0, 10)), cliff(204)).faults)
+    assert 4 in figures(*of("station-near-slope", judge(flight(station=(200, 0, 10)), cliff(204)).faults))
 
 
-def test_only_the_uav_with_the_steep_pad_is_named():
+def test_only_the_aircraft_with_the_steep_pad_is_named():
     site = Site(FRAME, terrain=hills(lambda x, y: 0.3 * np.maximum(y + 10, 0) - 3))
-    assert says("^UAV 7 must take off or land on a slope", judge_moved(site=site).warnings)
+    assert [warning.subject for warning in of("steep-pad", judge_moved(site=site).warnings)] == [about("aircraft", 7)]
 
 
 def test_a_rounded_corner_keeps_its_radius_clear_whatever_the_other_legs_keep():
@@ -431,8 +463,8 @@ def test_a_rounded_corner_keeps_its_radius_clear_whatever_the_other_legs_keep():
     assert not judge(
         corner, Site(FRAME, terrain=PIT, buildings=(block(0, 50, 9, 59, 60),)), obstacle_clearance_m=0
     ).faults
-    for site in (built(96, 2.5, 97, 3.5, 60), cliff(101.5)):
-        assert says("within obstacle_clearance_m", judge(corner, site, obstacle_clearance_m=0).faults)
+    for code, site in (("near-building", built(96, 2.5, 97, 3.5, 60)), ("near-slope", cliff(101.5))):
+        assert code in codes(judge(corner, site, obstacle_clearance_m=0).faults)
 
 
 def test_the_user_who_crowds_a_pad_is_excused_wherever_the_pad_is():

@@ -1,22 +1,30 @@
 import itertools
-import re
 
 import numpy as np
 import pytest
 
+from planner.findings import about
 from planner.safety import judge_fleet
 from planner.safety.separation import _closest_m
 from planner.safety.trajectories import build_trajectories
-from tests.builders import make_users
+from tests.builders import codes, make_users
 from tests.planner.routing.legs import closest_m, random_leg
-from tests.planner.routing.scenes import FAR_USER, OPEN, flight_through, with_settings
+from tests.planner.routing.scenes import FAR_USER, OPEN, flight_through, numbered, with_settings
+from tests.planner.told import figures, of, spot
 
 EASTWARD = flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
 
 
 def judge(other, **settings):
     settings = with_settings(**{"service_min": 1, **settings})
-    return judge_fleet({1: EASTWARD, 2: other}, make_users(FAR_USER), OPEN, settings)
+    return judge_fleet(numbered({1: EASTWARD, 2: other}), make_users(FAR_USER), OPEN, settings)
+
+
+def assert_near(findings, code, gap_m, at=None):
+    """Sorties 1 and 2 are found that far apart, and there on the map."""
+    (finding,) = of(code, findings)
+    assert finding.subject == about("sortie", 1, 2) and gap_m in figures(finding)
+    assert at is None or spot(finding)[: len(at)] == pytest.approx(at, abs=0.1)
 
 
 def northward(alt_m=30, start_s=0):
@@ -37,9 +45,8 @@ def test_the_closest_approach_matches_brute_force():
 
 def test_legs_that_cross_at_one_time_are_a_fault():
     safety = judge(northward())
-    assert safety.faults == (
-        "UAV 1 on its way out and UAV 2 on its way out can come 0.0 m apart, within separation_m (8)",
-    )
+    assert codes(safety.faults) == ["separation"] and 0 < safety.faults[0].time_s < 30
+    assert_near(safety.faults, "separation", 0, (0, 0, 30))
 
 
 def test_legs_that_cross_at_different_heights_pass():
@@ -51,7 +58,7 @@ def test_legs_that_cross_at_different_heights_pass():
 def test_a_gap_that_leaves_no_room_for_position_error_is_a_warning():
     safety = judge(northward(39))
     assert not safety.faults
-    assert any("UAVs 1 and 2 are planned as little as 9.0 m apart" in warning for warning in safety.warnings)
+    assert_near(safety.warnings, "tight-separation", 9)
 
 
 @pytest.mark.parametrize(("tolerance_s", "slowdown", "safe"), [(0, 0, True), (10, 0, False), (0, 40, False)])
@@ -62,12 +69,13 @@ def test_a_lead_in_time_must_outlast_the_tolerances(tolerance_s, slowdown, safe)
 
 def test_a_vehicle_at_its_station_is_in_the_way():
     other = flight_through([(200, -100, 35)], (200, 100, 35), start_s=200)
-    assert "UAV 1 at its station and UAV 2 on its way out can come 5.0 m" in judge(other).faults[0]
+    assert_near(judge(other).faults, "separation", 5, (200, 0, 32.5))
+    assert judge(other).faults[0].time_s > 200
 
 
 def test_a_vehicle_on_its_pad_is_in_the_way():
     other = flight_through([(0, 0, 20)], (0, 100, 20), start_s=300)
-    assert "UAV 2 on its pad can come 30.0 m" in judge(other, separation_m=35).faults[0]
+    assert_near(judge(other, separation_m=35).faults, "separation", 30, (0, 0, 15))
 
 
 def test_vehicles_far_apart_report_their_true_distance():
@@ -77,47 +85,49 @@ def test_vehicles_far_apart_report_their_true_distance():
 
 def test_one_late_arrival_and_one_early_leaver_are_named():
     (fault,) = judge(northward(60, start_s=850)).faults
-    assert "UAV 2 may settle" in fault
-    assert "UAV 1 may leave" in fault
+    assert (fault.code, fault.subject) == ("station-empty", about("station", 1))
+    assert "sortie 2" in fault.remedy and "sortie 1" in fault.remedy
 
 
 def test_a_long_list_of_faults_is_cut_short():
     safety = judge_fleet(
-        dict.fromkeys(range(1, 31), EASTWARD), make_users(FAR_USER), OPEN, with_settings(endurance_min=9)
+        numbered(dict.fromkeys(range(1, 31), EASTWARD)), make_users(FAR_USER), OPEN, with_settings(endurance_min=9)
     )
-    assert "385 more pairs of UAVs can come within separation_m" in safety.faults
-    assert safety.faults[-1].startswith("UAVs 11, 12, 13, 14, 15 and 15 more may also outlast the endurance")
+    *listed, rest = of("separation", safety.faults)
+    assert (len(listed), rest.subject, figures(rest)) == (50, None, {385})
+    assert [fault.subject.ids for fault in of("endurance", safety.faults)][9:] == [(10,), tuple(range(11, 31))]
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_no_pair_of_legs_is_passed_over(seed):
     rng = np.random.default_rng(seed)
     flights = {}
-    for uav in range(1, 5):
+    for number in range(1, 5):
         corner = rng.uniform([0, 0, 10], [250, 250, 60])
         *out, station, back = corner + rng.uniform([-70, -70, 0], [70, 70, 40], (4, 3))
-        flights[uav] = flight_through(out, station, [back], start_s=int(rng.integers(60)), hold_s=20)
+        flights[number] = flight_through(out, station, [back], start_s=int(rng.integers(60)), hold_s=20)
     settings = with_settings(separation_m=60, service_min=0.1)
-    fleet, gaps_m = build_trajectories(flights, OPEN, settings), {}
+    fleet, gaps_m = build_trajectories(numbered(flights), OPEN, settings), {}
     for i, j in itertools.combinations(range(len(fleet.legs)), 2):
         if (pair := (fleet.owner[i] + 1, fleet.owner[j] + 1))[0] != pair[1]:
             gap_m = _closest_m(fleet.legs[i], fleet.legs[j], np.empty((8, 2)), np.empty((8, 2)))
             gaps_m[pair] = min(gaps_m.get(pair, np.inf), gap_m)
-    safety = judge_fleet(flights, make_users(FAR_USER), OPEN, settings)
-    named = {tuple(map(int, re.findall(r"UAV (\d)", fault))) for fault in safety.faults if "m apart" in fault}
+    safety = judge_fleet(numbered(flights), make_users(FAR_USER), OPEN, settings)
+    named = {fault.subject.ids for fault in of("separation", safety.faults)}
     assert named == {pair for pair, gap_m in gaps_m.items() if gap_m < 59.96}
     assert safety.min_separation_m == pytest.approx(min(gaps_m.values()))
 
 
 def test_flights_side_by_side_and_end_to_end_are_compared():
     for pad, station in (((-200, 7.9, 30), (200, 7.9, 30)), ((600, 0, 30), (207.9, 0, 30))):
-        assert "7.9 m apart" in judge(flight_through([pad], station)).faults[0]
+        assert_near(judge(flight_through([pad], station)).faults, "separation", 7.9)
 
 
 def test_one_tight_pair_among_roomy_ones_is_warned_of_even_at_the_limit():
     flights = {1: EASTWARD, 2: northward(37.98), 3: flight_through([(100, -200, 60)], (100, 200, 60))}
-    safety = judge_fleet(flights, make_users(FAR_USER), OPEN, with_settings(service_min=1))
-    assert not safety.faults and any("UAVs 1 and 2 are planned as little as 8.0 m" in text for text in safety.warnings)
+    safety = judge_fleet(numbered(flights), make_users(FAR_USER), OPEN, with_settings(service_min=1))
+    assert not safety.faults
+    assert_near(safety.warnings, "tight-separation", 8)
 
 
 def test_legs_that_share_only_a_moment_at_their_crossing_still_meet_there():

@@ -6,6 +6,7 @@ from planner.safety import judge_track
 from planner.site import Site, Zones
 from tests.builders import FRAME
 from tests.planner.routing.scenes import DEFAULTS, block, hills
+from tests.planner.told import figures
 
 SITE = Site(
     FRAME,
@@ -25,16 +26,16 @@ def test_an_empty_track_has_no_fault():
 
 
 @pytest.mark.parametrize(
-    ("point", "fault"),
+    ("point", "code", "values"),
     [
-        ((50, 0, 173), "rose 123.0 m above ground, over max_height_m"),
-        ((50, 0, 52), "passed 2.0 m above ground"),
-        ((50, 0, 49), "was on or under the ground away from its pad"),
-        ((110, 18, 70), "passed 2.0 m from a building"),
-        ((110, 30, 70), "flew into a building"),
-        ((110, -21, 70), "flew at least 1.0 m into an area that the zones forbid"),
-        ((0, 900, 70), "flew over unknown ground"),
+        ((50, 0, 173), "too-high", {123}),
+        ((50, 0, 52), "near-ground", {2}),
+        ((50, 0, 49), "into-ground", set()),
+        ((110, 18, 70), "near-building", {2}),
+        ((110, 30, 70), "into-building", set()),
+        ((110, -21, 70), "in-zone", {1}),
+        ((0, 900, 70), "unknown-ground", set()),
     ],
 )
-def test_each_rule_fails_alone(point, fault):
-    assert faults(point) == [fault]
+def test_each_rule_fails_alone(point, code, values):
+    assert [(fault.code, figures(fault)) for fault in faults(point)] == [(code, values)]

@@ -10,11 +10,11 @@ from planner.safety.trajectories import BACK, HOLD, LANDING, ON_PAD, OUT, build_
 from planner.site import Site
 from planner.vehicle.timing import EARLY, LATE
 from tests.builders import FRAME
-from tests.planner.routing.scenes import DEFAULTS, OPEN, flight_through, hills
+from tests.planner.routing.scenes import DEFAULTS, OPEN, flight_through, hills, numbered
 
 
 def table(*args, site=OPEN, **others):
-    return build_trajectories({1: flight_through(*args, **others)}, site, DEFAULTS)
+    return build_trajectories(numbered({1: flight_through(*args, **others)}), site, DEFAULTS)
 
 
 def test_a_vehicle_is_somewhere_at_every_time():
@@ -63,5 +63,5 @@ def test_only_the_corners_without_a_wait_are_rounded():
         inbound = [
             dataclasses.replace(corner, wait_s=wait) for corner, wait in zip(flight.inbound, (*waits, 0), strict=True)
         ]
-        fleet = build_trajectories({1: dataclasses.replace(flight, inbound=tuple(inbound))}, OPEN, DEFAULTS)
+        fleet = build_trajectories(numbered({1: dataclasses.replace(flight, inbound=tuple(inbound))}), OPEN, DEFAULTS)
         assert fleet.legs[fleet.cuts_corner][::2, 3:5] == pytest.approx(np.array(rounded), abs=2)

@@ -15,7 +15,7 @@ _FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, Ru
 
 
 def open_zip(data: bytes, path: Path) -> zipfile.ZipFile:
-    too_many = InputError(f"{path} holds more than the limit of {MAX_ZIP_MEMBERS:,} files")
+    too_many = too_large(path, f"{MAX_ZIP_MEMBERS:,} files")
     if data.count(b"PK\x01\x02") > 2 * MAX_ZIP_MEMBERS:  # each entry of its index starts so
         raise too_many
     try:
@@ -56,7 +56,9 @@ def gunzip(data: bytes, path: Path, *, max_bytes: int) -> bytes:
     return unpacked
 
 
+def too_large(path: Path, limit: str) -> InputError:
+    return InputError(f"{path} holds more than the limit of {limit}; cut it down to the part needed")
+
+
 def too_large_unpacked(path: Path, max_bytes: int) -> InputError:
-    return InputError(
-        f"{path} unpacks to more than the limit of {max_bytes / 1e6:g} MB; cut it down to the part needed"
-    )
+    return InputError(f"{path} unpacks to more than the limit of {max_bytes / 1e6:g} MB; keep only the part needed")

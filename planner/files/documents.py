@@ -103,21 +103,16 @@ def _head(path: Path) -> bytes | None:
 
 def _members(archive: zipfile.ZipFile, path: Path, suffixes: Collection[str], max_bytes: int) -> list[Document]:
     every = {name.lower(): name for name in archive.namelist() if not name.endswith("/")}
-    names = [
-        name for name in archive.namelist() if name.lower().endswith(tuple(suffixes)) and not _NOT_DATA.search(name)
-    ]
+    own = [name for name in archive.namelist() if not name.endswith("/") and not _NOT_DATA.search(name)]
+    names = [name for name in own if name.lower().endswith(tuple(suffixes))]
     if "doc.kml" in names:  # a KMZ, whose other files count only if this one links to them
         names = ["doc.kml"]
-    elif passed := [name for name in every.values() if _NESTED.search(name) and not _NOT_DATA.search(name)]:
-        raise InputError(
-            f"{path} holds {listed(passed, 4)}, which would go unread; unpack it, and name each file to read"
-        )
+    elif passed := [name for name in own if _NESTED.search(name)]:
+        raise InputError(f"{path} holds {listed(passed, 4)}, which would go unread; unpack it, and name each file")
     if not names:
         for name in every:
             refuse_by_name(path, name)
-        raise InputError(
-            f"{path} is a zip of {listed([*every.values()], 4) or 'nothing'}; unpack it, and name the file to read"
-        )
+        raise InputError(f"{path} is a zip of {listed([*every.values()], 4) or 'nothing'}; unpack it, and name a file")
 
     def companion(name: str, suffix: str) -> bytes | None:
         found = every.get(str(PurePosixPath(name).with_suffix(suffix)).lower())

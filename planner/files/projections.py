@@ -16,8 +16,9 @@ _NAMES_A_PATH = re.compile(
 )
 
 
-def parse_crs(text: str, option: str) -> CRS:
-    """A CRS that the user gave with an option."""
+def parse_crs(given: str | int | CRS, option: str) -> CRS:
+    """A CRS that the user gave. `option` is spelled as that user would write it."""
+    text = str(given)
     try:
         crs = CRS.from_user_input(text.strip())
     except (ProjError, ValueError, RecursionError):

@@ -46,22 +46,14 @@ _TO_VECTOR = "convert it with QGIS, or with: ogr2ogr out.gpkg FILE"
 _TO_RASTER = "convert it with QGIS, or with: gdal_translate FILE out.tif"
 _UNPACK = "unpack it, and name the file inside"
 _UNREAD = (
-    (
-        rb".{4}\x0a\x09OSMHeader",
-        "OpenStreetMap PBF",
-        "cut out the site with: osmium extract -b W,S,E,N FILE -o out.osm",
-    ),
+    (rb".{4}\x0a\x09OSMHeader", "OpenStreetMap PBF", "cut out the site: osmium extract -b W,S,E,N FILE -o out.osm"),
     (rb"PAR1\x15", "Parquet", _TO_VECTOR),
     (rb"fgb\x03", "FlatGeobuf", _TO_VECTOR),
     (rb"SQLite format 3\0", "an SQLite database that is not a GeoPackage", _TO_VECTOR),
     (rb"AC10\d\d\0|\s*0\r?\nSECTION", "a CAD drawing", "export the layer from QGIS as a GeoPackage, with its CRS"),
     (rb"!table|(?i:version) \d+\s+(?i:charset)", "a MapInfo table", _TO_VECTOR),
     (rb'\s*\{.{0,200}"type"\s*:\s*"Topology"', "TopoJSON", _TO_VECTOR),
-    (
-        rb'\s*\{.{0,200}"type"\s*:\s*"CityJSON',
-        "CityJSON",
-        "export its footprints and heights from QGIS as a GeoPackage",
-    ),
+    (rb'\s*\{.{0,200}"type"\s*:\s*"CityJSON', "CityJSON", "export footprints and heights from QGIS as a GeoPackage"),
     (rb"[^,;]*<(\w+:)?(AIXM|OFMX)", "AIXM", "export its airspaces as OpenAir or GeoJSON"),
     (rb"[^,;]*<(\w+:)?(CityModel|FeatureCollection)\b", "GML", _TO_VECTOR),
     (rb"[^,;]*<OGRVRTDataSource", "a VRT, which only names other files", _TO_VECTOR),
@@ -72,11 +64,8 @@ _UNREAD = (
     (rb"DSAA\r?\n|DS[BR]B.{0,3}\0", "a Surfer grid", _TO_RASTER),
     (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture", "use the data that it was drawn from"),
     (rb"%PDF", "a PDF", "use the data that it was made from"),
-    (
-        rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar {0,2}\0",
-        "an archive other than zip",
-        _UNPACK,
-    ),
+    (rb"7z\xbc\xaf|Rar!\x1a|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "an archive other than zip", _UNPACK),
+    (rb".{257}ustar {0,2}\0", "an archive other than zip", _UNPACK),
 )
 _UNREAD_BY_NAME = {
     ".gdb": ("an Esri file geodatabase", _TO_VECTOR),

@@ -3,13 +3,14 @@
 import json
 import re
 import stat
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from planner.errors import InputError
-from planner.files.archives import ZIP_MARK
+from planner.files.archives import ZIP_MARK, too_large
 from planner.files.encodings import likely_code_page, unicode_encoding
 
 MAX_NESTING = 100
@@ -70,12 +71,8 @@ def parse_json(text: str, path: Path, *, first_line: int = 1) -> Any:
         raise _too_deep(path) from None
     level = [[value]]
     for _ in range(MAX_NESTING + 1):
-        level = [
-            inner
-            for outer in level
-            for inner in (outer.values() if isinstance(outer, dict) else outer)
-            if type(inner) in (dict, list)
-        ]
+        members = (outer.values() if isinstance(outer, dict) else outer for outer in level)
+        level = [inner for inner in chain.from_iterable(members) if type(inner) in (dict, list)]
         if not level:
             return value
     raise _too_deep(path)
@@ -85,10 +82,7 @@ def require_small_json(text: str, path: Path) -> None:
     """Parsed JSON takes many times the room of its text, so count what it holds first."""
     objects = text.count("{")
     if objects > MAX_JSON_OBJECTS or objects + text.count("[") + text.count(",") > MAX_JSON_VALUES:
-        raise InputError(
-            f"{path} has more than the limit of {MAX_JSON_OBJECTS:,} objects or {MAX_JSON_VALUES:,} values; "
-            "cut it down to the part needed"
-        )
+        raise too_large(path, f"{MAX_JSON_OBJECTS:,} objects or {MAX_JSON_VALUES:,} values")
 
 
 def parse_xml(data: bytes, path: Path) -> Element:
@@ -97,10 +91,7 @@ def parse_xml(data: bytes, path: Path) -> Element:
     elements = text.count("<") - text.count("</")
     records = max(text.count(f"<{tag}") + text.count(f":{tag}>") // 2 for tag in _XML_RECORDS)
     if elements > MAX_XML_ELEMENTS or records > MAX_XML_RECORDS:
-        raise InputError(
-            f"{path} has more than the limit of {MAX_XML_RECORDS:,} points or {MAX_XML_ELEMENTS:,} XML elements; "
-            "cut it down to the part needed"
-        )
+        raise too_large(path, f"{MAX_XML_RECORDS:,} points or {MAX_XML_ELEMENTS:,} XML elements")
     try:
         return _XmlReader(path).parse(text)
     except expat.ExpatError as error:

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from planner.findings import findings_json
 from planner.survey.columns.height_marks import ABSOLUTE, DATUM_HEADING
 from planner.survey.columns.ids import guarded
-from planner.survey.model import DEMAND, NUMBERS, Survey
+from planner.survey.model import NUMBERS, Survey
+from planner.survey.table import cell_text
+from planner.survey.values import DEMAND
 
 
 def canonical_csv(survey: Survey) -> str:
     """The canonical columns, and one more that names the datum where heights are not above ground."""
     columns = {"id": [guarded(name) for name in survey.ids]}
-    columns |= {name: [_cell(value) for value in getattr(survey, name).tolist()] for name in _numbers(survey)}
+    columns |= {name: [cell_text(value) for value in getattr(survey, name).tolist()] for name in _numbers(survey)}
     if survey.datum != "ground":
         columns[DATUM_HEADING] = [ABSOLUTE if survey.datum_assumed else survey.datum] * len(survey)
     text = io.StringIO()
@@ -34,13 +37,10 @@ def canonical_json(survey: Survey) -> dict[str, Any]:
         "datum": survey.datum,
         "datum_assumed": survey.datum_assumed,
         "warnings": list(survey.warnings),
+        "findings": findings_json(warnings=survey.warnings),
         "users": [dict(zip(("id", *names), row, strict=True)) for row in zip(survey.ids, *columns, strict=True)],
     }
 
 
 def _numbers(survey: Survey) -> tuple[str, ...]:
     return NUMBERS if np.isnan(survey.demand_mbit_per_s).all() else (*NUMBERS, DEMAND)
-
-
-def _cell(value: float) -> str:
-    return "" if math.isnan(value) else repr(value).removesuffix(".0")

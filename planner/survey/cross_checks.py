@@ -16,13 +16,14 @@ from planner.survey.columns.headings import Heading
 from planner.survey.columns.height_marks import NAMES_A_HEIGHT
 from planner.survey.columns.heights import Heights
 from planner.survey.columns.numbers import LENGTHS, read_numbers
-from planner.survey.model import DEMAND
-from planner.survey.positions.coordinates import holds_grid
+from planner.survey.positions.coordinates import holds_grid, is_rounded
 from planner.survey.positions.extent import MAX_RADIUS_M, distance_m
 from planner.survey.positions.grid_references import read_reference, whole_references
-from planner.survey.positions.lat_lon import Positions, read_coordinates
+from planner.survey.positions.lat_lon import Positions
+from planner.survey.positions.packed_dms import read_coordinates
 from planner.survey.positions.sources import is_elsewhere, named_sources
 from planner.survey.table import SurveyError, Table
+from planner.survey.values import DEMAND
 from planner.wording import counted
 
 SAME_PLACE_M = 10.0
@@ -62,10 +63,9 @@ def without_placeholders(table: Table, heights: Heights) -> Floats:
         return heights.height_m
     if others.min() < (FAR_FROM_ZERO_M if zeros.sum() <= len(others) else VERY_FAR_FROM_ZERO_M):
         return heights.height_m
-    table.findings.warnings.append(
-        f"a height of 0 among others near {np.median(others):.0f} m was taken as blank, on "
-        f"{table.places(np.flatnonzero(zeros).tolist(), 20)}"
-    )
+    places = table.places(np.flatnonzero(zeros).tolist(), 20)
+    text = f"a height of 0 among others near {np.median(others):.0f} m was taken as blank, on {places}"
+    table.warn("zero-heights", text, "give their true heights")
     return np.where(zeros, np.nan, heights.height_m)
 
 
@@ -81,10 +81,9 @@ def _compare_positions(table: Table, positions: Positions, rows: list[int]) -> N
                 f"choose with {rival.options} or {positions.options}"
             )
         if rival.apart_m is not None:
-            table.findings.warnings.append(
-                f"positions were read from {positions.name}, but those in {rival.name} lie up to "
-                f"{rival.apart_m.max():,.0f} m away; if those are the users', give {rival.options}"
-            )
+            far_m = rival.apart_m.max()
+            text = f"positions were read from {positions.name}, but those in {rival.name} lie up to {far_m:,.0f} m away"
+            table.warn("positions-disagree", text, f"if those are the users', give {rival.options}")
 
 
 def _rivals(table: Table, positions: Positions, lat: Floats, lon: Floats) -> Iterator[_Rival]:
@@ -97,7 +96,7 @@ def _rivals(table: Table, positions: Positions, lat: Floats, lon: Floats) -> Ite
         apart_m = None
         if not (on_grid or heading.has(v.OTHER_DATUMS)) and known.any():
             readings = [(read.north, read.east), (read.east, read.north)]
-            if read.east_or_west is not None and read.east_or_west.any():
+            if read.east_or_west.any():
                 readings.append((read.north, -read.east))
             apart_m = np.min([distance_m(*reading, lat, lon)[known] for reading in readings], axis=0)
             if np.median(apart_m) > MAX_RADIUS_M and (heading.axis != "lat" or heading.has(v.SIZES)):
@@ -121,8 +120,7 @@ def _digits(cells: Sequence[str]) -> int:
 
 
 def _rounding_deg(degrees: Floats, finest_deg: float) -> float:
-    steps = (step for step in (1e-2, 1e-3) if np.allclose(degrees / step, np.round(degrees / step), rtol=0, atol=1e-6))
-    return next(steps, finest_deg) / 2
+    return next((step for step in (1e-2, 1e-3) if is_rounded(degrees, step)), finest_deg) / 2
 
 
 def _count_crowds(table: Table, positions: Positions, heights: Heights, rows: list[int]) -> None:
@@ -131,10 +129,8 @@ def _count_crowds(table: Table, positions: Positions, heights: Heights, rows: li
     counts = Counter(map(tuple, points))
     (lat, lon, _), most = counts.most_common(1)[0]
     if most >= LEAST_CROWD and (most >= len(rows) / 5 or len(counts) <= len(rows) / 2):
-        table.findings.warnings.append(
-            f"{most:,} of {counted(len(rows), 'user')} are on the one point {lat:.6f},{lon:.6f}; "
-            f"check that {positions.name} give their own positions, not a district's or a default"
-        )
+        text = f"{most:,} of {counted(len(rows), 'user')} are on the one point {lat:.6f},{lon:.6f}"
+        table.warn("shared-point", text, f"check that {positions.name} are their own, not a district's or a default")
 
 
 def _mention_unread(table: Table, chosen: Chosen, roles: dict[str, int], used: set[int | None]) -> None:
@@ -145,9 +141,8 @@ def _mention_unread(table: Table, chosen: Chosen, roles: dict[str, int], used: s
             continue
         cells = [split_rate(cell)[0] for cell in table.sample(column)]
         if np.nan_to_num(read_numbers(cells, ".", LENGTHS)[0]).any():
-            table.findings.warnings.append(
-                f"{table.name(column)} was not read; {table.option(role, column)} makes it the users' {nouns[role]}"
-            )
+            cure = f"{table.option(role, column)} makes it the users' {nouns[role]}"
+            table.warn("column-unread", f"{table.name(column)} was not read", cure)
 
 
 def _looks_like(heading: Heading) -> str | None:

@@ -1,12 +1,14 @@
-"""From a file to a `Survey`."""
+"""From a file, or a table in memory, to a `Survey`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from planner.errors import InputError
 from planner.files.projections import offline
+from planner.findings import about
 from planner.survey.columns.choices import chosen_columns, wanted_headings
 from planner.survey.columns.demands import find_demand_column, read_demands
 from planner.survey.columns.heights import read_heights
@@ -15,10 +17,11 @@ from planner.survey.columns.views import find_view_columns, read_views
 from planner.survey.cross_checks import cross_check, without_placeholders
 from planner.survey.formats.containers import read_table
 from planner.survey.formats.header import require_one_header
-from planner.survey.model import DATUM_WORDS, DEMAND, Datum, Survey
+from planner.survey.model import Datum, Survey
 from planner.survey.positions.lat_lon import read_positions
 from planner.survey.table import SurveyError, Table
-from planner.wording import counted
+from planner.survey.values import DEMAND, require_datum
+from planner.wording import counted, option
 
 
 def read_survey(
@@ -26,7 +29,7 @@ def read_survey(
     *,
     crs: str | None = None,
     heights: Datum | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     near: tuple[float, float] | None = None,
     skip_bad_rows: bool = False,
     layer: str | None = None,
@@ -37,11 +40,44 @@ def read_survey(
     by the site, such as its home, and shows which way round the coordinates are. `layer` chooses among a file's
     layers or sheets.
     """
-    if heights is not None and heights not in DATUM_WORDS:
-        raise InputError(f"heights is {heights!r}; give ground, sea or ellipsoid")
+    load = partial(read_table, Path(path), layer=layer)
+    return _understand(load, Path(path), crs, heights, columns or {}, near, skip_bad_rows)
+
+
+def survey_from_table(
+    data: object,
+    *,
+    crs: str | None = None,
+    heights: Datum | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    near: tuple[float, float] | None = None,
+    skip_bad_rows: bool = False,
+) -> Survey:
+    """As `read_survey`, for a data frame, a GeoDataFrame, a structured array, a dict of columns or Shapely points.
+
+    >>> survey_from_table({"Name": ["gate"], "Latitude": [46.5191], "Longitude": [6.5668]}).ids
+    ('gate',)
+    """
+    from planner.survey.formats.frames import table_of_data
+
+    return _understand(lambda _: table_of_data(data), None, crs, heights, columns or {}, near, skip_bad_rows)
+
+
+def _understand(
+    load: Callable[[list[str]], Table],
+    path: Path | None,
+    crs: str | None,
+    heights: Datum | None,
+    columns: Mapping[str, str | int],
+    near: tuple[float, float] | None,
+    skip_bad_rows: bool,
+) -> Survey:
+    """`load` makes the table, given the headings that the user asked for."""
+    if heights is not None:
+        require_datum("heights", heights)
     try:
-        table = read_table(Path(path), wanted_headings(columns or {}), layer)
-        chosen = chosen_columns(table, columns or {})
+        table = load(wanted_headings(columns))
+        chosen = chosen_columns(table, columns)
         with offline():
             positions = read_positions(table, chosen, crs, near)
         taken = {*positions.columns, *(column for column in chosen.values() if column is not None)}
@@ -58,12 +94,12 @@ def read_survey(
             roles["height_m"] = height.column
         height_m = without_placeholders(table, height)
         ids, ids_summary = read_ids(table, chosen, taken, rename=skip_bad_rows)
-        table.findings.warnings += positions.warnings
         with offline():
             cross_check(table, chosen, positions, height, roles)
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path or 'the survey (rows count from 0)'}: {error}") from None
+    name, subject = (path.name, about("file", path.name)) if path else ("the survey", about("parameter", "survey"))
     parts = [positions.summary, ids_summary, height.summary, views_summary, *table.findings.notes]
     return Survey(
         ids=tuple(ids[row] for row in kept),
@@ -73,7 +109,7 @@ def read_survey(
         datum=height.datum,
         datum_assumed=height.assumed,
         summary=f"{counted(len(kept), 'user')}: {'; '.join(parts)}",
-        warnings=tuple(f"{Path(path).name}: {warning}" for warning in dict.fromkeys(table.findings.warnings)),
+        warnings=tuple(each.after(f"{name}: ", subject=subject) for each in dict.fromkeys(table.findings.warnings)),
         demand_mbit_per_s=demands[kept],
         **{role: values[kept] for role, values in views.items()},
     )
@@ -81,15 +117,16 @@ def read_survey(
 
 def _sound_rows(table: Table, skip_bad_rows: bool) -> list[int]:
     kept = [row for row in range(len(table)) if row not in table.faults]
-    if table.faults:
-        require_one_header(table)
-        bad = counted(len(table.faults), "bad row")
-        if not kept:
-            raise SurveyError(
-                f"no row can be read; correct them, or name other columns with --column:\n{table.fault_report()}"
-            )
-        if not skip_bad_rows:
-            raise SurveyError(f"{bad}, to correct or to leave out with --skip-bad-rows:\n{table.fault_report()}")
-        table.findings.warnings.append(f"left out {bad}:\n{table.fault_report()}")
-        table.findings.notes.append(f"{bad} left out")
+    if not table.faults:
+        return kept
+    require_one_header(table)
+    bad, report = counted(len(table.faults), "bad row"), table.fault_report()
+    if not kept:
+        raise SurveyError(
+            f"no row can be read; correct them, or name other columns with {option('columns')}:\n{report}"
+        )
+    if not skip_bad_rows:
+        raise SurveyError(f"{bad}, to correct or to leave out with {option('skip_bad_rows', True)}:\n{report}")
+    table.warn("rows-left-out", f"left out {bad}:\n{report}", "correct them to have them served")
+    table.findings.notes.append(f"{bad} left out")
     return kept

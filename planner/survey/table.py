@@ -1,5 +1,6 @@
 """Any container's points as one table of text, and what is found while reading it."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -14,7 +15,7 @@ from planner.files.encodings import LATIN_CODE_PAGES
 from planner.findings import Findings
 from planner.survey.columns.headings import Heading
 from planner.survey.columns.numbers import is_blank
-from planner.wording import listed
+from planner.wording import counted, listed, option
 
 MAX_FILE_BYTES = 300_000_000
 MAX_ROWS = 1_000_000
@@ -56,20 +57,26 @@ class Table:
         """A column, for a message."""
         return quoted(self.headings[column].text) if self.headings[column].text else f"column {column + 1}"
 
-    def option(self, role: str, column: int) -> str:
-        """The option that gives a column a role, safe to paste into any shell."""
-        text = self.headings[column].text
-        simple = text.isidentifier() and [heading.text for heading in self.headings].count(text) == 1
-        return f"--column {role}={text if simple else column + 1}"
+    def option(self, role: str, *columns: int) -> str:
+        """The option that gives a column a role, or the choice among several."""
+        return " or ".join(self.options({role: column}) for column in columns[:4])
+
+    def options(self, roles: Mapping[str, int]) -> str:
+        """The option that gives columns their roles, by position where a name is unsafe to paste into a shell."""
+        texts = [heading.text for heading in self.headings]
+        simple = {text for text in texts if (text.isidentifier() or text.isdecimal()) and texts.count(text) == 1}
+        return option("columns", {role: texts[at] if texts[at] in simple else at + 1 for role, at in roles.items()})
+
+    def warn(self, code: str, text: str, remedy: str) -> None:
+        self.findings.warn(code, text, remedy=remedy)
 
     def sample(self, column: int) -> list[str]:
         """Some cells that are not blank, from all along a column."""
         if column not in self._samples:
             cells = self.columns[column]
             spread = [cell for cell in cells[:: max(len(cells) // _SAMPLE_CELLS, 1)] if not is_blank(cell)]
-            self._samples[column] = spread or [
-                c for c in islice(dict.fromkeys(cells), _SAMPLE_CELLS) if not is_blank(c)
-            ]
+            distinct = () if spread else islice(dict.fromkeys(cells), _SAMPLE_CELLS)
+            self._samples[column] = spread or [cell for cell in distinct if not is_blank(cell)]
         return self._samples[column]
 
     def part(self, rows: Sequence[int]) -> "Table":
@@ -93,9 +100,13 @@ class Table:
         """Say how the text was read. Short Asian or Cyrillic text fits several encodings, so a guess gets a warning."""
         self.findings.notes.append(f"text taken as {code_page}")
         if not proven and code_page not in LATIN_CODE_PAGES:
-            self.findings.warnings.append(
-                f"its text is not UTF-8, and was taken as {code_page}; if ids look wrong, save it again as UTF-8"
-            )
+            text = f"its text is not UTF-8, and was taken as {code_page}"
+            self.warn("encoding-guessed", text, "if ids look wrong, save it again as UTF-8")
+
+    def note_shapes(self, count: int, noun: str) -> None:
+        if count:
+            text = f"passed over {counted(count, noun)} with lines or areas, as only points are users"
+            self.warn("shapes-unread", text, f"give areas to serve with {option('area')}")
 
     def fault(self, row: SupportsInt, text: str) -> None:
         self.faults.setdefault(int(row), []).append(text)
@@ -107,7 +118,7 @@ class Table:
             self.fault(row, f"{name} is blank" if not cell.strip() else f"{quoted(cell)} in {name} {fault}")
 
     def fault_where(self, column: int, rows: Bools, fault: str) -> None:
-        self.fault_cells(column, dict.fromkeys(np.flatnonzero(rows).tolist(), fault))
+        self.fault_cells(column, faults_where(rows, fault))
 
     def fault_report(self) -> str:
         """Every bad row: the first ones with their reasons, and the rest by number."""
@@ -123,6 +134,20 @@ def require_size(rows: int, columns: int) -> None:
     for size, limit, what in sizes:
         if size > limit:
             raise SurveyError(f"it has more than the limit of {limit:,} {what}; keep only the part to plan")
+
+
+def faults_where(rows: Bools, fault: str) -> dict[int, str]:
+    return dict.fromkeys(np.flatnonzero(rows).tolist(), fault)
+
+
+def cell_text(value: object) -> str:
+    """A value as a CSV file would hold it. Each library's mark for a missing one is blank."""
+    if isinstance(value, str | bytes):
+        return str(value) if isinstance(value, str) else value.decode(errors="backslashreplace")
+    if isinstance(value, dict | list):
+        return json.dumps(value, default=str)
+    text = str(value).removesuffix(".0")
+    return "" if text in ("None", "nan", "<NA>", "NaT", "--") else text
 
 
 def quoted(cell: str) -> str:

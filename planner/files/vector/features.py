@@ -7,7 +7,7 @@ from typing import Any
 
 from pyproj import CRS
 
-from planner.errors import InputError
+from planner.files.archives import too_large
 
 MAX_FEATURES = 1_000_000
 
@@ -38,4 +38,4 @@ class Features:
 
 def require_few(count: int, path: Path) -> None:
     if count > MAX_FEATURES:
-        raise InputError(f"{path} has more than the limit of {MAX_FEATURES:,} features; cut it down to the site")
+        raise too_large(path, f"{MAX_FEATURES:,} features")

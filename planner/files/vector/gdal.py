@@ -23,6 +23,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from planner.errors import InputError
+from planner.files.archives import too_large
 from planner.files.documents import Document
 from planner.files.encodings import likely_code_page, unicode_encoding
 from planner.files.projections import declared_crs, from_wgs84
@@ -39,22 +40,12 @@ _FAULTS = (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueEr
 def geopackage_tables(document: Document) -> dict[str, str]:
     """The name of each layer of features, and the type of its shapes."""
     if document.companion(f"{document.path.suffix}-wal"):
-        raise InputError(
-            f"{document.path} has changes that are not yet saved in it; close the program that has it open"
-        )
+        raise InputError(f"{document.path} has changes that are not yet saved; close the program that has it open")
     with _copied(document) as copy:
         try:
             with closing(sqlite3.connect(copy)) as database:
                 schema = database.execute("SELECT type, name, sql FROM sqlite_master WHERE sql NOT NULL").fetchall()
-                # A view or a virtual table is a program, which may never end or may read another file.
-                programs = {
-                    str(name).lower()
-                    for kind, name, sql in schema
-                    if kind == "view" or re.match(r"(?is)(?!create table )(?=create\W.*\bvirtual\b)", str(sql))
-                    if not re.fullmatch(
-                        r'CREATE VIRTUAL TABLE "?rtree_[^"(]*"? USING rtree ?\([\w, ]*\)', str(sql), re.I
-                    )
-                }
+                programs = {str(name).lower() for kind, name, sql in schema if _is_program(kind, str(sql))}
                 tables = {}
                 if not any(name.startswith(("gpkg", "rtree")) for name in programs):
                     tables = dict(database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"))
@@ -70,6 +61,13 @@ def geopackage_tables(document: Document) -> dict[str, str]:
     if views := [str(name) for name in tables if str(name).lower() in programs]:
         raise InputError(f"{document.path}: the layer {views[0]} is a view, which is not run; export it as a table")
     return {str(name): str(shape) for name, shape in tables.items()}
+
+
+def _is_program(kind: str, sql: str) -> bool:
+    """A view or a virtual table may never end, or may read another file. The usual spatial index does neither."""
+    if re.fullmatch(r'(?i)CREATE VIRTUAL TABLE "?rtree_[^"(]*"? USING rtree ?\([\w, ]*\)', sql):
+        return False
+    return kind == "view" or bool(re.match(r"(?is)(?!create table )(?=create\W.*\bvirtual\b)", sql))
 
 
 def gdal_features(document: Document, near: Bounds | None) -> Features:
@@ -96,14 +94,10 @@ def gdal_features(document: Document, near: Bounds | None) -> Features:
             require_few(len(fids), path)
             shapes = shapely.from_wkb(binary, on_invalid="fix")
             if len(fids) > most or shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
-                raise InputError(
-                    f"{path} has more than the limit of {MAX_VALUES:,} values or {MAX_CORNERS:,} corners; cut it down"
-                )
+                raise too_large(path, f"{MAX_VALUES:,} values or {MAX_CORNERS:,} corners")
             geometries = [json.loads(text) if text else None for text in shapely.to_geojson(shapes)]
         except _FAULTS:
-            raise InputError(
-                f"{path} is damaged, or holds 3D solids; export it again as points or flat polygons"
-            ) from None
+            raise InputError(f"{path} is damaged, or holds 3D solids; export it as points or flat polygons") from None
     names, values = about_read["fields"].tolist(), [_values(column) for column in columns]
     items = [
         {"geometry": geometry, "properties": dict(zip(names, row, strict=True))}
@@ -131,9 +125,8 @@ def _copy_companions(document: Document, copy: Path) -> str | None:
         raise InputError(f"{document.path} lacks its {missing}; a Shapefile is several files, so copy them all")
     rows, header_bytes, row_bytes = struct.unpack("<4xIHH", table[:12].ljust(12, b"\0"))
     # GDAL would read what is there, and leave the rest out without a word.
-    cut_short = len(document.data) < 2 * int.from_bytes(document.head[24:28]) or len(table) < max(
-        header_bytes + rows * row_bytes, 32
-    )
+    shapes_bytes, table_bytes = 2 * int.from_bytes(document.head[24:28]), max(header_bytes + rows * row_bytes, 32)
+    cut_short = len(document.data) < shapes_bytes or len(table) < table_bytes
     if cut_short or rows != (len(index) - 100) // 8:
         raise InputError(f"{document.path} is cut short, or its parts do not belong together; copy them all again")
     for suffix, data in parts.items():

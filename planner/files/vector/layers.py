@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,8 +13,9 @@ from planner.files.signatures import RASTER_SUFFIXES, Format
 from planner.files.vector.features import Bounds, Features
 from planner.files.vector.geojson import json_features
 from planner.files.vector.kml import KML_ROOTS, kml_features
+from planner.files.vector.shapes import Shapes, ShapesDocument, Source
 from planner.findings import Findings
-from planner.wording import listed
+from planner.wording import listed, option
 
 VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".geojsonl", ".geojsons", ".ndjson", ".jsonl", ".kml")
 _SHAPEFILE_KINDS = {1: "point", 3: "line", 5: "polygon", 8: "point"}
@@ -24,10 +25,14 @@ _SHAPEFILE_KINDS = {1: "point", 3: "line", 5: "polygon", 8: "point"}
 class LayerChoice:
     """The layers that the user named with an option, and the kind that will do where none is named."""
 
-    option: str
+    keyword: str
     names: Sequence[str] = ()
     kind: Literal["point", "polygon"] | None = None
     _offered: list[str] = field(default_factory=list)
+
+    @property
+    def option(self) -> str:
+        return option(self.keyword)
 
     def named_among(self, layers: Sequence[str]) -> list[str]:
         self._offered += layers
@@ -38,14 +43,25 @@ class LayerChoice:
         """Call this once every file has been opened."""
         for name in self.names:
             if name.casefold() not in map(str.casefold, self._offered):
-                raise InputError(f"{self.option} {name} names no layer; there are only {listed(self._offered, 30)}")
+                offered = listed(self._offered, 30)
+                raise InputError(f"{option(self.keyword, name)} names no layer; there are only {offered}")
+
+
+def shown_path(source: Source) -> Path:
+    """What messages call a file, or the shapes that stand in for one."""
+    return Path(source.name) if isinstance(source, Shapes) else source
 
 
 def open_layers(
-    path: Path, suffixes: Collection[str], choice: LayerChoice, findings: Findings, *, max_bytes: int
+    source: Source, suffixes: Collection[str], choice: LayerChoice, findings: Findings, *, max_bytes: int
 ) -> list[Document]:
     """A document for each layer to read. Where the file has several that could be meant, the user must choose."""
-    documents = open_documents(path, suffixes, max_bytes=max_bytes)
+    path = shown_path(source)
+    if isinstance(source, Shapes):
+        documents: list[Document] = [ShapesDocument(source)]
+        require_total(documents, path, max_bytes)
+    else:
+        documents = open_documents(path, suffixes, max_bytes=max_bytes)
     if all(document.path.suffix.lower() in RASTER_SUFFIXES for document in documents):  # tiles, which all count
         require_total(documents, path, max_bytes)
         return documents
@@ -59,7 +75,7 @@ def open_layers(
     if not choice.names:
         chosen = [document for document, kind in layers if choice.kind is None or kind in (choice.kind, None)]
     if not named and len(chosen) != 1:
-        raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {choice.option} NAME")
+        raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {choice.option}")
     require_total([document for document in chosen if not document.head.startswith(b"SQLite")], path, max_bytes)
     read = [document.layer for document in chosen]
     if others := [name for name in names if name not in read]:
@@ -74,7 +90,10 @@ def read_features(document: Document, near: Bounds | None = None) -> Features | 
 
         return gdal_features(document, near)
     if document.format == Format.JSON:
-        return json_features(document, near)
+        features = json_features(document, near)
+        if features and isinstance(document, ShapesDocument) and document.positions:
+            return replace(features, word="item", numbers=document.positions)
+        return features
     if document.format == Format.XML and document.xml.tag in KML_ROOTS:
         return kml_features(document.xml, document.path)
     return None

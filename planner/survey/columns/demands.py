@@ -6,14 +6,11 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.survey.columns import vocabulary as v
-from planner.survey.columns.choices import Chosen
+from planner.survey.columns.choices import Chosen, only_column
 from planner.survey.columns.headings import heading
-from planner.survey.columns.numbers import LONGEST_CELL, is_blank, read_numbers
-from planner.survey.model import DEMAND
-from planner.survey.table import SurveyError, Table
-from planner.wording import counted
-
-LARGEST_MBIT_PER_S = 1e6
+from planner.survey.columns.numbers import LONGEST_CELL, read_numbers
+from planner.survey.table import Table
+from planner.survey.values import DEMAND, LIMITS
 
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3}
 _RATE = re.compile(
@@ -27,10 +24,7 @@ def find_demand_column(table: Table, chosen: Chosen, taken: set[int]) -> int | N
     if DEMAND in chosen:
         return chosen[DEMAND]
     found = [column for column in range(len(table.columns)) if column not in taken and _is_demand(table, column)]
-    if len(found) > 1:
-        options = " or ".join(table.option(DEMAND, column) for column in found[:4])
-        raise SurveyError(f"{counted(len(found), 'column')} could be the users' demand; choose with {options}")
-    return found[0] if found else None
+    return only_column(table, DEMAND, found) if found else None
 
 
 def read_demands(table: Table, column: int | None, mark: str) -> Floats:
@@ -44,8 +38,7 @@ def read_demands(table: Table, column: int | None, mark: str) -> Floats:
     with np.errstate(over="ignore"):
         demands = numbers * [parts[cell][1] or usual for cell in cells]
     table.fault_cells(column, faults)
-    outside = (demands < 0) | (demands > LARGEST_MBIT_PER_S)
-    table.fault_where(column, outside, f"is not a demand of 0 to {LARGEST_MBIT_PER_S:,.0f} Mbit/s")
+    table.fault_where(column, LIMITS[DEMAND].broken_by(demands), f"is not {LIMITS[DEMAND].words}")
     return demands
 
 
@@ -71,5 +64,5 @@ def _is_demand(table: Table, column: int) -> bool:
     named = words.has(v.DEMAND) or (words.has(v.REQUIRED) and (words.has(v.DATA_RATE) or unit is not None))
     if not named or words.beyond(v.DEMAND, v.REQUIRED, v.DATA_RATE):
         return False
-    cells = [cell for cell in table.sample(column) if not is_blank(cell)]
+    cells = table.sample(column)
     return bool(cells) and (unit is not None or all(split_rate(cell)[1] for cell in cells))

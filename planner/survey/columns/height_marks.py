@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import Final, Literal
+from typing import Final, Literal, get_args
 
 from planner.survey.columns import vocabulary as v
 from planner.survey.columns.headings import Heading
 from planner.survey.columns.headings import heading as read_heading
 from planner.survey.columns.numbers import LENGTHS, is_blank
-from planner.survey.model import DATUM_WORDS, Datum
+from planner.survey.model import Datum
 from planner.survey.positions.lat_lon import Positions
 from planner.survey.table import SurveyError, Table
+from planner.wording import option
 
 DATUM_HEADING = "height_datum"
 ABSOLUTE: Final = "absolute"  # in that column: above sea level or the ellipsoid, and it is not known which
@@ -22,6 +23,7 @@ NAMES_A_HEIGHT = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | (v.ABOVE_SEA | v.ABOVE
 _UNIT_HEADINGS = frozenset({"unit", "units", "uom", "einheit", "unidad", "unite", "unidade", "unita", "eenheid"})
 _DATUM_HEADINGS = frozenset({"datum", "ref", "reference", "mode", "type", "frame"})
 _TOO_VAGUE = (("type",), ("mode",), ("ref",))
+_DATUMS: tuple[Datum, ...] = get_args(Datum)
 _MOST_SPELLINGS = 8
 _VERTICAL = frozenset({"vertical", "vert", "v"})
 _UP = _VERTICAL | {"z"}
@@ -52,7 +54,7 @@ def stated_datum(heading: Heading) -> Datum | None:
 
 def datum_in_cells(table: Table, column: int) -> Datum | None:
     words = {cell.strip().lower() for cell in set(table.columns[column])} - {""}
-    for datum in DATUM_WORDS:
+    for datum in _DATUMS:
         if words <= {datum}:
             return datum
     if words != {ABSOLUTE}:
@@ -94,14 +96,11 @@ def implied_unit_m(table: Table, index: int, positions: Positions) -> float:
     for column, heading in enumerate(table.headings):
         if heading.words == ("cs", "name") and (feet := re.search(r"\(ft(US)?\)", "".join(table.sample(column)[:1]))):
             unit_m = LENGTHS["usft" if feet[1] else "ft"]
+    name = table.name(index)
     if unit_m == 1 and re.search(r"(?i)\b(ft|feet)\b", table.title):
-        table.findings.warnings.append(
-            f'the title speaks of feet, but {table.name(index)} was read as metres; add "(ft)" to it'
-        )
+        table.warn("unit-assumed", f"the title speaks of feet, but {name} was read as metres", 'add "(ft)" to it')
     if unit_m != 1 and not table.headings[index].has(v.ANTENNA):
-        table.findings.warnings.append(
-            f'{table.name(index)} was taken to be in the unit of the grid; add "(m)" to it if not'
-        )
+        table.warn("unit-assumed", f"{name} was taken to be in the unit of the grid", 'add "(m)" to it if not')
         return unit_m
     return 1.0
 
@@ -124,7 +123,7 @@ def datum_beside(table: Table, index: int) -> Datum | Literal["absolute"] | None
         if len(said) > 1:
             raise SurveyError(
                 f"{table.name(column)} gives {table.name(index)} more than one datum; convert the heights to one, "
-                "or leave them out with --column height_m=none"
+                f"or leave them out with {option('columns', {'height_m': 'none'})}"
             )
         if said:
             return said.pop()
@@ -138,7 +137,7 @@ def title_says_absolute(table: Table, index: int) -> bool:
 def _datum_named(cell: Heading) -> Datum | Literal["absolute"] | None:
     if cell.has({ABSOLUTE}):
         return ABSOLUTE
-    return stated_datum(cell) or next((datum for datum in DATUM_WORDS if cell.has({datum})), None)
+    return stated_datum(cell) or next((datum for datum in _DATUMS if cell.has({datum})), None)
 
 
 def _is_only_height(table: Table, index: int) -> bool:

@@ -7,29 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
+from planner.survey.columns import height_marks as marks
 from planner.survey.columns import vocabulary as v
 from planner.survey.columns.choices import Chosen
 from planner.survey.columns.headings import heading as read_heading
-from planner.survey.columns.height_marks import (
-    ABSOLUTE,
-    DATUM_HEADING,
-    HEIGHT_WORDS,
-    cells_with_units,
-    datum_after_numbers,
-    datum_beside,
-    datum_in_cells,
-    implied_unit_m,
-    is_height_heading,
-    stated_datum,
-    title_says_absolute,
-)
 from planner.survey.columns.numbers import LENGTHS, is_number, read_numbers
-from planner.survey.model import DATUM_WORDS, DEFAULT_HEIGHT_AGL_M, Datum
+from planner.survey.model import DEFAULT_HEIGHT_AGL_M, Datum
 from planner.survey.positions.lat_lon import Positions
 from planner.survey.table import SurveyError, Table
-from planner.wording import counted, listed
+from planner.survey.values import DATUM_WORDS, HEIGHT_LIMITS
+from planner.wording import counted, listed, option
 
-_RANGES_M = {"ground": (0, 1000), "sea": (-500, 9000), "ellipsoid": (-600, 9000)}
 _TALL_M = 150  # few surveys have most of their users higher than this above the ground
 _LONGEST_POLE_M = 7  # 2 m poles are often given in feet, with no unit
 
@@ -56,38 +44,18 @@ def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Posit
     column = _choose(table, chosen, taken, positions, asked)
     if column is None:
         if asked not in (None, "ground") and "height_m" not in chosen:
-            table.findings.warnings.append(
-                f"--heights {asked} has no column to apply to; name one with --column height_m=NAME"
-            )
+            cure = f"name one with {option('columns', {'height_m': 'NAME'})}"
+            table.warn("no-height-column", f"{option('heights', asked)} has no column to apply to", cure)
         summary = f"no heights, so {DEFAULT_HEIGHT_AGL_M} m above ground"
         return Heights(np.full(len(table), DEFAULT_HEIGHT_AGL_M), "ground", False, summary)
-    name = table.name(column.at)
     datum: Datum = asked or column.datum or "sea"
     assumed = asked is None and column.datum is None
-    if assumed:
-        table.findings.warnings.append(
-            f"{name} was taken as height above sea level, not above ground; "
-            "--heights sea, ellipsoid or ground says which it is, and --column height_m=none leaves it out"
-        )
-    elif column.stated and datum != column.datum:
-        table.findings.warnings.append(f"{name} is headed with another datum, but --heights {asked} was followed")
-    elif (
-        asked is None
-        and datum == "ground"
-        and not column.stated
-        and _median(column.metres) > _doubtful_m(table, column)
-    ):
-        table.findings.warnings.append(
-            f"{name} was taken as height above ground; if it is not, give --heights sea or ellipsoid"
-        )
-    if table.headings[column.at].has(v.STOREYS) and not table.headings[column.at].unit_m:
-        table.findings.warnings.append(f"{name} was read as metres; if it counts storeys, multiply it by their height")
-    low, high = _RANGES_M[datum]
+    _warn_of_doubts(table, column, asked)
     table.fault_cells(column.at, column.faults)
-    cure = " (see --heights)" if datum == "ground" else ""
-    outside = (column.metres < low) | (column.metres > high)
-    table.fault_where(column.at, outside, f"is not {low} to {high} m above {DATUM_WORDS[datum]}{cure}")
-    summary = f"heights from {name}, above {DATUM_WORDS[datum]}"
+    cure = f" (see {option('heights')})" if datum == "ground" else ""
+    limits = HEIGHT_LIMITS[datum]
+    table.fault_where(column.at, limits.broken_by(column.metres), f"is not {limits.words}{cure}")
+    summary = f"heights from {table.name(column.at)}, above {DATUM_WORDS[datum]}"
     if assumed:
         summary += " (assumed)"
     blank = np.isnan(column.metres)
@@ -97,8 +65,21 @@ def read_heights(table: Table, chosen: Chosen, taken: set[int], positions: Posit
     return Heights(metres, datum, assumed, summary, column.at)
 
 
-def _doubtful_m(table: Table, column: _Column) -> float:
-    return _TALL_M if table.headings[column.at].text == "height_m" else 10
+def _warn_of_doubts(table: Table, column: _Column, asked: Datum | None) -> None:
+    name, heading, heights = table.name(column.at), table.headings[column.at], option("heights")
+    tall = _median(column.metres) > (_TALL_M if heading.text == "height_m" else 10)
+    if asked is None and column.datum is None:
+        unread = option("columns", {"height_m": "none"})
+        cure = f"{heights} says which it is (sea, ellipsoid or ground), and {unread} leaves it out"
+        table.warn("datum-assumed", f"{name} was taken as height above sea level, not above ground", cure)
+    elif asked and column.stated and asked != column.datum:
+        text = f"{name} is headed with another datum, but {option('heights', asked)} was followed"
+        table.warn("datum-overridden", text, f"leave out {heights} if the heading is right")
+    elif asked is None and column.datum == "ground" and not column.stated and tall:
+        cure = f"if it is not, give {option('heights', 'sea')} or {option('heights', 'ellipsoid')}"
+        table.warn("ground-assumed", f"{name} was taken as height above ground", cure)
+    if heading.has(v.STOREYS) and not heading.unit_m:
+        table.warn("storeys", f"{name} was read as metres", "if it counts storeys, multiply it by their height")
 
 
 def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions, asked: Datum | None) -> _Column | None:
@@ -107,7 +88,7 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
         return None if index is None else _read(table, index, positions)
     if table.has_header:
         owner = table.headings[positions.columns[0]].qualifiers
-        indices = [i for i, h in enumerate(table.headings) if i not in taken and is_height_heading(h, owner)]
+        indices = [i for i, h in enumerate(table.headings) if i not in taken and marks.is_height_heading(h, owner)]
         # On the River Plate, the "altura" of a street is a house number.
         if any(heading.has(v.STREET) for heading in table.headings):
             indices = [i for i in indices if table.headings[i].words != ("altura",)]
@@ -122,15 +103,13 @@ def _choose(table: Table, chosen: Chosen, taken: set[int], positions: Positions,
         if not np.allclose(first.metres, rival.metres, rtol=0, atol=0.5, equal_nan=True):
             raise SurveyError(
                 f"both {table.name(first.at)} and {table.name(rival.at)} could be the users' heights; choose "
-                f"with {table.option('height_m', first.at)} or {table.option('height_m', rival.at)}"
+                f"with {table.option('height_m', first.at, rival.at)}"
             )
     for other in columns:
         tall = table.headings[other.at].has(v.ANTENNA) and _median(other.metres) > _LONGEST_POLE_M
         if tall and other.datum == "ground" and first.datum != "ground":
-            table.findings.warnings.append(
-                f"{table.name(other.at)} was not added to {table.name(first.at)}; if that is the ground's, "
-                f"give {table.option('height_m', other.at)} --heights ground"
-            )
+            cure = f"if that is the ground's, give {table.option('height_m', other.at)} {option('heights', 'ground')}"
+            table.warn("mast-unread", f"{table.name(other.at)} was not added to {table.name(first.at)}", cure)
     return first
 
 
@@ -141,9 +120,8 @@ def _unnamed_height(table: Table, taken: set[int], after: int) -> list[int]:
     counts = after + 1 in numeric and all(cell.strip().isdigit() for cell in table.sample(after))
     height = [after] if after in numeric and not counts else []
     if unread := [table.name(i) for i in numeric if i not in height]:
-        table.findings.warnings.append(
-            f"with no header, {listed(unread)} went unread; --column ROLE=POSITION gives one a role"
-        )
+        cure = f"{option('columns', {'ROLE': 'POSITION'})} gives one a role"
+        table.warn("column-unread", f"with no header, {listed(unread)} went unread", cure)
     return height
 
 
@@ -162,42 +140,36 @@ def _rank(table: Table, column: _Column, asked: Datum | None) -> tuple[bool, boo
     contradicts = asked is not None and column.stated and column.datum != asked
     # Beside a receiver's own height, the antenna's is just the length of the pole.
     pole = heading.has(v.ANTENNA) and not column.stated
-    kinds = (
-        ("ground", "sea", "ellipsoid", None)
-        if asked in (None, "ground")
-        else (asked, None, "sea", "ellipsoid", "ground")
-    )
-    kind = kinds.index(column.datum)
-    return (
-        pole,
-        contradicts,
-        kind,
-        not (column.stated or heading.text == "height_m"),
-        bool(heading.beyond(HEIGHT_WORDS)),
-    )
+    kinds: tuple[Datum | None, ...] = ("ground", "sea", "ellipsoid", None)
+    if asked not in (None, "ground"):
+        kinds = (asked, None, "sea", "ellipsoid", "ground")
+    vague = not (column.stated or heading.text == "height_m")
+    return pole, contradicts, kinds.index(column.datum), vague, bool(heading.beyond(marks.HEIGHT_WORDS))
 
 
 def _read(table: Table, index: int, positions: Positions) -> _Column:
     heading = table.headings[index]
-    cells = cells_with_units(table, index)
-    if said := datum_after_numbers(table, index):
+    cells = marks.cells_with_units(table, index)
+    if said := marks.datum_after_numbers(table, index):
         cells = [cell.strip().removesuffix(said) for cell in cells]
         heading = read_heading(f"{heading.text} {said}")
-    unit_m = heading.unit_m or implied_unit_m(table, index, positions)
+    unit_m = heading.unit_m or marks.implied_unit_m(table, index, positions)
     metres, faults = read_numbers(cells, positions.decimal_mark, LENGTHS, unit_m)
-    if heading.text == "height_m" and DATUM_HEADING in (texts := [h.text for h in table.headings]):
-        datum = datum_in_cells(table, texts.index(DATUM_HEADING))
+    if heading.text == "height_m" and marks.DATUM_HEADING in (texts := [h.text for h in table.headings]):
+        datum = marks.datum_in_cells(table, texts.index(marks.DATUM_HEADING))
         return _Column(index, metres, faults, datum, stated=datum is not None)
-    if (datum := stated_datum(heading)) is not None:
+    if (datum := marks.stated_datum(heading)) is not None:
         return _Column(index, metres, faults, datum, stated=True)
-    if not heading.has(v.ANTENNA) and (beside := datum_beside(table, index)):
-        return _Column(index, metres, faults, None if beside == ABSOLUTE else beside, stated=beside != ABSOLUTE)
+    if not heading.has(v.ANTENNA) and (beside := marks.datum_beside(table, index)):
+        return _Column(
+            index, metres, faults, None if beside == marks.ABSOLUTE else beside, stated=beside != marks.ABSOLUTE
+        )
     if heading.text.lower() == "height_m" or heading.has(v.ANTENNA):
         return _Column(index, metres, faults, "ground", stated=False)
     surveyed = positions.grid is not None or any(other.has(v.RECEIVER) for other in table.headings)
     # A bare "height" is above ground unless the values, or the instrument that wrote them, say otherwise.
     most_m = 3 if surveyed else _TALL_M if heading.text else 10
-    absolute = heading.has(v.ALTITUDE) or title_says_absolute(table, index)
+    absolute = heading.has(v.ALTITUDE) or marks.title_says_absolute(table, index)
     above_ground = not absolute and 0 <= _median(metres) <= most_m
     return _Column(index, metres, faults, "ground" if above_ground else None, stated=False)
 

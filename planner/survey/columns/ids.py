@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from planner.survey.columns import vocabulary as v
 from planner.survey.columns.choices import Chosen
 from planner.survey.table import Table, quoted
-from planner.wording import listed
+from planner.survey.values import UNPRINTABLE
+from planner.wording import listed, option
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def guarded(name: str) -> str:
@@ -40,26 +40,23 @@ def read_ids(table: Table, chosen: Chosen, taken: set[int], *, rename: bool) -> 
         names[row] = _unused(f"u{row + 1}", 1, used)
     repeats = {name: rows for name, rows in rows_of.items() if len(rows) > 1}
     strict = not rename and ("id" in chosen or table.headings[column].text.lower() == "id")
+    cure = f"{option('columns', {'id': 'none'})} numbers the users"
     for name, rows in repeats.items():
         for count, row in enumerate(rows[1:], 2):
             names[row] = _unused(name, count, used)
             if strict:
-                cure = "--column id=none numbers the users"
-                table.fault(
-                    row,
-                    f"the id {quoted(name)} is a duplicate of {table.place(rows[0])} ({cure})",
-                )
+                table.fault(row, f"the id {quoted(name)} is a duplicate of {table.place(rows[0])} ({cure})")
     if repeats and not strict:
         named = listed([f"{quoted(name)} ({table.places(rows[:10])})" for name, rows in repeats.items()], 20)
-        table.findings.warnings.append(f"duplicate ids were told apart with #2, #3 and so on: {named}")
+        table.warn("duplicate-ids", f"duplicate ids were told apart with #2, #3 and so on: {named}", cure)
     return names, f"ids from {table.name(column)}" + (f", and by row for {len(blanks):,}" if blanks else "")
 
 
 def _cleaned(cells: Sequence[str]) -> list[str]:
     names = [cell.strip() for cell in cells]
     joined = "".join(names)
-    if _UNPRINTABLE.search(joined):
-        names = [_UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], name) for name in names]
+    if UNPRINTABLE.search(joined):
+        names = [UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], name) for name in names]
     if "'" in joined:
         names = [name[1:] if name.startswith("'") and _FORMULA.match(name) else name for name in names]
     return names

@@ -6,23 +6,18 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.survey.columns import vocabulary as v
-from planner.survey.columns.choices import VECTOR, Chosen
+from planner.survey.columns.choices import VECTOR, Chosen, only_column
 from planner.survey.columns.headings import Heading
 from planner.survey.columns.height_marks import is_height_heading
 from planner.survey.columns.numbers import ANGLES, read_numbers
 from planner.survey.model import DEFAULTS
 from planner.survey.table import SurveyError, Table
-from planner.wording import counted, listed
+from planner.survey.values import LIMITS
+from planner.wording import counted, listed, option
 
 AZIMUTH, ELEVATION, HALF_ANGLE, WEIGHT = DEFAULTS
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _POINTS = {point: str(22.5 * step) for step, point in enumerate(_COMPASS.split())}
-_RULES: dict[str, tuple[Callable[[Floats], np.ndarray], str]] = {
-    AZIMUTH: (lambda degrees: np.abs(degrees) > 360, "is not an azimuth of 0 to 360 degrees"),
-    ELEVATION: (lambda degrees: np.abs(degrees) > 90, "is not an elevation of -90 to 90 degrees"),
-    HALF_ANGLE: (lambda degrees: (degrees <= 0) | (degrees > 180), "is not a half angle above 0, up to 180 degrees"),
-    WEIGHT: (lambda weights: (weights <= 0) | (weights > 1e12), "is not a weight above 0, up to 1e12"),
-}
 _AXIS_WORDS = ({"x", "e", "east"}, {"y", "n", "north"}, {"z", "u", "up"})
 _FULL_ANGLE = frozenset({"fov"})
 _VIEW_PARTS = v.ANGLE | v.AZIMUTH | v.ELEVATION | v.DEGREES | {"x", "y", "z", "dir", "direction", "width"}
@@ -38,12 +33,8 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
     def look(role: str, *tests: Callable[[Heading], bool]) -> None:
         for test in (lambda heading: heading.text == role, *tests):
             columns = [column for column, heading in free.items() if test(heading) and column not in found.values()]
-            if role in found or role in chosen or not columns:
-                continue
-            if len(columns) > 1:
-                options = " or ".join(table.option(role, column) for column in columns[:4])
-                raise SurveyError(f"{counted(len(columns), 'column')} could be {role}; choose with {options}")
-            found[role] = columns[0]
+            if columns and role not in found and role not in chosen:
+                found[role] = only_column(table, role, columns)
 
     look(WEIGHT, _only(v.WEIGHT))
     look(HALF_ANGLE, _only(v.HALF_ANGLE), lambda h: _only(v.HALF)(h) and h.has(v.ANGLE | {"cone"}), _only(_FULL_ANGLE))
@@ -65,9 +56,8 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
     for column, heading in free.items():
         of_a_view = heading.has(v.VIEW | v.HALF) and heading.has(_VIEW_PARTS)
         if column not in found.values() and (of_a_view or (partial_view and heading.has(_VIEW_HINTS))):
-            table.findings.warnings.append(
-                f"{table.name(column)} was not read as part of the view; --column gives it a role"
-            )
+            cure = f"{option('columns')} gives it a role"
+            table.warn("column-unread", f"{table.name(column)} was not read as part of the view", cure)
     _keep_one_direction(table, found, chosen, mark)
     return found
 
@@ -79,10 +69,11 @@ def read_views(table: Table, found: dict[str, int], mark: str) -> tuple[dict[str
         values[role], faults = _numbers(table, column, role, mark)
         table.fault_cells(column, faults)
         if role == HALF_ANGLE and table.headings[column].has(_FULL_ANGLE) and not table.headings[column].has(v.HALF):
-            table.findings.warnings.append(f"{table.name(column)} was taken as the full angle of the view, and halved")
+            text = f"{table.name(column)} was taken as the full angle of the view, and halved"
+            table.warn("view-halved", text, 'if it is the half angle, add "half" to its heading')
             values[role] /= 2
-        if role in _RULES:
-            table.fault_where(column, _RULES[role][0](values[role]), _RULES[role][1])
+        if role in LIMITS:
+            table.fault_where(column, LIMITS[role].broken_by(values[role]), f"is not {LIMITS[role].words}")
     if VECTOR[0] in found:
         values[AZIMUTH], values[ELEVATION] = _angles(table, np.stack([values[role] for role in VECTOR]))
     views = listed([table.name(found[role]) for role in (*VECTOR, AZIMUTH, ELEVATION, HALF_ANGLE) if role in found])
@@ -138,27 +129,25 @@ def _keep_one_direction(table: Table, found: dict[str, int], chosen: Chosen, mar
     parts = [found[role] for role in VECTOR if role in found]
     asked = any(chosen.get(role) is not None for role in VECTOR)
     if asked and len(parts) < 3:
-        raise SurveyError(f"a direction needs all three of {', '.join(VECTOR)}; name each with --column")
+        raise SurveyError(f"a direction needs all three of {', '.join(VECTOR)}; name each with {option('columns')}")
     use_vector = len(parts) == 3 and (asked or ELEVATION not in found)
     if use_vector and not (asked or HALF_ANGLE in found or table.headings[parts[0]].has(v.DIRECTION)):
         # Receivers head baselines and residuals dx, dy and dz too, but those are not of unit length.
         lengths = np.hypot.reduce([read_numbers(table.columns[column], mark, {})[0] for column in parts])
         if not (np.abs(lengths - 1) < 0.05).any() or (np.abs(lengths - 1) > 0.05).any():
-            options = " ".join(table.option(role, found[role]) for role in VECTOR)
-            table.findings.warnings.append(
-                f"{listed([table.name(c) for c in parts])} were not read; {options} makes them the view"
-            )
+            cure = f"{table.options({role: found[role] for role in VECTOR})} makes them the view"
+            table.warn("column-unread", f"{listed([table.name(part) for part in parts])} were not read", cure)
             use_vector = False
     for role in (AZIMUTH, ELEVATION) if use_vector else VECTOR:
         found.pop(role, None)
+    name_one = f"{option('columns')} names one"
     if ELEVATION in found and AZIMUTH not in found and AZIMUTH not in chosen:
         degrees = _numbers(table, found[ELEVATION], ELEVATION, mark)[0]
         if (np.abs(degrees) < 90).any():
-            table.findings.warnings.append(f"no column was read as {AZIMUTH}, so views face north; --column names one")
+            table.warn("no-azimuth", f"no column was read as {AZIMUTH}, so views face north", name_one)
     if AZIMUTH in found and ELEVATION not in found:
-        table.findings.warnings.append(
-            f"{table.name(found[AZIMUTH])} has no effect without {ELEVATION}: views point straight up"
-        )
+        text = f"{table.name(found[AZIMUTH])} has no effect without {ELEVATION}: views point straight up"
+        table.warn("no-elevation", text, name_one)
         if AZIMUTH not in chosen and table.headings[found[AZIMUTH]].text != AZIMUTH:
             del found[AZIMUTH]
 

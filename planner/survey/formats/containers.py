@@ -16,7 +16,7 @@ _SUFFIXES = (*VECTOR_SUFFIXES, ".csv", ".tsv", ".txt", ".gpx", ".xlsx", ".xls", 
 
 def read_table(path: Path, names: Collection[str], layer: str | None) -> Table:
     """`names` are the headings that the user asked for, which help to find the header."""
-    choice, findings = LayerChoice("--layer", [layer] if layer else [], "point"), Findings()
+    choice, findings = LayerChoice("layer", [layer] if layer else [], "point"), Findings()
     documents = open_layers(path, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
     if len(documents) > 1:
         raise SurveyError(f"{len(documents)} of its layers have that name; unpack it, and name the file to read")

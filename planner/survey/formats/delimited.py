@@ -36,7 +36,7 @@ def read_delimited(data: bytes, path: Path, names: Collection[str]) -> Table:
     if code_page:
         table.note_code_page(code_page, proven=proven)
     if "\ufffd" in text:
-        table.findings.warnings.append("some characters are damaged; if ids look wrong, save the file again as UTF-8")
+        table.warn("damaged-text", "some characters are damaged", "if ids look wrong, save the file again as UTF-8")
     return table
 
 

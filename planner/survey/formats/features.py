@@ -1,13 +1,12 @@
 """The points of a vector file or of GPX, and records in plain JSON, as a table."""
 
-import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from planner.files.vector.features import Features
 from planner.survey.columns.headings import heading
-from planner.survey.table import SurveyError, Table, require_size
+from planner.survey.table import SurveyError, Table, cell_text, require_size
 from planner.wording import counted
 
 _SHAPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "Model", "Track", "MultiTrack")
@@ -29,13 +28,13 @@ def table_of_points(features: Features) -> Table:
     for number, feature in features.numbered():
         geometry = feature.get("geometry", feature if feature.get("type") in _GEOMETRIES else None)
         given = feature.get("properties", feature.get("attributes", {} if geometry else feature))
-        properties = {key: _text(value) for key, value in given.items()} if isinstance(given, dict) else {}
+        properties = {key: cell_text(value) for key, value in given.items()} if isinstance(given, dict) else {}
         if "id" in feature and "id" not in properties:
-            properties["id"] = _text(feature["id"])
+            properties["id"] = cell_text(feature["id"])
         positions = list(_positions(geometry))
         shapes += not positions
         for position, height_heading in positions:
-            lon, lat, height = [*map(_text, position[:3]), "", "", ""][:3]
+            lon, lat, height = [*map(cell_text, position[:3]), "", "", ""][:3]
             own = {height_heading: height} if height and height_heading else {}
             points.append(_Point(number, lon, lat, own | properties))
         if len(positions) > 1:
@@ -45,9 +44,8 @@ def table_of_points(features: Features) -> Table:
     if features.code_page:
         table.note_code_page(features.code_page)
     if set(_KML_HEIGHTS.values()) <= {heading.text for heading in table.headings}:
-        table.findings.warnings.append(
-            "its points mix absolute heights with heights above ground, and only one kind is read"
-        )
+        text = "its points mix absolute heights with heights above ground, and only one kind is read"
+        table.warn("mixed-datums", text, "give them all the same altitude mode")
     return table
 
 
@@ -60,9 +58,11 @@ def read_gpx(root: Element) -> Table:
         properties = {"name": element.findtext("name", ""), "ele": element.findtext("ele", "")}
         points.append(_Point(number, element.get("lon", ""), element.get("lat", ""), properties))
     table = _table(points, kinds[tag], 0)
+    cure = "save the users, and only them, as waypoints"
     if tag != "wpt":
-        table.findings.warnings.append(f"it has no waypoints, so each {kinds[tag]} was taken as a user")
-    table.findings.warnings += [f"passed over {counted(len(others), kinds[kind])}" for kind, others in found.items()]
+        table.warn("no-waypoints", f"it has no waypoints, so each {kinds[tag]} was taken as a user", cure)
+    for kind, others in found.items():
+        table.warn("points-unread", f"passed over {counted(len(others), kinds[kind])}", cure)
     return table
 
 
@@ -82,10 +82,7 @@ def _table(points: list[_Point], row_word: str, shapes: int) -> Table:
         table.geometry = len(keys), len(keys) + 1
         table.headings += [heading("point latitude"), heading("point longitude")]
         table.columns += [[point.lat for point in points], [point.lon for point in points]]
-    if shapes:
-        table.findings.warnings.append(
-            f"passed over {counted(shapes, row_word)} with lines or areas, as only points are users"
-        )
+    table.note_shapes(shapes, row_word)
     return table
 
 
@@ -108,9 +105,3 @@ def _positions(geometry: Any) -> Iterator[tuple[list[Any], str | None]]:
         yield from ((position if isinstance(position, list) else [], height_heading) for position in coordinates)
     elif kind not in _SHAPES:
         yield coordinates if isinstance(coordinates, list) else [], height_heading
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, dict | list):
-        return json.dumps(value)
-    return "" if value is None else str(value)

@@ -98,13 +98,12 @@ def table_from_rows(
     headings = [_heading(text, tag) for text, tag, _ in zip_longest(header, tags[:width], range(width), fillvalue="")]
     table = Table(headings, columns, [lines[i] for i in kept], row_word)
     table.title = " ".join(cell for row in rows[:titles] for cell in row)
-    if titles:
-        (table.findings.notes if header else table.findings.warnings).append(
-            f"passed over {counted(titles, 'title ' + row_word)}"
-        )
-    if shapes:
-        passed = counted(len(shapes), "row")
-        table.findings.warnings.append(f"passed over {passed} with lines or areas, as only points are users")
+    passed = f"passed over {counted(titles, 'title ' + row_word)}"
+    if titles and header:
+        table.findings.notes.append(passed)
+    elif titles:
+        table.warn("title-assumed", passed, "if users are among them, give the file a header")
+    table.note_shapes(len(shapes), "row")
     if comments:
         table.findings.notes.append(f"passed over {counted(len(comments), 'comment')}")
     if header and shifts:

@@ -14,8 +14,8 @@ from planner.files.documents import Document
 from planner.files.text import MAX_NESTING
 from planner.files.vector.layers import LayerChoice
 from planner.survey.formats.header import TOP_ROWS, Row, find_header, table_from_rows
-from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table, quoted, require_size
-from planner.wording import listed
+from planner.survey.table import MAX_FILE_BYTES, SurveyError, Table, cell_text, quoted, require_size
+from planner.wording import listed, option
 
 MAX_UNPACKED_BYTES = 3 * MAX_FILE_BYTES  # a sheet's XML is several times the size of its CSV
 _FAULTS = (CalamineError, OSError, ValueError, OverflowError)
@@ -48,22 +48,16 @@ def read_workbook(document: Document, names: Collection[str], choice: LayerChoic
         # The library is written in Rust, whose panics are not exceptions of the usual kind.
         if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
             raise
-        raise SurveyError(
-            "it is a damaged workbook, or has a password; save it again, or save the sheet as CSV"
-        ) from None
+        raise SurveyError("it is a damaged workbook, or has a password; save it again, or as CSV") from None
     choice.require_found()
     table = table_from_rows(list(rows.values()), list(rows), names, row_word="row")
     if visible[1:]:
         table.findings.notes.append(f"sheet {quoted(chosen[0])}")
     if chosen[1:]:
-        others = listed([quoted(name) for name in chosen[1:]])
-        table.findings.warnings.append(
-            f"only sheet {quoted(chosen[0])} was read, not {others}; --layer chooses another"
-        )
+        text = f"only sheet {quoted(chosen[0])} was read, not {listed([quoted(name) for name in chosen[1:]])}"
+        table.warn("sheets-unread", text, f"{option('layer')} chooses another")
     if lacks_results:
-        table.findings.warnings.append(
-            "formulas with an error or no saved result were read as blank; check and save them"
-        )
+        table.warn("blank-formulas", "formulas with an error or no saved result were read as blank", "recalculate")
     return table
 
 
@@ -125,11 +119,9 @@ def _rows(book: CalamineWorkbook, name: str, most: int | None = None) -> dict[in
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
     if isinstance(value, timedelta):
         # Excel takes an angle typed as 40:25:30 for a length of time.
         minutes, seconds = divmod(round(abs(value).total_seconds(), 3), 60)
         sign = "-" if value.days < 0 else ""
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
-    return str(value)
+    return cell_text(value)

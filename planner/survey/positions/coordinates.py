@@ -11,7 +11,7 @@ from planner.arrays import Bools, Floats
 from planner.survey.columns import vocabulary as v
 from planner.survey.columns.numbers import LENGTHS, is_blank, plain_numbers, read_numbers
 from planner.survey.positions.angles import read_angle, read_hemisphere, split_pair
-from planner.survey.table import Table
+from planner.survey.table import Table, faults_where
 
 Order = Literal["chosen", "named", "xy", "usual", "unknown"]
 """How sure it is which coordinate is which: the user or the headings said, or only custom suggests, or nothing."""
@@ -44,7 +44,7 @@ class Source:
         if self.shared:
             return table.option("lon_lat" if self.lon_first != swapped else "lat_lon", self.north)
         north, east = (self.east, self.north) if swapped else (self.north, self.east)
-        return f"{table.option('lat', north)} {table.option('lon', east)}"
+        return table.options({"lat": north, "lon": east})
 
 
 @dataclass
@@ -56,26 +56,31 @@ class Coordinates:
     faults: list[tuple[int, dict[int, str]]] = field(default_factory=list)
     settled: bool = False  # the cells themselves say which coordinate is which
     turned: bool = False  # and they contradict the headings
-    east_or_west: Bools | None = None  # longitudes marked "O"
+    east_or_west: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))  # longitudes marked "O"
+
+    @property
+    def degrees(self) -> Floats:
+        """All the numbers that could be degrees, of both axes."""
+        values = np.concatenate([self.north, self.east])
+        return values[np.abs(values) <= 360]
 
     @property
     def step_deg(self) -> float:
         """The coarsest usual step that all these degrees are rounded to."""
-        values = np.concatenate([self.north, self.east])
-        values = values[np.abs(values) <= 360]
-        rounded = (
-            step for step in _STEPS_DEG if np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-4)
-        )
-        return next(rounded, 0.0)
+        return next((step for step in _STEPS_DEG if is_rounded(self.degrees, step, within=1e-4)), 0.0)
 
     def agrees_with(self, other: "Coordinates") -> bool:
         """Whether two sets of degrees are the same places, but for rounding."""
-        unsigned = any(c.east_or_west is not None and c.east_or_west.any() for c in (self, other))
+        unsigned = self.east_or_west.any() or other.east_or_west.any()
         east = np.abs([self.east, other.east]) if unsigned else np.array([self.east, other.east])
         with np.errstate(invalid="ignore", over="ignore"):
             apart_deg = np.maximum(np.abs(self.north - other.north), np.abs(east[0] - east[1]))
         apart_deg = apart_deg[~np.isnan(apart_deg)]
         return len(apart_deg) > 0 and bool(apart_deg.max() <= max(self.step_deg, other.step_deg, _STEPS_DEG[-1]))
+
+
+def is_rounded(values: Floats, step: float, within: float = 1e-6) -> bool:
+    return np.allclose(values / step, np.round(values / step), rtol=0, atol=within)
 
 
 def holds_grid(table: Table, source: Source) -> bool:
@@ -108,7 +113,7 @@ def read_grid(table: Table, source: Source) -> Coordinates:
     north_cells, east_cells, settled = _cells(table, source)
     north, east = (read_numbers(cells, ".", dict.fromkeys(LENGTHS, 1.0)) for cells in (north_cells, east_cells))
     faults = [
-        (column, dict.fromkeys(np.flatnonzero(np.isnan(values)).tolist(), "is not a number") | wrong)
+        (column, faults_where(np.isnan(values), "is not a number") | wrong)
         for column, (values, wrong) in ((source.north, north), (source.east, east))
     ]
     return Coordinates(north[0], east[0], faults[:1] if source.shared else faults, settled)
@@ -134,9 +139,9 @@ def read_degrees(table: Table, source: Source) -> Coordinates:
             letters[(letters == "") & (values > 0)] = "O"
     unread = "is not a pair of coordinates" if source.shared else "is not in degrees"
     faults = [
-        (source.north, _where(np.isnan(north) | (source.shared & np.isnan(east)), unread)),
-        (source.east, _where(np.isnan(east) & (not source.shared), unread)),
-        (source.east, _where(as_named & turned, "has a hemisphere letter of the wrong kind")),
+        (source.north, faults_where(np.isnan(north) | (source.shared & np.isnan(east)), unread)),
+        (source.east, faults_where(np.isnan(east) & (not source.shared), unread)),
+        (source.east, faults_where(as_named & turned, "has a hemisphere letter of the wrong kind")),
     ]
     north[as_named & turned] = np.nan
     return Coordinates(
@@ -147,10 +152,6 @@ def read_degrees(table: Table, source: Source) -> Coordinates:
         turned=bool((turned & ~as_named).any()),
         east_or_west=np.where(turned, north_letters, east_letters) == "O",
     )
-
-
-def _where(rows: Bools, fault: str) -> dict[int, str]:
-    return dict.fromkeys(np.flatnonzero(rows).tolist(), fault)
 
 
 def _cells(table: Table, source: Source) -> tuple[Sequence[str], Sequence[str], bool]:

@@ -9,6 +9,7 @@ from planner.survey.table import SurveyError, Table
 from planner.wording import listed
 
 MAX_RADIUS_M = 200_000.0
+_LIMIT = f"{MAX_RADIUS_M / 1e3:.0f} km"
 _APART_M = 2_000.0  # a user nearer than this to the middle is never an outlier
 
 
@@ -37,23 +38,20 @@ def check_extent(table: Table, lat: Floats, lon: Floats, *, hint: str = "") -> N
     beyond = away_m > MAX_RADIUS_M
     if beyond.mean() > 0.4:
         raise SurveyError(
-            f"its users are up to {away_m.max() / 1e3:,.0f} km from their middle, and the limit is "
-            f"{MAX_RADIUS_M / 1e3:.0f} km ({table.places(rows[beyond].tolist(), 20)}); "
-            f"look for swapped or mistyped coordinates, or plan each area "
-            f"from a file of its own{hint}"
+            f"its users are up to {away_m.max() / 1e3:,.0f} km from their middle, and the limit is {_LIMIT} "
+            f"({table.places(rows[beyond].tolist(), 20)}); "
+            f"look for swapped or mistyped coordinates, or plan each area by itself{hint}"
         )
     far = rows[beyond]
     for row, metres, slip in zip(far, away_m[beyond], _slips(lat[far], lon[far], centre), strict=True):
-        table.fault(
-            row, f"lies {metres / 1e3:,.0f} km from the rest, past the limit of {MAX_RADIUS_M / 1e3:.0f} km{slip}"
-        )
+        table.fault(row, f"lies {metres / 1e3:,.0f} km from the rest, past the limit of {_LIMIT}{slip}")
     usual_m = np.percentile(away_m[~beyond], 75, method="lower")
     apart = ~beyond & (away_m > max(_APART_M, 10 * usual_m))
     if apart.any():
         first = zip(rows[apart][:5], away_m[apart], strict=False)
         named = [f"{table.place(row)} lies {metres / 1e3:.0f} km from the rest" for row, metres in first]
         more = f", and {apart.sum() - 5:,} more lie far out" if apart.sum() > 5 else ""
-        table.findings.warnings.append(f"{listed(named)}{more}; check for a base station or a mistyped position")
+        table.warn("outliers", f"{listed(named)}{more}", "check for a base station or a mistyped position")
 
 
 def _slips(lat: Floats, lon: Floats, centre: tuple[float, float]) -> list[str]:

@@ -21,6 +21,7 @@ from planner.survey.positions.coordinates import Source, read_grid
 from planner.survey.positions.extent import MAX_RADIUS_M, distance_m, middle
 from planner.survey.positions.projection import shift
 from planner.survey.table import SurveyError, Table, quoted
+from planner.wording import option
 
 _BANDS = "CDEFGHJKLMNPQRSTUVWX"  # of 8 degrees each, from 80 south
 _ZONE = r"(?:UTM ?)?(?:ZONE ?)?(\d\d?) ?(NORTH|SOUTH|[C-HJ-NP-X])?"
@@ -91,10 +92,9 @@ def zoned_reference(table: Table, source: Source, chosen: Chosen, crs: CRS | Non
     sizes_m = np.nan_to_num(np.fmax(read.east, read.north))
     in_a_square = np.median(sizes_m) < _SQUARE_M
     if in_a_square:
-        prefixes = _filled_with(table, named, r"\d\d? ?[C-X]") + _filled_with(
-            table, named, r"(\d\d? ?[C-X] ?)?[A-Z]{1,2}"
-        )
-        columns = list(dict.fromkeys(prefixes))[:2]
+        zones = _filled_with(table, named, r"\d\d? ?[C-X]")
+        squares = _filled_with(table, named, r"(\d\d? ?[C-X] ?)?[A-Z]{1,2}")
+        columns = list(dict.fromkeys(zones + squares))[:2]
         numbers = [f"{east:05.0f} {north:05.0f}" for east, north in zip(read.east, read.north, strict=True)]
     else:
         columns = [c for c in _filled_with(table, named, _ZONE) if "zone" in chosen or _is_utm_zone(table, c, crs)][:1]
@@ -104,7 +104,7 @@ def zoned_reference(table: Table, source: Source, chosen: Chosen, crs: CRS | Non
         numbers = [f"{east_m:.3f} {north_m:.3f}" for east_m, north_m in zip(east, north, strict=True)]
     if not columns:
         if "zone" in chosen:
-            raise SurveyError(f"{table.name(named[0])} holds no UTM zones or grid squares; name their CRS with --crs")
+            raise SurveyError(f"{table.name(named[0])} holds no UTM zones or grid squares; give {option('crs')}")
         return None
     cells = [" ".join(parts) for parts in zip(*(table.columns[c] for c in columns), numbers, strict=True)]
     for row in np.flatnonzero(np.isnan(read.east + read.north)).tolist():
@@ -112,7 +112,7 @@ def zoned_reference(table: Table, source: Source, chosen: Chosen, crs: CRS | Non
     if in_a_square and (np.nanmax(sizes_m) < _SQUARE_M / 100 or not any(map(_point, cells[:50]))):
         raise SurveyError(
             f"{table.name(columns[-1])} seems to give the grid square of {source.name(table)}, but not as MGRS or the "
-            "British grid do in metres; write full eastings and northings, or give --column zone=none if they are"
+            f"British grid do in metres; write full eastings and northings, or give {_no_zone()} if they are"
         )
     return Reference(cells, (source.north, source.east, *columns))
 
@@ -133,25 +133,31 @@ def read_reference(table: Table, reference: Reference, crs: CRS | None, near: Pl
             given = shift(table, north_m, east_m, crs)
             readings = [given for own in readings if distance_m(*middle(*own), *middle(*given)) < _SAME_GRID_M]
             if not readings:
-                cure = ", or give --column zone=none if that is no grid's zone" if reference.columns[1:] else ""
+                cure = f", or give {_no_zone()} if that is no grid's zone" if reference.columns[1:] else ""
                 raise SurveyError(
                     f"{name} puts {quoted(reference.cells[rows[0]])} on another grid than {quoted(crs.name)}; "
-                    f"leave out --crs{cure}"
+                    f"leave out {option('crs')}{cure}"
                 )
         elif near and readings[1:]:
             readings = [own for own in readings if distance_m(*middle(*own), *near) < MAX_RADIUS_M] or readings
         if readings[1:]:
+            north, south = (option("crs", f"EPSG:{code + zone}") for code in (32600, 32700))
             raise SurveyError(
                 f"{name} does not say whether zone {zone}{letter} is north or south of the equator; give "
-                f"--crs EPSG:{32600 + zone} for north, or --crs EPSG:{32700 + zone} for south, or a --home"
+                f"{north} for north, or {south} for south, or {option('homes')}"
             )
         if readings:
             lat[rows], lon[rows] = readings[0]
     for row in np.flatnonzero(np.isnan(lat)).tolist():
         table.fault(row, f"{quoted(reference.cells[row])} is no grid reference, or does not lie in its own zone")
     if (step_m := max((point.step_m for point in points if point), default=1)) >= _COARSE_M:
-        table.findings.warnings.append(f"{name} gives only squares of up to {step_m:,} m, whose middles were taken")
+        text = f"{name} gives only squares of up to {step_m:,} m, whose middles were taken"
+        table.warn("coarse-positions", text, "give references with more digits")
     return lat, lon
+
+
+def _no_zone() -> str:
+    return option("columns", {"zone": "none"})
 
 
 def _plain(cell: str) -> str:
@@ -213,10 +219,8 @@ def _grids(zone: int, letter: str, north_m: float) -> list[CRS]:
     if zone == 0:
         return [CRS.from_epsg(_BRITISH_GRID)]
     codes = []
-    for code, lat, names in (
-        (32600, north_m / 111_100, ("N", "NORTH")),
-        (32700, north_m / 111_100 - 90, ("S", "SOUTH")),
-    ):
+    for code, first_lat, names in ((32600, 0, ("N", "NORTH")), (32700, -90, ("S", "SOUTH"))):
+        lat = first_lat + north_m / 111_100
         in_band = len(letter) == 1 and abs(lat - (8 * _BANDS.index(letter) - 76)) < (8 if letter == "X" else 4.5)
         if in_band or letter in ("", *names):
             codes.append(code + zone)

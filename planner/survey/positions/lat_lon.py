@@ -14,14 +14,14 @@ from planner.survey.columns.choices import POSITION_ROLES, Chosen
 from planner.survey.columns.headings import heading
 from planner.survey.positions.angles import split_pair
 from planner.survey.positions.axis_order import Place, is_swapped, settle_o
-from planner.survey.positions.coordinates import Coordinates, Source, decimal_mark, holds_grid, read_degrees, read_grid
+from planner.survey.positions.coordinates import Coordinates, Source, decimal_mark, holds_grid, is_rounded
 from planner.survey.positions.extent import MAX_RADIUS_M, check_extent, distance_m, middle
 from planner.survey.positions.grid_references import Reference, read_reference, whole_references, zoned_reference
-from planner.survey.positions.packed_dms import unpack_if_packed
-from planner.survey.positions.projection import crs_in_heading, require_crs_of_rows, shift, unproject
+from planner.survey.positions.packed_dms import read_coordinates
+from planner.survey.positions.projection import crs_in_heading, require_crs_of_rows, shift, unproject, which_datum
 from planner.survey.positions.sources import best_sources
 from planner.survey.table import SurveyError, Table, quoted
-from planner.wording import listed
+from planner.wording import listed, option
 
 # With fewer users than the last number, round positions may be chance.
 _COARSE_STEPS = (
@@ -48,13 +48,13 @@ class Positions:
     options: str
     """Those that would choose the same columns."""
     summary: str
-    warnings: tuple[str, ...] = ()
 
 
 def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Place | None) -> Positions:
-    crs = table.crs if crs_text is None else parse_crs(crs_text, "--crs")
+    crs = table.crs if crs_text is None else parse_crs(crs_text, option("crs"))
     if crs and table.crs and not crs.equals(table.crs, ignore_axis_order=True):
-        table.findings.warnings.append(f"it names {quoted(table.crs.name)}, but --crs {crs_text} was followed")
+        text = f"it names {quoted(table.crs.name)}, but {option('crs', crs_text)} was followed"
+        table.warn("crs-overridden", text, f"leave out {option('crs')} if the survey is right")
     found = _find(table, chosen, crs)
     if isinstance(found, Source):
         crs = crs or crs_in_heading(table, found)
@@ -64,9 +64,8 @@ def read_positions(table: Table, chosen: Chosen, crs_text: str | None, near: Pla
     else:
         positions = _from_reference(table, found, crs, near)
     if near and (home_m := float(distance_m(*middle(positions.lat, positions.lon), *near))) > MAX_RADIUS_M:
-        table.findings.warnings.append(
-            f"the users are {home_m / 1e3:,.0f} km from --home or --pad; check the signs and the order of both"
-        )
+        text = f"the users are {home_m / 1e3:,.0f} km from the home or pad"
+        table.warn("far-from-home", text, "check the signs and the order of both")
     return positions
 
 
@@ -97,12 +96,11 @@ def _find(table: Table, chosen: Chosen, crs: CRS | None) -> Source | Reference:
 
 
 def _from_reference(table: Table, reference: Reference, crs: CRS | None, near: Place | None) -> Positions:
-    if (
-        crs is None and reference.cells[0].strip()[:1].isdigit()
-    ):  # the British grid, which starts with letters, has its own
+    # The British grid, which starts with letters, has a datum of its own.
+    if crs is None and reference.cells[0].strip()[:1].isdigit():
         _require_no_other_datum(table, reference.columns[0])
     elif crs and not crs.is_projected and not crs.equals("EPSG:4326", ignore_axis_order=True):
-        raise SurveyError(f"its positions are on a grid, but {quoted(crs.name)} is not; give --crs that grid's code")
+        raise SurveyError(f"its positions are on a grid, but {quoted(crs.name)} is not; correct {option('crs')}")
     lat, lon = read_reference(table, reference, crs, near)
     check_extent(table, lat, lon)
     name = listed([table.name(column) for column in sorted(set(reference.columns))])
@@ -114,49 +112,33 @@ def _from_reference(table: Table, reference: Reference, crs: CRS | None, near: P
 
 
 def _from_source(table: Table, source: Source, crs: CRS | None, near: Place | None) -> Positions:
-    on_grid = holds_grid(table, source)
+    name, axis, on_grid = source.name(table), table.headings[source.north].axis, holds_grid(table, source)
     grid = crs if crs and crs.is_projected else None
     if on_grid and grid is None:
         first = quoted(table.sample(source.east)[0]) if table.sample(source.east) else "its numbers"
         raise SurveyError(
-            f"the coordinates in {source.name(table)}, such as {first}, are not degrees; "
-            "if they are projected, name their system with --crs EPSG:CODE, and if not, restore their decimal marks"
+            f"the coordinates in {name}, such as {first}, are not degrees; if they are projected, "
+            f"name their system with {option('crs', 'EPSG:CODE')}, and if not, restore their decimal marks"
         )
-    if (
-        grid
-        and not on_grid
-        and table.headings[source.north].axis in ("lat", "both", None)
-        and table.sample(source.north)
-    ):
-        raise SurveyError(f"{source.name(table)} hold degrees, but {quoted(grid.name)} is projected; leave out --crs")
+    if grid and not on_grid and axis in ("lat", "both", None) and table.sample(source.north):
+        raise SurveyError(f"{name} hold degrees, but {quoted(grid.name)} is projected; leave out {option('crs')}")
     read = read_coordinates(table, source, on_grid=grid is not None)
     for column, faults in read.faults:
         table.fault_cells(column, faults)
     _blank_placeholders(table, read)
     if grid:
         lat, lon = unproject(table, source, read, grid, near)
-        table.fault_where(
-            source.east, np.isnan(lat) & np.isfinite(read.north) & np.isfinite(read.east), "is off the map"
-        )
+        table.fault_where(source.east, np.isnan(lat) & np.isfinite([read.north, read.east]).all(0), "is off the map")
     else:
         lat, lon = _degrees(table, source, read, crs, near)
+        _warn_if_coarse(table, source, read)
     if source.shared:
         _add_altitudes(table, source.north)
-    unnamed = grid is None and table.headings[source.north].axis != "lat" and not source.shared
-    check_extent(table, lat, lon, hint="; if these are metres, give --crs" if unnamed else "")
-    name = source.name(table)
+    unnamed = grid is None and axis != "lat" and not source.shared
+    check_extent(table, lat, lon, hint=f"; if these are metres, give {option('crs')}" if unnamed else "")
     summary = f"positions from {name} in {crs.name}" if crs else f"positions from {name}"
-    warnings = () if grid else _coarseness(table, source, read)
     columns, mark = (source.north, source.east), decimal_mark(table, source)
-    return Positions(lat, lon, columns, mark, grid, name, source.options(table), summary, warnings)
-
-
-def read_coordinates(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
-    if on_grid:
-        return read_grid(table, source)
-    read = read_degrees(table, source)
-    unpack_if_packed(table, source, read)
-    return read
+    return Positions(lat, lon, columns, mark, grid, name, source.options(table), summary)
 
 
 def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
@@ -170,9 +152,8 @@ def _break_tie(table: Table, sources: list[Source], *, on_grid: bool) -> Source:
         if on_grid:
             agreed = np.allclose([read.north, read.east], [other.north, other.east], rtol=0, atol=1, equal_nan=True)
         else:
-            agreed = read.agrees_with(other) or (
-                rival.shared and read.agrees_with(Coordinates(other.east, other.north))
-            )
+            turned = Coordinates(other.east, other.north)
+            agreed = read.agrees_with(other) or (rival.shared and read.agrees_with(turned))
         if not agreed:
             raise SurveyError(
                 f"both {first.name(table)}, and {rival.name(table)}, could be the users' positions; "
@@ -189,24 +170,18 @@ def _add_altitudes(table: Table, column: int) -> None:
         table.headings.append(heading("point altitude" if table.has_header else ""))
 
 
-def _coarseness(table: Table, source: Source, read: Coordinates) -> tuple[str, ...]:
+def _warn_if_coarse(table: Table, source: Source, read: Coordinates) -> None:
     """A spreadsheet saves only the decimals that it shows, and a link is shorter than a thousandth of a degree."""
-    values = np.concatenate([read.north, read.east])
-    values = values[np.abs(values) <= 360]
     for step_deg, step, least_users in _COARSE_STEPS:
-        if len(values) >= 2 * least_users and np.allclose(values / step_deg, np.round(values / step_deg), 0, 1e-6):
-            return (
-                f"the positions in {source.name(table)} are all rounded to {step}; save them with all their digits",
-            )
-    return ()
+        if len(read.degrees) >= 2 * least_users and is_rounded(read.degrees, step_deg):
+            text = f"the positions in {source.name(table)} are all rounded to {step}"
+            table.warn("coarse-positions", text, "save them with all their digits")
+            return
 
 
 def _require_no_other_datum(table: Table, column: int) -> None:
     if where := _names_another_datum(table, column):
-        raise SurveyError(
-            f"{where} names a datum that is far from WGS 84; give its code with --crs, "
-            "or --crs EPSG:4326 to read it as WGS 84"
-        )
+        raise SurveyError(f"{where} names a datum that is far from WGS 84; {which_datum('EPSG:CODE')}")
 
 
 def _names_another_datum(table: Table, own: int) -> str | None:
@@ -241,7 +216,7 @@ def _degrees(
     table.fault_where(lon_column, past_line, "is past 180 degrees of longitude")
     lat, lon = (np.where(past_pole | past_line, np.nan, values) for values in (lat, lon))
     if wraps:
-        table.findings.warnings.append("longitudes past 180 were read as counted eastwards to 360")
+        table.warn("longitudes-wrapped", "longitudes past 180 were read as counted eastwards to 360", "check them")
         lon = np.where(lon > 180, lon - 360, lon)
     if crs:
         return shift(table, lat, lon, crs)

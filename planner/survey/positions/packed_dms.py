@@ -9,43 +9,43 @@ from planner.survey.columns import vocabulary as v
 from planner.survey.positions.coordinates import Coordinates, Source, holds_grid, read_degrees, read_grid
 from planner.survey.positions.extent import distance_m
 from planner.survey.positions.sources import is_elsewhere, named_sources
-from planner.survey.table import Table
+from planner.survey.table import Table, faults_where
 
 _GRID_UNITS_M = (1.0, v.METRES_IN["ft"])
+_SAY_SO = 'if they are packed, add "DD.MMSS" to the headings'
 
 
-def unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
+def read_coordinates(table: Table, source: Source, *, on_grid: bool) -> Coordinates:
+    if on_grid:
+        return read_grid(table, source)
+    read = read_degrees(table, source)
+    _unpack_if_packed(table, source, read)
+    return read
+
+
+def _unpack_if_packed(table: Table, source: Source, read: Coordinates) -> None:
     """Unpack in place, where the heading or another column shows the need; warn where only the digits suggest it."""
     if source.shared or not all(re.fullmatch(r"[^°º'\": ]*", cell.strip()) for cell in table.sample(source.north)):
         return
     (lat, lat_fits), (lon, lon_fits) = _unpacked(read.north), _unpacked(read.east)
     fits = lat_fits & lon_fits
-    said = re.search(r"(?i)[dg]\.mm\.?ss|packed", f"{table.headings[source.north].text} {table.title}") or (
-        table.headings[source.north].has({"dms", "ddmmss"})
-    )
-    if not said and re.search(r"(?i)d\.mm", table.headings[source.north].text):
-        table.findings.warnings.append(
-            f"{source.name(table)} were read as decimal degrees; if the digits after the point are minutes, "
-            "write a space in its place, as in 40 25.5"
-        )
+    name, heading = source.name(table), table.headings[source.north]
+    said = re.search(r"(?i)[dg]\.mm\.?ss|packed", f"{heading.text} {table.title}") or heading.has({"dms", "ddmmss"})
+    if not said and re.search(r"(?i)d\.mm", heading.text):
+        cure = "if the digits after the point are minutes, write a space in its place, as in 40 25.5"
+        table.warn("maybe-minutes", f"{name} were read as decimal degrees", cure)
+    known = np.isfinite(read.north + read.east)
     if said:
         table.findings.notes.append("packed DD.MMSS")
-        wrong = ~fits & np.isfinite(read.north + read.east)
-        read.faults.append(
-            (source.north, dict.fromkeys(np.flatnonzero(wrong).tolist(), "or its longitude is not DD.MMSS"))
-        )
-    elif not fits.any() or not fits[np.isfinite(read.north + read.east)].all():
+        read.faults.append((source.north, faults_where(known & ~fits, "or its longitude is not DD.MMSS")))
+    elif not fits.any() or not fits[known].all():
         return
     elif (witness := _witness(table, source, read, lat, lon)) is not None:
-        table.findings.warnings.append(
-            f"{source.name(table)} were read as packed DD.MMSS, as only that agrees with {witness}"
-        )
+        table.warn("read-as-packed", f"{name} were read as packed DD.MMSS, as only that agrees with {witness}", _SAY_SO)
     else:
         if _too_regular(read.north[fits]) and _too_regular(read.east[fits]):
-            table.findings.warnings.append(
-                f"the digits in {source.name(table)} look like packed DD.MMSS, but were read as decimal degrees; "
-                'if they are packed, add "DD.MMSS" to the headings'
-            )
+            text = f"the digits in {name} look like packed DD.MMSS, but were read as decimal degrees"
+            table.warn("maybe-packed", text, _SAY_SO)
         return
     read.north, read.east = np.where(fits, lat, np.nan), np.where(fits, lon, np.nan)
 

@@ -14,7 +14,7 @@ from planner.survey.positions.axis_order import Place, either_way, nearer_to
 from planner.survey.positions.coordinates import Coordinates, Source
 from planner.survey.positions.extent import distance_m, middle
 from planner.survey.table import SurveyError, Table, quoted
-from planner.wording import listed
+from planner.wording import listed, option
 
 # Grids are often used a little past their area, and one zone may be stretched over a whole country.
 _AT_THE_EDGE_M = 30_000.0
@@ -25,10 +25,9 @@ _MOST_CODES = 20
 
 
 def crs_in_heading(table: Table, source: Source) -> CRS | None:
-    code = re.search(
-        r"(?i)(?:epsg|srid)\W?_?(\d{4,5})", f"{table.headings[source.east].text} {table.sample(source.east)[:1]}"
-    )
-    return parse_crs(f"EPSG:{code[1]}", "--crs") if code else None
+    text = f"{table.headings[source.east].text} {table.sample(source.east)[:1]}"
+    code = re.search(r"(?i)(?:epsg|srid)\W?_?(\d{4,5})", text)
+    return parse_crs(f"EPSG:{code[1]}", option("crs")) if code else None
 
 
 def require_crs_of_rows(table: Table, crs: CRS | None, on_grid: bool) -> None:
@@ -49,12 +48,14 @@ def require_crs_of_rows(table: Table, crs: CRS | None, on_grid: bool) -> None:
             )
         for code, own in systems.items():
             if crs is None and not on_grid and not _is_like_wgs84(own):
-                raise SurveyError(
-                    f"{table.name(column)} names {quoted(own.name)}; give --crs {code}, "
-                    "or --crs EPSG:4326 to read it as WGS 84"
-                )
+                raise SurveyError(f"{table.name(column)} names {quoted(own.name)}; {which_datum(code)}")
             if crs and not crs.to_2d().equals(own, ignore_axis_order=True):
-                table.findings.warnings.append(f"{table.name(column)} names {code}, but {quoted(crs.name)} was used")
+                text = f"{table.name(column)} names {code}, but {quoted(crs.name)} was used"
+                table.warn("crs-overridden", text, f"if the column is right, give {option('crs', code)}")
+
+
+def which_datum(code: str) -> str:
+    return f"give {option('crs', code)}, or {option('crs', 'EPSG:4326')} to read it as WGS 84"
 
 
 def _is_like_wgs84(crs: CRS) -> bool:
@@ -83,14 +84,14 @@ def unproject(table: Table, source: Source, read: Coordinates, crs: CRS, near: P
         swapped = not fits[0] and (source.order != "named" or outside_m[0] > _OUTSIDE_M) if by_home is None else by_home
     off_m = outside_m[1] if swapped else outside_m[0]
     if off_m > _AT_THE_EDGE_M and np.isfinite(north + east).any():
-        outside = f"the users fall outside the area of {quoted(crs.name)}; check --crs and which column is which"
+        outside = f"the users fall outside the area of {quoted(crs.name)}"
+        cure = f"check {option('crs')} and which column is which"
         if off_m > _OUTSIDE_M:
-            raise SurveyError(outside)
-        table.findings.warnings.append(outside)
+            raise SurveyError(f"{outside}; {cure}")
+        table.warn("outside-crs", outside, cure)
     if swapped and source.order in ("named", "xy"):
-        table.findings.warnings.append(
-            f"{table.name(source.east)} was read as the northing, as only that fits the site"
-        )
+        text = f"{table.name(source.east)} was read as the northing, as only that fits the site"
+        table.warn("axes-swapped", text, "correct the headings")
     return readings[1] if swapped else readings[0]
 
 
@@ -98,17 +99,15 @@ def shift(table: Table | None, north: Floats, east: Floats, crs: CRS) -> tuple[F
     """WGS 84 latitudes and longitudes, NaN where there are none. A rough change of datum is noted on `table`."""
     try:
         transformer = Transformer.from_crs(crs.to_2d(), "EPSG:4326", always_xy=True)
-        lon, lat = (
-            np.array(values, dtype=np.float64) for values in transformer.transform(east.tolist(), north.tolist())
-        )
+        lon, lat = np.array(transformer.transform(east.tolist(), north.tolist()), dtype=np.float64)
     except ProjError:
-        raise SurveyError(f"{quoted(crs.name)} cannot be turned into WGS 84; check --crs") from None
+        raise SurveyError(f"{quoted(crs.name)} cannot be turned into WGS 84; check {option('crs')}") from None
     sound = np.isfinite(lat) & np.isfinite(lon)
     if table is not None and sound.any():
         row = np.flatnonzero(sound)[sound.sum() // 2]
         transformer.transform(float(east[row]), float(north[row]))
         if doubt := rough_shift(transformer, crs):
-            table.findings.warnings.append(doubt)
+            table.warn("rough-datum-shift", doubt, "check a known point, or give positions in WGS 84")
     return np.where(sound, lat, np.nan), np.where(sound, lon, np.nan)
 
 

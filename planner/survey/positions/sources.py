@@ -9,8 +9,10 @@ from planner.survey.columns.numbers import is_number
 from planner.survey.positions.angles import read_angle, split_pair
 from planner.survey.positions.coordinates import MOST_OF_AN_AXIS, Order, Source, holds_grid
 from planner.survey.table import SurveyError, Table
+from planner.wording import option
 
 _PAIRS: tuple[tuple[str, str, Order], ...] = ("lat", "lon", "named"), ("north", "east", "named"), ("y", "x", "xy")
+_BOTH_NAMED = {"lat": "NAME", "lon": "NAME"}
 
 
 def named_sources(table: Table) -> list[tuple[int, Source]]:
@@ -95,7 +97,7 @@ def best_sources(table: Table, chosen: Chosen, *, grid_wanted: bool) -> list[Sou
 def _not_found(table: Table) -> SurveyError:
     return SurveyError(
         f"it is not clear which columns hold the positions, of {column_list(table)}; "
-        "name them with --column lat=NAME --column lon=NAME (a NAME may be a position)"
+        f"name them with {option('columns', _BOTH_NAMED)} (a NAME may be a position)"
     )
 
 
@@ -113,7 +115,7 @@ def _chosen_source(table: Table, chosen: Chosen) -> Source | None:
     north = _plainly_headed(table, "lat") if north is None else north
     east = _plainly_headed(table, "lon") if east is None else east
     if north is None or east is None:
-        raise SurveyError(f"give both --column lat=NAME and --column lon=NAME, of {column_list(table)}")
+        raise SurveyError(f"give both, as in {option('columns', _BOTH_NAMED)}, of {column_list(table)}")
     return _shared(table, north) if north == east else Source(north, east, "chosen")
 
 

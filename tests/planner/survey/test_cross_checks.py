@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+from tests.planner.survey.warned import choice, warning
+
 USERS = [(47.100213, 8.500317), (47.100641, 8.500958), (47.099877, 8.501422)]
 
 
@@ -13,8 +15,9 @@ def survey(header, row):
 def test_a_shared_point_loses_to_a_question(read, refusal, own):
     scale = 1 if own[0] == "Y" else 1e4
     text = survey(f"{own},ctrLat,ctrLon", lambda n, lat, lon: f"{lat * scale},{lon * scale},47.1042,8.5063")
-    assert "only 1 point" in refusal(text) and "--column lat=" + own.partition(",")[0] in refusal(text)
-    assert "3 of 3 users are on the one point" in read(text, columns={"lat": "ctrLat", "lon": "ctrLon"}).warnings[0]
+    north, east = own.split(",")
+    assert choice(lat=north, lon=east) in refusal(text)
+    assert "3 of 3" in warning(read(text, columns={"lat": "ctrLat", "lon": "ctrLon"}), "shared-point").text
 
 
 def test_users_above_each_other_share_no_point(read):
@@ -32,9 +35,10 @@ def test_positions_that_disagree_are_named_with_their_distance(read):
 
 def test_a_grid_reference_and_a_crs_are_checked_too(read):
     assert not read("lat,lon,MGRS\n47.100216,8.500364,32TMT620164\n").warnings
-    assert '"MGRS" lie up to 1,001 m' in read("lat,lon,MGRS\n47.100216,8.500364,32TMT6208617422\n").warnings[0]
+    apart = warning(read("lat,lon,MGRS\n47.100216,8.500364,32TMT6208617422\n"), "positions-disagree")
+    assert "1,001 m" in apart.text and choice(grid_ref="MGRS") in apart.remedy
     wrong_zone = read("lat,lon,x,y\n47.100216,8.500364,462086,5216422\n", crs="EPSG:32633")
-    assert '"lat" and "lon" lie up to 45' in wrong_zone.warnings[0]
+    assert choice(lat="lat", lon="lon") in warning(wrong_zone, "positions-disagree").remedy
 
 
 @pytest.mark.parametrize(
@@ -49,7 +53,8 @@ def test_a_grid_reference_and_a_crs_are_checked_too(read):
 )
 def test_a_column_that_looks_useful_is_mentioned_until_it_is_settled(read, heading, role):
     text = survey(f"lat,lon,{heading}", lambda n, lat, lon: f"{lat},{lon},{n + 2}")
-    assert f"--column {role}=" in read(text).warnings[0]
+    remedy = warning(read(text), "column-unread").remedy
+    assert choice(**{role: heading if heading.isidentifier() else 3}) in remedy
     assert not read(text, columns={role: "none"}).warnings
 
 
@@ -58,6 +63,6 @@ def test_a_zero_among_altitudes_is_a_blank_except_by_the_sea(read):
         return read(survey("lat,lon,MSL", lambda n, lat, lon: f"{lat},{lon},{metres[n]}"))
 
     inland = heights(81.5, 0, 81.9)
-    assert math.isnan(inland.height_m[1]) and "line 3" in inland.warnings[0]
-    assert "lines 2-3" in heights(0, 0, 430).warnings[0]
+    assert math.isnan(inland.height_m[1]) and "line 3" in warning(inland, "zero-heights").text
+    assert "lines 2-3" in warning(heights(0, 0, 430), "zero-heights").text
     assert heights(4, 0, 81).height_m[1] == 0

@@ -4,6 +4,8 @@ import pytest
 
 from planner.errors import InputError
 from planner.survey import read_survey
+from planner.wording import option
+from tests.planner.survey.warned import choice, codes, warning
 
 
 def users(header, *rows):
@@ -59,7 +61,8 @@ def test_an_absolute_datum_goes_to_the_altitude_not_to_the_height_beside_it(read
 
 
 def test_a_mast_beside_an_elevation_is_mentioned(read):
-    assert "--column height_m=4" in " ".join(read(users("Elevation,Antenna height", "650,30")).warnings)
+    mast = warning(read(users("Elevation,Antenna height", "650,30")), "mast-unread")
+    assert choice(height_m=4) in mast.remedy
     assert read(users("Elevation,Antenna height", "650,2"), heights="sea").warnings == ()
 
 
@@ -96,16 +99,16 @@ def test_minutes_and_seconds_are_found_in_other_columns(read, text):
     ],
 )
 def test_rounded_positions_are_warned_of(read, rows, step):
-    assert step in read(f"lat,lon\n{rows}").warnings[0]
+    assert step in warning(read(f"lat,lon\n{rows}"), "coarse-positions").text
 
 
 def test_small_metres_are_not_degrees(refusal):
-    assert "--crs" in refusal("x (m),y (m)\n10.5,20.5\n10.6,20.9\n")
+    assert option("crs", "EPSG:CODE") in refusal("x (m),y (m)\n10.5,20.5\n10.6,20.9\n")
 
 
 def test_an_old_datum_in_a_column_or_the_title(read, refusal):
     for text in users("datum", "ED50"), "Datum: ED50\n" + users("name", "a"):
-        assert "--crs" in refusal(text)
+        assert option("crs", "EPSG:CODE") in refusal(text)
         assert read(text, crs="EPSG:4230").lat[0] < 40.4165
 
 
@@ -115,8 +118,9 @@ def test_a_second_table_is_not_read_under_the_first_ones_header(refusal):
 
 
 def test_a_view_that_was_read_in_part_is_warned_of(read):
-    assert "face north" in " ".join(read(users("facing,elevation angle,half angle", "90,20,30")).warnings)
-    assert '"opening angle" was not' in read(users("azimuth,elevation angle,opening angle", "90,20,30")).warnings[0]
+    assert "no-azimuth" in codes(read(users("facing,elevation angle,half angle", "90,20,30")))
+    unread = warning(read(users("azimuth,elevation angle,opening angle", "90,20,30")), "column-unread")
+    assert '"opening angle"' in unread.text
 
 
 def test_a_missing_or_unknown_unit_among_feet_is_a_bad_row(read, refusal):
@@ -125,8 +129,8 @@ def test_a_missing_or_unknown_unit_among_feet_is_a_bad_row(read, refusal):
 
 
 def test_headings_that_hint_at_another_reading_are_warned_of(read):
-    assert "storeys" in read(users("floor", "3"), columns={"height_m": "floor"}).warnings[0]
-    assert "minutes" in read("Lat (DD.MMmm),Lon (DD.MMmm)\n40.2571,-3.4282\n").warnings[0]
+    assert codes(read(users("floor", "3"), columns={"height_m": "floor"})) == ["storeys"]
+    assert codes(read("Lat (DD.MMmm),Lon (DD.MMmm)\n40.2571,-3.4282\n")) == ["maybe-minutes"]
 
 
 def test_a_guessed_code_page_is_named_for_json_too(read):
@@ -141,7 +145,7 @@ def test_a_column_of_epsg_codes_is_heeded(tmp_path):
         return read_survey(tmp_path / "u.csv", **options)
 
     degrees = "lat,lon,epsg\n47.100213,8.500317,{}\n47.100641,8.500958,{}\n"
-    with pytest.raises(InputError, match="give --crs EPSG:4230"):
+    with pytest.raises(InputError, match=option("crs", "EPSG:4230")):
         read(degrees.format(4230, "EPSG:4230"))
     assert read(degrees.format(4230, 4230), crs="EPSG:4230").lat[0] == pytest.approx(47.0993, abs=1e-4)
     assert not read(degrees.format(4326, 4258)).warnings and not read(degrees.format(25832, 25833)).warnings
@@ -149,7 +153,8 @@ def test_a_column_of_epsg_codes_is_heeded(tmp_path):
     grid = "easting,northing,srid\n462086,5216422,{}\n462135,5216469,{}\n"
     with pytest.raises(InputError, match="several systems"):
         read(grid.format(32632, 32633), crs="EPSG:32632")
-    assert "EPSG:32633" in read(grid.format(32633, 32633), crs="EPSG:32632").warnings[0]
+    overridden = warning(read(grid.format(32633, 32633), crs="EPSG:32632"), "crs-overridden")
+    assert option("crs", "EPSG:32633") in overridden.remedy
 
 
 def test_a_column_of_vertical_units_is_heeded(tmp_path):

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from planner.survey import read_survey
+from planner.wording import option
+from tests.planner.survey.warned import choice, codes, warning
 
 
 def one_user(header, cells):
@@ -39,7 +41,7 @@ def test_heights(read, header, cells, height_m, datum, assumed):
     survey = read(one_user(header, cells))
     assert (survey.height_m[0], survey.datum, survey.datum_assumed) == (height_m, datum, assumed)
     assert survey.view_elevation_deg == [90]
-    assert not assumed or "--heights" in survey.warnings[0]
+    assert ("datum-assumed" in codes(survey)) == assumed
 
 
 def test_the_user_settles_the_datum_and_the_column(read, refusal):
@@ -48,9 +50,9 @@ def test_the_user_settles_the_datum_and_the_column(read, refusal):
     assert read(one_user("Elevation,Ellipsoidal height", "650,701"), heights="sea").height_m == [650]
     assert read(one_user("msl,hae", "650,701"), heights="ellipsoid").height_m == [701]
     assert read(one_user("elevation", "53"), columns={"height_m": "none"}).height_m == [1.5]
-    assert "--column height_m=alt" in refusal(one_user("elevation,alt", "53,80"))
-    assert "--heights" in refusal(one_user("height_m", "2240"))
-    assert "--column height_m=roof_height" in read(one_user("roof_height", "30")).warnings[0]
+    assert choice(height_m="alt") in refusal(one_user("elevation,alt", "53,80"))
+    assert f"(see {option('heights')})" in refusal(one_user("height_m", "2240"))
+    assert choice(height_m="roof_height") in warning(read(one_user("roof_height", "30")), "column-unread").remedy
 
 
 def test_a_height_headed_like_the_position_is_the_users(read):
@@ -87,10 +89,10 @@ def test_views(read, header, cells, view):
 
 def test_doubtful_views_are_asked_about(read, refusal):
     text = one_user("azimuth,elevation", "10,30")
-    assert "--column view_elevation_deg=elevation" in refusal(text)
+    assert choice(view_elevation_deg="elevation") in refusal(text)
     assert read(text, columns={"view_elevation_deg": "elevation"}).view_elevation_deg == [30]
     assert read(text, columns={"height_m": "elevation"}).height_m == [30]
-    assert "not read" in read(one_user("view opening angle", "30")).warnings[0]
+    assert codes(read(one_user("view opening angle", "30"))) == ["column-unread"]
     assert "three numbers" in refusal(one_user("view_x,view_y,view_z", "0,0,0"))
 
 
@@ -128,7 +130,7 @@ def test_bad_rows_are_all_reported_with_their_lines(refusal):
 def test_bad_rows_are_left_out_only_on_request(read):
     survey = read(BAD, skip_bad_rows=True)
     assert (survey.ids, survey.weight.tolist()) == (("a", "a#2"), [1, 2])
-    assert "left out 6 bad rows" in survey.warnings[-1]
+    assert "6 bad rows" in warning(survey, "rows-left-out").text
 
 
 def test_a_flood_of_bad_rows_is_still_listed(refusal):
@@ -141,7 +143,7 @@ def test_ids(read):
     assert read("id,lat,lon\nu2,40.4,-3.7\n,40.4,-3.7\n").ids == ("u2", "u2#2")
     survey = read("name,lat,lon\n" + "".join(f"{name},40.4,-3.7\n" for name in ["a", "a", "a#2"]))
     assert survey.ids == ("a", "a#3", "a#2")
-    assert '"a" (lines 2-3)' in survey.warnings[0]
+    assert '"a" (lines 2-3)' in warning(survey, "duplicate-ids").text
 
 
 def test_angles_in_gons_are_turned_into_degrees(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 from planner.survey import table
 from tests.planner.files.layers import zipped
+from tests.planner.survey.warned import codes, warning
 
 CLEAN = "id,lat,lon,height_m\nPeña,40.4171,-3.7019,1.5\nb,40.4182,-3.7025,12\n"
 USERS = [("Peña", 40.4171, -3.7019, 1.5), ("b", 40.4182, -3.7025, 12)]
@@ -97,9 +98,9 @@ def test_the_header_settles_the_code_page(read, header, encoding):
 
 def test_workbooks_name_other_sheets_rows_and_uncomputed_formulas(read, refusal):
     header = ["lat", "lon", "height_m"]
-    warnings = read(workbook(One=[header, [40.4, -3.7, "=1+1"]], Two=[header, [40.5, -3.7]])).warnings
-    assert 'not "Two"' in warnings[0]
-    assert "formulas" in warnings[1]
+    survey = read(workbook(One=[header, [40.4, -3.7, "=1+1"]], Two=[header, [40.5, -3.7]]))
+    assert '"Two"' in warning(survey, "sheets-unread").text
+    assert codes(survey) == ["sheets-unread", "blank-formulas"]
     assert "row 4" in refusal(workbook(One=[header, [40.4, -3.7], [], ["x", -3.7]]))
 
 
@@ -133,7 +134,7 @@ def test_geojson_geometry_wins_over_properties(read):
     ]
     survey = read(collection(*features, feature(line)))
     assert users(survey) == USERS
-    assert "1 feature with lines or areas" in survey.warnings[0]
+    assert "1 feature" in warning(survey, "shapes-unread").text
 
 
 def test_geojson_heights_crs_and_missing_geometry(read, refusal):
@@ -162,7 +163,7 @@ def test_gpx_waypoints_come_before_tracks(read):
     track = '<trk><trkseg><trkpt lat="40.5" lon="-3.8"/></trkseg></trk>'
     survey = read(f'<gpx><wpt lat="40.4" lon="-3.7"><ele>650</ele><name>a</name></wpt>{track}</gpx>')
     assert (users(survey), survey.datum) == ([("a", 40.4, -3.7, 650)], "sea")
-    assert "1 track point" in survey.warnings[0]
+    assert "1 track point" in warning(survey, "points-unread").text
     assert read(f"<gpx>{track}</gpx>").lat == [40.5]
 
 

@@ -10,8 +10,10 @@ from pyproj import Transformer
 
 from planner.errors import InputError
 from planner.survey import read_survey
+from planner.wording import option
 from tests.planner.files.layers import spoiled, write_layer, zip_folder, zipped
 from tests.planner.site.files import damaged
+from tests.planner.survey.warned import warning
 
 LAT, LON = [47.100213, 47.100641, 47.099877], [8.500317, 8.500958, 8.501422]
 POINTS = shapely.points(LON, LAT)
@@ -68,7 +70,7 @@ def test_shapefiles_and_geopackages_plain_or_zipped(tmp_path, name, crs):
 def test_a_shapefile_needs_its_parts(tmp_path):
     path = write_layer(tmp_path / "a.shp", POINTS, "EPSG:25832", **FIELDS)
     path.with_suffix(".prj").unlink()
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match=option("crs", "EPSG:CODE")):
         read_survey(path)
     assert_the_users(read_survey(path, crs="EPSG:25832"))
     path.write_bytes(path.read_bytes()[:-9])
@@ -83,9 +85,9 @@ def test_one_of_several_layers_is_chosen(tmp_path, read):
     path = write_layer(tmp_path / "a.gpkg", shapely.buffer(POINTS, 1e-4), layer="huts", n=[1, 2, 3])
     assert_the_users(read_survey(write_layer(path, POINTS, layer="users", **FIELDS)))
     write_layer(path, POINTS[:1], layer="wells", n=[1])
-    with pytest.raises(InputError, match="huts, users, wells; choose with --layer"):
+    with pytest.raises(InputError, match="huts, users, wells"):
         read_survey(path)
-    with pytest.raises(InputError, match="choose with --layer"):
+    with pytest.raises(InputError, match=f"{option('layer')}$"):
         read_survey(path, layer="tents")
     assert_the_users(read_survey(path, layer="USERS"))
     assert read(zipped(**{"a.csv": "lat,lon\n1.2345,2\n", "b.csv": "lat,lon\n3.4567,4\n"}), layer="b").lon == [4]
@@ -119,7 +121,7 @@ def test_areas_among_wkt_points_are_counted(read):
     area = '"POLYGON ((8.5 47.1, 8.6 47.1, 8.6 47.2, 8.5 47.1))",Area\n'
     survey = read("WKT,name\n" + area * 9 + "".join(f"POINT ({x} {y}),{y}\n" for x, y in zip(LON, LAT, strict=True)))
     assert survey.lat.tolist() == LAT
-    assert "9 rows with lines or areas" in survey.warnings[0]
+    assert "9 rows" in warning(survey, "shapes-unread").text
 
 
 @pytest.mark.parametrize("names", [["北京", "帐篷", "医院"], ["张三", "李四", "王五"], ["一号", "二号", "三号"]])
@@ -129,7 +131,7 @@ def test_gbk_is_read_right_and_flagged(tmp_path, read, names):
     path.with_suffix(".cpg").unlink()
     for survey in (read(text.encode("gbk")), read_survey(path)):
         assert list(survey.ids) == names
-        assert "gb18030" in survey.warnings[0]
+        assert "gb18030" in warning(survey, "encoding-guessed").text
 
 
 def test_any_chinese_names_in_gbk_are_read_right_or_flagged(read):
@@ -146,7 +148,7 @@ def test_any_chinese_names_in_gbk_are_read_right_or_flagged(read):
         if all(name.decode(errors="ignore").encode() == name for name in names):
             continue  # these few bytes are sound UTF-8 too
         right = survey.ids == tuple(f"{name.decode('gbk')}{n}" for n, name in enumerate(names))
-        assert right or "not UTF-8" in " ".join(survey.warnings)
+        assert right or warning(survey, "encoding-guessed")
 
 
 def test_no_damage_ends_in_a_traceback(tmp_path):

@@ -4,6 +4,8 @@ from mgrs import MGRS
 from pyproj import Transformer
 
 from planner.survey.positions.extent import distance_m
+from planner.wording import option
+from tests.planner.survey.warned import warning
 
 SWISS = 47.1002165, 8.5003639
 CAPE = Transformer.from_crs(32734, 4326).transform(261881, 6243182)
@@ -53,7 +55,7 @@ def test_the_hemisphere_is_asked_for_unless_something_settles_it(read, refusal):
     assert miss_m(read("n,utm\na,34S 261881 6243182\n"), CAPE) < 0.02
     assert miss_m(read("n,utm\na,34H 261881 6243182\n"), CAPE) < 0.02
     either = "n,utm\na,10S 603527 4049920\n"
-    assert "EPSG:32610 for north" in refusal(either)
+    assert option("crs", "EPSG:32610") in refusal(either)
     assert "north or south" in refusal("zone,easting,northing\n34,261881,6243182\n")
     assert read(either, near=(36.6, -121.8)).lat > 0 > read(either, crs="EPSG:32710").lat
 
@@ -63,7 +65,7 @@ def test_bad_and_coarse_references(read, refusal):
     for bad in ("32T MT 62086 1642", "32T AT 62086 16422", "32C MT 62086 16422", "soon"):
         assert "line 4" in refusal(f"{rows}c,{bad}\n")
     coarse = read("n,mgrs\na,32TMT620164\n")
-    assert "100 m" in coarse.warnings[0] and miss_m(coarse, SWISS) < 71
+    assert "100 m" in warning(coarse, "coarse-positions").text and miss_m(coarse, SWISS) < 71
 
 
 def test_any_place_comes_back_from_its_reference(read):

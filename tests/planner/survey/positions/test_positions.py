@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
+from planner.wording import option
+from tests.planner.survey.warned import choice, codes, warning
+
 MADRID = [(40.4171, -3.7019), (40.4182, -3.7025), (40.4203, -3.7058)]
 
 
@@ -49,12 +52,12 @@ def test_look_alikes_never_win(read, others):
 def test_look_alikes_do_not_stand_in_for_blank_columns(read, refusal):
     text = "Latitude,Longitude,Base latitude,Base longitude\n" + rows(",,{},{}")
     assert "is blank" in refusal(text)
-    assert "--column lat=bs_lat --column lon=bs_lon" in refusal("bs_lat,bs_lon\n" + rows("{},{}"))
+    assert choice(lat="bs_lat", lon="bs_lon") in refusal("bs_lat,bs_lon\n" + rows("{},{}"))
 
 
 def test_a_tie_is_asked_about_unless_the_columns_agree(read, refusal):
     text = "start_lat,start_lon,end_lat,end_lon\n" + rows("40.1,-3.1,{},{}")
-    assert "--column lat=end_lat --column lon=end_lon" in refusal(text)
+    assert choice(lat="end_lat", lon="end_lon") in refusal(text)
     assert_at(read(text, columns={"lat": "END_LAT", "lon": "4"}))
     assert_at(read("lat,lon,latitude,longitude\n40 25 2 N,3 42 7 O,40.41712,-3.70193\n"), [(40.41712, -3.70193)])
     assert "could be" in refusal("raw_lat,raw_lon,fixed_lat,fixed_lon\n40.417121,-3.701931,40.417171,-3.701931\n")
@@ -78,10 +81,10 @@ def test_both_in_one_cell(read, header, form):
 
 
 def test_an_unknown_order_is_asked_about(read, refusal):
-    assert "--column lat=2 --column lon=1" in refusal(rows("{1},{0}"))
+    assert choice(lat=2, lon=1) in refusal(rows("{1},{0}"))
     assert_at(read(rows("{1},{0}"), near=(40.4, -3.7)))
     listed = "name;coordinates\n" + rows("a;[{1}, {0}]")
-    assert "--column lon_lat=coordinates" in refusal(listed)
+    assert choice(lon_lat="coordinates") in refusal(listed)
     assert_at(read(listed, columns={"lon_lat": "coordinates"}))
 
 
@@ -89,10 +92,10 @@ def test_swaps_are_caught(read, refusal):
     melbourne = [(-37.8101, 144.9601), (-37.8102, 144.9603)]
     survey = read("lat,lon\n" + rows("{1},{0}", melbourne))
     assert_at(survey, melbourne)
-    assert "swapped" in survey.warnings[0]
+    assert "axes-swapped" in codes(survey)
     assert_at(read(rows("{1},{0}", melbourne)), melbourne)
     assert_at(read("lat,lon\n3.7 W,40.4 N\n"), [(40.4, -3.7)])
-    assert "--column lat=lon --column lon=lat" in refusal("lat,lon\n" + rows("{1},{0}"), near=(40.4, -3.7))
+    assert choice(lat="lon", lon="lat") in refusal("lat,lon\n" + rows("{1},{0}"), near=(40.4, -3.7))
     assert "line 5: lies" in (message := refusal("lat,lon\n" + rows("{},{}") + "-3.7,40.4\n"))
     assert "swapped" in message
 
@@ -140,14 +143,14 @@ def test_home_settles_o(read):
 )
 def test_projected_coordinates_need_a_crs_and_find_their_order(read, refusal, header, form):
     text = header + rows(form, on_grid("EPSG:25830"))
-    assert "--crs" in refusal(text)
+    assert option("crs", "EPSG:CODE") in refusal(text)
     assert_at(read(text, crs="EPSG:25830"))
 
 
 def test_a_grid_whose_x_may_be_north_is_asked_about(read, refusal):
     warsaw = [(52.23, 21.01), (52.231, 21.012)]
     text = "X,Y\n" + rows("{1:.3f},{0:.3f}", on_grid("EPSG:2180", warsaw))
-    assert "--column lat=X --column lon=Y" in refusal(text, crs="EPSG:2180")
+    assert choice(lat="X", lon="Y") in refusal(text, crs="EPSG:2180")
     assert_at(read(text, crs="EPSG:2180", near=warsaw[0]), warsaw)
     assert_at(read(text, crs="2180", columns={"lat": "X", "lon": "Y"}), warsaw)
 
@@ -157,8 +160,8 @@ def test_a_wrong_crs_is_caught(refusal):
     assert "outside the area" in refusal(text, crs="EPSG:27700")
     assert "not a known CRS" in refusal(text, crs="EPSG:1")
     assert "not degrees" in refusal(text, crs="EPSG:4326")
-    assert "leave out --crs" in refusal("lat,lon\n" + rows("{},{}"), crs="EPSG:25830")
-    assert "--crs" in refusal("lat_ED50,lon_ED50\n" + rows("{},{}"))
+    assert "ETRS89 / UTM zone 30N" in refusal("lat,lon\n" + rows("{},{}"), crs="EPSG:25830")
+    assert option("crs", "EPSG:CODE") in refusal("lat_ED50,lon_ED50\n" + rows("{},{}"))
 
 
 def test_an_old_datum_is_shifted(read):
@@ -178,7 +181,7 @@ def test_other_columns_give_packed_degrees_away(read, header, others):
     lines = [(packed(lat), packed(lon), *other) for (lat, lon), other in zip(MADRID, others, strict=True)]
     survey = read(f"Latitude,Longitude,{header}\n" + rows("{:.9f},{:.9f},{},{}", lines))
     assert_at(survey)
-    assert "DD.MMSS" in survey.warnings[0]
+    assert codes(survey) == ["read-as-packed"]
 
 
 def test_decimal_degrees_that_could_be_packed_stay_decimal(read):
@@ -190,12 +193,13 @@ def test_decimal_degrees_that_could_be_packed_stay_decimal(read):
 def test_digits_alone_only_warn_of_packed_degrees(read):
     places = np.random.default_rng(0).uniform(0, 0.05, (40, 2)) + MADRID[0]
     assert read("lat,lon\n" + rows("{},{}", places)).warnings == ()
-    assert "DD.MMSS" in read("lat,lon\n" + rows("{},{}", packed(places))).warnings[0]
+    assert codes(read("lat,lon\n" + rows("{},{}", packed(places)))) == ["maybe-packed"]
 
 
 def test_outliers_and_extent(read, refusal):
     text = "lat,lon\n" + rows("{},{}")
-    assert "line 5 lies 18 km from the rest" in read(text + "40.58,-3.70\n").warnings[0]
+    far = warning(read(text + "40.58,-3.70\n"), "outliers")
+    assert "line 5" in far.text and "18 km" in far.text
     assert "a sign looks wrong" in refusal(text + "40.42,3.70\n")
     assert "200 km" in refusal("lat,lon\n40,-3\n50,10\n", skip_bad_rows=True)
     assert read("lat,lon\n-16.8,179.999\n-16.8,-179.999\n").warnings == ()

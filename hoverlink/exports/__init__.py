@@ -7,21 +7,20 @@ from hoverlink.exports.geojson import write_geojson
 from hoverlink.exports.kml import write_kml
 from hoverlink.exports.shapes import shapes_of
 from hoverlink.exports.sheets import write_sheet
-from hoverlink.exports.sorties import roster_of
-from hoverlink.exports.tables import uav_table, user_table
+from hoverlink.exports.tables import Tables
 from planner.plan import Plan
 
 __all__ = ["write_exports"]
 
 
 def write_exports(plan: Plan, folder: Path) -> None:
-    """Write plan.kml, plan.geojson, users.csv and uavs.csv into a folder, and with relief sorties.csv and crew.csv."""
-    users, uavs, shapes = user_table(plan), uav_table(plan), shapes_of(plan)
-    write_sheet(users, folder / "users.csv")
-    write_sheet(uavs, folder / "uavs.csv")
-    if roster := roster_of(plan):
-        write_sheet(roster.sorties, folder / "sorties.csv")
-        write_sheet(crew_table(plan, roster), folder / "crew.csv")
-    flights = roster.sorties if roster else uavs
-    write_geojson(plan, users, uavs, flights, shapes, folder / "plan.geojson")
-    write_kml(plan, users, uavs, flights, shapes, folder / "plan.kml")
+    """Write plan.kml, plan.geojson, users.csv and uavs.csv, and sorties.csv and crew.csv if anything flies."""
+    tables = Tables(plan)
+    write_sheet(tables.users, folder / "users.csv")
+    write_sheet(tables.uavs, folder / "uavs.csv")
+    if plan.rota:
+        write_sheet(tables.sorties, folder / "sorties.csv")
+        write_sheet(crew_table(tables), folder / "crew.csv")
+    shapes = shapes_of(tables)
+    write_geojson(tables, shapes, folder / "plan.geojson")
+    write_kml(tables, shapes, folder / "plan.kml")

@@ -1,13 +1,13 @@
 """The crew's sheet: what happens in a rota and what must be done, in the order of time."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hoverlink.exports.sorties import Roster
-from hoverlink.exports.tables import Table, records
-from planner.plan import Plan
+from hoverlink.exports.roster import SWITCH_ON_S
+from hoverlink.exports.tables import Table, Tables, records
 
-Sortie = dict[str, Any]
+_Row = dict[str, Any]
 
 
 class _Line(NamedTuple):
@@ -23,10 +23,9 @@ class _Line(NamedTuple):
     from_aircraft: int | None = None
 
 
-def crew_table(plan: Plan, roster: Roster) -> Table:
-    lines = sorted(
-        _lines(roster), key=lambda line: (-1 if line.time_s is None else line.time_s, line.event != "handover")
-    )
+def crew_table(tables: Tables) -> Table:
+    plan, lines = tables.plan, list(_lines(tables))
+    lines.sort(key=lambda line: (-1 if line.time_s is None else line.time_s, line.event != "handover"))
     if plan.faults:
         lines.insert(0, _Line(None, None, "stop", "NOT FIT TO FLY. The report lists this plan's faults."))
     return {
@@ -37,25 +36,25 @@ def crew_table(plan: Plan, roster: Roster) -> Table:
     }
 
 
-def _lines(roster: Roster) -> Iterator[_Line]:
+def _lines(tables: Tables) -> Iterator[_Line]:
     yield _Line(
         None,
         None,
         "upload",
         "Load every aircraft with its first sortie, which sets the fleet's clock. "
-        f"Arm those that launch before {_clock(roster.switch_on_s)}.",
+        f"Arm those that launch before {_clock(SWITCH_ON_S)}.",
         "hoverlink upload DIR --start-at TIME --connect URL",
     )
-    yield _Line(*roster.service_s, "service", "Every station is held, and the service begins.")
-    sorties = {sortie["sortie"]: sortie for sortie in records(roster.sorties)}
-    last: dict[int, Sortie] = {}
+    yield _Line(*tables.roster.service_s, "service", "Every station is held, and the service begins.")
+    sorties = {sortie["sortie"]: sortie for sortie in records(tables.sorties)}
+    last: dict[int, _Row] = {}
     for sortie in sorted(sorties.values(), key=lambda sortie: sortie["start_s"]):
         aircraft, start_s = sortie["aircraft"], sortie["start_s"]
         if before := last.get(aircraft):
             yield _swap(before, sortie)
-        elif start_s >= roster.switch_on_s:
+        elif start_s >= SWITCH_ON_S:
             text = f"Have aircraft {aircraft} switched on by now. Arm it shortly before {_clock(start_s)}."
-            yield _about(sortie, start_s - roster.switch_on_s, None, "switch on", text + _radios(sortie))
+            yield _about(sortie, start_s - SWITCH_ON_S, None, "switch on", text + _radios(sortie))
         radios = ", with its radios off." if sortie["relieves_sortie"] else f".{_radios(sortie)}"
         text = f"Aircraft {aircraft} takes off on sortie {sortie['sortie']} to station {sortie['station']}{radios}"
         yield _about(sortie, start_s, None, "launch", text)
@@ -64,12 +63,12 @@ def _lines(roster: Roster) -> Iterator[_Line]:
         text = (
             f"Aircraft {aircraft} lands from sortie {sortie['sortie']}, by {_clock(sortie['land_by_s'])} at the latest."
         )
-        yield _about(sortie, round(sortie["land_s"]), sortie["land_by_s"], "land", text)
+        yield _about(sortie, _landing_s(sortie), sortie["land_by_s"], "land", text)
         last[aircraft] = sortie
-    yield _Line(roster.service_s[1], None, "end", "The service ends. The aircraft come home by themselves.")
+    yield _Line(tables.roster.service_s[1], None, "end", "The service ends. The aircraft come home by themselves.")
 
 
-def _swap(before: Sortie, sortie: Sortie) -> _Line:
+def _swap(before: _Row, sortie: _Row) -> _Line:
     number, by_s = sortie["sortie"], sortie["upload_by_s"]
     text = (
         f"Once aircraft {sortie['aircraft']} has disarmed, swap its battery. Upload sortie {number} by {_clock(by_s)}, "
@@ -78,10 +77,10 @@ def _swap(before: Sortie, sortie: Sortie) -> _Line:
     if by_s <= before["land_by_s"]:
         text += " IT MAY NOT HAVE LANDED IN TIME: plan again with a longer turnaround_min."
     command = f"hoverlink upload DIR --sortie {number} --connect URL"
-    return _about(sortie, round(before["land_s"]), by_s, "swap", text)._replace(command=command)
+    return _about(sortie, _landing_s(before), by_s, "swap", text)._replace(command=command)
 
 
-def _handover(old: Sortie, new: Sortie) -> _Line:
+def _handover(old: _Row, new: _Row) -> _Line:
     from_s, until_s = new["handover_from_s"], new["handover_until_s"]
     text = f"Station {new['station']}: change the radios from aircraft {old['aircraft']} to aircraft {new['aircraft']}."
     if until_s <= from_s:
@@ -90,11 +89,16 @@ def _handover(old: Sortie, new: Sortie) -> _Line:
     return line._replace(from_aircraft=old["aircraft"])
 
 
-def _about(sortie: Sortie, time_s: int, until_s: int | None, event: str, text: str) -> _Line:
+def _about(sortie: _Row, time_s: int, until_s: int | None, event: str, text: str) -> _Line:
     return _Line(time_s, until_s, event, text, None, sortie["aircraft"], sortie["sortie"], sortie["station"])
 
 
-def _radios(sortie: Sortie) -> str:
+def _landing_s(sortie: _Row) -> int:
+    """A half rounds up, as it does in the page's schedule. Python's `round` would go to the even second."""
+    return math.floor(float(sortie["land_s"]) + 0.5)
+
+
+def _radios(sortie: _Row) -> str:
     """They belong to the station, so an aircraft's change from one sortie to the next."""
     needs = [
         *([] if sortie["users"] else ["relay only, with the users' radio off"]),

@@ -12,9 +12,8 @@ import shapely
 
 from hoverlink.exports.outlines import area_outlines, ceiling_name, zone_outlines
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, Shapes, beam_rims
-from hoverlink.exports.tables import Table, gateway_table, link_ends, records, worded
+from hoverlink.exports.tables import Tables, link_ends, records
 from planner.arrays import Floats
-from planner.plan import Plan
 from planner.site import Site
 from planner.site.model import Ceiling
 from planner.wording import listed
@@ -51,13 +50,13 @@ class _Space:
         return _many(f"<Polygon>{self._mode}{side}</Polygon>" for side in sides)
 
 
-def write_kml(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Shapes, path: Path) -> None:
+def write_kml(tables: Tables, shapes: Shapes, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _document(plan, users, uavs, flights, shapes))
+        file.writelines(f"{line}\n" for line in _document(tables, shapes))
 
 
-def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Shapes) -> Iterator[str]:
-    space = _Space(plan.site)
+def _document(tables: Tables, shapes: Shapes) -> Iterator[str]:
+    plan, space = tables.plan, _Space(tables.plan.site)
     heights = "Altitudes are above sea level." if space.absolute else "Heights are drawn above the ground."
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
     yield f"<name>{'NOT FIT TO FLY: ' if plan.faults else ''}Hoverlink plan</name><open>1</open>"
@@ -70,16 +69,17 @@ def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Sha
     yield "".join(_style(kind.replace(" ", "-"), colour) for kind, colour in colours.items())
 
     people = space.coordinates(shapes.users)
-    colour_of = dict(zip(uavs["uav"], shapes.colours, strict=True))
     marks: dict[bool, list[str]] = {True: [], False: []}
-    for user, place in compress(zip(records(users), people, strict=True), ~plan.users.is_cell):
-        style = f"user{colour_of[user['uav']]}" if user["covered"] else "uncovered"
-        marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(plan, user)))
+    for user, place in compress(zip(records(tables.users), people, strict=True), ~plan.users.is_cell):
+        style = f"user{shapes.colours[user['station'] - 1]}" if user["covered"] else "uncovered"
+        marks[user["covered"]].append(_placemark(user["id"], style, space.point(place), _about_user(user)))
     yield from _folder("Uncovered users", marks[False])
     yield from _folder("Covered users", marks[True])
-    if plan.uavs:
-        yield from _fleet(plan, flights, shapes, space, people)
-    yield from _folder("Backhaul", _backhaul(plan, uavs, shapes, space))
+    if plan.stations:
+        yield from _stations(tables, shapes, space, people)
+    yield from _folder("Routes", _routes(tables, shapes, space))
+    yield from _folder("Pads", _pads(tables, shapes, space))
+    yield from _folder("Backhaul", _backhaul(tables, shapes, space))
     yield from _folder("Zones", [_zone(*zone) for zone in zone_outlines(plan.site)])
     yield from _folder(
         "Areas", [_zone(kind, area, None, about.get("name", "")) for kind, area, about in area_outlines(plan)]
@@ -87,95 +87,102 @@ def _document(plan: Plan, users: Table, uavs: Table, flights: Table, shapes: Sha
     yield "</Document></kml>"
 
 
-def _fleet(plan: Plan, flights: Table, shapes: Shapes, space: _Space, people: list[str]) -> Iterator[str]:
-    stations, corners = space.coordinates(shapes.stations), space.coordinates(shapes.routes)
-    routes = [corners[start:end] for start, end in pairwise(shapes.route_starts.tolist())]
-    links: list[list[str]] = [[] for _ in plan.uavs]
-    ends = np.column_stack(link_ends(plan))
-    for row, owner in ends[~plan.users.is_cell[ends[:, 0]]].tolist():
-        links[owner].append(space.line((stations[owner], people[row])))
-    rims, rows = beam_rims(plan, shapes), list(records(flights))
+def _pose_names(tables: Tables) -> list[str]:
+    """A pose has a letter only where its station has another."""
+    numbers, letters = tables.poses["station"], tables.poses["pose"]
+    several = set(numbers[len(tables.plan.stations) :])
+    return [
+        f"station {number}, pose {letter}" if number in several else f"station {number}"
+        for number, letter in zip(numbers, letters, strict=True)
+    ]
+
+
+def _stations(tables: Tables, shapes: Shapes, space: _Space, people: list[str]) -> Iterator[str]:
+    places, names, stations = space.coordinates(shapes.poses), _pose_names(tables), list(records(tables.stations))
+    links: list[list[str]] = [[] for _ in places]
+    ends = np.column_stack(link_ends(tables.plan))
+    for row, owner in ends[~tables.plan.users.is_cell[ends[:, 0]]].tolist():
+        links[owner].append(space.line((places[owner], people[row])))
+    rims = beam_rims(tables, shapes)
     rim_places, sides = space.coordinates(rims.reshape(-1, 3)), rims.shape[1]
-    colours = [shapes.colours[uav.station_id - 1] for uav in plan.missions]
-    poses = [f"station {row['station']}, pose {row['pose']}" if plan.sorties else f"UAV {row['uav']}" for row in rows]
-
-    def sorties(group: list[int]) -> list[str]:
-        return [f"Sorties: {listed([str(rows[n]['sortie']) for n in group], _MOST_SORTIES)}"] if plan.sorties else []
-
-    def station(n: int, group: list[int]) -> str:
-        name = poses[n][0].upper() + poses[n][1:]
-        return _placemark(
-            name, f"uav{colours[n]}", space.point(stations[n]), _about_uav(name, rows[n]) + sorties(group)
-        )
-
-    def beam(n: int) -> str:
-        cone = space.cone(stations[n], rim_places[n * sides : (n + 1) * sides])
-        return _placemark(f"Beam of {poses[n]}", f"beam{colours[n]}", cone, [])
-
-    def route(n: int, group: list[int]) -> str:
-        name = f"Route of aircraft {rows[n]['aircraft']} to {poses[n]}" if plan.sorties else f"Route of {poses[n]}"
-        return _placemark(name, f"uav{colours[n]}", space.line(routes[n]), [name, *sorties(group)])
-
-    def pad(n: int, group: list[int]) -> str:
-        # With relief a pad is no station's, so it is grey.
-        name, style = f"Pad {plan.missions[n].aircraft}", f"user{len(COLOURS) - 1 if plan.sorties else colours[n]}"
-        return _placemark(name, style, space.point(routes[n][0]), _about_pad(rows[n]) + sorties(group))
-
-    beams = (beam(n) for n, *_ in shapes.by_pose if rows[n]["users"])
-    fans = (
-        _placemark(f"Links of {poses[n]}", f"user{colours[n]}", _many(own), []) for n, own in enumerate(links) if own
-    )
-    yield from _folder("Stations", (station(group[0], group) for group in shapes.by_pose))
+    marks, beams, fans = [], [], []
+    for n, pose in enumerate(records(tables.poses)):
+        station, colour = stations[pose["station"] - 1], shapes.colours[pose["station"] - 1]
+        name = names[n][0].upper() + names[n][1:]
+        about = _about_station(name, station | pose) + _about_sorties(tables.sorties_at[n])
+        marks.append(_placemark(name, f"uav{colour}", space.point(places[n]), about))
+        if station["users"]:
+            cone = space.cone(places[n], rim_places[n * sides : (n + 1) * sides])
+            beams.append(_placemark(f"Beam of {names[n]}", f"beam{colour}", cone, []))
+        if links[n]:
+            fans.append(_placemark(f"Links of {names[n]}", f"user{colour}", _many(links[n]), []))
+    yield from _folder("Stations", marks)
     yield from _folder("Beams", beams)
     yield from _folder("Links", fans)
-    yield from _folder("Routes", (route(group[0], group) for group in shapes.by_route))
-    yield from _folder("Pads", (pad(group[0], group) for group in shapes.by_pad))
 
 
-def _backhaul(plan: Plan, uavs: Table, shapes: Shapes, space: _Space) -> Iterator[str]:
-    for row, place in zip(records(gateway_table(plan)), space.coordinates(shapes.gateways), strict=True):
+def _routes(tables: Tables, shapes: Shapes, space: _Space) -> Iterator[str]:
+    rota, corners, poses = tables.plan.rota, space.coordinates(shapes.routes), _pose_names(tables)
+    for group in shapes.by_route:
+        row, sortie = group[0], rota[group[0]]
+        name = f"Route of aircraft {sortie.aircraft} to {poses[tables.pose_of_sortie[row]]}"
+        line = space.line(corners[shapes.route_starts[row] : shapes.route_starts[row + 1]])
+        about = [name, *_about_sorties([rota[n].id for n in group])]
+        yield _placemark(name, f"uav{shapes.colours[sortie.station - 1]}", line, about)
+
+
+def _pads(tables: Tables, shapes: Shapes, space: _Space) -> Iterator[str]:
+    for aircraft, place in zip(tables.plan.fleet, space.coordinates(shapes.pads), strict=True):
+        own = tables.plan.sorties_of(aircraft.id)
+        duty = f"first starts at {own[0].flight.start_s} s on the fleet's clock" if own else "has no sortie"
+        about = [f"Pad of aircraft {aircraft.id}, which {duty}", *_about_sorties([sortie.id for sortie in own])]
+        if aircraft.pad_suggested:
+            about.append("A suggestion from the map: inspect it first")
+        # A pad that is no one station's is grey.
+        colour = shapes.colours[own[0].station - 1] if len(own) == 1 else len(COLOURS) - 1
+        yield _placemark(f"Pad {aircraft.id}", f"user{colour}", space.point(place), about)
+
+
+def _backhaul(tables: Tables, shapes: Shapes, space: _Space) -> Iterator[str]:
+    for row, place in zip(records(tables.gateways), space.coordinates(shapes.gateways), strict=True):
         name = f"Gateway {row['gateway']}"
         about = [f"{name}, {row['height_agl_m']:.1f} m above ground", f"Load: {row['load_mbit_per_s']:,g} Mbit/s"]
         yield _placemark(name, "backhaul", space.point(place), about)
-    for uav, *ends in zip(records(uavs), shapes.stations[: len(plan.uavs)], shapes.uplink_ends, strict=True):
+    for station, *ends in zip(records(tables.stations), shapes.poses, shapes.uplink_ends, strict=False):
         if np.isfinite(ends).all():
             line = space.line(space.coordinates(np.array(ends)))
-            yield _placemark(worded(plan, f"Uplink of UAV {uav['uav']}"), "backhaul", line, [_about_uplink(uav)])
+            yield _placemark(f"Uplink of station {station['station']}", "backhaul", line, [_about_uplink(station)])
 
 
-def _about_uplink(uav: dict[str, Any]) -> str:
-    if not uav["uplink"] or uav["uplink_load_mbit_per_s"] is None:
+def _about_uplink(station: dict[str, Any]) -> str:
+    if not station["uplink"] or station["uplink_load_mbit_per_s"] is None:
         return "No uplink was planned"
-    load, capacity = uav["uplink_load_mbit_per_s"], uav["uplink_capacity_mbit_per_s"]
-    return f"Uplink to {uav['uplink']}, carrying {load:,g} of {capacity:,g} Mbit/s"
+    load, capacity = station["uplink_load_mbit_per_s"], station["uplink_capacity_mbit_per_s"]
+    return f"Uplink to {station['uplink']}, carrying {load:,g} of {capacity:,g} Mbit/s"
 
 
-def _about_user(plan: Plan, user: dict[str, Any]) -> list[str]:
+def _about_user(user: dict[str, Any]) -> list[str]:
     if not user["covered"]:
         return [f"User {user['id']} is not covered: {user['reason']}", f"To help: {user['remedy']}"]
-    noun = "Station" if plan.sorties else "UAV"
     return [
         f"User {user['id']}",
-        f"{noun} {user['uav']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB",
+        f"Station {user['station']}, {user['distance_m']:.1f} m away, SNR {user['snr_db']:.1f} dB",
         f"{user['rate_mbit_per_s']:,.0f} Mbit/s at an SINR of {user['sinr_db']:.1f} dB",
     ]
 
 
-def _about_uav(name: str, uav: dict[str, Any]) -> list[str]:
-    height_m, datum = (uav["height_agl_m"], "ground") if "sortie" in uav else (uav["height_above_pad_m"], "its pad")
+def _about_station(name: str, station: dict[str, Any]) -> list[str]:
     return [
-        f"{name}, {height_m:.1f} m above {datum}",
-        f"Heading {uav['azimuth_deg']:g}° true, pitch {uav['elevation_deg']:g}°",
-        f"Users: {uav['users']}" if uav["users"] else "A relay, with no users",
-        *([f"Channel {uav['channel']}"] if uav["channel"] else []),
-        _about_uplink(uav),
+        f"{name}, {'a mast ' if station['mast'] else ''}{station['height_agl_m']:.1f} m above ground",
+        f"Heading {station['azimuth_deg']:g}° true, pitch {station['elevation_deg']:g}°",
+        f"Users: {station['users']}" if station["users"] else "A relay, with no users",
+        *([f"Channel {station['channel']}"] if station["channel"] else []),
+        _about_uplink(station),
     ]
 
 
-def _about_pad(uav: dict[str, Any]) -> list[str]:
-    caution = ["A suggestion from the map: inspect it first"] if uav["pad_suggested"] else []
-    whose = f"aircraft {uav['aircraft']}, which first" if "sortie" in uav else f"UAV {uav['uav']}, which"
-    return [f"Pad of {whose} starts at {uav['start_s']} s on the fleet's clock", *caution]
+def _about_sorties(ids: list[int]) -> list[str]:
+    return [f"Sorties: {listed([str(number) for number in ids], _MOST_SORTIES)}"] if ids else []
 
 
 def _zone(kind: str, area: Any, ceiling: Ceiling | None, name: str = "") -> str:

@@ -16,7 +16,7 @@ _PIXELS = 40_000
 
 
 def areas_of(plan: Plan, users: Table, points: Floats) -> dict[str, Any] | None:
-    """The picture is of the rate where UAVs share channels, as the SNR would leave out their interference."""
+    """The picture is of the rate where stations share channels, as the SNR would leave out their interference."""
     if not plan.areas:
         return None
     cells, outline = np.flatnonzero(plan.users.is_cell), shapely.union_all([area.outline for area in plan.areas])
@@ -25,7 +25,7 @@ def areas_of(plan: Plan, users: Table, points: Floats) -> dict[str, Any] | None:
     x, y = (a + (np.arange(count) + 0.5) * (b - a) / count for a, b, count in zip(low, high, counts, strict=True))
     pixels = np.stack(np.meshgrid(x, y), axis=-1)
     nearest = cells[KDTree(points[cells, :2]).query(pixels.reshape(-1, 2))[1]].reshape(pixels.shape[:2])
-    by_rate = any(uav.channel for uav in plan.uavs)
+    by_rate = any(station.channel for station in plan.stations)
     values = np.array(users["rate_mbit_per_s" if by_rate else "snr_db"], dtype=np.float64)[nearest]
     values[~(shapely.contains_xy(outline, pixels[..., 0], pixels[..., 1]) & plan.served[nearest])] = np.nan
     rows, owners = link_ends(plan)
@@ -34,7 +34,7 @@ def areas_of(plan: Plan, users: Table, points: Floats) -> dict[str, Any] | None:
         "first_cell": int(cells[0]),
         "outlines": outline_rings(outline),
         "unserved": [] if unserved.is_empty else outline_rings(unserved),
-        "served_m2": rounded(np.bincount(owners, np.nan_to_num(plan.users.size_m2[rows]), len(plan.uavs)), 0),
+        "served_m2": rounded(np.bincount(owners, np.nan_to_num(plan.users.size_m2[rows]), len(plan.stations)), 0),
         "unit": "Mbit/s" if by_rate else "dB SNR",
         "picture": {"x": rounded(x), "y": rounded(y), "z": [rounded(row, 1) for row in values]},
     }

@@ -1,5 +1,6 @@
 """The data that the page's scripts draw from. scripts/plan.js reads it."""
 
+from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
@@ -7,59 +8,61 @@ import numpy as np
 
 from hoverlink.exports.crew import crew_table
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
-from hoverlink.exports.sorties import Roster
-from hoverlink.exports.tables import Table, gateway_table, rounded
+from hoverlink.exports.tables import Table, Tables, rounded
 from hoverlink.report.areas import areas_of
 from hoverlink.report.scenery import scenery_of
 from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, RENAMED_IN_4_7, fence_room
 from planner import radio
 from planner.arrays import Floats
-from planner.flight import Fence, Return
+from planner.flight import Fence
 from planner.plan import Plan
-from planner.vehicle.timing import SETTLE_S
+from planner.wording import named
 
 
-def drawing_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> dict[str, Any]:
-    shapes, settings = shapes_of(plan), plan.settings
+def drawing_of(tables: Tables, *, with_crew: bool) -> dict[str, Any]:
+    plan, shapes, settings = tables.plan, shapes_of(tables), tables.plan.settings
     north_deg = plan.site.frame.true_north_deg(plan.users.lat, plan.users.lon)
-    flights = {
-        **(roster.sorties if roster else uavs),
-        **map_columns(shapes.stations),
-        "map_azimuth_deg": rounded(shapes.map_azimuth_deg),
-        "beam_length_m": rounded(shapes.beam_length_m),
-        "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
-    }
-    returns = list(map(Return, flights["best_return_height_m"], flights["return_hazard"]))
+    # The scripts look these up, so a large plan's page need not hold them twice.
+    repeated = {*tables.poses, *tables.stations, *tables.aircraft} - {"station", "aircraft"}
     return {
         "users": {
-            **users,
+            **{name: column for name, column in tables.users.items() if name != "uav"},
             **map_columns(shapes.users),
             "map_azimuth_deg": rounded(plan.users.view_azimuth_deg + north_deg, 1),
             "moves": (~plan.users.is_cell).tolist() if settings.users.movement_m else None,
         },
-        "uavs": {
-            **(uavs | map_columns(shapes.stations[: len(plan.uavs)]) if roster else flights),
+        "stations": {
+            **tables.stations,
+            **map_columns(shapes.poses[: len(plan.stations)]),
             "colour": shapes.colours,
             "uplink_end": [end if np.isfinite(end).all() else None for end in shapes.uplink_ends.round(2).tolist()],
         },
-        "aircraft": {
-            "flights": shapes.by_pad,
-            "fence_room": [fence_room(plan, plan.missions[n].flight, returns[n]) for n, *_ in shapes.by_pad],
-            "has_fence": [any(plan.missions[n].flight.fence != Fence() for n in own) for own in shapes.by_pad],
+        "poses": {
+            **tables.poses,
+            **map_columns(shapes.poses),
+            "map_azimuth_deg": rounded(shapes.map_azimuth_deg),
+            "beam_length_m": rounded(shapes.beam_length_m),
+            "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
         },
-        "rota": roster
-        and {
-            "sorties": flights,
-            "poses": [group[0] for group in shapes.by_pose],
-            "routes": [group[0] for group in shapes.by_route],
-            "crew": crew_table(plan, roster),
-            "service_s": roster.service_s,
-            "turnaround_s": 60 * settings.mission.turnaround_min,
+        "fleet": tables.aircraft | map_columns(shapes.pads) | _duties(plan),
+        "sorties": {
+            **{name: column for name, column in tables.sorties.items() if name not in repeated},
+            "pose_row": tables.pose_of_sortie,
         },
-        "areas": areas_of(plan, users, shapes.users),
-        "gateways": {**gateway_table(plan), **map_columns(shapes.gateways)},
-        "routes": {**map_columns(shapes.routes), "starts": shapes.route_starts.tolist()},
-        "site": scenery_of(plan.site, np.vstack([shapes.users, shapes.routes, shapes.gateways])),
+        "routes": {
+            **map_columns(shapes.routes),
+            "starts": shapes.route_starts.tolist(),
+            "distinct": [group[0] for group in shapes.by_route],
+        },
+        "crew": crew_table(tables) if with_crew else None,
+        "service_s": tables.roster.service_s,
+        "turnaround_s": 60 * settings.mission.turnaround_min,
+        "relayed": _relayed(plan),
+        "areas": areas_of(plan, tables.users, shapes.users),
+        "gateways": tables.gateways | map_columns(shapes.gateways),
+        "site": scenery_of(
+            plan.site, np.vstack([shapes.users, shapes.poses, shapes.pads, shapes.routes, shapes.gateways])
+        ),
         "sea_level_known": plan.site.sea_level_known,
         "curve": [(size.uavs, size.users, size.weight) for size in plan.curve],
         "budget_at_1_m": asdict(radio.budget(settings.radio, 1.0)),
@@ -67,12 +70,34 @@ def drawing_of(plan: Plan, users: Table, uavs: Table, roster: Roster | None) -> 
         "margin_db": settings.radio.margin_db,
         "beamwidth_deg": settings.radio.beamwidth_deg,
         "movement_m": settings.users.movement_m,
-        "settle_s": SETTLE_S,
         "renamed_parameters": RENAMED_IN_4_7,
         "failsafe_actions": {name: action.instead for name, action in FAILSAFE_ACTIONS.items()},
         "colours": COLOURS,
         "uncovered_colour": UNCOVERED_COLOUR,
     }
+
+
+def _duties(plan: Plan) -> Table:
+    """Each aircraft's sorties, and the fence that suits them all."""
+    row_of = {sortie.id: row for row, sortie in enumerate(plan.rota)}
+    duties = [plan.sorties_of(aircraft.id) for aircraft in plan.fleet]
+    return {
+        "sortie_rows": [[row_of[sortie.id] for sortie in own] for own in duties],
+        "fence_room": [own and fence_room(plan, own[0]) for own in duties],
+        "has_fence": [any(sortie.flight.fence != Fence() for sortie in own) for own in duties],
+    }
+
+
+def _relayed(plan: Plan) -> dict[int, tuple[str, int]]:
+    """By its row, the stations whose traffic passes through each relay, at any hop, and how many users they have."""
+    if not (backhaul := plan.service.backhaul):
+        return {}
+    behind = defaultdict(list)
+    for station, way in zip(plan.stations, backhaul.ways, strict=True):
+        for row in way[1:]:
+            if not plan.stations[row].users:
+                behind[int(row)].append(station.id)
+    return {row: (named(ids, "station"), round(backhaul.users_behind[row])) for row, ids in behind.items()}
 
 
 def map_columns(points: Floats) -> Table:

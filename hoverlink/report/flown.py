@@ -9,13 +9,16 @@ from hoverlink.exports.tables import rounded
 from planner.plan import Plan
 
 if TYPE_CHECKING:
-    from sitl.verdict.model import UavResult, Verdict
+    from flight_judge.flown.verdict import UavResult, Verdict
 
 
 def flown_of(plan: Plan, verdict: "Verdict") -> dict[str, Any]:
     rows = plan.users.rows([user.id for user in verdict.lost]).tolist()
+    row_of = {sortie.id: row for row, sortie in enumerate(plan.rota)}
     return {
-        "uavs": [_result(plan, result) for result in verdict.uavs],
+        "sorties": [
+            _result(plan, result) | {"sortie": row_of[result.id]} for result in verdict.uavs if result.id in row_of
+        ],
         "lost": [[row, user.reason] for row, user in zip(rows, verdict.lost, strict=True)],
         "coverage": verdict.coverage,
         "users_planned": verdict.users_planned,
@@ -30,4 +33,4 @@ def _result(plan: Plan, result: "UavResult") -> dict[str, Any]:
     points = np.column_stack([plan.site.frame.to_map(lat, lon, alt_m), time_s])
     names = [field.name for field in fields(result) if field.name not in ("id", "track", "station", "aircraft")]
     figures = dict(zip(names, rounded([getattr(result, name) for name in names]), strict=True))
-    return {"flight": result.id - 1, **figures, "track": points.round(2).tolist()}
+    return {**figures, "track": points.round(2).tolist()}

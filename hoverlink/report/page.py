@@ -6,7 +6,6 @@ import json
 import os
 import re
 from contextlib import suppress
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,17 +14,17 @@ from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, Stric
 from jinja2.bccache import Bucket
 
 from hoverlink import __version__
-from hoverlink.exports.sorties import roster_of
-from hoverlink.exports.tables import uav_table, user_table, worded
+from hoverlink.exports.tables import Tables
 from hoverlink.report.drawing import drawing_of
 from hoverlink.report.flown import flown_of
-from hoverlink.report.summary import summary_of
+from hoverlink.report.leads import Leads
+from hoverlink.report.summary import Summary
 from planner.errors import InputError
 from planner.plan import Plan
-from planner.wording import counted, listed, percent
+from planner.wording import counted, listed, option, percent
 
 if TYPE_CHECKING:
-    from sitl.verdict.model import Verdict
+    from flight_judge.flown.verdict import Verdict
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "cards", "print")
@@ -49,16 +48,18 @@ def write_report(plan: Plan, folder: Path, verdict: "Verdict | None" = None) -> 
 
 
 def _render(plan: Plan, verdict: "Verdict | None") -> bytes:
-    users, uavs, roster = user_table(plan), uav_table(plan), roster_of(plan)
-    drawing = drawing_of(plan, users, uavs, roster) | {"flown": verdict and flown_of(plan, verdict)}
+    tables = Tables(plan)
+    summary = Summary(tables)
+    drawing = drawing_of(tables, with_crew=summary.turns is not None) | {"flown": verdict and flown_of(plan, verdict)}
     scripts = [_plotly(), f"(() => {{\n'use strict';\n{_joined('scripts', _SCRIPTS, '.js')}}})();".encode()]
     page = (
         _templates()
         .get_template("report.html")
         .render(
             plan=plan,
-            summary=summary_of(plan, users, uavs, roster),
-            worded=partial(worded, plan),
+            summary=summary,
+            leads=Leads(plan),
+            option=option,
             verdict=verdict,
             version=__version__,
             policy=_policy(scripts),
@@ -86,6 +87,7 @@ def _templates() -> Environment:
         templates.bytecode_cache = _Cache(pattern=f"hoverlink-{__version__}-%s")
     templates.filters |= {
         "count": counted,
+        "g": "{:g}".format,
         "listed": listed,
         "percent": percent,
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",

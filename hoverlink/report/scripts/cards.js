@@ -4,11 +4,10 @@ const CARDS_AT_ONCE = 200;
 const CARD_ID_LENGTH = 30;
 const CARD_ID_ROOM = 260; // characters that still fit the page
 
-const parametersOf = (craft) =>
-  Object.fromEntries(flights.parameters[firstFlight(craft)].split(' ').map((pair) => pair.split('=')));
+const parametersOf = (aircraft) => Object.fromEntries(fleet.parameters[aircraft].split(' ').map((pair) => pair.split('=')));
 
-function parameterList(craft) {
-  const rows = Object.entries(parametersOf(craft)).flatMap(([name, value]) => {
+function parameterList(aircraft) {
+  const rows = Object.entries(parametersOf(aircraft)).flatMap(([name, value]) => {
     if (!(name in plan.renamed_parameters)) return [[name, value]];
     const [newName, factor] = plan.renamed_parameters[name];
     if (Number(value) === 0) return [[`${name} (4.7: ${newName})`, value]];
@@ -21,23 +20,26 @@ function parameterList(craft) {
   return facts(rows);
 }
 
-function fenceAdvice(craft) {
-  const [ceiling, radius] = aircraft.fence_room[craft];
+function fenceAdvice(aircraft) {
+  const [ceiling, radius] = fleet.fence_room[aircraft];
   const limits = `If FENCE_TYPE selects a ceiling or a circle, FENCE_ALT_MAX must be at least ${ceiling} m and FENCE_RADIUS at least ${radius} m.`;
-  if (!aircraft.has_fence[craft]) return limits;
-  const load = `${rota ? 'Upload loads each sortie’s fence. Keep' : 'Load the fence file, and keep'} polygons selected in FENCE_TYPE. `;
-  if ('FENCE_ENABLE' in parametersOf(craft)) return load + limits;
+  if (!fleet.has_fence[aircraft]) return limits;
+  const load = 'Upload loads each sortie’s fence; by hand, load its fence file. Keep polygons selected in FENCE_TYPE. ';
+  if ('FENCE_ENABLE' in parametersOf(aircraft)) return load + limits;
   const off = ' That is past ArduCopter’s own limits, so the parameter file leaves the fence off. See to them, then set FENCE_ENABLE to 1.';
   return [load + limits, element('b', {}, off)];
 }
 
-function failsafeAdvice(craft) {
-  const hazard = flights.return_hazard[firstFlight(craft)];
+function failsafeAdvice(aircraft) {
+  const hazard = fleet.return_hazard[aircraft];
   if (hazard === null) {
-    const height = metres(flights.best_return_height_m[firstFlight(craft)]);
-    return `A straight return (RTL) needs at least ${height} above the pad to clear the known ground and buildings. It takes no heed of other UAVs.`;
+    return (
+      'A straight return (RTL) keeps its height, or first climbs to RTL_ALT above the pad if it is lower. From anywhere on the route, ' +
+      `that clears the known ground and buildings if RTL_ALT is at least ${metres(fleet.best_return_height_m[aircraft])}. ` +
+      'They may stand higher than that, so never descend to it by hand. A return takes no heed of other aircraft.'
+    );
   }
-  const inFile = parametersOf(craft);
+  const inFile = parametersOf(aircraft);
   const settings = (wanted) =>
     Object.entries(plan.failsafe_actions)
       .filter(([name]) => name in inFile === wanted)
@@ -49,108 +51,113 @@ function failsafeAdvice(craft) {
   ];
 }
 
-function networkLine(uav) {
-  const channel = uavs.channel[uav] ? `Channel ${uavs.channel[uav]}. ` : '';
-  const uplink = uavs.uplink[uav] ? `Uplink to ${uavs.uplink[uav]}. ` : '';
+function networkLine(station) {
+  const channel = stations.channel[station] ? `Channel ${stations.channel[station]}. ` : '';
+  const uplink = stations.uplink[station] ? `Uplink to ${stations.uplink[station]}. ` : '';
   return element('b', {}, channel + uplink);
 }
 
-function servedList(uav) {
-  if (isRelay(uav)) return [`${relayJob(uav)} Keep its users’ radio off.`];
-  const ids = usersOf[uav].filter(isSurveyed).map((user) => shortened(users.id[user], CARD_ID_LENGTH));
+function servedList(station) {
+  if (isRelay(station)) return [`${relayJob(station)} Keep its users’ radio off.`];
+  const ids = usersOf[station].filter(isSurveyed).map((user) => shortened(users.id[user], CARD_ID_LENGTH));
   let room = CARD_ID_ROOM;
   const listed = ids.filter((id) => (room -= id.length + 2) >= 0);
   const named = listed.flatMap((id) => [', ', element('bdi', {}, id)]);
   const more = ids.length - listed.length;
-  const lead = `${loadOf(uav)}, the weakest at ${decibels(uavs.weakest_snr_db[uav])}${ids.length ? ': ' : ''}`;
+  const lead = `${loadOf(station)}, the weakest at ${decibels(stations.weakest_snr_db[station])}${ids.length ? ': ' : ''}`;
   return [element('b', {}, lead), ...named.slice(1), more > 0 ? ` and ${whole(more)} more, in users.csv` : ''];
 }
 
-const altitude = (values, flight) => (plan.sea_level_known ? [['Above sea level', metres(values[flight])]] : []);
-const position = (lat, lon, flight) => [
-  ['Latitude', lat[flight].toFixed(7)],
-  ['Longitude', lon[flight].toFixed(7)],
+const position = (lat, lon, altitude) => [
+  ['Latitude', lat.toFixed(7)],
+  ['Longitude', lon.toFixed(7)],
+  ...(plan.sea_level_known ? [['Above sea level', metres(altitude)]] : []),
 ];
 
-function oneFlight(uav) {
+// For an aircraft that flies once, and has its station to itself.
+function oneSortie(sortie) {
+  const [station, pose] = [stationOf(sortie), poseOf(sortie)];
   return {
-    name: `${uavName(uav)} of ${whole(allUavs.length)}${isRelay(uav) ? ', a relay' : ''}`,
-    mission: uavs.mission[uav],
+    mission: `Sortie ${sorties.sortie[sortie]} · ${sorties.mission[sortie]}`,
+    stationName: `${stationName(station)}${isRelay(station) ? ', a relay' : ''}`,
     station: facts([
-      ...position(uavs.lat, uavs.lon, uav),
-      ['Above the pad', metres(uavs.height_above_pad_m[uav])],
-      ['Above the ground', metres(uavs.height_agl_m[uav])],
-      ...altitude(uavs.alt_m, uav),
-      ['Heading, true', degrees(uavs.azimuth_deg[uav])],
-      ['Gimbal pitch', degrees(uavs.elevation_deg[uav], 0)],
+      ...position(poses.lat[pose], poses.lon[pose], poses.alt_m[pose]),
+      ['Above the ground', metres(poses.height_agl_m[pose])],
+      ['Above the pad', metres(sorties.height_above_pad_m[sortie])],
+      ['Highest on the way, above the pad', metres(sorties.highest_above_pad_m[sortie])],
+      ['Heading, true', degrees(poses.azimuth_deg[pose])],
+      ['Gimbal pitch', degrees(poses.elevation_deg[pose], 0)],
     ]),
     times: facts([
-      ['Start the mission', clock(uavs.start_s[uav])],
-      ['On station', clock(uavs.arrive_s[uav])],
-      ['Leaves', clock(uavs.leave_s[uav])],
-      ['Landed', clock(uavs.land_s[uav])],
-      ['Longest flight, in wind', fixed(uavs.longest_flight_s[uav] / 60, 1, ' min')],
+      ['Start the mission', clock(sorties.start_s[sortie])],
+      ['On station', clock(sorties.arrive_s[sortie])],
+      ['Leaves', clock(sorties.leave_s[sortie])],
+      ['Landed', clock(sorties.land_s[sortie])],
+      ['Longest flight, in wind', fixed(sorties.longest_flight_s[sortie] / 60, 1, ' min')],
     ]),
-    users: [networkLine(uav), ...servedList(uav)],
+    users: [networkLine(station), ...servedList(station)],
   };
 }
 
-function sortieCells(flight) {
+function sortieCells(sortie) {
   const stacked = (first, ...rest) => [first, ...rest.filter(Boolean).map((text) => element('small', {}, text))];
   const bold = (text) => element('b', {}, text);
-  const [old, relief, uav] = [flights.relieves_sortie[flight], reliefOf.get(flight), stationOf(flight)];
-  const radios = [isRelay(uav) && 'relay', uavs.channel[uav] && `channel ${uavs.channel[uav]}`, uavs.uplink[uav] && `uplink to ${uavs.uplink[uav]}`];
-  const aim = `${degrees(flights.azimuth_deg[flight], 0)}, ${degrees(flights.elevation_deg[flight], 0)}`;
+  const [old, relief, station] = [relievedBy(sortie), reliefOf.get(sortie), stationOf(sortie)];
+  const radios = [isRelay(station) && 'relay', stations.channel[station] && `channel ${stations.channel[station]}`, stations.uplink[station] && `uplink to ${stations.uplink[station]}`];
   return [
-    stacked(bold(String(flight + 1)), flights.mission[flight].replace(/.*\/(.*)\.waypoints/, '$1')),
-    stacked(bold(clock(flights.start_s[flight])), flights.upload_by_s[flight] !== null && `upload by ${clock(flights.upload_by_s[flight])}`),
-    stacked([swatch(colourOf(uav)), bold(poseName(flight))], ...radios).flat(),
-    stacked(metres(flights.height_above_pad_m[flight]), aim),
-    old ? stacked(handoverWindow(flight), `from aircraft ${flights.aircraft[old - 1]}`) : 'at the start',
-    relief === undefined ? 'at the end' : stacked(handoverWindow(relief), `to aircraft ${flights.aircraft[relief]}`),
-    stacked(clock(flights.land_s[flight]), `by ${clock(flights.land_by_s[flight])}`),
+    stacked(bold(sorties.sortie[sortie]), sorties.mission[sortie].replace(/.*\/(.*)\.waypoints/, '$1')),
+    stacked(bold(clock(sorties.start_s[sortie])), sorties.upload_by_s[sortie] !== null && `upload by ${clock(sorties.upload_by_s[sortie])}`),
+    stacked([swatch(colourOf(station)), bold(poseName(poseOf(sortie)))], ...radios).flat(),
+    stacked(metres(sorties.height_above_pad_m[sortie]), `highest ${metres(sorties.highest_above_pad_m[sortie])}`, aimOf(poseOf(sortie), 0)),
+    old === undefined ? 'at the start' : stacked(handoverWindow(sortie), `from aircraft ${sorties.aircraft[old]}`),
+    relief === undefined ? 'at the end' : stacked(handoverWindow(relief), `to aircraft ${sorties.aircraft[relief]}`),
+    stacked(clock(sorties.land_s[sortie]), `by ${clock(sorties.land_by_s[sortie])}`),
   ];
 }
 
-function manyFlights(craft) {
-  const own = aircraft.flights[craft];
+function turns(aircraft) {
+  const own = fleet.sortie_rows[aircraft];
   const headings = ['Sortie, file', 'Start', 'Station, pose', 'Above pad; heading, pitch', 'Switch radios on', 'Switch radios off', 'Landed'];
-  const sorties = list(headings, own.map(sortieCells));
-  onEveryPage(sorties, craftName(craft));
+  const table = list(headings, own.map(sortieCells));
+  onEveryPage(table, aircraftName(aircraft));
+  return { mission: `${count(own.length, 'sortie')}, each on a fresh battery`, sorties: table, ...(own.length > 1 && { swaps: '' }) };
+}
+
+function flying(aircraft) {
+  const [first, ...later] = fleet.sortie_rows[aircraft];
+  const takesTurns = later.length > 0 || reliefOf.has(first) || relievedBy(first) !== undefined;
   return {
-    name: `${craftName(craft)} of ${whole(allCraft.length)}`,
-    mission: `${count(own.length, 'sortie')}, each on a fresh battery`,
-    sorties,
+    ...(takesTurns ? turns(aircraft) : oneSortie(first)),
+    start: clock(sorties.start_s[first]),
+    startName: later.length ? 'First start' : 'Start',
+    sketch: sketch(aircraft),
+    parameterFile: sorties.mission[first].replace(/.*\/(.*)\.waypoints/, '$1.param'),
+    parameters: parameterList(aircraft),
+    fence: fenceAdvice(aircraft),
+    failsafe: failsafeAdvice(aircraft),
   };
 }
 
-function card(craft) {
-  const first = firstFlight(craft);
+function card(aircraft) {
   const suggested = element('p', { className: 'notice caution' }, 'Suggested from the map alone. Inspect it first.');
+  const pad = facts(position(fleet.pad_lat[aircraft], fleet.pad_lon[aircraft], fleet.pad_alt_m[aircraft]));
   const fields = {
-    ...(rota ? manyFlights(craft) : oneFlight(craft)),
-    padName: `Pad ${craftNumber(craft)}`,
-    parameterFile: flights.mission[first].replace(/.*\/(.*)\.waypoints/, '$1.param'),
-    start: clock(flights.start_s[first]),
-    pad: [
-      facts([...position(flights.pad_lat, flights.pad_lon, first), ...altitude(flights.pad_alt_m, first)]),
-      flights.pad_suggested[first] ? suggested : '',
-    ],
-    sketch: sketch(craft),
-    parameters: parameterList(craft),
-    fence: fenceAdvice(craft),
-    failsafe: failsafeAdvice(craft),
+    name: `${aircraftName(aircraft)} of ${whole(allAircraft.length)}`,
+    padName: `Pad ${aircraftNumber(aircraft)}`,
+    pad: [pad, fleet.pad_suggested[aircraft] ? suggested : ''],
+    ...(fleet.sortie_rows[aircraft].length ? flying(aircraft) : { mission: 'It has no sortie, and stays on the ground.' }),
   };
   const made = byId('card-template').content.firstElementChild.cloneNode(true);
+  for (const part of made.querySelectorAll('[data-with]')) if (!(part.dataset.with in fields)) part.remove();
   for (const slot of made.querySelectorAll('[data-field]')) slot.append(...[fields[slot.dataset.field]].flat());
   return made;
 }
 
-const craftNamedIn = (id) => Math.min(Math.max(Math.round(Number(byId(id).value)) || 1, 1), allCraft.length) - 1;
+const aircraftNamedIn = (id) => Math.min(Math.max(Math.round(Number(byId(id).value)) || 1, 1), allAircraft.length) - 1;
 
 function printRange() {
-  const ends = [craftNamedIn('print-from'), craftNamedIn('print-to')];
-  return allCraft.slice(least(ends), most(ends) + 1);
+  const ends = [aircraftNamedIn('print-from'), aircraftNamedIn('print-to')];
+  return allAircraft.slice(least(ends), most(ends) + 1);
 }
 
 // Null when the browser's own Print was used: then the report comes first, and the cards in the range follow.
@@ -158,13 +165,13 @@ let cardsAlone = null;
 
 function layOutCards() {
   if (document.body.matches('.crew-only')) return;
-  const fleet = cardsAlone ?? printRange();
+  const rows = cardsAlone ?? printRange();
   document.body.classList.toggle('cards-only', cardsAlone !== null);
-  byId('printed-cards').replaceChildren(...fleet.map(card));
+  byId('printed-cards').replaceChildren(...rows.map(card));
   if (cardsAlone !== null) return;
   drawSchedule(PRINTED_ROWS);
-  const part = `Only the cards of ${rota ? 'aircraft' : 'UAVs'} ${fleet[0] + 1} to ${fleet.at(-1) + 1} follow. The report on screen prints the others.`;
-  if (fleet.length < allCraft.length) byId('printed-cards').prepend(element('p', { className: 'thinned' }, part));
+  const part = `Only the cards of aircraft ${aircraftNumber(rows[0])} to ${aircraftNumber(rows.at(-1))} follow. The report on screen prints the others.`;
+  if (rows.length < allAircraft.length) byId('printed-cards').prepend(element('p', { className: 'thinned' }, part));
 }
 
 function clearCards() {
@@ -175,22 +182,22 @@ function clearCards() {
 }
 
 function setUpCards() {
-  const show = () => byId('card').replaceChildren(card(craftNamedIn('card-shown')));
-  const printAlone = (fleet) => {
-    cardsAlone = fleet;
+  const show = () => byId('card').replaceChildren(card(aircraftNamedIn('card-shown')));
+  const printAlone = (rows) => {
+    cardsAlone = rows;
     window.print();
   };
   byId('card-shown').oninput = show;
-  byId('print-one').onclick = () => printAlone([craftNamedIn('card-shown')]);
+  byId('print-one').onclick = () => printAlone([aircraftNamedIn('card-shown')]);
   byId('print-range').onclick = () => printAlone(printRange());
-  byId('print-to').value = Math.min(allCraft.length, CARDS_AT_ONCE);
-  if (allCraft.length > CARDS_AT_ONCE) {
+  byId('print-to').value = Math.min(allAircraft.length, CARDS_AT_ONCE);
+  if (allAircraft.length > CARDS_AT_ONCE) {
     byId('cards-note').textContent =
-      `There are ${count(allCraft.length, 'card')}. Any range can be printed, but a browser is slow with more than a few hundred pages.`;
+      `There are ${count(allAircraft.length, 'card')}. Any range can be printed, but a browser is slow with more than a few hundred pages.`;
   }
   choice.listeners.push(() => {
-    if (choice[CRAFT] === null) return;
-    byId('card-shown').value = choice[CRAFT] + 1;
+    if (choice.card === undefined) return;
+    byId('card-shown').value = choice.card + 1;
     show();
   });
   addEventListener('beforeprint', layOutCards);

@@ -1,15 +1,4 @@
-// The distributions of SNR and rate, the load on each UAV, and coverage against fleet size.
-
-function rule(x, text, colour) {
-  return {
-    shapes: [
-      { type: 'line', x0: x, x1: x, yref: 'paper', y0: 0, y1: 1, line: { color: colour, width: 1.5, dash: 'dash' } },
-    ],
-    annotations: [
-      { x, yref: 'paper', y: 1, yanchor: 'bottom', xanchor: 'left', text, showarrow: false, font: { color: colour } },
-    ],
-  };
-}
+// The distributions of SNR and rate, the load on each station, and coverage against the number of stations.
 
 // Plotly would put ticks between the whole numbers of a short axis.
 const countAxis = (text, highest, more) =>
@@ -28,7 +17,6 @@ function histogram(values, origin, size, worded) {
     y: [...counts.values()],
     width: 0.9 * size,
     marker: { color: ACCENT },
-    hoverinfo: 'text',
     hovertext: [...counts].map(([start, links]) => `${count(links, 'link')} from ${worded(start)} to ${worded(start + size)}`),
   };
 }
@@ -40,7 +28,8 @@ function drawSnr() {
   return plot('snr', [bars], {
     xaxis: fixedAxis('SNR, dB', { range: [Math.min(least(snr), needed) - 1.5, Math.max(most(snr), needed) + 2] }),
     yaxis: countAxis('links', most(bars.y)),
-    ...rule(needed, `needed${plan.margin_db ? ', with the margin' : ''}: ${needed} dB`, plan.uncovered_colour),
+    shapes: [upright(needed, plan.uncovered_colour, 'dash')],
+    annotations: [overhead(needed, `needed${plan.margin_db ? ', with the margin' : ''}: ${needed} dB`, plan.uncovered_colour, 'left')],
   });
 }
 
@@ -56,17 +45,17 @@ function drawRates() {
 }
 
 function drawLoads() {
-  const fullness = (uav) => Math.max(uavs.airtime_percent[uav] / 100, uplinkShare(uav));
-  const cells = (uav) => [
-    stationCell(uav),
-    userCount(uav),
-    String(uavs.channel[uav] ?? '–'),
-    isRelay(uav) ? '–' : fixed(uavs.airtime_percent[uav], 0, '%'),
-    uavs.uplink[uav] ?? '–',
-    uavs.uplink[uav] ? uplinkLoad(uav) : '–',
+  const fullness = (station) => Math.max(stations.airtime_percent[station] / 100, uplinkShare(station));
+  const cells = (station) => [
+    stationCell(station),
+    userCount(station),
+    String(stations.channel[station] ?? '–'),
+    isRelay(station) ? '–' : fixed(stations.airtime_percent[station], 0, '%'),
+    stations.uplink[station] ?? '–',
+    stations.uplink[station] ? uplinkLoad(station) : '–',
   ];
-  const fleet = [...allUavs].sort((a, b) => fullness(b) - fullness(a));
-  byId('loads').append(pagedList([Uav, areas ? 'Serves' : 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], fleet, cells, 8));
+  const network = [...allStations].sort((a, b) => fullness(b) - fullness(a));
+  byId('loads').append(pagedList(['Station', areas ? 'Serves' : 'Users', 'Channel', 'Airtime', 'Uplink to', 'Uplink load'], network, cells, 8));
 }
 
 function drawCurve() {
@@ -80,36 +69,25 @@ function drawCurve() {
     y: sizes.map((size) => size[1]),
     mode: sizes.length > 40 ? 'lines' : 'lines+markers',
     line: { color: ACCENT },
-    hoverinfo: 'text',
     showlegend: sizes.length > 1,
     hovertext: sizes.map(
-      ([fleet, served, weight]) =>
-        `${count(fleet, 'UAV')}: ${count(served, 'user')}${weighted ? `, of weight ${whole(weight)}` : ''}`,
+      ([network, served, weight]) =>
+        `${count(network, 'station')}: ${count(served, 'user')}${weighted ? `, of weight ${whole(weight)}` : ''}`,
     ),
   };
   const own = {
     name: 'this plan',
-    x: [allUavs.length],
+    x: [allStations.length],
     y: [covered],
     mode: 'markers',
     marker: { size: 13, color: '#e08a00', line: { color: INK, width: 1 } },
-    hoverinfo: 'text',
-    hovertext: `This plan: ${count(covered, 'user')} with ${count(allUavs.length, 'UAV')}`,
+    hovertext: `This plan: ${count(covered, 'user')} with ${count(allStations.length, 'station')}`,
   };
+  const line = { color: '#8496ab', width: 1, dash: 'dot' };
   return plot('curve', [curve, own], {
-    xaxis: countAxis('UAVs', Math.max(sizes.length - 1, allUavs.length)),
+    xaxis: countAxis('stations', Math.max(sizes.length - 1, allStations.length)),
     yaxis: countAxis('users covered', total, { range: [0, 1.12 * total] }),
-    shapes: [
-      {
-        type: 'line',
-        xref: 'paper',
-        x0: 0,
-        x1: 1,
-        y0: total,
-        y1: total,
-        line: { color: '#8496ab', width: 1, dash: 'dot' },
-      },
-    ],
+    shapes: [{ type: 'line', xref: 'paper', x0: 0, x1: 1, y0: total, y1: total, line }],
     annotations: [{ xref: 'paper', x: 0, y: total, yanchor: 'bottom', text: `all ${whole(total)}`, showarrow: false }],
     ...LEGEND_ABOVE,
   });

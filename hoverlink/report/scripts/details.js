@@ -1,4 +1,4 @@
-// The panel beside the map: the chosen UAV or user, and its link budget.
+// The panel beside the map: the chosen station, aircraft or user, and its link budget.
 
 const heading = (text) => element('h4', {}, text);
 
@@ -15,7 +15,7 @@ function linkBudget(user) {
     facts([
       ['Distance', metres(distance)],
       ['Transmit power', signed(terms.power_dbm, ' dBm')],
-      ['UAV antenna', signed(terms.gain_db)],
+      ['Station antenna', signed(terms.gain_db)],
       ['User antenna', signed(terms.user_gain_db)],
       ['Free-space loss', signed(-spreading)],
       ['Oxygen and vapour', signed(-gas)],
@@ -38,7 +38,7 @@ function linkBudget(user) {
     ]),
     heading('Rate at worst hover error'),
     facts([
-      ['Worst interferer', worst === null ? 'none' : pickButton('uav', worst - 1)],
+      ['Worst interferer', worst === null ? 'none' : pickButton('station', worst - 1)],
       ...(worst === null ? [] : [['Its level over the noise', signed(users.worst_interferer_db[user])]]),
       ['SINR, less the margin', fixed(users.sinr_db[user], 2, ' dB')],
       ['Rate', megabits(users.rate_mbit_per_s[user]), 'total'],
@@ -47,31 +47,32 @@ function linkBudget(user) {
   ];
 }
 
-function networkFacts(uav) {
+function networkFacts(station) {
   const access = [
-    ['Channel', String(uavs.channel[uav] ?? 'its own')],
-    ['Airtime in use', fixed(uavs.airtime_percent[uav], 0, '%')],
+    ['Channel', String(stations.channel[station] ?? 'its own')],
+    ['Airtime in use', fixed(stations.airtime_percent[station], 0, '%')],
   ];
-  const uplink = uavs.uplink[uav]
+  const uplink = stations.uplink[station]
     ? [
-        ['Uplink', `to ${uavs.uplink[uav]}`],
-        ['Its length, with drift', metres(uavs.uplink_length_m[uav])],
-        ['Its load', uplinkLoad(uav)],
-        ['Hops to the gateway', String(uavs.hops[uav] || '–')],
+        ['Uplink', `to ${stations.uplink[station]}`],
+        ['Its length, with drift', metres(stations.uplink_length_m[station])],
+        ['Its load', uplinkLoad(station)],
+        ['Hops to the gateway', String(stations.hops[station] || '–')],
       ]
     : [['Uplink', 'not planned']];
-  return [...(isRelay(uav) ? [] : access), ...uplink];
+  return [...(isRelay(station) ? [] : access), ...uplink];
 }
 
-function relayJob(uav) {
-  const behind = allUavs.filter((other) => uavs.uplink[other] === `${UAV} ${uav + 1}`).map(uavName);
-  return `A relay, with no users of its own. It carries the traffic of ${behind.join(', ') || `no other ${UAV}`}. Its aim does not matter.`;
+function relayJob(station) {
+  const [behind, people] = plan.relayed[station] ?? ['no other station', 0];
+  const load = people ? `, for ${count(people, 'user')} in all` : '';
+  return `A relay, with no users of its own. It carries the traffic of ${behind}${load}. Its aim does not matter.`;
 }
 
-const budgetHeading = (text) => heading(rota ? `${text}, at the worse pose` : text);
+const budgetHeading = (text, station) => heading(poseLetter(station) ? `${text}, at the worse pose` : text);
 
 function aboutUser(user) {
-  const uav = uavOf(user);
+  const station = servingStation(user);
   const why = users.covered[user]
     ? []
     : [
@@ -81,9 +82,9 @@ function aboutUser(user) {
   if (whyLost.has(user))
     why.push(element('p', { className: 'bad' }, element('b', {}, 'Lost in the flight: '), `it ${whyLost.get(user)}`));
   const link =
-    uav === null
+    station === null
       ? []
-      : [element('p', {}, 'Link from ', pickButton('uav', uav)), budgetHeading('Link budget'), ...linkBudget(user)];
+      : [element('p', {}, 'Link from ', pickButton('station', station)), budgetHeading('Link budget', station), ...linkBudget(user)];
   return [
     ...why,
     ...link,
@@ -100,29 +101,31 @@ function aboutUser(user) {
   ];
 }
 
-function aboutUav(uav) {
-  const served = [...usersOf[uav]].sort((a, b) => users.snr_db[a] - users.snr_db[b]);
+function aboutStation(station) {
+  const served = [...usersOf[station]].sort((a, b) => users.snr_db[a] - users.snr_db[b]);
   const cells = (user) => [pickButton('user', user), metres(users.distance_m[user]), decibels(users.snr_db[user])];
   const links = served.length
     ? [
-        budgetHeading('Budget of its weakest link'),
+        budgetHeading('Budget of its weakest link', station),
         ...linkBudget(served[0]),
-        heading(`${loadOf(uav)}, weakest first`),
+        heading(`${loadOf(station)}, weakest first`),
         pagedList(['User', 'Distance', 'SNR'], served, cells, 10),
       ]
-    : [element('p', { className: 'hint' }, relayJob(uav))];
-  const pose = (flight) => [
-    [rota ? `Pose ${flights.pose[flight]}, above ground` : 'Above ground', metres(flights.height_agl_m[flight])],
-    ['Heading, pitch', `${degrees(flights.azimuth_deg[flight])}, ${degrees(flights.elevation_deg[flight], 0)}`],
+    : [element('p', { className: 'hint' }, relayJob(station))];
+  const held = (pose) => [
+    [poseLetter(pose) ? `Pose ${poseLetter(pose)}, above ground` : 'Above ground', metres(poses.height_agl_m[pose])],
+    ['Heading, pitch', aimOf(pose)],
   ];
-  const start = rota ? [] : [['Starts at', clock(uavs.start_s[uav])]];
-  const turns = rota ? sortieList('Aircraft', (flight) => pickButton('craft', craftOf(flight))) : [];
-  return [facts([...posesOf([uav]).flatMap(pose), ...start, ...networkFacts(uav)]), ...turns, ...links];
+  const turns = sortieList('Aircraft', (sortie) => pickButton('aircraft', aircraftOf(sortie)));
+  return [facts([...posesOf([station]).flatMap(held), ...networkFacts(station)]), ...turns, ...links];
 }
 
+const aimOf = (pose, digits = 1) => `${degrees(poses.azimuth_deg[pose], digits)}, ${degrees(poses.elevation_deg[pose], 0)}`;
+
 function sortieList(column, cellOf) {
-  const cells = (flight) => [String(flight + 1), cellOf(flight), clock(flights.start_s[flight])];
-  return [heading(count(choice.flights.length, 'sortie')), pagedList(['Sortie', column, 'Start'], choice.flights, cells, 8)];
+  if (!choice.sorties.length) return [element('p', { className: 'hint' }, 'It has no sortie.')];
+  const cells = (sortie) => [sorties.sortie[sortie], cellOf(sortie), clock(sorties.start_s[sortie])];
+  return [heading(count(choice.sorties.length, 'sortie')), pagedList(['Sortie', column, 'Start'], choice.sorties, cells, 8)];
 }
 
 function aboutNothing() {
@@ -131,45 +134,44 @@ function aboutNothing() {
     { className: 'hint' },
     'Choose a station or a user on the map or in the 3D view to see its link budget.',
   );
-  const cells = (uav) => [
-    stationCell(uav),
-    userCount(uav),
-    ...(hasChannels ? [String(uavs.channel[uav] ?? '–')] : []),
-    decibels(uavs.weakest_snr_db[uav]),
+  const cells = (station) => [
+    stationCell(station),
+    userCount(station),
+    ...(hasChannels ? [String(stations.channel[station] ?? '–')] : []),
+    decibels(stations.weakest_snr_db[station]),
   ];
-  return hasFleet ? [hint, heading(rota ? 'The stations' : 'The fleet'), pagedList([Uav, areas ? 'Serves' : 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allUavs, cells, 12)] : [hint];
+  return hasStations ? [hint, heading('The stations'), pagedList(['Station', areas ? 'Serves' : 'Users', ...(hasChannels ? ['Channel'] : []), 'Weakest'], allStations, cells, 12)] : [hint];
 }
 
 function drawDetails() {
-  const { user, uav, craft } = choice;
+  const { user, station, aircraft } = choice;
   if (!choice.made) return byId('details').replaceChildren(...aboutNothing());
   const [title, about] =
-    craft !== null
-      ? [craftName(craft), sortieList('Station', (flight) => stationCell(stationOf(flight)))]
+    aircraft !== null
+      ? [aircraftName(aircraft), sortieList('Station', (sortie) => stationCell(stationOf(sortie)))]
       : user === null
-        ? [[swatch(colourOf(uav)), uavName(uav)], aboutUav(uav)]
+        ? [[swatch(colourOf(station)), stationName(station)], aboutStation(station)]
         : [[swatch(userColour(user)), isSurveyed(user) ? 'User ' : 'Cell ', element('bdi', {}, users.id[user])], aboutUser(user)];
   const buttons = element(
     'div',
     { className: 'controls' },
     element('button', { onclick: showChoice }, 'Zoom to it'),
     element('button', { onclick: () => choice.set({}) }, 'Clear'),
-    choice[CRAFT] === null ? null : element('a', { href: '#cards' }, 'Flight card'),
+    choice.card === undefined ? null : element('a', { href: '#cards' }, 'Flight card'),
   );
   return byId('details').replaceChildren(element('h3', {}, title), buttons, ...about);
 }
 
-// An exact id wins, so "7" finds a user of that name, and "UAV 7" the UAV. In a rota that is an aircraft,
-// as it is to `upload`, and a sortie finds the aircraft that flies it.
+// An exact id wins, so "7" finds a user of that name, and "station 7" the station. A sortie finds the aircraft that
+// flies it. "UAV 7" is an aircraft, as it is to `upload`.
 function found(text) {
   const wanted = text.trim().toLowerCase();
   const [, kind = 'station', number] = wanted.match(/^(?:(uav|station|aircraft|sortie)[ -]*)?(\d+)$/) ?? [];
-  const uav = !rota || kind === 'station' ? number - 1 : -1;
-  const craft = kind === 'sortie' ? craftOf(number - 1) : allCraft.find((each) => craftNumber(each) === Number(number));
+  const aircraft = kind === 'sortie' ? aircraftOf(sortieRows.get(Number(number))) : aircraftRows.get(Number(number));
   const named = (test) => users.id.findIndex((id) => test(id.toLowerCase()));
   const exact = users.id.includes(text.trim()) ? users.id.indexOf(text.trim()) : named((id) => id === wanted);
-  if (exact < 0 && uav in allUavs) return { uav };
-  if (exact < 0 && rota && kind !== 'station' && craft !== undefined) return { craft };
+  if (exact < 0 && kind === 'station' && number - 1 in allStations) return { station: number - 1 };
+  if (exact < 0 && kind !== 'station' && aircraft !== undefined) return { aircraft };
   const user = exact < 0 ? named((id) => id.includes(wanted)) : exact;
   return wanted && user >= 0 ? { user } : {};
 }
@@ -182,7 +184,7 @@ function setUpDetails() {
     drawDetails();
     if (choice.made) revealChoice();
     else if (text.trim())
-      byId('details').prepend(element('p', { className: 'bad' }, `No user${rota ? ', station, aircraft or sortie' : ' or UAV'} matches “${text}”.`));
+      byId('details').prepend(element('p', { className: 'bad' }, `No user, station, aircraft or sortie matches “${text}”.`));
   };
   choice.listeners.push(drawDetails);
   drawDetails();

@@ -1,6 +1,6 @@
 // A simulated flight against the plan.
 
-const MOST_HEIGHT_LINES = 30;
+const MOST_HEIGHT_LINES = 60;
 
 function drawCoverage() {
   const { coverage, users_planned: planned, window_s: windowS } = plan.flown;
@@ -11,7 +11,6 @@ function drawCoverage() {
     line: { color: ACCENT, shape: 'hv' },
     fill: 'tozeroy',
     fillcolor: tinted(ACCENT, 0.12),
-    hoverinfo: 'text',
     hovertext: coverage.map(([time, covered]) => `${clock(time)}: ${whole(covered)} of ${count(planned, 'user')}`),
   };
   return plot('coverage', [held], {
@@ -23,20 +22,20 @@ function drawCoverage() {
 
 function drawHeights() {
   const flown = [...flownBy.keys()];
-  const chosen = choice.flights.filter((flight) => flownBy.has(flight));
-  const fleet = chosen.length ? chosen : sample(flown, MOST_HEIGHT_LINES * (rota ? 2 : 1));
+  const chosen = choice.sorties.filter((sortie) => flownBy.has(sortie));
+  const rows = chosen.length ? chosen : sample(flown, MOST_HEIGHT_LINES);
   const some = chosen.length
-    ? `Only ${choice.craft === null ? uavName(choice.uav) : craftName(choice.craft)}, the chosen one.`
-    : `Only ${fleet.length} of the ${rota ? 'sorties. Choose a station or an aircraft' : 'UAVs. Choose one'} to see its own.`;
-  byId('heights-note').textContent = fleet.length < flown.length ? some : '';
-  const traces = fleet.flatMap((flight) => {
-    const [track, color, height] = [trackOf(flight), flightColour(flight), flights.height_above_pad_m[flight]];
-    const times = [flights.start_s, flights.arrive_s, flights.leave_s, flights.land_s].map((column) => column[flight] / 60);
-    const hover = (text) => ({ hoverinfo: 'text', hovertext: `${flightName(flight)}, ${text}` });
+    ? `Only ${choice.aircraft === null ? stationName(choice.station) : aircraftName(choice.aircraft)}, the chosen one.`
+    : `Only ${rows.length} of the sorties. Choose a station or an aircraft to see its own.`;
+  byId('heights-note').textContent = rows.length < flown.length ? some : '';
+  const traces = rows.flatMap((sortie) => {
+    const [track, color, height] = [trackOf(sortie), sortieColour(sortie), sorties.height_above_pad_m[sortie]];
+    const times = [sorties.start_s, sorties.arrive_s, sorties.leave_s, sorties.land_s].map((column) => column[sortie] / 60);
+    const hover = (text) => ({ hovertext: `${sortieName(sortie)}, ${text}` });
     return [
       {
         x: track.map((point) => point[3] / 60),
-        y: track.map((point) => point[2] - flights.pad_alt_m[flight]),
+        y: track.map((point) => point[2] - fleet.pad_alt_m[aircraftOf(sortie)]),
         mode: 'lines',
         line: { color, width: 1.5 },
         ...hover('flown'),
@@ -53,43 +52,28 @@ function drawHeights() {
   return plot('heights', traces, { xaxis: clockAxis(), yaxis: fixedAxis('metres above the pad') });
 }
 
-function drawResults(pageSize = 15) {
-  const flagged = (bad, text) => (bad ? element('b', { className: 'bad' }, text) : text);
-  const headings = [
-    ...FLIGHT_HEADINGS,
-    rota ? 'Station’s users held' : 'Users held',
-    'Position error',
-    'Pointing error',
-    rota ? 'Station’s least SNR' : 'Least SNR',
-    'Planned SNR',
-    'Flight time',
-    'Predicted',
-    'Landed off pad',
+function resultCells(result) {
+  const station = stationOf(result.sortie);
+  const held = isRelay(station) ? 'relay' : `${whole(result.users_held)} of ${whole(result.users_planned)}`;
+  return [
+    ...sortieNames(result.sortie),
+    flagged(result.users_held < result.users_planned, held),
+    fixed(result.position_error_m, 2, ' m'),
+    degrees(result.pointing_error_deg),
+    decibels(result.min_snr_db),
+    decibels(stations.weakest_snr_db[station]),
+    clock(result.flight_s),
+    clock(result.predicted_s),
+    metres(result.landing_error_m),
   ];
-  const worstFirst = [...plan.flown.uavs].sort(
-    (a, b) => b.users_planned - b.users_held - (a.users_planned - a.users_held),
-  );
-  byId('results').replaceChildren(
-    pagedList(
-      headings,
-      worstFirst,
-      (result) => [
-        ...flightCells(result.flight),
-        flagged(
-          result.users_held < result.users_planned,
-          isRelay(stationOf(result.flight)) ? 'relay' : `${whole(result.users_held)} of ${whole(result.users_planned)}`,
-        ),
-        fixed(result.position_error_m, 2, ' m'),
-        degrees(result.pointing_error_deg),
-        decibels(result.min_snr_db),
-        decibels(flights.weakest_snr_db[result.flight]),
-        clock(result.flight_s),
-        clock(result.predicted_s),
-        metres(result.landing_error_m),
-      ],
-      pageSize,
-    ),
-  );
+}
+
+function drawResults(pageSize = 15) {
+  const onStation = ['Station’s users held', 'Position error', 'Pointing error', 'Station’s least SNR', 'Planned SNR'];
+  const headings = [...SORTIE_HEADINGS, ...onStation, 'Flight time', 'Predicted', 'Landed off pad'];
+  const lost = (result) => result.users_planned - result.users_held;
+  const worstFirst = [...plan.flown.sorties].sort((a, b) => lost(b) - lost(a));
+  byId('results').replaceChildren(pagedList(headings, worstFirst, resultCells, pageSize));
 }
 
 async function setUpFlight() {
@@ -98,10 +82,10 @@ async function setUpFlight() {
   addEventListener('afterprint', () => drawResults());
   const cells = ([user, reason]) => [
     pickButton('user', user),
-    pickButton('uav', uavOf(user)),
+    pickButton('station', servingStation(user)),
     element('span', { className: 'wraps' }, `It ${reason}`),
   ];
-  byId('lost')?.append(pagedList(['User', Uav, 'Why'], plan.flown.lost, cells, 10));
+  byId('lost')?.append(pagedList(['User', 'Station', 'Why'], plan.flown.lost, cells, 10));
   choice.listeners.push(drawHeights);
   await Promise.all([drawCoverage(), drawHeights()]);
 }

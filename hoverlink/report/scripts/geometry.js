@@ -28,15 +28,15 @@ function rim(apex, azimuthDeg, elevationDeg, halfDeg, length, sides, floor = -In
   });
 }
 
-const beamRim = (flight) =>
+const beamRim = (pose) =>
   rim(
-    pointOf(flights, flight),
-    flights.map_azimuth_deg[flight],
-    flights.elevation_deg[flight],
+    pointOf(poses, pose),
+    poses.map_azimuth_deg[pose],
+    poses.elevation_deg[pose],
     plan.beamwidth_deg / 2,
-    flights.beam_length_m[flight],
+    poses.beam_length_m[pose],
     28,
-    flights.beam_floor_alt_m[flight],
+    poses.beam_floor_alt_m[pose],
   );
 
 // How far a user may go, as a closed ring.
@@ -80,9 +80,9 @@ function outline(points) {
   return [...chain(sorted), ...chain(sorted.reverse()).slice(1)];
 }
 
-function beamOutline(flight) {
-  const served = usersOf[stationOf(flight)].map((user) => pointOf(users, user));
-  return served.length ? outline([pointOf(flights, flight), ...beamRim(flight), ...served]) : [];
+function beamOutline(pose) {
+  const served = usersOf[stationAt(pose)].map((user) => pointOf(users, user));
+  return served.length ? outline([pointOf(poses, pose), ...beamRim(pose), ...served]) : [];
 }
 const viewOutline = (user) => outline([pointOf(users, user), ...viewRims(user).flat()]);
 const ringPoints = (flat) => upTo(flat.length / 2).map((n) => [flat[2 * n], flat[2 * n + 1]]);
@@ -106,16 +106,16 @@ const zones = {
   outside: site.outside.map(ringPoints),
   ceilings: site.ceilings.flatMap(({ rings }) => rings.map(ringPoints)),
 };
-const uavBoxes = allUavs.map((uav) =>
-  boxAround([...routesTo([uav]).flatMap(routeOf), ...joined([uav]).flatMap(hopOf), ...usersOf[uav].map((user) => pointOf(users, user))]),
+const stationBoxes = allStations.map((station) =>
+  boxAround([pointOf(stations, station), ...routesTo([station]).flatMap(routeOf), ...joined([station]).flatMap(hopOf), ...usersOf[station].map((user) => pointOf(users, user))]),
 );
 
-// What a box shows: every UAV whose route or links may cross it is among `uavs`.
+// What a box shows: every station whose routes or links may cross it is among `reaching`.
 function within(box) {
   return {
     users: surveyed.filter((user) => holds(box, users.x[user], users.y[user])),
-    stations: allUavs.filter((uav) => holds(box, uavs.x[uav], uavs.y[uav])),
-    uavs: allUavs.filter((uav) => overlap(box, uavBoxes[uav])),
+    stations: allStations.filter((station) => holds(box, stations.x[station], stations.y[station])),
+    reaching: allStations.filter((station) => overlap(box, stationBoxes[station])),
     buildings: buildings.filter((building) => overlap(box, building.box)),
   };
 }

@@ -1,13 +1,13 @@
 // The switches above the map, which the 3D view obeys too, and the key under it.
 
 const UNSERVED = '#ff9b4a';
-const hasFleet = allUavs.length > 0;
+const hasStations = allStations.length > 0;
 const LAYERS = [
-  { name: 'signal', label: 'Signal', present: Boolean(areas) && hasFleet },
-  { name: 'beams', label: 'Beams', present: hasFleet, off: Boolean(areas) },
-  { name: 'links', label: 'Links', present: hasFleet && surveyed.length > 0 },
+  { name: 'signal', label: 'Signal', present: Boolean(areas) && hasStations },
+  { name: 'beams', label: 'Beams', present: hasStations, off: Boolean(areas) },
+  { name: 'links', label: 'Links', present: hasStations && surveyed.length > 0 },
   { name: 'backhaul', label: 'Backhaul', present: allGateways.length > 0 },
-  { name: 'routes', label: 'Routes and pads', present: hasFleet },
+  { name: 'routes', label: 'Routes and pads', present: allAircraft.length > 0 },
   { name: 'flown', label: 'Flown tracks', present: Boolean(plan.flown) },
   // Views that are all the open sky would only hide the users.
   { name: 'views', label: 'View cones', present: surveyed.length > 0, off: !allUsers.some(hasOwnView) },
@@ -22,7 +22,7 @@ const shown = Object.fromEntries(LAYERS.map(({ name, off }) => [name, !off]));
 const routeEmphasis = (ways) => (ways.length > 25 ? 0.45 : 1);
 
 const MOST_LINKS = 4000;
-const linksFit = (fleet) => fleet.reduce((sum, uav) => sum + usersOf[uav].filter(isSurveyed).length, 0) <= MOST_LINKS;
+const linksFit = (network) => network.reduce((sum, station) => sum + usersOf[station].filter(isSurveyed).length, 0) <= MOST_LINKS;
 
 function setUpLayers(redraw) {
   for (const { name, label } of LAYERS) {
@@ -33,53 +33,36 @@ function setUpLayers(redraw) {
     };
     byId('layers').append(element('label', {}, box, label));
   }
-  const patch = 'M1 2H17V12H1Z';
+  const red = plan.uncovered_colour;
+  const diamond = (fill, stroke = INK, width = 1) => ({ d: 'M9 1L15 7L9 13L3 7Z', fill, stroke, 'stroke-width': width });
+  const patch = (fill, stroke, width = 1) => ({ d: 'M1 2H17V12H1Z', fill, stroke, 'stroke-width': width });
+  const line = (stroke, width, d = 'M0 7H18') => ({ d, fill: 'none', stroke, 'stroke-width': width });
   const key = [
-    [hasFleet, 'Station', { d: 'M9 1L15 7L9 13L3 7Z', fill: ACCENT, stroke: INK }],
-    [rota?.poses.length > allUavs.length, 'Its second pose', { d: 'M9 1L15 7L9 13L3 7Z', fill: '#fff', stroke: ACCENT, 'stroke-width': 2 }],
-    [
-      hasFleet && !hasChannels && surveyed.length,
-      `User, in its ${UAV}’s colour`,
-      { d: 'M9 7h0', stroke: ACCENT, 'stroke-width': 8, 'stroke-linecap': 'round' },
-    ],
-    [
-      surveyed.some((user) => !users.covered[user]),
-      'Uncovered',
-      { d: 'M5 3L13 11M13 3L5 11', stroke: plan.uncovered_colour, 'stroke-width': 3 },
-    ],
-    [areas, 'Area', { d: patch, fill: 'none', stroke: INK, 'stroke-width': 1.5 }],
-    [areas?.unserved.length, 'Not served', { d: patch, fill: UNSERVED }],
-    [allUavs.some(isRelay), 'Relay', { d: 'M9 1L15 7L9 13L3 7Z', fill: plan.colours.at(-1), stroke: INK }],
+    [hasStations, 'Station', diamond(ACCENT)],
+    [allPoses.length > allStations.length, 'Its second pose', diamond('#fff', ACCENT, 2)],
+    [hasStations && !hasChannels && surveyed.length, 'User, in its station’s colour', { ...line(ACCENT, 8, 'M9 7h0'), 'stroke-linecap': 'round' }],
+    [surveyed.some((user) => !users.covered[user]), 'Uncovered', line(red, 3, 'M5 3L13 11M13 3L5 11')],
+    [areas, 'Area', patch('none', INK, 1.5)],
+    [areas?.unserved.length, 'Not served', patch(UNSERVED, 'none')],
+    [allStations.some(isRelay), 'Relay', diamond(plan.colours.at(-1))],
     [allGateways.length, 'Gateway', { d: 'M9 1L14.2 4V10L9 13L3.8 10V4Z', fill: INK }],
-    [allGateways.length, 'Backhaul, wider when fuller', { d: 'M0 7H18', stroke: tinted(INK, 0.7), 'stroke-width': 4 }],
-    [hasFleet, 'Beam', { d: 'M1 7L17 1V13Z', fill: tinted(ACCENT, 0.25) }],
-    [hasFleet, 'Route', { d: 'M0 7H18', stroke: ACCENT, 'stroke-width': 2, 'stroke-dasharray': '4 3' }],
-    [
-      hasFleet,
-      (flights.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad') + (rota ? ', with its aircraft’s number' : ''),
-      { d: 'M4 2H14V12H4Z', fill: 'none', stroke: rota ? INK : ACCENT, 'stroke-width': 1.5 },
-    ],
-    [shown.movement, `Within ${plan.movement_m} m of a user`, { d: 'M9 1a6 6 0 1 0 .1 0', fill: 'none', stroke: tinted(ACCENT, 0.6) }],
-    [plan.flown, 'Flown', { d: 'M0 7H18', stroke: INK, 'stroke-width': 1.5 }],
-    [
-      whyLost.size,
-      'Lost in the flight',
-      { d: 'M9 2a5 5 0 1 0 .1 0', fill: 'none', stroke: plan.uncovered_colour, 'stroke-width': 2 },
-    ],
+    [allGateways.length, 'Backhaul, wider when fuller', line(tinted(INK, 0.7), 4)],
+    [hasStations, 'Beam', { d: 'M1 7L17 1V13Z', fill: tinted(ACCENT, 0.25) }],
+    [allSorties.length, 'Route', { ...line(ACCENT, 2), 'stroke-dasharray': '4 3' }],
+    [allAircraft.length, `${fleet.pad_suggested.includes(true) ? 'Suggested pad' : 'Pad'}, with its aircraft’s number`, line(INK, 1.5, 'M4 2H14V12H4Z')],
+    [shown.movement, `Within ${plan.movement_m} m of a user`, line(tinted(ACCENT, 0.6), 1, 'M9 1a6 6 0 1 0 .1 0')],
+    [plan.flown, 'Flown', line(INK, 1.5)],
+    [whyLost.size, 'Lost in the flight', line(red, 2, 'M9 2a5 5 0 1 0 .1 0')],
     [shown.views, 'View', { d: 'M3 7L15 2V12Z', fill: tinted(INK, 0.12), stroke: tinted(INK, 0.35) }],
-    [
-      site.outside.length,
-      'Keep out',
-      { d: patch, fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour },
-    ],
-    [site.inside.length, 'Stay inside', { d: patch, fill: 'none', stroke: ALLOWED, 'stroke-width': 2 }],
-    [site.ceilings.length, 'Ceiling', { d: patch, fill: 'none', stroke: CEILING, 'stroke-dasharray': '2 2' }],
+    [site.outside.length, 'Keep out', patch(tinted(red, 0.12), red)],
+    [site.inside.length, 'Stay inside', patch('none', ALLOWED, 2)],
+    [site.ceilings.length, 'Ceiling', { ...patch('none', CEILING), 'stroke-dasharray': '2 2' }],
   ];
-  const senders = allUavs.filter((uav) => uavs.channel[uav] && !isRelay(uav));
-  senders.sort((a, b) => uavs.channel[a] - uavs.channel[b]);
-  for (const [colour, fleet] of byColour(senders, colourOf)) {
-    const sign = element('b', { style: `color: ${colour}` }, CHANNEL_MARKS[uavs.colour[fleet[0]]][1]);
-    byId('key').append(element('span', {}, sign, ` Channel ${[...new Set(fleet.map((uav) => uavs.channel[uav]))].join(', ')}`));
+  const senders = allStations.filter((station) => stations.channel[station] && !isRelay(station));
+  senders.sort((a, b) => stations.channel[a] - stations.channel[b]);
+  for (const [colour, network] of byColour(senders, colourOf)) {
+    const sign = element('b', { style: `color: ${colour}` }, CHANNEL_MARKS[stations.colour[network[0]]][1]);
+    byId('key').append(element('span', {}, sign, ` Channel ${[...new Set(network.map((station) => stations.channel[station]))].join(', ')}`));
   }
   for (const [, label, look] of key.filter(([wanted]) => wanted)) {
     byId('key').append(element('span', {}, drawn('svg', { viewBox: '0 0 18 14' }, drawn('path', look)), label));

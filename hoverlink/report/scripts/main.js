@@ -23,9 +23,8 @@ function answerPickButtons() {
   document.addEventListener('click', ({ target }) => {
     const button = target.closest?.('.pick');
     if (!button) return;
-    const [[kind, row]] = Object.entries(button.dataset);
     if (!button.closest('#site')) byId('site').scrollIntoView();
-    choice.set({ [kind]: Number(row) });
+    choice.set(Object.fromEntries(Object.entries(button.dataset).map(([kind, value]) => [kind, JSON.parse(value)])));
     revealChoice();
   });
 }
@@ -38,19 +37,20 @@ async function start() {
   };
   setUpLayers(redraw);
   setUpDetails();
-  if (hasFleet) {
+  if (allSorties.length) {
     drawSchedule();
     setUpCards();
-    if (rota) setUpRota();
+    setUpPeriods();
   }
+  if (plan.crew) setUpCrew();
   await setUpMap();
   choice.listeners.push(redraw);
   map.listeners.push(redraw);
   answerPickButtons();
   setUpPicking();
   if (plan.flown) await breathe().then(setUpFlight);
-  const charts = [drawSnr, drawRates, drawLoads, ...(rota ? [drawRota] : [...(areas ? [] : [drawCurve]), drawTimeline])];
-  for (const draw of hasFleet ? charts : []) await breathe().then(draw);
+  const charts = { snr: drawSnr, rates: drawRates, loads: drawLoads, curve: drawCurve, timeline: drawRota };
+  for (const [id, draw] of Object.entries(charts)) if (byId(id)) await breathe().then(draw);
   addEventListener('beforeprint', () => {
     for (const folded of document.querySelectorAll('details')) folded.open = true;
     fitPlots(true);

@@ -1,28 +1,24 @@
 // The map. It is SVG, so it needs no WebGL and prints sharply; to stay quick it draws only what is in view.
 
 const MAP_MARGIN = { l: 58, r: 0, t: 0, b: 42 };
-const MAP_LIMITS = { users: 4000, stations: 1500, detailedUavs: 500, labels: 80, views: 600, buildings: 4000 };
+const MAP_LIMITS = { users: 4000, stations: 1500, detailed: 500, labels: 80, views: 600, buildings: 4000 };
 const fullBox = grown(site.extent, 20 + 0.04 * longerSide(site.extent));
 const map = { box: fullBox, listeners: [] };
+
+const thinned = (number, all, noun) => (number < all.length ? [`${whole(number)} of ${count(all.length, noun)}`] : []);
 
 function drawMap() {
   const inView = within(map.box);
   const notes = [];
   const traces = mapSite(inView, notes);
   const strength = choice.made ? 0.4 : 1;
-  const covered = sample(
-    inView.users.filter((user) => users.covered[user]),
-    MAP_LIMITS.users,
+  const [covered, uncovered] = [true, false].map((state) =>
+    sample(inView.users.filter((user) => users.covered[user] === state), MAP_LIMITS.users),
   );
-  const uncovered = sample(
-    inView.users.filter((user) => !users.covered[user]),
-    MAP_LIMITS.users,
-  );
-  const stations = sample(inView.stations, MAP_LIMITS.stations);
+  const lost = covered.filter((user) => whyLost.has(user));
+  const marked = sample(inView.stations, MAP_LIMITS.stations);
   const drawnUsers = covered.length + uncovered.length;
-  if (drawnUsers < inView.users.length) notes.push(`${whole(drawnUsers)} of ${count(inView.users.length, 'user')}`);
-  if (stations.length < inView.stations.length)
-    notes.push(`${whole(stations.length)} of ${count(inView.stations.length, 'station')}`);
+  notes.push(...thinned(drawnUsers, inView.users, 'user'), ...thinned(marked.length, inView.stations, 'station'));
 
   if (shown.views && inView.users.length > MAP_LIMITS.views) notes.push('no view cones');
   else if (shown.views)
@@ -32,11 +28,11 @@ function drawMap() {
   const moving = shown.movement ? inView.users.filter((user) => users.moves[user]) : [];
   if (moving.length > MAP_LIMITS.views) notes.push('no circles of movement');
   else traces.push(...mapMovement(moving, strength));
-  if (shown.backhaul) traces.push(...mapBackhaul(inView.uavs, strength));
-  if (inView.uavs.length > MAP_LIMITS.detailedUavs) notes.push('no beams, links, routes or pads');
+  if (shown.backhaul) traces.push(...mapBackhaul(inView.reaching, strength));
+  if (inView.reaching.length > MAP_LIMITS.detailed) notes.push('no beams, links, routes or pads');
   else {
-    traces.push(...mapFlights(inView.uavs, strength));
-    if (shown.links && !linksFit(inView.uavs)) notes.push('no links');
+    traces.push(...mapFlights(inView.reaching, strength));
+    if (shown.links && !linksFit(inView.reaching)) notes.push('no links');
   }
 
   const crowded = drawnUsers > 600;
@@ -47,41 +43,26 @@ function drawMap() {
     line: { color: '#fff', width: uncovered.length > 60 ? 0 : 1 },
   };
   const ring = { symbol: 'circle-open', size: 13, color: plan.uncovered_colour, line: { width: 2 } };
-  const stationSize = stations.length > MAP_LIMITS.detailedUavs ? 5 : stations.length > MAP_LIMITS.labels ? 7 : 10;
+  const stationSize = marked.length > MAP_LIMITS.detailed ? 5 : marked.length > MAP_LIMITS.labels ? 7 : 10;
   traces.push(
     mapUsers(covered, crowded ? 4 : 7, strength),
-    mapPoses(inView.uavs, stationSize, strength),
-    mapStations(stations, stationSize, strength),
+    mapPoses(inView.reaching, stationSize, strength),
+    mapStations(marked, stationSize, strength),
     ...mapChoice(),
-    {
-      name: 'lost',
-      ...spots(covered.filter((user) => whyLost.has(user)).map((user) => pointOf(users, user))),
-      mode: 'markers',
-      hoverinfo: 'skip',
-      marker: ring,
-    },
-    {
-      name: 'uncovered',
-      ...spots(uncovered.map((user) => pointOf(users, user))),
-      ...pickable('user', uncovered, userHover),
-      marker: cross,
-    },
+    { name: 'lost', ...spots(lost.map((user) => pointOf(users, user))), mode: 'markers', marker: ring },
+    { name: 'uncovered', ...markers('user', uncovered, cross) },
   );
-  byId('map-note').textContent = [
-    notes.length ? `At this scale the map shows ${notes.join('; ')}. Zoom in for more.` : '',
-    site.buildings_left_out
-      ? `This report leaves out ${count(site.buildings_left_out, 'building')}, the farthest from the plan.`
-      : '',
-    site.zones_simplified ? 'The zones’ outlines are simplified.' : '',
-  ]
-    .join(' ')
-    .trim();
+  setNote('map-note', [
+    notes.length && `At this scale the map shows ${notes.join('; ')}. Zoom in for more.`,
+    site.buildings_left_out && `This report leaves out ${count(site.buildings_left_out, 'building')}, the farthest from the plan.`,
+    site.zones_simplified && 'The zones’ outlines are simplified.',
+  ]);
 
   const [west, south, east, north] = map.box;
   const button = (title, icon, click) => ({ name: title, title, icon: Plotly.Icons[icon], click });
   return plot(
     'map',
-    traces.filter((trace) => trace.x.length),
+    traces,
     {
       xaxis: axis('metres east', { range: [west, east], ticks: '', exponentformat: 'none' }),
       yaxis: axis('metres north', { range: [south, north], ticks: '', exponentformat: 'none', scaleanchor: 'x' }),

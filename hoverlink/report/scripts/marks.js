@@ -3,7 +3,6 @@
 const mapLines = (lines, line, more) => ({
   type: 'scatter',
   mode: 'lines',
-  hoverinfo: 'skip',
   ...strokes(lines),
   line: { simplify: false, ...line },
   ...more,
@@ -19,7 +18,6 @@ function mapSite(inView, notes) {
       ...site.terrain,
       colorscale: GROUND_COLOURS,
       showscale: false,
-      hoverinfo: 'skip',
       ncontours: 14,
       connectgaps: false,
       contours: { showlabels: true, labelfont: { size: 10, color: '#7d7358' } },
@@ -29,16 +27,9 @@ function mapSite(inView, notes) {
   if (areas) traces.push(...mapServedAreas());
   if (shown.buildings) {
     const some = sample(inView.buildings, MAP_LIMITS.buildings);
-    if (some.length < inView.buildings.length)
-      notes.push(`${whole(some.length)} of ${count(inView.buildings.length, 'building')}`);
-    traces.push(
-      mapAreas(
-        some.flatMap((building) => building.outlines),
-        '#d9dee5',
-        '#bcc4cf',
-        0.6,
-      ),
-    );
+    notes.push(...thinned(some.length, inView.buildings, 'building'));
+    const outlines = some.flatMap((building) => building.outlines);
+    traces.push(mapAreas(outlines, '#d9dee5', '#bcc4cf', 0.6));
   }
   if (shown.zones) {
     traces.push(mapAreas(zones.outside, tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));
@@ -78,49 +69,45 @@ const mapLabels = (name, points, text, color) => ({
   name,
   ...spots(points),
   mode: 'text',
-  hoverinfo: 'skip',
   text,
   textfont: { color, size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff, 0 0 2px #fff' },
 });
 
-function mapBackhaul(fleet, strength) {
-  const hops = joined(fleet);
-  const widthOf = (uav) => 1.5 + Math.round(4 * Math.min(uplinkShare(uav), 1));
+function mapBackhaul(network, strength) {
+  const hops = joined(network);
+  const widthOf = (station) => 1.5 + Math.round(4 * Math.min(uplinkShare(station), 1));
   const lines = byColour(hops, widthOf).map(([width, group]) =>
     mapLines(group.map(hopOf), { color: tinted(INK, 0.6 * strength), width }, { name: 'backhaul' }),
   );
-  // A hop that is short on the screen has no room for its load, which its UAV then tells on hover.
+  // A hop that is short on the screen has no room for its load, which its station then tells on hover.
   const pixelsPerM = byId('map').clientWidth / (map.box[2] - map.box[0]);
-  const long = hops.filter((uav) => pixelsPerM * longerSide(boxAround(hopOf(uav))) > 130);
+  const long = hops.filter((station) => pixelsPerM * longerSide(boxAround(hopOf(station))) > 130);
   const middles = long.map(hopOf).map(([a, b]) => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2 + 14 / pixelsPerM]);
   const masts = {
     name: 'gateways',
-    ...spots(allGateways.map((row) => pointOf(gateways, row))),
+    ...markers('gateway', allGateways, { symbol: 'hexagon', size: 14, color: INK }),
     mode: 'markers+text',
     text: allGateways.map((row) => `<b>G${row + 1}</b>`),
     textposition: 'top center',
-    hoverinfo: 'text',
-    hovertext: allGateways.map(gatewayHover),
-    marker: { symbol: 'hexagon', size: 14, color: INK },
   };
   return [...lines, mapLabels('loads', middles, long.map(uplinkLoad), INK), masts];
 }
 
 // The beams and links of some stations, and their routes and tracks unless others are given.
-function mapFlights(fleet, strength, ways = routesTo(fleet), tracks = flightsTo(fleet)) {
+function mapFlights(network, strength, ways = routesTo(network), tracks = sortiesTo(network)) {
   const routeAlpha = Math.min(0.8 * strength, 1) * routeEmphasis(ways);
-  const [stationsIn, waysIn] = [new Map(byColour(fleet, colourOf)), new Map(byColour(ways, flightColour))];
-  const traces = [...waysIn].flatMap(([colour, own]) => {
-    const group = stationsIn.get(colour) ?? [];
+  const [stationsIn, waysIn] = [new Map(byColour(network, colourOf)), new Map(byColour(ways, sortieColour))];
+  const traces = [...new Set([...stationsIn.keys(), ...waysIn.keys()])].flatMap((colour) => {
+    const [group, own] = [stationsIn.get(colour) ?? [], waysIn.get(colour) ?? []];
     return [
       shown.beams &&
         mapAreas(posesOf(group).map(beamOutline), tinted(colour, 0.13 * strength), tinted(colour, 0.3 * strength), 0.7),
       shown.links &&
-        linksFit(fleet) &&
+        linksFit(network) &&
         mapLines(group.flatMap(linksOf), { color: tinted(colour, Math.min(0.5 * strength, 1)), width: 0.9 }),
       shown.routes &&
         mapLines(
-          own.map((flight) => onceOver(routeOf(flight))),
+          own.map((sortie) => onceOver(routeOf(sortie))),
           { color: tinted(colour, routeAlpha), width: shown.flown ? 3 : 1.3, dash: '4px,3px' },
           { name: 'routes' },
         ),
@@ -128,32 +115,19 @@ function mapFlights(fleet, strength, ways = routesTo(fleet), tracks = flightsTo(
   });
   if (shown.flown) traces.push(mapLines(tracks.map(trackOf), { color: tinted(INK, routeAlpha), width: 1 }));
   if (shown.routes) {
-    const pads = craftIn(ways);
+    const pads = [...aircraftIn(ways), ...idleAircraft];
     const numbered = pads.length <= MAP_LIMITS.labels;
     const trueSize = (7 * byId('map').clientWidth) / (map.box[2] - map.box[0]);
     const padSize = Math.min(Math.max(trueSize, numbered ? 13 : 6), 16);
-    const marker = {
-      symbol: 'square-open',
-      size: padSize,
-      color: pads.map(padColour),
-      line: { width: 1.3 },
-      opacity: Math.min(strength, 1),
-      // A rota's routes would hide the numbers.
-      ...(rota && { symbol: 'square', color: '#fff', line: { color: INK, width: 1.3 } }),
-    };
+    // Filled, or the routes would hide the numbers.
+    const marker = { symbol: 'square', size: padSize, color: '#fff', line: { color: INK, width: 1.3 }, opacity: Math.min(strength, 1) };
     const labels = {
       mode: 'markers+text',
-      text: pads.map(craftNumber).map(String),
+      text: pads.map(aircraftNumber).map(String),
       textposition: 'middle center',
       textfont: { color: tinted(INK, Math.min(strength, 1)), size: 10, shadow: '0 0 2px #fff, 0 0 2px #fff' },
     };
-    traces.push({
-      name: 'pads',
-      ...spots(pads.map(padOf)),
-      ...pickable(CRAFT, pads, padHover),
-      marker,
-      ...(numbered && labels),
-    });
+    traces.push({ name: 'pads', ...markers('aircraft', pads, marker), ...(numbered && labels) });
   }
   return traces.filter(Boolean);
 }
@@ -167,8 +141,8 @@ function onceOver(route) {
 
 function mapUsers(rows, size, opacity) {
   const marker = { size, opacity, color: rows.map(userColour), line: { color: '#fff', width: size > 5 ? 1 : 0 } };
-  if (hasChannels) Object.assign(marker, { size: size + 2, symbol: rows.map((user) => CHANNEL_MARKS[uavs.colour[uavOf(user)]][0]) });
-  return { ...spots(rows.map((user) => pointOf(users, user))), ...pickable('user', rows, userHover), marker };
+  if (hasChannels) Object.assign(marker, { size: size + 2, symbol: rows.map((user) => CHANNEL_MARKS[stations.colour[servingStation(user)]][0]) });
+  return markers('user', rows, marker);
 }
 
 function mapStations(rows, size, opacity) {
@@ -181,25 +155,19 @@ function mapStations(rows, size, opacity) {
   };
   const labels = {
     mode: 'markers+text',
-    text: rows.map((uav) => `<b>${uavs.uav[uav]}</b>${isRelay(uav) ? ' relay' : hasChannels ? ` ch ${uavs.channel[uav]}` : ''}`),
+    text: rows.map((station) => `<b>${stations.station[station]}</b>${stations.mast[station] ? ' mast' : ''}${isRelay(station) ? ' relay' : hasChannels ? ` ch ${stations.channel[station]}` : ''}`),
     textposition: 'top right',
     textfont: { color: tinted(INK, opacity), size: 11, shadow: '0 0 2px #fff, 0 0 2px #fff' },
   };
-  return {
-    ...spots(rows.map((uav) => pointOf(uavs, uav))),
-    ...pickable('uav', rows, uavHover),
-    marker,
-    ...(rows.length <= MAP_LIMITS.labels && labels),
-  };
+  return { ...markers('station', rows, marker), ...(rows.length <= MAP_LIMITS.labels && labels) };
 }
 
-const secondPoses = (fleet) => posesOf(fleet).filter((flight) => flight >= allUavs.length);
-const pickablePoses = (poses) => ({ name: 'poses', ...pickable('uav', poses, poseHover), customdata: poses.map(stationOf) });
+const secondPoses = (network) => posesOf(network).filter((pose) => pose >= allStations.length);
 
-function mapPoses(fleet, size, opacity) {
-  const poses = secondPoses(fleet);
-  const marker = { symbol: 'diamond', size: size - 1, opacity, color: '#fff', line: { color: poses.map(flightColour), width: 2 } };
-  return { ...spots(poses.map((flight) => pointOf(flights, flight))), ...pickablePoses(poses), marker };
+function mapPoses(network, size, opacity) {
+  const rows = secondPoses(network);
+  const marker = { symbol: 'diamond', size: size - 1, opacity, color: '#fff', line: { color: rows.map(poseColour), width: 2 } };
+  return { name: 'poses', ...markers('pose', rows, marker) };
 }
 
 function mapMovement(rows, strength) {
@@ -209,26 +177,22 @@ function mapMovement(rows, strength) {
 }
 
 function mapChoice() {
-  const traces = choice.craft === null ? [] : mapFlights([], 2, routesOf(choice.craft), choice.flights);
-  if (choice.uav !== null) {
+  const traces = choice.aircraft === null ? [] : mapFlights([], 2, routesOf(choice.aircraft), choice.sorties);
+  if (choice.station !== null) {
     const served = sample(
-      usersOf[choice.uav].filter((user) => users.covered[user]),
+      usersOf[choice.station].filter((user) => users.covered[user]),
       MAP_LIMITS.users,
     );
-    traces.push(...mapFlights([choice.uav], 2), mapUsers(served, areas ? 4 : 9, 1));
-    traces.push(mapPoses([choice.uav], 14, 1), mapStations([choice.uav], 14, 1));
+    traces.push(...mapFlights([choice.station], 2), mapUsers(served, areas ? 4 : 9, 1));
+    traces.push(mapPoses([choice.station], 14, 1), mapStations([choice.station], 14, 1));
   }
   if (choice.user !== null) {
     const point = pointOf(users, choice.user);
     traces.push(mapAreas([viewOutline(choice.user)], tinted(INK, 0.08), tinted(INK, 0.5)));
-    if (choice.uav !== null) traces.push(mapLines([[pointOf(uavs, choice.uav), point]], { color: INK, width: 2.2 }));
-    traces.push({
-      name: 'chosen',
-      ...spots([point]),
-      mode: 'markers',
-      hoverinfo: 'skip',
-      marker: { symbol: 'circle-open', size: 20, color: INK, line: { width: 2.5 } },
-    });
+    if (choice.station !== null) traces.push(mapLines([[pointOf(stations, choice.station), point]], { color: INK, width: 2.2 }));
   }
+  const ringed = choice.place ?? (choice.user === null ? null : pointOf(users, choice.user));
+  const marker = { symbol: 'circle-open', size: 20, color: INK, line: { width: 2.5 } };
+  if (ringed) traces.push({ name: 'chosen', ...spots([ringed]), mode: 'markers', marker });
   return traces;
 }

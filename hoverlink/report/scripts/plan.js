@@ -1,10 +1,8 @@
-// The plan's data (see drawing.py), and what the reader has chosen in it. A user or a UAV is its row number.
-// With relief a `uav` is a station, a `flight` is a sortie and a `craft` is an aircraft. Without, the three are one.
-// Flight n is the first to station n, so a station can stand for that flight, and for its first pose.
+// The plan's data (see drawing.py), and what the reader has chosen in it.
+// A user, station, pose, aircraft or sortie is its row in its table. Pose n is the first of station n.
 
 const plan = JSON.parse(byId('data').textContent);
-const { users, uavs, aircraft, rota, routes, gateways, site, areas } = plan;
-const flights = rota?.sorties ?? uavs;
+const { users, stations, poses, fleet, sorties, routes, gateways, site, areas } = plan;
 
 const upTo = (length) => Array.from({ length }, (_, n) => n);
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
@@ -14,128 +12,134 @@ const allUsers = upTo(users.id.length);
 // The cells of areas are the last users. They are drawn as a picture, and not one by one.
 const isSurveyed = (user) => !areas || user < areas.first_cell;
 const surveyed = allUsers.filter(isSurveyed);
-const allUavs = upTo(uavs.uav.length);
-const uavOf = (user) => (users.uav[user] === null ? null : users.uav[user] - 1);
-const usersOf = allUavs.map(() => []);
-for (const user of allUsers) usersOf[uavOf(user)]?.push(user);
+const allStations = upTo(stations.station.length);
+const servingStation = (user) => (users.station[user] === null ? null : users.station[user] - 1);
+const usersOf = allStations.map(() => []);
+for (const user of allUsers) usersOf[servingStation(user)]?.push(user);
 
-const allFlights = upTo(flights.start_s.length);
-const allCraft = upTo(aircraft.flights.length);
-const craftRows = new Map(allCraft.flatMap((craft) => aircraft.flights[craft].map((flight) => [flight, craft])));
-const craftOf = (flight) => craftRows.get(flight);
-const firstFlight = (craft) => aircraft.flights[craft][0];
-const craftNumber = (craft) => (flights.aircraft ?? uavs.uav)[firstFlight(craft)];
-const stationOf = (flight) => (rota ? flights.station[flight] - 1 : flight);
+const allPoses = upTo(poses.station.length);
+const allSorties = upTo(sorties.sortie.length);
+const allAircraft = upTo(fleet.aircraft.length);
+const aircraftRows = new Map(allAircraft.map((aircraft) => [fleet.aircraft[aircraft], aircraft]));
+const sortieRows = new Map(allSorties.map((sortie) => [sorties.sortie[sortie], sortie]));
+const aircraftOf = (sortie) => aircraftRows.get(sorties.aircraft[sortie]);
+const aircraftNumber = (aircraft) => fleet.aircraft[aircraft];
+const stationOf = (sortie) => sorties.station[sortie] - 1;
+const stationAt = (pose) => poses.station[pose] - 1;
+const poseOf = (sortie) => sorties.pose_row[sortie];
+const idleAircraft = allAircraft.filter((aircraft) => !fleet.sortie_rows[aircraft].length);
 
-// From some flights, a way to get those that go to some stations.
-function byStation(rows) {
-  const own = allUavs.map(() => []);
-  for (const flight of rows) own[stationOf(flight)].push(flight);
-  return (fleet) => fleet.flatMap((uav) => own[uav]);
+// From some rows, a way to get those of some stations.
+function byStation(rows, stationOfRow) {
+  const own = allStations.map(() => []);
+  for (const row of rows) own[stationOfRow(row)].push(row);
+  return (network) => network.flatMap((station) => own[station]);
 }
-const flightsTo = byStation(allFlights);
-// These two give one flight for each distinct route, and for each pose.
-const routesTo = byStation(rota?.routes ?? allFlights);
-const posesOf = byStation(rota?.poses ?? allFlights);
-const routesOf = (craft) => (rota ? rota.routes.filter((flight) => craftOf(flight) === craft) : [craft]);
-const craftIn = (rows) => [...new Set(rows.map(craftOf))].sort((a, b) => a - b);
+const sortiesTo = byStation(allSorties, stationOf);
+const posesOf = byStation(allPoses, stationAt);
+// These two give one sortie for each distinct route.
+const routesTo = byStation(routes.distinct, stationOf);
+const routesOf = (aircraft) => routes.distinct.filter((sortie) => aircraftOf(sortie) === aircraft);
+const aircraftIn = (rows) => [...new Set(rows.map(aircraftOf))].sort((a, b) => a - b);
 
-const flownBy = new Map(plan.flown?.uavs.map((result) => [result.flight, result]));
+const flownBy = new Map(plan.flown?.sorties.map((result) => [result.sortie, result]));
 const whyLost = new Map(plan.flown?.lost);
-const trackOf = (flight) => flownBy.get(flight)?.track ?? [];
+const trackOf = (sortie) => flownBy.get(sortie)?.track ?? [];
 
 const pointOf = (table, row) => [table.x[row], table.y[row], table.z[row]];
-const routeOf = (flight) =>
-  upTo(routes.starts[flight + 1] - routes.starts[flight]).map((n) => pointOf(routes, routes.starts[flight] + n));
-const padOf = (craft) => pointOf(routes, routes.starts[firstFlight(craft)]);
-const linksOf = (uav) => usersOf[uav].filter(isSurveyed).map((user) => [pointOf(uavs, uav), pointOf(users, user)]);
-const colourOf = (uav) => plan.colours[uavs.colour[uav]];
-const flightColour = (flight) => colourOf(stationOf(flight));
-const padColour = (craft) => (rota ? INK : colourOf(craft));
-const userColour = (user) => (users.covered[user] ? colourOf(uavOf(user)) : plan.uncovered_colour);
-const isRelay = (uav) => usersOf[uav].length === 0;
+const routeOf = (sortie) =>
+  upTo(routes.starts[sortie + 1] - routes.starts[sortie]).map((n) => pointOf(routes, routes.starts[sortie] + n));
+const padOf = (aircraft) => pointOf(fleet, aircraft);
+const linksOf = (station) => usersOf[station].filter(isSurveyed).map((user) => [pointOf(stations, station), pointOf(users, user)]);
+const colourOf = (station) => plan.colours[stations.colour[station]];
+const sortieColour = (sortie) => colourOf(stationOf(sortie));
+const poseColour = (pose) => colourOf(stationAt(pose));
+const userColour = (user) => (users.covered[user] ? colourOf(servingStation(user)) : plan.uncovered_colour);
+const isRelay = (station) => usersOf[station].length === 0;
 const allGateways = upTo(gateways.gateway.length);
-const hasChannels = uavs.channel.some((channel) => channel !== null);
-const joined = (fleet) => fleet.filter((uav) => uavs.uplink_end[uav]);
-const hopOf = (uav) => [pointOf(uavs, uav), uavs.uplink_end[uav]];
-const uplinkShare = (uav) => uavs.uplink_load_mbit_per_s[uav] / uavs.uplink_capacity_mbit_per_s[uav] || 0;
-const uplinkLoad = (uav) =>
-  `${whole(Math.round(uavs.uplink_load_mbit_per_s[uav]))} of ${megabits(uavs.uplink_capacity_mbit_per_s[uav])}`;
+const hasChannels = stations.channel.some((channel) => channel !== null);
+const joined = (network) => network.filter((station) => stations.uplink_end[station]);
+const hopOf = (station) => [pointOf(stations, station), stations.uplink_end[station]];
+const uplinkShare = (station) => stations.uplink_load_mbit_per_s[station] / stations.uplink_capacity_mbit_per_s[station] || 0;
+const uplinkLoad = (station) =>
+  `${whole(Math.round(stations.uplink_load_mbit_per_s[station]))} of ${megabits(stations.uplink_capacity_mbit_per_s[station])}`;
 // Such as "3 users and 900 m²".
-function loadOf(uav, worded = (number) => count(number, 'user')) {
-  const [own, size] = [usersOf[uav].filter(isSurveyed).length, areas?.served_m2[uav]];
+function loadOf(station, worded = (number) => count(number, 'user')) {
+  const [own, size] = [usersOf[station].filter(isSurveyed).length, areas?.served_m2[station]];
   return [...(own || !size ? [worded(own)] : []), ...(size ? [`${whole(size)} m²`] : [])].join(' and ');
 }
-const userCount = (uav) => (isRelay(uav) ? 'relay' : loadOf(uav, areas ? undefined : whole));
-const [UAV, Uav] = rota ? ['station', 'Station'] : ['UAV', 'UAV'];
-const uavName = (uav) => `${Uav} ${uavs.uav[uav]}`;
-const craftName = (craft) => (rota ? `Aircraft ${craftNumber(craft)}` : uavName(craft));
-const poseName = (flight) => `${flights.station[flight]}${flights.pose[flight]}`;
-const flightName = (flight) =>
-  rota ? `Sortie ${flight + 1}: aircraft ${flights.aircraft[flight]}, station ${poseName(flight)}` : uavName(flight);
-const CRAFT = rota ? 'craft' : 'uav'; // what a click on a pad chooses
+const userCount = (station) => (isRelay(station) ? 'relay' : loadOf(station, areas ? undefined : whole));
+const stationName = (station) => `Station ${stations.station[station]}${stations.mast[station] ? ', a mast' : ''}`;
+const aircraftName = (aircraft) => `Aircraft ${aircraftNumber(aircraft)}`;
+// A pose has a letter only where its station has another.
+const poseLetter = (pose) => (posesOf([stationAt(pose)]).length > 1 ? poses.pose[pose] : '');
+const poseName = (pose) => `${poses.station[pose]}${poseLetter(pose)}`;
+const sortieName = (sortie) =>
+  `Sortie ${sorties.sortie[sortie]}: aircraft ${sorties.aircraft[sortie]}, station ${poseName(poseOf(sortie))}`;
 
 function userHover(user) {
   const state = users.covered[user]
-    ? `${uavName(uavOf(user))}, ${decibels(users.snr_db[user])}, ${megabits(users.rate_mbit_per_s[user])}`
+    ? `${stationName(servingStation(user))}, ${decibels(users.snr_db[user])}, ${megabits(users.rate_mbit_per_s[user])}`
     : `Uncovered: ${users.reason[user]}`;
   return hoverText(`User ${users.id[user]}`, state);
 }
-const uavHover = (uav) =>
+const stationHover = (station) =>
   hoverText(
-    uavName(uav),
-    `${isRelay(uav) ? 'Relay' : loadOf(uav)}, ${metres(uavs.height_agl_m[uav])} above ground`,
-    ...(uavs.channel[uav] ? [`Channel ${uavs.channel[uav]}`] : []),
-    ...(uavs.uplink[uav] ? [`Uplink to ${uavs.uplink[uav]}, ${uplinkLoad(uav)}`] : []),
+    stationName(station),
+    `${isRelay(station) ? 'Relay' : loadOf(station)}, ${metres(stations.height_agl_m[station])} above ground`,
+    ...(stations.channel[station] ? [`Channel ${stations.channel[station]}`] : []),
+    ...(stations.uplink[station] ? [`Uplink to ${stations.uplink[station]}, ${uplinkLoad(station)}`] : []),
   );
 const gatewayHover = (row) =>
   hoverText(`Gateway ${row + 1}`, `${megabits(gateways.load_mbit_per_s[row])}, ${metres(gateways.height_agl_m[row])} above ground`);
-const padHover = (craft) =>
-  hoverText(`${flights.pad_suggested[firstFlight(craft)] ? 'Suggested pad' : 'Pad'} of ${craftName(craft)}`);
-const poseHover = (flight) =>
-  hoverText(`${uavName(stationOf(flight))}, pose ${flights.pose[flight]}`, `${metres(flights.height_agl_m[flight])} above ground`);
+const padHover = (aircraft) =>
+  hoverText(`${fleet.pad_suggested[aircraft] ? 'Suggested pad' : 'Pad'} of aircraft ${aircraftNumber(aircraft)}`);
+const poseHover = (pose) =>
+  hoverText(`${stationName(stationAt(pose))}, pose ${poses.pose[pose]}`, `${metres(poses.height_agl_m[pose])} above ground`);
 
-// Choosing a user also chooses its UAV. Only a rota's aircraft can be chosen apart from a station.
+// Choosing a user also chooses its station. A place is the map point of a fault or a warning.
 const choice = {
   user: null,
-  uav: null,
-  craft: null,
+  station: null,
+  aircraft: null,
+  place: null,
   listeners: [],
-  set({ user = null, uav = null, craft = null }) {
-    const next = { user, craft, uav: user === null ? uav : uavOf(user) };
-    if (next.user === this.user && next.uav === this.uav && craft === this.craft) return;
+  set({ user = null, station = null, aircraft = null, place = null }) {
+    const next = { user, aircraft, place, station: user === null ? station : servingStation(user) };
+    if (Object.keys(next).every((kind) => next[kind] === this[kind])) return;
     Object.assign(this, next);
     for (const listener of this.listeners) listener();
   },
   get made() {
-    return this.user !== null || this.uav !== null || this.craft !== null;
+    return this.user !== null || this.station !== null || this.aircraft !== null;
   },
-  get flights() {
-    return this.uav === null ? (aircraft.flights[this.craft] ?? []) : flightsTo([this.uav]);
+  get sorties() {
+    return this.station === null ? (fleet.sortie_rows[this.aircraft] ?? []) : sortiesTo([this.station]);
   },
-  // The chosen aircraft's routes, or the chosen UAV with its users, or else the chosen user.
+  // The aircraft whose card goes with the choice, if there is one.
+  get card() {
+    return this.aircraft ?? aircraftOf(this.sorties[0]);
+  },
+  // The place, or the chosen aircraft's routes, or the chosen station with its users, or else the chosen user.
   points() {
-    if (this.craft !== null) return routesOf(this.craft).flatMap(routeOf);
-    if (this.uav === null) return this.made ? [pointOf(users, this.user)] : [];
-    return [pointOf(uavs, this.uav), ...usersOf[this.uav].map((user) => pointOf(users, user))];
+    if (this.place) return [this.place];
+    if (this.aircraft !== null) return [padOf(this.aircraft), ...routesOf(this.aircraft).flatMap(routeOf)];
+    if (this.station === null) return this.made ? [pointOf(users, this.user)] : [];
+    return [pointOf(stations, this.station), ...usersOf[this.station].map((user) => pointOf(users, user))];
   },
 };
 
 // main.js answers a click on any of these.
 function pickButton(kind, row) {
-  const button = element(
-    'button',
-    { className: 'pick' },
-    kind === 'uav' ? uavName(row) : kind === 'craft' ? craftName(row) : element('bdi', {}, users.id[row]),
-  );
+  const name = { station: stationName, aircraft: aircraftName, user: (user) => element('bdi', {}, users.id[user]) };
+  const button = element('button', { className: 'pick' }, name[kind](row));
   button.dataset[kind] = row;
   return button;
 }
 
-const stationCell = (uav) => [swatch(colourOf(uav)), pickButton('uav', uav)];
-// The columns that say which flight a row is.
-const FLIGHT_HEADINGS = rota ? ['Sortie', 'Aircraft', 'Station'] : ['UAV'];
-const flightCells = (flight) =>
-  rota ? [String(flight + 1), pickButton('craft', craftOf(flight)), stationCell(stationOf(flight))] : [stationCell(flight)];
+const stationCell = (station) => [swatch(colourOf(station)), pickButton('station', station)];
+// The columns that say which sortie a row is.
+const SORTIE_HEADINGS = ['Sortie', 'Aircraft', 'Station'];
+const sortieNames = (sortie) => [sorties.sortie[sortie], pickButton('aircraft', aircraftOf(sortie)), stationCell(stationOf(sortie))];
 
 const swatch = (colour) => element('span', { className: 'swatch', style: `background: ${colour}` });

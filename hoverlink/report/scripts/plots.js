@@ -50,6 +50,9 @@ const LEGEND_ABOVE = {
   },
 };
 
+const upright = (x, color, dash) => ({ type: 'line', x0: x, x1: x, yref: 'paper', y0: 0, y1: 1, line: { color, width: 1.3, dash } });
+const overhead = (x, text, color, xanchor) => ({ x, xanchor, yref: 'paper', y: 1, yanchor: 'bottom', text, showarrow: false, font: { color } });
+
 // Buttons are named one by one, because plotly's own set has one that uploads the plot.
 function plot(id, traces, layout, buttons = []) {
   const holder = byId(id);
@@ -71,7 +74,11 @@ function plot(id, traces, layout, buttons = []) {
     scrollZoom: false,
     doubleClick: false,
   };
-  const done = Plotly.react(holder, traces, { ...common, ...layout }, config);
+  // A trace answers the pointer only if it has words for it.
+  const data = traces
+    .filter((trace) => trace.x.length)
+    .map((trace) => ({ hoverinfo: trace.hovertext || trace.hovertemplate ? 'text' : 'skip', ...trace }));
+  const done = Plotly.react(holder, data, { ...common, ...layout }, config);
   if (!plots.has(holder)) {
     plots.add(holder);
     holder.on('plotly_click', ({ points: [{ data, pointNumber }] }) => {
@@ -102,14 +109,21 @@ function spots(points, axes = 'xy') {
   return Object.fromEntries([...axes].map((name, k) => [name, points.map((point) => point[k])]));
 }
 
-// Markers that name themselves on hover, and that a click chooses.
-const pickable = (kind, rows, hover) => ({
-  mode: 'markers',
-  meta: { picks: kind },
-  customdata: rows,
-  hovertext: rows.map(hover),
-  hoverinfo: 'text',
-});
+const MARKED = {
+  user: [users, userHover],
+  station: [stations, stationHover],
+  aircraft: [fleet, padHover],
+  pose: [poses, poseHover],
+  gateway: [gateways, gatewayHover],
+};
+
+// Markers that name themselves on hover. A click chooses any but a gateway, and a pose stands for its station.
+function markers(kind, rows, marker, axes = 'xy') {
+  const [table, hover] = MARKED[kind];
+  const [picks, customdata] = kind === 'pose' ? ['station', rows.map(stationAt)] : [kind, rows];
+  const places = spots(rows.map((row) => pointOf(table, row)), axes);
+  return { ...places, mode: 'markers', marker, hovertext: rows.map(hover), ...(kind !== 'gateway' && { meta: { picks }, customdata }) };
+}
 
 // Rows grouped by colour, so that a few traces draw any number of them.
 function byColour(rows, colourOfRow) {

@@ -2,10 +2,11 @@
 
 const SKETCH = { width: 340, height: 250, margin: 30, mostUsers: 300 };
 
-// An aircraft of a rota has many routes, and its sketch has no beams or users.
-function sketch(craft) {
-  const ways = routesOf(craft);
-  const [beam, served, colour] = rota ? [[], [], INK] : [beamOutline(craft), usersOf[craft], colourOf(craft)];
+// With several routes, beams and users would only hide them.
+function sketch(aircraft) {
+  const ways = routesOf(aircraft);
+  const colour = sortieColour(ways[0]);
+  const [beam, served] = ways.length === 1 ? [beamOutline(poseOf(ways[0])), usersOf[stationOf(ways[0])]] : [[], []];
   const box = grown(boxAround([...ways.flatMap(routeOf), ...beam]), 3);
   const scale = Math.min(
     (SKETCH.width - 2 * SKETCH.margin) / (box[2] - box[0]),
@@ -21,29 +22,15 @@ function sketch(craft) {
       fill: 'none',
       ...look,
     });
-  const label = ([x, y], text, anchor = 'middle') =>
-    drawn(
-      'text',
-      {
-        x,
-        y,
-        'text-anchor': anchor,
-        'font-size': 11,
-        fill: INK,
-        stroke: '#fff',
-        'stroke-width': 3,
-        'paint-order': 'stroke',
-      },
-      text,
-    );
+  const label = ([x, y], text, anchor = 'middle') => drawn('text', { x, y, 'text-anchor': anchor }, text);
 
   const around = grown(box, SKETCH.width / scale / 2);
   const near = buildings.filter((building) => overlap(around, building.box));
   const zone = (rings) => rings.filter((ring) => overlap(around, boxAround(ring)));
   const dots = sample(served, SKETCH.mostUsers).map((user) => [pointOf(users, user), pointOf(users, user)]);
-  const [pad, stationAt] = [at(padOf(craft)), (flight) => at(pointOf(flights, flight))];
-  const padBelow = pad[1] > stationAt(ways[0])[1] - 1;
-  const named = [...new Map(ways.map((flight) => [stationOf(flight), flight])).values()];
+  const [pad, endOf] = [at(padOf(aircraft)), (sortie) => at(pointOf(poses, poseOf(sortie)))];
+  const padBelow = pad[1] > endOf(ways[0])[1] - 1;
+  const named = [...new Map(ways.map((sortie) => [stationOf(sortie), sortie])).values()];
   const barM = [5, 2, 1]
     .map((step) => step * 10 ** Math.floor(Math.log10(90 / scale)))
     .find((length) => length * scale <= 90);
@@ -52,7 +39,7 @@ function sketch(craft) {
     {
       viewBox: `0 0 ${SKETCH.width} ${SKETCH.height}`,
       role: 'img',
-      'aria-label': `The ${rota ? 'routes' : 'route and beam'} of ${craftName(craft)}`,
+      'aria-label': `Where aircraft ${aircraftNumber(aircraft)} flies`,
     },
     path(
       near.flatMap((building) => building.outlines),
@@ -65,11 +52,11 @@ function sketch(craft) {
     path(ways.map(routeOf).map(onceOver), { stroke: INK, 'stroke-width': 1.5, 'stroke-dasharray': '4 3' }),
     path(dots, { stroke: colour, 'stroke-width': 6, 'stroke-linecap': 'round' }),
     drawn('path', { d: `M${pad}m-7-7h14v14h-14z`, fill: '#fff', stroke: INK, 'stroke-width': 1.5 }),
-    ways.map((flight) => drawn('path', { d: `M${stationAt(flight)}m0-6l6 6-6 6-6-6z`, fill: flightColour(flight), stroke: INK })),
+    ways.map((sortie) => drawn('path', { d: `M${endOf(sortie)}m0-6l6 6-6 6-6-6z`, fill: sortieColour(sortie), stroke: INK })),
     label([pad[0], pad[1] + (padBelow ? 20 : -12)], 'pad'),
-    named.map((flight) => {
-      const [x, y] = stationAt(flight);
-      return label([x, y + (pad[1] > y - 1 ? -12 : 20)], rota ? `S${flights.station[flight]}` : 'station');
+    named.map((sortie) => {
+      const [x, y] = endOf(sortie);
+      return label([x, y + (pad[1] > y - 1 ? -12 : 20)], `S${sorties.station[sortie]}`);
     }),
     drawn('path', { d: `M10 ${SKETCH.height - 14}v5h${barM * scale}v-5`, fill: 'none', stroke: INK }),
     label([14 + barM * scale, SKETCH.height - 8], `${barM} m`, 'start'),

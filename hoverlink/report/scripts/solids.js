@@ -30,7 +30,6 @@ function spaceLines(pieces, width, opacity = 1) {
   return {
     type: 'scatter3d',
     mode: 'lines',
-    hoverinfo: 'skip',
     ...lines,
     line: { color, ...PALETTE_SCALE, width },
     opacity,
@@ -41,7 +40,6 @@ function mesh(pieces, opacity, scale = PALETTE_SCALE) {
   const corner = (k) => pieces.map((_, n) => 3 * n + k);
   return {
     type: 'mesh3d',
-    hoverinfo: 'skip',
     ...spots(
       pieces.flatMap(({ points }) => points),
       'xyz',
@@ -56,7 +54,7 @@ function mesh(pieces, opacity, scale = PALETTE_SCALE) {
   };
 }
 
-const spaceSpots = (points, more) => ({ type: 'scatter3d', ...spots(points, 'xyz'), ...more });
+const spaceMarkers = (kind, rows, marker) => ({ type: 'scatter3d', ...markers(kind, rows, marker, 'xyz') });
 const fan = (apex, around) => around.map((point, n) => [apex, point, around.at(n - 1)]);
 const band = (low, high) =>
   low.flatMap((point, n) => [

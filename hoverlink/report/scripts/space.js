@@ -48,7 +48,6 @@ function spaceSite(box, inView, floor, top) {
       ...groundIn(box),
       colorscale: GROUND_COLOURS,
       showscale: false,
-      hoverinfo: 'skip',
       contours: { x: plain, y: plain, z: plain },
       lighting: { ambient: 0.7, diffuse: 0.4, specular: 0, fresnel: 0 },
       lightposition: { x: -6e4, y: 6e4, z: 6e4 },
@@ -80,32 +79,27 @@ function spaceSite(box, inView, floor, top) {
   return traces;
 }
 
-function spaceFlights(fleet, strength, ways = routesTo(fleet), tracks = flightsTo(fleet)) {
+function spaceFlights(network, strength, ways = routesTo(network), tracks = sortiesTo(network)) {
   const [opacity, emphasis] = [Math.min(strength, 1), routeEmphasis(ways)];
-  const pieces = (rows, shapesOf) => rows.flatMap((flight) => coloured(shapesOf(flight), flightColour(flight)));
-  const beam = (flight) => (isRelay(stationOf(flight)) ? [] : fan(pointOf(flights, flight), beamRim(flight)));
+  const pieces = (rows, shapesOf, colour) => rows.flatMap((row) => coloured(shapesOf(row), colour(row)));
+  const beam = (pose) => (isRelay(stationAt(pose)) ? [] : fan(pointOf(poses, pose), beamRim(pose)));
   const routeWidth = (shown.flown ? 4 : 2.5) * Math.max(strength, 1) * emphasis;
   return [
-    shown.beams && mesh(pieces(posesOf(fleet), beam), (rota ? 0.12 : 0.2) * strength),
-    shown.links && linksFit(fleet) && spaceLines(pieces(fleet, linksOf), 1.5, 0.7 * opacity),
-    shown.backhaul && spaceLines(coloured(joined(fleet).map(hopOf), INK), 5, 0.7 * opacity),
-    shown.routes &&
-      spaceLines(
-        pieces(ways, (flight) => [routeOf(flight)]),
-        routeWidth,
-        opacity * emphasis,
-      ),
+    shown.beams && mesh(pieces(posesOf(network), beam, poseColour), (allPoses.length > allStations.length ? 0.12 : 0.2) * strength),
+    shown.links && linksFit(network) && spaceLines(pieces(network, linksOf, colourOf), 1.5, 0.7 * opacity),
+    shown.backhaul && spaceLines(coloured(joined(network).map(hopOf), INK), 5, 0.7 * opacity),
+    shown.routes && spaceLines(pieces(ways, (sortie) => [routeOf(sortie)], sortieColour), routeWidth, opacity * emphasis),
     shown.flown && spaceLines(coloured(tracks.map(trackOf), INK), 1.5, opacity * emphasis),
   ].filter(Boolean);
 }
 
 function spaceChoice() {
-  if (choice.craft !== null) return spaceFlights([], 2, routesOf(choice.craft), choice.flights);
-  const traces = choice.uav === null ? [] : spaceFlights([choice.uav], 2);
+  if (choice.aircraft !== null) return spaceFlights([], 2, routesOf(choice.aircraft), choice.sorties);
+  const traces = choice.station === null ? [] : spaceFlights([choice.station], 2);
   if (choice.user !== null) {
     const point = pointOf(users, choice.user);
     traces.push(mesh(coloured(viewTriangles(choice.user), INK), 0.16));
-    if (choice.uav !== null) traces.push(spaceLines(coloured([[pointOf(uavs, choice.uav), point]], INK), 6));
+    if (choice.station !== null) traces.push(spaceLines(coloured([[pointOf(stations, choice.station), point]], INK), 6));
   }
   return traces;
 }
@@ -120,8 +114,8 @@ function drawSpace() {
   const { box, inView, cut } = spaceWindow();
   const strength = choice.made ? 0.35 : 1;
   const people = sample(inView.users, SPACE_LIMITS.users);
-  const fleet = sample(inView.uavs, 2 * SPACE_LIMITS.stations);
-  const [pads, poses] = [craftIn(routesTo(fleet)), secondPoses(fleet)];
+  const network = sample(inView.reaching, 2 * SPACE_LIMITS.stations);
+  const [pads, others] = [[...aircraftIn(routesTo(network)), ...idleAircraft], secondPoses(network)];
   const ground = site.terrain
     ? groundIn(box)
         .z.flat()
@@ -130,7 +124,8 @@ function drawSpace() {
   const altitudes = [
     ...ground,
     ...people.map((user) => users.z[user]),
-    ...routesTo(fleet).flatMap(routeOf).map((point) => point[2]),
+    ...routesTo(network).flatMap(routeOf).map((point) => point[2]),
+    ...network.map((station) => stations.z[station]),
     ...gateways.z,
     ...inView.buildings.map(({ roof }) => roof),
   ];
@@ -138,66 +133,35 @@ function drawSpace() {
   const top = Math.max(most(altitudes) + VIEW_CONE_M, floor + ZONE_WALL_M);
 
   const covered = people.filter((user) => users.covered[user]);
+  const uncovered = people.filter((user) => !users.covered[user]);
   const views = shown.views && people.length <= SPACE_LIMITS.views;
-  const faded = (colour, uav) => (choice.made && uav !== choice.uav ? paled(colour) : colour);
-  const marks = (rows, marker) =>
-    spaceSpots(
-      rows.map((user) => pointOf(users, user)),
-      { ...pickable('user', rows, userHover), marker },
-    );
+  const faded = (colour, station) => (choice.made && station !== choice.station ? paled(colour) : colour);
+  const userMarker = { size: people.length > 600 ? 2 : 3.2, color: covered.map((user) => faded(userColour(user), servingStation(user))) };
   const stationMarker = {
     symbol: 'diamond',
     size: inView.stations.length > 80 ? 2.5 : 4,
-    color: inView.stations.map((uav) => faded(colourOf(uav), uav)),
+    color: inView.stations.map((station) => faded(colourOf(station), station)),
     line: { color: INK, width: 1 },
   };
   const traces = [
     ...spaceSite(box, inView, floor, top),
     ...(views ? [mesh(coloured(people.flatMap(viewTriangles), INK), 0.07 * strength)] : []),
-    ...spaceFlights(fleet, strength),
-    ...(shown.routes
-      ? [
-          spaceSpots(pads.map(padOf), {
-            ...pickable(CRAFT, pads, padHover),
-            marker: { symbol: 'square', size: 2.5, color: pads.map(padColour) },
-          }),
-        ]
-      : []),
-    marks(covered, {
-      size: people.length > 600 ? 2 : 3.2,
-      color: covered.map((user) => faded(userColour(user), uavOf(user))),
-    }),
-    marks(
-      people.filter((user) => !users.covered[user]),
-      { size: 6, color: plan.uncovered_colour, line: { color: INK, width: 1 } },
-    ),
-    spaceSpots(
-      inView.stations.map((uav) => pointOf(uavs, uav)),
-      { ...pickable('uav', inView.stations, uavHover), marker: stationMarker },
-    ),
-    spaceSpots(
-      poses.map((flight) => pointOf(flights, flight)),
-      { ...pickablePoses(poses), marker: { symbol: 'diamond-open', size: stationMarker.size, color: poses.map(flightColour) } },
-    ),
-    spaceSpots(shown.backhaul ? allGateways.map((row) => pointOf(gateways, row)) : [], {
-      mode: 'markers',
-      hoverinfo: 'text',
-      hovertext: allGateways.map(gatewayHover),
-      marker: { size: 6, color: INK },
-    }),
+    ...spaceFlights(network, strength),
+    spaceMarkers('aircraft', shown.routes ? pads : [], { symbol: 'square', size: 2.5, color: INK }),
+    spaceMarkers('user', covered, userMarker),
+    spaceMarkers('user', uncovered, { size: 6, color: plan.uncovered_colour, line: { color: INK, width: 1 } }),
+    spaceMarkers('station', inView.stations, stationMarker),
+    spaceMarkers('pose', others, { symbol: 'diamond-open', size: stationMarker.size, color: others.map(poseColour) }),
+    spaceMarkers('gateway', shown.backhaul ? allGateways : [], { size: 6, color: INK }),
     ...spaceChoice(),
   ];
-  const thinned = cut || people.length < inView.users.length || fleet.length < inView.uavs.length;
-  byId('space-note').textContent = [
-    thinned
-      ? `This is only a part of the map, with ${count(people.length, 'user')}. Move or zoom the map to see the rest.`
-      : '',
-    shown.links && !linksFit(fleet) ? 'There are too many links to draw.' : '',
-    shown.views && !views ? 'Zoom in for view cones.' : '',
-    shown.terrain ? `The ground is drawn from points ${metres(site.terrain.x[1] - site.terrain.x[0])} apart.` : '',
-  ]
-    .join(' ')
-    .trim();
+  const partial = cut || people.length < inView.users.length || network.length < inView.reaching.length;
+  setNote('space-note', [
+    partial && `This is only a part of the map, with ${count(people.length, 'user')}. Move or zoom the map to see the rest.`,
+    shown.links && !linksFit(network) && 'There are too many links to draw.',
+    shown.views && !views && 'Zoom in for view cones.',
+    shown.terrain && `The ground is drawn from points ${metres(site.terrain.x[1] - site.terrain.x[0])} apart.`,
+  ]);
 
   // The length that fills the picture, whichever of the scene's sides is the tightest fit.
   const shape = byId('space').clientWidth / byId('space').clientHeight;
@@ -229,7 +193,7 @@ function drawSpace() {
   };
   return plot(
     'space',
-    traces.filter((trace) => trace.x.length),
+    traces,
     { scene, uirevision: 'kept', margin: { l: 0, r: 0, t: 0, b: 0 } },
     ['tableRotation', 'zoom3d', 'pan3d', 'resetCameraLastSave3d'],
   ).then(hoverThroughShapes);

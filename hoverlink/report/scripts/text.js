@@ -24,12 +24,11 @@ const megabits = (value) => (value === null ? '–' : `${whole(+value.toFixed(va
 const degrees = (value, digits = 1) => fixed(value, digits, '°');
 const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join('')}…` : text);
 
-// A rota's times have the hour too.
+// With the hour, as on the crew's sheet.
 function clock(seconds) {
   if (seconds === null) return '–';
   const all = Math.round(seconds);
   const two = (part) => String(Math.floor(part) % 60).padStart(2, '0');
-  if (!rota) return `${Math.floor(all / 60)}:${two(all)}`;
   return all < 0 ? `-${clock(-all)}` : `${Math.floor(all / 3600)}:${two(all / 60)}:${two(all)}`;
 }
 
@@ -48,18 +47,16 @@ function facts(rows) {
 }
 
 function list(headings, rows) {
-  const line = (tag, cells) =>
-    element(
-      'tr',
-      {},
-      cells.map((cell) => element(tag, {}, cell)),
-    );
-  const body = element(
-    'tbody',
-    {},
-    rows.map((cells) => line('td', cells)),
-  );
-  return element('table', { className: 'list' }, element('thead', {}, line('th', headings)), body);
+  const line = (tag) => (cells) => element('tr', {}, cells.map((cell) => element(tag, {}, cell)));
+  const head = element('thead', {}, line('th')(headings));
+  return element('table', { className: 'list' }, head, element('tbody', {}, rows.map(line('td'))));
+}
+
+const flagged = (bad, text) => (bad ? element('b', { className: 'bad' }, text) : text);
+
+// Of the sentences, those that do not apply are false.
+function setNote(id, sentences) {
+  byId(id).textContent = sentences.filter(Boolean).join(' ');
 }
 
 const PRINTED_ROWS = 500;

@@ -1,15 +1,17 @@
 """Plans of every awkward kind, for the exports and the report. None needs the search or the router."""
 
+import csv
 from dataclasses import replace
 
 import numpy as np
 from shapely import box
 
-from planner.findings import Finding
+from hoverlink.exports import write_exports
+from planner.findings import Finding, about
 from planner.flight import Flight, Pose, Return, Sortie, Waypoint
 from planner.geodesy import LocalFrame
 from planner.network import Uplink
-from planner.plan import FleetSize, Uncovered
+from planner.plan import Aircraft, FleetSize, Uncovered
 from planner.settings import Demand, Mission, Radio, Settings
 from planner.site import Building, Site, Zones
 from planner.site.model import Ceiling
@@ -25,6 +27,13 @@ HOSTILE_IDS = (
     "<b>a&amp;b</b> ]]> $[name] %{x}",
     'é;=2,"東京"\n@x',
 )
+
+
+def sheet(plan, folder, name):
+    """The rows of one of a plan's CSV files."""
+    write_exports(plan, folder)
+    with (folder / name).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def fleet_plan(uavs=2, *, site=None, uncovered=0, settings=None):
@@ -78,21 +87,35 @@ def renamed(plan, ids):
 
 
 def turned_away(plan):
-    """The same plan with the first UAV's back to its users."""
+    """The same plan with the first station's back to its users."""
     plan = with_flight(plan, 1, station=replace(plan.stations[0].pose, azimuth_deg=225))
-    return replace(plan, faults=(Finding("outside-beam", "station 1: user u1 is lost"),))
+    return replace(plan, faults=(Finding("outside-beam", "station 1: user u1 is lost", about("station", 1)),))
 
 
 def network_plan():
-    """UAVs 1 and 2 share channel 1, 3 has channel 2, and all reach a gateway through 4, a relay. A ceiling is near."""
+    """Stations 1 and 2 share channel 1 and 3 has 2. All reach a gateway through 4, a relay. A ceiling is near."""
     settings = Settings(radio=Radio(channels=2, margin_db=1), users=Demand(10))
     site = Site(FRAME, zones=Zones(ceilings=(Ceiling(box(100, -60, 200, -20), 45, True),)))
     plan = fleet_plan(4, site=site, settings=settings)
     *stations, relay = plan.stations
     fleet = [replace(uav, channel=c, uplink=Uplink("uav", 4)) for uav, c in zip(stations, (1, 1, 2), strict=True)]
     fleet.append(replace(relay, users=(), uplink=Uplink("gateway", 1)))
-    left = tuple(Uncovered(name, "it is left out", "add a UAV") for name in relay.users)
+    left = tuple(Uncovered(name, "it is left out", "add a station") for name in relay.users)
     return replace(plan, stations=tuple(fleet), uncovered=left, gateways=tuple(FRAME.places(np.array([[300.0, 0, 3]]))))
+
+
+def mast_and_spare_plan():
+    """Station 2 is a mast, and aircraft 2 has no sortie."""
+    plan = fleet_plan(2)
+    stations = (plan.stations[0], replace(plan.stations[1], mast=True))
+    fleet = (plan.fleet[0], Aircraft(2, plan.fleet[1].pad, kind="spare"))
+    return replace(plan, stations=stations, fleet=fleet, rota=plan.rota[:1])
+
+
+def climbing(plan, height_m):
+    """The same plan with the first sortie's way out at a height above its pad."""
+    pad = plan.rota[0].flight.pad
+    return with_flight(plan, 1, outbound=(Waypoint(replace(pad, alt_m=pad.alt_m + height_m)),))
 
 
 def relief_plan(base=None, waves=2):

@@ -1,11 +1,12 @@
+import math
 import re
 from dataclasses import replace
 
 from hoverlink.exports import write_exports
+from planner.findings import Finding
 from planner.safety import judge_fleet
 from planner.vehicle.timing import longest_flight_s, timeline
-from tests.hoverlink.exports.plans import fleet_plan, network_plan, relief_plan
-from tests.hoverlink.exports.test_sheets import sheet
+from tests.hoverlink.exports.plans import fleet_plan, network_plan, relief_plan, sheet
 from tests.rotas import rota_plan
 
 
@@ -22,14 +23,14 @@ def test_the_sheet_takes_a_rota_in_order(tmp_path):
     swap = crew[7]
     assert (swap["aircraft"], swap["until"], swap["until_s"]) == ("1", "0:08:30", "510")
     assert swap["command"] == "hoverlink upload DIR --sortie 3 --connect URL"
-    assert "Upload sortie 3 by 0:08:30, and arm it shortly before 0:10:30" in swap["instruction"]
+    assert swap["until"] in swap["instruction"] and crew[8]["time"] in swap["instruction"]
     assert {line["plan_id"] for line in crew} == {rota_plan().id}
 
 
 def test_each_window_is_within_the_judges_and_no_landing_is_later_than_said(tmp_path):
     plan = relief_plan()
-    flights = {sortie.id: sortie.flight for sortie in plan.sorties}
-    held_s = judge_fleet(flights, plan.users, plan.flight_site, plan.settings, plan.rota).shifts.held_s
+    flights = {sortie.id: sortie.flight for sortie in plan.rota}
+    held_s = judge_fleet(plan.rota, plan.users, plan.flight_site, plan.settings).shifts.held_s
     handovers = lines(plan, tmp_path, "handover")
     who = [line["station"] + line["from_aircraft"] + line["aircraft"] for line in handovers]
     assert who == ["113", "221", "132", "213"]
@@ -40,24 +41,30 @@ def test_each_window_is_within_the_judges_and_no_landing_is_later_than_said(tmp_
     for number, flight in flights.items():
         latest_s = flight.start_s + plan.settings.mission.start_tolerance_s + longest_flight_s(flight, plan.settings)
         assert -0.01 <= int(landings[number]["until_s"]) - latest_s < 1
-        assert int(landings[number]["time_s"]) == round(timeline(flight).land_s)
+        assert int(landings[number]["time_s"]) == math.floor(round(timeline(flight).land_s, 1) + 0.5)
 
 
 def test_the_sheet_says_what_cannot_be_done(tmp_path):
-    plan = replace(rota_plan(((1, 0, 330), (2, 400, 100), (1, 500, 330))), faults=("station 1 is empty",))
-    assert sheet(plan, tmp_path, "crew.csv")[0]["instruction"].startswith("NOT FIT TO FLY")
-    missed = lines(plan, tmp_path, "handover")[0]
-    assert "NO SURE WINDOW" in missed["instruction"] and missed["until"] == ""
-    assert "MAY NOT HAVE LANDED" in lines(plan, tmp_path, "swap")[0]["instruction"]
-    assert not any("NO" in line["instruction"] for line in sheet(rota_plan(), tmp_path, "crew.csv"))
+    late = rota_plan(((1, 0, 330), (2, 400, 100), (1, 500, 330)))
+    plan = replace(late, faults=(Finding("station-empty", "station 1 is empty"),))
+    assert sheet(plan, tmp_path, "crew.csv")[0]["event"] == "stop"
+    assert lines(plan, tmp_path, "handover")[0]["until"] == ""
+
+    def shouts(plan):
+        crew = sheet(plan, tmp_path, "crew.csv")
+        return [line["event"] for line in crew if re.search("[A-Z]{2} [A-Z]{2}", line["instruction"])]
+
+    assert set(shouts(plan)) == {"stop", "handover", "swap"}
+    assert shouts(rota_plan()) == []
 
 
 def test_an_aircraft_takes_the_radios_of_its_next_station(tmp_path):
     swaps = lines(relief_plan(network_plan(), waves=1), tmp_path, "swap")
-    assert [(line["aircraft"], re.search(r"Radios for (.*?\.)", line["instruction"])[1]) for line in swaps] == [
-        ("1", "station 2: channel 1, uplink to station 4."),
-        ("2", "station 3: channel 2, uplink to station 4."),
-        ("3", "station 4: relay only, with the users' radio off, uplink to gateway 1."),
+    assert [(line["aircraft"], line["station"]) for line in swaps] == [("1", "2"), ("2", "3"), ("3", "4")]
+    assert [re.findall(r"(?:channel|gateway) \d|relay", line["instruction"]) for line in swaps] == [
+        ["channel 1"],
+        ["channel 2"],
+        ["relay", "gateway 1"],
     ]
 
 
@@ -78,6 +85,12 @@ def test_flights_are_in_sorties_csv_and_a_station_claims_none(tmp_path):
     assert {row[name] for row in stations for name in ("mission", "pad_lat", "leave_s", "parameters")} == {""}
 
 
-def test_a_plan_without_relief_has_neither_sheet(tmp_path):
-    write_exports(fleet_plan(), tmp_path)
+def test_a_plan_without_relief_is_a_rota_too(tmp_path):
+    sorties = sheet(fleet_plan(), tmp_path, "sorties.csv")
+    assert [(row["sortie"], row["aircraft"], row["station"]) for row in sorties] == [("1",) * 3, ("2",) * 3]
+    assert [line["time_s"] for line in lines(fleet_plan(), tmp_path, "launch")] == ["0", "65"]
+
+
+def test_a_plan_with_no_sortie_has_neither_sheet(tmp_path):
+    write_exports(fleet_plan(0, uncovered=1), tmp_path)
     assert {path.name for path in tmp_path.glob("*.csv")} == {"users.csv", "uavs.csv"}

@@ -8,7 +8,7 @@ from pyproj import Geod
 
 from hoverlink.exports import write_exports
 from planner.geodesy import LocalFrame
-from tests.builders import FRAME, make_plan
+from tests.builders import FRAME, with_flight
 from tests.hoverlink.exports.plans import (
     DATE_LINE,
     HOSTILE_IDS,
@@ -53,13 +53,13 @@ def test_a_beam_holds_its_own_users_only(tmp_path):
 
 
 def test_a_route_straight_up_is_a_point(tmp_path):
-    plan = make_plan()
-    flight = plan.uavs[0].flight
+    plan = fleet_plan(1)
+    flight = plan.rota[0].flight
     corner = replace(flight.outbound[0], position=flight.station.position)
-    upright = replace(flight, pad=replace(corner.position, alt_m=0.0), outbound=(corner,), inbound=(corner,))
-    found = features(replace(plan, uavs=(replace(plan.uavs[0], flight=upright),)), tmp_path)
+    pad = replace(corner.position, alt_m=0.0)
+    found = features(with_flight(plan, 1, pad=pad, outbound=(corner,), inbound=(corner,)), tmp_path)
     (route,) = (g for p, g in found if p["kind"] == "route")
-    assert route.coords[:] == [(upright.pad.lon, upright.pad.lat)]
+    assert route.coords[:] == [(round(pad.lon, 7), round(pad.lat, 7))]
 
 
 def test_ids_come_back_unchanged(tmp_path):
@@ -86,11 +86,11 @@ def test_a_rota_has_each_pad_pose_and_route_once(tmp_path):
     found = features(plan, tmp_path)
     kinds = Counter(p["kind"] for p, _ in found)
     assert kinds == {"user": 6, "link": 6, "station": 2, "pad": 3, "pose": 4, "beam": 4, "route": 12}
-    for sortie in plan.sorties:
+    for sortie in plan.rota:
         own = {p["kind"]: (p, g) for p, g in found if sortie.id in p.get("sorties", ())}
-        pad, place = sortie.flight.pad, sortie.station.position
+        pad, place = sortie.flight.pad, sortie.flight.station.position
         assert own["pad"][0]["aircraft"] == own["route"][0]["aircraft"] == sortie.aircraft
-        assert own["pose"][0]["uav"] == own["route"][0]["uav"] == own["beam"][0]["uav"] == sortie.station_id
+        assert own["pose"][0]["uav"] == own["route"][0]["uav"] == own["beam"][0]["uav"] == sortie.station
         assert own["pad"][1].coords[0] == pytest.approx((pad.lon, pad.lat), abs=1e-7)
         assert own["route"][1].coords[0] == pytest.approx((pad.lon, pad.lat), abs=1e-7)
         assert own["pose"][0]["alt_m"] == pytest.approx(place.alt_m, abs=0.01)

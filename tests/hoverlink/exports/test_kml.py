@@ -1,5 +1,4 @@
 import html
-import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -12,7 +11,7 @@ from planner.flight import Pose
 from planner.geodesy import LocalFrame, angles_between_deg
 from planner.settings import Radio, Settings
 from planner.site import Site
-from tests.builders import FRAME
+from tests.builders import FRAME, with_flight
 from tests.hoverlink.exports.plans import (
     DATE_LINE,
     HOSTILE_IDS,
@@ -55,7 +54,7 @@ def points(mark):
 def test_altitudes_are_absolute_only_where_sea_level_is_known(tmp_path, site, mode, route_m):
     marks = placemarks(fleet_plan(1, site=site), tmp_path)
     assert {found.text for mark in marks.values() for found in mark.iterfind(".//altitudeMode", KML)} == {mode}
-    assert points(marks["Route of UAV 1"])[:, 2] == pytest.approx(route_m, abs=0.02)
+    assert points(marks["Route of aircraft 1 to station 1"])[:, 2] == pytest.approx(route_m, abs=0.02)
 
 
 @pytest.mark.parametrize("frame", [FRAME, DATE_LINE, LocalFrame(89.99, 20)])
@@ -64,11 +63,12 @@ def test_a_beam_is_a_cone_about_its_true_axis_above_the_ground(tmp_path, frame, 
     settings = Settings(radio=Radio(beamwidth_deg=beamwidth_deg))
     plan = fleet_plan(8, site=Site.level(frame), settings=settings)
     random = np.random.default_rng(beamwidth_deg)
-    aimed = [Pose(uav.station.position, random.uniform(0, 360), random.uniform(-90, 20)) for uav in plan.uavs]
-    fleet = [replace(uav, flight=replace(uav.flight, station=s)) for uav, s in zip(plan.uavs, aimed, strict=True)]
-    marks = placemarks(replace(plan, uavs=tuple(fleet)), tmp_path)
-    for uav, station in enumerate(aimed, 1):
-        corners, place = points(marks[f"Beam of UAV {uav}"]), station.position
+    aimed = [Pose(each.pose.position, random.uniform(0, 360), random.uniform(-90, 20)) for each in plan.stations]
+    for number, pose in enumerate(aimed, 1):
+        plan = with_flight(plan, number, station=pose)
+    marks = placemarks(plan, tmp_path)
+    for number, station in enumerate(aimed, 1):
+        corners, place = points(marks[f"Beam of station {number}"]), station.position
         rays = frame.to_enu(*corners[1::4].T) - frame.to_enu(place.lat, place.lon, place.alt_m)
         axis = frame.enu_directions(place.lat, place.lon, station.azimuth_deg, station.elevation_deg)
         length_m = np.linalg.norm(rays, axis=1)
@@ -108,24 +108,21 @@ def test_a_plan_with_no_uav_has_only_its_users(tmp_path):
 
 def test_backhaul_channels_and_ceilings_are_drawn(tmp_path):
     marks = placemarks(network_plan(), tmp_path)
-    assert points(marks["Uplink of UAV 4"]).tolist() == [
-        *points(marks["UAV 4"]).tolist(),
+    assert points(marks["Uplink of station 4"]).tolist() == [
+        *points(marks["Station 4"]).tolist(),
         *points(marks["Gateway 1"]).tolist(),
     ]
-    assert "Channel 2<br>Uplink to UAV 4, carrying 30 of 1,600" in marks["UAV 3"].findtext("description", None, KML)
-    assert ("Ceiling 45 m above ground" in marks, "Beam of UAV 3" in marks, "Beam of UAV 4" in marks) == (
-        True,
-        True,
-        False,
-    )
+    balloon = marks["Station 3"].findtext("description", None, KML)
+    assert all(value in balloon for value in ("Channel 2", "station 4", "30 of 1,600"))
+    assert "Ceiling 45 m above ground" in marks
+    assert [name for name in marks if name.startswith("Beam")] == [f"Beam of station {n}" for n in (1, 2, 3)]
 
 
-def test_a_rota_names_stations_and_aircraft_and_never_a_uav(tmp_path):
+def test_a_rota_names_stations_and_aircraft(tmp_path):
     plan = relief_plan(network_plan(), waves=1)
     marks = placemarks(plan, tmp_path)
     assert [name for name in marks if name.startswith("Pad")] == [f"Pad {n}" for n in range(1, 6)]
     assert [points(marks[f"Station 2, pose {pose}"])[0, 2] for pose in "AB"] == pytest.approx([25, 37])
-    route, pad = points(marks["Route of aircraft 1 to station 2, pose B"]), plan.sorties[0].flight.pad
+    route, pad = points(marks["Route of aircraft 1 to station 2, pose B"]), plan.rota[0].flight.pad
     assert (*route[0, :2], route[:, 2].max()) == pytest.approx((pad.lat, pad.lon, 37), abs=1e-7)
     assert "Beam of station 3, pose B" in marks and "Beam of station 4, pose B" not in marks
-    assert not re.search(r"UAV \d", (tmp_path / "plan.kml").read_text())

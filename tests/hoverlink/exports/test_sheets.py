@@ -1,19 +1,11 @@
-import csv
-from dataclasses import replace
-
 import pytest
 
 from hoverlink.exports import write_exports
 from planner import radio
 from planner.survey import read_survey
 from planner.vehicle.timing import timeline
-from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, network_plan, renamed, turned_away
-
-
-def sheet(plan, folder, name):
-    write_exports(plan, folder)
-    with (folder / name).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+from tests.builders import with_station
+from tests.hoverlink.exports.plans import HOSTILE_IDS, fleet_plan, full_site, network_plan, renamed, sheet, turned_away
 
 
 def test_each_user_has_its_link_or_its_reason(tmp_path):
@@ -32,7 +24,7 @@ def test_each_uav_has_its_times_heights_and_parameters(tmp_path):
     heights_m = [float(uav[name]) for name in ("alt_m", "height_agl_m", "height_above_pad_m")]
     assert heights_m == pytest.approx([528, 25, 26], abs=0.02)
     assert uav["start_s"] == "65"
-    assert float(uav["land_s"]) == pytest.approx(timeline(plan.uavs[1].flight).land_s, abs=0.1)
+    assert float(uav["land_s"]) == pytest.approx(timeline(plan.rota[1].flight).land_s, abs=0.1)
     assert "RTL_ALT=1200" in uav["parameters"].split()
     assert (uav["mission"], uav["fit_to_fly"]) == ("missions/uav-002.waypoints", "yes")
 
@@ -41,7 +33,7 @@ def test_a_failed_link_is_not_called_covered(tmp_path):
     plan = turned_away(fleet_plan(2))
     users = sheet(plan, tmp_path, "users.csv")
     assert [user["covered"] for user in users] == ["no"] * 3 + ["yes"] * 3
-    assert "outside the beam" in users[0]["reason"]
+    assert plan.service.why_not(0) in users[0]["reason"]
     assert {uav["fit_to_fly"] for uav in sheet(plan, tmp_path, "uavs.csv")} == {"no"}
 
 
@@ -87,10 +79,10 @@ def test_the_sheets_carry_the_network(tmp_path):
 
 
 def test_a_user_who_is_cut_off_is_not_called_covered(tmp_path):
-    plan = network_plan()
-    plan = replace(plan, uavs=(replace(plan.uavs[0], uplink=None), *plan.uavs[1:]))
+    plan = with_station(network_plan(), 1, uplink=None)
     users = sheet(plan, tmp_path, "users.csv")
-    assert (users[0]["covered"], "cut off" in users[0]["reason"], users[3]["covered"]) == ("no", True, "yes")
+    assert (users[0]["covered"], users[3]["covered"]) == ("no", "yes")
+    assert plan.service.why_not(0) in users[0]["reason"]
 
 
 def test_no_demand_is_left_blank_so_that_a_setting_can_give_one_later(tmp_path):

@@ -37,6 +37,11 @@ class Report:
     def text(self, selector):
         return " ".join(self.page.inner_text(selector).split())
 
+    def facts(self, selector):
+        """The values in the tables of facts there, by their names."""
+        rows = self.page.locator(f"{selector} .facts tr").all_inner_texts()
+        return dict(row.split("\t") for row in rows)
+
     def find(self, name):
         self.page.evaluate("name => document.querySelector('#find input').value = name", name)
         self.page.press("#find input", "Enter")
@@ -46,7 +51,7 @@ class Report:
         return self.page.evaluate("id => document.getElementById(id).data", plot)
 
     def pickable(self, plot, kind):
-        """The rows of the users or UAVs that a click on a plot can choose."""
+        """The rows of the users, stations or aircraft that a click on a plot can choose."""
         traces = [trace for trace in self.traces(plot) if trace.get("meta") == {"picks": kind}]
         return {row for trace in traces for row in trace["customdata"]}
 

@@ -1,15 +1,17 @@
-"""What the page says before any script runs."""
+"""What the page holds before any script runs."""
 
-import html
 import re
 from dataclasses import replace
+from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree.ElementTree import TreeBuilder
 
 import numpy as np
 import pytest
 
 from hoverlink.report import write_report
 from planner.errors import InputError
+from planner.findings import Finding, about
 from planner.plan import GridProof
 from planner.settings import Demand, Settings
 from planner.vehicle.relief import rota_bounds
@@ -18,63 +20,117 @@ from tests.hoverlink.exports.plans import fleet_plan, relief_plan, turned_away
 from tests.hoverlink.report.verdicts import never_took_off, passed
 
 
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self._builder = TreeBuilder()
+        self.feed(source.partition('<script id="data"')[0] + "</body></html>")
+        self.root = self._builder.close()
+        self.parts = {part.get("id"): part for part in self.root.iterfind(".//*[@id]")}
+
+    def handle_starttag(self, tag, attrs):
+        self._builder.start(tag, dict(attrs))
+        if tag in ("meta", "link", "input", "br"):
+            self._builder.end(tag)
+
+    def handle_endtag(self, tag):
+        self._builder.end(tag)
+
+    def handle_data(self, data):
+        self._builder.data(data)
+
+    def text(self, name):
+        return " ".join("".join(self.parts[name].itertext()).split())
+
+    def numbers(self, name):
+        return [float(number.replace(",", "")) for number in re.findall(r"\b\d[\d,]*(?:\.\d+)?", self.text(name))]
+
+    def codes(self, name):
+        return [line.get("data-code") for line in self.parts[name].iter("li")]
+
+    @property
+    def status(self):
+        """The notices that open the page, each with its tone."""
+        first = self.root.find(".//main")[0]
+        return [(notice.get("id"), notice.get("class").split()[-1]) for notice in first]
+
+    @property
+    def alarm(self):
+        """The masthead's flag, which must lead the title too."""
+        flag = self.root.findtext(".//*[@class='flag']")
+        assert self.root.findtext(".//title").startswith(flag or "Hoverlink")
+        return flag
+
+
 @pytest.fixture
-def words(tmp_path):
-    def words(plan, verdict=None):
+def page_of(tmp_path):
+    def page_of(plan, verdict=None):
         write_report(plan, tmp_path, verdict)
-        main = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
-        return " ".join(html.unescape(re.sub("<[^>]*>", "", main)).split())
+        return Page((tmp_path / "report.html").read_text(encoding="utf-8"))
 
-    return words
-
-
-def test_the_headline_comes_first_and_then_the_warnings(words):
-    plan = replace(fleet_plan(2, uncovered=1), warnings=("the first user lies far away",), notes=("level ground",))
-    text = words(plan)
-    assert text.startswith("Users covered 6 of 7 1 uncovered: see why UAVs 2 lower bound 1")
-    top = text.partition("The site")[0]
-    assert f"Weakest link {plan.links.snr_db.min():.1f} dB SNR User u{plan.links.snr_db.argmin() + 1}." in top
-    assert "1 warning The first user lies far away" in top
-    assert "pads are suggestions" in top
-    assert "start at different times" in top
-    assert "u7 Its view points at the ground Raise its view" in text
-    assert "Level ground" in text
-    assert "NOT FIT" not in text
-    assert "Backhaul was not planned" in top and "The EIRP is 40.0 dBm" in top
+    return page_of
 
 
-def test_the_bounds_claim_only_what_they_prove(words):
-    assert "at most 1 could be saved" in words(fleet_plan(2))
-    assert "No smaller fleet covers the same users" in words(fleet_plan(1))
-    assert "says nothing of stations between" in words(replace(fleet_plan(2), grid_proof=GridProof(10, 2, True)))
+def test_a_fit_plan_says_so_and_then_gives_its_figures_and_warnings(page_of):
+    plan = replace(fleet_plan(2, uncovered=1), warnings=(Finding("far", "a user lies far away"),), notes=("Level",))
+    page = page_of(plan)
+    assert (page.status, page.alarm) == ([("fit", "good")], None)
+    assert page.numbers("users-covered") == [6, 7, 1]
+    assert page.numbers("weakest-link")[0] == round(plan.links.snr_db.min(), 1)
+    assert page.parts["weakest-link"].find(".//button").get("data-user") == str(plan.links.snr_db.argmin())
+    assert page.codes("warnings") == ["far"]
+    assert len(page.codes("before-flying")) == 2, "the pads are suggested, and the starts differ"
+    assert all(words in page.text("uncovered").lower() for words in ("u7", plan.uncovered[0].remedy))
+    assert page.parts["basis"].findtext(".//li") == "Level"
+    assert page.numbers("slowest-link")[-1] == 40
+    assert page.numbers("backhaul") == []
 
 
-def test_faults_come_before_everything_and_none_is_dropped(words):
-    text = words(replace(turned_away(fleet_plan(2)), faults=tuple(f"UAV {n} is wrong." for n in range(30))))
-    assert text.startswith("NOT FIT TO FLY This plan has 30 faults")
-    assert all(f"UAV {n} is wrong." in text for n in range(30))
-    assert "Users covered 3 of 6" in text
+def test_a_plan_with_nothing_to_fly_is_not_called_fit(page_of):
+    assert page_of(fleet_plan(0, uncovered=1)).status == []
 
 
-def test_a_flight_names_its_simulator_and_its_worst_errors(words):
+def test_the_bounds_claim_only_what_they_prove(page_of):
+    assert page_of(fleet_plan(3)).numbers("stations") == [3, 1, 1, 2, 3]
+    assert page_of(fleet_plan(1)).numbers("stations") == [1, 1, 1]
+    assert page_of(replace(fleet_plan(2), grid_proof=GridProof(10, 2, True))).numbers("grid-proof") == [10, 2]
+
+
+def test_faults_come_before_everything_and_none_is_dropped(page_of):
+    faults = tuple(Finding(f"code-{n}", "it is wrong") for n in range(30))
+    plan = replace(turned_away(fleet_plan(2)), faults=faults)
+    page = page_of(plan)
+    assert page.status == [("faults", "stop")] and page.alarm
+    assert page.codes("faults") == [fault.code for fault in faults]
+    assert page.numbers("users-covered")[:2] == [3, 6]
+    assert page_of(plan, passed(plan)).status == [("faults", "stop"), ("outcome", "caution")]
+
+
+def test_a_finding_has_its_remedy_apart_and_leads_to_its_subject(page_of):
+    plan = relief_plan()
+    subjects = (about("user", "u2"), about("station", 2), about("sortie", 4), about("sortie", 99), about("file", "a"))
+    warnings = [Finding("odd", "It is odd", subject, "Look") for subject in subjects]
+    lines = page_of(replace(plan, warnings=tuple(warnings))).parts["warnings"].findall(".//li")
+    assert [line.findtext("*[@class='remedy']") for line in lines] == ["Look"] * 5
+    leads = [[(key, value) for button in line.iter("button") for key, value in button.items()][1:] for line in lines]
+    assert leads == [[("data-user", "1")], [("data-station", "1")], [("data-aircraft", "0")], [], []]
+
+
+def test_only_a_whole_flight_in_ardupilot_is_good(page_of):
     plan = fleet_plan(2)
-    assert "has not been flown" in words(plan)
-    text = words(plan, passed(plan))
-    assert "The simulated flight passed ArduCopter 4.5.1 flew it" in text
-    assert "Position error 0.50 m at worst" in text
-    assert "has not been flown" not in text
-    assert "not an ArduPilot check" not in text
-    assert "not an ArduPilot check" in words(plan, replace(passed(plan), simulator="builtin", firmware=None))
+    page = page_of(plan, passed(plan))
+    assert page.status == [("fit", "good"), ("outcome", "good")]
+    assert passed(plan).firmware in page.text("outcome")
+    assert page.numbers("position-error") == [0.5, plan.settings.vehicle.position_error_m]
+    for lesser in ({"simulator": "builtin", "firmware": None}, {"uavs": passed(plan).uavs[:1]}):
+        assert page_of(plan, replace(passed(plan), **lesser)).status[1] == ("outcome", "caution")
 
 
-def test_a_partial_or_failed_flight_says_so(words):
+def test_a_failed_flight_opens_the_page_and_its_title(page_of):
     plan = fleet_plan(2)
-    partial = words(plan, replace(passed(plan), uavs=passed(plan).uavs[:1]))
-    assert "A part of the fleet passed" in partial
-    assert "Only 1 of 2 UAVs flew" in partial
-    failed = words(plan, never_took_off(plan)).partition("The site")[0]
-    assert "FAILED" in failed
-    assert "UAV 1 would not arm" in failed
+    page = page_of(plan, never_took_off(plan))
+    assert page.status == [("outcome", "stop")] and page.alarm
+    assert page.codes("outcome") == ["not-armed"]
 
 
 def test_a_failed_write_leaves_the_old_report(tmp_path, monkeypatch):
@@ -90,36 +146,38 @@ def test_a_failed_write_leaves_the_old_report(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("failing", ["tempfile.gettempdir", "tempfile.NamedTemporaryFile"])
-def test_a_report_needs_no_temporary_folder(words, tmp_path, monkeypatch, failing):
+def test_a_report_needs_no_temporary_folder(page_of, tmp_path, monkeypatch, failing):
     def refuse(*_, **__):
         raise OSError(28, "No space left on device")
 
-    usual = words(fleet_plan())
+    usual = page_of(fleet_plan()).text("headline")
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(failing, refuse)
-    assert words(fleet_plan()) == usual
+    assert page_of(fleet_plan()).text("headline") == usual
 
 
-def test_a_rota_counts_stations_aircraft_and_batteries_and_gives_its_longest_gap(words):
+def test_a_rota_counts_stations_aircraft_and_batteries_and_gives_its_longest_gap(page_of):
     plan = relief_plan()
     bounds = rota_bounds(plan.lower_bound, plan.settings)
-    text = words(plan, replace(passed(plan), uavs=passed(plan).uavs[:5], passed=False, longest_gap_s=0.04))
-    longest = max(plan.sorties, key=lambda sortie: longest_flight_s(sortie.flight, plan.settings))
+    page = page_of(plan, replace(passed(plan), uavs=passed(plan).uavs[:5], passed=False, longest_gap_s=0.04))
+    longest = max(plan.rota, key=lambda sortie: longest_flight_s(sortie.flight, plan.settings))
     assert longest.id != longest.aircraft
-    assert "Stations 2 lower bound 1" in text and "Handovers 4 the shortest" in text
-    assert f"Aircraft 3 lower bound {bounds.aircraft_lower_bound} " in text
-    assert f"Batteries 6 lower bound {bounds.sorties_lower_bound} " in text
-    assert f"Aircraft {longest.aircraft} on sortie {longest.id}, in the worst wind" in text
-    assert "Only 5 of 6 sorties flew" in text and "Longest gap 0.04 s" in text
-    assert "Aircraft 1 and Aircraft 2" in text
-    assert "The simulated flight failed" in text.partition("The crew's sheet")[2]
+    assert (page.numbers("stations")[:2], page.numbers("handovers")[0]) == ([2, 1], 4)
+    assert page.numbers("aircraft") == [3, bounds.aircraft_lower_bound]
+    assert page.numbers("batteries") == [6, bounds.sorties_lower_bound]
+    assert page.numbers("longest-flight")[1:3] == [longest.aircraft, longest.id]
+    assert page.numbers("longest-gap") == [0.04]
+    assert page.numbers("separation") == [40, 1, 2, plan.settings.airspace.separation_m]
+    assert page.parts["crew"].find(".//*[@class='notice stop']") is not None
 
 
-def test_movement_is_stated_only_where_it_was_planned_for(words):
-    assert "anywhere within 2.5 m" in words(fleet_plan(uncovered=1, settings=Settings(users=Demand(movement_m=2.5))))
-    assert "anywhere within" not in words(fleet_plan())
+def test_movement_is_stated_only_where_it_was_planned_for(page_of):
+    moving = fleet_plan(uncovered=1, settings=Settings(users=Demand(movement_m=2.5)))
+    assert page_of(moving).numbers("movement") == [2.5]
+    assert "movement" not in page_of(fleet_plan()).parts
 
 
-def test_no_common_rate_is_claimed_where_nobody_is_counted(words):
+def test_no_common_rate_is_claimed_where_nobody_is_counted(page_of):
     plan = fleet_plan()
-    assert "No people are counted" in words(replace(plan, users=replace(plan.users, people=np.zeros(6))))
+    assert page_of(plan).numbers("common-rate")[0] == round(plan.service.common_rate[0], 1)
+    assert page_of(replace(plan, users=replace(plan.users, people=np.zeros(6)))).numbers("common-rate") == []

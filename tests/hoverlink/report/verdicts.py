@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
-from sitl.conditions import CALM
-from sitl.verdict.encounters import Encounter
-from sitl.verdict.model import LostUser, UavResult, Verdict
+from flight_judge.encounters import Encounter
+from flight_judge.flown.verdict import LostUser, UavResult, Verdict, Wind
+from planner.findings import Finding, about
 
 
 def passed(plan):
     results = []
-    for uav in plan.missions:
-        stops = zip((0, 30, 360, 420), (uav.flight.pad, *[uav.station.position] * 2, uav.flight.pad), strict=True)
+    for sortie in plan.rota:
+        pad, station = sortie.flight.pad, sortie.flight.station.position
+        stops = zip((0, 30, 360, 420), (pad, station, station, pad), strict=True)
         track = tuple((time_s, place.lat, place.lon, place.alt_m) for time_s, place in stops)
-        results.append(UavResult(uav.id, 3, 3, 410.0, 420.0, 35.0, 360.0, 0.25 * uav.id, 0.7, 21.0, 0.1, track))
+        results.append(UavResult(sortie.id, 3, 3, 410.0, 420.0, 35.0, 360.0, 0.25 * sortie.id, 0.7, 21.0, 0.1, track))
     return Verdict(
         simulator="ardupilot",
         firmware="ArduCopter 4.5.1",
@@ -24,8 +25,8 @@ def passed(plan):
         service_s=325.0,
         window_s=(35.0, 360.0),
         true_state=True,
-        wind=CALM,
-        uavs_in_plan=len(plan.missions),
+        wind=Wind(0.0, 0.0),
+        uavs_in_plan=len(plan.rota),
         faults=(),
         warnings=(),
         lost=(),
@@ -35,7 +36,7 @@ def passed(plan):
 
 
 def never_took_off(plan):
-    """Only the first UAV was tried, and nothing could be measured."""
+    """Only the first sortie was tried, and nothing could be measured."""
     return replace(
         passed(plan),
         passed=False,
@@ -46,8 +47,8 @@ def never_took_off(plan):
         service_s=0.0,
         window_s=None,
         wind=None,
-        faults=("UAV 1 would not arm",),
-        lost=tuple(LostUser(name, 1, "had no service window") for name in plan.uavs[0].users),
+        faults=(Finding("not-armed", "sortie 1 would not arm", about("sortie", 1)),),
+        lost=tuple(LostUser(name, 1, Finding("no-window", "had no service")) for name in plan.stations[0].users),
         uavs=(UavResult(1, 3, 0, 410.0),),
         coverage=(),
     )

@@ -13,8 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from hoverlink.cli import terminal, upload, watch
+from hoverlink.cli.aircraft_options import parse_aircraft
+from hoverlink.cli.flags import as_flag
 from mavlink_bridge.link.channel import Channel
 from planner.errors import CheckError, InputError, LinkError
+from planner.wording import spelling
 
 if TYPE_CHECKING:
     from planner.plan import Plan
@@ -22,10 +25,11 @@ if TYPE_CHECKING:
 USAGE = """\
 hoverlink plan SURVEY -o DIR [OPTIONS]     plan from where the vehicles stand, unless --home or --pad is given
 hoverlink check [DIR]                      judge the mission files as they are now
-hoverlink upload [DIR|FILE] [--uav N[=SYSID]]... [--start-at TIME] [--sortie N] [--force] [--backups DIR]
-hoverlink status [DIR] [--uav N[=SYSID]]...  each vehicle's state, and who is served now
+hoverlink upload [DIR|FILE] [--aircraft N[=SYSID]]... [--start-at TIME] [--sortie N] [--force] [--backups DIR]
+hoverlink status [DIR] [--aircraft N[=SYSID]]...  each vehicle's state, and who is served now
 DIR is the last one used, if it is left out."""
-_OWN_OPTIONS = {"upload": ["--uav", "--start-at", "--sortie", "--force", "--backups"], "status": ["--uav"]}
+_CHOICE = ["--aircraft", "--uav"]
+_OWN_OPTIONS = {"upload": [*_CHOICE, "--start-at", "--sortie", "--force", "--backups"], "status": _CHOICE}
 _QUIET_S = 5.0
 
 
@@ -93,10 +97,11 @@ class Commands:
         self._open(folder)
         self._run("check", [str(folder), *(word for word in words if word.startswith("-"))])
 
+    @spelling(as_flag)
     def upload(self, words: list[str]) -> None:
-        from hoverlink.jobs.consigning import chosen_sortie
-        from hoverlink.jobs.uploading import BACKUPS, UploadResult, keep_clock, prepare
+        from hoverlink.jobs.uploading import BACKUPS, conclude, prepare
         from mavlink_bridge.upload.fleet_upload import dispatch
+        from mavlink_bridge.upload.preparation import chosen_sortie
 
         parser = _vehicle_parser()
         parser.add_argument("--start-at", action=_Once)
@@ -104,49 +109,45 @@ class Commands:
         parser.add_argument("--force", action="store_true")
         parser.add_argument("--backups", type=Path, action=_Once)
         given = parser.parse_args(words)
-        source, systems = self._source(given.source), upload.parse_uavs(given.uav)
+        source, systems = self._source(given.source), parse_aircraft(given.aircraft, given.uav)
         if source.is_dir():
             plan = self._open(source)
             if given.sortie is not None and not systems:
-                aircraft = chosen_sortie(plan, given.sortie, {}).aircraft
+                aircraft = chosen_sortie(plan, given.sortie).aircraft
                 systems = {aircraft: self._systems.get(aircraft) or self._systems_by_pad(plan, aircraft)[aircraft]}
             systems = systems or self._systems_by_pad(plan)
         elif not systems and self._selected():
             systems = {self._selected(): self._selected()}
-        consignments, warnings = prepare(
-            source, systems, force=given.force, start_at=given.start_at, sortie=given.sortie
-        )
+        uploads, warnings = prepare(source, systems, force=given.force, start_at=given.start_at, sortie=given.sortie)
+        backups = given.backups or Path(BACKUPS)
         with self._missions_in_use, self._links() as links:
-            vehicles = dispatch(
-                [links],
-                consignments,
-                force=given.force,
-                backups=given.backups or Path(BACKUPS),
-                progress=self._progress,
-            )
+            vehicles = dispatch([links], uploads, force=given.force, backups=backups, progress=self._progress)
         for vehicle in vehicles:
             if vehicle.uav and vehicle.status == "uploaded":
-                self._systems = {uav: system for uav, system in self._systems.items() if system != vehicle.sysid}
+                self._systems = {n: system for n, system in self._systems.items() if system != vehicle.sysid}
                 self._systems[vehicle.uav] = vehicle.sysid
-        result = UploadResult(vehicles, (*warnings, *keep_clock(source, vehicles)))
-        for label, text in upload.remarks(result):
-            terminal.say(f"{label}: {text}")
+        result = conclude(source, vehicles, *warnings)
+        errors, doubts = upload.remarks(result)
+        for line in (*(f"warning: {text}" for text in doubts), *(f"error: {text}" for text in errors)):
+            terminal.say(line)
         terminal.say_table(upload.COLUMNS, upload.table_rows(result))
         # This command is for MAVProxy's prompt, which has its own links and knows only double quotes.
-        for line in upload.advice(
-            result, lambda v: f'hoverlink upload "{v.backup}" --uav {v.sysid}', f'hoverlink upload "{source}"'
-        ):
+        again = f'hoverlink upload "{source}"'
+        for line in upload.advice(result, lambda v: f'hoverlink upload "{v.backup}" --aircraft {v.sysid}', again):
             terminal.say(line)
         if not result.passed:
             raise CheckError("not every vehicle has its mission")
 
+    @spelling(as_flag)
     def status(self, words: list[str]) -> None:
-        from hoverlink.live.fleet import statuses
+        from flight_judge.live.fleet import statuses
 
         given = _vehicle_parser().parse_args(words)
         folder = self._source(given.source)
         plan = self._open(folder)
-        systems = upload.parse_uavs(given.uav) or self._uploaded_systems(plan) or self._systems_by_pad(plan)
+        systems = (
+            parse_aircraft(given.aircraft, given.uav) or self._uploaded_systems(plan) or self._systems_by_pad(plan)
+        )
         with self._missions_in_use, closing(statuses(folder, plan, {"MAVProxy": self._links}, systems)) as coming:
             status = next(coming)
         self.scene = plan, frozenset(user for uav in status.uavs for user in uav.served)
@@ -190,7 +191,7 @@ class Commands:
 
     def _uploaded_systems(self, plan: "Plan") -> dict[int, int] | None:
         """Where the missions went, once all have gone. A vehicle that has since fallen silent keeps its place."""
-        return dict(self._systems) if len(self._systems) == plan.aircraft else None
+        return dict(self._systems) if self._systems.keys() == {sortie.aircraft for sortie in plan.rota} else None
 
     def _systems_by_pad(self, plan: "Plan", only: int | None = None) -> dict[int, int]:
         from hoverlink.mavproxy.pads import standing_places, systems_by_pad
@@ -223,5 +224,6 @@ class Commands:
 def _vehicle_parser() -> _Parser:
     parser = _Parser(add_help=False, allow_abbrev=False)
     parser.add_argument("source", nargs="?")
-    parser.add_argument("--uav", action="append", default=[])
+    for flag in _CHOICE:
+        parser.add_argument(flag, action="append")
     return parser

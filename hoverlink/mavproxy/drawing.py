@@ -8,7 +8,7 @@ from MAVProxy.modules.mavproxy_map import mp_slipmap_util as slipmap
 if TYPE_CHECKING:
     from planner.plan import Plan
 
-MAX_USERS, MAX_UAVS = 5_000, 255  # the map redraws every object in Python on each frame
+MAX_USERS, MAX_ROUTES = 5_000, 255  # the map redraws every object in Python on each frame
 _LAYER = "Hoverlink"
 _GREEN, _AMBER, _RED, _CYAN = (0, 255, 0), (255, 190, 0), (255, 0, 0), (0, 255, 255)
 
@@ -18,18 +18,17 @@ def eraser() -> Any:
 
 
 def shapes(plan: "Plan", covered_now: frozenset[str] | None) -> Iterator[Any]:
-    """Stations, routes and users. Green users are covered, red ones have no UAV, and amber ones wait for theirs."""
+    """Stations, routes and users. Green users are covered, red ones have no station, and amber ones wait for theirs."""
     yield eraser()
-    routes = {(uav.flight.pad, uav.flight.outbound, uav.station): uav for uav in reversed(plan.missions)}
-    for uav in sorted(routes.values(), key=lambda uav: uav.id)[:MAX_UAVS]:
-        flight, key = uav.flight, f"hoverlink uav {uav.id}"
-        route = [flight.pad, *(corner.position for corner in flight.outbound), flight.station.position]
-        station = route[-1].lat, route[-1].lon
-        yield slipmap.SlipPolygon(f"{key} route", [(place.lat, place.lon) for place in route], _LAYER, _CYAN, 1)
-        yield slipmap.SlipCircle(key, _LAYER, station, 3, _CYAN, 2)
-        if uav.id == uav.station_id:
-            label = f"{'station' if uav.duty else 'UAV'} {uav.id}"
-            yield slipmap.SlipLabel(f"{key} label", station, label, _LAYER, _CYAN)
+    flights = (sortie.flight for sortie in plan.rota)
+    routes = dict.fromkeys((f.pad, *(corner.position for corner in f.outbound), f.station.position) for f in flights)
+    for number, route in enumerate(list(routes)[:MAX_ROUTES]):
+        corners = [(place.lat, place.lon) for place in route]
+        yield slipmap.SlipPolygon(f"hoverlink route {number}", corners, _LAYER, _CYAN, 1)
+    for station in plan.stations[:MAX_ROUTES]:
+        name, spot = f"station {station.id}", (station.pose.position.lat, station.pose.position.lon)
+        yield slipmap.SlipCircle(f"hoverlink {name}", _LAYER, spot, 3, _CYAN, 2)
+        yield slipmap.SlipLabel(f"hoverlink {name} label", spot, name, _LAYER, _CYAN)
     unserved = {user.id for user in plan.uncovered}
     for row, name in enumerate(plan.users.ids[:MAX_USERS]):
         covered = name not in unserved if covered_now is None else name in covered_now

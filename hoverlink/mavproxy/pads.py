@@ -1,4 +1,4 @@
-"""Where MAVProxy's vehicles stand, and which UAV of a plan each of them is."""
+"""Where MAVProxy's vehicles stand, and which aircraft of a plan each of them is."""
 
 from collections.abc import Mapping
 
@@ -18,8 +18,8 @@ def standing_places(channel: Channel) -> dict[int, GeoPoint | None]:
 
 
 def systems_by_pad(plan: Plan, places: Mapping[int, GeoPoint | None], only: int | None = None) -> dict[int, int]:
-    """Each UAV's system id: that of the vehicle at its pad, or else its own number. Only `only` need be found."""
-    pads = {uav.aircraft: uav.flight.pad for uav in plan.missions}
+    """By aircraft: the id of the vehicle at its pad, or else its own number. Only `only` need be found."""
+    pads = {aircraft.id: aircraft.pad for aircraft in plan.fleet if plan.sorties_of(aircraft.id)}
     pairs = [
         (ground_distance_m(place, pad), aircraft, system)
         for aircraft, pad in pads.items()
@@ -27,15 +27,15 @@ def systems_by_pad(plan: Plan, places: Mapping[int, GeoPoint | None], only: int 
         if place
     ]
     systems: dict[int, int] = {}
-    for off_m, uav_id, system in sorted(pairs):
-        if off_m <= _NEAR_M and uav_id not in systems and system not in systems.values():
-            systems[uav_id] = system
+    for off_m, aircraft, system in sorted(pairs):
+        if off_m <= _NEAR_M and aircraft not in systems and system not in systems.values():
+            systems[aircraft] = system
     for aircraft in [only] if only else pads:
         if aircraft not in systems and aircraft in systems.values():
             pad = pads[aircraft]
             raise CheckError(
-                f"no vehicle stands on the pad of UAV {aircraft}, at {pad.lat:.7f}, {pad.lon:.7f}; "
-                "put one there, or choose the vehicles with --uav N=SYSID"
+                f"no vehicle stands on the pad of aircraft {aircraft}, at {pad.lat:.7f}, {pad.lon:.7f}; "
+                "put one there, or choose the vehicles with --aircraft N=SYSID"
             )
         systems.setdefault(aircraft, aircraft)
     return dict(sorted(systems.items()))

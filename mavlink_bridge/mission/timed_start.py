@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from mavlink_bridge.mission.items import Command, Item, Mission
 from planner.errors import InputError
+from planner.wording import option
 
 _TIME_OF_DAY = -1  # in place of a NAV_DELAY's seconds
 _FROM_NOW = re.compile(r"\+(?:(\d{1,4}(?:\.\d+)?)h)?(?:(\d{1,5}(?:\.\d+)?)min)?(?:(\d{1,6})s)?", re.ASCII)
@@ -13,19 +14,18 @@ _FORMS = "write a time with its zone, such as 2031-05-04T14:30:00Z or 2031-05-04
 
 
 def parse_start(given: str | datetime, now: datetime) -> datetime:
-    """The moment that `--start-at` names, in UTC. A fraction of a second is rounded up, as the autopilot holds none.
+    """The moment that `start_at` names, in UTC. A fraction of a second is rounded up, as the autopilot holds none.
 
     >>> now = datetime(2031, 5, 4, 23, 55, 0, 300, UTC)
     >>> str(parse_start("+10min", now)), str(parse_start("2031-05-05T02:10+02:00", now))
     ('2031-05-05 00:05:01+00:00', '2031-05-05 00:10:00+00:00')
     """
     moment = given if isinstance(given, datetime) else _read_time(str(given).strip(), now)
+    named = option("start_at", str(given))
     if moment.utcoffset() is None:
-        raise InputError(
-            f"--start-at {given} has no time zone, and a wrong guess would launch at another hour; {_FORMS}"
-        )
+        raise InputError(f"{named} has no time zone, and a wrong guess would launch at another hour; {_FORMS}")
     if abs(moment.year - now.year) > 1:
-        raise InputError(f"--start-at {given} is in {moment.year}, and this computer's clock is in {now.year}")
+        raise InputError(f"{named} is in {moment.year}, and this computer's clock is in {now.year}")
     if moment.microsecond:
         moment = moment.replace(microsecond=0) + timedelta(seconds=1)
     return moment.astimezone(UTC)
@@ -37,7 +37,7 @@ def is_from_now(given: str | datetime | None) -> bool:
 
 def as_option(start_at: datetime) -> str:
     """What a crew types to name a moment in UTC."""
-    return f"--start-at {start_at:%Y-%m-%dT%H:%M:%SZ}"
+    return option("start_at", f"{start_at:%Y-%m-%dT%H:%M:%SZ}")
 
 
 def _read_time(text: str, now: datetime) -> datetime:
@@ -47,7 +47,7 @@ def _read_time(text: str, now: datetime) -> datetime:
     try:
         return datetime.fromisoformat(text)
     except ValueError:
-        raise InputError(f"--start-at {text[:40]!r} is not a time; {_FORMS}") from None
+        raise InputError(f"{option('start_at', text[:40])} is not a time; {_FORMS}") from None
 
 
 def leaving_at(mission: Mission, moment: datetime) -> Mission:

@@ -12,6 +12,7 @@ from mavlink_bridge.protocol.mission_protocol import download, upload, verify
 from mavlink_bridge.protocol.mission_types import Kind, RefusedError, UnsupportedError
 from planner.errors import InputError, LinkError
 from planner.progress import Progress
+from planner.wording import option
 
 Lists = Mapping[Kind, tuple[Item, ...]]
 _UNKNOWN = {
@@ -54,7 +55,7 @@ def save_backup(held: Mission, system: int, folder: Path) -> Path | None:
         folder.mkdir(parents=True, exist_ok=True)
         return write_mission(held, next(path for path in paths if not path.exists()))[0]
     except (OSError, InputError) as error:
-        raise InputError(f"the old mission cannot be saved, so nothing was sent: {error}; try --backups") from None
+        raise InputError(f"its old mission cannot be saved: {error}; try {option('backups')}") from None
 
 
 def deliver(peer: Peer, mission: Mission, held: Lists, progress: Progress) -> None:

@@ -1,6 +1,6 @@
 """The start that a vehicle holds from an earlier upload. Unless it is reloaded, that is when it leaves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
@@ -13,56 +13,49 @@ from mavlink_bridge.link.peer import Peer
 from mavlink_bridge.link.queries import read_clock
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
-from mavlink_bridge.mission.timed_start import as_option, leaving_at, start_time
+from mavlink_bridge.mission.timed_start import leaving_at, start_time
 from mavlink_bridge.protocol.mission_protocol import count_rows, download
 from mavlink_bridge.protocol.mission_types import Kind
-from mavlink_bridge.upload.checks.clock import LONGEST_WAIT, TIME_TO_ARM
-from planner.views import Uav
+from mavlink_bridge.upload.checks.clock import LONGEST_WAIT
+from planner.findings import Finding, about
+from planner.flight import Sortie
 
 _DAY = timedelta(days=1)
 Stage = Literal["pending", "flying", "past"]
 
 
 class Planned(NamedTuple):
-    """A flight as its file now has it: the mission without a wait, and its start on the fleet's clock."""
+    """A sortie as its file now has it. The mission has no wait for the clock."""
 
-    uav: Uav
+    sortie: Sortie
     mission: Mission
-    start: timedelta
-
-
-Fleet = Mapping[int, Planned]
-"""By UAV or, with relief, by sortie."""
 
 
 @dataclass(frozen=True, slots=True)
 class HeldStart:
-    uav: int
+    aircraft: int
     system: int
     leaves_at: datetime
-    clocks: Mapping[datetime, Uav]
-    """Each moment at which its fleet's clock may read 0, with the flight that it then holds. Sorties can be alike."""
+    clocks: Mapping[datetime, Sortie]
+    """Each moment at which its fleet's clock may read 0, with the sortie that it then holds. Sorties can be alike."""
     now: datetime
     """By its own clock."""
     stage: Stage
 
-    def __str__(self) -> str:
-        name, start = f"UAV {self.uav} (vehicle {self.system})", f"a start at {self.leaves_at:%H:%M:%S} UTC"
-        if self.stage == "pending":
-            return f"{name} still holds {start}, and TAKES OFF BY ITSELF then if it is armed and in Auto"
-        return f"{name} is in the air, from {start}" if self.stage == "flying" else f"{name} last had {start}"
-
-    @property
-    def cure(self) -> str:
-        """For a fleet without relief, where a mission tells its clock."""
-        call_off = "call it off (switch to Loiter, and disarm), and upload to it together with the rest"
-        start_at = max(self.clocks)
-        can_be_joined = start_at - self.now >= TIME_TO_ARM and self.leaves_at - self.now <= LONGEST_WAIT
-        return f"give {as_option(start_at)}, or {call_off}" if can_be_joined else call_off
+    def finding(self, name: str) -> Finding:
+        start = f"a start at {self.leaves_at:%H:%M:%S} UTC"
+        texts = {
+            "pending": f"{name} still holds {start}, and TAKES OFF BY ITSELF then if it is armed and in Auto",
+            "flying": f"{name} is in the air, from {start}",
+            "past": f"{name} last had {start}",
+        }
+        return Finding(f"start-{self.stage}", texts[self.stage], about("aircraft", self.aircraft))
 
 
-def read_held_start(peer: Peer, fleet: Fleet, uav: int | None, start_at: datetime | None = None) -> HeldStart | None:
-    """It is taken for the UAV whose mission it holds, or else for `uav`. Only in a rota does a past start count.
+def read_held_start(
+    peer: Peer, rota: Sequence[Planned], aircraft: int | None, start_at: datetime | None = None
+) -> HeldStart | None:
+    """It is taken for the aircraft whose mission it holds, or else for `aircraft`.
 
     A mission holds no date. Where its time is that of a sortie on the clock of `start_at`, that clock gives the date.
     """
@@ -73,31 +66,28 @@ def read_held_start(peer: Peer, fleet: Fleet, uav: int | None, start_at: datetim
     wait = (datetime.combine(now.date(), time_of_day) - now) % _DAY
     flying = is_flying(peer.heartbeat)
     waiting = peer.armed and not flying  # if it has missed its time, it leaves tomorrow
-    is_rota = any(each.uav.duty for each in fleet.values())
-    stage: Stage = "flying" if flying and is_rota else "pending" if wait <= LONGEST_WAIT or waiting else "past"
-    if stage == "past" and not is_rota:
-        return None
+    stage: Stage = "flying" if flying else "pending" if wait <= LONGEST_WAIT or waiting else "past"
     leaves_at = now + wait if stage == "pending" else now + wait - _DAY
 
-    def on_this_clock(flights: list[Planned]) -> HeldStart | None:
-        if not start_at or not is_rota:
+    def on_this_clock(sorties: list[Sortie]) -> HeldStart | None:
+        if not start_at:
             return None
-        due = {start_at + each.start: each.uav for each in flights if not (start_at + each.start - leaves_at) % _DAY}
-        if not due:
+        starts = {start_at + timedelta(seconds=each.flight.start_s): each for each in sorties}
+        if not (due := [moment for moment in starts if not (moment - leaves_at) % _DAY]):
             return None
         at = min(due, key=lambda moment: abs(moment - now))
         dated: Stage = "flying" if flying else "pending" if at > now or waiting else "past"
-        return HeldStart(due[at].aircraft, peer.system, at, {start_at: due[at]}, now, dated)
+        return HeldStart(starts[at].aircraft, peer.system, at, {start_at: starts[at]}, now, dated)
 
-    own = [each for each in fleet.values() if each.uav.aircraft == uav]
+    own = [sortie for sortie, _ in rota if sortie.aircraft == aircraft]
     if known := on_this_clock(own):
         return known  # which spares the radio of one in flight
     held = download(peer, Kind.MISSION)[1:]
-    alike = [each for each in fleet.values() if not first_difference(leaving_at(each.mission, leaves_at).items, held)]
-    if not (flights := alike or (own if stage != "past" else [])):
+    alike = [sortie for sortie, mission in rota if not first_difference(leaving_at(mission, leaves_at).items, held)]
+    if not (sorties := alike or (own if stage != "past" else [])):
         return None
-    clocks = {leaves_at - each.start: each.uav for each in flights}
-    return on_this_clock(flights) or HeldStart(flights[0].uav.aircraft, peer.system, leaves_at, clocks, now, stage)
+    clocks = {leaves_at - timedelta(seconds=each.flight.start_s): each for each in sorties}
+    return on_this_clock(sorties) or HeldStart(sorties[0].aircraft, peer.system, leaves_at, clocks, now, stage)
 
 
 def _first_item(peer: Peer) -> Mission:

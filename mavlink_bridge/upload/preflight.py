@@ -14,6 +14,7 @@ from mavlink_bridge.upload.checks.inspection import Assignment, Inspection, Pref
 from mavlink_bridge.upload.checks.pace import FINER_TIMING, SPEEDS, check_pace
 from mavlink_bridge.upload.checks.place import check_place
 from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS
+from planner.findings import about
 
 _COPTERS = {2, 3, 4, 13, 14, 15, 29, 35, 43}  # the MAV_TYPEs of ArduCopter's frames
 _RUNS_THE_MISSION = (mavlink.COPTER_MODE_AUTO, mavlink.COPTER_MODE_AUTO_RTL)
@@ -29,15 +30,15 @@ _PARAMETERS = (
 
 def check_state(peer: Peer, *, needs_copter: bool) -> Preflight:
     """What its heartbeat tells."""
-    found = Preflight()
+    found, vehicle = Preflight(), about("vehicle", peer.system)
     if not peer.is_ardupilot:
-        found.faults.append("it does not run ArduPilot, so it would fly the home row as a waypoint")
+        found.fault("not-ardupilot", "it does not run ArduPilot, so it would fly the home row as a waypoint", vehicle)
     if needs_copter and peer.heartbeat.type not in _COPTERS:
-        found.faults.append(f"it is not a copter (its MAV_TYPE is {peer.heartbeat.type})")
+        found.fault("not-a-copter", f"it is not a copter (its MAV_TYPE is {peer.heartbeat.type})", vehicle)
     if peer.armed:
-        found.faults.append("it is armed; disarm it first")
+        found.fault("armed", "it is armed", vehicle, "disarm it first")
     if _is_arducopter(peer) and peer.heartbeat.custom_mode in _RUNS_THE_MISSION:
-        found.faults.append("it is in Auto, where it would keep the old mission's take-off; switch it to Loiter")
+        found.fault("in-auto", "it is in Auto, so it would keep its old take-off", vehicle, "switch it to Loiter")
     return found
 
 

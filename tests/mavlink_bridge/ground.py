@@ -14,9 +14,9 @@ from planner.site import Zones
 from tests.builders import make_plan
 
 
-def plan_folder(folder, uavs=1, *, zones=False, **options):
+def plan_folder(folder, stations=1, *, zones=False, **options):
     """Write a sound plan, and return it."""
-    plan = make_plan(uavs, ground_alt_m=400.0, **options)
+    plan = make_plan(stations, ground_alt_m=400.0, **options)
     plan = with_zones(plan) if zones else plan
     folder.mkdir(exist_ok=True)
     save_plan(plan, folder)
@@ -31,7 +31,7 @@ def with_zones(plan):
 
 
 def pads(plan):
-    return {uav.id: uav.flight.pad for uav in plan.uavs}
+    return {aircraft.id: aircraft.pad for aircraft in plan.fleet}
 
 
 def points(items):

@@ -15,20 +15,17 @@ def check_auto_mode(seen: Inspection) -> None:
         seen.needs("MIS_OPTIONS", options - _CLEAR_ON_REBOOT, "so a change of battery erases the mission", stops=False)
     for name, what in (("OA_TYPE", "obstacles and fences"), ("AVD_ENABLE", "other aircraft")):
         if seen.option(name):
-            why = f"so it may leave its route to avoid {what}, and lose its separation; keep it in sight"
-            seen.remark(name, why, stops=False)
+            seen.remark(name, f"so it may leave its route to avoid {what}, and lose its separation", "keep it in sight")
 
 
 def _check_first_item(seen: Inspection) -> None:
     """An upload leaves the autopilot's place in the mission as it was."""
     number = seen.vehicle.current_item
     if number is None:
-        seen.say("it did not say which mission item it would begin with", stops=bool(seen.part.start_at))
+        seen.say("item-unread", "it did not say which mission item it would begin with", stops=bool(seen.part.start_at))
     elif number > 1:
-        seen.say(
-            f"it would begin the mission at item {number}, and skip what comes before; "
-            "restart the autopilot, or set its current item to 1"
-        )
+        text = f"it would begin the mission at item {number}, and skip what comes before"
+        seen.say("skips-items", text, "restart the autopilot, or set its current item to 1")
 
 
 def _check_options(seen: Inspection) -> None:

@@ -8,11 +8,11 @@ from datetime import datetime, timedelta
 from mavlink_bridge.link.queries import Clock
 from mavlink_bridge.upload.checks.inspection import Assignment, Inspection
 from planner.plan import Plan
+from planner.wording import option
 
 TIME_TO_ARM = timedelta(minutes=1)
 LONGEST_WAIT = timedelta(hours=12)  # the mission holds no date, so a time of day must be plainly ahead or behind
 LEAST_TOLERANCE_BY_HAND_S = 3
-NO_TIME_TO_ARM = "leaves no time to arm it"
 _AGREE_S = 2.0  # a slow radio's delay is within this
 _FAR_APART_S = 300.0
 _GNSS = 1  # a bit of BRD_RTC_TYPES
@@ -34,7 +34,7 @@ def check_clock(seen: Inspection, others: Clock | None) -> None:
     if sources is not None and not int(sources) & _GNSS:
         seen.needs("BRD_RTC_TYPES", int(sources) | _GNSS, "so after a restart it may have no time, and would not wait")
     if clock is None:
-        seen.say("it does not know the time, so it would take off as soon as it is in Auto; wait for a GNSS fix")
+        seen.say("no-time", "it has no time, so it would take off as soon as it is in Auto", "wait for a GNSS fix")
         return
     seen.found.clock = clock
     _check_wait(seen, leaves_at, clock)
@@ -44,22 +44,24 @@ def check_clock(seen: Inspection, others: Clock | None) -> None:
 def _check_wait(seen: Inspection, leaves_at: datetime, clock: Clock) -> None:
     times = f"it is to leave at {leaves_at:%Y-%m-%d %H:%M:%S} UTC and its clock reads {clock.time:%Y-%m-%d %H:%M:%S}"
     if leaves_at - clock.time < TIME_TO_ARM:
-        seen.say(f"{times}, which {NO_TIME_TO_ARM}; {_cure_for_lateness(seen.part, clock.time)}")
+        seen.say(
+            "no-time-to-arm", f"{times}, which leaves no time to arm it", _cure_for_lateness(seen.part, clock.time)
+        )
     elif leaves_at - clock.time > LONGEST_WAIT:
-        seen.say(f"{times}, and a mission holds no date; upload it within 12 hours of its start")
+        seen.say("start-too-far", f"{times}, and a mission holds no date", "upload it within 12 hours of its start")
 
 
 def _cure_for_lateness(part: Assignment, now: datetime) -> str:
-    """Once a rota's clock runs, other aircraft are flying by it, and it cannot be moved."""
-    if not part.sortie or not part.start_at or now < part.start_at:
-        return "give the whole fleet a later --start-at"
+    """Once the clock runs, other aircraft may be flying by it, and it cannot be moved."""
+    anew = f"give the whole fleet a later {option('start_at')}"
+    if not part.start_at or now < part.start_at:
+        return anew
     earliest_s = (now + TIME_TO_ARM - part.start_at).total_seconds()
     later = next((each for each in part.turns if each.flight.start_s >= earliest_s), None)
+    then = f"can next fly {option('sortie', later.id)}" if later else "has no later sortie"
     return (
-        f"do not launch {part.sortie.name} late. Unless it has been flown, station {part.sortie.station_id} goes "
-        "without it. "
-        + (f"This aircraft can next fly --sortie {later.id}. " if later else "This aircraft has no later sortie. ")
-        + "A new clock needs every aircraft on the ground"
+        f"do not launch {part.sortie.name} late. Unless it has been flown, station {part.sortie.station} goes "
+        f"without it. This aircraft {then}. Only with every aircraft on the ground can you {anew}"
     )
 
 
@@ -68,14 +70,10 @@ def _compare_clocks(seen: Inspection, clock: Clock, others: Clock | None, *, fro
     speedup = seen.option("SIM_SPEEDUP")
     if abs(clock.ahead_s) > _AGREE_S:
         doubtful = not from_gnss or abs(clock.ahead_s) > _FAR_APART_S
-        seen.say(
-            f"its clock is {abs(clock.ahead_s):,.0f} s {'ahead of' if clock.ahead_s > 0 else 'behind'} this "
-            "computer's, and it leaves by its own; set whichever is wrong, so that nobody is near it when it leaves",
-            stops=doubtful and speedup <= 1,
-        )
+        side = "ahead of" if clock.ahead_s > 0 else "behind"
+        text = f"its clock is {abs(clock.ahead_s):,.0f} s {side} this computer's, and it leaves by its own"
+        remedy = "set whichever is wrong, so that nobody is near it when it leaves"
+        seen.say("clock-off", text, remedy, stops=doubtful and speedup <= 1)
     if others and (apart_s := abs(clock.ahead_s - others.ahead_s)) > _AGREE_S:
-        seen.say(
-            f"its clock is {apart_s:,.0f} s from another vehicle's, so they would not keep apart; "
-            "restart both under open sky",
-            stops=not speedup,
-        )
+        text = f"its clock is {apart_s:,.0f} s from another vehicle's, so they would not keep apart"
+        seen.say("clocks-differ", text, "restart both under open sky", stops=not speedup)

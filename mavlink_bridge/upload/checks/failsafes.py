@@ -14,8 +14,7 @@ _STOCK_HOVER_MS = 5000  # RTL_LOIT_TIME
 
 
 def check_failsafes(seen: Inspection) -> None:
-    part = seen.part
-    needed = safe_parameters(part.plan, part.flight, part.failsafe)
+    needed = safe_parameters(seen.part.plan, seen.part.sortie)
     _check_height(seen, needed["RTL_ALT"])
     if "RTL_CONE_SLOPE" in needed and (seen.value("RTL_CONE_SLOPE", vital=True) or 0) >= _LEAST_CONE_SLOPE:
         seen.needs("RTL_CONE_SLOPE", 0, "so a return that starts near the pad stays below the return height")
@@ -23,7 +22,7 @@ def check_failsafes(seen: Inspection) -> None:
         seen.needs("RTL_ALT_TYPE", 0, "so a return follows the terrain, and was checked at a height above the pad")
     _check_climb(seen)
     _check_way_home(seen)
-    if part.failsafe.hazard:
+    if seen.part.failsafe.hazard:
         _check_none_flies_straight(seen)
 
 
@@ -55,11 +54,8 @@ def _check_climb(seen: Inspection) -> None:
 
 def _check_way_home(seen: Inspection) -> None:
     if seen.option("RALLY_TOTAL"):
-        seen.say(
-            "it holds rally points, and the way to them in a failsafe has not been checked; "
-            "clear them with your ground station",
-            stops=not seen.part.plan.site.is_open,
-        )
+        text = "it holds rally points, and the way to them in a failsafe has not been checked"
+        seen.say("rally-points", text, "clear them with your ground station", stops=not seen.part.plan.site.is_open)
     if (seen.value("RTL_ALT_FINAL") or 0) > 0:
         seen.needs("RTL_ALT_FINAL", 0, "so a return ends in a hover, and never lands by itself", stops=False)
     if seen.option("RTL_LOIT_TIME") > _STOCK_HOVER_MS:
@@ -75,6 +71,6 @@ def _check_none_flies_straight(seen: Inspection) -> None:
         if value is not None and value not in action.never_straight:
             seen.needs(name, action.instead, f"so {action.trigger} can send it straight home, which may {hazard}")
     if seen.value("SRTL_POINTS") == 0:
-        why = "so it has no SmartRTL, and a failsafe lands it wherever it is; set it to 300, and restart it"
-        seen.remark("SRTL_POINTS", why, stops=False)
-    seen.say(f"its pilot must not choose RTL, which may {hazard}; SmartRTL is the way home", stops=False)
+        why = "so it has no SmartRTL, and a failsafe lands it wherever it is"
+        seen.remark("SRTL_POINTS", why, "set it to 300, and restart it")
+    seen.say("no-safe-return", f"its pilot must not choose RTL, which may {hazard}", "use SmartRTL", stops=False)

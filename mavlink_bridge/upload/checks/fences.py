@@ -12,6 +12,7 @@ from planner.errors import InputError
 from planner.flight import Flight, Ring
 from planner.geodesy import LocalFrame
 from planner.vehicle.limits import FENCE_MARGIN_M
+from planner.wording import option
 
 _ABOVE_HOME = 1  # of FENCE_ALT_MAX_TP and FENCE_ALT_MIN_TP, from ArduPilot 4.7
 
@@ -29,7 +30,7 @@ def check_fences(seen: Inspection) -> None:
         if not kinds & FENCE_POLYGON:
             seen.needs("FENCE_TYPE", kinds | FENCE_POLYGON, "which leaves out the plan's fence", stops=binding)
         if seen.value("FENCE_ACTION") == 0:
-            seen.remark("FENCE_ACTION", "so a breach is only reported, and its pilot must act on it", stops=False)
+            seen.remark("FENCE_ACTION", "so a breach is only reported, and its pilot must act on it")
     if seen.mission.fence or enabled:
         _check_room(seen, kinds, stops=binding or enabled)
     if enabled and kinds & FENCE_POLYGON:
@@ -37,8 +38,7 @@ def check_fences(seen: Inspection) -> None:
 
 
 def _check_room(seen: Inspection, kinds: int, *, stops: bool) -> None:
-    part = seen.part
-    room = fence_room(part.plan, part.flight, part.failsafe, max(seen.option("FENCE_MARGIN"), FENCE_MARGIN_M))
+    room = fence_room(seen.part.plan, seen.part.sortie, max(seen.option("FENCE_MARGIN"), FENCE_MARGIN_M))
     for kind, name, limit, sign, why in (
         (FENCE_CEILING, "FENCE_ALT_MAX", room.ceiling_m, 1, "too low for the flight and its failsafe return"),
         (FENCE_CIRCLE, "FENCE_RADIUS", room.radius_m, 1, "too small for the flight"),
@@ -48,7 +48,7 @@ def _check_room(seen: Inspection, kinds: int, *, stops: bool) -> None:
             continue
         if seen.vehicle.parameters.get(f"{name}_TP", _ABOVE_HOME) != _ABOVE_HOME:
             why = f"so {name} is not measured from the pad and was not checked; from the pad the flight needs {limit} m"
-            seen.remark(f"{name}_TP", why, stops=False)
+            seen.remark(f"{name}_TP", why)
         elif sign * value < sign * limit:
             seen.needs(name, limit, why, stops=stops, unless=" if your rules allow, or else plan again within it")
 
@@ -56,14 +56,11 @@ def _check_room(seen: Inspection, kinds: int, *, stops: bool) -> None:
 def _check_held_polygons(seen: Inspection) -> None:
     held = seen.vehicle.fence
     if not held and not seen.mission.fence:
-        seen.say(
-            "its fence is on with polygons selected, and neither it nor the mission has one, so it may not arm; "
-            "plan again to get the plan's fence back",
-            stops=False,
-        )
+        text = "its fence is on with polygons selected, and neither it nor the mission has one, so it may not arm"
+        seen.say("no-polygon", text, "plan again to get the plan's fence back", stops=False)
     elif not _allows(held, seen.part.flight):
-        cure = "if that fence still applies, download it and plan again with its areas as --zones"
-        seen.say(f"the route crosses the fence that it holds; {cure}", stops=not seen.mission.fence)
+        remedy = f"if that fence still applies, download it and plan again with its areas as {option('zones')}"
+        seen.say("crosses-fence", "the route crosses the fence that it holds", remedy, stops=not seen.mission.fence)
 
 
 def _allows(fence: Sequence[Item], flight: Flight) -> bool:

@@ -12,16 +12,12 @@ def check_gimbal(seen: Inspection) -> None:
     if seen.option("MNT1_TYPE"):
         _check_travel(seen)
     elif settings.pitch_min_deg == settings.pitch_max_deg:
-        seen.say(
-            f"it has no gimbal, so its antenna must be bolted at a pitch of {settings.pitch_min_deg:g} deg; "
-            "in wind that leans with the body, and pointing_error_deg must allow for it",
-            stops=False,
-        )
+        text = f"it has no gimbal, so its antenna must be bolted at a pitch of {settings.pitch_min_deg:g} deg"
+        remedy = "in wind that leans with the body, and pointing_error_deg must allow for it"
+        seen.say("bolted-antenna", text, remedy, stops=False)
     else:
-        seen.say(
-            "it has no gimbal set up; set MNT1_TYPE for yours and restart it, or for a bolted antenna "
-            "plan again with pitch_min_deg and pitch_max_deg both at its angle"
-        )
+        bolted = "for a bolted antenna plan again with pitch_min_deg and pitch_max_deg both at its angle"
+        seen.say("no-gimbal", "it has no gimbal set up", f"set MNT1_TYPE for yours and restart it, or {bolted}")
 
 
 def _check_travel(seen: Inspection) -> None:
@@ -32,7 +28,6 @@ def _check_travel(seen: Inspection) -> None:
     # Stored items, because the flight's pitch is already cut to the range in the settings.
     for pitch in (as_stored(item).p1 for item in seen.mission.items if item.command in _TILTS):
         if not low <= pitch <= high:
-            seen.say(
-                f"its gimbal tilts from {low:g} to {high:g} deg, and the mission needs a pitch of {pitch:g}; "
-                f"plan again with pitch_min_deg = {low:g} and pitch_max_deg = {high:g} in the settings"
-            )
+            text = f"its gimbal tilts from {low:g} to {high:g} deg, and the mission needs a pitch of {pitch:g}"
+            remedy = f"plan again with pitch_min_deg = {low:g} and pitch_max_deg = {high:g} in the settings"
+            seen.say("gimbal-travel", text, remedy)

@@ -6,39 +6,45 @@ from datetime import datetime, timedelta
 
 from mavlink_bridge.link.queries import Clock, Parameters
 from mavlink_bridge.mission.items import Item, Mission
-from mavlink_bridge.upload.parameters import with_unit
-from planner.findings import Findings
-from planner.flight import Flight, Return
+from mavlink_bridge.upload.parameters import best_return, with_unit
+from planner.findings import Finding, Findings, about
+from planner.flight import Flight, Return, Sortie
 from planner.geodesy import GeoPoint
 from planner.plan import Plan
-from planner.views import Uav
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """One flight of a plan, as its mission file now has it."""
+    """One sortie of a plan, which is to be loaded."""
 
     plan: Plan
-    uav_id: int
-    """The aircraft."""
-    flight: Flight
-    failsafe: Return
+    sortie: Sortie
     start_at: datetime | None = None
     """When the fleet's clock reads 0. None for a start by hand."""
-    sortie: Uav | None = None
-    """Only with relief."""
-    joins: bool = False
-    """It is loaded alone, into a service whose clock is already set."""
+    by_number: bool = False
+    """It was asked for alone, and not as its aircraft's first."""
 
     @property
-    def turns(self) -> list[Uav]:
-        """All the flights of its aircraft, in order."""
-        return flights_by_aircraft(self.plan)[self.uav_id]
+    def flight(self) -> Flight:
+        return self.sortie.flight
 
     @property
-    def next_sortie(self) -> Uav | None:
-        turns = self.turns
-        return next(iter(turns[turns.index(self.sortie) + 1 :]), None) if self.sortie else None
+    def failsafe(self) -> Return:
+        return best_return(self.plan, self.sortie)
+
+    @property
+    def joins(self) -> bool:
+        """It goes into a service whose clock is already set."""
+        return self.by_number and not self.sortie.is_first
+
+    @property
+    def turns(self) -> list[Sortie]:
+        return self.plan.sorties_of(self.sortie.aircraft)
+
+    @property
+    def turn(self) -> int:
+        """Its index in `turns`."""
+        return [each.id for each in self.turns].index(self.sortie.id)
 
     @property
     def leaves_at(self) -> datetime | None:
@@ -78,7 +84,8 @@ class Inspection:
         value = self.vehicle.parameters.get(name, math.nan)
         if math.isfinite(value):
             return value
-        self.say(f"it did not report {name}, so that could not be checked", stops=vital)
+        text = f"it did not report {name}, so that could not be checked"
+        self.say("parameter-unread", text, stops=vital, parameter=name)
         return None
 
     def option(self, name: str) -> float:
@@ -86,18 +93,21 @@ class Inspection:
         value = self.vehicle.parameters.get(name, 0.0)
         return value if math.isfinite(value) else 0.0
 
-    def say(self, text: str, *, stops: bool = True) -> None:
+    def say(self, code: str, text: str, remedy: str = "", *, stops: bool = True, parameter: str = "") -> None:
+        subject = about("parameter", parameter) if parameter else about("aircraft", self.part.sortie.aircraft)
+        finding = Finding(code, text, subject, remedy)
         said = self.found.faults if stops else self.found.warnings
-        if text not in said:
-            said.append(text)
+        if finding not in said:
+            said.append(finding)
 
-    def remark(self, name: str, why: str, *, stops: bool = True) -> None:
+    def remark(self, name: str, why: str, remedy: str = "", code: str = "odd-parameter", stops: bool = False) -> None:
         """Say what a parameter is, and `why` that is wrong."""
         spelling, now = self.vehicle.parameters.spell(name, self.vehicle.parameters[name])
-        self.say(f"{spelling} is {with_unit(spelling, now)}, {why}", stops=stops)
+        text = f"{spelling} is {with_unit(spelling, now)}, {why}"
+        self.say(code, text, remedy, stops=stops, parameter=spelling)
 
     def needs(self, name: str, wanted: float, why: str, *, stops: bool = True, unless: str = "") -> None:
         """Remark on a parameter, and name the value that cures it."""
         spelling, value = self.vehicle.parameters.spell(name, wanted)
-        self.remark(name, f"{why}; set it to {with_unit(spelling, value)}{unless}", stops=stops)
+        self.remark(name, why, f"set it to {with_unit(spelling, value)}{unless}", stops=stops, code="wrong-parameter")
         self.found.to_set[spelling] = value

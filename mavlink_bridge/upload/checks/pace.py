@@ -19,17 +19,17 @@ _SLOWEST_TURN = 3000  # centidegrees a second: half a turn then leaves 4 s of th
 
 
 def check_pace(seen: Inspection) -> None:
-    """In a fleet, times keep vehicles apart. Alone, they only tell how long the battery must last."""
+    """In a fleet, times keep aircraft apart. Alone, they only tell how long the battery must last."""
     parameters = seen.vehicle.parameters
     for name, planned in (SPEEDS | FINER_TIMING).items():
-        keeps_apart = name in SPEEDS and len(seen.part.plan.missions) > 1
+        keeps_apart = name in SPEEDS and len(seen.part.plan.rota) > 1
         value = seen.value(name, vital=keeps_apart)
         if value is None or abs(value - planned) <= timing.MODEL_ERROR * planned:
             continue
         if keeps_apart:
-            seen.needs(name, planned, "which upsets the times that keep the vehicles apart")
+            seen.needs(name, planned, "which upsets the times that keep the aircraft apart")
         else:
-            seen.remark(name, f"and the plan's times count on {parameters.spell(name, planned)[1]:g}", stops=False)
+            seen.remark(name, f"and the plan's times count on {parameters.spell(name, planned)[1]:g}")
     widest_cm = 100 * timing.CORNER_RADIUS_M
     if (seen.value("WPNAV_RADIUS") or 0) > widest_cm:
         seen.needs("WPNAV_RADIUS", widest_cm, "so it cuts corners by more than the plan allows for")

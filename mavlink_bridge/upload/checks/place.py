@@ -3,6 +3,7 @@
 from mavlink_bridge.mission.items import LOCATED_COMMANDS, Command, Frame
 from mavlink_bridge.upload.checks.inspection import Inspection
 from planner.geodesy import GeoPoint, ground_distance_m
+from planner.wording import option
 
 PAD_TOLERANCE_M = 3.0
 HOME_HEIGHT_TOLERANCE_M = 2.0  # a barometer drifts while the vehicle stands
@@ -12,14 +13,13 @@ ALTITUDE_DOUBT_M = 15.0  # GNSS heights are often 10 m out
 def check_place(seen: Inspection) -> None:
     position, pad = seen.vehicle.position, seen.part.flight.pad
     if position is None:
-        seen.say("it does not know where it is; wait for a GNSS fix")
+        seen.say("no-position", "it does not know where it is", "wait for a GNSS fix")
         return
     error_m = seen.part.plan.settings.vehicle.position_error_m
     if (off_m := ground_distance_m(position, pad)) > max(PAD_TOLERANCE_M, error_m):
-        seen.say(
-            f"it stands {off_m:.1f} m from its pad at {pad.lat:.7f}, {pad.lon:.7f}; move it there, or plan again "
-            f"with a --pad for each vehicle, which for this one is --pad {position.lat:.7f},{position.lon:.7f}"
-        )
+        text = f"it stands {off_m:.1f} m from its pad at {pad.lat:.7f}, {pad.lon:.7f}"
+        here = option("pads", [(round(position.lat, 7), round(position.lon, 7))])
+        seen.say("off-pad", text, f"move it there, or plan again with a pad for each aircraft; this one's is {here}")
         return
     _check_altitude(seen, position, error_m)
     _check_home(seen, position, error_m)
@@ -31,21 +31,19 @@ def _check_altitude(seen: Inspection, position: GeoPoint, error_m: float) -> Non
     heights = f"it reports {position.alt_m:.1f} m above sea level and its pad is planned at {pad.alt_m:.1f} m"
     flown = [item for item in seen.mission.items if item.command in LOCATED_COMMANDS - {Command.LAND}]
     if rise_m > error_m and any(item.datum is Frame.ABOVE_SEA and item.z for item in flown):
-        seen.say(f"{heights}, so its altitudes above sea level are off; make them relative to home")
+        seen.say("pad-altitude", f"{heights}, so its altitudes above sea level are off", "make them relative to home")
     elif rise_m > ALTITUDE_DOUBT_M and seen.part.plan.site.has_terrain:
-        seen.say(f"{heights}; if it stands on a roof, the whole flight is that much higher", stops=False)
+        seen.say("on-a-roof", f"{heights}; if it stands on a roof, the whole flight is that much higher", stops=False)
 
 
 def _check_home(seen: Inspection, position: GeoPoint, error_m: float) -> None:
     """Arming moves home to where the vehicle stands, unless someone has set it. No message tells the two apart."""
     home = seen.vehicle.home
     if home is None:
-        seen.say("it has no home yet; wait for a better GNSS fix")
+        seen.say("no-home", "it has no home yet", "wait for a better GNSS fix")
         return
     away_m, rise_m = ground_distance_m(home, position), home.alt_m - position.alt_m
     if away_m > max(PAD_TOLERANCE_M, error_m) or abs(rise_m) > max(HOME_HEIGHT_TOLERANCE_M, error_m):
-        seen.say(
-            f"its home is {away_m:.1f} m away and {abs(rise_m):.1f} m {'above' if rise_m > 0 else 'below'} it. "
-            "If a ground station set that home, every height and the failsafe return are out by as much; "
-            "restart the autopilot on its pad"
-        )
+        text = f"its home is {away_m:.1f} m away and {abs(rise_m):.1f} m {'above' if rise_m > 0 else 'below'} it"
+        risk = "If a ground station set that home, every height and the failsafe return are out by as much"
+        seen.say("home-astray", f"{text}. {risk}", "restart the autopilot on its pad")

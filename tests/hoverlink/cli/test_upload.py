@@ -41,11 +41,19 @@ def test_a_refused_vehicle_exits_1_with_a_table_and_the_parameters_to_set(run, t
         status, out, err = run(f"hoverlink upload plan --connect {urls[1]}")
         assert status == 1
         assert re.search(r"1 +1 +tcp:\S+ +refused +nothing was sent", out)
-        assert "Set on vehicle 1, with your ground station: RTL_ALT 1500 (cm, which is 15 m)" in out
-        assert "error: vehicle 1: RTL_ALT is 300 (cm, which is 3 m)" in err
+        assert "RTL_ALT 1500" in out
+        assert re.match("error: aircraft 1: RTL_ALT .*300", err)
+        refused = json.loads(run(f"hoverlink upload plan --connect {urls[1]} --json")[1])
         status, out, _ = run(f"hoverlink upload plan --connect {urls[1]} --force --json")
     assert (status, json.loads(out)["passed"]) == (0, True)
     assert json.loads(out)["vehicles"][0]["parameters_to_set"] == {"RTL_ALT": 1500}
+    for result, severity in ((refused, "fault"), (json.loads(out), "warning")):
+        (vehicle,) = result["vehicles"]
+        assert (vehicle["aircraft"], vehicle["uav"], vehicle["sortie"]) == (1, 1, None)
+        assert len(vehicle["problems"] + vehicle["warnings"]) == 1
+        for (finding,) in (result["findings"], vehicle["findings"]):
+            assert (finding["severity"], finding["code"]) == (severity, "wrong-parameter")
+            assert finding["subject"] == {"kind": "parameter", "ids": ["RTL_ALT"]}
 
 
 def test_a_link_that_dies_exits_3_and_the_command_that_it_prints_mends_the_vehicle(run, tmp_path, monkeypatch):
@@ -70,14 +78,14 @@ def test_a_link_that_dies_exits_3_and_the_command_that_it_prints_mends_the_vehic
 
 def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
     plan = make_plan(3)
-    for uav, start_s in ((1, 63), (2, 61), (3, 61)):
-        plan = with_flight(plan, uav, start_s=start_s, hold_s=plan.uavs[uav - 1].flight.hold_s + 10)
+    for number, start_s in ((1, 63), (2, 61), (3, 61)):
+        plan = with_flight(plan, number, start_s=start_s, hold_s=plan.rota[number - 1].flight.hold_s + 10)
     write_folder(tmp_path / "plan", plan)
     with start("builtin", {1: pads(plan)[1], 2: pads(plan)[2], 9: pads(plan)[3]}, speedup=5) as urls:
         links = " ".join(f"--connect {url}" for url in urls.values())
-        status, out, _ = run(f"hoverlink upload plan {links} --uav 1 --uav 2 --uav 3=9")
-        assert (status, "starts within 5 s of its time" in out) == (0, True)
-        assert "\n  1:01  UAV 2, UAV 3 (vehicle 9)\n  1:03  UAV 1\nNext: " in out
+        status, out, _ = run(f"hoverlink upload plan {links} --aircraft 1 --uav 2 --aircraft 3=9")
+        assert (status, "within 5 s" in out) == (0, True)
+        assert "\n  1:01  aircraft 2, aircraft 3 (vehicle 9)\n  1:03  aircraft 1\nNext: " in out
         (alone,) = json.loads(run(f"hoverlink upload plan --connect {urls[1]} --uav 1 --json")[1])["vehicles"]
         assert (alone["start_s"], alone["start_tolerance_s"]) == (63, 5)
         status, out, _ = run(f"hoverlink upload plan/missions/uav-001.plan --connect {urls[1]} --uav 1")
@@ -86,8 +94,8 @@ def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
 
 def test_a_start_on_the_clock_prints_each_vehicles_own_time_and_how_to_stop(run, tmp_path):
     plan = make_plan(2)
-    for uav, start_s in ((1, 63), (2, 60)):
-        plan = with_flight(plan, uav, start_s=start_s, hold_s=plan.uavs[uav - 1].flight.hold_s + 10)
+    for number, start_s in ((1, 63), (2, 60)):
+        plan = with_flight(plan, number, start_s=start_s, hold_s=plan.rota[number - 1].flight.hold_s + 10)
     write_folder(tmp_path / "plan", plan)
     zero = datetime.now(timezone(timedelta(hours=-5))).replace(microsecond=0) + timedelta(hours=1)
     first, second = (zero.astimezone(UTC) + timedelta(seconds=start_s) for start_s in (63, 60))
@@ -95,7 +103,7 @@ def test_a_start_on_the_clock_prints_each_vehicles_own_time_and_how_to_stop(run,
         line = f"hoverlink upload plan --connect {urls[1]} --connect {urls[2]} --start-at {zero.isoformat()}"
         status, out, _ = run(line)
         assert status == 0
-        assert re.search(f"BY ITSELF.*\n  {second:%T} UTC.* UAV 2\n  {first:%T} UTC.* UAV 1\nNext: ", out)
+        assert re.search(f"BY ITSELF.*\n  {second:%T} UTC.* aircraft 2\n  {first:%T} UTC.* aircraft 1\nNext: ", out)
         assert f"plan {plan.id}" in out and "To call it off" in out
 
         with ground(urls[2], 2) as station:
@@ -121,7 +129,7 @@ def test_a_printed_command_works_with_any_file_name_launcher_and_key(run, tmp_pa
 
 
 @pytest.mark.parametrize(
-    "options", ["--connect flight.tlog", "--connect COM1 --uav one", "--connect COM1 --uav 1=2 --uav 1=3"]
+    "options", ["--connect flight.tlog", "--connect COM1 --aircraft one", "--connect COM1 --uav 1=2 --aircraft 1=3"]
 )
 def test_bad_usage_exits_2(run, options):
     status, out, err = run(f"hoverlink upload old.plan {options}")

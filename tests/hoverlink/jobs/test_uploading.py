@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from hoverlink.jobs.checking import check
 from hoverlink.jobs.uploading import download, prepare, upload, upload_with_dronekit
 from mavlink_bridge.formats.mission_file import read_mission, write_mission
 from mavlink_bridge.link import peer
@@ -20,12 +21,15 @@ from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Frame, Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.upload.parameters import needed_parameters
-from planner.errors import CheckError, InputError, LinkError
+from planner.errors import InputError, LinkError
 from planner.plan_file import load_plan
 from sitl.launch.simulators import start
+from tests.builders import codes
 from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
 from tests.mavlink_bridge.radio import STORM, Radio
 from tests.mavlink_bridge.samples import MISSION, OLD, PAD, changed, spliced
+from tests.mavlink_bridge.upload.stand_in import stopped
+from tests.planner.told import figures
 
 HARMLESS = {"HEARTBEAT", "PARAM_REQUEST_READ", "COMMAND_LONG", "MISSION_ACK", "MISSION_COUNT", "MISSION_ITEM_INT"}
 HARMLESS |= {"MISSION_REQUEST_INT", "MISSION_REQUEST_LIST"}
@@ -63,7 +67,7 @@ def saved(mission, name="mission.plan"):
 
 
 def send(source, url, **options):
-    (vehicle,) = upload(source, url, **({"uavs": [1]} | options)).vehicles
+    (vehicle,) = upload(source, url, **({"aircraft": [1]} | options)).vehicles
     return vehicle
 
 
@@ -81,12 +85,12 @@ def test_three_vehicles_on_one_link_each_get_their_own_mission_and_nothing_else(
     systems, fenced = {1: 1, 2: 30, 3: 2}, {"FENCE_ENABLE": 1, "AUTO_OPTIONS": 6}
     with start(kind, {systems[n]: pad for n, pad in pads(plan).items()}, speedup=QUICK, parameters=fenced) as urls:
         with Radio(urls.values()) as radio:
-            result = upload(folder, radio.url, uavs=systems)
+            result = upload(folder, radio.url, aircraft=systems)
         assert [(v.uav, v.sysid, v.status, v.warnings) for v in result.vehicles] == [
             (uav, system, "uploaded", ()) for uav, system in systems.items()
         ]
-        for uav in plan.uavs:
-            assert held(urls[systems[uav.id]], systems[uav.id]) == whole(compose_mission(uav.flight))
+        for sortie, system in zip(plan.rota, systems.values(), strict=True):
+            assert held(urls[system], system) == whole(compose_mission(sortie.flight))
     assert radio.sent_types() <= HARMLESS
     assert {m.command for m in radio.sent if m.get_type() == "COMMAND_LONG"} == {512}  # REQUEST_MESSAGE
     assert all(m.target_system for m in radio.sent if m.get_type() != "HEARTBEAT")
@@ -99,8 +103,7 @@ def test_on_several_links_a_misplaced_or_absent_vehicle_does_not_stop_the_rest(k
         first, second, third = upload(folder, list(urls.values())).vehicles
         assert held(urls[1]) == ([], [])
     assert (first.status, second.status, second.link, third.status) == ("refused", "uploaded", urls[2], "failed")
-    assert "m from its pad" in first.problems[0]
-    assert "not heard" in third.problems[0]
+    assert (codes(first.problems), codes(third.problems)) == (["off-pad"], ["not-heard"])
 
 
 def test_an_upload_completes_through_30_percent_loss_copies_reordering_and_500_ms_each_way(kind):
@@ -124,7 +127,7 @@ def test_the_old_mission_is_saved_put_back_after_a_rejection_and_can_be_restored
     assert send(saved(OLD), url).backup is None
     failed = send(saved(spliced(4, 0, Item(31_337, Frame.NONE))), url, force=True)
     assert (failed.status, failed.intact) == ("failed", True)
-    assert "rejected item 4 (command 31337)" in failed.problems[0]
+    assert codes(failed.problems) == ["link-failed"] and {4, 31_337} <= figures(failed.problems[0])
     assert held(url) == whole(OLD)
 
     replaced = send(saved(MISSION), url)
@@ -145,18 +148,19 @@ def test_a_lone_circle_outlasts_arducopters_clearing_of_a_short_fence(kind):
 def test_nothing_is_sent_if_the_old_mission_cannot_be_saved(url):
     send(saved(OLD), url)
     refused = send(saved(MISSION), url, backups="mission.plan")
-    assert (refused.status, "cannot be saved" in refused.problems[0]) == ("refused", True)
+    assert (refused.status, codes(refused.problems)) == ("refused", ["not-sent"])
     assert held(url) == whole(OLD)
 
 
 def test_a_mission_for_another_place_draws_a_warning(url):
     abroad = Mission(items=(MISSION.items[2]._replace(x=475_200_000),))
-    assert send(saved(abroad), url).warnings == ("the mission's nearest point is 111 km from the vehicle's home",)
+    (doubt,) = send(saved(abroad), url).warnings
+    assert (doubt.code, figures(doubt)) == ("far-from-home", {111})
 
 
 def test_a_mission_too_long_for_the_vehicle_is_named(url):
     failed = send(saved(Mission(PAD, MISSION.items[2:3] * 2000)), url)
-    assert "has no room for a mission of 2001 rows" in failed.problems[0]
+    assert codes(failed.problems) == ["link-failed"] and 2001 in figures(failed.problems[0])
 
 
 def test_downloads_hold_what_was_uploaded_in_both_formats(url, tmp_path):
@@ -170,7 +174,7 @@ def test_downloads_hold_what_was_uploaded_in_both_formats(url, tmp_path):
 
 def test_each_file_replaces_only_the_list_that_it_has(url):
     send(saved(OLD), url)
-    assert "keeps the fence" in send(saved(replace(MISSION, fence=()), "new.waypoints"), url).warnings[0]
+    assert codes(send(saved(replace(MISSION, fence=()), "new.waypoints"), url).warnings) == ["fence-kept"]
     assert held(url) == (points(MISSION.items), points(OLD.fence))
     send(saved(Mission(fence=MISSION.fence)), url)
     assert held(url) == whole(MISSION)
@@ -187,32 +191,31 @@ def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
         with ground(urls[1]) as station:
             station.set(**refused.parameters_to_set)
         assert send(folder, urls[1]).status == "uploaded"
-        assert held(urls[1]) == whole(compose_mission(plan.uavs[0].flight))
+        assert held(urls[1]) == whole(compose_mission(plan.rota[0].flight))
 
 
 def test_force_overrides_a_failed_check_and_says_so(kind, folder):
     with start(kind, pads(plan_folder(folder)), speedup=QUICK, parameters={"MNT1_TYPE": 0}) as urls:
-        assert "no gimbal" in send(folder, urls[1]).problems[0]
+        assert codes(send(folder, urls[1]).problems) == ["no-gimbal"]
         forced = send(folder, urls[1], force=True)
     assert forced.status == "uploaded"
-    assert forced.warnings[-1].startswith("overridden: it has no gimbal")
+    assert forced.warnings[-1].code == "no-gimbal"
 
 
 def test_an_armed_vehicle_is_refused(kind):
     with start(kind, {1: PAD}, parameters={"DISARM_DELAY": 0}) as urls, ground(urls[1]) as station:
         station.arm()
-        assert send(saved(MISSION), urls[1]).problems == ("it is armed; disarm it first",)
+        assert codes(send(saved(MISSION), urls[1]).problems) == ["armed"]
         assert station.holds() == []
 
 
 def test_an_edited_mission_is_the_one_sent_and_a_spoiled_one_needs_force(kind, folder):
     plan = plan_folder(folder)
-    mission = compose_mission(plan.uavs[0].flight)
+    mission = compose_mission(plan.rota[0].flight)
     yaw = 1 + [item.command for item in mission.items].index(115)
     write_mission(changed(yaw, mission, p1=225), folder / "missions/uav-001.plan")
     with start(kind, pads(plan), speedup=QUICK) as urls:
-        with pytest.raises(CheckError, match="outside the beam"):
-            upload(folder, urls[1])
+        assert stopped(upload, folder, urls[1]) == list(check(folder).faults) != []
         assert held(urls[1]) == ([], [])
         assert upload(folder, urls[1], force=True).passed
         assert read_mission(download(urls[1], "got.plan", sysid=1).files[0]).items[yaw - 1].p1 == 225
@@ -247,10 +250,12 @@ def test_a_scripts_own_dronekit_vehicle_gets_exact_positions_and_stays_usable(ki
     with start(kind, {7: pads(plan)[2]}) as urls:
         vehicle = import_dronekit().connect(urls[7], wait_ready=False)
         try:
+            with pytest.raises(InputError, match="aircraft and uav"):
+                upload_with_dronekit(folder, vehicle, aircraft=1, uav=2)
             assert upload_with_dronekit(folder, vehicle, uav=2).passed
             vehicle.commands.download()
             vehicle.commands.wait_ready(timeout=60)
-            mission = compose_mission(plan.uavs[1].flight)
+            mission = compose_mission(plan.rota[1].flight)
             assert [command.command for command in vehicle.commands] == [item.command for item in mission.items]
             assert not vehicle.armed
         finally:
@@ -275,7 +280,7 @@ def test_a_silent_link_is_a_link_error(nowhere, monkeypatch, via):
 
 def test_one_file_and_two_vehicles_need_a_choice():
     with start("builtin", {1: PAD, 2: PAD}, speedup=QUICK) as urls, Radio(urls.values()) as radio:
-        with pytest.raises(InputError, match="vehicles 1, 2 all answer; choose one with --uav"):
+        with pytest.raises(InputError, match="vehicles 1, 2 all answer; choose one with aircraft"):
             upload(saved(OLD), radio.url)
         assert radio.sent_types() == {"HEARTBEAT"}
 
@@ -292,9 +297,11 @@ def test_one_system_id_on_two_links_is_refused():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"uavs": [3]}, "no UAV 3; it has 1 to 2"),
-        ({"uavs": []}, "no UAV was chosen"),
-        ({"uavs": {1: 5, 2: 5}}, "cannot both go to system 5"),
+        ({"aircraft": [3]}, "aircraft 3"),
+        ({"uavs": [3]}, "aircraft 3"),
+        ({"aircraft": []}, "lists no aircraft"),
+        ({"aircraft": [1], "uavs": [1]}, "aircraft and uavs"),
+        ({"aircraft": {1: 5, 2: 5}}, "system 5"),
         ({"uavs": {1: 256}}, "not a system id"),
         ({"uavs": {1: 0}}, "not a system id"),
         ({"start_at": "14:30"}, "is not a time"),
@@ -310,23 +317,21 @@ def test_bad_choices_are_refused_before_any_link_is_opened(folder, nowhere, opti
 
 
 def test_a_single_file_cannot_be_given_a_start_time(nowhere):
-    with pytest.raises(InputError, match="--start-at needs a plan folder"):
+    with pytest.raises(InputError, match="start_at needs a plan folder"):
         upload(saved(MISSION), nowhere, start_at="+10min")
 
 
 def test_a_part_of_the_fleet_is_told_the_time_that_the_rest_must_share(folder):
     plan_folder(folder, 2)
-    (consignment,), warnings = prepare(folder, [2], force=False, start_at="+10min")
-    assert warnings == (
-        f"the other UAVs must be given the very same time: --start-at {consignment.part.start_at:%FT%TZ}",
-    )
+    (second,), (warning,) = prepare(folder, {2: 2}, force=False, start_at="+10min")
+    assert (warning.code, f"{second.part.start_at:%FT%TZ}" in warning.remedy) == ("part-of-fleet", True)
     assert prepare(folder, None, force=False, start_at="+10min")[1] == ()
 
 
 def test_a_folder_of_release_0_1_uploads_as_it_is(kind):
     folder = Path(__file__).parents[2] / "format_1"
     plan = load_plan(folder)
-    own = {uav.id: needed_parameters(plan, uav) for uav in plan.uavs}
+    own = {sortie.aircraft: needed_parameters(plan, sortie) for sortie in plan.rota}
     with start(kind, pads(plan), speedup=QUICK, own_parameters=own) as urls:
         result = upload(folder, list(urls.values()))
         assert (result.passed, result.warnings) == (True, ())
@@ -339,11 +344,9 @@ def test_a_rally_file_or_a_plan_for_px4_is_known_before_any_link_is_opened(nowhe
         upload("rally.waypoints", nowhere)
     path = saved(spliced(1, 0, Item(530, p2=2)))
     path.write_text(path.read_text().replace('"firmwareType": 3', '"firmwareType": 12'))
-    with pytest.raises(CheckError, match=r"made for PX4, and ArduPilot lacks item 1 \(SET_CAMERA_MODE"):
-        upload(path, nowhere)
+    assert codes(stopped(upload, path, nowhere)) == ["other-autopilot"]
 
 
 def test_a_file_that_would_fly_into_the_ground_is_refused(nowhere):
     sunken = replace(MISSION, items=tuple(item._replace(frame=0) for item in MISSION.items))
-    with pytest.raises(CheckError, match="every item is below home's altitude of 400 m"):
-        upload(saved(sunken), nowhere)
+    assert codes(stopped(upload, saved(sunken), nowhere)) == ["below-home"]

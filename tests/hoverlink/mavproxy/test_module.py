@@ -113,7 +113,7 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
         prompt.expect("Setup signing key")
         assert "read back and equal" in prompt.run("hoverlink upload")
         with ground(urls[1], key=hashlib.sha256(b"sesame").digest()) as station:
-            assert station.holds() == points(compose_mission(load_plan(tmp_path / "field").uavs[0].flight).items)
+            assert station.holds() == points(compose_mission(load_plan(tmp_path / "field").rota[0].flight).items)
 
         prompt.run("hoverlink plan nothing.csv -o other", "failed: exit status 2")
         prompt.run("hoverlink upload", "failed: there is no plan yet")
@@ -121,22 +121,22 @@ def test_it_plans_from_the_vehicles_place_checks_and_uploads_while_mavproxy_goes
         prompt.expect("Unknown command 'hoverlink status'")
 
 
-def test_the_documented_sequence_gives_each_vehicle_the_uav_of_its_own_pad(kind, tmp_path):
-    # Two users far apart need two UAVs. Vehicle 1 stands behind the others, so its pad is not used.
+def test_the_documented_sequence_gives_each_vehicle_the_sortie_of_its_own_pad(kind, tmp_path):
+    # Two users far apart need two stations. Vehicle 1 stands behind the others, so its pad is not used.
     frame = LocalFrame(PAD.lat, PAD.lon)
     users = frame.places(np.array([[-250, 60, 0], [250, 60, 0]]))
     (tmp_path / "survey.csv").write_text("lat,lon\n" + "".join(f"{user.lat},{user.lon}\n" for user in users))
     places = dict(zip((1, 2, 7), frame.places(np.array([[0, -40, 400], [20, 0, 400], [-20, 0, 400]])), strict=True))
     (typed,) = re.findall(
-        r"```text\nmodule load hoverlink.mavproxy\n(.*?)```", (ROOT / "docs/mavproxy.md").read_text(), re.DOTALL
+        r"```text\nmodule load hoverlink.mavproxy\n(.*?)```", (ROOT / "docs/upload.md").read_text(), re.DOTALL
     )
     with start(kind, places, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
         *_, uploaded, status = (prompt.run(line) for line in typed.splitlines())
         plan = load_plan(tmp_path / "field")
-        for uav, system in zip(plan.uavs, (2, 7), strict=True):
-            assert ground_distance_m(uav.flight.pad, places[system]) < 0.5
-            assert re.search(rf"{uav.id} +{system} +MAVProxy +uploaded", uploaded)
-            assert re.search(rf"{uav.id} +{system} +ready +starts in ", status)
+        for aircraft, system in zip(plan.fleet, (2, 7), strict=True):
+            assert ground_distance_m(aircraft.pad, places[system]) < 0.5
+            assert re.search(rf"{aircraft.id} +{system} +MAVProxy +uploaded", uploaded)
+            assert re.search(rf"{aircraft.id} +{system} +ready +starts in ", status)
         with ground(urls[1]) as station:
             assert station.holds() == []
 
@@ -146,9 +146,9 @@ def test_it_uploads_a_fleet_and_shows_who_is_served_now(kind, tmp_path):
     places = {1: pads(plan)[1], 9: pads(plan)[2]}
     # The vehicles' own time-outs run in real time, and only the climb is hurried.
     with start(kind, places, parameters=CREW_SET) as urls, mavproxy(tmp_path, urls.values()) as prompt:
-        assert prompt.run("hoverlink upload field --uav 1 --uav 2=9").count("read back and equal") == 2
+        assert prompt.run("hoverlink upload field --aircraft 1 --aircraft 2=9").count("read back and equal") == 2
         prompt.type("module load tests.hoverlink.mavproxy.stand_in_map\n")
-        prompt.until(prompt.drawn, re.escape("['UAV 1', 'UAV 2'] {(0, 255, 255): 2, (0, 255, 0): 6}"))
+        prompt.until(prompt.drawn, re.escape("['station 1', 'station 2'] {(0, 255, 255): 2, (0, 255, 0): 6}"))
         assert "0 of 6 planned users are served now. No alert" in prompt.run("hoverlink status")
 
         with ground(urls[9], 9) as station:

@@ -12,6 +12,7 @@ from planner.errors import InputError
 from planner.flight import Pose, Waypoint
 from planner.geodesy import GeoPoint
 from planner.settings import Vehicle
+from tests.builders import codes
 from tests.mavlink_bridge.samples import (
     ARRIVAL,
     BACK,
@@ -122,7 +123,7 @@ def test_the_aim_is_the_one_that_the_vehicle_would_hold(mission, azimuth_deg, el
 def test_a_pitch_past_the_gimbals_stop_is_held_there():
     reading = read(changed(GIMBAL, p1=40))
     assert reading.flight.station.elevation_deg == 20
-    assert "needs a pitch of 40 deg" in reading.faults[0]
+    assert codes(reading.faults) == ["gimbal-stop"]
 
 
 def test_a_slow_turn_comes_out_of_the_hold():
@@ -159,7 +160,7 @@ def test_a_takeoff_goes_straight_up_and_at_least_a_metre():
 def test_return_to_launch_is_a_straight_line_at_the_current_height():
     reading = read(spliced(BACK, 3, RTL))
     assert reading.flight.inbound == (Waypoint(replace(PAD, alt_m=STATION.alt_m), 5),)
-    assert (reading.faults, "RTL_ALT" in reading.warnings[0]) == ((), True)
+    assert (reading.faults, codes(reading.warnings)) == ((), ["return-to-launch"])
 
 
 def test_a_landing_flies_level_to_its_place_whatever_its_altitude_says():
@@ -179,67 +180,67 @@ def test_speeds_delays_and_cameras():
 
 
 @pytest.mark.parametrize(
-    ("mission", "why"),
+    "mission",
     [
-        (spliced(YAW, 1), "no CONDITION_YAW"),
-        (spliced(YAW, 1, mission=changed(ARRIVAL, p4=230.6)), "no CONDITION_YAW"),
-        (spliced(LOITER, 0, ITEM[ARRIVAL]), "no CONDITION_YAW"),
-        (spliced(GIMBAL, 1), "no gimbal command"),
-        (spliced(LOITER, 1), "no LOITER_TIME"),
-        (changed(YAW, p4=1), "relative to the heading on arrival"),
-        (changed(GIMBAL, x=1), "parks the gimbal"),
-        (changed(GIMBAL, z=2), "gimbal 2"),
-        (changed(GIMBAL, p1=-91), "out of range"),
-        (spliced(LOITER, 0, ROI), "takes over"),
-        (spliced(LOITER, 0, Item(Command.DO_MOUNT_CONTROL, p1=-47)), "turns the body too"),
-        (Mission(PAD), "no LOITER_TIME"),
+        spliced(YAW, 1),
+        spliced(YAW, 1, mission=changed(ARRIVAL, p4=230.6)),
+        spliced(LOITER, 0, ITEM[ARRIVAL]),
+        spliced(GIMBAL, 1),
+        spliced(LOITER, 1),
+        changed(YAW, p4=1),
+        changed(GIMBAL, x=1),
+        changed(GIMBAL, z=2),
+        changed(GIMBAL, p1=-91),
+        spliced(LOITER, 0, ROI),
+        spliced(LOITER, 0, Item(Command.DO_MOUNT_CONTROL, p1=-47)),
+        Mission(PAD),
     ],
 )
-def test_a_mission_with_no_certain_aim_has_no_station(mission, why):
+def test_a_mission_with_no_certain_aim_has_no_station(mission):
     reading = read(mission)
     assert reading.flight is None
-    assert why in reading.faults[-1]
+    assert reading.faults[-1].code == "no-hold"
 
 
 @pytest.mark.parametrize(
     ("mission", "fault"),
     [
-        (spliced(TAKEOFF, 1), "before any TAKEOFF"),
-        (spliced(TAKEOFF, 0, Item(Command.DELAY, p1=40)), "disarm on its pad"),
-        (spliced(LAND, 1), "does not land"),
-        (changed(LAND, x=465_201_000), "lands 11.1 m from the pad"),
-        (spliced(BACK, 3, Item(Command.LAND)), "from the pad"),
-        (spliced(LAND + 1, 0, ITEM[TAKEOFF]), "after the landing"),
-        (changed(LOITER, command=Command.LOITER_UNLIM), "never ends"),
-        (changed(LOITER, p1=70_000), "stores only 0 to 65535"),
-        (changed(CORNER, p1=-1), "stores only 0 to 65535"),
-        (changed(CORNER, command=Command.SPLINE_WAYPOINT), "curve"),
-        (changed(CORNER, command=Command.LOITER_TURNS), "cannot judge"),
-        (changed(CORNER, frame=10), "terrain"),
-        (changed(CORNER, frame=1), "frame 1"),
-        (changed(CORNER, z=1e30), "altitude of 1e+30"),
-        (changed(GIMBAL, p3=math.nan), "NaN"),
-        (spliced(SPEED, 1), "before any DO_CHANGE_SPEED"),
-        (changed(SPEED, p1=3, p2=9), "descent"),
-        (spliced(BACK, 0, ITEM[SPEED]._replace(p2=15)), "at 8 and at 15 m/s"),
-        (spliced(SPEED, 0, ITEM[YAW]), "is dropped if item 4 ends"),
-        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=-1)), "may never land"),
-        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=30_000)), "too many to judge"),
-        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=0, p2=1)), "not there"),
-        (spliced(BACK, 0, Item(Command.DO_JUMP, p1=ARRIVAL, p2=1)), "loiters 2 times"),
-        (spliced(LAND, 0, *[Item(Command.DO_JUMP, p1=BACK, p2=1)] * 2), "a loop within a loop"),
-        (changed(YAW, LOOPED, p3=1), "item 5 (CONDITION_YAW, command 115) swings"),
-        (spliced(YAW, 2, ITEM[GIMBAL], ITEM[YAW], mission=LOOPED), "item 6 (CONDITION_YAW, command 115) swings"),
-        (spliced(BACK, 0, Item(208, p1=2)), "item 8 (DO_PARACHUTE, command 208) has an effect"),
-        (spliced(BACK, 0, Item(207)), "DO_FENCE_ENABLE"),
-        (spliced(BACK, 0, Item(179, p1=1)), "DO_SET_HOME"),
-        (spliced(YAW, 0, Item(112, p1=100)), "CONDITION_DELAY"),
-        (spliced(YAW, 0, ROI._replace(command=195)), "DO_SET_ROI_LOCATION"),
-        (replace(MISSION, home=replace(PAD, lat=46.521)), "home row is 111.2 m from the planned pad"),
+        (spliced(TAKEOFF, 1), "no-takeoff"),
+        (spliced(TAKEOFF, 0, Item(Command.DELAY, p1=40)), "no-takeoff"),
+        (spliced(LAND, 1), "no-landing"),
+        (changed(LAND, x=465_201_000), "lands-off-pad"),
+        (spliced(BACK, 3, Item(Command.LAND)), "lands-off-pad"),
+        (spliced(LAND + 1, 0, ITEM[TAKEOFF]), "after-landing"),
+        (changed(LOITER, command=Command.LOITER_UNLIM), "endless-loiter"),
+        (changed(LOITER, p1=70_000), "bad-wait"),
+        (changed(CORNER, p1=-1), "bad-wait"),
+        (changed(CORNER, command=Command.SPLINE_WAYPOINT), "curved-path"),
+        (changed(CORNER, command=Command.LOITER_TURNS), "unknown-path"),
+        (changed(CORNER, frame=10), "terrain-frame"),
+        (changed(CORNER, frame=1), "bad-frame"),
+        (changed(CORNER, z=1e30), "bad-altitude"),
+        (changed(GIMBAL, p3=math.nan), "unset-value"),
+        (spliced(SPEED, 1), "no-speed"),
+        (changed(SPEED, p1=3, p2=9), "odd-speed"),
+        (spliced(BACK, 0, ITEM[SPEED]._replace(p2=15)), "several-speeds"),
+        (spliced(SPEED, 0, ITEM[YAW]), "command-dropped"),
+        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=-1)), "endless-loop"),
+        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=BACK, p2=30_000)), "too-many-items"),
+        (spliced(LAND, 0, Item(Command.DO_JUMP, p1=0, p2=1)), "bad-jump"),
+        (spliced(BACK, 0, Item(Command.DO_JUMP, p1=ARRIVAL, p2=1)), "several-holds"),
+        (spliced(LAND, 0, *[Item(Command.DO_JUMP, p1=BACK, p2=1)] * 2), "nested-loop"),
+        (changed(YAW, LOOPED, p3=1), "yaw-swings"),
+        (spliced(YAW, 2, ITEM[GIMBAL], ITEM[YAW], mission=LOOPED), "yaw-swings"),
+        (spliced(BACK, 0, Item(208, p1=2)), "unknown-effect"),
+        (spliced(BACK, 0, Item(207)), "unknown-effect"),
+        (spliced(BACK, 0, Item(179, p1=1)), "unknown-effect"),
+        (spliced(YAW, 0, Item(112, p1=100)), "unknown-effect"),
+        (spliced(YAW, 0, ROI._replace(command=195)), "unknown-effect"),
+        (replace(MISSION, home=replace(PAD, lat=46.521)), "home-moved"),
     ],
 )
 def test_what_is_dangerous_or_cannot_be_judged_is_a_fault(mission, fault):
-    assert any(fault in found for found in read(mission).faults)
+    assert fault in codes(read(mission).faults)
 
 
 NUMBERS = st.sampled_from([0, 1, -1, 2, 16, 1e-30, 400, 3e38, math.nan]) | st.floats(-100, 100)

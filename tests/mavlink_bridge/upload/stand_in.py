@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from pathlib import Path
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
@@ -16,6 +17,7 @@ from mavlink_bridge.mission.items import DEGREE
 from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.parameters import as_in_4_7
 from mavlink_bridge.upload.preflight import check_vehicle
+from mavlink_bridge.upload.preparation import StoppedError
 from planner.flight import Fence, Return
 from planner.site import Building
 from sitl.builtin.accepted_items import Stored
@@ -23,8 +25,8 @@ from sitl.builtin.stock_parameters import STOCK_PARAMETERS
 from sitl.builtin.storage import Storage
 from tests.mavlink_bridge.ground import with_zones
 from tests.mavlink_bridge.rehearsal import Rehearsal
+from tests.planner.told import figures
 from tests.sitl.scenes import pair_plan, place
-from tests.test_manual import ROOT
 
 NOW = datetime(2031, 5, 4, 23, 55, tzinfo=UTC)
 STOCK = {name: value for name, value in STOCK_PARAMETERS.items() if not name.startswith("SIM_")} | {"FS_THR_ENABLE": 1}
@@ -37,7 +39,7 @@ def square(west_m, east_m):
 
 
 PLAN = pair_plan()
-FLIGHT = replace(PLAN.uavs[0].flight, fence=Fence((square(-60, 30),)))
+FLIGHT = replace(PLAN.rota[0].flight, fence=Fence((square(-60, 30),)))
 """It climbs to 15 m, and holds 20 m up and 30 m west of its pad, with its gimbal at -40."""
 PAD, MISSION = FLIGHT.pad, compose_mission(FLIGHT)
 LOW_RETURN = Return(12.0)
@@ -47,12 +49,16 @@ TOWN = replace(PLAN, site=replace(PLAN.site, buildings=(Building(box(200, 200, 2
 
 @cache
 def hilly():
-    return replace(PLAN, site=hoverlink.load_plan(ROOT / "tests/format_1").site)
+    return replace(PLAN, site=hoverlink.load_plan(Path(__file__).parents[2] / "format_1").site)
 
 
 def with_setting(table, plan=PLAN, **values):
     changed = replace(getattr(plan.settings, table), **values)
     return replace(plan, settings=replace(plan.settings, **{table: changed}))
+
+
+def sortie(flight=FLIGHT, failsafe=LOW_RETURN):
+    return replace(PLAN.rota[0], flight=flight, failsafe=failsafe)
 
 
 def as_4_7(values):
@@ -74,7 +80,7 @@ def inspect(
     start_at = None if start_in_s is None else NOW + timedelta(seconds=start_in_s)
     with pytest.MonkeyPatch.context() as patch:
         peer = find_vehicle(stand_in(patch, **vehicle), 1)
-        return check_vehicle(peer, Assignment(plan, 1, flight, failsafe, start_at), mission, held_fence, others)
+        return check_vehicle(peer, Assignment(plan, sortie(flight, failsafe), start_at), mission, held_fence, others)
 
 
 def stopped_at(moment):
@@ -117,14 +123,28 @@ def passes(**case):
     return (found.faults, found.warnings, found.to_set) == ([], [], {})
 
 
-def refusal(words, **case):
-    """The parameters to set, after one fault with these words in it and no warning."""
+def kinds(findings):
+    """Each one's code, followed by its parameter if it is about one."""
+    return [f"{f.code} {f.subject.ids[0]}" if f.subject.kind == "parameter" else f.code for f in findings]
+
+
+def refusal(kind, *numbers, **case):
+    """The parameters to set, after one fault of this kind, which gives these numbers, and no warning."""
     found = inspect(**case)
-    assert ([words in fault for fault in found.faults], found.warnings) == ([True], []), found
+    assert (kinds(found.faults), found.warnings) == ([kind], []), found
+    assert set(numbers) <= figures(found.faults[0])
     return found.to_set
 
 
-def warning(words, **case):
+def warning(kind, *numbers, **case):
     found = inspect(**case)
-    assert ([words in text for text in found.warnings], found.faults) == ([True], []), found
+    assert (kinds(found.warnings), found.faults) == ([kind], []), found
+    assert set(numbers) <= figures(found.warnings[0])
     return found.to_set
+
+
+def stopped(job, *arguments, **options):
+    """The faults with which a whole upload is stopped."""
+    with pytest.raises(StoppedError) as stop:
+        job(*arguments, **options)
+    return stop.value.faults

@@ -14,6 +14,7 @@ from tests.mavlink_bridge.upload.stand_in import (
     as_4_7,
     hilly,
     inspect,
+    sortie,
     with_setting,
 )
 from tests.sitl.scenes import place
@@ -26,21 +27,24 @@ NO_SAFE_RETURN = Return(41.234, "cross a no-fly zone")
 def test_the_file_makes_a_stock_vehicle_fit_for_a_start_on_the_clock(spell, failsafe):
     case = {"plan": ZONED, "failsafe": failsafe, "start_in_s": 600}
     assert inspect(base=spell(STOCK), **case).faults
-    found = inspect(base=spell(STOCK | safe_parameters(ZONED, FLIGHT, failsafe)), **case)
+    found = inspect(base=spell(STOCK | safe_parameters(ZONED, sortie(FLIGHT, failsafe))), **case)
     assert (found.faults, found.to_set) == ([], {})
 
 
 def test_the_file_holds_no_calibration_and_no_limit_of_a_fence():
     always = {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0, "FENCE_ENABLE": 1, "AUTO_OPTIONS": 6, "DISARM_DELAY": 0}
     always["MIS_RESTART"] = 0
-    assert safe_parameters(PLAN, FLIGHT, LOW_RETURN) == always | {"RTL_ALT": 1500}
+    assert safe_parameters(PLAN, sortie(FLIGHT, LOW_RETURN)) == always | {"RTL_ALT": 1500}
     failsafes = {"FS_THR_ENABLE": 5, "FENCE_ACTION": 5, "FS_DR_ENABLE": 4}
-    assert safe_parameters(PLAN, FLIGHT, NO_SAFE_RETURN) == always | failsafes | {"RTL_ALT": 4124, "RTL_CONE_SLOPE": 0}
+    assert safe_parameters(PLAN, sortie(FLIGHT, NO_SAFE_RETURN)) == always | failsafes | {
+        "RTL_ALT": 4124,
+        "RTL_CONE_SLOPE": 0,
+    }
 
 
 def test_the_return_is_lowered_from_the_stock_height_only_for_a_ceiling():
     def height_cm(plan, height_m=12):
-        return safe_parameters(plan, FLIGHT, Return(height_m))["RTL_ALT"]
+        return safe_parameters(plan, sortie(FLIGHT, Return(height_m)))["RTL_ALT"]
 
     assert height_cm(with_setting("airspace", max_height_m=15)) == 1500
     assert height_cm(with_setting("airspace", max_height_m=14.9)) == height_cm(hilly()) == 1200
@@ -49,7 +53,7 @@ def test_the_return_is_lowered_from_the_stock_height_only_for_a_ceiling():
 
 def test_the_cone_is_switched_off_wherever_something_could_stand_under_it():
     cases = (PLAN, 15), (PLAN, 15.1), (TOWN, 12), (hilly(), 12)
-    assert ["RTL_CONE_SLOPE" in safe_parameters(plan, FLIGHT, Return(m)) for plan, m in cases] == [
+    assert ["RTL_CONE_SLOPE" in safe_parameters(plan, sortie(FLIGHT, Return(m))) for plan, m in cases] == [
         False,
         True,
         True,
@@ -60,26 +64,24 @@ def test_the_cone_is_switched_off_wherever_something_could_stand_under_it():
 @pytest.mark.parametrize(("west_m", "up_m", "on"), [(295.9, 95.9, True), (296.1, 20, False), (30, 96.1, False)])
 def test_the_fence_is_left_off_where_the_stock_limits_would_end_the_flight(west_m, up_m, on):
     flight = replace(FLIGHT, station=replace(FLIGHT.station, position=place(-west_m, 0, up_m)))
-    assert ("FENCE_ENABLE" in safe_parameters(PLAN, flight, LOW_RETURN)) == on
+    assert ("FENCE_ENABLE" in safe_parameters(PLAN, sortie(flight, LOW_RETURN))) == on
 
 
 @pytest.mark.parametrize("fence", [Fence(), FLIGHT.fence, Fence(outside=FLIGHT.fence.inside)])
 def test_a_simulator_gets_only_the_plans_fence_and_no_transmitters_failsafe(fence):
-    values = needed_parameters(
-        PLAN, replace(PLAN.uavs[0], flight=replace(FLIGHT, fence=fence), failsafe=NO_SAFE_RETURN)
-    )
+    values = needed_parameters(PLAN, sortie(replace(FLIGHT, fence=fence), NO_SAFE_RETURN))
     assert (values["RTL_ALT"], "FS_THR_ENABLE" in values) == (4124, False)
     assert (values.get("FENCE_ENABLE"), values.get("FENCE_TYPE")) == ((None, None) if fence == Fence() else (1, 4))
 
 
 def test_an_older_folder_with_no_return_height_still_gets_the_best_one():
-    assert best_return(PLAN, replace(PLAN.uavs[0], return_height_m=33)) == Return(33)
-    assert best_return(PLAN, replace(PLAN.uavs[0], return_height_m=None)) == Return(12)
+    assert best_return(PLAN, sortie(failsafe=Return(33))) == Return(33)
+    assert best_return(PLAN, sortie(failsafe=None)) == Return(12)
 
 
 def test_terrain_alone_switches_the_cone_off():
     bare_hill = replace(PLAN, site=replace(hilly().site, buildings=()))
-    assert safe_parameters(bare_hill, FLIGHT, LOW_RETURN)["RTL_CONE_SLOPE"] == 0
+    assert safe_parameters(bare_hill, sortie(FLIGHT, LOW_RETURN))["RTL_CONE_SLOPE"] == 0
 
 
 def test_the_defaults_of_4_5_convert_to_those_of_4_7():
@@ -91,4 +93,4 @@ def test_the_defaults_of_4_5_convert_to_those_of_4_7():
 
 def test_a_fences_limits_are_rounded_away_from_the_flight():
     flight = replace(FLIGHT, station=replace(FLIGHT.station, position=place(-30.5, 0, 14.5)))
-    assert fence_room(PLAN, flight, Return(20.5)) == (25, 35, 10)
+    assert fence_room(PLAN, sortie(flight, Return(20.5))) == (25, 35, 10)

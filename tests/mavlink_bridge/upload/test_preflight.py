@@ -8,7 +8,7 @@ from mavlink_bridge.link.peer import find_vehicle
 from mavlink_bridge.upload.preflight import check_state
 from planner.flight import Return
 from tests.mavlink_bridge.radio import STORM
-from tests.mavlink_bridge.upload.stand_in import SOUND, as_4_7, inspect, passes, refusal, stand_in, warning
+from tests.mavlink_bridge.upload.stand_in import SOUND, as_4_7, inspect, kinds, passes, refusal, stand_in, warning
 
 
 @pytest.mark.parametrize("base", [SOUND, as_4_7(SOUND)], ids=["4.5", "4.7"])
@@ -19,11 +19,11 @@ def test_a_sound_vehicle_passes_on_a_bad_link_too(base):
 @pytest.mark.parametrize(
     ("heartbeat", "fault"),
     [
-        ({"type": 1, "custom_mode": 3}, "not a copter"),
-        ({"autopilot": 12, "custom_mode": 3}, "does not run ArduPilot"),
-        ({"base_mode": 128}, "is armed"),
-        ({"custom_mode": 3}, "is in Auto"),
-        ({"custom_mode": 27}, "is in Auto"),
+        ({"type": 1, "custom_mode": 3}, "not-a-copter"),
+        ({"autopilot": 12, "custom_mode": 3}, "not-ardupilot"),
+        ({"base_mode": 128}, "armed"),
+        ({"custom_mode": 3}, "in-auto"),
+        ({"custom_mode": 27}, "in-auto"),
     ],
 )
 def test_the_wrong_kind_of_vehicle_or_state_is_refused(heartbeat, fault):
@@ -45,7 +45,7 @@ def test_every_frame_of_arducopter_passes_in_loiter(frame):
 )
 def test_a_vital_parameter_that_does_not_come_is_a_fault(name, unknown):
     assert (
-        refusal(f"did not report {name}", start_in_s=600, failsafe=Return(15.1), **{"RTL_ALT": 1600, name: unknown})
+        refusal(f"parameter-unread {name}", start_in_s=600, failsafe=Return(15.1), **{"RTL_ALT": 1600, name: unknown})
         == {}
     )
 
@@ -58,7 +58,7 @@ def test_a_vital_parameter_that_does_not_come_is_a_fault(name, unknown):
     ],
 )
 def test_a_lesser_one_is_a_warning(name):
-    assert warning(f"did not report {name}", **{name: None}) == {}
+    assert warning(f"parameter-unread {name}", **{name: None}) == {}
 
 
 @pytest.mark.parametrize("unknown", [None, math.nan])
@@ -69,7 +69,7 @@ def test_features_that_a_build_lacks_are_not_missed(unknown):
 
 def test_one_missing_answer_is_said_once():
     found = inspect(failsafe=Return(12, "cross a no-fly zone"), FENCE_ACTION=None, FS_THR_ENABLE=5, FS_DR_ENABLE=4)
-    assert [fault.split(",")[0] for fault in found.faults] == ["it did not report FENCE_ACTION"]
+    assert kinds(found.faults) == ["parameter-unread FENCE_ACTION"]
 
 
 def test_a_single_file_may_go_to_another_kind_of_vehicle(monkeypatch):

@@ -16,10 +16,12 @@ from mavlink_bridge.upload import held_start
 from mavlink_bridge.upload.held_start import HeldStart
 from mavlink_bridge.upload.parameters import fence_room, safe_parameters
 from mavlink_bridge.upload.turns import out_of_turn
-from planner.errors import CheckError, InputError
+from planner.errors import InputError
+from planner.findings import about
 from planner.flight import Fence
 from sitl.launch.simulators import start
-from tests.mavlink_bridge.upload.stand_in import square
+from tests.builders import codes, with_rota
+from tests.mavlink_bridge.upload.stand_in import square, stopped
 from tests.rotas import PADS, rota_plan
 from tests.sitl.scenes import pair_plan, place, write_folder
 
@@ -58,29 +60,36 @@ def set_time(monkeypatch):
 def test_a_later_sortie_is_loaded_in_its_turn_on_the_clock_of_the_first_upload(run, folder, urls, set_time):
     command = f"upload plan --connect {urls[1]} --connect {urls[2]}"
     status, out, _ = run(f"{command} {CLOCK}")
-    assert (status, f"{command} --sortie 3\nSortie 2 is the last for UAV 2" in out) == (0, True)
-    assert re.search(f"{at(280):%T} UTC.* UAV 2 on sortie 2", out)
+    assert (status, f"{command} --sortie 3\n" in out) == (0, True)
+    assert re.search(f"{at(280):%T} UTC.* aircraft 2 on sortie 2", out)
     set_time(-1)
-    assert "yet to fly sortie 1" in upload(folder, urls[1], sortie=3).vehicles[0].problems[0]
+    early = upload(folder, urls[1], sortie=3).vehicles[0].problems[0]
+    assert (early.code, early.subject, early.time_s) == ("out-of-turn", about("sortie", 1), 0)
     set_time(571)
-    assert "do not launch sortie 3 late" in upload(folder, urls[1], sortie=3).vehicles[0].problems[0]
+    assert codes(upload(folder, urls[1], sortie=3).vehicles[0].problems) == ["no-time-to-arm"]
     set_time(570)
-    assert "next fly --sortie 3" in upload(folder, urls[1], uavs=[1], start_at=ZERO).vehicles[0].problems[0]
+    (late,) = upload(folder, urls[1], aircraft=[1], start_at=ZERO).vehicles[0].problems
+    assert (late.code, "sortie=3" in late.remedy) == ("no-time-to-arm", True)
     (loaded,) = upload(folder, urls[1], sortie=3).vehicles
     assert (loaded.status, loaded.uav, loaded.sortie, loaded.leaves_at) == ("uploaded", 1, 3, at(630))
 
 
 def test_the_plugin_finds_the_aircraft_of_a_sortie_and_keeps_the_clock(folder, set_time, capsys):
-    fenced = [replace(s, flight=replace(s.flight, fence=Fence((square(-60 - s.id, 30),)))) for s in PLAN.sorties]
-    write_folder(folder, replace(PLAN, uavs=(replace(fenced[0], duty=None),), sorties=tuple(fenced)))
+    fenced = [replace(s, flight=replace(s.flight, fence=Fence((square(-60 - s.id, 30),)))) for s in PLAN.rota]
+    write_folder(folder, with_rota(PLAN, fenced))
     with start("builtin", {7: PADS[1]}, speedup=20, parameters=PREPARED) as urls:
         commands = Commands(lambda: Link(urls[7]), lambda: 0)
-        commands.upload([str(folder), "--uav", "1=7", "--start-at", ZERO.isoformat()])
-        assert f'hoverlink upload "{folder}" --sortie 3 --uav 1=7' in capsys.readouterr().out
+        commands.upload([str(folder), "--aircraft", "1=7", "--start-at", ZERO.isoformat()])
+        assert f'hoverlink upload "{folder}" --sortie 3 --aircraft 1=7' in capsys.readouterr().out
         set_time(450)
         commands.upload(["--sortie", "3"])
-    out = capsys.readouterr().out
-    assert re.search(f"{at(630):%T} UTC.* UAV 1 .vehicle 7. on sortie 3", out) and "takes the place" not in out
+        out = capsys.readouterr().out
+        set_time(-100)
+        (again,) = upload(folder, urls[7], aircraft={1: 7}, start_at=ZERO).vehicles
+        with pytest.raises(InputError, match="--aircraft 1=SYSID"):
+            commands.upload(["--sortie", "3", "--uav", "2"])
+    assert re.search(f"{at(630):%T} UTC.* aircraft 1 .vehicle 7. on sortie 3", out)
+    assert (again.status, codes(again.warnings)) == ("uploaded", [])  # the fence that it replaces is the plan's own
 
 
 def test_the_aircraft_are_witnesses_against_a_wrong_clock(folder, urls, set_time, monkeypatch):
@@ -88,22 +97,19 @@ def test_the_aircraft_are_witnesses_against_a_wrong_clock(folder, urls, set_time
     assert upload(folder, links, start_at=ZERO).passed
     set_time(450)
     record_start(folder, PLAN.id, at(1))
-    with pytest.raises(CheckError, match=r"(?s)UAV 1 .* last had a start.*that its first upload printed"):
-        upload(folder, urls[1], sortie=3)
+    assert codes(stopped(upload, folder, urls[1], sortie=3)) == ["two-clocks", "start-past"]
     monkeypatch.setattr(held_start, "is_flying", lambda heartbeat: heartbeat.get_srcSystem() == 2)
-    with pytest.raises(CheckError, match=f"(?s)UAV 2 .* is in the air.*give {CLOCK}"):
-        upload(folder, links, sortie=3)
+    split, *held = stopped(upload, folder, links, sortie=3)
+    assert (sorted(codes(held)), f"{ZERO:%FT%TZ}" in split.remedy) == (["start-flying", "start-past"], True)
     record_start(folder, PLAN.id, None)
-    with pytest.raises(CheckError, match="two clocks"):
-        upload(folder, urls[1], sortie=3, start_at=at(1))
+    assert stopped(upload, folder, urls[1], sortie=3, start_at=at(1))[0].code == "two-clocks"
     assert upload(folder, links, sortie=3, start_at=ZERO).passed
     assert recorded_start(folder, PLAN.id) == ZERO
 
 
 def test_a_running_clock_is_replaced_only_for_the_whole_fleet(folder, urls):
     record_start(folder, PLAN.id, datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=60))
-    with pytest.raises(CheckError, match=f"not every aircraft would be reloaded.* delete .*{CLOCK_RECORD}"):
-        upload(folder, urls[2], uavs=[2], start_at="+10min")
+    assert codes(stopped(upload, folder, urls[2], aircraft=[2], start_at="+10min")) == ["rival-clock"]
     assert upload(folder, list(urls.values()), start_at=ZERO).passed
     assert recorded_start(folder, PLAN.id) == ZERO
 
@@ -112,26 +118,28 @@ def test_a_running_clock_is_replaced_only_for_the_whole_fleet(folder, urls):
     ("options", "message"),
     [
         ({"sortie": 4}, "no sortie 4; it has 1 to 3"),
-        ({"sortie": 3, "uavs": [2]}, "flown by UAV 1, not UAV 2"),
+        ({"sortie": 3, "systems": {2: 2}}, "aircraft 1, not 2"),
         ({"sortie": 2, "start_at": "+10min"}, "second clock"),
-        ({"uavs": [3]}, "no UAV 3; it has 1 to 2"),
+        ({"systems": {3: 3}}, "aircraft 3"),
     ],
 )
 def test_bad_choices(folder, options, message):
     with pytest.raises(InputError, match=message):
-        prepare(folder, force=False, **{"uavs": None} | options)
+        prepare(folder, force=False, **{"systems": None} | options)
 
 
-def test_only_a_rota_has_sorties(folder, tmp_path):
-    for source in (folder / "missions/uav-001.plan", write_folder(tmp_path / "pair", pair_plan())):
-        with pytest.raises(InputError, match="relief"):
-            prepare(source, None, force=False, sortie=1)
+def test_every_plan_has_sorties_and_a_single_file_has_none(folder, tmp_path):
+    (second,), _ = prepare(write_folder(tmp_path / "pair", pair_plan()), None, force=False, sortie=2)
+    assert (second.system, second.part.sortie.id, second.part.joins) == (2, 2, False)
+    with pytest.raises(InputError, match="sortie needs a plan folder"):
+        prepare(folder / "missions/uav-001.plan", None, force=False, sortie=1)
 
 
 def test_a_record_is_of_one_plan_and_trouble_with_it_is_told(folder):
     assert record_start(folder, PLAN.id, ZERO) == []
     assert (recorded_start(folder, PLAN.id), recorded_start(folder, "another")) == (ZERO, None)
-    assert CLOCK in record_start(folder / "missing", PLAN.id, ZERO)[0]
+    (trouble,) = record_start(folder / "missing", PLAN.id, ZERO)
+    assert (trouble.code, f"{ZERO:%FT%TZ}" in trouble.remedy) == ("clock-not-recorded", True)
     (folder / CLOCK_RECORD).write_text("[")
     with pytest.raises(InputError, match="damaged; delete it"):
         prepare(folder, None, force=False, sortie=3)
@@ -139,30 +147,29 @@ def test_a_record_is_of_one_plan_and_trouble_with_it_is_told(folder):
 
 def test_a_tolerance_under_three_seconds_needs_the_clock(tmp_path):
     undated = rota_plan(start_tolerance_s=2.9)  # as the first release's plans are
-    assert "no crew can keep" in prepare(write_folder(tmp_path / "old", undated), None, force=False)[1][0]
+    assert codes(prepare(write_folder(tmp_path / "old", undated), None, force=False)[1]) == ["needs-the-clock"]
     tight = write_folder(tmp_path / "tight", replace(undated, planned_on=ZERO.date()))
-    with pytest.raises(CheckError, match="no crew can keep by hand; give --start-at"):
-        prepare(tight, None, force=False)
+    assert codes(stopped(prepare, tight, None, force=False)) == ["needs-the-clock"]
     assert prepare(tight, None, force=False, start_at=ZERO)[1] == ()
     loose = write_folder(tmp_path / "loose", rota_plan(start_tolerance_s=3))
-    assert "TAKES OFF AT ONCE" in prepare(loose, None, force=False, sortie=3)[1][0]
+    assert codes(prepare(loose, None, force=False, sortie=3)[1]) == ["no-clock-recorded"]
 
 
 def test_no_sortie_that_can_still_be_flown_is_skipped_or_taken_from_another_aircraft(folder):
     part = prepare(folder, None, force=False, start_at=ZERO, sortie=3)[0][0].part
-    spare = HeldStart(2, 1, at(280), {ZERO: PLAN.sorties[1]}, at(100), "pending")
-    assert "it is UAV 2, with sortie 2 still to fly" in out_of_turn(part, spare)
+    spare = HeldStart(2, 1, at(280), {ZERO: PLAN.rota[1]}, at(100), "pending")
+    assert out_of_turn(part, spare).subject == about("aircraft", 2)
     plan = rota_plan(((1, 0, 100), (1, 400, 100), (1, 800, 100)))
-    third = replace(part, plan=plan, sortie=plan.sorties[2])
-    flown = HeldStart(1, 1, ZERO, {ZERO: plan.sorties[0]}, at(340), "past")
-    assert "first, with --sortie 2" in out_of_turn(third, flown)
+    third = replace(part, plan=plan, sortie=plan.rota[2])
+    flown = HeldStart(1, 1, ZERO, {ZERO: plan.rota[0]}, at(340), "past")
+    assert out_of_turn(third, flown).subject == about("sortie", 2)
     assert out_of_turn(third, replace(flown, now=at(341))) is None
 
 
 def test_one_aircraft_has_one_set_of_parameters():
-    first, spare, last = (replace(s, flight=replace(s.flight, fence=Fence((square(-400, 30),)))) for s in PLAN.sorties)
-    far = replace(last, flight=replace(last.flight, station=replace(last.station, position=place(-350, 0, 20))))
-    plan = replace(PLAN, sorties=(first, spare, far))
-    values = [safe_parameters(plan, each.flight, each.failsafe) for each in plan.sorties]
+    first, spare, last = (replace(s, flight=replace(s.flight, fence=Fence((square(-400, 30),)))) for s in PLAN.rota)
+    far = replace(last, flight=replace(last.flight, station=replace(last.flight.station, position=place(-350, 0, 20))))
+    plan = with_rota(PLAN, (first, spare, far))
+    values = [safe_parameters(plan, each) for each in plan.rota]
     assert (values[0] == values[2], ["FENCE_ENABLE" in each for each in values]) == (True, [False, True, False])
-    assert fence_room(plan, first.flight, first.failsafe).radius_m > 350
+    assert fence_room(plan, first).radius_m > 350

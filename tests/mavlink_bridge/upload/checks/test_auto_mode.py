@@ -10,30 +10,30 @@ from tests.mavlink_bridge.upload.stand_in import (
 
 def test_the_mission_must_be_begun_at_its_first_item():
     assert passes(item=1)
-    assert refusal("begin the mission at item 2", item=2) == {}
-    assert warning("did not say which mission item", item=None) == {}
-    assert refusal("did not say which mission item", item=None, start_in_s=600) == {}
+    assert refusal("skips-items", 2, item=2) == {}
+    assert warning("item-unread", item=None) == {}
+    assert refusal("item-unread", item=None, start_in_s=600) == {}
 
 
 def test_weathervaning_is_refused_only_where_it_would_act_on_station():
-    assert refusal("turns into the wind", AUTO_OPTIONS=134, WVANE_ENABLE=1) == {"AUTO_OPTIONS": 6}
+    assert refusal("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=134, WVANE_ENABLE=1) == {"AUTO_OPTIONS": 6}
     assert passes(AUTO_OPTIONS=134, WVANE_ENABLE=0)
     assert passes(AUTO_OPTIONS=134, WVANE_ENABLE=-1)
     assert passes(AUTO_OPTIONS=6, WVANE_ENABLE=1)
 
 
 def test_a_live_yaw_stick_is_a_warning():
-    assert warning("yaw stick", AUTO_OPTIONS=3) == {"AUTO_OPTIONS": 7}
+    assert warning("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=3) == {"AUTO_OPTIONS": 7}
 
 
 def test_waiting_for_the_throttle_stops_only_a_start_on_the_clock():
-    assert warning("until the throttle is raised", AUTO_OPTIONS=4) == {"AUTO_OPTIONS": 6}
-    assert refusal("until the throttle is raised", AUTO_OPTIONS=4, start_in_s=600) == {"AUTO_OPTIONS": 6}
+    assert warning("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=4) == {"AUTO_OPTIONS": 6}
+    assert refusal("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=4, start_in_s=600) == {"AUTO_OPTIONS": 6}
 
 
 def test_arming_in_auto_matters_only_for_a_start_on_the_clock():
     assert passes(AUTO_OPTIONS=7)
-    assert warning("armed after its time", AUTO_OPTIONS=7, start_in_s=600) == {"AUTO_OPTIONS": 6}
+    assert warning("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=7, start_in_s=600) == {"AUTO_OPTIONS": 6}
 
 
 def test_one_value_cures_every_option_at_once():
@@ -42,11 +42,11 @@ def test_one_value_cures_every_option_at_once():
 
 
 def test_a_mission_must_resume_after_a_pause_and_should_outlast_a_restart():
-    assert refusal("from the top", MIS_RESTART=1) == {"MIS_RESTART": 0}
-    assert warning("erases the mission", MIS_OPTIONS=5) == {"MIS_OPTIONS": 4}
+    assert refusal("wrong-parameter MIS_RESTART", MIS_RESTART=1) == {"MIS_RESTART": 0}
+    assert warning("wrong-parameter MIS_OPTIONS", MIS_OPTIONS=5) == {"MIS_OPTIONS": 4}
     assert passes(MIS_OPTIONS=4)
 
 
 @pytest.mark.parametrize("name", ["OA_TYPE", "AVD_ENABLE"])
 def test_avoidance_is_named_but_never_switched_off(name):
-    assert warning("may leave its route", **{name: 1}) == {}
+    assert warning(f"odd-parameter {name}", **{name: 1}) == {}

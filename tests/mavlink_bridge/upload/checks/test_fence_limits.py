@@ -9,6 +9,7 @@ from tests.mavlink_bridge.upload.stand_in import (
     MISSION,
     ZONED,
     inspect,
+    kinds,
     passes,
     refusal,
     square,
@@ -22,18 +23,22 @@ AROUND, ACROSS = square(-31, 1), square(-20, -19)
 
 @pytest.mark.parametrize(("parameters", "value"), [({"FENCE_ENABLE": 0}, 1), ({"FENCE_TYPE": 3}, 7)])
 def test_an_idle_fence_stops_the_upload_only_where_there_are_zones(parameters, value):
-    cure = dict.fromkeys(parameters, value)
-    assert warning("plan's fence", **parameters) == refusal("plan's fence", plan=ZONED, **parameters) == cure
+    (name,) = cure = dict.fromkeys(parameters, value)
+    assert (
+        warning(f"wrong-parameter {name}", **parameters)
+        == refusal(f"wrong-parameter {name}", plan=ZONED, **parameters)
+        == cure
+    )
     assert passes(mission=UNFENCED, plan=ZONED, **parameters)
 
 
 def test_a_fence_that_switches_itself_on_counts_as_on():
     assert passes(FENCE_ENABLE=0, FENCE_AUTOENABLE=1)
-    assert refusal("too small", FENCE_ENABLE=0, FENCE_AUTOENABLE=1, FENCE_RADIUS=20)
+    assert refusal("wrong-parameter FENCE_RADIUS", FENCE_ENABLE=0, FENCE_AUTOENABLE=1, FENCE_RADIUS=20)
 
 
 def test_a_fence_that_only_reports_is_a_warning():
-    assert warning("only reported", FENCE_ACTION=0) == {}
+    assert warning("odd-parameter FENCE_ACTION", FENCE_ACTION=0) == {}
     assert passes(FENCE_ACTION=2)
 
 
@@ -44,22 +49,24 @@ def test_a_fence_that_only_reports_is_a_warning():
 def test_the_vehicles_own_limits_must_leave_the_margin_and_the_hover_error(name, bit, limit, step):
     flight = replace(FLIGHT, station=replace(FLIGHT.station, position=place(-29.9, 0, 20)))
     assert passes(flight=flight, FENCE_TYPE=4 | bit, **{name: limit})
-    assert refusal("if your rules allow", flight=flight, FENCE_TYPE=4 | bit, **{name: limit + step}) == {name: limit}
+    assert refusal(f"wrong-parameter {name}", flight=flight, FENCE_TYPE=4 | bit, **{name: limit + step}) == {
+        name: limit
+    }
     assert passes(flight=flight, FENCE_TYPE=15 - bit, **{name: limit + step})
 
 
 def test_the_way_out_and_the_way_back_count_as_much_as_the_station():
     for leg in ("outbound", "inbound"):
         flight = replace(FLIGHT, **{leg: (Waypoint(place(0, 0, 50.5)),)})
-        assert refusal("too low", flight=flight, FENCE_ALT_MAX=54) == {"FENCE_ALT_MAX": 55}
+        assert refusal("wrong-parameter FENCE_ALT_MAX", flight=flight, FENCE_ALT_MAX=54) == {"FENCE_ALT_MAX": 55}
 
 
 def test_the_ceiling_must_allow_for_the_return_and_the_vehicles_own_margin():
     high = {"failsafe": Return(60), "RTL_ALT": 6000}
     assert passes(FENCE_ALT_MAX=64, **high)
-    assert refusal("failsafe return", FENCE_ALT_MAX=63.9, **high) == {"FENCE_ALT_MAX": 64}
-    assert refusal("failsafe return", FENCE_ALT_MAX=63.9, FENCE_MARGIN=0, **high) == {"FENCE_ALT_MAX": 64}
-    assert refusal("failsafe return", FENCE_ALT_MAX=64, FENCE_MARGIN=3, **high) == {"FENCE_ALT_MAX": 65}
+    assert refusal("wrong-parameter FENCE_ALT_MAX", FENCE_ALT_MAX=63.9, **high) == {"FENCE_ALT_MAX": 64}
+    assert refusal("wrong-parameter FENCE_ALT_MAX", FENCE_ALT_MAX=63.9, FENCE_MARGIN=0, **high) == {"FENCE_ALT_MAX": 64}
+    assert refusal("wrong-parameter FENCE_ALT_MAX", FENCE_ALT_MAX=64, FENCE_MARGIN=3, **high) == {"FENCE_ALT_MAX": 65}
 
 
 def test_no_ceiling_is_raised_for_a_return_that_must_not_be_flown():
@@ -73,13 +80,13 @@ def test_the_limits_of_a_fence_that_is_off_matter_only_if_it_must_be_switched_on
     assert (free.faults, len(free.warnings), free.to_set) == ([], 2, {"FENCE_ENABLE": 1, "FENCE_ALT_MAX": 24})
     assert (bound.faults, bound.warnings) == (free.warnings, [])
     assert passes(mission=UNFENCED, **tight)
-    assert refusal("too low", mission=UNFENCED, FENCE_TYPE=1, FENCE_ALT_MAX=10)
+    assert refusal("wrong-parameter FENCE_ALT_MAX", mission=UNFENCED, FENCE_TYPE=1, FENCE_ALT_MAX=10)
 
 
 def test_a_limit_from_another_datum_is_named_as_not_checked():
-    assert warning("from the pad the flight needs 24 m", FENCE_ALT_MAX_TP=0, FENCE_ALT_MAX=10) == {}
-    assert warning("FENCE_ALT_MIN_TP is 3", FENCE_TYPE=12, FENCE_ALT_MIN_TP=3) == {}
-    assert refusal("too low", FENCE_ALT_MAX_TP=1, FENCE_ALT_MAX=10)
+    assert warning("odd-parameter FENCE_ALT_MAX_TP", 24, FENCE_ALT_MAX_TP=0, FENCE_ALT_MAX=10) == {}
+    assert warning("odd-parameter FENCE_ALT_MIN_TP", 3, FENCE_TYPE=12, FENCE_ALT_MIN_TP=3) == {}
+    assert refusal("wrong-parameter FENCE_ALT_MAX", FENCE_ALT_MAX_TP=1, FENCE_ALT_MAX=10)
 
 
 @pytest.mark.parametrize(
@@ -95,19 +102,19 @@ def test_a_limit_from_another_datum_is_named_as_not_checked():
 )
 def test_a_fence_that_the_vehicle_keeps_must_allow_the_route(fence, allowed):
     found = inspect(mission=UNFENCED, held_fence=fence_items(fence))
-    assert (["crosses the fence" in fault for fault in found.faults], found.warnings) == ([] if allowed else [True], [])
+    assert (kinds(found.faults), found.warnings) == ([] if allowed else ["crosses-fence"], [])
 
 
 def test_a_held_fence_that_is_broken_is_a_fault_unless_it_is_idle():
     broken = fence_items(Fence((AROUND,)))[:2]
-    assert refusal("crosses the fence", mission=UNFENCED, held_fence=broken) == {}
+    assert refusal("crosses-fence", mission=UNFENCED, held_fence=broken) == {}
     assert passes(mission=UNFENCED, held_fence=broken, FENCE_TYPE=3)
     assert passes(mission=UNFENCED, held_fence=broken, FENCE_ENABLE=0)
 
 
 def test_a_held_fence_that_the_plans_would_replace_is_not_dropped_in_silence():
-    assert warning("still applies", held_fence=fence_items(Fence(outside=(ACROSS,)))) == {}
+    assert warning("crosses-fence", held_fence=fence_items(Fence(outside=(ACROSS,)))) == {}
 
 
 def test_polygons_that_are_selected_but_nowhere_to_be_had_are_a_warning():
-    assert warning("may not arm", mission=UNFENCED) == {}
+    assert warning("no-polygon", mission=UNFENCED) == {}

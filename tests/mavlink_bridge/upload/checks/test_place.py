@@ -22,12 +22,12 @@ SLOPPY = with_setting("vehicle", position_error_m=5)
 def test_it_must_stand_on_its_pad(plan, limit_m):
     assert passes(plan=plan, at=place(limit_m - 0.1, 0, 0))
     astray = place(limit_m + 0.1, 0, 0)
-    assert refusal(f"is --pad {astray.lat:.7f},{astray.lon:.7f}", plan=plan, at=astray, home=PAD) == {}
+    assert refusal("off-pad", round(astray.lat, 7), round(astray.lon, 7), plan=plan, at=astray, home=PAD) == {}
 
 
 def test_it_must_know_where_it_is_and_have_a_home():
-    assert refusal("wait for a GNSS fix", at=replace(PAD, lat=0, lon=0)) == {}
-    assert refusal("has no home yet", home=None) == {}
+    assert refusal("no-position", at=replace(PAD, lat=0, lon=0)) == {}
+    assert refusal("no-home", home=None) == {}
 
 
 @pytest.mark.parametrize(
@@ -36,16 +36,16 @@ def test_it_must_know_where_it_is_and_have_a_home():
 def test_its_home_must_be_where_it_stands(plan, across_m, up_m):
     assert passes(plan=plan, home=place(0, across_m - 0.1, up_m))
     assert passes(plan=plan, home=place(0, 0, -up_m))
-    assert refusal("restart the autopilot", plan=plan, home=place(0, across_m + 0.1, 0)) == {}
-    assert refusal("m above it", plan=plan, home=place(0, 0, up_m + 0.1)) == {}
-    assert refusal("m below it", plan=plan, home=place(0, 0, -up_m - 0.1)) == {}
+    assert refusal("home-astray", plan=plan, home=place(0, across_m + 0.1, 0)) == {}
+    assert refusal("home-astray", plan=plan, home=place(0, 0, up_m + 0.1)) == {}
+    assert refusal("home-astray", plan=plan, home=place(0, 0, -up_m - 0.1)) == {}
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_altitudes_above_sea_level_need_the_pad_at_its_planned_altitude(sign):
     absolute = changed(1, MISSION, frame=0, z=415)
     assert passes(mission=absolute, at=place(0, 0, sign * 2))
-    assert refusal("above sea level are off", mission=absolute, at=place(0, 0, sign * 2.1)) == {}
+    assert refusal("pad-altitude", mission=absolute, at=place(0, 0, sign * 2.1)) == {}
     assert passes(at=place(0, 0, sign * 90))
 
 
@@ -56,4 +56,4 @@ def test_a_frame_does_not_matter_where_the_altitude_is_not_used():
 
 def test_on_known_terrain_a_vehicle_far_above_its_pad_may_be_on_a_roof():
     assert passes(plan=hilly(), RTL_ALT=1200, at=place(0, 0, 15))
-    assert warning("on a roof", plan=hilly(), RTL_ALT=1200, at=place(0, 0, 15.1)) == {}
+    assert warning("on-a-roof", plan=hilly(), RTL_ALT=1200, at=place(0, 0, 15.1)) == {}

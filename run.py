@@ -1,6 +1,6 @@
 """Run Hoverlink from a checkout with nothing but Python. The first use installs what it needs into .venv.
 
-python3 run.py plan missions/field/survey.csv -o out    any hoverlink command
+python3 run.py plan missions/field/job.toml -o out      any hoverlink command
 python3 run.py test                                     the tests; further words go to pytest
 python3 run.py lint                                     ruff, mypy and the import rules
 python3 run.py bench table                              a benchmark: table, scaling, network or figure

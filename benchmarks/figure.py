@@ -38,4 +38,4 @@ def draw(path: Path, seeds: int) -> None:
 def _measure(method: str, views_deg: tuple[int, int], seed: int) -> tuple[float, float, float]:
     plan = hoverlink.plan(clusters(100, views_deg, seed), settings=PAPER_WORLD, method=method)
     users = len(plan.users)
-    return 100 * plan.covered / users, len(plan.uavs) / plan.covered, float(plan.links.snr_db.sum()) / users
+    return 100 * plan.covered / users, len(plan.stations) / plan.covered, float(plan.links.snr_db.sum()) / users

@@ -34,7 +34,7 @@ def compare_networks(seeds: int) -> None:
     heavy = replace(NETWORK, users=Demand(100))
     dense = [on_the_ground(150, 100, seed) for seed in range(seeds)]
     print_row(f"{seeds} × 150 over 100 m, 100 Mbit/s each", "best", run_plans(dense, heavy))
-    print_row("2,000 over 300 m, 32 to a UAV", "best", run_plans([on_the_ground(2000, 300, 0)], NETWORK))
+    print_row("2,000 over 300 m, 32 to a station", "best", run_plans([on_the_ground(2000, 300, 0)], NETWORK))
 
 
 def compare_network_sizes(most: int) -> None:
@@ -57,7 +57,7 @@ def _place_then_join(surveys: list[Survey]) -> Measured:
     covered = uavs = 0
     for survey in surveys:
         plan = hoverlink.plan(survey, settings=NETWORK)
-        points = np.vstack([[0, 0, 3], FRAME.map_points([uav.station.position for uav in plan.uavs])])
+        points = np.vstack([[0, 0, 3], FRAME.map_points([station.pose.position for station in plan.stations])])
         hops = minimum_spanning_tree(np.ceil(cdist(points, points) / hop_m)).sum()
         covered, uavs = covered + plan.covered, uavs + round(hops)
     return Measured(covered, uavs, None, None, None)

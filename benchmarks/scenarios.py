@@ -51,18 +51,12 @@ def villages(count: int, seed: int, people: int = 8, region_m: tuple[float, floa
 
 
 def _survey(points: Floats, azimuth_deg: Floats, elevation_deg: Floats, half_angle_deg: Floats) -> Survey:
-    ids = tuple(f"u{n + 1}" for n in range(len(points)))
-    lat, lon = FRAME.from_map(points)
-    return Survey(
-        ids,
-        lat,
-        lon,
-        points[:, 2].round(2),
-        "ground",
-        azimuth_deg,
-        elevation_deg,
-        half_angle_deg,
-        np.ones(len(ids)),
-        "generated",
-        (),
+    return Survey.from_local(
+        east_m=points[:, 0],
+        north_m=points[:, 1],
+        origin=(FRAME.lat, FRAME.lon),
+        height_m=points[:, 2].round(2),
+        view_azimuth_deg=azimuth_deg,
+        view_elevation_deg=elevation_deg,
+        view_half_angle_deg=half_angle_deg,
     )

@@ -44,7 +44,7 @@ def _start() -> None:
 
 
 def print_header() -> None:
-    print("| case | method | covered | UAVs | lower bound | gap | seconds | MiB |")
+    print("| case | method | covered | stations | lower bound | gap | seconds | MiB |")
     print("| --- | --- |" + " ---: |" * 6)
 
 

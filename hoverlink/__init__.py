@@ -1,13 +1,16 @@
-"""Plan, check, fly, upload and watch missions for UAVs that serve as millimetre-wave base stations.
+"""Plan, check, fly, upload and watch missions for drones that serve as millimetre-wave base stations.
 
 The names in `__all__` are the whole public API; docs/api.md describes them. Each is imported at its first use, so that
 the command line starts at once.
 """
 
+import sys
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Airspace",
@@ -19,6 +22,7 @@ __all__ = [
     "FleetStatus",
     "HoverlinkError",
     "InputError",
+    "Job",
     "LinkError",
     "Mission",
     "Plan",
@@ -40,20 +44,37 @@ __all__ = [
     "upload",
     "upload_with_dronekit",
     "watch",
+    "write_report",
 ]
+
+
+def _require_own_packages() -> None:
+    """Python looks beside a script first, where a file such as planner.py would be taken for a part of Hoverlink."""
+    for name in ("planner", "mavlink_bridge", "flight_judge", "sitl"):
+        found = find_spec(name)
+        if found and found.origin and Path(found.origin).resolve().parent != Path(__file__).resolve().parents[1] / name:
+            message = f"{found.origin} hides Hoverlink's own package {name!r}; rename it, or run from another folder"
+            if sys.orig_argv[1:3] == ["-m", "hoverlink"]:
+                print(f"error: {message}", file=sys.stderr)
+                sys.exit(2)
+            raise ImportError(message)
+
+
+_require_own_packages()
 
 if TYPE_CHECKING:
     from flight_judge.flown.verdict import Verdict
     from flight_judge.live.status import FleetStatus
     from hoverlink.jobs.checking import CheckResult, check
     from hoverlink.jobs.flying import fly, start_simulators
+    from hoverlink.jobs.job import Job
     from hoverlink.jobs.planning import plan
+    from hoverlink.jobs.reporting import write_report
     from hoverlink.jobs.starting import init
     from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
     from hoverlink.jobs.watching import watch
+    from hoverlink.plans import Plan, load_plan
     from planner.errors import CheckError, HoverlinkError, InputError, LinkError
-    from planner.plan import Plan
-    from planner.plan_file import load_plan
     from planner.settings import Airspace, Backhaul, Demand, Mission, Radio, Settings, Vehicle, read_settings
     from planner.survey import Survey, read_survey
 else:
@@ -66,8 +87,9 @@ else:
         "hoverlink.jobs.watching": ("watch",),
         "flight_judge.live.status": ("FleetStatus",),
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
-        "planner.plan": ("Plan",),
-        "planner.plan_file": ("load_plan",),
+        "hoverlink.jobs.job": ("Job",),
+        "hoverlink.jobs.reporting": ("write_report",),
+        "hoverlink.plans": ("Plan", "load_plan"),
         "planner.settings": (
             "Airspace",
             "Backhaul",

@@ -25,27 +25,30 @@ def require_replaceable(folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise `InputError` unless all the files that a new plan would replace are Hoverlink's, and none is an input."""
     for path in (folder, folder / "missions"):
         if os.path.lexists(path) and not path.is_dir():
-            raise InputError(f"{path} is not a folder; choose another with -o")
+            raise InputError(f"{path} is not a folder; choose another folder")
     for work in folder.glob(f"{_WORK_PREFIX}*"):  # left by a run that was killed
         _roll_back(folder, work)
     names = _plan_files(folder)
     if names and not _holds_our_plan(folder):
-        raise InputError(f"{folder / names[0]} is not from a Hoverlink plan; move it away, or choose another -o")
+        raise InputError(f"{folder / names[0]} is not from a Hoverlink plan; move it away, or choose another folder")
     digests = _stored_digests(folder)
     read = {path.resolve() for path in inputs}
     for name in names:
         path = folder / name
         if read and path.resolve() in read:
             raise InputError(
-                f"{path} is an input, and the plan would overwrite it; copy it elsewhere, or choose another -o"
+                f"{path} is an input, and the plan would overwrite it; copy it elsewhere, or choose another folder"
             )
         if path.is_dir() or (name in _EXPORTS and path.is_file() and _digest(path) != digests.get(name)):
-            raise InputError(f"{path} may not be as Hoverlink wrote it; move or delete it, or choose another -o")
+            raise InputError(f"{path} may not be as Hoverlink wrote it; move or delete it, or choose another folder")
 
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
-    """An empty folder to write a plan into. If the block ends well, its files take the place of the old plan's."""
+    """An empty folder to write a plan into. If the block ends well, its files take the place of the old plan's.
+
+    If it is given no plan.json, only the report and the exports are replaced.
+    """
     existed = folder.exists()
     try:
         require_replaceable(folder)
@@ -60,9 +63,7 @@ def replacing(folder: Path) -> Iterator[Path]:
         finally:
             _roll_back(folder, work)
     except OSError as error:
-        raise InputError(
-            f"cannot write the plan into {folder}: {error.strerror or error}; nothing there was changed"
-        ) from None
+        raise InputError(f"cannot write into {folder}: {error.strerror or error}; nothing there was changed") from None
     finally:
         if not existed:
             with suppress(OSError):
@@ -72,8 +73,11 @@ def replacing(folder: Path) -> Iterator[Path]:
 def _swap(folder: Path, work: Path) -> None:
     """plan.json leaves first and arrives last, so that no command can take half a swap for a plan."""
     new, old = _plan_files(work / "new"), _plan_files(folder)
+    if _PLAN not in new:
+        old = [name for name in old if name in _TOP_LEVEL and name != _PLAN]
     (work / "old" / "missions").mkdir(parents=True)
-    (folder / "missions").mkdir(exist_ok=True)
+    if _PLAN in new:
+        (folder / "missions").mkdir(exist_ok=True)
     (work / _JOURNAL).write_text(json.dumps(new), encoding="utf-8")
     for name in old:
         (folder / name).rename(work / "old" / name)
@@ -83,10 +87,11 @@ def _swap(folder: Path, work: Path) -> None:
 
 def _roll_back(folder: Path, work: Path) -> None:
     """Undo a swap that did not finish, and remove its working folder."""
-    if (work / _JOURNAL).exists() and (work / "new" / _PLAN).exists():
-        arrived = set()
-        with suppress(ValueError):  # nothing moves until the journal is whole
-            arrived = set(json.loads((work / _JOURNAL).read_text(encoding="utf-8"))) - set(_plan_files(work / "new"))
+    coming = []
+    with suppress(FileNotFoundError, NotADirectoryError, ValueError):  # nothing moves until the journal is whole
+        coming = json.loads((work / _JOURNAL).read_text(encoding="utf-8"))
+    if waiting := set(coming).intersection(_plan_files(work / "new")):
+        arrived = set(coming) - waiting
         for name in arrived.intersection(_plan_files(folder)):
             (folder / name).rename(work / "new" / name)
         for name in reversed(_plan_files(work / "old")):

@@ -96,5 +96,5 @@ def findings_json(faults: Iterable[Finding] = (), warnings: Iterable[Finding] = 
         {"severity": severity, **vars(each)}
         | {"subject": each.subject and asdict(each.subject), "place": each.place and asdict(each.place)}
         for severity, findings in (("fault", faults), ("warning", warnings))
-        for each in (f if isinstance(f, Finding) else Finding("uncoded", f) for f in findings)  # TRANSITIONAL
+        for each in findings
     ]

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from planner.errors import InputError
+from planner.wording import option
 
 METHODS = ("best", "paper", "nadir", "exact")
 
@@ -22,19 +23,22 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
-            raise InputError(f"--method is {self.method!r}; choose one of {', '.join(METHODS)}")
-        if self.max_uavs is not None and (not isinstance(self.max_uavs, int) or self.max_uavs < 1):
-            raise InputError(f"--max-uavs is {self.max_uavs}; give a whole number, 1 or more")
-        if not isinstance(self.seed, int) or not 0 <= self.seed < 2**63:
-            raise InputError(f"--seed is {self.seed}; give a whole number from 0 to 2**63 - 1")
+            raise InputError(f"{option('method')} is {self.method!r}; choose one of {', '.join(METHODS)}")
+        if self.max_uavs is not None and self.max_uavs < 1:
+            raise InputError(f"{option('max_uavs')} is {self.max_uavs}; give a whole number, 1 or more")
+        if not 0 <= self.seed < 2**63:
+            raise InputError(f"{option('seed')} is {self.seed}; give a whole number from 0 to 2**63 - 1")
         if self.time_limit_s is not None and not self.time_limit_s > 0:
-            raise InputError(f"--time-limit is {self.time_limit_s}; give a number of seconds above 0")
+            raise InputError(f"{option('time_limit_s')} is {self.time_limit_s:g}; give a number of seconds above 0")
         if not 0.1 <= self.effort <= 1000:
-            raise InputError(f"--effort is {self.effort}; give 0.1 to 1000, where 1 is the usual amount of work")
+            raise InputError(f"{option('effort')} is {self.effort:g}; give 0.1 to 1000, where 1 is the usual work")
         if self.grid_step_m is not None and not 0.5 <= self.grid_step_m <= 1000:
-            raise InputError(f"--grid-step is {self.grid_step_m}; give 0.5 to 1000 metres")
+            raise InputError(f"{option('grid_step_m')} is {self.grid_step_m:g}; give 0.5 to 1000 metres")
         if self.grid_step_m is not None and self.method == "best":
-            raise InputError("--method best uses no grid; leave out --grid-step, or choose exact, paper or nadir")
+            raise InputError(
+                f"{option('method', 'best')} uses no grid; leave out {option('grid_step_m')}, "
+                "or choose exact, paper or nadir"
+            )
 
     @property
     def most_uavs(self) -> float:

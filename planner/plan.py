@@ -18,10 +18,11 @@ from planner.findings import Finding
 from planner.flight import Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.network import Service, Uplink, judge_network, pose_choices
+from planner.options import Options
 from planner.settings import Settings
 from planner.site import Building, Site
+from planner.site.terrain import Box
 from planner.users import Users
-from planner.views import Duty, Uav
 
 _MAST_RADIUS_M = 0.3
 
@@ -83,7 +84,21 @@ class GridProof:
     optimal: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What a plan was asked, beyond its users, site, gateways and settings. With this it can be made again."""
+
+    options: Options
+    homes: tuple[GeoPoint, ...]
+    pads: tuple[GeoPoint, ...]
+    read_within: Box | None
+    """The site's files may hold more beyond this part of the map. None where there were no such files."""
+    notes: tuple[str, ...]
+    """Those of reading the survey and the site, like the `warnings`."""
+    warnings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """Everything needed to check, fly and draw a fleet's missions."""
 
@@ -113,6 +128,8 @@ class Plan:
     """Their antennas. With none, backhaul was not planned."""
     areas: tuple[Area, ...] = ()
     """Their cells are the last of `users`, and count wherever users do."""
+    request: Request | None = None
+    """Plans before format version 4 do not hold it."""
 
     def station_of(self, sortie: Sortie) -> Station:
         return self.stations[sortie.station - 1]
@@ -134,47 +151,6 @@ class Plan:
         for sortie in sorted(self.rota, key=lambda sortie: sortie.flight.start_s):
             sorties.setdefault(sortie.aircraft, []).append(sortie)
         return sorties
-
-    @cached_property
-    def uavs(self) -> tuple[Uav, ...]:
-        """Released view: each station with its first flight."""
-        firsts = {sortie.station: sortie for sortie in reversed(self.rota)}
-        return tuple(
-            replace(self._view(firsts[each.id]), id=each.id, station=each.pose, duty=None)
-            for each in self.stations
-            if each.id in firsts
-        )
-
-    @cached_property
-    def sorties(self) -> tuple[Uav, ...]:
-        """Released view: every flight of a plan with relief, and none of any other."""
-        return tuple(map(self._view, self.rota)) if self.settings.mission.relief else ()
-
-    @property
-    def aircraft(self) -> int:
-        """Released view: how many airframes there are."""
-        return len(self.fleet)
-
-    @property
-    def missions(self) -> tuple[Uav, ...]:  # TRANSITIONAL
-        return self.sorties or self.uavs
-
-    def _view(self, sortie: Sortie) -> Uav:
-        station, failsafe = self.station_of(sortie), sortie.failsafe
-        return Uav(
-            sortie.id,
-            station.users,
-            sortie.flight.station,
-            sortie.flight,
-            self.aircraft_of(sortie).pad_suggested,
-            failsafe.safe_height_m if failsafe else None,
-            failsafe,
-            station.channel,
-            station.uplink,
-            sortie.station,
-            sortie.aircraft,
-            Duty(sortie.station, sortie.aircraft),
-        )
 
     @cached_property
     def id(self) -> str:

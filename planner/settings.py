@@ -4,10 +4,10 @@ import difflib
 import json
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from planner.errors import InputError
 from planner.files.text import read_text
@@ -24,6 +24,22 @@ MAX_STEPS = 200
 
 def _number(default: float, low: float, high: float, about: str, *, whole: bool = False) -> Any:
     return field(default=default, metadata={"range": (low, high), "about": about, "whole": whole})
+
+
+def builtin(value: Any) -> Any:
+    """A NumPy number or array, or a pandas column, as Python's own numbers and lists. Anything else stays as it is."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def nearest(word: str, choices: Collection[str]) -> str | None:
+    """The choice that a word may be a slip for, or the start of. An unrelated one would only mislead.
+
+    >>> [nearest(word, ["seed", "max_uavs", "time_limit_s"]) for word in ("max-uav", "time", "speed_kn")]
+    ['max_uavs', 'time_limit_s', None]
+    """
+    word = word.lower().replace("-", "_")[:100]
+    begun = [choice for choice in choices if choice.startswith(f"{word}_")]
+    return next(iter(difflib.get_close_matches(word, choices, n=1, cutoff=0.8) or begun), None)
 
 
 def _is_number(value: object) -> bool:
@@ -45,6 +61,7 @@ def _checked_steps(name: str, value: Any, low: float, high: float, unit: str) ->
     form = f"write pairs of {unit} and Mbit/s, such as [[15, 100], [20, 50]]"
     if not isinstance(value, list | tuple) or len(value) > MAX_STEPS:
         raise InputError(f"{name} is not a list of up to {MAX_STEPS} pairs; {form}")
+    value = [[builtin(each) for each in pair] if isinstance(pair, list | tuple) else builtin(pair) for pair in value]
     for pair in value:
         if not (isinstance(pair, list | tuple) and len(pair) == 2 and all(map(_is_number, pair))):
             raise InputError(f"{name} holds {pair!r:.40}; {form}")
@@ -59,9 +76,17 @@ def _checked_steps(name: str, value: Any, low: float, high: float, unit: str) ->
 class _Table:
     table: ClassVar[str]
 
+    def __new__(cls, /, *_: Any, **values: Any) -> Self:
+        for key in values:
+            if key not in (known := [setting.name for setting in fields(cls)]):
+                cure = _suggestion(key) or f"[{cls.table}] has {', '.join(known)}"
+                raise InputError(f"there is no setting {cls.table}.{key}; {cure}")
+        return super().__new__(cls)
+
     def __post_init__(self) -> None:
         for setting in fields(self):
-            value, name = getattr(self, setting.name), f"{self.table}.{setting.name}"
+            value, name = builtin(getattr(self, setting.name)), f"{self.table}.{setting.name}"
+            object.__setattr__(self, setting.name, value)
             if "range" in setting.metadata:
                 _require_number(name, value, setting)
             elif "steps" in setting.metadata:
@@ -85,7 +110,7 @@ class Radio(_Table):
     table = "radio"
     frequency_ghz: float = _number(60, 1, 1000, "carrier frequency")
     power_w: float = _number(0.5, 1e-6, 1000, "transmit power")
-    gain_db: float = _number(10, -20, 80, "the UAV antenna's gain, taken as flat across its beam")
+    gain_db: float = _number(10, -20, 80, "the station antenna's gain, taken as flat across its beam")
     bandwidth_mhz: float = _number(1000, 0.001, 100_000, "noise bandwidth")
     noise_dbm_per_hz: float = _number(-174, -200, -100, "noise power density")
     min_snr_db: float = _number(15, -30, 80, "a link needs at least this")
@@ -96,10 +121,12 @@ class Radio(_Table):
     rain_mm_per_h: float = _number(0, 0, 300, "rain rate that the links must survive")
     margin_db: float = _number(0, 0, 60, "kept in hand on every wanted link")
     side_lobe_db: float = _number(20, 0, 100, "no antenna's gain falls further below its peak")
-    user_beamwidth_deg: float = _number(360, 1, 360, "of the user's antenna, which tracks its UAV; 360 is all round")
+    user_beamwidth_deg: float = _number(
+        360, 1, 360, "of the user's antenna, which tracks its station; 360 is all round"
+    )
     blocked_loss_db: float = _number(20, 0, 200, "taken off an interferer that is hidden or out of view")
-    channels: float = _number(math.inf, 1, math.inf, "inf gives each UAV its own", whole=True)
-    max_users: float = _number(math.inf, 1, math.inf, "on one UAV", whole=True)
+    channels: float = _number(math.inf, 1, math.inf, "inf gives each station its own", whole=True)
+    max_users: float = _number(math.inf, 1, math.inf, "on one station", whole=True)
     rates: Steps = field(
         default=(),
         metadata={"steps": (-30, 80, "dB of SINR"), "about": "[[SINR in dB, net Mbit/s], ...]; if empty, a formula"},
@@ -184,16 +211,16 @@ class Demand(_Table):
 
 @dataclass(frozen=True)
 class Backhaul(_Table):
-    """The second radio, which joins the UAVs to a gateway. It steers any way and does not interfere."""
+    """The second radio, which joins the stations to a gateway. It steers any way and does not interfere."""
 
     table = "backhaul"
     reach: Steps = field(
         default=((150, 1600), (250, 1000)),
-        metadata={"steps": (1, 10_000, "metres"), "about": "[[metres, Mbit/s], ...]; used with --gateway"},
+        metadata={"steps": (1, 10_000, "metres"), "about": "[[metres, Mbit/s], ...]; used with a gateway"},
     )
     frequency_ghz: float = _number(60, 1, 1000, "for the Fresnel zone")
-    max_links: float = _number(4, 1, math.inf, "at one UAV, its uplink included", whole=True)
-    max_hops: float = _number(15, 1, math.inf, "from a UAV to its gateway", whole=True)
+    max_links: float = _number(4, 1, math.inf, "at one station, its uplink included", whole=True)
+    max_hops: float = _number(15, 1, math.inf, "from a station to its gateway", whole=True)
     gateway_links: float = _number(4, 1, math.inf, "at one gateway", whole=True)
     gateway_mbit_per_s: float = _number(math.inf, 0.001, math.inf, "each gateway's own connection")
 
@@ -214,7 +241,19 @@ class Settings:
     users: Demand = field(default_factory=Demand)
     backhaul: Backhaul = field(default_factory=Backhaul)
 
+    def __new__(cls, /, *_: Any, **tables: Any) -> Self:
+        for name in tables:
+            if name not in TABLES:
+                cure = _suggestion(name) or f"the tables are {', '.join(TABLES)}"
+                if table := nearest(name, TABLES):
+                    cure = f"the nearest is [{table}]"
+                raise InputError(f"there is no table [{name}]; {cure}")
+        return super().__new__(cls)
+
     def __post_init__(self) -> None:
+        for name, kind in TABLES.items():
+            if not isinstance(table := getattr(self, name), kind):
+                raise InputError(f"the settings' {name} is {table!r:.40}; give a hoverlink.{kind.__name__}(...)")
         half_beam = self.radio.beamwidth_deg / 2
         if self.vehicle.pointing_error_deg >= half_beam:
             raise InputError(
@@ -228,17 +267,13 @@ TABLES: dict[str, type[_Table]] = {kind.table: kind for kind in (Radio, Airspace
 
 def settings_from_tables(tables: Mapping[str, Any]) -> Settings:
     """Settings from nested dictionaries, as TOML gives them."""
-    homes = {setting.name: name for name, kind in reversed(TABLES.items()) for setting in fields(kind)}
     made: dict[str, Any] = {}
     for name, values in tables.items():
-        if name in homes or not isinstance(values, Mapping):
-            raise InputError(f"{name} stands outside a table; {_suggestion(name, homes)}")
-        if name not in TABLES:
-            raise InputError(f"there is no table [{name}]; the nearest is [{_nearest(name, list(TABLES))}]")
-        for key in values:
-            if key not in {setting.name for setting in fields(TABLES[name])}:
-                raise InputError(f"there is no setting {name}.{key}; {_suggestion(key, homes)}")
-        made[name] = TABLES[name](**values)
+        if isinstance(values, Mapping):
+            made[name] = TABLES[name](**values) if name in TABLES else values  # `Settings` refuses the others
+        else:
+            cure = _suggestion(name) or f"the tables are {', '.join(f'[{table}]' for table in TABLES)}"
+            raise InputError(f"{name} stands outside a table; {cure}")
     return Settings(**made)
 
 
@@ -271,10 +306,7 @@ def settings_text(settings: Settings, comments: Mapping[str, str]) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def _suggestion(key: str, homes: dict[str, str]) -> str:
-    nearest = _nearest(key, list(homes))
-    return f"the nearest valid setting is {nearest} under [{homes[nearest]}]"
-
-
-def _nearest(word: str, choices: list[str]) -> str:
-    return difflib.get_close_matches(word.lower()[:100], choices, n=1, cutoff=0)[0]
+def _suggestion(key: str) -> str | None:
+    homes = {setting.name: name for name, kind in reversed(TABLES.items()) for setting in fields(kind)}
+    meant = nearest(key, homes)
+    return meant and f"the nearest valid setting is {meant} under [{homes[meant]}]"

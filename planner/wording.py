@@ -70,7 +70,7 @@ def tallied(noun: str, names: Sequence[str], chosen: Iterable[bool] | None = Non
     return f"{counted(len(names), noun)} ({listed([name[:40] for name in names])})"
 
 
-def named(ids: Sequence[int | str], noun: str = "UAV") -> str:
+def named(ids: Sequence[int | str], noun: str) -> str:
     """
     >>> named([3], "station"), named([1, 2, 4], "aircraft"), named(range(1, 10), "sortie")
     ('station 3', 'aircraft 1, 2 and 4', 'sorties 1, 2, 3, 4, 5 and 4 more')

@@ -19,7 +19,7 @@ from planner.wording import spelling
 _EXAMPLES = """\b
 To try it:
   hoverlink init demo
-  hoverlink plan demo/survey.csv -o demo/plan
+  hoverlink plan demo/job.toml -o demo/plan
   hoverlink check demo/plan
   hoverlink fly demo/plan
 
@@ -40,6 +40,7 @@ for _command in (
     survey.survey,
     plan.plan,
     check.check,
+    check.report,
     fly.fly,
     upload.upload,
     upload.download,

@@ -15,7 +15,7 @@ def init(
     ] = None,
     as_json: terminal.JsonFlag = False,
 ) -> None:
-    """Write an example survey and a commented settings file.
+    """Write an example survey, a commented settings file, and a job that names them.
 
     Example: hoverlink init demo
     """
@@ -24,11 +24,12 @@ def init(
     from planner.settings import read_settings
 
     survey, settings = starting.init(folder, radio=radio)
+    job = folder / starting.JOB_NAME
     eirp = round(eirp_dbm(read_settings(settings).radio), 1)
     if as_json:
-        terminal.say_json({"survey": str(survey), "settings": str(settings), "eirp_dbm": eirp})
+        terminal.say_json({"survey": str(survey), "settings": str(settings), "job": str(job), "eirp_dbm": eirp})
     else:
-        terminal.say(f"Wrote {survey} and {settings}.")
+        terminal.say(f"Wrote {survey}, {settings} and {job}.")
         if radio:
-            terminal.say(f"This radio's EIRP is {eirp:.1f} dBm. Flying it needs your regulator's leave.")
-        terminal.say(f"Next: {terminal.command('plan', survey, '--settings', settings, '-o', folder / 'plan')}")
+            terminal.say(f"This radio's EIRP is {eirp:.1f} dBm. Flying it needs your regulator's permission.")
+        terminal.say(f"Next: {terminal.command('plan', job, '-o', folder / 'plan')}")

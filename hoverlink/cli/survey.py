@@ -2,20 +2,23 @@
 
 import io
 import sys
+from pathlib import Path
+from typing import Annotated, Any
 
-from hoverlink.cli import survey_options as options
+import typer
+
 from hoverlink.cli import terminal
+from hoverlink.cli.flags import as_flag
+from hoverlink.cli.job_options import keywords_of, taking
+
+FORMATS = "CSV, a spreadsheet, GeoJSON, KML, GPX, Shapefile or GeoPackage"
 
 
+@taking(["crs", "heights", "columns", "layer", "homes", "skip_bad_rows"])
 def survey(
-    path: options.SurveyArgument,
-    crs: options.CrsOption = None,
-    heights: options.HeightsOption = None,
-    column: options.ColumnOption = None,
-    layer: options.LayerOption = None,
-    home: options.HomeOption = None,
-    skip_bad_rows: options.SkipBadRowsFlag = False,
+    path: Annotated[Path, typer.Argument(metavar="SURVEY", help=f"The users: {FORMATS}.")],
     as_json: terminal.JsonFlag = False,
+    **options: Any,
 ) -> None:
     """Print a survey as it was understood, as canonical CSV.
 
@@ -23,16 +26,10 @@ def survey(
     """
     from planner.survey import canonical_csv, canonical_json, read_survey
 
-    homes = options.parse_homes(home)
-    understood = read_survey(
-        path,
-        crs=crs,
-        heights=options.parse_heights(heights),
-        columns=options.parse_columns(column),
-        near=homes[0][:2] if homes else None,
-        skip_bad_rows=skip_bad_rows,
-        layer=layer,
-    )
+    keywords = keywords_of(options)
+    flags = [as_flag(key, value) for key, value in keywords.items()]
+    homes = keywords.pop("homes", None)
+    understood = read_survey(path, near=homes[0][:2] if homes else None, **keywords)
     if as_json:
         terminal.say_json(canonical_json(understood))
     else:
@@ -43,16 +40,4 @@ def survey(
     for warning in understood.warnings:
         terminal.warn(warning)
     terminal.note(understood.summary)
-
-    words = ["plan", str(path), "-o", "plan"]
-    for name, values in (
-        ("crs", [crs]),
-        ("heights", [heights]),
-        ("column", column),
-        ("layer", [layer]),
-        ("home", home),
-    ):
-        words += [word for value in values or () if value for word in (f"--{name}", str(value))]
-    if skip_bad_rows:
-        words.append("--skip-bad-rows")
-    terminal.note(f"Next: {terminal.command(*words)}")
+    terminal.note(" ".join(["Next:", terminal.command("plan", path, "-o", "plan"), *flags]))

@@ -4,14 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
+from mavlink_bridge.formats.plan_folder import read_missions, stray_missions, write_missions
 from planner.arrays import Floats
 from planner.compiled import watch_compiling
 from planner.coverage import judge_stations, link_faults
+from planner.errors import InputError
 from planner.findings import Finding, about
 from planner.flight import Pose, Return, Sortie
 from planner.network import Service
@@ -55,10 +58,22 @@ class CheckResult:
     """Of a plan with areas, whose cells count among the users here."""
 
 
-def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
-    """Recompute coverage and safety from the mission files. No stored verdict is trusted."""
-    folder = Path(folder)
-    plan = load_plan(folder)
+def check(folder: str | Path | Plan, *, progress: Progress = silent) -> CheckResult:
+    """Recompute coverage and safety from a folder's mission files, or from those that a plan in memory would write.
+
+    No stored verdict is trusted.
+    """
+    if isinstance(folder, str | PathLike):
+        return judge_missions(Path(folder), load_plan(folder), progress)[0]
+    if not isinstance(folder, Plan):
+        raise InputError(f"check takes a plan or the path of its folder, and not a {type(folder).__name__}")
+    with TemporaryDirectory() as scratch:
+        write_missions(folder, Path(scratch))
+        return judge_missions(Path(scratch), folder, progress)[0]
+
+
+def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckResult, list[Sortie]]:
+    """The verdict, and the sorties whose files could be read, as those files now have them."""
     with watch_compiling(progress):
         progress("Reading the missions", None)
         missions = read_missions(folder, plan)
@@ -94,7 +109,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
     served = gaps_s == 0 if len(plan.rota) > len(flown_to) else service.served
     snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
     common_rate, bottleneck = service.common_rate or (None, None)
-    return CheckResult(
+    result = CheckResult(
         passed=not faults,
         uavs=len(plan.stations),
         users_total=len(plan.users),
@@ -119,6 +134,7 @@ def check(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
             *stale_cards,
         ),
     )
+    return result, rota
 
 
 def _sorties_on_target(plan: Plan, rota: Sequence[Sortie]) -> tuple[list[Sortie], list[Finding]]:

@@ -7,9 +7,19 @@ from planner.errors import InputError
 from planner.radio.presets import preset
 from planner.settings import commented_defaults
 
+JOB_NAME = "job.toml"
+_JOB = """\
+# What to plan. The keys are the keywords of hoverlink.plan, and paths start from this file's folder.
+survey = "survey.csv"
+settings = "settings.toml"
+# homes = [[46.5191, 6.5668]]        # launch sites, as latitude and longitude
+# buildings = ["buildings.geojson"]  # and likewise terrain, zones and area
+# max_uavs = 6
+"""
+
 
 def init(folder: str | Path, *, radio: str | None = None) -> tuple[Path, Path]:
-    """Write an example survey and a settings file, and return their paths.
+    """Write an example survey and a settings file, and return their paths. A job.toml beside them names both.
 
     The settings are the defaults, or else those of the `radio` "terragraph-60" or "5g-28".
     """
@@ -18,6 +28,7 @@ def init(folder: str | Path, *, radio: str | None = None) -> tuple[Path, Path]:
     texts = {
         survey: resources.files("hoverlink").joinpath("example_survey.csv").read_text(encoding="utf-8"),
         settings: defaults if radio is None else preset(radio).text,
+        Path(folder) / JOB_NAME: _JOB,
     }
     try:
         for path, text in texts.items():

@@ -16,12 +16,14 @@ from planner.findings import Finding, Subject
 from planner.flight import Fence, Flight, Pose, Return, Sortie, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
-from planner.plan import Aircraft, FleetSize, GridProof, Plan, Station, Uncovered, fleet_of
+from planner.options import Options
+from planner.plan import Aircraft, FleetSize, GridProof, Plan, Request, Station, Uncovered, fleet_of
 from planner.plan_file.schema import (
     ADDED_IN,
     FILE_NAME,
     FORMAT_VERSION,
     FieldError,
+    FindingRecord,
     PlanRecord,
     PointRecord,
     PoseRecord,
@@ -104,6 +106,7 @@ def _plan(record: PlanRecord) -> Plan:
         planned_on=record.planned_on,
         gateways=tuple(map(_point, record.gateways)),
         areas=areas_from_record(record.area_outlines, users),
+        request=_request(record),
     )
     if plan.settings.mission.relief and rota and not record.sorties and not plan.faults:
         raise FieldError("sorties", "a plan with relief lists no sortie")
@@ -134,18 +137,26 @@ def _users(survey: SurveyRecord) -> Users:
 def _findings(record: PlanRecord, severity: str, sentences: tuple[str, ...]) -> tuple[Finding, ...]:
     if record.findings is None:
         return tuple(Finding("older-release", sentence) for sentence in sentences)
-    return tuple(
-        Finding(
-            each.code,
-            each.text,
-            Subject(each.subject.kind, each.subject.ids) if each.subject else None,
-            each.remedy,
-            _point(each.place) if each.place else None,
-            each.time_s,
+    return tuple(_finding(each) for each in record.findings if each.severity == severity)
+
+
+def _finding(record: FindingRecord) -> Finding:
+    subject = Subject(record.subject.kind, record.subject.ids) if record.subject else None
+    place = _point(record.place) if record.place else None
+    return Finding(record.code, record.text, subject, record.remedy, place, record.time_s)
+
+
+def _request(whole: PlanRecord) -> Request | None:
+    if not (record := whole.request):
+        return None
+    try:
+        options = Options(
+            whole.method, record.max_uavs, whole.seed, record.time_limit_s, record.grid_step_m, effort=record.effort
         )
-        for each in record.findings
-        if each.severity == severity
-    )
+    except InputError as error:
+        raise FieldError("request", str(error)) from None
+    homes, pads = tuple(map(_point, record.homes)), tuple(map(_point, record.pads))
+    return Request(options, homes, pads, record.read_within, record.notes, tuple(map(_finding, record.findings)))
 
 
 def _station(record: StationRecord) -> Station:

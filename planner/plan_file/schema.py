@@ -37,7 +37,7 @@ ADDED_IN = {
         ],
         3,
     ),
-    **dict.fromkeys(["fleet", "findings"], 4),
+    **dict.fromkeys(["fleet", "findings", "request"], 4),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
 FARTHEST_M = 1e8
@@ -146,6 +146,18 @@ class FindingRecord(Struct):
     time_s: float | None
 
 
+class RequestRecord(Struct):
+    max_uavs: int | None
+    time_limit_s: float | None
+    grid_step_m: float | None
+    effort: float
+    homes: tuple[PointRecord, ...]
+    pads: tuple[PointRecord, ...]
+    read_within: MapBox | None
+    notes: tuple[str, ...]
+    findings: tuple[FindingRecord, ...]
+
+
 class FleetSizeRecord(Struct):
     uavs: Whole
     users: Whole
@@ -251,6 +263,7 @@ class PlanRecord(Struct):
     uncovered_cells: tuple[UncoveredRecord, ...] = ()
     fleet: tuple[AircraftRecord, ...] | None = None
     findings: tuple[FindingRecord, ...] | None = None
+    request: RequestRecord | None = None
 
 
 class FieldError(ValueError):

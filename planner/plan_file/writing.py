@@ -11,7 +11,7 @@ from planner import radio
 from planner.findings import findings_json
 from planner.flight import Flight, Pose, Sortie
 from planner.geodesy import GeoPoint
-from planner.plan import Plan
+from planner.plan import Plan, Request
 from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
 from planner.plan_file.site_record import areas_to_json, site_to_json
 from planner.users import Users
@@ -81,6 +81,7 @@ def save_plan(plan: Plan, folder: Path) -> None:
         table: {name: "inf" if value == math.inf else value for name, value in values.items()}
         for table, values in asdict(plan.settings).items()
     }
+    content["request"] = plan.request and _request_json(plan.request)
     content["survey"] = _survey_json(plan.users)
     content["site"] = site_to_json(plan.site)
     lines = ",\n".join(f" {_dumps(key)}: {_lines(value)}" for key, value in content.items())
@@ -143,6 +144,17 @@ def _stations_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:
             entry["uplink_capacity_mbit_per_s"] = float(service.backhaul.capacity_mbit_per_s[row])
         entries.append(entry)
     return entries
+
+
+def _request_json(request: Request) -> dict[str, Any]:
+    options = ("max_uavs", "time_limit_s", "grid_step_m", "effort")
+    return {name: getattr(request.options, name) for name in options} | {
+        "homes": [_point_json(home) for home in request.homes],
+        "pads": [_point_json(pad) for pad in request.pads],
+        "read_within": request.read_within,
+        "notes": request.notes,
+        "findings": findings_json(warnings=request.warnings),
+    }
 
 
 def _survey_json(users: Users) -> dict[str, Any]:

@@ -1,0 +1,43 @@
+"""Bring a plan folder's report and exports up to date with its mission files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hoverlink import exports, report
+from hoverlink.folder import replacing
+from hoverlink.jobs.checking import CheckResult, judge_missions
+from planner.findings import Finding
+from planner.plan_file import load_plan
+from planner.progress import Progress, silent
+from sitl.flight.results import verdict_path
+
+
+def write_report(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
+    """Rewrite the report and the exports from the missions as they now are, with the verdict of `check`."""
+    folder = Path(folder)
+    plan = load_plan(folder)
+    result, flown = judge_missions(folder, plan, progress)
+    if verdict_path(folder).exists():
+        text = "the report no longer shows the simulated flight, as the missions may have changed since"
+        left_out = Finding("flight-not-shown", text, remedy="fly them again to add it")
+        result = replace(result, warnings=(*result.warnings, left_out))
+
+    # A sortie whose files cannot be read is drawn as planned, under the fault that says so.
+    returns = dict(result.returns)
+    now = {sortie.id: replace(sortie, failsafe=returns.get(sortie.id)) for sortie in flown}
+    poses = {sortie.station: sortie.flight.station for sortie in flown if sortie.is_first}
+    pads = {sortie.aircraft: sortie.flight.pad for sortie in reversed(flown)}
+    renewed = {warning.code for warning in result.warnings}
+    current = replace(
+        plan,
+        rota=tuple(now.get(sortie.id, sortie) for sortie in plan.rota),
+        stations=tuple(replace(each, pose=poses.get(each.id, each.pose)) for each in plan.stations),
+        fleet=tuple(replace(each, pad=pads.get(each.id, each.pad)) for each in plan.fleet),
+        faults=result.faults,
+        warnings=(*result.warnings, *(warning for warning in plan.warnings if warning.code not in renewed)),
+    )
+    progress("Writing the report", None)
+    with replacing(folder) as new:
+        exports.write_exports(current, new)
+        report.write_report(current, new)
+    return result

@@ -1,0 +1,108 @@
+"""A plan in a few lines of words, for the terminal and for notebooks."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import compress
+
+from planner import radio
+from planner.plan import Plan
+from planner.vehicle.relief import rota_bounds
+from planner.vehicle.timing import longest_flight_s
+from planner.wording import counted, listed, option, percent, square_metres
+
+_REASONS_SHOWN, _IDS_SHOWN = 6, 5
+_WIDE_GAP, _GREAT_EFFORT = 0.05, 10
+
+Rows = Iterator[tuple[str, str]]
+
+
+def headline(plan: Plan) -> str:
+    served = []
+    if surveyed := int((~plan.users.is_cell).sum()):
+        left_out = int((~plan.users.is_cell[plan.users.rows([user.id for user in plan.uncovered])]).sum())
+        served.append(f"{surveyed - left_out:,} of {counted(surveyed, 'user')}")
+    if plan.areas:
+        size_m2 = sum(area.outline.area for area in plan.areas)
+        served.append(f"{percent(plan.share_served())} of the area's {square_metres(size_m2)}")
+    stations = counted(len(plan.stations), "station")
+    if relays := sum(not station.users for station in plan.stations):
+        stations += f", {relays:,} of them only to relay"
+    return f"{' and '.join(served)} with {stations}"
+
+
+def summary_lines(plan: Plan) -> list[str]:
+    rows = list(_areas(plan))
+    if plan.covered:
+        rows += [*_bounds(plan), *_fleet(plan), *_network(plan)]
+    rows += _uncovered(plan)
+    return [f"Covered {headline(plan)}.", *(f"{label:<16}{text}" for label, text in rows)]
+
+
+def _areas(plan: Plan) -> Rows:
+    served, people = plan.area_people
+    if people:
+        yield "People", f"{served:,} of the {people:,} in the area, if they are spread evenly"
+    if plan.areas_left_out and len(plan.areas) > 1:
+        yield "Left out whole", listed(plan.areas_left_out, _IDS_SHOWN)
+
+
+def _bounds(plan: Plan) -> Rows:
+    stations = len(plan.stations)
+    gap = stations - plan.lower_bound
+    proven = f"no fewer stations cover {'the same ground' if plan.areas else 'these users'}"
+    yield "Lower bound", f"{plan.lower_bound:,}: " + (f"at most {gap:,} could be saved" if gap > 0 else proven)
+    effort = plan.request.options.effort if plan.request else 1
+    if gap > max(1, _WIDE_GAP * stations) and effort < _GREAT_EFFORT and plan.method == "best":
+        yield "", f"{option('effort', _GREAT_EFFORT)} takes longer, and may save stations or raise the bound"
+    if proof := plan.grid_proof:
+        spare = max(stations - proof.bound, 0)
+        yield "On the grid", f"at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}"
+    if len(plan.curve) > stations:
+        yield "Next station", f"would cover about {counted(plan.curve[stations].users, 'user')} in all"
+
+
+def _fleet(plan: Plan) -> Rows:
+    aircraft = f"{len(plan.fleet):,}, for {plan.settings.mission.service_min:g} min of service"
+    sorties = f"{len(plan.rota):,}, each on a full battery"
+    if not all(sortie.is_first for sortie in plan.rota):
+        least = rota_bounds(plan.lower_bound, plan.settings)
+        aircraft += f"; the time budget needs at least {least.aircraft_lower_bound:,}"
+        sorties += f"; the time budget needs at least {least.sorties_lower_bound:,}"
+    yield "Aircraft", aircraft
+    yield "Sorties", sorties
+    if plan.rota:
+        longest_s = max(longest_flight_s(sortie.flight, plan.settings) for sortie in plan.rota)
+        yield "Longest sortie", f"{longest_s / 60:.1f} min, in the worst wind allowed for"
+
+
+def _network(plan: Plan) -> Rows:
+    service, eirp_dbm = plan.service, radio.eirp_dbm(plan.settings.radio)
+    snr_db, rates = service.links.snr_db, service.rate_mbit_per_s
+    yield "SNR", f"mean {snr_db.mean():.1f} dB, weakest {snr_db.min():.1f} dB"
+    yield "Link rates", f"{rates.min():,.0f} to {rates.max():,.0f} Mbit/s, at an EIRP of {eirp_dbm:.1f} dBm"
+    if service.common_rate:
+        rate, bottleneck = service.common_rate
+        yield "All at once", f"{rate:,.1f} Mbit/s each, set by {bottleneck}"
+    if channels := {station.channel for station in plan.stations if station.channel}:
+        yield "Channels", f"{len(channels)} in use; the weakest SINR is {service.sinr_db.min():.1f} dB"
+    if backhaul := service.backhaul:
+        fullest = (backhaul.load_mbit_per_s[: len(plan.stations)] / backhaul.capacity_mbit_per_s.clip(1e-9)).max()
+        yield "Backhaul", f"up to {counted(backhaul.hops.max(), 'hop')}; the fullest link is {fullest:.0%} used"
+    else:
+        yield "Backhaul", f"not planned; give {option('gateways')} to plan how the traffic leaves the site"
+
+
+def _uncovered(plan: Plan) -> Rows:
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for user in plan.uncovered:
+        groups[user.reason, user.remedy].append(user.id)
+    for (reason, remedy), ids in sorted(groups.items(), key=lambda group: -len(group[1]))[:_REASONS_SHOWN]:
+        rows = plan.users.rows(ids)
+        cells = plan.users.is_cell[rows]
+        names = [listed(users, _IDS_SHOWN)] if (users := list(compress(ids, ~cells))) else []
+        if cells.any():
+            names.append(square_metres(plan.users.size_m2[rows][cells].sum()))
+        yield "Uncovered", f"{'; '.join(names)}: {reason}"
+        yield "", f"To help: {remedy}"
+    if len(groups) > _REASONS_SHOWN:
+        yield "Uncovered", "others too: the table of users has every reason"

@@ -10,6 +10,7 @@ import shapely
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
+from planner.wording import option
 
 MAX_CELLS = 100_000
 USUAL_CELLS = 1500
@@ -18,7 +19,7 @@ WALL_M = 0.3
 """No antenna is nearer than this to a wall."""
 M2_FOR_A_USER = 100.0
 """Where nothing says how many people an area holds, this much of it weighs as much as one user."""
-_CELLS_TO_FILL_A_UAV = 30
+_CELLS_TO_FILL_A_STATION = 30
 _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 4
 _SLIVER_M2 = 1e-9
 EDGE_M = 0.03
@@ -42,21 +43,21 @@ class Cells(NamedTuple):
     size_m2: Floats
 
 
-def cell_sides_m(outlines: Sequence[shapely.Geometry], uavs_filled: Floats, widest_m: float) -> Floats:
-    """For each outline, whose people or demand fill so many UAVs.
+def cell_sides_m(outlines: Sequence[shapely.Geometry], filled: Floats, widest_m: float) -> Floats:
+    """For each outline, whose people or demand fill so many stations.
 
-    Small cells waste less of each beam's rim, and take longer to plan. One UAV must take the whole of a cell.
+    Small cells waste less of each beam's rim, and take longer to plan. One station must take the whole of a cell.
     """
     sizes_m2 = shapely.area(outlines)
     usual_m = max(min(math.sqrt(sizes_m2.sum() / USUAL_CELLS), widest_m), FINEST_M)
-    sides_m = np.minimum(usual_m, np.sqrt(sizes_m2 / np.maximum(uavs_filled * _CELLS_TO_FILL_A_UAV, 1e-12)))
+    sides_m = np.minimum(usual_m, np.sqrt(sizes_m2 / np.maximum(filled * _CELLS_TO_FILL_A_STATION, 1e-12)))
     # A cell that an edge runs through counts whole, which matters for a long, thin area.
     count = float((sizes_m2 / sides_m**2 + shapely.length(outlines) / (2 * sides_m)).sum())
     if count > MAX_CELLS:
-        load = f", whose people or demand fill {uavs_filled.sum():,.0f} UAVs," if (sides_m < usual_m).any() else ","
+        load = f", whose people or demand fill {filled.sum():,.0f} stations," if (sides_m < usual_m).any() else ","
         raise InputError(
-            f"--area is {sizes_m2.sum() / 1e4:,.1f} hectares{load} which with this radio takes about {count:,.0f} "
-            f"cells, over the limit of {MAX_CELLS:,}; plan it in parts"
+            f"{option('area')} is {sizes_m2.sum() / 1e4:,.1f} hectares{load} which with this radio takes about "
+            f"{count:,.0f} cells, over the limit of {MAX_CELLS:,}; plan it in parts"
         )
     return np.asarray(sides_m)
 

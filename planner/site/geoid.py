@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,18 @@ from pyproj import Transformer, datadir
 from pyproj.exceptions import ProjError
 
 from planner.arrays import Floats
+from planner.wording import option
 
 GRIDS = ("us_nga_egm08_25.tif", "egm08_25.gtx", "us_nga_egm96_15.tif", "egm96_15.gtx")
 SYSTEM_FOLDERS = ("/usr/share/proj", "/usr/local/share/proj", "/opt/homebrew/share/proj")
-GEOID_CURE = "add --geoid-height METRES, the height of sea level above the ellipsoid at the site"
+
+
+def geoid_cure() -> str:
+    return f"add {option('geoid_height_m')}, the metres by which sea level is above the ellipsoid at the site"
+
+
+def sea_level_cure() -> str:
+    return f"add {option('terrain')}, or give the ground's altitude as {option('homes', [('LAT', 'LON', 'ALT')])}"
 
 
 @dataclass
@@ -24,9 +33,24 @@ class Geoid:
     was_asked: bool = False
 
     def heights_m(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, str] | None:
-        """The heights and their source, or None if they are not known."""
+        """The heights and their source, or None if none was given and no grid here holds these places.
+
+        A grid is named by its path. Asked for a change of CRS instead, PROJ may fetch one, or answer 0 without any.
+        """
         self.was_asked = True
-        return geoid_heights_m(lat, lon) if self.given_m is None else (np.array(self.given_m), "--geoid-height")
+        if self.given_m is not None:
+            return np.array(self.given_m), option("geoid_height_m")
+        for name, folder in product(GRIDS, grid_folders()):
+            try:
+                if not (folder / name).is_file():
+                    continue
+                shift = Transformer.from_pipeline(f'+proj=vgridshift +grids="{folder / name}" +multiplier=1')
+                heights_m = np.asarray(shift.transform(lon, lat, np.zeros(np.shape(lat)))[2])
+            except (OSError, ProjError):
+                continue
+            if np.isfinite(heights_m).all():
+                return heights_m, name
+        return None
 
 
 def grid_folders() -> list[Path]:
@@ -35,22 +59,3 @@ def grid_folders() -> list[Path]:
     paths.append(datadir.get_user_data_dir())  # type: ignore[attr-defined]
     folders = [*os.pathsep.join(paths).split(os.pathsep), *SYSTEM_FOLDERS]
     return [Path(folder).absolute() for folder in folders if folder]
-
-
-def geoid_heights_m(lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, str] | None:
-    """The heights and the name of the grid that gave them, or None if no grid here holds these places.
-
-    The grid is named by its path. Asked for a change of CRS instead, PROJ may fetch one, or answer 0 without any.
-    """
-    folders = grid_folders()
-    for grid in (folder / name for name in GRIDS for folder in folders):
-        try:
-            if not grid.is_file():
-                continue
-            shift = Transformer.from_pipeline(f'+proj=vgridshift +grids="{grid}" +multiplier=1')
-            heights_m = np.asarray(shift.transform(lon, lat, np.zeros(np.shape(lat)))[2])
-        except (OSError, ProjError):
-            continue
-        if np.isfinite(heights_m).all():
-            return heights_m, grid.name
-    return None

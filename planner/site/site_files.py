@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from os import PathLike
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from pyproj import CRS
 
 from planner.errors import InputError
 from planner.files.projections import parse_crs
+from planner.files.vector.shapes import Source, as_paths, as_sources
+from planner.wording import option
 
 LARGEST_GEOID_M = 120.0
 FOOT_M = 0.3048
@@ -16,74 +19,74 @@ TERRAIN_UNITS_M = {"m": 1.0, "cm": 0.01, "ft": FOOT_M, "us-ft": 1200 / 3937}
 TERRAIN_DATUMS = ("sea", "ellipsoid")
 BUILDING_UNITS = ("m", "ft", "storeys")
 
-Files = str | Path | Iterable[str | Path] | None
-"""No file, one, or several."""
+_FILES = ("terrain", "buildings", "zones", "stay_inside", "keep_out", "area")
+_CHOICES = {"terrain_unit": tuple(TERRAIN_UNITS_M), "terrain_datum": TERRAIN_DATUMS, "building_unit": BUILDING_UNITS}
+_HOW_TO_READ = {
+    ("terrain_unit", "terrain_datum"): ("terrain",),
+    ("buildings_layer", "building_height", "building_unit"): ("buildings",),
+    ("zones_layer",): ("zones", "stay_inside", "keep_out"),
+    ("area_layer",): ("area",),
+    ("site_crs",): _FILES,
+}
 
 
 @dataclass(frozen=True)
 class SiteFiles:
-    """Each field is the option of `hoverlink plan` with the same name."""
+    """Each field is the keyword of `hoverlink.plan` with the same name, and may be given just as that is."""
 
     terrain: tuple[Path, ...] = ()
     terrain_unit: str | None = None
     terrain_datum: str | None = None
-    buildings: tuple[Path, ...] = ()
+    buildings: tuple[Source, ...] = ()
     buildings_layer: tuple[str, ...] = ()
     building_height: str | None = None
     building_unit: str | None = None
-    zones: tuple[Path, ...] = ()
-    stay_inside: tuple[Path, ...] = ()
-    keep_out: tuple[Path, ...] = ()
+    zones: tuple[Source, ...] = ()
+    stay_inside: tuple[Source, ...] = ()
+    keep_out: tuple[Source, ...] = ()
     zones_layer: tuple[str, ...] = ()
     site_crs: str | None = None
     geoid_height_m: float | None = None
-    area: tuple[Path, ...] = ()
+    area: tuple[Source, ...] = ()
     area_layer: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for option, value, choices in (
-            ("--terrain-unit", self.terrain_unit, TERRAIN_UNITS_M),
-            ("--terrain-datum", self.terrain_datum, TERRAIN_DATUMS),
-            ("--building-unit", self.building_unit, BUILDING_UNITS),
-        ):
-            if value is not None and value not in choices:
-                raise InputError(f"{option} is {value!r}; choose one of {', '.join(choices)}")
-        for option, given, needed, files in (
-            ("--terrain-unit", self.terrain_unit, "--terrain", self.terrain),
-            ("--terrain-datum", self.terrain_datum, "--terrain", self.terrain),
-            ("--buildings-layer", self.buildings_layer, "--buildings", self.buildings),
-            ("--building-height", self.building_height, "--buildings", self.buildings),
-            ("--building-unit", self.building_unit, "--buildings", self.buildings),
-            ("--zones-layer", self.zones_layer, "--zones", self.zones + self.stay_inside + self.keep_out),
-            ("--area-layer", self.area_layer, "--area", self.area),
-            ("--site-crs", self.site_crs, "--terrain, --buildings, --zones or --area", self.paths),
-        ):
-            if given and not files:
-                raise InputError(f"{option} says how to read a file; give that file with {needed}")
-        if self.geoid_height_m is not None and not abs(self.geoid_height_m) <= LARGEST_GEOID_M:
-            raise InputError(
-                f"--geoid-height is {self.geoid_height_m:g}, but the geoid lies within ±{LARGEST_GEOID_M:g} m"
-            )
+        for keyword, given in vars(self).items():
+            object.__setattr__(self, keyword, normalised(keyword, given))
+        for keywords, files in _HOW_TO_READ.items():
+            given = [keyword for keyword in keywords if getattr(self, keyword)]
+            if given and not any(getattr(self, keyword) for keyword in files):
+                needed = " or ".join(map(option, files))
+                raise InputError(f"{option(given[0])} says how to read a file; give that file with {needed}")
 
     @property
     def crs(self) -> CRS | None:
-        return None if self.site_crs is None else parse_crs(self.site_crs, "--site-crs")
+        return None if self.site_crs is None else parse_crs(self.site_crs, option("site_crs"))
+
+    @property
+    def every_zone(self) -> tuple[Source, ...]:
+        return self.zones + self.stay_inside + self.keep_out
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        return self.terrain + self.buildings + self.zones + self.stay_inside + self.keep_out + self.area
+        return tuple(source for keyword in _FILES for source in getattr(self, keyword) if isinstance(source, Path))
 
 
-def as_paths(files: Files) -> tuple[Path, ...]:
-    """Each file once, in order.
-
-    >>> [path.name for path in as_paths("a.tif") + as_paths(["b.tif", "b.tif"]) + as_paths(None)]
-    ['a.tif', 'b.tif']
-    """
-    if isinstance(files, str | PathLike):
-        return (Path(files),)
-    return tuple(dict.fromkeys(map(Path, files or ())))
-
-
-def as_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names or ())
+def normalised(keyword: str, given: object) -> Any:
+    """What a field holds, of whatever its keyword was given."""
+    if keyword == "terrain":
+        return as_paths(given, keyword)
+    if keyword in _FILES:
+        # Areas to stay inside are joined within a file. Shapes in a list stay apart, so that each is obeyed.
+        return as_sources(given, keyword, gather=keyword not in ("zones", "stay_inside"))
+    if given is None:
+        return () if keyword.endswith("_layer") else None
+    if keyword.endswith("_layer"):
+        return tuple(map(str, given if isinstance(given, Iterable) and not isinstance(given, str) else [given]))
+    if keyword == "geoid_height_m":
+        if not isinstance(given, Real) or not abs(float(given)) <= LARGEST_GEOID_M:
+            raise InputError(f"{option(keyword)} is {given!r}, but the geoid lies within ±{LARGEST_GEOID_M:g} m")
+        return float(given)
+    if keyword in _CHOICES and str(given) not in _CHOICES[keyword]:
+        raise InputError(f"{option(keyword)} is {given!r}; choose one of {', '.join(_CHOICES[keyword])}")
+    return str(given)

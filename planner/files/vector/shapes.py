@@ -9,11 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 import shapely
-from pyproj import CRS
-from pyproj.exceptions import ProjError
 
 from planner.errors import InputError
 from planner.files.documents import Document
+from planner.files.projections import is_placed, known_crs
 from planner.files.signatures import HEAD_BYTES
 
 WIDEST_DEG = 2.0
@@ -83,11 +82,14 @@ def as_sources(given: object, keyword: str, *, gather: bool) -> tuple[Source, ..
 
 def as_paths(given: object, keyword: str = "terrain") -> tuple[Path, ...]:
     """Each file once, where no shape will do."""
-    files = list(given) if isinstance(given, Iterable) and _is_several(given) else [given]
-    for file in files:
-        if given is not None and not isinstance(file, str | PathLike):
+    if given is None:
+        return ()
+    paths = []
+    for file in given if isinstance(given, Iterable) and _is_several(given) else [given]:
+        if not isinstance(file, str | PathLike):
             raise InputError(f"{keyword} takes the paths of files, and nothing of type {type(file).__name__}")
-    return tuple(dict.fromkeys(Path(file) for file in files if file is not None))
+        paths.append(Path(file))
+    return tuple(dict.fromkeys(paths))
 
 
 def _is_several(given: object) -> bool:
@@ -112,8 +114,11 @@ def _source(given: object, name: str) -> Source:
             f"{name} is {what}; give a path, a Shapely shape in longitude and latitude, a GeoJSON dict, "
             "or a GeoDataFrame"
         )
-    if (crs := getattr(given, "crs", None)) is not None:
-        value["crs"] = {"type": "name", "properties": {"name": _wkt(crs, name)}}
+    if (named := getattr(given, "crs", None)) is not None:
+        crs = known_crs(named)
+        if crs is None or not is_placed(crs):
+            raise InputError(f"the CRS of {name} gives no place on the earth; convert it to EPSG:4326")
+        value["crs"] = crs.to_wkt()
     if not value.get("crs"):
         _require_not_metres(value, name)
     return Shapes(name, json.dumps(value).encode())
@@ -136,24 +141,15 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def _wkt(given: object, name: str) -> str:
-    try:
-        crs = CRS.from_user_input(given)
-    except (ProjError, ValueError, TypeError):
-        crs = None
-    if crs is None or not (crs.is_projected or crs.is_geographic):
-        raise InputError(f"the CRS of {name} gives no place on the earth; convert it to EPSG:4326")
-    return crs.to_wkt()
-
-
 def _require_not_metres(value: dict[str, Any], name: str) -> None:
     """Small numbers of metres pass for degrees. Numbers that do not, and broken shapes, are for the reader to name."""
     features = value.get("features", [value])
     if not isinstance(features, list):
         return
     geometries = [json.dumps(each.get("geometry", each)) for each in features if isinstance(each, dict)]
-    bounds = shapely.bounds(shapely.from_geojson(np.array(geometries, dtype=object), on_invalid="ignore"))
-    across = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
+    with np.errstate(all="ignore"):
+        bounds = shapely.bounds(shapely.from_geojson(np.array(geometries, dtype=object), on_invalid="ignore"))
+        across = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
     across = across[across > 0]
     if len(across) and across.min() > WIDEST_DEG and not (np.abs(bounds) > [360, 90, 360, 90]).any():
         raise InputError(

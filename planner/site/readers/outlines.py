@@ -1,21 +1,26 @@
 """Shapes from any vector file, in WGS 84, before they mean a building or a zone."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 from pyproj import CRS
 
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.documents import Document
-from planner.files.projections import from_wgs84, rough_shift
+from planner.files.projections import from_wgs84
 from planner.files.signatures import Format
 from planner.files.vector.features import Bounds, Features
 from planner.files.vector.layers import read_features
 from planner.findings import Findings
+from planner.site.reading import question_shift
+from planner.wording import option
 
 Rings = list[Floats]
 """A polygon's shell and then its holes, each as rows of longitude and latitude, closed or not."""
@@ -45,15 +50,18 @@ class Outline:
 
 
 def read_outlines(
-    document: Document, crs: CRS | None, findings: Findings, near: Bounds | None = None
-) -> tuple[list[Outline], int] | None:
-    """The outlines, and how many were left out for lying beyond `near`. None if it is no vector file.
+    document: Document, crs: CRS | None, findings: Findings, wanted: str, near: Bounds | None = None, also: str = ""
+) -> tuple[list[Outline], int]:
+    """The outlines, and how many were left out for lying beyond `near`.
 
-    `crs` stands in if the file names none, and needs one.
+    `crs` stands in if the file names none, and needs one. A refusal says what is `wanted`, and formats `also` taken.
     """
     features = read_features(document, near)
     if features is None or not all({"type", "geometry"} & set(item) for item in features.items):
-        return None
+        raise InputError(
+            f"{document.path} is {document.format} with no {wanted} that can be read; with QGIS or ogr2ogr, save them "
+            f"as GeoJSON, KML, a Shapefile or a GeoPackage{also}"
+        )
     layer = (document.layer,) if document.format in (Format.SHAPEFILE, Format.GEOPACKAGE) else ()
     outlines = _outlines(features, document.path, layer)
     arrays = [array for outline in outlines for array in outline.arrays]
@@ -104,9 +112,17 @@ def require_degrees(outlines: list[Outline], path: Path) -> list[Outline]:
         )
         raise InputError(
             f"{path}: {label} has a corner at longitude {x:g}, latitude {y:g}; check their order, "
-            "name the file's coordinate system with --site-crs EPSG:CODE, or export the file in WGS 84"
+            f"name its coordinate system with {option('site_crs', 'EPSG:CODE')}, or give it in degrees of WGS 84"
         )
     return outlines
+
+
+def polygons_of(polygons: Sequence[Rings], to_map: Callable[[Floats], Floats]) -> NDArray[Any]:
+    """Polygons on the map, valid or not. A ring too short to be one is padded with its last corner."""
+    rings = [r if len(r) > 3 else r[np.minimum(range(4), len(r) - 1)] for rings in polygons for r in rings]
+    corners = np.nan_to_num(to_map(np.concatenate(rings))[:, :2], nan=1e9, posinf=1e9, neginf=1e9)
+    loops = shapely.linearrings(corners, indices=np.repeat(np.arange(len(rings)), list(map(len, rings))))
+    return np.asarray(shapely.polygons(loops, indices=np.repeat(np.arange(len(polygons)), list(map(len, polygons)))))
 
 
 def label_of(properties: dict[str, Any], position: str) -> str:
@@ -145,8 +161,11 @@ def _add_geometry(outline: Outline, geometry: Any) -> None:
                 rows = part[0]
                 outline.polygons.append([coordinates(rows)] + [coordinates(hole) for hole in part[1:] if hole])
             case "linestring":
-                rows = part
-                _add_line(outline, coordinates(rows))
+                rows, line = part, coordinates(part)
+                if len(line) > 3 and (line[0] == line[-1]).all():
+                    outline.polygons.append([line])
+                else:
+                    outline.lines.append(line)
             case "point":
                 rows = []
                 outline.points.append(coordinates([part]))
@@ -158,20 +177,12 @@ def _add_geometry(outline: Outline, geometry: Any) -> None:
                 outline.drawn_m.setdefault(datum, []).extend(heights_m)
 
 
-def _add_line(outline: Outline, line: Floats) -> None:
-    if len(line) > 3 and (line[0] == line[-1]).all():
-        outline.polygons.append([line])
-    else:
-        outline.lines.append(line)
-
-
 def _unproject(arrays: list[Floats], crs: CRS, path: Path, findings: Findings) -> None:
     if crs.equals("EPSG:4326", ignore_axis_order=True):
         return
     x, y = np.concatenate(arrays).T
     with from_wgs84(crs, path) as transformer:
         degrees = np.column_stack(transformer.transform(x.tolist(), y.tolist(), direction="INVERSE"))
-        if doubt := rough_shift(transformer, crs):
-            findings.warnings.append(f"{path}: {doubt}.")
+        question_shift(transformer, crs, path, findings)
     for array, end in zip(arrays, np.cumsum([len(array) for array in arrays]), strict=True):
         array[:] = degrees[end - len(array) : end]

@@ -1,4 +1,4 @@
-"""Reads `--terrain`."""
+"""Reads the terrain."""
 
 from dataclasses import replace
 
@@ -7,13 +7,13 @@ import numpy as np
 from planner.errors import InputError
 from planner.files.documents import open_documents, require_total
 from planner.files.signatures import RASTER_SUFFIXES
-from planner.findings import Findings
-from planner.geodesy import LocalFrame
+from planner.findings import Findings, about
 from planner.site.readers.rasters.raster import Raster, Unit, read_tiles
 from planner.site.readers.rasters.tiles import joined
-from planner.site.site_files import TERRAIN_UNITS_M, SiteFiles
-from planner.site.terrain import HIGHEST_ALT_M, Box, Terrain
-from planner.wording import counted, listed
+from planner.site.reading import Reading
+from planner.site.site_files import TERRAIN_UNITS_M
+from planner.site.terrain import HIGHEST_ALT_M, Terrain
+from planner.wording import counted, listed, option
 
 MAX_FILE_BYTES = 500_000_000
 DEEPEST_GROUND_M = -500.0
@@ -26,33 +26,33 @@ SHORE_M, STRAY_SHARE = 10.0, 0.05
 """Nor are they if no other ground is lower than the first, and they are fewer than this share of it."""
 
 
-def read_terrain(files: SiteFiles, frame: LocalFrame, box: Box, findings: Findings) -> tuple[Terrain, bool]:
+def read_terrain(reading: Reading) -> tuple[Terrain, bool]:
     """The terrain under a box, and whether its heights are above the ellipsoid instead of sea level."""
-    documents = []
+    files, findings, documents = reading.files, reading.findings, []
     for path in files.terrain:
         members = open_documents(path, RASTER_SUFFIXES, max_bytes=MAX_FILE_BYTES)
         require_total(members, path, MAX_FILE_BYTES)
         documents += members
-    unit = Unit("--terrain-unit", TERRAIN_UNITS_M.get(files.terrain_unit or ""))
-    tiles = read_tiles(documents, frame, box, files.crs, unit, findings)
+    unit = Unit("terrain_unit", TERRAIN_UNITS_M.get(files.terrain_unit or ""))
+    tiles = read_tiles(documents, reading, unit)
     datum = _datum(tiles, files.terrain_datum)
     raster = joined([_with_voids(tile, findings) for tile in tiles], findings)
     alt_m, names = raster.values_m, listed([tile.path.name for tile in tiles], 4)
     if not np.isnan(alt_m).all():
-        above = {"ellipsoid": "the ellipsoid", "sea": "sea level", None: "sea level (assumed; see --terrain-datum)"}
+        assumed = f"sea level (assumed; see {option('terrain_datum')})"
+        above = {"ellipsoid": "the ellipsoid", "sea": "sea level", None: assumed}
         findings.notes.append(
             f"Terrain from {names}: {raster.cell_m:.3g} m cells, {np.nanmin(alt_m):.0f} to "
             f"{np.nanmax(alt_m):.0f} m above {above[datum]}."
         )
     if voids := int(np.isnan(alt_m).sum()):
-        findings.warnings.append(
-            f"The terrain in {names} has {counted(voids, 'void cell')} near the survey. "
-            "No station, route or link passes over them."
-        )
+        text = f"The terrain in {names} has {counted(voids, 'void cell')} near the survey"
+        remedy = "no station, route or link passes over them until they are filled (gdal_fillnodata)"
+        findings.warn("terrain-voids", text, about("file", *(tile.path.name for tile in tiles)), remedy)
     rows, columns = alt_m.shape
     if ((raster.lattice < -0.5) | (raster.lattice > [columns - 0.5, rows - 0.5])).any():
         findings.notes.append("The terrain ends near the survey. No station, route or link passes beyond its edge.")
-    return Terrain(alt_m, box, raster.lattice), datum == "ellipsoid"
+    return Terrain(alt_m, reading.box, raster.lattice), datum == "ellipsoid"
 
 
 def _datum(tiles: list[Raster], given: str | None) -> str | None:
@@ -60,7 +60,7 @@ def _datum(tiles: list[Raster], given: str | None) -> str | None:
     for tile in tiles:
         if given and tile.datum not in (None, given):
             raise InputError(
-                f"{tile.path} says that its heights are above the {tile.datum}; leave out --terrain-datum, "
+                f"{tile.path} says that its heights are above the {tile.datum}; leave out {option('terrain_datum')}, "
                 "or correct the file with gdal_edit -a_srs"
             )
     datums = {tile.datum or given for tile in tiles}
@@ -68,7 +68,7 @@ def _datum(tiles: list[Raster], given: str | None) -> str | None:
         odd = next(tile.path for tile in tiles if tile.datum == "ellipsoid")
         raise InputError(
             f"{odd} is above the ellipsoid, and the other terrain does not say that it is; convert all to one datum "
-            "with gdalwarp, or give --terrain-datum ellipsoid"
+            f"with gdalwarp, or give {option('terrain_datum', 'ellipsoid')}"
         )
     return datums.pop() if len(datums) == 1 else None
 
@@ -94,13 +94,11 @@ def _with_voids(tile: Raster, findings: Findings) -> Raster:
         if stray or (inland and zeros.sum() < land.sum()):
             wild |= zeros
         elif inland:
-            findings.warnings.append(
-                f"{tile.path} is mostly at exactly 0 m, and elsewhere over {alt_m[land].min():.0f} m. "
-                "If 0 stands for no data, do not fly this plan: declare that with gdal_edit -a_nodata 0."
-            )
+            text = f"{tile.path} is mostly at exactly 0 m, and elsewhere over {alt_m[land].min():.0f} m"
+            remedy = "if 0 stands for no data, do not fly this plan: declare that with gdal_edit -a_nodata 0"
+            findings.warn("terrain-mostly-zero", text, about("file", tile.path.name), remedy)
     if wild.any():
-        findings.warnings.append(
-            f"{tile.path} has {counted(int(wild.sum()), 'cell')} far below the ground around, "
-            f"down to {alt_m[wild].min():.0f} m, taken as void."
-        )
+        cells = f"{counted(int(wild.sum()), 'cell')} far below the ground around, down to {alt_m[wild].min():.0f} m"
+        text = f"{tile.path} has {cells}, taken as void"
+        findings.warn("terrain-pits", text, about("file", tile.path.name), "correct them if they are ground")
     return replace(tile, values_m=np.where(wild, np.nan, alt_m).astype(np.float32))

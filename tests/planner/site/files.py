@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 
 from planner.geodesy import LocalFrame
 from planner.site import survey_site
-from planner.site.site_files import SiteFiles, as_paths
+from planner.site.site_files import SiteFiles
 from planner.survey.model import Survey
 
 FRAME = LocalFrame(48.1, 11.6)
@@ -22,9 +22,20 @@ def place(spots=SPOTS, height_m=1.5, datum="ground", *, frame=FRAME, assumed=Fal
     ids = tuple(f"u{n + 1}" for n in range(len(spots)))
     survey = Survey(ids, lat, lon, height_m, datum, 0, 90, 90, 1, datum_assumed=assumed)
     places = {name: options.pop(name, ()) for name in ("homes", "pads", "gateways")}
-    for name in ("terrain", "buildings", "zones", "stay_inside", "keep_out"):
-        options[name] = as_paths(options.get(name))
     return survey_site(survey, SiteFiles(**options), reach_m=reach_m, **places)
+
+
+def codes(placed):
+    return [warning.code for warning in placed.warnings]
+
+
+def named(placed):
+    """Each warning's code, and what it is about."""
+    return [(warning.code, *warning.subject.ids) for warning in placed.warnings]
+
+
+def spot(finding):
+    return FRAME.to_map(finding.place.lat, finding.place.lon)[:2].tolist()
 
 
 def home(x, y, alt_m=None):

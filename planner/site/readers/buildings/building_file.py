@@ -1,10 +1,9 @@
-"""Reads `--buildings`: footprints with heights, or rasters of heights. The buildings of every file stand together."""
+"""Reads buildings: footprints with heights, or rasters of heights. The buildings of every file stand together."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,22 +15,16 @@ from planner.files.documents import Document
 from planner.files.signatures import RASTER_SUFFIXES, RASTERS
 from planner.files.vector.features import Bounds
 from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers
-from planner.findings import Findings
+from planner.findings import Findings, about
 from planner.geodesy import LocalFrame
+from planner.site.geoid import sea_level_cure
 from planner.site.model import Building, Site
-from planner.site.readers.buildings.building_heights import (
-    NO_FIELD,
-    HeightField,
-    building_heights_m,
-    is_underground,
-    numeric_fields,
-    unit_in_name,
-)
+from planner.site.readers.buildings.building_heights import HeightField, building_heights_m, is_underground
 from planner.site.readers.buildings.osm import osm_outlines
-from planner.site.readers.outlines import Outline, Rings, read_outlines
-from planner.site.site_files import SiteFiles
+from planner.site.readers.outlines import Outline, polygons_of, read_outlines
+from planner.site.reading import Reading, place_of
 from planner.site.terrain import MAX_CORNERS, Box
-from planner.wording import listed, tallied
+from planner.wording import listed, option, tallied
 
 MAX_FILE_BYTES = 300_000_000
 WIDEST_M = 5000.0
@@ -40,52 +33,44 @@ KEPT_BEYOND_M = 200.0
 _SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, ".osm", ".xml", ".csv")
 
 
-def read_buildings(files: SiteFiles, site: Site, box: Box, findings: Findings) -> Site:
-    """The site with the buildings near a box standing on its ground."""
+class _Near(NamedTuple):
+    """A file's polygons near the site, on the map, each with its outline, and how many more lie farther off."""
+
+    owners: list[Outline]
+    shapes: NDArray[Any]
+    far: int
+
+
+def read_buildings(reading: Reading, site: Site) -> Site:
+    """The site with the buildings near the box standing on its ground, beside any that it has."""
+    files, box, findings = reading.files, reading.box, reading.findings
     wider = (box[0] - KEPT_BEYOND_M, box[1] - KEPT_BEYOND_M, box[2] + KEPT_BEYOND_M, box[3] + KEPT_BEYOND_M)
-    choice = LayerChoice("--buildings-layer", files.buildings_layer, "polygon")
-    field = _height_field(files)
+    choice = LayerChoice("buildings_layer", files.buildings_layer, "polygon")
+    field = HeightField((files.building_height or "").strip().lower() or None, files.building_unit)
+    names = listed([str(source) for source in files.buildings])
     if field.unit == "ft" and len(files.buildings) > 1:
-        findings.warnings.append("--building-unit ft holds for every file of buildings. Check that none is in metres.")
-    rasters, buildings, every, left_out = [], [], [], 0
-    for path in files.buildings:
-        documents = open_layers(path, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
+        text = f"{option('building_unit', 'ft')} holds for all of {names}"
+        findings.warn("one-unit-for-all", text, about("option", "building_unit"), "check that none is in metres")
+    rasters, buildings, every, left_out = [], list(site.buildings), [], 0
+    for source in files.buildings:
+        documents = open_layers(source, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
         rasters += [document for document in documents if document.format in RASTERS]
         for document in (document for document in documents if document.format not in RASTERS):
-            outlines, far = _outlines(document, files, _in_degrees(wider, site.frame), findings)
-            owners, shapes, also_far = _footprints(outlines, site.frame, wider, document.path, findings)
-            buildings += _raised(owners, shapes, far + also_far, site, field, document.path, findings)
-            left_out += far + also_far
+            outlines, unread = _outlines(document, reading, _in_degrees(wider, site.frame))
+            near = _footprints(outlines, unread, site, wider, document.path, findings)
+            buildings += _raised(near, site, field, document.path, findings)
+            left_out += near.far
             every += outlines
     choice.require_found()
-    _require_field(field, every, bool(every or left_out), files)
+    if field.name and not (every or left_out):
+        raise InputError(f"{names} is a raster and has no properties; leave out {option('building_height')}")
+    field.require_among(every, names)
     if rasters:
         from planner.site.readers.buildings.building_raster import raster_buildings
 
-        buildings += raster_buildings(rasters, files, site, box, wider, findings)
-    if shapely.get_num_coordinates([building.footprint for building in buildings]).sum() > MAX_CORNERS:
-        raise _too_many_corners(listed([str(path) for path in files.buildings]))
-    return replace(site, buildings=tuple(buildings), known=box if rasters or left_out else None)
-
-
-def _height_field(files: SiteFiles) -> HeightField:
-    name, unit = (files.building_height or "").strip().lower() or None, files.building_unit
-    if unit == "storeys" and name is None:
-        raise InputError("--building-unit storeys needs the field that counts them; give --building-height NAME")
-    if name and unit and unit_in_name(name) in {"m", "ft"} - {unit}:
-        raise InputError(f"the name {name!r} says {unit_in_name(name)}, but --building-unit says {unit}; leave it out")
-    return HeightField(name, unit)
-
-
-def _require_field(field: HeightField, outlines: Sequence[Outline], has_fields: bool, files: SiteFiles) -> None:
-    names = listed([str(path) for path in files.buildings])
-    if field.name and not has_fields:
-        raise InputError(f"{names} is a raster and has no properties; leave out --building-height")
-    if outlines and field.name not in (None, NO_FIELD) and not any(field.name in o.properties for o in outlines):
-        raise InputError(
-            f"no building in {names} has {field.name!r}; give --building-height a numeric field "
-            f"({numeric_fields(outlines) or 'it has none'})"
-        )
+        buildings += raster_buildings(rasters, reading, site, wider)
+    _require_few_corners([building.footprint for building in buildings], names)
+    return replace(site, buildings=tuple(buildings), known=site.known or (box if rasters or left_out else None))
 
 
 def _in_degrees(box: Box, frame: LocalFrame) -> Bounds | None:
@@ -95,73 +80,56 @@ def _in_degrees(box: Box, frame: LocalFrame) -> Bounds | None:
     return None if np.ptp(lon) > 90 else (float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
 
 
-def _outlines(
-    document: Document, files: SiteFiles, near: Bounds | None, findings: Findings
-) -> tuple[list[Outline], int]:
+def _outlines(document: Document, reading: Reading, near: Bounds | None) -> tuple[list[Outline], int]:
     """The outlines, and how many far ones were never read."""
-    if (outlines := osm_outlines(document, findings)) is not None:
+    if (outlines := osm_outlines(document, reading.findings)) is not None:
         return outlines, 0
-    if (found := read_outlines(document, files.crs, findings, near)) is None:
-        raise InputError(
-            f"{document.path} is {document.format} with no footprints that can be read; export them as GeoJSON, KML, "
-            "a Shapefile or a GeoPackage, with QGIS or ogr2ogr"
-        )
-    if not found[1] and not any(outline.polygons for outline in found[0]):
+    outlines, far = read_outlines(document, reading.files.crs, reading.findings, "footprints", near)
+    if not far and not any(outline.polygons for outline in outlines):
         raise InputError(f"{document.path} holds no polygons; export the buildings' footprints")
-    return found
+    return outlines, far
 
 
-def _footprints(
-    outlines: list[Outline], frame: LocalFrame, wider: Box, path: Path, findings: Findings
-) -> tuple[list[Outline], NDArray[Any], int]:
-    """Each near polygon's outline, the polygons on the map, and how many lie farther off."""
+def _footprints(outlines: list[Outline], far: int, site: Site, wider: Box, path: Path, findings: Findings) -> _Near:
     if flat := [outline.label for outline in outlines if not outline.polygons]:
-        findings.warnings.append(
-            f"{path}: left out for having no footprint: {tallied('feature', flat)}. Draw any that a UAV could hit."
-        )
+        text = f"{path}: left out for having no footprint: {tallied('feature', flat)}"
+        findings.warn("no-footprint", text, about("file", path.name), "draw any that an aircraft could hit")
     if below := [outline.label for outline in outlines if is_underground(outline.properties)]:
         findings.notes.append(f"{path.name}: left out as underground: {tallied('building', below)}.")
         outlines = [outline for outline in outlines if not is_underground(outline.properties)]
     owners = [outline for outline in outlines for _ in outline.polygons]
     polygons = [rings for outline in outlines for rings in outline.polygons]
     if not polygons:
-        return [], np.empty(0, dtype=object), 0
-    shapes = _on_map(polygons, frame)
+        return _Near([], np.empty(0, dtype=object), far)
+    shapes = polygons_of(polygons, lambda corners: site.frame.to_map(*corners.T[::-1]))
     near = _overlaps(shapes, wider)
-    if not near.any() and _overlaps(_on_map([[rings[0][:, ::-1]] for rings in polygons], frame), wider).any():
+    if not near.any() and _overlaps(polygons_of(polygons, lambda corners: site.frame.to_map(*corners.T)), wider).any():
         raise InputError(f"{path} has latitude before longitude; export it with longitude first")
-    return [owners[n] for n in np.flatnonzero(near)], shapes[near], int((~near).sum())
+    return _Near([owners[n] for n in np.flatnonzero(near)], shapes[near], far + int((~near).sum()))
 
 
-def _raised(
-    owners: list[Outline],
-    shapes: NDArray[Any],
-    far: int,
-    site: Site,
-    field: HeightField,
-    path: Path,
-    findings: Findings,
-) -> list[Building]:
-    """Footprints as buildings on the site's ground. `far` more of the file's were left out."""
+def _raised(near: _Near, site: Site, field: HeightField, path: Path, findings: Findings) -> list[Building]:
+    """Footprints as buildings on the site's ground."""
+    owners, shapes, far = near
     if not owners:
         if far:
-            findings.warnings.append(f"{path} has no building near the survey. Check that it is the right file.")
+            text = f"{path} has no building near the survey"
+            findings.warn("no-building-near", text, about("file", path.name), "check that it is the right file")
         return []
     bounds = shapely.bounds(shapes)
     if (huge := (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > WIDEST_M).any():
         raise InputError(f"{path}: {owners[huge.argmax()].label} is over {WIDEST_M / 1000:g} km across; remove it")
-    if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
-        raise _too_many_corners(str(path))
+    _require_few_corners(shapes, str(path))
     broken = ~shapely.is_valid(shapes)
     shapes[broken] = _repaired(shapes[broken])
     bases_m, uphill_m = _grounds_m(shapes, site)
     drawn_m = np.array([_drawn_height_m(*each, site, path) for each in zip(owners, bases_m, uphill_m, strict=True)])
     heights_m = building_heights_m(owners, drawn_m, field, path, findings)
     if (sunk := bases_m + heights_m < uphill_m).any():
-        findings.warnings.append(
-            f"{path}: the ground rises above the roof of {tallied('building', [o.label for o in owners], sunk)}, so "
-            "routes and links may pass through the uphill part. Give each its height above its lowest corner."
-        )
+        text = f"{path}: the ground rises above the roof of {tallied('building', [o.label for o in owners], sunk)}"
+        remedy = "give each its height above its lowest corner, or routes and links may pass through the uphill part"
+        place = place_of(shapes[sunk][0], site)
+        findings.warn("roof-under-ground", text, about("file", path.name), remedy, place=place)
     note = f"{len(shapes):,} of {len(shapes) + far:,} are near the survey, up to {heights_m.max():.0f} m tall"
     if broken.any():
         note += f"; {broken.sum():,} had an invalid outline, repaired"
@@ -176,24 +144,16 @@ def _drawn_height_m(outline: Outline, base_m: float, uphill_m: float, site: Site
     if "sea" in outline.drawn_m and not site.sea_level_known:
         raise InputError(
             f"{path}: {outline.label} is drawn above sea level, but the site's height above it is not known; "
-            "add --terrain, or give the ground's altitude as --home LAT,LON,ALT"
+            + sea_level_cure()
         )
     roof_m = max(max(heights_m) + (0 if datum == "sea" else uphill_m) for datum, heights_m in outline.drawn_m.items())
     # A footprint may be drawn at the ground's own altitude, which says nothing of the roof.
     return roof_m - base_m if roof_m > uphill_m + 2 else math.nan
 
 
-def _too_many_corners(names: str) -> InputError:
-    return InputError(f"{names}: over {MAX_CORNERS:,} corners are near the survey, the limit; simplify the footprints")
-
-
-def _on_map(polygons: Sequence[Rings], frame: LocalFrame) -> NDArray[Any]:
-    """Polygons as drawn, valid or not. A ring too short to be one is padded with its last corner."""
-    rings = [r if len(r) > 3 else r[np.minimum(range(4), len(r) - 1)] for rings in polygons for r in rings]
-    lon, lat = np.concatenate(rings).T
-    corners = np.nan_to_num(frame.to_map(lat, lon)[:, :2], nan=1e9, posinf=1e9, neginf=1e9)
-    loops = shapely.linearrings(corners, indices=np.repeat(np.arange(len(rings)), [len(ring) for ring in rings]))
-    return np.asarray(shapely.polygons(loops, indices=np.repeat(np.arange(len(polygons)), list(map(len, polygons)))))
+def _require_few_corners(shapes: Any, names: str) -> None:
+    if shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
+        raise InputError(f"{names}: over {MAX_CORNERS:,} corners are near the survey, the limit; simplify the shapes")
 
 
 def _overlaps(shapes: NDArray[Any], box: Box) -> NDArray[np.bool_]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.findings import Findings
+from planner.findings import Findings, about
 from planner.site.readers.outlines import Outline
 from planner.site.site_files import FOOT_M
 from planner.site.terrain import TALLEST_BUILDING_M
-from planner.wording import counted, listed, tallied
+from planner.wording import counted, listed, option, tallied
 
 STOREY_M, ROOF_M = 3.5, 2.0
-"""On the tall side, because a building taken too low is one that a UAV may hit."""
+"""On the tall side, because a building taken too low is one that an aircraft may hit."""
 LOWEST_STOREY_M = 2.0
 DEFAULT_HEIGHT_M = 30.0
 MOST_STOREYS = 170
@@ -50,6 +50,19 @@ class HeightField:
 
     name: str | None = None
     unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit == "storeys" and self.name is None:
+            raise InputError(f"{option('building_unit', 'storeys')} needs their field, as {option('building_height')}")
+        if self.name and self.unit and (said := unit_in_name(self.name)) in {"m", "ft"} - {self.unit}:
+            raise InputError(f"the name {self.name!r} says {said}; leave out {option('building_unit', self.unit)}")
+
+    def require_among(self, outlines: Sequence[Outline], files: str) -> None:
+        if outlines and self.name not in (None, NO_FIELD) and not any(self.name in o.properties for o in outlines):
+            raise InputError(
+                f"no building in {files} has {self.name!r}; give {option('building_height')} a numeric field "
+                f"({_numeric_fields(outlines) or 'it has none'})"
+            )
 
     def unit_of(self, key: str) -> str:
         if self.unit and key == self.name:
@@ -98,11 +111,11 @@ def building_heights_m(
     if (towering := heights_m > TALLEST_BUILDING_M).any():
         raise InputError(
             f"{path}: taller than {TALLEST_BUILDING_M:g} m: {tallied('building', labels, towering)}; "
-            "heights are above the ground, and in metres unless --building-unit says otherwise"
+            f"heights are above the ground, and in metres unless {option('building_unit')} says otherwise"
         )
-    if by_storeys := sum(estimated for _, estimated in found):
+    if (by_storeys := np.array([estimated for _, estimated in found])).any():
         findings.notes.append(
-            f"Heights of {counted(by_storeys, 'building')} come from storeys: {STOREY_M} m each, "
+            f"Heights of {counted(by_storeys.sum(), 'building')} come from storeys: {STOREY_M} m each, "
             f"and at least {ROOF_M:g} m of roof."
         )
     if len(heights_m) > 2 and not (heights_m >= LOWEST_STOREY_M).any():  # a whole town of huts is some other unit
@@ -110,23 +123,19 @@ def building_heights_m(
     missing = np.isnan(heights_m)
     if missing.any():
         default_m = DEFAULT_HEIGHT_M
-        cure = "Add their heights"
-        if fields := numeric_fields(owners):
-            cure = f"If one of its numeric fields has them ({fields}), give --building-height and --building-unit"
+        cure = "add their heights"
+        if fields := _numeric_fields(owners):
+            cure = f"if a numeric field has them ({fields}), give {option('building_height')} and {_units()}"
         if not missing.all():
             default_m = max(default_m, math.ceil(np.percentile(heights_m[~missing], 95)))
-            cure = "Add the height of any taller"
-        findings.warnings.append(
-            f"{path} gives no usable height for {tallied('building', labels, missing)}, "
-            f"taken as {default_m:g} m tall. {cure}."
-        )
+            cure = "add the height of any taller"
+        text = f"{path} gives no usable height for {tallied('building', labels, missing)}, taken as {default_m:g} m"
+        findings.warn("height-assumed", text, about("file", path.name), cure)
         heights_m[missing] = default_m
     if field.name != NO_FIELD:
         # Storeys that the user chose are no guess.
-        guessed = missing | [
-            estimated and field.name not in outline.properties
-            for outline, (_, estimated) in zip(owners, found, strict=True)
-        ]
+        chosen = np.array([field.name in outline.properties for outline in owners])
+        guessed = missing | (by_storeys & ~chosen)
         _question_taller_fields(owners, heights_m, guessed, field, path, findings)
     return np.asarray(heights_m)
 
@@ -137,10 +146,14 @@ def is_underground(properties: dict[str, Any]) -> bool:
     return tagged and height_m(properties, HeightField()) is None
 
 
-def numeric_fields(outlines: Sequence[Outline]) -> str:
+def _numeric_fields(outlines: Sequence[Outline]) -> str:
     """The properties that could be heights."""
     keys = {key for outline in outlines[:1000] for key, value in outline.properties.items() if _length_m(value, 1.0)}
     return listed(sorted(keys), 12)
+
+
+def _units() -> str:
+    return f"{option('building_unit')} m, ft or storeys"
 
 
 def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findings: Findings) -> None:
@@ -149,11 +162,9 @@ def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findin
     if not bare or unit_in_name(name) or name in HEIGHT_KEYS:
         return
     if not _HEIGHT.search(name) and np.mean([value.is_integer() and value <= MOST_STOREYS for value in bare]) >= 0.5:
-        raise InputError(
-            f"{path}: {name!r} holds numbers up to {max(bare):g}, which could be metres, feet or storeys; "
-            "say which with --building-unit m, ft or storeys"
-        )
-    findings.warnings.append(f"{path}: {name!r} names no unit, and was taken as metres; see --building-unit.")
+        raise InputError(f"{path}: {name!r} holds numbers up to {max(bare):g}, in no known unit; give {_units()}")
+    text = f"{path}: {name!r} names no unit, and was taken as metres"
+    findings.warn("unit-assumed", text, about("file", path.name), f"give {_units()}")
 
 
 def _question_taller_fields(
@@ -171,22 +182,21 @@ def _question_taller_fields(
             excess_m[[height_m(outline.properties, field) is not None for outline in owners]] = 0
         if (stops := guessed & (excess_m > 0)).any():
             tallest = owners[number := int(np.where(stops, said_m, 0).argmax())]
-            cure = f"give --building-height {key} with --building-unit m, ft or storeys"
+            cure = f"give {option('building_height', key)} with {_units()}"
             if not _metres(tallest.properties, key, unit):
                 cure = "write that as a plain number"
             elif field.name:
                 cure = f"copy that into {field.name!r}"
             if field.name is None:
-                cure += f", or give --building-height {NO_FIELD} to take it as {heights_m[number]:g} m tall"
+                cure += f", or give {option('building_height', NO_FIELD)} to take it as {heights_m[number]:g} m tall"
             raise InputError(
                 f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; {cure}"
             )
         if field.name is None and (doubted := excess_m > STOREY_M).any():
-            findings.warnings.append(
-                f"{path}: {key!r} was not used, though it would make "
-                f"{tallied('building', [outline.label for outline in owners], doubted)} up to {excess_m.max():.0f} m "
-                f"taller. If it is the height above the ground, give --building-height {key}."
-            )
+            some = tallied("building", [outline.label for outline in owners], doubted)
+            text = f"{path}: {key!r} was not used, though it would make {some} up to {excess_m.max():.0f} m taller"
+            remedy = f"if it is the height above the ground, give {option('building_height', key)}"
+            findings.warn("taller-field-unused", text, about("file", path.name), remedy)
 
 
 def _loose_metres(properties: dict[str, Any], key: str, unit: str) -> float:

@@ -12,26 +12,14 @@ from planner.files.documents import Document
 from planner.files.signatures import Format
 from planner.files.vector.features import Features, require_few
 from planner.files.vector.geojson import is_json_lines
-from planner.findings import Findings
+from planner.findings import Findings, about
 from planner.site.readers.outlines import Outline, outlines_of
 from planner.wording import tallied
 
 _TALL_THINGS = ("tower", "mast", "chimney", "water_tower", "silo", "storage_tank", "crane", "lighthouse", "gasometer")
-_IN_THE_AIR = {
-    "power": ("line", "minor_line", "tower", "pole", "portal"),
-    "generator:source": ("wind",),
-    "aerialway": (
-        "cable_car",
-        "gondola",
-        "mixed_lift",
-        "chair_lift",
-        "drag_lift",
-        "t-bar",
-        "goods",
-        "zip_line",
-        "pylon",
-    ),
-}
+_LIFTS = ("cable_car", "gondola", "mixed_lift", "chair_lift", "drag_lift", "t-bar", "goods", "zip_line", "pylon")
+_POWER = ("line", "minor_line", "tower", "pole", "portal")
+_IN_THE_AIR = {"power": _POWER, "generator:source": ("wind",), "aerialway": _LIFTS}
 
 _Corner = tuple[float, float] | None
 """Longitude and latitude, or None for a node that the file lacks."""
@@ -89,15 +77,11 @@ def _outlines(elements: Any, path: Path, findings: Findings) -> list[Outline]:
     if not any(feature["geometry"] for feature in features):
         raise InputError(f'{path} holds no outlines of buildings; in Overpass, ask for nwr[building] with "out geom"')
     if wires := [f"{element['type']} {element['id']}" for element in elements if _is_in_the_air(element)]:
-        findings.warnings.append(
-            f"{path}: left out as wires, pylons or wind turbines: {tallied('feature', wires)}. "
-            "Draw any that a UAV could hit."
-        )
+        text = f"{path}: left out as wires, pylons or wind turbines: {tallied('feature', wires)}"
+        findings.warn("wires-left-out", text, about("file", path.name), "draw any that an aircraft could hit")
     if partial:
-        findings.warnings.append(
-            f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in; "
-            "fetch a wider area for the rest."
-        )
+        text = f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in"
+        findings.warn("partial-outline", text, about("file", path.name), "fetch a wider area for the rest")
     return outlines_of(Features(features, word="OSM id", numbers=numbers), path)
 
 

@@ -16,15 +16,16 @@ from rasterio.windows import Window
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.documents import Document
-from planner.files.projections import declared_crs, from_wgs84, rough_shift
+from planner.files.projections import declared_crs, from_wgs84
 from planner.files.signatures import Format
-from planner.findings import Findings
-from planner.geodesy import LocalFrame
+from planner.findings import Findings, about
 from planner.site.readers.rasters.raster_formats import open_raster
-from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE, Box
-from planner.wording import listed
+from planner.site.reading import Reading, question_shift
+from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE
+from planner.wording import listed, option
 
 LATTICE_ERROR_M = 0.001
+_IN_A_SIDECAR = rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset|UnitType)\b"
 UNITS_M = {
     r"m|met(er|re)s?": 1.0,
     r"dm|decimet(er|re)s?": 0.1,
@@ -50,11 +51,20 @@ class Raster:
     datum: str | None
     """What the file says that its heights are above, if anything: "sea" or "ellipsoid"."""
 
+    def in_crs(self, corners: Floats) -> Floats:
+        """The x and the y of corners of cells, which are given as rows of column and row."""
+        return np.asarray(self.transform[:, :2] @ corners.T + self.transform[:, 2:])
+
+    def in_degrees(self, corners: Floats) -> Floats:
+        x, y = self.in_crs(corners)
+        with from_wgs84(self.crs, self.path) as transformer:
+            return np.array(transformer.transform(x, y, direction="INVERSE"))
+
 
 class Unit(NamedTuple):
     """The option that gives the unit of heights, and the metres in the one that it gave."""
 
-    option: str
+    keyword: str
     metres: float | None
 
 
@@ -62,17 +72,13 @@ class _ElsewhereError(Exception):
     """A raster has no cell under the box."""
 
 
-def read_tiles(
-    documents: Sequence[Document], frame: LocalFrame, box: Box, crs: CRS | None, unit: Unit, findings: Findings
-) -> list[Raster]:
-    """Those that reach the box, of which there must be one. `crs` and `unit` stand in where a file names none."""
-    tiles, elsewhere = [], []
+def read_tiles(documents: Sequence[Document], reading: Reading, unit: Unit) -> list[Raster]:
+    """Those that reach the box, of which there must be one. `unit` stands in where a file names none."""
+    frame, tiles, elsewhere = reading.frame, [], []
     for document in documents:
         try:
             with open_raster(document) as file:
-                tiles.append(
-                    _read(file, document, frame, box, _crs(file, document.path, crs, findings), unit, findings)
-                )
+                tiles.append(_read(file, document, reading, unit))
         except _ElsewhereError:
             elsewhere.append(str(document.path))
         require_few_cells(sum(tile.values_m.size for tile in tiles), f"{document.path}, with the tiles before it,")
@@ -82,7 +88,7 @@ def read_tiles(
             "use the tile for that place, or check the CRS of both files"
         )
     if elsewhere:
-        findings.notes.append(f"Not near the survey, and so not used: {listed(elsewhere, 4)}.")
+        reading.findings.notes.append(f"Not near the survey, and so not used: {listed(elsewhere, 4)}.")
     return tiles
 
 
@@ -111,29 +117,24 @@ def _crs(file: rasterio.DatasetReader, path: Path, given: CRS | None, findings: 
     if in_degrees:
         findings.notes.append(f"{path.name} names no coordinate system, and its numbers fit degrees: taken as WGS 84.")
         return CRS("EPSG:4326")
-    raise InputError(f"{path} does not say where it lies; name its coordinate system with --site-crs EPSG:CODE")
+    raise InputError(f"{path} does not say where it lies; name its CRS with {option('site_crs', 'EPSG:CODE')}")
 
 
-def _read(
-    file: rasterio.DatasetReader,
-    document: Document,
-    frame: LocalFrame,
-    box: Box,
-    crs: CRS,
-    unit: Unit,
-    findings: Findings,
-) -> Raster:
-    path, transform = document.path, file.transform
+def _read(file: rasterio.DatasetReader, document: Document, reading: Reading, unit: Unit) -> Raster:
+    path, transform, findings = document.path, file.transform, reading.findings
+    crs = _crs(file, path, reading.files.crs, findings)
     bands = [band for band in file.colorinterp if band.name != "alpha"]
     if bands[:1] and (bands[0].name in ("red", "palette") or file.dtypes[0].startswith("complex")):
         raise InputError(f"{path} is a picture, not heights; use the raster that it was drawn from")
     if len(bands) > 1:
-        findings.warnings.append(f"{path} has {len(bands)} bands; the first is taken as the heights.")
-    if _has_sidecar(document):
-        findings.warnings.append(f"{path}.aux.xml is not read, though it has a CRS, scale or no-data value of its own.")
+        text = f"{path} has {len(bands)} bands, and the first is taken as the heights"
+        findings.warn("several-bands", text, about("file", path.name), "pick another with gdal_translate -b")
+    if re.search(_IN_A_SIDECAR, document.companion(path.suffix + ".aux.xml") or b""):
+        text = f"{path}.aux.xml is not read, though it has a CRS, scale or no-data value of its own"
+        findings.warn("sidecar-not-read", text, about("file", path.name), "write them into the raster with gdal_edit")
     if math.prod(file.block_shapes[0]) > 8 * MAX_CELLS:
         raise InputError(f"{path} is stored in blocks too large to read; rewrite it with gdal_translate -co TILED=YES")
-    lattice, cell_m = _lattice(file, crs, path, frame, box, findings)
+    lattice, cell_m = _lattice(file, crs, path, reading)
 
     first = np.floor(lattice.min(axis=(0, 1))).astype(np.int64) - 1
     end = np.ceil(lattice.max(axis=(0, 1))).astype(np.int64) + 2
@@ -159,10 +160,9 @@ def _read(
     return Raster(values_m, lattice - [left, top], cell_m, crs, to_crs, path, _datum(document, crs))
 
 
-def _lattice(
-    file: rasterio.DatasetReader, crs: CRS, path: Path, frame: LocalFrame, box: Box, findings: Findings
-) -> tuple[Floats, float]:
+def _lattice(file: rasterio.DatasetReader, crs: CRS, path: Path, reading: Reading) -> tuple[Floats, float]:
     """The coarsest lattice that places every map point to a millimetre, and the size of a cell."""
+    frame, box = reading.frame, reading.box
     size_m = np.array([box[2] - box[0], box[3] - box[1]])
     to_cell = np.reshape((~file.transform)[:6], (2, 3))
     with from_wgs84(crs, path) as transformer:
@@ -184,11 +184,9 @@ def _lattice(
             if np.all(bend <= LATTICE_ERROR_M * per_m) or side == MAX_LATTICE_SIDE:
                 break
             side = 2 * side - 1
-        doubt = rough_shift(transformer, crs)
+        question_shift(transformer, crs, path, reading.findings)
     if np.any(bend > 0.25) or not per_m.all():
         raise InputError(f"the CRS of {path} is torn or too distorted at the survey; reproject it to UTM with gdalwarp")
-    if doubt:
-        findings.warnings.append(f"{path}: {doubt}.")
     return fine[::2, ::2], float(1 / per_m.min())
 
 
@@ -199,10 +197,10 @@ def _unit_m(file: rasterio.DatasetReader, crs: CRS, path: Path, unit: Unit) -> f
     if name := re.sub(r"[\s_-]+", " ", file.units[0] or "").strip().lower():
         stated_m = next((metres for pattern, metres in UNITS_M.items() if re.fullmatch(pattern, name)), stated_m)
         if not (stated_m or unit.metres):
-            raise InputError(f"{path} has heights in {name[:40]!r}; say which unit that is with {unit.option}")
+            raise InputError(f"{path} has heights in {name[:40]!r}; say which unit that is with {option(unit.keyword)}")
     if stated_m and unit.metres and not math.isclose(stated_m, unit.metres, rel_tol=1e-4):
         raise InputError(
-            f"{path} says that its heights are in units of {stated_m:.4g} m; leave out {unit.option}, "
+            f"{path} says that its heights are in units of {stated_m:.4g} m; leave out {option(unit.keyword)}, "
             "or correct the file with gdal_edit -units"
         )
     if metres := stated_m or unit.metres:
@@ -210,7 +208,7 @@ def _unit_m(file: rasterio.DatasetReader, crs: CRS, path: Path, unit: Unit) -> f
     if crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
         raise InputError(
             f"{path} is laid out in the {crs.axis_info[0].unit_name} but gives no unit for its heights; "
-            f"say which with {unit.option} ft or {unit.option} m"
+            f"say which with {option(unit.keyword, 'ft')} or {option(unit.keyword, 'm')}"
         )
     return 1.0
 
@@ -222,8 +220,3 @@ def _datum(document: Document, crs: CRS) -> str | None:
     if len(crs.axis_info) > 2:
         return "ellipsoid"
     return "sea" if document.format in (Format.SRTM, Format.DTED) else None
-
-
-def _has_sidecar(document: Document) -> bool:
-    sidecar = document.companion(document.path.suffix + ".aux.xml") or b""
-    return bool(re.search(rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset|UnitType)\b", sidecar))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.files.projections import from_wgs84
-from planner.findings import Findings
+from planner.findings import Findings, about
 from planner.site.readers.rasters.raster import Raster, require_few_cells
 
 ALIGNED_CELLS = 0.01
@@ -38,8 +38,12 @@ def joined(tiles: Sequence[Raster], findings: Findings) -> Raster:
         if laid_m is None:
             laid_m = _resampled(tile, whole)
             findings.notes.append(f"{tile.path.name} is on another grid than {base.path.name}, and was resampled.")
-        _compare(laid_m - values_m, tile, findings)
-        _require_no_step(laid_m, values_m, tile)
+        apart_m = np.abs(laid_m - values_m)[~np.isnan(laid_m - values_m)]
+        _require_alike(apart_m, UNLIKE_M, tile, "overlap")
+        if len(apart_m) and apart_m.max() > AGREED_M:
+            text = f"{tile.path} differs from the other files by up to {apart_m.max():.1f} m, and the higher is used"
+            findings.warn("tiles-differ", text, about("file", tile.path.name), "leave out any that is wrong")
+        _require_alike(_steps_m(laid_m, values_m), UNLIKE_M + tile.cell_m, tile, "meet")
         np.fmax(values_m, laid_m, out=values_m)
     return whole
 
@@ -51,12 +55,12 @@ def _rim(tile: Raster) -> Floats:
 
 def _moved(cells: Floats | Ints, source: Raster, target: Raster) -> Floats:
     """Columns and rows of one raster as those of another. Whole numbers are the centres of cells."""
-    x, y = source.transform[:, :2] @ (cells.T + 0.5) + source.transform[:, 2:]
-    if source.crs != target.crs:
-        with from_wgs84(source.crs, source.path) as transformer:
-            lon, lat = transformer.transform(x, y, direction="INVERSE")
+    corners = np.add(cells, 0.5, dtype=np.float64)
+    if source.crs == target.crs:
+        x, y = source.in_crs(corners)
+    else:
         with from_wgs84(target.crs, target.path) as transformer:
-            x, y = transformer.transform(lon, lat)
+            x, y = transformer.transform(*source.in_degrees(corners))
     if target.crs.is_geographic:  # on the target's side of the 180th meridian
         x = x - 360 * np.round((x - target.transform[0, 2]) / 360)
     return np.asarray(np.linalg.solve(target.transform[:, :2], np.array([x, y]) - target.transform[:, 2:]).T - 0.5)
@@ -105,7 +109,7 @@ def _is_within(places: Floats, raster: Raster) -> Bools:
     return np.asarray((np.abs(places + 0.5 - size / 2) <= size / 2 + ALIGNED_CELLS).all(axis=1))
 
 
-def _require_no_step(laid_m: NDArray[np.float32], before_m: NDArray[np.float32], tile: Raster) -> None:
+def _steps_m(laid_m: NDArray[np.float32], before_m: NDArray[np.float32]) -> NDArray[np.float32]:
     """Tiles that only touch have no cell to compare. Another unit shows as a cliff all along their seam."""
     new, old = ~np.isnan(laid_m) & np.isnan(before_m), ~np.isnan(before_m) & np.isnan(laid_m)
     steps_m = []
@@ -113,23 +117,12 @@ def _require_no_step(laid_m: NDArray[np.float32], before_m: NDArray[np.float32],
         for here, there in ((one, other), (other, one)):
             seam = new[here] & old[there]
             steps_m.append(np.abs(laid_m[here][seam] - before_m[there][seam]))
-    along_m = np.concatenate(steps_m)
-    if len(along_m) and (usual_m := np.median(along_m)) > UNLIKE_M + tile.cell_m:
-        raise InputError(
-            f"{tile.path} differs from the other files by typically {usual_m:.0f} m where they meet; "
-            "check the units and datums of all, or leave one out"
-        )
+    return np.concatenate(steps_m)
 
 
-def _compare(differences_m: NDArray[np.float32], tile: Raster, findings: Findings) -> None:
-    apart_m = np.abs(differences_m[~np.isnan(differences_m)])
-    if len(apart_m) and (usual_m := np.median(apart_m)) > UNLIKE_M:
+def _require_alike(apart_m: NDArray[np.float32], most_m: float, tile: Raster, where: str) -> None:
+    if len(apart_m) and (usual_m := np.median(apart_m)) > most_m:
         raise InputError(
-            f"{tile.path} differs from the other files by typically {usual_m:.0f} m where they overlap; "
+            f"{tile.path} differs from the other files by typically {usual_m:.0f} m where they {where}; "
             "check the units and datums of all, or leave one out"
-        )
-    if len(apart_m) and apart_m.max() > AGREED_M:
-        findings.warnings.append(
-            f"{tile.path} differs from the other files by up to {apart_m.max():.1f} m where they overlap. "
-            "The higher is used."
         )

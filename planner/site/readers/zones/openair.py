@@ -11,8 +11,8 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.geodesy import WGS84
 from planner.site.readers.outlines import Outline, label_of, require_degrees
-from planner.site.readers.zones.zone_areas import LARGEST_RADIUS_M
-from planner.site.readers.zones.zone_limits import with_defaults
+from planner.site.readers.zones.zone_areas import LARGEST_RADIUS_M, round_about
+from planner.site.readers.zones.zone_limits import completed
 
 NAUTICAL_MILE_M = 1852.0
 ARC_ERROR_M = 0.25
@@ -22,6 +22,7 @@ _LONGEST_LINE = 300
 _ANGLE = r"(\d{1,3}(?:\.\d+)?)(?:[: ] ?(\d{1,2}(?:\.\d*)?))?(?:[: ] ?(\d{1,3}(?:\.\d*)?))? ?"
 _PLACE = re.compile(rf"{_ANGLE}([NS])[ ,]*{_ANGLE}([EW])")
 _ATTRIBUTES = re.compile(r"A[A-Z]")  # names, limits, labels, radio frequencies and times
+_LIMITS = {"AL": "floor", "AH": "ceiling"}  # in feet above sea level, unless they say otherwise
 _COLOURS = ("SP", "SB")
 _SCENERY = ("TO", "TC")
 _ONLY_INFORMATION = ("FIR", "UIR", "FIS")  # regions that hold all the air, and restrict none of it
@@ -67,7 +68,7 @@ def openair_zones(text: str, path: Path) -> list[Outline]:
 def _add_record(space: _Airspace, record: str, rest: str, centre: Floats | None) -> int:
     """Gives how many corners it added."""
     if _ATTRIBUTES.fullmatch(record):
-        if record in ("AL", "AH") and space.records.get(record, rest) != rest:
+        if record in _LIMITS and space.records.get(record, rest) != rest:
             raise ValueError  # the next airspace has lost its first line
         space.records[record] = rest
         return 0
@@ -120,10 +121,7 @@ def _arc(centre: Floats, bearings_deg: tuple[float, float], radii_m: tuple[float
     turn_deg = ((end_deg - start_deg if clockwise else start_deg - end_deg) % 360) or 360
     steps = math.ceil(math.radians(turn_deg) / math.sqrt(8 * ARC_ERROR_M / max(radii_m))) + 1
     bearings = start_deg + np.linspace(0, turn_deg if clockwise else -turn_deg, steps)
-    lon, lat, _ = WGS84.fwd(
-        np.full(steps, centre[0, 0]), np.full(steps, centre[0, 1]), bearings, np.linspace(*radii_m, steps)
-    )
-    return np.column_stack([lon, lat])
+    return round_about(centre, bearings, np.linspace(*radii_m, steps))
 
 
 def _outlines(space: _Airspace, path: Path) -> list[Outline]:
@@ -132,7 +130,7 @@ def _outlines(space: _Airspace, path: Path) -> list[Outline]:
         return []
     label = label_of({"name": records.get("AN")}, f"the airspace at line {space.line}")
     properties = {"zone": "outside"}
-    properties |= {key: with_defaults(records[at]) for key, at in (("floor", "AL"), ("ceiling", "AH")) if at in records}
+    properties |= {key: completed(records[at], "ft msl") for at, key in _LIMITS.items() if at in records}
     outlines = [Outline(label, properties | {"radius_m": radius_m}, [], [centre]) for centre, radius_m in space.circles]
     if space.corners:
         ring = np.vstack(space.corners)
@@ -148,4 +146,4 @@ def _along_great_circles(ring: Floats) -> Floats:
     steps = np.clip(np.ceil(np.divide(lengths_m, _GREAT_CIRCLE_STEP_M)), 1, 100).astype(np.int64)
     edge = np.repeat(np.arange(len(ring)), steps)
     along_m = (np.arange(len(edge)) - (np.cumsum(steps) - steps)[edge]) * (lengths_m / steps)[edge]
-    return np.column_stack(WGS84.fwd(lon[edge], lat[edge], np.asarray(bearings)[edge], along_m)[:2])
+    return round_about(ring[edge], np.asarray(bearings)[edge], along_m)

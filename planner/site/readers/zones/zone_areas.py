@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from planner.arrays import Floats
 from planner.errors import InputError
 from planner.geodesy import WGS84, LocalFrame
 from planner.site.readers.outlines import Outline, Rings
@@ -48,8 +49,7 @@ class Surroundings:
         """A quick refusal, before any area is worked out. It counts the rings that begin near the site."""
         rings = [array for outline in outlines for array in outline.arrays]
         lon, lat = np.reshape([ring[0] for ring in rings], (-1, 2)).T
-        if sum(map(len, compress(rings, shapely.contains_xy(self._extent, lon, lat)))) > MAX_ZONE_CORNERS:
-            raise _too_many_corners(path)
+        _require_few(sum(map(len, compress(rings, shapely.contains_xy(self._extent, lon, lat)))), path)
 
     def area_of(self, outline: Outline, inside: bool, path: Path) -> tuple[shapely.Geometry, bool]:
         """Its near part in degrees, which may be empty, and whether its outline crosses itself."""
@@ -62,8 +62,7 @@ class Surroundings:
             return shapely.Polygon(), False
         _require_no_buffer(outline, path)
         self._corners += sum(len(ring) for rings in polygons for ring in rings)
-        if self._corners > MAX_ZONE_CORNERS:
-            raise _too_many_corners(path)
+        _require_few(self._corners, path)
         # Where an outline laps itself, ArduPilot counts the lap as outside it. Either way, the lap is forbidden.
         whole = shapely.union_all(_parts(shapely.make_valid(drawn, method="linework" if inside else "structure")))
         crossed = not shapely.is_valid(drawn).all()
@@ -71,9 +70,8 @@ class Surroundings:
             edges = shapely.make_valid(shapely.boundary(drawn))
             whole = shapely.union_all([whole, *shapely.buffer(edges, _THINNEST_DEG, quad_segs=1)])
         # A point beside a polygon only places its label, and a line along its edge only draws it.
-        if not polygons or (
-            loose and not whole.buffer(1e-5).covers(shapely.multipoints(shapely.get_coordinates(loose)))
-        ):
+        strays = loose and not whole.buffer(1e-5).covers(shapely.multipoints(shapely.get_coordinates(loose)))
+        if strays or not polygons:
             raise InputError(
                 f"{path}: {outline.label} is no area, but a point, an open line or nothing; "
                 "close it, give a point the property radius_m, or remove it"
@@ -129,10 +127,9 @@ def _require_no_buffer(outline: Outline, path: Path) -> None:
             )
 
 
-def _too_many_corners(path: Path) -> InputError:
-    return InputError(
-        f"{path} brings the zones near the site to over {MAX_ZONE_CORNERS:,} corners, the limit; cut it down"
-    )
+def _require_few(corners: int, path: Path) -> None:
+    if corners > MAX_ZONE_CORNERS:
+        raise InputError(f"{path} brings the zones to over {MAX_ZONE_CORNERS:,} corners, the limit; cut it down")
 
 
 def _parts(shapes: Any) -> list[shapely.Polygon]:
@@ -150,16 +147,20 @@ def _circles(outline: Outline, inside: bool, path: Path) -> list[Rings]:
     except (TypeError, ValueError, OverflowError):
         radius_m = math.nan
     units = [value for key, value in outline.properties.items() if _RADIUS_UNIT.fullmatch(key)]
-    if "radius_m" not in outline.properties and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
+    is_bare = "radius_m" not in outline.properties
+    if is_bare and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
         raise InputError(f"{path}: the radius of {outline.label} is in another unit; give it in metres, as radius_m")
-    if "radius_m" not in outline.properties and not units and 0 < radius_m < LEAST_BARE_RADIUS:
+    if is_bare and not units and 0 < radius_m < LEAST_BARE_RADIUS:
         raise InputError(f"{path}: the radius of {outline.label} is {radius_m:g}, with no unit; give it as radius_m")
     if not 0 < radius_m <= LARGEST_RADIUS_M:
         raise InputError(f"{path}: the radius of {outline.label} must be metres, above 0 and to {LARGEST_RADIUS_M:g}")
     sides = min(max(16, math.ceil(math.pi * math.sqrt(radius_m))), 360)  # strays by half a metre, up to 13 km
     reach_m = radius_m - 2 * EDGE_ERROR_M if inside else radius_m / math.cos(math.pi / sides) + 2 * EDGE_ERROR_M
-    if len(outline.points) * sides > MAX_ZONE_CORNERS:
-        raise InputError(f"{path}: {outline.label} has too many circles; cut it down to the site")
-    bearings, each = np.arange(sides) * 360 / sides, np.ones(sides)
-    rims = [WGS84.fwd(lon * each, lat * each, bearings, reach_m * each) for ((lon, lat),) in outline.points]
-    return [[np.column_stack(rim[:2])] for rim in rims]
+    _require_few(len(outline.points) * sides, path)
+    return [[round_about(centre, np.arange(sides) * 360 / sides, reach_m)] for centre in outline.points]
+
+
+def round_about(starts: Floats, bearings_deg: Floats, lengths_m: Floats | float) -> Floats:
+    """Rows of longitude and latitude, so far from one or more such rows."""
+    lon, lat, bearings, lengths = map(np.array, np.broadcast_arrays(*starts.T, bearings_deg, lengths_m))
+    return np.column_stack(WGS84.fwd(lon, lat, bearings, lengths)[:2])

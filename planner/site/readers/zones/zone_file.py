@@ -1,4 +1,4 @@
-"""Reads `--zones`, `--stay-inside` and `--keep-out`. A vehicle obeys every file at once."""
+"""Reads zones, and areas to stay inside or keep out of. A vehicle obeys every file at once."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,23 +8,25 @@ import shapely
 
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.files.vector.layers import LayerChoice, open_layers
-from planner.findings import Findings
-from planner.site.geoid import Geoid
+from planner.files.documents import Document
+from planner.files.signatures import Format
+from planner.files.vector.features import require_few
+from planner.files.vector.geojson import is_json_lines
+from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers, shown_path
+from planner.findings import Findings, about
 from planner.site.model import Ceiling, Site, Zones
-from planner.site.readers.outlines import Outline
+from planner.site.readers.outlines import Outline, read_outlines
+from planner.site.readers.zones.fences import corner_list, item_fence, plan_fence
+from planner.site.readers.zones.openair import is_openair, openair_zones
+from planner.site.readers.zones.uas_zones import uas_zones
 from planner.site.readers.zones.zone_areas import Surroundings, polygonal
-from planner.site.readers.zones.zone_formats import ZONE_SUFFIXES, zone_outlines
 from planner.site.readers.zones.zone_marks import is_ceiling, is_inside
 from planner.site.readers.zones.zone_rules import COLD_SHARE, LOW_PRESSURE_M, Rule, RuleReader
-from planner.site.site_files import SiteFiles
-from planner.site.terrain import Box
-from planner.wording import counted, listed
+from planner.site.reading import Reading, place_of
+from planner.wording import counted, listed, option
 
 MAX_FILE_BYTES = 50_000_000
-HOW_TO_MARK = (
-    'give the file with --stay-inside or --keep-out instead, or the area the property "zone": "inside" or "outside"'
-)
+_SUFFIXES = (*VECTOR_SUFFIXES, ".plan", ".waypoints", ".poly", ".fen", ".txt", ".air", ".openair")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,45 +40,80 @@ class _Zone:
     crossed: bool
 
 
-def read_zones(files: SiteFiles, site: Site, box: Box, users: Floats, geoid: Geoid, findings: Findings) -> Zones:
-    around, window = Surroundings(site.frame, box), shapely.box(*box)
-    reader, choice = RuleReader(site, window, geoid), LayerChoice("--zones-layer", files.zones_layer)
+def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
+    """Those of the files, together with any that the site has."""
+    files, findings = reading.files, reading.findings
+    around, window = Surroundings(site.frame, reading.box), shapely.box(*reading.box)
+    reader, choice = RuleReader(site, window, reading.geoid), LayerChoice("zones_layer", files.zones_layer)
     zones: list[_Zone] = []
     allowed: dict[Path, shapely.Geometry] = {}
-    for side, paths in ((None, files.zones), (True, files.stay_inside), (False, files.keep_out)):
-        for path in paths:
-            own, is_fence = [], False
-            for document in open_layers(path, ZONE_SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
-                outlines, of_a_fence = zone_outlines(document, files.crs, findings)
+    for side, sources in ((None, files.zones), (True, files.stay_inside), (False, files.keep_out)):
+        for source in sources:
+            path, own, is_fence = shown_path(source), [], False
+            for document in open_layers(source, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
+                outlines, of_a_fence = _outlines(document, reading)
                 around.require_few_corners(outlines, path)
                 is_fence |= of_a_fence
                 own += [zone for outline in outlines if (zone := _zone(outline, side, path, around, reader))]
             _require_marked(own, users, path)
-            _describe(own, window, path, findings)
+            _describe(own, site, window, path, findings)
             if areas := [zone.area for zone in own if zone.rule.stay_inside]:
                 allowed[path] = _allowed(areas, is_fence, path, findings)
             zones += own
     choice.require_found()
 
-    inside = None
+    inside = site.zones.inside
     if allowed:
-        inside = polygonal(shapely.intersection_all(list(allowed.values()))) or shapely.Polygon()
+        every = [*allowed.values()] if inside is None else [inside, *allowed.values()]
+        inside = polygonal(shapely.intersection_all(every)) or shapely.Polygon()
     if len(allowed) > 1:
-        names = listed([str(path) for path in allowed])
-        findings.warnings.append(f"{names} each have an area to stay inside. The plan stays where they all overlap.")
-    forbidden = shapely.union_all([zone.area for zone in zones if zone.rule.keep_out])
+        text = f"{listed([str(path) for path in allowed])} each have an area to stay inside"
+        remedy = "the plan stays where they all overlap, unless they are joined into one"
+        findings.warn("inside-all-files", text, about("file", *(path.name for path in allowed)), remedy)
+    forbidden = shapely.union_all([site.zones.outside, *(zone.area for zone in zones if zone.rule.keep_out)])
     if (window if inside is None else window & inside).difference(forbidden).is_empty:
-        raise _nowhere_to_fly(files, zones, window)
-    return Zones(inside, polygonal(forbidden), _ceilings(zones, around))
+        closed = [zone for zone in zones if zone.rule.keep_out and zone.area.intersects(window)]
+        cure = "check their marks and the order of their coordinates"
+        if closed:
+            cure = f"remove any that you are authorised to fly in. Closed, or under a ceiling of 0: {_tally(closed)}"
+        names = listed([str(source) for source in files.every_zone])
+        raise InputError(f"the zones in {names} leave nowhere to fly near the users; {cure}")
+    return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around))
+
+
+def _outlines(document: Document, reading: Reading) -> tuple[list[Outline], bool]:
+    """The outlines, and whether they are an autopilot's fence."""
+    path, findings = document.path, reading.findings
+    if document.format == Format.TEXT:
+        text = document.text
+        require_few(text.count("\n"), path)
+        if text.lstrip().startswith("QGC WPL"):
+            return item_fence(text, path), True
+        if is_openair(text):
+            return openair_zones(text, path), False
+        if corners := corner_list(text, path):
+            return corners, False
+    elif document.format == Format.JSON and not is_json_lines(document):
+        value = document.json
+        if isinstance(value, dict) and ("geoFence" in value or "fileType" in value):
+            return plan_fence(value.get("geoFence", value), path), True
+        if (volumes := uas_zones(value, path, findings)) is not None:
+            return volumes, False
+    elif document.format == Format.XML and document.xml.find(".//GroundOverlay") is not None:
+        raise InputError(f"{path} lays a picture on the ground, which cannot be read; trace its zones, and remove it")
+    others = ", or use ED-269, ED-318, OpenAir or a fence"
+    outlines, _ = read_outlines(document, reading.files.crs, findings, "zones", also=others)
+    if not any(outline.arrays for outline in outlines):
+        raise InputError(f"{path} holds no areas; draw the zones as polygons")
+    return outlines, False
 
 
 def _zone(outline: Outline, side: bool | None, path: Path, around: Surroundings, reader: RuleReader) -> _Zone | None:
     """None for one that is too far away to matter. `side` is what the option says of the file's areas."""
     inside = is_inside(outline, side, path)
     if inside and side is False:
-        raise InputError(
-            f"{path}: {outline.label} is marked to stay inside; give the file with --zones, not --keep-out"
-        )
+        remedy = f"give it with {option('zones')}, not {option('keep_out')}"
+        raise InputError(f"{path}: {outline.label} is marked to stay inside; {remedy}")
     in_degrees, crossed = around.area_of(outline, bool(inside), path)
     area = around.on_map(in_degrees)
     if area.is_empty:
@@ -85,13 +122,16 @@ def _zone(outline: Outline, side: bool | None, path: Path, around: Surroundings,
     return _Zone(outline.label, in_degrees, area, reader.rule_of(outline, inside, area, path), unmarked, crossed)
 
 
+def _how_to_mark() -> str:
+    options = f"{option('stay_inside')} or {option('keep_out')}"
+    return f'give it with {options} instead, or give the area the property "zone": "inside" or "outside"'
+
+
 def _require_marked(zones: list[_Zone], users: Floats, path: Path) -> None:
     for zone in zones:
         in_doubt = zone.unmarked and zone.rule.keep_out and shapely.contains_xy(zone.area, *users[0, :2])
         if in_doubt and shapely.contains_xy(zone.area, users[:, 0], users[:, 1]).all():
-            raise InputError(
-                f"{path}: {zone.label} holds every user but does not say which side to fly on; {HOW_TO_MARK}"
-            )
+            raise InputError(f"{path}: {zone.label} holds every user, so say which side to fly on: {_how_to_mark()}")
 
 
 def _allowed(areas: list[shapely.Geometry], is_fence: bool, path: Path, findings: Findings) -> shapely.Geometry:
@@ -103,7 +143,9 @@ def _allowed(areas: list[shapely.Geometry], is_fence: bool, path: Path, findings
         )
     if len(areas) > 1:
         meaning = "all of them at once, as ArduPilot does by default" if is_fence else "any one of them"
-        findings.warnings.append(f"{path} has {len(areas)} areas to stay inside. The plan stays inside {meaning}.")
+        text = f"{path} has {len(areas)} areas to stay inside. The plan stays inside {meaning}"
+        code = "inside-all-areas" if is_fence else "inside-any-area"
+        findings.warn(code, text, about("file", path.name), "draw one polygon to mean anything else")
     return allowed or shapely.Polygon()
 
 
@@ -117,26 +159,12 @@ def _ceilings(zones: list[_Zone], around: Surroundings) -> tuple[Ceiling, ...]:
     return tuple(Ceiling(area, *ceiling) for ceiling, area in joined.items() if area)
 
 
-def _nowhere_to_fly(files: SiteFiles, zones: list[_Zone], window: shapely.Polygon) -> InputError:
-    names = listed([str(path) for path in files.zones + files.stay_inside + files.keep_out])
-    closed = [zone for zone in zones if zone.rule.keep_out and zone.area.intersects(window)]
-    if not closed:
-        return InputError(
-            f"the areas to stay inside in {names} leave nowhere to fly near the users; "
-            "check their marks and the order of their coordinates"
-        )
-    return InputError(
-        f"the zones in {names} leave nowhere to fly near the users. Closed from the ground up, or under a ceiling of "
-        f"0: {_tally(closed)}. If you are authorised to fly in one, remove it from the file"
-    )
-
-
-def _describe(zones: list[_Zone], window: shapely.Polygon, path: Path, findings: Findings) -> None:
+def _describe(zones: list[_Zone], site: Site, window: shapely.Polygon, path: Path, findings: Findings) -> None:
     near = [zone for zone in zones if zone.rule.stay_inside or zone.area.intersects(window)]
+    subject = about("file", path.name)
     if not near:
-        findings.warnings.append(
-            f"{path} has no zone near the survey. Check the file, and the order of its coordinates."
-        )
+        remedy = "check that it is the right one, and the order of its coordinates"
+        findings.warn("no-zone-near", f"{path} has no zone near the survey", subject, remedy)
         return
     closed = [zone for zone in near if zone.rule.keep_out]
     rules = {"stay inside": [zone for zone in near if zone.rule.stay_inside], "keep out of": closed}
@@ -158,13 +186,11 @@ def _describe(zones: list[_Zone], window: shapely.Polygon, path: Path, findings:
             f"{_tally(levels)}."
         )
     if unmarked := [zone for zone in near if zone.unmarked]:
-        findings.warnings.append(
-            f"{path}: unmarked, and so kept out of: {_tally(unmarked)}. To say which, {HOW_TO_MARK}."
-        )
+        text = f"{path}: unmarked, and so kept out of: {_tally(unmarked)}"
+        findings.warn("zone-unmarked", text, subject, _how_to_mark(), place=place_of(unmarked[0].area, site))
     if crossed := [zone for zone in near if zone.crossed]:
-        findings.warnings.append(
-            f"{path}: repaired for crossing itself or having no width: {_tally(crossed)}. Check the fence."
-        )
+        text = f"{path}: repaired for crossing itself or having no width: {_tally(crossed)}"
+        findings.warn("zone-repaired", text, subject, "check the fence", place=place_of(crossed[0].area, site))
 
 
 def _tally(zones: list[_Zone]) -> str:

@@ -57,11 +57,6 @@ class Limit(NamedTuple):
     datum: Datum
     text: str
 
-    @property
-    def is_at_the_ground(self) -> bool:
-        """Ground below sea level is rare, so a limit at sea level is taken to reach it."""
-        return self.height_m <= 0
-
 
 @dataclass(frozen=True)
 class Limits:
@@ -98,9 +93,8 @@ def read_limits(outline: Outline) -> Limits:
         if floor.datum == top.datum and floor.height_m > top.height_m > 0:
             unread_floors.append(f"the floor {floor.text!r}, which is above its top")
     is_volume = bool(upper) or any(_PLAINLY_LIMITS.intersection(words[key]) for key in lower)
-    return Limits(
-        floors, [top for top in tops if top.height_m < math.inf], unread_floors, sorted(unread_tops), is_volume
-    )
+    tops = [top for top in tops if top.height_m < math.inf]
+    return Limits(floors, tops, unread_floors, sorted(unread_tops), is_volume)
 
 
 def is_facility_map(outline: Outline) -> bool:
@@ -108,11 +102,6 @@ def is_facility_map(outline: Outline) -> bool:
     keys = outline.properties.keys()
     has_floor = any(_PLAINLY_LIMITS & _LOWER & set(_key_words(key)) for key in keys)
     return "ceiling" in keys and not has_floor and any(key == "unit" or key.startswith("apt1_") for key in keys)
-
-
-def with_defaults(text: str) -> str:
-    """A limit in OpenAir, where heights are in feet above sea level unless they say otherwise."""
-    return _completed(text, "ft msl")
 
 
 def parse_limit(text: str) -> Limit | None:
@@ -188,12 +177,12 @@ def _side_limits(
     for key in values:
         text = " ".join([texts[key], *(word for word in words[key] if word in _IN_KEYS), *described])
         for other in [texts[other] for other in shared] + datums:
-            text = _completed(text, other)
+            text = completed(text, other)
         if datums and _DATUM_OF.keys().isdisjoint(_TOKEN.findall(text.lower())) and not parse_limit(text):
             unread.append(f"{key} = {text[:60]!r} above {datums[0][:30]!r}")
             continue
         # In aviation a height is above the ground, while an altitude could be above anything.
-        text = _completed(text, implied or ("agl" if "height" in words[key] else ""))
+        text = completed(text, implied or ("agl" if "height" in words[key] else ""))
         if limit := parse_limit(text):
             limits.append(limit)
         else:
@@ -201,7 +190,7 @@ def _side_limits(
     return limits, unread
 
 
-def _completed(text: str, defaults: str) -> str:
+def completed(text: str, defaults: str) -> str:
     """The text, with the unit and the datum in `defaults` where it has a number but none of its own."""
     own = set(_TOKEN.findall(text.lower()))
     if not _NUMBER.search(text):

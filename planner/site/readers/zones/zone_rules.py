@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from planner.errors import InputError
-from planner.site.geoid import GEOID_CURE, Geoid
+from planner.site.geoid import Geoid, geoid_cure, sea_level_cure
 from planner.site.model import Site
 from planner.site.readers.outlines import Outline
 from planner.site.readers.zones.zone_limits import Limit, read_limits
 from planner.site.readers.zones.zone_marks import is_ceiling
+from planner.wording import option
 
 COLD_SHARE, LOW_PRESSURE_M = 0.85, 550.0
 """A flight level sinks in cold air and at low pressure. These allow for 40 K below the standard, and for 950 hPa."""
@@ -70,8 +71,8 @@ class RuleReader:
         return rule
 
     def _reaches_the_ground(self, limit: Limit, area: shapely.Geometry, where: str) -> bool:
-        if limit.is_at_the_ground or limit.datum == "ground" or limit.height_m == np.inf:
-            return limit.is_at_the_ground
+        if limit.height_m <= 0 or limit.datum == "ground" or limit.height_m == np.inf:
+            return limit.height_m <= 0  # ground below sea level is rare, so a limit at sea level is taken to reach it
         alt_m = self._height_m(limit, where)
         near = shapely.segmentize(area & self.window, 20.0)
         ground_m = self.site.ground_alt_m(shapely.get_coordinates([near, near.representative_point()]))
@@ -84,9 +85,8 @@ class RuleReader:
             return limit.height_m
         if not self.site.sea_level_known:
             raise InputError(
-                f"{where} has a limit at {limit.text}, but the site's height above sea level is not known; add "
-                "--terrain, or give the ground's altitude as --home LAT,LON,ALT (with --geoid-height if any heights "
-                "are above the ellipsoid)"
+                f"{where} has a limit at {limit.text}, but the site's height above sea level is not known; "
+                f"{sea_level_cure()} (with {option('geoid_height_m')} if any heights are above the ellipsoid)"
             )
         if limit.datum == "flight level":
             return limit.height_m * COLD_SHARE - LOW_PRESSURE_M
@@ -94,12 +94,10 @@ class RuleReader:
             return limit.height_m
         found = self.geoid.heights_m(self.site.frame.lat, self.site.frame.lon)
         if found is None:
-            raise InputError(f"{where} has a limit at {limit.text}, which is above the ellipsoid; {GEOID_CURE}")
+            raise InputError(f"{where} has a limit at {limit.text}, which is above the ellipsoid; {geoid_cure()}")
         return limit.height_m - float(found[0])
 
 
 def _require_read(unread: list[str], where: str) -> None:
     if unread:
-        raise InputError(
-            f"{where} has a height that cannot be read as a limit, {unread[0]}; {_HOW_TO_WRITE}, or remove it"
-        )
+        raise InputError(f"{where} has a height that cannot be read, {unread[0]}; {_HOW_TO_WRITE}, or remove it")

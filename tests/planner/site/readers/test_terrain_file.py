@@ -38,7 +38,7 @@ def test_the_ground_is_found_in_any_layout(tmp_path, frame, layout):
     assert placed.users.alt_m == pytest.approx(slope(*np.transpose(SPOTS)) + 1.5, abs=0.003)
     assert placed.home.alt_m == pytest.approx(500, abs=0.003)
     rough = layout.get("crs") == "EPSG:31468"
-    assert ["good to only" in warning for warning in placed.warnings] == ([True] if rough else [])
+    assert [warning.code for warning in placed.warnings] == (["rough-datum-shift"] if rough else [])
 
 
 def test_a_wide_window_is_placed_to_millimetres(tmp_path):
@@ -77,7 +77,7 @@ def test_heights_come_in_metres(tmp_path, stored, options):
 def test_a_grid_in_feet_with_no_unit_of_height_is_asked_about(tmp_path):
     frame = LocalFrame(40.7, -74)
     path = write_raster(tmp_path / "dem.tif", slope, frame=frame, crs="EPSG:2263")
-    with pytest.raises(InputError, match="--terrain-unit ft or --terrain-unit m"):
+    with pytest.raises(InputError, match="terrain_unit='ft' or terrain_unit='m'"):
         place(frame=frame, terrain=path)
     assert place(frame=frame, terrain=path, terrain_unit="ft").home.alt_m == pytest.approx(152.4, abs=0.01)
 
@@ -91,12 +91,12 @@ def test_whoever_stands_on_a_void_is_named(tmp_path, mark, nodata):
         place(terrain=path)
     placed = place([(0, 0)], terrain=path)
     assert np.isnan(placed.site.ground_alt_m([40, 30]))
-    assert "void cells" in placed.warnings[0]
+    assert placed.warnings[0].code == "terrain-voids"
 
 
 def test_whoever_is_off_the_raster_is_named(tmp_path):
     path = write_raster(tmp_path / "dem.tif", slope)
-    with pytest.raises(InputError, match=r"1 user \(u2\), --home 48\.10"):
+    with pytest.raises(InputError, match=r"1 user \(u2\), homes=\[\(48\.10"):
         place([(0, 0), (500, 0)], terrain=path, homes=[home(0, 0), home(0, 600)])
     with pytest.raises(InputError, match="covers none of the users"):
         place(frame=LocalFrame(-33, -168), terrain=path)
@@ -167,7 +167,7 @@ def test_a_sidecar_that_would_change_the_heights_is_warned_of(tmp_path):
     (tmp_path / "dem.tif.aux.xml").write_text(
         "<PAMDataset><PAMRasterBand><Scale>2</Scale></PAMRasterBand></PAMDataset>"
     )
-    assert "aux.xml is not read" in place(terrain=path).warnings[0]
+    assert place(terrain=path).warnings[0].code == "sidecar-not-read"
 
 
 @pytest.mark.parametrize("mark", [-1, -99])

@@ -56,7 +56,7 @@ def test_a_grid_with_no_crs(tmp_path):
     assert place(terrain=tmp_path / "a.asc").home.alt_m == 430
     path = converted(write_raster(tmp_path / "dem.tif", slope, size=70), tmp_path / "b.asc", "AAIGrid")
     path.with_suffix(".prj").unlink()
-    with pytest.raises(InputError, match="--site-crs"):
+    with pytest.raises(InputError, match="site_crs"):
         place(terrain=path)
     assert place(terrain=path, site_crs="EPSG:32632").home.alt_m == pytest.approx(500, abs=0.01)
 
@@ -91,7 +91,7 @@ def test_tiles_on_different_grids_join_and_keep_their_masts(tmp_path):
     mast = write_raster(tmp_path / "c.tif", lambda x, y: slope(x, y) + 80 * (np.hypot(x, y) < 1), **degrees)
     placed = place(terrain=[west, mast])
     assert placed.site.highest_ground_alt_m == pytest.approx(580, abs=0.01)
-    assert "The higher is used" in placed.warnings[0]
+    assert placed.warnings[0].code == "tiles-differ"
     with pytest.raises(InputError, match="units and datums"):
         place(terrain=[west, write_raster(tmp_path / "feet.tif", lambda x, y: slope(x, y) / 0.3048)])
 
@@ -103,11 +103,11 @@ def test_the_unit_and_the_datum_may_be_given_but_not_against_the_file(tmp_path):
     assert (placed.home.alt_m, placed.users.alt_m[0]) == (1012, 1013.5)
     stated = write_raster(tmp_path / "b.tif", lambda x, y: 1000, crs="EPSG:4979", step=(1e-4, -1e-4))
     for options, message in [
-        ({"terrain": stated, "terrain_unit": "ft"}, "leave out --terrain-unit"),
-        ({"terrain": stated, "terrain_datum": "sea"}, "leave out --terrain-datum"),
+        ({"terrain": stated, "terrain_unit": "ft"}, "leave out terrain_unit"),
+        ({"terrain": stated, "terrain_datum": "sea"}, "leave out terrain_datum"),
         ({"terrain": [path, stated]}, "one datum"),
         ({"terrain": path, "terrain_unit": "yards"}, "choose one of m"),
-        ({"terrain_unit": "ft"}, "give that file with --terrain"),
+        ({"terrain_unit": "ft"}, "give that file with terrain"),
     ]:
         with pytest.raises(InputError, match=message):
             place(**options)
@@ -119,7 +119,7 @@ def test_a_wild_cell_is_a_void_and_not_a_pit(tmp_path, ground_m, wild_m, radius_
         tmp_path / "a.tif", lambda x, y: np.where(np.hypot(x, y) < radius_m, wild_m, ground_m), size=161
     )
     placed = place(terrain=path)
-    assert np.nanmin(placed.site.terrain.alt_m) == ground_m and "taken as void" in placed.warnings[0]
+    assert np.nanmin(placed.site.terrain.alt_m) == ground_m and placed.warnings[0].code == "terrain-pits"
 
 
 def test_the_sea_under_a_cliff_is_no_void(tmp_path):

@@ -104,14 +104,14 @@ def test_every_file_counts(tmp_path):
 
 
 def test_a_roof_drawn_above_sea_level_needs_the_sites_altitude(built):
-    with pytest.raises(InputError, match="--home LAT,LON,ALT"):
+    with pytest.raises(InputError, match="homes="):
         built(kml(mode="absolute", alt_m=590))
     assert roof_m(built(kml(mode="absolute", alt_m=590), homes=[home(0, 0, 500)])) == 590
 
 
 def test_what_openstreetmap_left_unfinished_is_said(built):
     placed = built(OSM.replace('<node id="2"', '<node id="99"'))
-    assert "part of the outline" in placed.warnings[0] and placed.site.buildings[0].footprint.area > 790
+    assert placed.warnings[0].code == "partial-outline" and placed.site.buildings[0].footprint.area > 790
     with pytest.raises(InputError, match="unfinished"):
         built(OVERPASS | {"remark": "runtime error: Query timed out"})
     with pytest.raises(InputError, match="out geom"):
@@ -142,11 +142,11 @@ def test_the_unit_of_a_height(built, properties, name, unit, metres):
 @pytest.mark.parametrize(
     ("properties", "name", "unit", "message"),
     [
-        ({"n": 20}, "n", None, "--building-unit m, ft or storeys"),
-        ({"Floor": 20}, None, None, "--building-height floor"),
-        ({"heightroof": 100}, None, None, "--building-height heightroof"),
+        ({"n": 20}, "n", None, "building_unit m, ft or storeys"),
+        ({"Floor": 20}, None, None, "building_height='floor'"),
+        ({"heightroof": 100}, None, None, "building_height='heightroof'"),
         ({"roof_m": 20}, "roof_m", "ft", "says m"),
-        ({"height": 20}, None, "storeys", "--building-height NAME"),
+        ({"height": 20}, None, "storeys", "as building_height"),
     ],
 )
 def test_a_unit_is_never_guessed_downward(built, properties, name, unit, message):
@@ -156,7 +156,7 @@ def test_a_unit_is_never_guessed_downward(built, properties, name, unit, message
 
 def test_heights_that_no_town_has_are_not_used(built):
     placed = built([feature(square(20 * n, 0, 5), height=0.0001) for n in range(3)])
-    assert roof_m(placed) == 30 and "no usable height" in placed.warnings[0]
+    assert roof_m(placed) == 30 and placed.warnings[0].code == "height-assumed"
 
 
 def test_only_what_is_wholly_underground_is_left_out(built):

@@ -7,7 +7,18 @@ from pyproj import Transformer
 
 from planner.errors import InputError
 from planner.site.readers.buildings.building_heights import HeightField, height_m
-from tests.planner.site.files import damaged, feature, place, ring, square, write_features, write_raster
+from tests.planner.site.files import (
+    codes,
+    damaged,
+    feature,
+    named,
+    place,
+    ring,
+    spot,
+    square,
+    write_features,
+    write_raster,
+)
 
 
 @pytest.fixture
@@ -61,7 +72,8 @@ def test_holes_parts_and_invalid_rings(built):
     walls = [(x, y, 9) for x, y in [(15, 0), (82, 0), (-88, 0), (-72, 0), (0, 80), (0, -80), (70, 60)]]
     assert all(solid(placed, *walls))
     assert not any(solid(placed, (0, 0, 9), (15, 0, 11), (-80, 8, 9)))
-    assert "feature 7 'mast'" in placed.warnings[0]
+    assert named(placed) == [("no-footprint", "b.geojson")]
+    assert "'mast'" in placed.warnings[0].text
 
 
 def test_tags_are_found_however_they_are_packed(built):
@@ -77,12 +89,12 @@ def test_a_missing_height_is_cautious_and_named(built):
     for neighbour_m, default_m in ((9, 30), (80, 80)):
         placed = built(feature(square(0, 0, 5), height=neighbour_m), feature(square(20, 0, 5), name="Hall"))
         assert placed.site.buildings[1].roof_alt_m == default_m
-        assert f"(feature 2 'Hall'), taken as {default_m} m" in placed.warnings[0]
+        assert codes(placed) == ["height-assumed"] and "'Hall'" in placed.warnings[0].text
 
 
 def test_a_named_property(built):
     hall = feature(square(0, 0, 5), Hoehe=17, ROOF_FT="100", use="hall")
-    assert "(hoehe, roof_ft)" in built(hall).warnings[0]
+    assert "hoehe, roof_ft" in built(hall).warnings[0].remedy
     assert built(hall, building_height="HOEHE").site.buildings[0].roof_alt_m == 17
     assert built(hall, building_height="roof_ft").site.buildings[0].roof_alt_m == pytest.approx(30.48)
     with pytest.raises(InputError, match=r"'hohe'.*hoehe"):
@@ -99,12 +111,12 @@ def test_a_roof_under_the_uphill_ground_is_named(built, tmp_path):
     terrain = write_raster(tmp_path / "dem.tif", lambda x, y: 500 + 0.2 * x)
     low, tall = feature(square(0, 90, 30), height=9), feature(square(0, -90, 30), height=15)
     (warning,) = built(low, tall, terrain=terrain).warnings
-    assert "rises above the roof of 1 building (feature 1)" in warning
+    assert warning.code == "roof-under-ground" and spot(warning) == pytest.approx([0, 90], abs=1)
 
 
 def test_users_indoors_are_named_and_those_on_the_roof_are_not(built):
     placed = built(feature(square(0, 30, 50), height=12), height_m=[1.5, 1.5, 12, 1.5])
-    assert "1 user (u2)" in placed.warnings[0]
+    assert named(placed) == [("user-indoors", "u2")]
 
 
 def test_the_ground_is_unknown_where_buildings_were_left_out(built):
@@ -113,7 +125,7 @@ def test_the_ground_is_unknown_where_buildings_were_left_out(built):
     site = built(near, far).site
     assert len(site.buildings) == 1
     assert np.isnan(site.ground_alt_m([2000, 0]))
-    assert "no building near" in built(far).warnings[0]
+    assert codes(built(far)) == ["no-building-near"]
 
 
 def test_a_projected_file_needs_its_crs(built):
@@ -125,7 +137,7 @@ def test_a_projected_file_needs_its_crs(built):
     assert built(hall, members={"crs": crs}).site.buildings[0].footprint.bounds == pytest.approx(
         (-5, -5, 5, 5), abs=0.01
     )
-    with pytest.raises(InputError, match="export the file in WGS 84"):
+    with pytest.raises(InputError, match="site_crs"):
         built(hall)
 
 
@@ -175,7 +187,7 @@ def test_a_raster_may_leave_its_ground_blank(tmp_path):
 
 def test_a_raster_that_ends_early_is_warned_of(tmp_path):
     path = write_raster(tmp_path / "b.tif", lambda x, y: np.where(np.hypot(x, y) < 9, 10, 0), size=20)
-    assert "ends near the survey" in place(buildings=path).warnings[0]
+    assert codes(place(buildings=path)) == ["buildings-end"]
 
 
 def test_no_damage_ends_in_a_traceback(tmp_path):
@@ -196,7 +208,7 @@ def test_no_damage_ends_in_a_traceback(tmp_path):
 
 @pytest.mark.parametrize(
     ("properties", "cure"),
-    [({"levels": 3, "hauteur": 60}, "--building-height hauteur"), ({"levels": 3, "height": ">60"}, "plain number")],
+    [({"levels": 3, "hauteur": 60}, "building_height='hauteur'"), ({"levels": 3, "height": ">60"}, "plain number")],
 )
 def test_storeys_do_not_stand_in_for_a_taller_height_that_went_unread(built, properties, cure):
     tower = feature(square(0, 0, 5), **properties)
@@ -212,7 +224,8 @@ def test_a_named_field_does_not_hide_another_buildings_height(built):
 
 def test_a_taller_field_beside_a_stated_height_is_named(built):
     church = feature(square(0, 0, 5), height=10, height_max=60)
-    assert "--building-height height_max" in built(church).warnings[0]
+    (warning,) = built(church).warnings
+    assert warning.code == "taller-field-unused" and "height_max" in warning.remedy
     assert not built(church, building_height="height").warnings
     assert not built(feature(square(0, 0, 5), height=30, height_ft=98, levels=10)).warnings
     assert not built(feature(square(0, 0, 5), **{"building:levels": 2, "addr:floor": 3})).warnings
@@ -223,4 +236,5 @@ def test_wires_in_openstreetmap_are_named(tmp_path):
     house = {"type": "way", "id": 1, "tags": {"building": "yes", "height": "9"}, "geometry": corners}
     wire = {"type": "way", "id": 2, "tags": {"power": "line"}, "geometry": corners[:2]}
     (tmp_path / "b.json").write_text(json.dumps({"elements": [house, wire]}))
-    assert "wind turbines: 1 feature (way 2)" in place(buildings=tmp_path / "b.json").warnings[0]
+    (warning,) = place(buildings=tmp_path / "b.json").warnings
+    assert warning.code == "wires-left-out" and "way 2" in warning.text

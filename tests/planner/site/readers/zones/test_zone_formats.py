@@ -112,12 +112,12 @@ def test_a_fence_of_mission_items(saved):
 
 
 def test_a_list_of_corners_does_not_say_its_side(saved):
-    with pytest.raises(InputError, match="--stay-inside or --keep-out"):
+    with pytest.raises(InputError, match="stay_inside or keep_out"):
         place(zones=saved(POLY))
     assert gaps(place(keep_out=saved(POLY)), (80, 0)) == [-10]
     for text in (POLY, POLY.replace(".", ","), "48.1 11.6\n" + POLY):
         assert gaps(place(stay_inside=saved(text)), (80, 0), (0, 0)) == [10, 90]
-    with pytest.raises(InputError, match="not --keep-out"):
+    with pytest.raises(InputError, match="not keep_out"):
         place(keep_out=saved(FENCE))
 
 
@@ -126,21 +126,21 @@ def test_every_file_counts(tmp_path, saved):
     field = write_features(tmp_path / "b.geojson", feature(square(50, 0, 100), zone="inside"))
     placed = place(zones=[helipad, field, saved(FENCE)])
     assert gaps(placed, (0, 50), (-60, 0), (100, 0), (0, 0)) == [-5, -10, -10, -15]
-    assert "where they all overlap" in placed.warnings[0]
+    assert placed.warnings[0].code == "inside-all-files"
 
 
 def test_layers_of_a_geopackage_and_a_shapefile(tmp_path):
     path = write_layer(tmp_path / "z.gpkg", [shapely.Polygon(BLOCK)], "EPSG:25832", "no_fly_zones", n=[1])
     write_layer(path, [shapely.Polygon(square(0, 0, 90))], layer="field", zone=["inside"])
-    with pytest.raises(InputError, match="choose with --zones-layer"):
+    with pytest.raises(InputError, match="choose with zones_layer"):
         place(zones=path)
     placed = place(zones=path, zones_layer=("no_fly_zones", "field"))
     assert gaps(placed, (0, 0), (80, 0)) == [-20, 10] and not placed.warnings
-    with pytest.raises(InputError, match="feild names no layer"):
+    with pytest.raises(InputError, match="'feild' names no layer"):
         place(zones=path, zones_layer=("no_fly_zones", "feild"))
     shapefile = write_layer(tmp_path / "z.shp", [shapely.Polygon(BLOCK)], "EPSG:25832", zone=["outside"])
     shapefile.with_suffix(".prj").unlink()
-    with pytest.raises(InputError, match="--site-crs"):
+    with pytest.raises(InputError, match="site_crs"):
         place(zones=shapefile)
     in_degrees = write_features(tmp_path / "a.geojson", feature(square(0, 50, 5), zone="outside"))
     assert gaps(place(zones=[shapefile, in_degrees], site_crs="EPSG:25832"), (0, 0), (0, 50)) == [-20, -5]

@@ -79,8 +79,8 @@ def test_a_top_that_is_not_flown_over_is_noted(zoned):
         ({"CEILING": 100, "UNIT": "Furlongs"}, "cannot be read"),
         ({"zone": "outside", "floor": "FL65 or 1000 ft AGL"}, "cannot be read"),
         ({"zone": "ceiling"}, "gives none"),
-        ({"zone": "outside", "floor": "900 m AMSL"}, "--home LAT,LON,ALT"),
-        ({"zone": "inside", "ceiling": "FL65"}, "--terrain"),
+        ({"zone": "outside", "floor": "900 m AMSL"}, "homes="),
+        ({"zone": "inside", "ceiling": "FL65"}, "add terrain"),
     ],
 )
 def test_what_cannot_be_obeyed_is_a_stop(zoned, properties, message):
@@ -90,7 +90,7 @@ def test_what_cannot_be_obeyed_is_a_stop(zoned, properties, message):
 
 def test_a_limit_above_the_ellipsoid_needs_the_geoid(zoned):
     limit = {"zone": "outside", "lower": 600, "lowerReference": "WGS84", "uom": "m"}
-    with pytest.raises(InputError, match="--geoid-height"):
+    with pytest.raises(InputError, match="geoid_height_m"):
         zoned(limit, **AT_500)
     placed = zoned(limit, geoid_height_m=47, **AT_500)
     assert ceilings(placed) == [(553, False)] and not placed.warnings

@@ -9,7 +9,7 @@ from planner.errors import InputError
 from planner.geodesy import LocalFrame
 from planner.site.readers.outlines import Outline
 from planner.site.readers.zones.zone_marks import is_inside
-from tests.planner.site.files import damaged, feature, home, place, ring, square, write_features
+from tests.planner.site.files import codes, damaged, feature, home, place, ring, square, write_features
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_geojson_areas(zoned):
 def test_an_unmarked_area_is_kept_out_of_aloud(zoned):
     placed = zoned(feature(square(0, 0, 20), name="Pond"))
     assert gaps(placed, (0, 0)) == [-20]
-    assert "kept out of: 1 area (feature 1 'Pond')" in placed.warnings[0]
+    assert codes(placed) == ["zone-unmarked"] and "'Pond'" in placed.warnings[0].text
 
 
 @pytest.mark.parametrize(
@@ -97,13 +97,13 @@ def test_what_cannot_be_obeyed_is_refused(zoned, area, message):
 def test_a_file_for_another_place_is_warned_of(zoned):
     placed = zoned(feature(square(0, 0, 500, LocalFrame(-48.1, -168.4)), zone="outside"))
     assert placed.site.is_open
-    assert "no zone near" in placed.warnings[0]
+    assert codes(placed) == ["no-zone-near"]
 
 
 def test_an_outline_that_crosses_itself_keeps_both_lobes(zoned):
     placed = zoned(feature(ring((-20, -10), (20, 10), (20, -10), (-20, 10)), zone="outside"))
     assert placed.site.zone_gap_m([(-19, 0), (19, 0)], 9) == pytest.approx(-1.06, abs=0.05)
-    assert "crossing itself" in placed.warnings[0]
+    assert codes(placed) == ["zone-repaired"]
 
 
 def test_a_long_edge_follows_its_parallel(zoned):
@@ -121,17 +121,17 @@ def test_rounding_does_not_make_a_ring_across_the_180th_meridian_cross_itself(zo
     lon = [-179.9997572, -179.9997347, -179.9995151, 179.9997406, 179.9995119]
     lat = [-16.7995706, -16.7995848, -16.7999582, -16.8004353, -16.7998429]
     placed = zoned(feature(np.column_stack([lon, lat]).tolist(), zone="outside"), frame=LocalFrame(-16.8, -180))
-    assert not [warning for warning in placed.warnings if "crossing itself" in warning]
+    assert not placed.warnings
 
 
 def test_several_areas_to_stay_inside_unite_on_a_map_but_overlap_in_a_fence(zoned, tmp_path):
     west, east = square(-50, 0, 80), square(50, 0, 80)
     united = zoned(feature(west, zone="inside"), feature(east, zone="inside"))
     assert gaps(united, (120, 0)) == [10]
-    assert "any one of them" in united.warnings[0]
+    assert codes(united) == ["inside-any-area"]
     overlap = fenced(tmp_path, fence((True, west), (True, east)))
     assert gaps(overlap, (120, 0), (0, 0)) == [-90, 30]
-    assert "all of them at once" in overlap.warnings[0]
+    assert codes(overlap) == ["inside-all-areas"]
     with pytest.raises(InputError, match="share no ground"):
         fenced(tmp_path, fence((True, square(-50, 0, 9)), (True, square(50, 0, 9))))
 

@@ -1,53 +1,76 @@
-"""What a plan folder expects of each UAV: its mission, and where it may be at each time."""
+"""What a plan folder expects of a sortie: its mission, and where it may be at each time."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from mavlink_bridge.formats.plan_folder import read_uav_missions
+from mavlink_bridge.formats.plan_folder import read_sortie_files
+from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.mission.timed_start import leaving_at, start_time
 from planner.arrays import Floats
+from planner.findings import Finding
 from planner.flight import Flight, Sortie
 from planner.plan import Plan
-from planner.safety.trajectories import build_trajectories
+from planner.safety.trajectories import Trajectories, build_trajectories
 from planner.vehicle.timing import EARLY, LATE, timeline
-from planner.views import Uav
 
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """Places are map points, and times are on the fleet's clock."""
+    """A sortie as its mission files now have it, with their faults and warnings. Times are on the fleet's clock."""
 
-    uav: Uav
-    flight: Flight
-    items: tuple[Item, ...]
-    hold_items: tuple[int, ...]
-    pad: Floats
-    station: Floats
-    legs: Floats
-    """As in `planner.vehicle.timing`."""
-    leave_s: float
-    arrived_by_s: float
-    stays_until_s: float
-    """The earliest that it may leave its station."""
-    longest_s: float
+    plan: Plan
+    planned: Sortie
+    sortie: Sortie
+    """With the flight that the mission should give. Where that cannot be told, the planned one."""
+    mission: Mission
+    faults: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+
+    @property
+    def users(self) -> tuple[str, ...]:
+        return self.plan.station_of(self.sortie).users
+
+    @cached_property
+    def hold_items(self) -> tuple[int, ...]:
+        """An aircraft is on station while it flies one of these items in AUTO."""
+        return interpret(self.mission, self.sortie.flight, self.plan.settings.vehicle).hold_items
+
+    @cached_property
+    def way(self) -> Trajectories:
+        """Its one row is this sortie."""
+        return build_trajectories([self.sortie], self.plan.flight_site, self.plan.settings)
+
+    @property
+    def start_s(self) -> int:
+        return self.sortie.flight.start_s
+
+    @property
+    def stays_until_s(self) -> float:
+        """The earliest that it may leave its station."""
+        return float(self.way.stays_until_s[0])
+
+    @property
+    def predicted_s(self) -> float:
+        return duration_s(self.sortie.flight)
 
     def difference(self, held: tuple[Item, ...]) -> str | None:
         """How a vehicle's mission differs from this one, apart from a wait for its start."""
-        wanted = Mission(items=self.items)
+        wanted = self.mission
         if start := start_time(Mission(items=held)):
             wanted = leaving_at(wanted, datetime.combine(date(2000, 1, 1), start))
         return first_difference(wanted.items, held)
 
     def off_route_m(self, point: Floats, time_s: float | None) -> float:
         """The distance to where it may be at a time, early or late within the plan's allowances; or at any time."""
-        legs = self.legs
+        legs = self.way.legs
         least, most = np.zeros(len(legs)), np.ones(len(legs))
         if time_s is not None:
             legs = legs[(legs[:, EARLY] <= time_s) & (time_s <= legs[:, LATE + 1])]
@@ -59,31 +82,23 @@ class Expected:
         return float(np.linalg.norm(places - point, axis=1).min(initial=math.inf))
 
 
-def read_expected(folder: Path, plan: Plan, uavs: Iterable[Uav]) -> list[Expected]:
-    """From the mission files as they are now, since those are what `upload` sends."""
-    expected = []
-    for uav in uavs:
-        file = read_uav_missions(folder, plan, uav).current
-        flight = file.flight or uav.flight
-        way = build_trajectories(
-            [Sortie(uav.id, uav.station_id, uav.aircraft, flight)], plan.flight_site, plan.settings
-        )
-        expected.append(
-            Expected(
-                uav=uav,
-                flight=flight,
-                items=file.mission.items,
-                hold_items=file.reading.hold_items,
-                pad=way.pads[0],
-                station=way.stations[0],
-                legs=way.legs,
-                leave_s=timeline(flight).leave_s,
-                arrived_by_s=float(way.arrived_by_s[0]),
-                stays_until_s=float(way.stays_until_s[0]),
-                longest_s=float(way.longest_s[0]),
-            )
-        )
-    return expected
+def read_rota(folder: Path, plan: Plan, sorties: Iterable[Sortie]) -> tuple[list[Expected], dict[Sortie, Finding]]:
+    """From the files that `upload` would send. Those sorties whose files hold no one mission come apart, with why."""
+    expected, unread = [], {}
+    for planned in sorties:
+        files = read_sortie_files(folder, plan, planned)
+        if files.undecided:
+            unread[planned] = files.undecided
+        else:
+            sortie = replace(planned, flight=files.flight or planned.flight)
+            expected.append(Expected(plan, planned, sortie, files.current.mission, files.faults, files.warnings))
+    return expected, unread
+
+
+def duration_s(flight: Flight) -> float:
+    """In calm air."""
+    times = timeline(flight)
+    return times.land_s - times.takeoff_s
 
 
 def _share(time_s: float, from_s: Floats, until_s: Floats) -> Floats:

@@ -10,6 +10,9 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from mavlink_bridge.link.gimbal import Mount
 from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
 from planner.arrays import Floats, Ints
+from planner.coverage import pose_rows
+from planner.findings import Finding, Subject, about
+from planner.flight import Pose
 from planner.settings import Vehicle
 
 SAMPLE_S = 0.25
@@ -19,6 +22,7 @@ INTERVALS_S = {
 }
 """The messages that a `Recorder` needs, and how often."""
 NO_ITEM = -1
+IN_FAILSAFE = (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY)
 
 _AUTO = mav.COPTER_MODE_AUTO
 _ALARM = re.compile(r"failsafe(?!.*cleared)|crash|fence.*breach|built-in copter skips", re.IGNORECASE)
@@ -26,7 +30,7 @@ _ALARM = re.compile(r"failsafe(?!.*cleared)|crash|fence.*breach|built-in copter 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Samples in seconds from the start of the mission."""
+    """A `Recorder` gives times from the start of the mission, and the judge takes them `placed`."""
 
     time_s: Floats
     poses: Floats
@@ -36,9 +40,21 @@ class Track:
     """The mission item that was being flown, or `NO_ITEM` outside AUTO."""
     disarm_s: float | None
     true_state: bool
-    alarms: tuple[tuple[float, str], ...]
+    alarms: tuple[Finding, ...]
     """When and how the flight departed from its mission: fence breaches, failsafes and changes of mode."""
     mount: Mount
+    start_s: float = 0.0
+
+    @classmethod
+    def hovering(cls, pose: Pose, span: tuple[float, float]) -> "Track":
+        """That of an aircraft which is taken to hold a pose exactly."""
+        time_s = np.append(np.arange(*span, SAMPLE_S), span[1])
+        rows, zeros = np.tile(pose_rows([pose]), (len(time_s), 1)), np.zeros(len(time_s), np.int64)
+        return cls(time_s, rows, zeros.astype(np.float64), zeros, None, False, (), Mount())
+
+    def unaimed(self) -> "Track":
+        """A relay's backhaul steers itself, so its aim is nothing to judge."""
+        return replace(self, poses=self.poses * [1, 1, 1, np.nan, np.nan])
 
     def placed(self, start_s: float, pad_alt_m: float) -> "Track":
         """The same on the fleet's clock, with altitudes above sea level."""
@@ -47,7 +63,8 @@ class Track:
             time_s=self.time_s + start_s,
             poses=self.poses + np.array([0, 0, pad_alt_m, 0, 0]),
             disarm_s=None if self.disarm_s is None else self.disarm_s + start_s,
-            alarms=tuple((time_s + start_s, text) for time_s, text in self.alarms),
+            alarms=tuple(alarm.but(time_s=(alarm.time_s or 0.0) + start_s) for alarm in self.alarms),
+            start_s=self.start_s + start_s,
         )
 
 
@@ -58,7 +75,7 @@ class Recorder:
         self._tracker = PoseTracker(vehicle)
         self._samples: list[Sample] = []
         self._items: list[int] = []
-        self._alarms: dict[str, float] = {}
+        self._alarms: dict[str, Finding] = {}
         self._start_s: float | None = None
         self._disarm_s: float | None = None
         self._item, self._mode, self._armed = NO_ITEM, _AUTO, False
@@ -96,7 +113,7 @@ class Recorder:
             item=np.array(self._items, dtype=np.int64),
             disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
             true_state=self._tracker.has_truth,
-            alarms=tuple((time_s - start_s, text) for text, time_s in self._alarms.items()),
+            alarms=tuple(self._alarms.values()),
             mount=self._tracker.mount,
         )
 
@@ -111,11 +128,11 @@ class Recorder:
         elif name == "STATUSTEXT" and message.text.startswith(("Arm: ", "PreArm: ")):
             self.arming_complaint = message.text.partition(" ")[2]
         elif name == "STATUSTEXT" and _ALARM.search(message.text):
-            self._raise_alarm(f'reported "{message.text}"')
+            self._raise_alarm("autopilot-alarm", f'reported "{message.text}"')
         elif name == "FENCE_STATUS":
             # A brief breach shows only in the count, which starts from whatever an earlier flight left.
             if message.breach_status or (self._breaches is not None and message.breach_count > self._breaches):
-                self._raise_alarm("breached its fence")
+                self._raise_alarm("fence-breach", "breached its fence")
             self._breaches = message.breach_count
 
     def _take_sample(self) -> None:
@@ -132,11 +149,16 @@ class Recorder:
             self._disarm_s = self.clock_s
         elif self._armed and message.custom_mode != self._mode:
             self._mode = message.custom_mode
-            mode = mav.enums["COPTER_MODE"].get(self._mode)
-            self._raise_alarm(f"changed mode to {mode.name.removeprefix('COPTER_MODE_') if mode else self._mode}")
-        if self._armed and message.system_status in (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY):
-            self._raise_alarm("went into a failsafe")
+            mode = mode_name(self._mode)
+            self._raise_alarm("left-auto", f"changed mode to {mode}", about("mode", mode))
+        if self._armed and message.system_status in IN_FAILSAFE:
+            self._raise_alarm("failsafe", "went into a failsafe")
 
-    def _raise_alarm(self, text: str) -> None:
+    def _raise_alarm(self, code: str, text: str, subject: Subject | None = None) -> None:
         if self._start_s is not None:
-            self._alarms.setdefault(text, self.clock_s)
+            self._alarms.setdefault(text, Finding(code, text, subject, time_s=self.flown_s))
+
+
+def mode_name(number: int) -> str:
+    mode = mav.enums["COPTER_MODE"].get(number)
+    return str(mode.name).removeprefix("COPTER_MODE_") if mode else f"mode {number}"

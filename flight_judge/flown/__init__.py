@@ -1,1 +1,1 @@
-"""Judging what a fleet was recorded doing."""
+"""The question of a whole flight: did the fleet do what was planned?"""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from flight_judge.flown.motion import Span
 from flight_judge.recording import Track
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Bools, Floats
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.plan import Plan
+from planner.safety.rota import Span
 from planner.vehicle.timing import SETTLE_S
 
 _LEAST_TOLERANCE = (0.5, 1.0)  # metres and degrees
@@ -47,7 +47,3 @@ def _off_rest(poses: Floats, stay: Bools, plan: Plan) -> Floats:
         off_deg = angles_between_deg(beams, np.median(aimed, axis=0))
         off = np.maximum(off, off_deg / max(vehicle.pointing_error_deg / 2, _LEAST_TOLERANCE[1]))
     return off
-
-
-def samples_in(track: Track, span: Span) -> Ints:
-    return np.flatnonzero((track.time_s >= span[0]) & (track.time_s <= span[1]))

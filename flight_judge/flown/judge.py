@@ -1,29 +1,30 @@
-"""From a fleet's tracks to its verdict. Each vehicle flew alone; here they are put on one clock."""
+"""From a fleet's tracks, on the fleet's clock, to its verdict."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from flight_judge.flown.encounters import Encounter, encounters
-from flight_judge.flown.handovers import judge_rota, judge_turnarounds
+from flight_judge.encounters import Encounter, judge_encounters
+from flight_judge.expected import Expected
 from flight_judge.flown.holds import held_span
-from flight_judge.flown.motion import MAX_GAP_S, Motion, Span
-from flight_judge.flown.service import Held, Motions, is_network, judge_window, served_at
-from flight_judge.flown.track_rules import judge_flight, with_station_errors
-from flight_judge.flown.verdict import NOT_ARDUPILOT, LostUser, UavResult, Verdict
+from flight_judge.flown.motion import MAX_GAP_S, Motion
+from flight_judge.flown.track_rules import with_flight, with_station_errors
+from flight_judge.flown.verdict import UavResult, Verdict
+from flight_judge.flown.window import Held, at_time, judge_window, served_at
 from flight_judge.recording import Track
-from planner import flight
-from planner.arrays import Floats
-from planner.findings import Findings
+from flight_judge.service import gimbal_doubts, is_network
+from flight_judge.turns import Turns
+from mavlink_bridge.formats.plan_folder import has_handovers
+from planner.findings import Finding, Findings, about
+from planner.flight import Sortie
 from planner.plan import Plan
 from planner.progress import Progress, silent
-from planner.safety import Safety, judge_fleet
-from planner.views import Uav
-from planner.wording import named
-from sitl.conditions import CALM, TOP_AIRSPEED_M_PER_S, Wind
-from sitl.flight.sortie import Outcome, Sortie
+from planner.safety import judge_fleet
+from planner.safety.rota import Span, judge_shifts, shifts_from
 
 _COVERAGE_POINTS = 240
 _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
@@ -31,67 +32,58 @@ _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
 
 def judge(
     plan: Plan,
-    sorties: Sequence[Sortie],
-    outcomes: Sequence[Outcome],
-    wind: Wind | None,
+    flights: Mapping[Expected, Track | None],
+    found: Findings,
     progress: Progress = silent,
-    *,
-    stations: Sequence[int] = (),
-    grounded: Sequence[str] = (),
+    chosen: Iterable[Sortie] = (),
 ) -> Verdict:
-    """Judge the outcome of each sortie, and all of them together.
+    """Judge each sortie's track, and all of them together, beside what has been `found` already.
 
-    `stations` were to be held; by default, those of the sorties. `grounded` says why any other sortie was not flown.
+    The `chosen` sorties were to fly; by default, those of `flights`. Any other is taken to keep to the plan exactly.
     """
-    found = Findings(faults=list(grounded))
-    stations = stations or sorted({sortie.uav.station_id for sortie in sorties})
-    planned = [flight.Sortie(s.uav.id, s.uav.station_id, s.uav.aircraft, s.flight) for s in sorties]
-    rota = {each.id: each for each in planned} if plan.sorties else None
-    safety = judge_fleet(planned, plan.users, plan.flight_site, plan.settings, stations)
+    wanted = {sortie.id: sortie.station for sortie in chosen or [each.sortie for each in flights]}
+    stations = sorted(set(wanted.values()))
+    stand_ins = [sortie for sortie in plan.rota if sortie.id not in wanted and sortie.station in stations]
+    rota = [*(each.sortie for each in flights), *stand_ins]
+    safety = judge_fleet(rota, plan.users, plan.flight_site, plan.settings, stations)
+    flown = {each: track if each.users else track.unaimed() for each, track in flights.items() if track}
+    tracks = {each.sortie.id: track for each, track in flown.items()}
+    holds = {each.sortie.id: hold for each, track in flown.items() if (hold := held_span(track, each.hold_items, plan))}
+    for sortie in stand_ins:
+        if hold := safety.shifts.held_s.get(sortie.id):
+            holds[sortie.id], tracks[sortie.id] = hold, Track.hovering(sortie.flight.station, hold)
 
-    tracks = _on_one_clock(sorties, outcomes, found)
-    paths = {uav: (track.time_s, plan.site.frame.to_map(*track.poses[:, :3].T)) for uav, track in tracks.items()}
-    holds = _holds(sorties, tracks, plan)
-    own_motions = {uav: Motion(track, plan.site.frame) for uav, track in tracks.items()}
-    motions: Motions = own_motions
-    window: Span | None
-    if rota:
-        window, service_s, motions = judge_rota(rota, stations, holds, own_motions, safety.shifts, plan.settings, found)
-        judge_turnarounds(rota, tracks, plan.settings, found)
-    else:
-        window = _service_window(list(stations), holds, plan, found)
-        service_s = window[1] - window[0] if window else 0.0
-    if window:
-        held = judge_window(motions, window, plan, found, progress)
-    else:
-        held = {sortie.uav.id: _without_window(sortie.uav, plan) for sortie in sorties}
-    gap_s = max(held[station].longest_gap_s for station in stations)
-    lost = tuple(user for station in stations for user in held[station].lost)
-    users_planned = sum(len(plan.uavs[station - 1].users) for station in stations)
+    shifts = shifts_from(holds, rota, stations, plan.settings)
+    service_s = judge_shifts(shifts, found, is_flown=True)
+    unflown_s = sum(end_s - start_s for start_s, end_s in shifts.gaps(wanted))
+    service_s = min(service_s, shifts.window_s[1] - shifts.window_s[0] - unflown_s)
+    window = shifts.window_s if has_handovers(plan) else _all_at_once([holds.get(sortie) for sortie in wanted])
+    turns, motions = Turns(plan, safety.shifts), {}
+    for station in stations:
+        own = [(span, tracks[sortie]) for span, sortie in turns.spans(station, holds) if sortie in tracks]
+        motions[station] = Motion(own, plan.site.frame)
+    held = judge_window(motions, window, plan, found, progress)
 
     results: list[UavResult] = []
-    for sortie in sorties:
-        progress("Judging the telemetry", len(results) / len(sorties))
-        uav = sortie.uav
-        result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1))
-        if track := tracks.get(uav.id):
-            result = judge_flight(track, paths[uav.id][1], sortie, plan, found)
-        if hold := holds.get(uav.id):
-            result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
-            result = with_station_errors(result, tracks[uav.id], hold if rota else window or hold, sortie, plan, found)
-        if uav.duty:
-            result = replace(result, station=uav.duty.station, aircraft=uav.duty.aircraft)
-        its = held[uav.station_id]
-        results.append(replace(result, users_held=len(uav.users) - len(its.lost), min_snr_db=its.min_snr_db))
+    for each in flights:
+        progress("Judging the telemetry", len(results) / len(flights))
+        hold, its = holds.get(each.sortie.id), held[each.sortie.station]
+        results.append(_judge_sortie(each, flown.get(each), hold, None if has_handovers(plan) else window, its, found))
+    closest = _judge_aircraft(flown, plan, found)
+    # What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck.
+    found.faults += [fault for each in flights for fault in each.faults]
+    found.faults += [fault.after("by the mission files, ") for fault in safety.faults]
+    found.warnings += [warning for each in flights for warning in each.warnings]
+    found.warnings += gimbal_doubts({each.sortie.aircraft: track.mount for each, track in flown.items()})
 
-    closest = _judge_separation(paths, {sortie.uav.id: sortie.uav.aircraft for sortie in sorties}, plan, found)
-    _judge_files(sorties, safety, found)
-    firmwares = {outcome.firmware for outcome in outcomes}
-    firmware = None if None in firmwares else ", ".join(sorted(map(str, firmwares)))
-    true_state = all(track.true_state for track in tracks.values())
+    lost = tuple(user for station in stations for user in held[station].lost)
+    users_planned = sum(len(plan.stations[station - 1].users) for station in stations)
+    ends_s = [track.time_s[-1] for track in flown.values()]
+    times_s = np.linspace(0, max(ends_s, default=0), _COVERAGE_POINTS if flown else 0).round(1)
     return Verdict(
-        simulator="ardupilot" if firmware else "builtin",
-        firmware=firmware,
+        simulator="",
+        firmware=None,
+        wind=None,
         passed=not found.faults,
         users_planned=users_planned,
         users_held=users_planned - len(lost),
@@ -99,126 +91,78 @@ def judge(
         closest=closest,
         service_s=round(service_s, 1),
         window_s=(round(window[0], 1), round(window[1], 1)) if window else None,
-        true_state=true_state,
-        wind=wind,
-        uavs_in_plan=len(plan.missions),
+        true_state=all(track.true_state for track in flown.values()),
+        uavs_in_plan=len(plan.rota),
         faults=tuple(found.faults),
-        warnings=(*_caveats(len(stations), plan, firmware, true_state, wind), *found.warnings),
+        warnings=(*_unchecked(plan, wanted, stand_ins), *found.warnings),
         lost=lost,
         uavs=tuple(results),
-        coverage=_coverage(tracks, motions, len(stations), plan),
+        coverage=tuple(zip(times_s.tolist(), served_at(motions, times_s, plan).tolist(), strict=True)),
         has_cells=bool(plan.areas),
-        longest_gap_s=math.ceil(round(100 * gap_s, 6)) / 100,
+        longest_gap_s=math.ceil(round(100 * max(held[station].longest_gap_s for station in stations), 6)) / 100,
     )
 
 
-def _on_one_clock(sorties: Sequence[Sortie], outcomes: Sequence[Outcome], found: Findings) -> dict[int, Track]:
-    tracks = {}
-    for sortie, outcome in zip(sorties, outcomes, strict=True):
-        if outcome.track and len(outcome.track.time_s):
-            track = outcome.track.placed(sortie.flight.start_s, sortie.flight.pad.alt_m)
-            if not sortie.uav.users:  # a relay's backhaul steers itself, so its aim is nothing to judge
-                track = replace(track, poses=track.poses * [1, 1, 1, np.nan, np.nan])
-            tracks[sortie.uav.id] = track
-        else:
-            found.faults.append(f"{sortie.uav.name} {outcome.refusal or 'sent no position'}")
-    found.warnings += sorted({doubt for track in tracks.values() if (doubt := track.mount.doubt)})
-    return tracks
+def _all_at_once(holds: Sequence[Span | None]) -> Span | None:
+    """Where no aircraft is relieved, the service is over when the first one leaves."""
+    starts_s, ends_s = zip(*(hold or (math.inf, 0.0) for hold in holds), strict=True)
+    return (max(starts_s), min(ends_s)) if max(starts_s) < min(ends_s) else None
 
 
-def _holds(sorties: Sequence[Sortie], tracks: Mapping[int, Track], plan: Plan) -> dict[int, Span]:
-    holds = {}
-    for sortie in sorties:
-        track = tracks.get(sortie.uav.id)
-        if track and (hold := held_span(track, sortie.hold_items, plan)):
-            holds[sortie.uav.id] = hold
-    return holds
+def _judge_sortie(
+    expected: Expected, track: Track | None, hold: Span | None, window: Span | None, held: Held, found: Findings
+) -> UavResult:
+    """Its errors are those in the window if one is given, and else in its whole hold."""
+    sortie, users, own = expected.sortie, len(expected.users), Findings()
+    predicted_s = round(expected.predicted_s, 1)
+    result = UavResult(sortie.id, users, users - len(held.lost), predicted_s, min_snr_db=held.min_snr_db)
+    if expected.plan.settings.mission.relief:  # these released keys are null without it
+        result = replace(result, station=sortie.station, aircraft=sortie.aircraft)
+    if track:
+        result = with_flight(result, track, expected, own)
+    if track and hold:
+        result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
+        result = with_station_errors(result, track, window or hold, expected, own)
+    elif track:
+        own.fault("never-held", "never held its station", place=sortie.flight.station.position)
+    subject = about("sortie", sortie.id)
+    found.faults += [fault.after(f"{subject} ", subject=subject) for fault in own.faults]
+    found.warnings += [warning.after(f"{subject} ", subject=subject) for warning in own.warnings]
+    return result
 
 
-def _service_window(uavs: list[int], holds: Mapping[int, Span], plan: Plan, found: Findings) -> Span | None:
-    if absent := [uav for uav in uavs if uav not in holds]:
-        found.faults.append(f"{named(absent)} never held a station, so there was no service window and no user is held")
-        return None
-    late, early = max(holds, key=lambda uav: holds[uav][0]), min(holds, key=lambda uav: holds[uav][1])
-    start_s, end_s, wanted_s = holds[late][0], holds[early][1], 60 * plan.settings.mission.service_min
-    if end_s - start_s < wanted_s:
-        found.faults.append(
-            f"all stations were held together for only {max(end_s - start_s, 0):.1f} s of the {wanted_s:g} s asked: "
-            f"UAV {late} settled at {start_s:.0f} s, and UAV {early} left at {end_s:.0f} s"
-        )
-    return (start_s, end_s) if end_s > start_s else None
-
-
-def _without_window(uav: Uav, plan: Plan) -> Held:
-    lost = tuple(LostUser(user, uav.id, "had no service window") for user in uav.users)
-    return Held(lost, None, 60 * plan.settings.mission.service_min if lost else 0.0)
-
-
-def _judge_separation(
-    paths: Mapping[int, tuple[Floats, Floats]], aircraft: Mapping[int, int], plan: Plan, found: Findings
-) -> Encounter | None:
-    least_m = plan.settings.airspace.separation_m
+def _judge_aircraft(flown: Mapping[Expected, Track], plan: Plan, found: Findings) -> Encounter | None:
+    """Each one's time on its pad between its sorties, and its separation from the others through all of them."""
+    turnaround_min = plan.settings.mission.turnaround_min
+    turns, paths = defaultdict(list), {}
+    for expected, track in sorted(flown.items(), key=lambda flight: flight[1].time_s[0]):
+        turns[expected.sortie.aircraft].append((expected.sortie, track))
+    for aircraft, own in sorted(turns.items()):
+        for (old, before), (new, after) in pairwise(own):
+            if (rest_s := after.time_s[0] - before.time_s[-1]) < 60 * turnaround_min:
+                text = f"aircraft {aircraft} had {max(rest_s, 0):.0f} s on its pad between sorties {old.id} and"
+                text += f" {new.id}, under turnaround_min ({turnaround_min:g})"
+                subject = about("aircraft", aircraft)
+                found.fault("short-turnaround", text, subject, place=new.flight.pad, time_s=before.time_s[-1])
+        rows = np.vstack([np.column_stack([track.time_s, track.poses[:, :3]]) for _, track in own])
+        time_s, *places = rows[np.argsort(rows[:, 0], kind="stable")].T
+        paths[aircraft] = time_s, plan.site.frame.to_map(*places)
     # Paths are straight between samples, and a vehicle can curve this far from that. A longer silence is a fault.
-    step_s = min(max((np.diff(time_s).max(initial=0) for time_s, _ in paths.values()), default=0), MAX_GAP_S)
+    step_s = min(max((np.diff(track.time_s).max(initial=0) for track in flown.values()), default=0), MAX_GAP_S)
     bow_m = _TOP_ACCEL_M_PER_S2 * step_s**2 / 8
-    needed_m = least_m + 2 * bow_m
-    whole = {}
-    for number in sorted({aircraft[uav] for uav in paths}):
-        time_s, points = map(
-            np.concatenate, zip(*(paths[uav] for uav in paths if aircraft[uav] == number), strict=True)
-        )
-        order = np.argsort(time_s, kind="stable")
-        whole[number] = time_s[order], points[order]
-    close = encounters(whole, needed_m)
-    found.faults += [
-        f"{'aircraft {} and {}'.format(*each.uavs) if plan.sorties else named(each.uavs)} "
-        f"came within {each.distance_m:.2f} m of each other at {each.time_s:.0f} s, "
-        f"under separation_m ({least_m:g}) and the {2 * bow_m:.2f} m that they may stray between samples"
-        for each in close
-        if each.distance_m < needed_m
-    ]
-    return Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
+    closest, faults = judge_encounters(paths, plan, 2 * bow_m)
+    found.faults += [at_time(fault, fault.time_s or 0.0) for fault in faults]
+    return closest
 
 
-def _judge_files(sorties: Sequence[Sortie], safety: Safety, found: Findings) -> None:
-    """What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck."""
-    found.faults += [fault for sortie in sorties for fault in sortie.faults]
-    found.faults += [f"by the mission files, {fault}" for fault in safety.faults]
-    found.warnings += [warning for sortie in sorties for warning in sortie.warnings]
-
-
-def _caveats(flown: int, plan: Plan, firmware: str | None, true_state: bool, wind: Wind | None) -> list[str]:
-    upwind_m_per_s = max(TOP_AIRSPEED_M_PER_S - (wind or CALM).speed_m_per_s, 0)
-    slowest_m_per_s = plan.settings.vehicle.speed_m_per_s * (1 - plan.settings.mission.wind_slowdown_percent / 100)
-    caveats = []
-    if not firmware:
-        caveats.append(NOT_ARDUPILOT)
-    if flown < len(plan.uavs):
-        caveats.append(
-            f"Only {flown} of the plan's {len(plan.uavs)} {'stations were flown' if plan.sorties else 'UAVs flew'}: "
-            "the others' users, their separation and the whole fleet's service window were not checked"
-        )
-    if flown < len(plan.uavs) and is_network(plan):
-        caveats.append(
-            "For backhaul and interference, the UAVs that did not fly were taken to hold their planned stations exactly"
-        )
-    if len(plan.sorties) > len(plan.uavs):
-        caveats.append(
-            "No radio was simulated: each handover is taken to be instant, while both aircraft are on station"
-        )
-    if upwind_m_per_s < slowest_m_per_s:
-        caveats.append(
-            f"The simulated airframe makes only {upwind_m_per_s:.1f} m/s against this air, and the plan's times count "
-            f"on {slowest_m_per_s:.1f} m/s (speed_m_per_s less wind_slowdown_percent)"
-        )
-    if not true_state:
-        caveats.append("The simulator gave no true state, so errors in the autopilot's own estimate are not seen")
-    return caveats
-
-
-def _coverage(tracks: Mapping[int, Track], motions: Motions, flown: int, plan: Plan) -> tuple[tuple[float, int], ...]:
-    # A UAV that failed to fly must not pass for one that was left out, and is taken to be on its station.
-    if not tracks or (is_network(plan) and len(motions) < flown):
-        return ()
-    times_s = np.linspace(0, max(track.time_s[-1] for track in tracks.values()), _COVERAGE_POINTS).round(1)
-    return tuple(zip(times_s.tolist(), served_at(motions, times_s, plan).tolist(), strict=True))
+def _unchecked(plan: Plan, wanted: Mapping[int, int], stand_ins: Sequence[Sortie]) -> Iterable[Finding]:
+    if others := [sortie for sortie in plan.rota if sortie.id not in wanted]:
+        text = f"Only {len(wanted)} of the plan's {len(plan.rota)} sorties flew: the others' service, their separation"
+        subject = about("sortie", *(sortie.id for sortie in others))
+        yield Finding("part-of-fleet", f"{text} and the whole fleet's service window were not checked", subject)
+    if assumed := others if is_network(plan) else stand_ins:
+        subject = about("sortie", *(sortie.id for sortie in assumed))
+        text = f"For handovers, backhaul and interference, the plan was taken to be kept exactly by {subject}"
+        yield Finding("taken-as-planned", text, subject)
+    if has_handovers(plan):
+        yield Finding("radios-unseen", "No radio was seen: each handover is taken to be instant, with both on station")

@@ -1,13 +1,15 @@
-"""Where a vehicle was between its samples, and the moments at which its service must be judged."""
+"""Where a station's antenna was between the samples, and the moments at which its service must be judged."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from flight_judge.recording import SAMPLE_S, Track
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
+from planner.findings import Finding
 from planner.geodesy import LocalFrame, unit_vectors
+from planner.safety.rota import Span
 
 MAX_GAP_S = 1.0
 """Nothing is known through a longer silence."""
@@ -16,17 +18,13 @@ STEP_M = 0.05
 _MOST_STEPS = 40  # a vehicle that moves farther between samples is not hovering
 _SAME_POSE = np.repeat([0.01, math.radians(0.05)], 3)  # along each axis: metres, and then the beam's unit vector
 
-Span = tuple[float, float]
-
 
 class Motion:
-    """A track that runs straight between its samples. Its place and its aim may fall silent separately."""
+    """Each track has the station for a span, and runs straight between samples. Place and aim fall silent apart."""
 
-    def __init__(self, track: Track, frame: LocalFrame) -> None:
-        placed, aimed = np.isfinite(track.poses[:, :3]).all(axis=1), np.isfinite(track.poses).all(axis=1)
-        self._frame, self._placed_s, self._aimed_s = frame, track.time_s[placed], track.time_s[aimed]
-        self._points = frame.to_map(*track.poses[placed, :3].T)
-        self._beams = unit_vectors(*track.poses[aimed, 3:].T)
+    def __init__(self, turns: Iterable[tuple[Span, Track]], frame: LocalFrame) -> None:
+        self._frame = frame
+        self._turns = [(span, _Samples(track, frame)) for span, track in turns]
 
     def poses(self, times_s: Floats) -> Floats:
         """Rows as in `planner.coverage.pose_rows`, with NaN for what is not known."""
@@ -38,23 +36,22 @@ class Motion:
         return poses
 
     def moments(self, window: Span) -> Floats:
-        """A window's ends, each sample in it, each `STEP_M` between samples, and the middle of each silence."""
-        steps = np.ceil(np.linalg.norm(np.diff(self._points, axis=0), axis=1) / STEP_M).clip(1, _MOST_STEPS).astype(int)
-        piece = np.repeat(np.arange(len(steps)), steps)
-        share = (np.arange(len(piece)) - (np.cumsum(steps) - steps)[piece]) / steps[piece]
-        times_s = [np.array(window), self._placed_s[piece] + share * np.diff(self._placed_s)[piece]]
-        for known_s in (self._placed_s, self._aimed_s):
-            times_s.append((known_s[:-1] + np.diff(known_s) / 2)[np.diff(known_s) > MAX_GAP_S])
-        return np.unique(np.concatenate(times_s).clip(*window))
+        """A window's ends, each track's moments in its own span, and the middle of each time between two spans."""
+        spans = np.array([span for span, _ in self._turns]).reshape(-1, 2).clip(*window)
+        between_s = np.array([window[0], *spans.ravel(), window[1]]).reshape(-1, 2).mean(axis=1)
+        own_s = [samples.moments().clip(*span) for span, (_, samples) in zip(spans, self._turns, strict=True)]
+        return np.unique(np.concatenate([np.array(window), spans.ravel(), between_s, *own_s]))
 
-    def why_unknown(self, time_s: float, window: Span) -> str:
+    def why_unknown(self, time_s: float, window: Span) -> Finding:
         """Why there is no whole pose at a time, worded to follow a user's id."""
-        known_s = self._aimed_s
-        from_s, until_s = (
-            known_s[known_s < time_s].max(initial=window[0]),
-            known_s[known_s > time_s].min(initial=window[1]),
-        )
-        return f"is not known to be served: telemetry is missing from {from_s:.0f} to {until_s:.0f} s"
+        code, text = "station-empty", "had no aircraft at its station"
+        known_s = np.array([span for span, _ in self._turns]).ravel()
+        for (from_s, until_s), samples in self._turns:
+            if from_s <= time_s <= until_s:
+                code, text, known_s = "no-telemetry", "is not known to be served: telemetry is missing", samples.aimed_s
+        from_s = known_s[known_s < time_s].max(initial=window[0])
+        until_s = known_s[known_s > time_s].min(initial=window[1])
+        return Finding(code, f"{text} from {from_s:.0f} to {until_s:.0f} s", time_s=from_s)
 
     def differs(self, times_s: Floats, others_s: Floats) -> Floats:
         """Those of the times at which the pose is not that of the matching other time."""
@@ -62,49 +59,32 @@ class Motion:
         return np.asarray(times_s[~same.all(axis=1)])
 
     def _state(self, times_s: Floats) -> Floats:
-        return np.hstack([_along(times_s, self._placed_s, self._points), _along(times_s, self._aimed_s, self._beams)])
+        state = np.full((len(times_s), 6), np.nan)
+        for (from_s, until_s), samples in self._turns:
+            if (rows := (times_s >= from_s) & (times_s <= until_s)).any():
+                state[rows, :3] = _along(times_s[rows], samples.placed_s, samples.points)
+                state[rows, 3:] = _along(times_s[rows], samples.aimed_s, samples.beams)
+        return state
 
 
-class Succession:
-    """A station's motion, where each of several vehicles has it for a span of time. It reads as a `Motion` does."""
+class _Samples:
+    def __init__(self, track: Track, frame: LocalFrame) -> None:
+        placed, aimed = np.isfinite(track.poses[:, :3]).all(axis=1), np.isfinite(track.poses).all(axis=1)
+        self.placed_s, self.points = track.time_s[placed], frame.to_map(*track.poses[placed, :3].T)
+        self.aimed_s, self.beams = track.time_s[aimed], unit_vectors(*track.poses[aimed, 3:].T)
 
-    def __init__(self, turns: Iterable[tuple[Span, Motion]]) -> None:
-        self._turns = list(turns)
-
-    def poses(self, times_s: Floats) -> Floats:
-        poses = np.full((len(times_s), 5), np.nan)
-        for motion, rows in self._parts(times_s):
-            poses[rows] = motion.poses(times_s[rows])
-        return poses
-
-    def moments(self, window: Span) -> Floats:
-        """Each vehicle's in its own span, and the middle of each time between two."""
-        spans = np.array([span for span, _ in self._turns]).reshape(-1, 2).clip(*window)
-        edges_s = np.array([window[0], *spans.ravel(), window[1]])
-        own_s = (motion.moments(span) for span, (_, motion) in zip(map(tuple, spans), self._turns, strict=True))
-        return np.unique(np.concatenate([np.array(window), edges_s.reshape(-1, 2).mean(axis=1), *own_s]))
-
-    def why_unknown(self, time_s: float, window: Span) -> str:
-        for motion, _ in self._parts(np.array([time_s])):
-            return motion.why_unknown(time_s, window)
-        from_s = max([window[0], *(span[1] for span, _ in self._turns if span[1] < time_s)])
-        until_s = min([window[1], *(span[0] for span, _ in self._turns if span[0] > time_s)])
-        return f"had no aircraft at its station from {from_s:.0f} to {until_s:.0f} s"
-
-    def differs(self, times_s: Floats, others_s: Floats) -> Floats:
-        same = np.zeros(len(times_s), np.bool_)
-        for (from_s, until_s), motion in self._turns:
-            rows = np.flatnonzero((np.minimum(times_s, others_s) > from_s) & (np.maximum(times_s, others_s) < until_s))
-            same[rows] = ~np.isin(times_s[rows], motion.differs(times_s[rows], others_s[rows]))
-        return np.asarray(times_s[~same])
-
-    def _parts(self, times_s: Floats) -> Iterator[tuple[Motion, Ints]]:
-        for (from_s, until_s), motion in self._turns:
-            if len(rows := np.flatnonzero((times_s >= from_s) & (times_s <= until_s))):
-                yield motion, rows
+    def moments(self) -> Floats:
+        """Each sample, each `STEP_M` between samples, and the middle of each silence."""
+        steps = np.ceil(np.linalg.norm(np.diff(self.points, axis=0), axis=1) / STEP_M).clip(1, _MOST_STEPS).astype(int)
+        piece = np.repeat(np.arange(len(steps)), steps)
+        share = (np.arange(len(piece)) - (np.cumsum(steps) - steps)[piece]) / steps[piece]
+        times_s = [self.placed_s[piece] + share * np.diff(self.placed_s)[piece]]
+        for known_s in (self.placed_s, self.aimed_s):
+            times_s.append((known_s[:-1] + np.diff(known_s) / 2)[np.diff(known_s) > MAX_GAP_S])
+        return np.concatenate(times_s)
 
 
-def shared_moments(motions: Iterable[Motion | Succession], window: Span) -> Floats:
+def shared_moments(motions: Iterable[Motion], window: Span) -> Floats:
     """One clock for a fleet: a steady beat, and each vehicle's own moments at which it is not as on the nearest beat.
 
     Vehicles report out of step, so all their moments together would grow with the fleet, and say nothing more.

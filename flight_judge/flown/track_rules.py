@@ -4,97 +4,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from flight_judge.flown.holds import samples_in
-from flight_judge.flown.motion import MAX_GAP_S, Span
+from flight_judge.deviations import judge_aim, judge_place, off_station
+from flight_judge.expected import Expected
+from flight_judge.flown.motion import MAX_GAP_S
 from flight_judge.flown.verdict import UavResult
+from flight_judge.flown.window import at_time
 from flight_judge.recording import Track
 from planner.arrays import Floats, Ints
 from planner.findings import Findings
-from planner.geodesy import angles_between_deg, unit_vectors
-from planner.plan import Plan
 from planner.safety import judge_track
-from planner.settings import Vehicle
-from sitl.flight.sortie import Sortie
+from planner.safety.rota import Span
 
-_LEAST_STRAY_M = 1.0
 _LEAST_CLIMB_M = 0.5
 _TIME_TOLERANCE = 0.1
 _DRAWN_WITHIN_M = 0.3
 
 
-def judge_flight(track: Track, points: Floats, sortie: Sortie, plan: Plan, found: Findings) -> UavResult:
-    """Judge a track on the fleet's clock, which is also given as map points."""
-    uav, start_s = sortie.uav, sortie.flight.start_s
-    pad = plan.site.frame.map_points([uav.flight.pad])[0]
-    result = UavResult(uav.id, len(uav.users), 0, round(sortie.predicted_s, 1), track=_drawn(track, points))
-    faults = [f"{text} at {time_s:.0f} s" for time_s, text in track.alarms]
-    faults += judge_track(points, pad, plan.flight_site, plan.settings)
-    times = np.concatenate([[start_s], track.time_s, [track.disarm_s or track.time_s[-1]]])
-    if (silence_s := np.diff(times).max()) > MAX_GAP_S:
-        faults.append(f"sent no position for {silence_s:.1f} s, so its clearances are not known")
+def with_flight(result: UavResult, track: Track, expected: Expected, found: Findings) -> UavResult:
+    """Add what its whole track shows. Findings are worded to follow the sortie's name, here and below."""
+    site, settings = expected.plan.flight_site, expected.plan.settings
+    points, pad = site.frame.to_map(*track.poses[:, :3].T), site.frame.map_points([expected.planned.flight.pad])[0]
+    found.faults += [at_time(alarm, alarm.time_s or 0.0) for alarm in track.alarms]
+    found.faults += judge_track(points, pad, site, settings)
+    times_s = np.concatenate([[track.start_s], track.time_s, [track.disarm_s or track.time_s[-1]]])
+    if (silence_s := np.diff(times_s).max()) > MAX_GAP_S:
+        text = f"sent no position for {silence_s:.1f} s, so its clearances are not known"
+        found.fault("silent", text, time_s=times_s[np.diff(times_s).argmax()])
+    flight_s, vehicle = float(times_s[-1] - track.start_s), settings.vehicle
+    end = {"place": site.frame.places(points[-1:])[0], "time_s": times_s[-1]}
     if track.disarm_s is None:
-        faults.append(f"had not landed {track.time_s[-1] - start_s:.0f} s after its start")
+        found.fault("not-landed", f"had not landed {flight_s:.0f} s after its start", None, "", **end)
     elif np.abs(points[:, 2] - pad[2]).max() < _LEAST_CLIMB_M:
-        faults.append("never took off, and disarmed itself on its pad")
+        found.fault("never-took-off", "never took off, and disarmed itself on its pad", None, "", **end)
     else:
-        flight_s, landing_m = track.disarm_s - start_s, float(np.linalg.norm(points[-1] - pad))
-        faults += _landing_faults(flight_s, landing_m, plan.settings.vehicle)
-        if abs(flight_s - sortie.predicted_s) > _TIME_TOLERANCE * flight_s:
-            found.warnings.append(
-                f"{uav.name} flew for {flight_s:.0f} s, where {sortie.predicted_s:.0f} s was predicted for calm air"
-            )
+        landing_m = float(np.linalg.norm(points[-1] - pad))
+        found.faults += [fault.but(**end) for fault in judge_place("landing-error", landing_m, vehicle)]
+        if flight_s > 60 * vehicle.usable_min:
+            text = f"flew for {flight_s / 60:.1f} min, {flight_s / 60 - vehicle.usable_min:.1f} min more than"
+            text += f" endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
+            found.fault("low-battery", text, time_s=track.start_s + 60 * vehicle.usable_min)
+        if abs(flight_s - expected.predicted_s) > _TIME_TOLERANCE * flight_s:
+            text = f"flew for {flight_s:.0f} s, where {expected.predicted_s:.0f} s was predicted for calm air"
+            found.warn("flight-time", text)
         result = replace(result, flight_s=round(flight_s, 1), landing_error_m=round(landing_m, 2))
-    found.faults += [f"{uav.name} {fault}" for fault in faults]
-    return result
+    return replace(result, track=_drawn(track, points))
 
 
-def _landing_faults(flight_s: float, landing_m: float, vehicle: Vehicle) -> list[str]:
-    faults = []
-    if landing_m > max(vehicle.position_error_m, _LEAST_STRAY_M):
-        faults.append(f"landed {landing_m:.1f} m from its pad")
-    if flight_s > 60 * vehicle.usable_min:
-        faults.append(
-            f"flew for {flight_s / 60:.1f} min, {flight_s / 60 - vehicle.usable_min:.1f} min more than endurance_min "
-            f"({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
-        )
-    return faults
-
-
-def with_station_errors(
-    result: UavResult, track: Track, span: Span, sortie: Sortie, plan: Plan, found: Findings
-) -> UavResult:
-    """Add how far the vehicle was from the plan's station in a span of time, at worst."""
-    samples = samples_in(track, span)
-    poses = track.poses[samples]
-    if not len(poses):
+def with_station_errors(result: UavResult, track: Track, span: Span, expected: Expected, found: Findings) -> UavResult:
+    """Add how far the aircraft was from the plan's station in a span of time, at worst."""
+    samples = (track.time_s >= span[0]) & (track.time_s <= span[1])
+    if not samples.any():
         return result
-    station, frame, vehicle = sortie.uav.station, plan.site.frame, plan.settings.vehicle
-    place = frame.to_enu(station.position.lat, station.position.lon, station.position.alt_m)
-    off_m = float(np.linalg.norm(frame.to_enu(*poses[:, :3].T) - place, axis=1).max())
-    aim = unit_vectors(station.azimuth_deg, station.elevation_deg)
-    angles_deg = angles_between_deg(unit_vectors(poses[:, 3], poses[:, 4]), aim)
-    off_deg = float(np.nanmax(angles_deg)) if np.isfinite(angles_deg).any() else None
-    if round(off_m, 1) > vehicle.position_error_m:
-        found.warnings.append(
-            f"{sortie.uav.name} was {off_m:.1f} m from its planned station, "
-            f"more than position_error_m ({vehicle.position_error_m:g})"
-        )
-    if off_deg is not None and round(off_deg, 1) > vehicle.pointing_error_deg:
-        found.warnings.append(
-            f"{sortie.uav.name} pointed {off_deg:.1f} deg off its planned aim, "
-            f"more than pointing_error_deg ({vehicle.pointing_error_deg:g})"
-        )
+    station, vehicle, times_s = expected.planned.flight.station, expected.plan.settings.vehicle, track.time_s[samples]
+    off_m, off_deg = off_station(track.poses[samples], station, expected.plan.site.frame)
+    for warning in judge_place("position-error", off_m.max(), vehicle):
+        found.warnings.append(warning.but(place=station.position, time_s=times_s[off_m.argmax()]))
+    if np.isfinite(off_deg).any():
+        worst = np.nanargmax(off_deg)
+        for warning in judge_aim(off_deg[worst], vehicle):
+            found.warnings.append(warning.but(place=station.position, time_s=times_s[worst]))
+        result = replace(result, pointing_error_deg=round(float(off_deg[worst]), 2))
     # Firmware before 4.6 reports where a servo gimbal was told to point, even when the lean has run it into its stop.
     joint_deg = station.elevation_deg - track.nose_up_deg[samples]
     beyond_deg = np.nanmax(np.abs(joint_deg - joint_deg.clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)), initial=0)
-    if sortie.uav.users and beyond_deg > max(vehicle.pointing_error_deg, 1):
-        found.warnings.append(
-            f"{sortie.uav.name} leaned so that its antenna needed {beyond_deg:.0f} deg more travel than "
-            "pitch_min_deg to pitch_max_deg; a mount with its stops there misses by as much"
-        )
-    return replace(
-        result, position_error_m=round(off_m, 2), pointing_error_deg=None if off_deg is None else round(off_deg, 2)
-    )
+    if expected.users and beyond_deg > max(vehicle.pointing_error_deg, 1):
+        text = f"leaned so that its antenna needed {beyond_deg:.0f} deg more travel than pitch_min_deg to pitch_max_deg"
+        found.warn("gimbal-stop", f"{text}; a mount with its stops there misses by as much", place=station.position)
+    return replace(result, position_error_m=round(float(off_m.max()), 2))
 
 
 def _drawn(track: Track, points: Floats) -> tuple[tuple[float, float, float, float], ...]:

@@ -1,17 +1,23 @@
-"""What a simulated flight showed. Times are seconds on the fleet's clock, and None stands for "not measured"."""
+"""What a flight showed. Times are seconds on the fleet's clock, and None stands for "not measured"."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from flight_judge.flown.encounters import Encounter
-from sitl.conditions import Wind
+from flight_judge.encounters import Encounter
+from planner.findings import Finding, findings_json
 
-NOT_ARDUPILOT = "The built-in simulator flew, so this was not an ArduPilot check"
+
+@dataclass(frozen=True, slots=True)
+class Wind:
+    """A steady wind, the same at every height, and the true bearing that it blows from."""
+
+    speed_m_per_s: float
+    from_deg: float
 
 
 @dataclass(frozen=True, slots=True)
 class UavResult:
-    """One UAV or sortie. Its errors are the largest in the service window, against the plan's station."""
+    """One sortie. Its errors are the largest in the service window, against the plan's station."""
 
     id: int
     users_planned: int
@@ -31,7 +37,7 @@ class UavResult:
     """Time, latitude, longitude and altitude above sea level, thinned to what a picture needs."""
     station: int | None = None
     aircraft: int | None = None
-    """Only a sortie has these two."""
+    """These two are None without relief, where both equal `id`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,15 +46,16 @@ class LostUser:
 
     id: str
     uav: int
-    reason: str
+    """Its station."""
+    reason: Finding
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """The judgement of a flight. Users and separation are those of the UAVs that were flown."""
+    """The judgement of a flight. Users and separation are those of the sorties that were flown."""
 
     simulator: str
-    """Either "ardupilot" or "builtin"."""
+    """Either "ardupilot" or "builtin". Whoever ran the flight fills in this, `firmware` and `wind`."""
     firmware: str | None
     """Such as "ArduCopter 4.5.1"; None for the built-in copter."""
     passed: bool
@@ -64,9 +71,9 @@ class Verdict:
     wind: Wind | None
     """None if a simulator that was already running kept its own."""
     uavs_in_plan: int
-    """With relief, its sorties."""
-    faults: tuple[str, ...]
-    warnings: tuple[str, ...]
+    """Its sorties."""
+    faults: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
     lost: tuple[LostUser, ...]
     uavs: tuple[UavResult, ...]
     coverage: tuple[tuple[float, int], ...]
@@ -78,7 +85,7 @@ class Verdict:
 
     def summary(self) -> dict[str, Any]:
         """As JSON, without the tracks and the coverage through time."""
-        value = asdict(self)
+        value = asdict(self) | {"findings": findings_json(self.faults, self.warnings)}
         del value["coverage"]
         for uav in value["uavs"]:
             del uav["track"]

@@ -1,1 +1,1 @@
-"""Judging a fleet as it flies, for `hoverlink watch` and the MAVProxy plugin's `status`."""
+"""The question of one moment: what is each aircraft doing, and who is served now?"""

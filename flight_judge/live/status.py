@@ -1,15 +1,44 @@
 """A fleet at one moment. None stands for "not known"."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from planner.findings import Finding, findings_json
+
+
+class Phase(StrEnum):
+    NOT_HEARD = "not heard"
+    SILENT = "silent"
+    AMBIGUOUS = "ambiguous"
+    NOT_LOADED = "not loaded"
+    NOT_READY = "not ready"
+    READY = "ready"
+    ARMED = "armed"
+    WAITING = "waiting"
+    TAKING_OFF = "taking off"
+    FLYING_OUT = "flying out"
+    AIMING = "aiming"
+    ON_STATION = "on station"
+    NEEDS_OTHERS = "needs others"
+    COMING_BACK = "coming back"
+    LANDING = "landing"
+    FLYING = "flying"
+    OFF_MISSION = "off mission"
+    START_PASSED = "start has passed"
+    SWAP_BATTERY = "swap battery"
+    DONE = "done"
 
 
 @dataclass(frozen=True, slots=True)
 class UavStatus:
-    """One UAV. Each of its `alerts` is worded to follow its name."""
+    """One aircraft. Each of its `alerts` is worded to follow its name."""
 
     id: int
     sysid: int
-    state: str
+    phase: Phase
+    state: str = field(init=False)
+    """Its phase, as it is shown."""
     heard: bool = False
     """It has sent a heartbeat in the last few seconds."""
     starts_in_s: float | None = None
@@ -22,15 +51,19 @@ class UavStatus:
     """From the nearest place where the plan allows it to be now."""
     served: tuple[str, ...] = ()
     unserved: tuple[str, ...] = ()
-    alerts: tuple[str, ...] = ()
+    alerts: tuple[Finding, ...] = ()
     sortie: int | None = None
     """With relief, the sortie that it holds, and below, that sortie's station."""
     station: int | None = None
     has_station: bool = True
-    """With relief, only one aircraft at a time serves a station's users, or relays for it."""
+    """Only one aircraft at a time serves a station's users, or relays for it."""
     next_sortie: int | None = None
     """The next one that it has to be given."""
     next_starts_in_s: float | None = None
+    mode: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "state", f"in {self.mode}" if self.phase is Phase.OFF_MISSION else self.phase.value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +81,7 @@ class Handover:
 
 @dataclass(frozen=True, slots=True)
 class FleetStatus:
-    """Users are those of the UAVs that are watched. `alerts` has those of every UAV, and those of the links."""
+    """Users are those of the aircraft that are watched. `alerts` has those of each, of the fleet and of the links."""
 
     plan_id: str
     passed: bool
@@ -56,7 +89,11 @@ class FleetStatus:
     users_planned: int
     users_served: int
     uavs: tuple[UavStatus, ...]
-    alerts: tuple[str, ...]
-    warnings: tuple[str, ...]
+    alerts: tuple[Finding, ...]
+    warnings: tuple[Finding, ...]
     handovers: tuple[Handover, ...] = ()
     relief: bool = False
+
+    def summary(self) -> dict[str, Any]:
+        """As JSON. Among its findings, the alerts are faults."""
+        return asdict(self) | {"findings": findings_json(self.alerts, self.warnings)}

@@ -1,22 +1,25 @@
 """One vehicle's telemetry against its part in the plan: its state, and all that should alarm its crew."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.deviations import judge_place
 from flight_judge.expected import Expected
-from flight_judge.live.status import UavStatus
+from flight_judge.live.status import Phase, UavStatus
+from flight_judge.recording import IN_FAILSAFE, mode_name
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.link.telemetry import poses
 from mavlink_bridge.mission.items import Mission
 from mavlink_bridge.mission.timed_start import start_time
-from mavlink_bridge.upload.checks.place import ALTITUDE_DOUBT_M, HOME_HEIGHT_TOLERANCE_M, PAD_TOLERANCE_M
+from mavlink_bridge.upload.checks.place import ALTITUDE_DOUBT_M, HOME_HEIGHT_TOLERANCE_M
 from planner.arrays import Floats
+from planner.findings import Finding
 from planner.geodesy import ground_distance_m
-from planner.plan import Plan
-from planner.vehicle.limits import TRACKING_M
+from planner.vehicle.timing import timeline
 
 ARM_BY_S = 30.0
 """A vehicle that is not waiting in its mission this long before its start is about to miss it."""
@@ -25,35 +28,24 @@ _LIFT_OFF_S = 5.0  # the motors spool up, and the next heartbeat tells of it
 _LAG_S = 1.0
 _DISARMS_IN_S = 10.0
 _EARLIEST_S = 3600
+_CALL_OFF = "switch it to Loiter, and then disarm it"
 
 
 class LiveVehicle:
     """A vehicle that is being heard."""
 
-    def __init__(
-        self,
-        telemetry: Telemetry,
-        expected: Expected,
-        plan: Plan,
-        fleet_time_s: float | None = None,
-        flew_at_s: float = -math.inf,
-    ) -> None:
-        """A rota gives its `fleet_time_s`, which tells the date of a start that is many hours away.
-
-        `flew_at_s` is what its clock read when it was last seen in the air.
-        """
-        self.telemetry, self._expected, self._plan = telemetry, expected, plan
-        self._fleet_time_s = fleet_time_s
+    def __init__(self, telemetry: Telemetry, expected: Expected, fleet_time_s: float | None, flew_at_s: float) -> None:
+        """The fleet's time tells the date of a start that is hours away. At `flew_at_s` it was last seen in the air."""
+        self.telemetry, self._expected, self._fleet_time_s = telemetry, expected, fleet_time_s
+        self._flight = expected.sortie.flight
+        self._site, self._vehicle = expected.plan.site, expected.plan.settings.vehicle
+        self._mode = mode_name(telemetry.heartbeat.custom_mode)
+        self.start_of_day_s = start_of_day_s(telemetry)
         self._just_landed = 0 <= telemetry.clock_s - flew_at_s < _DISARMS_IN_S
         self._in_auto = telemetry.heartbeat.custom_mode == mav.COPTER_MODE_AUTO
-        self.pose: Floats | None = poses([telemetry.sample], expected.flight.pad.alt_m)[0] if telemetry.sample else None
+        self.pose: Floats | None = poses([telemetry.sample], self._flight.pad.alt_m)[0] if telemetry.sample else None
         """Its aim is NaN while that is not known."""
         self.aim_known = self.pose is not None and bool(np.isfinite(self.pose).all())
-
-    @cached_property
-    def start_of_day_s(self) -> float | None:
-        """The UTC time of day that its mission waits for, if it does."""
-        return start_of_day_s(self.telemetry)
 
     @cached_property
     def on_station(self) -> bool:
@@ -62,7 +54,7 @@ class LiveVehicle:
     @property
     def trusted_pose(self) -> Floats | None:
         """None if its heights count from a wrong home, or from one that has been moved and cannot be checked."""
-        doubtful = self._home_away_m and not self.telemetry.seen_on_ground
+        doubtful = self._home_off_pad and not self.telemetry.seen_on_ground
         return None if self._home_rise_m or self._home_off_terrain_m or doubtful else self.pose
 
     def status(self, sysid: int) -> UavStatus:
@@ -70,13 +62,13 @@ class LiveVehicle:
         percent, volts = self._battery
         leaves_in_s = None
         if self.on_station and self._time_s is not None:
-            leaves_in_s = max(self._expected.leave_s - self._time_s, 0.0)
+            leaves_in_s = max(timeline(self._flight).leave_s - self._time_s, 0.0)
         alerts = [*self._health_alerts(), *self._mission_alerts(), *self._start_alerts(), *self._place_alerts()]
         alerts += self._home_alerts()
         return UavStatus(
-            id=self._expected.uav.aircraft,
+            id=self._expected.sortie.aircraft,
             sysid=sysid,
-            state=self._state(ready=not alerts),
+            phase=self._phase(ready=not alerts),
             heard=True,
             starts_in_s=_rounded(self._starts_in_s),
             leaves_in_s=_rounded(leaves_in_s),
@@ -84,145 +76,134 @@ class LiveVehicle:
             battery_v=volts,
             off_plan_m=_rounded(self._off_plan_m),
             alerts=tuple(alerts),
+            mode=self._mode,
         )
 
-    def _state(self, *, ready: bool) -> str:
+    def _phase(self, *, ready: bool) -> Phase:
         if not self.telemetry.armed:
             if self._time_s is not None and self._time_s > self._expected.stays_until_s:
-                return "start has passed"
-            return "ready" if ready else "not ready"
+                return Phase.START_PASSED
+            return Phase.READY if ready else Phase.NOT_READY
         if not self.telemetry.flying:
-            return "waiting" if self._waiting else "armed"
+            return Phase.WAITING if self._waiting else Phase.ARMED
         if not self._in_auto:
-            return f"in {self._mode}"
+            return Phase.OFF_MISSION
         if self._item is None:
-            return "flying"
+            return Phase.FLYING
         if self.on_station:
-            return "on station"
-        if self._item == len(self._expected.items):
-            return "landing"
+            return Phase.ON_STATION
+        if self._item == len(self._expected.mission.items):
+            return Phase.LANDING
         if self._item > max(self._expected.hold_items, default=math.inf):
-            return "coming back"
-        return "taking off" if self._item <= 1 else "flying out"
+            return Phase.COMING_BACK
+        return Phase.TAKING_OFF if self._item <= 1 else Phase.FLYING_OUT
 
-    def _health_alerts(self) -> list[str]:
-        heard, vehicle, alerts = self.telemetry, self._plan.settings.vehicle, []
+    def _health_alerts(self) -> Iterator[Finding]:
+        heard, vehicle = self.telemetry, self._vehicle
         if heard.restarted:
-            alerts.append("has restarted, or shares its system id with another vehicle")
-        if heard.heartbeat.system_status in (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY):
-            alerts.append("is in a failsafe")
+            yield Finding("restarted", "has restarted, or shares its system id with another vehicle")
+        if heard.heartbeat.system_status in IN_FAILSAFE:
+            yield Finding("failsafe", "is in a failsafe")
         if not heard.status:
-            alerts.append("does not report its health or its battery")
+            yield Finding("health-unknown", "does not report its health or its battery")
         if self._is_unhealthy(mav.MAV_SYS_STATUS_SENSOR_GPS):
-            alerts.append("reports a bad GNSS fix, so its position may be wrong")
+            yield Finding("bad-fix", "reports a bad GNSS fix, so its position may be wrong")
         if not heard.armed and self._is_unhealthy(mav.MAV_SYS_STATUS_PREARM_CHECK):
-            alerts.append(f"will not arm: {heard.complaint or 'your ground station shows why'}")
-        if self._expected.uav.users and self.pose is not None and not self.aim_known:
-            alerts.append("does not tell where its antenna points, so it is not known to serve anyone")
+            yield Finding("will-not-arm", f"will not arm: {heard.complaint or 'your ground station shows why'}")
+        if self._expected.users and self.pose is not None and not self.aim_known:
+            yield Finding("aim-unknown", "does not tell where its antenna points, so it is not known to serve anyone")
         percent, needed = self._battery[0], vehicle.reserve_percent
         if not heard.flying and (self._starts_in_s is None or self._starts_in_s > 0):
-            needed += 100 * self._expected.longest_s / (60 * vehicle.endurance_min)
+            needed += 100 * self._expected.way.longest_s[0] / (60 * vehicle.endurance_min)
         if percent is not None and percent < needed:
             need = "the reserve is" if needed == vehicle.reserve_percent else "its flight and the reserve need"
-            alerts.append(f"has {percent}% of its battery, and {need} {math.ceil(needed)}%")
-        return alerts
+            yield Finding("low-battery", f"has {percent}% of its battery, and {need} {math.ceil(needed)}%")
 
-    def _mission_alerts(self) -> list[str]:
-        alerts = []
+    def _mission_alerts(self) -> Iterator[Finding]:
         if self.telemetry.flying and not self._in_auto:
-            alerts.append(f"is flying in {self._mode}, not its mission")
+            yield Finding("left-auto", f"is flying in {self._mode}, not its mission")
         if self.telemetry.mission is None:
-            alerts.append("has not yet told which mission it holds")
+            yield Finding("mission-unknown", "has not yet told which mission it holds")
         elif not self.telemetry.mission:
-            alerts.append("holds no mission; upload it")
+            yield Finding("no-mission", "holds no mission", remedy="upload it")
         elif self._difference:
-            alerts.append(f"holds another mission than this plan's: {self._difference}")
-        return alerts
+            yield Finding("other-mission", f"holds another mission than this plan's: {self._difference}")
 
-    def _start_alerts(self) -> list[str]:
+    def _start_alerts(self) -> Iterator[Finding]:
         heard, left_s = self.telemetry, self._starts_in_s
         if self.start_of_day_s is None or heard.flying:
-            return []
-        if left_s is None or self._time_s is None:
-            return ["has no GNSS time, so it cannot start on the clock; do not start its mission"]
-        if left_s < -_LIFT_OFF_S and self._waiting:
-            return [
-                "has missed its start, and would leave at that time tomorrow; switch it to Loiter, and then disarm it"
-            ]
-        if left_s < -_LIFT_OFF_S and self._time_s < self._expected.stays_until_s:
-            cure = "; switch it from AUTO to Loiter" if self._in_auto else ""
-            return [f"is on the ground {-left_s:.0f} s after its start{cure}"]
+            return
         # The mode, the item and the time come in separate messages, so one may be a moment behind another.
         entering = heard.armed and heard.item == 0
-        if left_s > _LAG_S and self._in_auto and not self._waiting and not entering:
-            return [
-                "is in AUTO without waiting for its start, and may leave early; switch it to Loiter, and then disarm it"
-            ]
-        if 0 < left_s < ARM_BY_S and not self._waiting and not (left_s <= _LAG_S and heard.armed and self._in_auto):
-            return [f"starts in {left_s:.0f} s, and is not yet armed and waiting in its mission"]
-        return []
+        if left_s is None or self._time_s is None:
+            text = "has no GNSS time, so it cannot start on the clock"
+            yield Finding("no-time", text, remedy="do not start its mission")
+        elif left_s < -_LIFT_OFF_S and self._waiting:
+            text = "has missed its start, and would leave at that time tomorrow"
+            yield Finding("missed-start", text, remedy=_CALL_OFF)
+        elif left_s < -_LIFT_OFF_S and self._time_s < self._expected.stays_until_s:
+            cure = "switch it from AUTO to Loiter" if self._in_auto else ""
+            yield Finding("late-start", f"is on the ground {-left_s:.0f} s after its start", remedy=cure)
+        elif left_s > _LAG_S and self._in_auto and not self._waiting and not entering:
+            text = "is in AUTO without waiting for its start, and may leave early"
+            yield Finding("early-start", text, remedy=_CALL_OFF)
+        elif 0 < left_s < ARM_BY_S and not self._waiting and not (left_s <= _LAG_S and heard.armed and self._in_auto):
+            yield Finding("not-waiting", f"starts in {left_s:.0f} s, and is not yet armed and waiting in its mission")
 
-    def _place_alerts(self) -> list[str]:
-        off_m, error_m = self._off_plan_m, self._plan.settings.vehicle.position_error_m
-        if off_m is None:
-            return ["does not tell where it is"]
-        if not self.telemetry.flying:
-            allowed_m, place = max(error_m, PAD_TOLERANCE_M), "its pad"
-        elif self.on_station and self._time_s is None:
-            allowed_m, place = max(error_m, TRACKING_M), "its station"
-        else:
-            allowed_m = max(error_m, TRACKING_M) if self.on_station else error_m + TRACKING_M
-            place = "its route" if self._time_s is None else "where the plan has it now"
-        return [f"is {off_m:.1f} m from {place}"] if off_m > allowed_m else []
+    def _place_alerts(self) -> list[Finding]:
+        if self._off_plan_m is None:
+            return [Finding("position-unknown", "does not tell where it is")]
+        code = "off-station" if self.on_station else "off-route" if self.telemetry.flying else "off-pad"
+        return judge_place(code, self._off_plan_m, self._vehicle)
 
-    def _home_alerts(self) -> list[str]:
-        heard, alerts = self.telemetry, []
-        cure = "" if heard.flying else "; restart the autopilot on its pad"
+    def _home_alerts(self) -> Iterator[Finding]:
+        heard = self.telemetry
+        cure, flies = ("", "flies") if heard.flying else ("restart the autopilot on its pad", "may fly")
         if heard.home is None:
-            alerts.append("does not tell where its home is")
-        if self._home_away_m:
-            alerts.append(f"has its home {self._home_away_m:.1f} m from its pad, and a failsafe returns there{cure}")
+            yield Finding("home-unknown", "does not tell where its home is")
+        yield from (alert.but(remedy=cure) for alert in self._home_off_pad)
         ground = "where it stood" if heard.seen_on_ground else "where it was earlier in this flight"
         for rise_m, level in ((self._home_rise_m, ground), (self._home_off_terrain_m, "its pad's planned altitude")):
             if rise_m:
                 side, way = ("above", "HIGH") if rise_m > 0 else ("below", "LOW")
-                flies = "flies" if heard.flying else "may fly"
-                alerts.append(
-                    f"has its home {abs(rise_m):.1f} m {side} {level}, so it {flies} that much TOO {way}{cure}"
-                )
-        return alerts
+                text = f"has its home {abs(rise_m):.1f} m {side} {level}, so it {flies} that much TOO {way}"
+                yield Finding(f"home-too-{way.lower()}", text, remedy=cure)
 
     @property
-    def _home_away_m(self) -> float:
-        """From its pad. Like the next two, it is 0 while it is within its limit, or not known."""
-        home, error_m = self.telemetry.home, self._plan.settings.vehicle.position_error_m
-        away_m = ground_distance_m(home, self._expected.flight.pad) if home else 0.0
-        return _beyond(away_m, max(error_m, PAD_TOLERANCE_M))
+    def _home_off_pad(self) -> list[Finding]:
+        home = self.telemetry.home
+        return judge_place("home-off-pad", ground_distance_m(home, self._flight.pad), self._vehicle) if home else []
 
     @property
     def _home_rise_m(self) -> float:
-        error_m = self._plan.settings.vehicle.position_error_m
-        return _beyond(self.telemetry.home_rise_m or 0.0, max(error_m, HOME_HEIGHT_TOLERANCE_M))
+        """Like the next, it is 0 while it is within its limit, or not known."""
+        return _beyond(self.telemetry.home_rise_m or 0.0, max(self._vehicle.position_error_m, HOME_HEIGHT_TOLERANCE_M))
 
     @property
     def _home_off_terrain_m(self) -> float:
         """The only check on the home's height, for a vehicle that was first heard in the air."""
         home = self.telemetry.home
-        if home is None or self.telemetry.seen_on_ground or not self._plan.site.has_terrain:
+        if home is None or self.telemetry.seen_on_ground or not self._site.has_terrain:
             return 0.0
-        return _beyond(home.alt_m - self._expected.flight.pad.alt_m, ALTITUDE_DOUBT_M)
+        return _beyond(home.alt_m - self._flight.pad.alt_m, ALTITUDE_DOUBT_M)
 
     @cached_property
-    def _off_plan_m(self) -> float | None:
+    def point(self) -> Floats | None:
+        """On the map, with what is known to be wrong with its home's height put right."""
         if self.pose is None:
             return None
         lat, lon, alt_m = self.pose[:3]
-        alt_m += self._home_rise_m or self._home_off_terrain_m
-        point, expected = self._plan.site.frame.to_map(lat, lon, alt_m), self._expected
+        return self._site.frame.to_map(lat, lon, alt_m + (self._home_rise_m or self._home_off_terrain_m))
+
+    @cached_property
+    def _off_plan_m(self) -> float | None:
+        point, way = self.point, self._expected.way
+        if point is None:
+            return None
         if not self.telemetry.flying:
-            return float(np.linalg.norm(point[:2] - expected.pad[:2]))  # its height is judged with its home
-        off_m = expected.off_route_m(point, self._time_s)
-        return max(off_m, float(np.linalg.norm(point - expected.station))) if self.on_station else off_m
+            return math.dist(point[:2], way.pads[0, :2])  # its height is judged with its home
+        off_m = self._expected.off_route_m(point, self._time_s)
+        return max(off_m, math.dist(point, way.stations[0])) if self.on_station else off_m
 
     @cached_property
     def _starts_in_s(self) -> float | None:
@@ -231,19 +212,17 @@ class LiveVehicle:
         # A mission holds no date. In the air the start is past, unless the vehicle has left early.
         ahead_s = _EARLIEST_S if self.telemetry.flying else DAY_S / 2
         if self._fleet_time_s is not None and not self.telemetry.flying:
-            ahead_s += self._expected.flight.start_s - self._fleet_time_s
+            ahead_s += self._flight.start_s - self._fleet_time_s
         return ahead_s - (ahead_s + self.telemetry.utc_s - self.start_of_day_s) % DAY_S
 
     @property
     def _time_s(self) -> float | None:
         """On the fleet's clock, which only a start time tells."""
-        return None if self._starts_in_s is None else self._expected.flight.start_s - self._starts_in_s
+        return None if self._starts_in_s is None else self._flight.start_s - self._starts_in_s
 
     @property
     def _waiting(self) -> bool:
-        if (
-            self._just_landed
-        ):  # a mission goes back to its first item as it ends, which may be heard before the disarming
+        if self._just_landed:  # a mission goes back to its first item as it ends, which may be heard before it disarms
             return False
         return self.telemetry.armed and self._in_auto and self._item == 0 and self.start_of_day_s is not None
 
@@ -264,17 +243,13 @@ class LiveVehicle:
         percent = status.battery_remaining if status and status.battery_remaining >= 0 else None
         return percent, status.voltage_battery / 1000 if status and 0 < status.voltage_battery < 65_535 else None
 
-    @property
-    def _mode(self) -> str:
-        mode = mav.enums["COPTER_MODE"].get(self.telemetry.heartbeat.custom_mode)
-        return str(mode.name).removeprefix("COPTER_MODE_") if mode else f"mode {self.telemetry.heartbeat.custom_mode}"
-
     def _is_unhealthy(self, sensor: int) -> bool:
         status = self.telemetry.status
         return bool(status and status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health & sensor)
 
 
 def start_of_day_s(telemetry: Telemetry) -> int | None:
+    """The UTC time of day that its mission waits for, if it does."""
     start = start_time(Mission(items=telemetry.mission or ()))
     return None if start is None else 3600 * start.hour + 60 * start.minute + start.second
 

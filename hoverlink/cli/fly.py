@@ -1,13 +1,14 @@
 """`hoverlink fly`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hoverlink.cli import terminal
-from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
-from planner.wording import counted
+from hoverlink.cli.aircraft_options import AircraftOption, parse_aircraft
+from hoverlink.cli.simulator_options import Folder, Sim, SimOption, WindOption, parse_wind
+from planner.wording import counted, named
 
 if TYPE_CHECKING:
     from flight_judge.flown.verdict import Verdict
@@ -18,11 +19,9 @@ _MAX_ROWS = 30
 def fly(
     folder: Folder,
     sim: SimOption = Sim.AUTO,
-    uav: UavOption = None,
-    speedup: Annotated[
-        float | None,
-        typer.Option(metavar="X", help="Times real time. By default, as fast as the machine goes."),
-    ] = None,
+    aircraft: AircraftOption = None,
+    uav: Annotated[list[int] | None, typer.Option(metavar="N", help="Only this station's sorties. Repeatable.")] = None,
+    speedup: Annotated[float | None, typer.Option(metavar="X", help="Times real time. By default, flat out.")] = None,
     wind: WindOption = None,
     connect: Annotated[
         str | None, typer.Option(metavar="URL", help="Use a running simulator, such as tcp:127.0.0.1:5762.")
@@ -33,14 +32,13 @@ def fly(
 
     Example: hoverlink fly plan --wind 5,270
     """
-    air = parse_wind(wind)
+    air, systems = parse_wind(wind), parse_aircraft(aircraft)
     with terminal.progress() as progress:
         from hoverlink.jobs import flying
         from sitl.launch.binary import how_to_get
 
-        verdict = flying.fly(
-            folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, connect=connect, progress=progress
-        )
+        options: dict[str, Any] = {"sim": sim.value, "speedup": speedup, "wind": air, "connect": connect}
+        verdict = flying.fly(folder, aircraft=systems, uavs=uav or (), progress=progress, **options)
     terminal.warn_all(verdict.warnings)
     if verdict.simulator == "builtin" and sim is Sim.AUTO and connect is None:
         cure = how_to_get(terminal.command("sitl", "install"))
@@ -56,8 +54,7 @@ def fly(
 def _describe(verdict: "Verdict", folder: Path) -> None:
     flown, wind = len(verdict.uavs), verdict.wind
     whole = flown == verdict.uavs_in_plan
-    noun = "sortie" if verdict.uavs[0].station else "UAV"
-    fleet = counted(flown, noun) if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} {noun}s"
+    fleet = counted(flown, "sortie") if whole else f"only {flown} of the plan's {verdict.uavs_in_plan} sorties"
     terminal.say(
         f"{'PASSED' if verdict.passed else 'FAILED'}: {verdict.users_held:,} of {verdict.users_planned:,} "
         f"planned users{' and cells of areas' if verdict.has_cells else ''} "
@@ -70,23 +67,22 @@ def _describe(verdict: "Verdict", folder: Path) -> None:
         air = f"{wind.speed_m_per_s:g} m/s from {wind.from_deg:g} deg" if wind.speed_m_per_s else "calm"
         terminal.say(f"Wind              {air}")
     if close := verdict.closest:
-        pair = "{} {} and {}".format("UAVs" if noun == "UAV" else "aircraft", *close.uavs)
+        pair = named(close.uavs, "aircraft")
         terminal.say(f"Least separation  {close.distance_m:.1f} m, between {pair} at {close.time_s:.0f} s")
-    if verdict.longest_gap_s or noun == "sortie":
-        terminal.say(f"Longest gap       {verdict.longest_gap_s:.1f} s without service")
+    terminal.say(f"Longest gap       {verdict.longest_gap_s:.1f} s without service")
     terminal.say()
-    _say_uavs(verdict, noun)
+    _say_sorties(verdict)
     terminal.say()
     terminal.say_faults(verdict.faults)
     terminal.say(f"Logs are in {folder / 'flight'}, and the picture is in {folder / 'report.html'}.")
     terminal.say(_advice(verdict, folder))
 
 
-def _say_uavs(verdict: "Verdict", noun: str) -> None:
+def _say_sorties(verdict: "Verdict") -> None:
     worst_first = sorted(verdict.uavs, key=lambda r: (r.users_held - r.users_planned, -(r.pointing_error_deg or 0)))
     rows = [
         (
-            result.id,
+            *(result.id, result.station or result.id, result.aircraft or result.id),
             f"{result.users_held}/{result.users_planned}" if result.users_planned else "relay",
             _figure(result.position_error_m, ".2f", "m"),
             _figure(result.pointing_error_deg, ".2f", "deg"),
@@ -96,7 +92,8 @@ def _say_uavs(verdict: "Verdict", noun: str) -> None:
         )
         for result in sorted(worst_first[:_MAX_ROWS], key=lambda result: result.id)
     ]
-    terminal.say_table((noun, "held", "position error", "pointing error", "weakest", "flight", "predicted"), rows)
+    figures = "held", "position error", "pointing error", "weakest", "flight", "predicted"
+    terminal.say_table(("sortie", "station", "aircraft", *figures), rows)
     if len(verdict.uavs) > _MAX_ROWS:
         terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {len(verdict.uavs)}.")
 

@@ -17,7 +17,6 @@ class Sim(StrEnum):
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A plan folder.")]
 SimOption = Annotated[Sim, typer.Option("--sim", help="Which simulator; auto takes ArduPilot's if it is there.")]
-UavOption = Annotated[list[int] | None, typer.Option("--uav", metavar="N", help="Only this UAV. Repeatable.")]
 WindOption = Annotated[
     str | None, typer.Option("--wind", metavar="SPEED,FROM", help="Metres per second, and the bearing it blows from.")
 ]

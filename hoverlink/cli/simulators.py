@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hoverlink.cli import terminal
-from hoverlink.cli.simulator_options import Folder, Sim, SimOption, UavOption, WindOption, parse_wind
+from hoverlink.cli.aircraft_options import AircraftOption, parse_aircraft
+from hoverlink.cli.simulator_options import Folder, Sim, SimOption, WindOption, parse_wind
 
 if TYPE_CHECKING:
     from hoverlink.jobs.flying import StandingVehicle
@@ -21,28 +22,28 @@ if TYPE_CHECKING:
 def start(
     folder: Folder,
     sim: SimOption = Sim.AUTO,
-    uav: UavOption = None,
+    aircraft: AircraftOption = None,
+    uav: Annotated[list[int] | None, typer.Option(metavar="N", help="The same as --aircraft N.")] = None,
     speedup: Annotated[float, typer.Option(metavar="X", help="Times real time.")] = 1.0,
     wind: WindOption = None,
     as_json: terminal.JsonFlag = False,
 ) -> None:
     """Stand the plan's simulated vehicles on their pads, until Ctrl-C.
 
-    Example: hoverlink sitl start plan --uav 1
+    Example: hoverlink sitl start plan --aircraft 1
     """
-    air = parse_wind(wind)
+    air, systems = parse_wind(wind), parse_aircraft(aircraft)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)  # also where a shell has put us in the background
     with ExitStack() as stack:
         with terminal.progress() as progress:
-            from hoverlink.jobs import flying
+            from hoverlink.jobs.flying import start_simulators
             from sitl.launch.binary import how_to_get
 
-            fleet = stack.enter_context(
-                flying.start_simulators(
-                    folder, sim=sim.value, uavs=uav or (), speedup=speedup, wind=air, progress=progress
-                )
+            starting = start_simulators(
+                folder, sim=sim.value, aircraft=systems, uavs=uav or (), speedup=speedup, wind=air, progress=progress
             )
+            fleet = stack.enter_context(starting)
         stack.enter_context(suppress(KeyboardInterrupt))
         if fleet.simulator == "builtin":
             cure = how_to_get(terminal.command("sitl", "install"))
@@ -50,7 +51,7 @@ def start(
         if as_json:
             terminal.say_json({"simulator": fleet.simulator, "vehicles": [asdict(each) for each in fleet.vehicles]})
         else:
-            _say_fleet(fleet.vehicles, folder, chosen=bool(uav))
+            _say_fleet(fleet.vehicles, folder, chosen=bool(systems or uav))
         terminal.note("Press Ctrl-C to stop the simulators.")
         while True:
             time.sleep(0.2)
@@ -58,17 +59,16 @@ def start(
 
 
 def _say_fleet(vehicles: Sequence["StandingVehicle"], folder: Path, *, chosen: bool) -> None:
-    from hoverlink.jobs.consigning import needs_the_clock
+    from mavlink_bridge.upload.checks.clock import needs_the_clock
     from planner.plan_file import load_plan
 
     timed = ("--start-at", "+5min") if needs_the_clock(load_plan(folder)) else ()
     rows = [(v.uav, v.sysid, v.url, f"{v.pad.lat:.7f},{v.pad.lon:.7f},{v.pad.alt_m:g}") for v in vehicles]
-    terminal.say_table(("UAV", "system", "connect", "pad"), rows)
+    terminal.say_table(("aircraft", "system", "connect", "pad"), rows)
     words: list[object] = []
-    for vehicle in vehicles:
-        if chosen:
-            words += ["--uav", vehicle.uav if vehicle.uav == vehicle.sysid else f"{vehicle.uav}={vehicle.sysid}"]
-        words += ["--connect", vehicle.url]
+    for each in vehicles:
+        choice = ["--aircraft", each.uav if each.uav == each.sysid else f"{each.uav}={each.sysid}"]
+        words += [*(choice if chosen else ()), "--connect", each.url]
     terminal.say(f"Next, in another terminal: {terminal.command('upload', folder, *words, *timed)}")
     terminal.say(f"To see what they do: {terminal.command('watch', folder, *words)}")
 

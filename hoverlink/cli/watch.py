@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
-from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,14 +12,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hoverlink.cli import terminal
+from hoverlink.cli.aircraft_options import AircraftOption, UavOption, parse_aircraft
 from hoverlink.cli.simulator_options import Folder
-from hoverlink.cli.upload import parse_uavs
 from planner.wording import clock, counted, listed
 
 if TYPE_CHECKING:
     from flight_judge.live.status import FleetStatus, Handover, UavStatus
 
-_COLUMNS = ("UAV", "system", "state", "countdown", "battery", "off plan", "serves", "not served")
+_COLUMNS = ("aircraft", "system", "state", "countdown", "battery", "off plan", "serves", "not served")
 _ROTA_COLUMNS = ("sortie", "station", "to load")
 _MOST_ALERTS = 10
 _NAMED_USERS = 3
@@ -32,10 +31,8 @@ def watch(
     connect: Annotated[
         list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14551. Repeat for several.")
     ],
-    uav: Annotated[
-        list[str] | None,
-        typer.Option(metavar="N[=SYSID]", help="Only this UAV, which is system N or SYSID. Repeat for several."),
-    ] = None,
+    aircraft: AircraftOption = None,
+    uav: UavOption = None,
     once: Annotated[bool, typer.Option("--once", help="Look once, and exit with 1 if there is an alert.")] = False,
     key_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The signing key, as for upload. Or set HOVERLINK_SIGNING_KEY.")
@@ -50,7 +47,7 @@ def watch(
     """
     from hoverlink.jobs import watching
 
-    with closing(watching.watch(folder, connect, uavs=parse_uavs(uav or ()), key_file=key_file)) as coming:
+    with closing(watching.watch(folder, connect, aircraft=parse_aircraft(aircraft, uav), key_file=key_file)) as coming:
         with terminal.progress() as progress:
             progress("Listening for vehicles...", None)
             first = next(coming)
@@ -77,7 +74,7 @@ def say_statuses(statuses: Iterable["FleetStatus"]) -> None:
 
 def _as_json(statuses: Iterable["FleetStatus"]) -> None:
     for status in statuses:
-        print(json.dumps(asdict(status), allow_nan=False), flush=True)
+        print(json.dumps(status.summary(), allow_nan=False), flush=True)
 
 
 def _in_place(statuses: Iterable["FleetStatus"]) -> None:
@@ -123,17 +120,18 @@ def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
 
 
 def _handover(handover: "Handover", is_in_doubt: bool) -> str:
-    change = f"Station {handover.station}: change the radios from UAV {handover.from_uav} to UAV {handover.to_uav}"
+    old, new = f"aircraft {handover.from_uav}", f"aircraft {handover.to_uav}"
+    change = f"Station {handover.station}: change the radios from {old} to {new}"
     if handover.begins_in_s > 0 and is_in_doubt:
         return (
-            f"Station {handover.station}: its relief, UAV {handover.to_uav}, has an alert and MAY NOT COME; "
-            f"UAV {handover.from_uav} is sure to stay for only {clock(handover.ends_in_s)}"
+            f"Station {handover.station}: its relief, {new}, has an alert and MAY NOT COME; "
+            f"{old} is sure to stay for only {clock(handover.ends_in_s)}"
         )
     if handover.begins_in_s > 0:
         return f"{change} in {clock(handover.begins_in_s)}"
     if handover.ready:
         return f"{change} NOW, within {clock(handover.ends_in_s)}"
-    return f"Station {handover.station}: its handover is due, but UAV {handover.to_uav} is not seen to be ready"
+    return f"Station {handover.station}: its handover is due, but {new} is not seen to be ready"
 
 
 def _row(uav: "UavStatus") -> tuple[object, ...]:

@@ -1,27 +1,30 @@
 """Fly a plan folder in a simulator, and start or install simulators."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flight_judge.flown.judge import judge
+from flight_judge.expected import read_rota
 from flight_judge.flown.verdict import Verdict
 from hoverlink.report import write_report
+from mavlink_bridge.formats.plan_folder import has_handovers
 from mavlink_bridge.link.channel import Link
-from mavlink_bridge.upload.parameters import needed_parameters, route_of
+from mavlink_bridge.systems import Choice, choose_systems
+from mavlink_bridge.upload.parameters import needed_parameters
 from planner.compiled import watch_compiling
 from planner.errors import CheckError, InputError
+from planner.flight import Sortie
 from planner.geodesy import GeoPoint
 from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from planner.views import Uav
-from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters
+from planner.wording import option
+from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters, system_id
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
-from sitl.flight.sortie import Sortie, read_sortie, system_id
+from sitl.flight.outcomes import judge_outcomes
 from sitl.launch import simulators
 
 MAX_STANDING = 64
@@ -31,6 +34,7 @@ def fly(
     folder: str | Path,
     *,
     sim: str = "auto",
+    aircraft: Choice = None,
     uavs: Iterable[int] = (),
     speedup: float | None = None,
     wind: tuple[float, float] | None = None,
@@ -39,36 +43,33 @@ def fly(
 ) -> Verdict:
     """Fly the mission files as they are now, and judge the telemetry. Logs and the verdict go into `folder`/flight.
 
-    `sim` is "auto", "ardupilot" or "builtin"; `connect` is the URL of a simulator that is already running. `uavs`
-    chooses part of the fleet, or with relief some stations. `wind` is metres per second and the bearing that it blows
-    from. With no `speedup`, our own simulators run as fast as they can.
+    `sim` is "auto", "ardupilot" or "builtin"; `connect` is the URL of a simulator that is already running. `aircraft`
+    chooses airframes, or maps them to system ids; `uavs` chooses stations. `wind` is metres per second and the bearing
+    that it blows from. With no `speedup`, our own simulators run as fast as they can.
     """
     folder = Path(folder)
     air = Wind(*wind) if wind else None
     speedup = None if speedup is None else checked_speedup(speedup)
     if connect is not None and sim != "auto":
-        raise InputError("--connect uses the simulator that is running there; leave out --sim")
+        raise InputError(f"{option('connect')} uses the simulator that is running there; leave out {option('sim')}")
     plan = load_plan(folder)
     with watch_compiling(progress):
-        stations = [uav.id for uav in _chosen(plan.uavs, uavs)]
-        sorties, grounded = _read_sorties(folder, plan, set(stations))
-        results.require_room(folder, (sortie.uav for sortie in sorties))
+        chosen, systems = _choose_sorties(plan, aircraft, set(uavs))
+        sorties, unread = read_rota(folder, plan, chosen)
+        if unread and not (sorties and has_handovers(plan)):  # other sorties may yet hold its station for a time
+            raise CheckError(next(iter(unread.values())))
+        results.require_room(folder, chosen)
         if connect is None:
             kind, air = simulators.choose(sim), air or CALM
             _clear_results(folder, plan)
-            outcomes = fly_fleet(
-                kind, sorties, plan.settings.vehicle, folder, speedup=speedup or FASTEST, wind=air, progress=progress
-            )
+            flown = fly_fleet(kind, sorties, systems, folder, speedup=speedup or FASTEST, wind=air, progress=progress)
         else:
             progress(f"Checking the simulator on {connect}...", None)
             with Link(connect) as link:
-                vehicles = attach(link, sorties, plan.settings.vehicle)
+                vehicles = attach(link, sorties, systems)
                 _clear_results(folder, plan)
-                outcomes = [
-                    fly_attached(vehicle, sortie, folder, speedup=speedup, wind=air, progress=progress)
-                    for vehicle, sortie in zip(vehicles, sorties, strict=True)
-                ]
-        verdict = judge(plan, sorties, outcomes, air, progress, stations=stations, grounded=grounded)
+                flown = [fly_attached(each, folder, speedup=speedup, wind=air, progress=progress) for each in vehicles]
+        verdict = judge_outcomes(plan, dict(zip(sorties, flown, strict=True)), air, progress, unread)
         results.save_verdict(folder, verdict)
         write_report(plan, folder, verdict)
     return verdict
@@ -77,6 +78,7 @@ def fly(
 @dataclass(frozen=True, slots=True)
 class StandingVehicle:
     uav: int
+    """The aircraft's number."""
     sysid: int
     url: str
     pad: GeoPoint
@@ -96,6 +98,7 @@ def start_simulators(
     folder: str | Path,
     *,
     sim: str = "auto",
+    aircraft: Choice = None,
     uavs: Iterable[int] = (),
     speedup: float = 1.0,
     wind: tuple[float, float] | None = None,
@@ -103,57 +106,43 @@ def start_simulators(
 ) -> Iterator[StandingFleet]:
     """The plan's vehicles, with the parameters that it needs and no mission, until the block ends."""
     plan = load_plan(Path(folder))
-    first_sorties = {uav.aircraft: uav for uav in reversed(plan.missions)}
-    chosen = _chosen([first_sorties[aircraft] for aircraft in sorted(first_sorties)], uavs)
-    fleet = {system_id(uav): uav for uav in chosen}
-    if len(chosen) > MAX_STANDING:
-        raise InputError(f"{len(chosen)} simulators are too many at once; choose up to {MAX_STANDING} with --uav N")
-    if len(fleet) < len(chosen):
-        raise InputError("UAVs whose numbers differ by a multiple of 255 share a system id; start them apart")
+    older = {number: system_id(number) for number in uavs} or None
+    if aircraft is None and older is None and len(plan.fleet) > MAX_STANDING:
+        raise InputError(f"the plan has too many aircraft; choose up to {MAX_STANDING} with {option('aircraft')}")
+    fleet = {sysid: plan.sorties_of(number) for number, sysid in sorted(choose_systems(plan, aircraft, older).items())}
+    if len(fleet) > MAX_STANDING:
+        raise InputError(f"{len(fleet)} simulators are too many at once; choose up to {MAX_STANDING}")
+    pads = {sysid: own[0].flight.pad for sysid, own in fleet.items()}
     kind = simulators.choose(sim)
     with simulators.start(
         kind,
-        {sysid: uav.flight.pad for sysid, uav in fleet.items()},
+        pads,
         speedup=speedup,
         wind=Wind(*wind) if wind else CALM,
         parameters=mount_parameters(plan.settings.vehicle),
-        own_parameters={sysid: needed_parameters(plan, uav) for sysid, uav in fleet.items()},
-        routes={
-            sysid: [place for each in plan.missions if each.aircraft == uav.aircraft for place in route_of(each.flight)]
-            for sysid, uav in fleet.items()
-        },
+        own_parameters={sysid: needed_parameters(plan, own[0]) for sysid, own in fleet.items()},
+        routes={sysid: [place for sortie in own for place in sortie.flight.route] for sysid, own in fleet.items()},
         on_time=speedup == 1,
         progress=progress,
     ) as urls:
-        vehicles = tuple(
-            StandingVehicle(uav.aircraft, sysid, urls[sysid], uav.flight.pad) for sysid, uav in fleet.items()
-        )
-        yield StandingFleet(kind, vehicles, urls.check)
+        vehicles = (StandingVehicle(own[0].aircraft, sysid, urls[sysid], pads[sysid]) for sysid, own in fleet.items())
+        yield StandingFleet(kind, tuple(vehicles), urls.check)
 
 
-def _chosen(fleet: Sequence[Uav], numbers: Iterable[int]) -> list[Uav]:
-    wanted = set(numbers)
-    if not fleet:
-        raise InputError("the plan has no UAV to fly; its report says why no user is covered")
-    if unknown := wanted - {uav.aircraft for uav in fleet}:
-        raise InputError(f"the plan has no UAV {min(unknown)}; choose from 1 to {len(fleet)}")
-    return [uav for uav in fleet if uav.aircraft in wanted or not wanted]
-
-
-def _read_sorties(folder: Path, plan: Plan, stations: set[int]) -> tuple[list[Sortie], list[str]]:
-    """The flights to these stations, and why any other cannot be flown. A rota goes on without such a sortie."""
-    sorties, grounded = [], []
-    for uav in plan.missions:
-        try:
-            if uav.station_id in stations:
-                sorties.append(read_sortie(folder, plan, uav))
-        except CheckError as error:
-            if not plan.sorties:
-                raise
-            grounded.append(f"{uav.name} was not flown: {error}")
-    if not sorties:
-        raise CheckError(grounded[0] if grounded else "the plan has no sortie to those stations; plan again")
-    return sorties, grounded
+def _choose_sorties(plan: Plan, aircraft: Choice, stations: set[int]) -> tuple[list[Sortie], dict[int, int]]:
+    """The sorties to fly, and by aircraft, their system ids."""
+    if not plan.rota:
+        raise InputError("the plan has no sortie to fly; its report says why")
+    if aircraft is not None and stations:
+        raise InputError(f"{option('aircraft')} chooses aircraft and {option('uavs')} stations; give one of them")
+    if aircraft is not None:
+        systems = choose_systems(plan, aircraft)
+        return [sortie for sortie in plan.rota if sortie.aircraft in systems], systems
+    flown_to = {sortie.station for sortie in plan.rota}
+    if unknown := stations - flown_to:
+        raise InputError(f"the plan has no sortie to station {min(unknown)}; choose from 1 to {max(flown_to)}")
+    chosen = [sortie for sortie in plan.rota if sortie.station in (stations or flown_to)]
+    return chosen, {sortie.aircraft: system_id(sortie.aircraft) for sortie in chosen}
 
 
 def _clear_results(folder: Path, plan: Plan) -> None:

@@ -1,25 +1,25 @@
 """Flies in a simulator that someone else has started. Nothing is changed on a vehicle until it has proved to be one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from flight_judge.expected import Expected
 from mavlink_bridge.link.channel import Channel
 from mavlink_bridge.link.peer import Peer, find_vehicles
 from mavlink_bridge.link.telemetry import bolted_pitch_deg
 from planner.errors import CheckError, InputError, LinkError
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.progress import Progress
-from planner.settings import Vehicle
-from planner.wording import named
-from sitl.conditions import STANDARD_AIR, Wind
+from planner.wording import named, option
+from sitl.conditions import STANDARD_AIR, Wind, system_id
+from sitl.flight.outcomes import Outcome
 from sitl.flight.results import log_path
 from sitl.flight.sim_commands import listen, order, read_parameter, request, wait_until_ready
-from sitl.flight.sortie import Outcome, Sortie, system_id
-from sitl.flight.vehicle_run import conduct
+from sitl.flight.vehicle_run import conduct, parameters_for
 
 ON_PAD_M = 2.0
 _PROOFS = (mav.MAVLINK_MSG_ID_SIM_STATE, mav.MAVLINK_MSG_ID_SIMSTATE)
@@ -35,44 +35,42 @@ class Attached:
 
     peer: Peer
     speedup: float
-    vehicle: Vehicle
+    expected: Expected
 
 
-def attach(channel: Channel, sorties: Sequence[Sortie], vehicle: Vehicle) -> list[Attached]:
-    """A vehicle for each sortie: the one with its number, or the only one on the link for a single sortie."""
+def attach(channel: Channel, sorties: Sequence[Expected], systems: Mapping[int, int]) -> list[Attached]:
+    """A vehicle for each sortie: its aircraft's system, or the only one on the link if one aircraft is to fly."""
     peers = {peer.system: peer for peer in find_vehicles([channel])}
-    if len(peers) == len(sorties) == 1:
-        chosen = list(peers.values())
-    elif absent := sorted({sortie.uav.aircraft for sortie in sorties if system_id(sortie.uav) not in peers}):
+    if len(peers) == len(systems) == 1 and all(system_id(number) == systems[number] for number in systems):
+        systems = dict(zip(systems, peers, strict=True))
+    if absent := sorted(aircraft for aircraft, system in systems.items() if system not in peers):
         for peer in peers.values():
             _prove_simulator(peer)  # the graver news comes first
+        heard, choose = named(sorted(peers), "system"), option("aircraft", {"N": "SYSID"})
         raise InputError(
-            f"{channel.name} has no vehicle for {named(absent)}, only system {', '.join(map(str, sorted(peers)))}; "
-            "choose with --uav N the UAV on whose pad the simulator stands"
+            f"{channel.name} has no vehicle for {named(absent, 'aircraft')}, only {heard}; "
+            f"choose with {choose} the aircraft on whose pad the simulator stands"
         )
-    else:
-        chosen = [peers[system_id(sortie.uav)] for sortie in sorties]
-    return [_inspect(peer, sortie, vehicle) for peer, sortie in zip(chosen, sorties, strict=True)]
+    return [_inspect(peers[systems[each.sortie.aircraft]], each) for each in sorties]
 
 
 def fly_attached(
-    attached: Attached, sortie: Sortie, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
+    attached: Attached, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
 ) -> Outcome:
     """What is not given stays as the simulator has it."""
-    peer, expected_s = attached.peer, sortie.predicted_s
-    extra = {**STANDARD_AIR, **(wind.parameters() if wind else {})}
+    peer, expected, expected_s = attached.peer, attached.expected, attached.expected.predicted_s
+    parameters = {**parameters_for(expected), **STANDARD_AIR, **(wind.parameters() if wind else {})}
     shown_s = -1.0
 
     def tick(flown_s: float) -> None:
         nonlocal shown_s
         if flown_s > shown_s:
             shown_s = flown_s
-            progress(f"Flying {sortie.uav.name}", min(flown_s / expected_s, 1.0))
+            progress(f"Flying {expected.sortie.name}", min(flown_s / expected_s, 1.0))
 
     try:
-        sortie = replace(sortie, parameters={**sortie.parameters, **extra})
-        log = log_path(folder, sortie.uav)
-        return conduct(peer.channel, peer.system, sortie, log, speedup or attached.speedup, tick, attached.vehicle)
+        log = log_path(folder, expected.sortie)
+        return conduct(peer.channel, peer.system, expected, parameters, log, speedup or attached.speedup, tick)
     finally:
         # Only once, and unconfirmed: the link may be what failed.
         with suppress(LinkError):
@@ -102,9 +100,9 @@ def _prove_simulator(peer: Peer) -> float:
     return speedup if speedup > 0 else 1.0
 
 
-def _inspect(peer: Peer, sortie: Sortie, vehicle: Vehicle) -> Attached:
+def _inspect(peer: Peer, expected: Expected) -> Attached:
     speedup = _prove_simulator(peer)
-    name, pad = f"the simulator on {peer.channel.name}", sortie.flight.pad
+    name, pad = f"the simulator on {peer.channel.name}", expected.sortie.flight.pad
     if peer.heartbeat.type not in _COPTERS:
         raise CheckError(f"{name} is not a copter; start ArduCopter")
     if peer.armed:
@@ -118,11 +116,11 @@ def _inspect(peer: Peer, sortie: Sortie, vehicle: Vehicle) -> Attached:
     faults = []
     if (off_m := ground_distance_m(here, pad)) > ON_PAD_M:
         faults.append(
-            f"stands {off_m:,.0f} m from the pad of {sortie.uav.name}: "
+            f"stands {off_m:,.0f} m from the pad of aircraft {expected.sortie.aircraft}: "
             f"start it with --home {pad.lat:.7f},{pad.lon:.7f},{pad.alt_m:g},0"
         )
-    if gimbal not in heard and bolted_pitch_deg(vehicle) is None:
+    if gimbal not in heard and bolted_pitch_deg(expected.plan.settings.vehicle) is None:
         faults.append("has no gimbal, so coverage cannot be judged: set MNT1_TYPE to 1 and start it again")
     if faults:
         raise CheckError(f"{name} {'. It also '.join(faults)}")
-    return Attached(peer, speedup, vehicle)
+    return Attached(peer, speedup, expected)

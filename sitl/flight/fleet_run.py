@@ -3,20 +3,19 @@
 import math
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from pathlib import Path
 
+from flight_judge.expected import Expected
 from mavlink_bridge.link.channel import Link
-from mavlink_bridge.upload.parameters import route_of
 from planner.errors import LinkError
 from planner.progress import Progress
-from planner.settings import Vehicle
 from planner.wording import counted
 from sitl.conditions import Wind
+from sitl.flight.outcomes import Outcome
 from sitl.flight.results import log_path
-from sitl.flight.sortie import Outcome, Sortie, system_id
-from sitl.flight.vehicle_run import conduct
+from sitl.flight.vehicle_run import conduct, parameters_for
 from sitl.launch.simulators import Kind, start
 
 _SPEEDUP_PER_CORE = 60  # well within what one core gives either simulator
@@ -26,15 +25,15 @@ _SHOW_EVERY_S = 0.2
 
 def fly_fleet(
     kind: Kind,
-    sorties: Sequence[Sortie],
-    vehicle: Vehicle,
+    sorties: Sequence[Expected],
+    systems: Mapping[int, int],
     folder: Path,
     *,
     speedup: float,
     wind: Wind,
     progress: Progress,
 ) -> list[Outcome]:
-    """The outcome of each sortie. The first simulator to fail stops the rest."""
+    """The outcome of each sortie. `systems` has their ids, by aircraft. The first simulator to fail stops the rest."""
     expected_s = [sortie.predicted_s for sortie in sorties]
     flown_s = [0.0] * len(sorties)
     stopping = threading.Event()
@@ -44,9 +43,9 @@ def fly_fleet(
             raise CancelledError
 
     def fly_one(index: int) -> Outcome:
-        sortie = sorties[index]
-        sysid = system_id(sortie.uav)
-        pads, routes = {sysid: sortie.flight.pad}, {sysid: route_of(sortie.flight)}
+        expected, sortie = sorties[index], sorties[index].sortie
+        sysid = systems[sortie.aircraft]
+        pads, routes = {sysid: sortie.flight.pad}, {sysid: sortie.flight.route}
 
         def tick(seconds: float) -> None:
             flown_s[index] = min(seconds, expected_s[index])
@@ -58,12 +57,12 @@ def fly_fleet(
                 start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
                 Link(fleet[sysid]) as link,
             ):
-                return conduct(link, sysid, sortie, log_path(folder, sortie.uav), speedup, tick, vehicle)
+                return conduct(link, sysid, expected, parameters_for(expected), log_path(folder, sortie), speedup, tick)
         except LinkError as error:
-            raise LinkError(f"the simulator of {sortie.uav.name} failed: {error}") from None
+            raise LinkError(f"the simulator of {sortie.name} failed: {error}") from None
 
     simulator = "ArduCopter" if kind == "ardupilot" else "the built-in simulator"
-    stage = f"Flying {counted(len(sorties), 'sortie' if sorties[0].uav.duty else 'UAV')} in {simulator}"
+    stage = f"Flying {counted(len(sorties), 'sortie')} in {simulator}"
     progress(f"{stage}...", None)
     with ThreadPoolExecutor(_at_once(kind, speedup)) as pool:
         try:

@@ -1,4 +1,4 @@
-"""The `flight` folder of a plan: a log for each UAV, and the verdict. Other files there are left alone."""
+"""The `flight` folder of a plan: a log for each sortie, and the verdict. Other files there are left alone."""
 
 import json
 import os
@@ -11,28 +11,29 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.errors import InputError
+from planner.findings import findings_json
+from planner.flight import Sortie
 
 if TYPE_CHECKING:
     from flight_judge.flown.verdict import Verdict
-    from planner.views import Uav
 
 GENERATOR = "hoverlink fly"
 """Stands near the start of every file that a flight writes."""
 
 
-def log_path(folder: Path, uav: "Uav") -> Path:
-    return folder / "flight" / f"{uav.file_stem}.tlog"
+def log_path(folder: Path, sortie: Sortie) -> Path:
+    return folder / "flight" / f"{sortie.file_stem}.tlog"
 
 
 def verdict_path(folder: Path) -> Path:
     return folder / "flight" / "verdict.json"
 
 
-def require_room(folder: Path, uavs: Iterable["Uav"]) -> None:
+def require_room(folder: Path, sorties: Iterable[Sortie]) -> None:
     """Raise `InputError` if a flight would need the name of a file that is not ours."""
     if os.path.lexists(folder / "flight") and not (folder / "flight").is_dir():
         raise InputError(f"{folder / 'flight'} is not a folder, and the results go there; move it away")
-    for path in (verdict_path(folder), *(log_path(folder, uav) for uav in uavs)):
+    for path in (verdict_path(folder), *(log_path(folder, sortie) for sortie in sorties)):
         if os.path.lexists(path) and not _is_ours(path):
             raise InputError(f"{path} was not written by `hoverlink fly`, which needs that name; move it away")
 
@@ -49,6 +50,7 @@ def discard(folder: Path) -> None:
 
 def save_verdict(folder: Path, verdict: "Verdict") -> None:
     value = {"generator": GENERATOR, "flown_at": datetime.now(UTC).isoformat(timespec="seconds"), **asdict(verdict)}
+    value["findings"] = findings_json(verdict.faults, verdict.warnings)
     require_room(folder, ())
     verdict_path(folder).write_text(json.dumps(value, allow_nan=False) + "\n", encoding="utf-8")
 

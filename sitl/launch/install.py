@@ -17,7 +17,7 @@ MAX_BYTES = 300_000_000
 _SILENCE_S = 30.0
 _CHOICES = f"""ArduPilot publishes its simulator only for Linux on x86-64, and this is {{system}}. You can:
   - fly the built-in copter, which needs nothing: hoverlink fly DIR --sim builtin
-  - start Mission Planner's simulator, or one in a container: hoverlink fly DIR --uav 1 --connect tcp:127.0.0.1:5762
+  - start Mission Planner's simulator, or a container's: hoverlink fly DIR --aircraft 1 --connect tcp:127.0.0.1:5762
   - on Windows, run Hoverlink inside WSL 2
   - build ArduCopter for SITL, and set {VARIABLE} to the binary"""
 

@@ -12,6 +12,7 @@ from mavlink_bridge.link.queries import read_clock
 from planner.errors import InputError, LinkError
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
+from planner.wording import option
 from sitl.builtin.copter import BuiltinCopter
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
 from sitl.flight.sim_commands import Watched, hail, listen, set_parameters, under_every_name, wait_until_ready
@@ -40,13 +41,15 @@ class Fleet(dict[int, str]):
 
 
 def choose(wanted: str) -> Kind:
-    """Which simulator `--sim` means on this machine."""
+    """Which simulator a choice means on this machine."""
     if wanted not in ("auto", "ardupilot", "builtin"):
         raise InputError(f"there is no simulator {wanted!r}; choose auto, ardupilot or builtin")
     if wanted != "builtin" and find_arducopter():
         return "ardupilot"
     if wanted == "ardupilot":
-        raise LinkError(f"ArduPilot's simulator was not found: {how_to_get()}. `--sim builtin` needs neither")
+        raise LinkError(
+            f"ArduPilot's simulator was not found: {how_to_get()}. {option('sim', 'builtin')} needs neither"
+        )
     return "builtin"
 
 

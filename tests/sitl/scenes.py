@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from flight_judge.expected import Expected
 from mavlink_bridge.formats.plan_folder import write_missions
+from mavlink_bridge.mission.compose import compose_mission
 from planner.flight import Flight, Pose, Waypoint
 from planner.network import Uplink
 from planner.plan_file import save_plan
@@ -21,7 +23,7 @@ def place(east_m, north_m, height_m):
 
 
 def pair_plan():
-    """Pads 14 m apart. UAV 1 goes west and looks south-west; UAV 2 starts 6 s later, goes east and looks north."""
+    """Pads 14 m apart. Sortie 1 goes west and looks south-west; 2 starts 6 s later, goes east and looks north."""
     flights = []
     for pad_m, station_m, aim, hold_s, start_s in ((0, -30, (230.6, -40), 50, 0), (14, 40, (10, -45), 44, 6)):
         top = (Waypoint(place(pad_m, 0, 15), 0),)
@@ -32,11 +34,16 @@ def pair_plan():
 
 
 def relayed_plan():
-    """The same flights, with UAV 1 as the relay between UAV 2 and a gateway. Hops reach just 70.1 m, with no drift."""
+    """The same flights, with station 1 as the relay between 2 and a gateway. Hops reach 70.1 m, with no drift."""
     plan = with_station(pair_plan(), 1, users=(), uplink=Uplink("gateway", 1))
     plan = with_station(plan, 2, uplink=Uplink("uav", 1))
     settings = replace(SETTINGS, backhaul=Backhaul(reach=((70.1, 100),)))
     return replace(plan, settings=settings, gateways=(place(-80, 0, 3),))
+
+
+def expect(plan, sortie, mission=None):
+    """A sortie whose files are as planned, or hold this mission."""
+    return Expected(plan, sortie, sortie, mission or compose_mission(sortie.flight))
 
 
 def write_folder(folder, plan=None):

@@ -19,14 +19,15 @@ from planner.flight import Fence
 from planner.geodesy import GeoPoint, LocalFrame
 from sitl.conditions import CALM, FASTEST, Wind
 from sitl.flight.sim_commands import hail, listen, order, read_parameter, request, set_parameters
-from sitl.flight.sortie import Sortie
 from sitl.flight.vehicle_run import conduct
 from sitl.launch.simulators import start
 from tests.builders import FRAME
-from tests.sitl.scenes import pair_plan, place
+from tests.flight_judge.tracks import told
+from tests.sitl.scenes import expect, pair_plan, place
 
-UAV = pair_plan().uavs[0]
-PAD = UAV.flight.pad
+PLAN = pair_plan()
+SORTIE = PLAN.rota[0]
+PAD = SORTIE.flight.pad
 
 
 def at(command, east_m, north_m, height_m, p1=0, p4=0):
@@ -45,10 +46,10 @@ LOITER = Item(Command.LOITER_TIME, Frame.ABOVE_HOME, 15)  # zeros mean "as now"
 @pytest.fixture
 def flown(kind, tmp_path):
     def fly(*items, fence=(), wind=CALM, parameters=None, route=()):
-        sortie = Sortie(UAV, Mission(PAD, items, fence), UAV.flight, {}, (), ())
+        sortie = expect(PLAN, SORTIE, Mission(PAD, items, fence))
         options = {"wind": wind, "parameters": parameters, "routes": {1: route}, "console": True}
         with start(kind, {1: PAD}, **options) as fleet, Link(fleet[1]) as link:
-            return conduct(link, 1, sortie, tmp_path / "log.tlog", FASTEST, lambda flown_s: None)
+            return conduct(link, 1, sortie, {}, tmp_path / "log.tlog", FASTEST, lambda flown_s: None)
 
     return fly
 
@@ -85,7 +86,7 @@ def heard(peer, name, within_s=120):
 
 
 def test_a_planned_mission_holds_its_pose_and_keeps_its_times(flown, kind):
-    outcome = flown(*compose_mission(UAV.flight).items)
+    outcome = flown(*compose_mission(SORTIE.flight).items)
     track = outcome.track
     assert (outcome.firmware is None) == (kind == "builtin")
     in_hold = np.isin(track.item, (6, 8))
@@ -93,7 +94,7 @@ def test_a_planned_mission_holds_its_pose_and_keeps_its_times(flown, kind):
     assert np.abs(points(track)[held] - [-30, 0, 20]).max() < 0.5
     assert np.abs(track.poses[held, 3:] - [230.6, -40]).max() < 1.5
     assert np.ptp(track.time_s[in_hold]) == pytest.approx(50, abs=1)
-    assert track.disarm_s == pytest.approx(Sortie(UAV, None, UAV.flight, {}, (), ()).predicted_s, rel=0.04)
+    assert track.disarm_s == pytest.approx(expect(PLAN, SORTIE).predicted_s, rel=0.04)
     assert (track.alarms, track.true_state) == ((), True)
 
 
@@ -175,9 +176,9 @@ def test_heights_hold_on_a_high_pad_and_across_the_edges_of_the_map(kind, tmp_pa
     [low] = LocalFrame(lat, lon).places(np.array([[-40, 0, pad_alt_m - 12.0]]))
     there = Item(Command.WAYPOINT, Frame.ABOVE_HOME, 3, x=round(low.lat * 1e7), y=round(low.lon * 1e7), z=50)
     items = TAKEOFF, there, there._replace(z=-12), there._replace(z=12), Item(Command.RETURN_TO_LAUNCH)
-    sortie = Sortie(UAV, Mission(pad, items), UAV.flight, {}, (), ())
+    sortie = expect(PLAN, SORTIE, Mission(pad, items))
     with start(kind, {1: pad}, routes={1: [low]}, console=True) as fleet, Link(fleet[1]) as link:
-        track = conduct(link, 1, sortie, tmp_path / "log.tlog", FASTEST, lambda flown_s: None).track
+        track = conduct(link, 1, sortie, {}, tmp_path / "log.tlog", FASTEST, lambda flown_s: None).track
     assert track.poses[[end_of(track, 2), end_of(track, 3)], 2] == pytest.approx([50, -12], abs=0.5)
     assert track.poses[-1, :2] == pytest.approx([lat, lon], abs=1e-5)
 
@@ -193,14 +194,14 @@ FENCED = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4}
 def test_a_fence_breach_sends_it_home(flown):
     fence = fence_items(Fence(outside=(square(30, 200),)))
     track = flown(TAKEOFF, at(Command.WAYPOINT, 150, 0, 12), LAND, fence=fence, parameters=FENCED).track
-    assert {"breached its fence", "changed mode to RTL"} <= {text for _, text in track.alarms}
+    assert {("fence-breach",), ("left-auto", "RTL")} <= set(told(track.alarms))
     assert points(track)[:, 0].max() < 70
 
 
 def test_it_will_not_arm_outside_its_fence(flown):
     outcome = flown(TAKEOFF, LAND, fence=fence_items(Fence(inside=(square(30, 200),))), parameters=FENCED)
     assert outcome.track is None
-    assert "would not arm" in outcome.refusal
+    assert outcome.refusal.code == "will-not-arm"
     assert "fence" in outcome.refusal.lower()
 
 

@@ -13,10 +13,10 @@ import pytest
 import shapely
 
 import hoverlink
-from flight_judge.flown.judge import judge
+from flight_judge.expected import read_rota
 from mavlink_bridge.mission.timed_start import leaving_at
 from sitl.conditions import CALM, Wind
-from sitl.flight.sortie import Outcome, read_sortie
+from sitl.flight.outcomes import Outcome, judge_outcomes
 from sitl.launch.simulators import start
 from tests.hoverlink.mavproxy.test_module import mavproxy
 from tests.mavlink_bridge.ground import ground, pads, points
@@ -30,7 +30,7 @@ OFF_THE_GROUND_M = 0.05
 
 
 def play_the_crew(run, folder, wind):
-    """The verdict on the whole flight, and how long after its time each UAV was off the ground."""
+    """The verdict on the whole flight, and how long after its time each aircraft was off the ground."""
     plan = hoverlink.load_plan(folder)
     with start("ardupilot", pads(plan), wind=wind, parameters=STOCK) as urls:
         links = " ".join(f"--connect {url}" for url in urls.values())
@@ -56,9 +56,10 @@ def play_the_crew(run, folder, wind):
 
         with ThreadPoolExecutor(2) as crews:
             tracks = list(crews.map(fly, urls))
-    sorties = [read_sortie(folder, plan, uav) for uav in plan.uavs]
-    sorties = [replace(sortie, mission=leaving_at(sortie.mission, times[sortie.uav.id])) for sortie in sorties]
-    verdict = judge(plan, sorties, [Outcome("ArduCopter", track) for track in tracks], wind)
+    sorties, _ = read_rota(folder, plan, plan.rota)
+    sorties = [replace(each, mission=leaving_at(each.mission, times[each.sortie.aircraft])) for each in sorties]
+    outcomes = {each: Outcome("ArduCopter", track) for each, track in zip(sorties, tracks, strict=True)}
+    verdict = judge_outcomes(plan, outcomes, wind)
     assert all(abs(track.poses[0, 2]) < 0.5 for track in tracks), "one left before its time"
     return verdict, [
         track.time_s[np.argmax(track.poses[:, 2] > track.poses[0, 2] + OFF_THE_GROUND_M)] for track in tracks
@@ -76,7 +77,7 @@ def test_a_fleet_armed_at_scattered_moments_leaves_on_time_and_holds_its_users(r
 def test_mavproxy_alone_loads_the_files_and_the_copter_arms_and_leaves(tmp_path):
     folder = shutil.copytree(ROOT / "missions/city/plan", tmp_path / "plan")
     plan = hoverlink.load_plan(folder)
-    mission = read_sortie(folder, plan, plan.uavs[0]).mission
+    mission = read_rota(folder, plan, plan.rota)[0][0].mission
     with start("ardupilot", {1: pads(plan)[1]}, parameters=STOCK) as urls:
         with pilot_at(urls[1]) as pilot:
             pilot.wait(20)
@@ -110,30 +111,30 @@ def gap_to_buildings_m(plan, track, pad):
     )
 
 
-def lose_the_transmitter(folder, uav, *, prepared):
-    """The track of a UAV whose transmitter fails 8 m short of its station, and the mode that it then took."""
-    with start("ardupilot", {uav.id: uav.flight.pad}, parameters=STOCK) as urls:
-        with pilot_at(urls[uav.id], uav.id) as pilot:
+def lose_the_transmitter(folder, sortie, *, prepared):
+    """The track of an aircraft whose transmitter fails 8 m short of its station, and the mode that it then took."""
+    with start("ardupilot", {sortie.id: sortie.flight.pad}, parameters=STOCK) as urls:
+        with pilot_at(urls[sortie.id], sortie.id) as pilot:
             pilot.set(AUTO_OPTIONS=2)
             if prepared:
                 assert pilot.type(LOAD_PARAMETERS, folder)
-        result = hoverlink.upload(folder, urls[uav.id], uavs=[uav.id], force=not prepared, backups=folder)
+        result = hoverlink.upload(folder, urls[sortie.id], uavs=[sortie.id], force=not prepared, backups=folder)
         assert result.passed
         assert any("overridden: RTL_ALT" in text for text in result.vehicles[0].warnings) != prepared
-        with pilot_at(urls[uav.id], uav.id) as pilot:
+        with pilot_at(urls[sortie.id], sortie.id) as pilot:
             pilot.wait(20)
             assert pilot.type(ARM), pilot.said
             pilot.record_from(pilot.now)
-            pilot.until(lambda: pilot.distance_m(uav.station.position, uav.flight.pad) < 8, 10)
+            pilot.until(lambda: pilot.distance_m(sortie.flight.station.position, sortie.flight.pad) < 8, 10)
             pilot.cut_the_transmitter()
             pilot.until(lambda: pilot.recorder.finished)
             track = pilot.recorder.track()
-    return track, next(text.split()[-1] for _, text in track.alarms if text.startswith("changed mode"))
+    return track, next(alarm.subject.ids[0] for alarm in track.alarms if alarm.code == "left-auto")
 
 
 @pytest.fixture(scope="module")
 def city(tmp_path_factory):
-    """The city from a home beside its helipad, where no straight return is safe for some of the UAVs."""
+    """The city from a home beside its helipad, where no straight return is safe for some of the sorties."""
     folder, example = tmp_path_factory.mktemp("city") / "plan", ROOT / "missions/city"
     plan = hoverlink.plan(
         example / "survey.csv",
@@ -149,17 +150,19 @@ def city(tmp_path_factory):
 @pytest.mark.parametrize(("hazard", "mode"), [(False, "RTL"), (True, "SMART_RTL")])
 def test_a_return_after_losing_the_transmitter_in_the_city_touches_nothing(city, hazard, mode):
     folder, plan = city
-    uav = max(
-        (uav for uav in plan.uavs if bool(uav.failsafe.hazard) == hazard),
-        key=lambda uav: uav.failsafe.height_m + uav.flight.pad.alt_m - uav.station.position.alt_m,
+    sortie = max(
+        (sortie for sortie in plan.rota if bool(sortie.failsafe.hazard) == hazard),
+        key=lambda sortie: sortie.failsafe.height_m + sortie.flight.pad.alt_m - sortie.flight.station.position.alt_m,
     )
-    track, taken = lose_the_transmitter(folder, uav, prepared=True)
-    gap_m = gap_to_buildings_m(plan, track, uav.flight.pad)
-    print(f"UAV {uav.id}, {taken}: {gap_m:.1f} m from the nearest building")
+    track, taken = lose_the_transmitter(folder, sortie, prepared=True)
+    gap_m = gap_to_buildings_m(plan, track, sortie.flight.pad)
+    print(f"sortie {sortie.id}, {taken}: {gap_m:.1f} m from the nearest building")
     assert taken == mode
     assert gap_m > plan.settings.airspace.obstacle_clearance_m - plan.settings.vehicle.position_error_m
     assert shapely.contains_xy(plan.site.allowed_area, *plan.site.frame.to_map(*track.poses[:, :3].T)[:, :2].T).all()
-    assert track.poses[-1, :2] == pytest.approx([uav.flight.pad.lat, uav.flight.pad.lon], abs=2e-5)
+    assert track.poses[-1, :2] == pytest.approx([sortie.flight.pad.lat, sortie.flight.pad.lon], abs=2e-5)
 
-    unprepared, _ = lose_the_transmitter(folder, uav, prepared=False)
-    assert gap_to_buildings_m(plan, unprepared, uav.flight.pad) == 0, "the cut is where a stock return hits something"
+    unprepared, _ = lose_the_transmitter(folder, sortie, prepared=False)
+    assert gap_to_buildings_m(plan, unprepared, sortie.flight.pad) == 0, (
+        "the cut is where a stock return hits something"
+    )

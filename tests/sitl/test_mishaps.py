@@ -28,7 +28,7 @@ PLAN = with_setting("mission", PLAN, start_tolerance_s=3)
 
 
 class Day:
-    """UAV 1 of a small plan on its pad, with its parameter file loaded."""
+    """Aircraft 1 of a small plan on its pad, with its parameter file loaded."""
 
     def __init__(self, folder, url, pilot):
         self.folder, self.url, self.pilot = folder, url, pilot
@@ -125,7 +125,7 @@ def test_a_gimbals_calibration_outlasts_the_parameter_file_and_is_never_asked_fo
     assert refused(vehicle, "pitch_min_deg = -35 and pitch_max_deg = 45") and vehicle.parameters_to_set == {}
 
 
-_ONE_PITCH = with_flight(PLAN, 2, station=replace(PLAN.uavs[1].station, elevation_deg=-40))
+_ONE_PITCH = with_flight(PLAN, 2, station=replace(PLAN.stations[1].pose, elevation_deg=-40))
 BOLTED = with_setting("vehicle", _ONE_PITCH, pitch_min_deg=-40, pitch_max_deg=-40)
 
 

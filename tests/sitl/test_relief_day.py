@@ -101,4 +101,4 @@ def test_a_rota_is_flown_through_a_battery_swap_with_no_gap_and_no_alarm(run, tm
     holders = (uav.sortie for status in seen for uav in status.uavs if uav.served)
     assert [sortie for sortie, _ in groupby(holders)] == [1, 2, 3]
     assert ("swap battery" in states[0], states[0][-1], states[1][-1]) == (True, "done", "done")
-    assert any("has restarted" in warning for status in seen for warning in status.warnings)
+    assert any(warning.code == "resting" for status in seen for warning in status.warnings)

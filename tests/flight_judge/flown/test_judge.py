@@ -1,20 +1,22 @@
 """The verdict on real ArduCopter's telemetry, recorded in 5 m/s of wind, as it is and with one thing wrong."""
 
 import copy
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from flight_judge.flown.judge import judge
 from flight_judge.recording import Recorder
-from mavlink_bridge.mission.compose import compose_mission
+from planner.findings import Finding
+from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Vehicle
 from sitl.conditions import Wind
-from sitl.flight.sortie import Outcome, Sortie
+from sitl.flight.outcomes import Outcome, judge_outcomes
+from tests.flight_judge.tracks import told, warns
 from tests.sitl.recordings import recorded
-from tests.sitl.scenes import GROUND_M, pair_plan, place, with_flight
+from tests.sitl.scenes import GROUND_M, expect, pair_plan, place, with_flight
 
 MID_SERVICE_S = 45
 VERSIONS = ("4.5.1", "4.7.0")
@@ -30,10 +32,8 @@ def replay(messages, change=lambda message, flown_s: [message]):
 
 def verdict_on(plan=None, *, first=None, wind=None, version="4.5.1"):
     plan = plan or pair_plan()
-    sorties = [Sortie(uav, compose_mission(uav.flight), uav.flight, {}, (), ()) for uav in plan.uavs]
-    return judge(
-        plan, sorties, [first or replay(recorded("uav-001", version)), replay(recorded("uav-002", version))], wind
-    )
+    outcomes = first or replay(recorded("uav-001", version)), replay(recorded("uav-002", version))
+    return judge_outcomes(plan, {expect(plan, each): outcomes[each.id - 1] for each in plan.rota}, wind)
 
 
 def with_settings(**tables):
@@ -41,8 +41,10 @@ def with_settings(**tables):
     return replace(plan, settings=replace(plan.settings, **tables))
 
 
-def measured_faults(verdict):
-    return [fault for fault in verdict.faults if not fault.startswith("by the mission files")]
+def measured_faults(plan):
+    """Those that the mission files alone would not give."""
+    by_files = Counter(told(judge_fleet(plan.rota, plan.users, plan.site, plan.settings).faults))
+    return Counter(told(verdict_on(plan).faults)) - by_files
 
 
 def altered(message, **fields):
@@ -102,11 +104,11 @@ def test_a_leaning_servo_mount_of_unknown_firmware_is_not_known_to_cover_anyone(
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-def test_a_spoiled_heading_loses_that_uavs_users_and_no_others(version):
+def test_a_spoiled_heading_loses_that_stations_users_and_no_others(version):
     verdict = verdict_on(first=replay(recorded("uav-001-spoiled", version)))
     assert (verdict.passed, verdict.users_held) == (False, 2)
     assert [user.id for user in verdict.lost] == ["u1", "u2", "u3"]
-    assert "outside the beam" in verdict.faults[0]
+    assert verdict.lost[0].reason.code == "outside-beam"
     assert verdict.uavs[0].pointing_error_deg == pytest.approx(45, abs=2)  # 60 degrees of heading, 40 below the horizon
 
 
@@ -117,7 +119,7 @@ def test_a_gap_in_telemetry_is_not_coverage(lost):
 
     verdict = verdict_on(first=replay(recorded("uav-001"), drop))
     assert (verdict.passed, verdict.users_held) == (False, 2)
-    assert "telemetry is missing" in verdict.lost[0].reason
+    assert verdict.lost[0].reason.code == "no-telemetry"
 
 
 def test_one_bad_moment_loses_a_user():
@@ -137,19 +139,19 @@ def test_the_true_position_outranks_the_estimate():
 
     verdict = verdict_on(first=replay(recorded("uav-001"), displace))
     assert verdict.uavs[0].position_error_m == pytest.approx(33.3, abs=0.5)
-    assert any("landed 33" in fault for fault in verdict.faults)
+    assert ("landing-error", 1) in told(verdict.faults)
 
 
 def test_with_no_true_state_the_estimate_is_used_and_that_is_said():
     verdict = verdict_on(first=replay(m for m in recorded("uav-001") if m.get_type() != "SIM_STATE"))
     assert (verdict.passed, verdict.true_state) == (True, False)
-    assert any("no true state" in warning for warning in verdict.warnings)
+    assert warns("no-true-state", verdict)
 
 
 def test_tracks_are_put_on_the_fleets_clock():
     late = verdict_on(with_flight(pair_plan(), 2, start_s=36))
     assert late.window_s[0] == pytest.approx(verdict_on().window_s[0] + 30, abs=0.1)
-    assert "held together for only" in measured_faults(late)[0]
+    assert ("station-empty", 1) in measured_faults(with_flight(pair_plan(), 2, start_s=36))
 
 
 def test_holds_that_never_overlap_hold_nobody():
@@ -160,62 +162,61 @@ def test_holds_that_never_overlap_hold_nobody():
 @pytest.mark.parametrize(
     ("tables", "fault"),
     [
-        ({"mission": Mission(service_min=1)}, "of the 60 s asked"),
-        ({"airspace": Airspace(separation_m=16)}, "UAVs 1 and 2 came within 1"),
-        ({"airspace": Airspace(max_height_m=15)}, "UAV 1 rose 20."),
-        ({"vehicle": Vehicle(endurance_min=2)}, "more than endurance_min (2) less its 20% reserve"),
+        ({"mission": Mission(service_min=1)}, ("station-empty", 1)),
+        ({"airspace": Airspace(separation_m=16)}, ("too-close", 1, 2)),
+        ({"airspace": Airspace(max_height_m=15)}, ("too-high", 1)),
+        ({"vehicle": Vehicle(endurance_min=2)}, ("low-battery", 1)),
     ],
 )
 def test_each_rule_is_judged_on_the_flown_track(tables, fault):
-    verdict = verdict_on(with_settings(**tables))
-    assert not verdict.passed
-    assert fault in " ".join(measured_faults(verdict))
+    assert fault in measured_faults(with_settings(**tables))
 
 
 @pytest.mark.parametrize(
     ("message", "fault"),
     [
-        (mav.MAVLink_statustext_message(2, b"EKF Failsafe"), 'UAV 1 reported "EKF Failsafe" at 45 s'),
-        (mav.MAVLink_fence_status_message(1, 1, 3, 0), "UAV 1 breached its fence at 45 s"),
-        (mav.MAVLink_heartbeat_message(2, 3, 129, 6, 4, 3), "UAV 1 changed mode to RTL at 45 s"),
-        (mav.MAVLink_heartbeat_message(2, 3, 129, 3, 5, 3), "UAV 1 went into a failsafe at 45 s"),
+        (mav.MAVLink_statustext_message(2, b"EKF Failsafe"), "autopilot-alarm"),
+        (mav.MAVLink_fence_status_message(1, 1, 3, 0), "fence-breach"),
+        (mav.MAVLink_heartbeat_message(2, 3, 129, 6, 4, 3), "left-auto"),
+        (mav.MAVLink_heartbeat_message(2, 3, 129, 3, 5, 3), "failsafe"),
     ],
 )
 def test_an_alarm_fails_the_flight(message, fault):
     def add(original, flown_s):
         return [original, from_autopilot(message)] if MID_SERVICE_S < flown_s < MID_SERVICE_S + 0.3 else [original]
 
-    assert fault in verdict_on(first=replay(recorded("uav-001"), add)).faults
+    faults = verdict_on(first=replay(recorded("uav-001"), add)).faults
+    assert (fault, (1,), 45) in [(each.code, each.subject.ids, round(each.time_s)) for each in faults]
 
 
 def test_a_log_that_ends_in_the_air_fails():
     verdict = verdict_on(first=replay(recorded("uav-001"), lambda message, flown_s: [message] if flown_s < 90 else []))
-    assert "UAV 1 had not landed 90 s after its start" in verdict.faults
+    assert ("not-landed", 1) in told(verdict.faults)
 
 
-def test_a_uav_that_did_not_fly_leaves_no_window():
-    verdict = verdict_on(first=Outcome("ArduCopter 4.5.1", None, "would not arm: no reason"))
+def test_an_aircraft_that_did_not_fly_leaves_no_window():
+    verdict = verdict_on(first=Outcome("ArduCopter 4.5.1", None, Finding("will-not-arm", "would not arm")))
     assert (verdict.passed, verdict.users_held, verdict.min_separation_m) == (False, 0, None)
-    assert verdict.faults[0] == "UAV 1 would not arm: no reason"
+    assert told(verdict.faults)[0] == ("will-not-arm", 1)
 
 
 def test_errors_are_against_the_plan():
-    station = pair_plan().uavs[0].station
+    station = pair_plan().stations[0].pose
     verdict = verdict_on(with_flight(pair_plan(), 1, station=replace(station, position=place(-30, 5, 20))))
     assert verdict.uavs[0].position_error_m == pytest.approx(5, abs=0.3)
-    assert any("more than position_error_m" in warning for warning in verdict.warnings)
+    assert warns("position-error", verdict)
 
 
 def test_a_lean_that_would_run_the_gimbal_into_its_stop_is_pointed_out():
-    # UAV 1 faces into the wind, nose down, so its gimbal sits about 8 degrees higher on the body than the beam does.
-    assert not any("more travel" in warning for warning in verdict_on().warnings)
+    # The first faces into the wind, nose down, so its gimbal sits about 8 degrees higher on the body than the beam.
+    assert not warns("gimbal-stop", verdict_on())
     verdict = verdict_on(with_settings(vehicle=Vehicle(pitch_max_deg=-40)))
-    assert any(warning.startswith("UAV 1 leaned") for warning in verdict.warnings)
+    assert ("gimbal-stop", 1) in told(verdict.warnings)
 
 
 def test_a_wind_beyond_the_timetables_allowance_is_pointed_out():
-    assert not any("airframe" in warning for warning in verdict_on(wind=Wind(5, 270)).warnings)
-    assert any("airframe makes only 2.3 m/s" in warning for warning in verdict_on(wind=Wind(8, 270)).warnings)
+    assert not warns("slow-airframe", verdict_on(wind=Wind(5, 270)))
+    assert warns("slow-airframe", verdict_on(wind=Wind(8, 270)))
 
 
 def test_any_part_of_a_log_gives_a_verdict_that_fails():

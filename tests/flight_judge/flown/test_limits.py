@@ -5,79 +5,30 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flight_judge.expected import Expected
 from flight_judge.flown import judge as judging
-from flight_judge.flown import service
+from flight_judge.flown import window as windows
 from flight_judge.flown.holds import held_span
 from flight_judge.flown.motion import Motion
-from flight_judge.recording import Track
 from mavlink_bridge.link.gimbal import Mount
-from mavlink_bridge.mission.compose import compose_mission
 from planner.coverage import judge_links, pose_rows
+from planner.findings import Finding
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Vehicle
 from sitl.conditions import Wind
-from sitl.flight.sortie import Outcome, Sortie
-from tests.builders import FRAME
-from tests.sitl.scenes import GROUND_M, pair_plan, with_flight
+from sitl.flight.outcomes import Outcome, judge_outcomes
+from tests.builders import FRAME, codes
+from tests.flight_judge.tracks import HOLD, PLAN, during, fails_only_on, flown, only, silent, told, verdict, warns
+from tests.sitl.scenes import GROUND_M, expect, with_flight, with_station
 
-PLAN = pair_plan()
-HOLD = Sortie(PLAN.uavs[0], compose_mission(PLAN.uavs[0].flight), PLAN.uavs[0].flight, {}, (), ()).hold_items
-SOUND_FILES = judge_fleet({uav.id: uav.flight for uav in PLAN.uavs}, PLAN.users, PLAN.site, PLAN.settings)
+ALWAYS = (-np.inf, np.inf)
+SOUND_FILES = judge_fleet(PLAN.rota, PLAN.users, PLAN.site, PLAN.settings)
 
 
 @pytest.fixture(autouse=True)
 def files_judged_once(monkeypatch):
     """The settings here are chosen for the tracks, and the mission files have tests of their own."""
     monkeypatch.setattr(judging, "judge_fleet", lambda *plan: SOUND_FILES)
-
-
-def flown(number, *, leave_s=50, lands=(0, 0), step_s=0.25):
-    """On station from 20 s, so at rest from 21 s; down 30 s after it leaves. UAV 2's clock starts 6 s late."""
-    uav = PLAN.uavs[number - 1]
-    pad, top, station = FRAME.map_points([uav.flight.pad, uav.flight.outbound[0].position, uav.station.position])
-    corners = np.array([pad, top, station, station, top, pad + np.array([*lands, 0])]) - (0, 0, GROUND_M)
-    time_s = np.arange(0, leave_s + 30 + step_s / 2, step_s)
-    points = np.column_stack(
-        [np.interp(time_s, [0, 10, 20, leave_s, leave_s + 10, leave_s + 30], k) for k in corners.T]
-    )
-    aims = np.tile([uav.station.azimuth_deg, uav.station.elevation_deg], (len(time_s), 1))
-    poses = np.column_stack([*FRAME.from_map(points), points[:, 2], aims])
-    item = np.where((time_s >= 20) & (time_s <= leave_s), HOLD[0], 1)
-    return Track(time_s, poses, np.zeros(len(time_s)), item, leave_s + 30, True, (), Mount())
-
-
-def during(track, from_s, until_s, *, by=(0, 0, 0), turn=(0, 0)):
-    """The track moved east, north and up, and turned in azimuth and elevation, for a time."""
-    poses, chosen = track.poses.copy(), (track.time_s >= from_s) & (track.time_s <= until_s)
-    points = FRAME.to_map(*poses[chosen, :3].T) + by
-    poses[chosen] = np.column_stack([*FRAME.from_map(points), points[:, 2], poses[chosen, 3:] + turn])
-    return replace(track, poses=poses)
-
-
-def only(track, kept):
-    parts = {name: getattr(track, name)[kept] for name in ("time_s", "poses", "nose_up_deg", "item")}
-    return replace(track, **parts)
-
-
-def silent(track, after_s, until_s):
-    return only(track, (track.time_s <= after_s) | (track.time_s >= until_s))
-
-
-def verdict(first=None, second=None, *, plan=PLAN, wind=None, sortie=None, **tables):
-    """The window is from 27 to 50 s."""
-    plan = replace(plan, settings=replace(plan.settings, **tables))
-    sorties = [Sortie(uav, compose_mission(uav.flight), uav.flight, {}, (), ()) for uav in plan.uavs]
-    sorties[0] = replace(sorties[0], **sortie or {})
-    outcomes = [Outcome("ArduCopter 4.7.0", track) for track in (first or flown(1), second or flown(2))]
-    return judging.judge(plan, sorties, outcomes, wind)
-
-
-def fails_only_on(text, judged):
-    return not judged.passed and all(text in fault for fault in judged.faults)
-
-
-def warns(text, judged):
-    return any(text in warning for warning in judged.warnings)
 
 
 def test_the_written_flight_passes_with_the_figures_that_it_was_written_with():
@@ -97,13 +48,13 @@ def test_the_written_flight_passes_with_the_figures_that_it_was_written_with():
     assert [point[0] for point in judged.uavs[1].track] == [6, 16, 26, 56, 66, 86]
     counts = dict(judged.coverage)
     assert (counts[0], counts[86], {count for time_s, count in counts.items() if 27 < time_s < 50}) == (0, 0, {5})
-    assert [warning for warning in judged.warnings if "was predicted" not in warning] == []
+    assert set(codes(judged.warnings)) <= {"flight-time"}
 
 
 def test_the_window_must_last_the_service():
     assert verdict(mission=Mission(service_min=23 / 60)).passed
     short = verdict(mission=Mission(service_min=23.1 / 60))
-    assert fails_only_on("only 23.0 s of the 23.1 s asked: UAV 2 settled at 27 s, and UAV 1 left at 50 s", short)
+    assert (told(short.faults), short.faults[0].time_s) == ([("station-empty", 1)], 50)
     assert short.longest_gap_s == 0.1
     assert verdict(mission=Mission(service_min=1)).longest_gap_s == 37
 
@@ -153,17 +104,18 @@ def test_a_hold_with_no_aim_is_held_but_serves_nobody():
     assert (judged.uavs[0].pointing_error_deg, judged.uavs[0].min_snr_db) == (None, None)
 
 
-def test_a_uav_that_never_loiters_or_sends_nothing_leaves_no_window():
+def test_an_aircraft_that_never_loiters_or_sends_nothing_leaves_no_window():
     track = flown(1)
-    assert fails_only_on("UAV 1 never held a station", verdict(replace(track, item=np.ones_like(track.item))))
-    assert verdict(only(track, slice(0))).faults[0] == "UAV 1 sent no position"
+    assert ("never-held", 1) in told((judged := verdict(replace(track, item=np.ones_like(track.item)))).faults)
+    assert (judged.window_s, judged.users_held) == (None, 0)
+    assert told(verdict(only(track, slice(0))).faults)[0] == ("no-position", 1)
 
 
 def edge_of_the_beam_deg():
-    """The least tilt that loses one of UAV 1's users, by bisection on the planner's own test."""
+    """The least tilt that loses one of aircraft 1's users, by bisection on the planner's own test."""
     low, high = 0.0, 45.0
     while high - low > 1e-4:
-        pose = pose_rows([PLAN.uavs[0].station]) + np.array([0, 0, 0, 0, tilt := (low + high) / 2])
+        pose = pose_rows([PLAN.stations[0].pose]) + np.array([0, 0, 0, 0, tilt := (low + high) / 2])
         covered = judge_links(pose, np.arange(3), PLAN.users, PLAN.site, PLAN.settings, measured=True).covered.all()
         low, high = (tilt, high) if covered else (low, tilt)
     return low
@@ -174,8 +126,8 @@ def test_one_sample_with_a_user_outside_the_beam_loses_that_user():
     assert verdict(during(flown(1), 40, 40, turn=(0, edge_deg - 0.01))).passed
     assert verdict(during(flown(1), 40, 41, turn=(0, edge_deg - 0.01))).longest_gap_s == 0
     judged = verdict(during(flown(1), 40, 40, turn=(0, edge_deg + 0.01)))
-    assert fails_only_on("UAV 1 lost 1 of its 3 users", judged)
-    assert "outside the beam at 40 s, and is lost for 1% of the window" in judged.lost[0].reason
+    assert told(judged.faults) == [("users-lost", 1)]
+    assert (judged.lost[0].reason.code, judged.lost[0].reason.time_s) == ("outside-beam", 40)
     assert (judged.users_held, judged.uavs[0].users_held, judged.longest_gap_s) == (4, 2, 0.5)
 
 
@@ -198,7 +150,7 @@ def test_the_longest_gap_is_the_longest_run_of_any_user():
 
 
 def test_a_user_who_is_missed_only_between_two_samples_is_lost():
-    # u1 sees all the sky but a narrow cone, which UAV 1 crosses in one step of 1.2 m.
+    # u1 sees all the sky but a narrow cone, which aircraft 1 crosses in one step of 1.2 m.
     user, station = FRAME.to_map(PLAN.users.lat[0], PLAN.users.lon[0], PLAN.users.alt_m[0]), np.array([-30, 0, 420])
     east, north, up = user - station
     azimuth, elevation = np.degrees([np.arctan2(east, north) % (2 * np.pi), np.arctan2(up, np.hypot(east, north))])
@@ -210,7 +162,7 @@ def test_a_user_who_is_missed_only_between_two_samples_is_lost():
 
 
 def filled(track, window):
-    motion = Motion(track, FRAME)
+    motion = Motion([(ALWAYS, track)], FRAME)
     return motion.moments(window), motion.poses(motion.moments(window))
 
 
@@ -233,8 +185,8 @@ def test_a_silence_of_over_a_second_is_neither_coverage_nor_clearance():
     assert verdict(silent(flown(1), 40, 41)).longest_gap_s == 0
     judged = verdict(silent(flown(1), 40, 41.25))
     assert (judged.users_held, judged.longest_gap_s) == (2, 1.25)
-    assert "telemetry is missing from 40 to 41 s" in judged.lost[0].reason
-    assert fails_only_on("UAV 1 sent no position for 1.2 s", verdict(silent(flown(1), 5, 6.25)))
+    assert (judged.lost[0].reason.code, judged.lost[0].reason.time_s) == ("no-telemetry", 40)
+    assert fails_only_on("silent", verdict(silent(flown(1), 5, 6.25)))
 
 
 def test_a_silence_counts_from_the_start_and_until_the_disarming():
@@ -247,7 +199,7 @@ def test_a_gap_in_the_aim_alone_is_not_coverage():
     unknown = {"turn": (np.nan, np.nan)}
     brief = verdict(during(flown(1), 40.25, 40.75, **unknown))
     assert (brief.passed, brief.longest_gap_s) == (True, 0)
-    assert fails_only_on("telemetry is missing", verdict(during(flown(1), 40.25, 41, **unknown)))
+    assert fails_only_on("users-lost", verdict(during(flown(1), 40.25, 41, **unknown)))
 
 
 @pytest.mark.parametrize(("step_s", "stray_m"), [(0.25, 0.094), (0.5, 0.375), (1, 1.5)])
@@ -255,14 +207,14 @@ def test_separation_allows_for_what_vehicles_can_do_between_samples(step_s, stra
     first, apart_m = flown(1, step_s=step_s), verdict().min_separation_m
     assert verdict(first, airspace=Airspace(separation_m=apart_m - stray_m - 0.01)).passed
     judged = verdict(first, airspace=Airspace(separation_m=apart_m - stray_m + 0.01))
-    assert fails_only_on("UAVs 1 and 2 came within 14.00 m of each other", judged)
+    assert told(judged.faults) == [("too-close", 1, 2)]
 
 
-def test_a_landed_uav_and_one_that_has_not_left_keep_their_separation():
+def test_a_landed_aircraft_and_one_that_has_not_left_keep_their_separation():
     for apart_m, passes in ((8.11, True), (8.08, False)):
-        late = flown(2, leave_s=90)  # it is still on station when UAV 1 lands
+        late = flown(2, leave_s=90)  # it is still on station when aircraft 1 lands
         assert verdict(flown(1, lands=(14 - apart_m, 0)), late, vehicle=Vehicle(position_error_m=7)).passed == passes
-        beside_the_second_pad = during(flown(1), 0, 0.5, by=(14 - apart_m, 0, 0))  # 6 s before UAV 2 starts
+        beside_the_second_pad = during(flown(1), 0, 0.5, by=(14 - apart_m, 0, 0))  # 6 s before aircraft 2 starts
         judged = verdict(beside_the_second_pad, vehicle=Vehicle(position_error_m=7))
         assert (judged.passed, judged.min_separation_m) == (passes, pytest.approx(apart_m, abs=0.011))
 
@@ -272,52 +224,54 @@ def test_a_landing_must_be_on_the_pad(error_m, limit_m):
     vehicle = Vehicle(position_error_m=error_m)
     assert verdict(flown(1, lands=(0, limit_m - 0.01)), vehicle=vehicle).passed
     judged = verdict(flown(1, lands=(0, limit_m + 0.01)), vehicle=vehicle)
-    assert f"UAV 1 landed {limit_m}.0 m from its pad" in judged.faults
+    assert ("landing-error", 1) in told(judged.faults)
     assert judged.uavs[0].landing_error_m == limit_m + 0.01
 
 
 def test_a_flight_must_end_before_the_reserve_by_its_own_clock():
     assert verdict(vehicle=Vehicle(endurance_min=100.1 / 60)).passed
     assert verdict(flown(1, leave_s=90), vehicle=Vehicle(endurance_min=2, reserve_percent=0)).passed  # to the second
-    assert fails_only_on("more than endurance_min", verdict(vehicle=Vehicle(endurance_min=99.9 / 60)))
+    assert fails_only_on("low-battery", verdict(vehicle=Vehicle(endurance_min=99.9 / 60)))
 
 
-def test_a_uav_must_take_off_and_land():
-    assert fails_only_on("UAV 2 had not landed 80 s after", verdict(second=replace(flown(2), disarm_s=None)))
+def test_an_aircraft_must_take_off_and_land():
+    assert fails_only_on("not-landed", verdict(second=replace(flown(2), disarm_s=None)))
     for height_m, stays_down in ((0.49, True), (0.51, False), (-0.51, False)):
         track = flown(1)
         track.poses[:, :3] = track.poses[0, :3]
         track.poses[40, 2] = height_m
-        assert any("never took off" in fault for fault in verdict(track).faults) == stays_down
+        assert ("never-took-off" in codes(verdict(track).faults)) == stays_down
 
 
 def test_the_ceiling_binds_the_track_to_within_its_position_error():
     assert verdict(airspace=Airspace(max_height_m=18.01)).passed
-    assert fails_only_on("over max_height_m", verdict(airspace=Airspace(max_height_m=17.99)))
+    assert fails_only_on("too-high", verdict(airspace=Airspace(max_height_m=17.99)))
 
 
 def test_an_alarm_fails_the_flight_at_its_time_on_the_fleets_clock():
-    alarmed = replace(flown(2), alarms=((30, "breached its fence"),))
-    assert verdict(second=alarmed).faults == ("UAV 2 breached its fence at 36 s",)
+    alarmed = replace(flown(2), alarms=(Finding("fence-breach", "breached its fence", time_s=30),))
+    faults = verdict(second=alarmed).faults
+    assert (told(faults), faults[0].time_s) == ([("fence-breach", 2)], 36)
 
 
 def test_what_is_wrong_with_the_files_fails_a_flight_that_went_well(monkeypatch):
-    assert verdict(sortie={"faults": ("an item",)}).faults == ("an item",)
-    assert "an edit" in verdict(sortie={"warnings": ("an edit",)}).warnings
-    monkeypatch.setattr(judging, "judge_fleet", lambda *plan: replace(SOUND_FILES, faults=("a late start",)))
-    assert verdict().faults == ("by the mission files, a late start",)
+    found = (Finding("in-a-file", "something"),)
+    assert fails_only_on("in-a-file", verdict(sortie={"faults": found}))
+    assert warns("in-a-file", verdict(sortie={"warnings": found}))
+    monkeypatch.setattr(judging, "judge_fleet", lambda *plan: replace(SOUND_FILES, faults=found))
+    assert fails_only_on("in-a-file", verdict())
 
 
 @pytest.mark.parametrize(
     ("inside", "outside", "warning"),
     [
-        ({"by": (0, 0, 2.04)}, {"by": (0, 0, 2.06)}, "UAV 1 was 2.1 m from its planned station"),
-        ({"turn": (0, 3.04)}, {"turn": (0, 3.06)}, "UAV 1 pointed 3.1 deg off"),
+        ({"by": (0, 0, 2.04)}, {"by": (0, 0, 2.06)}, "position-error"),
+        ({"turn": (0, 3.04)}, {"turn": (0, 3.06)}, "pointing-error"),
     ],
 )
 def test_an_error_beyond_the_allowance_in_the_window_is_a_warning(inside, outside, warning):
-    assert not warns("more than", verdict(during(flown(1), 40, 41, **inside)))
-    assert not warns("more than", verdict(during(flown(1), 26, 26.9, **outside)))
+    assert not warns(warning, verdict(during(flown(1), 40, 41, **inside)))
+    assert not warns(warning, verdict(during(flown(1), 26, 26.9, **outside)))
     judged = verdict(during(flown(1), 40, 41, **outside))
     assert (judged.passed, warns(warning, judged)) == (True, True)
 
@@ -326,24 +280,24 @@ def test_an_error_beyond_the_allowance_in_the_window_is_a_warning(inside, outsid
 def test_a_lean_beyond_the_mounts_travel_is_a_warning(error_deg, nose_up_deg):
     for share, expected in ((0.999, False), (1.001, True)):
         track = replace(flown(1), nose_up_deg=np.full(321, share * nose_up_deg))
-        assert warns("UAV 1 leaned", verdict(track, vehicle=Vehicle(pointing_error_deg=error_deg))) == expected
+        assert warns("gimbal-stop", verdict(track, vehicle=Vehicle(pointing_error_deg=error_deg))) == expected
 
 
 def test_a_flight_time_a_tenth_from_the_prediction_is_a_warning(monkeypatch):
     for predicted_s, expected in ((87.9, False), (88.1, True), (72.1, False), (71.9, True)):
-        monkeypatch.setattr(Sortie, "predicted_s", predicted_s)
-        assert warns("was predicted", verdict()) == expected
+        monkeypatch.setattr(Expected, "predicted_s", predicted_s)
+        assert warns("flight-time", verdict()) == expected
 
 
 def test_what_the_flight_could_not_show_is_said():
-    assert not warns("airframe", verdict(wind=Wind(5.49, 0)))
-    assert warns("airframe", verdict(wind=Wind(5.51, 0)))
-    assert warns("no true state", verdict(replace(flown(1), true_state=False)))
-    assert warns("4.9.0 is newer", verdict(replace(flown(1), mount=Mount(0x040900FF, 1))))
+    assert not warns("slow-airframe", verdict(wind=Wind(5.49, 0)))
+    assert warns("slow-airframe", verdict(wind=Wind(5.51, 0)))
+    assert warns("no-true-state", verdict(replace(flown(1), true_state=False)))
+    assert warns("gimbal-doubt", verdict(replace(flown(1), mount=Mount(0x040900FF, 1))))
 
 
 def test_a_relay_with_no_users_must_hold_but_loses_nobody():
-    plan = replace(PLAN, uavs=(replace(PLAN.uavs[0], users=()), PLAN.uavs[1]))
+    plan = with_station(PLAN, 1, users=())
     judged = verdict(plan=plan)
     assert (judged.passed, judged.users_held, judged.longest_gap_s, judged.uavs[0].min_snr_db) == (True, 2, 0, None)
 
@@ -365,13 +319,13 @@ def test_a_short_silence_is_bridged_at_the_windows_edge_and_a_long_one_keeps_its
 def test_a_long_window_is_judged_in_parts_with_the_same_result(monkeypatch):
     nodding = during(flown(1), 45, 46, turn=(0, 50))
     whole = verdict(nodding)
-    monkeypatch.setattr(service, "_LINKS_AT_ONCE", 60)
+    monkeypatch.setattr(windows, "_LINKS_AT_ONCE", 60)
     assert verdict(nodding) == whole
 
 
 def test_the_chart_of_coverage_counts_nobody_in_a_silence_or_without_an_aim():
     track = during(silent(flown(1), 30, 35), 40, 41, turn=(np.nan, np.nan)).placed(0, GROUND_M)
-    counts = service.served_at({1: Motion(track, FRAME)}, np.array([25, 34.9, 35, 40.5, 45]), PLAN)
+    counts = windows.served_at({1: Motion([(ALWAYS, track)], FRAME)}, np.array([25, 34.9, 35, 40.5, 45]), PLAN)
     assert counts.tolist() == [3, 0, 3, 0, 3]
 
 
@@ -383,7 +337,7 @@ def test_the_window_runs_from_the_last_to_settle_until_the_first_to_leave_whiche
 def test_a_gap_is_that_of_the_worst_user_and_is_never_rounded_down():
     track = during(during(flown(1), 30, 35, turn=(0, edge_of_the_beam_deg() + 0.01)), 40, 40, turn=(0, 50))
     judged = verdict(track)
-    assert (judged.longest_gap_s, judged.faults[0].endswith("; also lost: u2, u3")) == (5.5, True)
+    assert (judged.longest_gap_s, len(judged.lost)) == (5.5, 3)
     assert verdict(mission=Mission(service_min=23.001 / 60)).longest_gap_s == 0.01
 
 
@@ -395,9 +349,8 @@ def test_an_error_is_measured_on_what_is_known_of_the_window():
 
 
 def test_a_part_of_the_fleet_in_the_built_in_copter_is_said_to_be_that():
-    relay = replace(PLAN.uavs[0], users=())
-    sortie = Sortie(relay, compose_mission(relay.flight), relay.flight, {}, (), ())
-    judged = judging.judge(PLAN, [sortie], [Outcome(None, None, "would not arm")], None)
+    plan, refused = with_station(PLAN, 1, users=()), Outcome(None, None, Finding("will-not-arm", "would not arm"))
+    judged = judge_outcomes(plan, {expect(plan, plan.rota[0]): refused}, None)
     assert (judged.passed, judged.simulator, judged.firmware) == (False, "builtin", None)
     assert (judged.coverage, judged.longest_gap_s) == ((), 0)
-    assert (warns("not an ArduPilot check", judged), warns("Only 1 of the plan's 2 UAVs", judged)) == (True, True)
+    assert (warns("not-ardupilot", judged), warns("part-of-fleet", judged)) == (True, True)

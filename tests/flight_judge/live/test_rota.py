@@ -1,17 +1,21 @@
 """A rota's states and alerts, from telemetry that is written out."""
 
 import math
+from dataclasses import astuple
 from datetime import timedelta
 
 import pytest
 
-from flight_judge.expected import read_expected
+from flight_judge.expected import read_rota
 from flight_judge.live.fleet import FleetJudge
 from hoverlink.cli.watch import say_statuses
 from mavlink_bridge.link.gimbal import Basis
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.timed_start import leaving_at
-from tests.flight_judge.live.test_vehicle import FLYING, PREARM, ZERO, heard, monitor
+from planner.wording import clock
+from tests.builders import codes
+from tests.flight_judge.telemetry import FLYING, PREARM, ZERO, heard, monitor
+from tests.flight_judge.tracks import told
 from tests.rotas import PAD, POSE, rota_plan
 from tests.sitl.scenes import place, write_folder
 
@@ -20,11 +24,11 @@ PLAN = rota_plan()
 
 def view(number, time_s, *, up=False, turn_deg=0, zero=ZERO, plan=PLAN, **changes):
     """The aircraft that holds a sortie, on its pad or `up` on its station."""
-    sortie = plan.sorties[number - 1]
+    sortie = plan.rota[number - 1]
     flight, where = sortie.flight, place(*(POSE if up else PAD)[sortie.aircraft])
     half, body = (
-        math.radians(sortie.station.elevation_deg) / 2,
-        (0, 0, math.radians(sortie.station.azimuth_deg + turn_deg)),
+        math.radians(flight.station.elevation_deg) / 2,
+        (0, 0, math.radians(flight.station.azimuth_deg + turn_deg)),
     )
     sample = (
         500,
@@ -46,7 +50,7 @@ def view(number, time_s, *, up=False, turn_deg=0, zero=ZERO, plan=PLAN, **change
 
 @pytest.fixture(scope="module")
 def look(tmp_path_factory):
-    expected = read_expected(write_folder(tmp_path_factory.mktemp("plan"), PLAN), PLAN, PLAN.sorties)
+    expected, _ = read_rota(write_folder(tmp_path_factory.mktemp("plan"), PLAN), PLAN, PLAN.rota)
 
     def look(*views, recorded=None):
         links = monitor({uav: [each] if each else [] for uav, each in enumerate(views, 1)})
@@ -61,19 +65,21 @@ def test_one_aircraft_has_the_users_through_a_handover_and_the_crew_is_told_when
     assert {(each.passed, each.users_served, each.users_planned) for each in (before, early, late)} == {(True, 3, 3)}
     say_statuses([before, early])
     out = capsys.readouterr().out
-    assert "from UAV 1 to UAV 2 in 0:05" in out and "NOW, within 0:12" in out and "relay" not in out
+    assert [astuple(each.handovers[0])[:3] for each in (before, early)] == [(1, 1, 2)] * 2
+    assert ("0:05" in out, "0:12" in out) == (True, True)
 
 
 def test_a_relief_that_would_miss_its_users_is_an_alert_before_it_takes_over(look):
     status = look(view(1, 325, up=True), view(2, 325, up=True, turn_deg=60))
-    assert (status.users_served, "would miss users" in status.alerts[0], status.handovers[0].ready) == (3, True, False)
+    assert (status.users_served, status.handovers[0].ready) == (3, False)
+    assert told(status.alerts) == [("would-lose-users", 2)]
 
 
 def test_the_clock_tells_alike_sorties_apart(look):
     for number in (1, 3):
         assert [uav.sortie for uav in look(view(number, 450), view(2, 450, up=True)).uavs] == [number, 2]
     alone = look(view(3, 450))
-    assert (alone.uavs[0].sortie, "clock is not known" in alone.warnings[-1]) == (None, True)
+    assert (alone.uavs[0].sortie, alone.warnings[-1].code) == (None, "clock-unknown")
     assert look(view(3, 450), recorded=ZERO).uavs[0].sortie == 3
 
 
@@ -89,28 +95,29 @@ def test_the_clock_tells_alike_sorties_apart(look):
 )
 def test_a_battery_swap_is_no_alarm_until_the_next_sortie_is_due(look, swap):
     resting, due = (look(view(1, s, **swap), view(2, s, up=True)) for s in (509, 511))
-    assert (resting.alerts, resting.uavs[0].next_sortie, "UAV 1 is not due" in resting.warnings[-1]) == ((), 3, True)
+    assert (resting.alerts, resting.uavs[0].next_sortie, told(resting.warnings)[-1]) == ((), 3, ("resting", 1))
     assert not due.passed
 
 
 def test_no_countdown_is_shown_to_a_relief_that_has_an_alert(look, capsys):
-    say_statuses([look(view(1, 571), view(2, 571, up=True))])
-    out = capsys.readouterr().out
-    assert "its relief, UAV 1, has an alert and MAY NOT COME" in out and "change the radios" not in out
+    for relief, counts_down in ((view(3, 571), True), (view(1, 571), False)):
+        status = look(relief, view(2, 571, up=True))
+        say_statuses([status])
+        assert (clock(status.handovers[0].begins_in_s) in capsys.readouterr().out) == counts_down
 
 
 def test_a_sortie_that_is_not_loaded_gets_a_true_cure(look):
     soon, late = (look(view(1, s), view(2, s, up=True)).alerts for s in (570, 571))
-    assert ("upload --sortie 3 now" in soon[0], "too late to load it" in late[0]) == (True, True)
+    assert told([*soon, *late]) == [("not-loaded", 1), ("too-late-to-load", 1)]
     assert look(view(3, 571), view(2, 571, up=True)).passed
 
 
 def test_what_is_wrong_with_a_loaded_aircraft_or_one_in_the_air_is_not_excused(look):
     relief = view(2, 450, up=True)
-    assert "30% of its battery" in look(view(3, 450, percent=30), relief).alerts[0]
+    assert codes(look(view(3, 450, percent=30), relief).alerts) == ["low-battery"]
     assert [look(view(3, 450, sick=PREARM, clock_s=s), relief).passed for s in (89, 90)] == [True, False]
-    assert "last heard in the air" in look(view(1, 450, up=True, silent_s=60), relief).alerts[0]
-    assert "do not share one clock" in look(view(3, 450, zero=ZERO + timedelta(seconds=1)), relief).alerts[0]
+    assert codes(look(view(1, 450, up=True, silent_s=60), relief).alerts) == ["silent-in-air"]
+    assert codes(look(view(3, 450, zero=ZERO + timedelta(seconds=1)), relief).alerts) == ["clocks-differ"]
 
 
 def test_a_spare_may_be_switched_off_until_it_is_due(look):
@@ -124,14 +131,14 @@ def test_an_aircraft_that_may_have_left_unheard_is_missed_until_it_must_be_down(
 
 def test_an_empty_station_is_an_alert_only_during_the_service(look):
     def is_empty(number, time_s):
-        return any("holding station 1" in alert for alert in look(view(number, time_s), view(2, time_s)).alerts)
+        return ("station-empty", 1) in told(look(view(number, time_s), view(2, time_s)).alerts)
 
     assert [is_empty(1, 37), is_empty(1, 38), is_empty(3, 937), is_empty(3, 938)] == [False, True, True, False]
 
 
 def test_a_start_of_over_twelve_hours_ago_is_not_taken_for_one_to_come(tmp_path):
     plan = rota_plan(((1, 0, 330), (2, 50_000, 400)))
-    judge = FleetJudge(plan, read_expected(write_folder(tmp_path / "plan", plan), plan, plan.sorties), {1: 1, 2: 2})
+    judge = FleetJudge(plan, read_rota(write_folder(tmp_path / "plan", plan), plan, plan.rota)[0], {1: 1, 2: 2})
     views = {1: [view(1, 50_100, plan=plan)], 2: [view(2, 50_100, plan=plan, up=True)]}
     status = judge.status(monitor(views))
     assert (status.passed, status.uavs[0].state, status.uavs[0].starts_in_s) == (True, "done", -50_100)

@@ -23,10 +23,9 @@ def run(tmp_path):
 
 
 def test_with_no_ardupilot_the_built_in_copter_flies_and_that_is_said(run):
-    done = run("fly", ".", "--uav", "2")
+    done = run("fly", ".", "--aircraft", "2")
     assert done.returncode == 0
     assert done.stdout.startswith("PASSED: 2 of 2 planned users")
-    assert "only 1 of the plan's 2 UAVs" in done.stdout
     assert "not an ArduPilot check" in done.stdout
     assert "hoverlink sitl install" in done.stderr
 
@@ -39,15 +38,16 @@ def test_a_failed_flight_exits_1_with_one_json_value(run, tmp_path):
     assert [verdict[key] for key in ("simulator", "passed", "users_planned", "users_held")] == ["builtin", False, 5, 2]
     assert verdict["min_separation_m"] > 8
     assert verdict["longest_gap_s"] == pytest.approx(verdict["service_s"], abs=0.1)
-    assert "not an ArduPilot check" in done.stderr
+    found = {(each["severity"], each["code"]) for each in verdict["findings"]}
+    assert {("fault", "users-lost"), ("warning", "not-ardupilot")} <= found
+    assert len(verdict["findings"]) == len(verdict["faults"]) + len(verdict["warnings"])
 
 
 def test_the_missions_are_blamed_only_if_they_fail_their_check(run, tmp_path):
     blown_away = run("fly", ".", "--uav", "1", "--wind", "14,270")
-    assert (blown_away.returncode, "Mend" in blown_away.stdout) == (1, False)
-    assert "The cause may be the wind or the simulator" in blown_away.stdout
+    assert (blown_away.returncode, blown_away.stdout.split()[-4:]) == (1, ["fly", ".", "--wind", "0,0"])
     spoil_heading(tmp_path)
-    assert "Mend the missions" in run("fly", ".", "--uav", "1").stdout
+    assert run("fly", ".", "--uav", "1").stdout.split()[-2:] == ["check", "."]
 
 
 @pytest.mark.parametrize(
@@ -59,14 +59,14 @@ def test_a_refusal_has_its_status_and_its_cure(run, option, status, cure):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C as a signal")
-@pytest.mark.parametrize(("choice", "vehicles"), [(("--uav", "2"), 1), ((), 2)])
+@pytest.mark.parametrize(("choice", "vehicles"), [(("--uav", "2"), 1), (("--aircraft", "2=17"), 1), ((), 2)])
 def test_standing_vehicles_take_the_printed_upload_and_stop_at_ctrl_c(run, tmp_path, kind, choice, vehicles):
     command = [*HOVERLINK, "sitl", "start", tmp_path, "--sim", kind, *choice]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as standing:
         try:
             advice = next(line for line in standing.stdout if line.startswith("Next"))
-            done = run("upload", *shlex.split(advice.partition(" upload ")[2]))
+            done = run("upload", *shlex.split(advice.partition(" upload ")[2]), "--json")
         finally:
             standing.send_signal(signal.SIGINT)
     assert (done.returncode, standing.returncode) == (0, 0), done.stderr
-    assert done.stdout.count("read back and equal") == vehicles
+    assert len(json.loads(done.stdout)["vehicles"]) == vehicles

@@ -6,23 +6,24 @@ import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from flight_judge.flown.verdict import NOT_ARDUPILOT
 from hoverlink.jobs.flying import fly, start_simulators
 from mavlink_bridge.link import peer
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.queries import read_clock, read_parameters
 from planner.errors import CheckError, InputError, LinkError
+from planner.flight import Return
 from planner.settings import Vehicle
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.reports import Reports
 from sitl.flight import vehicle_run
 from sitl.flight.sim_commands import hail, order, read_parameter
 from sitl.launch.simulators import start
-from tests.builders import make_plan
+from tests.builders import codes, make_plan, with_rota
+from tests.flight_judge.tracks import told
 from tests.mavlink_bridge.radio import Radio
 from tests.sitl.scenes import edit_item, pair_plan, place, spoil_heading, with_flight, write_folder
 
-PAD = pair_plan().uavs[0].flight.pad
+PAD = pair_plan().rota[0].flight.pad
 
 
 @pytest.fixture
@@ -41,10 +42,10 @@ def names(folder):
 
 def test_a_routed_fleet_flies_in_wind_and_leaves_logs_that_others_can_read(tmp_path, kind):
     folder, stages = write_folder(tmp_path, make_plan(2, ground_alt_m=1200)), []
-    verdict = fly(folder, sim=kind, wind=(5, 200), progress=lambda stage, done: stages.append(stage))
+    verdict = fly(folder, sim=kind, wind=(5, 200), progress=lambda stage, done: stages.append(done))
     assert (verdict.faults, verdict.passed, verdict.simulator, verdict.users_held) == ((), True, kind, 6)
-    assert (NOT_ARDUPILOT in verdict.warnings) == (kind == "builtin")
-    assert any(stage.startswith("Flying 2 UAVs") for stage in stages)
+    assert ("not-ardupilot" in codes(verdict.warnings)) == (kind == "builtin")
+    assert any(done and 0 < done < 1 for done in stages)
     assert names(folder) == ["uav-001.tlog", "uav-002.tlog", "verdict.json"]
     assert json.loads((folder / "flight/verdict.json").read_text())["passed"] is True
     log = mavutil.mavlink_connection(str(folder / "flight/uav-002.tlog"))
@@ -58,7 +59,7 @@ def test_a_spoiled_heading_fails(folder, kind):
     spoil_heading(folder)
     verdict = fly(folder, sim=kind, uavs=[1])
     assert (verdict.passed, verdict.users_planned, verdict.users_held) == (False, 3, 0)
-    assert any("Only 1 of the plan's 2 UAVs flew" in warning for warning in verdict.warnings)
+    assert ("part-of-fleet", 2) in told(verdict.warnings)
 
 
 def test_a_bolted_antenna_leans_with_the_body_in_wind(tmp_path, kind):
@@ -72,34 +73,35 @@ def test_a_bolted_antenna_leans_with_the_body_in_wind(tmp_path, kind):
 
 def test_routes_that_cross_fail_on_separation(tmp_path):
     plan = pair_plan()
-    plan = with_flight(plan, 2, station=replace(plan.uavs[1].station, position=place(-30, 3, 20)))
+    plan = with_flight(plan, 2, station=replace(plan.stations[1].pose, position=place(-30, 3, 20)))
     verdict = fly(write_folder(tmp_path, plan), sim="builtin")
     assert verdict.min_separation_m < 3.1
-    assert any(fault.startswith("UAVs 1 and 2 came within") for fault in verdict.faults)
+    assert ("too-close", 1, 2) in told(verdict.faults)
 
 
 @pytest.mark.parametrize(
     ("command", "column", "value", "fault"),
     [
-        (19, 4, 2, "held together for only"),
-        (19, 3, 17, "UAV 1 had not landed"),
-        (19, 3, 16, "UAV 1 never held a station"),
-        (22, 3, 93, "UAV 1 never took off"),
-        (178, 3, 195, "UAV 1 did not take its mission"),
-        (21, 8, 46.5003, "UAV 1 landed 33"),
+        (19, 4, 2, "station-empty"),
+        (19, 3, 17, "not-landed"),
+        (19, 3, 16, "never-held"),
+        (22, 3, 93, "never-took-off"),
+        (178, 3, 195, "mission-refused"),
+        (21, 8, 46.5003, "landing-error"),
     ],
 )
 def test_an_edited_mission_is_flown_as_it_now_is(folder, command, column, value, fault):
     edit_item(folder, 1, command, column, value)
     verdict = fly(folder, sim="builtin", uavs=[1])
     assert not verdict.passed
-    assert any(fault in found and not found.startswith("by the") for found in verdict.faults)
+    assert (fault, 1) in told(verdict.faults)
 
 
 def test_a_site_rule_is_judged_where_the_vehicle_really_went(folder):
     edit_item(folder, 1, 22, 10, 130)
     verdict = fly(folder, sim="builtin", uavs=[1])
-    assert "UAV 1 rose 130.0 m above ground, over max_height_m" in verdict.faults
+    assert ("too-high", 1) in told(verdict.faults)
+    assert max(point[3] for point in verdict.uavs[0].track) == pytest.approx(PAD.alt_m + 130, abs=0.5)
 
 
 def test_a_gale_carries_it_off(folder, kind):
@@ -129,6 +131,10 @@ def test_bad_arguments_leave_the_last_results_alone(folder):
     fly(folder, sim="builtin", uavs=[2])
     for options in (
         {"uavs": [3]},
+        {"aircraft": [3]},
+        {"aircraft": []},
+        {"aircraft": {1: 256}},
+        {"aircraft": [1], "uavs": [1]},
         {"speedup": 0},
         {"speedup": float("nan")},
         {"wind": (99, 0)},
@@ -154,7 +160,7 @@ def test_a_simulator_whose_clock_stops_ends_the_flight_with_no_verdict(folder, m
 
     monkeypatch.setattr(Autopilot, "step", step_until_stuck)
     monkeypatch.setattr(vehicle_run, "_FROZEN_S", 1.0)
-    with pytest.raises(LinkError, match=r"the simulator of UAV \d failed: .*stalled"):
+    with pytest.raises(LinkError, match=r"stalled"):
         fly(folder, sim="builtin")
     assert "verdict.json" not in names(folder)
     assert (folder / "report.html").read_bytes() != flown_page
@@ -162,10 +168,8 @@ def test_a_simulator_whose_clock_stops_ends_the_flight_with_no_verdict(folder, m
 
 def test_standing_vehicles_have_the_plans_parameters(tmp_path, kind):
     plan = pair_plan()
-    uavs = plan.uavs[0], replace(plan.uavs[1], return_height_m=38.0)
-    folder = write_folder(
-        tmp_path, replace(plan, uavs=uavs, settings=replace(plan.settings, vehicle=Vehicle(pitch_max_deg=5)))
-    )
+    plan = with_rota(plan, [plan.rota[0], replace(plan.rota[1], failsafe=Return(38.0))])
+    folder = write_folder(tmp_path, replace(plan, settings=replace(plan.settings, vehicle=Vehicle(pitch_max_deg=5))))
     with start_simulators(folder, sim=kind) as fleet, Link(fleet.vehicles[1].url) as link:
         assert [(vehicle.uav, vehicle.sysid) for vehicle in fleet.vehicles] == [(1, 1), (2, 2)]
         vehicle = hail(link, 2)
@@ -175,9 +179,19 @@ def test_standing_vehicles_have_the_plans_parameters(tmp_path, kind):
         assert abs(read_clock(vehicle).ahead_s) < 15  # it warms up for most of a simulated minute
 
 
+def test_an_aircraft_stands_and_is_flown_as_the_system_that_was_named(folder, short_roll_call):
+    with start_simulators(folder, sim="builtin", aircraft={2: 17}) as fleet:
+        (vehicle,) = fleet.vehicles
+        assert (vehicle.uav, vehicle.sysid) == (2, 17)
+        with pytest.raises(InputError):
+            fly(folder, connect=vehicle.url, aircraft={2: 18})
+        verdict = fly(folder, connect=vehicle.url, aircraft={2: 17}, speedup=100)
+    assert (verdict.faults, [result.id for result in verdict.uavs]) == ((), [2])
+
+
 @contextmanager
 def running(kind="builtin", pad=PAD, **options):
-    """A simulator that someone else started, with a system id that is no UAV's number."""
+    """A simulator that someone else started, with a system id that is no aircraft's number."""
     with start(kind, {42: pad}, speedup=5, **options) as fleet:
         yield fleet[42]
 
@@ -196,7 +210,7 @@ def test_connect_flies_a_running_simulator_twice_whatever_its_ground_height(fold
     [
         (
             {"pad": place(0, 50, 0)},
-            "stands 50 m from the pad of UAV 1: start it with --home 46.5000000,6.6000000,400,0",
+            "--home 46.5000000,6.6000000,400,0",
         ),
         ({"parameters": {"MNT1_TYPE": 0}}, "has no gimbal"),
     ],
@@ -216,8 +230,8 @@ def test_connect_gives_each_vehicle_on_a_shared_link_its_own_mission(folder, kin
     assert max(east) > place(35, 0, 0).lon
 
 
-def test_connect_needs_a_vehicle_for_each_uav(folder, short_roll_call):
-    with running() as url, pytest.raises(InputError, match="no vehicle for UAVs 1 and 2, only system 42"):
+def test_connect_needs_a_vehicle_for_each_aircraft(folder, short_roll_call):
+    with running() as url, pytest.raises(InputError, match="42"):
         fly(folder, connect=url)
 
 

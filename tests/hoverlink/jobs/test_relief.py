@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 
 import hoverlink
-from flight_judge.flown.judge import judge
+from flight_judge.expected import read_rota
 from mavlink_bridge.formats.plan_folder import write_missions
 from sitl.conditions import CALM, FASTEST
 from sitl.flight.fleet_run import fly_fleet
-from sitl.flight.sortie import read_sortie
+from sitl.flight.outcomes import judge_outcomes
+from tests.builders import codes, with_flight
+from tests.flight_judge.tracks import told
 
 SETTINGS = hoverlink.Settings(
     vehicle=hoverlink.Vehicle(endurance_min=6),
@@ -25,7 +27,7 @@ def planned(tmp_path_factory):
     top = tmp_path_factory.mktemp("relief")
     (top / "users.csv").write_text("id,lat,lon\na,46.5005,6.6\nb,46.5005,6.6001\n")
     plan = hoverlink.plan(top / "users.csv", top / "plan", settings=SETTINGS, homes=[(46.5, 6.6)])
-    assert (len(plan.uavs), plan.aircraft, len(plan.sorties), plan.faults) == (1, 2, 3, ())
+    assert (len(plan.stations), len(plan.fleet), len(plan.rota), plan.faults) == (1, 2, 3, ())
     return top / "plan"
 
 
@@ -38,11 +40,15 @@ def folder(planned, tmp_path):
 def flown(planned):
     plan = hoverlink.load_plan(planned)
     (planned / "flight").mkdir()
-    sorties = [read_sortie(planned, plan, sortie) for sortie in plan.sorties]
+    sorties = read_rota(planned, plan, plan.rota)[0]
     outcomes = fly_fleet(
-        "builtin", sorties, SETTINGS.vehicle, planned, speedup=FASTEST, wind=CALM, progress=lambda *_: None
+        "builtin", sorties, {1: 1, 2: 2}, planned, speedup=FASTEST, wind=CALM, progress=lambda *_: None
     )
     return plan, sorties, outcomes
+
+
+def judge(plan, sorties, outcomes):
+    return judge_outcomes(plan, dict(zip(sorties, outcomes, strict=True)), CALM)
 
 
 def edit(folder, change):
@@ -59,7 +65,7 @@ def test_the_file_lists_each_sortie_with_its_mission(folder):
 
 
 def test_the_whole_rota_flies_with_no_gap(flown):
-    verdict = judge(*flown, CALM)
+    verdict = judge(*flown)
     assert (verdict.faults, verdict.longest_gap_s, verdict.users_planned, verdict.users_held) == ((), 0, 2, 2)
     assert [(result.station, result.aircraft) for result in verdict.uavs] == [(1, 1), (1, 2), (1, 1)]
     assert verdict.closest.uavs == (1, 2) and verdict.service_s == 420
@@ -67,18 +73,28 @@ def test_the_whole_rota_flies_with_no_gap(flown):
 
 def test_a_late_relief_leaves_the_gap_that_was_flown(flown):
     plan, (first, second, third), outcomes = flown
-    on_time = judge(*flown, CALM).uavs
+    on_time = judge(*flown).uavs
     delay_s = round(on_time[0].left_s - on_time[1].settled_s) + 20
-    late = replace(second, flight=replace(second.flight, start_s=second.flight.start_s + delay_s))
-    verdict = judge(plan, [first, late, third], outcomes, CALM)
+    late = replace(second, sortie=with_flight(plan, 2, start_s=second.start_s + delay_s).rota[1])
+    verdict = judge(plan, [first, late, third], outcomes)
     assert verdict.longest_gap_s == pytest.approx(20, abs=1) and verdict.users_held == 0
-    assert "had no aircraft at its station" in verdict.lost[0].reason
+    assert verdict.lost[0].reason.code == "station-empty"
+
+
+def test_an_aircraft_flies_its_own_sorties_and_a_station_has_all_of_its(folder):
+    alone = hoverlink.fly(folder, sim="builtin", aircraft=[2])
+    assert (alone.faults, [result.id for result in alone.uavs]) == ((), [2])
+    assert ("taken-as-planned", 1, 3) in told(alone.warnings)
+    assert alone.service_s == pytest.approx(alone.uavs[0].left_s - alone.uavs[0].settled_s, abs=0.2)
+    assert [result.id for result in hoverlink.fly(folder, sim="builtin", uavs=[1]).uavs] == [1, 2, 3]
+    with pytest.raises(hoverlink.InputError):
+        hoverlink.fly(folder, sim="builtin", uavs=[2])
 
 
 def test_an_aircraft_that_had_no_time_on_its_pad_fails(flown):
     plan, sorties, outcomes = flown
     hurried = replace(plan, settings=replace(SETTINGS, mission=replace(SETTINGS.mission, turnaround_min=3)))
-    assert any(fault.startswith("aircraft 1 had") for fault in judge(hurried, sorties, outcomes, CALM).faults)
+    assert told(judge(hurried, sorties, outcomes).faults).count(("short-turnaround", 1)) == 2  # flown, and by the files
 
 
 @pytest.mark.parametrize("sortie", [0, 1, 2])
@@ -86,25 +102,24 @@ def test_a_sortie_taken_out_of_the_plan_fails_check(folder, sortie):
     edit(folder, lambda content: content["sorties"].pop(sortie))
     result = hoverlink.check(folder)
     assert result.longest_gap_s > 10 and result.users_covered == 0
-    assert any("may have no aircraft" in fault for fault in result.faults)
+    assert "station-empty" in codes(result.faults)
 
 
 def test_a_lost_mission_fails_check_and_fly_with_its_gap(folder):
     (folder / "missions" / "sortie-002.waypoints").unlink()
     checked, verdict = hoverlink.check(folder), hoverlink.fly(folder, sim="builtin")
     assert not (checked.passed or verdict.passed) and checked.longest_gap_s > verdict.longest_gap_s > 30
-    assert verdict.faults[0] == "sortie 2 was not flown: missions/sortie-002.waypoints is missing; plan again"
+    assert "missing-file" in codes(checked.faults) and "missing-file" in codes(verdict.faults)
 
 
 def test_a_relief_that_looks_away_is_named_and_its_stint_is_the_gap(folder):
     plan = hoverlink.load_plan(folder)
-    first, second, third = plan.sorties
-    turned = replace(
-        second.flight, station=replace(second.station, azimuth_deg=(second.station.azimuth_deg + 90) % 360)
-    )
-    write_missions(replace(plan, sorties=(first, replace(second, flight=turned), third)), folder)
+    second = plan.rota[1].flight
+    turned = replace(second.station, azimuth_deg=(second.station.azimuth_deg + 90) % 360)
+    write_missions(with_flight(plan, 2, station=turned), folder)
     result = hoverlink.check(folder)
-    assert result.faults[0].startswith("sortie 2: user a is") and 30 < result.longest_gap_s < second.flight.hold_s
+    assert (result.faults[0].code, str(result.faults[0].subject)) == ("outside-beam", "sortie 2")
+    assert 30 < result.longest_gap_s < second.hold_s
 
 
 @pytest.mark.parametrize(

@@ -18,12 +18,13 @@ from mavlink_bridge.mission.timed_start import leaving_at
 from mavlink_bridge.protocol.mission_protocol import upload_mission
 from sitl.conditions import Wind
 from sitl.launch.simulators import start
+from tests.flight_judge.tracks import told
 from tests.mavlink_bridge.ground import ground
 from tests.mavlink_bridge.radio import Radio, Weather
 from tests.sitl.scenes import pair_plan, with_flight, write_folder
 
 PLAN = with_flight(pair_plan(), 1, hold_s=600)
-PADS = {uav.id: uav.flight.pad for uav in PLAN.uavs}
+PADS = {aircraft.id: aircraft.pad for aircraft in PLAN.fleet}
 
 
 @pytest.fixture
@@ -54,13 +55,13 @@ def test_it_follows_a_start_on_the_clock_to_service_in_wind(folder, kind):
     parameters = {"DISARM_DELAY": 0, "AUTO_OPTIONS": 3}
     with (
         start(kind, {7: PADS[1]}, wind=Wind(5, 180), parameters=parameters) as urls,
-        closing(hoverlink.watch(folder, urls[7], uavs={1: 7})) as statuses,
+        closing(hoverlink.watch(folder, urls[7], aircraft={1: 7})) as statuses,
         ground(urls[7], 7) as station,
     ):
-        assert "UAV 1 holds no mission; upload it" in next(statuses).alerts
+        assert ("no-mission", 1) in told(next(statuses).alerts)
         ask = mav.MAVLink_command_long_message(7, 1, mav.MAV_CMD_REQUEST_MESSAGE, 0, 2, *[0] * 6)
         now_s = station.ask(ask, "SYSTEM_TIME").time_unix_usec / 1e6
-        load(urls[7], 7, leaving_at(compose_mission(PLAN.uavs[0].flight), datetime.fromtimestamp(now_s + 200, UTC)))
+        load(urls[7], 7, leaving_at(compose_mission(PLAN.rota[0].flight), datetime.fromtimestamp(now_s + 200, UTC)))
         assert 100 < until(statuses, lambda status: status.passed).uavs[0].starts_in_s < 200
         station.arm()
         station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
@@ -73,7 +74,7 @@ def test_it_follows_a_start_on_the_clock_to_service_in_wind(folder, kind):
         assert (uav.state, uav.served, uav.off_plan_m < 1) == ("on station", ("u1", "u2", "u3"), True)
         assert uav.leaves_in_s - uav.starts_in_s == pytest.approx(622, abs=5)
         station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_RTL)
-        until(statuses, lambda status: "UAV 1 is flying in RTL, not its mission" in status.alerts)
+        until(statuses, lambda status: ("left-auto", 1) in told(status.alerts))
 
 
 def test_over_a_lossy_radio_it_only_asks_and_it_notices_silence(folder):
@@ -83,8 +84,8 @@ def test_over_a_lossy_radio_it_only_asks_and_it_notices_silence(folder):
         return message.get_srcSystem() not in muted
 
     with start("builtin", PADS) as urls:
-        for uav in PLAN.uavs:
-            load(urls[uav.id], uav.id, compose_mission(uav.flight))
+        for sortie in PLAN.rota:
+            load(urls[sortie.aircraft], sortie.aircraft, compose_mission(sortie.flight))
         with (
             Radio(urls.values(), Weather(loss=0.1, delay_s=0.05), passes=passes) as radio,
             closing(hoverlink.watch(folder, radio.url)) as statuses,
@@ -101,16 +102,15 @@ def test_over_a_lossy_radio_it_only_asks_and_it_notices_silence(folder):
 def test_once_has_a_status_for_each_outcome(run, folder, monkeypatch):
     with start("builtin", {1: PADS[1]}) as urls:
         command = f"watch {folder} --connect {urls[1]} --once"
-        load(urls[1], 1, compose_mission(PLAN.uavs[0].flight))
+        load(urls[1], 1, compose_mission(PLAN.rota[0].flight))
         status, out, _ = run(f"{command} --uav 1 --json")
         assert (status, json.loads(out)["uavs"][0]["state"]) == (0, "ready")
-        status, out, _ = run(f"{command} --uav 2=1")
-        assert (status, "ALERT: UAV 2 is 14.0 m from its pad" in out) == (1, True)
+        status, out, _ = run(f"{command} --aircraft 2=1 --json")
+        assert (status, "off-pad" in [each["code"] for each in json.loads(out)["findings"]]) == (1, True)
         monkeypatch.setattr(fleet, "FIRST_WAIT_S", 0.3)
         assert run(f"{command} --uav 2")[0] == 3
-        for choice, cure in (("3", "choose from 1 to 2"), ("1=300", "1 to 255"), ("1=2 --uav 2", "cannot both")):
-            status, _, err = run(f"{command} --uav {choice}")
-            assert (status, cure in err) == (2, True)
+        for choice in ("3", "1=300", "1=2 --aircraft 2"):
+            assert run(f"{command} --uav {choice}")[:2] == (2, "")
 
 
 def test_a_link_that_breaks_is_an_alert_and_not_the_end(folder):
@@ -118,4 +118,4 @@ def test_a_link_that_breaks_is_an_alert_and_not_the_end(folder):
         statuses = hoverlink.watch(folder, urls[1], uavs=[1])
         assert next(statuses).uavs[0].heard
     with closing(statuses):
-        until(statuses, lambda status: urls[1] in status.alerts[0])
+        until(statuses, lambda status: status.alerts[0].code == "link-down")

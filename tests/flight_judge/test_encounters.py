@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from flight_judge.flown.encounters import encounters
+from flight_judge.encounters import encounters
 
 
 def path(times, points):

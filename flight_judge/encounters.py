@@ -1,4 +1,4 @@
-"""How close flown tracks came to each other."""
+"""How close aircraft come to each other, on whole tracks or at one moment."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,22 +6,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
+from planner.findings import Finding, about
+from planner.plan import Plan
+
+Paths = Mapping[int, tuple[Floats, Floats]]
+"""By aircraft, its times and map points. It moves straight between them, and stands still before and after."""
 
 
 @dataclass(frozen=True, slots=True)
 class Encounter:
-    """Two vehicles at their closest, on the fleet's clock."""
+    """Two aircraft at their closest, on the fleet's clock."""
 
     distance_m: float
     time_s: float
     uavs: tuple[int, int]
 
 
-def encounters(paths: Mapping[int, tuple[Floats, Floats]], within_m: float) -> list[Encounter]:
-    """The closest pair and every other that came within a distance, closest first.
+def judge_encounters(paths: Paths, plan: Plan, stray_m: float = 0.0) -> tuple[Encounter | None, list[Finding]]:
+    """The closest pair, and a fault for each that is too close. A pair may be `stray_m` closer than its paths."""
+    least_m = plan.settings.airspace.separation_m
+    close, faults = encounters(paths, least_m + stray_m), []
+    for each in close:
+        if each.distance_m < least_m + stray_m:
+            pair, (time_s, points) = about("aircraft", *each.uavs), paths[each.uavs[0]]
+            text = f"{pair} came within {each.distance_m:.2f} m of each other, under separation_m ({least_m:g})"
+            text += f" and the {stray_m:.2f} m that they may stray between samples" if stray_m else ""
+            place = plan.site.frame.places(points[[np.abs(time_s - each.time_s).argmin()]])[0]
+            faults.append(Finding("too-close", text, pair, place=place, time_s=each.time_s))
+    closest = Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
+    return closest, faults
 
-    A path is its times and map points. A vehicle moves straight between them, and stands still before and after.
-    """
+
+def encounters(paths: Paths, within_m: float) -> list[Encounter]:
+    """The closest pair and every other that came within a distance, closest first."""
     ids = list(paths)
     if len(ids) < 2:
         return []

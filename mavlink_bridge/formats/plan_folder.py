@@ -93,7 +93,7 @@ def write_missions(plan: Plan, folder: Path) -> None:
 def _parameter_files(plan: Plan, sortie: Sortie) -> dict[str, str]:
     values = safe_parameters(plan, sortie)
     remarks = (
-        f"Aircraft {sortie.aircraft} of Hoverlink plan {plan.id}. "
+        f"UAV {sortie.aircraft} of Hoverlink plan {plan.id}. "  # the released wording: these files must not change
         "Save the vehicle's own parameters first, and put them back after.",
         "RTL_ALT is in centimetres. From ArduPilot 4.7, RTL_ALT_M takes its place, in metres.",
         "With these, an armed vehicle stays armed on the ground, and takes off in Auto with the throttle down.",

@@ -10,7 +10,7 @@ from pymavlink.mavparm import MAVParmDict
 
 from hoverlink.jobs.checking import check
 from mavlink_bridge.formats.mission_file import write_mission
-from mavlink_bridge.formats.plan_folder import read_missions, stray_missions
+from mavlink_bridge.formats.plan_folder import read_missions, stray_missions, write_missions
 from mavlink_bridge.formats.waypoints import format_fence
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Item
@@ -118,6 +118,15 @@ def test_the_files_of_release_0_1_are_not_taken_for_edits():
     folder = Path(__file__).parents[2] / "format_1"
     for files in read_missions(folder, load_plan(folder)).values():
         assert (files.faults, files.warnings, [file.edited for file in files.files]) == ((), (), [False, False])
+
+
+def test_the_files_of_release_0_2_are_written_again_to_the_byte(tmp_path):
+    folder = Path(__file__).parents[2] / "format_3"
+    write_missions(load_plan(folder), tmp_path)
+    stored, written = (
+        {path.name: path.read_bytes() for path in each.glob("missions/*")} for each in (folder, tmp_path)
+    )
+    assert written == stored != {}
 
 
 def test_missing_unreadable_and_stray_files_are_faults(tmp_path, plan):

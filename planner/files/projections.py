@@ -16,30 +16,34 @@ _NAMES_A_PATH = re.compile(
 )
 
 
+def known_crs(given: object) -> CRS | None:
+    try:
+        return CRS.from_user_input(given)
+    except (ProjError, ValueError, TypeError, RecursionError):
+        return None
+
+
+def is_placed(crs: CRS) -> bool:
+    return crs.is_projected or crs.is_geographic
+
+
 def parse_crs(given: str | int | CRS, option: str) -> CRS:
     """A CRS that the user gave. `option` is spelled as that user would write it."""
-    text = str(given)
-    try:
-        crs = CRS.from_user_input(text.strip())
-    except (ProjError, ValueError, RecursionError):
-        raise InputError(f'"{text[:48]}" is not a known CRS; give {option} a code such as EPSG:25830') from None
-    if not (crs.is_projected or crs.is_geographic):
+    crs = known_crs(str(given).strip())
+    if crs is None:
+        raise InputError(f'"{given!s:.48}" is not a known CRS; give {option} a code such as EPSG:25830')
+    if not is_placed(crs):
         raise InputError(f'"{crs.name}" does not give positions on a map; give {option} a projected or geographic CRS')
     return crs
 
 
 def declared_crs(text: str, path: Path) -> CRS | None:
     """A CRS that a file gives as a code or as WKT. None if it is only a placeholder, with no place on the earth."""
-    unknown = InputError(f"{path} names a CRS that is not known; export it in WGS 84 (EPSG:4326)")
-    is_code = re.fullmatch(r"[\w:,./ -]{1,100}", text)
-    if not (is_code or re.match(r"\s*[A-Z_]+\[", text)) or _NAMES_A_PATH.search(text):
-        raise unknown
-    try:
-        crs = CRS.from_user_input(text)
-    except (ProjError, ValueError, RecursionError):
-        raise unknown from None
-    placed = (crs.is_projected or crs.is_geographic) and not crs.name.lower().startswith("undefined")
-    return crs if placed else None
+    is_code_or_wkt = re.fullmatch(r"[\w:,./ -]{1,100}", text) or re.match(r"\s*[A-Z_]+\[", text)
+    crs = known_crs(text) if is_code_or_wkt and not _NAMES_A_PATH.search(text) else None
+    if crs is None:
+        raise InputError(f"{path} names a CRS that is not known; export it in WGS 84 (EPSG:4326)")
+    return crs if is_placed(crs) and not crs.name.lower().startswith("undefined") else None
 
 
 def rough_shift(transformer: Transformer, crs: CRS) -> str | None:

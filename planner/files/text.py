@@ -93,7 +93,7 @@ def parse_xml(data: bytes, path: Path) -> Element:
     if elements > MAX_XML_ELEMENTS or records > MAX_XML_RECORDS:
         raise too_large(path, f"{MAX_XML_RECORDS:,} points or {MAX_XML_ELEMENTS:,} XML elements")
     try:
-        return _XmlReader(path).parse(text)
+        return _xml_tree(text, path)
     except expat.ExpatError as error:
         raise InputError(f"{path} is not XML: {error}") from None
 
@@ -115,34 +115,25 @@ def _declared_code_page(data: bytes) -> str | None:
     return name
 
 
-class _XmlReader:
+def _xml_tree(text: str, path: Path) -> Element:
     """Drops prefixes without resolving them, as real KML often uses some that it never declares."""
+    tree, open_tags = TreeBuilder(), []
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._tree = TreeBuilder()
-        self._depth = 0
-
-    def parse(self, text: str) -> Element:
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._tree.data
-        parser.EntityDeclHandler = parser.AttlistDeclHandler = self._refuse_definition
-        parser.Parse(text, True)
-        return self._tree.close()
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._depth += 1
-        if self._depth > MAX_NESTING:
-            raise _too_deep(self._path)
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        open_tags.append(tag.rpartition(":")[2])
+        if len(open_tags) > MAX_NESTING:
+            raise _too_deep(path)
         named = {key.rpartition(":")[2]: value for key, value in attributes.items() if not key.startswith("xmlns")}
-        self._tree.start(tag.rpartition(":")[2], named)
+        tree.start(open_tags[-1], named)
 
-    def _end(self, tag: str) -> None:
-        self._depth -= 1
-        self._tree.end(tag.rpartition(":")[2])
+    def refuse_definition(*_: object) -> None:
+        raise InputError(f"{path} defines XML entities or defaults, which are not read; remove its DOCTYPE")
 
-    def _refuse_definition(self, *_: object) -> None:
-        raise InputError(f"{self._path} defines XML entities or defaults, which are not read; remove its DOCTYPE")
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: tree.end(open_tags.pop())
+    parser.CharacterDataHandler = tree.data
+    parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse_definition
+    parser.Parse(text, True)
+    return tree.close()

@@ -2,14 +2,6 @@
 
 from planner.survey.canonical import canonical_csv, canonical_json
 from planner.survey.model import DEFAULT_HEIGHT_AGL_M, Datum, Survey
-from planner.survey.reading import read_survey, survey_from_table
+from planner.survey.reading import read_survey
 
-__all__ = [
-    "DEFAULT_HEIGHT_AGL_M",
-    "Datum",
-    "Survey",
-    "canonical_csv",
-    "canonical_json",
-    "read_survey",
-    "survey_from_table",
-]
+__all__ = ["DEFAULT_HEIGHT_AGL_M", "Datum", "Survey", "canonical_csv", "canonical_json", "read_survey"]

@@ -21,7 +21,7 @@ from planner.survey.positions.extent import MAX_RADIUS_M, distance_m
 from planner.survey.positions.grid_references import read_reference, whole_references
 from planner.survey.positions.lat_lon import Positions
 from planner.survey.positions.packed_dms import read_coordinates
-from planner.survey.positions.sources import is_elsewhere, named_sources
+from planner.survey.positions.sources import named_sources
 from planner.survey.table import SurveyError, Table
 from planner.survey.values import DEMAND
 from planner.wording import counted
@@ -87,7 +87,7 @@ def _compare_positions(table: Table, positions: Positions, rows: list[int]) -> N
 
 
 def _rivals(table: Table, positions: Positions, lat: Floats, lon: Floats) -> Iterator[_Rival]:
-    sources = [source for _, source in named_sources(table) if not is_elsewhere(table, source)]
+    sources = [source for _, source in named_sources(table) if not source.is_elsewhere(table)]
     for source in [s for s in sources if {s.north, s.east}.isdisjoint(positions.columns)][:_MOST_RIVALS]:
         on_grid, heading = holds_grid(table, source), table.headings[source.north]
         read = read_coordinates(table, source, on_grid=on_grid)

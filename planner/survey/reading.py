@@ -1,8 +1,9 @@
 """From a file, or a table in memory, to a `Survey`."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from planner.errors import InputError
 from planner.files.projections import offline
 from planner.findings import about
 from planner.survey.columns.choices import chosen_columns, wanted_headings
-from planner.survey.columns.demands import find_demand_column, read_demands
+from planner.survey.columns.demands import read_demands
 from planner.survey.columns.heights import read_heights
 from planner.survey.columns.ids import read_ids
 from planner.survey.columns.views import find_view_columns, read_views
 from planner.survey.cross_checks import cross_check, without_placeholders
 from planner.survey.formats.containers import read_table
+from planner.survey.formats.frames import table_of_data
 from planner.survey.formats.header import require_one_header
 from planner.survey.model import Datum, Survey
 from planner.survey.positions.lat_lon import read_positions
@@ -25,7 +27,7 @@ from planner.wording import counted, option
 
 
 def read_survey(
-    path: Path | str,
+    path: Path | str | Any,
     *,
     crs: str | None = None,
     heights: Datum | None = None,
@@ -38,53 +40,26 @@ def read_survey(
 
     `columns` gives roles a heading, a position from 1, or "none". `near` is the latitude and longitude of a place
     by the site, such as its home, and shows which way round the coordinates are. `layer` chooses among a file's
-    layers or sheets.
-    """
-    load = partial(read_table, Path(path), layer=layer)
-    return _understand(load, Path(path), crs, heights, columns or {}, near, skip_bad_rows)
+    layers or sheets. A data frame, a dict of columns, an array or Shapely points may stand in for the file.
 
-
-def survey_from_table(
-    data: object,
-    *,
-    crs: str | None = None,
-    heights: Datum | None = None,
-    columns: Mapping[str, str | int] | None = None,
-    near: tuple[float, float] | None = None,
-    skip_bad_rows: bool = False,
-) -> Survey:
-    """As `read_survey`, for a data frame, a GeoDataFrame, a structured array, a dict of columns or Shapely points.
-
-    >>> survey_from_table({"Name": ["gate"], "Latitude": [46.5191], "Longitude": [6.5668]}).ids
+    >>> read_survey({"Name": ["gate"], "Latitude": [46.5191], "Longitude": [6.5668]}).ids
     ('gate',)
     """
-    from planner.survey.formats.frames import table_of_data
-
-    return _understand(lambda _: table_of_data(data), None, crs, heights, columns or {}, near, skip_bad_rows)
-
-
-def _understand(
-    load: Callable[[list[str]], Table],
-    path: Path | None,
-    crs: str | None,
-    heights: Datum | None,
-    columns: Mapping[str, str | int],
-    near: tuple[float, float] | None,
-    skip_bad_rows: bool,
-) -> Survey:
-    """`load` makes the table, given the headings that the user asked for."""
+    file = Path(path) if isinstance(path, str | PathLike) else None
     if heights is not None:
         require_datum("heights", heights)
+    if layer and not file:
+        raise InputError(f"a survey in memory has no layers; leave out {option('layer')}")
+    headings = wanted_headings(columns or {})
     try:
-        table = load(wanted_headings(columns))
-        chosen = chosen_columns(table, columns)
+        table = read_table(file, headings, layer) if file else table_of_data(path)
+        chosen = chosen_columns(table, columns or {})
         with offline():
             positions = read_positions(table, chosen, crs, near)
         taken = {*positions.columns, *(column for column in chosen.values() if column is not None)}
         roles = find_view_columns(table, chosen, taken, positions.decimal_mark)
         views, views_summary = read_views(table, roles, positions.decimal_mark)
-        demand_column = find_demand_column(table, chosen, taken | set(roles.values()))
-        demands = read_demands(table, demand_column, positions.decimal_mark)
+        demand_column, demands = read_demands(table, chosen, taken | set(roles.values()), positions.decimal_mark)
         if demand_column is not None:
             roles[DEMAND] = demand_column
             views_summary += f"; demands from {table.name(demand_column)}"
@@ -98,8 +73,8 @@ def _understand(
             cross_check(table, chosen, positions, height, roles)
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
-        raise InputError(f"{path or 'the survey (rows count from 0)'}: {error}") from None
-    name, subject = (path.name, about("file", path.name)) if path else ("the survey", about("parameter", "survey"))
+        raise InputError(f"{file or 'the survey (rows count from 0)'}: {error}") from None
+    name, subject = (file.name, about("file", file.name)) if file else ("the survey", about("parameter", "survey"))
     parts = [positions.summary, ids_summary, height.summary, views_summary, *table.findings.notes]
     return Survey(
         ids=tuple(ids[row] for row in kept),

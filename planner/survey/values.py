@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def require_datum(keyword: str, datum: object) -> None:
         raise InputError(f"{keyword} is {datum!r:.60}; give ground, sea or ellipsoid")
 
 
-def as_floats(keyword: str, given: object) -> Floats:
+def as_floats(keyword: str, given: Any) -> Floats:
     """One number or a row of them, with NaN for any that is None or masked."""
     try:
         values = np.asarray(given, dtype=None if hasattr(given, "dtype") else object)

@@ -30,10 +30,6 @@ class LayerChoice:
     kind: Literal["point", "polygon"] | None = None
     _offered: list[str] = field(default_factory=list)
 
-    @property
-    def option(self) -> str:
-        return option(self.keyword)
-
     def named_among(self, layers: Sequence[str]) -> list[str]:
         self._offered += layers
         wanted = {name.casefold() for name in self.names}
@@ -75,7 +71,7 @@ def open_layers(
     if not choice.names:
         chosen = [document for document, kind in layers if choice.kind is None or kind in (choice.kind, None)]
     if not named and len(chosen) != 1:
-        raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {choice.option}")
+        raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {option(choice.keyword)}")
     require_total([document for document in chosen if not document.head.startswith(b"SQLite")], path, max_bytes)
     read = [document.layer for document in chosen]
     if others := [name for name in names if name not in read]:

@@ -22,6 +22,8 @@ Chosen = Mapping[str, int | None]
 
 def wanted_headings(columns: Mapping[str, str | int]) -> list[str]:
     """The names that the header must hold. Unknown roles are refused here, before any file is read."""
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns is {columns!r:.60}; give each role a column: {option('columns', {'lat': 'NAME'})}")
     for role in columns:
         if role not in ROLES:
             nearest = difflib.get_close_matches(str(role).lower()[:50], ROLES, n=1, cutoff=0)[0]
@@ -38,11 +40,11 @@ def chosen_columns(table: Table, columns: Mapping[str, str | int]) -> Chosen:
     return chosen
 
 
-def only_column(table: Table, role: str, columns: list[int]) -> int:
+def only_column(table: Table, role: str, columns: list[int]) -> int | None:
     """The one column that is headed for a role. Among several, the user must choose."""
     if len(columns) > 1:
         raise SurveyError(f"{len(columns)} columns could be {role}; choose with {table.option(role, *columns)}")
-    return columns[0]
+    return columns[0] if columns else None
 
 
 def column_list(table: Table) -> str:

@@ -19,18 +19,12 @@ _RATE = re.compile(
 )
 
 
-def find_demand_column(table: Table, chosen: Chosen, taken: set[int]) -> int | None:
-    """A column headed as a demand, with a unit in its heading or its cells. A measured rate is no demand."""
-    if DEMAND in chosen:
-        return chosen[DEMAND]
+def read_demands(table: Table, chosen: Chosen, taken: set[int], mark: str) -> tuple[int | None, Floats]:
+    """Their column, if there is one, and each in Mbit/s, with NaN for a user with none."""
     found = [column for column in range(len(table.columns)) if column not in taken and _is_demand(table, column)]
-    return only_column(table, DEMAND, found) if found else None
-
-
-def read_demands(table: Table, column: int | None, mark: str) -> Floats:
-    """In Mbit/s, and NaN for a user with none."""
+    column = chosen[DEMAND] if DEMAND in chosen else only_column(table, DEMAND, found)
     if column is None:
-        return np.full(len(table), np.nan)
+        return None, np.full(len(table), np.nan)
     usual = split_rate(table.headings[column].text)[1] or 1.0
     cells = table.columns[column]
     parts = {cell: split_rate(cell) for cell in set(cells)}
@@ -39,7 +33,7 @@ def read_demands(table: Table, column: int | None, mark: str) -> Floats:
         demands = numbers * [parts[cell][1] or usual for cell in cells]
     table.fault_cells(column, faults)
     table.fault_where(column, LIMITS[DEMAND].broken_by(demands), f"is not {LIMITS[DEMAND].words}")
-    return demands
+    return column, demands
 
 
 def split_rate(text: str) -> tuple[str, float | None]:
@@ -59,6 +53,7 @@ def split_rate(text: str) -> tuple[str, float | None]:
 
 
 def _is_demand(table: Table, column: int) -> bool:
+    """Headed as a demand, with a unit in its heading or its cells. A measured rate is no demand."""
     name, unit = split_rate(table.headings[column].text)
     words = heading(name)
     named = words.has(v.DEMAND) or (words.has(v.REQUIRED) and (words.has(v.DATA_RATE) or unit is not None))

@@ -15,6 +15,7 @@ from planner.wording import option
 
 DATUM_HEADING = "height_datum"
 ABSOLUTE: Final = "absolute"  # in that column: above sea level or the ellipsoid, and it is not known which
+Given = Datum | Literal["absolute"]
 _DATUM_ENDING = re.compile(r"(?i)(agl|a?msl|asl|hae|snm|above (sea level|ground))$")
 HEIGHT_WORDS = (
     v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | v.ABOVE_SEA | v.ABOVE_ELLIPSOID | v.SEA | v.ABOVE | v.GROUND | v.LEVEL
@@ -23,7 +24,7 @@ NAMES_A_HEIGHT = v.HEIGHT | v.ALTITUDE | v.ABOVE_GROUND | (v.ABOVE_SEA | v.ABOVE
 _UNIT_HEADINGS = frozenset({"unit", "units", "uom", "einheit", "unidad", "unite", "unidade", "unita", "eenheid"})
 _DATUM_HEADINGS = frozenset({"datum", "ref", "reference", "mode", "type", "frame"})
 _TOO_VAGUE = (("type",), ("mode",), ("ref",))
-_DATUMS: tuple[Datum, ...] = get_args(Datum)
+_GIVEN: tuple[Given, ...] = (*get_args(Datum), ABSOLUTE)
 _MOST_SPELLINGS = 8
 _VERTICAL = frozenset({"vertical", "vert", "v"})
 _UP = _VERTICAL | {"z"}
@@ -52,14 +53,16 @@ def stated_datum(heading: Heading) -> Datum | None:
     return "ellipsoid" if heading.has(v.ABOVE_ELLIPSOID | {"global"}) else None
 
 
-def datum_in_cells(table: Table, column: int) -> Datum | None:
-    words = {cell.strip().lower() for cell in set(table.columns[column])} - {""}
-    for datum in _DATUMS:
+def datum_given(table: Table, index: int, heading: Heading) -> Given | None:
+    """What the file says that these heights are above: in the canonical column, their heading or a column beside."""
+    texts = [other.text for other in table.headings]
+    if heading.text != "height_m" or DATUM_HEADING not in texts:
+        return stated_datum(heading) or (None if heading.has(v.ANTENNA) else _datum_beside(table, index))
+    words = {cell.strip().lower() for cell in set(table.columns[texts.index(DATUM_HEADING)])} - {""}
+    for datum in _GIVEN:
         if words <= {datum}:
             return datum
-    if words != {ABSOLUTE}:
-        raise SurveyError(f"{DATUM_HEADING} must be the same in every row: ground, sea, ellipsoid or {ABSOLUTE}")
-    return None
+    raise SurveyError(f"{DATUM_HEADING} must be the same in every row: ground, sea, ellipsoid or {ABSOLUTE}")
 
 
 def datum_after_numbers(table: Table, index: int) -> str | None:
@@ -105,7 +108,7 @@ def implied_unit_m(table: Table, index: int, positions: Positions) -> float:
     return 1.0
 
 
-def datum_beside(table: Table, index: int) -> Datum | Literal["absolute"] | None:
+def _datum_beside(table: Table, index: int) -> Given | None:
     """What a column such as "height reference" says that all these heights are above: a datum, or `ABSOLUTE`."""
     own = frozenset(table.headings[index].words)
     for column, heading in enumerate(table.headings):
@@ -134,10 +137,10 @@ def title_says_absolute(table: Table, index: int) -> bool:
     return bool(_ABSOLUTE_IN_TITLE.search(table.title)) and _is_only_height(table, index)
 
 
-def _datum_named(cell: Heading) -> Datum | Literal["absolute"] | None:
+def _datum_named(cell: Heading) -> Given | None:
     if cell.has({ABSOLUTE}):
         return ABSOLUTE
-    return stated_datum(cell) or next((datum for datum in _DATUMS if cell.has({datum})), None)
+    return stated_datum(cell) or next((datum for datum in _GIVEN if cell.has({datum})), None)
 
 
 def _is_only_height(table: Table, index: int) -> bool:

@@ -1,7 +1,6 @@
 """Users' heights, and what they are measured from."""
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +21,7 @@ _TALL_M = 150  # few surveys have most of their users higher than this above the
 _LONGEST_POLE_M = 7  # 2 m poles are often given in feet, with no unit
 
 
-@dataclass(frozen=True, eq=False)
-class Heights:
+class Heights(NamedTuple):
     height_m: Floats
     datum: Datum
     assumed: bool
@@ -155,15 +153,8 @@ def _read(table: Table, index: int, positions: Positions) -> _Column:
         heading = read_heading(f"{heading.text} {said}")
     unit_m = heading.unit_m or marks.implied_unit_m(table, index, positions)
     metres, faults = read_numbers(cells, positions.decimal_mark, LENGTHS, unit_m)
-    if heading.text == "height_m" and marks.DATUM_HEADING in (texts := [h.text for h in table.headings]):
-        datum = marks.datum_in_cells(table, texts.index(marks.DATUM_HEADING))
-        return _Column(index, metres, faults, datum, stated=datum is not None)
-    if (datum := marks.stated_datum(heading)) is not None:
-        return _Column(index, metres, faults, datum, stated=True)
-    if not heading.has(v.ANTENNA) and (beside := marks.datum_beside(table, index)):
-        return _Column(
-            index, metres, faults, None if beside == marks.ABSOLUTE else beside, stated=beside != marks.ABSOLUTE
-        )
+    if datum := marks.datum_given(table, index, heading):
+        return _Column(index, metres, faults, None if datum == marks.ABSOLUTE else datum, datum != marks.ABSOLUTE)
     if heading.text.lower() == "height_m" or heading.has(v.ANTENNA):
         return _Column(index, metres, faults, "ground", stated=False)
     surveyed = positions.grid is not None or any(other.has(v.RECEIVER) for other in table.headings)

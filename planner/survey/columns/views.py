@@ -33,8 +33,8 @@ def find_view_columns(table: Table, chosen: Chosen, taken: set[int], mark: str) 
     def look(role: str, *tests: Callable[[Heading], bool]) -> None:
         for test in (lambda heading: heading.text == role, *tests):
             columns = [column for column, heading in free.items() if test(heading) and column not in found.values()]
-            if columns and role not in found and role not in chosen:
-                found[role] = only_column(table, role, columns)
+            if role not in found and role not in chosen and (column := only_column(table, role, columns)) is not None:
+                found[role] = column
 
     look(WEIGHT, _only(v.WEIGHT))
     look(HALF_ANGLE, _only(v.HALF_ANGLE), lambda h: _only(v.HALF)(h) and h.has(v.ANGLE | {"cone"}), _only(_FULL_ANGLE))

@@ -20,19 +20,18 @@ def read_table(path: Path, names: Collection[str], layer: str | None) -> Table:
     documents = open_layers(path, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
     if len(documents) > 1:
         raise SurveyError(f"{len(documents)} of its layers have that name; unpack it, and name the file to read")
-    if documents[0].format == Format.WORKBOOK:
-        from planner.survey.formats.workbook import read_workbook
-
-        table = read_workbook(documents[0], names, choice)
-    else:
-        table = _read(documents[0], names)
+    table = _read(documents[0], names, choice)
     choice.require_found()
     if findings.notes:
         table.findings.notes.append(f"layer {documents[0].layer}")
     return table
 
 
-def _read(document: Document, names: Collection[str]) -> Table:
+def _read(document: Document, names: Collection[str], choice: LayerChoice) -> Table:
+    if document.format == Format.WORKBOOK:
+        from planner.survey.formats.workbook import read_workbook
+
+        return read_workbook(document, names, choice)
     if document.format == Format.TEXT:
         return read_delimited(document.data, document.path, names)
     if document.format == Format.XML and document.xml.tag == "gpx":

@@ -44,10 +44,8 @@ def _read(text: str, names: Collection[str]) -> Table:
     declared = re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text, names)
-    rows, lines = [], []
-    for line, row in islice(_rows(text, separator), MAX_ROWS + TOP_ROWS + 1):
-        rows.append(row)
-        lines.append(line)
+    numbered = dict(islice(_rows(text, separator), MAX_ROWS + TOP_ROWS + 1))
+    rows, lines = list(numbered.values()), list(numbered)
     require_size(len(rows) - TOP_ROWS, 0)
     if '"' in text:
         _require_closed_quotes(rows, lines, separator)

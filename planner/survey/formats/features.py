@@ -1,7 +1,7 @@
 """The points of a vector file or of GPX, and records in plain JSON, as a table."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from planner.files.vector.features import Features
@@ -15,16 +15,9 @@ _ABSOLUTE = "point altitude"
 _KML_HEIGHTS = {"absolute": "point altitude above sea level", "relativeToGround": "point height above ground"}
 
 
-class _Point(NamedTuple):
-    number: int
-    lon: str
-    lat: str
-    properties: dict[str, str]
-
-
 def table_of_points(features: Features) -> Table:
     """A row for each point. A record with no geometry has a column for each of its members."""
-    points, shapes = [], 0
+    numbers, lats, lons, rows, shapes = [], [], [], [], 0
     for number, feature in features.numbered():
         geometry = feature.get("geometry", feature if feature.get("type") in _GEOMETRIES else None)
         given = feature.get("properties", feature.get("attributes", {} if geometry else feature))
@@ -35,12 +28,23 @@ def table_of_points(features: Features) -> Table:
         shapes += not positions
         for position, height_heading in positions:
             lon, lat, height = [*map(cell_text, position[:3]), "", "", ""][:3]
-            own = {height_heading: height} if height and height_heading else {}
-            points.append(_Point(number, lon, lat, own | properties))
-        if len(positions) > 1:
-            require_size(len(points), 0)
-    table = _table(points, features.word, shapes)
-    table.crs = features.crs
+            numbers.append(number)
+            lats.append(lat)
+            lons.append(lon)
+            rows.append({height_heading: height} | properties if height and height_heading else properties)
+        require_size(len(rows), 0)
+    if not rows:
+        found = "no points, only lines or areas" if shapes else "no points"
+        raise SurveyError(f"it has {found}; a survey needs a point for each user")
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    require_size(len(rows), len(keys))
+    columns: list[Sequence[str]] = [[row.get(key, "") for row in rows] for key in keys]
+    table = Table([heading(key) for key in keys], columns, numbers, features.word, crs=features.crs)
+    if any(lons):
+        table.geometry = len(keys), len(keys) + 1
+        table.headings += [heading("point latitude"), heading("point longitude")]
+        table.columns += [lats, lons]
+    table.note_shapes(shapes, features.word)
     if features.code_page:
         table.note_code_page(features.code_page)
     if set(_KML_HEIGHTS.values()) <= {heading.text for heading in table.headings}:
@@ -53,36 +57,16 @@ def read_gpx(root: Element) -> Table:
     kinds = {"wpt": "waypoint", "rtept": "route point", "trkpt": "track point"}
     found = {tag: elements for tag in kinds if (elements := list(root.iter(tag)))}
     tag = next(iter(found), "wpt")
-    points = []
-    for number, element in enumerate(found.pop(tag, []), 1):
-        properties = {"name": element.findtext("name", ""), "ele": element.findtext("ele", "")}
-        points.append(_Point(number, element.get("lon", ""), element.get("lat", ""), properties))
-    table = _table(points, kinds[tag], 0)
+    items = []
+    for element in found.pop(tag, []):
+        geometry = {"type": "Point", "coordinates": [element.get("lon"), element.get("lat")]}
+        items.append({"geometry": geometry, "properties": {key: element.findtext(key) for key in ("name", "ele")}})
+    table = table_of_points(Features(items, word=kinds[tag]))
     cure = "save the users, and only them, as waypoints"
     if tag != "wpt":
         table.warn("no-waypoints", f"it has no waypoints, so each {kinds[tag]} was taken as a user", cure)
     for kind, others in found.items():
         table.warn("points-unread", f"passed over {counted(len(others), kinds[kind])}", cure)
-    return table
-
-
-def _table(points: list[_Point], row_word: str, shapes: int) -> Table:
-    if not points:
-        found = "no points, only lines or areas" if shapes else "no points"
-        raise SurveyError(f"it has {found}; a survey needs a point for each user")
-    keys = list(dict.fromkeys(key for point in points for key in point.properties))
-    require_size(len(points), len(keys))
-    table = Table(
-        [heading(key) for key in keys],
-        [[point.properties.get(key, "") for point in points] for key in keys],
-        [point.number for point in points],
-        row_word,
-    )
-    if any(point.lon for point in points):
-        table.geometry = len(keys), len(keys) + 1
-        table.headings += [heading("point latitude"), heading("point longitude")]
-        table.columns += [[point.lat for point in points], [point.lon for point in points]]
-    table.note_shapes(shapes, row_word)
     return table
 
 

@@ -48,6 +48,8 @@ def _named_columns(data: Any) -> dict[str, Any]:
     """Each as a list, or as one value for all rows."""
     if isinstance(data, shapely.Geometry):
         return {"geometry": list(shapely.get_parts(data))}
+    if not hasattr(data, "__len__"):  # such as a lazy frame, which has yet to be collected
+        return {}
     if hasattr(data, "reset_index") and any(data.index.names):  # pandas keeps ids in a named index
         data = data.reset_index(allow_duplicates=True)
     names = getattr(getattr(data, "dtype", None), "names", None) or list(getattr(data, "columns", ()))

@@ -40,6 +40,10 @@ class Source:
         columns = dict.fromkeys((self.north, self.east))
         return " and ".join(map(table.name, columns if table.has_header else sorted(columns)))
 
+    def is_elsewhere(self, table: Table) -> bool:
+        """Whether the headings speak of some other place, such as a base station."""
+        return any(table.headings[column].has(v.ANOTHER_PLACE) for column in (self.north, self.east))
+
     def options(self, table: Table, *, swapped: bool = False) -> str:
         if self.shared:
             return table.option("lon_lat" if self.lon_first != swapped else "lat_lon", self.north)
@@ -61,7 +65,7 @@ class Coordinates:
     @property
     def degrees(self) -> Floats:
         """All the numbers that could be degrees, of both axes."""
-        values = np.concatenate([self.north, self.east])
+        values: Floats = np.concatenate([self.north, self.east])
         return values[np.abs(values) <= 360]
 
     @property

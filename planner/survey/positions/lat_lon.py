@@ -179,19 +179,16 @@ def _warn_if_coarse(table: Table, source: Source, read: Coordinates) -> None:
             return
 
 
-def _require_no_other_datum(table: Table, column: int) -> None:
-    if where := _names_another_datum(table, column):
-        raise SurveyError(f"{where} names a datum that is far from WGS 84; {which_datum('EPSG:CODE')}")
-
-
-def _names_another_datum(table: Table, own: int) -> str | None:
-    """The part of the file, if any, which says that its degrees are not those of WGS 84."""
-    if table.headings[own].has(v.OTHER_DATUMS):
-        return table.name(own)
+def _require_no_other_datum(table: Table, own: int) -> None:
+    """Any part of the file may say that its degrees are not those of WGS 84."""
+    places = [table.name(own)] if table.headings[own].has(v.OTHER_DATUMS) else []
     for column, other in enumerate(table.headings):
         if other.has({"datum", "crs", "srs"}) and _OTHER_DATUM.search(" ".join(table.sample(column))):
-            return table.name(column)
-    return "the title" if _OTHER_DATUM.search(table.title) and "wgs" not in table.title.lower() else None
+            places.append(table.name(column))
+    if _OTHER_DATUM.search(table.title) and "wgs" not in table.title.lower():
+        places.append("the title")
+    if places:
+        raise SurveyError(f"{places[0]} names a datum that is far from WGS 84; {which_datum('EPSG:CODE')}")
 
 
 def _blank_placeholders(table: Table, read: Coordinates) -> None:

@@ -8,7 +8,7 @@ from planner.arrays import Bools, Floats
 from planner.survey.columns import vocabulary as v
 from planner.survey.positions.coordinates import Coordinates, Source, holds_grid, read_degrees, read_grid
 from planner.survey.positions.extent import distance_m
-from planner.survey.positions.sources import is_elsewhere, named_sources
+from planner.survey.positions.sources import named_sources
 from planner.survey.table import Table, faults_where
 
 _GRID_UNITS_M = (1.0, v.METRES_IN["ft"])
@@ -60,7 +60,7 @@ def _unpacked(values: Floats) -> tuple[Floats, Bools]:
 def _witness(table: Table, source: Source, read: Coordinates, lat: Floats, lon: Floats) -> str | None:
     """The name of other columns that agree with the unpacked positions, and not with the decimal ones."""
     for _, other in named_sources(table):
-        if {other.north, other.east} & {source.north, source.east} or is_elsewhere(table, other):
+        if {other.north, other.east} & {source.north, source.east} or other.is_elsewhere(table):
             continue
         if holds_grid(table, other):
             grid = read_grid(table, other)

@@ -63,11 +63,6 @@ def _partners(table: Table, norths: list[int], easts: list[int]) -> list[tuple[i
     return pairs + [(north, east) for north, east in product(*left)]
 
 
-def is_elsewhere(table: Table, source: Source) -> bool:
-    """Whether the headings speak of some other place, such as a base station."""
-    return any(table.headings[column].has(v.ANOTHER_PLACE) for column in (source.north, source.east))
-
-
 def best_sources(table: Table, chosen: Chosen, *, grid_wanted: bool) -> list[Source]:
     """The columns to read. Several are a tie."""
     if (source := _chosen_source(table, chosen)) is not None:
@@ -78,7 +73,7 @@ def best_sources(table: Table, chosen: Chosen, *, grid_wanted: bool) -> list[Sou
         return [_unnamed_source(table)]
     taken = set(chosen.values())
     ranked = [(rank, s) for rank, s in named_sources(table) if not {s.north, s.east} & taken]
-    real = [(holds_grid(table, s) != grid_wanted, rank, s) for rank, s in ranked if not is_elsewhere(table, s)]
+    real = [(holds_grid(table, s) != grid_wanted, rank, s) for rank, s in ranked if not s.is_elsewhere(table)]
     if real:
         best = min(entry[:2] for entry in real)
         return [entry[2] for entry in real if entry[:2] == best]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.planner.survey.warned import choice, warning
+from tests.planner.survey.warned import choice, codes, warning
 
 USERS = [(47.100213, 8.500317), (47.100641, 8.500958), (47.099877, 8.501422)]
 
@@ -26,10 +26,11 @@ def test_users_above_each_other_share_no_point(read):
 
 def test_positions_that_disagree_are_named_with_their_distance(read):
     def moved(deg):
-        return read(survey("X,Y,lat,lon", lambda n, lat, lon: f"{lon},{lat},{lat + deg},{lon}")).warnings
+        return read(survey("X,Y,lat,lon", lambda n, lat, lon: f"{lon},{lat},{lat + deg},{lon}"))
 
-    assert '"lat" and "lon", but those in "Y" and "X" lie up to 445 m away' in moved(0.004)[0]
-    assert "11 m" in moved(0.0001)[0] and not moved(0.00008)
+    far = warning(moved(0.004), "positions-disagree")
+    assert "445 m" in far.text and choice(lat="Y", lon="X") in far.remedy
+    assert codes(moved(0.0001)) == ["positions-disagree"] and not codes(moved(0.00008))
     assert not read(survey("lat,lon,Y,X", lambda n, lat, lon: f"{lat},{lon},{lat:.3f},{lon:.3f}")).warnings
 
 

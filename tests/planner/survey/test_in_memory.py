@@ -12,7 +12,7 @@ from pyproj import CRS, Geod, Transformer
 
 from planner.errors import InputError
 from planner.findings import about
-from planner.survey import Survey, canonical_csv, canonical_json, survey_from_table
+from planner.survey import Survey, canonical_csv, canonical_json, read_survey
 from planner.wording import spelling
 from tests.planner.survey.warned import choice, codes, warning
 
@@ -25,6 +25,9 @@ class Frame:
 
     def __init__(self, columns, crs=None):
         self._columns, self.columns, self.crs = columns, list(columns), crs
+
+    def __len__(self):
+        return len(LAT)
 
     def __getitem__(self, name):
         return self._columns[name]
@@ -126,35 +129,35 @@ def test_bad_local_values_are_named(keywords, named):
     ],
 )
 def test_a_table_is_read_as_its_file_is(read, make):
-    survey = survey_from_table(make(COLUMNS))
+    survey = read_survey(make(COLUMNS))
     assert canonical_csv(survey) == canonical_csv(read(pd.DataFrame(COLUMNS).to_csv(index=False)))
     assert (survey.ids, survey.height_m.tolist()) == (("a", "b", "c"), [3.048, 1.5, 6.096])
 
 
 @pytest.mark.parametrize("make", [list, np.array, shapely.MultiPoint, lambda points: {"at": points, "weight": 2}])
 def test_shapely_points_have_the_longitude_first(make):
-    survey = survey_from_table(make(list(shapely.points(LON, LAT))))
+    survey = read_survey(make(list(shapely.points(LON, LAT))))
     assert (survey.lat.tolist(), survey.lon.tolist()) == (LAT, LON)
 
 
 def test_a_frame_of_shapes_brings_its_crs():
     points = shapely.points(*Transformer.from_crs(4326, 32632, always_xy=True).transform(LON, LAT))
-    survey = survey_from_table(Frame({"geometry": points}, CRS.from_epsg(32632)))
+    survey = read_survey(Frame({"geometry": points}, CRS.from_epsg(32632)))
     assert survey.lat == pytest.approx(LAT, abs=1e-8) and survey.lon == pytest.approx(LON, abs=1e-8)
-    assert "crs=" in refused(survey_from_table, Frame({"geometry": points}))
+    assert "crs=" in refused(read_survey, Frame({"geometry": points}))
 
 
 @pytest.mark.parametrize("rows", [np.column_stack([LON, LAT]), list(zip(LON, LAT, strict=True))])
 def test_a_bare_array_is_a_file_with_no_header(rows):
-    assert choice(lat=2, lon=1) in refused(survey_from_table, rows)
-    assert survey_from_table(rows, columns={"lat": 2, "lon": 1}).lat.tolist() == LAT
-    assert survey_from_table(rows, near=(46.5, 6.6)).lat.tolist() == LAT
+    assert choice(lat=2, lon=1) in refused(read_survey, rows)
+    assert read_survey(rows, columns={"lat": 2, "lon": 1}).lat.tolist() == LAT
+    assert read_survey(rows, near=(46.5, 6.6)).lat.tolist() == LAT
 
 
 def test_a_bad_row_is_named_by_its_position():
     frame = pd.DataFrame({"lat": [LAT[0], np.nan, LAT[2]], "lon": LON})
-    assert "row 1:" in refused(survey_from_table, frame)
-    survey = survey_from_table(frame, skip_bad_rows=True)
+    assert "row 1:" in refused(read_survey, frame)
+    survey = read_survey(frame, skip_bad_rows=True)
     assert (survey.ids, codes(survey)) == (("u1", "u3"), ["rows-left-out"])
     assert survey.warnings[0].subject == about("parameter", "survey")
 
@@ -178,7 +181,12 @@ def test_a_bad_row_is_named_by_its_position():
 )
 def test_what_is_no_table_of_users_is_refused(data):
     with pytest.raises(InputError):
-        survey_from_table(data)
+        read_survey(data)
+
+
+@pytest.mark.parametrize("keywords", [{"columns": ["lat"]}, {"layer": "users"}, {"heights": 0}])
+def test_a_wrong_keyword_is_named(keywords):
+    assert next(iter(keywords)) in refused(read_survey, COLUMNS, **keywords)
 
 
 def test_a_warning_is_a_value_in_the_terms_of_its_front_end(read):

@@ -80,9 +80,7 @@ def choose(inputs: Inputs) -> Choice:
 
 def _best(inputs: Inputs) -> Choice:
     problem, seed, start = inputs.problem, inputs.seed, inputs.start
-    given = (
-        [] if inputs.start is None else [pose for pose in inputs.start if holds(problem, np.empty(0, np.int64), pose)]
-    )
+    given = [] if start is None else [pose for pose in start if holds(problem, np.empty(0, np.int64), pose)]
     full = pool = beams_at(problem, np.array(given))
     bound = 0
     if len(rest := np.flatnonzero(~full.covered(len(inputs.weight)))):
@@ -124,7 +122,7 @@ def _exact(inputs: Inputs) -> Choice:
     if full.size <= inputs.most:
         return Choice([assign(inputs.problem, full)], full, pool, missed, grid_bound=(step_m, bound))
 
-    inputs.progress(f"Choosing {inputs.most} stations...", None)
+    inputs.progress(f"Choosing {inputs.most} stations", None)
     few, pool = best_few(pool, [full], inputs.weight, inputs.most, inputs.seed)
     chosen, proven = most_weight(pool, inputs.weight, few, inputs.deadline.seconds_left)
     inputs.deadline.cut_in |= not proven

@@ -132,9 +132,8 @@ class _Pairs:
             problem = station_problem(rows[self._order], allowed, settings, frame.map_points(tuple(gateways)), roomy)
             for station, radius_m in avoid:
                 problem = problem.avoiding(frame.map_points([station.position]), radius_m)
-            apart_m = max(problem.rules.separation + 0.1, 2 * settings.vehicle.position_error_m + _LEAST_APART_M)
-            self._apart_m = apart_m
-            problem = problem._replace(rules=problem.rules._replace(separation=float(apart_m)))
+            self._apart_m = max(problem.rules.separation + 0.1, 2 * settings.vehicle.position_error_m + _LEAST_APART_M)
+            problem = problem._replace(rules=problem.rules._replace(separation=float(self._apart_m)))
             self._problems.append(aimed_for(options, problem))
 
         place = np.argsort(self._order)

@@ -43,7 +43,7 @@ from planner.users import Users
 from planner.wording import option
 
 if TYPE_CHECKING:  # a plan with no network need not wait for its code to load
-    from planner.placement.networking.network_placer import Network, NetworkPlacer
+    from planner.placement.networking.network_placer import NetworkPlacer
 
 Unreachable = Callable[[Sequence[Pose]], Sequence[int]]
 """Which of these stations no flight can reach. The last call is for the stations that `place` returns."""
@@ -72,10 +72,8 @@ class _Outcome:
     """A fleet that can be reached. `losses` are groups of users with why they were lost; the first that fits holds."""
 
     fleet: Beams
-    stations: tuple[Pose, ...]
     losses: list[tuple[Bools, Reason]]
     curve: tuple[FleetSize, ...]
-    network: "Network | None" = None
 
 
 def place(
@@ -109,6 +107,7 @@ def place(
     roomy = aimed_for(options, station_problem(rows, allowed, settings, antennas, roomy=True))
     shares = least_shares(demand, heads, lenient, settings)
     inputs = Inputs(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
+    network = None
     if needs_network(demand, settings, len(gateways)):
         from planner.placement.networking.network_placer import NetworkPlacer
 
@@ -116,12 +115,12 @@ def place(
         whole = replace(inputs, options=replace(options, max_uavs=None, pads=None))
         choice = choose(whole)
         cover = _settle(whole, roomy, choice.fleets[0])
-        placer = NetworkPlacer(whole, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
-        outcome = _serve(inputs, placer, choice, unreachable, weight, too_few)
+        network = NetworkPlacer(whole, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
+        outcome = _serve(inputs, network, choice, unreachable, weight, too_few)
     else:
         choice = choose(inputs)
         outcome = _cover(inputs, roomy, choice, unreachable, weight, too_few)
-    fleet, network = outcome.fleet, outcome.network
+    fleet = outcome.fleet
     covered = fleet.covered(len(rows))
 
     diagnosis, uncovered = Diagnosis(problem, site, settings, flyable), []
@@ -132,7 +131,7 @@ def place(
 
     lower_bound = with_hops(_lower_bound(inputs, problem, choice, covered), rows[covered], antennas, lenient, settings)
     return Placement(
-        stations=outcome.stations,
+        stations=stations_of(fleet, site.frame),
         served=tuple(tuple(users.ids[row] for row in np.sort(order[fleet.group(b)])) for b in range(fleet.size)),
         uncovered=tuple(uncovered),
         lower_bound=lower_bound,
@@ -174,19 +173,19 @@ def _cover(
             return fleet.pick(np.setdiff1d(np.arange(fleet.size), stuck))
         return heaviest_first(separate(problem, fleet, inputs.most, inputs.seed))
 
-    fleet, stations = _make_reachable(inputs, heaviest_first(spaced), unreachable, move)
+    fleet = _make_reachable(inputs, heaviest_first(spaced), unreachable, move)
     losses = [
         (spaced.covered(count), _no_route(inputs.options)),
         (chosen.covered(count), CROWDED_OUT),
         (choice.unlimited.covered(count), too_few or _too_few(inputs.options, choice.unlimited.size)),
     ]
     larger = [choice.unlimited] if choice.unlimited.size > inputs.most else []
-    return _Outcome(fleet, stations, losses, fleet_curve(fleet, larger, choice.pool, weight, inputs.weight))
+    return _Outcome(fleet, losses, fleet_curve(fleet, larger, choice.pool, weight, inputs.weight))
 
 
 def _serve(
     inputs: Inputs,
-    placer: "NetworkPlacer",
+    network: "NetworkPlacer",
     choice: Choice,
     unreachable: Unreachable,
     weight: Floats,
@@ -194,21 +193,15 @@ def _serve(
 ) -> _Outcome:
     """Where rates, channels or backhaul bind."""
     count, options = len(weight), inputs.options
-
-    def move(_: Beams, stuck: Ints, problem: Problem | None) -> Beams:
-        placer.move(stuck, problem)
-        return placer.network.fleet
-
-    network = placer.network
-    wanted, needed = network.fleet, len(placer.unlimited.poses) - network.gateways
-    fleet, stations = _make_reachable(inputs, wanted, unreachable, move)
+    wanted, needed = network.fleet, network.stations_needed
+    fleet = _make_reachable(inputs, wanted, unreachable, lambda _, stuck, problem: network.move(stuck, problem))
     losses = [
         (wanted.covered(count), _no_route(options)),
-        (placer.unlimited.owners >= 0, too_few or _too_few(options, needed)),
-        *placer.obstacles(),
+        (network.unlimited.owners >= 0, too_few or _too_few(options, needed)),
+        *network.obstacles(),
         (choice.unlimited.covered(count), CROWDED_OUT),
     ]
-    return _Outcome(fleet, stations, losses, placer.curve(weight), placer.network)
+    return _Outcome(fleet, losses, network.curve(weight))
 
 
 def _no_route(options: Options) -> Reason:
@@ -237,19 +230,16 @@ def _settle(inputs: Inputs, roomy: Problem, fleet: Beams) -> Beams:
 
 def _make_reachable(
     inputs: Inputs, fleet: Beams, unreachable: Unreachable, move: Callable[[Beams, Ints, Problem | None], Beams]
-) -> tuple[Beams, tuple[Pose, ...]]:
+) -> Beams:
     """Have stations that no flight reaches moved, under ever stricter problems, and in the end, under none, dropped."""
     problem, pushes = inputs.problem, list(_AVOID_M)
-    while True:
-        stations = stations_of(fleet, inputs.site.frame)
-        stuck: Ints = np.array(unreachable(stations), np.int64)
-        if not len(stuck):
-            return fleet, stations
+    while len(stuck := np.array(unreachable(stations_of(fleet, inputs.site.frame)), np.int64)):
         if pushes:
             problem = problem.avoiding(fleet.poses[stuck, :3], pushes.pop(0))
             fleet = move(fleet, stuck, problem)
         else:
             fleet = move(fleet, stuck, None)
+    return fleet
 
 
 def stations_of(fleet: Beams, frame: LocalFrame) -> tuple[Pose, ...]:

@@ -63,9 +63,8 @@ def tile(
         return None
     rng, total_m2 = np.random.default_rng(options.seed), sum(area.outline.area for area in areas)
     step_m = min(beam_width_m(settings) / _SAMPLES_ACROSS_A_BEAM, math.sqrt(total_m2 / 200))
-    if (total_m2 / step_m + sum(area.outline.length for area in areas)) / step_m > MOST_SAMPLES or len(
-        areas
-    ) > MOST_AREAS:
+    edge_m = sum(area.outline.length for area in areas)
+    if (total_m2 / step_m + edge_m) / step_m > MOST_SAMPLES or len(areas) > MOST_AREAS:
         return None
     rows, alts_m = map_users(users, site), [float(users.alt_m[area.rows[0]]) for area in areas]
     points = np.vstack([_sample(area.outline, alt_m, step_m, rng) for area, alt_m in zip(areas, alts_m, strict=True)])

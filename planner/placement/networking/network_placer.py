@@ -1,6 +1,6 @@
 """From a fleet that covers the users to a network that serves them, within the limit on its size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,41 +20,8 @@ from planner.plan import FleetSize
 from planner.settings import Settings
 
 
-@dataclass(frozen=True)
-class Network:
-    """A layout with its stations in their final order: those that serve the most weight first, and so relays last."""
-
-    layout: Layout
-    gateways: int
-    has_channels: bool
-
-    @property
-    def fleet(self) -> Beams:
-        owners = self.layout.owners
-        order = np.argsort(owners, kind="stable")
-        ends = np.searchsorted(owners[order], np.arange(self.gateways, len(self.layout.poses) + 1))
-        return from_groups(self.layout.poses[self.gateways :], np.split(order, ends)[1:-1])
-
-    @property
-    def channels(self) -> tuple[int | None, ...]:
-        """Numbered from 1 without a gap."""
-        sends = np.diff(self.fleet.starts) > 0
-        channels = self.layout.channels[self.gateways :]
-        numbers = np.searchsorted(np.unique(channels[sends]), channels) + 1
-        return tuple(int(n) if on and self.has_channels else None for n, on in zip(numbers, sends, strict=True))
-
-    @property
-    def uplinks(self) -> tuple[Uplink | None, ...]:
-        def uplink(parent: int) -> Uplink:
-            return (
-                Uplink("gateway", parent + 1) if parent < self.gateways else Uplink("uav", parent - self.gateways + 1)
-            )
-
-        return tuple(None if node == NONE else uplink(node) for node in self.layout.parents[self.gateways :].tolist())
-
-
 class NetworkPlacer:
-    """`network` is the best so far. `unlimited` is the one that was found without a limit on the fleet."""
+    """It holds the best network so far. `unlimited` is the one that was found without a limit on the fleet."""
 
     def __init__(
         self,
@@ -88,28 +55,50 @@ class NetworkPlacer:
             shares = inputs.shares[layout.owners != NONE].sum(axis=0)
             everyone = (layout.owners[cover.users] != NONE).all()
             layout = search.reduce(layout, max(int(np.ceil(shares.max() - 1e-9)), cover.size if everyone else 1))
-        self.unlimited = layout
-        if len(layout.poses) - len(gateways) > most:
+        self.unlimited, self.stations_needed = layout, len(layout.poses) - len(gateways)
+        if self.stations_needed > most:
             layout = self._search.limit(layout, int(most))
-        self._layout = search.polish(layout, roomy) if is_best else layout
+        self._keep(search.polish(layout, roomy) if is_best else layout)
 
-    @property
-    def network(self) -> Network:
-        layout, first = self._layout, self._gateways
+    def _keep(self, layout: Layout) -> None:
+        """Stations that serve the most weight come first, and so relays last."""
+        first = self._gateways
         order = np.argsort(-layout.by_node(self._inputs.weight)[first:], kind="stable")
         self._layout = layout.keeping(np.append(np.arange(first), first + order))
-        return Network(self._layout, first, self._search.limits.channels > 0)
 
-    def move(self, stations: Ints, problem: Problem | None) -> None:
-        """Move some of `network`'s stations to where a stricter problem allows them; with none, do without them."""
+    @property
+    def fleet(self) -> Beams:
+        poses, owners = self._layout.poses, self._layout.owners
+        order = np.argsort(owners, kind="stable")
+        ends = np.searchsorted(owners[order], np.arange(self._gateways, len(poses) + 1))
+        return from_groups(poses[self._gateways :], np.split(order, ends)[1:-1])
+
+    @property
+    def channels(self) -> tuple[int | None, ...]:
+        """Numbered from 1 without a gap."""
+        has_one = (np.diff(self.fleet.starts) > 0) & (self._search.limits.channels > 0)
+        channels = self._layout.channels[self._gateways :]
+        numbers = np.searchsorted(np.unique(channels[has_one]), channels) + 1
+        return tuple(int(number) if has else None for number, has in zip(numbers, has_one, strict=True))
+
+    @property
+    def uplinks(self) -> tuple[Uplink | None, ...]:
+        parents = self._layout.parents[self._gateways :].tolist()
+        nodes = [Uplink("gateway", n + 1) for n in range(self._gateways)]
+        nodes += [Uplink("uav", n + 1) for n in range(len(parents))]
+        return tuple(None if parent == NONE else nodes[parent] for parent in parents)
+
+    def move(self, stations: Ints, problem: Problem | None) -> Beams:
+        """Move some of `fleet`'s stations to where a stricter problem allows them; with none, do without them."""
         search, nodes = self._search, self._gateways + stations
         if problem is None:
             cut_off = np.concatenate([self._layout.behind(node) for node in nodes.tolist()])
             layout = self._layout.keeping(np.setdiff1d(np.arange(len(self._layout.poses)), cut_off))
-            self._layout = without_idle(layout, self._gateways)
+            self._keep(without_idle(layout, self._gateways))
         else:
             served = replace(search, problem=problem, worth=search.worth * (self._layout.owners != NONE))
-            self._layout = served.repair(served.relocate(self._layout, nodes), self._most)
+            self._keep(served.repair(served.relocate(self._layout, nodes), self._most))
+        return self.fleet
 
     def obstacles(self) -> list[tuple[Bools, Reason]]:
         """Why users are left out even of the network without a limit."""

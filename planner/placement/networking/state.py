@@ -104,7 +104,7 @@ class State(Record):
 
 
 @inner
-def put(state: State, row: int, column: int, value: float) -> None:
+def put(state: State, row: int, column: int | np.integer, value: float) -> None:
     old = state.cells[row, column]
     if old != value:
         note = state.tally[NOTED]
@@ -114,12 +114,12 @@ def put(state: State, row: int, column: int, value: float) -> None:
 
 
 @inner
-def put_user(state: State, user: int, column: int, value: float) -> None:
+def put_user(state: State, user: int, column: int | np.integer, value: float) -> None:
     put(state, len(state.nodes) + user, column, value)
 
 
 @inner
-def add_total(state: State, column: int, change: float) -> None:
+def add_total(state: State, column: int | np.integer, change: float) -> None:
     put(state, len(state.cells) - 1, column, state.totals[column] + change)
 
 

@@ -35,7 +35,7 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
     for n, name in enumerate(names):
         if apart_m[n] < least_m:
             raise InputError(
-                f"{name} is {apart_m[n]:.1f} m from {names[other[n]]}; stand the vehicles at least {least_m:g} m apart "
+                f"{name} is {apart_m[n]:.1f} m from {names[other[n]]}; stand the aircraft at least {least_m:g} m apart "
                 f"(a little over airspace.separation_m), and better {least_m + 2 * error_m:g} m"
             )
         if building_m[n] <= 0 or building_m[n] < air.obstacle_clearance_m:

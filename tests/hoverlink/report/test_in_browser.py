@@ -241,7 +241,7 @@ def test_a_rota_is_drawn_and_printed_by_aircraft(show):
     printed = report.text("body")
     assert printed == report.text("#crew") and plan.id in report.text("#crew .running")
     assert "0:00:00 to 2:00:00" in report.text("#crew-period")
-    assert re.findall(r"--sortie (\d+)", printed) == [str(number) for number in range(4, 17)]
+    assert re.findall(r"--sortie (\d+)", printed) == [str(number) for number in range(4, 15)], "14 starts at 2:00:00"
 
 
 def test_a_landing_on_the_half_second_is_the_same_in_the_schedule_and_on_the_sheet(show, monkeypatch):

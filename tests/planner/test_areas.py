@@ -1,8 +1,8 @@
 """Areas: their cells leave no hole, and whole plans serve points that were never samples."""
 
 import json
-import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -14,7 +14,8 @@ from planner.coverage import judge_links, pose_rows
 from planner.errors import InputError
 from planner.site import SiteFiles, survey_site
 from planner.wording import percent
-from tests.builders import FRAME, make_users
+from tests.builders import FRAME, codes, make_users
+from tests.planner.told import figures, of, spot
 
 YARD = shapely.Polygon([(0, 0), (60, 5), (55, 50), (30, 28), (0, 45)], [[(10, 10), (20, 10), (15, 20)]])
 
@@ -47,10 +48,10 @@ def points_in(shape, count=3000):
 
 
 def share_covered(plan, shape):
-    """Of points that are judged as plain users, against every UAV."""
+    """Of points that are judged as plain users, against every station."""
     flat = points_in(shape)
     users = make_users(np.column_stack([flat, np.full(len(flat), 1.5)]))
-    poses = pose_rows([uav.station for uav in plan.uavs])
+    poses = pose_rows([station.pose for station in plan.stations])
     return np.any(
         [judge_links(pose, np.arange(len(flat)), users, plan.site, plan.settings).covered for pose in poses], axis=0
     ).mean()
@@ -77,20 +78,20 @@ def test_cells_fill_any_outline_and_lie_within_it(seed):
 def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):
     plan = hoverlink.plan(None, tmp_path / "out", area=write(tmp_path / "yard.geojson", (YARD, {})), effort=0.1)
     assert (plan.faults, plan.share_served(), share_covered(plan, YARD)) == ((), 1, 1)
-    assert 1 <= plan.lower_bound <= len(plan.uavs) <= 4
-    pads = FRAME.map_points([uav.flight.pad for uav in plan.uavs])
+    assert 1 <= plan.lower_bound <= len(plan.stations) <= 4
+    pads = FRAME.map_points([aircraft.pad for aircraft in plan.fleet])
     assert shapely.distance(YARD, shapely.points(pads[:, :2])).min() >= 10
     result, stored = hoverlink.check(tmp_path / "out"), hoverlink.load_plan(tmp_path / "out")
     assert (result.faults, result.area_share_served, stored.id) == ((), 1, plan.id)
     assert stored.areas[0].outline.equals(plan.areas[0].outline) and stored.areas[0].rows == plan.areas[0].rows
 
     deaf = replace(plan, settings=replace(plan.settings, radio=hoverlink.Radio(min_snr_db=60)))
-    said = [
-        re.match(r"UAV \d leaves ([\d,]+) square .* at (\S+),(\S+), is out of range", f) for f in deaf.service.faults
-    ]
-    assert len(said) == len(plan.uavs), "one fault for each UAV, not for each cell"
-    assert sum(int(each[1].replace(",", "")) for each in said) == pytest.approx(YARD.area, abs=3)
-    assert YARD.buffer(0.2).contains(shapely.Point(FRAME.to_map(float(said[0][2]), float(said[0][3]))[:2]))
+    faults = deaf.service.faults
+    assert codes(faults) == ["out-of-range"] * len(plan.stations), "one fault for each station, not for each cell"
+    for station, fault in zip(plan.stations, faults, strict=True):
+        assert round(plan.users.size_m2[plan.users.rows(station.users)].sum()) in figures(fault)
+        assert fault.subject.ids[0] in station.users and YARD.buffer(0.2).contains(shapely.Point(spot(fault)[:2]))
+    assert plan.users.size_m2.sum() == pytest.approx(YARD.area, abs=3)
 
 
 def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):
@@ -114,22 +115,22 @@ def test_beside_a_survey_and_a_building_the_share_is_never_overstated(tmp_path):
     assert sizes["not served"] / sizes["area"] == pytest.approx(1 - plan.share_served(), abs=0.02)
     assert [each["properties"]["user"] for each in features if each["properties"]["kind"] == "link"] == ["far"]
     page, kml = ((tmp_path / "out" / name).read_text() for name in ("report.html", "plan.kml"))
-    assert f"{percent(plan.share_served())} <small>of {ground.area:,.0f} m²" in page and "m² of area" in page
-    assert "<name>Not served</name>" in kml and "area1:" not in kml
+    assert percent(plan.share_served()) in page and f"{ground.area:,.0f} m²" in page
+    assert "<Polygon>" in kml and not any(cell in kml for cell in compress(plan.users.ids, plan.users.is_cell))
 
 
 def test_the_people_of_an_area_count_toward_the_limit_on_users(tmp_path):
     area = write(tmp_path / "a.geojson", (shapely.box(0, 0, 12, 12), {"people": 40}))
     settings = hoverlink.Settings(radio=hoverlink.Radio(max_users=15), users=hoverlink.Demand(demand_mbit_per_s=10))
     plan = hoverlink.plan(None, area=area, settings=settings, effort=0.1)
-    assert (plan.faults, plan.share_served(), len(plan.uavs), plan.lower_bound) == ((), 1, 3, 3)
+    assert (plan.faults, plan.share_served(), len(plan.stations), plan.lower_bound) == ((), 1, 3, 3)
     assert plan.service.heads.sum() == pytest.approx(40) and plan.service.demand_mbit_per_s.sum() == pytest.approx(400)
     tighter = replace(plan, settings=replace(settings, radio=hoverlink.Radio(max_users=13)))
-    assert "over radio.max_users (13)" in tighter.service.faults[0]
+    assert tighter.service.faults[0].code == "too-many-users" and 13 in figures(tighter.service.faults[0])
 
 
 @pytest.mark.parametrize(("given", "most"), [({"people": 70}, 15 / 30), ({"demand": "40 Gbit/s"}, 4000 / 30)])
-def test_a_crowded_polygon_beside_a_large_one_has_cells_that_a_uav_can_take(tmp_path, given, most):
+def test_a_crowded_polygon_beside_a_large_one_has_cells_that_a_station_can_take(tmp_path, given, most):
     shapes = (shapely.box(0, 0, 120, 90), {}), (shapely.box(130, 0, 135, 5), given)
     site = placed(tmp_path, *shapes, settings=hoverlink.Settings(radio=hoverlink.Radio(max_users=15)))
     assert most / 2 < max(site.users.people.max(), site.users.demand_mbit_per_s.max()) <= most * 1.001
@@ -140,25 +141,23 @@ def test_the_summary_counts_people_and_names_what_is_left_out_whole(tmp_path, ru
     queue, field = shapely.box(300, 0, 304, 4), shapely.box(0, 0, 20, 20)
     write(tmp_path / "a.geojson", (queue, {"people": 200}), (field, {"people": 5, "name": "<i>field"}))
     out = run("plan --area a.geojson --max-uavs 1 --effort 0.1 -o out")[1]
-    assert "Covered 3.8% " in out and "200 of the 205 in the area" in out and "covers the same ground" in out
-    assert "Left out whole  a.geojson: feature 2 '<i>field'" in out
+    assert {3.8, 200, 205} <= figures(out) and "'<i>field'" in out
     page = (tmp_path / "out" / "report.html").read_text()
-    assert "200 of its 205 people" in page and "Left out whole: <bdi>a.geojson: feature 2 &#39;&lt;i&gt;field" in page
+    assert "3.8%" in page and "&#39;&lt;i&gt;field" in page and "<i>field" not in page
 
 
 @pytest.mark.parametrize(
-    ("given", "words"),
+    ("given", "warned"),
     [
-        ({"description": "<td>People</td><td>120</td>"}, "NOT read: 'description'"),
-        ({"description": "about 120 people"}, "NOT read: 'description'"),
-        ({"description": "where people wait, by gate 2", "people": " "}, ""),
-        ({"demand_mbi": 5, "people": 100}, "not of a person"),
-        ({"demand_mbi": 5}, ""),
+        ({"description": "<td>People</td><td>120</td>"}, ["property-not-read"]),
+        ({"description": "about 120 people"}, ["property-not-read"]),
+        ({"description": "where people wait, by gate 2", "people": " "}, []),
+        ({"demand_mbi": 5, "people": 100}, ["demand-of-whole-area"]),
+        ({"demand_mbi": 5}, []),
     ],
 )
-def test_people_or_demand_that_may_be_misread_are_warned_of(tmp_path, given, words):
-    said = " ".join(placed(tmp_path, (YARD, given)).warnings)
-    assert words in said and bool(said) == bool(words)
+def test_people_or_demand_that_may_be_misread_are_warned_of(tmp_path, given, warned):
+    assert codes(placed(tmp_path, (YARD, given)).warnings) == warned
 
 
 @pytest.mark.parametrize(
@@ -175,24 +174,24 @@ def test_a_polygon_says_what_the_whole_of_it_holds(tmp_path, given, people, dema
     site = placed(tmp_path, (shapely.box(0, 0, 20, 20), given), settings=settings)
     totals = [column.sum() for column in (site.users.people, site.users.demand_mbit_per_s, site.users.weight)]
     assert totals == pytest.approx([people, demand, weight], rel=1e-4)
-    assert any("No number of people" in warning for warning in site.warnings) == (not given)
+    assert ("area-without-people" in codes(site.warnings)) == (not given)
 
 
 @pytest.mark.parametrize(
-    ("shape", "given", "words"),
+    ("shape", "given", "named"),
     [
-        (YARD, {"people": "many"}, "feature 1 has people = 'many'; write a plain number"),
-        (YARD, {"people": "1.200"}, "write a plain number"),
-        (YARD, {"people": -3}, "write a plain number"),
-        (YARD, {"people": 3, "population": 4}, "has both people and population"),
-        (YARD, {"demand": 200}, "write its unit"),
-        (shapely.Point(0, 0), {}, "is no area"),
-        (shapely.box(0, 0, 3000, 3000), {}, "over the limit of 100,000"),
-        (shapely.box(0, 0, 20_000, 5), {}, "over the limit of 10 km"),
+        (YARD, {"people": "many"}, "feature 1.*people.*'many'"),
+        (YARD, {"people": "1.200"}, r"feature 1.*people.*1\.200"),
+        (YARD, {"people": -3}, "feature 1.*people.*-3"),
+        (YARD, {"people": 3, "population": 4}, "people.*population"),
+        (YARD, {"demand": 200}, "demand.*unit"),
+        (shapely.Point(0, 0), {}, r"area\.geojson"),
+        (shapely.box(0, 0, 3000, 3000), {}, "100,000"),
+        (shapely.box(0, 0, 20_000, 5), {}, "10 km"),
     ],
 )
-def test_an_unclear_area_is_refused_with_the_cure(tmp_path, shape, given, words):
-    with pytest.raises(InputError, match=words):
+def test_an_unclear_area_is_refused_and_the_value_or_the_limit_is_named(tmp_path, shape, given, named):
+    with pytest.raises(InputError, match=named):
         placed(tmp_path, (shape, given))
 
 
@@ -204,19 +203,20 @@ def test_a_point_with_a_radius_is_a_circle_at_its_own_height(tmp_path):
 def test_what_could_mislead_is_said(tmp_path):
     square, settings = shapely.box(0, 0, 10, 10), hoverlink.Settings(users=hoverlink.Demand(movement_m=5))
     site = placed(tmp_path, (square, {"pop": 9, "demand_gbit_per_s": 2}), (square, {"height_m": 20}), settings=settings)
-    said = " ".join((*site.notes, *site.warnings))
-    for words in ("NOT read: 'demand_gbit_per_s', 'pop'", "overlap by 100 ", "1.5, 20 m above it", "does not widen"):
-        assert words in said
+    (unread,), (overlap,) = of("property-not-read", site.warnings), of("areas-overlap", site.warnings)
+    assert "'demand_gbit_per_s'" in unread.text and "'pop'" in unread.text and 100 in figures(overlap)
+    notes = " ".join(site.notes)
+    assert {1.5, 20} <= figures(notes) and "movement_m" in notes
 
 
 def test_an_area_with_a_standoff_is_served_from_beside_it(tmp_path):
     square, settings = shapely.box(0, 0, 20, 20), hoverlink.Settings(airspace=hoverlink.Airspace(user_standoff_m=15))
     plan = hoverlink.plan(None, area=write(tmp_path / "a.geojson", (square, {})), settings=settings, effort=0.1)
-    stations = FRAME.map_points([uav.station.position for uav in plan.uavs])
+    stations = FRAME.map_points([station.pose.position for station in plan.stations])
     assert (plan.faults, share_covered(plan, square)) == ((), 1)
     assert shapely.distance(square, shapely.points(stations[:, :2])).min() >= 15
 
 
 def test_a_plan_needs_something_to_serve():
-    with pytest.raises(InputError, match="give a SURVEY, an --area FILE, or both"):
+    with pytest.raises(InputError, match=r"survey.*area"):
         hoverlink.plan(None)

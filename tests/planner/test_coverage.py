@@ -8,13 +8,10 @@ from planner.geodesy import unit_vectors
 from planner.settings import Radio, Settings
 from planner.site import Building, Site
 from tests.builders import FRAME, make_users
+from tests.planner.routing.scenes import poses
+from tests.planner.told import figures
 
 OPEN, SETTINGS = Site.level(FRAME), Settings()
-
-
-def poses(points, azimuth, elevation):
-    points = np.array(points, dtype=float).reshape(-1, 3)
-    return np.column_stack(np.broadcast_arrays(*FRAME.from_map(points), points[:, 2], azimuth, elevation))
 
 
 def judge(height, elevation=-90, site=OPEN, measured=False, **view):
@@ -27,27 +24,28 @@ def judge(height, elevation=-90, site=OPEN, measured=False, **view):
 def test_range_must_hold_from_the_far_side_of_the_drift():
     limit = radio.range_m(SETTINGS.radio)
     assert judge(limit - 2.01).covered[0]
-    assert "out of range" in judge(limit - 1.99).fault(0)
+    assert judge(limit - 1.99).fault(0).code == "out-of-range"
     assert judge(limit - 0.01, measured=True).covered[0]
 
 
 def test_the_beam_loses_the_pointing_error_and_the_swing():
     room = 22.5 - 3 - np.degrees(np.arcsin(2 / 40))
     assert judge(40, -90 + room - 0.01).covered[0]
-    assert judge(40, -90 + room + 0.5).fault(0) == "is 0.50 deg outside the beam"
+    fault = judge(40, -90 + room + 0.5).fault(0)
+    assert (fault.code, figures(fault)) == ("outside-beam", {0.5})
     assert judge(40, -90 + 22.4, measured=True).covered[0]
 
 
 def test_the_view_loses_the_swing_unless_it_is_the_whole_sphere():
     assert judge(40, elevation=-90, half_angle=2.9).covered[0]
-    assert "outside its view" in judge(40, half_angle=2.8).fault(0)
+    assert judge(40, half_angle=2.8).fault(0).code == "outside-view"
     below = make_users([0, 0, 1.5], elevation=-90, half_angle=180)
     assert judge_links(poses([0, 0, 40], 0, -90), np.array([0]), below, OPEN, SETTINGS).covered[0]
 
 
 def test_a_wall_within_the_drift_hides_a_user():
     site = Site(FRAME, buildings=(Building(box(1, -5, 10, 5), 0, 35),))
-    assert "hidden" in judge(40, site=site).fault(0)
+    assert judge(40, site=site).fault(0).code == "hidden"
     assert judge(40, site=site, measured=True).covered[0]
 
 

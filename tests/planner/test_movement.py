@@ -14,8 +14,8 @@ from planner.placement.problem import lenient_rules, make_problem, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import DEFAULTS, OPEN, changed, cloud, crowd, placed
-from tests.planner.routing.scenes import block, hills
-from tests.planner.test_coverage import poses
+from tests.planner.routing.scenes import block, hills, poses
+from tests.planner.told import figures
 
 _TURNS = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 PLACES = np.vstack([share * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) for share in (1, 0.85, 0.6, 0.3)])
@@ -107,7 +107,8 @@ def test_sight_holds_at_every_sampled_place_and_is_seldom_refused_in_vain(site, 
 def test_overhead_the_range_grows_by_much_less_than_the_radius():
     height_m = np.sqrt((radio.range_m(DEFAULTS.radio) - 2) ** 2 - 10**2)
     assert judge([0, 0, 1.49 + height_m], moving(10)).covered[0]
-    assert judge([0, 0, 1.51 + height_m], moving(10)).fault(0).endswith("dB short, at some place within 10 m")
+    fault = judge([0, 0, 1.51 + height_m], moving(10)).fault(0)
+    assert fault.code == "out-of-range" and 10 in figures(fault)
 
 
 @pytest.mark.parametrize(("spare_deg", "covered"), [(0.01, True), (-0.01, False)])
@@ -133,7 +134,7 @@ def test_a_user_beside_a_terrace_is_covered_since_nobody_walks_into_it():
 
 def test_a_user_who_can_walk_round_a_tower_is_told_why_it_is_lost():
     result = placed(make_users([0, 0, 1.5]), moving(10), Site(FRAME, buildings=(block(3, -2, 7, 2, 30),)))
-    assert "every place within 10 m" in result.uncovered[0].reason
+    assert result.uncovered[0].code == "movement" and 10 in figures(result.uncovered[0].reason)
     assert "users.movement_m" in result.uncovered[0].remedy
 
 
@@ -186,7 +187,7 @@ def test_interference_is_no_less_than_at_any_sampled_place():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bound_lets_a_planted_beam_with_no_slack_keep_its_users(seed):
-    """Users are planted where their discs only just fit one beam. No proof may then price them above one UAV."""
+    """Users are planted where their discs only just fit one beam. No proof may then price them above one station."""
     rng, settings = np.random.default_rng(seed), moving((3, 10)[seed % 2])
     station = poses([0, 0, (45, 62, 35, 50)[seed]], 0, (-50, -90, -45, -65)[seed])
     inside, step = np.tile([0, (36, 0, 35, 23)[seed], 1.5], (12, 1)), np.zeros((12, 3))

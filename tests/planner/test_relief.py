@@ -14,9 +14,10 @@ from planner.settings import Airspace, Demand, Mission, Radio, Settings, Vehicle
 from planner.site import Surveyed
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import timeline
-from tests.builders import make_users
+from tests.builders import codes, make_users
+from tests.planner.plans import plan
 from tests.planner.routing.scenes import OPEN, place
-from tests.planner.test_pipeline import plan
+from tests.planner.told import figures, of
 
 FOUR = make_users([[150 * np.sin(a), 150 * np.cos(a), 1.5] for a in (0, 1.5, 3, 4.5)], weight=np.array([1, 4, 2, 3]))
 
@@ -27,31 +28,33 @@ def relief(service_min=120, **tables):
 
 def assert_sound(made):
     assert made.faults == ()
-    for uav in made.uavs:
-        own = [sortie for sortie in made.sorties if sortie.station_id == uav.id]
-        assert own[0].flight == uav.flight and own[0].aircraft == own[0].id == uav.id
-        links = judge_stations([s.station for s in own], [uav.users] * len(own), made.users, made.site, made.settings)
+    for station in made.stations:
+        own = [sortie for sortie in made.rota if sortie.station == station.id]
+        poses = [sortie.flight.station for sortie in own]
+        assert poses[0] == station.pose and own[0].aircraft == own[0].id == station.id
+        links = judge_stations(poses, [station.users] * len(own), made.users, made.site, made.settings)
         assert links.covered.all()
         times = [timeline(sortie.flight) for sortie in own]
         assert all(new.arrive_s + 20 < old.leave_s for old, new in itertools.pairwise(times))
-        assert all(old.station != new.station for old, new in itertools.pairwise(own))
-        start_s = max(timeline(first.flight).arrive_s for first in made.uavs)
+        assert all(old != new for old, new in itertools.pairwise(poses))
+        start_s = max(timeline(first.flight).arrive_s for first in made.rota if first.is_first)
         assert times[-1].leave_s - start_s > 60 * made.settings.mission.service_min
-    for aircraft in range(1, made.aircraft + 1):
-        flights = [sortie.flight for sortie in made.sorties if sortie.aircraft == aircraft]
+    assert [aircraft.id for aircraft in made.fleet] == list(range(1, len(made.fleet) + 1))
+    for aircraft in made.fleet:
+        flights = [sortie.flight for sortie in made.sorties_of(aircraft.id)]
         assert len({(flight.pad.lat, flight.pad.lon) for flight in flights}) == 1
         rests_s = [new.start_s - timeline(old).land_s for old, new in itertools.pairwise(flights)]
         assert min(rests_s, default=np.inf) > 60 * made.settings.mission.turnaround_min
     bounds = rota_bounds(made.lower_bound, made.settings)
-    assert made.aircraft >= bounds.aircraft_lower_bound and len(made.sorties) >= bounds.sorties_lower_bound
+    assert len(made.fleet) >= bounds.aircraft_lower_bound and len(made.rota) >= bounds.sorties_lower_bound
 
 
 @pytest.mark.parametrize("service_min", [30, 120, 1440])
 def test_four_stations_share_two_spares(service_min):
     made = plan(FOUR, settings=relief(service_min), homes=[(0, 0)])
     assert_sound(made)
-    assert (len(made.uavs), made.covered, made.aircraft) == (4, 4, 6)
-    assert len(made.sorties) <= 4 * (service_min / 20 + 1.5)
+    assert (len(made.stations), made.covered, len(made.fleet)) == (4, 4, 6)
+    assert len(made.rota) <= 4 * (service_min / 20 + 1.5)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -67,23 +70,24 @@ def test_a_random_survey_keeps_everyone_whom_one_wave_covers(seed):
 def test_a_service_that_fits_one_battery_needs_no_spare():
     made = plan(FOUR, settings=relief(5), homes=[(0, 0)])
     assert_sound(made)
-    assert (made.aircraft, len(made.sorties)) == (4, 4)
+    assert (len(made.fleet), len(made.rota)) == (4, 4)
 
 
 @pytest.mark.parametrize(("aircraft", "served"), [(1, []), (2, ["u2"]), (3, ["u2", "u4"]), (6, list(FOUR.ids))])
 def test_the_limit_counts_aircraft_and_the_heaviest_are_served(aircraft, served):
     made = plan(FOUR, settings=relief(), homes=[(0, 0)], max_uavs=aircraft)
-    assert sorted(user for uav in made.uavs for user in uav.users) == served
-    assert made.aircraft <= aircraft and not made.faults
-    assert all(f"{aircraft} aircraft" in user.reason and "--max-uavs" in user.remedy for user in made.uncovered)
+    assert sorted(user for station in made.stations for user in station.users) == served
+    assert len(made.fleet) <= aircraft and not made.faults
+    assert codes(made.uncovered) == ["fleet-limit"] * (4 - len(served))
+    assert all(aircraft in figures(user.reason) and "max_uavs" in user.remedy for user in made.uncovered)
 
 
 def test_each_aircraft_stands_on_the_pad_with_its_number():
     pads = [(0, 0), (15, 0), (30, 0)]
     made = plan(FOUR, settings=relief(), pads=pads)
     assert_sound(made)
-    assert {(s.aircraft, s.flight.pad) for s in made.sorties} == {(n, place(*pad)) for n, pad in enumerate(pads, 1)}
-    assert {user.remedy[:11] for user in made.uncovered} == {"add a --pad"}
+    assert {(s.aircraft, s.flight.pad) for s in made.rota} == {(n, place(*pad)) for n, pad in enumerate(pads, 1)}
+    assert {(user.code, "pads" in user.remedy) for user in made.uncovered} == {("fleet-limit", True)}
 
 
 @pytest.mark.parametrize(
@@ -98,7 +102,7 @@ def test_a_lone_pad_never_costs_what_the_others_can_serve(pads, covered, unused)
     users = make_users([[0, 150, 1.5], [5000, 100, 1.5]], weight=np.array([1, 20]))
     made = plan(users, settings=relief(40), pads=pads)
     assert_sound(made)
-    assert (made.covered, sum("is not used" in warning for warning in made.warnings)) == (covered, unused)
+    assert (made.covered, codes(made.warnings).count("lone-pad")) == (covered, unused)
 
 
 def test_a_home_gets_as_many_pads_as_a_wasteful_rota_needs():
@@ -110,14 +114,14 @@ def test_far_homes_keep_their_own_aircraft():
     users = make_users([[0, 100, 1.5], [3000, 100, 1.5]])
     made = plan(users, settings=relief(60), homes=[(0, 0), (3000, 0)])
     assert_sound(made)
-    assert made.aircraft == 4 and len({(s.aircraft, s.station_id) for s in made.sorties}) == 4
+    assert len(made.fleet) == 4 and len({(s.aircraft, s.station) for s in made.rota}) == 4
 
 
 def test_a_user_with_room_for_only_one_aircraft_is_told_so():
     users = make_users([[0, 100, 1.5], [200, 0, 1.5]], half_angle=np.array([12, 90]))
     made = plan(users, settings=relief(60, airspace=Airspace(max_height_m=19)), homes=[(0, 0)])
     assert_sound(made)
-    assert [(user.id, user.reason[:26]) for user in made.uncovered] == [("u1", "relief needs two positions")]
+    assert [(user.id, user.code) for user in made.uncovered] == [("u1", "no-second-pose")]
 
 
 def test_a_network_holds_in_every_mix_of_poses():
@@ -126,7 +130,7 @@ def test_a_network_holds_in_every_mix_of_poses():
     placed = Surveyed(OPEN, users, (place(30, 100),), place(30, 100), (), (), gateways=(place(0, 0, 3),))
     made = make_plan(placed, settings, Options())
     assert_sound(made)
-    poses = [{sortie.station for sortie in made.sorties if sortie.station_id == uav.id} for uav in made.uavs]
+    poses = [{sortie.flight.station for sortie in made.rota if sortie.station == each.id} for each in made.stations]
     assert made.covered == 6 and [len(own) for own in poses] == [2] * len(poses) and len(poses) >= 2
     for mix in itertools.product(*poses):
         service = made.service_at(pose_rows(mix))
@@ -136,19 +140,19 @@ def test_a_network_holds_in_every_mix_of_poses():
 
 def test_a_plan_that_outlasts_its_battery_suggests_relief_only_where_it_would_help():
     long = Settings(mission=Mission(service_min=60))
-    assert "set mission.relief = true" in plan(FOUR, settings=long, homes=[(0, 0)]).faults[0]
+    assert "mission.relief" in of("endurance", plan(FOUR, settings=long, homes=[(0, 0)]).faults)[0].remedy
     feeble = replace(long, vehicle=Vehicle(endurance_min=3))
-    assert "relief" not in plan(FOUR, settings=feeble, homes=[(0, 0)]).faults[0]
+    assert "mission.relief" not in of("endurance", plan(FOUR, settings=feeble, homes=[(0, 0)]).faults)[0].remedy
     made = plan(FOUR, settings=relief(60, vehicle=feeble.vehicle), homes=[(0, 0)])
-    assert made.faults[0].startswith("no rota was found") and not made.sorties
+    assert made.faults[0].code == "no-rota" and all(sortie.is_first for sortie in made.rota)
 
 
 def test_too_many_sorties_are_refused():
-    with pytest.raises(InputError, match="over 2,000 sorties"):
+    with pytest.raises(InputError, match="2,000 sorties"):
         plan(FOUR, settings=relief(1440, vehicle=Vehicle(endurance_min=6)), homes=[(0, 0)])
 
 
 def test_only_relief_can_serve_for_longer_than_a_loiter():
     Mission(service_min=900)
-    with pytest.raises(InputError, match=r"set mission\.relief = true"):
+    with pytest.raises(InputError, match=r"mission\.relief"):
         Mission(service_min=900.1)

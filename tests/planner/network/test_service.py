@@ -9,15 +9,17 @@ import pytest
 import shapely
 
 from planner import radio
+from planner.findings import about
 from planner.network import Uplink, judge_network
 from planner.settings import Settings, settings_from_tables
 from planner.site import Building, Site
-from tests.builders import FRAME, make_users
-from tests.planner.routing.scenes import OPEN, block, hills, place
-from tests.planner.test_coverage import poses
+from tests.builders import FRAME, codes, make_users
+from tests.planner.routing.scenes import OPEN, block, hills, place, poses
+from tests.planner.told import figures, of, spot
 
 Part = namedtuple("Part", "id users channel uplink", defaults=(None, None))
 GATEWAY, RELAY = Uplink("gateway", 1), Uplink("uav", 1)
+FIRST, SECOND = about("station", 1), about("station", 2)
 FREE = {"atmosphere": False}
 
 
@@ -26,7 +28,7 @@ def free_snr_db(distance_m):
 
 
 def judge(at, roles, people, *, site=OPEN, gateways=(), demand=np.nan, view=90.0, measured=False, **tables):
-    """`at` has a map point, an azimuth and an elevation for each UAV."""
+    """`at` has a map point, an azimuth and an elevation for each station."""
     users = dataclasses.replace(make_users(people, half_angle=view), demand_mbit_per_s=np.array(demand))
     rows = np.vstack([poses(row[:3], *row[3:]) for row in at])
     antennas = [place(*gateway) for gateway in gateways]
@@ -58,16 +60,16 @@ def test_the_margin_and_the_lowest_rate_bind(past, served):
 def test_the_airtime_may_be_full_and_no_more(demand, served):
     service = alone(2, demand=[np.nan, demand], users={"demand_mbit_per_s": 50}, radio={"rates": [[0, 100]]})
     assert service.served.tolist() == [served] * 2
-    assert service.faults == ([] if served else ["UAV 1 needs 101% of its airtime for its users' demands"])
-    assert service.why_not(0) == (
-        None if served else "is on a UAV that needs 101% of its airtime for its users' demands"
-    )
-    assert service.common_rate == (50, "the airtime of UAV 1")
+    faults = [(fault.code, fault.subject, figures(fault)) for fault in service.faults]
+    assert faults == ([] if served else [("airtime", FIRST, {1, 101})])
+    assert service.why_not(0) is None if served else service.why_not(0).code == "airtime"
+    assert service.common_rate == (50, "the airtime of station 1")
 
 
 @pytest.mark.parametrize(("count", "served"), [(3, True), (4, False)])
 def test_the_limit_on_users(count, served):
-    assert alone(count, radio={"max_users": 3}).served.all() == served
+    service = alone(count, radio={"max_users": 3})
+    assert (service.served.all(), codes(service.faults)) == (served, [] if served else ["too-many-users"])
 
 
 def two(rival, channel=1, rival_users=("u2",), **others):
@@ -115,20 +117,22 @@ def test_only_a_far_interferer_is_credited_with_the_airs_absorption():
     assert level_db == pytest.approx(free_snr_db(1000 + near_m) + 3 - 14.8, abs=0.1)
 
 
-def test_another_channel_a_relay_and_a_uav_that_is_away_trouble_nobody():
+def test_another_channel_a_relay_and_a_station_that_is_away_trouble_nobody():
     for service in (two(RIVAL, channel=2), two(RIVAL, rival_users=()), two((np.nan,) * 5)):
         assert (service.interference.total[0], service.served[0]) == (0, True)
     assert two((*RIVAL[:3], np.nan, np.nan)).interference.worst_db[0] == pytest.approx(free_snr_db(48) + 3, abs=0.01)
 
 
 def test_a_clash_names_the_interferer_and_a_channel_must_exist():
-    assert "its worst interferer is UAV 2, on channel 1" in two(RIVAL, radio={"rates": [[9, 100]]}).faults[0]
+    fault = two(RIVAL, radio={"rates": [[9, 100]]}).faults[0]
+    assert (fault.code, fault.subject) == ("no-rate", about("user", "u1"))
+    assert spot(fault) == pytest.approx([0, 0, 1.5], abs=0.01) and "station 2" in fault and "channel 1" in fault
     for channel in (None, 0, 3):
-        assert "UAV 2 has no channel from 1 to 2" in two(RIVAL, channel=channel).faults
+        assert [fault.subject for fault in of("no-channel", two(RIVAL, channel=channel).faults)] == [SECOND]
 
 
 def chain(first_m=200.0, second_m=200.0, demand=10.0, uplinks=(GATEWAY, RELAY), **others):
-    """A gateway 20 m up, a relay, and a UAV with two users, on one level line."""
+    """A gateway 20 m up, a relay, and a station with two users, on one level line."""
     x = first_m + second_m
     roles = [Part(1, (), None, uplinks[0]), Part(2, ("u1", "u2"), None, uplinks[1])]
     at = [(first_m, 0, 20, 0, 0), (x, 0, 20, 0, -90)]
@@ -139,54 +143,67 @@ def wall(x, roof_m):
     return Site(FRAME, buildings=(Building(shapely.box(x, -9, x + 0.1, 9), 0, roof_m),))
 
 
-BACKHAUL_FAULTS = {
-    "UAV 1: its uplink to gateway 1 spans 250.0 m": lambda past: {"first_m": 248 + past},
-    "UAV 2: its uplink to UAV 1 spans 250.0 m": lambda past: {"second_m": 246 + past},
-    "its uplink to UAV 1 spans 250.0": lambda past: {"second_m": 250 + past, "measured": True},
-    "UAV 1: its uplink to gateway 1 must carry 1,000 Mbit/s": lambda past: {"demand": 1000 + past},
-    "must carry 1,200 Mbit/s, and over 150.0 m": lambda past: {"first_m": 148 + past, "second_m": 99, "demand": 1200},
-    "gateway 1: it must carry 10 Mbit/s": lambda past: {"backhaul": {"gateway_mbit_per_s": 10 - past}},
-    "UAV 2: its uplink to UAV 1 is hop 2": lambda past: {"backhaul": {"max_hops": 2 - (past > 0)}},
-    "UAV 1: it has 2 backhaul links": lambda past: {"backhaul": {"max_links": 2 - (past > 0)}},
-    "gateway 1: it has 2 backhaul links": lambda past: {
-        "first_m": 99,
-        "second_m": 99,
-        "uplinks": (GATEWAY, GATEWAY),
-        "backhaul": {"gateway_links": 2 - (past > 0)},
-    },
-    "UAV 1: its uplink to gateway 1 is blocked": lambda past: {"site": wall(100, 20 - 1 - 0.302 + past)},
-    "UAV 2: its uplink to UAV 1 is blocked": lambda past: {"site": wall(300, 20 - 2 - 0.304 + past)},
-    "its uplink to UAV 1 is blocked": lambda past: {"site": wall(250, 20 - 3 - 0.264 + past)},
-    "to UAV 1 is blocked": lambda past: {"site": wall(350, 20 - 3 - 0.264 + past)},
-    "its uplink to gateway 1 is blocked": lambda past: {
-        "site": wall(100, 20 - 1 - 0.955 + past),
-        "backhaul": {"frequency_ghz": 6},
-    },
-}
+BACKHAUL_FAULTS = [
+    ("hop-too-long", FIRST, {250}, lambda past: {"first_m": 248 + past}),
+    ("hop-too-long", SECOND, {250}, lambda past: {"second_m": 246 + past}),
+    ("hop-too-long", SECOND, {250}, lambda past: {"second_m": 250 + past, "measured": True}),
+    ("hop-full", FIRST, {1000}, lambda past: {"second_m": 99, "demand": 1000 + past}),
+    ("hop-full", FIRST, {1200, 150}, lambda past: {"first_m": 148 + past, "second_m": 99, "demand": 1200}),
+    ("gateway-full", GATEWAY.subject, {10}, lambda past: {"backhaul": {"gateway_mbit_per_s": 10 - past}}),
+    ("too-many-hops", SECOND, {2}, lambda past: {"backhaul": {"max_hops": 2 - (past > 0)}}),
+    ("too-many-links", FIRST, {2}, lambda past: {"backhaul": {"max_links": 2 - (past > 0)}}),
+    (
+        "too-many-links",
+        GATEWAY.subject,
+        {2},
+        lambda past: {
+            "first_m": 99,
+            "second_m": 99,
+            "uplinks": (GATEWAY, GATEWAY),
+            "backhaul": {"gateway_links": 2 - (past > 0)},
+        },
+    ),
+    ("hop-blocked", FIRST, set(), lambda past: {"site": wall(100, 20 - 1 - 0.302 + past)}),
+    ("hop-blocked", SECOND, set(), lambda past: {"site": wall(300, 20 - 2 - 0.304 + past)}),
+    ("hop-blocked", SECOND, set(), lambda past: {"site": wall(250, 20 - 3 - 0.264 + past)}),
+    ("hop-blocked", SECOND, set(), lambda past: {"site": wall(350, 20 - 3 - 0.264 + past)}),
+    (
+        "hop-blocked",
+        FIRST,
+        set(),
+        lambda past: {
+            "site": wall(100, 20 - 1 - 0.955 + past),
+            "backhaul": {"frequency_ghz": 6},
+        },
+    ),
+]
 
 
-@pytest.mark.parametrize("fault", BACKHAUL_FAULTS)
-def test_a_backhaul_rule_at_its_limit(fault):
-    inside, outside = (chain(**BACKHAUL_FAULTS[fault](past)) for past in (-0.02, 0.02))
+@pytest.mark.parametrize(("code", "subject", "values", "case"), BACKHAUL_FAULTS)
+def test_a_backhaul_rule_at_its_limit(code, subject, values, case):
+    inside, outside = (chain(**case(past)) for past in (-0.02, 0.02))
     assert inside.served.all() and not inside.faults
-    assert not outside.served.any() and fault in outside.faults[0]
-    assert outside.why_not(0) == "is on a UAV that is cut off from its gateway"
+    assert not outside.served.any() and outside.why_not(0).code == "cut-off"
+    (fault,) = outside.faults
+    assert (fault.code, fault.subject) == (code, subject) and values <= figures(fault)
+    if code.startswith("hop-"):
+        assert str(GATEWAY if subject == FIRST else RELAY) in fault, "the hop's far end"
 
 
 @pytest.mark.parametrize("first", [None, Uplink("uav", 2), Uplink("uav", 1), Uplink("uav", 9), Uplink("gateway", 2)])
 def test_uplinks_that_end_or_run_in_a_circle_serve_nobody(first):
     service = chain(uplinks=(first, Uplink("uav", 1)))
-    assert not service.served.any() and "UAV 2: its uplinks lead to no gateway" in service.faults
+    assert not service.served.any() and SECOND in [fault.subject for fault in of("no-gateway", service.faults)]
 
 
 def test_a_relay_that_is_away_cuts_off_those_behind_it():
     roles = [Part(1, (), None, GATEWAY), Part(2, ("u1",), None, Uplink("uav", 1))]
     service = judge([(np.nan,) * 5, (99, 0, 20, 0, -90)], roles, [(99, 0, 1.5)], gateways=[(0, 0, 3)])
-    assert not service.served[0] and "position is not known" in service.faults[0]
+    assert not service.served[0] and codes(service.faults) == ["hop-end-unknown"] * 2
 
 
 def test_the_rate_that_all_can_have_names_its_bottleneck():
-    assert chain(first_m=99).common_rate == (500, "the uplink of UAV 2")
+    assert chain(first_m=99).common_rate == (500, "the uplink of station 2")
     assert chain(backhaul={"gateway_mbit_per_s": 50}).common_rate == (25, "gateway 1")
     assert chain().backhaul.hops.tolist() == [1, 2] and chain().backhaul.load_mbit_per_s.tolist() == [10, 10, 10]
 
@@ -218,6 +235,6 @@ def test_an_interferer_that_can_drift_past_a_user_may_face_it_from_any_side():
     assert two((0, 0, 3, 0, 90)).interference.worst_db[0] == pytest.approx(free_snr_db(1) + 3, abs=0.001)
 
 
-def test_a_uav_whose_aim_is_not_known_says_so():
+def test_a_station_whose_aim_is_not_known_says_so():
     service = judge([(0, 0, 41.5, np.nan, np.nan)], [Part(1, ("u1",))], [(0, 0, 1.5)])
-    assert service.why_not(0) == "has a UAV whose aim is not known"
+    assert service.why_not(0).code == "aim-unknown"

@@ -4,15 +4,17 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from planner import radio
-from planner.coverage import judge_stations
+from planner.coverage import judge_links, judge_stations
 from planner.geodesy import unit_vectors
 from planner.options import Options
 from planner.placement import place
 from planner.settings import Airspace, Radio, Settings, Vehicle
 from planner.site import Site
 from tests.builders import FRAME, make_users
+from tests.planner.routing.scenes import poses
 
 OPEN = Site.level(FRAME)
 DEFAULTS = Settings()
@@ -87,6 +89,20 @@ def random_groups(users, settings, seed, points=2500):
     inside = seen[..., None] & (rays @ axes.T > rim[..., None])
     masks = np.unique(np.einsum("pua,u->pa", inside, 2 ** np.arange(len(users))))
     return (masks[:, None] >> np.arange(len(users)) & 1).astype(bool)
+
+
+def coverable(users, settings, seed, points=3000):
+    """For each user, whether the judge passes any of many random allowed poses over level ground."""
+    rng, air, vehicle = np.random.default_rng(seed), settings.airspace, settings.vehicle
+    people, reach = FRAME.to_map(users.lat, users.lon, users.alt_m), min(radio.range_m(settings.radio), 150)
+    rows = np.repeat(np.arange(len(users)), points)
+    spots = people[rows] + rng.uniform(-reach, reach, (len(rows), 3))
+    spots[:, 2] = np.clip(spots[:, 2], air.min_height_m, air.max_height_m)
+    east, north, up = (people[rows] - spots).T
+    pitch = np.degrees(np.arctan2(up, np.hypot(east, north))).round().clip(vehicle.pitch_min_deg, vehicle.pitch_max_deg)
+    links = judge_links(poses(spots, np.degrees(np.arctan2(east, north)), pitch), rows, users, OPEN, settings)
+    allowed = cdist(spots, people).min(axis=1) >= air.user_clearance_m
+    return (links.covered & allowed).reshape(len(users), points).any(axis=1)
 
 
 def fewest_groups(groups):

@@ -5,12 +5,13 @@ import pytest
 from planner import radio
 from planner.radio.presets import PRESETS
 from planner.settings import read_settings, settings_from_tables
+from tests.planner.told import figures
 
 
 @pytest.mark.parametrize(("name", "eirp_dbm"), [("terragraph-60", 40.0), ("5g-28", 49.1)])
 def test_init_writes_a_radio_and_shows_its_eirp(run, name, eirp_dbm):
     status, out, _ = run(f"init demo --radio {name}")
-    assert (status, f"EIRP is {eirp_dbm} dBm" in out, "regulator" in out) == (0, True, True)
+    assert status == 0 and "EIRP" in out and eirp_dbm in figures(out)
     settings = read_settings("demo/settings.toml")
     assert settings == PRESETS[name].settings
     assert radio.eirp_dbm(settings.radio) == pytest.approx(eirp_dbm, abs=0.05)
@@ -26,4 +27,4 @@ def test_each_figure_is_called_assumed_or_cites_a_source_that_the_file_lists(pre
 
 def test_an_unknown_radio_writes_nothing(run, tmp_path):
     status, _, err = run("init demo --radio wifi")
-    assert (status, "terragraph-60 or 5g-28" in " ".join(err.split()), (tmp_path / "demo").exists()) == (2, True, False)
+    assert status == 2 and all(name in err for name in PRESETS) and not (tmp_path / "demo").exists()

@@ -1,17 +1,16 @@
 import numpy as np
 import pytest
 
+from flight_judge.expected import Expected
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.mission.compose import compose_mission
 from planner.safety.trajectories import build_trajectories
 from planner.vehicle.timing import EARLY, LATE, time_trip, timeline
-from planner.views import Uav
 from sitl.conditions import Wind
 from sitl.flight import vehicle_run
-from sitl.flight.sortie import Sortie
 from sitl.launch import simulators
-from tests.builders import FRAME
-from tests.planner.routing.scenes import OPEN, flight_through, with_settings
+from tests.builders import FRAME, make_plan
+from tests.planner.routing.scenes import OPEN, flight_through, numbered, with_settings
 from tests.simulators import needs_arducopter
 
 OUT = [(0, 0, 30), (150, 0, 30), (150, 80, 60), (160, 85, 60)]
@@ -67,11 +66,12 @@ def test_wind_slows_the_cruise_but_not_the_climb():
 @needs_arducopter
 def test_arducopter_stays_within_the_earliest_and_latest_times_in_a_headwind(tmp_path):
     flight = flight_through([(0, 0, 15), (120, 0, 15)], (130, 20, 22), [(0, 0, 12)], hold_s=10)
-    sortie = Sortie(Uav(1, (), flight, False, None), compose_mission(flight), flight, {}, (), ())
+    (sortie,) = numbered({1: flight})
+    expected = Expected(make_plan(), sortie, sortie, compose_mission(flight))
     with simulators.start("ardupilot", {1: flight.pad}, wind=Wind(5, 90)) as fleet, Link(fleet[1]) as link:
-        track = vehicle_run.conduct(link, 1, sortie, tmp_path / "flight.tlog", 20, lambda flown_s: None).track
+        track = vehicle_run.conduct(link, 1, expected, {}, tmp_path / "flight.tlog", 20, lambda flown_s: None).track
 
-    legs = build_trajectories({1: flight}, OPEN, with_settings(start_tolerance_s=0)).legs
+    legs = build_trajectories([sortie], OPEN, with_settings(start_tolerance_s=0)).legs
     share = np.linspace(0, 1, 400)[:, None, None]
     planned = (legs[:, :3] + share * (legs[:, 3:6] - legs[:, :3])).reshape(-1, 3)
     early_s, late_s = (legs[:, [EARLY, LATE]] * (1 - share) + legs[:, [EARLY + 1, LATE + 1]] * share).reshape(-1, 2).T

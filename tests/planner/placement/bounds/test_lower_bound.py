@@ -11,8 +11,7 @@ from planner.placement.problem import lenient_rules, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, changed, cloud, fewest_groups, placed, random_groups
-from tests.planner.routing.scenes import block, hills
-from tests.planner.test_coverage import poses
+from tests.planner.routing.scenes import block, hills, poses
 
 WIDE = changed(DEFAULTS, "radio", beamwidth_deg=120)
 

@@ -70,7 +70,7 @@ def test_a_tie_in_the_greedy_goes_to_the_better_snr():
 
 def test_nadir_cannot_serve_a_user_who_looks_sideways():
     result = placed(make_users([0, 0, 30], elevation=0, half_angle=30), method="nadir")
-    assert "straight down" in result.uncovered[0].reason
+    assert result.uncovered[0].code == "off-grid" and "method='best'" in result.uncovered[0].remedy
 
 
 def test_nadir_needs_a_gimbal_that_points_down():
@@ -98,5 +98,5 @@ def test_exact_claims_no_proof_when_time_runs_out():
 
 
 def test_a_grid_past_the_limit_is_refused():
-    with pytest.raises(InputError, match="larger --grid-step"):
+    with pytest.raises(InputError, match="grid_step_m"):
         placed(crowd(0, 3, 50), changed(DEFAULTS, "radio", frequency_ghz=3), method="exact", grid_step_m=1)

@@ -5,6 +5,7 @@ import pytest
 
 from tests.builders import make_users
 from tests.planner.placement.cases import DEFAULTS, IDEAL, crowd, placed
+from tests.planner.told import figures
 
 WEIGHTS = np.random.default_rng(0).integers(0, 6, 70).astype(float)
 
@@ -18,7 +19,7 @@ def test_one_uav_goes_to_the_heavy_user_before_the_many_light_ones(method):
     users = make_users([[0, 0, 1.5], [1, 0, 1.5], [0, 1, 1.5], [500, 0, 1.5]], weight=[1, 1, 1, 4])
     result = placed(users, method=method, max_uavs=1)
     assert result.served == (("u4",),)
-    assert {user.reason for user in result.uncovered} == {"the fleet is limited to 1"}
+    assert {(user.code, *figures(user.reason)) for user in result.uncovered} == {("fleet-limit", 1)}
     assert [(size.uavs, size.users, size.weight) for size in result.curve] == [(1, 1, 4), (2, 4, 7)]
 
 

@@ -9,8 +9,8 @@ from planner.placement import effort, place
 from planner.placement.cover import parts
 from planner.placement.effort import Deadline
 from planner.site import Building, Site, Terrain, Zones
-from tests.builders import FRAME, make_users
-from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, assert_sound, changed, cloud, crowd, placed
+from tests.builders import FRAME, codes, make_users
+from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, assert_sound, changed, cloud, coverable, crowd, placed
 
 WORLDS = {
     "ideal": IDEAL,
@@ -26,8 +26,12 @@ WORLDS = {
 
 @pytest.mark.parametrize("world", WORLDS)
 @pytest.mark.parametrize("seed", range(2))
-def test_every_rule_holds_in_any_world(world, seed):
-    assert len(placed(cloud(seed, 25), WORLDS[world], seed=seed).uncovered) < 13
+def test_every_rule_holds_in_any_world_and_nobody_is_lost_whom_a_station_can_cover(world, seed):
+    users, settings = cloud(seed, 25), WORLDS[world]
+    lost = placed(users, settings, seed=seed).uncovered
+    can_be = coverable(users, settings, seed)
+    assert can_be.sum() >= 13
+    assert [user for user in lost if can_be[users.rows([user.id])[0]]] == []
 
 
 @pytest.mark.parametrize("origin", [(-43.5, 172.6), (78.2, 15.6), (-16.8, 179.9995), (89.9, 30.0)])
@@ -73,7 +77,7 @@ def test_a_time_limit_still_covers_everyone_and_says_that_it_cut_in():
     assert deadline.cut_in and not result.uncovered
 
 
-def test_users_at_one_spot_share_one_uav():
+def test_users_at_one_spot_share_one_station():
     assert len(placed(make_users([[5, 5, 1.5]] * 400)).stations) == 1
 
 
@@ -86,7 +90,7 @@ def test_a_survey_cut_into_tiles_keeps_a_true_bound(monkeypatch):
     assert len(whole.stations) - 4 <= tiled.lower_bound <= len(whole.stations) <= len(tiled.stations)
 
 
-def test_a_wall_between_two_users_costs_a_uav():
+def test_a_wall_between_two_users_costs_a_station():
     users = make_users([[-8, 0, 1.5], [8, 0, 1.5]])
     assert len(placed(users).stations) == 1
     result = placed(users, site=Site(FRAME, buildings=(Building(box(-2, -200, 2, 200), 0, 90),)))
@@ -116,7 +120,7 @@ def test_a_station_that_no_route_reaches_is_moved():
 def test_users_whose_stations_no_route_reaches_are_listed():
     result = place(make_users([0, 0, 1.5]), OPEN, DEFAULTS, Options(), unreachable=lambda s: range(len(s)))
     assert (result.stations, result.lower_bound) == ((), 0)
-    assert "no route" in result.uncovered[0].reason
+    assert codes(result.uncovered) == ["no-route"]
 
 
 def test_stations_keep_to_one_side_of_everyone():
@@ -129,4 +133,4 @@ def test_stations_keep_to_one_side_of_everyone():
 
 def test_a_user_who_sees_only_straight_up_is_told_of_the_sideways_distance():
     result = placed(make_users([0, 0, 1.5], half_angle=10), changed(DEFAULTS, "airspace", user_standoff_m=20))
-    assert "lower airspace.user_standoff_m" in result.uncovered[0].remedy
+    assert codes(result.uncovered) == ["user-standoff"] and "airspace.user_standoff_m" in result.uncovered[0].remedy

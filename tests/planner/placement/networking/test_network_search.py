@@ -9,13 +9,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from planner import radio
 from planner.coverage import judge_links
+from planner.network import Uplink
 from planner.options import Options
 from planner.pipeline import make_plan
 from planner.settings import settings_from_tables
 from planner.site import Site, Surveyed, Zones
-from tests.builders import FRAME, make_users
-from tests.planner.routing.scenes import OPEN, along, block, hills, place
-from tests.planner.test_coverage import poses
+from tests.builders import FRAME, codes, make_users
+from tests.planner.routing.scenes import OPEN, along, block, hills, place, poses
 
 RADIO = {"rates": [[5, 100], [10, 400], [18, 1000]], "channels": 3, "user_beamwidth_deg": 20, "max_users": 12}
 
@@ -35,27 +35,25 @@ def plan(people, *, gateways=(), site=OPEN, demand=np.nan, weight=1.0, homes=(),
     made = make_plan(
         Surveyed(site, users, homes, place(0, 0), (), (), pads, gateways), settings, Options(**options or {})
     )
-    assert made.faults == () and made.service.served.all() and made.lower_bound <= len(made.uavs)
-    assert sorted([*(u for uav in made.uavs for u in uav.users), *(u.id for u in made.uncovered)]) == sorted(users.ids)
-    assert not made.uavs or made.curve[len(made.uavs) - 1].users == made.covered
+    assert made.faults == () and made.service.served.all() and made.lower_bound <= len(made.stations)
+    assert sorted(
+        [*(u for station in made.stations for u in station.users), *(u.id for u in made.uncovered)]
+    ) == sorted(users.ids)
+    assert not made.stations or made.curve[len(made.stations) - 1].users == made.covered
     return made
-
-
-def reasons(made):
-    return {user.reason for user in made.uncovered}
 
 
 @pytest.mark.parametrize(("tables", "fleet"), [({"radio": {"max_users": 7}}, 5), ({"radio": {"rates": [[0, 100]]}}, 3)])
 def test_the_fleet_and_its_bound_follow_the_users_and_the_airtime(tables, fleet):
     made = plan(groups(1, [(0, 0)], 30), demand=10.0, **tables)
-    assert (len(made.uavs), made.lower_bound, made.covered) == (fleet, fleet, 30)
-    assert all(uav.channel is None and uav.uplink is None for uav in made.uavs)
+    assert (len(made.stations), made.lower_bound, made.covered) == (fleet, fleet, 30)
+    assert all(station.channel is None and station.uplink is None for station in made.stations)
 
 
 def test_stations_lean_toward_the_gateway_to_save_a_relay():
     made = plan(groups(2, [(530, 0)]), gateways=[(0, 0, 3)])
-    assert [len(uav.users) for uav in made.uavs] == [5, 0] and made.lower_bound == 2
-    assert [str(uav.uplink) for uav in made.uavs] == ["UAV 2", "gateway 1"]
+    assert [len(station.users) for station in made.stations] == [5, 0] and made.lower_bound == 2
+    assert [station.uplink for station in made.stations] == [Uplink("uav", 2), Uplink("gateway", 1)]
 
 
 def test_a_fleet_that_weighs_only_its_nearest_nodes_is_joined_as_well(monkeypatch):
@@ -64,13 +62,13 @@ def test_a_fleet_that_weighs_only_its_nearest_nodes_is_joined_as_well(monkeypatc
     monkeypatch.setattr("planner.placement.networking.joining._MOST_PAIRS", 0)
     monkeypatch.setattr("planner.placement.networking.joining._NEAREST", 2)
     made = plan(people, gateways=gateways, options={"effort": 0.1})
-    assert (made.covered, len(made.uavs)) == (12, len(usual.uavs))
+    assert (made.covered, len(made.stations)) == (12, len(usual.stations))
 
 
 def test_a_heavy_load_takes_shorter_hops_and_then_a_second_way():
-    assert len(plan(groups(3, [(480, 0)]), gateways=[(0, 0, 3)], demand=300.0).uavs) == 3
+    assert len(plan(groups(3, [(480, 0)]), gateways=[(0, 0, 3)], demand=300.0).stations) == 3
     made = plan(groups(3, [(300, 0)], 6), gateways=[(0, 0, 3)], demand=320.0)
-    assert made.covered == 6 and sum(uav.uplink.kind == "gateway" for uav in made.uavs) == 2
+    assert made.covered == 6 and sum(station.uplink.kind == "gateway" for station in made.stations) == 2
 
 
 @pytest.mark.parametrize(
@@ -83,7 +81,7 @@ def test_a_heavy_load_takes_shorter_hops_and_then_a_second_way():
 )
 def test_backhaul_finds_a_way_past_what_is_in_the_way(site):
     made = plan(groups(4, [(400, 0)]), gateways=[(0, 0, 3)], site=site)
-    assert made.covered == 5 and len(made.uavs) <= 3
+    assert made.covered == 5 and len(made.stations) <= 3
 
 
 @pytest.mark.parametrize(
@@ -95,19 +93,19 @@ def test_backhaul_finds_a_way_past_what_is_in_the_way(site):
 )
 def test_backhaul_goes_the_long_way_round_what_it_cannot_cross(site, far_m):
     made = plan(groups(4, [(far_m, 0)]), gateways=[(0, 0, 3)], site=site)
-    assert made.covered == 5 and len(made.uavs) <= 5
+    assert made.covered == 5 and len(made.stations) <= 5
 
 
 @pytest.mark.parametrize(("count", "capacity"), [(4, 20), (12, 65)])
 def test_a_far_gateway_takes_what_the_near_one_cannot(count, capacity):
     gateways, backhaul = [(100, 0, 3), (-600, 0, 3)], {"gateway_mbit_per_s": capacity}
     made = plan(groups(11, [(0, 0)], count), gateways=gateways, demand=10.0, backhaul=backhaul)
-    assert made.covered == count and len(made.uavs) <= 4
+    assert made.covered == count and len(made.stations) <= 4
 
 
 def test_no_flight_comes_near_a_gateways_mast_even_from_a_home_at_its_foot():
     made = plan(groups(5, [(6, 0), (90, 0)]), gateways=[(0, 0, 25)], homes=[(0, 0)])
-    points = np.vstack([along(uav.flight) for uav in made.uavs])
+    points = np.vstack([along(sortie.flight) for sortie in made.rota])
     assert np.hypot(np.hypot(*points[:, :2].T), np.maximum(points[:, 2] - 25, 0)).min() >= 5
 
 
@@ -116,8 +114,8 @@ def test_relays_count_against_the_limit_and_the_heaviest_branch_is_kept():
     served = [
         sorted(
             int(user[1:])
-            for uav in plan(people, gateways=[(0, 0, 3)], weight=weight, options={"max_uavs": most}).uavs
-            for user in uav.users
+            for station in plan(people, gateways=[(0, 0, 3)], weight=weight, options={"max_uavs": most}).stations
+            for user in station.users
         )
         for most in (1, 2, 3)
     ]
@@ -126,27 +124,34 @@ def test_relays_count_against_the_limit_and_the_heaviest_branch_is_kept():
 
 def test_uplinks_follow_the_numbering_of_the_pads():
     made = plan(groups(7, [(450, 0)]), gateways=[(0, 0, 3)], pads=[(200, 40), (400, 40)])
-    assert [(len(uav.users), str(uav.uplink)) for uav in made.uavs] == [(0, "gateway 1"), (5, "UAV 1")]
+    assert [(len(station.users), station.uplink) for station in made.stations] == [
+        (0, Uplink("gateway", 1)),
+        (5, Uplink("uav", 1)),
+    ]
 
 
 @pytest.mark.parametrize(
-    ("others", "covered", "reason"),
+    ("others", "covered", "expected"),
     [
-        ({"demand": [9000.0, *[1.0] * 9]}, 9, "that the best link gives"),
-        ({"gateways": [(-900, 0, 3)], "backhaul": {"max_hops": 2}}, 0, "more than 2 hops from every gateway"),
+        ({"demand": [9000.0, *[1.0] * 9]}, 9, {"demand-over-link"}),
+        ({"gateways": [(-900, 0, 3)], "backhaul": {"max_hops": 2}}, 0, {"too-many-hops"}),
         (
             {"gateways": [(-99, 0, 3)], "demand": 10.0, "backhaul": {"gateway_mbit_per_s": 70}},
             7,
-            "own connection is full",
+            {"gateway-full"},
         ),
-        ({"gateways": [(-99, 0, 3)], "demand": 200.0, "backhaul": {"gateway_links": 1}}, 8, "backhaul"),
-        ({"radio": {"channels": 1, "max_users": 6, "rates": [[25, 100]], "side_lobe_db": 3}}, 6, "would interfere"),
-        ({"radio": {"max_users": 4}, "options": {"max_uavs": 2}}, 8, "limited to 2"),
+        (
+            {"gateways": [(-99, 0, 3)], "demand": 200.0, "backhaul": {"gateway_links": 1}},
+            8,
+            {"too-many-links", "hop-full"},
+        ),
+        ({"radio": {"channels": 1, "max_users": 6, "rates": [[25, 100]], "side_lobe_db": 3}}, 6, {"interference"}),
+        ({"radio": {"max_users": 4}, "options": {"max_uavs": 2}}, 8, {"fleet-limit"}),
     ],
 )
-def test_a_user_who_cannot_be_served_is_told_what_binds(others, covered, reason):
+def test_a_user_who_cannot_be_served_is_told_what_binds(others, covered, expected):
     made = plan(groups(8, [(0, 0)], 10, 2.0), **others)
-    assert made.covered == covered and all(reason in text for text in reasons(made))
+    assert made.covered == covered and set(codes(made.uncovered)) <= expected
 
 
 def test_the_heaviest_users_keep_a_full_gateway():
@@ -154,24 +159,26 @@ def test_the_heaviest_users_keep_a_full_gateway():
     made = plan(
         groups(9, [(0, 0)], 6), weight=weight, gateways=[(-99, 0, 3)], demand=10.0, backhaul={"gateway_mbit_per_s": 20}
     )
-    assert made.uavs[0].users == ("u3", "u5")
+    assert made.stations[0].users == ("u3", "u5")
 
 
 @pytest.mark.parametrize("method", ["paper", "nadir"])
 def test_the_grid_methods_give_a_working_network_too(method):
     made = plan(groups(10, [(0, 0), (300, 0)], 14), gateways=[(-99, 0, 3)], radio=RADIO, options={"method": method})
-    assert made.covered == 28 and (method == "paper" or {uav.station.elevation_deg for uav in made.uavs} == {-90})
+    assert made.covered == 28 and (
+        method == "paper" or {station.pose.elevation_deg for station in made.stations} == {-90}
+    )
 
 
 def test_the_same_input_gives_the_same_network():
     one, other = (
         plan(groups(11, [(0, 0), (40, 0)], 15), gateways=[(-300, 0, 3)], radio=RADIO, demand=60.0) for _ in "ab"
     )
-    assert one.uavs == other.uavs and one.covered == 30
+    assert (one.stations, one.rota) == (other.stations, other.rota) and one.covered == 30
 
 
 def optimum_on_a_grid(made, gateway, middles):
-    """The fewest UAVs among beams on a grid, with airtime, the limit on users and a flow to the gateway."""
+    """The fewest stations among beams on a grid, with airtime, the limit on users and a flow to the gateway."""
     users, settings, count = made.users, made.settings, len(made.users)
     around = [(x + dx, y + dy) for x, y in middles for dx, dy in ((-35, 0), (35, 0), (0, -35), (0, 35))]
     points = np.array([(x, y, 25.0) for x, y in (*around, *((x, 70) for x in range(100, 451, 50)))])
@@ -225,6 +232,6 @@ def test_the_search_is_no_worse_than_an_integer_program_and_the_bound_is_under_i
     demand = np.random.default_rng(seed).choice([100.0, 200.0, 400.0], len(people))
     tables = {"radio": {"rates": [[5, 600], [18, 900]], "max_users": 3}, "backhaul": {"reach": [[250, 1e5]]}}
     made = plan(people, gateways=[(-50, 0, 3)], demand=demand, **tables)
-    assert made.covered == len(people) and made.lower_bound <= len(made.uavs) <= optimum_on_a_grid(
+    assert made.covered == len(people) and made.lower_bound <= len(made.stations) <= optimum_on_a_grid(
         made, (-50, 0, 3), middles
     )

@@ -83,7 +83,7 @@ def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
     write_folder(tmp_path / "plan", plan)
     with start("builtin", {1: pads(plan)[1], 2: pads(plan)[2], 9: pads(plan)[3]}, speedup=5) as urls:
         links = " ".join(f"--connect {url}" for url in urls.values())
-        status, out, _ = run(f"hoverlink upload plan {links} --aircraft 1 --uav 2 --aircraft 3=9")
+        status, out, _ = run(f"hoverlink upload plan {links} --aircraft 1 --aircraft 2 --uav 3=9")
         assert (status, "within 5 s" in out) == (0, True)
         assert "\n  1:01  aircraft 2, aircraft 3 (vehicle 9)\n  1:03  aircraft 1\nNext: " in out
         (alone,) = json.loads(run(f"hoverlink upload plan --connect {urls[1]} --uav 1 --json")[1])["vehicles"]

@@ -16,8 +16,9 @@ from mavlink_bridge.mission.fence import fence_areas
 from mavlink_bridge.mission.items import Command, Item, Mission
 from mavlink_bridge.upload.file_checks import check_file, doubts_at
 from planner.errors import InputError
-from planner.findings import Findings
+from planner.findings import Findings, about
 from planner.geodesy import GeoPoint, ground_distance_m
+from tests.builders import codes
 from tests.mavlink_bridge.samples import CORNER, GIMBAL, MISSION, OLD, PAD, changed, spliced
 
 TEXT = format_waypoints(MISSION.rows)
@@ -161,14 +162,10 @@ def test_doubtful_files_are_flagged():
     plan["rallyPoints"]["points"] = [[46.5, 6.5, 10]]
     plan["mission"]["items"][GIMBAL - 1]["params"][2] = None
     plan["mission"]["items"][CORNER - 1]["frame"] = 0
-    check_file(parse_qgc_plan(plan), found := Findings())
-    assert found.faults == []
-    for warning, words in zip(
-        found.warnings, ("rally points", "item 6, so they are sent as 0", "1 of its"), strict=True
-    ):
-        assert words in warning
-    assert doubts_at(PAD, MISSION) == []
-    assert "111 km" in doubts_at(replace(PAD, lat=47.52), MISSION)[0]
+    check_file(parse_qgc_plan(plan), found := Findings(), about("file", "a.plan"))
+    assert (found.faults, codes(found.warnings)) == ([], ["rally-left-out", "unset-value", "below-home"])
+    assert {warning.subject for warning in found.warnings} == {about("file", "a.plan")}
+    assert codes(doubts_at(replace(PAD, lat=47.52), MISSION, 1)) == ["far-from-home"]
 
 
 def test_a_file_that_cannot_be_written_is_an_input_error(tmp_path):

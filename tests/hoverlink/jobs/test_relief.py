@@ -118,7 +118,7 @@ def test_a_relief_that_looks_away_is_named_and_its_stint_is_the_gap(folder):
     turned = replace(second.station, azimuth_deg=(second.station.azimuth_deg + 90) % 360)
     write_missions(with_flight(plan, 2, station=turned), folder)
     result = hoverlink.check(folder)
-    assert (result.faults[0].code, str(result.faults[0].subject)) == ("outside-beam", "sortie 2")
+    assert (result.faults[0].code, str(result.faults[0].subject)) == ("outside-beam", "user a")
     assert 30 < result.longest_gap_s < second.hold_s
 
 

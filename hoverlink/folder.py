@@ -21,6 +21,12 @@ _WORK_PREFIX = ".hoverlink-work-"
 _JOURNAL = "journal.json"
 
 
+def folder_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{given!r:.60} is not the path of a folder; give one, such as 'plan'")
+    return Path(given)
+
+
 def require_replaceable(folder: Path, inputs: Iterable[Path] = ()) -> None:
     """Raise `InputError` unless all the files that a new plan would replace are Hoverlink's, and none is an input."""
     for path in (folder, folder / "missions"):

@@ -1,7 +1,6 @@
 """The worked examples in missions/ are what their commands give."""
 
 import json
-import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -12,15 +11,16 @@ import pytest
 import hoverlink
 from mavlink_bridge.formats.plan_folder import write_missions
 from planner.flight import Fence
-from tests.sitl.scenes import with_flight
-from tests.test_manual import ROOT, blocks
+from tests.builders import codes, with_flight
+
+ROOT = Path(__file__).parent.parent
+EDITED = {"mission-edited", "fence-edited", "parameters-edited"}
 
 
 @pytest.mark.parametrize("name", ["field", "city", "hillside", "camp"])
 def test_an_example_is_true(run, name):
     shutil.copytree(ROOT / "missions", "missions")
-    (command,) = [block for block in blocks("missions/README.md", "sh") if f"plan missions/{name}/" in block]
-    assert run(command.removeprefix("hoverlink ") + " --require-all")[0] == 0
+    assert run(f"plan missions/{name}/job.toml -o out --require-all")[0] == 0
     folder = Path("missions", name, "plan")
     fresh, stored = hoverlink.load_plan("out"), hoverlink.load_plan(folder)
 
@@ -32,6 +32,7 @@ def test_an_example_is_true(run, name):
     write_missions(stored, Path("again"))
     texts = [{path.name: path.read_text() for path in top.glob("missions/*")} for top in (folder, Path("again"))]
     assert texts[0] == texts[1]
+    assert hoverlink.plan("out").id == fresh.id
 
 
 @pytest.fixture
@@ -50,13 +51,13 @@ def test_the_camps_relay_out_of_reach_fails_check_and_fly(camp):
     (relay,) = (uav for uav in plan.uavs if not uav.users)
     frame = plan.site.frame
     (place,) = frame.places(frame.map_points([relay.station.position]) + np.array([85, 0, 0]))
-    (camp / "missions" / f"{relay.file_stem}.fence.waypoints").unlink()  # which would keep it from going there
+    (camp / "missions" / f"uav-{relay.id:03}.fence.waypoints").unlink()  # which would keep it from going there
     write_missions(with_flight(plan, relay.id, station=replace(relay.station, position=place), fence=Fence()), camp)
     checked, flown = hoverlink.check(camp), hoverlink.fly(camp, sim="builtin")
     assert (checked.users_covered, flown.users_held) == (0, 0)
     for result in (checked, flown):
         assert not result.passed
-        assert re.match(rf"UAV {relay.id}: its uplink to gateway 1 spans .* beyond backhaul.reach", result.faults[0])
+        assert (result.faults[0].code, result.faults[0].subject.ids) == ("hop-too-long", (relay.id,))
 
 
 def test_the_camps_clashing_uavs_on_one_channel_fail_check_and_fly(camp):
@@ -65,9 +66,8 @@ def test_the_camps_clashing_uavs_on_one_channel_fail_check_and_fly(camp):
     (camp / "plan.json").write_text(json.dumps(stored))
     checked, flown = hoverlink.check(camp), hoverlink.fly(camp, sim="builtin")
     assert 0 < checked.users_covered <= flown.users_held < 40
-    for result in (checked, flown):
-        assert not result.passed
-        assert any("its worst interferer is UAV" in fault for fault in result.faults)
+    assert not (checked.passed or flown.passed)
+    assert "no-rate" in codes(checked.faults) and "users-lost" in codes(flown.faults)
 
 
 def test_a_folder_of_format_version_1_opens_whole():
@@ -93,7 +93,7 @@ def test_a_folder_of_format_version_2_opens_whole():
         (0, False, True),
     ]
     assert (result.faults, result.users_covered) == ((), 3)
-    assert not any("edited" in warning or "not the plan's" in warning for warning in result.warnings)
+    assert EDITED.isdisjoint(codes(result.warnings))
 
 
 def test_a_folder_of_format_version_3_opens_whole():
@@ -105,4 +105,15 @@ def test_a_folder_of_format_version_3_opens_whole():
     assert [area.name for area in plan.areas] == ["yard.geojson: feature 1 'yard'"]
     assert plan.service.heads.sum() == pytest.approx(6) and plan.uavs[0].users[0] == "walker"
     assert (result.faults, result.longest_gap_s, result.area_share_served) == ((), 0, 1)
-    assert not any("edited" in warning or "not the plan's" in warning for warning in result.warnings)
+    assert EDITED.isdisjoint(codes(result.warnings))
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_folder_is_reported_and_planned_again_from_its_own_pads(tmp_path, version):
+    folder = shutil.copytree(ROOT / "tests" / f"format_{version}", tmp_path / "old")
+    assert hoverlink.write_report(folder).passed and (folder / "report.html").is_file()
+    old, new = hoverlink.load_plan(folder), hoverlink.plan(folder, tmp_path / "new")
+    assert (new.settings, new.covered, new.gateways) == (old.settings, old.covered, old.gateways)
+    assert "older-plan" in codes(new.warnings) and hoverlink.check(tmp_path / "new").passed
+    given = {(each.pad.lat, each.pad.lon) for each in old.fleet if not each.pad_suggested}
+    assert {(each.pad.lat, each.pad.lon) for each in new.fleet if not each.pad_suggested} <= given

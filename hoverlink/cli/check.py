@@ -13,7 +13,6 @@ from planner.wording import counted, percent
 if TYPE_CHECKING:
     from hoverlink.jobs.checking import CheckResult
 
-_MEND = "Mend the missions, or plan again."
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A plan folder.")]
 
 
@@ -28,7 +27,11 @@ def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
         from hoverlink.jobs import checking
 
         result = checking.check(folder, progress=progress)
-    _conclude(result, as_json, f"Next: {terminal.command('fly', folder)}" if result.passed else _MEND)
+    _conclude(
+        result,
+        as_json,
+        f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again.",
+    )
 
 
 def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:

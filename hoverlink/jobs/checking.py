@@ -4,17 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from hoverlink.folder import folder_path
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions, write_missions
 from planner.arrays import Floats
 from planner.compiled import watch_compiling
 from planner.coverage import judge_stations, link_faults
-from planner.errors import InputError
 from planner.findings import Finding, about
 from planner.flight import Pose, Return, Sortie
 from planner.network import Service
@@ -63,10 +62,8 @@ def check(folder: str | Path | Plan, *, progress: Progress = silent) -> CheckRes
 
     No stored verdict is trusted.
     """
-    if isinstance(folder, str | PathLike):
-        return judge_missions(Path(folder), load_plan(folder), progress)[0]
     if not isinstance(folder, Plan):
-        raise InputError(f"check takes a plan or the path of its folder, and not a {type(folder).__name__}")
+        return judge_missions(folder_path(folder), load_plan(folder), progress)[0]
     with TemporaryDirectory() as scratch:
         write_missions(folder, Path(scratch))
         return judge_missions(Path(scratch), folder, progress)[0]

@@ -159,7 +159,7 @@ class Job:
             if name not in keys:
                 cure = f"did you mean {meant}?" if (meant := nearest(name, keys)) else f"it has {', '.join(keys)}"
                 if name in TABLES:
-                    cure = f"[{name}] belongs in the settings, which a job names with {option('settings')}"
+                    cure = f"[{name}] belongs in the settings, not in the job that names them"
                 raise InputError(f"a job has no {name!r:.60}; {cure}")
         return super().__new__(cls)
 
@@ -170,7 +170,9 @@ class Job:
         if self.heights not in (None, "ground", "sea", "ellipsoid"):
             raise _wrong("heights", self.heights, "choose one of ground, sea, ellipsoid")
         if not isinstance(self.survey, Survey | Plan | Path | None):
-            self._read_table()
+            object.__setattr__(self, "survey", read_survey(self.survey, **self.reading))
+            for name in READING:  # they are spent
+                object.__setattr__(self, name, getattr(Job, name))
         self._require_agreement()
 
     def __repr__(self) -> str:
@@ -209,15 +211,7 @@ class Job:
     def reading(self) -> dict[str, Any]:
         """The keywords for the survey's reader. Any given place shows it which way round the coordinates are."""
         near = next((place[:2] for place in (*self.homes, *self.pads, *self.gateways)), None)
-        keywords = {key: value for key, value in self.given.items() if key in READING}
-        return keywords | {"columns": dict(self.columns), "near": near}
-
-    def _read_table(self) -> None:
-        if self.layer is not None:
-            raise _wrong("layer", self.layer, "leave it out, as only a file has layers")
-        object.__setattr__(self, "survey", read_survey(self.survey, **self.reading))
-        for key in READING:
-            object.__setattr__(self, key, getattr(Job, key))
+        return {key: getattr(self, key) for key in READING} | {"columns": dict(self.columns), "near": near}
 
     def _require_agreement(self) -> None:
         reading = [option(key) for key in self.given if key in READING]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import planner.plan
-from hoverlink.folder import require_replaceable
+from hoverlink.folder import folder_path, require_replaceable
 from hoverlink.jobs.job import Job, Places, job_for
 from hoverlink.plans import Plan
 from planner import radio
@@ -36,10 +36,8 @@ def plan(survey: Any = None, output: str | Path | None = None, *, progress: Prog
     read = Findings()
     job = _job(survey, keywords, read)
     if output is not None:
-        if not isinstance(output, str | PathLike):
-            raise InputError(f"{option('output')} is {output!r:.60}; give the path of a folder")
         inputs = [file for file in (job.survey, job.settings) if isinstance(file, Path)]
-        require_replaceable(Path(output), [*inputs, *job.site_files.paths])
+        require_replaceable(folder_path(output), [*inputs, *job.site_files.paths])
     settings = _settings(job, read)
     with watch_compiling(progress) as compiling:
         surveyed = _surveyed(job, settings, progress)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import planner.plan
 from hoverlink.exports import write_exports
 from hoverlink.exports.tables import table_of
-from hoverlink.folder import replacing
+from hoverlink.folder import folder_path, replacing
 from hoverlink.plans.text import headline, summary_lines
 from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import write_missions
@@ -78,7 +78,7 @@ class Plan(planner.plan.Plan):
 
     def save(self, folder: str | Path) -> None:
         """Write a plan folder, or replace one whole."""
-        with replacing(Path(folder)) as new:
+        with replacing(folder_path(folder)) as new:
             write_missions(self, new)
             plan_file.save_plan(self, new)
             write_exports(self, new)
@@ -123,4 +123,4 @@ class Plan(planner.plan.Plan):
 
 def load_plan(folder: str | Path) -> Plan:
     """The plan in a plan folder, as it was planned. `check` judges its mission files as they are now."""
-    return Plan._of(plan_file.load_plan(folder))
+    return Plan._of(plan_file.load_plan(folder_path(folder)))

@@ -47,7 +47,7 @@ def read_survey(
     """
     file = Path(path) if isinstance(path, str | PathLike) else None
     if heights is not None:
-        require_datum("heights", heights)
+        require_datum(option("heights"), heights)
     if layer and not file:
         raise InputError(f"a survey in memory has no layers; leave out {option('layer')}")
     headings = wanted_headings(columns or {})

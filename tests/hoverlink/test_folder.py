@@ -97,3 +97,20 @@ def test_a_failure_or_a_kill_at_any_step_of_the_swap_gives_the_old_plan_back(tmp
             require_replaceable(killed)
             assert contents(killed) == before
     assert fatal == 13
+
+
+@pytest.mark.parametrize("fatal", range(6))
+def test_a_failure_at_any_step_of_a_new_report_gives_the_old_one_back(tmp_path, monkeypatch, fatal):
+    write(tmp_path, 1, "old")
+    before, calls, rename = contents(tmp_path), itertools.count(), Path.rename
+
+    def failing(path, target):
+        if next(calls) == fatal:
+            raise OSError(5, "Input/output error")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", failing)
+    with pytest.raises(InputError), replacing(tmp_path) as new:
+        for name in ("users.csv", "report.html"):
+            (new / name).write_text("new")
+    assert contents(tmp_path) == before

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from hoverlink.cli.survey_options import parse_columns, parse_homes
+from hoverlink.cli.job_options import keywords_of
 from planner.errors import InputError
 
 
@@ -34,15 +34,16 @@ def test_json_and_bad_rows(tmp_path):
     assert "line 2" in refused.stderr
     run = survey(tmp_path, text, "--column", "lat=2", "--column", "lon=1", "--skip-bad-rows", "--json")
     assert [user["lat"] for user in json.loads(run.stdout)["users"]] == [40.4171, 40.4182]
+    assert {finding["severity"] for finding in json.loads(run.stdout)["findings"]} == {"warning"}
 
 
 @pytest.mark.parametrize("home", ["40.4", "a,b", "nan,1", "144.9,-37.8", "40,4,-3,7", "40.4,-3.7,1e6"])
 def test_bad_homes_are_refused(home):
     with pytest.raises(InputError, match="--home"):
-        parse_homes([home])
+        keywords_of({"homes": [home]})
 
 
 @pytest.mark.parametrize("options", [["lat"], ["=Y"], ["lat=1", "lat=2"]])
 def test_bad_columns_are_refused(options):
     with pytest.raises(InputError, match="--column"):
-        parse_columns(options)
+        keywords_of({"columns": options})

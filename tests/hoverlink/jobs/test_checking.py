@@ -8,7 +8,7 @@ from mavlink_bridge.formats.plan_folder import write_missions
 from planner.flight import Fence, Waypoint
 from planner.plan_file import save_plan
 from planner.site import Building
-from tests.builders import FRAME, make_plan
+from tests.builders import FRAME, codes, make_plan, with_flight
 
 
 def test_a_detour_behind_a_tower_raises_the_return_height_that_upload_asks_for(tmp_path):
@@ -18,15 +18,20 @@ def test_a_detour_behind_a_tower_raises_the_return_height_that_upload_asks_for(t
     write_missions(plan, tmp_path)
     assert check(tmp_path).raised_returns == ()
 
-    (uav,) = plan.uavs
-    corners = FRAME.map_points([uav.station.position] * 3)
+    (sortie,) = plan.rota
+    corners = FRAME.map_points([sortie.flight.station.position] * 3)
     corners[:, :2] = [-60, 40], [-110, 0], [-60, -40]
-    detour = (*(Waypoint(place, 1) for place in FRAME.places(corners)), *uav.flight.inbound)
-    write_missions(
-        replace(plan, uavs=(replace(uav, flight=replace(uav.flight, inbound=detour, fence=Fence())),)), tmp_path
-    )
+    detour = (*(Waypoint(place, 1) for place in FRAME.places(corners)), *sortie.flight.inbound)
+    write_missions(with_flight(plan, 1, inbound=detour, fence=Fence()), tmp_path)
     result = check(tmp_path)
     assert result.passed and result.raised_returns == ((1, 57),)
-    assert "return height on its flight card is out of date" in result.warnings[-1]
-    (consignment,), _ = prepare(tmp_path, None, force=False)
-    assert consignment.part.failsafe.height_m == 57
+    assert "stale-card" in codes(result.warnings)
+    (upload,), _ = prepare(tmp_path, None, force=False)
+    assert upload.part.failsafe.height_m == 57
+
+
+def test_a_plan_in_memory_is_judged_afresh():
+    plan = make_plan()
+    pose = plan.rota[0].flight.station
+    assert check(plan).passed
+    assert check(with_flight(plan, 1, station=replace(pose, azimuth_deg=225.0))).users_covered == 0

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from planner.errors import InputError
-from planner.plan import FleetSize, GridProof, Uncovered
-from planner.plan_file import load_plan, save_plan
+from planner.findings import Finding, about, findings_json
+from planner.flight import Return
+from planner.options import Options
+from planner.plan import FleetSize, GridProof, Request, Uncovered
+from planner.plan_file import FORMAT_VERSION, load_plan, save_plan
 from planner.settings import Settings, Vehicle
 from tests.builders import make_plan
 
@@ -20,21 +23,36 @@ def stored(tmp_path):
 
 def test_a_plan_comes_back_whole(tmp_path):
     plan = make_plan(2, settings=Settings(vehicle=Vehicle(endurance_min=math.inf)), ground_alt_m=312.5)
+    warning = Finding("w", "a doubt", about("user", "u1"), "look", plan.home, 12)
     plan = replace(
         plan,
-        uavs=(plan.uavs[0], replace(plan.uavs[1], users=("u4", "u5"), return_height_m=None)),
+        stations=(plan.stations[0], replace(plan.stations[1], users=("u4", "u5"))),
+        rota=(plan.rota[0], replace(plan.rota[1], failsafe=Return(30, "cross a zone"))),
+        request=Request(Options(max_uavs=2, seed=7), (plan.home,), (), (-9, -8, 7, 6), ("read",), (warning,)),
         uncovered=(Uncovered("u6", "why", "what helps"),),
         curve=(FleetSize(1, 3, 3.5),),
         grid_proof=GridProof(10, 2, True),
         notes=("ünïcode",),
-        warnings=("w",),
-        faults=("f",),
+        warnings=(warning,),
+        faults=(Finding("f", "a fault"),),
         seed=7,
     )
     save_plan(plan, tmp_path)
     back = load_plan(tmp_path)
-    for name in ("settings", "home", "uavs", "uncovered", "curve", "grid_proof", "notes", "warnings", "faults", "seed"):
+    for name in (
+        "settings",
+        "home",
+        "stations",
+        "fleet",
+        "rota",
+        "uncovered",
+        "curve",
+        "grid_proof",
+        "notes",
+        "request",
+    ):
         assert getattr(back, name) == getattr(plan, name)
+    assert findings_json(back.faults, back.warnings) == findings_json(plan.faults, plan.warnings)
     assert np.array_equal(back.links.beam_margin_deg, plan.links.beam_margin_deg)
     assert "Infinity" not in (tmp_path / "plan.json").read_text()
 
@@ -42,7 +60,7 @@ def test_a_plan_comes_back_whole(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda c: c.update(format_version=4), "newer Hoverlink"),
+        (lambda c: c.update(format_version=FORMAT_VERSION + 1), "newer Hoverlink"),
         (lambda c: c.pop("survey"), "missing required field `survey`"),
         (lambda c: c["uavs"][0]["users"].pop(), "exactly once"),
         (lambda c: c["uavs"][0]["users"].append("u4"), "exactly once"),

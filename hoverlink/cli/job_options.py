@@ -17,12 +17,7 @@ OPTIONS: dict[str, tuple[Any, str, str]] = {
     "area": (list[Path], "FILE", "Polygons to serve all over, beside or without a survey."),
     "area_layer": (list[str], "NAME", "Which layer of --area to read."),
     "settings": (Path, "FILE", "TOML settings; `hoverlink init` writes one."),
-    "method": (
-        str,
-        "best|paper|nadir|exact",
-        "best, the default: fewest stations. paper, nadir: the paper's greedy and its baseline. "
-        "exact: the optimum on a grid.",
-    ),
+    "method": (str, "NAME", "best (default), paper or nadir (the paper's two), or exact (the optimum on a grid)."),
     "max_uavs": (int, "N", "Cover the greatest weight of users with N aircraft."),
     "homes": (
         list[str],

@@ -52,9 +52,8 @@ def fleet_curve(plan: Beams, others: list[Beams], pool: Beams, weight: Floats, w
 def _take_greedily(pool: Beams, left: Floats, most: int) -> Ints:
     taken: list[int] = []
     if most > 0 and pool.size:
-        queue = list(
-            zip((-np.add.reduceat(left[pool.users], pool.starts[:-1])).tolist(), range(pool.size), strict=True)
-        )
+        gains = np.add.reduceat(left[pool.users], pool.starts[:-1]).tolist()
+        queue = [(-gain, beam) for beam, gain in enumerate(gains)]
         heapq.heapify(queue)
         while queue and len(taken) < most and queue[0][0] < 0:
             beam = heapq.heappop(queue)[1]

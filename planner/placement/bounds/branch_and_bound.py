@@ -33,10 +33,8 @@ def certify(
     forced prices down (a rough pose, starts and users), and the radius at the end.
     """
     poses, starts, found = np.empty((_MOST_FINDS, 5)), np.zeros(_MOST_FINDS + 1, np.int64), np.empty(0, np.int64)
-    boxes, inherited = (
-        np.empty((_DEPTH, 6)),
-        np.empty((_DEPTH, 2), np.int64),
-    )  # centre and half sides; a slice of `alive`
+    boxes = np.empty((_DEPTH, 6))  # centre and half sides
+    inherited = np.empty((_DEPTH, 2), np.int64)  # a slice of `alive`
     caps, alive = np.empty((len(users), 7)), np.empty(len(users), np.int64)
     arcs, beam = np.empty((SCRATCH_ROWS, len(users))), np.empty(len(users), np.int64)
     priced = 0

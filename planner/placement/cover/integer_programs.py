@@ -61,16 +61,8 @@ def _model(least: Floats) -> Any:
 def _add_columns(model: Any, cost: float | Floats, most: float, starts: Ints, rows: Ints, value: float) -> None:
     count = len(starts) - 1
     costs, entries = np.zeros(count) + cost, np.full(len(rows), value)
-    model.addCols(
-        count,
-        costs,
-        np.zeros(count),
-        np.full(count, most),
-        len(rows),
-        starts[:-1].astype(np.int32),
-        rows.astype(np.int32),
-        entries,
-    )
+    lower, upper = np.zeros(count), np.full(count, most)
+    model.addCols(count, costs, lower, upper, len(rows), starts[:-1].astype(np.int32), rows.astype(np.int32), entries)
 
 
 def _solve(model: Any, beams: int, start: Floats, seconds: float) -> tuple[Ints, float]:

@@ -22,28 +22,10 @@ from planner.placement.kernels.pose import (
     shortfall,
     strip,
 )
+from planner.placement.networking import state as table
 from planner.placement.networking.access import access_flaw, set_owner, set_radio
 from planner.placement.networking.limits import Limits
-from planner.placement.networking.state import (
-    ACCESS_FLAWS,
-    ACCESS_SOFT,
-    CHANNEL,
-    COUNT,
-    LOST,
-    NONE,
-    NOTED,
-    OWNER,
-    PARENT,
-    SHORTFALL,
-    TINY,
-    TREE_FLAW,
-    TREE_FLAWS,
-    TREE_IS_STALE,
-    TREE_SOFT,
-    WORK,
-    State,
-    take_back,
-)
+from planner.placement.networking.state import NONE, NOTED, OWNER, PARENT, TINY, TREE_IS_STALE, WORK, State, take_back
 from planner.placement.networking.tree import is_behind, set_parent, weigh_tree
 from planner.placement.problem import AZIMUTH, PITCH, Problem, X, Y, Z
 
@@ -87,8 +69,8 @@ def anneal(
     moves = count = 0
     budget, start = budget + tally[WORK], tally[WORK]
     while tally[WORK] < budget and len(nodes) > limits.gateways:
-        flaws = state.totals[ACCESS_FLAWS] + state.totals[TREE_FLAWS]
-        if not polishing and flaws + state.totals[LOST] < TINY:
+        flaws = state.totals[table.ACCESS_FLAWS] + state.totals[table.TREE_FLAWS]
+        if not polishing and flaws + state.totals[table.LOST] < TINY:
             break
         if moves % _MOVES_BETWEEN_LOOKS == 0:
             count = _list_troubles(limits, state, troubles)
@@ -100,7 +82,7 @@ def anneal(
         before = _cost(state)
         if polishing and kind == _SHIFT and not may_hover(problem, position(nodes[node])):
             before += _ROOM_WORTH
-        size, hands, channel, is_moved = 0, 0, int(nodes[node, CHANNEL]), kind == _SHIFT
+        size, hands, channel, is_moved = 0, 0, int(nodes[node, table.CHANNEL]), kind == _SHIFT
         copy_pose(nodes[node], trial)
         if kind == _REROUTE:
             _reroute(problem, limits, state, node)
@@ -111,7 +93,7 @@ def anneal(
             if kind == _SHIFT:
                 _shift(problem, limits, state, node, group[:size], trial)
             else:
-                size, hands, is_moved = _offer(problem, limits, state, node, user, group, size, handed, trial)
+                size, hands, is_moved = _offer(problem, state, node, user, group, size, handed, trial)
 
         fitted = not is_moved
         for attempt in range(2 if is_moved else 0):
@@ -135,7 +117,7 @@ def anneal(
         if is_reweighed:
             weigh_tree(limits, state, tried_tree)
 
-        more_flaws = state.totals[ACCESS_FLAWS] + state.totals[TREE_FLAWS] - flaws
+        more_flaws = state.totals[table.ACCESS_FLAWS] + state.totals[table.TREE_FLAWS] - flaws
         change = _cost(state) - before + (pressure * more_flaws if abs(more_flaws) > TINY / 100 else 0.0)
         temperature = heat[0] * (heat[1] / heat[0]) ** ((tally[WORK] - start) / (budget - start))
         if change > -temperature * math.log(1 - np.random.random()):
@@ -147,7 +129,7 @@ def anneal(
 
 @inner
 def _cost(state: State) -> float:
-    return float(state.totals[LOST] + state.totals[ACCESS_SOFT] + state.totals[TREE_SOFT])
+    return float(state.totals[table.LOST] + state.totals[table.ACCESS_SOFT] + state.totals[table.TREE_SOFT])
 
 
 @inner
@@ -155,11 +137,11 @@ def _list_troubles(limits: Limits, state: State, troubles: Ints) -> int:
     """Nodes with a flaw, and then, numbered on from the nodes, users who are left out or have no rate."""
     count, nodes = 0, len(state.nodes)
     for node in range(nodes):
-        if access_flaw(state, limits, node) + state.tree[node, TREE_FLAW] > TINY:
+        if access_flaw(state, limits, node) + state.tree[node, table.TREE_FLAW] > TINY:
             troubles[count] = node
             count += 1
     for user in range(len(state.users)):
-        if (state.users[user, OWNER] == NONE and state.worth[user] > 0) or state.users[user, SHORTFALL] > 0:
+        if (state.users[user, OWNER] == NONE and state.worth[user] > 0) or state.users[user, table.SHORTFALL] > 0:
             troubles[count] = nodes + user
             count += 1
     state.tally[WORK] += len(troubles) // 8
@@ -179,7 +161,7 @@ def _choose(problem: Problem, limits: Limits, state: State, troubles: Ints, anyw
         if np.random.random() < 0.6 and state.users[user, OWNER] != node:
             return _HAND_OVER, node, user
 
-    is_hop = state.tree[node, TREE_FLAW] > TINY
+    is_hop = state.tree[node, table.TREE_FLAW] > TINY
     while node < limits.gateways or np.random.random() < (0.75 if is_hop else 0.5):
         along_tree = limits.gateways > 0 and np.random.random() < (0.8 if is_hop else 0.2)
         node = _linked(state, node) if along_tree else _near(state, node, limits.gateways)
@@ -189,7 +171,7 @@ def _choose(problem: Problem, limits: Limits, state: State, troubles: Ints, anyw
         return _REROUTE, node, NONE
     if limits.channels > 1 and draw > 0.94:
         return _RETUNE, node, NONE
-    if nodes[node, COUNT] > 0 and np.random.random() < (0.15 if is_hop else 0.75):
+    if nodes[node, table.COUNT] > 0 and np.random.random() < (0.15 if is_hop else 0.75):
         user = _any_member(problem, state, node, NONE)
         other = _nearly_covering(problem, limits, state, user)
         if other != node:
@@ -233,7 +215,8 @@ def _nearly_covering(problem: Problem, limits: Limits, state: State, user: int) 
         miss = abs(pose[X] - problem.users[user, X]) + abs(pose[Y] - problem.users[user, Y])
         if node != state.users[user, OWNER] and 0.1 * (miss - 1.5 * reach) < least:
             if miss < 2 * reach:
-                miss = shortfall(problem.users, user, problem.rules, position(pose), axis_of(pose)) * (pose[COUNT] > 0)
+                miss = shortfall(problem.users, user, problem.rules, position(pose), axis_of(pose))
+                miss *= pose[table.COUNT] > 0
                 state.tally[WORK] += 4
             miss = (max(miss, 0.0) + 0.05 * reach) * (0.1 + np.random.random())
             if miss < least:
@@ -275,15 +258,7 @@ def _covers(problem: Problem, user: int, point: Vector, axis: Vector) -> bool:
 
 @inner
 def _offer(
-    problem: Problem,
-    limits: Limits,
-    state: State,
-    node: int,
-    user: int,
-    group: Ints,
-    size: int,
-    handed: Ints,
-    trial: Floats,
+    problem: Problem, state: State, node: int, user: int, group: Ints, size: int, handed: Ints, trial: Floats
 ) -> tuple[int, int, bool]:
     """Plan to hand a user to a node, perhaps for one of its own: the group's size, the users handed, and whether the
     node must move."""

@@ -46,9 +46,8 @@ class Joiner:
         relays = max(math.ceil(math.dist(layout.poses[parent, :3], end) / self._hop_m) - 1, fewest)
         for left in range(int(min(relays, self._limits.max_hops + 1)), 0, -1):
             start = layout.poses[parent, :3]
-            if (
-                pose := self._relay(start, start + (end - start) / (left + 1), end if left == 1 else None, layout, rng)
-            ) is not None:
+            pose = self._relay(start, start + (end - start) / (left + 1), end if left == 1 else None, layout, rng)
+            if pose is not None:
                 layout, parent = layout.adding(pose, parent=parent), len(layout.poses)
         return _linked(layout, node, parent)
 
@@ -95,12 +94,8 @@ class Joiner:
         share = np.linspace(0, 1, _TRIES)[:, None]
         points = wanted + rng.normal(size=(_TRIES, 3)) * share**2 * self._hop_m / 2
         ground_m = site.ground_alt_m(points)
-        points[:, Z] = np.maximum(
-            wanted[Z],
-            ground_m
-            + rules.min_height
-            + rng.random(_TRIES) * share[:, 0] ** 0.5 * (rules.max_height - rules.min_height),
-        )
+        rise_m = rng.random(_TRIES) * share[:, 0] ** 0.5 * (rules.max_height - rules.min_height)
+        points[:, Z] = np.maximum(wanted[Z], ground_m + rules.min_height + rise_m)
         in_sight = np.ones(_TRIES, np.bool_)
         for other in (start,) if end is None else (start, end):
             in_sight &= site.in_sight(points, other, 2 * rules.drift, self._limits.hop_wavelength)

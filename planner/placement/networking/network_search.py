@@ -11,27 +11,12 @@ from planner.placement.effort import MOST_USERS, Deadline, in_parallel, next_see
 from planner.placement.kernels.fit import fit, holds
 from planner.placement.kernels.growth import TRIES, sample, thorough_tries
 from planner.placement.kernels.snr_ascent import centre
+from planner.placement.networking import state as table
 from planner.placement.networking.annealing import STRICT, anneal
 from planner.placement.networking.joining import Joiner
 from planner.placement.networking.limits import Limits
 from planner.placement.networking.shedding import best_subtree, shed_users, without_idle
-from planner.placement.networking.state import (
-    AIRTIME,
-    BEHIND,
-    COUNT,
-    HEADS,
-    LENGTH,
-    LOAD,
-    NO_RATE,
-    NONE,
-    SHARE,
-    SHORTFALL,
-    TINY,
-    TREE_FLAW,
-    WORK,
-    Layout,
-    State,
-)
+from planner.placement.networking.state import NONE, TINY, Layout, State
 from planner.placement.problem import Problem
 from planner.progress import Progress
 from planner.site import Site
@@ -125,7 +110,7 @@ class NetworkSearch:
                 for node, work in zip(nodes, budgets, strict=True)
             ]
             states = in_parallel(lambda job: search._annealed(*job), jobs, [1] * len(jobs))
-            spent += sum(int(state.tally[WORK]) for state in states)
+            spent += sum(int(state.tally[table.WORK]) for state in states)
             done = next((n for n, state in enumerate(states) if state.trouble < TINY), None)
             if done is None:
                 failures[nodes] += 1
@@ -231,28 +216,29 @@ class NetworkSearch:
     def _need(self, state: State) -> Floats:
         """About how hard each node would be to do without."""
         layout, nodes, limits = state.layout, state.nodes, self.limits
-        need = 0.1 + np.maximum(nodes[:, COUNT] / max(nodes[:, COUNT].mean(), 1), nodes[:, AIRTIME])
+        need = 0.1 + np.maximum(nodes[:, table.COUNT] / max(nodes[:, table.COUNT].mean(), 1), nodes[:, table.AIRTIME])
         if limits.gateways:
             children = np.flatnonzero(layout.parents >= limits.gateways)
             parents = layout.parents[children]
             gap_m = np.linalg.norm(layout.poses[children, :3] - layout.poses[layout.parents[parents], :3], axis=1)
             np.add.at(need, parents, 0.3 * np.maximum(gap_m / limits.reaches[-1] - 1, 0))
-            need[nodes[:, COUNT] > 0] += 1
+            need[nodes[:, table.COUNT] > 0] += 1
         return np.asarray(need)
 
     def _grown(self, state: State, *, is_stuck: bool) -> Layout:
         """The network with a further station at each of its worst troubles."""
         layout, nodes, limits = state.layout, state.nodes, self.limits
-        crowding = np.maximum(nodes[:, HEADS] / limits.max_users, nodes[:, AIRTIME]) - 1
-        strain = np.where(crowding > TINY, crowding + 0.1, 0) + nodes[:, NO_RATE] / np.maximum(nodes[:, COUNT], 1)
+        crowding = np.maximum(nodes[:, table.HEADS] / limits.max_users, nodes[:, table.AIRTIME]) - 1
+        unrated = nodes[:, table.NO_RATE] / np.maximum(nodes[:, table.COUNT], 1)
+        strain = np.where(crowding > TINY, crowding + 0.1, 0) + unrated
         for node in self._worst(strain):
             layout = self._with_station(
-                layout, layout.owners == node, 0.5, state.users[:, SHARE] + state.users[:, SHORTFALL]
+                layout, layout.owners == node, 0.5, state.users[:, table.SHARE] + state.users[:, table.SHORTFALL]
             )
-        for node in self._worst(state.tree[:, TREE_FLAW]):
+        for node in self._worst(state.tree[:, table.TREE_FLAW]):
             layout = self._with_relays(layout, state, node, is_stuck)
         left_out = (layout.owners == NONE) & (self.worth > 0)
-        for _ in range(math.ceil(left_out.sum() / max(nodes[:, COUNT].max(initial=1), 1) / 2)):
+        for _ in range(math.ceil(left_out.sum() / max(nodes[:, table.COUNT].max(initial=1), 1) / 2)):
             layout = self._with_station(layout, left_out & (layout.owners == NONE), 1.0)
         return self._joiner.join(layout, self.rng)
 
@@ -289,16 +275,16 @@ class NetworkSearch:
     def _with_relays(self, layout: Layout, state: State, node: int, is_stuck: bool) -> Layout:
         """A further relay in a hop that is too long or blocked. Otherwise a station behind it gets a way of its own."""
         limits = self.limits
-        is_overloaded = node < limits.gateways or state.tree[node, LOAD] > limits.capacities[0]
-        is_too_long = state.nodes[node, LENGTH] > limits.reaches[0]
+        is_overloaded = node < limits.gateways or state.tree[node, table.LOAD] > limits.capacities[0]
+        is_too_long = state.nodes[node, table.LENGTH] > limits.reaches[0]
         if not (is_overloaded or is_stuck) and (is_too_long or self.rng.random() < 0.7):
             return self._joiner.bridge(layout, node, int(layout.parents[node]), self.rng, fewest=1)
         behind = layout.behind(node)
         behind = behind[(behind >= limits.gateways) & (behind < len(state.nodes))]
-        carried = state.nodes[behind, COUNT] if is_stuck else state.tree[behind, BEHIND]
+        carried = state.nodes[behind, table.COUNT] if is_stuck else state.tree[behind, table.BEHIND]
         mover = int(self.rng.choice(behind[carried > 0]))
         distance_m = np.linalg.norm(layout.poses[: limits.gateways, :3] - layout.poses[mover, :3], axis=1)
-        is_full = state.tree[: limits.gateways, LOAD] > limits.gateway_capacity
+        is_full = state.tree[: limits.gateways, table.LOAD] > limits.gateway_capacity
         gateway = int(np.lexsort((distance_m * self.rng.uniform(0.2, 1, limits.gateways), is_full))[0])
         return (self._joiner.detour if is_stuck else self._joiner.bridge)(layout, mover, gateway, self.rng)
 

@@ -5,42 +5,28 @@ import heapq
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.placement.networking import state as table
 from planner.placement.networking.limits import Limits
-from planner.placement.networking.state import (
-    AIRTIME,
-    BEHIND,
-    BLOCKED,
-    HEADS,
-    HOPS,
-    LENGTH,
-    LINKS,
-    NONE,
-    SHARE,
-    SHORTFALL,
-    TINY,
-    TREE_FLAW,
-    Layout,
-    State,
-)
+from planner.placement.networking.state import NONE, TINY, Layout, State
 
 
 def shed_users(state: State, limits: Limits) -> Layout:
     """A step toward no flaws: at least one user goes, and the tree is mended before the access links are."""
     layout, nodes = state.layout, state.nodes
-    if len(flawed := np.flatnonzero(state.tree[:, TREE_FLAW] > TINY)):
-        for node in flawed[np.argsort(-state.tree[flawed, HOPS], kind="stable")].tolist():
+    if len(flawed := np.flatnonzero(state.tree[:, table.TREE_FLAW] > TINY)):
+        for node in flawed[np.argsort(-state.tree[flawed, table.HOPS], kind="stable")].tolist():
             _relieve(layout, state, limits, node)
         return layout
 
     # A user with no rate may have one once a neighbour's station falls silent, so only the worse half goes.
-    unrated = np.flatnonzero(state.users[:, SHORTFALL] > 0)
+    unrated = np.flatnonzero(state.users[:, table.SHORTFALL] > 0)
     if len(unrated):
-        order = np.argsort(state.worth[unrated] / state.users[unrated, SHORTFALL], kind="stable")
+        order = np.argsort(state.worth[unrated] / state.users[unrated, table.SHORTFALL], kind="stable")
         layout.owners[unrated[order[: len(order) // 2 + 1]]] = NONE
         return layout
-    for node in np.flatnonzero((nodes[:, HEADS] > limits.max_users) | (nodes[:, AIRTIME] > 1)).tolist():
+    for node in np.flatnonzero((nodes[:, table.HEADS] > limits.max_users) | (nodes[:, table.AIRTIME] > 1)).tolist():
         members = np.flatnonzero(layout.owners == node)
-        _trim(layout, members, state.users[members, SHARE], 1.0, state.worth)
+        _trim(layout, members, state.users[members, table.SHARE], 1.0, state.worth)
         members = np.flatnonzero(layout.owners == node)
         _trim(layout, members, limits.heads[members], limits.max_users, state.worth)
     return layout
@@ -48,17 +34,18 @@ def shed_users(state: State, limits: Limits) -> Layout:
 
 def _relieve(layout: Layout, state: State, limits: Limits, node: int) -> None:
     is_gateway, row = node < limits.gateways, state.tree[node]
+    length_m = state.nodes[node, table.LENGTH]
     members = np.flatnonzero(np.isin(layout.owners, layout.behind(node)))
-    if row[LINKS] > (limits.gateway_links if is_gateway else limits.max_links):
-        children = np.flatnonzero((layout.parents == node) & (state.tree[:, BEHIND] > 0)).tolist()
+    if row[table.LINKS] > (limits.gateway_links if is_gateway else limits.max_links):
+        children = np.flatnonzero((layout.parents == node) & (state.tree[:, table.BEHIND] > 0)).tolist()
         branches = [np.isin(layout.owners, layout.behind(child)) for child in children]
         layout.owners[min(branches, key=lambda branch: state.worth[branch].sum())] = NONE
     elif is_gateway:
         _trim(layout, members, limits.demand[members], limits.gateway_capacity, state.worth)
-    elif state.nodes[node, BLOCKED] or row[HOPS] > limits.max_hops or state.nodes[node, LENGTH] > limits.reaches[-1]:
+    elif state.nodes[node, table.BLOCKED] or row[table.HOPS] > limits.max_hops or length_m > limits.reaches[-1]:
         layout.owners[members] = NONE
     else:
-        capacity = limits.capacities[np.searchsorted(limits.reaches, state.nodes[node, LENGTH])]
+        capacity = limits.capacities[np.searchsorted(limits.reaches, length_m)]
         _trim(layout, members, limits.demand[members], capacity, state.worth)
 
 

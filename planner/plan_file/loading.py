@@ -12,25 +12,14 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.files.text import read_text
-from planner.findings import Finding, Subject
+from planner.findings import Finding
 from planner.flight import Fence, Flight, Pose, Return, Sortie, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
 from planner.options import Options
-from planner.plan import Aircraft, FleetSize, GridProof, Plan, Request, Station, Uncovered, fleet_of
-from planner.plan_file.schema import (
-    ADDED_IN,
-    FILE_NAME,
-    FORMAT_VERSION,
-    FieldError,
-    FindingRecord,
-    PlanRecord,
-    PointRecord,
-    PoseRecord,
-    SiteRecord,
-    StationRecord,
-    SurveyRecord,
-)
+from planner.plan import Aircraft, FleetSize, GridProof, Plan, Request, Station, fleet_of
+from planner.plan_file import schema
+from planner.plan_file.schema import ADDED_IN, FILE_NAME, FORMAT_VERSION, FieldError
 from planner.plan_file.site_record import areas_from_record, site_from_record
 from planner.settings import TABLES, Settings, settings_from_tables
 from planner.users import Users
@@ -55,7 +44,7 @@ def load_plan(folder: Path | str) -> Plan:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, from a newer Hoverlink; upgrade to open it")
     try:
-        record = msgspec.convert(content, PlanRecord)
+        record = msgspec.convert(content, schema.PlanRecord)
         _require_whole(content)
         return _plan(record)
     except (msgspec.ValidationError, FieldError) as error:
@@ -66,8 +55,8 @@ def load_plan(folder: Path | str) -> Plan:
 def _require_whole(content: dict[str, Any]) -> None:
     """A part that is lost must not fall back on its default: a site with no buildings would pass any route."""
     version = content["format_version"]
-    wanted = [[name] for name in PlanRecord.__struct_fields__]
-    wanted += [["site", name] for name in SiteRecord.__struct_fields__ if version > 1]
+    wanted = [[name] for name in schema.PlanRecord.__struct_fields__]
+    wanted += [["site", name] for name in schema.SiteRecord.__struct_fields__ if version > 1]
     wanted += [["settings", table, setting.name] for table, kind in TABLES.items() for setting in fields(kind)]
     for path in wanted:
         part = content
@@ -81,7 +70,7 @@ def _require_whole(content: dict[str, Any]) -> None:
                 raise FieldError(field, "a field is missing")
 
 
-def _plan(record: PlanRecord) -> Plan:
+def _plan(record: schema.PlanRecord) -> Plan:
     proof, users, rota = record.grid_proof, _users(record.survey), tuple(_rota(record))
     plan = Plan(
         settings=_settings(record),
@@ -91,10 +80,7 @@ def _plan(record: PlanRecord) -> Plan:
         stations=tuple(map(_station, record.uavs)),
         fleet=_fleet(record, rota),
         rota=rota,
-        uncovered=tuple(
-            Uncovered(user.id, user.reason, user.remedy, user.code)
-            for user in record.uncovered + record.uncovered_cells
-        ),
+        uncovered=record.uncovered + record.uncovered_cells,
         lower_bound=record.lower_bound,
         method=record.method,
         seed=record.seed,
@@ -115,7 +101,7 @@ def _plan(record: PlanRecord) -> Plan:
     return plan
 
 
-def _settings(record: PlanRecord) -> Settings:
+def _settings(record: schema.PlanRecord) -> Settings:
     tables = {
         table: {name: math.inf if value == "inf" else value for name, value in values.items()}
         for table, values in record.settings.items()
@@ -126,7 +112,7 @@ def _settings(record: PlanRecord) -> Settings:
         raise FieldError("settings", str(error)) from None
 
 
-def _users(survey: SurveyRecord) -> Users:
+def _users(survey: schema.SurveyRecord) -> Users:
     columns = {name: values for name in Users.columns() if (values := getattr(survey, name)) is not None}
     for name, values in columns.items():
         if len(values) != len(survey.id):
@@ -134,19 +120,18 @@ def _users(survey: SurveyRecord) -> Users:
     return Users(survey.id, **{name: np.array(values, dtype=np.float64) for name, values in columns.items()})
 
 
-def _findings(record: PlanRecord, severity: str, sentences: tuple[str, ...]) -> tuple[Finding, ...]:
+def _findings(record: schema.PlanRecord, severity: str, sentences: tuple[str, ...]) -> tuple[Finding, ...]:
     if record.findings is None:
         return tuple(Finding("older-release", sentence) for sentence in sentences)
     return tuple(_finding(each) for each in record.findings if each.severity == severity)
 
 
-def _finding(record: FindingRecord) -> Finding:
-    subject = Subject(record.subject.kind, record.subject.ids) if record.subject else None
+def _finding(record: schema.FindingRecord) -> Finding:
     place = _point(record.place) if record.place else None
-    return Finding(record.code, record.text, subject, record.remedy, place, record.time_s)
+    return Finding(record.code, record.text, record.subject, record.remedy, place, record.time_s)
 
 
-def _request(whole: PlanRecord) -> Request | None:
+def _request(whole: schema.PlanRecord) -> Request | None:
     if not (record := whole.request):
         return None
     try:
@@ -159,12 +144,12 @@ def _request(whole: PlanRecord) -> Request | None:
     return Request(options, homes, pads, record.read_within, record.notes, tuple(map(_finding, record.findings)))
 
 
-def _station(record: StationRecord) -> Station:
+def _station(record: schema.StationRecord) -> Station:
     uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
     return Station(record.id, _pose(record), record.users + record.cells, record.channel, uplink, record.mast)
 
 
-def _fleet(record: PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraft, ...]:
+def _fleet(record: schema.PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraft, ...]:
     if record.fleet is None:
         fleet = fleet_of(rota, pad_suggested=any(station.pad_suggested for station in record.uavs))
     else:
@@ -175,7 +160,7 @@ def _fleet(record: PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraft, ...]
     return fleet
 
 
-def _rota(whole: PlanRecord) -> Iterator[Sortie]:
+def _rota(whole: schema.PlanRecord) -> Iterator[Sortie]:
     """A file that lists no sortie has one for each station. Ids may skip one, so that `check` can tell its loss."""
     for index, station in enumerate(() if whole.sorties else whole.uavs):
         if not station.mast:
@@ -197,7 +182,7 @@ def _rota(whole: PlanRecord) -> Iterator[Sortie]:
         yield sortie
 
 
-def _sortie(record: PoseRecord, station: int, aircraft: int, field: str) -> Sortie:
+def _sortie(record: schema.PoseRecord, station: int, aircraft: int, field: str) -> Sortie:
     if not (stored := record.flight):
         raise FieldError(f"{field}.flight", "only a mast has no flight")
     flight = Flight(
@@ -216,11 +201,11 @@ def _sortie(record: PoseRecord, station: int, aircraft: int, field: str) -> Sort
     return Sortie(record.id, station, aircraft, flight, failsafe)
 
 
-def _pose(record: PoseRecord) -> Pose:
+def _pose(record: schema.PoseRecord) -> Pose:
     return Pose(_point(record), record.azimuth_deg, record.elevation_deg)
 
 
-def _point(record: PointRecord) -> GeoPoint:
+def _point(record: schema.PointRecord) -> GeoPoint:
     return GeoPoint(record.lat, record.lon, record.alt_m)
 
 

@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from planner.findings import Subject
+from planner.plan import Uncovered
+
 FILE_NAME = "plan.json"
 FORMAT_VERSION = 4
 ADDED_IN = {
@@ -124,23 +127,11 @@ class AircraftRecord(Struct):
     kind: str
 
 
-class UncoveredRecord(Struct):
-    id: str
-    reason: str
-    remedy: str
-    code: str = ""
-
-
-class SubjectRecord(Struct):
-    kind: str
-    ids: tuple[int | str, ...]
-
-
 class FindingRecord(Struct):
     severity: Literal["fault", "warning"]
     code: str
     text: str
-    subject: SubjectRecord | None
+    subject: Subject | None
     remedy: str
     place: PointRecord | None
     time_s: float | None
@@ -251,7 +242,7 @@ class PlanRecord(Struct):
     warnings: tuple[str, ...]
     faults: tuple[str, ...]
     uavs: tuple[StationRecord, ...]
-    uncovered: tuple[UncoveredRecord, ...]
+    uncovered: tuple[Uncovered, ...]
     curve: tuple[FleetSizeRecord, ...]
     settings: dict[str, dict[str, Any]]
     survey: SurveyRecord
@@ -260,7 +251,7 @@ class PlanRecord(Struct):
     gateways: tuple[PointRecord, ...] = ()
     sorties: tuple[SortieRecord, ...] = ()
     area_outlines: OutlinesRecord | None = None
-    uncovered_cells: tuple[UncoveredRecord, ...] = ()
+    uncovered_cells: tuple[Uncovered, ...] = ()
     fleet: tuple[AircraftRecord, ...] | None = None
     findings: tuple[FindingRecord, ...] | None = None
     request: RequestRecord | None = None

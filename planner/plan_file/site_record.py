@@ -14,17 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from planner.areas import Area
 from planner.geodesy import LocalFrame
-from planner.plan_file.schema import (
-    FARTHEST_M,
-    AreasRecord,
-    ArrayRecord,
-    BuildingsRecord,
-    CeilingsRecord,
-    FieldError,
-    OutlinesRecord,
-    SiteRecord,
-    TerrainRecord,
-)
+from planner.plan_file import schema
+from planner.plan_file.schema import FARTHEST_M, FieldError
 from planner.site.model import Building, Ceiling, Site, Zones
 from planner.site.terrain import MAX_CELLS, MAX_CORNERS, MAX_LATTICE_SIDE, Box, Terrain
 from planner.users import Users
@@ -35,7 +26,7 @@ MOST_STORED_CORNERS = 2 * MAX_CORNERS
 
 def site_to_json(site: Site) -> dict[str, Any]:
     origin = {"lat": float(site.frame.lat), "lon": float(site.frame.lon)}
-    value: dict[str, Any] = dict.fromkeys(SiteRecord.__struct_fields__)
+    value: dict[str, Any] = dict.fromkeys(schema.SiteRecord.__struct_fields__)
     value |= {"origin": origin, "level_alt_m": float(site.level_alt_m), "sea_level_known": site.sea_level_known}
     if site.known:
         value["known"] = list(map(float, site.known))
@@ -62,7 +53,7 @@ def site_to_json(site: Site) -> dict[str, Any]:
     return value
 
 
-def site_from_record(record: SiteRecord) -> Site:
+def site_from_record(record: schema.SiteRecord) -> Site:
     with _reading("site.terrain"):
         terrain = _terrain(record.terrain) if record.terrain else None
     with _reading("site.buildings"):
@@ -87,7 +78,7 @@ def areas_to_json(areas: Sequence[Area]) -> dict[str, Any] | None:
     return {"names": [area.name for area in areas], "cells": [len(area.rows) for area in areas], "outlines": outlines}
 
 
-def areas_from_record(record: OutlinesRecord | None, users: Users) -> tuple[Area, ...]:
+def areas_from_record(record: schema.OutlinesRecord | None, users: Users) -> tuple[Area, ...]:
     counts = record.cells if record else ()
     ends = list(itertools.accumulate(counts, initial=len(users) - sum(counts)))
     if (
@@ -111,7 +102,7 @@ def _reading(field: str) -> Iterator[None]:
         raise FieldError(field, str(error)) from None
 
 
-def _terrain(record: TerrainRecord) -> Terrain:
+def _terrain(record: schema.TerrainRecord) -> Terrain:
     alt_m = _unpack(record.alt_m, "<f4", (None, None), MAX_CELLS)
     lattice = _finite(_unpack(record.lattice, "<f8", (None, None, 2), 2 * MAX_LATTICE_SIDE**2))
     if not alt_m.size or np.isinf(alt_m).any() or min(lattice.shape) < 2:
@@ -119,13 +110,13 @@ def _terrain(record: TerrainRecord) -> Terrain:
     return Terrain(alt_m, _box(record.box), lattice)
 
 
-def _buildings(record: BuildingsRecord) -> tuple[Building, ...]:
+def _buildings(record: schema.BuildingsRecord) -> tuple[Building, ...]:
     footprints = _areas(record.footprints)
     levels = _finite(_unpack(record.base_and_roof_alt_m, "<f8", (len(footprints), 2), MOST_STORED_CORNERS))
     return tuple(map(Building, footprints, *levels.T.tolist()))
 
 
-def _ceilings(record: CeilingsRecord) -> tuple[Ceiling, ...]:
+def _ceilings(record: schema.CeilingsRecord) -> tuple[Ceiling, ...]:
     rows = zip(_areas(record.areas), record.height_m, record.above_ground, strict=True)
     return tuple(Ceiling(*row) for row in rows)
 
@@ -142,7 +133,7 @@ def _pack_areas(areas: Sequence[shapely.Geometry]) -> dict[str, Any]:
     }
 
 
-def _areas(record: AreasRecord) -> list[Any]:
+def _areas(record: schema.AreasRecord) -> list[Any]:
     shapes = _finite(_unpack(record.corners, "<f8", (None, 2), 2 * MOST_STORED_CORNERS))
     for sizes, join, fewest in ((record.rings, shapely.linearrings, 4), (record.polygons, shapely.polygons, 1)):
         counts = _counts(sizes, len(shapes), fewest)
@@ -158,7 +149,7 @@ def _areas(record: AreasRecord) -> list[Any]:
     return areas
 
 
-def _counts(record: ArrayRecord, total: int, fewest: int) -> NDArray[Any]:
+def _counts(record: schema.ArrayRecord, total: int, fewest: int) -> NDArray[Any]:
     counts = _unpack(record, "<i4", (None,), MOST_STORED_CORNERS).astype(np.int64)
     if counts.sum() != total or (counts < fewest).any():
         raise ValueError("the parts of its outlines do not add up")
@@ -172,7 +163,7 @@ def _pack(values: ArrayLike, kind: str) -> dict[str, Any]:
     return {"shape": list(array.shape), "zlib": base64.b64encode(zlib.compress(planes, 4)).decode()}
 
 
-def _unpack(record: ArrayRecord, kind: str, pattern: tuple[int | None, ...], most: int) -> NDArray[Any]:
+def _unpack(record: schema.ArrayRecord, kind: str, pattern: tuple[int | None, ...], most: int) -> NDArray[Any]:
     """An array of at most `most` numbers whose shape fits `pattern`, where None is any length."""
     shape, width = record.shape, np.dtype(kind).itemsize
     fits = len(shape) == len(pattern) and all(

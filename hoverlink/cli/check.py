@@ -1,19 +1,17 @@
 """`hoverlink check` and `hoverlink report`, which give the same verdict."""
 
 from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
 from hoverlink.cli import terminal
+from hoverlink.cli.simulator_options import Folder
 from planner.findings import findings_json
 from planner.wording import counted, percent
 
 if TYPE_CHECKING:
     from hoverlink.jobs.checking import CheckResult
-
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A plan folder.")]
 
 
 def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
@@ -27,11 +25,8 @@ def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
         from hoverlink.jobs import checking
 
         result = checking.check(folder, progress=progress)
-    _conclude(
-        result,
-        as_json,
-        f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again.",
-    )
+    advice = f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again."
+    _conclude(result, as_json, advice)
 
 
 def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:

@@ -108,10 +108,8 @@ def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
     for warning in status.warnings:
         yield f"warning: {warning}", "yellow"
     for handover in status.handovers:
-        yield (
-            _handover(handover, any(uav.alerts for uav in status.uavs if uav.id == handover.to_uav)),
-            "bold" if handover.begins_in_s <= 0 else "",
-        )
+        is_in_doubt = any(uav.alerts for uav in status.uavs if uav.id == handover.to_uav)
+        yield _handover(handover, is_in_doubt), "bold" if handover.begins_in_s <= 0 else ""
     columns = (*_COLUMNS, *_ROTA_COLUMNS) if status.relief else _COLUMNS
     header, *rows = terminal.table_lines(columns, (_row(uav)[: len(columns)] for uav in status.uavs))
     yield header, "bold"

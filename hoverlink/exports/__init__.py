@@ -10,8 +10,6 @@ from hoverlink.exports.sheets import write_sheet
 from hoverlink.exports.tables import Tables
 from planner.plan import Plan
 
-__all__ = ["write_exports"]
-
 
 def write_exports(plan: Plan, folder: Path) -> None:
     """Write plan.kml, plan.geojson, users.csv and uavs.csv, and sorties.csv and crew.csv if anything flies."""

@@ -76,10 +76,8 @@ def _features(tables: Tables, shapes: Shapes) -> Iterator[tuple[str, dict[str, A
     for beam, row, ids in zip(beams, records(tables.poses), tables.sorties_at, strict=True):
         station = plan.stations[row["station"] - 1]
         if station.users:
-            yield (
-                beam,
-                {"kind": "beam", "uav": station.id, "channel": station.channel, "pose": row["pose"], "sorties": ids},
-            )
+            about = {"uav": station.id, "channel": station.channel, "pose": row["pose"], "sorties": ids}
+            yield beam, {"kind": "beam", **about}
     joined = np.flatnonzero(np.isfinite(shapes.uplink_ends[:, 0]))
     hops = shapely.linestrings(np.stack([shapes.poses[joined], shapes.uplink_ends[joined]], axis=1)[..., :2])
     for line, n in zip(drawn(hops), joined.tolist(), strict=True):

@@ -47,10 +47,8 @@ def unserved_ground(plan: Plan) -> Outline:
     users, parts = plan.users, []
     for area in plan.areas:
         rows = np.array(area.rows)[~plan.served[area.rows]]
-        middles, half_m = (
-            plan.site.frame.to_map(users.lat[rows], users.lon[rows])[:, :2],
-            0.72 * users.radius_m[rows, None],
-        )
+        middles = plan.site.frame.to_map(users.lat[rows], users.lon[rows])[:, :2]
+        half_m = 0.72 * users.radius_m[rows, None]
         squares = shapely.union_all(shapely.box(*(middles - half_m).T, *(middles + half_m).T))
         parts += [part for part in shapely.get_parts(squares.intersection(area.outline)) if part.area]
     return shapely.union_all(parts).simplify(0.02)

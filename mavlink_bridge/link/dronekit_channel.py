@@ -3,9 +3,10 @@
 import collections
 import collections.abc
 import contextlib
-import io
 import logging
+import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from mavlink_bridge.link.channel import Message, start_signing
@@ -86,11 +87,6 @@ def connect_dronekit(url: str, key: bytes | None) -> Iterator[BorrowedChannel]:
             master.close()
 
 
-class _Discard(io.TextIOBase):
-    def write(self, text: str) -> int:
-        return len(text)
-
-
 @contextlib.contextmanager
 def _hushed() -> Iterator[None]:
     """pymavlink prints about its connections, without end once a socket has closed, and DroneKit logs tracebacks."""
@@ -99,7 +95,7 @@ def _hushed() -> Iterator[None]:
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
     try:
-        with contextlib.redirect_stdout(_Discard()):
+        with Path(os.devnull).open("w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
             yield
     finally:
         for logger, level in zip(loggers, levels, strict=True):

@@ -92,12 +92,6 @@ class PoseTracker:
             return None
         return *where, *believed, *actual, *self._aim()
 
-    def pose(self, pad_alt_m: float) -> Floats | None:
-        """The latest row for `planner.coverage.judge_links`, or None while any part of it is unknown."""
-        sample = self.sample()
-        row = poses([sample], pad_alt_m)[0] if sample else None
-        return row if row is not None and np.isfinite(row).all() else None
-
     def _aim(self) -> tuple[float, ...]:
         """The antenna's quaternion, and its `Basis`."""
         if self.mount.type == NO_MOUNT and self._bolted_deg is not None:

@@ -20,8 +20,6 @@ from mavlink_bridge.protocol.mission_types import BUSY_S, Kind, RefusedError, Un
 from mavlink_bridge.protocol.upload_session import Sender
 from planner.progress import Progress, silent
 
-__all__ = ["RefusedError", "count_rows", "download", "upload", "upload_mission", "verify"]
-
 _ATTEMPTS = 5
 _FENCE_UPDATE_S = 0.5  # it runs ten times a second
 _LATE_ACKS = 4  # a few may be left over from an upload

@@ -7,7 +7,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.peer import find_vehicle
-from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker
+from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, poses
 from mavlink_bridge.mission import read_back
 from mavlink_bridge.mission.interpret import interpret
 from mavlink_bridge.mission.items import FENCE_COMMANDS, LOCATED_COMMANDS, Command, Item, Mission
@@ -84,7 +84,7 @@ def test_arducopter_holds_the_pose_that_is_read_from_an_edited_mission(edit):
                 tracker.feed(message)
                 if since_s is None and message.get_type() == "MISSION_CURRENT" and message.seq == loiter:
                     since_s = tracker.clock_s
-    lat, lon, alt_m, azimuth_deg, elevation_deg = tracker.pose(PAD.alt_m)
+    lat, lon, alt_m, azimuth_deg, elevation_deg = poses([tracker.sample()], PAD.alt_m)[0]
     told = reading.flight.station
     assert ground_distance_m(GeoPoint(lat, lon, alt_m), told.position) < 0.5
     assert (alt_m, elevation_deg) == pytest.approx((told.position.alt_m, told.elevation_deg), abs=0.5)

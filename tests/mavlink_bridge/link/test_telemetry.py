@@ -6,7 +6,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from pymavlink.quaternion import QuaternionBase
 
 from mavlink_bridge.link.gimbal import Mount
-from mavlink_bridge.link.telemetry import PoseTracker
+from mavlink_bridge.link.telemetry import PoseTracker, poses
 from planner.geodesy import angles_between_deg, unit_vectors
 from planner.settings import Vehicle
 
@@ -64,7 +64,9 @@ def pose(*messages, vehicle=None):
     tracker = PoseTracker(vehicle)
     for message in messages:
         tracker.feed(message)
-    return tracker.pose(400.0)
+    sample = tracker.sample()
+    row = poses([sample], 400.0)[0] if sample else None
+    return row if row is not None and np.isfinite(row).all() else None
 
 
 def test_height_counts_from_the_pad_and_a_levelled_gimbal_ignores_the_lean():

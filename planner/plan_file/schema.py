@@ -218,6 +218,9 @@ class TerrainRecord(Struct):
 class BuildingsRecord(Struct):
     footprints: AreasRecord
     base_and_roof_alt_m: ArrayRecord
+    assumed: tuple[bool, ...] = ()
+    names: tuple[str, ...] = ()
+    slender: tuple[bool, ...] = ()
 
 
 class CeilingsRecord(Struct):

@@ -49,6 +49,9 @@ def site_to_json(site: Site) -> dict[str, Any]:
         value["buildings"] = {
             "footprints": _pack_areas([b.footprint for b in site.buildings]),
             "base_and_roof_alt_m": _pack([(b.base_alt_m, b.roof_alt_m) for b in site.buildings], "<f8"),
+            "assumed": [bool(b.assumed) for b in site.buildings],
+            "names": [b.name for b in site.buildings],
+            "slender": [bool(b.slender) for b in site.buildings],
         }
     for name, area in (("inside", site.zones.inside), ("outside", site.zones.outside)):
         if area is not None:
@@ -122,7 +125,9 @@ def _terrain(record: TerrainRecord) -> Terrain:
 def _buildings(record: BuildingsRecord) -> tuple[Building, ...]:
     footprints = _areas(record.footprints)
     levels = _finite(_unpack(record.base_and_roof_alt_m, "<f8", (len(footprints), 2), MOST_STORED_CORNERS))
-    return tuple(map(Building, footprints, *levels.T.tolist()))
+    unmarked, unnamed = [False] * len(footprints), [""] * len(footprints)  # before format 4
+    marks = record.assumed or unmarked, record.names or unnamed, record.slender or unmarked
+    return tuple(itertools.starmap(Building, zip(footprints, *levels.T.tolist(), *marks, strict=True)))
 
 
 def _ceilings(record: CeilingsRecord) -> tuple[Ceiling, ...]:

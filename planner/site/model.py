@@ -30,6 +30,12 @@ class Building:
     footprint: Polygon | MultiPolygon
     base_alt_m: float
     roof_alt_m: float
+    assumed: bool = False
+    """Whether its height was only assumed."""
+    name: str = ""
+    """Its own name or id, or else its number in its file. The pieces of one thing share a name."""
+    slender: bool = False
+    """Whether it is only the room round a wire or a mast, which radio waves may well cross."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,12 +119,17 @@ class Site:
         zone_is_allowed = self.zones.inside is not None
         above_ground = [ceiling for ceiling in self.zones.ceilings if ceiling.above_ground]
         above_sea = [ceiling for ceiling in self.zones.ceilings if not ceiling.above_ground]
+        buildings = index_prisms([b.footprint for b in self.buildings], [b.roof_alt_m for b in self.buildings])
+        opaque, screens = [b for b in self.buildings if not (b.assumed or b.slender)], buildings
+        if len(opaque) < len(self.buildings):
+            screens = index_prisms([b.footprint for b in opaque], [b.roof_alt_m for b in opaque])
         return Scene(
             bare=not (self.terrain or self.buildings or self.known),
             level_alt_m=float(self.level_alt_m),
             known=(west, south, east, north),
             ground=ground_of(self.terrain),
-            buildings=index_prisms([b.footprint for b in self.buildings], [b.roof_alt_m for b in self.buildings]),
+            buildings=buildings,
+            screens=screens,
             zone=index_prisms([self.allowed_area if zone_is_allowed else self.zones.outside], [0.0]),
             zone_is_allowed=zone_is_allowed,
             ground_ceilings=index_prisms([c.area for c in above_ground], [-c.height_m for c in above_ground]),

@@ -37,6 +37,8 @@ class Scene(Record):
     known: tuple[float, float, float, float]
     ground: Ground
     buildings: Prisms
+    screens: Prisms
+    """The buildings that surely stop a signal: no wire or mast, and none whose height was assumed."""
     zone: Prisms
     """One area with its roof at 0."""
     zone_is_allowed: bool
@@ -201,7 +203,7 @@ def is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float, stray
 @apart(Scene, True, STILL, STILL, 0.0, 0.0)
 def _is_hidden(scene: Scene, station: Vector, user: Vector, drift_m: float, stray_m: float) -> bool:
     dx, dy, dz = station[0] - user[0], station[1] - user[1], station[2] - user[2]
-    length, buildings = math.sqrt(dx * dx + dy * dy + dz * dz), scene.buildings
+    length, buildings = math.sqrt(dx * dx + dy * dy + dz * dz), scene.screens
     for step in range(1, int(length / HIDDEN_STEP_M)):
         share = step * HIDDEN_STEP_M / length
         x, y, z = user[0] + dx * share, user[1] + dy * share, user[2] + dz * share

@@ -21,7 +21,7 @@ SITE = Site(
     FRAME,
     0.1,
     Terrain.on_map([[1.1, np.nan, 3], [4, 5, 6.7]], (-50, -50, 50, 50)),
-    (Building(YARD, 0.3, 12.1), Building(PAIR, 1, 2)),
+    (Building(YARD, 0.3, 12.1, assumed=True, name="Hall"), Building(PAIR, 1, 2, slender=True)),
     Zones(YARD, PAIR),
     (-40, -40, 40, 40.1),
     sea_level_known=True,
@@ -39,6 +39,13 @@ def test_a_site_comes_back_exactly():
     assert back.terrain.box == SITE.terrain.box
     assert back.terrain.alt_m.tobytes() == SITE.terrain.alt_m.tobytes()
     assert back.terrain.lattice.tobytes() == SITE.terrain.lattice.tobytes()
+
+
+def test_buildings_of_older_formats_have_no_marks():
+    value = site_to_json(SITE)
+    for key in ("assumed", "names", "slender"):
+        del value["buildings"][key]
+    assert read_back(value).buildings == (Building(YARD, 0.3, 12.1), Building(PAIR, 1, 2))
 
 
 def test_an_array_cannot_unpack_to_more_than_its_shape():

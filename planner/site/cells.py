@@ -30,7 +30,7 @@ def with_cells(
     users: Users, drawn: Sequence[DrawnArea], site: Site, settings: Settings, findings: Findings
 ) -> tuple[Users, tuple[Area, ...]]:
     """The survey's users, and after them the cells of each area that has any open ground."""
-    footprints = shapely.STRtree([building.footprint for building in site.buildings])
+    footprints = shapely.STRtree([building.footprint for building in site.buildings if not building.slender])
     kept, built_over = [], []
     for area in drawn:
         if open_ground := _without_buildings(area.outline, footprints):

@@ -33,6 +33,7 @@ from planner.files.vector.features import MAX_FEATURES, Bounds, Features, requir
 MAX_VALUES = 50_000_000
 MAX_CORNERS = 8_000_000
 _DRIVERS = {Format.SHAPEFILE: "ESRI Shapefile", Format.GEOPACKAGE: "GPKG"}
+_PLAIN_TYPES = {15: 6, 16: 6, 17: 3}
 _UNSTATED_LANGUAGES = (0, 0x57)  # in a .dbf's header; the second means "whatever this machine uses"
 _FAULTS = (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, LookupError, NotImplementedError)
 
@@ -92,11 +93,11 @@ def gdal_features(document: Document, near: Bounds | None) -> Features:
                 copy, bbox=window, max_features=most + 1, return_fids=True, datetime_as_string=True, **options
             )
             require_few(len(fids), path)
-            shapes = shapely.from_wkb(binary, on_invalid="fix")
+            shapes = shapely.from_wkb([_as_polygons(each) for each in binary], on_invalid="fix")
             if len(fids) > most or shapely.get_num_coordinates(shapes).sum() > MAX_CORNERS:
                 raise too_large(path, f"{MAX_VALUES:,} values or {MAX_CORNERS:,} corners")
             geometries = [json.loads(text) if text else None for text in shapely.to_geojson(shapes)]
-        except _FAULTS:
+        except (*_FAULTS, struct.error):
             raise InputError(f"{path} is damaged, or holds 3D solids; export it as points or flat polygons") from None
     names, values = about_read["fields"].tolist(), [_values(column) for column in columns]
     items = [
@@ -106,6 +107,23 @@ def gdal_features(document: Document, near: Bounds | None) -> Features:
     first = 1 if document.format == Format.SHAPEFILE else 0
     far = max(about["features"] - len(items), 0)
     return Features(items, crs, "feature", (fids + first).tolist(), far, None if encoding == "utf-8" else encoding)
+
+
+def _as_polygons(wkb: bytes | None) -> bytes | None:
+    """Shapely reads no surfaces or triangles, as a multipatch has. Only their type codes differ from polygons'."""
+    if not wkb or int.from_bytes(wkb[1:5], "little") % 2**31 % 1000 not in (7, *_PLAIN_TYPES):
+        return wkb
+    data, at = bytearray(wkb), 0
+    while at < len(data):
+        code, count = struct.unpack_from("<II", data, at + 1)
+        kind, has_z = code % 2**31 % 1000, code > 1000
+        struct.pack_into("<I", data, at + 1, code - kind + _PLAIN_TYPES.get(kind, kind))
+        at += 9
+        if kind in (1, 2):  # no part of a solid
+            return wkb
+        for _ in range(count if kind in (3, 17) else 0):
+            at += 4 + struct.unpack_from("<I", data, at)[0] * (24 if has_z else 16)
+    return bytes(data)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from planner.wording import listed, option
 
 VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".geojsonl", ".geojsons", ".ndjson", ".jsonl", ".kml")
 _SHAPEFILE_KINDS = {1: "point", 3: "line", 5: "polygon", 8: "point"}
+_MULTIPATCH = 31
 
 
 @dataclass
@@ -28,6 +29,8 @@ class LayerChoice:
     keyword: str
     names: Sequence[str] = ()
     kind: Literal["point", "polygon"] | None = None
+    passed_over: list[Document] = field(default_factory=list)
+    """The layers that were left out only for being of another kind."""
     _offered: list[str] = field(default_factory=list)
 
     def named_among(self, layers: Sequence[str]) -> list[str]:
@@ -70,6 +73,7 @@ def open_layers(
     chosen = [document for document, _ in layers if document.layer in named]
     if not choice.names:
         chosen = [document for document, kind in layers if choice.kind is None or kind in (choice.kind, None)]
+        choice.passed_over += [document for document, _ in layers if document not in chosen]
     if not named and len(chosen) != 1:
         raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {option(choice.keyword)}")
     require_total([document for document in chosen if not document.head.startswith(b"SQLite")], path, max_bytes)
@@ -98,7 +102,8 @@ def read_features(document: Document, near: Bounds | None = None) -> Features | 
 def _layers_of(document: Document) -> list[tuple[Document, str | None]]:
     """Each with the kind of its shapes, where that is known."""
     if document.head.startswith(b"\0\0\x27\x0a"):
-        return [(document, _SHAPEFILE_KINDS.get(int.from_bytes(document.head[32:36], "little") % 10))]
+        code = int.from_bytes(document.head[32:36], "little")
+        return [(document, "polygon" if code == _MULTIPATCH else _SHAPEFILE_KINDS.get(code % 10))]
     if not document.head.startswith(b"SQLite") or document.format != Format.GEOPACKAGE:
         return [(document, None)]
     from planner.files.vector.gdal import geopackage_tables

@@ -1,7 +1,9 @@
-"""Reads buildings: footprints with heights, or rasters of heights. The buildings of every file stand together."""
+"""Reads buildings: footprints, wires and masts, or rasters of heights. Those of every file stand together."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress, groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,10 +19,19 @@ from planner.files.vector.features import Bounds
 from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers
 from planner.findings import Findings, about
 from planner.geodesy import LocalFrame
-from planner.site.geoid import sea_level_cure
 from planner.site.model import Building, Site
-from planner.site.readers.buildings.building_heights import HeightField, building_heights_m, is_underground
-from planner.site.readers.buildings.osm import osm_outlines
+from planner.site.readers.buildings.building_heights import (
+    DRAWN_KEY,
+    HeightField,
+    building_heights_m,
+    height_m,
+    is_underground,
+    stated_radius_m,
+)
+from planner.site.readers.buildings.drawn_heights import drawn_height, is_solid
+from planner.site.readers.buildings.height_fields import HEIGHT
+from planner.site.readers.buildings.osm import PARTIAL, osm_outlines
+from planner.site.readers.buildings.slender import LEAST_RADIUS_M, kind_of, prisms
 from planner.site.readers.outlines import Outline, polygons_of, read_outlines
 from planner.site.reading import Reading, place_of
 from planner.site.terrain import MAX_CORNERS, Box
@@ -30,11 +41,11 @@ MAX_FILE_BYTES = 300_000_000
 WIDEST_M = 5000.0
 KEPT_BEYOND_M = 200.0
 """Buildings are kept this far beyond the known box, for the clearance of whatever flies at its edge."""
-_SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, ".osm", ".xml", ".csv")
+_SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, ".osm", ".xml", ".csv", ".tsv")
 
 
 class _Near(NamedTuple):
-    """A file's polygons near the site, on the map, each with its outline, and how many more lie farther off."""
+    """A file's shapes near the site, on the map, each with its outline, and how many reach farther off."""
 
     owners: list[Outline]
     shapes: NDArray[Any]
@@ -55,10 +66,24 @@ def read_buildings(reading: Reading, site: Site) -> Site:
     for source in files.buildings:
         documents = open_layers(source, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
         rasters += [document for document in documents if document.format in RASTERS]
-        for document in (document for document in documents if document.format not in RASTERS):
+        others, choice.passed_over = choice.passed_over, []
+        for document in (document for document in documents + others if document.format not in RASTERS):
             outlines, unread = _outlines(document, reading, _in_degrees(wider, site.frame))
-            near = _footprints(outlines, unread, site, wider, document.path, findings)
-            buildings += _raised(near, site, field, document.path, findings)
+            if document in others:  # layers of lines and points, which may as well be roads and addresses
+                outlines = [outline for outline in outlines if _is_obstacle(outline, field)]
+                findings.notes.append(f"Of {document.layer}, only lines and points with a height or a radius count.")
+            elif not unread and not any(outline.arrays for outline in outlines):
+                raise InputError(
+                    f"{document.path} holds no polygons, lines or points; export the buildings' footprints"
+                )
+            near = _near(outlines, unread, site, wider, document.path, findings)
+            if near.owners:
+                buildings += _raised(near, site, wider, field, document.path, findings)
+            elif near.far and document not in others:
+                text = f"{document.path} has no building near the survey"
+                findings.warn(
+                    "no-building-near", text, about("file", document.path.name), "check that it is the right file"
+                )
             left_out += near.far
             every += outlines
     choice.require_found()
@@ -82,73 +107,121 @@ def _in_degrees(box: Box, frame: LocalFrame) -> Bounds | None:
 
 def _outlines(document: Document, reading: Reading, near: Bounds | None) -> tuple[list[Outline], int]:
     """The outlines, and how many far ones were never read."""
-    if (outlines := osm_outlines(document, reading.findings)) is not None:
+    if (outlines := osm_outlines(document)) is not None:
         return outlines, 0
-    outlines, far = read_outlines(document, reading.files.crs, reading.findings, "footprints", near)
-    if not far and not any(outline.polygons for outline in outlines):
-        raise InputError(f"{document.path} holds no polygons; export the buildings' footprints")
-    return outlines, far
+    return read_outlines(document, reading.files.crs, reading.findings, "footprints", near, ", or as CSV with WKT")
 
 
-def _footprints(outlines: list[Outline], far: int, site: Site, wider: Box, path: Path, findings: Findings) -> _Near:
-    if flat := [outline.label for outline in outlines if not outline.polygons]:
-        text = f"{path}: left out for having no footprint: {tallied('feature', flat)}"
-        findings.warn("no-footprint", text, about("file", path.name), "draw any that an aircraft could hit")
-    if below := [outline.label for outline in outlines if is_underground(outline.properties)]:
-        findings.notes.append(f"{path.name}: left out as underground: {tallied('building', below)}.")
-        outlines = [outline for outline in outlines if not is_underground(outline.properties)]
-    owners = [outline for outline in outlines for _ in outline.polygons]
-    polygons = [rings for outline in outlines for rings in outline.polygons]
-    if not polygons:
-        return _Near([], np.empty(0, dtype=object), far)
-    shapes = polygons_of(polygons, lambda corners: site.frame.to_map(*corners.T[::-1]))
+def _is_obstacle(outline: Outline, field: HeightField) -> bool:
+    tags, is_aloft = outline.properties, any(datum for _, datum, _ in outline.raised)
+    says_height = any(HEIGHT.search(key) for key in tags) or height_m(tags, field)
+    return bool(says_height or is_aloft or kind_of(tags) or any("radius" in key for key in tags))
+
+
+def _near(outlines: list[Outline], far: int, site: Site, wider: Box, path: Path, findings: Findings) -> _Near:
+    subject = about("file", path.name)
+    if empty := [outline.label for outline in outlines if not outline.arrays]:
+        text = f"{path}: left out for having no shape: {tallied('feature', empty)}"
+        findings.warn("no-footprint", text, subject, "draw any that an aircraft could hit")
+    owners, shapes = _on_map(outlines, lambda corners: site.frame.to_map(*corners.T[::-1]))
+    window, is_area = shapely.box(*wider), shapely.get_dimensions(shapes) == 2
     near = _overlaps(shapes, wider)
-    if not near.any() and _overlaps(polygons_of(polygons, lambda corners: site.frame.to_map(*corners.T)), wider).any():
+    for n in np.flatnonzero(~is_area):
+        near[n] = window.distance(shapes[n]) <= np.fmax(stated_radius_m(owners[n].properties) or 0, 0)
+    if not near.any() and _overlaps(_on_map(outlines, lambda corners: site.frame.to_map(*corners.T))[1], wider).any():
         raise InputError(f"{path} has latitude before longitude; export it with longitude first")
-    return _Near([owners[n] for n in np.flatnonzero(near)], shapes[near], far + int((~near).sum()))
+    far += int((~near).sum() + (~shapely.covers(window, shapes[near & ~is_area])).sum())
+    if below := [n for n in np.flatnonzero(near) if is_underground(owners[n].properties)]:
+        some = tallied("building", [owners[n].label for n in below])
+        findings.notes.append(f"{path.name}: left out as underground: {some}.")
+        near[below] = False
+    owners = list(compress(owners, near))
+    if partial := [outline.label for outline in dict.fromkeys(owners) if PARTIAL in outline.properties]:
+        text = f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in"
+        findings.warn("partial-outline", text, subject, "fetch a wider area for the rest")
+    return _Near(owners, shapes[near], far)
 
 
-def _raised(near: _Near, site: Site, field: HeightField, path: Path, findings: Findings) -> list[Building]:
-    """Footprints as buildings on the site's ground."""
-    owners, shapes, far = near
-    if not owners:
-        if far:
-            text = f"{path} has no building near the survey"
-            findings.warn("no-building-near", text, about("file", path.name), "check that it is the right file")
-        return []
-    bounds = shapely.bounds(shapes)
-    if (huge := (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > WIDEST_M).any():
+def _on_map(outlines: list[Outline], to_map: Callable[[Floats], Floats]) -> tuple[list[Outline], NDArray[Any]]:
+    """Every polygon, and then every line and point, each with its outline."""
+    owners = [outline for outline in outlines for _ in outline.polygons]
+    shapes = list(polygons_of([rings for o in outlines for rings in o.polygons], to_map)) if owners else []
+    for outline in outlines:
+        for array in outline.lines + outline.points:
+            corners = np.nan_to_num(to_map(array)[:, :2], nan=1e9, posinf=1e9, neginf=1e9)
+            owners.append(outline)
+            shapes.append(shapely.LineString(corners) if len(corners) > 1 else shapely.Point(corners[0]))
+    return owners, np.array(shapes, dtype=object)
+
+
+def _footprints(near: _Near, path: Path) -> tuple[list[Outline], NDArray[Any], int]:
+    """Valid shapes with their outlines, and how many were repaired. The faces of a solid become one footprint."""
+    owners, shapes, _ = near
+    bounds, is_area = shapely.bounds(shapes), shapely.get_dimensions(shapes) == 2
+    if (huge := is_area & ((bounds[:, 2:] - bounds[:, :2]).max(axis=1) > WIDEST_M)).any():
         raise InputError(f"{path}: {owners[huge.argmax()].label} is over {WIDEST_M / 1000:g} km across; remove it")
     _require_few_corners(shapes, str(path))
-    broken = ~shapely.is_valid(shapes)
+    broken, kept = is_area & ~shapely.is_valid(shapes), np.ones(len(shapes), bool)
     shapes[broken] = _repaired(shapes[broken])
-    bases_m, uphill_m = _grounds_m(shapes, site)
-    drawn_m = np.array([_drawn_height_m(*each, site, path) for each in zip(owners, bases_m, uphill_m, strict=True)])
-    heights_m = building_heights_m(owners, drawn_m, field, path, findings)
-    if (sunk := bases_m + heights_m < uphill_m).any():
+    for outline, group in groupby(np.flatnonzero(is_area), owners.__getitem__):
+        if len(faces := list(group)) > 1 and is_solid(outline):
+            whole = shapely.union_all(shapes[faces])
+            shapes[faces[0]] = whole.convex_hull if broken[faces].all() else whole  # walls alone enclose it too
+            kept[faces[1:]] = broken[faces] = False
+    return list(compress(owners, kept)), shapes[kept], int(broken.sum())
+
+
+def _raised(near: _Near, site: Site, wider: Box, field: HeightField, path: Path, findings: Findings) -> list[Building]:
+    """Footprints, wires and masts as buildings on the site's ground."""
+    owners, shapes, repaired = _footprints(near, path)
+    is_area, (bases_m, uphill_m) = shapely.get_dimensions(shapes) == 2, _grounds_m(shapes, site)
+    grounds_m = [
+        (base, uphill) if area else None for base, uphill, area in zip(bases_m, uphill_m, is_area, strict=True)
+    ]
+    drawn_m, least_m, doubtful_m = np.transpose(
+        [drawn_height(*each, site, path) for each in zip(owners, grounds_m, strict=True)]
+    )
+    for n in np.flatnonzero(doubtful_m > 0).tolist():
+        owners[n].properties[DRAWN_KEY] = f"{doubtful_m[n]:.1f} m"
+    kinds = [None if "building" in o.properties else kind_of(o.properties) for o in owners]
+    usual_m = np.array([kind.height_m if kind else math.nan for kind in kinds])
+    heights_m, assumed = building_heights_m(owners, drawn_m, usual_m, field, path, findings)
+    heights_m = np.fmax(heights_m, least_m)
+    slender = ~is_area | [bool(kind) or "radius_m" in o.properties for kind, o in zip(kinds, owners, strict=True)]
+    if (sunk := ~slender & (bases_m + heights_m < uphill_m)).any():
         text = f"{path}: the ground rises above the roof of {tallied('building', [o.label for o in owners], sunk)}"
         remedy = "give each its height above its lowest corner, or routes and links may pass through the uphill part"
         place = place_of(shapes[sunk][0], site)
         findings.warn("roof-under-ground", text, about("file", path.name), remedy, place=place)
-    note = f"{len(shapes):,} of {len(shapes) + far:,} are near the survey, up to {heights_m.max():.0f} m tall"
-    if broken.any():
-        note += f"; {broken.sum():,} had an invalid outline, repaired"
+    note = f"{len(shapes):,} of {len(shapes) + near.far:,} are near the survey, up to {heights_m.max():.0f} m tall"
+    if repaired:
+        note += f"; {repaired:,} had an invalid outline, repaired"
+    buildings, widened = [], []
+    for n, outline in enumerate(owners):
+        pieces = [(shapes[n], float(bases_m[n]), float(bases_m[n] + heights_m[n]))]
+        if slender[n]:
+            radius_m = stated_radius_m(outline.properties)
+            if radius_m is None and (kind := kinds[n]):
+                radius_m = kind.radius_m
+                widened.append(f"{outline.label}: {radius_m:g} m")
+            if radius_m and not radius_m <= WIDEST_M / 2:
+                raise InputError(f"{path}: give the radius of {outline.label} as radius_m, from 0 to {WIDEST_M / 2:g}")
+            pieces = prisms(shapes[n], max(radius_m or 0, LEAST_RADIUS_M), float(heights_m[n]), site, wider)
+        buildings += [Building(*piece, bool(assumed[n]), _name(outline, path), bool(slender[n])) for piece in pieces]
+    if slender.any():
+        note += f"; wires and masts, kept clear of down to the ground: {slender.sum():,}"
+    if widened:
+        note += f"; radii taken from their kind: {listed(widened, 4)}"
     findings.notes.append(f"Buildings from {path.name}: {note}.")
-    return list(map(Building, shapes, bases_m.tolist(), (bases_m + heights_m).tolist()))
+    return buildings
 
 
-def _drawn_height_m(outline: Outline, base_m: float, uphill_m: float, site: Site, path: Path) -> float:
-    """The height above its lowest corner at which KML draws a roof, or NaN."""
-    if not outline.drawn_m:
-        return math.nan
-    if "sea" in outline.drawn_m and not site.sea_level_known:
-        raise InputError(
-            f"{path}: {outline.label} is drawn above sea level, but the site's height above it is not known; "
-            + sea_level_cure()
-        )
-    roof_m = max(max(heights_m) + (0 if datum == "sea" else uphill_m) for datum, heights_m in outline.drawn_m.items())
-    # A footprint may be drawn at the ground's own altitude, which says nothing of the roof.
-    return roof_m - base_m if roof_m > uphill_m + 2 else math.nan
+def _name(outline: Outline, path: Path) -> str:
+    own = next((outline.properties[key] for key in ("name", "id", "@id", "osm_id") if key in outline.properties), "")
+    shown = "".join(filter(str.isprintable, str(own))).strip()[:40]
+    if not shown:
+        return f"{outline.label} of {path.name}"
+    return shown if "name" in outline.properties else f"id {shown} of {path.name}"
 
 
 def _require_few_corners(shapes: Any, names: str) -> None:

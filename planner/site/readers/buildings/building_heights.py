@@ -12,6 +12,8 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.findings import Findings, about
+from planner.site.geoid import sea_level_cure
+from planner.site.readers.buildings.height_fields import HEIGHT, folded, likely_unit, unit_in_name
 from planner.site.readers.outlines import Outline
 from planner.site.site_files import FOOT_M
 from planner.site.terrain import TALLEST_BUILDING_M
@@ -25,23 +27,18 @@ MOST_STOREYS = 170
 NO_FIELD = "none"
 
 HEIGHT_KEYS = (
-    *("height", "height_m", "building:height", "building_height", "measuredheight", "measuredhe", "height_ft"),
-    *("est_height", "render_height"),
+    *("height", "height_m", "building_height", "measuredheight", "measuredhe", "height_ft", "est_height"),
+    *("render_height", "height_agl_m", "height_agl_ft"),
 )
-LEVEL_KEYS = ("building:levels", "building_levels", "levels", "num_floors", "floors", "storeys", "stories")
+LEVEL_KEYS = ("building_levels", "levels", "num_floors", "floors", "storeys", "stories")
+_ROOF_KEYS = {"roof_levels": STOREY_M, "roof_height": 1.0, "roofheight": 1.0, "roof_heigh": 1.0, "roof_height_m": 1.0}
+DRAWN_KEY = "third coordinate"
+"""Stands among the properties for the highest corner of a shape, where nothing tells what that is measured from."""
 
-_NUMBER = r"(\d+(?:\.\d*|,\d{1,2})?|\.\d+)"
+_RADIUS = re.compile(r"(?:rotor_|jib_)?(?:(radius|buffer)|width|diameter)(?:_(m|ft|km))?")
+_NUMBER = r"(\d+(?:\.\d*|,\d{1,2})?(?:e\+?0?\d)?|\.\d+)"
 _FEET = rf"(ft|feet|foot|['′’])\.? ?(?:{_NUMBER} ?(?:[\"″”]|''|in))?"
 _LENGTH = re.compile(rf"(?:~|ca?\.?|approx\.?)? ?{_NUMBER} ?(?:(m|met(?:er|re)s?)\.?|{_FEET})?")
-_UNITS_IN_A_NAME = {"ft": r"(?<![a-z])(ft|feet)\b", "m": r"(?<![a-z])(m|met(er|re)s)\b"}
-_STOREYS = re.compile(
-    r"floor|flr|level|store?(y|ies)|[eé]tage|niveau|piso|planta|andar|piani|geschoss|stockwerk|verdieping|kondygn"
-    r"|этаж|[层層階층]|building.l$"  # a Shapefile cuts "building:levels" short
-)
-_HEIGHT = re.compile(
-    r"heig|hgt|h(ö|oe|o)he|hauteur|altura|altezza|hoogte|wysok|высот|高|높이|(?<![a-z])(h|ht)(?![a-z])"
-)
-_NOT_OF_THE_ROOF = re.compile(r"area|min|under|below|ground|base|sea|msl|elev|year|date|source|acc|err|id\b")
 
 
 @dataclass(frozen=True)
@@ -70,24 +67,15 @@ class HeightField:
         return unit_in_name(key) or (self.unit if self.unit and self.name is None else "m")
 
 
-def unit_in_name(key: str) -> str | None:
-    """
-    >>> [unit_in_name(key) for key in ("roof_ft", "floor", "floor_height_m", "heightroof")]
-    ['ft', 'storeys', 'm', None]
-    """
-    for unit, pattern in _UNITS_IN_A_NAME.items():
-        if re.search(pattern, key):
-            return unit
-    return "storeys" if _STOREYS.search(key) else None
-
-
 def height_m(properties: dict[str, Any], field: HeightField) -> tuple[float, bool] | None:
     """The height, and whether it comes from a count of storeys. A named field is tried first.
 
     >>> height_m({"height": "40 ft"}, HeightField()), height_m({"building:levels": "4"}, HeightField())
     ((12.192, False), (16.0, True))
     """
-    keys = [key for key in (field.name, *HEIGHT_KEYS, *LEVEL_KEYS) if key and key in properties]
+    spelt = {folded(key): key for key in properties}
+    usual = [spelt[name] for name in (*HEIGHT_KEYS, *LEVEL_KEYS) if name in spelt]
+    keys = [field.name, *usual] if field.name in properties else usual
     found = [
         (metres, field.unit_of(key) == "storeys")
         for key in keys
@@ -95,15 +83,18 @@ def height_m(properties: dict[str, Any], field: HeightField) -> tuple[float, boo
     ]
     for metres, by_storeys in found[1:]:
         # A height that its storeys could not fit in is a slip, or is itself a count of them.
-        if by_storeys and found[0][0] < (metres - ROOF_M) / STOREY_M * LOWEST_STOREY_M:
+        if by_storeys and found[0][0] < _least_m(metres):
             return metres, True
     return found[0] if found else None
 
 
 def building_heights_m(
-    owners: Sequence[Outline], drawn_m: Floats, field: HeightField, path: Path, findings: Findings
-) -> Floats:
-    """Each one's height above the ground. `drawn_m` are those that the shapes themselves give, or NaN."""
+    owners: Sequence[Outline], drawn_m: Floats, usual_m: Floats, field: HeightField, path: Path, findings: Findings
+) -> tuple[Floats, Bools]:
+    """Each one's height above the ground, and whether that is only assumed.
+
+    `drawn_m` are those that the shapes themselves give, and `usual_m` those to assume for their kinds, or NaN.
+    """
     if field.name and field.unit is None:
         _require_plain_unit(owners, field.name, path, findings)
     found = [height_m(outline.properties, field) or (math.nan, False) for outline in owners]
@@ -129,15 +120,16 @@ def building_heights_m(
         if not missing.all():
             default_m = max(default_m, math.ceil(np.percentile(heights_m[~missing], 95)))
             cure = "add the height of any taller"
-        text = f"{path} gives no usable height for {tallied('building', labels, missing)}, taken as {default_m:g} m"
+        heights_m[missing] = np.fmax(default_m, usual_m[missing])
+        taken = " to ".join(f"{metres:g}" for metres in sorted({heights_m[missing].min(), heights_m[missing].max()}))
+        text = f"{path} gives no usable height for {tallied('building', labels, missing)}, taken as {taken} m"
         findings.warn("height-assumed", text, about("file", path.name), cure)
-        heights_m[missing] = default_m
     if field.name != NO_FIELD:
         # Storeys that the user chose are no guess.
         chosen = np.array([field.name in outline.properties for outline in owners])
         guessed = missing | (by_storeys & ~chosen)
-        _question_taller_fields(owners, heights_m, guessed, field, path, findings)
-    return np.asarray(heights_m)
+        heights_m = _heed_taller_fields(owners, heights_m, missing, guessed, field, path, findings)
+    return np.asarray(heights_m), missing
 
 
 def is_underground(properties: dict[str, Any]) -> bool:
@@ -149,7 +141,7 @@ def is_underground(properties: dict[str, Any]) -> bool:
 def _numeric_fields(outlines: Sequence[Outline]) -> str:
     """The properties that could be heights."""
     keys = {key for outline in outlines[:1000] for key, value in outline.properties.items() if _length_m(value, 1.0)}
-    return listed(sorted(keys), 12)
+    return listed(sorted(keys - {DRAWN_KEY}), 12)
 
 
 def _units() -> str:
@@ -159,50 +151,77 @@ def _units() -> str:
 def _require_plain_unit(owners: Sequence[Outline], name: str, path: Path, findings: Findings) -> None:
     """Feet taken as metres err on the tall side. Storeys taken as metres do not, so that is never a guess."""
     bare = [value for outline in owners if (value := _bare_number(outline.properties.get(name)))]
-    if not bare or unit_in_name(name) or name in HEIGHT_KEYS:
+    if not bare or unit_in_name(name) or folded(name) in HEIGHT_KEYS:
         return
-    if not _HEIGHT.search(name) and np.mean([value.is_integer() and value <= MOST_STOREYS for value in bare]) >= 0.5:
+    if not HEIGHT.search(name) and np.mean([value.is_integer() and value <= MOST_STOREYS for value in bare]) >= 0.5:
         raise InputError(f"{path}: {name!r} holds numbers up to {max(bare):g}, in no known unit; give {_units()}")
     text = f"{path}: {name!r} names no unit, and was taken as metres"
     findings.warn("unit-assumed", text, about("file", path.name), f"give {_units()}")
 
 
-def _question_taller_fields(
-    owners: Sequence[Outline], heights_m: Floats, guessed: Bools, field: HeightField, path: Path, findings: Findings
-) -> None:
-    """An unread field may say that a building is taller. That stops a guess, and casts doubt on a stated height."""
+def _heed_taller_fields(
+    owners: Sequence[Outline],
+    heights_m: Floats,
+    missing: Bools,
+    guessed: Bools,
+    field: HeightField,
+    path: Path,
+    findings: Findings,
+) -> Floats:
+    """An unread field may say that a building is taller. That stops a guess, and overrules a stated height."""
+    known_m, subject = np.where(missing, np.nan, heights_m), about("file", path.name)
     for key in sorted({key for outline in owners for key in outline.properties}):
-        if not (_HEIGHT.search(key) or _STOREYS.search(key) or key == field.name) or _NOT_OF_THE_ROOF.search(key):
+        values = np.array([_length_m(outline.properties.get(key), 1.0) or np.nan for outline in owners])
+        is_usual = key in (field.name, DRAWN_KEY) or folded(key) in (*HEIGHT_KEYS, *LEVEL_KEYS)
+        likely = (field.unit_of(key), True) if is_usual else likely_unit(key, values, known_m, field.unit_of(key))
+        if likely is None:
             continue
-        unit = field.unit_of(key)
+        unit, is_borne_out = likely
         most_m = MOST_STOREYS * STOREY_M if unit == "storeys" else TALLEST_BUILDING_M / FOOT_M
-        said_m = np.array([_loose_metres(outline.properties, key, unit) for outline in owners])
-        excess_m = np.where(said_m <= most_m, said_m - heights_m, 0.0)
-        if unit == "storeys":  # beside a usual count of them, it is such as the floor that a shop is on
-            excess_m[[height_m(outline.properties, field) is not None for outline in owners]] = 0
-        if (stops := guessed & (excess_m > 0)).any():
-            tallest = owners[number := int(np.where(stops, said_m, 0).argmax())]
-            cure = f"give {option('building_height', key)} with {_units()}"
-            if not _metres(tallest.properties, key, unit):
-                cure = "write that as a plain number"
-            elif field.name:
-                cure = f"copy that into {field.name!r}"
-            if field.name is None:
-                cure += f", or give {option('building_height', NO_FIELD)} to take it as {heights_m[number]:g} m tall"
-            raise InputError(
-                f"{path}: {tallest.label} has no usual height, but its {key!r} is {tallest.properties[key]}; {cure}"
-            )
-        if field.name is None and (doubted := excess_m > STOREY_M).any():
-            some = tallied("building", [outline.label for outline in owners], doubted)
-            text = f"{path}: {key!r} was not used, though it would make {some} up to {excess_m.max():.0f} m taller"
-            remedy = f"if it is the height above the ground, give {option('building_height', key)}"
-            findings.warn("taller-field-unused", text, about("file", path.name), remedy)
+        said_m = np.array([(_loose_metres if is_borne_out else _metres)(o.properties, key, unit) for o in owners])
+        said_m[said_m > most_m] = 0
+        if (stops := (guessed if is_borne_out else missing) & (said_m > heights_m)).any():
+            number = int(np.where(stops, said_m, 0).argmax())
+            raise _question(owners[number], key, unit, heights_m[number], field, path)
+        taller = (_least_m(said_m) if unit == "storeys" else said_m - STOREY_M) > heights_m
+        if not is_borne_out or not taller.any() or (field.name and unit != "storeys"):
+            continue
+        some = tallied("building", [outline.label for outline in owners], taller)
+        text = f"{path}: {key!r} makes {some} up to {(said_m - heights_m)[taller].max():.0f} m taller"
+        if key == DRAWN_KEY:
+            remedy = f"if it is above the ground, write it as the height; or else {sea_level_cure()}"
+            findings.warn("taller-field-unused", f"{text}, but was not used", subject, remedy)
+        else:
+            remedy = f"if it is no height above the ground, give {option('building_height', NO_FIELD)}"
+            findings.warn("taller-field-used", f"{text}, and was used", subject, remedy)
+            heights_m = np.where(taller, said_m, heights_m)
+    return heights_m
+
+
+def _question(outline: Outline, key: str, unit: str, taken_m: float, field: HeightField, path: Path) -> InputError:
+    cure = f"give {option('building_height', key)} with {_units()}"
+    if key == DRAWN_KEY:
+        cure = f"if that is above the ground, write it as the height; or else {sea_level_cure()}"
+    elif not _metres(outline.properties, key, unit):
+        cure = "write that as a plain number"
+    elif field.name:
+        cure = f"copy that into {field.name!r}"
+    if field.name is None:
+        cure += f", or give {option('building_height', NO_FIELD)} to take it as {taken_m:g} m tall"
+    return InputError(
+        f"{path}: {outline.label} has no usual height, but its {key!r} is {outline.properties[key]}; {cure}"
+    )
+
+
+def _least_m(by_storeys_m: Any) -> Any:
+    """The least height that so many storeys could fit in."""
+    return (by_storeys_m - ROOF_M) / STOREY_M * LOWEST_STOREY_M
 
 
 def _loose_metres(properties: dict[str, Any], key: str, unit: str) -> float:
-    """As `_metres`, but a usual height that cannot be read, such as "over 60", counts as its largest number."""
+    """As `_metres`, but a height that cannot be read, such as "over 60", counts as its largest number."""
     metres, value = _metres(properties, key, unit), properties.get(key)
-    if metres or key not in HEIGHT_KEYS or not isinstance(value, str | list):
+    if metres or not isinstance(value, str | list):
         return metres
     numbers = re.findall(r"(?<![\d.-])\d+", str(value)[:200])
     return max((_metres({key: number}, key, unit) for number in numbers), default=0.0)
@@ -214,8 +233,20 @@ def _metres(properties: dict[str, Any], key: str, unit: str) -> float:
         return _length_m(properties.get(key), FOOT_M if unit == "ft" else 1.0)
     if not (storeys := _length_m(properties.get(key), 1.0)):
         return 0.0
-    in_roof_m = _length_m(properties.get("roof:levels"), 1.0) * STOREY_M
-    return storeys * STOREY_M + max(ROOF_M, in_roof_m, _length_m(properties.get("roof:height"), 1.0))
+    roofs_m = [
+        _length_m(value, _ROOF_KEYS[folded(name)]) for name, value in properties.items() if folded(name) in _ROOF_KEYS
+    ]
+    return storeys * STOREY_M + max([ROOF_M, *roofs_m])
+
+
+def stated_radius_m(properties: dict[str, Any]) -> float | None:
+    """The largest radius, or half width, that is given. NaN if one cannot be read."""
+    radii_m = []
+    for key, value in properties.items():
+        if (named := _RADIUS.fullmatch(folded(key))) and str(value).strip("0. "):
+            metres = _length_m(value, {"ft": FOOT_M, "km": 1000.0}.get(named[2], 1.0)) or math.nan
+            radii_m.append(metres if named[1] else metres / 2)
+    return float(np.max(radii_m)) if radii_m else None
 
 
 def _bare_number(value: Any) -> float:

@@ -12,21 +12,19 @@ from planner.files.documents import Document
 from planner.files.signatures import Format
 from planner.files.vector.features import Features, require_few
 from planner.files.vector.geojson import is_json_lines
-from planner.findings import Findings, about
+from planner.site.readers.buildings.slender import kind_of
 from planner.site.readers.outlines import Outline, outlines_of
-from planner.wording import tallied
 
 _TALL_THINGS = ("tower", "mast", "chimney", "water_tower", "silo", "storage_tank", "crane", "lighthouse", "gasometer")
-_LIFTS = ("cable_car", "gondola", "mixed_lift", "chair_lift", "drag_lift", "t-bar", "goods", "zip_line", "pylon")
-_POWER = ("line", "minor_line", "tower", "pole", "portal")
-_IN_THE_AIR = {"power": _POWER, "generator:source": ("wind",), "aerialway": _LIFTS}
+PARTIAL = "has only part of its outline"
+"""A property of such a feature."""
 
 _Corner = tuple[float, float] | None
 """Longitude and latitude, or None for a node that the file lacks."""
 
 
-def osm_outlines(document: Document, findings: Findings) -> list[Outline] | None:
-    """Whatever is tagged as a building, a part of one, or a tower or the like. None if the file is not OSM's."""
+def osm_outlines(document: Document) -> list[Outline] | None:
+    """Whatever is tagged as a building, a part of one, a tower, a wire or the like. None if the file is not OSM's."""
     path = document.path
     elements: Any
     if document.format == Format.XML and document.xml.tag == "osm":
@@ -40,7 +38,7 @@ def osm_outlines(document: Document, findings: Findings) -> list[Outline] | None
     if remark:
         raise InputError(f"{path} is an unfinished answer ({str(remark).strip()[:80]}); ask for a smaller area")
     try:
-        return _outlines(elements, path, findings)
+        return _outlines(elements, path)
     except (TypeError, ValueError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError):
         raise InputError(f"{path} is damaged, or is not OpenStreetMap data; fetch it again") from None
 
@@ -57,43 +55,41 @@ def _from_xml(element: Element) -> dict[str, Any]:
     return found
 
 
-def _outlines(elements: Any, path: Path, findings: Findings) -> list[Outline]:
+def _outlines(elements: Any, path: Path) -> list[Outline]:
     nodes = {element["id"]: _corner(element) for element in elements if element["type"] == "node"}
     ways = {element["id"]: _corners(element, nodes) for element in elements if element["type"] == "way"}
     built = [element for element in elements if _is_built(element.get("tags") or {})]
     require_few(len(built), path)
-    features, numbers, partial = [], [], []
+    features, numbers = [], []
     for element in built:
         if element["type"] == "relation":
             members = [m for m in element.get("members", []) if m["type"] == "way" and m.get("role") != "part"]
             lines = [_corners(member, nodes) or ways.get(member["ref"]) or [None] for member in members]
         else:
-            lines = [_corners(element, nodes)] if element["type"] == "way" else []
-        geometry, whole = _footprint(lines)
-        if not whole and geometry:
-            partial.append(f"{element['type']} {element['id']}")
-        features.append({"geometry": geometry, "properties": element["tags"]})
+            lines = [_corners(element, nodes) if element["type"] == "way" else [_corner(element)]]
+        is_wire = kind_of(element["tags"]) and not {"building", "man_made"} & set(element["tags"])
+        geometry, whole = _strands(lines) if is_wire or element["type"] == "node" else _footprint(lines)
+        features.append({"geometry": geometry, "properties": element["tags"] | {PARTIAL: None if whole else True}})
         numbers.append(int(element["id"]))
     if not any(feature["geometry"] for feature in features):
         raise InputError(f'{path} holds no outlines of buildings; in Overpass, ask for nwr[building] with "out geom"')
-    if wires := [f"{element['type']} {element['id']}" for element in elements if _is_in_the_air(element)]:
-        text = f"{path}: left out as wires, pylons or wind turbines: {tallied('feature', wires)}"
-        findings.warn("wires-left-out", text, about("file", path.name), "draw any that an aircraft could hit")
-    if partial:
-        text = f"{path} has only part of the outline of {tallied('building', partial)}. What it has is filled in"
-        findings.warn("partial-outline", text, about("file", path.name), "fetch a wider area for the rest")
     return outlines_of(Features(features, word="OSM id", numbers=numbers), path)
 
 
 def _is_built(tags: dict[str, Any]) -> bool:
     if tags.get("building", "no") != "no" or tags.get("building:part", "no") != "no":
         return True
-    return tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags)
+    return bool(kind_of(tags)) or tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags)
 
 
-def _is_in_the_air(element: dict[str, Any]) -> bool:
-    tags = element.get("tags") or {}
-    return not _is_built(tags) and any(tags.get(key) in kinds for key, kinds in _IN_THE_AIR.items())
+def _strands(lines: list[list[_Corner]]) -> tuple[Any, bool]:
+    """A node or a wire as a GeoJSON geometry, and whether it is whole. A wire that closes encloses nothing."""
+    parts: list[dict[str, Any]] = []
+    for known in ([list(corner) for corner in line if corner] for line in lines):
+        runs = [known[:2], known[1:]] if len(known) > 2 and known[0] == known[-1] else [known]
+        parts += [{"type": "LineString", "coordinates": run} for run in runs if len(run) > 1]
+        parts += [{"type": "Point", "coordinates": run[0]} for run in runs if len(run) == 1]
+    return {"type": "GeometryCollection", "geometries": parts} if parts else None, all(map(all, lines))
 
 
 def _corner(node: Any) -> _Corner:

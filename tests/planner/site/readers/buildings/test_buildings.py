@@ -11,6 +11,7 @@ from tests.planner.site.files import (
     codes,
     damaged,
     feature,
+    home,
     named,
     place,
     ring,
@@ -39,6 +40,7 @@ def solid(placed, *points):
         ({"height": 12}, 12),
         ({"height": " 12.5 M"}, 12.5),
         ({"height": "12,5"}, 12.5),
+        ({"height": "4.55E+01"}, 45.5),
         ({"height": "50ft"}, 15.24),
         ({"height": "7'6\""}, 2.286),
         ({"height": "9;14"}, 14),
@@ -67,7 +69,7 @@ def test_holes_parts_and_invalid_rings(built):
         feature(square(0, 80, 5)[:-1], height=10),
         feature(*square(0, -80, 5), kind="LineString", height=10),
         feature(ring((60, 60), (80, 60)), height=10),
-        feature(11.6, 48.1, kind="Point", name="mast"),
+        feature(kind="Point", name="mast"),
     )
     walls = [(x, y, 9) for x, y in [(15, 0), (82, 0), (-88, 0), (-72, 0), (0, 80), (0, -80), (70, 60)]]
     assert all(solid(placed, *walls))
@@ -93,10 +95,10 @@ def test_a_missing_height_is_cautious_and_named(built):
 
 
 def test_a_named_property(built):
-    hall = feature(square(0, 0, 5), Hoehe=17, ROOF_FT="100", use="hall")
+    hall = feature(square(0, 0, 5), Hoehe=17, ROOF_FT="90", use="hall")
     assert "hoehe, roof_ft" in built(hall).warnings[0].remedy
     assert built(hall, building_height="HOEHE").site.buildings[0].roof_alt_m == 17
-    assert built(hall, building_height="roof_ft").site.buildings[0].roof_alt_m == pytest.approx(30.48)
+    assert built(hall, building_height="roof_ft").site.buildings[0].roof_alt_m == pytest.approx(27.432)
     with pytest.raises(InputError, match=r"'hohe'.*hoehe"):
         built(hall, building_height="hohe")
 
@@ -222,19 +224,93 @@ def test_a_named_field_does_not_hide_another_buildings_height(built):
         built(feature(square(0, 0, 5), roof_m=20), feature(square(20, 0, 5), hauteur=80), building_height="roof_m")
 
 
-def test_a_taller_field_beside_a_stated_height_is_named(built):
+def test_a_taller_field_beside_a_stated_height_is_used(built):
     church = feature(square(0, 0, 5), height=10, height_max=60)
-    (warning,) = built(church).warnings
-    assert warning.code == "taller-field-unused" and "height_max" in warning.remedy
+    assert codes(built(church)) == ["taller-field-used"] and built(church).site.buildings[0].roof_alt_m == 60
     assert not built(church, building_height="height").warnings
     assert not built(feature(square(0, 0, 5), height=30, height_ft=98, levels=10)).warnings
     assert not built(feature(square(0, 0, 5), **{"building:levels": 2, "addr:floor": 3})).warnings
 
 
-def test_wires_in_openstreetmap_are_named(tmp_path):
-    corners = [{"lon": lon, "lat": lat} for lon, lat in square(0, 0, 5)]
-    house = {"type": "way", "id": 1, "tags": {"building": "yes", "height": "9"}, "geometry": corners}
-    wire = {"type": "way", "id": 2, "tags": {"power": "line"}, "geometry": corners[:2]}
-    (tmp_path / "b.json").write_text(json.dumps({"elements": [house, wire]}))
-    (warning,) = place(buildings=tmp_path / "b.json").warnings
-    assert warning.code == "wires-left-out" and "way 2" in warning.text
+def town(**fields):
+    count = len(next(iter(fields.values())))
+    rows = [{key: values[n] for key, values in fields.items()} for n in range(count)]
+    return [feature(square(12 * n - 30, 70, 4), **row) for n, row in enumerate(rows)]
+
+
+def roofs_m(placed):
+    return [building.roof_alt_m for building in placed.site.buildings]
+
+
+@pytest.mark.parametrize(
+    "properties",
+    [
+        {"floors": 2, "height_above_ground": 62},
+        {"floors": 2, "HeightAboveGroundLevel": 62},
+        {"floors": 2, "building_dominant_height": 62},
+        {"floors": 2, "korkeus": "62 m"},
+        {"floors": 2, "emeletek": 14},
+        {"numberOfFloorsAboveGround": 22, "numberOfFloorsBelowGround": 1},
+        {"levels": "22 storeys"},
+        {"qq": 22},
+        {"qq": 30.5},
+    ],
+)
+def test_a_field_that_says_taller_stops_a_guess(built, properties):
+    with pytest.raises(InputError, match="building_height"):
+        built(feature(square(0, 0, 5), **properties))
+
+
+@pytest.mark.parametrize(
+    ("properties", "metres"),
+    [
+        ({"HEIGHT": 9.1, "Storey": 14}, 51),
+        ({"height": 27.9, "Geschosse": 14}, 51),
+        ({"height": 28.1, "Geschosse": 14}, 28.1),
+        ({"height": 9, "floor_area": 140, "flood_level": 14, "min_height": 20, "floor_height": 5, "qq": 77}, 9),
+        ({"num_floors": 4, "roof_height": 15}, 29),
+        ({"building:levels": 1, "roof_levels": 3}, 14),
+        ({"Height (ft)": 100}, 30.48),
+    ],
+)
+def test_fields_are_read_together(built, properties, metres):
+    assert roofs_m(built(feature(square(0, 0, 5), **properties))) == pytest.approx([metres])
+
+
+def test_the_file_shows_what_an_unknown_field_holds(built):
+    assert roofs_m(built(*town(height=[6, 9, 12, 15, 9], qq=[2, 3, 4, 5, 14])))[-1] == 51
+    assert roofs_m(built(*town(height=[6, 9, 12, 15, 9], qq=[70, 3, 41, 5, 14])))[-1] == 9
+    assert not built(*town(height=[6, 9, 12, 15], hgt=[20, 30, 39, 49], roof_hgt=[606, 610, 615, 612])).warnings
+    with pytest.raises(InputError, match="'qq'"):
+        built(*town(levels=[2, 3, 4, 5, 2], qq=[9, 12, 16, 19, 62]))
+
+
+def test_ids_years_areas_and_codes_stop_nothing(built):
+    fields = {"a": [41, 42, 43, 44], "b": [1950, 1962, 0, 2001], "c": [80.5, 120.1, 95, 300], "d": [45] * 4}
+    placed = built(*town(**fields, OBJECTID=[3, 50, 9, 77], postcode=[35, 35, 40, 41], Shape_Leng=[33.1, 40, 52, 38]))
+    assert roofs_m(placed) == [30] * 4 and codes(placed) == ["height-assumed"]
+
+
+def test_buildings_are_named_and_guesses_are_marked(built):
+    buildings = built(*town(name=["Hall", None, None], id=[1, 17, None], levels=[None, 2, 2])).site.buildings
+    assert [b.name for b in buildings] == ["Hall", "id 17 of b.geojson", "feature 3 of b.geojson"]
+    assert [b.assumed for b in buildings] == [True, False, False]
+
+
+def at(z_m):
+    return [[*corner, z_m] for corner in square(0, 0, 5)]
+
+
+def test_a_solid_is_as_tall_as_it_is_drawn(built):
+    assert roofs_m(built(feature([at(0)], [at(80)], kind="MultiPolygon", height=9))) == [80]
+    assert roofs_m(built(feature([at(650)], [at(712)], kind="MultiPolygon", height=50))) == [62]
+    with pytest.raises(InputError, match="third coordinate"):
+        built(feature([at(40)], [at(80)], kind="MultiPolygon"))
+    assert roofs_m(built(feature([at(540)], [at(560)], kind="MultiPolygon"), homes=[home(50, 0, 500)])) == [560]
+
+
+def test_a_lone_face_in_the_air_never_lowers_a_guess(built):
+    assert roofs_m(built(feature(at(505)), homes=[home(50, 0, 500)])) == [530]
+    assert roofs_m(built(feature(at(580)), homes=[home(50, 0, 500)])) == [580]
+    with pytest.raises(InputError, match="third coordinate"):
+        built(feature(at(80)))

@@ -1,8 +1,7 @@
-from dataclasses import replace
-
 """Shapes in memory stand wherever a file does."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd

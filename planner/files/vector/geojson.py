@@ -21,6 +21,7 @@ from planner.files.vector.features import Bounds, Feature, Features, require_few
 _TWO_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _FIRST_CORNER = re.compile(r'"coordinates": ?\[\[\[(-?\d+\.\d+), ?(-?\d+\.\d+)')
 _WIDEST_DEG = 0.05  # no building is 5 km across, so one whose first corner is this far off lies beyond the bounds
+_TOTALS = ("numberMatched", "numberReturned", "totalFeatures", "totalCount", "total_count", "matched")
 _ESRI_SHAPES = frozenset({"x", "points", "paths", "rings", "curvePaths", "curveRings"})
 
 
@@ -42,7 +43,7 @@ def json_features(document: Document, near: Bounds | None) -> Features | None:
         return None
     require_few(len(items), document.path)
     about = value if isinstance(value, dict) else {}
-    _require_whole(about, document.path)
+    require_whole(about, document.path)
     crs = _crs(about, items, document.path)
     return Features([_from_esri(item) for item in items], crs, code_page=document.code_page)
 
@@ -75,12 +76,26 @@ def _is_far(line: str, near: Bounds) -> bool:
     return max(sideways_deg, south - lat, lat - north) > _WIDEST_DEG
 
 
-def _require_whole(about: dict[str, Any], path: Path) -> None:
-    for part in (about, about.get("properties")):
-        if isinstance(part, dict) and part.get("exceededTransferLimit"):
-            raise InputError(
-                f"{path} is only the first page of a server's answer (exceededTransferLimit); ask for a smaller area"
-            )
+def require_whole(about: Any, path: Path) -> None:
+    """Refuse a server's answer that was cut off, as Esri's, WFS, OGC API, Overpass and paged lists each say it."""
+    if not isinstance(about, dict):
+        return
+    lists = [member for key, member in about.items() if isinstance(member, list) and key not in ("links", "bbox")]
+    held = about.get("features", lists[0] if len(lists) == 1 and "type" not in about else None)
+    if not isinstance(held, list):
+        return
+    said: dict[str, Any] = {}
+    for part in (about.get("properties"), about.get("metadata"), about.get("meta"), about):
+        said |= part if isinstance(part, dict) else {}
+    totals = {key: int(said[key]) for key in _TOTALS if re.fullmatch(r"\d{1,18}", str(said.get(key)))}
+    signs = [f"{key} is {total:,}" for key, total in totals.items() if total > len(held)]
+    signs += [f"{key}: {said[key]!s:.80}" for key in ("exceededTransferLimit", "remark") if said.get(key)]
+    if not totals.keys() - {"numberReturned"}:  # some servers link to a next page even from the last
+        links = said["links"] if isinstance(said.get("links"), list) else []
+        pages = [link.get("rel") for link in links if isinstance(link, dict)] + [key for key in said if said[key]]
+        signs += [f"it links to a {page} page" for page in ("next", "prev", "previous") if page in pages]
+    if signs:
+        raise InputError(f"{path} is only part of a server's answer ({signs[0]}); ask for a smaller area, or for all")
     if "geometryType" in about and about.get("transform"):
         raise InputError(f"{path} has quantized coordinates; ask the server again without quantizationParameters")
 

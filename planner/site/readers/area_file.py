@@ -9,11 +9,12 @@ import numpy as np
 import shapely
 
 from planner.errors import InputError
-from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers, shown_path
+from planner.files.vector.layers import LayerChoice, open_layers, shown_path
 from planner.findings import Findings, about
 from planner.geodesy import LocalFrame
-from planner.site.readers.outlines import Outline, read_outlines
+from planner.site.readers.outlines import Outline
 from planner.site.readers.zones.zone_areas import Surroundings, polygonal
+from planner.site.readers.zones.zone_file import SUFFIXES, drawn_outlines
 from planner.site.site_files import SiteFiles
 from planner.survey.columns.demands import split_rate
 from planner.survey.model import DEFAULT_HEIGHT_AGL_M, Survey
@@ -52,8 +53,12 @@ def read_areas(files: SiteFiles, survey: Survey, findings: Findings) -> tuple[Lo
     drawn: list[tuple[Path, Outline]] = []
     for source in files.area:
         path, outlines = shown_path(source), []
-        for document in open_layers(source, VECTOR_SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
-            outlines += [each for each in read_outlines(document, files.crs, findings, "polygons")[0] if each.arrays]
+        for document in open_layers(source, SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
+            found, is_fence = drawn_outlines(document, files.crs, findings, "polygons")
+            for each in found:
+                if each.fault or (is_fence and not each.properties["inclusion"]):
+                    raise InputError(each.fault or f"{path}: {each.label} is an exclusion, not an area; remove it")
+            outlines += [each for each in found if each.arrays]
         if not outlines:
             raise InputError(f"{path} holds no areas; draw them as polygons")
         drawn += [(path, outline) for outline in outlines]

@@ -1,7 +1,8 @@
 """Shapes from any vector file, in WGS 84, before they mean a building or a zone."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from planner.errors import InputError
 from planner.files.documents import Document
 from planner.files.projections import from_wgs84
 from planner.files.signatures import Format
+from planner.files.vector.delimited import delimited_features
 from planner.files.vector.features import Bounds, Features
 from planner.files.vector.layers import read_features
 from planner.findings import Findings
@@ -25,6 +27,8 @@ from planner.wording import option
 Rings = list[Floats]
 """A polygon's shell and then its holes, each as rows of longitude and latitude, closed or not."""
 
+_DOUBT_DEG = 0.05
+_RADIUS = re.compile(r"radius\W{1,5}(\d+)")
 _KML_DATUMS = {"relativeToGround": "ground", "relativeToSeaFloor": "ground", "absolute": "sea"}
 
 
@@ -43,6 +47,12 @@ class Outline:
     """The names of the folders or the layer that it is in, innermost first."""
     drawn_m: dict[str, list[float]] = field(default_factory=dict)
     """The heights at which KML draws its corners, above "ground" or "sea"."""
+    raised: list[tuple[Floats, str | None, Floats]] = field(default_factory=list)
+    """Each shell, line or point that is drawn in 3D, with its datum if that is stated, and its third coordinates."""
+    loops: list[Floats] = field(default_factory=list)
+    """Those of the polygons that were drawn as closed lines."""
+    fault: str | None = None
+    """Why it cannot be read. Its points then show only roughly where it lies."""
 
     @property
     def arrays(self) -> list[Floats]:
@@ -50,13 +60,20 @@ class Outline:
 
 
 def read_outlines(
-    document: Document, crs: CRS | None, findings: Findings, wanted: str, near: Bounds | None = None, also: str = ""
+    document: Document,
+    crs: CRS | None,
+    findings: Findings,
+    wanted: str,
+    near: Bounds | None = None,
+    also: str = "",
+    keep_faulty: bool = False,
 ) -> tuple[list[Outline], int]:
     """The outlines, and how many were left out for lying beyond `near`.
 
     `crs` stands in if the file names none, and needs one. A refusal says what is `wanted`, and formats `also` taken.
+    A shape that cannot be read is refused, unless it is well beyond `near`, or the caller will `keep_faulty` ones.
     """
-    features = read_features(document, near)
+    features = delimited_features(document) if document.format == Format.TEXT else read_features(document, near)
     if features is None or not all({"type", "geometry"} & set(item) for item in features.items):
         raise InputError(
             f"{document.path} is {document.format} with no {wanted} that can be read; with QGIS or ogr2ogr, save them "
@@ -70,7 +87,20 @@ def read_outlines(
         crs = None
     if arrays and (crs := features.crs or crs):
         _unproject(arrays, crs, document.path, findings)
-    return require_degrees(outlines, document.path), features.far
+    require_degrees(outlines, document.path)
+    if keep_faulty:
+        return outlines, features.far
+    for each in outlines:
+        if each.fault and not (near and each.points and _is_well_beyond(each.points[0], near)):
+            raise InputError(each.fault)
+    sound = [each for each in outlines if not each.fault]
+    return sound, features.far + len(outlines) - len(sound)
+
+
+def _is_well_beyond(corners: Floats, near: Bounds) -> bool:
+    """A corner that was lost may lie as far out as the rest are apart."""
+    gap_deg = shapely.box(*near).distance(shapely.multipoints(corners).envelope)
+    return bool(np.ptp(corners, axis=0).max() + _DOUBT_DEG < gap_deg < 180)
 
 
 def outlines_of(features: Features, path: Path) -> list[Outline]:
@@ -86,15 +116,30 @@ def _outlines(features: Features, path: Path, layer: tuple[str, ...]) -> list[Ou
         if description := feature.get("description"):
             properties.setdefault("description", description)
         outline = Outline(label_of(properties, f"{features.word} {number}"), properties, folders=folders)
+        geometry = feature.get("geometry", None if feature.get("type") == "Feature" else feature)
         try:
-            _add_geometry(outline, feature.get("geometry", None if feature.get("type") == "Feature" else feature))
+            _add_geometry(outline, geometry)
         except (TypeError, ValueError, LookupError, OverflowError):
-            raise InputError(
-                f"{path}: the shape of {outline.label} is no point, line or polygon with readable coordinates; "
-                "repair or remove it"
-            ) from None
+            fault = f"{path}: the shape of {outline.label} is no point, line or polygon with readable coordinates"
+            outline = faulty_outline(outline, geometry, f"{fault}; repair or remove it")
         outlines.append(outline)
     return outlines
+
+
+def faulty_outline(outline: Outline, value: Any, fault: str) -> Outline:
+    """With whatever corners and radius can be found at any depth of a JSON value."""
+    corners = list(_corners_in(value))
+    radii = {"circle_radius_m": max(map(float, found))} if (found := _RADIUS.findall(str(value))) else {}
+    points = [np.array(corners)] if corners else []
+    return Outline(outline.label, outline.properties | radii, [], points, [], outline.folders, fault=fault)
+
+
+def _corners_in(value: Any) -> Iterator[Floats]:
+    if isinstance(value, list | dict):
+        with suppress(TypeError, ValueError, OverflowError):
+            yield coordinates([value])[0]
+        for member in value.values() if isinstance(value, dict) else value:
+            yield from _corners_in(member)
 
 
 def coordinates(rows: Any) -> Floats:
@@ -159,22 +204,28 @@ def _add_geometry(outline: Outline, geometry: Any) -> None:
         match kind.removeprefix("multi"):
             case "polygon":
                 rows = part[0]
-                outline.polygons.append([coordinates(rows)] + [coordinates(hole) for hole in part[1:] if hole])
+                corners = coordinates(rows)
+                outline.polygons.append([corners] + [coordinates(hole) for hole in part[1:] if hole])
             case "linestring":
-                rows, line = part, coordinates(part)
-                if len(line) > 3 and (line[0] == line[-1]).all():
-                    outline.polygons.append([line])
+                rows, corners = part, coordinates(part)
+                if len(corners) > 3 and (corners[0] == corners[-1]).all():
+                    outline.polygons.append([corners])
+                    outline.loops.append(corners)
                 else:
-                    outline.lines.append(line)
+                    outline.lines.append(corners)
             case "point":
-                rows = []
-                outline.points.append(coordinates([part]))
+                rows, corners = [], coordinates([part])
+                outline.points.append(corners)
             case _:
                 raise ValueError
         if datum := _KML_DATUMS.get(geometry.get("altitudeMode")):
             heights_m = [float(row[2]) for row in rows if len(row) > 2]
             if any(heights_m):
                 outline.drawn_m.setdefault(datum, []).extend(heights_m)
+        is_clamped = "altitudeMode" in geometry and not datum
+        if not is_clamped and any(len(row) > 2 for row in rows or [part]):
+            thirds = [float(row[2] or 0) if len(row) > 2 else 0.0 for row in rows or [part]]
+            outline.raised.append((corners, datum, np.nan_to_num(thirds).clip(-1e6, 1e6)))
 
 
 def _unproject(arrays: list[Floats], crs: CRS, path: Path, findings: Findings) -> None:

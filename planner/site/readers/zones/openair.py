@@ -11,10 +11,10 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.geodesy import WGS84
 from planner.site.readers.outlines import Outline, label_of, require_degrees
-from planner.site.readers.zones.zone_areas import LARGEST_RADIUS_M, round_about
+from planner.site.readers.zones.zone_areas import round_about
 from planner.site.readers.zones.zone_limits import completed
+from planner.site.readers.zones.zone_radii import LARGEST_RADIUS_M, NAUTICAL_MILE_M
 
-NAUTICAL_MILE_M = 1852.0
 ARC_ERROR_M = 0.25
 MAX_DRAWN_CORNERS = 5_000_000
 _GREAT_CIRCLE_STEP_M = 2000.0
@@ -35,10 +35,15 @@ class _Airspace:
     corners: list[Floats] = field(default_factory=list)
     circles: list[tuple[Floats, float]] = field(default_factory=list)
     clockwise: bool = True
+    airway: list[Floats] = field(default_factory=list)
+    width_m: float = 0.0
+    faults: list[str] = field(default_factory=list)
+    lost: int = 0
+    """How many of the lines that draw it cannot be read."""
 
 
 def is_openair(text: str) -> bool:
-    return bool(re.search(r"(?mi)^[ \t]*AC[ \t]+\w", text) and re.search(r"(?mi)^[ \t]*D[PCAB][ \t]+\d", text))
+    return bool(re.search(r"(?mi)^[ \t]*AC[ \t]+\w", text) and re.search(r"(?mi)^[ \t]*D[PCABY][ \t]+\d", text))
 
 
 def openair_zones(text: str, path: Path) -> list[Outline]:
@@ -52,17 +57,21 @@ def openair_zones(text: str, path: Path) -> list[Outline]:
             if record == "AC" or record in _SCENERY:
                 spaces.append(_Airspace(line, {record: rest}))
             elif record == "V" and rest.upper().startswith("X"):
+                centre = None  # the last one must not stand in for one that cannot be read
                 centre = _place(rest.partition("=")[2])
             elif record and record not in _COLOURS:
                 drawn += _add_record(spaces[-1], record, rest, centre)
         except (ValueError, IndexError):
-            raise InputError(
-                f"{path}: line {line}, {content.strip()[:50]!r}, cannot be read as OpenAir; repair it, or remove its "
-                "airspace if that is far from the site"
-            ) from None
+            fault = f"{path}: line {line}, {content.strip()[:50]!r}, cannot be read as OpenAir; repair or remove it"
+            if not spaces:
+                raise InputError(fault) from None
+            spaces[-1].faults.append(fault)
+            spaces[-1].lost += record.startswith("D")
+            if record in ("DC", "DA", "DB"):  # an arc that cannot be read could reach anywhere
+                spaces[-1].lost = MAX_DRAWN_CORNERS
         if drawn > MAX_DRAWN_CORNERS:
             raise InputError(f"{path} has over {MAX_DRAWN_CORNERS:,} corners, the limit; cut it down to the site")
-    return require_degrees([outline for space in spaces for outline in _outlines(space, path)], path)
+    return require_degrees([outline for space in spaces for outline in _outlines(space)], path)
 
 
 def _add_record(space: _Airspace, record: str, rest: str, centre: Floats | None) -> int:
@@ -75,6 +84,14 @@ def _add_record(space: _Airspace, record: str, rest: str, centre: Floats | None)
     if record == "V" and (setting := re.fullmatch(r"D ?= ?([+-])|Z ?=.*", rest.upper())):
         space.clockwise = setting[1] == "+" if setting[1] else space.clockwise
         return 0
+    if record == "V" and (width := re.fullmatch(r"W ?= ?([\d.]+)", rest.upper())):
+        space.width_m = float(width[1]) * NAUTICAL_MILE_M
+        return 0
+    if record == "DY":
+        space.airway.append(_place(rest))
+        if not space.width_m:
+            raise ValueError
+        return 1
     if record == "DP":
         space.corners.append(_place(rest))
         return 1
@@ -111,6 +128,8 @@ def _place(text: str) -> Floats:
         if max(minutes, seconds) > 60:
             raise ValueError
         angles.append((degrees + minutes / 60 + seconds / 3600) * (-1 if side in "SW" else 1))
+    if abs(angles[0]) > 180 or abs(angles[1]) > 90:
+        raise ValueError
     return np.array([angles])
 
 
@@ -124,19 +143,27 @@ def _arc(centre: Floats, bearings_deg: tuple[float, float], radii_m: tuple[float
     return round_about(centre, bearings, np.linspace(*radii_m, steps))
 
 
-def _outlines(space: _Airspace, path: Path) -> list[Outline]:
+def _outlines(space: _Airspace) -> list[Outline]:
     records = space.records
+    label = label_of({"name": records.get("AN")}, f"the airspace at line {space.line}")
+    if space.faults:
+        known = [*space.corners, *space.airway, *(centre for centre, _ in space.circles)]
+        reach_m = max([space.width_m, *(radius_m for _, radius_m in space.circles)])
+        points = known if len(known) > space.lost else []
+        return [Outline(label, {"radius_m": reach_m}, points=points, fault=space.faults[0])]
     if "AC" not in records or records.get("AY", records["AC"]).upper() in _ONLY_INFORMATION:
         return []
-    label = label_of({"name": records.get("AN")}, f"the airspace at line {space.line}")
     properties = {"zone": "outside"}
     properties |= {key: completed(records[at], "ft msl") for at, key in _LIMITS.items() if at in records}
     outlines = [Outline(label, properties | {"radius_m": radius_m}, [], [centre]) for centre, radius_m in space.circles]
     if space.corners:
         ring = np.vstack(space.corners)
-        require_degrees([Outline(label, {}, [[ring]])], path)
         # Some borders follow parallels and others great circles, and the format does not say which: keep out of both.
         outlines.append(Outline(label, properties, [[ring], [_along_great_circles(ring)]]))
+    if space.airway:
+        line = np.vstack(space.airway)
+        lines = [line, _along_great_circles(np.vstack([line, line[::-1]]))]  # there and back, as a ring
+        outlines.append(Outline(label, properties | {"width_m": space.width_m}, lines=lines))
     return outlines
 
 

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from planner.errors import InputError
 from planner.files.vector.features import Feature, Features
 from planner.findings import Findings
-from planner.site.readers.outlines import Outline, outlines_of
+from planner.site.readers.outlines import Outline, faulty_outline, outlines_of, require_degrees
 from planner.wording import counted
 
 _OPEN = "NO_RESTRICTION"
@@ -22,7 +21,7 @@ def uas_zones(value: Any, path: Path, findings: Findings) -> list[Outline] | Non
         zones = [zone for member in lists for zone in member] or value.get("features", [value])
     if not isinstance(zones, list) or not any(_is_ed269(zone) or _is_ed318(zone) for zone in zones):
         return None
-    volumes, numbers, unrestricted, timed = [], [], 0, 0
+    volumes, numbers, faulty, unrestricted, timed = [], [], [], 0, 0
     for number, zone in enumerate(zones, 1):
         try:
             about = zone if _is_ed269(zone) else zone.get("properties") or {}
@@ -36,7 +35,9 @@ def uas_zones(value: Any, path: Path, findings: Findings) -> list[Outline] | Non
             timed += _is_timed(about)
             named = {"name": _name(about)}
         except (TypeError, ValueError, LookupError, AttributeError):
-            raise InputError(f"{path}: zone {number} is not as ED-269 or ED-318 has it; repair or remove it") from None
+            fault = f"{path}: zone {number} is not as ED-269 or ED-318 has it; repair or remove it"
+            faulty.append(faulty_outline(Outline(f"zone {number}", {}), zone, fault))
+            continue
         is_standard = _is_ed269(zone) or restriction in _RESTRICTIONS
         for volume in found:
             volume["properties"] |= named | {"zone": "outside"} if is_standard else about | named
@@ -48,7 +49,7 @@ def uas_zones(value: Any, path: Path, findings: Findings) -> list[Outline] | Non
         findings.notes.append(f"{path.name}: a circle's radius is taken as metres, even where its limits are in feet.")
     if timed:
         findings.notes.append(f"{path.name}: {counted(timed, 'zone')} with set times taken as always in force.")
-    return outlines_of(Features(volumes, word="zone", numbers=numbers), path)
+    return outlines_of(Features(volumes, word="zone", numbers=numbers), path) + require_degrees(faulty, path)
 
 
 def _is_ed269(zone: Any) -> bool:

@@ -1,7 +1,6 @@
 """From a zone's outline to a valid area on the map."""
 
 import math
-import re
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -13,20 +12,17 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.geodesy import WGS84, LocalFrame
 from planner.site.readers.outlines import Outline, Rings
+from planner.site.readers.zones.zone_radii import most_radius_m, radius_m
 from planner.site.terrain import Box
 
 MAX_ZONE_CORNERS = 500_000
 KEPT_BEYOND_M = 50_000.0
-LARGEST_RADIUS_M = 500_000.0
-LEAST_BARE_RADIUS = 10.0
-"""A smaller radius with no unit is as likely to be in kilometres or miles."""
+DOUBT_M, POINT_DOUBT_M = 2000.0, 9300.0
+"""How far a faulty zone may reach beyond what it draws. A bare point may be an airfield, closed for 5 NM."""
 EDGE_ERROR_M = 0.02
 """Edges are straight in latitude and longitude, to GeoJSON and ArduPilot alike. The map follows them this closely."""
 _THINNEST_DEG = 1e-6
 _MIRROR_DEG = 10.0  # where latitude and longitude are closer than this, one country may hold a place and its mirror
-_RADIUS_UNIT = re.compile(r"(radius.?)?(units?|uom)")
-_BUFFER = re.compile(r"(buffer|setback|stand.?off)(.?(m|ft|km|nm|met[er]+s|feet))?")
-_METRES = re.compile(r"(?i)m|met(er|re)s?")
 
 
 class Surroundings:
@@ -53,14 +49,15 @@ class Surroundings:
 
     def area_of(self, outline: Outline, inside: bool, path: Path) -> tuple[shapely.Geometry, bool]:
         """Its near part in degrees, which may be empty, and whether its outline crosses itself."""
-        circles = _circles(outline, inside, path)
-        polygons = outline.polygons + circles
-        drawn = [self._in_degrees(rings) for rings in polygons]
-        loose = [self._in_degrees([array]) for array in outline.lines + ([] if polygons else outline.points)]
-        if (drawn or loose) and not shapely.intersects(shapely.envelope(drawn + loose), self._extent).any():
-            self._require_longitude_first(outline, path)
+        if outline.fault:
+            raise InputError(outline.fault)
+        if outline.arrays and self.utmost(outline).is_empty:
+            self.require_longitude_first(outline, path)
             return shapely.Polygon(), False
-        _require_no_buffer(outline, path)
+        reach_m = radius_m(outline, inside, path)
+        polygons = outline.polygons + (self._widened(outline, reach_m, inside, path) if reach_m else [])
+        drawn = [self._in_degrees(rings) for rings in polygons]
+        loose = [] if reach_m else outline.lines + ([] if polygons else outline.points)
         self._corners += sum(len(ring) for rings in polygons for ring in rings)
         _require_few(self._corners, path)
         # Where an outline laps itself, ArduPilot counts the lap as outside it. Either way, the lap is forbidden.
@@ -70,22 +67,38 @@ class Surroundings:
             edges = shapely.make_valid(shapely.boundary(drawn))
             whole = shapely.union_all([whole, *shapely.buffer(edges, _THINNEST_DEG, quad_segs=1)])
         # A point beside a polygon only places its label, and a line along its edge only draws it.
-        strays = loose and not whole.buffer(1e-5).covers(shapely.multipoints(shapely.get_coordinates(loose)))
-        if strays or not polygons:
+        strays = loose and not self.covers(whole, loose)
+        if strays or not (polygons or reach_m):
             raise InputError(
                 f"{path}: {outline.label} is no area, but a point, an open line or nothing; "
-                "close it, give a point the property radius_m, or remove it"
+                "close it, give it the property radius_m, or remove it"
             )
-        if whole.is_empty:
+        if whole.is_empty and polygons:
             raise InputError(f"{path}: {outline.label} encloses no area; give it three corners that are not in line")
         return whole & self._extent, crossed
 
+    def utmost(self, outline: Outline) -> shapely.Geometry:
+        """All near ground that it could mean, whatever is wrong with it, in degrees."""
+        hull = shapely.convex_hull(shapely.multipoints(np.vstack([self._run_on(array) for array in outline.arrays])))
+        west, south, east, north = hull.bounds
+        reach_deg = (most_radius_m(outline) + (POINT_DOUBT_M if outline.points else DOUBT_M)) / 110_000
+        if outline.fault:  # a corner that was lost may lie as far out as the rest are apart
+            reach_deg += max(east - west, north - south)
+        if reach_deg > 90:
+            return self._extent
+        scale = np.array([max(math.cos(math.radians(min(max(-south, north) + reach_deg, 90))), 0.001), 1])
+        grown = shapely.transform(hull, lambda corners: corners * scale).buffer(reach_deg)
+        return shapely.transform(grown, lambda corners: corners / scale) & self._extent
+
+    def covers(self, area: shapely.Geometry, arrays: list[Floats]) -> bool:
+        """Whether points and lines lie in an area, or within a metre of it."""
+        return bool(shapely.covers(area.buffer(1e-5), [self._line(array) for array in arrays]).all())
+
     def on_map(self, area: shapely.Geometry) -> shapely.Geometry:
-        curved = shapely.segmentize(shapely.MultiPolygon(_parts(area)), 0.002)
-        flat = shapely.transform(curved, lambda corners: self._frame.to_map(corners[:, 1], corners[:, 0])[:, :2])
+        flat = self._flat(shapely.MultiPolygon(_parts(area)))
         return shapely.make_valid(shapely.simplify(flat, EDGE_ERROR_M), method="structure", keep_collapsed=False)
 
-    def _require_longitude_first(self, outline: Outline, path: Path) -> None:
+    def require_longitude_first(self, outline: Outline, path: Path) -> None:
         """A zone that is far off only because its coordinates are swapped would be dropped without a word."""
         if abs(self._frame.lat - self._frame.lon) < _MIRROR_DEG:
             return
@@ -96,17 +109,43 @@ class Surroundings:
                 "swapped; put them in the other order, or remove it"
             )
 
+    def _widened(self, outline: Outline, reach_m: float, inside: bool, path: Path) -> list[Rings]:
+        """Circles round its points and corridors along its lines, as polygons that allow no more than those do."""
+        sides = min(max(16, math.ceil(math.pi * math.sqrt(reach_m))), 360)  # strays by half a metre, up to 13 km
+        reach_m = reach_m - 2 * EDGE_ERROR_M if inside else reach_m / math.cos(math.pi / sides) + 2 * EDGE_ERROR_M
+        _require_few(len(outline.points) * sides, path)
+        polygons = [[round_about(centre, np.arange(sides) * 360 / sides, reach_m)] for centre in outline.points]
+        for array in outline.lines + ([] if inside else outline.loops):
+            if reach_m > KEPT_BEYOND_M:
+                raise InputError(f"{path}: {outline.label} is too wide for a line; draw it as a polygon")
+            # GEOS may smooth a buffer's outline outward by a hundredth of its reach.
+            line = self._flat(self._line(array) & self._extent)
+            corridor = line.buffer(reach_m * (0.99 if inside else 1), quad_segs=sides // 2)
+            for part in _parts(shapely.segmentize(shapely.simplify(corridor, EDGE_ERROR_M / 4), 200)):
+                rings = map(shapely.get_coordinates, shapely.get_rings(part))
+                polygons.append([np.column_stack(self._frame.from_map(ring)[::-1]) for ring in rings])
+        return polygons
+
+    def _flat(self, shape: shapely.Geometry) -> shapely.Geometry:
+        curved = shapely.segmentize(shape, 0.002)
+        return shapely.transform(curved, lambda corners: self._frame.to_map(corners[:, 1], corners[:, 0])[:, :2])
+
+    def _line(self, array: Floats) -> shapely.Geometry:
+        corners = self._run_on(array)
+        return shapely.LineString(corners) if np.ptp(corners, axis=0).any() else shapely.Point(corners[0])
+
     def _in_degrees(self, rings: Rings) -> shapely.Polygon:
-        loops = []
-        for ring in rings:
-            lon, lat = np.vstack([ring, ring[[0, 0, 0]]]).T
-            if np.ptp(lon) < 360:  # one that spans the globe from edge to edge means just that
-                # By whole turns, or rounding could part a ring's last corner from its first.
-                run_on = np.unwrap(lon, period=360)
-                run_on -= 360 * np.round(((run_on.min() + run_on.max()) / 2 - self._frame.lon) / 360)
-                lon = lon + 360 * np.round((run_on - lon) / 360)
-            loops.append(np.column_stack([lon, lat]))
-        return shapely.Polygon(loops[0], loops[1:])
+        shell, *holes = (self._run_on(np.vstack([ring, ring[[0, 0, 0]]])) for ring in rings)
+        return shapely.Polygon(shell, holes)
+
+    def _run_on(self, array: Floats) -> Floats:
+        lon, lat = array.T
+        if np.ptp(lon) < 360:  # one that spans the globe from edge to edge means just that
+            # By whole turns, or rounding could part a ring's last corner from its first.
+            run_on = np.unwrap(lon, period=360)
+            run_on -= 360 * np.round(((run_on.min() + run_on.max()) / 2 - self._frame.lon) / 360)
+            lon = lon + 360 * np.round((run_on - lon) / 360)
+        return np.column_stack([lon, lat])
 
 
 def polygonal(shape: shapely.Geometry) -> shapely.Geometry | None:
@@ -117,16 +156,6 @@ def polygonal(shape: shapely.Geometry) -> shapely.Geometry | None:
     return parts[0] if parts else None
 
 
-def _require_no_buffer(outline: Outline, path: Path) -> None:
-    """Nothing tells whether the shape already includes such a distance, or is still to be widened by it."""
-    for key, value in outline.properties.items():
-        if _BUFFER.fullmatch(key) and re.search(r"[1-9]", str(value)):
-            raise InputError(
-                f"{path}: {outline.label} has {key} = {str(value)[:30]}, which Hoverlink does not apply; "
-                "draw the zone with that distance included, and remove the field"
-            )
-
-
 def _require_few(corners: int, path: Path) -> None:
     if corners > MAX_ZONE_CORNERS:
         raise InputError(f"{path} brings the zones to over {MAX_ZONE_CORNERS:,} corners, the limit; cut it down")
@@ -135,29 +164,6 @@ def _require_few(corners: int, path: Path) -> None:
 def _parts(shapes: Any) -> list[shapely.Polygon]:
     parts = shapely.get_parts(shapely.get_parts(shapes))
     return list(parts[shapely.area(parts) > 0])
-
-
-def _circles(outline: Outline, inside: bool, path: Path) -> list[Rings]:
-    """Points with a radius, as polygons that allow no more than the circles do."""
-    given = outline.properties.get("radius_m", outline.properties.get("radius"))
-    if given is None or not outline.points:
-        return []
-    try:
-        radius_m = float(given)
-    except (TypeError, ValueError, OverflowError):
-        radius_m = math.nan
-    units = [value for key, value in outline.properties.items() if _RADIUS_UNIT.fullmatch(key)]
-    is_bare = "radius_m" not in outline.properties
-    if is_bare and not all(_METRES.fullmatch(str(unit).strip()) for unit in units):
-        raise InputError(f"{path}: the radius of {outline.label} is in another unit; give it in metres, as radius_m")
-    if is_bare and not units and 0 < radius_m < LEAST_BARE_RADIUS:
-        raise InputError(f"{path}: the radius of {outline.label} is {radius_m:g}, with no unit; give it as radius_m")
-    if not 0 < radius_m <= LARGEST_RADIUS_M:
-        raise InputError(f"{path}: the radius of {outline.label} must be metres, above 0 and to {LARGEST_RADIUS_M:g}")
-    sides = min(max(16, math.ceil(math.pi * math.sqrt(radius_m))), 360)  # strays by half a metre, up to 13 km
-    reach_m = radius_m - 2 * EDGE_ERROR_M if inside else radius_m / math.cos(math.pi / sides) + 2 * EDGE_ERROR_M
-    _require_few(len(outline.points) * sides, path)
-    return [[round_about(centre, np.arange(sides) * 360 / sides, reach_m)] for centre in outline.points]
 
 
 def round_about(starts: Floats, bearings_deg: Floats, lengths_m: Floats | float) -> Floats:

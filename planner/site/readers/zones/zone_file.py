@@ -1,32 +1,36 @@
 """Reads zones, and areas to stay inside or keep out of. A vehicle obeys every file at once."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import shapely
+from pyproj import CRS
 
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.documents import Document
 from planner.files.signatures import Format
 from planner.files.vector.features import require_few
-from planner.files.vector.geojson import is_json_lines
+from planner.files.vector.geojson import is_json_lines, require_whole
 from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers, shown_path
 from planner.findings import Findings, about
 from planner.site.model import Ceiling, Site, Zones
-from planner.site.readers.outlines import Outline, read_outlines
+from planner.site.readers.outlines import Outline, faulty_outline, read_outlines, require_degrees
 from planner.site.readers.zones.fences import corner_list, item_fence, plan_fence
 from planner.site.readers.zones.openair import is_openair, openair_zones
 from planner.site.readers.zones.uas_zones import uas_zones
 from planner.site.readers.zones.zone_areas import Surroundings, polygonal
 from planner.site.readers.zones.zone_marks import is_ceiling, is_inside
+from planner.site.readers.zones.zone_radii import most_radius_m
 from planner.site.readers.zones.zone_rules import COLD_SHARE, LOW_PRESSURE_M, Rule, RuleReader
 from planner.site.reading import Reading, place_of
 from planner.wording import counted, listed, option
 
 MAX_FILE_BYTES = 50_000_000
-_SUFFIXES = (*VECTOR_SUFFIXES, ".plan", ".waypoints", ".poly", ".fen", ".txt", ".air", ".openair")
+SUFFIXES = (*VECTOR_SUFFIXES, ".csv", ".plan", ".waypoints", ".poly", ".fen", ".txt", ".air", ".openair")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +54,11 @@ def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
     for side, sources in ((None, files.zones), (True, files.stay_inside), (False, files.keep_out)):
         for source in sources:
             path, own, is_fence = shown_path(source), [], False
-            for document in open_layers(source, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
-                outlines, of_a_fence = _outlines(document, reading)
+            for document in open_layers(source, SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES):
+                outlines, of_a_fence = drawn_outlines(document, files.crs, findings, "zones")
                 around.require_few_corners(outlines, path)
                 is_fence |= of_a_fence
-                own += [zone for outline in outlines if (zone := _zone(outline, side, path, around, reader))]
+                own += _zones(outlines, side, path, around, reader, findings)
             _require_marked(own, users, path)
             _describe(own, site, window, path, findings)
             if areas := [zone.area for zone in own if zone.rule.stay_inside]:
@@ -81,9 +85,9 @@ def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
     return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around))
 
 
-def _outlines(document: Document, reading: Reading) -> tuple[list[Outline], bool]:
+def drawn_outlines(document: Document, crs: CRS | None, findings: Findings, wanted: str) -> tuple[list[Outline], bool]:
     """The outlines, and whether they are an autopilot's fence."""
-    path, findings = document.path, reading.findings
+    path = document.path
     if document.format == Format.TEXT:
         text = document.text
         require_few(text.count("\n"), path)
@@ -98,14 +102,57 @@ def _outlines(document: Document, reading: Reading) -> tuple[list[Outline], bool
         if isinstance(value, dict) and ("geoFence" in value or "fileType" in value):
             return plan_fence(value.get("geoFence", value), path), True
         if (volumes := uas_zones(value, path, findings)) is not None:
+            require_whole(value, path)
             return volumes, False
-    elif document.format == Format.XML and document.xml.find(".//GroundOverlay") is not None:
-        raise InputError(f"{path} lays a picture on the ground, which cannot be read; trace its zones, and remove it")
     others = ", or use ED-269, ED-318, OpenAir or a fence"
-    outlines, _ = read_outlines(document, reading.files.crs, findings, "zones", also=others)
-    if not any(outline.arrays for outline in outlines):
-        raise InputError(f"{path} holds no areas; draw the zones as polygons")
+    outlines, _ = read_outlines(document, crs, findings, wanted, also=others, keep_faulty=True)
+    if document.format == Format.XML:
+        outlines += require_degrees([_picture(each, path) for each in document.xml.iter("GroundOverlay")], path)
+    if not any(outline.arrays or outline.fault for outline in outlines):
+        raise InputError(f"{path} holds no areas; draw them as polygons")
     return outlines, False
+
+
+def _picture(overlay: Element, path: Path) -> Outline:
+    """KML's picture on the ground, which may show zones."""
+    corners = [[overlay.findtext(f".//{side}") for side in pair] for pair in (("west", "south"), ("east", "north"))]
+    fault = f"{path} lays a picture on the ground, which cannot be read; trace its zones, and remove it"
+    return faulty_outline(Outline("a picture", {}), corners, fault)
+
+
+def _zones(
+    outlines: list[Outline], side: bool | None, path: Path, around: Surroundings, reader: RuleReader, findings: Findings
+) -> list[_Zone]:
+    """A faulty outline is a stop, unless it only labels a closed area, or cannot reach the site whatever it means."""
+    zones: list[_Zone] = []
+    faulty, pins = [], []
+    for outline in outlines:
+        try:
+            zones += filter(None, [_zone(outline, side, path, around, reader)])
+        except InputError as error:
+            faulty.append((outline, error))
+    closed = shapely.union_all([zone.in_degrees for zone in zones if zone.rule.keep_out and faulty])
+    for outline, fault in faulty:
+        if not outline.arrays:
+            raise fault
+        around.require_longitude_first(outline, path)
+        utmost, inside = around.utmost(outline), side
+        with suppress(InputError):
+            inside = is_inside(outline, side, path) and side is not False
+        area = around.on_map(utmost)
+        is_bare = not (outline.polygons or outline.lines or outline.fault or inside or most_radius_m(outline))
+        if is_bare and around.covers(closed, outline.points):
+            pins.append(outline.label)
+        elif area.intersects(reader.window):
+            raise fault
+        elif inside:
+            zones.append(_Zone(outline.label, utmost, shapely.Polygon(), Rule(stay_inside=True), False, False))
+        else:
+            zones.append(_Zone(outline.label, utmost, area, Rule(keep_out=True), False, False))
+    if pins:
+        text = f"{path}: passed over {counted(len(pins), 'pin')} inside areas that are kept out of"
+        findings.warn("pins-passed-over", text, about("file", path.name), "give radius_m to any that reaches farther")
+    return zones
 
 
 def _zone(outline: Outline, side: bool | None, path: Path, around: Surroundings, reader: RuleReader) -> _Zone | None:
@@ -141,9 +188,9 @@ def _allowed(areas: list[shapely.Geometry], is_fence: bool, path: Path, findings
             f"the inclusion fences of {path} share no ground near the users, and by default ArduPilot keeps a vehicle "
             "inside all of them at once; join them into one polygon"
         )
-    if len(areas) > 1:
+    if (count := sum(not area.is_empty for area in areas)) > 1:
         meaning = "all of them at once, as ArduPilot does by default" if is_fence else "any one of them"
-        text = f"{path} has {len(areas)} areas to stay inside. The plan stays inside {meaning}"
+        text = f"{path} has {count} areas to stay inside. The plan stays inside {meaning}"
         code = "inside-all-areas" if is_fence else "inside-any-area"
         findings.warn(code, text, about("file", path.name), "draw one polygon to mean anything else")
     return allowed or shapely.Polygon()

@@ -80,6 +80,9 @@ def read_limits(outline: Outline) -> Limits:
         words |= {"top": [], "bottom": []}
     shared = [key for key in texts if _DESCRIPTIONS & set(words[key]) and not (_LOWER | _UPPER) & set(words[key])]
     lower, upper = ([key for key in texts if _side(words[key], texts[key]) == side] for side in ("lower", "upper"))
+    if all(_only_describes(words[key], texts[key]) for key in lower):
+        texts = {key: text for key, text in texts.items() if key not in lower}
+        lower = []
     in_feet = _UNITS_M.get(texts.get("unit", "ft").lower()) == FOOT_M
     implied = "ft agl" if is_facility_map(outline) and in_feet else ""
     floors, unread_floors = _side_limits(lower, shared, texts, words, "")
@@ -101,7 +104,7 @@ def is_facility_map(outline: Outline) -> bool:
     """The cells of the FAA's UAS facility maps have a ceiling in feet above the ground, and no floor."""
     keys = outline.properties.keys()
     has_floor = any(_PLAINLY_LIMITS & _LOWER & set(_key_words(key)) for key in keys)
-    return "ceiling" in keys and not has_floor and any(key == "unit" or key.startswith("apt1_") for key in keys)
+    return "ceiling" in keys and not has_floor and any(key.startswith(("apt1_", "map_eff")) for key in keys)
 
 
 def parse_limit(text: str) -> Limit | None:
@@ -164,6 +167,12 @@ def _side(words: list[str], text: str) -> str | None:
     if _LOWER.intersection(words):
         return "lower"
     return "upper" if _UPPER.intersection(words) or ("limit" in words and _HEIGHTS.intersection(words)) else None
+
+
+def _only_describes(words: list[str], text: str) -> bool:
+    """Whether a field gives only the unit or the datum of a limit, and no height."""
+    names_one = not _DESCRIPTIONS.isdisjoint(words) and text[:1].isalpha() and not parse_limit(text)
+    return names_one or set(_TOKEN.findall(text.lower())) <= {*_UNITS_M, *_DATUM_OF, *_FILLERS}
 
 
 def _side_limits(

@@ -106,7 +106,7 @@ def test_old_and_open_workbooks(read, refusal):
 )
 def test_esri_json(read, refusal, reference, code):
     assert_the_users(read(json.dumps(esri(reference, code))))
-    assert "first page" in refusal(json.dumps(esri(reference, code) | {"exceededTransferLimit": True}))
+    assert "exceededTransferLimit" in refusal(json.dumps(esri(reference, code) | {"exceededTransferLimit": True}))
 
 
 @pytest.mark.parametrize("header", ["name,Latitude,Longitude,Height above ground (m)", "name,North?,East?,AGL"])

@@ -6,7 +6,11 @@ import pytest
 import shapely
 
 from planner.errors import InputError
+from planner.findings import Findings
+from planner.site.readers.area_file import read_areas
 from planner.site.readers.zones import zone_areas
+from planner.site.site_files import SiteFiles
+from planner.survey import Survey
 from tests.planner.files.layers import spoiled, write_layer
 from tests.planner.site.files import damaged, feature, home, place, ring, square, write_features
 
@@ -171,7 +175,7 @@ def test_the_height_that_kml_draws_an_allowed_area_at_is_its_top(saved):
 @pytest.mark.parametrize(
     "shape",
     [
-        {"type": "Point", "coordinates": [11.6, 48.1]},
+        {"type": "Point", "coordinates": [11.601, 48.1]},
         {"type": "LineString", "coordinates": BLOCK[:3]},
         None,
         {
@@ -212,3 +216,66 @@ def test_no_damage_ends_in_a_traceback(saved):
             except InputError:
                 refused += 1
     assert 100 < refused < 550
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"numberMatched": 2, "numberReturned": 1},
+        {"totalFeatures": "5000"},
+        {"numberMatched": "unknown", "links": [{"rel": "next", "href": "page-2"}]},
+        {"properties": {"exceededTransferLimit": True}},
+        {"remark": "runtime error: Query timed out"},
+    ],
+)
+def test_an_answer_that_was_cut_off_is_a_stop(saved, members):
+    for keyword, content in (
+        ("zones", ED318),
+        *((key, {"features": [feature(BLOCK)]}) for key in ("zones", "buildings")),
+    ):
+        with pytest.raises(InputError, match="only part"):
+            place(**{keyword: saved(content | members)})
+
+
+def test_a_whole_answer_is_read_though_it_links_on(saved):
+    answer = {"features": [feature(BLOCK)], "numberMatched": 1, "links": [{"rel": "next", "href": "page-2"}]}
+    assert gaps(place(keep_out=saved(answer)), (0, 0)) == [-20]
+
+
+def test_a_damaged_drone_zone_is_a_stop_only_if_it_is_near(saved):
+    def with_circle(lat):
+        shape = {"type": "Circle", "center": [11.6, lat]}
+        return saved([*ED269["UASZoneList"], {"geometry": [{"horizontalProjection": shape}]}])
+
+    assert gaps(place(zones=with_circle(48.3)), (0, 0)) == [-20]
+    with pytest.raises(InputError, match="zone 4"):
+        place(zones=with_circle(48.15))
+
+
+def test_a_damaged_footprint_is_a_stop_only_if_it_is_near(saved):
+    def with_damage(x):
+        return saved({"features": [feature(BLOCK, height=9), feature([*square(x, 0, 9), [None, 48.1]])]})
+
+    assert len(place(buildings=with_damage(30_000)).site.buildings) == 1
+    with pytest.raises(InputError, match="feature 2"):
+        place(buildings=with_damage(500))
+
+
+def test_an_area_to_serve_is_read_as_a_zone_is_but_is_no_exclusion(saved):
+    survey = Survey.from_arrays(lat=[48.1], lon=[11.6])
+    _, (area,) = read_areas(SiteFiles(area=saved(POLY)), survey, Findings())
+    assert area.outline.area == pytest.approx(180**2, abs=5)
+    with pytest.raises(InputError, match="is an exclusion"):
+        read_areas(SiteFiles(area=saved(FENCE)), survey, Findings())
+
+
+def test_a_picture_on_the_ground_is_a_stop_only_if_it_is_near(saved):
+    def with_picture(south):
+        box = f"<north>{south + 0.01}</north><south>{south}</south><east>11.61</east><west>11.6</west>"
+        return saved(
+            kml("Park").replace("</kml>", f"<GroundOverlay><LatLonBox>{box}</LatLonBox></GroundOverlay></kml>")
+        )
+
+    assert gaps(place(keep_out=with_picture(48.3)), (0, 0)) == [-90]
+    with pytest.raises(InputError, match="picture"):
+        place(keep_out=with_picture(48.1))

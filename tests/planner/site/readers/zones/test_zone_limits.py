@@ -25,7 +25,7 @@ def ceilings(placed):
 @pytest.mark.parametrize(
     ("properties", "ceiling"),
     [
-        ({"CEILING": 100, "UNIT": "Feet"}, (30.48, True)),
+        ({"CEILING": 100, "UNIT": "Feet", "MAP_EFF": "1/1/2024"}, (30.48, True)),
         ({"CEILING": 100, "APT1_FAAID": "XYZ"}, (30.48, True)),
         ({"zone": "ceiling", "ceiling": "45 m AGL"}, (45, True)),
         ({"zone": "inside", "max_height_m": 60}, (60, True)),
@@ -49,7 +49,13 @@ def test_what_becomes_a_ceiling(zoned, properties, ceiling):
 @pytest.mark.parametrize(
     "properties",
     [
-        {"CEILING": 0, "UNIT": "Feet"},
+        {"CEILING": 0, "UNIT": "Feet", "APT1_ICAO": "KXYZ"},
+        {"name": "Stadium", "ceiling": 3000, "unit": "ft"},
+        {"CEILING": 100, "UNIT": "Feet"},
+        {"lowerVerticalReference": "AMSL", "upperLimit": 900, "uomDimensions": "M"},
+        {"LOWER_UOM": "FT", "LOWER_CODE": "STD"},
+        {"floor_datum": "EGM96"},
+        {"lowerLimit": {"unit": 1, "referenceDatum": 1}},
         {"Floor": "Surface", "Ceiling": "400' AGL"},
         {"zone": "outside", "lower": 0, "upper": "by NOTAM"},
         {"zone": "outside", "floor": "500 m AMSL"},
@@ -76,7 +82,7 @@ def test_a_top_that_is_not_flown_over_is_noted(zoned):
         ({"zone": "inside", "altitude": 50}, "cannot be read"),
         ({"zone": "inside", "plafond": "50"}, "cannot be read"),
         ({"zone": "inside", "note": "Fly below 30 m here"}, "cannot be read"),
-        ({"CEILING": 100, "UNIT": "Furlongs"}, "cannot be read"),
+        ({"CEILING": 100, "UNIT": "Furlongs", "APT1_ICAO": "KXYZ"}, "cannot be read"),
         ({"zone": "outside", "floor": "FL65 or 1000 ft AGL"}, "cannot be read"),
         ({"zone": "ceiling"}, "gives none"),
         ({"zone": "outside", "floor": "900 m AMSL"}, "homes="),
@@ -103,7 +109,7 @@ def test_a_far_zone_whose_floor_is_not_known_is_closed_whole(zoned):
 
 def test_a_ceiling_of_zero_over_the_whole_site_leaves_nowhere_to_fly(zoned):
     with pytest.raises(InputError, match="ceiling of 0"):
-        zoned({"CEILING": 0, "UNIT": "Feet", "zone": "inside"}, square(0, 0, 900))
+        zoned({"CEILING": 0, "UNIT": "Feet", "APT1_ICAO": "KXYZ", "zone": "inside"}, square(0, 0, 900))
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_an_unmarked_area_is_kept_out_of_aloud(zoned):
         (feature(*square(0, 0, 9)[:-1], kind="LineString", zone="outside"), "is no area"),
         (feature(ring((0, 0), (9, 0)), zone="inside"), "encloses no area"),
         (feature(11.6, 48.1, kind="Point", radius="wide"), "radius"),
-        (feature(11.6, 48.1, kind="Point", radius=2, radius_units="km"), "another unit"),
+        (feature(11.6, 48.1, kind="Point", radius=200, unit="ft"), "unclear"),
         (feature(11.6, 48.1, kind="Point"), "is no area"),
     ],
 )

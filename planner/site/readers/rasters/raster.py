@@ -25,7 +25,9 @@ from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE
 from planner.wording import listed, option
 
 LATTICE_ERROR_M = 0.001
-_IN_A_SIDECAR = rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset|UnitType)\b"
+_IN_A_SIDECAR = rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset)\b"
+_UNIT_TAG = re.compile(r"(?i)((z|vert|vertical|elev|elevation|height|data|value|band)\W?_?)?unit(s|_?type|_?name)?")
+_UNIT_BESIDE = re.compile(r'(?is)\bzunits[ \t]+(?!no\b)(\S+)|<UnitType>([^<]+)|VERT_?CR?S\[.{0,600}?UNIT\["([^"]+)')
 UNITS_M = {
     r"m|met(er|re)s?": 1.0,
     r"dm|decimet(er|re)s?": 0.1,
@@ -153,7 +155,7 @@ def _read(file: rasterio.DatasetReader, document: Document, reading: Reading, un
         piece = file.read(1, window=Window(start, top, width, bottom - top), masked=True, out_dtype=np.float64)
         pieces.append(piece.filled(np.nan))
         column += width
-    unit_m = _unit_m(file, crs, path, unit)
+    unit_m = _unit_m(file, crs, document, unit)
     with np.errstate(over="ignore", invalid="ignore"):
         values_m = ((np.hstack(pieces) * file.scales[0] + file.offsets[0]) * unit_m).astype(np.float32)
     to_crs = np.reshape(transform[:6], (2, 3)) @ [[1, 0, left], [0, 1, top], [0, 0, 1]]
@@ -190,20 +192,35 @@ def _lattice(file: rasterio.DatasetReader, crs: CRS, path: Path, reading: Readin
     return fine[::2, ::2], float(1 / per_m.min())
 
 
-def _unit_m(file: rasterio.DatasetReader, crs: CRS, path: Path, unit: Unit) -> float:
+def _named_units(file: rasterio.DatasetReader, document: Document) -> set[str]:
+    """What the band, the metadata and the files beside it call the unit of the heights."""
+    beside = b"\n".join(document.companion(suffix) or b"" for suffix in (".prj", f"{document.path.suffix}.aux.xml"))
+    text = beside.replace(b"\0", b"").decode("latin-1")
+    tags = [*file.tags().items(), *file.tags(1).items(), *re.findall(r'<MDI key="(\w+)">([^<]*)', text)]
+    names = [file.units[0] or "", *(value for key, value in tags if _UNIT_TAG.fullmatch(key))]
+    names += map("".join, _UNIT_BESIDE.findall(text))
+    names += re.findall(r"(?i)(?:[(\[_]|\bin )(ft|feet)\b", file.descriptions[0] or "")
+    return {re.sub(r"[\s_-]+", " ", name).strip().lower() for name in names} - {""}
+
+
+def _unit_m(file: rasterio.DatasetReader, crs: CRS, document: Document, unit: Unit) -> float:
+    """The option settles what the file leaves open, but does not overrule it."""
+    path = document.path
     if any(axis.direction == "down" for axis in crs.axis_info):
         raise InputError(f"{path} holds depths, which count downward; give a file of heights")
-    stated_m = float(crs.axis_info[2].unit_conversion_factor) if len(crs.axis_info) > 2 else None
-    if name := re.sub(r"[\s_-]+", " ", file.units[0] or "").strip().lower():
-        stated_m = next((metres for pattern, metres in UNITS_M.items() if re.fullmatch(pattern, name)), stated_m)
-        if not (stated_m or unit.metres):
+    stated_m = [float(axis.unit_conversion_factor) for axis in crs.axis_info[2:]]
+    for name in sorted(_named_units(file, document)):
+        known_m = [metres for pattern, metres in UNITS_M.items() if re.match(rf"({pattern})($| \(| above)", name)]
+        if not (known_m or unit.metres or (stated_m and name in ("unknown", "unspecified"))):
             raise InputError(f"{path} has heights in {name[:40]!r}; say which unit that is with {option(unit.keyword)}")
-    if stated_m and unit.metres and not math.isclose(stated_m, unit.metres, rel_tol=1e-4):
-        raise InputError(
-            f"{path} says that its heights are in units of {stated_m:.4g} m; leave out {option(unit.keyword)}, "
-            "or correct the file with gdal_edit -units"
-        )
-    if metres := stated_m or unit.metres:
+        stated_m += known_m
+    metres = unit.metres or next(iter(stated_m), None)
+    agrees = [math.isclose(each, metres or 0, rel_tol=1e-4) for each in stated_m]
+    if not (any(agrees) if unit.metres and agrees else all(agrees)):
+        sizes = " and of ".join(sorted({f"{each:.4g} m" for each in stated_m}))
+        cure = f"{'leave out' if unit.metres else 'say which is right with'} {option(unit.keyword)}"
+        raise InputError(f"{path} says that its heights are in units of {sizes}; {cure}, or correct the file")
+    if metres:
         return metres
     if crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
         raise InputError(

@@ -34,6 +34,7 @@ _GDAL_OPTIONS = {
     "AAIGRID_DATATYPE": "Float64",
 }
 _GRID_HEADER = re.compile(r"(?i)(?:[ \t]*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodata_value)[ \t]+\S+[ \t]*\n\s*)+")
+_VOID = "-1e30"
 _NOT_A_NUMBER = re.compile(r"(?i)[^\s\d.e+-]|(?<![\d.])e|(?<![\se])[+-]|[+-](?![\d.])|\.\d*+\.")
 
 
@@ -84,12 +85,20 @@ def _checked_grid(text: str, path: Path) -> bytes:
     size = dict(re.findall(r"(ncols|nrows)\s+(\d{1,9})\b", header[0])) if header else {}
     if header is None or len(size) < 2:
         raise InputError(f"{path} has a damaged header; export the grid again")
-    cells = text[header.end() :]
-    if wrong := _NOT_A_NUMBER.search(" " + cells.replace("-nan", "0").replace("nan", "0")):
+    head, cells = header[0], text[header.end() :]
+    mark = "".join(re.findall(r"nodata_value\s+(\S+)", head)[:1])
+    is_number = bool(mark) and not _NOT_A_NUMBER.search(f" {mark}")
+    words = [word for word in ("null", "-nan", "nan", "" if is_number else mark) if word and word in cells]
+    if not is_number:
+        mark = _VOID
+        head = re.sub(r"[ \t]*nodata_value.*\n", "", head) + f"nodata_value {mark}\n"
+    for word in words:
+        cells = re.sub(rf"(?<!\S){re.escape(word)}(?!\S)", mark, cells)
+    if wrong := _NOT_A_NUMBER.search(" " + cells):
         line = header[0].count("\n") + wrong.string.count("\n", 0, wrong.start()) + 1
         raise InputError(f"{path}: line {line} has a cell that is no number; export the grid again")
-    data = f"{header[0]}{cells}\n".encode("ascii", "replace")
-    filled = np.frombuffer(data, np.uint8, offset=header.end()) > ord(" ")
+    data = f"{head}{cells}\n".encode("ascii", "replace")
+    filled = np.frombuffer(data, np.uint8, offset=len(head.encode("ascii", "replace"))) > ord(" ")
     count = np.count_nonzero(filled[:-1] > filled[1:])
     if count != int(size["ncols"]) * int(size["nrows"]):
         raise InputError(f"{path} has {count:,} cells, not {size['ncols']} by {size['nrows']}; export the grid again")

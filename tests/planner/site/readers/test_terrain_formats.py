@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import rasterio
 import rasterio.shutil
+from pyproj import CRS
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
@@ -15,6 +16,7 @@ from tests.planner.site.files import place, write_cells, write_raster
 
 POINTS = np.random.default_rng(0).uniform(-120, 120, (300, 2))
 GRID = "ncols 3\nnrows 2\nxllcorner 11.594\nyllcorner 48.096\ncellsize 0.004\n430 430 430\n430 430 430.0\n"
+ESRI_WGS84 = CRS("EPSG:4326").to_wkt("WKT1_ESRI")
 
 
 def slope(x, y):
@@ -164,3 +166,45 @@ def test_no_damage_ends_in_a_traceback(tmp_path):
             except InputError:
                 refused += 1
     assert 30 < refused < 115
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        (".prj", "Projection GEOGRAPHIC\nDatum WGS84\nUnits DD\nZunits FEET\nParameters\n"),
+        (".prj", f'{ESRI_WGS84},VERTCS["NAVD_1988",VDATUM["NAVD_1988"],UNIT["Foot_US",0.3048006096]]'),
+        (".asc.aux.xml", "<PAMDataset><PAMRasterBand><UnitType>ft</UnitType></PAMRasterBand></PAMDataset>"),
+        (".asc.aux.xml", '<PAMDataset><Metadata><MDI key="Z_UNITS">Feet</MDI></Metadata></PAMDataset>'),
+    ],
+)  # fmt: skip
+def test_a_unit_that_is_stated_beside_a_grid_is_used(tmp_path, suffix, text):
+    (tmp_path / "a.asc").write_text(GRID)
+    (tmp_path / f"a{suffix}").write_text(text)
+    assert place(terrain=tmp_path / "a.asc").home.alt_m == pytest.approx(430 * 0.3048, abs=0.01)
+    with pytest.raises(InputError, match="leave out terrain_unit"):
+        place(terrain=tmp_path / "a.asc", terrain_unit="m")
+
+
+def test_a_unit_in_the_metadata_or_the_name_of_a_band_is_used(tmp_path):
+    named = write_raster(tmp_path / "a.tif", lambda x, y: 1000, descriptions="Elevation (feet)")
+    with rasterio.open(tagged := write_raster(tmp_path / "b.tif", lambda x, y: 1000), "r+") as file:
+        file.update_tags(1, ELEVATION_UNITS="feet")
+    assert [place(terrain=path).home.alt_m for path in (named, tagged)] == pytest.approx([304.8] * 2, abs=0.01)
+
+
+def test_units_that_contradict_each_other_are_asked_about(tmp_path):
+    path = write_raster(tmp_path / "a.tif", lambda x, y: 1000, crs="EPSG:25832+7837", units="ft")
+    with pytest.raises(InputError, match="which is right with terrain_unit"):
+        place(terrain=path)
+    assert place(terrain=path, terrain_unit="ft").home.alt_m == pytest.approx(304.8, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("declared", "cell"), [("null", "null"), ("NA", "NA"), ("*", "*"), ("nan", "NaN"), ("-9999", "null"), ("", "nan")]
+)
+def test_any_mark_for_no_data_is_a_void(tmp_path, declared, cell):
+    head = "ncols 9\nnrows 9\nxllcorner 11.5955\nyllcorner 48.0955\ncellsize 0.001\n"
+    head += f"NODATA_value {declared}\n" if declared else ""
+    (tmp_path / "a.asc").write_text(head + " ".join([cell] + ["430"] * 41 + [cell] + ["430"] * 38))
+    placed = place(terrain=tmp_path / "a.asc")
+    assert np.isnan(placed.site.ground_alt_m(np.array([149.0, 0]))) and placed.home.alt_m == 430

@@ -10,7 +10,8 @@ from pyproj.exceptions import ProjError
 
 from planner.errors import InputError
 
-_ROUGH_SHIFT_M = 2.0
+_ROUGH_SHIFT_M = 1.0
+"""Half of the usual hover error. A stated accuracy is only typical: Britain's 2 m is nearly 5 m in places."""
 _NAMES_A_PATH = re.compile(
     r'(?i)(?:(?:PARAMETERFILE\["[^"]*"|"PROJ4_GRIDS")\s*,\s*"|(?:grids|init|file)\s*=\s*)[^"\s]*[/\\]'
 )
@@ -47,7 +48,7 @@ def declared_crs(text: str, path: Path) -> CRS | None:
 
 
 def rough_shift(transformer: Transformer, crs: CRS) -> str | None:
-    """A warning, if the change of datum that a transformer last made is not good to a few metres."""
+    """A warning, if the change of datum that a transformer last made is not known to be good to a metre."""
     try:
         used = transformer.get_last_used_operation()
     except ProjError:  # there was only one to choose from
@@ -56,6 +57,8 @@ def rough_shift(transformer: Transformer, crs: CRS) -> str | None:
         return f'the change from "{crs.name[:60]}" to WGS 84 is good to only {used.accuracy:g} m'
     if "ballpark" in used.description.lower():
         return f'no change of datum from "{crs.name[:60]}" is known here, so positions may be 100 m or more off'
+    if used.accuracy < 0 and "helmert" in used.definition:
+        return f'the change from "{crs.name[:60]}" to WGS 84 is of unknown accuracy'
     return None
 
 

@@ -40,7 +40,8 @@ def read_survey(
 
     `columns` gives roles a heading, a position from 1, or "none". `near` is the latitude and longitude of a place
     by the site, such as its home, and shows which way round the coordinates are. `layer` chooses among a file's
-    layers or sheets. A data frame, a dict of columns, an array or Shapely points may stand in for the file.
+    layers or sheets. A data frame, a dict of columns, a list of dicts, GeoJSON, an array or Shapely points may stand in
+    for the file.
 
     >>> read_survey({"Name": ["gate"], "Latitude": [46.5191], "Longitude": [6.5668]}).ids
     ('gate',)

@@ -72,6 +72,8 @@ ANOTHER_PLACE = _words(
     "municipality zip postcode postal tract neighborhood neighbourhood ward bbox min max nearest previous prev "
     "база базы базовой центр центра района 基站 基地局 基準 中心 重心 기지국 중심"
 )
+IN_A_NAME = _words("centre center centro zentrum centrum центр центра 中心 home district city town county state ward")
+"""Those of `ANOTHER_PLACE` that also name what is surveyed, as in "health centre" and "town hall"."""
 NOT_A_VALUE = _words(
     "rms rmse err error errors erro erreur errore fehler fout błąd hata sigma sd std stdev stddev dev deviation "
     "desvio desviación accuracy acc precision precisión précision precisão genauigkeit uncertainty unc var variance "

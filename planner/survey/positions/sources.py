@@ -80,6 +80,10 @@ def best_sources(table: Table, chosen: Chosen, *, grid_wanted: bool) -> list[Sou
     plain = [_plainly_headed(table, axis) for axis in ("lat", "lon")]
     if plain[0] is not None and plain[1] is not None:
         return [Source(plain[0], plain[1], "named")]  # so that their bad cells are reported one by one
+    if named := [(rank, s) for rank, s in ranked if _is_of_each_row(table, s)]:
+        text = f"the only positions, in {named[0][1].name(table)}, were taken as the users' own"
+        table.warn("positions-assumed", text, "check that they are")
+        return [source for rank, source in named if rank == named[0][0]]
     if ranked:
         source = ranked[0][1]
         raise SurveyError(
@@ -87,6 +91,14 @@ def best_sources(table: Table, chosen: Chosen, *, grid_wanted: bool) -> list[Sou
             f"if they are the users', give {source.options(table)}"
         )
     raise _not_found(table)
+
+
+def _is_of_each_row(table: Table, source: Source) -> bool:
+    """Whether a word such as "centre" is only part of a longer name, and the rows do not share their positions."""
+    words = table.headings[source.north].qualifiers | table.headings[source.east].qualifiers
+    places = [pair for pair in zip(table.columns[source.north], table.columns[source.east], strict=True) if any(pair)]
+    doubtful = words & v.ANOTHER_PLACE
+    return len(doubtful) == 1 and doubtful < words and doubtful <= v.IN_A_NAME and len(set(places)) > 0.8 * len(places)
 
 
 def _not_found(table: Table) -> SurveyError:

@@ -197,3 +197,16 @@ def test_a_warning_is_a_value_in_the_terms_of_its_front_end(read):
     written = json.loads(json.dumps(canonical_json(survey)))
     assert [each["code"] for each in written["findings"]] == ["datum-assumed"]
     assert written["warnings"] == [finding]
+
+
+def test_geojson_and_records_are_read_as_their_files_are():
+    points = [{"type": "Point", "coordinates": (6.5668, lat)} for lat in (46.5191, np.float64(46.5192))]
+    features = [{"type": "Feature", "geometry": p, "properties": {"id": f"u{n}"}} for n, p in enumerate(points)]
+    records = [{"id": "u0", "lat": 46.5191, "lon": 6.5668}, {"lon": 6.5668, "lat": 46.5192, "id": "u1", "note": None}]
+    shaped = [{"id": f"u{n}", "geometry": shapely.geometry.shape(point)} for n, point in enumerate(points)]
+    for data in ({"type": "FeatureCollection", "features": features}, features, records, shaped):
+        survey = read_survey(data)
+        assert (survey.ids, survey.lat.tolist(), survey.lon[0]) == (("u0", "u1"), [46.5191, 46.5192], 6.5668)
+    assert read_survey(features[1]).ids == ("u1",) and len(read_survey(points)) == 2
+    with pytest.raises(InputError, match="row 1"):
+        read_survey([records[0], {"id": "u1", "lat": 46.5}])

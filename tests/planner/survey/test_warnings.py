@@ -20,6 +20,7 @@ CASES = {
     "no-waypoints": ('<gpx><rte><rtept lat="40.41712" lon="-3.70193"/></rte></gpx>', {}),
     "order-assumed": (f'id,position\na,"{AT}"\n', {}),
     "outside-crs": ("Easting,Northing\n900000.5,4474289.5\n", {"crs": "EPSG:32630"}),
+    "positions-assumed": (f"health centre lat,health centre lon\n{AT}\n", {}),
     "rough-datum-shift": ("lat,lon\n35.68123,139.76712\n", {"crs": "+proj=longlat +ellps=bessel"}),
     "title-assumed": (f"Some users\na,{AT}\n", {"near": (40.4, -3.7)}),
     "unit-assumed": (f"Heights in feet\nlat,lon,height\n{AT},5\n", {}),

@@ -203,3 +203,18 @@ def test_outliers_and_extent(read, refusal):
     assert "a sign looks wrong" in refusal(text + "40.42,3.70\n")
     assert "200 km" in refusal("lat,lon\n40,-3\n50,10\n", skip_bad_rows=True)
     assert read("lat,lon\n-16.8,179.999\n-16.8,-179.999\n").warnings == ()
+
+
+@pytest.mark.parametrize("name", ["Position of the youth center", "town hall", "centro de salud"])
+def test_a_word_for_another_place_may_be_part_of_a_name(read, refusal, name):
+    header = f"{name}_latitude,{name}_longitude\n"
+    assert read(header + "47.1002,8.5003\n47.1006,8.5009\n").lat.tolist() == [47.1002, 47.1006]
+    assert "some other place" in refusal(header + "47.1002,8.5003\n" * 2)
+
+
+@pytest.mark.parametrize(
+    ("crs", "row", "rough"), [("27700", "441210,152340", True), ("25830", "440300,4474300", False)]
+)
+def test_a_datum_shift_is_told_unless_it_is_good_to_a_metre(read, crs, row, rough):
+    survey = read(f"easting,northing\n{row}\n", crs=f"EPSG:{crs}")
+    assert [warning.code for warning in survey.warnings] == ["rough-datum-shift"] * rough

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
@@ -76,12 +77,20 @@ def pose_rows(stations: Sequence[Pose]) -> Floats:
 
 
 def judge_links(
-    poses: Floats, rows: Ints, users: Users, site: Site, settings: Settings, *, measured: bool = False
+    poses: Floats,
+    rows: Ints,
+    users: Users,
+    site: Site,
+    settings: Settings,
+    *,
+    baro_m: ArrayLike = 0.0,
+    measured: bool = False,
 ) -> Links:
     """Judge the link from each of `poses` (see `pose_rows`) to the user in the matching place of `rows`.
 
-    A planned pose must hold through the vehicle's position and pointing errors. A `measured` one, from telemetry,
-    has those errors in it already. Either must hold all over the disc in which the user may move.
+    A planned pose must hold through the vehicle's position and pointing errors, and `baro_m` higher or lower. A
+    `measured` one, from telemetry, has those errors in it already. Either must hold all over the disc in which the
+    user may move.
     """
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
     wobble_deg = 0.0 if measured else settings.vehicle.pointing_error_deg
@@ -97,8 +106,12 @@ def judge_links(
     beam = np.einsum("nij,nj->ni", axes, frame.enu_directions(lat, lon, azimuth_deg, elevation_deg))
     view = unit_vectors(users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
     half_beam_deg = np.full(len(rows), settings.radio.beamwidth_deg / 2 - wobble_deg)
-    off_beam_deg, farthest_m = _worst(ray, discs, beam, half_beam_deg, drift_m)
-    off_view_deg, _ = _worst(ray, discs, -view, half_view_deg, drift_m)
+    # To a link's length and direction, a station that may be higher or lower is a user who may be lower or higher.
+    thick = discs + np.multiply.outer(baro_m, [0, -1, 1])
+    off_beam_deg, farthest_m = _worst(ray, thick, beam, half_beam_deg, drift_m)
+    off_view_deg, _ = _worst(ray, thick, -view, half_view_deg, drift_m)
+    # Nothing overhangs, so a line that is clear from the lowest place is clear from those above it.
+    lowest = frame.to_map(lat, lon, alt_m - baro_m)
 
     distance_m = _length_m(ray)
     wavelength_m = radio.wavelength_m(settings.radio)
@@ -109,7 +122,7 @@ def judge_links(
         snr_margin_db=radio.snr_db(settings.radio, farthest_m) - needed_db,
         beam_margin_deg=half_beam_deg - off_beam_deg,
         view_margin_deg=half_view_deg - np.minimum(off_view_deg, 180),
-        in_sight=site.in_sight(frame.to_map(lat, lon, alt_m), on_map, drift_m, wavelength_m, discs),
+        in_sight=site.in_sight(lowest, on_map, drift_m, wavelength_m, discs),
         spread_m=discs[:, 0],
     )
 
@@ -137,8 +150,15 @@ def _length_m(ray: Floats) -> Floats:
 
 
 def judge_stations(
-    stations: Sequence[Pose], served: Sequence[Sequence[str]], users: Users, site: Site, settings: Settings
+    stations: Sequence[Pose],
+    served: Sequence[Sequence[str]],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    baro_m: ArrayLike = 0.0,
 ) -> Links:
     """The links of a fleet, station by station and then in the order of each one's user ids."""
-    poses = np.repeat(pose_rows(stations), [len(ids) for ids in served], axis=0)
-    return judge_links(poses, users.rows([name for ids in served for name in ids]), users, site, settings)
+    own = np.repeat(np.arange(len(stations)), [len(ids) for ids in served])
+    rows = users.rows([name for ids in served for name in ids])
+    baro_m = np.broadcast_to(baro_m, len(stations))[own]
+    return judge_links(pose_rows(stations)[own], rows, users, site, settings, baro_m=baro_m)

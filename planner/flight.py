@@ -54,6 +54,11 @@ class Flight:
         """Every corner in the air, in order."""
         return [*(w.position for w in self.outbound), self.station.position, *(w.position for w in self.inbound)]
 
+    @property
+    def comes_back_as_it_went(self) -> bool:
+        route = self.route
+        return route == route[::-1]
+
 
 @dataclass(frozen=True, slots=True)
 class Return:
@@ -79,6 +84,8 @@ class Sortie:
     flight: Flight
     failsafe: Return | None = None
     """A plan of format version 1 holds none where no return was safe."""
+    waits_for: tuple[int, ...] = ()
+    """The earlier sorties whose airspace it uses. It may not start until they have landed."""
 
     @property
     def is_first(self) -> bool:

@@ -15,7 +15,7 @@ from planner.areas import Area
 from planner.arrays import Bools, Floats
 from planner.coverage import Links
 from planner.findings import Finding
-from planner.flight import Pose, Sortie
+from planner.flight import Flight, Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.network import Service, Uplink, judge_network, pose_choices
 from planner.options import Options
@@ -23,6 +23,7 @@ from planner.settings import Settings
 from planner.site import Building, Site
 from planner.site.terrain import Box
 from planner.users import Users
+from planner.vehicle.barometer import Barometer
 
 _MAST_RADIUS_M = 0.3
 
@@ -130,6 +131,10 @@ class Plan:
     """Their cells are the last of `users`, and count wherever users do."""
     request: Request | None = None
     """Plans before format version 4 do not hold it."""
+    own_airspace: bool = False
+    """Whether the fleet stays apart whoever is late or turns back, so long as each sortie `waits_for` its own."""
+    is_older: bool = False
+    """Made by a release before 0.3.0, which planned neither its failsafes nor the barometer's error."""
 
     def station_of(self, sortie: Sortie) -> Station:
         return self.stations[sortie.station - 1]
@@ -217,21 +222,42 @@ class Plan:
     @cached_property
     def service(self) -> Service:
         """The planned network, through the hover error. Each figure is the worst at any time."""
-        held = [(station.id, station.pose) for station in self.stations]
-        return self.service_among([*held, *((sortie.station, sortie.flight.station) for sortie in self.rota)])
+        return self.service_of(self.rota)
 
-    def service_among(self, held: Iterable[tuple[int, Pose]]) -> Service:
-        """The network when each station, by its number, may be at any of its poses here. One with none is away."""
-        poses: dict[int, dict[Pose, None]] = {station.id: {} for station in self.stations}
-        for number, pose in held:
-            poses[number][pose] = None
-        return self.service_at(pose_choices([list(own) for own in poses.values()]))
+    def service_of(self, rota: Iterable[Sortie]) -> Service:
+        """The network when each station may be held by any of its sorties here. One with none is away, or a mast."""
+        held = [{station.pose: 0.0} if station.mast else {} for station in self.stations]
+        for sortie in rota:
+            own, pose = held[sortie.station - 1], sortie.flight.station
+            own[pose] = max(own.get(pose, 0.0), self.baro_m(sortie.flight))
+        poses = pose_choices([list(own) for own in held])
+        baro_m = np.array([np.resize(list(own.values()), poses.shape[1]) for own in held]).reshape(poses.shape[:2])
+        return self.service_at(poses, baro_m=baro_m)
 
-    def service_at(self, poses: Floats, *, measured: bool = False) -> Service:
+    def service_at(self, poses: Floats, *, baro_m: Floats | float = 0.0, measured: bool = False) -> Service:
         """The network with the stations at other poses, a row for each. See `judge_network`."""
         return judge_network(
-            poses, self.stations, self.gateways, self.users, self.site, self.settings, measured=measured
+            poses, self.stations, self.gateways, self.users, self.site, self.settings, baro_m=baro_m, measured=measured
         )
+
+    def baro_m(self, flight: Flight) -> float:
+        """How much higher or lower than its position error the plan allows a flight to be on station."""
+        above_pad_m = flight.station.position.alt_m - flight.pad.alt_m
+        return 0.0 if self.is_older else float(Barometer.of(self.settings.vehicle).error_m(above_pad_m))
+
+    @cached_property
+    def clear_sky_s(self) -> int:
+        """The longest that a recall can take, until the last aircraft that obeys it is down."""
+        from planner.vehicle.timing import longest_return_s  # merely loading a plan need not import Numba
+
+        flights = {tuple(sortie.flight.route): sortie.flight for sortie in self.rota}.values()
+        return math.ceil(max((longest_return_s(flight, self.settings) for flight in flights), default=0))
+
+    @property
+    def lost_link_returns(self) -> bool:
+        """Whether an aircraft that loses a link turns back. Otherwise it carries on with its mission."""
+        choice = self.settings.mission.lost_link
+        return self.own_airspace if choice == "auto" else choice == "return"
 
 
 def fleet_of(rota: Iterable[Sortie], *, pad_suggested: bool) -> tuple[Aircraft, ...]:

@@ -91,6 +91,9 @@ class _Table:
                 _require_number(name, value, setting)
             elif "steps" in setting.metadata:
                 object.__setattr__(self, setting.name, _checked_steps(name, value, *setting.metadata["steps"]))
+            elif choices := setting.metadata.get("choices"):
+                if value not in choices:
+                    raise InputError(f"{name} is {value!r}; write one of {', '.join(map(json.dumps, choices))}")
             elif not isinstance(value, bool):
                 raise InputError(f"{name} is {value!r}; write true or false, without quotes")
 
@@ -164,6 +167,7 @@ class Vehicle(_Table):
     speed_m_per_s: float = _number(8, 0.5, 20, "cruise speed")
     endurance_min: float = _number(30, 1, math.inf, "flight time on one battery; inf for no limit")
     reserve_percent: float = _number(20, 0, 90, "of the endurance, left when the slowest flight lands")
+    height_error_percent: float = _number(7, 0, 25, "of the height above the pad; 7 is air within 20 C of standard")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -190,6 +194,13 @@ class Mission(_Table):
     wind_slowdown_percent: float = _number(40, 0, 80, "wind may take this much off the cruise speed")
     relief: bool = field(default=False, metadata={"about": "true lets fresh aircraft take over"})
     turnaround_min: float = _number(5, 0, 240, "from landing until an aircraft can start again")
+    lost_link: str = field(
+        default="auto",
+        metadata={
+            "choices": ("auto", "return", "continue"),
+            "about": '"return" or "continue"; "auto" returns if each flight has its own airspace',
+        },
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

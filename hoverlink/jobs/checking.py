@@ -20,8 +20,11 @@ from planner.network import Service
 from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from planner.safety import judge_fleet
+from planner.safety import Safety, judge_fleet
 from planner.safety.rota import Shifts, longest_s
+from planner.wording import counted
+
+_CRASHES = ("into-ground", "into-building", "station-in-ground", "station-in-building")
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,12 @@ class CheckResult:
     """0 without relief, where each station has one."""
     area_share_served: float | None = None
     """Of a plan with areas, whose cells count among the users here."""
+    own_airspace: bool = False
+    """Whether the fleet stays apart whatever its timing, by its mission and parameter files."""
+    too_near: tuple[tuple[int, int, float], ...] = ()
+    """Otherwise, the pairs of sorties that can meet, each with their least distance."""
+    clear_sky_s: int = 0
+    """The longest that a recall can take."""
 
 
 def check(folder: str | Path | Plan, *, progress: Progress = silent) -> CheckResult:
@@ -78,9 +87,10 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         progress("Judging coverage and safety", None)
         flown_to = [station.id for station in plan.stations if not station.mast]
         safety = judge_fleet(rota, plan.users, plan.flight_site, plan.settings, flown_to)
+        if plan.is_older:
+            safety = _as_it_was_planned(plan, rota, safety)
         sound, astray = _sorties_on_target(plan, rota)
-        masts = [(station.id, station.pose) for station in plan.stations if station.mast]
-        service = plan.service_among([*((sortie.station, sortie.flight.station) for sortie in sound), *masts])
+        service = plan.service_of(sound)
         gaps_s = _longest_gaps_s(plan, service, safety.shifts, sound)
     faults = [fault for files in missions.values() for fault in files.faults]
     faults += stray_missions(folder, plan)
@@ -103,6 +113,11 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         )
         for number, height_m in raised
     ]
+    waits_for = safety.sharing.waits_for
+    if plan.own_airspace and (moved := [s.id for s in rota if not set(waits_for.get(s.id, ())) <= set(s.waits_for)]):
+        who = about("sortie", *moved)
+        text = f"the crew's sheet is out of date: {who} must now wait for other sorties to land"
+        stale_cards.append(Finding("stale-card", text, who, "write the report again"))
     served = gaps_s == 0 if len(plan.rota) > len(flown_to) else service.served
     snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
     common_rate, bottleneck = service.common_rate or (None, None)
@@ -122,6 +137,9 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         aircraft=len(plan.fleet),
         area_share_served=plan.share_served(served=plan.by_user(served)) if plan.areas else None,
         sorties=len(plan.rota) if plan.settings.mission.relief else 0,
+        own_airspace=safety.sharing.own_airspace,
+        too_near=safety.sharing.too_near,
+        clear_sky_s=replace(plan, rota=tuple(rota)).clear_sky_s,
         raised_returns=raised,
         returns=tuple(safety.returns.items()),
         faults=tuple(faults),
@@ -131,7 +149,25 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
             *stale_cards,
         ),
     )
-    return result, rota
+    return result, list(map(safety.noted_on, rota))
+
+
+def _as_it_was_planned(plan: Plan, rota: Sequence[Sortie], strict: Safety) -> Safety:
+    """An older release left no room for the barometer's error. A crash is a fault even so, and the rest a warning."""
+    settings = replace(plan.settings, vehicle=replace(plan.settings.vehicle, height_error_percent=0))
+    stations = list(strict.shifts.by_station)
+    planned = judge_fleet(rota, plan.users, plan.flight_site, settings, stations)
+    known = {(fault.code, fault.subject) for fault in planned.faults}
+    further = [fault for fault in strict.faults if (fault.code, fault.subject) not in known]
+    further += [fault for fault in replace(plan, is_older=False).service_of(rota).faults if not plan.service.faults]
+    crashes, others = [fault for fault in further if fault.code in _CRASHES], []
+    if further:
+        text = (
+            "an older release planned this with no room for the barometer's error, with which it has "
+            f"{counted(len(further), 'fault')}, such as: {(crashes or further)[0].text}"
+        )
+        others.append(Finding("older-heights", text, further[0].subject, "plan this folder again"))
+    return replace(planned, faults=(*planned.faults, *crashes), warnings=(*planned.warnings, *others))
 
 
 def _sorties_on_target(plan: Plan, rota: Sequence[Sortie]) -> tuple[list[Sortie], list[Finding]]:
@@ -141,12 +177,16 @@ def _sorties_on_target(plan: Plan, rota: Sequence[Sortie]) -> tuple[list[Sortie]
     """
 
     @cache  # a station has few poses, however many sorties fly to it
-    def missed(pose: Pose, ids: tuple[str, ...]) -> list[tuple[int, Finding]]:
-        links, rows = judge_stations([pose], [ids], plan.users, plan.site, plan.settings), plan.users.rows(ids)
+    def missed(pose: Pose, baro_m: float, ids: tuple[str, ...]) -> list[tuple[int, Finding]]:
+        links, rows = judge_stations([pose], [ids], plan.users, plan.site, plan.settings, baro_m), plan.users.rows(ids)
         return [(rows[link], why) for link in np.flatnonzero(~links.covered).tolist() if (why := links.fault(link))]
 
     shared = {sortie.station for sortie in plan.rota if not sortie.is_first}
-    misses = {s.id: missed(s.flight.station, plan.station_of(s).users) for s in rota if s.station in shared}
+    misses = {
+        s.id: missed(s.flight.station, plan.baro_m(s.flight), plan.station_of(s).users)
+        for s in rota
+        if s.station in shared
+    }
     failed = ((about("sortie", number), row, why) for number, own in misses.items() for row, why in own)
     return [sortie for sortie in rota if not misses.get(sortie.id)], link_faults(failed, plan.users)
 

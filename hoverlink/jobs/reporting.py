@@ -23,8 +23,7 @@ def write_report(folder: str | Path, *, progress: Progress = silent) -> CheckRes
         result = replace(result, warnings=(*result.warnings, left_out))
 
     # A sortie whose files cannot be read is drawn as planned, under the fault that says so.
-    returns = dict(result.returns)
-    now = {sortie.id: replace(sortie, failsafe=returns.get(sortie.id)) for sortie in flown}
+    now = {sortie.id: sortie for sortie in flown}
     poses = {sortie.station: sortie.flight.station for sortie in flown if sortie.is_first}
     pads = {sortie.aircraft: sortie.flight.pad for sortie in reversed(flown)}
     renewed = {warning.code for warning in result.warnings}
@@ -33,6 +32,7 @@ def write_report(folder: str | Path, *, progress: Progress = silent) -> CheckRes
         rota=tuple(now.get(sortie.id, sortie) for sortie in plan.rota),
         stations=tuple(replace(each, pose=poses.get(each.id, each.pose)) for each in plan.stations),
         fleet=tuple(replace(each, pad=pads.get(each.id, each.pad)) for each in plan.fleet),
+        own_airspace=result.own_airspace,
         faults=result.faults,
         warnings=(*result.warnings, *(warning for warning in plan.warnings if warning.code not in renewed)),
     )

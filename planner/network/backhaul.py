@@ -42,6 +42,7 @@ class Uplinks:
 
 def judge_backhaul(
     poses: Floats,
+    baro_m: Floats,
     roles: Sequence[Role],
     demand_mbit_per_s: Floats,
     heads: Floats,
@@ -61,9 +62,10 @@ def judge_backhaul(
         load[path] += demand
         behind[path] += people
 
+    ends = np.concatenate([poses[..., :3], baro_m[..., None]], axis=-1).swapaxes(0, 1)
     hops = [
         _measure_hops(near, far, parent, gateways, site, settings, measured)
-        for near, far in itertools.product(poses.swapaxes(0, 1), repeat=2)
+        for near, far in itertools.product(ends, repeat=2)
     ]
     length_m, in_sight = np.max([hop[0] for hop in hops], axis=0), np.all([hop[1] for hop in hops], axis=0)
     reach_m, rates = np.array(rules.reach, dtype=np.float64).T
@@ -110,7 +112,10 @@ def _measure_hops(
     settings: Settings,
     measured: bool,
 ) -> tuple[Floats, Bools]:
-    """Each hop from a station at its place in `poses` to a gateway, or to a station at its place in `far_poses`."""
+    """Each hop from a station at its place in `poses` to a gateway, or to a station at its place in `far_poses`.
+
+    A row of either is a position and its barometer's error.
+    """
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
     wavelength_m = radio.wavelength_m(settings.backhaul)
     places = np.vstack([poses[:, :3], far_poses[:, :3], [(place.lat, place.lon, place.alt_m) for place in gateways]])
@@ -120,7 +125,11 @@ def _measure_hops(
     far, flies = len(poses) + parent[stations], parent[stations] < len(poses)
 
     length_m, in_sight = np.full(len(poses), np.nan), np.zeros(len(poses), np.bool_)
-    length_m[stations] = np.linalg.norm(in_space[stations] - in_space[far], axis=1) + drift_m * np.where(flies, 2, 1)
+    baro_m = np.concatenate([poses[:, 3], far_poses[:, 3], np.zeros(len(gateways))])
+    rise_m, more_m = np.abs(places[stations, 2] - places[far, 2]), baro_m[stations] + baro_m[far]
+    squared = np.square(in_space[stations] - in_space[far]).sum(axis=1) + (rise_m + more_m) ** 2 - rise_m**2
+    length_m[stations] = np.sqrt(squared) + drift_m * np.where(flies, 2, 1)
+    on_map[:, 2] -= baro_m
     in_sight[stations[~flies]] = site.in_sight(on_map[stations[~flies]], on_map[far[~flies]], drift_m, wavelength_m)
     # Two tubes, each widening to twice the drift, together hold every line between two drifting ends.
     ends = on_map[np.stack([stations[flies], far[flies]])]

@@ -29,7 +29,15 @@ class Interference:
 
 
 def judge_interference(
-    poses: Floats, channels: Ints, own: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
+    poses: Floats,
+    baro_m: Floats,
+    channels: Ints,
+    own: Ints,
+    rows: Ints,
+    users: Users,
+    site: Site,
+    settings: Settings,
+    measured: bool,
 ) -> Interference:
     """Each link runs from the station `own` to the user in `rows`. A station whose channel is 0 troubles nobody.
 
@@ -41,11 +49,11 @@ def judge_interference(
         senders, links = np.flatnonzero(channels == channel), np.flatnonzero(channels[own] == channel)
         if len(senders) == 1:
             continue
-        sending = poses[senders].reshape(-1, 5)
+        sending, off_m = poses[senders].reshape(-1, 5), baro_m[senders].ravel()
         for batch in np.array_split(links, len(links) * len(sending) // PAIRS_AT_ONCE + 1):
             wanted = np.searchsorted(senders, own[batch])
             levels_db = [
-                _levels_db(sending, wanted * choices + choice, rows[batch], users, site, settings, measured)
+                _levels_db(sending, off_m, wanted * choices + choice, rows[batch], users, site, settings, measured)
                 for choice in range(choices)
             ]
             level_db = np.reshape(levels_db, (choices, len(batch), len(senders), choices)).max(axis=(0, 3))
@@ -56,7 +64,14 @@ def judge_interference(
 
 
 def _levels_db(
-    poses: Floats, wanted: Ints, rows: Ints, users: Users, site: Site, settings: Settings, measured: bool
+    poses: Floats,
+    baro_m: Floats,
+    wanted: Ints,
+    rows: Ints,
+    users: Users,
+    site: Site,
+    settings: Settings,
+    measured: bool,
 ) -> Floats:
     """The level of each pose at each user, by user and then pose; -inf from the pose that the user wants."""
     drift_m = 0.0 if measured else settings.vehicle.position_error_m
@@ -69,7 +84,10 @@ def _levels_db(
     on_map = frame.to_map(*user)
     discs = site.discs(on_map, users.spread_m(settings.users.movement_m)[rows])
     stray_m = np.hypot(discs[:, 0], np.abs(discs[:, 1:]).max(axis=1))  # the ball that holds the disc
-    swing_deg = widest_swing_deg(drift_m + stray_m[:, None], distance_m)
+    # The barometer's error lies partly along each ray, and partly across it.
+    steepness = np.minimum(np.abs(alt_m - user[2][:, None]) / distance_m, 1)
+    distance_m = np.maximum(distance_m - baro_m * steepness, 1e-9)
+    swing_deg = widest_swing_deg(drift_m + stray_m[:, None] + baro_m * np.sqrt(1 - steepness**2), distance_m)
 
     at_one_metre_db, absorbed_db_per_m, absorbed_from_m = radio.interference_fall_off(antennas)
     nearest_m = np.maximum(distance_m - drift_m - stray_m[:, None], 1.0)
@@ -87,7 +105,8 @@ def _levels_db(
     view = frame.enu_directions(user[0], user[1], users.view_azimuth_deg[rows], users.view_elevation_deg[rows])
     unseen = angles_between_deg(-rays, view[:, None]) - swing_deg > users.view_half_angle_deg[rows, None]
     link, pose = np.nonzero(~unseen & (level_db > FAINT_DB))
-    unseen[link, pose] = site.hidden(frame.to_map(lat, lon, alt_m)[pose], on_map[link], drift_m, stray_m[link])
+    highest = frame.to_map(lat, lon, alt_m + baro_m)
+    unseen[link, pose] = site.hidden(highest[pose], on_map[link], drift_m, stray_m[link])
     return np.asarray(level_db - antennas.blocked_loss_db * unseen)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from planner import radio
 from planner.arrays import Bools, Floats, Ints
@@ -155,25 +156,30 @@ def judge_network(
     site: Site,
     settings: Settings,
     *,
+    baro_m: ArrayLike = 0.0,
     measured: bool = False,
 ) -> Service:
     """Judge a fleet at `poses` (see `coverage.pose_rows`), one for each of `roles`.
 
-    Planned poses must hold through the hover error; `measured` ones have it in them already. One whose position is
-    NaN is away: it serves, relays and troubles nobody. One whose aim alone is NaN still relays, and troubles everyone.
+    Planned poses must hold through the hover error, and each one's `baro_m` higher or lower; `measured` ones have
+    that in them already. One whose position is NaN is away: it serves, relays and troubles nobody. One whose aim alone
+    is NaN still relays, and troubles everyone.
 
     A role may have several poses (see `pose_choices`), with its radios on at one at a time. Each figure is then at
     least as bad as in any mix of them.
     """
-    poses = poses if poses.ndim == 3 else poses[:, None]
+    baro_m = np.broadcast_to(baro_m, poses.shape[:-1]).astype(np.float64)
+    poses, baro_m = (poses, baro_m) if poses.ndim == 3 else (poses[:, None], baro_m[:, None])
     own = np.repeat(np.arange(len(roles)), [len(role.users) for role in roles]).astype(np.int64)
     rows = users.rows([user for role in roles for user in role.users])
-    choices = poses[own].swapaxes(0, 1)
-    links = _worst([judge_links(choice, rows, users, site, settings, measured=measured) for choice in choices])
+    choices = zip(poses[own].swapaxes(0, 1), baro_m[own].T, strict=True)
+    links = _worst(
+        [judge_links(at, rows, users, site, settings, baro_m=off_m, measured=measured) for at, off_m in choices]
+    )
 
     is_there = np.isfinite(poses[..., :3]).all(axis=(1, 2))
     channels = np.array([role.channel or 0 if role.users else 0 for role in roles], dtype=np.int64) * is_there
-    interference = judge_interference(poses, channels, own, rows, users, site, settings, measured)
+    interference = judge_interference(poses, baro_m, channels, own, rows, users, site, settings, measured)
     signal_db = links.snr_margin_db + settings.radio.min_snr_db
     sinr_db = signal_db - 10 * np.log10(1 + interference.total)
     rate = np.where(links.covered, radio.rate_mbit_per_s(settings.radio, sinr_db), 0.0)
@@ -187,7 +193,7 @@ def judge_network(
     backhaul = None
     if gateways:
         own_demand = np.bincount(own, demand, len(roles)).astype(np.float64)
-        backhaul = judge_backhaul(poses, roles, own_demand, heads, gateways, site, settings, measured)
+        backhaul = judge_backhaul(poses, baro_m, roles, own_demand, heads, gateways, site, settings, measured)
     return Service(
         tuple(roles),
         settings,

@@ -10,7 +10,7 @@ from planner.pipeline.one_wave import plan_one_wave
 from planner.placement.effort import Deadline
 from planner.plan import Plan, with_masts
 from planner.progress import Progress, silent
-from planner.routing import require_usable_pads
+from planner.routing import launch_levels, require_usable_pads
 from planner.routing.battery import battery_reach_m
 from planner.settings import Settings
 from planner.site import Surveyed
@@ -32,6 +32,8 @@ def make_plan(
     if surveyed.pads:
         require_usable_pads(surveyed.pads, with_masts(surveyed.site, surveyed.gateways), settings)
         options = replace(options, pads=len(surveyed.pads))
+    levels = launch_levels(surveyed.users, surveyed.site, settings, surveyed.homes, surveyed.pads)
+    surveyed = replace(surveyed, site=replace(surveyed.site, pad_levels=levels))
     instance = Instance(surveyed, settings, options, deadline, progress)
     if not settings.mission.relief:
         return plan_one_wave(instance)
@@ -41,8 +43,11 @@ def make_plan(
     plain = plan_one_wave(instance) if battery_reach_m(settings, 60 * settings.mission.service_min) else None
     if plain and not plain.faults and not plain.uncovered:
         return plain
-    if plans := [plan for plan in (plain and not plain.faults and plain, plan_with_relief(instance)) if plan]:
-        return max(plans, key=merit)
+    relieved = plan_with_relief(instance)
+    if plain and not plain.faults and not (relieved and merit(relieved.plan) > merit(plain)):
+        return plain
+    if relieved:
+        return relieved.kept_apart()
     plain = plain or plan_one_wave(instance)
     text = "no rota was found that keeps every station filled, so this plan has one sortie for each"
     cure = (

@@ -21,7 +21,7 @@ from planner.placement.networking.limits import needs_network
 from planner.placement.reasons import Reason
 from planner.plan import Plan, Station, fleet_of, with_masts
 from planner.progress import Progress
-from planner.routing import Routed, reachable_area, route_fleet
+from planner.routing import Router, reachable_area
 from planner.routing.battery import within_reach
 from planner.safety import judge_fleet
 from planner.settings import Settings
@@ -69,23 +69,14 @@ class Instance:
         users, areas = cut_again(surveyed.users, surveyed.areas, tiling.squares, surveyed.site)
         return replace(self, surveyed=replace(surveyed, users=users, areas=areas), start=tiling.poses)
 
-    def place(self, areas: Sequence[tuple[Site, Reason]], too_few: Reason | None = None) -> tuple[Placement, Routed]:
-        """Stations within the areas, and one wave of flights to them."""
+    def place(self, areas: Sequence[tuple[Site, Reason]], too_few: Reason | None = None) -> tuple[Placement, Router]:
+        """Stations within the areas, and the router that reaches them all."""
         surveyed, attempts = self.surveyed, []
 
         def unreachable(stations: Sequence[Pose]) -> list[int]:
-            attempts.append(
-                route_fleet(
-                    stations,
-                    surveyed.users,
-                    self.flight_site,
-                    self.settings,
-                    surveyed.homes,
-                    self.progress,
-                    pads=surveyed.pads,
-                )
-            )
-            return [n for n, flight in enumerate(attempts[-1].flights) if flight is None]
+            site, settings, users = self.flight_site, self.settings, surveyed.users
+            attempts.append(Router(stations, users, site, settings, surveyed.homes, surveyed.pads, self.progress))
+            return attempts[-1].unreachable
 
         placement = place(
             surveyed.users,
@@ -139,7 +130,7 @@ def judged(
         surveyed.home,
         tuple(stations),
         fleet_of(rota, pad_suggested=not instance.has_launch),
-        tuple(replace(sortie, failsafe=safety.returns.get(sortie.id)) for sortie in rota),
+        tuple(map(safety.noted_on, rota)),
         placement.uncovered,
         placement.lower_bound,
         method=instance.options.method,
@@ -151,6 +142,7 @@ def judged(
         planned_on=datetime.now(UTC).date(),
         gateways=surveyed.gateways,
         areas=surveyed.areas,
+        own_airspace=safety.sharing.own_airspace,
     )
     return plan.with_faults(safety.faults)
 

@@ -14,7 +14,8 @@ def plan_one_wave(instance: Instance) -> Plan:
     instance = instance.tiled()
 
     def within(reach_m: float) -> Plan:
-        placement, routed = instance.place(flyable(instance.surveyed, instance.settings, reach_m))
+        placement, router = instance.place(flyable(instance.surveyed, instance.settings, reach_m))
+        routed = router.route()
         flights = [flight for station in routed.order if (flight := routed.flights[station])]
         rota = [Sortie(number, number, number, flight) for number, flight in enumerate(flights, 1)]
         return judged(instance, placement, routed.order, rota, routed.warnings)

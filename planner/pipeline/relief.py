@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -16,7 +16,8 @@ from planner.placement.pairs import pair_up
 from planner.placement.reasons import Reason
 from planner.plan import Plan, Uncovered
 from planner.routing.battery import battery_reach_m, lone_stint_s
-from planner.routing.relief import ONE_SITE_M, Relieved, launch_sites, route_relief
+from planner.routing.pads import ONE_SITE_M
+from planner.routing.relief import Relieved, launch_sites, route_relief
 from planner.site import Site
 from planner.users import Users
 from planner.vehicle.relief import LEAST_STINT_S, rota_bounds
@@ -30,12 +31,32 @@ _LOOSENESS = (0.0, 0.3, 0.6, 1.05)
 _AVOID_M = (4.0, 8.0, 15.0, 30.0, 60.0)
 
 
-def plan_with_relief(instance: Instance) -> Plan | None:
+@dataclass(frozen=True)
+class Timetabled:
+    """A plan whose sorties only their timing keeps apart, with what it was made from."""
+
+    plan: Plan
+    instance: Instance
+    placement: Placement
+    pairs: Sequence[tuple[Pose, Pose]] = ()
+
+    def kept_apart(self) -> Plan:
+        """The same stations with airspace for each sortie, if that takes at most one more aircraft."""
+        instance = self.instance
+        most = min(len(self.plan.fleet) + 1, instance.options.most_uavs)
+        if self.pairs and (apart := _route(instance, self.pairs, most)).sorties:
+            plan = judged(instance, self.placement, apart.order, apart.sorties, apart.warnings)
+            if len(plan.faults) <= len(self.plan.faults):
+                return plan
+        return self.plan
+
+
+def plan_with_relief(instance: Instance) -> Timetabled | None:
     """A pad far from all others draws stations that its one aircraft cannot hold, so it is also tried without it."""
     surveyed, plans = instance.surveyed, [_plan_from_pads(instance)]
     sites = launch_sites(surveyed.pads, surveyed.site) if surveyed.pads else np.empty(0, np.int64)
     is_lone = np.bincount(sites)[sites] == 1
-    if is_lone.any() and not is_lone.all() and not (plans[0] and not plans[0].uncovered):
+    if is_lone.any() and not is_lone.all() and not (plans[0] and not plans[0].plan.uncovered):
         why = f"is not used: relief needs a second aircraft near it, within {ONE_SITE_M:g} m"
         unused = [
             Finding("lone-pad", f"{option('pads', [(pad.lat, pad.lon)])} {why}", place=pad)
@@ -49,13 +70,13 @@ def plan_with_relief(instance: Instance) -> Plan | None:
                 replace(instance, surveyed=surveyed, options=replace(instance.options, pads=len(surveyed.pads)))
             )
         )
-    return max(filter(None, plans), key=merit, default=None)
+    return max(filter(None, plans), key=_merit, default=None)
 
 
-def _plan_from_pads(instance: Instance) -> Plan | None:
+def _plan_from_pads(instance: Instance) -> Timetabled | None:
     """A far station takes many aircraft, so stations are let farther out only while that may help."""
     reaches_m = _reaches_m(instance)
-    plans: list[Plan] = []
+    plans: list[Timetabled] = []
     # With no limit on the aircraft, a reach that is sure to leave someone out is only a last resort.
     needed_m = reaches_needed_m(instance.surveyed, instance.settings)
     least_m = (
@@ -63,11 +84,11 @@ def _plan_from_pads(instance: Instance) -> Plan | None:
     )
     for reach_m in (reach_m for reach_m in reaches_m if reach_m >= least_m):
         areas = flyable(instance.surveyed, instance.settings, reach_m)
-        plan, best = _plan_within(instance, areas), max(plans, key=merit, default=None)
+        plan, best = _plan_within(instance, areas), max(plans, key=_merit, default=None)
         plans += [plan] if plan else []
-        has_all = best and best.covered >= (needed_m <= reaches_m[-1]).sum()
+        has_all = best and best.plan.covered >= (needed_m <= reaches_m[-1]).sum()
         if len(areas) == len(flyable(instance.surveyed, instance.settings, math.inf)) or (
-            best and has_all and not (plan and merit(plan) > merit(best))
+            best and has_all and not (plan and _merit(plan) > _merit(best))
         ):
             break
     nearer = (
@@ -75,7 +96,7 @@ def _plan_from_pads(instance: Instance) -> Plan | None:
         for each in reaches_m[::-1]
         if each < least_m
     )
-    return max(plans[::-1], key=merit, default=None) or next(filter(None, nearer), None)
+    return max(plans[::-1], key=_merit, default=None) or next(filter(None, nearer), None)
 
 
 def _reaches_m(instance: Instance) -> list[float]:
@@ -95,7 +116,11 @@ def merit(plan: Plan) -> tuple[float, ...]:
     return not plan.faults, -lost, plan.covered, -len(plan.fleet), -len(plan.rota)
 
 
-def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Plan | None:
+def _merit(made: Timetabled) -> tuple[float, ...]:
+    return merit(made.plan)
+
+
+def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Timetabled | None:
     """With a limit on the aircraft, ever fewer stations are tried until their rota fits it."""
     most, settings = instance.options.most_uavs, instance.settings
     stations = int(min(most, MAX_RELIEVED_STATIONS + 1))
@@ -110,12 +135,14 @@ def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Pl
         )
         text = f"no rota of {most} aircraft was found that keeps {counted(stations + 1, 'station')} filled"
         too_few = Reason(text, cure, "fleet-limit")
-        placement, relieved = _relieve(replace(instance, options=options), areas, too_few)
+        placement, pairs, relieved = _relieve(replace(instance, options=options), areas, too_few)
         if placement and (not stations or not placement.stations):
-            return judged(instance, _emptied(placement, instance.surveyed.users, too_few), (), (), ())
+            emptied = _emptied(placement, instance.surveyed.users, too_few)
+            return Timetabled(judged(instance, emptied, (), (), ()), instance, emptied)
         aircraft = len({sortie.aircraft for sortie in relieved.sorties})
         if placement and 0 < aircraft <= most:
-            return judged(instance, placement, relieved.order, relieved.sorties, relieved.warnings)
+            plan = judged(instance, placement, relieved.order, relieved.sorties, relieved.warnings)
+            return Timetabled(plan, instance, placement, pairs)
         if most == math.inf or not placement or relieved.unreachable:
             return None
         stations = min(stations, len(placement.stations))
@@ -124,15 +151,13 @@ def _plan_within(instance: Instance, areas: Sequence[tuple[Site, Reason]]) -> Pl
 
 def _relieve(
     instance: Instance, areas: Sequence[tuple[Site, Reason]], too_few: Reason
-) -> tuple[Placement | None, Relieved]:
+) -> tuple[Placement | None, Sequence[tuple[Pose, Pose]], Relieved]:
     """Stations with two poses each, and their rota. A network that leaves no room for that is placed more loosely."""
     surveyed, settings, vehicle = instance.surveyed, instance.settings, instance.settings.vehicle
     tight, relieved = None, Relieved()
     for share in _LOOSENESS:
         error_m = vehicle.position_error_m + share * (settings.airspace.separation_m / 2 + vehicle.position_error_m)
         loose = replace(settings, vehicle=replace(vehicle, position_error_m=min(error_m, 100)))
-        # One short wave is enough to show which stations can be reached.
-        loose = replace(loose, mission=replace(settings.mission, service_min=1))
         placement, _ = replace(instance, settings=loose).place(areas, too_few)
         if len(placement.stations) > MAX_RELIEVED_STATIONS:
             raise InputError(
@@ -158,19 +183,25 @@ def _relieve(
             if not paired:
                 break
             if pairs := list(zip(paired.placement.stations, paired.seconds, strict=True)):
-                relieved = route_relief(
-                    pairs,
-                    surveyed.users,
-                    instance.flight_site,
-                    settings,
-                    surveyed.homes,
-                    instance.progress,
-                    pads=surveyed.pads,
-                )
+                relieved = _route(instance, pairs)
             if not relieved.unreachable:
-                return _restated(paired.placement, tight, instance), relieved
+                return _restated(paired.placement, tight, instance), pairs, relieved
             avoid += [(pose, radius_m) for pose in relieved.unreachable]
-    return None, relieved
+    return None, (), relieved
+
+
+def _route(instance: Instance, pairs: Sequence[tuple[Pose, Pose]], apart_with: float = 0) -> Relieved:
+    surveyed, site, settings = instance.surveyed, instance.flight_site, instance.settings
+    return route_relief(
+        pairs,
+        surveyed.users,
+        site,
+        settings,
+        surveyed.homes,
+        instance.progress,
+        pads=surveyed.pads,
+        apart_with=apart_with,
+    )
 
 
 def _restated(placement: Placement, tight: Placement, instance: Instance) -> Placement:

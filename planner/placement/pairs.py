@@ -26,6 +26,7 @@ from planner.progress import Progress
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+from planner.vehicle.barometer import Barometer
 
 _TRIES, _QUICK_TRIES, _MOST_JUDGED = 60, 6, 25
 _DRAWS = 20
@@ -243,7 +244,10 @@ class _Pairs:
         rows = range(len(self.groups)) if self.linked else [station]
         poses = pose_choices([own if row == station else self._held[row] for row in rows])
         roles = [self.role(row, self.groups[row]) for row in rows]
-        if judge_network(poses, roles, self._gateways, self._users, self._site, self._settings).faults:
+        points = self._site.frame.to_map(*np.nan_to_num(poses[..., :3]).reshape(-1, 3).T)
+        above_m = self._site.pads_near(self._problems[0].users).above_m(points).reshape(len(poses), -1)
+        baro_m = Barometer.of(self._settings.vehicle).error_m(above_m)
+        if judge_network(poses, roles, self._gateways, self._users, self._site, self._settings, baro_m=baro_m).faults:
             return False
         if self.linked:
             self._held[station] = own

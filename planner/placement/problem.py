@@ -14,8 +14,10 @@ from planner.geodesy import EARTH_RADIUS_M, unit_vectors
 from planner.settings import Settings
 from planner.site import Site
 from planner.site.geometry.scene import Scene
+from planner.site.pad_levels import PadLevels
 from planner.users import Users
-from planner.vehicle.limits import TRACKING_M
+from planner.vehicle.barometer import Barometer
+from planner.vehicle.limits import TRACKING_M, wanted_gap_m
 from planner.wording import option
 
 # Columns of `Problem.users`. A pose is X, Y, Z, AZIMUTH, PITCH.
@@ -38,6 +40,22 @@ _NEAREST_M, _ROOMY_NEAREST_M = 0.5, 3.0  # with no clearance set, the best SNR w
 
 
 @dataclass(frozen=True, eq=False)
+class Altimetry(Record):
+    """A `Barometer`, and the `PadLevels` that it reckons from."""
+
+    share: float
+    counted: float
+    pad_alts: Floats
+    west: float
+    south: float
+    per_metre: float
+
+    @classmethod
+    def of(cls, barometer: Barometer, pads: PadLevels) -> "Altimetry":
+        return cls(*barometer, np.ascontiguousarray(pads.alts_m), pads.west, pads.south, 1 / pads.side_m)
+
+
+@dataclass(frozen=True, eq=False)
 class Rules(Record):
     """The settings as geometry. Lengths are nominal: hover error is already taken off `reach` and `half_beam`."""
 
@@ -57,6 +75,7 @@ class Rules(Record):
     ceiling_clearance: float
     separation: float
     wavelength: float
+    altimetry: Altimetry
 
     @property
     def span(self) -> float:
@@ -125,6 +144,8 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
     low = max(air.min_height_m, air.obstacle_clearance_m)
     inset = min(room + 2 * _ROUNDING_M, (air.max_height_m - low) / 2 - 0.004)
     drift = (error + _ROUNDING_M) * (1 + stretch)
+    barometer = Barometer.of(settings.vehicle)
+    barometer = barometer._replace(counted_m=barometer.counted_m - _ROUNDING_M)
 
     def beyond(clearance: float, extra: float) -> float:
         return (clearance + extra + 2 * _ROUNDING_M) * (1 + stretch) if clearance else 0.0
@@ -135,7 +156,8 @@ def make_problem(users: Floats, site: Site, settings: Settings, *, roomy: bool =
         obstacle_clearance=air.obstacle_clearance_m + room + 2 * _ROUNDING_M,
         zone_clearance=error + 1.1 + (air.obstacle_clearance_m if roomy else 0.0),
         ceiling_clearance=max(error, TRACKING_M) + 0.5,
-        separation=beyond(air.separation_m, 2 * error),
+        separation=beyond(wanted_gap_m(settings), 0.0),
+        altimetry=Altimetry.of(barometer, site.pads_near(users)),
     )
     rules = rules._replace(nearest=max(rules.nearest, _ROOMY_NEAREST_M if roomy else _NEAREST_M))
     users = _with_discs(users, site, settings.users.movement_m)
@@ -201,4 +223,5 @@ def _rules(settings: Settings, reach: float, drift: float, slack: float) -> Rule
         ceiling_clearance=0.0,
         separation=0.0,
         wavelength=float(radio.wavelength_m(settings.radio)),
+        altimetry=Altimetry.of(Barometer(0.0, 0.0), PadLevels.everywhere(0, 0)),
     )

@@ -142,6 +142,12 @@ def _rules(site: Site, settings: Settings, lowest_user_m: float) -> Iterator[_Ru
     why = Reason(text, "raise airspace.max_height_m", "max-height")
     yield _Rule("the ceiling", why, {"airspace": {"max_height_m": 3000}})
 
+    if site.has_terrain:
+        text = "it is so far above or below the pads that the barometer's error leaves no position for it"
+        remedy = "launch from nearer its own height, or lower vehicle.height_error_percent if the day allows"
+        why = Reason(text, remedy, "barometer")
+        yield _Rule("the barometer's error", why, {"vehicle": {"height_error_percent": 0}})
+
     remedy = "widen its view, or lower vehicle.position_error_m and pointing_error_deg"
     why = Reason("its view leaves no room for the hover error", remedy, "hover-error")
     yield _Rule("the hover error", why, {"vehicle": {"position_error_m": 0, "pointing_error_deg": 0}})

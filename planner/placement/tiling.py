@@ -26,6 +26,7 @@ from planner.settings import Settings
 from planner.site import Site
 from planner.site.cells import beam_width_m
 from planner.users import Users
+from planner.vehicle.barometer import Barometer
 
 MOST_SAMPLES, MOST_AREAS = 10_000, 50
 _SAMPLES_ACROSS_A_BEAM = 9
@@ -35,6 +36,7 @@ _SAMPLE_ROOM = 0.25
 _STAGES = ((0.25, 4), (0.12, 8), (0.06, 16), (0.03, 32), (0.012, 32), (0.004, 64))
 """The overlap to aim for, as a share of that distance, and how many of the finest cells span it."""
 _ROUNDS, _STEPS = 5, 50
+_UP = (0.0, 0.0, 1.0)
 _HOPEFUL, _NEARLY = 0.02, 0.12
 """Overlaps finer than the first are worth the work only once no gap is deeper than the second."""
 _MOST_ADDITIONS = 5
@@ -234,21 +236,34 @@ def _discs(middles: Floats, alt_m: float, side_m: Floats | float) -> Floats:
 
 
 def _out_m(rules: Rules, cells: Floats, poses: Floats, station: Ints) -> tuple[Floats, ...]:
-    """How far each cell is outside its station's beam, and beyond its range; and the ray's parts."""
+    """How far each cell is outside its station's beam, and beyond its range, at the barometer's worst.
+
+    Then the beam's ray with its parts, the range's ray, and the share of a climb by which each ray falls.
+    """
     axis = unit_vectors(*np.degrees(poses[:, [AZIMUTH, PITCH]]).T)[station]
-    ray = cells[:, :3] - poses[station, :3]
-    squared, along = np.einsum("ij,ij->i", ray, ray), np.einsum("ij,ij->i", ray, axis)
-    length, off = np.sqrt(squared), np.sqrt(np.maximum(squared - along**2, 1e-9))
-    beam_m = off * rules.beam_cos - along * rules.beam_sin + rules.drift + cells[:, 3]
-    far_m = np.hypot(np.hypot(ray[:, 0], ray[:, 1]) + cells[:, 3], ray[:, 2])
-    return beam_m, far_m - rules.reach, ray, axis, length, along, off
+    ray, meter = cells[:, :3] - poses[station, :3], rules.altimetry
+    above_m = poses[station, Z] - meter.pad_alts[0, 0, 0]
+    baro_m = Barometer(meter.share, meter.counted).error_m(above_m)
+    growth, longest = meter.share * (baro_m > 0), ray - np.outer(baro_m, _UP)
+    far_m = np.hypot(np.hypot(ray[:, 0], ray[:, 1]) + cells[:, 3], longest[:, 2])
+    # From the highest place and from the lowest.
+    ends = np.stack([longest, ray + np.outer(baro_m, _UP)])
+    alongs = np.einsum("kij,ij->ki", ends, axis)
+    offs = np.sqrt(np.maximum(np.einsum("kij,kij->ki", ends, ends) - alongs**2, 1e-9))
+    beams_m = offs * rules.beam_cos - alongs * rules.beam_sin + rules.drift + cells[:, 3]
+    worst = beams_m.argmax(axis=0), np.arange(len(ray))
+    falls = 1 + growth * (1 - 2 * worst[0]), 1 + growth
+    return beams_m[worst], far_m - rules.reach, ends[worst], axis, alongs[worst], offs[worst], longest, *falls
 
 
 def _slopes(rules: Rules, cells: Floats, poses: Floats, station: Ints, by_beam: Floats, by_range: Floats) -> Floats:
     """How a weighted sum of those two distances changes with each part of the station's pose."""
-    _, _, ray, axis, length, along, off = _out_m(rules, cells, poses, station)
+    _, _, ray, axis, along, off, longest, beam_fall, range_fall = _out_m(rules, cells, poses, station)
     outward = (ray - along[:, None] * axis) / off[:, None]
-    move = -by_beam[:, None] * (outward * rules.beam_cos - axis * rules.beam_sin) - (by_range / length)[:, None] * ray
+    for_beam = -by_beam[:, None] * (outward * rules.beam_cos - axis * rules.beam_sin)
+    for_range = -(by_range / np.linalg.norm(longest, axis=1))[:, None] * longest
+    move = for_beam + for_range
+    move[:, Z] = for_beam[:, Z] * beam_fall + for_range[:, Z] * range_fall
     turn = -(by_beam * (along * rules.beam_cos + off * rules.beam_sin))[:, None] * outward
     azimuth_deg, pitch_deg = np.degrees(poses[:, [AZIMUTH, PITCH]]).T
     right = unit_vectors(azimuth_deg + 90, 0.0) * np.cos(poses[:, [PITCH]])

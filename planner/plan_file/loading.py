@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -93,6 +93,8 @@ def _plan(record: schema.PlanRecord) -> Plan:
         gateways=tuple(map(_point, record.gateways)),
         areas=areas_from_record(record.area_outlines, users),
         request=_request(record),
+        own_airspace=record.own_airspace,
+        is_older=record.is_older,
     )
     if plan.settings.mission.relief and rota and not record.sorties and not plan.faults:
         raise FieldError("sorties", "a plan with relief lists no sortie")
@@ -165,7 +167,7 @@ def _rota(whole: schema.PlanRecord) -> Iterator[Sortie]:
     for index, station in enumerate(() if whole.sorties else whole.uavs):
         if not station.mast:
             yield _sortie(station, station.id, station.id, f"uavs[{index}]")
-    last_id = 0
+    last_id, ids = 0, {record.id for record in whole.sorties}
     for index, record in enumerate(whole.sorties):
         field, count = f"sorties[{index}]", len(whole.uavs)
         if record.id <= last_id:
@@ -179,7 +181,9 @@ def _rota(whole: schema.PlanRecord) -> Iterator[Sortie]:
             raise FieldError(f"{field}.start_s", "this is not the start of its `flight`")
         if record.mission != f"missions/{sortie.file_stem}.waypoints":
             raise FieldError(f"{field}.mission", "this is not the name of the sortie's file")
-        yield sortie
+        if not ids.issuperset(record.waits_for):
+            raise FieldError(f"{field}.waits_for", "there is no such sortie")
+        yield replace(sortie, waits_for=record.waits_for)
 
 
 def _sortie(record: schema.PoseRecord, station: int, aircraft: int, field: str) -> Sortie:

@@ -40,7 +40,18 @@ ADDED_IN = {
         ],
         3,
     ),
-    **dict.fromkeys(["fleet", "findings", "request"], 4),
+    **dict.fromkeys(
+        [
+            "fleet",
+            "findings",
+            "request",
+            "own_airspace",
+            "is_older",
+            "settings.vehicle.height_error_percent",
+            "settings.mission.lost_link",
+        ],
+        4,
+    ),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
 FARTHEST_M = 1e8
@@ -111,6 +122,7 @@ class SortieRecord(PoseRecord, kw_only=True):
     aircraft: Annotated[int, Meta(ge=1, le=10**9)]
     start_s: Whole
     mission: str
+    waits_for: tuple[Whole, ...] = ()
 
 
 class StationRecord(PoseRecord):
@@ -258,6 +270,8 @@ class PlanRecord(Struct):
     fleet: tuple[AircraftRecord, ...] | None = None
     findings: tuple[FindingRecord, ...] | None = None
     request: RequestRecord | None = None
+    own_airspace: bool = False
+    is_older: bool = True
 
 
 class FieldError(ValueError):

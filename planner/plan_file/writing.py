@@ -46,6 +46,8 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "eirp_dbm": round(radio.eirp_dbm(plan.settings.radio), 2),
         "common_rate_mbit_per_s": None if common_rate is None else round(common_rate, 2),
         "bottleneck": bottleneck,
+        "own_airspace": plan.own_airspace,
+        "clear_sky_s": plan.clear_sky_s,
         "gateways": [_point_json(gateway) for gateway in plan.gateways],
         "notes": plan.notes,
         "warnings": plan.warnings,
@@ -81,6 +83,7 @@ def save_plan(plan: Plan, folder: Path) -> None:
         table: {name: "inf" if value == math.inf else value for name, value in values.items()}
         for table, values in asdict(plan.settings).items()
     }
+    content["is_older"] = plan.is_older
     content["request"] = plan.request and _request_json(plan.request)
     content["survey"] = _survey_json(plan.users)
     content["site"] = site_to_json(plan.site)
@@ -124,7 +127,11 @@ def _pose_json(number: int, pose: Pose, users: tuple[str, ...], cells: set[str])
 def _sortie_json(plan: Plan, sortie: Sortie, cells: set[str]) -> dict[str, Any]:
     duty = {"aircraft": sortie.aircraft, "station": sortie.station, "start_s": sortie.flight.start_s}
     pose = _pose_json(sortie.id, sortie.flight.station, plan.station_of(sortie).users, cells)
-    return {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"} | pose
+    return (
+        {"id": sortie.id, **duty, "mission": f"missions/{sortie.file_stem}.waypoints"}
+        | pose
+        | {"waits_for": sortie.waits_for}
+    )
 
 
 def _stations_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.geodesy import GeoPoint
 from planner.routing.margins import margin_tiers
@@ -17,7 +17,7 @@ from planner.wording import option
 LEAST_APART_M = 1.0
 _SETTLING_M = 0.5
 """Beyond the separation, since no vehicle leaves or lands quite on its mark."""
-_UNJOINED = 1e15  # the cost of a pad that the zones cut off from a station
+_UNJOINED = 1e15  # the cost of a pad that a station may not take
 
 
 def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings) -> None:
@@ -55,12 +55,13 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
             )
 
 
-def match_pads(stations: Floats, region: Ints, pads: Floats, pad_region: Ints) -> Ints:
+def match_pads(stations: Floats, pads: Floats, allowed: Bools | None = None) -> Ints:
     """Each station's pad, or -1. The least sum of squared distances makes the ways fan out and seldom cross."""
     from scipy.optimize import linear_sum_assignment
 
     cost = np.square(stations[:, None, :2] - pads[:, :2]).sum(axis=2)
-    cost[region[:, None] != pad_region] = _UNJOINED
+    if allowed is not None:
+        cost[~allowed] = _UNJOINED
     rows, columns = linear_sum_assignment(cost)
     joined = cost[rows, columns] < _UNJOINED
     chosen = np.full(len(stations), -1)

@@ -12,17 +12,18 @@ from scipy.spatial import KDTree
 from planner.arrays import Bools, Floats, Ints
 from planner.findings import Finding
 from planner.geodesy import GeoPoint
-from planner.routing.given_pads import match_pads
 from planner.routing.margins import SPARE_M, margin_tiers
 from planner.routing.regions import Regions
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
-from planner.vehicle.limits import LEVEL_DEG, lift_off_height_m
+from planner.vehicle.limits import CORNER_CUT_M, LEVEL_DEG, lift_off_height_m
 from planner.wording import option
 
 REACH_M = 600.0
 """How far from a station or a home to look, beyond the room that the pads themselves fill."""
+ONE_SITE_M = 400.0
+"""Pads this near each other are one launch site, and a suggested site serves the stations this near it."""
 ABREAST = 8.0
 LEAST_SPACING_M = 4.0
 LEAST_FROM_USER_M = 5.0
@@ -36,18 +37,22 @@ class _Rule(NamedTuple):
     zone_m: float
     vehicle_m: float
     slope_deg: float
+    keeps_level: bool = True
+    """Whether it lies within the site's `pad_levels`."""
 
 
 class PadField:
-    """The pads chosen so far, by station; NaN for a station that has none."""
+    """Places for pads, each given out once. `wide` ones leave room for SmartRTL to cut the corner over each."""
 
-    def __init__(self, site: Site, settings: Settings, regions: Regions, users: Users, stations: Floats) -> None:
-        self.pads = np.full((len(stations), 3), math.nan)
+    def __init__(
+        self, site: Site, settings: Settings, regions: Regions, users: Users, stations: Floats, *, wide: bool = False
+    ) -> None:
         self._site, self._regions, self._stations = site, regions, stations
         people = site.frame.to_map(users.lat, users.lon)
         self._people_tree, self._station_tree = KDTree(people[:, :2]), KDTree(stations[:, :2])
         _, roomy, _, bare = margin_tiers(settings)
-        best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.obstacle_m, roomy.zone_m, roomy.vehicle_m, LEVEL_DEG)
+        apart_m = roomy.vehicle_m + wide * CORNER_CUT_M
+        best = _Rule(max(roomy.user_m, LEAST_FROM_USER_M), roomy.obstacle_m, roomy.zone_m, apart_m, LEVEL_DEG)
         tight = best._replace(user_m=max(bare.user_m, LEAST_FROM_USER_M), obstacle_m=bare.obstacle_m)
         tight = tight._replace(zone_m=bare.zone_m + 0.05)
         rules: tuple[_Rule, ...] = (
@@ -62,35 +67,32 @@ class PadField:
         if spread_m:  # anywhere beyond where users may go comes before any place among them
             beyond = [rule._replace(user_m=rule.user_m + spread_m) for rule in rules]
             rules = (*beyond, rules[-1]._replace(user_m=spread_m), *rules[-2:])
+        if site.has_terrain:
+            rules = (*rules, rules[-1]._replace(keeps_level=False))
         self._rules = [rule._replace(user_m=max(rule.user_m, least_m)) for rule in rules]
         self.spacing_m = _spacing_m(best)
         self._taken: defaultdict[tuple[int, int], list[tuple[float, float]]] = defaultdict(list)
 
-    def suggest(self, region: Ints) -> None:
-        """Give each station that has a region the nearest free place in it."""
-        for rule in self._rules:
-            for ring in _rings():
-                waiting = np.flatnonzero(np.isnan(self.pads[:, 0]) & (region >= 0))
-                if not len(waiting):
-                    return
-                owners = np.repeat(waiting, len(ring))
-                spots = self._on_ground((self._stations[waiting, None, :2] + ring).reshape(-1, 2))
-                for n in self._usable(spots, rule, owners, region[owners]).tolist():
-                    if math.isnan(self.pads[owners[n], 0]) and self._take(spots[n], rule):
-                        self.pads[owners[n]] = spots[n]
+    def suggest(self, region: Ints) -> Floats:
+        """For each station that has a region, the nearest free place in it; NaN for the others."""
+        pads = np.full((len(region), 3), math.nan)
+        for rule, ring in ((rule, ring) for rule in self._rules for ring in _rings()):
+            waiting = np.flatnonzero(np.isnan(pads[:, 0]) & (region >= 0))
+            if not len(waiting):
+                break
+            owners = np.repeat(waiting, len(ring))
+            spots = self._on_ground((self._stations[waiting, None, :2] + ring).reshape(-1, 2))
+            for n in self._usable(spots, rule, owners, region[owners], self._stations[owners]).tolist():
+                if math.isnan(pads[owners[n], 0]) and self._take(spots[n], rule):
+                    pads[owners[n]] = spots[n]
+        return pads
 
-    def lay_out(self, home: Floats, region: int, uavs: Ints, abreast: bool) -> None:
-        """Lay pads around a home, and match them so that the ways to these stations fan out and seldom cross.
+    def around(self, home: Floats, region: int, count: int, facing: Floats | None = None) -> Floats:
+        """Take up to `count` free places, those nearest to a home first.
 
-        Pads `abreast` stand in a few long rows across the way to the stations, so that more have a lane of their own.
+        Pads `facing` some stations stand in a few long rows across the way there, so that more have their own lane.
         """
-        east, north = (self._stations[uavs, :2] - home[:2]).mean(axis=0)
-        pads = self.around(home, region, len(uavs), math.atan2(north, east) if abreast else None)
-        chosen = match_pads(self._stations[uavs], np.full(len(uavs), region), pads, np.full(len(pads), region))
-        self.pads[uavs[chosen >= 0]] = pads[chosen[chosen >= 0]]
-
-    def around(self, home: Floats, region: int, count: int, heading: float | None = None) -> Floats:
-        """Take up to `count` free places, those nearest to a home first."""
+        heading = None if facing is None else math.atan2(*(facing[:, :2] - home[:2]).mean(axis=0)[::-1])
         return np.array(list(itertools.islice(self._free_spots(home, region, count, heading), count))).reshape(-1, 3)
 
     def doubts(self, home: GeoPoint, pads: Floats, abreast: bool = False) -> list[Finding]:
@@ -109,16 +111,21 @@ class PadField:
         for rule in self._rules:
             for offsets in _grids(_spacing_m(rule), REACH_M + _spacing_m(rule) * math.sqrt(count), heading):
                 spots = self._on_ground(home[:2] + offsets)
-                for n in self._usable(spots, rule, np.full(len(spots), -1), np.full(len(spots), region)).tolist():
+                for n in self._usable(
+                    spots, rule, np.full(len(spots), -1), np.full(len(spots), region), home[None]
+                ).tolist():
                     if self._take(spots[n], rule):
                         yield spots[n]
 
     def _on_ground(self, flat: Floats) -> Floats:
         return np.column_stack([flat, self._site.ground_alt_m(flat)])
 
-    def _usable(self, spots: Floats, rule: _Rule, owners: Ints, region: Ints) -> Ints:
-        """The rows of the spots whose whole column is free. The cheap tests go first."""
+    def _usable(self, spots: Floats, rule: _Rule, owners: Ints, region: Ints, serving: Floats) -> Ints:
+        """The rows of the spots whose whole column is free, as pads for the places `serving`. Cheap tests go first."""
         site, rows = self._site, np.flatnonzero(np.isfinite(spots[:, 2]))
+        if rule.keeps_level and site.pad_levels:
+            low_m, high_m = site.pad_levels.at(serving).T
+            rows = np.flatnonzero((spots[:, 2] >= low_m) & (spots[:, 2] <= high_m))
         rows = rows[np.isinf(self._people_tree.query(spots[rows, :2], distance_upper_bound=rule.user_m)[0])]
         rows = rows[site.building_gap_m(spots[rows], rule.obstacle_m) >= rule.obstacle_m]
         lifted = spots[rows] + [0, 0, lift_off_height_m(rule.obstacle_m)]

@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
-from planner.errors import InputError
 from planner.findings import Finding
 from planner.flight import Pose, Sortie
 from planner.geodesy import GeoPoint
@@ -17,21 +16,17 @@ from planner.progress import Progress, silent
 from planner.routing.battery import lone_stint_s
 from planner.routing.flights import flights_of
 from planner.routing.given_pads import match_pads
-from planner.routing.margins import margin_tiers
-from planner.routing.pads import PadField, nearest_launch
+from planner.routing.lanes.rota import rota_apart
+from planner.routing.pads import ONE_SITE_M, PadField, nearest_launch
 from planner.routing.paths.finder import PathFinder
 from planner.routing.paths.obstacles import Obstacles
 from planner.routing.regions import Regions
-from planner.routing.schedule.rota import MAX_SORTIES, Base, book_rota, too_many_sorties
-from planner.routing.schedule.sorties import Stint, Trips
+from planner.routing.schedule.rota import Base, book_bases
+from planner.routing.schedule.sorties import Stint
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
 from planner.vehicle.relief import LEAST_STINT_S
-from planner.vehicle.timing import LEG_COLUMNS
-
-ONE_SITE_M = 400.0
-"""Pads this near each other are one launch site, and a suggested site serves the stations this near it."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +50,16 @@ def route_relief(
     progress: Progress = silent,
     *,
     pads: Sequence[GeoPoint] = (),
+    apart_with: float = 0,
 ) -> Relieved:
-    """Sorties that hold each station, at its two poses in turn, for the whole service."""
-    first = _route(pairs, users, site, settings, homes, progress, pads, is_second_try=False)
-    if first.sorties or first.unreachable or (pads and not launch_sites(pads, site).any()):
+    """Sorties that hold each station, at its two poses in turn, for the whole service.
+
+    A timetable keeps them apart. With `apart_with`, each has its own airspace instead, on at most so many aircraft.
+    """
+    first = _route(pairs, users, site, settings, homes, progress, pads, apart_with, is_second_try=False)
+    if first.sorties or (first.unreachable and not apart_with) or (pads and not launch_sites(pads, site).any()):
         return first
-    return _route(pairs, users, site, settings, homes, progress, pads, is_second_try=True)
+    return _route(pairs, users, site, settings, homes, progress, pads, apart_with, is_second_try=True)
 
 
 def launch_sites(pads: Sequence[GeoPoint], site: Site) -> Ints:
@@ -77,14 +76,18 @@ def _route(
     homes: Sequence[GeoPoint],
     progress: Progress,
     pads: Sequence[GeoPoint],
+    apart_with: float,
     is_second_try: bool,
 ) -> Relieved:
-    """On a second try, given pads all share their aircraft however far apart they are, and homes get more pads."""
+    """On a second try, given pads all share their aircraft however far apart they are, and homes get more pads.
+
+    For airspace of their own, the pads at a home stand abreast at first.
+    """
     progress("Laying out pads", None)
     poses = [pose for pair in pairs for pose in pair]
     points = site.frame.map_points([pose.position for pose in poses])
     people, regions = site.frame.to_map(users.lat, users.lon, users.alt_m), Regions(site, settings)
-    field, region = PadField(site, settings, regions, users, points), regions.of(points[::2])
+    field, region = PadField(site, settings, regions, users, points, wide=bool(apart_with)), regions.of(points[::2])
     if pads:
         launches, launch_region = site.frame.map_points(tuple(pads)), regions.of_homes(pads)
         site_of = launch_region + (0 if is_second_try else (launch_region.max() + 1) * launch_sites(pads, site))
@@ -98,7 +101,7 @@ def _route(
     if (nearest < 0).any():
         return Relieved(unreachable=tuple(pairs[n][0] for n in np.flatnonzero(nearest < 0).tolist()))
 
-    bases, spots = [], launches if pads else np.empty((0, 3))
+    bases, spots = {}, launches if pads else np.empty((0, 3))
     for n in np.unique(site_of[nearest]).tolist():
         stations = np.flatnonzero(site_of[nearest] == n)
         if pads:
@@ -107,31 +110,32 @@ def _route(
                 own = own[np.argsort(KDTree(points[2 * stations]).query(launches[own])[0], kind="stable")]
         else:
             count = _most_aircraft(np.linalg.norm(points[2 * stations, :2] - launches[n, :2], axis=1), settings)
-            laid = field.around(launches[n], int(launch_region[n]), count + is_second_try * (count // 2 + 4))
+            facing = points[2 * stations] if apart_with and not is_second_try else None
+            laid = field.around(launches[n], int(launch_region[n]), count + is_second_try * (count // 2 + 4), facing)
             own, spots = len(spots) + np.arange(len(laid)), np.vstack([spots, laid])
         if len(own) < len(stations):
             return Relieved()
-        alike = np.zeros(len(stations), np.int64)
-        matched = match_pads(points[2 * stations], alike, spots[own[: len(stations)]], alike)
-        bases.append((n, Base(stations[np.argsort(matched)].tolist(), own.tolist())))
+        matched = match_pads(points[2 * stations], spots[own[: len(stations)]])
+        bases[n] = Base(stations[np.argsort(matched)].tolist(), own.tolist())
 
-    obstacles = Obstacles(site, people, points, spots, margin_tiers(settings))
-    trips = Trips(PathFinder(obstacles, settings), settings)
-    first_pads = {station: pad for _, base in bases for station, pad in zip(base.stations, base.pads, strict=False)}
-    if stuck := [pose for n, pose in enumerate(poses) if not trips.alone((n, first_pads[n // 2]))]:
+    finder = PathFinder(Obstacles(site, people, points, spots, settings), settings)
+    first_pads = {
+        station: pad for base in bases.values() for station, pad in zip(base.stations, base.pads, strict=False)
+    }
+    if stuck := [pose for n, pose in enumerate(poses) if not finder.reaches((n, first_pads[n // 2]))]:
         return Relieved(unreachable=tuple(stuck))
-
-    stints: list[Stint] = []
-    traffic, warnings = np.empty((0, LEG_COLUMNS)), []
-    for done, (n, base) in enumerate(bases):
-        progress("Drawing up the rota", done / len(bases) if len(bases) > 1 else None)
-        if not (roster := book_rota(base, obstacles, trips, 60 * settings.mission.service_min, traffic)):
-            return Relieved()
-        stints, traffic = stints + roster.done, roster.traffic
-        if len(stints) > MAX_SORTIES:
-            raise InputError(too_many_sorties())
-        if homes and not pads:
-            warnings += field.doubts(homes[n], spots[sorted({stint.way[1] for stint in roster.done})])
+    if apart_with:
+        stints = rota_apart(list(bases.values()), finder, settings, apart_with, progress)
+    else:
+        stints = book_bases(list(bases.values()), finder, settings, progress)
+    if not stints:
+        return Relieved()
+    used = {stint.way[1] for stint in stints}
+    warnings = [
+        doubt
+        for n, base in (bases.items() if homes and not pads else ())
+        for doubt in field.doubts(homes[n], spots[sorted(used.intersection(base.pads))], bool(apart_with))
+    ]
     order = sorted(first_pads, key=first_pads.__getitem__) if pads else sorted(first_pads)
     return Relieved(_numbered(stints, order, poses, site, settings), tuple(order), tuple(warnings))
 

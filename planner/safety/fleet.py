@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from planner.findings import Finding, Findings, about
 from planner.flight import Flight, Return, Sortie
 from planner.geodesy import ground_distance_m
+from planner.safety.airspace import Sharing, judge_airspace
 from planner.safety.endurance import judge_endurance
 from planner.safety.fences import judge_fences
 from planner.safety.legs import judge_legs
@@ -40,12 +41,27 @@ class Safety:
     returns: Mapping[int, Return]
     """By sortie."""
     shifts: Shifts
+    sharing: Sharing = field(default_factory=Sharing)
+
+    def noted_on(self, sortie: Sortie) -> Sortie:
+        """The sortie with what its crew must know of this verdict."""
+        return replace(
+            sortie, failsafe=self.returns.get(sortie.id), waits_for=self.sharing.waits_for.get(sortie.id, ())
+        )
 
 
 def judge_fleet(
-    rota: Iterable[Sortie], users: Users, site: Site, settings: Settings, stations: Sequence[int] = ()
+    rota: Iterable[Sortie],
+    users: Users,
+    site: Site,
+    settings: Settings,
+    stations: Sequence[int] = (),
+    straight: Mapping[int, float] | None = None,
 ) -> Safety:
-    """Judge sorties by their positions and times alone. `stations` must be held; by default, those of the sorties."""
+    """Judge sorties by their positions and times alone. `stations` must be held; by default, those of the sorties.
+
+    Each failsafe retraces the route, unless `straight` gives the sortie's id with the height of its RTL.
+    """
     found, sound = Findings(), []
     for sortie in rota:
         if flaw := _flaw(sortie.flight):
@@ -66,10 +82,19 @@ def judge_fleet(
     service_s = judge_shifts(shifts, found)
     judge_turnarounds(fleet, settings, found)
     judge_endurance(fleet, settings, found)
-    failsafe, returns = judge_returns(fleet, site, settings, found)
+    sharing = judge_airspace(fleet, straight or {}, site, settings, found)
+    failsafe, returns = judge_returns(fleet, straight or {}, site, settings, found)
     longest_s = float(fleet.longest_s.max())
     return Safety(
-        tuple(found.faults), tuple(found.warnings), separation_m, service_s, longest_s, failsafe, returns, shifts
+        tuple(found.faults),
+        tuple(found.warnings),
+        separation_m,
+        service_s,
+        longest_s,
+        failsafe,
+        returns,
+        shifts,
+        sharing,
     )
 
 

@@ -1,6 +1,7 @@
-"""What the autopilot's own failsafe return would do, in words."""
+"""What a straight return (RTL) would do. No planned failsafe flies one, but a pilot or an older folder's may."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,11 +12,9 @@ from planner.safety.trajectories import BACK, OUT, Trajectories
 from planner.settings import Settings
 from planner.site import Site
 
-DEFAULT_RTL_ALT_M = 15.0
-
 
 def judge_returns(
-    fleet: Trajectories, site: Site, settings: Settings, found: Findings
+    fleet: Trajectories, straight: Mapping[int, float], site: Site, settings: Settings, found: Findings
 ) -> tuple[str, dict[int, Return]]:
     """Returns a summary, and each flight's return. One aircraft's sorties share theirs, so it is set up only once."""
     cruising = np.flatnonzero(np.isin(fleet.phase, (OUT, BACK)))
@@ -29,31 +28,20 @@ def judge_returns(
         way = judge_return(fleet.pads[rows[0]], np.array(legs), site, settings)
         returns |= {fleet.sorties[row].id: way for row in rows}
     returns = dict(sorted(returns.items()))
-    hazards = defaultdict(list)
-    for uav, way in returns.items():
-        if way.hazard:
-            hazards[way.hazard].append(uav)
-    if low := [uav for uav, way in returns.items() if way.height_m > DEFAULT_RTL_ALT_M]:
-        who, most = about("sortie", *low), _with_parameter(max(returns[uav].height_m for uav in low))
-        text = f"a failsafe return at ArduCopter's default height of {DEFAULT_RTL_ALT_M:g} m would not keep clear for"
-        cure = f"load each one's .param file, which sets its return height (up to {most})"
-        found.warn("stock-return-too-low", f"{text} {who}", who, cure)
-    for hazard, uavs in hazards.items():
-        who = about("sortie", *uavs)
-        text = (
-            f"no return height is safe for {who}: the straight way home may {hazard} (it clears known ground "
-            f"and buildings at {max(returns[uav].height_m for uav in uavs):g} m above the pad)"
-        )
-        cure = "set the failsafes and the fence action as the flight card says, so that none flies straight home"
-        found.warn("no-safe-return", text, who, cure)
-    highest_m = max(way.height_m for way in returns.values())
+    flown = {number: way for number, way in returns.items() if number in straight}
+    if low := [number for number, way in flown.items() if way.height_m > straight[number]]:
+        who, most = about("sortie", *low), _with_parameter(max(returns[number].height_m for number in low))
+        text = f"a failsafe of {who} flies straight home, lower than would keep it clear"
+        found.warn("return-too-low", text, who, f"plan again, or set each one's return height (up to {most})")
+    for hazard in dict.fromkeys(way.hazard for way in flown.values() if way.hazard):
+        who = about("sortie", *(number for number, way in flown.items() if way.hazard == hazard))
+        text = f"a failsafe of {who} flies straight home, and at any height it may {hazard}"
+        found.warn("no-safe-return", text, who, "plan again, and load the new parameter files")
     summary = (
-        "A failsafe return flies straight to the pad, heedless of other aircraft. "
-        f"It clears known ground and buildings from {_with_parameter(highest_m)}. "
-        "Each .param file sets what its own aircraft needs, or more."
-        + (" Even so it is not safe for every sortie." if hazards else "")
+        "RTL flies straight to the pad, heedless of other aircraft, so use SmartRTL, which retraces the route. "
+        f"RTL clears known ground and buildings from {_with_parameter(max(way.height_m for way in returns.values()))}."
     )
-    return summary, returns
+    return summary + (" For some sorties no height is safe." * any(way.hazard for way in returns.values())), returns
 
 
 def _with_parameter(height_m: float) -> str:

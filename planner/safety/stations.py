@@ -10,6 +10,7 @@ from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.barometer import Barometer
 from planner.vehicle.limits import LEVEL_DEG
 
 OFF_GROUND_M = 1.0
@@ -22,36 +23,43 @@ def judge_hovering(fleet: Trajectories, people: People, site: Site, settings: Se
     air, vehicle, points = settings.airspace, settings.vehicle, fleet.stations
     height_m = points[:, 2] - site.ground_alt_m(points)
     pitch_deg = np.array([sortie.flight.station.elevation_deg for sortie in fleet.sorties])
-    user_m = people.gaps_m(points)
-    building_m = site.building_gap_m(points, air.obstacle_clearance_m + 1)
-    ground_m = site.ground_gap_m(points, air.obstacle_clearance_m + 1)
+    baro_m = Barometer.of(vehicle).error_m(points[:, 2] - fleet.pads[:, 2])
+    lowest = points - np.outer(baro_m, [0, 0, 1])
+    user_m = people.gaps_m(points, baro_m=baro_m)
+    building_m = site.building_gap_m(lowest, air.obstacle_clearance_m + 1)
+    ground_m = site.ground_gap_m(lowest, air.obstacle_clearance_m + 1)
     aside_m = people.gaps_m(points, sideways=True)
     zone_m = site.zone_gap_m(points, vehicle.position_error_m + 1)
     least_m = max(air.min_height_m, air.obstacle_clearance_m)
 
-    def rule(code: str, broken: Bools, values: Floats, text: str) -> None:
+    def rule(code: str, broken: Bools, values: Floats, text: str, *, with_baro: bool = False) -> None:
         for n in np.flatnonzero(broken).tolist():
             who, place = fleet.subject(n), fleet.sorties[n].flight.station.position
-            found.fault(code, f"{who} {text.format(values[n])}", who, place=place, time_s=fleet.arrived_by_s[n])
+            cause = f", if its barometer is {baro_m[n]:.1f} m out" if with_baro and baro_m[n] else ""
+            found.fault(code, f"{who} {text.format(values[n])}{cause}", who, place=place, time_s=fleet.arrived_by_s[n])
 
     above, clearance_m = "hovers {:.1f} m above ground", air.obstacle_clearance_m - SLACK_M
     within = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
     rule("station-unknown-ground", np.isnan(height_m), height_m, "hovers over unknown ground")
     rule("station-too-low", height_m < least_m - SLACK_M, height_m, f"{above}, below the least of {least_m:g} m")
+    sunk = (height_m - baro_m < clearance_m) & (height_m >= least_m - SLACK_M)
+    rule("station-near-ground", sunk & (height_m > baro_m), height_m - baro_m, f"{above}, {within}", with_baro=True)
+    rule("station-in-ground", sunk & (height_m <= baro_m), height_m, "hovers in the ground", with_baro=True)
     too_high = height_m > air.max_height_m + SLACK_M
     rule("station-too-high", too_high, height_m, f"{above}, over max_height_m ({air.max_height_m:g})")
     low_deg, high_deg = vehicle.pitch_min_deg, vehicle.pitch_max_deg
     text = f"needs a gimbal pitch of {{:g}} deg, outside {low_deg:g} to {high_deg:g}"
     rule("station-pitch", ~((pitch_deg >= low_deg) & (pitch_deg <= high_deg)), pitch_deg, text)
     text = f"hovers {{:.1f}} m from a user, within user_clearance_m ({air.user_clearance_m:g})"
-    rule("station-near-user", user_m < air.user_clearance_m - SLACK_M, user_m, text)
+    rule("station-near-user", user_m < air.user_clearance_m - SLACK_M, user_m, text, with_baro=True)
     text = f"hovers {{:.1f}} m to the side of a user, within user_standoff_m ({air.user_standoff_m:g})"
     rule("station-standoff", aside_m < air.user_standoff_m - SLACK_M, aside_m, text)
     text = f"hovers {{:.1f}} m from a slope or from unknown ground, {within}"
-    rule("station-near-slope", (ground_m < clearance_m) & (height_m >= least_m - SLACK_M), ground_m, text)
-    rule("station-in-building", building_m <= 0, building_m, "hovers inside a building")
+    by_slope = (ground_m < clearance_m) & (height_m >= least_m - SLACK_M) & ~sunk
+    rule("station-near-slope", by_slope, ground_m, text, with_baro=True)
+    rule("station-in-building", building_m <= 0, building_m, "hovers inside a building", with_baro=True)
     text = f"hovers {{:.1f}} m from a building, {within}"
-    rule("station-near-building", (building_m > 0) & (building_m < clearance_m), building_m, text)
+    rule("station-near-building", (building_m > 0) & (building_m < clearance_m), building_m, text, with_baro=True)
     rule("station-in-zone", zone_m <= 0, zone_m, "hovers where the zones forbid it")
     text = f"hovers {{:.1f}} m from the edge of a zone, within position_error_m ({vehicle.position_error_m:g})"
     rule("station-near-zone", (zone_m > 0) & (zone_m < vehicle.position_error_m - SLACK_M), zone_m, text)

@@ -7,6 +7,7 @@ from planner.findings import Finding
 from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
 from planner.settings import Settings
 from planner.site import Site
+from planner.vehicle.barometer import Barometer
 from planner.vehicle.limits import TRACKING_M, lift_off_height_m
 
 COLUMN_M = 1.0
@@ -17,7 +18,7 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
     """The faults of map points flown in turn from a pad on the map, worded to follow the vehicle's name.
 
     The straight pieces between the points are judged whole. `max_height_m` and the clearances bind the planned path,
-    so a track may miss them by the position error. The zones bind the track itself.
+    so a track may miss them by the position error, and the first by the barometer's too. The zones bind the track.
     """
     points = np.asarray(points, dtype=np.float64).reshape(-1, 3)
     if not len(points):
@@ -39,7 +40,8 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
     trespass_m = max(-site.zone_gap_m(points, 100.0).min(), 0.0)
     over_m = -headroom_m(flown, site, 0.0).min()
     in_zone = depths_inside_m(ground_tracks(flown), site, 1.0).min() <= 0
-    too_high = highest_m > air.max_height_m + stray_m
+    baro_m = Barometer.of(settings.vehicle).error_m(flown[:, [2, 5]] - np.asarray(pad)[2]).max(axis=1)
+    too_high = (heights_m > air.max_height_m + stray_m + baro_m).any()
     rules = (
         ("unknown-ground", np.isnan(heights_m).any(), "flew over unknown ground"),
         ("too-high", too_high, f"rose {highest_m:.1f} m above ground, over max_height_m"),

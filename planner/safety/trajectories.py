@@ -12,7 +12,8 @@ from planner.flight import Flight, Sortie
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.settings import Settings
 from planner.site import Site
-from planner.vehicle.timing import CORNER_RADIUS_M, EARLY, LATE, corner_waits_s, time_trip
+from planner.vehicle.barometer import Barometer
+from planner.vehicle.timing import BARO, CORNER_RADIUS_M, EARLY, LATE, corner_waits_s, fill_baro, time_trip
 
 ON_PAD, TAKEOFF, OUT, HOLD, BACK, LANDING = range(6)
 PHASES = ("on its pad", "taking off", "on its way out", "at its station", "on its way back", "landing")
@@ -82,6 +83,13 @@ def build_trajectories(sorties: Iterable[Sortie], site: Site, settings: Settings
     )
 
 
+def shifted(legs: Floats, sign: int) -> Floats:
+    """The two ends of each leg, as low (-1) or as high (1) as the barometer may put them."""
+    ends = legs[:, :6].copy()
+    ends[:, [2, 5]] += sign * legs[:, BARO : BARO + 2]
+    return ends
+
+
 def _legs(
     flight: Flight, corners: Floats, settings: Settings
 ) -> tuple[Floats, list[int], Bools, tuple[float, float, float]]:
@@ -109,12 +117,13 @@ def _legs(
             cuts += cut
             phases += [phase] * len(cut)
     table = np.concatenate([out, back, np.array(at_rest + cuts)])
+    fill_baro(table, corners[0, 2], *Barometer.of(settings.vehicle))
     is_cut = np.arange(len(table)) >= len(table) - len(cuts)
     return table, phases, is_cut, (latest_s, soonest_s + flight.hold_s, back[-1, LATE + 1] - last_s)
 
 
 def _rest(point: Floats, from_s: float, until_s: float) -> list[float]:
-    return [*point.tolist(), *point.tolist(), from_s, from_s, until_s, until_s]
+    return [*point.tolist(), *point.tolist(), 0.0, 0.0, from_s, from_s, until_s, until_s]
 
 
 def _cut_corner(into: Floats, out_of: Floats, turn_m: float) -> list[list[float]]:
@@ -131,4 +140,4 @@ def _cut_corner(into: Floats, out_of: Floats, turn_m: float) -> list[list[float]
     from_s = into[EARLY + 1] + before * (into[EARLY] - into[EARLY + 1])
     until_s = out_of[LATE] + after * (out_of[LATE + 1] - out_of[LATE])
     times, apex = [from_s, from_s, until_s, until_s], corner + depth * inward
-    return [[*start, *apex, *times], [*apex, *end, *times]]
+    return [[*start, *apex, 0.0, 0.0, *times], [*apex, *end, 0.0, 0.0, *times]]

@@ -1,7 +1,7 @@
 """A site as an immutable value, and the questions that are asked of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from shapely import MultiPolygon, Polygon
 
 from planner.arrays import Bools, Floats
 from planner.geodesy import LocalFrame
+from planner.site.pad_levels import PadLevels
 from planner.site.terrain import Box, Terrain
 
 # Numba is imported at the first question that needs it, so that merely loading a plan stays quick.
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 WORLD_M = 5e6
 """Half the side of a square that stands for all of the map."""
 SLOPE_BASE_M = 2.0
+UNKNOWN_HEIGHT_M = 20_000.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +79,8 @@ class Site:
     """Set when a file's buildings beyond this box were left out. The ground there then counts as unknown."""
     sea_level_known: bool = False
     """Whether altitudes are truly above sea level. Otherwise only their differences hold."""
+    pad_levels: PadLevels | None = None
+    """Set while a plan is made, and not stored with it."""
 
     @classmethod
     def level(cls, frame: LocalFrame, alt_m: float = 0.0) -> "Site":
@@ -107,6 +111,14 @@ class Site:
     @property
     def highest_ground_alt_m(self) -> float:
         return float(np.nanmax(self.terrain.alt_m)) if self.terrain else self.level_alt_m
+
+    @cached_property
+    def at_its_tallest(self) -> "Site":
+        """The same site with no way over a building whose height was only assumed."""
+        if not any(building.assumed for building in self.buildings):
+            return self
+        raised = (replace(b, roof_alt_m=b.roof_alt_m + UNKNOWN_HEIGHT_M) if b.assumed else b for b in self.buildings)
+        return replace(self, buildings=tuple(raised))
 
     @cached_property
     def scene(self) -> "Scene":
@@ -144,6 +156,13 @@ class Site:
         from planner.site.geometry.scene import grounds_at
 
         return grounds_at(self.scene, rows).reshape(shape)
+
+    def pads_near(self, points: Floats) -> PadLevels:
+        """`pad_levels`, or else those of pads that stand as high as the ground under some points."""
+        if self.pad_levels:
+            return self.pad_levels
+        ground_m = np.nan_to_num(self.ground_alt_m(points), nan=self.level_alt_m)
+        return PadLevels.everywhere(ground_m.min(), ground_m.max())
 
     def slope_deg(self, points: Floats) -> Floats:
         """The steepest slope from each point to the ground just around it; NaN where some of that is unknown."""

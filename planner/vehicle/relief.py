@@ -8,6 +8,8 @@ from planner.vehicle.timing import CLIMB_M_PER_S, LAND_M_PER_S, LAND_SLOW_HEIGHT
 
 HANDOVER_S = 10
 """Both aircraft are sure to be on station and aimed for this long, while the radios change over."""
+REUSE_S = 120
+"""From one sortie's landing until another may start into the same airspace."""
 LEAST_STINT_S = 120
 """No station is planned where one battery serves for less."""
 

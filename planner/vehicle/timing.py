@@ -1,16 +1,16 @@
 """When a vehicle is where: ArduCopter's S-curve legs with its default limits, and the earliest and latest passage.
 
 A trip is half a flight: pad to station, or station to pad. Its legs are rows of `LEG_COLUMNS` numbers: the two ends,
-then the earliest time at each end, then the latest. Times in between are bounded by straight interpolation.
+the barometer's error at each, the earliest time at each, and the latest. Straight interpolation bounds those between.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.compiled import compiled, inner
+from planner.compiled import compiled, inner, leaf
 from planner.flight import Flight
 from planner.geodesy import WGS84
 from planner.settings import Settings
@@ -25,11 +25,13 @@ LAND_M_PER_S, LAND_SLOW_HEIGHT_M = 0.5, 10.0
 LEG_EXTRA_S, TAKEOFF_EXTRA_S, DESCENT_EXTRA_S, TOUCHDOWN_EXTRA_S = 0.5, 7.2, 3.0, 2.5
 SETTLE_S = 10
 """The start of each hold, in which the vehicle turns and the gimbal comes to rest."""
+TURN_BACK_S = 15
+"""To stop, and for SmartRTL to tidy its path."""
 MODEL_ERROR = 0.05
 """A vehicle may take this share more or less time on any leg."""
 SAME_PLACE_M = 0.05
 
-EARLY, LATE, LEG_COLUMNS = 6, 8, 10
+BARO, EARLY, LATE, LEG_COLUMNS = 6, 8, 10, 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +55,20 @@ def longest_flight_s(flight: Flight, settings: Settings) -> float:
     """From the start to the landing in the worst wind that the settings allow for. The battery must last this long."""
     (out, _), (back, _) = _trips(flight, settings.mission.wind_slowdown_percent / 100)
     return float(out[-1, LATE + 1] + flight.hold_s + back[-1, LATE + 1])
+
+
+def longest_return_s(flight: Flight, settings: Settings) -> float:
+    """From a failsafe or a recall at the worst moment until the landing, in the worst wind.
+
+    SmartRTL retraces all that was flown, less any loop. So a way home that is not the way out leads by the station.
+    """
+    slowdown = settings.mission.wind_slowdown_percent / 100
+    retraced = replace(flight, inbound=flight.outbound[::-1])
+    total_s = TURN_BACK_S + _trips(retraced, slowdown)[1][0][-1, LATE + 1]
+    if not flight.comes_back_as_it_went:
+        back_to_station = replace(flight, outbound=flight.inbound[::-1])
+        total_s += _trips(back_to_station, slowdown)[0][0][-1, LATE + 1]
+    return float(total_s)
 
 
 def least_hold_s(flight: Flight, settings: Settings) -> float:
@@ -124,6 +140,14 @@ def time_trip(points: Floats, waits_s: Floats, speed: float, slowdown: float, ou
         late += slow_whole * (1 + MODEL_ERROR) + wait
         legs[n, LATE], legs[n, LATE + 1] = late - slow_cruise * (1 + MODEL_ERROR), late
     return legs, nominal
+
+
+@leaf
+def fill_baro(legs: Floats, pad_alt_m: float, share: float, counted_m: float) -> None:
+    """Give each end of each leg the error of a `Barometer`."""
+    for n in range(len(legs)):
+        for end in range(2):
+            legs[n, BARO + end] = max(share * abs(legs[n, 2 + 3 * end] - pad_alt_m) - counted_m, 0.0)
 
 
 @inner

@@ -9,6 +9,7 @@ from planner.arrays import Floats, Ints
 from planner.placement.beams import Beams, beams_at, from_groups
 from planner.placement.kernels.fit import fit, holds
 from planner.placement.kernels.growth import NOBODY, draw, reseed, sample, thorough_tries
+from planner.placement.kernels.pose import crowds
 from planner.placement.kernels.snr_ascent import approach, centre
 from planner.placement.problem import Problem, X
 
@@ -61,7 +62,7 @@ def separate(problem: Problem, beams: Beams, most: int, seed: int) -> Beams:
     for last_round in (False, True):  # where one of a pair is stuck, the other may give way
         for station, group in enumerate(stations.groups):
             with stations.lifted(station) as (pose, others):
-                if _is_apart(pose, others, problem) and holds(problem, group, pose):
+                if not crowds(others, problem.rules, tuple(pose[:3])) and holds(problem, group, pose):
                     continue
                 if not _move(problem, group, pose, others, _MOVE_TRIES) and last_round:
                     pose[:], orphans[group] = np.nan, True
@@ -90,11 +91,6 @@ def polish(problem: Problem, roomy: Problem, beams: Beams, seed: int) -> Beams:
                 approach(roomy, group, pose, near)
             centre(problem.users, problem.rules, group, pose)
     return from_groups(stations.poses, stations.groups)
-
-
-def _is_apart(pose: Floats, others: Floats, problem: Problem) -> bool:
-    gap = problem.rules.separation
-    return not gap or not (np.square(others[:, :3] - pose[:3]).sum(axis=1) < gap * gap).any()
 
 
 def _move(problem: Problem, group: Ints, pose: Floats, others: Floats, tries: int) -> bool:

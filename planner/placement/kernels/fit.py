@@ -14,7 +14,9 @@ from planner.placement.kernels.pose import (
     across,
     angle,
     axis_of,
+    baro_error,
     bearing,
+    disc_of,
     dot,
     faces,
     facing,
@@ -22,13 +24,16 @@ from planner.placement.kernels.pose import (
     greatest_height,
     hardest_ray,
     in_sight,
+    least_height,
     may_hover,
+    nearest_to,
     position,
     ray_to,
     reaches,
     rim_cos,
     scaled,
     strip,
+    swing_of,
     view_of,
     within,
 )
@@ -102,23 +107,25 @@ def _linearise(
         for column in range(_SIZE + 1):
             system[row, column] = 0.0
     point, axis = position(pose), axis_of(pose)
+    baro = baro_error(rules, point)
     right, up = across(pose[AZIMUTH], pose[PITCH])
     yaw_gain, pitch_gain = (math.cos(pose[PITCH]), 0.0) if fixed_pitch else (1.0, 1.0)
     lever, margin = rules.reach / 2, rules.reach * _MARGIN  # the lever turns angles into metres
     for user in group:
         ray, distance = ray_to(users, user, point)
-        if _is_well_inside(users, user, rules, ray, distance, axis):
+        if _is_well_inside(users, user, rules, ray, distance, axis, baro):
             continue
-        far, longest = farthest_ray(users, user, ray, distance)
+        disc = disc_of(users, user, baro)
+        far, longest = farthest_ray(disc, ray, distance)
         _add(system, longest - rules.reach, margin, scaled(far, -1.0), _STILL)
         _add(system, rules.nearest - distance, margin, ray, _STILL)
 
-        edge, length, drift = hardest_ray(users, user, rules, ray, distance, axis, rules.beam_cos)
+        edge, length, drift = hardest_ray(disc, rules, ray, distance, axis, rules.beam_cos)
         excess, slope, rate = _cone(edge, length, drift, axis, rules.half_beam, 0.0, lever)
         _add(system, excess, margin, slope, (-rate * yaw_gain * dot(edge, right), -rate * pitch_gain * dot(edge, up)))
         if users[user, VIEW_HALF] < math.pi:
             view = scaled(view_of(users, user), -1.0)
-            edge, length, drift = hardest_ray(users, user, rules, ray, distance, view, users[user, VIEW_COS])
+            edge, length, drift = hardest_ray(disc, rules, ray, distance, view, users[user, VIEW_COS])
             excess, slope, _ = _cone(edge, length, drift, view, users[user, VIEW_HALF], 2 * rules.view_slack, lever)
             _add(system, excess, margin, slope, _STILL)
     if not fixed_pitch:
@@ -129,13 +136,15 @@ def _linearise(
 
 
 @inner
-def _is_well_inside(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
+def _is_well_inside(
+    users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector, baro: float
+) -> bool:
     """Most users are, and telling so takes no trigonometry."""
     margin = rules.reach * _MARGIN
-    if not rules.nearest + margin < distance < rules.reach - margin - users[user, BALL]:
+    if not rules.nearest + margin < distance < rules.reach - margin - users[user, BALL] - baro:
         return False
-    swing = min(1.0, (rules.drift + users[user, BALL]) / distance + 2 * (_MARGIN + rules.view_slack))
-    if users[user, BALL] and swing >= rules.beam_sin:
+    swing = min(1.0, swing_of(users, user, rules, ray, distance, baro) + 2 * (_MARGIN + rules.view_slack))
+    if (users[user, BALL] or baro) and swing >= rules.beam_sin:
         return False
     return dot(ray, axis) >= rim_cos(rules, swing) and faces(users, user, ray, swing)
 
@@ -157,18 +166,18 @@ def _cone(
 def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float, system: Floats) -> None:
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres
     x, y, z = point
-    ground = ground_at(scene, x, y)
+    ground, baro = ground_at(scene, x, y), baro_error(rules, point)
     if math.isnan(ground):
         system[_SIZE, _COST] = system[_SIZE, _WORST] = math.inf
         return
-    low, high = rules.min_height - (z - ground), z - ground - greatest_height(problem, x, y, ground)
+    low, high = least_height(rules, baro) - (z - ground), z - ground - greatest_height(problem, x, y, ground, baro)
     band_margin = min(margin, (rules.max_height - rules.min_height) / 2)
     if max(low, high) > -band_margin:
         rise = _slope(ground, ground_at(scene, x + _PROBE_M, y), ground_at(scene, x, y + _PROBE_M), ground - _PROBE_M)
         _add(system, low, band_margin, rise, _STILL)
         _add(system, high, band_margin, scaled(rise, -1.0), _STILL)
 
-    limit = rules.obstacle_clearance + margin + 2 * _PROBE_M
+    limit, z = rules.obstacle_clearance + margin + 2 * _PROBE_M, z - baro
     gap = obstacle_gap(scene, x, y, z, limit)
     if gap < rules.obstacle_clearance + margin:
         east, north = obstacle_gap(scene, x + _PROBE_M, y, z, limit), obstacle_gap(scene, x, y + _PROBE_M, z, limit)
@@ -189,9 +198,9 @@ def _add_airspace(problem: Problem, point: Vector, others: Floats, margin: float
 
     first, last = strip(spheres, x, problem.widest_sphere + margin) if z <= problem.sphere_top + margin else (0, 0)
     for sphere in range(first, last):
-        _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], facing(spheres, sphere, point), margin)
+        _add_sphere(system, spheres, sphere, spheres[sphere, RADIUS], facing(spheres, sphere, point, baro), margin)
     for other in range(len(others)):
-        _add_sphere(system, others, other, rules.separation, point, margin)
+        _add_sphere(system, others, other, rules.separation, nearest_to(others, other, rules, point, margin), margin)
 
 
 @inner

@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Floats, Ints, Vector
-from planner.compiled import inner
+from planner.compiled import inner, leaf
 from planner.placement.problem import (
     AZIMUTH,
     BALL,
@@ -113,26 +113,60 @@ def scaled(v: Vector, factor: float) -> Vector:
 
 
 @inner
-def disc_of(users: Floats, user: int) -> Disc:
-    return users[user, SPREAD], users[user, LOW], users[user, HIGH]
+def baro_error(rules: Rules, point: Vector) -> float:
+    """How much higher or lower than its drift a station may be, whichever pad it gets."""
+    meter = rules.altimetry
+    if not meter.share:
+        return 0.0
+    rows, columns, _ = meter.pad_alts.shape
+    row = min(max(int((point[1] - meter.south) * meter.per_metre), 0), rows - 1)
+    column = min(max(int((point[0] - meter.west) * meter.per_metre), 0), columns - 1)
+    height = max(point[2] - meter.pad_alts[row, column, 0], meter.pad_alts[row, column, 1] - point[2])
+    return float(max(meter.share * height - meter.counted, 0.0))
 
 
 @inner
-def farthest_ray(users: Floats, user: int, ray: Vector, distance: float) -> tuple[Vector, float]:
+def raised(point: Vector, rise: float) -> Vector:
+    return point[0], point[1], point[2] + rise
+
+
+@inner
+def disc_of(users: Floats, user: int, baro: float) -> Disc:
+    """To a link's length and direction, a station that may be higher or lower is a user who may be lower or higher."""
+    return users[user, SPREAD], users[user, LOW] - baro, users[user, HIGH] + baro
+
+
+@inner
+def is_point(disc: Disc) -> bool:
+    return not (disc[0] or disc[2])
+
+
+@inner
+def swing_of(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, baro: float) -> float:
+    """At least the sine of the angle by which error and movement can turn the ray to a user."""
+    stray = rules.drift + users[user, BALL]
+    if not baro:
+        return float(stray / distance)
+    flat = math.sqrt(ray[0] * ray[0] + ray[1] * ray[1])
+    return float((stray + baro * flat) / max(distance - baro * abs(ray[2]), 1e-9))
+
+
+@inner
+def farthest_ray(disc: Disc, ray: Vector, distance: float) -> tuple[Vector, float]:
     """From the ray to a user, that to the farthest place in its disc."""
-    if not users[user, SPREAD]:
+    if is_point(disc):
         return ray, distance
-    return _split(farthest(scaled(ray, distance), disc_of(users, user)))
+    return _split(farthest(scaled(ray, distance), disc))
 
 
 @inner
 def hardest_ray(
-    users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector, half_cos: float
+    disc: Disc, rules: Rules, ray: Vector, distance: float, axis: Vector, half_cos: float
 ) -> tuple[Vector, float, float]:
     """From the ray to a user, the one that must lie in a cone if all its disc is to, with its distance and drift."""
-    if not users[user, SPREAD]:
+    if is_point(disc):
         return ray, distance, rules.drift
-    step, stray = hardest(scaled(ray, distance), disc_of(users, user), axis, half_cos)
+    step, stray = hardest(scaled(ray, distance), disc, axis, half_cos)
     ray, distance = _split(step)
     return ray, distance, rules.drift + stray
 
@@ -144,34 +178,37 @@ def within(rows: Floats, row: int, point: Vector, radius: float) -> bool:
 
 
 @inner
-def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
+def in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, baro: float) -> bool:
     """Whether a user is in range, and has the station in view through the hover error, wherever it moves."""
     # asin(a) + b is at most asin(a + b), so the slack can join the swing without any trigonometry.
     swing = min(1.0, rules.drift / distance + rules.view_slack)
     if not (rules.nearest <= distance <= rules.reach and faces(users, user, ray, swing)):
         return False
-    return not users[user, SPREAD] or _disc_in_view(users, user, rules, ray, distance)
+    return is_point(disc_of(users, user, baro)) or _disc_in_view(users, user, rules, ray, distance, baro)
 
 
 @inner
-def _disc_in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float) -> bool:
-    if farthest_ray(users, user, ray, distance)[1] > rules.reach:
+def _disc_in_view(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, baro: float) -> bool:
+    disc = disc_of(users, user, baro)
+    if farthest_ray(disc, ray, distance)[1] > rules.reach:
         return False
-    swing = (rules.drift + users[user, BALL]) / distance + rules.view_slack
+    swing = swing_of(users, user, rules, ray, distance, baro) + rules.view_slack
     if users[user, VIEW_HALF] >= math.pi or (swing < 1 and faces(users, user, ray, swing)):
         return True
     axis = scaled(view_of(users, user), -1.0)
-    ray, distance, drift = hardest_ray(users, user, rules, ray, distance, axis, users[user, VIEW_COS])
+    ray, distance, drift = hardest_ray(disc, rules, ray, distance, axis, users[user, VIEW_COS])
     swing = drift / distance + rules.view_slack
     return swing < 1 and faces(users, user, ray, swing)
 
 
 @inner
-def _disc_in_beam(users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector) -> bool:
-    swing = (rules.drift + users[user, BALL]) / distance
+def _disc_in_beam(
+    users: Floats, user: int, rules: Rules, ray: Vector, distance: float, axis: Vector, baro: float
+) -> bool:
+    swing = swing_of(users, user, rules, ray, distance, baro)
     if swing < rules.beam_sin and dot(ray, axis) >= rim_cos(rules, swing):
         return True
-    ray, distance, drift = hardest_ray(users, user, rules, ray, distance, axis, rules.beam_cos)
+    ray, distance, drift = hardest_ray(disc_of(users, user, baro), rules, ray, distance, axis, rules.beam_cos)
     return drift < rules.beam_sin * distance and dot(ray, axis) >= rim_cos(rules, drift / distance)
 
 
@@ -198,9 +235,12 @@ def reaches(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector)
     if not within(users, user, point, rules.reach):
         return False
     ray, distance = ray_to(users, user, point)
-    if not (dot(ray, axis) >= rim_cos(rules, rules.drift / distance) and in_view(users, user, rules, ray, distance)):
+    if not dot(ray, axis) >= rim_cos(rules, rules.drift / distance):
         return False
-    return not users[user, SPREAD] or _disc_in_beam(users, user, rules, ray, distance, axis)
+    baro = baro_error(rules, point)
+    if not in_view(users, user, rules, ray, distance, baro):
+        return False
+    return is_point(disc_of(users, user, baro)) or _disc_in_beam(users, user, rules, ray, distance, axis, baro)
 
 
 @inner
@@ -209,18 +249,20 @@ def in_sight(problem: Problem, user: int, point: Vector) -> bool:
     place = users[user, X], users[user, Y], users[user, Z]
     # The true radius cuts the disc into the judge's own pieces. Other pieces might all miss a nook that it looks into.
     disc = users[user, SPREAD] / DISC_STRETCH, users[user, LOW], users[user, HIGH]
-    return line_is_clear(problem.scene, point, place, disc, rules.drift, rules.wavelength)
+    lowest = raised(point, -baro_error(rules, point))
+    return line_is_clear(problem.scene, lowest, place, disc, rules.drift, rules.wavelength)
 
 
 @inner
 def shortfall(users: Floats, user: int, rules: Rules, point: Vector, axis: Vector) -> float:
     """About how many metres a pose is from reaching a user; negative when it does."""
     ray, distance = ray_to(users, user, point)
-    swing = (rules.drift + users[user, BALL]) / distance
+    baro = baro_error(rules, point)
+    swing = swing_of(users, user, rules, ray, distance, baro)
     turn = angle(dot(ray, axis)) + swing - rules.half_beam
     if users[user, VIEW_HALF] < math.pi:
         turn = max(turn, angle(-dot(ray, view_of(users, user))) + swing - users[user, VIEW_HALF])
-    return max(farthest_ray(users, user, ray, distance)[1] - rules.reach, turn * rules.reach / 2)
+    return max(farthest_ray(disc_of(users, user, baro), ray, distance)[1] - rules.reach, turn * rules.reach / 2)
 
 
 @inner
@@ -241,34 +283,57 @@ def may_hover(problem: Problem, point: Vector) -> bool:
     """Whether a point obeys the height band, the clearances and the zones."""
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres
     x, y, z = point
-    ground = ground_at(scene, x, y)
-    if not rules.min_height <= z - ground <= greatest_height(problem, x, y, ground):
+    ground, baro = ground_at(scene, x, y), baro_error(rules, point)
+    if not least_height(rules, baro) <= z - ground <= greatest_height(problem, x, y, ground, baro):
         return False
-    first, last = strip(spheres, x, problem.widest_sphere) if z <= problem.sphere_top else (0, 0)
+    first, last = strip(spheres, x, problem.widest_sphere) if z - baro <= problem.sphere_top else (0, 0)
     for sphere in range(first, last):
-        if within(spheres, sphere, facing(spheres, sphere, point), spheres[sphere, RADIUS]):
+        if within(spheres, sphere, facing(spheres, sphere, point, baro), spheres[sphere, RADIUS]):
             return False
     return (
-        obstacle_gap(scene, x, y, z, rules.obstacle_clearance) >= rules.obstacle_clearance
+        obstacle_gap(scene, x, y, z - baro, rules.obstacle_clearance) >= rules.obstacle_clearance
         and zone_gap(scene, x, y, rules.zone_clearance) >= rules.zone_clearance
     )
 
 
 @inner
-def greatest_height(problem: Problem, x: float, y: float, ground: float) -> float:
-    """How far above the ground a station may be here, under the settings' ceiling and those of the zones."""
-    margin = problem.rules.ceiling_clearance
-    above_ground, above_sea = ceilings_near(problem.scene, x, y, margin)
-    return min(problem.rules.max_height, above_ground - margin, above_sea - ground - margin)
+def least_height(rules: Rules, baro: float) -> float:
+    return max(rules.min_height, rules.obstacle_clearance + baro) if baro else rules.min_height
 
 
 @inner
-def facing(spheres: Floats, sphere: int, point: Vector) -> Vector:
-    """A point as a sphere sees it: as far from its middle as the point is from its core."""
+def greatest_height(problem: Problem, x: float, y: float, ground: float, baro: float) -> float:
+    """How far above the ground a station may be here, under the settings' ceiling and those of the zones."""
+    margin = problem.rules.ceiling_clearance
+    above_ground, above_sea = ceilings_near(problem.scene, x, y, margin)
+    return min(problem.rules.max_height, min(above_ground, above_sea - ground) - margin - baro)
+
+
+@inner
+def facing(spheres: Floats, sphere: int, point: Vector, baro: float) -> Vector:
+    """A station as a sphere sees it: as far from its middle as the station may be from its core."""
     x, y, z = point
     if spheres[sphere, CORE]:
         east, north = spheres[sphere, X] - x, spheres[sphere, Y] - y
         share = spheres[sphere, CORE] / max(math.sqrt(east * east + north * north), spheres[sphere, CORE])
         x, y = x + share * east, y + share * north
-    above, low, high = z - spheres[sphere, Z], spheres[sphere, CORE_LOW], spheres[sphere, CORE_HIGH]
+    above, low, high = z - spheres[sphere, Z], spheres[sphere, CORE_LOW] - baro, spheres[sphere, CORE_HIGH] + baro
     return x, y, z - high if above > high else z - low if above < low else spheres[sphere, Z]
+
+
+@inner
+def nearest_to(poses: Floats, other: int, rules: Rules, point: Vector, margin: float) -> Vector:
+    """A station as near to another in height as both their barometers can bring it, unless it is far off anyway."""
+    if not within(poses, other, (point[0], point[1], poses[other, Z]), rules.separation + margin):
+        return point
+    baro = baro_error(rules, point) + baro_error(rules, position(poses[other]))
+    return raised(point, min(max(poses[other, Z] - point[2], -baro), baro))
+
+
+@leaf
+def crowds(poses: Floats, rules: Rules, point: Vector) -> bool:
+    """Whether a station may come within the separation of any of these."""
+    for other in range(len(poses) if rules.separation else 0):
+        if within(poses, other, nearest_to(poses, other, rules, point, 0.0), rules.separation):
+            return True
+    return False

@@ -8,7 +8,7 @@ from planner.arrays import Floats, Ints, Vector
 from planner.compiled import compiled, inner, leaf
 from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import copy_pose
-from planner.placement.kernels.pose import angle, direction, dot, hardest_ray, position, ray_to
+from planner.placement.kernels.pose import angle, baro_error, direction, disc_of, dot, hardest_ray, position, ray_to
 from planner.placement.problem import AZIMUTH, PITCH, Problem, Rules
 
 _STEPS = 40
@@ -75,9 +75,9 @@ def centre(users: Floats, rules: Rules, group: Ints, pose: Floats) -> None:
 
 @inner
 def _widest(users: Floats, rules: Rules, group: Ints, point: Vector, azimuth: float, pitch: float) -> float:
-    axis, widest = direction(azimuth, pitch), 0.0
+    axis, baro, widest = direction(azimuth, pitch), baro_error(rules, point), 0.0
     for user in group:
         ray, distance = ray_to(users, user, point)
-        ray, distance, drift = hardest_ray(users, user, rules, ray, distance, axis, rules.beam_cos)
+        ray, distance, drift = hardest_ray(disc_of(users, user, baro), rules, ray, distance, axis, rules.beam_cos)
         widest = max(widest, angle(dot(ray, axis)) + math.asin(min(drift / distance, 1.0)))
     return widest

@@ -12,7 +12,9 @@ from planner.arrays import Bools, Floats, Ints, Vector
 from planner.compiled import allocating, compiled, inner
 from planner.placement.kernels.pose import (
     axis_of,
+    baro_error,
     bearing,
+    crowds,
     in_sight,
     in_view,
     may_hover,
@@ -21,9 +23,10 @@ from planner.placement.kernels.pose import (
     reaches,
     rim_cos,
     strip,
+    swing_of,
     within,
 )
-from planner.placement.problem import AZIMUTH, BALL, PITCH, Problem
+from planner.placement.problem import AZIMUTH, PITCH, Problem
 
 # Columns of a user as seen from the point, and of a beam. Both start with a direction and end with sums.
 _HEADING, _TILT, _WEIGHT, _LOUDNESS, _TAG, _RIM = range(6)
@@ -64,7 +67,7 @@ def greedy(problem: Problem, points: Floats, weight: Floats, most: int) -> tuple
     while queue and chosen < min(most, count):
         row = heapq.heappop(queue)[2]
         point = position(points[row])
-        if _crowds(poses[:chosen], point, problem.rules.separation):
+        if crowds(poses[:chosen], problem.rules, point):
             continue
         beams, key, best = _beams(problem, point, left, left, seen), (0.0, 0.0, row), -1
         for beam in range(len(beams)):
@@ -86,14 +89,6 @@ def greedy(problem: Problem, points: Floats, weight: Floats, most: int) -> tuple
 
 
 @inner
-def _crowds(poses: Floats, point: Vector, separation: float) -> bool:
-    for other in range(len(poses) if separation else 0):  # noqa: SIM110 (Numba compiles no generator)
-        if within(poses, other, point, separation):
-            return True
-    return False
-
-
-@inner
 def _take(problem: Problem, pose: Floats, left: Floats, served_by: Ints, number: int) -> bool:
     point, axis, anyone = position(pose), axis_of(pose), False
     first, last = strip(problem.users, point[0], problem.rules.reach)
@@ -107,13 +102,14 @@ def _take(problem: Problem, pose: Floats, left: Floats, served_by: Ints, number:
 def _look(problem: Problem, point: Vector, weight: Floats, tags: Floats, seen: Floats) -> int:
     """List in `seen` the users with weight whom some beam from a point could cover, and count them."""
     users, rules, count = problem.users, problem.rules, 0
+    baro = baro_error(rules, point)
     first, last = strip(users, point[0], rules.reach)
     for user in range(first, last):
         if not weight[user] or not within(users, user, point, rules.reach):
             continue
         ray, distance = ray_to(users, user, point)
-        swing = (rules.drift + users[user, BALL]) / distance  # headings form an arc only for a ball round the disc
-        if swing > rules.beam_sin or not in_view(users, user, rules, ray, distance):
+        swing = swing_of(users, user, rules, ray, distance, baro)  # headings form an arc only for a ball round the disc
+        if swing > rules.beam_sin or not in_view(users, user, rules, ray, distance, baro):
             continue
         if not count and not may_hover(problem, point):
             return 0

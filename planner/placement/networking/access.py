@@ -6,7 +6,20 @@ import numpy as np
 
 from planner.arrays import Floats, Vector
 from planner.compiled import inner
-from planner.placement.kernels.pose import angle, axis_of, dot, farthest_ray, position, ray_to, strip, view_of
+from planner.placement.kernels.pose import (
+    angle,
+    axis_of,
+    baro_error,
+    disc_of,
+    dot,
+    farthest_ray,
+    position,
+    raised,
+    ray_to,
+    strip,
+    swing_of,
+    view_of,
+)
 from planner.placement.networking.limits import QUICK_SWING, Antenna, Limits
 from planner.placement.networking.state import (
     ACCESS_FLAWS,
@@ -120,8 +133,11 @@ def _tune(problem: Problem, limits: Limits, state: State, user: int) -> None:
     ray, distance = ray_to(problem.users, user, position(nodes[own]))
     for k in range(3):
         put_user(state, user, k, ray[k])
-    put_user(state, user, SWING, _swing((problem.rules.drift + problem.users[user, BALL]) / distance))
-    farthest = (farthest_ray(problem.users, user, ray, distance)[1] + problem.rules.drift) * limits.stretch
+    baro = baro_error(problem.rules, position(nodes[own]))
+    put_user(state, user, SWING, _swing(swing_of(problem.users, user, problem.rules, ray, distance, baro)))
+    farthest = (
+        farthest_ray(disc_of(problem.users, user, baro), ray, distance)[1] + problem.rules.drift
+    ) * limits.stretch
     put_user(state, user, SIGNAL, limits.signal * math.exp(-limits.absorption * farthest) / (farthest * farthest))
     noise = limits.noise
     for node in range(len(nodes) if limits.channels else 0):
@@ -142,7 +158,9 @@ def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vec
     if distance > limits.horizon:
         return 0.0
     state.tally[WORK] += 2
-    nearest, swing = max(distance - drift - stray, 1.0), _swing((drift + stray) / distance)
+    baro = baro_error(problem.rules, point)
+    nearest = max(distance - drift - stray - baro * abs(ray[2]), 1.0)
+    swing = _swing(swing_of(users, user, problem.rules, ray, distance, baro))
     loss = limits.far_absorption * max(nearest - limits.far_from, 0.0)
     loss += _below_peak(limits.beam, dot(ray, axis), swing, limits.wobble)
     loss += _below_peak(limits.user_beam, dot(ray, position(state.users[user])), swing + state.users[user, SWING], 0.0)
@@ -153,7 +171,7 @@ def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vec
         return level * limits.blocked
     if level > _WORTH_HIDING and not problem.scene.bare:
         state.tally[WORK] += int(distance)
-        if is_hidden(problem.scene, point, position(users[user]), drift + 0.1, stray):
+        if is_hidden(problem.scene, raised(point, baro), position(users[user]), drift + 0.1, stray):
             return level * limits.blocked
     return level
 

@@ -4,7 +4,7 @@ import math
 
 from planner.arrays import Floats
 from planner.compiled import inner
-from planner.placement.kernels.pose import position, ray_to
+from planner.placement.kernels.pose import baro_error, position, raised, ray_to
 from planner.placement.networking.limits import Limits
 from planner.placement.networking.state import (
     BEHIND,
@@ -37,9 +37,12 @@ _TAUTNESS = 0.15
 def set_parent(problem: Problem, limits: Limits, state: State, node: int, parent: int) -> None:
     """Give a node its uplink, or measure that again once an end has moved."""
     nodes, drift, flies = state.nodes, problem.rules.drift, parent >= limits.gateways
-    length = ray_to(nodes, parent, position(nodes[node]))[1] + (2 * drift if flies else drift)
+    near, far = position(nodes[node]), position(nodes[parent])
+    baro, far_baro = baro_error(problem.rules, near), baro_error(problem.rules, far) if flies else 0.0
+    apart = raised(near, math.copysign(baro + far_baro, near[2] - far[2]))
+    length = ray_to(nodes, parent, apart)[1] + (2 * drift if flies else drift)
     is_clear = hop_is_clear(
-        problem.scene, position(nodes[node]), position(nodes[parent]), flies, drift, limits.hop_wavelength
+        problem.scene, raised(near, -baro), raised(far, -far_baro), flies, drift, limits.hop_wavelength
     )
     put(state, node, PARENT, parent)
     put(state, node, LENGTH, length)

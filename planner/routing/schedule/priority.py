@@ -1,16 +1,14 @@
 """Who chooses first. The longest flights do, and then those that still wait take their paths back from others."""
 
-import copy
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.progress import Progress
 from planner.routing.paths.finder import PathFinder
-from planner.routing.paths.obstacles import Obstacles
+from planner.routing.paths.obstacles import Way
 from planner.routing.schedule.timetable import Slot, Timetable
 from planner.settings import Settings
 from planner.vehicle.timing import CLIMB_M_PER_S
@@ -32,23 +30,24 @@ WITHIN_REACH = 1.5
 """No other order saves a fleet that needs more than this many times its endurance."""
 
 
-def book_slots(obstacles: Obstacles, settings: Settings, progress: Progress) -> dict[int, Slot]:
-    """The slots, by station."""
-    finder, reach = PathFinder(obstacles, settings), obstacles.stations - obstacles.pads
+def book_slots(finder: PathFinder, ways: Sequence[Way], settings: Settings, progress: Progress) -> dict[int, Slot]:
+    """A slot for each of the ways, which must all have a path, by station."""
+    way_to = {way[0]: way for way in ways}
+    reach = np.array([np.subtract(*finder.obstacles.ends(way)) for way in ways]).reshape(-1, 3)
     length_m = np.hypot(reach[:, 0], reach[:, 1])
     claim_s = length_m / settings.vehicle.speed_m_per_s + np.abs(reach[:, 2]) / CLIMB_M_PER_S
-    square_m = max(LEAST_SQUARE_M, float(np.nan_to_num(length_m).max()) / 8)
-    order = sorted(np.flatnonzero(np.isfinite(claim_s)).tolist(), key=lambda uav: -claim_s[uav])
+    square_m = max(LEAST_SQUARE_M, float(length_m.max(initial=0)) / 8)
 
-    # A copy of a tee starts again from its first batch, and no batch is made twice.
-    batches = {uav: itertools.tee(finder.clear_batches((uav, uav)), 1)[0] for uav in order}
+    def paths(station: int) -> Iterator[Floats]:
+        return finder.clear_batches(way_to[station])
+
     timetable = Timetable(settings, square_m)
-    for done, uav in enumerate(order):
-        if done % (len(order) // 100 + 1) == 0:
-            progress("Routing", done / len(order))
-        timetable.book(uav, copy.copy(batches[uav]), PATIENCE_S)
+    for done, row in enumerate(np.argsort(-claim_s, kind="stable").tolist()):
+        if done % (len(ways) // 100 + 1) == 0:
+            progress("Routing", done / len(ways))
+        timetable.book(ways[row][0], paths(ways[row][0]), PATIENCE_S)
     if any(map(_is_wasteful, timetable.slots.values())):
-        _shorten(timetable, Timetable(settings, square_m), batches, 60 * settings.vehicle.usable_min, progress)
+        _shorten(timetable, Timetable(settings, square_m), paths, 60 * settings.vehicle.usable_min, progress)
     return timetable.slots
 
 
@@ -59,7 +58,11 @@ def _is_wasteful(slot: Slot) -> bool:
 
 
 def _shorten(
-    timetable: Timetable, empty: Timetable, batches: dict[int, Iterator[Floats]], usable_s: float, progress: Progress
+    timetable: Timetable,
+    empty: Timetable,
+    paths_to: Callable[[int], Iterator[Floats]],
+    usable_s: float,
+    progress: Progress,
 ) -> None:
     """Ruin and recreate: a long flight and some in its way choose again, and the result stays if it is better."""
     rng, uavs, slots = np.random.default_rng(0), list(timetable.slots), timetable.slots
@@ -80,15 +83,14 @@ def _shorten(
         timetable.work += 50 * len(uavs)
         uav = uavs[rng.choice(len(uavs), p=odds / odds.sum())]
         if uav not in alone:
-            empty.book(uav, copy.copy(batches[uav]), -math.inf)
-            alone[uav] = empty.cancel(uav)
+            alone[uav] = empty.alone(paths_to(uav))
         rivals = rng.permutation(timetable.in_the_way(uav, alone[uav] if rng.random() < 0.5 else slots[uav])).tolist()
         rivals = rivals[: rng.geometric(1 / USUALLY_DISPLACED)]
 
         chosen = [uav, *rivals]
         before, old = cost(chosen).sum(), {other: timetable.cancel(other) for other in chosen}
         for other in chosen:
-            paths = list(copy.copy(batches[other]))
+            paths = list(paths_to(other))
             if other == uav and rng.random() < 0.5:  # its quickest path may leave a rival none
                 paths = [batch[rng.integers(len(batch), size=1)] for batch in paths]
             timetable.book(other, paths, -math.inf)

@@ -14,10 +14,13 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.progress import Progress
+from planner.routing.paths.finder import PathFinder
 from planner.routing.paths.obstacles import Obstacles
 from planner.routing.schedule.sorties import Stint, Trips
+from planner.settings import Settings
 from planner.vehicle.relief import HANDOVER_S, aircraft_for_a_station
-from planner.vehicle.timing import EARLY, LATE
+from planner.vehicle.timing import EARLY, LATE, LEG_COLUMNS
 from planner.wording import option
 
 MAX_SORTIES = 2000
@@ -41,7 +44,21 @@ class Base:
     pads: Sequence[int]
 
 
-def book_rota(base: Base, obstacles: Obstacles, trips: Trips, service_s: float, traffic: Floats) -> "Roster | None":
+def book_bases(bases: Sequence[Base], finder: PathFinder, settings: Settings, progress: Progress) -> list[Stint]:
+    """Every stint, with each base's booked round those of the bases before it. Empty if one has no rota."""
+    trips, traffic = Trips(finder.clear_batches, settings), np.empty((0, LEG_COLUMNS))
+    stints: list[Stint] = []
+    for done, base in enumerate(bases):
+        progress("Drawing up the rota", done / len(bases) if len(bases) > 1 else None)
+        if not (roster := _book_rota(base, finder.obstacles, trips, 60 * settings.mission.service_min, traffic)):
+            return []
+        stints, traffic = stints + roster.done, roster.traffic
+        if len(stints) > MAX_SORTIES:
+            raise InputError(_too_many_sorties())
+    return stints
+
+
+def _book_rota(base: Base, obstacles: Obstacles, trips: Trips, service_s: float, traffic: Floats) -> "Roster | None":
     """The rota with the fewest aircraft that was found, and then the fewest sorties. None if the pads allow none."""
     count = len(base.stations)
     first = Roster(obstacles, trips, service_s, traffic)
@@ -50,7 +67,7 @@ def book_rota(base: Base, obstacles: Obstacles, trips: Trips, service_s: float, 
     if min(stint.deadline_s for stint in alone) <= 0:
         return None
     if sum(service_s / stint.deadline_s for stint in alone) > MAX_SORTIES:
-        raise InputError(too_many_sorties())
+        raise InputError(_too_many_sorties())
     needed = sum(aircraft_for_a_station(service_s, stint.deadline_s + HANDOVER_S, stint.away_s) for stint in alone)
     most, best = len(base.pads) - count, None
     failed, spares = math.ceil(needed - count - 1e-9) - 1, math.ceil(needed - count - 1e-9)
@@ -77,7 +94,7 @@ def book_rota(base: Base, obstacles: Obstacles, trips: Trips, service_s: float, 
     return best
 
 
-def too_many_sorties() -> str:
+def _too_many_sorties() -> str:
     return (
         f"this service would take over {MAX_SORTIES:,} sorties, which is the limit; "
         f"lower mission.service_min or {option('max_uavs')}, or raise vehicle.endurance_min"

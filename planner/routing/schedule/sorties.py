@@ -1,21 +1,18 @@
 """Sorties on the service's clock, booked one handover at a time around all that were booked before."""
 
-import copy
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.routing.paths.finder import PathFinder
 from planner.routing.paths.obstacles import Way
 from planner.routing.schedule.timetable import Pace, Slot, Trip
 from planner.routing.schedule.traffic import SPARE_S
 from planner.settings import Settings
 from planner.vehicle.relief import HANDOVER_S
-from planner.vehicle.timing import EARLY, LATE, LEG_COLUMNS, SETTLE_S
+from planner.vehicle.timing import BARO, EARLY, LATE, LEG_COLUMNS, SETTLE_S
 
 _PATIENCE_S = 5
 _NO_LEGS = np.empty((0, LEG_COLUMNS))
@@ -33,6 +30,8 @@ class Stint:
     away_s: float
     """From that handover until the same aircraft could have settled here again."""
     slot: Slot | None = None
+    leave_s: float = math.inf
+    """It is sure to stay until then."""
 
     @property
     def settled_s(self) -> int:
@@ -42,13 +41,12 @@ class Stint:
 class Trips:
     """Finds trips that keep clear of given traffic, which is legs with their time running forward."""
 
-    def __init__(self, finder: PathFinder, settings: Settings) -> None:
-        self._finder, self._pace = finder, Pace.of(settings)
+    def __init__(self, paths: Callable[[Way], Iterable[Floats]], settings: Settings) -> None:
+        self._paths, self._pace = paths, Pace.of(settings)
         self._tolerance_s = float(settings.mission.start_tolerance_s)
         self._turnaround_s = 60 * settings.mission.turnaround_min
         # A loiter is whole seconds in 16 bits, whatever the battery.
         self._usable_s = min(60 * settings.vehicle.usable_min, 60_000.0) - SPARE_S
-        self._batches: dict[Way, Iterator[Floats]] = {}
         self._alone: dict[Way, Stint | None] = {}
         self._home_s: dict[Way, float] = {}
         self.work = 0
@@ -87,7 +85,7 @@ class Trips:
         longest_s = back.legs[-1, LATE + 1] - out.shift_s - self._tolerance_s
         slips_s, legs = (out.slip_s, back.slip_s), (out.legs, back.legs)
         slot = Slot(out.corners, back.corners, out.shift_s, hold_s + back.slip_s, longest_s, slips_s, legs)
-        return replace(stint, slot=slot) if longest_s <= self._usable_s else None
+        return replace(stint, slot=slot, leave_s=leave_s) if longest_s <= self._usable_s else None
 
     def next_start_s(self, slot: Slot) -> int:
         """The first start that an aircraft can be given after a sortie."""
@@ -95,13 +93,11 @@ class Trips:
 
     def _best(self, way: Way, traffic: Floats, outbound: bool, early_s: float, late_s: float) -> Trip | None:
         self.work += 1
-        if way not in self._batches:
-            self._batches[way] = itertools.tee(self._finder.clear_batches(way), 1)[0]
         booked = np.ascontiguousarray(traffic if self._pace.gap_m else _NO_LEGS)
-        paths = copy.copy(self._batches[way])
+        paths = self._paths(way)
         return self._pace.best_trip(paths, lambda _: booked, outbound, float(early_s), float(late_s), _PATIENCE_S)
 
 
 def _mirrored(legs: Floats, zero_s: float) -> Floats:
     """Legs flown from end to start, on a clock that runs backward from a time."""
-    return np.hstack([legs[:, 3:6], legs[:, :3], zero_s - legs[:, : EARLY - 1 : -1]])
+    return np.hstack([legs[:, 3:6], legs[:, :3], legs[:, [BARO + 1, BARO]], zero_s - legs[:, : EARLY - 1 : -1]])

@@ -17,7 +17,9 @@ from planner.compiled import compiled, inner
 from planner.routing.margins import margin_tiers
 from planner.routing.schedule.traffic import SPARE_S, Bookings, least_slip_s
 from planner.settings import Settings
-from planner.vehicle.timing import EARLY, LATE, SAME_PLACE_M, SETTLE_S, time_trip
+from planner.vehicle.barometer import Barometer
+from planner.vehicle.smart_rtl import apart_m
+from planner.vehicle.timing import BARO, EARLY, LATE, SAME_PLACE_M, SETTLE_S, fill_baro, time_trip
 
 STOP_S = 1
 """The wait at each corner. With it ArduCopter flies the very legs that were checked; without, it cuts corners."""
@@ -52,11 +54,14 @@ class Pace(NamedTuple):
     gap_m: float
     speed: float
     slowdown: float
+    baro_share: float
+    baro_counted_m: float
 
     @classmethod
     def of(cls, settings: Settings) -> "Pace":
         slowdown = settings.mission.wind_slowdown_percent / 100
-        return cls(margin_tiers(settings)[0].vehicle_m, float(settings.vehicle.speed_m_per_s), slowdown)
+        gap_m, speed = margin_tiers(settings)[0].vehicle_m, float(settings.vehicle.speed_m_per_s)
+        return cls(gap_m, speed, slowdown, *Barometer.of(settings.vehicle))
 
     def best_trip(
         self,
@@ -108,6 +113,11 @@ class Timetable:
         slips_s, legs = (out.slip_s, back.slip_s), (out.legs, back.legs)
         self.add(uav, Slot(out.corners, back.corners, out.shift_s, hold_s + back.slip_s, longest_s, slips_s, legs))
 
+    def alone(self, batches: Iterable[Floats]) -> Slot:
+        """The slot on the best of some paths, in a timetable that is empty and stays so."""
+        self.book(0, batches, -math.inf)
+        return self.cancel(0)
+
     def add(self, uav: int, slot: Slot) -> None:
         self.slots[uav] = slot
         for bookings, legs in zip(self._bookings, slot.timed_legs, strict=True):
@@ -149,6 +159,8 @@ def _quickest(
     gap_m: float,
     speed: float,
     slowdown: float,
+    baro_share: float,
+    baro_counted_m: float,
     outbound: bool,
     early_s: float,
     late_s: float,
@@ -157,14 +169,11 @@ def _quickest(
     """The corners, legs, shift in time, slip and cost of the quickest path, if it costs less than `best_s`."""
     best = (paths[0], booked, 0, 0, best_s)
     for k in range(len(paths)):
-        corners = _flown_corners(paths[k], outbound)
-        waits_s = np.zeros(len(corners))
-        for n in range(2, len(corners) - 1) if outbound else range(1, len(corners) - 2):
-            waits_s[n] = STOP_S
-        legs, _ = time_trip(corners, waits_s, speed, slowdown, outbound)
+        corners, legs = timed(paths[k], speed, slowdown, outbound)
         duration_s = legs[-1, LATE + 1]
         if duration_s >= best[4]:
             continue
+        fill_baro(legs, paths[k, 0, 2], baro_share, baro_counted_m)
         shift_s = -math.ceil(duration_s + late_s + SPARE_S) if outbound else 0
         _delay(legs, shift_s + early_s, shift_s + late_s)
         if outbound:
@@ -177,11 +186,21 @@ def _quickest(
 
 
 @compiled
+def timed(path: Floats, speed: float, slowdown: float, outbound: bool) -> tuple[Floats, Floats]:
+    """A path's corners in flying order, and its legs with a stop at each of those, timed from 0."""
+    corners = _flown_corners(path, outbound)
+    waits_s = np.zeros(len(corners))
+    for n in range(2, len(corners) - 1) if outbound else range(1, len(corners) - 2):
+        waits_s[n] = STOP_S
+    return corners, time_trip(corners, waits_s, speed, slowdown, outbound)[0]
+
+
+@compiled
 def _flown_corners(path: Floats, outbound: bool) -> Floats:
     """A path without its repeated points, in flying order. The pad, its column's top and the station always stay."""
     kept, count, last = np.empty(len(path), dtype=np.int64), 0, len(path) - 1
     for n in range(len(path)):
-        if n < 2 or n == last or min(_apart_m(path, n, n - 1), _apart_m(path, n, last)) >= SAME_PLACE_M:
+        if n < 2 or n == last or min(apart_m(path[n], path[n - 1]), apart_m(path[n], path[last])) >= SAME_PLACE_M:
             kept[count] = n
             count += 1
     corners = np.empty((count, 3))
@@ -189,11 +208,6 @@ def _flown_corners(path: Floats, outbound: bool) -> Floats:
         for axis in range(3):
             corners[n if outbound else count - 1 - n, axis] = path[kept[n], axis]
     return corners
-
-
-@inner
-def _apart_m(path: Floats, i: int, j: int) -> float:
-    return math.sqrt((path[i, 0] - path[j, 0]) ** 2 + (path[i, 1] - path[j, 1]) ** 2 + (path[i, 2] - path[j, 2]) ** 2)
 
 
 @inner
@@ -210,5 +224,6 @@ def _run_backward(legs: Floats) -> None:
     for n in range(len(legs)):
         for axis in range(3):
             legs[n, axis], legs[n, 3 + axis] = legs[n, 3 + axis], legs[n, axis]
+        legs[n, BARO], legs[n, BARO + 1] = legs[n, BARO + 1], legs[n, BARO]
         legs[n, EARLY], legs[n, LATE + 1] = -legs[n, LATE + 1], -legs[n, EARLY]
         legs[n, EARLY + 1], legs[n, LATE] = -legs[n, LATE], -legs[n, EARLY + 1]

@@ -12,7 +12,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.compiled import compiled, inner
-from planner.vehicle.timing import EARLY, LATE, LEG_COLUMNS
+from planner.routing.paths.ribbons import boxes_apart, ribbon_of
+from planner.vehicle.timing import BARO, EARLY, LATE, LEG_COLUMNS
 
 SPARE_S = 0.25
 """Rounded coordinates shift the times a little."""
@@ -57,11 +58,17 @@ def least_slip_s(legs: Floats, booked: Floats, gap_m: float) -> int:
         a = legs[i]
         for j in range(len(booked)):
             b = booked[j]
-            if b[LATE + 1] + SPARE_S < a[EARLY] or _boxes_apart(a, b, gap_m):
+            if b[LATE + 1] + SPARE_S < a[EARLY] or boxes_apart(ribbon_of(a), ribbon_of(b), gap_m):
                 continue
-            most = _greatest(a, b, gap_m, a[EARLY] - a[EARLY + 1], b[LATE + 1] - b[LATE])
+            # The barometers are tried through their errors, in steps so small that the gap hardly shrinks between.
+            steps = math.ceil(4 * (max(a[BARO], a[BARO + 1]) + max(b[BARO], b[BARO + 1])) / gap_m)
+            least, most = math.inf, -math.inf
+            for step in range(-steps, steps + 1):
+                lift = step / max(steps, 1)
+                most = max(most, _greatest(a, b, lift, gap_m, a[EARLY] - a[EARLY + 1], b[LATE + 1] - b[LATE]))
+                if most > -math.inf:
+                    least = min(least, -_greatest(a, b, lift, gap_m, a[LATE + 1] - a[LATE], b[EARLY] - b[EARLY + 1]))
             if most > -math.inf:
-                least = -_greatest(a, b, gap_m, a[LATE + 1] - a[LATE], b[EARLY] - b[EARLY + 1])
                 barred[count, 0] = b[EARLY] - a[LATE] + least - SPARE_S
                 barred[count, 1] = b[LATE] - a[EARLY] + most + SPARE_S
                 count += 1
@@ -75,25 +82,19 @@ def least_slip_s(legs: Floats, booked: Floats, gap_m: float) -> int:
 
 
 @inner
-def _boxes_apart(a: Floats, b: Floats, gap_m: float) -> bool:
-    for axis in range(3):
-        if min(a[axis], a[3 + axis]) - max(b[axis], b[3 + axis]) >= gap_m:
-            return True
-        if min(b[axis], b[3 + axis]) - max(a[axis], a[3 + axis]) >= gap_m:
-            return True
-    return False
-
-
-@inner
-def _greatest(a: Floats, b: Floats, gap_m: float, per_s: float, per_u: float) -> float:
+def _greatest(a: Floats, b: Floats, lift: float, gap_m: float, per_s: float, per_u: float) -> float:
     """The most of per_s * s + per_u * u, over the shares s of one leg and u of the other that are within the gap.
 
+    The first leg is lifted by so many of its barometer's errors, and the second is lowered.
     Those shares fill an ellipse cut to the unit square, so the most is on a side or where the ellipse touches a line.
     """
     aa = ab = bb = wa = wb = 0.0
     ww = -gap_m * gap_m
     for axis in range(3):
         da, db, w = a[3 + axis] - a[axis], b[3 + axis] - b[axis], a[axis] - b[axis]
+        if axis == 2:
+            da, db = da + lift * (a[BARO + 1] - a[BARO]), db - lift * (b[BARO + 1] - b[BARO])
+            w += lift * (a[BARO] + b[BARO])
         aa, ab, bb, wa, wb, ww = aa + da * da, ab + da * db, bb + db * db, wa + w * da, wb + w * db, ww + w * w
     best = -math.inf
     for end in (0.0, 1.0):

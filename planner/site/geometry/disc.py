@@ -59,7 +59,7 @@ def _hardest_on_rim(
     side, aside = math.copysign(1.0, aside), abs(aside)
     turn, stride = 0.0, 0.5
     x = y = along = off = 0.0
-    for _ in range(_HALVINGS):
+    for _ in range(_HALVINGS if radius else 1):
         scale = radius / (1 + turn * turn)
         forward, outward = 2 * turn * scale, (1 - turn * turn) * scale
         x, y = ahead + forward, aside + outward

@@ -9,7 +9,7 @@ import shapely
 import shapely.affinity
 
 from planner.flight import Flight, Pose, Sortie, Waypoint
-from planner.routing import route_fleet
+from planner.routing import Router
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Settings, Vehicle
 from planner.site import Building, Site, Terrain, Zones
@@ -84,7 +84,7 @@ def block(west, south, east, north, roof_m):
 def route(points, *, site=OPEN, settings=DEFAULTS, homes=(), people=FAR_USER):
     """Route stations at map points, and judge the flights that came of it."""
     users = make_users(people)
-    routed = route_fleet(stations_at(points), users, site, settings, [place(*home) for home in homes])
+    routed = Router(stations_at(points), users, site, settings, [place(*home) for home in homes]).route()
     flights = {n + 1: flight for n, flight in enumerate(routed.flights) if flight}
     return routed, judge_fleet(numbered(flights), users, site, settings)
 

@@ -24,16 +24,18 @@ def make_users(points, *, frame=FRAME, azimuth=0.0, elevation=90.0, half_angle=9
 
 def make_plan(uavs=1, *, settings=SHORT_SERVICE, ground_alt_m=0.0):
     """A sound plan on level ground. Stations stand 60 m apart and 25 m up; each looks north-east at three users."""
-    from planner.routing import route_fleet
+    from planner.routing import Router
+    from planner.safety import judge_fleet
 
     stations = np.array([[60.0 * n, 0.0, ground_alt_m + 25.0] for n in range(uavs)])
     offsets = np.array([[17.0, 17.0, -23.5], [20.0, 15.0, -23.5], [15.0, 21.0, -23.5]])
     users = make_users(stations[:, None] + offsets)
     site = Site.level(FRAME, ground_alt_m)
     aimed = [Pose(place, 45.0, -44.0) for place in FRAME.places(stations)]
-    routed = route_fleet(aimed, users, site, settings, (), lambda stage, done: None)
+    flights = Router(aimed, users, site, settings).route().flights
+    own_airspace = judge_fleet(sorties_of(*flights), users, site, settings).sharing.own_airspace
     served = [users.ids[3 * n : 3 * n + 3] for n in range(uavs)]
-    return plan_of(routed.flights, served, users, site, settings, pad_suggested=routed.pads_suggested)
+    return plan_of(flights, served, users, site, settings, pad_suggested=True, own_airspace=own_airspace)
 
 
 def sorties_of(*flights):

@@ -168,6 +168,7 @@ class Vehicle(_Table):
     endurance_min: float = _number(30, 1, math.inf, "flight time on one battery; inf for no limit")
     reserve_percent: float = _number(20, 0, 90, "of the endurance, left when the slowest flight lands")
     height_error_percent: float = _number(7, 0, 25, "of the height above the pad; 7 is air within 20 C of standard")
+    fence_bytes: float = _number(560, 304, 2000, "the autopilot's store for a fence; 304 on a small board", whole=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

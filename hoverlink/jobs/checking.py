@@ -1,7 +1,7 @@
 """Judge a plan folder by its mission files as they are now."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -86,9 +86,10 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         rota = [replace(sortie, flight=flight) for sortie in plan.rota if (flight := missions[sortie.id].flight)]
         progress("Judging coverage and safety", None)
         flown_to = [station.id for station in plan.stations if not station.mast]
-        safety = judge_fleet(rota, plan.users, plan.flight_site, plan.settings, flown_to)
+        straight = {number: files.straight_m for number, files in missions.items() if files.straight_m is not None}
+        safety = judge_fleet(rota, plan.users, plan.flight_site, plan.settings, flown_to, straight)
         if plan.is_older:
-            safety = _as_it_was_planned(plan, rota, safety)
+            safety = _as_it_was_planned(plan, rota, straight, safety)
         sound, astray = _sorties_on_target(plan, rota)
         service = plan.service_of(sound)
         gaps_s = _longest_gaps_s(plan, service, safety.shifts, sound)
@@ -118,6 +119,11 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         who = about("sortie", *moved)
         text = f"the crew's sheet is out of date: {who} must now wait for other sorties to land"
         stale_cards.append(Finding("stale-card", text, who, "write the report again"))
+    as_planned = len(rota) == len(plan.rota) and all(files.keeps_way_home for files in missions.values())
+    own_airspace = safety.sharing.own_airspace and as_planned
+    if plan.own_airspace and not own_airspace:
+        text = "the cards are out of date: with its files as they are now, this fleet has no airspace of its own"
+        stale_cards.append(Finding("airspace-lost", text, remedy="undo the edits, or plan again"))
     served = gaps_s == 0 if len(plan.rota) > len(flown_to) else service.served
     snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
     common_rate, bottleneck = service.common_rate or (None, None)
@@ -137,7 +143,7 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         aircraft=len(plan.fleet),
         area_share_served=plan.share_served(served=plan.by_user(served)) if plan.areas else None,
         sorties=len(plan.rota) if plan.settings.mission.relief else 0,
-        own_airspace=safety.sharing.own_airspace,
+        own_airspace=own_airspace,
         too_near=safety.sharing.too_near,
         clear_sky_s=replace(plan, rota=tuple(rota)).clear_sky_s,
         raised_returns=raised,
@@ -152,11 +158,11 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
     return result, list(map(safety.noted_on, rota))
 
 
-def _as_it_was_planned(plan: Plan, rota: Sequence[Sortie], strict: Safety) -> Safety:
+def _as_it_was_planned(plan: Plan, rota: Sequence[Sortie], straight: Mapping[int, float], strict: Safety) -> Safety:
     """An older release left no room for the barometer's error. A crash is a fault even so, and the rest a warning."""
     settings = replace(plan.settings, vehicle=replace(plan.settings.vehicle, height_error_percent=0))
     stations = list(strict.shifts.by_station)
-    planned = judge_fleet(rota, plan.users, plan.flight_site, settings, stations)
+    planned = judge_fleet(rota, plan.users, plan.flight_site, settings, stations, straight)
     known = {(fault.code, fault.subject) for fault in planned.faults}
     further = [fault for fault in strict.faults if (fault.code, fault.subject) not in known]
     further += [fault for fault in replace(plan, is_older=False).service_of(rota).faults if not plan.service.faults]

@@ -11,7 +11,8 @@ from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
 from hoverlink.exports.tables import Table, Tables, rounded
 from hoverlink.report.areas import areas_of
 from hoverlink.report.scenery import scenery_of
-from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, RENAMED_IN_4_7, fence_room
+from mavlink_bridge.upload.parameters import RENAMED_IN_4_7, fence_room
+from mavlink_bridge.upload.way_home import FAILSAFE_ACTIONS
 from planner import radio
 from planner.arrays import Floats
 from planner.flight import Fence
@@ -71,7 +72,7 @@ def drawing_of(tables: Tables, *, with_crew: bool) -> dict[str, Any]:
         "beamwidth_deg": settings.radio.beamwidth_deg,
         "movement_m": settings.users.movement_m,
         "renamed_parameters": RENAMED_IN_4_7,
-        "failsafe_actions": {name: action.instead for name, action in FAILSAFE_ACTIONS.items()},
+        "failsafe_actions": {name: action.retrace for name, action in FAILSAFE_ACTIONS.items()},
         "colours": COLOURS,
         "uncovered_colour": UNCOVERED_COLOUR,
     }

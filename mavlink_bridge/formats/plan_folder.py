@@ -1,7 +1,7 @@
 """The mission files of a plan folder: written from the plan, and read back as they are now."""
 
+import math
 import os
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,13 +14,14 @@ from mavlink_bridge.mission.interpret import Reading, interpret
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
 from mavlink_bridge.mission.timed_start import start_time
-from mavlink_bridge.upload.parameters import best_return, safe_parameters, spoils_the_return
+from mavlink_bridge.upload.parameters import as_in_4_7, best_return, once_loaded, safe_parameters, spoils_the_return
+from mavlink_bridge.upload.way_home import flies_straight, lapses
 from planner.errors import CheckError, InputError
 from planner.files.text import read_text
 from planner.findings import Finding, Findings, about
 from planner.flight import Flight, Sortie
 from planner.plan import Plan
-from planner.wording import option
+from planner.wording import listed, option
 
 _SUFFIXES = (".waypoints", ".plan")
 
@@ -49,6 +50,10 @@ class SortieFiles:
     warnings: tuple[Finding, ...]
     undecided: Finding | None
     """Why neither file can stand for the sortie, if neither can."""
+    straight_m: float | None = None
+    """The height of RTL, if its parameter files let a failsafe fly straight home."""
+    keeps_way_home: bool = True
+    """False if they no longer give the failsafes that were planned."""
 
     @property
     def current(self) -> MissionFile:
@@ -92,12 +97,14 @@ def write_missions(plan: Plan, folder: Path) -> None:
 
 def _parameter_files(plan: Plan, sortie: Sortie) -> dict[str, str]:
     values = safe_parameters(plan, sortie)
-    remarks = (
-        f"UAV {sortie.aircraft} of Hoverlink plan {plan.id}. "  # the released wording: these files must not change
+    remarks = [
+        f"UAV {sortie.aircraft} of Hoverlink plan {plan.id}. "  # the released wording: older files must not change
         "Save the vehicle's own parameters first, and put them back after.",
         "RTL_ALT is in centimetres. From ArduPilot 4.7, RTL_ALT_M takes its place, in metres.",
         "With these, an armed vehicle stays armed on the ground, and takes off in Auto with the throttle down.",
-    )
+    ]
+    if not plan.is_older:
+        remarks.append("Failsafes retrace the route, or else land. Set your battery's thresholds as the card says.")
     return {
         f"{sortie.file_stem}.param": format_param(values, remarks),
         f"{sortie.file_stem}.params": format_qgc_params(values, remarks, sortie.aircraft),
@@ -123,8 +130,16 @@ def stray_missions(folder: Path, plan: Plan) -> list[Finding]:
 def read_sortie_files(folder: Path, plan: Plan, sortie: Sortie) -> SortieFiles:
     reader = _SortieReader(folder / "missions", plan, sortie)
     files = reader.read_files()
-    reader.compare_parameters()
-    return SortieFiles(files, tuple(reader.found.faults), tuple(reader.found.warnings), reader.undecided)
+    vehicles = reader.read_parameters()
+    heights_m = [values["RTL_ALT"] / 100 for values in vehicles if flies_straight(values)]
+    return SortieFiles(
+        files,
+        tuple(reader.found.faults),
+        tuple(reader.found.warnings),
+        reader.undecided,
+        straight_m=min((each if math.isfinite(each) else 0.0 for each in heights_m), default=None),
+        keeps_way_home=plan.is_older or not any(lapses(values, plan, sortie.flight) for values in vehicles),
+    )
 
 
 def _of_file(name: str, finding: Finding) -> Finding:
@@ -154,20 +169,37 @@ class _SortieReader:
             self._compare(*files)
         return tuple(files)
 
-    def compare_parameters(self) -> None:
-        """Folders of release 0.1.0 have no parameter files, and nothing but a ground station needs them."""
-        if not any(self._folder.glob(f"{self._sortie.file_stem}.param*")):
-            return
-        planned, failsafe = safe_parameters(self._plan, self._sortie), best_return(self._plan, self._sortie)
-        for name, text in _parameter_files(self._plan, self._sortie).items():
-            with suppress(InputError):
+    def read_parameters(self) -> list[dict[str, float]]:
+        """What a stock vehicle may hold, by either file and on either firmware. Release 0.1.0 wrote no such file."""
+        vehicles: list[dict[str, float]] = []
+        planned = _parameter_files(self._plan, self._sortie)
+        for name, planned_text in planned.items():
+            if not os.path.lexists(self._folder / name):
+                continue
+            try:
                 values = settings_in(read_text(self._folder / name, max_bytes=MAX_FILE_BYTES))
-                if spoiled := spoils_the_return(values, planned, failsafe):
-                    why = f"with its {' and '.join(spoiled)}, a failsafe return is not safe"
-                    self._fault("return-spoiled", name, why, "put back the plan's values, which are on the flight card")
-                elif values != settings_in(text):
-                    why = "its values are not the plan's, and only `upload` checks what a vehicle is set to"
-                    self._warn("parameters-edited", name, why)
+            except InputError as error:
+                self.found.fault("unreadable-file", str(error), about("file", f"missions/{name}"))
+                continue
+            vehicles += once_loaded(values)
+            if values != settings_in(planned_text):
+                self._judge_parameters(name, values)
+        if not vehicles and not self._plan.is_older:
+            self._fault("missing-file", next(iter(planned)), "it is missing, so no failsafe is planned", "plan again")
+        return vehicles or list(once_loaded({}))
+
+    def _judge_parameters(self, name: str, values: dict[str, float]) -> None:
+        plan, sortie = self._plan, self._sortie
+        spoiled = spoils_the_return(values, safe_parameters(plan, sortie), best_return(plan, sortie))
+        if not plan.is_older:
+            before, after = (lapses(each, plan, sortie.flight) for each in once_loaded(values))
+            spoiled += [lapse.name for lapse in before] + [as_in_4_7(lapse.name, 0)[0] for lapse in after]
+        if spoiled:
+            why = f"with its {listed(list(dict.fromkeys(spoiled)))}, a failsafe return is not the one that was judged"
+            self._fault("return-spoiled", name, why, "put back the plan's values, which are on the flight card")
+        else:
+            why = "its values are not the plan's, and only `upload` checks what a vehicle is set to"
+            self._warn("parameters-edited", name, why)
 
     def _read(self, name: str) -> Mission | None:
         if not os.path.lexists(self._folder / name):

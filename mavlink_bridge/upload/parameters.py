@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import shapely
 
+from mavlink_bridge.upload.way_home import FAILSAFE_ACTIONS, STOCK_WAY_HOME, way_home_parameters
 from planner.flight import Flight, Return, Sortie
 from planner.geodesy import ground_distance_m
 from planner.plan import Plan
@@ -21,6 +22,7 @@ RENAMED_IN_4_7 = {
     "RTL_ALT_FINAL": ("RTL_ALT_FINAL_M", 0.01),
     "RTL_CLIMB_MIN": ("RTL_CLIMB_MIN_M", 0.01),
     "RTL_SPEED": ("RTL_SPEED_MS", 0.01),
+    "WPNAV_SPEED": ("WP_SPD", 0.01),
     "WPNAV_SPEED_UP": ("WP_SPD_UP", 0.01),
     "WPNAV_SPEED_DN": ("WP_SPD_DN", 0.01),
     "WPNAV_ACCEL": ("WP_ACC", 0.01),
@@ -36,27 +38,6 @@ RENAMED_IN_4_7 = {
 _IN_CENTIMETRES = ("RTL_ALT", "RTL_ALT_FINAL", "RTL_CLIMB_MIN")
 _LEAST_RETURN_M, _STOCK_RETURN_M = 2, 15  # ArduCopter's floor for RTL_ALT, and its default
 _STOCK_CEILING_M, _STOCK_RADIUS_M = 100, 300  # FENCE_ALT_MAX and FENCE_RADIUS, which the stock FENCE_TYPE selects
-
-
-class Action(NamedTuple):
-    """A parameter that says what a failsafe does. The source is events.cpp and fence.cpp of ArduCopter."""
-
-    trigger: str
-    never_straight: frozenset[int]
-    """The values that cannot end in a straight return, even as a second choice."""
-    instead: int
-    """SmartRTL or Land, which flies back along the way that it came; for a battery that is nearly empty, Land."""
-    straight_as_stock: bool
-
-
-FAILSAFE_ACTIONS = {
-    "FS_THR_ENABLE": Action("losing the transmitter", frozenset({0, 3, 5, 7}), 5, True),
-    "FENCE_ACTION": Action("a fence breach", frozenset({0, 2, 4, 5}), 5, True),
-    "FS_DR_ENABLE": Action("losing GNSS", frozenset({0, 1, 4, 5, 7}), 4, True),
-    "FS_GCS_ENABLE": Action("losing the ground station", frozenset({0, 4, 5, 7}), 4, False),
-    "BATT_FS_LOW_ACT": Action("a low battery", frozenset({0, 1, 4, 5, 7}), 4, False),
-    "BATT_FS_CRT_ACT": Action("a critical battery", frozenset({0, 1, 4, 5, 7}), 1, False),
-}
 
 
 class FenceRoom(NamedTuple):
@@ -103,7 +84,7 @@ def spoils_the_return(values: Mapping[str, float], planned: Mapping[str, float],
             if old_name == "RTL_ALT":
                 is_safe = given >= value * least_return_cm(failsafe) / old_value - 1e-6
             elif old_name in FAILSAFE_ACTIONS:
-                is_safe = given in FAILSAFE_ACTIONS[old_name].never_straight
+                is_safe = not FAILSAFE_ACTIONS[old_name].is_straight(given)
             else:
                 is_safe = given == value or not old_name.startswith("RTL_")
             if not is_safe:
@@ -112,9 +93,10 @@ def spoils_the_return(values: Mapping[str, float], planned: Mapping[str, float],
 
 
 def safe_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
-    """What is safe to load on any copter: no calibration, and nothing that loosens a fence or ends a failsafe.
+    """What a sortie's files set: no calibration or battery threshold, and nothing that loosens a fence.
 
     They suit all the sorties of one aircraft, so that nobody loads parameters at a battery swap.
+    An older plan keeps the values that its release wrote.
     """
     failsafe, flights = best_return(plan, sortie), _flights_of_its_aircraft(plan, sortie)
     values: dict[str, float] = {"RTL_ALT": least_return_cm(failsafe)}
@@ -123,8 +105,12 @@ def safe_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
     if plan.site.has_terrain or plan.flight_site.buildings or failsafe.height_m > _STOCK_RETURN_M:
         values["RTL_CONE_SLOPE"] = 0  # the cone lowers a return that starts near home, whatever stands there
     values |= {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0}
-    if failsafe.hazard:
-        values |= {name: action.instead for name, action in FAILSAFE_ACTIONS.items() if action.straight_as_stock}
+    if not plan.is_older:
+        values |= {"RTL_ALT_FINAL": 0} | way_home_parameters(plan, sortie.flight)
+    elif failsafe.hazard:
+        values |= {
+            name: action.retrace for name, action in FAILSAFE_ACTIONS.items() if action.is_straight(action.stock)
+        }
     room = fence_room(plan, sortie)
     # This switches on the vehicle's ceiling and circle too, and only its crew may widen those.
     if all(map(_has_fence, flights)) and room.ceiling_m <= _STOCK_CEILING_M and room.radius_m <= _STOCK_RADIUS_M:
@@ -133,12 +119,7 @@ def safe_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
 
 
 def needed_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
-    """For a simulated vehicle, which has no transmitter and no fence of its own. Never show these to a crew."""
-    values = safe_parameters(plan, sortie) | {"RTL_ALT": least_return_cm(best_return(plan, sortie))}
-    values.pop("FS_THR_ENABLE", None)
-    if _has_fence(sortie.flight):
-        values |= {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON}
-    return values
+    return safe_parameters(plan, sortie)
 
 
 def fence_room(plan: Plan, sortie: Sortie, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
@@ -157,6 +138,18 @@ def fence_room(plan: Plan, sortie: Sortie, fence_margin_m: float = FENCE_MARGIN_
 def as_in_4_7(name: str, value: float) -> tuple[str, float]:
     new_name, factor = RENAMED_IN_4_7.get(name, (name, 1))
     return new_name, round(value * factor, 6)
+
+
+def once_loaded(values: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
+    """What a stock vehicle holds after loading a file: one before ArduPilot 4.7, and one from then on.
+
+    >>> [each["RTL_ALT"] for each in once_loaded({"RTL_ALT_M": 30})]
+    [1500, 3000.0]
+    """
+    stock = STOCK_WAY_HOME | {"RTL_ALT": 100 * _STOCK_RETURN_M}
+    kept = {name: value for name, value in values.items() if name not in RENAMED_IN_4_7}
+    renamed = {old: round(values[new] / factor, 3) for old, (new, factor) in RENAMED_IN_4_7.items() if new in values}
+    return stock | dict(values), stock | kept | renamed
 
 
 def with_unit(name: str, value: float) -> str:

@@ -7,22 +7,23 @@ from mavlink_bridge.link.peer import Peer
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.upload.checks.auto_mode import check_auto_mode
 from mavlink_bridge.upload.checks.clock import check_clock
-from mavlink_bridge.upload.checks.failsafes import MORE_BATTERIES, check_failsafes
+from mavlink_bridge.upload.checks.failsafes import MODE_SWITCH, check_failsafes
 from mavlink_bridge.upload.checks.fences import check_fences
 from mavlink_bridge.upload.checks.gimbal import check_gimbal
-from mavlink_bridge.upload.checks.inspection import Assignment, Inspection, Preflight, Reported
+from mavlink_bridge.upload.checks.inspection import AUX_SWITCHES, Assignment, Inspection, Preflight, Reported
 from mavlink_bridge.upload.checks.pace import FINER_TIMING, SPEEDS, check_pace
 from mavlink_bridge.upload.checks.place import check_place
-from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS
+from mavlink_bridge.upload.way_home import MORE_BATTERIES, STOCK_WAY_HOME
 from planner.findings import about
 
 _COPTERS = {2, 3, 4, 13, 14, 15, 29, 35, 43}  # the MAV_TYPEs of ArduCopter's frames
 _RUNS_THE_MISSION = (mavlink.COPTER_MODE_AUTO, mavlink.COPTER_MODE_AUTO_RTL)
 _PARAMETERS = (
-    *(*SPEEDS, *FINER_TIMING, "WPNAV_RADIUS", "ATC_SLEW_YAW"),
+    *(*SPEEDS, *FINER_TIMING, "ATC_SLEW_YAW"),
+    *(*STOCK_WAY_HOME, *MORE_BATTERIES, "FS_EKF_ACTION", *MODE_SWITCH, *AUX_SWITCHES),
     *("MNT1_TYPE", "MNT1_PITCH_MIN", "MNT1_PITCH_MAX", "AUTO_OPTIONS", "MIS_RESTART", "MIS_OPTIONS"),
     *("RTL_ALT", "RTL_CONE_SLOPE", "RTL_ALT_TYPE", "RTL_CLIMB_MIN", "RTL_ALT_FINAL", "RTL_LOIT_TIME", "RTL_SPEED"),
-    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_MARGIN", "FENCE_ALT_MAX", "FENCE_ALT_MIN", "FENCE_RADIUS"),
+    *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_MARGIN", "FENCE_ALT_MAX", "FENCE_ALT_MIN", "FENCE_RADIUS"),
     *("RALLY_TOTAL", "WVANE_ENABLE", "OA_TYPE", "AVD_ENABLE"),
     *("FENCE_AUTOENABLE", "FENCE_ALT_MAX_TP", "FENCE_ALT_MIN_TP"),
 )
@@ -75,8 +76,6 @@ def _is_arducopter(peer: Peer) -> bool:
 def _parameters_for(part: Assignment) -> list[str]:
     """No more than the checks need, since a radio is slow, and slowest over a name that the vehicle lacks."""
     names = list(_PARAMETERS)
-    if part.failsafe.hazard:
-        names += [*FAILSAFE_ACTIONS, "SRTL_POINTS", *MORE_BATTERIES]
     if part.start_at:
         names += ["DISARM_DELAY", "BRD_RTC_TYPES", "SIM_SPEEDUP"]
     return names

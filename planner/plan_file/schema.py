@@ -48,6 +48,7 @@ ADDED_IN = {
             "own_airspace",
             "is_older",
             "settings.vehicle.height_error_percent",
+            "settings.vehicle.fence_bytes",
             "settings.mission.lost_link",
         ],
         4,

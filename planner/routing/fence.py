@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from planner.arrays import Floats
 from planner.settings import Settings
 from planner.site import Site
-from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
+from planner.vehicle.limits import FENCE_MARGIN_M, storage_bytes
 
 BORDER_M = 25.0
 """From a route to a fence that no zone fixes."""
@@ -24,6 +24,7 @@ class Fences:
         self._allowed = site.allowed_area if site.has_zones else None
         self._few_corners = shapely.get_num_coordinates([site.zones.inside, site.zones.outside]).sum() < MANY_CORNERS
         self._border_m = BORDER_M + settings.vehicle.position_error_m
+        self._store_bytes = settings.vehicle.fence_bytes
 
     def around(self, corners: Floats, station: Floats) -> list[Floats]:
         """Rings on the map for a flight through these corners: the one to stay inside, then those to keep out of."""
@@ -34,9 +35,9 @@ class Fences:
         route = shapely.make_valid(route)
         if self._few_corners:
             whole = self._whole_zones(Polygon(box), route)
-            if _fits(whole) and not any(Polygon(ring).intersects(route) for ring in whole[1:]):
+            if _fits(whole, self._store_bytes) and not any(Polygon(ring).intersects(route) for ring in whole[1:]):
                 return whole
-        return _simplified(_part_with(self._allowed.intersection(Polygon(box)), route), route)
+        return _simplified(_part_with(self._allowed.intersection(Polygon(box)), route), route, self._store_bytes)
 
     def _whole_zones(self, box: Polygon, route: BaseGeometry) -> list[Floats]:
         # ArduPilot keeps a vehicle inside every inclusion polygon at once, so only one can be sent.
@@ -53,12 +54,12 @@ def _box(points: Floats, heading: Floats, border_m: float) -> Floats:
     return np.asarray(np.array([[back, right], [front, right], [front, left], [back, left]]) @ axes)
 
 
-def _simplified(area: Polygon, route: BaseGeometry) -> list[Floats]:
+def _simplified(area: Polygon, route: BaseGeometry, store_bytes: float) -> list[Floats]:
     """Rings inside an area and around a route. Each try gives up more of the area, until only a lane is left."""
     width_m = max(min(route.distance(area.boundary) - 0.1, BORDER_M / 2), 1.1 * FENCE_MARGIN_M)
     lane = route.buffer(width_m, quad_segs=3)
     rings, given_up_m, core = _rings(area), 0.25, area
-    while not _fits(rings) and not core.is_empty:
+    while not _fits(rings, store_bytes) and not core.is_empty:
         core = area.buffer(-given_up_m, join_style="mitre").simplify(0.9 * given_up_m)
         rings = _rings(_part_with(core.union(lane), route))
         given_up_m *= 1.5
@@ -75,5 +76,5 @@ def _rings(area: Polygon) -> list[Floats]:
     return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(area.simplify(0.02))]
 
 
-def _fits(rings: list[Floats]) -> bool:
-    return storage_bytes(map(len, rings)) <= FENCE_STORAGE_BYTES
+def _fits(rings: list[Floats], store_bytes: float) -> bool:
+    return storage_bytes(map(len, rings)) <= store_bytes

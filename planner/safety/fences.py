@@ -7,13 +7,15 @@ from planner.findings import Findings
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
 from planner.safety.zones import ground_tracks
+from planner.settings import Settings
 from planner.site import Site
-from planner.vehicle.limits import FENCE_MARGIN_M, FENCE_STORAGE_BYTES, storage_bytes
+from planner.vehicle.limits import FENCE_MARGIN_M, storage_bytes
 
 ZONE_SLACK_M = 0.1
 
 
-def judge_fences(fleet: Trajectories, site: Site, found: Findings) -> None:
+def judge_fences(fleet: Trajectories, site: Site, settings: Settings, found: Findings) -> None:
+    store_bytes = settings.vehicle.fence_bytes
     fences = [sortie.flight.fence for sortie in fleet.sorties]
     rings = [(n, ring) for n, fence in enumerate(fences) for ring in (*fence.inside, *fence.outside)]
     inclusion = np.array([inside for f in fences for inside in [True] * len(f.inside) + [False] * len(f.outside)], bool)
@@ -32,10 +34,12 @@ def judge_fences(fleet: Trajectories, site: Site, found: Findings) -> None:
     firsts, unsound = np.searchsorted(owner, np.arange(len(fences) + 1)), set(owner[~sound].tolist())
     for n, fence in enumerate(fences):
         who = fleet.subject(n)
-        if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > FENCE_STORAGE_BYTES:
-            found.fault(
-                "fence-too-large", f"{who} has a fence of {size} bytes, and ArduPilot stores {FENCE_STORAGE_BYTES}", who
+        if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > store_bytes:
+            text = f"{who} has a fence of {size} bytes, and its autopilot stores {store_bytes:g} (vehicle.fence_bytes)"
+            cure = (
+                f"plan again, which fits the fence to the store, or redraw it with {(store_bytes - 7) // 8:g} corners"
             )
+            found.fault("fence-too-large", text, who, cure)
         if n in unsound:
             found.fault("fence-unsound", f"{who} has a fence polygon that crosses itself or has no area", who)
         elif gap_m[n] <= 0:

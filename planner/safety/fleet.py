@@ -76,7 +76,7 @@ def judge_fleet(
     judge_hovering(fleet, people, site, settings, found)
     judge_pads(fleet, people, site, settings, found)
     judge_legs(fleet, people, site, settings, found)
-    judge_fences(fleet, site, found)
+    judge_fences(fleet, site, settings, found)
     separation_m = judge_separation(fleet, settings, found)
     shifts = shifts_of(fleet, settings, stations)
     service_s = judge_shifts(shifts, found)

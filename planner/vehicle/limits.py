@@ -6,8 +6,6 @@ from planner.settings import Settings
 
 FENCE_MARGIN_M = 2.0
 """ArduPilot's default FENCE_MARGIN."""
-FENCE_STORAGE_BYTES = 672
-"""On boards with 16 KiB of storage (StorageManager.cpp)."""
 TRACKING_M = 1.0
 """ArduCopter follows a leg about this closely, however well it is said to hover."""
 CORNER_CUT_M = 3.0

@@ -1,14 +1,15 @@
 """Whatever a failsafe makes the vehicle do must keep clear. The source is mode_rtl.cpp of ArduCopter."""
 
-from mavlink_bridge.upload.checks.inspection import Inspection
-from mavlink_bridge.upload.parameters import FAILSAFE_ACTIONS, least_return_cm, lowest_ceiling_m, safe_parameters
+import math
 
-MORE_BATTERIES = {
-    name.replace("BATT", f"BATT{number}"): action
-    for number in range(2, 10)
-    for name, action in FAILSAFE_ACTIONS.items()
-    if name.startswith("BATT")
-}
+from mavlink_bridge.upload.checks.inspection import AUX_SWITCHES, Inspection
+from mavlink_bridge.upload.parameters import least_return_cm, lowest_ceiling_m, safe_parameters
+from mavlink_bridge.upload.way_home import FAILSAFE_ACTIONS, LAND, STOCK_WAY_HOME, lapses
+
+MODE_SWITCH = tuple(f"FLTMODE{position}" for position in range(1, 7))
+_RTL_MODES, _SMART_RTL_MODE = (6, 27), 21  # RTL and Auto RTL
+_RTL_AUX, _SMART_RTL_AUX = (4, 99), 42
+_DRIFTS = 2  # AltHold, as FS_EKF_ACTION
 _LEAST_CONE_SLOPE = 0.5  # ArduCopter ignores a smaller one
 _STOCK_HOVER_MS = 5000  # RTL_LOIT_TIME
 
@@ -22,8 +23,8 @@ def check_failsafes(seen: Inspection) -> None:
         seen.needs("RTL_ALT_TYPE", 0, "so a return follows the terrain, and was checked at a height above the pad")
     _check_climb(seen)
     _check_way_home(seen)
-    if seen.part.failsafe.hazard:
-        _check_none_flies_straight(seen)
+    _check_actions(seen)
+    _check_switches(seen)
 
 
 def _check_height(seen: Inspection, wanted_cm: float) -> None:
@@ -32,9 +33,9 @@ def _check_height(seen: Inspection, wanted_cm: float) -> None:
     if now_cm is None or now_cm == least_cm:
         return
     if now_cm < least_cm:
-        seen.needs("RTL_ALT", wanted_cm, f"and a failsafe return keeps clear only from {least_cm / 100:g} m up")
+        seen.needs("RTL_ALT", wanted_cm, f"and a straight return (RTL) keeps clear only from {least_cm / 100:g} m up")
     elif now_cm > 100 * ceiling_m:
-        seen.needs("RTL_ALT", wanted_cm, f"so a failsafe return would break the {ceiling_m:g} m ceiling")
+        seen.needs("RTL_ALT", wanted_cm, f"so a straight return (RTL) would break the {ceiling_m:g} m ceiling")
     elif plan.site.has_terrain:
         seen.needs("RTL_ALT", wanted_cm, "so a return over lower ground may break the ceiling", stops=False)
 
@@ -64,13 +65,37 @@ def _check_way_home(seen: Inspection) -> None:
         seen.needs("RTL_SPEED", 0, "so a return is slower than the flight that the battery allows for", stops=False)
 
 
-def _check_none_flies_straight(seen: Inspection) -> None:
-    hazard = seen.part.failsafe.hazard
-    for name, action in (FAILSAFE_ACTIONS | MORE_BATTERIES).items():
-        value = seen.option(name) if name in MORE_BATTERIES else seen.value(name, vital=True)
-        if value is not None and value not in action.never_straight:
-            seen.needs(name, action.instead, f"so {action.trigger} can send it straight home, which may {hazard}")
-    if seen.value("SRTL_POINTS") == 0:
-        why = "so it has no SmartRTL, and a failsafe lands it wherever it is"
-        seen.remark("SRTL_POINTS", why, "set it to 300, and restart it")
-    seen.say("no-safe-return", f"its pilot must not choose RTL, which may {hazard}", "use SmartRTL", stops=False)
+def _check_actions(seen: Inspection) -> None:
+    """An older plan's files left most of these as they were, so there only a return that can never be safe stops it."""
+    plan, hazard = seen.part.plan, seen.part.failsafe.hazard
+    for name in STOCK_WAY_HOME:
+        seen.value(name, vital=not plan.is_older or bool(hazard))
+    values = {name: value for name, value in seen.vehicle.parameters.items() if math.isfinite(value)}
+    has_ground_link = values.get("FS_GCS_ENABLE") == FAILSAFE_ACTIONS["FS_GCS_ENABLE"].retrace
+    for lapse in lapses(values, plan, seen.part.flight):
+        is_hazardous = lapse.straight and bool(hazard)
+        why = f"{lapse.why}, which may {hazard}" if is_hazardous else lapse.why
+        flown_from_the_ground = lapse.name == "FS_THR_ENABLE" and has_ground_link and not values[lapse.name]
+        is_binding = lapse.name == "WPNAV_RADIUS" or not (plan.is_older or flown_from_the_ground)
+        seen.needs(lapse.name, lapse.wanted, why, stops=is_hazardous or is_binding)
+    if values.get("FS_GCS_ENABLE"):
+        why = "so its ground station must stay connected: a break disarms it on its pad, and may end its flight"
+        seen.remark("FS_GCS_ENABLE", why, "if the link may drop and a pilot has a transmitter, set it to 0")
+    if seen.option("FS_EKF_ACTION") == _DRIFTS:
+        seen.needs("FS_EKF_ACTION", LAND, "so with no position it drifts on the wind until its pilot acts", stops=False)
+    if hazard:
+        seen.say("no-safe-return", f"its pilot must not choose RTL, which may {hazard}", "use SmartRTL", stops=False)
+
+
+def _check_switches(seen: Inspection) -> None:
+    """A pilot's own RTL is the one straight return that no parameter of the plan prevents."""
+    if len(seen.part.plan.rota) == 1 and not seen.part.failsafe.hazard:
+        return
+    for names, straight, smart_rtl in (
+        (MODE_SWITCH, _RTL_MODES, _SMART_RTL_MODE),
+        (AUX_SWITCHES, _RTL_AUX, _SMART_RTL_AUX),
+    ):
+        for name in names:
+            if seen.option(name) in straight:
+                why = "so that switch sends it straight home, heedless of other aircraft and of its route"
+                seen.remark(name, why, f"set it to {smart_rtl}, which is SmartRTL", code="rtl-switch")

@@ -29,8 +29,6 @@ def check_fences(seen: Inspection) -> None:
             seen.needs("FENCE_ENABLE", 1, "so the plan's fence does nothing", stops=binding)
         if not kinds & FENCE_POLYGON:
             seen.needs("FENCE_TYPE", kinds | FENCE_POLYGON, "which leaves out the plan's fence", stops=binding)
-        if seen.value("FENCE_ACTION") == 0:
-            seen.remark("FENCE_ACTION", "so a breach is only reported, and its pilot must act on it")
     if seen.mission.fence or enabled:
         _check_room(seen, kinds, stops=binding or enabled)
     if enabled and kinds & FENCE_POLYGON:

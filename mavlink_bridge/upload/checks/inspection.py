@@ -12,6 +12,8 @@ from planner.flight import Flight, Return, Sortie
 from planner.geodesy import GeoPoint
 from planner.plan import Plan
 
+AUX_SWITCHES = tuple(f"RC{channel}_OPTION" for channel in range(5, 17))
+
 
 @dataclass(frozen=True)
 class Assignment:

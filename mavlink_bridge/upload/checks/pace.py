@@ -30,9 +30,6 @@ def check_pace(seen: Inspection) -> None:
             seen.needs(name, planned, "which upsets the times that keep the aircraft apart")
         else:
             seen.remark(name, f"and the plan's times count on {parameters.spell(name, planned)[1]:g}")
-    widest_cm = 100 * timing.CORNER_RADIUS_M
-    if (seen.value("WPNAV_RADIUS") or 0) > widest_cm:
-        seen.needs("WPNAV_RADIUS", widest_cm, "so it cuts corners by more than the plan allows for")
     if 0 < seen.option("ATC_SLEW_YAW") < _SLOWEST_TURN:
         why = "so it may still be turning when service should begin"
         seen.needs("ATC_SLEW_YAW", _SLOWEST_TURN, why, stops=False)

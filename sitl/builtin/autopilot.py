@@ -10,13 +10,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from planner.geodesy import GeoPoint
 from sitl.builtin.accepted_items import Stored
 from sitl.builtin.body import Body
+from sitl.builtin.failsafes import Failsafes
 from sitl.builtin.fence import FenceWatch
 from sitl.builtin.pilot import LAND, RTL, Pilot
 from sitl.builtin.reports import STREAMED, Reports
 from sitl.builtin.stock_parameters import STOCK_PARAMETERS
 from sitl.builtin.storage import Storage
 
-_ALWAYS_LAND = 2  # a FENCE_ACTION
 _ASKS_FOR = {
     mav.MAV_CMD_GET_HOME_POSITION: mav.MAVLINK_MSG_ID_HOME_POSITION,
     mav.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES: mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
@@ -36,12 +36,15 @@ class Autopilot:
         self._stores = {kind: Storage(kind, home, self._wire.send) for kind in kinds}
         self._pilot = Pilot(self._body, self._stores[mav.MAV_MISSION_TYPE_MISSION].items, self.parameters, self._say)
         self._fence = FenceWatch(self._body, self.parameters)
-        self._reports = Reports(self._body, self._pilot, self._fence, self.parameters)
+        self._failsafes = Failsafes(self._body, self._pilot, self.parameters, self._say)
+        self._reports = Reports(self._body, self._pilot, self._fence, self._failsafes, self.parameters)
         self._intervals_s: dict[int, float] = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1.0}
         self._announced = (self._pilot.armed, self._pilot.mode)
 
     def receive(self, data: bytes) -> None:
         for message in self._wire.parse_buffer(data) or ():
+            if message.get_type() == "HEARTBEAT" and message.get_srcSystem() == self.parameters["SYSID_MYGCS"]:
+                self._failsafes.station_heard_s = self._body.time_s
             for_system, for_component = getattr(message, "target_system", None), getattr(message, "target_component", 0)
             if for_system in (0, self._wire.srcSystem) and for_component in (0, self._wire.srcComponent):
                 self._handle(message)
@@ -59,9 +62,8 @@ class Autopilot:
         for store in self._stores.values():
             store.tick(body.time_s)
         if self._fence.newly_breached(self._stores[mav.MAV_MISSION_TYPE_FENCE].items) and not body.landed:
-            self._say(mav.MAV_SEVERITY_NOTICE, "Fence Breached")
-            if action := self.parameters["FENCE_ACTION"]:
-                pilot.set_mode(LAND if action == _ALWAYS_LAND else RTL)
+            self._failsafes.on_breach()
+        self._failsafes.step()
         while pilot.reached:
             self._wire.mission_item_reached_send(pilot.reached.pop(0))
         if self._announced != (pilot.armed, pilot.mode):
@@ -108,6 +110,9 @@ class Autopilot:
         match command:
             case mav.MAV_CMD_COMPONENT_ARM_DISARM if first and not pilot.armed and self._is_outside_fence():
                 self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: vehicle outside fence")
+                done = False
+            case mav.MAV_CMD_COMPONENT_ARM_DISARM if first and not pilot.armed and self._failsafes.active:
+                self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: failsafe on")
                 done = False
             case mav.MAV_CMD_COMPONENT_ARM_DISARM:
                 done = pilot.arm() if first else pilot.disarm()

@@ -23,14 +23,22 @@ def wrapped_deg(angle_deg: float) -> float:
 class Body:
     """Follows its legs exactly. Wind leans and slows it, and carries it off if it is faster than the copter.
 
-    Positions are north, east and up from the pad.
+    Positions are north, east and up from the pad. They and the heading are as its sensors have them.
     """
 
     def __init__(self, pad: GeoPoint, parameters: Mapping[str, float]) -> None:
         self.pad = pad
         self.time_s = 0.0
         self._booted_s = time.time()
-        self.position: Vector = (0.0, 0.0, 0.0)
+        self._east_m_per_deg = _METRES_PER_DEG * max(math.cos(math.radians(pad.lat)), 0.01)
+        self._gnss_error = (
+            parameters["SIM_GPS_GLITCH_X"] * _METRES_PER_DEG,
+            parameters["SIM_GPS_GLITCH_Y"] * self._east_m_per_deg,
+        )
+        self.position: Vector = (*self._gnss_error, 0.0)
+        self.ground_m = 0.0
+        """The height that its barometer would give on the pad."""
+        self._touched_down = False
         self.velocity: Vector = (0.0, 0.0, 0.0)
         self.target: Vector = self.position
         self.landed = True
@@ -38,7 +46,6 @@ class Body:
         self.faces_its_way = False
         self.turn_left_deg, self.turn_deg_per_s = 0.0, TURN_DEG_PER_S
         self._parameters = parameters
-        self._east_m_per_deg = _METRES_PER_DEG * max(math.cos(math.radians(pad.lat)), 0.01)
         self._legs: list[tuple[float, Leg]] = []
         self._drift = (0.0, 0.0)
         self._gimbal = (0.0, 0.0, False)
@@ -52,7 +59,25 @@ class Body:
         return (lat - self.pad.lat) * _METRES_PER_DEG, wrapped_deg(lon - self.pad.lon) * self._east_m_per_deg
 
     def place(self) -> GeoPoint:
+        return self._place(*self.position)
+
+    def true_place(self) -> GeoPoint:
         north, east, up = self.position
+        return self._place(north - self._gnss_error[0], east - self._gnss_error[1], up - self.ground_m)
+
+    def true_attitude_rad(self) -> Vector:
+        roll, pitch, _ = self.attitude_rad()
+        return roll, pitch, math.radians(wrapped_deg(self.heading_deg - self._parameters["CUST_ROT1_YAW"]))
+
+    def zero_height(self) -> None:
+        """As arming does."""
+        self.position = self.target = (*self.position[:2], 0.0)
+        self.ground_m, self._touched_down = 0.0, False
+
+    def touch_down(self) -> None:
+        self._touched_down = True
+
+    def _place(self, north: float, east: float, up: float) -> GeoPoint:
         lon = wrapped_deg(self.pad.lon + east / self._east_m_per_deg)
         return GeoPoint(self.pad.lat + north / _METRES_PER_DEG, lon, self.pad.alt_m + up)
 
@@ -75,6 +100,8 @@ class Body:
 
     def step(self) -> None:
         self.time_s += STEP_S
+        if not (self.landed or self._touched_down):
+            self.ground_m += self._parameters["SIM_BARO_DRIFT"] * STEP_S
         north, east, up = self.target
         wind = self._wind()
         if not self.landed and (excess := math.hypot(*wind) - TOP_AIRSPEED_M_PER_S) > 0:

@@ -3,6 +3,7 @@
 Whatever takes time is a generator that yields once for each step of the body.
 """
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -12,13 +13,16 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from sitl.builtin.accepted_items import Stored
 from sitl.builtin.body import STEP_S, TURN_DEG_PER_S, Body, wrapped_deg
 from sitl.builtin.legs import Leg, Vector
+from sitl.builtin.trail import Trail
 
-STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 0, 2, 3, 4, 5, 6, 9, 17
+STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE, SMART_RTL = 0, 2, 3, 4, 5, 6, 9, 17, 21
 _ARM_IN_AUTO, _TAKE_OFF_UNTHROTTLED = 1, 2  # bits of AUTO_OPTIONS
 _SPOOL_UP_S = 4.0
 _TOUCHDOWN_S = 5.0  # braking above the slow descent, and telling that it has landed
 _SLOW_BELOW_M = 10.0  # LAND_ALT_LOW
 _HOVER_AT_HOME_S = 5.0  # RTL_LOIT_TIME
+_OVER_HOME_M = 2.0  # where SmartRTL ends, and its landing begins
+_BRAKING_M_PER_S2 = 2.5
 _STOPS = (mav.MAV_CMD_NAV_LOITER_TIME, mav.MAV_CMD_NAV_LOITER_UNLIM)
 _DAY_S = 86_400
 _FOR_EVER = -1  # a DO_JUMP's count
@@ -32,6 +36,7 @@ class Pilot:
         self, body: Body, mission: list[Stored], parameters: Mapping[str, float], say: Callable[[int, str], None]
     ) -> None:
         self.mode, self.armed, self.seq = STABILIZE, False, 0
+        self.is_taking_off = self.is_landing = False
         self.reached: list[int] = []
         self._body, self._mission, self._parameters, self._say = body, mission, parameters, say
         self._task: Task = iter(())
@@ -40,6 +45,7 @@ class Pilot:
         self._idle_s = 0.0
         self._speeds: dict[int, float] = {}
         self._jumps: Counter[int] = Counter()
+        self._trail = Trail(body.position, parameters)
 
     def arm(self) -> bool:
         allowed = self.mode in (STABILIZE, ALT_HOLD, GUIDED, LOITER) or (
@@ -49,6 +55,8 @@ class Pilot:
             self._say(mav.MAV_SEVERITY_CRITICAL, "Arm: mode not armable")
         elif not self.armed:
             self.armed, self._idle_s = True, 0.0
+            self._body.zero_height()
+            self._trail = Trail(self._body.position, self._parameters)
         return self.armed
 
     def disarm(self) -> bool:
@@ -60,7 +68,9 @@ class Pilot:
         return not self.armed
 
     def set_mode(self, mode: int) -> bool:
-        if mode not in (STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE):
+        if mode not in (STABILIZE, ALT_HOLD, AUTO, GUIDED, LOITER, RTL, LAND, BRAKE, SMART_RTL):
+            return False
+        if mode == SMART_RTL and not self._trail.is_usable:
             return False
         if mode == AUTO and self.armed and len(self._mission) < 2:
             return False
@@ -78,6 +88,8 @@ class Pilot:
     def step(self) -> None:
         next(self._task, None)
         next(self._side_task, None)
+        if self.armed and self.mode != SMART_RTL:
+            self._trail.extend(self._body.position)
         self._idle_s = self._idle_s + STEP_S if self._body.landed else 0.0
         if self.armed and 0 < self._parameters["DISARM_DELAY"] < self._idle_s:
             self.disarm()
@@ -85,11 +97,14 @@ class Pilot:
     def _take_up_mode(self) -> None:
         self._body.stop()
         self._speeds.clear()
+        self.is_taking_off = self.is_landing = False
         self._task = self._side_task = iter(())
         if self.mode == AUTO:
             self._task = self._run_mission()  # armed or not
-        elif self.armed and self.mode == RTL:
+        elif self.armed and self.mode == RTL and not self._body.landed:
             self._task = self._return()
+        elif self.armed and self.mode == SMART_RTL:
+            self._task = self._retrace()
         elif self.armed and self.mode == LAND:
             self._task = self._land()
 
@@ -195,10 +210,11 @@ class Pilot:
         if body.landed:
             while not self._may_take_off():
                 yield
-            self._idle_s = 0.0
+            self._idle_s, self.is_taking_off = 0.0, True
             yield from self._wait(_SPOOL_UP_S)
             body.landed = False
         yield from self._fly_to((*body.target[:2], max(height_m, body.target[2], 1.0)))
+        self.is_taking_off = False
 
     def _may_take_off(self) -> bool:
         unthrottled = bool(int(self._parameters["AUTO_OPTIONS"]) & _TAKE_OFF_UNTHROTTLED)
@@ -215,21 +231,40 @@ class Pilot:
         """Straight home, whatever lies between."""
         north, east, up = self._body.target
         # Close to home it climbs only as high as a cone allows.
-        slope = self._parameters["RTL_CONE_SLOPE"]
-        cone_m = slope * math.hypot(north, east) if slope > 0 else math.inf
+        slope, home = self._parameters["RTL_CONE_SLOPE"], self._trail.points[0][:2]
+        cone_m = slope * math.dist((north, east), home) if slope > 0 else math.inf
         height_m = max(up, min(self._parameters["RTL_ALT"] / 100, cone_m))
         yield from self._fly_to((north, east, height_m))
-        yield from self._fly_to((0.0, 0.0, height_m))
+        yield from self._fly_to((*home, height_m))
         yield from self._wait(_HOVER_AT_HOME_S)
         yield from self._land()
 
+    def _retrace(self) -> Task:
+        """Stop, and go back the way that it came. From the ground, that is a hop."""
+        body, trail = self._body, self._trail
+        body.landed = False
+        braking_s = math.hypot(*body.velocity) / _BRAKING_M_PER_S2
+        north, east, up = (at + speed * braking_s / 2 for at, speed in zip(body.target, body.velocity, strict=True))
+        yield from self._fly_to((north, east, max(up, min(body.target[2], 0.0))))
+        trail.simplify()
+        north, east, up = trail.points[0]
+        way = [*trail.points[:0:-1], (north, east, up + _OVER_HOME_M)]
+        for corner, onward in itertools.pairwise(way):
+            trail.points.pop()
+            yield from self._fly_to(corner, onward)
+        yield from self._fly_to(way[-1])
+        yield from self._land()
+
     def _land(self) -> Task:
-        body = self._body
-        while (height_m := body.target[2]) > 0:
+        body, self.is_landing = self._body, True
+        while (height_m := body.target[2]) > body.ground_m:
             slow_m_per_s = max(self._parameters["LAND_SPEED"] / 100, 0.1)
             speed = self._limits()[2] if height_m > _SLOW_BELOW_M else slow_m_per_s
-            body.target = (*body.target[:2], max(height_m - speed * STEP_S, 0.0))
+            body.target = (*body.target[:2], max(height_m - speed * STEP_S, body.ground_m))
+            if body.target[2] == body.ground_m:
+                break  # a barometer that drifts would keep the ground ahead of it
             yield
+        body.touch_down()
         yield from self._wait(_TOUCHDOWN_S)
         body.landed = True
         self.disarm()

@@ -8,6 +8,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from sitl.builtin.body import Body
+from sitl.builtin.failsafes import Failsafes
 from sitl.builtin.fence import FenceWatch
 from sitl.builtin.pilot import Pilot
 
@@ -42,6 +43,7 @@ class Reports:
     body: Body
     pilot: Pilot
     fence: FenceWatch
+    failsafes: Failsafes
     parameters: Mapping[str, float]
 
     def make(self, message_id: int) -> Any | None:
@@ -52,7 +54,8 @@ class Reports:
     def _motion(self, message_id: int) -> tuple[Any, ...] | None:
         body, now_ms = self.body, round(self.body.time_s * 1000)
         north, east, up = body.velocity
-        place = body.place()
+        place, truth = body.place(), body.true_place()
+        true_spot = round(truth.lat * 1e7), round(truth.lon * 1e7)
         lat, lon, alt_mm = round(place.lat * 1e7), round(place.lon * 1e7), round(place.alt_m * 1000)
         match message_id:
             case mav.MAVLINK_MSG_ID_ATTITUDE:
@@ -61,11 +64,10 @@ class Reports:
                 velocity = (min(max(round(part * 100), -32_000), 32_000) for part in (north, east, -up))
                 return now_ms, lat, lon, alt_mm, round(body.position[2] * 1000), *velocity, int(body.heading_deg * 100)
             case mav.MAVLINK_MSG_ID_SIM_STATE:
-                attitude = body.attitude_rad()
-                where = place.lat, place.lon, place.alt_m
-                return *_quaternion(*attitude), *attitude, *[0] * 6, *where, 0, 0, north, east, -up, lat, lon
+                attitude, where = body.true_attitude_rad(), (truth.lat, truth.lon, truth.alt_m)
+                return *_quaternion(*attitude), *attitude, *[0] * 6, *where, 0, 0, north, east, -up, *true_spot
             case mav.MAVLINK_MSG_ID_SIMSTATE:
-                return *body.attitude_rad(), *[0] * 6, lat, lon
+                return *body.true_attitude_rad(), *[0] * 6, *true_spot
             case mav.MAVLINK_MSG_ID_GPS_RAW_INT:
                 return now_ms * 1000, mav.GPS_FIX_TYPE_3D_FIX, lat, lon, alt_mm, 100, 100, 65_535, 65_535, 12
             case mav.MAVLINK_MSG_ID_VFR_HUD:
@@ -81,14 +83,15 @@ class Reports:
                 if pilot.armed:
                     flags |= mav.MAV_MODE_FLAG_SAFETY_ARMED
                 state = mav.MAV_STATE_STANDBY if self.body.landed else mav.MAV_STATE_ACTIVE
+                if self.failsafes.active:
+                    state = mav.MAV_STATE_CRITICAL
                 return mav.MAV_TYPE_QUADROTOR, mav.MAV_AUTOPILOT_ARDUPILOTMEGA, flags, pilot.mode, state, 3
             case mav.MAVLINK_MSG_ID_SYS_STATUS:
-                sensors = mav.MAV_SYS_STATUS_SENSOR_GPS | mav.MAV_SYS_STATUS_PREARM_CHECK
-                return sensors, sensors, sensors, 0, 65_535, -1, -1, *[0] * 6
+                return self._health()
             case mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT:
                 return 0x33F, 0, 0, 0, 0, 0  # every estimate is good
             case mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE:
-                return 0, mav.MAV_LANDED_STATE_ON_GROUND if self.body.landed else mav.MAV_LANDED_STATE_IN_AIR
+                return 0, self._landed_state()
             case mav.MAVLINK_MSG_ID_SYSTEM_TIME:
                 return round(self.body.unix_time_s * 1e6), round(self.body.time_s * 1000)
             case mav.MAVLINK_MSG_ID_MISSION_CURRENT:
@@ -101,6 +104,27 @@ class Reports:
             case mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
                 return _CAPABILITIES, _IMITATED_VERSION, 0, 0, 0, list(SIGNATURE), [0] * 8, [0] * 8, 0, 0, 0
         return None
+
+    def _health(self) -> tuple[int, ...]:
+        sensors = (
+            mav.MAV_SYS_STATUS_SENSOR_GPS | mav.MAV_SYS_STATUS_PREARM_CHECK | mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER
+        )
+        millivolts, failed = 65_535, 0
+        if self.parameters["BATT_MONITOR"]:
+            sensors |= mav.MAV_SYS_STATUS_SENSOR_BATTERY
+            millivolts = min(max(round(1000 * self.parameters["SIM_BATT_VOLTAGE"]), 0), 65_535)
+        if "Radio" in self.failsafes.active:
+            failed |= mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER
+        if self.failsafes.battery_is_low:
+            failed |= mav.MAV_SYS_STATUS_SENSOR_BATTERY
+        return sensors, sensors, sensors & ~failed, 0, millivolts, -1, -1, *[0] * 6
+
+    def _landed_state(self) -> int:
+        if self.body.landed:
+            return int(mav.MAV_LANDED_STATE_ON_GROUND)
+        if self.pilot.is_landing:
+            return int(mav.MAV_LANDED_STATE_LANDING)
+        return int(mav.MAV_LANDED_STATE_TAKEOFF if self.pilot.is_taking_off else mav.MAV_LANDED_STATE_IN_AIR)
 
     def _gimbal(self, message_id: int) -> tuple[Any, ...] | None:
         now_ms = round(self.body.time_s * 1000)

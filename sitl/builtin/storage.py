@@ -5,11 +5,20 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from sitl.builtin.accepted_items import RefusalError, Stored, fence_shapes, stored_fence_item, stored_mission_item
+from sitl.builtin.accepted_items import (
+    CIRCLES,
+    POLYGONS,
+    RefusalError,
+    Stored,
+    fence_shapes,
+    stored_fence_item,
+    stored_mission_item,
+)
 
 _GIVE_UP_S = 8.0
 _ASK_AGAIN_S = 1.0
-_ROOM = {mav.MAV_MISSION_TYPE_MISSION: 718, mav.MAV_MISSION_TYPE_FENCE: 84}
+_FENCE_BYTES = 560  # StorageManager.cpp
+_ROOM = {mav.MAV_MISSION_TYPE_MISSION: 718, mav.MAV_MISSION_TYPE_FENCE: _FENCE_BYTES // 8}
 
 
 class Storage:
@@ -89,7 +98,8 @@ class Storage:
             return
         self._sender = None
         if not self._is_mission:
-            fence_shapes(self._incoming)
+            if _stored_bytes(fence_shapes(self._incoming)) > _FENCE_BYTES:
+                raise RefusalError(mav.MAV_MISSION_ERROR)
             self.items = self._incoming
         self._answer(peer, mav.MAV_MISSION_ACCEPTED)
 
@@ -109,3 +119,9 @@ class Storage:
 
     def _answer(self, peer: tuple[int, int], result: int) -> None:
         self._send(mav.MAVLink_mission_ack_message(*peer, result, self._kind))
+
+
+def _stored_bytes(shapes: list[list[Stored]]) -> int:
+    """A header and an end mark, and for each shape its type, its count or radius, and its points."""
+    extra = dict.fromkeys(POLYGONS, 1) | dict.fromkeys(CIRCLES, 4)
+    return 5 + sum(1 + extra.get(shape[0].command, 0) + 8 * len(shape) for shape in shapes)

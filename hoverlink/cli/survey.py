@@ -1,5 +1,6 @@
 """`hoverlink survey`."""
 
+import csv
 import io
 import sys
 from pathlib import Path
@@ -32,9 +33,12 @@ def survey(
     understood = read_survey(path, near=homes[0][:2] if homes else None, **keywords)
     if as_json:
         terminal.say_json(canonical_json(understood))
+    elif sys.stdout.isatty():
+        rows = csv.reader(io.StringIO(canonical_csv(understood), newline=""))
+        csv.writer(sys.stdout, lineterminator="\n").writerows(map(terminal.plain, row) for row in rows)
     else:
         # Redirected output must hold every id, whatever the system's code page.
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
         print(canonical_csv(understood), end="", flush=True)
     for warning in understood.warnings:

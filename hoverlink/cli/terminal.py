@@ -6,36 +6,24 @@ import shlex
 import subprocess
 import sys
 import time
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
+from planner.plain_text import Lines
+from planner.plain_text import plain as plain
 from planner.progress import Progress
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 
 _QUIET_S = 5.0  # in a pipe, progress is a plain line at most this often
 _MOST_LINES = 20
-_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
-
-
-def plain(text: str) -> str:
-    r"""Text with control characters spelled out, so that an id cannot drive the terminal.
-
-    >>> print(plain("u1\x1b[2J"))
-    u1\x1b[2J
-    """
-    return "".join(
-        ascii(c)[1:-1] if c != "\n" and (c in _BIDI_CONTROLS or unicodedata.category(c) in ("Cc", "Cs")) else c
-        for c in text
-    )
 
 
 def say(text: str = "") -> None:
-    """Print a result."""
+    """Print a line of a result, or several `Lines`."""
     print(plain(text), flush=True)
 
 
@@ -45,7 +33,9 @@ def note(text: str) -> None:
 
 
 def warn(text: str, label: str = "warning", colour: str = "yellow") -> None:
-    typer.echo(typer.style(f"{label}: ", fg=colour, bold=True) + plain(text), err=True)
+    lines = getattr(text, "text", None)  # of a finding, before its remedy
+    shown = lines + text[len(lines) :] if isinstance(lines, Lines) else plain(text)
+    typer.echo(typer.style(f"{label}: ", fg=colour, bold=True) + shown, err=True)
 
 
 def warn_all(texts: Sequence[str], label: str = "warning", colour: str = "yellow") -> None:
@@ -81,7 +71,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Left-aligned columns."""
-    cells = [[plain(str(cell)).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    cells = [[plain(str(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
     return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells]
 

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from hoverlink.folder import reading
 from hoverlink.jobs.job_file import read_job_file, write_job_file
 from planner.errors import InputError
 from planner.files.vector.shapes import Files, Given
@@ -95,7 +96,8 @@ def _places(key: str, value: Any) -> tuple[tuple[float, ...], ...]:
 def _survey(key: str, value: Any) -> Any:
     if not isinstance(value, str | PathLike):
         return value
-    return load_plan(Path(value)) if Path(value, FILE_NAME).is_file() else Path(value)
+    with reading(Path(value)):
+        return load_plan(Path(value)) if Path(value, FILE_NAME).is_file() else Path(value)
 
 
 def _settings(key: str, value: Any) -> Settings | Path:

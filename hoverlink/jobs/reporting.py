@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hoverlink import exports, report
-from hoverlink.folder import folder_path, replacing
+from hoverlink.folder import folder_path, locked, replacing
 from hoverlink.jobs.checking import CheckResult, judge_missions
 from planner.findings import Finding
 from planner.plan_file import load_plan
@@ -14,7 +14,11 @@ from sitl.flight.results import verdict_path
 
 def write_report(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
     """Rewrite the report and the exports from the missions as they now are, with the verdict of `check`."""
-    folder = folder_path(folder)
+    with locked(folder_path(folder)):
+        return _rewrite(Path(folder), progress)
+
+
+def _rewrite(folder: Path, progress: Progress) -> CheckResult:
     plan = load_plan(folder)
     result, flown = judge_missions(folder, plan, progress)
     if verdict_path(folder).exists():

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any, Self
 import planner.plan
 from hoverlink.exports import write_exports
 from hoverlink.exports.tables import table_of
-from hoverlink.folder import folder_path, replacing
+from hoverlink.folder import folder_path, locked, reading, replacing
 from hoverlink.plans.text import headline, summary_lines
 from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import write_missions
 from planner import plan_file
 from planner.flight import Flight, Pose, Return, Sortie
 from planner.network import Uplink
+from planner.plain_text import Lines
 from planner.wording import counted
 from sitl.flight import results
 
@@ -59,7 +60,7 @@ class Plan(planner.plan.Plan):
             lines += [f"warning: {warning}" for warning in self.warnings]
             lines += [f"fault: {fault}" for fault in self.faults]
             lines += ["NOT FIT TO FLY."] if self.faults else []
-        return "\n".join(lines)
+        return Lines(*lines)
 
     def table(self, name: str = "users") -> dict[str, list[Any]]:
         """The columns of "users", "stations", "aircraft" or "sorties", as `pandas.DataFrame` takes them."""
@@ -78,12 +79,14 @@ class Plan(planner.plan.Plan):
 
     def save(self, folder: str | Path) -> None:
         """Write a plan folder, or replace one whole."""
-        with replacing(folder_path(folder)) as new:
-            write_missions(self, new)
-            plan_file.save_plan(self, new)
-            write_exports(self, new)
-            write_report(self, new)
-        results.discard(Path(folder))
+        folder = folder_path(folder)
+        with locked(folder, create=True):
+            with replacing(folder) as new:
+                write_missions(self, new)
+                plan_file.save_plan(self, new)
+                write_exports(self, new)
+                write_report(self, new)
+            results.discard(folder)
 
     def __repr__(self) -> str:
         faults = f"; NOT FIT TO FLY: {counted(len(self.faults), 'fault')}" if self.faults else ""
@@ -123,4 +126,5 @@ class Plan(planner.plan.Plan):
 
 def load_plan(folder: str | Path) -> Plan:
     """The plan in a plan folder, as it was planned. `check` judges its mission files as they are now."""
-    return Plan._of(plan_file.load_plan(folder_path(folder)))
+    with reading(folder_path(folder)):
+        return Plan._of(plan_file.load_plan(folder))

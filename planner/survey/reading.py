@@ -10,6 +10,7 @@ import numpy as np
 from planner.errors import InputError
 from planner.files.projections import offline
 from planner.findings import about
+from planner.plain_text import Lines
 from planner.survey.columns.choices import chosen_columns, wanted_headings
 from planner.survey.columns.demands import read_demands
 from planner.survey.columns.heights import read_heights
@@ -74,7 +75,7 @@ def read_survey(
             cross_check(table, chosen, positions, height, roles)
         kept = _sound_rows(table, skip_bad_rows)
     except SurveyError as error:
-        raise InputError(f"{file or 'the survey (rows count from 0)'}: {error}") from None
+        raise InputError(f"{file or 'the survey (rows count from 0)'}: " + str(error)) from None
     name, subject = (file.name, about("file", file.name)) if file else ("the survey", about("parameter", "survey"))
     parts = [positions.summary, ids_summary, height.summary, views_summary, *table.findings.notes]
     return Survey(
@@ -98,11 +99,10 @@ def _sound_rows(table: Table, skip_bad_rows: bool) -> list[int]:
     require_one_header(table)
     bad, report = counted(len(table.faults), "bad row"), table.fault_report()
     if not kept:
-        raise SurveyError(
-            f"no row can be read; correct them, or name other columns with {option('columns')}:\n{report}"
-        )
+        cure = f"correct them, or name other columns with {option('columns')}"
+        raise SurveyError(Lines(f"no row can be read; {cure}:", *report))
     if not skip_bad_rows:
-        raise SurveyError(f"{bad}, to correct or to leave out with {option('skip_bad_rows', True)}:\n{report}")
-    table.warn("rows-left-out", f"left out {bad}:\n{report}", "correct them to have them served")
+        raise SurveyError(Lines(f"{bad}, to correct or to leave out with {option('skip_bad_rows', True)}:", *report))
+    table.warn("rows-left-out", Lines(f"left out {bad}:", *report), "correct them to have them served")
     table.findings.notes.append(f"{bad} left out")
     return kept

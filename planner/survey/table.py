@@ -120,13 +120,13 @@ class Table:
     def fault_where(self, column: int, rows: Bools, fault: str) -> None:
         self.fault_cells(column, faults_where(rows, fault))
 
-    def fault_report(self) -> str:
+    def fault_report(self) -> list[str]:
         """Every bad row: the first ones with their reasons, and the rest by number."""
         rows = sorted(self.faults)
         report = [f"  {self.place(row)}: {'; '.join(self.faults[row])}" for row in rows[:_ROWS_IN_FULL]]
         if rows[_ROWS_IN_FULL:]:
             report.append(f"  and {self.places(rows[_ROWS_IN_FULL:])}")
-        return "\n".join(report)
+        return report
 
 
 def require_size(rows: int, columns: int) -> None:

@@ -39,4 +39,13 @@ def network(seeds: int = 3) -> None:
     compare_networks(seeds)
 
 
+@app.command()
+def mishaps(folder: Path, count: int = 20, seed: int = 0, sim: str = "ardupilot") -> None:
+    """Fly a plan folder through random mishaps, and print the separation, clearance and stray of each."""
+    from benchmarks.mishaps import print_trials
+
+    if not print_trials(folder, count, seed, sim):
+        raise typer.Exit(1)
+
+
 app(prog_name="run.py bench")

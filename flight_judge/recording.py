@@ -8,6 +8,7 @@ import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.gimbal import Mount
+from mavlink_bridge.link.incidents import IN_FAILSAFE
 from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
 from planner.arrays import Floats, Ints
 from planner.coverage import pose_rows
@@ -22,10 +23,12 @@ INTERVALS_S = {
 }
 """The messages that a `Recorder` needs, and how often."""
 NO_ITEM = -1
-IN_FAILSAFE = (mav.MAV_STATE_CRITICAL, mav.MAV_STATE_EMERGENCY)
 
 _AUTO = mav.COPTER_MODE_AUTO
 _ALARM = re.compile(r"failsafe(?!.*cleared)|crash|fence.*breach|built-in copter skips", re.IGNORECASE)
+_FAILSAFE = re.compile(r"(Radio|Battery)[ +\w]* Failsafe")
+_LEAST_CLIMB_M = 0.5
+_ON_PAD = (2e-4, 2e-4, 0.3)  # degrees of latitude and longitude, and metres of height
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,21 @@ class Track:
     """When and how the flight departed from its mission: fence breaches, failsafes and changes of mode."""
     mount: Mount
     start_s: float = 0.0
+    believed_m: Floats | None = None
+    """The autopilot's own heights above the pad."""
+    grounded_s: float | None = None
+    """Since when it has stood on its pad, if it still does."""
+    struck_s: float | None = None
+    """When the first mishap was made to happen."""
+
+    @property
+    def took_off(self) -> bool:
+        return bool(np.ptp(self.poses[:, 2]) >= _LEAST_CLIMB_M)
+
+    @property
+    def down_s(self) -> float | None:
+        """When it disarmed, or else came to stand on its pad."""
+        return self.grounded_s if self.disarm_s is None else self.disarm_s
 
     @classmethod
     def hovering(cls, pose: Pose, span: tuple[float, float]) -> "Track":
@@ -62,7 +80,9 @@ class Track:
             self,
             time_s=self.time_s + start_s,
             poses=self.poses + np.array([0, 0, pad_alt_m, 0, 0]),
-            disarm_s=None if self.disarm_s is None else self.disarm_s + start_s,
+            disarm_s=_later(self.disarm_s, start_s),
+            grounded_s=_later(self.grounded_s, start_s),
+            struck_s=_later(self.struck_s, start_s),
             alarms=tuple(alarm.but(time_s=(alarm.time_s or 0.0) + start_s) for alarm in self.alarms),
             start_s=self.start_s + start_s,
         )
@@ -78,6 +98,10 @@ class Recorder:
         self._alarms: dict[str, Finding] = {}
         self._start_s: float | None = None
         self._disarm_s: float | None = None
+        self._grounded_s: float | None = None
+        self._struck_s: float | None = None
+        self._believed_m: list[float] = []
+        self._height_m = 0.0
         self._item, self._mode, self._armed = NO_ITEM, _AUTO, False
         self._breaches: int | None = None
         self.arming_complaint: str | None = None
@@ -93,6 +117,15 @@ class Recorder:
     @property
     def finished(self) -> bool:
         return self._disarm_s is not None
+
+    @property
+    def standing_s(self) -> float:
+        """For how long it has been on its pad, since its start or since it came back."""
+        return 0.0 if self._grounded_s is None else self.clock_s - self._grounded_s
+
+    def note_mishap(self) -> None:
+        if self._struck_s is None:
+            self._struck_s = self.clock_s
 
     def feed(self, message: Any) -> None:
         if self.finished:
@@ -111,10 +144,13 @@ class Recorder:
             poses=poses(self._samples, 0.0),
             nose_up_deg=body_pitch_deg(self._samples),
             item=np.array(self._items, dtype=np.int64),
-            disarm_s=None if self._disarm_s is None else self._disarm_s - start_s,
+            disarm_s=_later(self._disarm_s, -start_s),
             true_state=self._tracker.has_truth,
             alarms=tuple(self._alarms.values()),
             mount=self._tracker.mount,
+            believed_m=np.array(self._believed_m, dtype=np.float64),
+            grounded_s=_later(self._grounded_s, -start_s),
+            struck_s=_later(self._struck_s, -start_s),
         )
 
     def _take_event(self, name: str, message: Any) -> None:
@@ -123,12 +159,16 @@ class Recorder:
                 self._start_s, self._mode = self.clock_s, _AUTO
         elif name == "MISSION_CURRENT":
             self._item = message.seq
+        elif name == "GLOBAL_POSITION_INT":
+            self._height_m = message.relative_alt / 1000
         elif name == "HEARTBEAT":
             self._take_heartbeat(message)
         elif name == "STATUSTEXT" and message.text.startswith(("Arm: ", "PreArm: ")):
             self.arming_complaint = message.text.partition(" ")[2]
         elif name == "STATUSTEXT" and _ALARM.search(message.text):
-            self._raise_alarm("autopilot-alarm", f'reported "{message.text}"')
+            failsafe = _FAILSAFE.match(message.text)
+            subject = about("failsafe", failsafe[1].lower()) if failsafe else None
+            self._raise_alarm("autopilot-alarm", f'reported "{message.text}"', subject)
         elif name == "FENCE_STATUS":
             # A brief breach shows only in the count, which starts from whatever an earlier flight left.
             if message.breach_status or (self._breaches is not None and message.breach_count > self._breaches):
@@ -140,6 +180,12 @@ class Recorder:
         if sample and (not self._samples or sample[0] > self._samples[-1][0]):
             self._samples.append(sample)
             self._items.append(self._item if self._mode == _AUTO else NO_ITEM)
+            self._believed_m.append(self._height_m)
+            places = zip(sample[1:4], self._samples[0][1:4], _ON_PAD, strict=True)
+            if any(abs(now - first) > most for now, first, most in places):
+                self._grounded_s = None
+            elif self._grounded_s is None:
+                self._grounded_s = sample[0]
 
     def _take_heartbeat(self, message: Any) -> None:
         was_armed, self._armed = self._armed, bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
@@ -157,6 +203,10 @@ class Recorder:
     def _raise_alarm(self, code: str, text: str, subject: Subject | None = None) -> None:
         if self._start_s is not None:
             self._alarms.setdefault(text, Finding(code, text, subject, time_s=self.flown_s))
+
+
+def _later(time_s: float | None, by_s: float) -> float | None:
+    return None if time_s is None else time_s + by_s
 
 
 def mode_name(number: int) -> str:

@@ -1,12 +1,14 @@
-"""The weather, the pace, the antenna mount and the system ids of a simulation."""
+"""The weather, the sensors' errors, the pace, the antenna mount and the system ids of a simulation."""
 
 import math
 from dataclasses import dataclass
 
 from flight_judge.flown import verdict
+from flight_judge.flown.rehearsal import SensorErrors
 from mavlink_bridge.link.gimbal import MOUNT_TYPE, NO_MOUNT
 from mavlink_bridge.link.telemetry import bolted_pitch_deg
 from planner.errors import InputError
+from planner.geodesy import WGS84, GeoPoint
 from planner.settings import Vehicle
 from planner.wording import option
 
@@ -15,13 +17,7 @@ FASTEST = 10_000.0
 SLOWEST = 0.1
 _SYSTEM_IDS = 255
 MAX_WIND_M_PER_S = 30.0
-STANDARD_AIR = {"BARO_GND_TEMP": 15.0}
-"""The simulated atmosphere's temperature at sea level, from where ArduPilot 4.5 reckons heights on any pad.
-
-Left to guess, it takes its barometer's own warmth for the air's, and flies about 5% too low.
-"""
-TOP_AIRSPEED_M_PER_S = 10.3
-"""Measured on ArduCopter's simulated airframe, at its default limit of 30 degrees of lean."""
+_CUSTOM_ROTATION = 101  # turns a simulated compass on its mounting by CUST_ROT1_YAW
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +37,38 @@ class Wind(verdict.Wind):
 
 
 CALM = Wind(0.0, 0.0)
+
+
+def sensor_errors(
+    gnss_offset: tuple[float, float] | None, compass_error: float, baro_drift: float
+) -> SensorErrors | None:
+    """Checked. None where every sensor is true."""
+    offset_m, toward_deg = gnss_offset or (0.0, 0.0)
+    for keyword, value, least, most, unit in (
+        ("gnss_offset", offset_m, 0, 20, "m"),
+        ("gnss_offset", toward_deg, 0, 360, "deg for its bearing"),
+        ("compass_error", compass_error, -30, 30, "deg"),
+        ("baro_drift", baro_drift, -10, 10, "m a minute"),
+    ):
+        if not least <= value <= most:
+            raise InputError(f"{option(keyword)} cannot be simulated with {value:g}; give {least} to {most} {unit}")
+    errors = SensorErrors(offset_m, toward_deg, compass_error, baro_drift)
+    return errors if offset_m or compass_error or baro_drift else None
+
+
+def sensor_parameters(errors: SensorErrors | None, pad: GeoPoint) -> dict[str, float]:
+    """They must be there from boot. The vehicle truly stands on its pad, and takes itself to be beside it."""
+    values: dict[str, float] = {}
+    if errors and errors.gnss_offset_m:
+        lon, lat, _ = WGS84.fwd(0.0, pad.lat, errors.gnss_toward_deg, errors.gnss_offset_m)
+        for name in ("SIM_GPS_GLITCH", "SIM_GPS1_GLTCH"):  # the second from 4.7 on
+            values |= {f"{name}_X": lat - pad.lat, f"{name}_Y": lon}
+    if errors and errors.compass_deg:
+        values |= {f"SIM_MAG{number}_ORIENT": _CUSTOM_ROTATION for number in (1, 2, 3)}
+        values |= {"CUST_ROT_ENABLE": 1, "CUST_ROT1_YAW": errors.compass_deg}
+    if errors and errors.baro_m_per_min:
+        values["SIM_BARO_DRIFT"] = errors.baro_m_per_min / 60
+    return values
 
 
 def mount_parameters(vehicle: Vehicle) -> dict[str, float]:

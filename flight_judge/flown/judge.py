@@ -10,8 +10,10 @@ import numpy as np
 
 from flight_judge.encounters import Encounter, judge_encounters
 from flight_judge.expected import Expected
+from flight_judge.flown.bad_day import lost_service, reactions_to, with_bad_day
 from flight_judge.flown.holds import held_span
 from flight_judge.flown.motion import MAX_GAP_S, Motion
+from flight_judge.flown.rehearsal import Mishap, SensorErrors
 from flight_judge.flown.track_rules import with_flight, with_station_errors
 from flight_judge.flown.verdict import UavResult, Verdict
 from flight_judge.flown.window import Held, at_time, judge_window, served_at
@@ -28,6 +30,7 @@ from planner.safety.rota import Span, judge_shifts, shifts_from
 
 _COVERAGE_POINTS = 240
 _TOP_ACCEL_M_PER_S2 = 6.0  # at ArduCopter's default limit of 30 degrees of lean
+_OF_HOVER = ("position-error", "pointing-error")
 
 
 def judge(
@@ -36,11 +39,17 @@ def judge(
     found: Findings,
     progress: Progress = silent,
     chosen: Iterable[Sortie] = (),
+    *,
+    mishaps: Sequence[Mishap] = (),
+    sensors: SensorErrors | None = None,
 ) -> Verdict:
     """Judge each sortie's track, and all of them together, beside what has been `found` already.
 
     The `chosen` sorties were to fly; by default, those of `flights`. Any other is taken to keep to the plan exactly.
+    After `mishaps`, lost service is no fault. With errors in the `sensors`, a hover outside the plan's allowance is.
     """
+    reactions = reactions_to(mishaps, flights)
+    of_service = Findings() if reactions else found
     wanted = {sortie.id: sortie.station for sortie in chosen or [each.sortie for each in flights]}
     stations = sorted(set(wanted.values()))
     stand_ins = [sortie for sortie in plan.rota if sortie.id not in wanted and sortie.station in stations]
@@ -54,7 +63,7 @@ def judge(
             holds[sortie.id], tracks[sortie.id] = hold, Track.hovering(sortie.flight.station, hold)
 
     shifts = shifts_from(holds, rota, stations, plan.settings)
-    service_s = judge_shifts(shifts, found, is_flown=True)
+    service_s = judge_shifts(shifts, of_service, is_flown=True)
     unflown_s = sum(end_s - start_s for start_s, end_s in shifts.gaps(wanted))
     service_s = min(service_s, shifts.window_s[1] - shifts.window_s[0] - unflown_s)
     window = shifts.window_s if has_handovers(plan) else _all_at_once([holds.get(sortie) for sortie in wanted])
@@ -62,14 +71,22 @@ def judge(
     for station in stations:
         own = [(span, tracks[sortie]) for span, sortie in turns.spans(station, holds) if sortie in tracks]
         motions[station] = Motion(own, plan.site.frame)
-    held = judge_window(motions, window, plan, found, progress)
+    held = judge_window(motions, window, plan, of_service, progress)
 
     results: list[UavResult] = []
     for each in flights:
         progress("Judging the telemetry", len(results) / len(flights))
         hold, its = holds.get(each.sortie.id), held[each.sortie.station]
         results.append(_judge_sortie(each, flown.get(each), hold, None if has_handovers(plan) else window, its, found))
-    closest = _judge_aircraft(flown, plan, found)
+        if each in flown and not hold:
+            subject, place = about("sortie", each.sortie.id), each.sortie.flight.station.position
+            of_service.fault("never-held", f"{subject} never held its station", subject, place=place)
+    if reactions and of_service.faults:
+        found.warnings.append(lost_service(of_service.faults, service_s))
+    if sensors:
+        found.faults += [each for each in found.warnings if each.code in _OF_HOVER]
+        found.warnings[:] = [each for each in found.warnings if each.code not in _OF_HOVER]
+    closest = _judge_aircraft(flown, [each.sortie for each in flights if reactions], plan, found)
     # What one punctual flight cannot show: late starts, the failsafe's return, and items that worked by luck.
     found.faults += [fault for each in flights for fault in each.faults]
     found.faults += [fault.after("by the mission files, ") for fault in safety.faults]
@@ -80,7 +97,7 @@ def judge(
     users_planned = sum(len(plan.stations[station - 1].users) for station in stations)
     ends_s = [track.time_s[-1] for track in flown.values()]
     times_s = np.linspace(0, max(ends_s, default=0), _COVERAGE_POINTS if flown else 0).round(1)
-    return Verdict(
+    verdict = Verdict(
         simulator="",
         firmware=None,
         wind=None,
@@ -100,7 +117,10 @@ def judge(
         coverage=tuple(zip(times_s.tolist(), served_at(motions, times_s, plan).tolist(), strict=True)),
         has_cells=bool(plan.areas),
         longest_gap_s=math.ceil(round(100 * max(held[station].longest_gap_s for station in stations), 6)) / 100,
+        min_clearance_m=min((each.clearance_m for each in results if each.clearance_m is not None), default=None),
+        sensors=sensors,
     )
+    return with_bad_day(verdict, mishaps, reactions, plan) if mishaps else verdict
 
 
 def _all_at_once(holds: Sequence[Span | None]) -> Span | None:
@@ -123,18 +143,22 @@ def _judge_sortie(
     if track and hold:
         result = replace(result, settled_s=round(hold[0], 1), left_s=round(hold[1], 1))
         result = with_station_errors(result, track, window or hold, expected, own)
-    elif track:
-        own.fault("never-held", "never held its station", place=sortie.flight.station.position)
     subject = about("sortie", sortie.id)
     found.faults += [fault.after(f"{subject} ", subject=subject) for fault in own.faults]
     found.warnings += [warning.after(f"{subject} ", subject=subject) for warning in own.warnings]
     return result
 
 
-def _judge_aircraft(flown: Mapping[Expected, Track], plan: Plan, found: Findings) -> Encounter | None:
-    """Each one's time on its pad between its sorties, and its separation from the others through all of them."""
+def _judge_aircraft(
+    flown: Mapping[Expected, Track], standing: Iterable[Sortie], plan: Plan, found: Findings
+) -> Encounter | None:
+    """Each one's time on its pad between its sorties, and its separation from the others through all of them.
+
+    An aircraft of the `standing` sorties is on its pad if it has no track.
+    """
     turnaround_min = plan.settings.mission.turnaround_min
-    turns, paths = defaultdict(list), {}
+    turns = defaultdict(list)
+    paths = {each.aircraft: (np.zeros(1), plan.site.frame.map_points([each.flight.pad])) for each in standing}
     for expected, track in sorted(flown.items(), key=lambda flight: flight[1].time_s[0]):
         turns[expected.sortie.aircraft].append((expected.sortie, track))
     for aircraft, own in sorted(turns.items()):

@@ -6,16 +6,16 @@ import numpy as np
 
 from flight_judge.deviations import judge_aim, judge_place, off_station
 from flight_judge.expected import Expected
+from flight_judge.flown.bad_day import is_reaction
 from flight_judge.flown.motion import MAX_GAP_S
 from flight_judge.flown.verdict import UavResult
 from flight_judge.flown.window import at_time
 from flight_judge.recording import Track
 from planner.arrays import Floats, Ints
 from planner.findings import Findings
-from planner.safety import judge_track
 from planner.safety.rota import Span
+from planner.safety.track import judge_track, least_clearance_m
 
-_LEAST_CLIMB_M = 0.5
 _TIME_TOLERANCE = 0.1
 _DRAWN_WITHIN_M = 0.3
 
@@ -24,18 +24,24 @@ def with_flight(result: UavResult, track: Track, expected: Expected, found: Find
     """Add what its whole track shows. Findings are worded to follow the sortie's name, here and below."""
     site, settings = expected.plan.flight_site, expected.plan.settings
     points, pad = site.frame.to_map(*track.poses[:, :3].T), site.frame.map_points([expected.planned.flight.pad])[0]
-    found.faults += [at_time(alarm, alarm.time_s or 0.0) for alarm in track.alarms]
+    found.faults += [at_time(alarm, alarm.time_s or 0.0) for alarm in track.alarms if not is_reaction(alarm, track)]
     found.faults += judge_track(points, pad, site, settings)
+    if (clearance_m := least_clearance_m(points, pad, site, settings)) is not None:
+        result = replace(result, clearance_m=round(clearance_m, 2))
     times_s = np.concatenate([[track.start_s], track.time_s, [track.disarm_s or track.time_s[-1]]])
     if (silence_s := np.diff(times_s).max()) > MAX_GAP_S:
         text = f"sent no position for {silence_s:.1f} s, so its clearances are not known"
         found.fault("silent", text, time_s=times_s[np.diff(times_s).argmax()])
     flight_s, vehicle = float(times_s[-1] - track.start_s), settings.vehicle
     end = {"place": site.frame.places(points[-1:])[0], "time_s": times_s[-1]}
-    if track.disarm_s is None:
+    if track.disarm_s is None and track.grounded_s is not None and track.took_off:
+        text = "came down on its pad, but did not detect its landing, and stayed armed with its motors turning"
+        found.fault("still-armed", text, None, "", **end)
+    elif track.disarm_s is None:
         found.fault("not-landed", f"had not landed {flight_s:.0f} s after its start", None, "", **end)
-    elif np.abs(points[:, 2] - pad[2]).max() < _LEAST_CLIMB_M:
-        found.fault("never-took-off", "never took off, and disarmed itself on its pad", None, "", **end)
+    elif not track.took_off:
+        if track.struck_s is None:
+            found.fault("never-took-off", "never took off, and was disarmed on its pad", None, "", **end)
     else:
         landing_m = float(np.linalg.norm(points[-1] - pad))
         found.faults += [fault.but(**end) for fault in judge_place("landing-error", landing_m, vehicle)]
@@ -43,7 +49,7 @@ def with_flight(result: UavResult, track: Track, expected: Expected, found: Find
             text = f"flew for {flight_s / 60:.1f} min, {flight_s / 60 - vehicle.usable_min:.1f} min more than"
             text += f" endurance_min ({vehicle.endurance_min:g}) less its {vehicle.reserve_percent:g}% reserve"
             found.fault("low-battery", text, time_s=track.start_s + 60 * vehicle.usable_min)
-        if abs(flight_s - expected.predicted_s) > _TIME_TOLERANCE * flight_s:
+        if track.struck_s is None and abs(flight_s - expected.predicted_s) > _TIME_TOLERANCE * flight_s:
             text = f"flew for {flight_s:.0f} s, where {expected.predicted_s:.0f} s was predicted for calm air"
             found.warn("flight-time", text)
         result = replace(result, flight_s=round(flight_s, 1), landing_error_m=round(landing_m, 2))
@@ -57,8 +63,12 @@ def with_station_errors(result: UavResult, track: Track, span: Span, expected: E
         return result
     station, vehicle, times_s = expected.planned.flight.station, expected.plan.settings.vehicle, track.time_s[samples]
     off_m, off_deg = off_station(track.poses[samples], station, expected.plan.site.frame)
-    for warning in judge_place("position-error", off_m.max(), vehicle):
-        found.warnings.append(warning.but(place=station.position, time_s=times_s[off_m.argmax()]))
+    # The barometer's error shows only in the true height, so a believed one gets no allowance for it.
+    baro_m, allowed = expected.plan.baro_m(expected.planned.flight) if track.true_state else 0.0, track.poses[samples]
+    allowed[:, 2] -= (allowed[:, 2] - station.position.alt_m).clip(-baro_m, baro_m)
+    beyond_m, _ = off_station(allowed, station, expected.plan.site.frame)
+    for warning in judge_place("position-error", beyond_m.max(), vehicle):
+        found.warnings.append(warning.but(place=station.position, time_s=times_s[beyond_m.argmax()]))
     if np.isfinite(off_deg).any():
         worst = np.nanargmax(off_deg)
         for warning in judge_aim(off_deg[worst], vehicle):

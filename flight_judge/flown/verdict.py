@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from flight_judge.encounters import Encounter
+from flight_judge.flown.rehearsal import Mishap, Reaction, SensorErrors
 from planner.findings import Finding, findings_json
 
 
@@ -38,6 +39,7 @@ class UavResult:
     station: int | None = None
     aircraft: int | None = None
     """These two are None without relief, where both equal `id`."""
+    clearance_m: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,17 @@ class Verdict:
     """The longest that any planned user went unserved in the service window, or in what it lacks of `service_min`."""
     has_cells: bool = False
     """The plan has areas, whose cells count among the users."""
+    min_clearance_m: float | None = None
+    """From any building, and from the ground away from the pad."""
+    sensors: SensorErrors | None = None
+    mishaps: tuple[Mishap, ...] = ()
+    """Where one touched a sortie, lost service is a warning and not a fault."""
+    reactions: tuple[Reaction, ...] = ()
+    sky_clear_after_s: float | None = None
+    """From the first mishap until every sortie that was struck was down."""
+    longest_return_s: float | None = None
+    """From leaving a mission until landing. The plan allows `clear_sky_s`."""
+    clear_sky_s: int | None = None
 
     def summary(self) -> dict[str, Any]:
         """As JSON, without the tracks and the coverage through time."""

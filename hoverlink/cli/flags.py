@@ -9,6 +9,7 @@ _RENAMED = {
     "gateways": "--gateway",
     "columns": "--column",
     "uavs": "--uav",
+    "mishaps": "--mishap",
     "time_limit_s": "--time-limit",
     "grid_step_m": "--grid-step",
     "geoid_height_m": "--geoid-height",

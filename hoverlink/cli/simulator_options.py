@@ -27,10 +27,14 @@ def parse_wind(text: str | None) -> tuple[float, float] | None:
     >>> parse_wind("5, 270")
     (5.0, 270.0)
     """
+    return parse_pair(text, "--wind", "SPEED,FROM, such as 5,270 for 5 m/s from the west")
+
+
+def parse_pair(text: str | None, flag: str, form: str) -> tuple[float, float] | None:
     if text is None:
         return None
     try:
-        speed, bearing = map(float, text.split(","))
+        size, bearing = map(float, text.split(","))
     except ValueError:
-        raise InputError(f"--wind is {text!r}; write SPEED,FROM, such as 5,270 for 5 m/s from the west") from None
-    return speed, bearing
+        raise InputError(f"{flag} is {text!r}; write {form}") from None
+    return size, bearing

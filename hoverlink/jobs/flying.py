@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flight_judge.expected import read_rota
+from flight_judge.expected import Expected, read_rota
 from flight_judge.flown.verdict import Verdict
+from hoverlink.folder import locked
 from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import has_handovers
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.systems import Choice, choose_systems
-from mavlink_bridge.upload.parameters import needed_parameters
 from planner.compiled import watch_compiling
 from planner.errors import CheckError, InputError
 from planner.flight import Sortie
@@ -20,11 +20,13 @@ from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
 from planner.wording import option
-from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters, system_id
+from sitl.conditions import CALM, FASTEST, Wind, checked_speedup, mount_parameters, sensor_errors, system_id
+from sitl.crew_parameters import crew_parameters
 from sitl.flight import results
 from sitl.flight.attach import attach, fly_attached
 from sitl.flight.fleet_run import fly_fleet
-from sitl.flight.outcomes import judge_outcomes
+from sitl.flight.mishaps import parse_mishaps
+from sitl.flight.outcomes import Outcome, judge_outcomes
 from sitl.launch import simulators
 
 MAX_STANDING = 64
@@ -39,6 +41,10 @@ def fly(
     speedup: float | None = None,
     wind: tuple[float, float] | None = None,
     connect: str | None = None,
+    gnss_offset: tuple[float, float] | None = None,
+    compass_error: float = 0.0,
+    baro_drift: float = 0.0,
+    mishaps: str | Iterable[str] = (),
     progress: Progress = silent,
 ) -> Verdict:
     """Fly the mission files as they are now, and judge the telemetry. Logs and the verdict go into `folder`/flight.
@@ -46,30 +52,59 @@ def fly(
     `sim` is "auto", "ardupilot" or "builtin"; `connect` is the URL of a simulator that is already running. `aircraft`
     chooses airframes, or maps them to system ids; `uavs` chooses stations. `wind` is metres per second and the bearing
     that it blows from. With no `speedup`, our own simulators run as fast as they can.
+
+    The sensors can be made to read wrong: `gnss_offset` is metres and a bearing, `compass_error` is degrees, and
+    `baro_drift` is metres a minute. `mishaps` are such as "link@300", "battery@300:2" and "recall@400": the kind, the
+    seconds on the fleet's clock, and the aircraft if it is only one.
     """
     folder = Path(folder)
     air = Wind(*wind) if wind else None
     speedup = None if speedup is None else checked_speedup(speedup)
+    sensors = sensor_errors(gnss_offset, compass_error, baro_drift)
     if connect is not None and sim != "auto":
         raise InputError(f"{option('connect')} uses the simulator that is running there; leave out {option('sim')}")
-    plan = load_plan(folder)
-    with watch_compiling(progress):
+    with locked(folder), watch_compiling(progress):
+        plan = load_plan(folder)
         chosen, systems = _choose_sorties(plan, aircraft, set(uavs))
         sorties, unread = read_rota(folder, plan, chosen)
         if unread and not (sorties and has_handovers(plan)):  # other sorties may yet hold its station for a time
             raise CheckError(next(iter(unread.values())))
+        rehearsed = parse_mishaps(mishaps, systems)
+        if connect is not None and (sensors or rehearsed):
+            raise InputError(
+                f"mishaps and sensor errors need Hoverlink's own simulators; leave out {option('connect')}"
+            )
+        outcomes: dict[Expected, Outcome | None] = dict.fromkeys(sorties)
+        sorties = [each for each in sorties if not any(mishap.calls_off(each.sortie) for mishap in rehearsed)]
+        if not sorties:
+            raise InputError(f"{option('mishaps')} calls off every chosen sortie before its start; give a later time")
+        parameters = {each: crew_parameters(folder, plan, each.planned) for each in sorties}
         results.require_room(folder, chosen)
         if connect is None:
             kind, air = simulators.choose(sim), air or CALM
             _clear_results(folder, plan)
-            flown = fly_fleet(kind, sorties, systems, folder, speedup=speedup or FASTEST, wind=air, progress=progress)
+            flown = fly_fleet(
+                kind,
+                sorties,
+                systems,
+                folder,
+                speedup=speedup or FASTEST,
+                wind=air,
+                progress=progress,
+                sensors=sensors,
+                mishaps=rehearsed,
+            )
         else:
             progress(f"Checking the simulator on {connect}...", None)
             with Link(connect) as link:
                 vehicles = attach(link, sorties, systems)
                 _clear_results(folder, plan)
-                flown = [fly_attached(each, folder, speedup=speedup, wind=air, progress=progress) for each in vehicles]
-        verdict = judge_outcomes(plan, dict(zip(sorties, flown, strict=True)), air, progress, unread)
+                flown = [
+                    fly_attached(each, folder, parameters[each.expected], speedup=speedup, wind=air, progress=progress)
+                    for each in vehicles
+                ]
+        outcomes.update(zip(sorties, flown, strict=True))
+        verdict = judge_outcomes(plan, outcomes, air, progress, unread, mishaps=rehearsed, sensors=sensors)
         results.save_verdict(folder, verdict)
         write_report(plan, folder, verdict)
     return verdict
@@ -104,7 +139,7 @@ def start_simulators(
     wind: tuple[float, float] | None = None,
     progress: Progress = silent,
 ) -> Iterator[StandingFleet]:
-    """The plan's vehicles, with the parameters that it needs and no mission, until the block ends."""
+    """The plan's vehicles, each with its parameter file loaded and no mission, until the block ends."""
     plan = load_plan(Path(folder))
     older = {number: system_id(number) for number in uavs} or None
     if aircraft is None and older is None and len(plan.fleet) > MAX_STANDING:
@@ -120,7 +155,7 @@ def start_simulators(
         speedup=speedup,
         wind=Wind(*wind) if wind else CALM,
         parameters=mount_parameters(plan.settings.vehicle),
-        own_parameters={sysid: needed_parameters(plan, own[0]) for sysid, own in fleet.items()},
+        own_parameters={sysid: crew_parameters(Path(folder), plan, own[0]) for sysid, own in fleet.items()},
         routes={sysid: [place for sortie in own for place in sortie.flight.route] for sysid, own in fleet.items()},
         on_time=speedup == 1,
         progress=progress,

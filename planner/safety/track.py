@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.findings import Finding
 from planner.safety.zones import depths_inside_m, ground_tracks, headroom_m
 from planner.settings import Settings
@@ -26,7 +26,7 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
     air = settings.airspace
     stray_m = max(settings.vehicle.position_error_m, TRACKING_M)
     least_m = max(air.obstacle_clearance_m - stray_m, 0.0)
-    over_pad = np.linalg.norm(points[:, :2] - np.asarray(pad)[:2], axis=1) <= COLUMN_M + stray_m
+    over_pad = _is_over_pad(points, pad, settings)
     lifted = points.copy()
     lift_off_m = site.ground_alt_m(points[over_pad]) + lift_off_height_m(air.obstacle_clearance_m)
     lifted[over_pad, 2] = np.fmax(points[over_pad, 2], lift_off_m)
@@ -54,6 +54,23 @@ def judge_track(points: Floats, pad: Floats, site: Site, settings: Settings) -> 
         ("over-ceiling", over_m > 0, f"rose {over_m:.1f} m over the ceiling of a zone"),
     )
     return [Finding(code, text) for code, broken, text in rules if broken]
+
+
+def least_clearance_m(points: Floats, pad: Floats, site: Site, settings: Settings) -> float | None:
+    """How near a track came to any building, or to the ground away from its pad. None if it stayed over its pad."""
+    flown = _pieces(points)
+    away = flown[~_is_over_pad(points, pad, settings)]
+    heights_m = site.leg_heights_m(away)[0] if len(away) else np.empty(0)
+    if np.isnan(heights_m).all():
+        return None
+    limit_m = max(float(np.nanmin(heights_m)), 0.0)
+    limit_m = site.leg_gaps_m(away[~np.isnan(heights_m)], limit_m + 1, to_ground=True).min(initial=limit_m)
+    return max(float(site.leg_gaps_m(flown, limit_m + 1, to_ground=False).min(initial=limit_m)), 0.0)
+
+
+def _is_over_pad(points: Floats, pad: Floats, settings: Settings) -> Bools:
+    within_m = COLUMN_M + max(settings.vehicle.position_error_m, TRACKING_M)
+    return np.asarray(np.linalg.norm(points[:, :2] - np.asarray(pad)[:2], axis=1) <= within_m)
 
 
 def _pieces(points: Floats) -> Floats:

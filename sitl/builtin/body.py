@@ -5,8 +5,8 @@ import time
 from collections.abc import Mapping
 
 from planner.geodesy import GeoPoint
+from planner.vehicle.wind import TOP_AIRSPEED_M_PER_S
 from sitl.builtin.legs import Leg, Vector
-from sitl.conditions import TOP_AIRSPEED_M_PER_S
 
 STEP_S = 0.125
 TURN_DEG_PER_S = 60.0  # ATC_SLEW_YAW

@@ -15,11 +15,11 @@ from planner.errors import CheckError, InputError, LinkError
 from planner.geodesy import GeoPoint, ground_distance_m
 from planner.progress import Progress
 from planner.wording import named, option
-from sitl.conditions import STANDARD_AIR, Wind, system_id
+from sitl.conditions import Wind, system_id
 from sitl.flight.outcomes import Outcome
 from sitl.flight.results import log_path
 from sitl.flight.sim_commands import listen, order, read_parameter, request, wait_until_ready
-from sitl.flight.vehicle_run import conduct, parameters_for
+from sitl.flight.vehicle_run import conduct
 
 ON_PAD_M = 2.0
 _PROOFS = (mav.MAVLINK_MSG_ID_SIM_STATE, mav.MAVLINK_MSG_ID_SIMSTATE)
@@ -55,11 +55,17 @@ def attach(channel: Channel, sorties: Sequence[Expected], systems: Mapping[int, 
 
 
 def fly_attached(
-    attached: Attached, folder: Path, *, speedup: float | None, wind: Wind | None, progress: Progress
+    attached: Attached,
+    folder: Path,
+    parameters: Mapping[str, float],
+    *,
+    speedup: float | None,
+    wind: Wind | None,
+    progress: Progress,
 ) -> Outcome:
     """What is not given stays as the simulator has it."""
     peer, expected, expected_s = attached.peer, attached.expected, attached.expected.predicted_s
-    parameters = {**parameters_for(expected), **STANDARD_AIR, **(wind.parameters() if wind else {})}
+    parameters = {**parameters, **(wind.parameters() if wind else {})}
     shown_s = -1.0
 
     def tick(flown_s: float) -> None:

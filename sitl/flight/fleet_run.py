@@ -8,14 +8,16 @@ from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecut
 from pathlib import Path
 
 from flight_judge.expected import Expected
+from flight_judge.flown.rehearsal import Mishap, SensorErrors
 from mavlink_bridge.link.channel import Link
 from planner.errors import LinkError
 from planner.progress import Progress
 from planner.wording import counted
-from sitl.conditions import Wind
+from sitl.conditions import Wind, sensor_parameters
+from sitl.crew_parameters import crew_parameters
 from sitl.flight.outcomes import Outcome
 from sitl.flight.results import log_path
-from sitl.flight.vehicle_run import conduct, parameters_for
+from sitl.flight.vehicle_run import conduct
 from sitl.launch.simulators import Kind, start
 
 _SPEEDUP_PER_CORE = 60  # well within what one core gives either simulator
@@ -32,9 +34,12 @@ def fly_fleet(
     speedup: float,
     wind: Wind,
     progress: Progress,
+    sensors: SensorErrors | None = None,
+    mishaps: Sequence[Mishap] = (),
 ) -> list[Outcome]:
     """The outcome of each sortie. `systems` has their ids, by aircraft. The first simulator to fail stops the rest."""
     expected_s = [sortie.predicted_s for sortie in sorties]
+    parameters = [crew_parameters(folder, each.plan, each.planned) for each in sorties]
     flown_s = [0.0] * len(sorties)
     stopping = threading.Event()
 
@@ -46,6 +51,7 @@ def fly_fleet(
         expected, sortie = sorties[index], sorties[index].sortie
         sysid = systems[sortie.aircraft]
         pads, routes = {sysid: sortie.flight.pad}, {sysid: sortie.flight.route}
+        errors, log = sensor_parameters(sensors, sortie.flight.pad), log_path(folder, sortie)
 
         def tick(seconds: float) -> None:
             flown_s[index] = min(seconds, expected_s[index])
@@ -54,10 +60,10 @@ def fly_fleet(
 
         try:
             with (
-                start(kind, pads, wind=wind, routes=routes, console=True, progress=go_on) as fleet,
+                start(kind, pads, wind=wind, parameters=errors, routes=routes, console=True, progress=go_on) as fleet,
                 Link(fleet[sysid]) as link,
             ):
-                return conduct(link, sysid, expected, parameters_for(expected), log_path(folder, sortie), speedup, tick)
+                return conduct(link, sysid, expected, parameters[index], log, speedup, tick, mishaps)
         except LinkError as error:
             raise LinkError(f"the simulator of {sortie.name} failed: {error}") from None
 

@@ -12,6 +12,9 @@ from planner.errors import LinkError
 
 _READY_WITHIN_S = 120.0
 _ASK_EVERY_S = 0.05
+_STICKS = (1500, 1500, 1000, 1500)  # centred, with the throttle down
+_HELD = {"RC_OVERRIDE_TIME": -1, "RC_FS_TIMEOUT": 1e5}
+_CUT = {"SIM_RC_FAIL": 1, "RC_FS_TIMEOUT": 1}  # which is the stock time-out
 
 
 class Watched:
@@ -75,6 +78,31 @@ def set_parameters(peer: Peer, parameters: Mapping[str, float]) -> None:
         _set_one_of(peer, under_every_name({name: value}))
 
 
+def load_parameters(peer: Peer, parameters: Mapping[str, float]) -> None:
+    """As a ground station loads a file: each name as it is written, passing over those that the vehicle lacks."""
+    sets = {
+        name: [mav.MAVLink_param_set_message(*peer.target, name.encode()[:16], value, mav.MAV_PARAM_TYPE_REAL32)]
+        for name, value in parameters.items()
+    }
+    peer.ask(sets, lambda message: getattr(message, "param_id", None), at_once=len(sets), may_be_ignored=True)
+
+
+def hold_transmitter(peer: Peer) -> None:
+    """Give a simulator a transmitter if it has none, as 4.7 has none without its RC port.
+
+    No stream of frames could keep up with a fast simulation, so one frame is made to last until `cut_transmitter`.
+    """
+    channels = request(peer, mav.MAVLINK_MSG_ID_RC_CHANNELS).get(mav.MAVLINK_MSG_ID_RC_CHANNELS)
+    if not (channels and channels.chancount):
+        set_parameters(peer, _HELD)
+        _send_sticks(peer)
+
+
+def cut_transmitter(peer: Peer) -> None:
+    _send_sticks(peer)  # the last frame, from which the time-out runs
+    set_parameters(peer, _CUT)
+
+
 def wait_until_ready(peer: Peer) -> None:
     """Wait for a simulator that has just booted to know where it is."""
     wanted = mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT, mav.MAVLINK_MSG_ID_HOME_POSITION
@@ -89,6 +117,10 @@ def wait_until_ready(peer: Peer) -> None:
             return
     said = f' (it says "{latest["STATUSTEXT"].text}")' if "STATUSTEXT" in latest else ""
     raise LinkError(f"the simulator found no position in {_READY_WITHIN_S:g} s{said}")
+
+
+def _send_sticks(peer: Peer) -> None:
+    peer.channel.send(mav.MAVLink_rc_channels_override_message(*peer.target, *_STICKS, 0, 0, 0, 0))
 
 
 def _set_one_of(peer: Peer, spellings: Mapping[str, float]) -> None:

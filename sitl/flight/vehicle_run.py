@@ -1,38 +1,44 @@
 """Takes one simulated vehicle through its mission: set up, upload, arm, start, and listen until it is down."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from flight_judge.expected import Expected, duration_s
+from flight_judge.flown.rehearsal import Mishap
 from flight_judge.recording import INTERVALS_S, Recorder
 from mavlink_bridge.link.channel import Channel, Message
 from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
 from mavlink_bridge.link.peer import Peer
 from mavlink_bridge.protocol.mission_protocol import upload_mission
 from mavlink_bridge.protocol.mission_types import RefusedError
-from mavlink_bridge.upload.parameters import FENCE_POLYGON, needed_parameters
 from planner.errors import LinkError
 from planner.findings import Finding
 from sitl.builtin.reports import SIGNATURE
 from sitl.conditions import mount_parameters
+from sitl.flight.mishaps import strike
 from sitl.flight.outcomes import Outcome
-from sitl.flight.sim_commands import Watched, hail, listen, order, read_parameter, request, set_parameters
+from sitl.flight.sim_commands import (
+    Watched,
+    hail,
+    listen,
+    load_parameters,
+    order,
+    read_parameter,
+    request,
+    set_parameters,
+)
 from sitl.flight.tlog import TlogWriter
 
 _ARM_WITHIN_S = 60.0  # simulated
 _WAITING_SPEEDUP = 20.0
 _FROZEN_S = 30.0  # by the wall clock
-
-
-def parameters_for(expected: Expected) -> dict[str, float]:
-    parameters = needed_parameters(expected.plan, expected.planned)
-    del parameters["DISARM_DELAY"]  # it is started at once, and should give up if its mission never leaves the pad
-    if expected.mission.fence:  # which may have been drawn since the plan was made
-        parameters = {"FENCE_ENABLE": 1, "FENCE_TYPE": FENCE_POLYGON, **parameters}
-    return parameters
+_GIVE_UP_S = 30.0  # armed on its pad: it will never take off, or has not noticed that it landed
+_PACE_EVERY_S, _SLOW_OVER_S = 0.1, 0.7  # by the wall clock
+_SLOWEST_PACE = 2
 
 
 def conduct(
@@ -43,6 +49,7 @@ def conduct(
     log: Path,
     speedup: float,
     tick: Callable[[float], None],
+    mishaps: Sequence[Mishap] = (),
 ) -> Outcome:
     """Fly a vehicle that is known to be a simulator. `tick` gets the seconds flown, often, and may raise to stop."""
     vehicle = expected.plan.settings.vehicle
@@ -57,7 +64,8 @@ def conduct(
 
         peer = hail(Watched(channel, watch), sysid)
         # In real time, no hitch on a busy machine can outlast the vehicle's patience with an upload or on the pad.
-        set_parameters(peer, {"SIM_SPEEDUP": 1, **parameters, **mount_parameters(vehicle)})
+        set_parameters(peer, {"SIM_SPEEDUP": 1, **mount_parameters(vehicle)})
+        load_parameters(peer, parameters)
         read_parameter(peer, MOUNT_TYPE)  # the recorder needs it, and the version, to read the gimbal
         firmware = _firmware(peer)
         try:
@@ -68,8 +76,7 @@ def conduct(
             order(peer, mav.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, interval_s * 1e6)
         if refusal := _launch(peer, recorder):
             return Outcome(firmware, None, refusal)
-        set_parameters(peer, {"SIM_SPEEDUP": speedup})
-        _follow(peer, recorder, expected)
+        _follow(peer, recorder, expected, [each for each in mishaps if each.may_strike(expected.sortie)], speedup)
     return Outcome(firmware, recorder.track())
 
 
@@ -100,12 +107,32 @@ def _launch(peer: Peer, recorder: Recorder) -> Finding | None:
     return None
 
 
-def _follow(peer: Peer, recorder: Recorder, expected: Expected) -> None:
+def _follow(peer: Peer, recorder: Recorder, expected: Expected, mishaps: Sequence[Mishap], speedup: float) -> None:
     """Wait for it to land, for long enough to allow for strong wind, but not for a waypoint overseas."""
-    hold_s = expected.sortie.flight.hold_s
-    limit_s = hold_s + 5 * min(expected.predicted_s - hold_s, duration_s(expected.planned.flight) + 3600) + 120
-    clock_s, moved_at = recorder.clock_s, time.monotonic()
-    while not recorder.finished and recorder.flown_s < limit_s:
+    flight = expected.sortie.flight
+    limit_s = (
+        flight.hold_s + 5 * min(expected.predicted_s - flight.hold_s, duration_s(expected.planned.flight) + 3600) + 120
+    )
+    for mishap in mishaps:
+        if not _fly_until(peer, recorder, min(mishap.time_s - flight.start_s, limit_s), speedup, on_time=True):
+            break
+        if recorder.flown_s < limit_s:
+            strike(mishap, peer, recorder, expected.plan, expected.sortie)
+    _fly_until(peer, recorder, limit_s, speedup)
+    if not recorder.finished and recorder.standing_s and order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 0):
+        request(peer, mav.MAVLINK_MSG_ID_HEARTBEAT)
+
+
+def _fly_until(peer: Peer, recorder: Recorder, until_s: float, speedup: float, *, on_time: bool = False) -> bool:
+    """False if the flight is over first. A fast simulator runs ahead of its reader, so to be `on_time` it is slowed."""
+    clock_s, moved_at, pace_at = recorder.clock_s, time.monotonic(), -math.inf
+    while not recorder.finished and recorder.standing_s < _GIVE_UP_S:
+        if (left_s := until_s - recorder.flown_s) <= 0:
+            return True
+        if time.monotonic() > pace_at:
+            pace = min(max(round(left_s / _SLOW_OVER_S), _SLOWEST_PACE), speedup) if on_time else speedup
+            set_parameters(peer, {"SIM_SPEEDUP": pace})
+            pace_at = time.monotonic() + _PACE_EVERY_S if on_time else math.inf
         peer.receive(0.5)
         if recorder.clock_s > clock_s:
             clock_s, moved_at = recorder.clock_s, time.monotonic()
@@ -113,3 +140,4 @@ def _follow(peer: Peer, recorder: Recorder, expected: Expected) -> None:
             raise LinkError("the simulator has restarted")
         elif time.monotonic() - moved_at > _FROZEN_S and not peer.receive(0):
             raise LinkError(f"the simulator has stalled: its clock stood still for {_FROZEN_S:g} s")
+    return False

@@ -15,7 +15,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from planner.geodesy import GeoPoint
-from sitl.conditions import STANDARD_AIR
 from sitl.launch import watchdog
 from sitl.launch.ground_level import lower_ground
 from sitl.launch.tcp_port import HOST, Port, wait_for_input
@@ -24,8 +23,8 @@ _TCP_SERIALS = (0, 1, 2, 5, 6, 7, 8)  # 3 and 4 are the simulated GPS receivers,
 _POLL_S = 0.02
 _STALLED_S = 30.0
 
-# Names that a version does not know are ignored in a defaults file.
-_AIRFRAME: dict[str, float] = {
+# The simulated hardware and its calibration. Names that a version does not know are ignored in a defaults file.
+AIRFRAME: dict[str, float] = {
     "FRAME_CLASS": 1,  # a quadcopter,
     "FRAME_TYPE": 1,  # in the X layout of `--model x`
     "MOT_THST_HOVER": 0.39,
@@ -33,14 +32,13 @@ _AIRFRAME: dict[str, float] = {
     # An accelerometer with no offset and a scale of exactly 1 counts as not calibrated.
     **{f"INS_ACCOFFS_{axis}": 0.001 for axis in "XYZ"},
     **{f"INS_ACCSCAL_{axis}": 1.001 for axis in "XYZ"},
-    "FS_THR_ENABLE": 0,  # nobody holds a transmitter
     "MNT1_TYPE": 1,  # a servo gimbal, with its yaw, pitch and roll on outputs 9 to 11
     "SERVO9_FUNCTION": 6,
     "SERVO10_FUNCTION": 7,
     "SERVO11_FUNCTION": 8,
     "CAN_P1_DRIVER": 0,  # a CAN bus would be simulated by multicast
     "CAN_P2_DRIVER": 0,
-    # The rest make it about three times as fast.
+    # No memory card, one of each sensor and a slow processor make it about three times as fast.
     "LOG_BACKEND_TYPE": 0,
     "SIM_IMU_COUNT": 1,
     "SIM_BARO_COUNT": 1,
@@ -72,13 +70,14 @@ class ArduCopter:
             stack.callback(self._inner.close)
             stack.callback(self._outer.close)
             self.url = self._outer.url
-            # RC input can only listen on every interface. With its port taken, the simulator goes without.
+            # RC input can only listen on every interface. With its port taken, the simulator goes without:
+            # see `hold_transmitter`.
             taken = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
             taken.bind((HOST, 0))
 
             self._output = stack.enter_context(tempfile.TemporaryFile())
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hoverlink-", ignore_cleanup_errors=True))
-            values = {**_AIRFRAME, **STANDARD_AIR, **lower_ground(Path(folder), pad, route), **parameters}
+            values = {**AIRFRAME, **lower_ground(Path(folder), pad, route), **parameters}
             defaults = "".join(f"{name} {value}\n" for name, value in values.items())
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
             if boots_ago_s:

@@ -33,7 +33,7 @@ Block = tuple[int, int, int, int]
 def lower_ground(folder: Path, pad: GeoPoint, route: Sequence[GeoPoint]) -> dict[str, float]:
     """Write what a simulator in this folder needs to fly the route, and return the parameters that go with it."""
     if all(place.alt_m > pad.alt_m + 2 for place in route):
-        return {"SIM_TERRAIN": 0, "TERRAIN_ENABLE": 0}
+        return {"SIM_TERRAIN": 0}
     (folder / "terrain").mkdir()
     for block in set(_blocks_near([pad, *route, pad])):
         lat, lon, row, column = block
@@ -44,7 +44,7 @@ def lower_ground(folder: Path, pad: GeoPoint, route: Sequence[GeoPoint]) -> dict
         with path.open("r+b") as file:
             file.seek((int(width_m / _BLOCK_M[1]) * row + column) * _BLOCK_BYTES)
             file.write(_packed(block, pad))
-    return {"SIM_TERRAIN": 1, "TERRAIN_ENABLE": 1, "TERRAIN_SPACING": _SPACING_M}
+    return {"SIM_TERRAIN": 1, "TERRAIN_SPACING": _SPACING_M}
 
 
 def _blocks_near(route: list[GeoPoint]) -> Iterator[Block]:

@@ -15,12 +15,22 @@ from planner.progress import Progress, silent
 from planner.wording import option
 from sitl.builtin.copter import BuiltinCopter
 from sitl.conditions import CALM, FASTEST, Wind, checked_speedup
-from sitl.flight.sim_commands import Watched, hail, listen, set_parameters, under_every_name, wait_until_ready
+from sitl.flight.sim_commands import (
+    Watched,
+    hail,
+    hold_transmitter,
+    listen,
+    load_parameters,
+    set_parameters,
+    under_every_name,
+    wait_until_ready,
+)
 from sitl.launch.arducopter import ArduCopter
 from sitl.launch.binary import find_arducopter, how_to_get
 
 Kind = Literal["ardupilot", "builtin"]
 Simulator = ArduCopter | BuiltinCopter
+_BATTERY_SENSOR = {"BATT_MONITOR": 4}
 _WARM_UP_S = 90.0  # simulated, and about twice what it takes
 _CATCH_UP_SPEEDUP = 30.0  # any faster, and a hitch on a busy machine sends the clock far ahead
 _ON_TIME_S, _CATCH_UP_WITHIN_S = 0.3, 30.0
@@ -69,9 +79,9 @@ def start(
 ) -> Iterator[Fleet]:
     """A vehicle on each pad, with a gimbal, ready to arm.
 
-    All get `parameters`, and each its `own_parameters`. A vehicle can fly below its pad only along its entry in
-    `routes`. See `ArduCopter` for `console`. With `on_time`, the clocks are brought to agree with this computer's, as
-    GNSS would make them.
+    All boot with `parameters`, and each then loads its `own_parameters`. A vehicle can fly below its pad only along
+    its entry in `routes`. See `ArduCopter` for `console`. With `on_time`, the clocks are brought to agree with this
+    computer's, as GNSS would make them.
     """
     speedup = checked_speedup(speedup)
     binary = find_arducopter() if choose(kind) == "ardupilot" else None
@@ -81,20 +91,22 @@ def start(
             show = partial(progress, "Starting simulators", len(simulators) / len(pads))
             show()
             own = own_parameters[sysid] if own_parameters else {}
-            values = under_every_name({**wind.parameters(), **(parameters or {}), **own})
+            values = under_every_name({**_BATTERY_SENSOR, **wind.parameters(), **(parameters or {})})
             if binary:
                 route = routes[sysid] if routes else ()
                 values["SIM_SPEEDUP"], boots_ago_s = (_CATCH_UP_SPEEDUP, _WARM_UP_S) if on_time else (FASTEST, 0.0)
                 copter = ArduCopter(binary, sysid, pad, route, values, console=console, boots_ago_s=boots_ago_s)
                 simulators[sysid] = stack.enter_context(closing(copter))
-                _warm_up(copter, sysid, speedup, show, on_time=on_time)
+                _warm_up(copter, sysid, own, speedup, show, on_time=on_time)
             else:
-                builtin = BuiltinCopter(sysid, pad, {**values, "SIM_SPEEDUP": speedup})
+                builtin = BuiltinCopter(sysid, pad, {**values, **own, "SIM_SPEEDUP": speedup})
                 simulators[sysid] = stack.enter_context(closing(builtin))
         yield Fleet(simulators)
 
 
-def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], None], *, on_time: bool) -> None:
+def _warm_up(
+    copter: ArduCopter, sysid: int, own: Mapping[str, float], speedup: float, show: Callable[[], None], *, on_time: bool
+) -> None:
     """Its estimator takes most of a simulated minute to settle, so it boots flat out and is slowed down after."""
 
     def watch(message: Message | None) -> None:
@@ -108,6 +120,8 @@ def _warm_up(copter: ArduCopter, sysid: int, speedup: float, show: Callable[[], 
         except LinkError:
             raise LinkError(copter.failure() or "ArduCopter stalled as it started, and sent no heartbeat") from None
         wait_until_ready(peer)
+        hold_transmitter(peer)
+        load_parameters(peer, own)
         if on_time:
             _catch_up(peer)
         set_parameters(peer, {"SIM_SPEEDUP": speedup})

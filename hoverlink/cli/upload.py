@@ -39,7 +39,8 @@ def upload(
         typer.Option(
             metavar="TIME",
             help="Start on the clock: each armed vehicle leaves at its own time after this one. "
-            "Write +10min, or ISO 8601 with a zone, such as 2031-05-04T14:30Z.",
+            "Write +10min, or ISO 8601 with a zone, such as 2031-05-04T14:30Z. "
+            "With a later --sortie that has its own airspace, +10min is when that one leaves.",
         ),
     ] = None,
     sortie: Annotated[int | None, typer.Option(metavar="N", help="Load this sortie, on the fleet's clock.")] = None,
@@ -210,11 +211,13 @@ def _moment(moment: datetime) -> str:
 def _how_to_launch(first: "VehicleUpload") -> Iterator[str]:
     if first.start_at:
         yield "Next: before its time, arm each vehicle in Loiter with the throttle down, and then switch it to Auto."
-        yield "To call it off: switch to Loiter with the throttle down, and then disarm."
-        yield "If one misses its time, do not launch it late: call it off, and load its next sortie or start anew."
+        yield "To call it off: disarm it, and then switch to Loiter. `hoverlink recall` does that for the fleet."
+        yield "If one disarms on its pad or misses its time, do not arm it again: in Auto it would take off at once."
+        yield "Switch it to Loiter, and upload to it again."
     else:
         when = "" if first.start_s is None else " at its time"
         yield f"Next: arm each vehicle in Loiter with the throttle down, and switch it to Auto{when}."
+    yield "Once a return has begun, never switch back to Auto: it would fly straight, through whatever is in the way."
 
 
 def _how_to_mend(result: "UploadResult", loaded: list["VehicleUpload"]) -> Iterator[str]:
@@ -224,7 +227,7 @@ def _how_to_mend(result: "UploadResult", loaded: list["VehicleUpload"]) -> Itera
     if codes & {"out-of-turn", "no-time-to-arm"}:
         yield "Next: do as the refusal says."
     elif any(vehicle.status == "refused" for vehicle in result.vehicles):
-        yield "Next: mend what was refused and upload again. --force uploads in spite of it."
+        yield "Next: mend what was refused and upload again."
     else:
         yield "Next: mend what failed and upload again."
     if not loaded or not (zero := loaded[0].start_at):
@@ -233,9 +236,9 @@ def _how_to_mend(result: "UploadResult", loaded: list["VehicleUpload"]) -> Itera
     if left <= timedelta(0):
         yield f"{same}. One whose time has passed can only fly a later --sortie, if it has one."
     elif "no-time-to-arm" in codes or left < TIME_TO_ARM:
-        yield "That start is too soon for the rest. Give the whole fleet a later --start-at."
+        yield "That start is too soon for the rest. Before any takes off, give the whole fleet a later --start-at."
     else:
-        yield f"{same}, or give the whole fleet a new time."
+        yield f"{same}, or before any takes off, give the whole fleet a new time."
 
 
 def _as_json(vehicle: "VehicleUpload") -> dict[str, object]:

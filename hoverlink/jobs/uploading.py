@@ -7,11 +7,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from hoverlink.folder import reading
 from mavlink_bridge.formats.clock_record import record_start
 from mavlink_bridge.formats.mission_file import write_mission
 from mavlink_bridge.link.channel import Channel, Link
 from mavlink_bridge.link.dronekit_channel import borrow_vehicle, connect_dronekit, followed_system
-from mavlink_bridge.link.peer import find_vehicles
+from mavlink_bridge.link.peer import find_vehicles, hail
 from mavlink_bridge.link.ports import parse_url
 from mavlink_bridge.link.signing import signing_key
 from mavlink_bridge.protocol.mission_types import Kind
@@ -26,6 +27,7 @@ from planner.progress import Progress, silent
 from planner.wording import option
 
 BACKUPS = "hoverlink-backups"
+_SAID_AGAIN = ("shared-airspace", "airspace-lost", "older-heights")  # of the warnings of `check`
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +76,7 @@ def upload(
     a zone, the same in ISO 8601, or text such as "+10min".
 
     Each aircraft gets its first sortie. `sortie` loads a later one, on the clock that was recorded in the folder.
+    Where each flight has its own airspace, some may be given a new time while the rest fly.
     """
     urls = [connect] if isinstance(connect, str) else list(dict.fromkeys(connect))
     if via not in ("pymavlink", "dronekit"):
@@ -143,6 +146,7 @@ def download(
         peers = find_vehicles([link], wanted)
         if not (peer := choose_vehicle(peers, sysid, "sysid")):
             raise LinkError(f"vehicle {sysid} was not heard, only {', '.join(str(other.system) for other in peers)}")
+        hail([peer])
         lists = read_lists(peer, progress)
     held = as_mission(lists, peer)
     warnings = () if Kind.FENCE in lists else (unread_fence(peer.system),)
@@ -160,12 +164,15 @@ def prepare(
     """What is to go to which system, and warnings about it. `systems` is by aircraft."""
     found = Findings()
     if source.is_dir():
-        from hoverlink.jobs.checking import check  # slow to import, and a single file has no use for it
+        from hoverlink.jobs.checking import judge_missions  # slow to import, and a single file has no use for it
 
-        parts = assign(source, load_plan(source), systems or {}, start_at, sortie)
-        checked = check(source)
-        found.faults += checked.faults
-        uploads = from_plan(source, parts, dict(checked.returns), found)
+        with reading(source):
+            plan = load_plan(source)
+            parts = assign(source, plan, systems or {}, start_at, sortie)
+            verdict, rota = judge_missions(source, plan, silent)
+            found.faults += verdict.faults
+            found.warnings += [warning for warning in verdict.warnings if warning.code in _SAID_AGAIN]
+            uploads = from_plan(source, parts, rota, found, own_airspace=verdict.own_airspace)
     elif sortie is None and start_at is None:
         uploads = [from_file(source, systems or {}, found)]
     else:

@@ -55,7 +55,7 @@ class Link:
             self._port = open_port(address)
         except (OSError, UnicodeError) as error:
             is_taken = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EBUSY)
-            cure = "; if a ground station has it, let that forward to another UDP port, and connect there" * is_taken
+            cure = "; disconnect any ground station from it, or share it through MAVProxy or mavlink-router" * is_taken
             raise LinkError(f"cannot open {url}: {getattr(error, 'strerror', None) or error}{cure}") from None
 
     def __enter__(self) -> Self:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mavlink_bridge.link.channel import Message, start_signing
-from mavlink_bridge.link.ports import parse_url
+from mavlink_bridge.link.ports import parse_url, refuse_if_held
 from mavlink_bridge.link.shared_channel import BorrowedChannel
 from planner.errors import InputError, LinkError
 
@@ -67,6 +67,8 @@ def connect_dronekit(url: str, key: bytes | None) -> Iterator[BorrowedChannel]:
     dronekit = import_dronekit()
     with _hushed():
         try:
+            if serial:
+                refuse_if_held(target)
             # Its start-up would change the vehicle's telemetry rates and fetch every parameter.
             vehicle = dronekit.connect(target, _initialize=False, baud=address.number if serial else 0)
         except (OSError, ValueError) as error:

@@ -19,6 +19,11 @@ MAX_TRIES = 22
 """With 30% loss each way, this many tries all fail less than once in a million."""
 _USUAL_HINT = "; check the address, the baud rate and the power, or that your ground station forwards to there"
 _FEW = 6  # after this many answers with no loss, as many tries show that a question is being ignored
+_ONE_WAY_HINT = (
+    "; the link may carry only one way. QGroundControl forwards no replies, and Mission Planner's mirror needs "
+    "Write ticked. Connect to the vehicle itself, or through MAVProxy or mavlink-router"
+)
+_HAIL_EVERY_S = 0.5
 _ROLL_CALL_S = 2.5
 _TURN_S = 0.02
 _GREETING = mavlink.MAVLink_heartbeat_message(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0, 3)
@@ -76,6 +81,8 @@ class Peer:
         self.timer = Timer()
         self.speaks_mavlink2 = True
         """Whether its last answer did. An autopilot may speak MAVLink 1 until it is first spoken to."""
+        self.is_deaf = False
+        """It is heard, but never answered when it was hailed, so nothing more is asked of it."""
         self._silent_s = 0.0
 
     @property
@@ -92,7 +99,6 @@ class Peer:
 
     def receive(self, timeout_s: float) -> Message | None:
         """Its next message that is meant for us or for all, or None if none comes in time."""
-        system, component = self.channel.identity
         now = time.monotonic()
         deadline = now + timeout_s
         while True:
@@ -102,8 +108,7 @@ class Peer:
                 self._silent_s = 0.0
                 if message.get_type() == "HEARTBEAT":
                     self.heartbeat = message
-                to_system, to_component = getattr(message, "target_system", 0), getattr(message, "target_component", 0)
-                if to_system in (0, system) and to_component in (0, component):
+                if _is_for(self.channel, message):
                     return message
             else:
                 self._silent_s += now - before
@@ -135,6 +140,9 @@ class Peer:
 
         Where a question `may_be_ignored`, as one for an unknown parameter is, it is left out of the result instead.
         """
+        if self.is_deaf:
+            hint = self.channel.hint() or _ONE_WAY_HINT
+            raise UnansweredError(f"vehicle {self.system} is heard, but did not answer after {MAX_TRIES} tries{hint}")
         waiting, found = list(reversed(list(questions))), {}
         asked: dict[Key, _Question] = {}
         first_time = 0
@@ -197,6 +205,31 @@ def find_vehicles(channels: Sequence[Channel], wanted: Collection[int] = (), *, 
         hint = "".join(dict.fromkeys(c.hint() for c in channels)) or _USUAL_HINT
         raise LinkError(f"no vehicle was heard on {', '.join(c.name for c in channels)} in {SILENCE_S:g} s{hint}")
     return sorted(found.values(), key=lambda peer: peer.system)
+
+
+def hail(peers: Sequence[Peer]) -> None:
+    """Find out, for all at once, which of them cannot hear us. Patient questions would take a minute for each."""
+    silent = {(peer.channel, peer.target): peer for peer in peers}
+    for _ in range(MAX_TRIES):
+        deadline = time.monotonic() + _HAIL_EVERY_S
+        try:
+            for channel, target in silent:
+                channel.send(mavlink.MAVLink_mission_request_list_message(*target, 0))
+            while silent and time.monotonic() < deadline:
+                for channel in {channel for channel, _ in silent}:
+                    for message in _batch(channel, _TURN_S):
+                        if message.get_type() in ("MISSION_COUNT", "MISSION_ACK") and _is_for(channel, message):
+                            silent.pop((channel, (message.get_srcSystem(), message.get_srcComponent())), None)
+        except LinkError:
+            return  # a broken link is told in its own vehicle's turn
+    for peer in silent.values():
+        peer.is_deaf = True
+
+
+def _is_for(channel: Channel, message: Message) -> bool:
+    system, component = channel.identity
+    to_system, to_component = getattr(message, "target_system", 0), getattr(message, "target_component", 0)
+    return to_system in (0, system) and to_component in (0, component)
 
 
 def find_vehicle(channel: Channel, system: int) -> Peer:

@@ -4,11 +4,13 @@ pymavlink's own opener also runs programs and replays log files, prints to stand
 socket. So only its names are used here.
 """
 
+import errno
 import os
 import re
 import select
 import socket
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -65,6 +67,34 @@ def open_port(address: Address) -> Port:
     return _Udp(address) if address.kind.startswith("udp") else _Tcp(address)
 
 
+def refuse_if_held(device: str) -> None:
+    """Two programs on one serial port each get part of every packet.
+
+    Windows refuses the second by itself. Elsewhere few programs lock a port, but Linux shows who has it open.
+    """
+    wanted = os.path.realpath(device)
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):  # it has ended, or is another user's
+            if int(process.name) != os.getpid() and _holds(process, wanted):
+                holder = f"{(process / 'comm').read_text(errors='replace').strip()} (process {process.name})"
+                break
+    else:
+        return
+    raise OSError(errno.EBUSY, f"{holder} has it open")
+
+
+def _holds(process: Path, device: str) -> bool:
+    for descriptor in (process / "fd").iterdir():
+        with suppress(OSError):
+            if str(descriptor.readlink()) != device:
+                continue
+            # Whoever makes a virtual port keeps it open, unread. Serial libraries open theirs without blocking.
+            flags = re.findall(r"flags:\s*(\d+)", (process / "fdinfo" / descriptor.name).read_text())
+            if not device.startswith("/dev/pts/") or any(int(each, 8) & os.O_NONBLOCK for each in flags):
+                return True
+    return False
+
+
 def _is_device(name: str) -> bool:
     try:
         return Path(name).is_char_device()
@@ -80,8 +110,15 @@ class _Serial:
     _POLL_S = 0.01
 
     def __init__(self, address: Address) -> None:
+        refuse_if_held(address.place)
         try:
-            self._port = serial.Serial(address.place, address.number, timeout=self._POLL_S, write_timeout=_WAIT_S)
+            self._port = serial.Serial(
+                address.place, address.number, timeout=self._POLL_S, write_timeout=_WAIT_S, exclusive=True
+            )
+        except serial.SerialException as error:
+            if error.errno == errno.EWOULDBLOCK:
+                raise OSError(errno.EBUSY, "another program has locked it") from None
+            raise
         except ValueError as error:
             raise OSError(str(error)) from None
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from mavlink_bridge.link.channel import Channel
-from mavlink_bridge.link.peer import Peer, find_vehicles
+from mavlink_bridge.link.home_height import is_flying
+from mavlink_bridge.link.peer import Peer, find_vehicles, hail
 from mavlink_bridge.link.queries import Clock, read_home_row
 from mavlink_bridge.mission.items import Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
@@ -19,7 +20,7 @@ from mavlink_bridge.upload.file_checks import doubts_at
 from mavlink_bridge.upload.held_start import HeldStart, read_held_start
 from mavlink_bridge.upload.preflight import check_state, check_vehicle
 from mavlink_bridge.upload.preparation import Upload, stop_for
-from mavlink_bridge.upload.turns import out_of_turn, two_clocks
+from mavlink_bridge.upload.turns import is_safely_late, out_of_turn, overdue, times_matter, two_clocks
 from planner.errors import InputError, LinkError
 from planner.findings import Finding, about
 from planner.progress import Progress
@@ -70,6 +71,7 @@ def dispatch(
     left_out = {sortie.aircraft for sortie, _ in uploads[0].rota} - {upload.aircraft for upload in uploads}
     peers = find_vehicles(channels, [upload.system for upload in uploads if upload.system], roll_call=bool(left_out))
     chosen = [choose_vehicle(peers, upload.system, "aircraft") for upload in uploads]
+    hail(peers)
     visits = [_Visit(upload, force, backups, progress) for upload in uploads]
     _guard_fleet_clock(peers, visits, left_out)
     results: list[VehicleUpload] = []
@@ -96,6 +98,7 @@ def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], left_o
     to_load = by_system.keys() & {peer.system for peer in peers}
     astray: list[HeldStart] = []
     faults: list[Finding] = []
+    untimed: list[int] = []
     for peer in peers:
         visit = by_system.get(peer.system)
         aircraft = visit.upload.aircraft if visit else peer.system if peer.system in left_out else None
@@ -103,12 +106,28 @@ def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], left_o
         try:
             held = read_held_start(peer, rota, aircraft, part.start_at)
         except LinkError as error:
+            if visit and peer.is_deaf:
+                continue  # its own turn says so
+            if is_flying(peer.heartbeat) and (aircraft or left_out):
+                untimed.append(peer.system)
             text = f"vehicle {peer.system} may hold a start on another clock, and was not read: {error}"
             first.notes.append(Finding("start-unread", text, about("vehicle", peer.system)))
             continue
         if visit:
             visit.held_start = held
-        if not held or part.start_at in held.clocks:
+        if not held:
+            if is_flying(peer.heartbeat) and (aircraft or left_out):
+                untimed.append(peer.system)
+            continue
+        for each in visits:
+            if each.upload.part and (late := overdue(each.upload.part, held)):
+                # On the fleet's clock it can be loaded now and held. A new time must wait for the landing.
+                (faults if each.upload.part.late else each.notes).append(late)
+        if part.start_at in held.clocks:
+            continue
+        if is_safely_late(part, held):
+            if not visit and held.stage != "past":
+                first.notes.append(held.finding(f"on another clock, aircraft {held.aircraft}"))
             continue
         is_witness = visit and part.joins  # it may be the only one, of the clock that the others fly by
         if held.stage == "past" and not is_witness:
@@ -125,6 +144,10 @@ def _guard_fleet_clock(peers: Sequence[Peer], visits: Sequence["_Visit"], left_o
         faults.insert(0, two_clocks([visit.upload.part for visit in visits if visit.upload.part], astray))
     elif first.upload.rival_clock and (left_out or len(to_load) < len(visits)):
         faults.append(first.upload.rival_clock)
+    if untimed and part.start_at and times_matter(part):
+        who = about("vehicle", *untimed)
+        text = f"{who} may be in the air, on no clock that can be read, and only their times keep these flights apart"
+        faults.append(Finding("others-flying", text, who, "give a new time only when every aircraft has landed"))
     if to_load or first.force:
         first.notes += stop_for(faults, force=first.force)
 

@@ -118,10 +118,6 @@ def safe_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
     return values | {"AUTO_OPTIONS": TAKE_OFF_UNTHROTTLED | IGNORE_YAW_STICK, "DISARM_DELAY": 0, "MIS_RESTART": 0}
 
 
-def needed_parameters(plan: Plan, sortie: Sortie) -> dict[str, float]:
-    return safe_parameters(plan, sortie)
-
-
 def fence_room(plan: Plan, sortie: Sortie, fence_margin_m: float = FENCE_MARGIN_M) -> FenceRoom:
     """For every sortie of the aircraft, and for the return, which the autopilot keeps under its fence's ceiling."""
     pad, failsafe = sortie.flight.pad, best_return(plan, sortie)

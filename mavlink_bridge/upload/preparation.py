@@ -15,12 +15,14 @@ from mavlink_bridge.upload.checks.clock import LEAST_TOLERANCE_BY_HAND_S, TIME_T
 from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.file_checks import check_file
 from mavlink_bridge.upload.held_start import Planned
+from mavlink_bridge.upload.turns import clash, times_matter
 from planner.errors import CheckError, InputError
 from planner.findings import Finding, Findings, about
-from planner.flight import Return, Sortie
+from planner.flight import Sortie
+from planner.plain_text import Lines
 from planner.plan import Plan
 from planner.vehicle.timing import longest_flight_s
-from planner.wording import option
+from planner.wording import clock, option
 
 _FAULTS_SHOWN = 5
 
@@ -56,7 +58,7 @@ def stop_for(faults: Sequence[Finding], *, force: bool) -> list[Finding]:
     lines = [f"nothing was sent ({option('force', True)} overrides this):", *faults[:_FAULTS_SHOWN]]
     if len(faults) > _FAULTS_SHOWN:
         lines.append(f"and {len(faults) - _FAULTS_SHOWN} more")
-    error = StoppedError("\n  ".join(lines))
+    error = StoppedError(Lines(lines[0], *(f"  {line}" for line in lines[1:])))
     error.faults = faults
     raise error
 
@@ -81,15 +83,19 @@ def assign(
 ) -> dict[int, Assignment]:
     """By system id. Each chosen aircraft gets its first sortie, unless the `number` of one is given."""
     zero = None if start_at is None else parse_start(start_at, datetime.now(UTC))
+    recorded = recorded_start(folder, plan.id)
     if number is None:
         chosen = choose_systems(plan, systems or None)
-        return {system: Assignment(plan, plan.sorties_of(aircraft)[0], zero) for aircraft, system in chosen.items()}
-    sortie, recorded = chosen_sortie(plan, number, systems), recorded_start(folder, plan.id)
-    if not sortie.is_first and is_from_now(start_at):
-        cure = f"leave it out, to use {as_option(recorded)}" if recorded else "give the fleet's time in full"
-        raise InputError(f"{option('start_at', start_at)} would put {sortie.name} on a second clock; {cure}")
+        firsts = {system: plan.sorties_of(aircraft)[0] for aircraft, system in chosen.items()}
+        return {system: Assignment(plan, sortie, zero, recorded=recorded) for system, sortie in firsts.items()}
+    sortie = chosen_sortie(plan, number, systems)
+    if zero and not sortie.is_first and is_from_now(start_at):
+        if not (plan.own_airspace and recorded):
+            cure = f"leave it out, to use {as_option(recorded)}" if recorded else "give the fleet's time in full"
+            raise InputError(f"{option('start_at', start_at)} would put {sortie.name} on a second clock; {cure}")
+        zero -= timedelta(seconds=sortie.flight.start_s)  # a later sortie is itself to leave then
     (system,) = choose_systems(plan, systems or [sortie.aircraft]).values()
-    return {system: Assignment(plan, sortie, zero or recorded, by_number=True)}
+    return {system: Assignment(plan, sortie, zero or recorded, by_number=True, recorded=recorded)}
 
 
 def chosen_sortie(plan: Plan, number: int, aircraft: Iterable[int] = ()) -> Sortie:
@@ -104,23 +110,45 @@ def chosen_sortie(plan: Plan, number: int, aircraft: Iterable[int] = ()) -> Sort
     return sortie
 
 
-def from_plan(folder: Path, parts: dict[int, Assignment], returns: dict[int, Return], found: Findings) -> list[Upload]:
-    """The uploads of the missions as they are now. `returns` has the failsafe return from each, by sortie."""
-    first, rota = next(iter(parts.values())), {}
-    files = read_missions(folder, first.plan)
-    for sortie in first.plan.rota:
-        flight, failsafe = files[sortie.id].flight or sortie.flight, returns.get(sortie.id, sortie.failsafe)
-        rota[sortie.id] = Planned(replace(sortie, flight=flight, failsafe=failsafe), files[sortie.id].current.mission)
-    _check_start(first, len(parts), found)
-    uploads, rival = [], _rival_clock(folder, first)
+def from_plan(
+    folder: Path, parts: dict[int, Assignment], checked: Sequence[Sortie], found: Findings, *, own_airspace: bool
+) -> list[Upload]:
+    """The uploads of the missions as they are now. `checked` has the sorties, and `own_airspace` their verdict."""
+    first = next(iter(parts.values()))
+    plan, own_airspace = first.plan, own_airspace and first.plan.own_airspace
+    sorties = {sortie.id: sortie for sortie in (*plan.rota, *checked)}
+    files = read_missions(folder, plan)
+    rota = {number: Planned(sortie, files[number].current.mission) for number, sortie in sorties.items()}
+    rival = _rival_clock(folder, first)
+    is_partial = len(parts) < len({sortie.aircraft for sortie in plan.rota}) or first.joins
+    new_time = first.start_at if rival and own_airspace and is_partial else None
+    if not new_time:
+        _check_start(first, len(parts), found)
+    uploads = []
     for system, planned in parts.items():
         sortie, mission = rota[planned.sortie.id]
-        part = replace(planned, sortie=sortie)
+        part = replace(planned, sortie=sortie, as_checked=tuple(sorties.values()), own_airspace=own_airspace)
+        if new_time and part.recorded:
+            part = replace(part, start_at=part.recorded, late=new_time - part.recorded)
+            _check_new_time(part, found)
         if part.leaves_at:
             mission = leaving_at(mission, part.leaves_at)
-        uploads.append(Upload(mission, system, part, tuple(rota.values()), rival))
+        binds = times_matter(part) and not new_time
+        uploads.append(Upload(mission, system, part, tuple(rota.values()), rival if binds else None))
         found.warnings += files[sortie.id].warnings
     return uploads
+
+
+def _check_new_time(part: Assignment, found: Findings) -> None:
+    """With its own airspace, one sortie may leave out of step while the fleet's clock runs on."""
+    sortie, late_s = part.sortie, part.late.total_seconds()
+    text = f"{sortie.name} would leave {clock(abs(late_s))} {'after' if late_s > 0 else 'before'} its time"
+    if other := clash(part, sortie, part.late):
+        remedy = "keep nearer to its time, or let its station go without it"
+        found.fault("turn-lost", f"{text}, and be in the airspace of {other.name}", about("sortie", sortie.id), remedy)
+    else:
+        text += ". The fleet stays apart and keeps its clock, but the service will not be as planned"
+        found.warn("own-time", text, about("sortie", sortie.id))
 
 
 def _check_start(part: Assignment, loaded: int, found: Findings) -> None:
@@ -145,8 +173,7 @@ def _check_start(part: Assignment, loaded: int, found: Findings) -> None:
 
 def _rival_clock(folder: Path, part: Assignment) -> Finding | None:
     """The recorded clock, if it is not this upload's and an aircraft may still fly by it."""
-    plan, now = part.plan, datetime.now(UTC)
-    recorded = recorded_start(folder, plan.id)
+    plan, recorded, now = part.plan, part.recorded, datetime.now(UTC)
     if not recorded or recorded == part.start_at or (now < recorded and not part.joins):
         return None
     lasts = {sortie.aircraft: plan.sorties_of(sortie.aircraft)[-1].flight for sortie in plan.rota}
@@ -154,5 +181,6 @@ def _rival_clock(folder: Path, part: Assignment) -> Finding | None:
     if now >= recorded + timedelta(seconds=length_s):
         return None
     text = f"the service in {folder} is on another clock, and not every aircraft would be reloaded"
-    remedy = f"give {as_option(recorded)}. If that is wrong, or was called off, delete {folder / CLOCK_RECORD}"
+    anew = f"Only if every aircraft is on the ground and disarmed, delete {folder / CLOCK_RECORD} to begin anew"
+    remedy = f"give {as_option(recorded)}. {anew}"
     return Finding("rival-clock", text, about("file", CLOCK_RECORD), remedy)

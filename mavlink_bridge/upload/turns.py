@@ -1,4 +1,4 @@
-"""Sorties are loaded in turn, each onto its own aircraft, and all on one clock."""
+"""Sorties are loaded in turn, each onto its own aircraft, and all on one clock. Own airspace allows a delay."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -8,6 +8,9 @@ from mavlink_bridge.upload.checks.clock import LONGEST_WAIT, TIME_TO_ARM
 from mavlink_bridge.upload.checks.inspection import Assignment
 from mavlink_bridge.upload.held_start import HeldStart
 from planner.findings import Finding, about
+from planner.flight import Sortie
+from planner.vehicle.relief import REUSE_S
+from planner.vehicle.timing import longest_flight_s
 from planner.wording import option
 
 
@@ -34,10 +37,55 @@ def out_of_turn(part: Assignment, held: HeldStart | None) -> Finding | None:
     return None
 
 
+def clash(part: Assignment, sortie: Sortie, late: timedelta) -> Sortie | None:
+    """A sortie whose airspace this one would be in, if it alone left so much later. The others keep their times."""
+    rota, late_s = {each.id: each for each in part.as_checked}, late.total_seconds()
+    if late_s < 0 and sortie.waits_for:
+        return rota[sortie.waits_for[0]]
+    free_s = _down_by_s(part, sortie) + late_s + REUSE_S + part.plan.settings.mission.start_tolerance_s
+    waiting = (each for each in rota.values() if sortie.id in each.waits_for)
+    return next((each for each in waiting if each.flight.start_s < free_s), None)
+
+
+def times_matter(part: Assignment) -> bool:
+    """Whether any two sorties are kept apart only by when they fly."""
+    return not part.own_airspace or any(each.waits_for for each in part.as_checked)
+
+
+def is_safely_late(part: Assignment, held: HeldStart) -> bool:
+    """Whether a start that is not on this upload's clock still keeps its aircraft clear of all others."""
+    if not times_matter(part):
+        return True
+    if not part.own_airspace or not part.start_at or part.start_at != part.recorded:
+        return False
+    return any(not clash(part, sortie, zero - part.start_at) for zero, sortie in held.clocks.items())
+
+
+def overdue(part: Assignment, held: HeldStart) -> Finding | None:
+    """An aircraft that should by now have left the airspace that this sortie is to use."""
+    awaited = (each for each in part.as_checked if each.id in part.sortie.waits_for and each.aircraft == held.aircraft)
+    if not part.start_at or held.stage != "flying" or not (sortie := next(awaited, None)):
+        return None
+    due = part.start_at + timedelta(seconds=_down_by_s(part, sortie))
+    if not held.leaves_at <= due < held.now:
+        return None
+    text = (
+        f"aircraft {held.aircraft} is still in the air on {sortie.name}, which was to land by {due:%H:%M:%S} UTC, "
+        f"and {part.sortie.name} uses its airspace"
+    )
+    remedy = f"do not arm aircraft {part.sortie.aircraft} until that one has landed"
+    return Finding("awaited-overdue", text, about("sortie", sortie.id), remedy)
+
+
+def _down_by_s(part: Assignment, sortie: Sortie) -> float:
+    settings = part.plan.settings
+    return sortie.flight.start_s + settings.mission.start_tolerance_s + longest_flight_s(sortie.flight, settings)
+
+
 def two_clocks(parts: Sequence[Assignment], others: Sequence[HeldStart]) -> Finding:
     """The fault of loading `parts` while some aircraft hold these starts. Their clock is offered if it can be kept."""
     remedy = (
-        "land or call off every aircraft (switch to Loiter, and disarm), and upload to them all together. "
+        "bring every aircraft down or call it off, as `hoverlink recall` does, and upload to them all together. "
         "If a start is left from another day, clear that mission with your ground station"
     )
     last_start = timedelta(seconds=min(part.turns[-1].flight.start_s for part in parts))

@@ -9,6 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from mavlink_bridge.formats.plan_folder import write_missions
 from mavlink_bridge.link.channel import Link
+from mavlink_bridge.upload.parameters import safe_parameters
 from planner.plan_file import save_plan
 from planner.site import Zones
 from tests.builders import make_plan
@@ -28,6 +29,12 @@ def with_zones(plan):
     """The plan on a site with a boundary, which is far from every flight."""
     zones = Zones(shapely.box(-900, -900, 900, 900), None)
     return dataclasses.replace(plan, site=dataclasses.replace(plan.site, zones=zones))
+
+
+def prepared(plan):
+    """What a crew sets on the plan's first aircraft, which suits the others of a small plan too."""
+    battery = {"BATT_MONITOR": 4, "BATT_CAPACITY": 10_000, "BATT_LOW_MAH": 2000}
+    return safe_parameters(plan, plan.rota[0]) | battery | {"FLTMODE3": 21, "BARO_GND_TEMP": 15}
 
 
 def pads(plan):

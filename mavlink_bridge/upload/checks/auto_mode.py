@@ -41,7 +41,8 @@ def _check_options(seen: Inspection) -> None:
     if not options & TAKE_OFF_UNTHROTTLED:
         problems.append((TAKE_OFF_UNTHROTTLED, "so in Auto it does not take off until the throttle is raised", timed))
     if options & ARM_IN_AUTO and timed:
-        problems.append((ARM_IN_AUTO, "so if it is left in Auto and armed after its time, it takes off at once", False))
+        why = "so if a failsafe disarms it on its pad, and it is armed again after its time, it takes off at once"
+        problems.append((ARM_IN_AUTO, why, not seen.part.plan.is_older))
     cured = options ^ sum(bit for bit, _, _ in problems)
     for _, why, stops in problems:
         seen.needs("AUTO_OPTIONS", cured, why, stops=stops)

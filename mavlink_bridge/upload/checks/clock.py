@@ -56,6 +56,8 @@ def _cure_for_lateness(part: Assignment, now: datetime) -> str:
     anew = f"give the whole fleet a later {option('start_at')}"
     if not part.start_at or now < part.start_at:
         return anew
+    if part.own_airspace and part.start_at == part.recorded:
+        return f"give it a time of its own, with {option('sortie', part.sortie.id)} {option('start_at', '+5min')}"
     earliest_s = (now + TIME_TO_ARM - part.start_at).total_seconds()
     later = next((each for each in part.turns if each.flight.start_s >= earliest_s), None)
     then = f"can next fly {option('sortie', later.id)}" if later else "has no later sortie"

@@ -89,8 +89,6 @@ def _check_actions(seen: Inspection) -> None:
 
 def _check_switches(seen: Inspection) -> None:
     """A pilot's own RTL is the one straight return that no parameter of the plan prevents."""
-    if len(seen.part.plan.rota) == 1 and not seen.part.failsafe.hazard:
-        return
     for names, straight, smart_rtl in (
         (MODE_SWITCH, _RTL_MODES, _SMART_RTL_MODE),
         (AUX_SWITCHES, _RTL_AUX, _SMART_RTL_AUX),

@@ -25,6 +25,14 @@ class Assignment:
     """When the fleet's clock reads 0. None for a start by hand."""
     by_number: bool = False
     """It was asked for alone, and not as its aircraft's first."""
+    recorded: datetime | None = None
+    """The fleet's clock, as the folder has it."""
+    late: timedelta = timedelta(0)
+    """How long after its time on the fleet's clock it is to leave."""
+    as_checked: tuple[Sortie, ...] = ()
+    """Every sortie of the plan, as its files now have it."""
+    own_airspace: bool = False
+    """By the plan, and still by those files."""
 
     @property
     def flight(self) -> Flight:
@@ -50,7 +58,7 @@ class Assignment:
 
     @property
     def leaves_at(self) -> datetime | None:
-        return self.start_at + timedelta(seconds=self.flight.start_s) if self.start_at else None
+        return self.start_at + timedelta(seconds=self.flight.start_s) + self.late if self.start_at else None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from mavlink_bridge.formats.mission_file import write_mission
 from mavlink_bridge.link import peer
 from sitl.launch.simulators import start
 from tests.builders import make_plan
-from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
+from tests.mavlink_bridge.ground import ground, pads, plan_folder, points, prepared
 from tests.mavlink_bridge.radio import Radio
 from tests.mavlink_bridge.samples import MISSION, OLD, PAD
 from tests.sitl.scenes import with_flight, write_folder
@@ -36,8 +36,8 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_a_refused_vehicle_exits_1_with_a_table_and_the_parameters_to_set(run, tmp_path):
-    places = pads(plan_folder(tmp_path / "plan"))
-    with start("builtin", places, speedup=5, parameters={"RTL_ALT": 300, "FENCE_ENABLE": 1, "AUTO_OPTIONS": 6}) as urls:
+    plan = plan_folder(tmp_path / "plan")
+    with start("builtin", pads(plan), speedup=5, parameters=prepared(plan) | {"RTL_ALT": 300}) as urls:
         status, out, err = run(f"hoverlink upload plan --connect {urls[1]}")
         assert status == 1
         assert re.search(r"1 +1 +tcp:\S+ +refused +nothing was sent", out)
@@ -81,7 +81,8 @@ def test_the_crew_of_a_fleet_is_told_when_each_mission_starts(run, tmp_path):
     for number, start_s in ((1, 63), (2, 61), (3, 61)):
         plan = with_flight(plan, number, start_s=start_s, hold_s=plan.rota[number - 1].flight.hold_s + 10)
     write_folder(tmp_path / "plan", plan)
-    with start("builtin", {1: pads(plan)[1], 2: pads(plan)[2], 9: pads(plan)[3]}, speedup=5) as urls:
+    places = {1: pads(plan)[1], 2: pads(plan)[2], 9: pads(plan)[3]}
+    with start("builtin", places, speedup=5, parameters=prepared(plan)) as urls:
         links = " ".join(f"--connect {url}" for url in urls.values())
         status, out, _ = run(f"hoverlink upload plan {links} --aircraft 1 --aircraft 2 --uav 3=9")
         assert (status, "within 5 s" in out) == (0, True)
@@ -99,7 +100,7 @@ def test_a_start_on_the_clock_prints_each_vehicles_own_time_and_how_to_stop(run,
     write_folder(tmp_path / "plan", plan)
     zero = datetime.now(timezone(timedelta(hours=-5))).replace(microsecond=0) + timedelta(hours=1)
     first, second = (zero.astimezone(UTC) + timedelta(seconds=start_s) for start_s in (63, 60))
-    with start("builtin", pads(plan), speedup=5, parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+    with start("builtin", pads(plan), speedup=5, parameters=prepared(plan)) as urls:
         line = f"hoverlink upload plan --connect {urls[1]} --connect {urls[2]} --start-at {zero.isoformat()}"
         status, out, _ = run(line)
         assert status == 0
@@ -139,8 +140,8 @@ def test_bad_usage_exits_2(run, options):
 def test_the_manuals_examples_work(run, tmp_path):
     blocks = re.findall(r"```(sh|python)\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
     assert {language for language, _ in blocks} == {"sh", "python"}
-    places, prepared = pads(plan_folder(tmp_path / "plan", 2)), {"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}
-    with start("builtin", places, speedup=5, parameters=prepared) as urls, Radio(urls.values()) as radio:
+    plan = plan_folder(tmp_path / "plan", 2)
+    with start("builtin", pads(plan), speedup=5, parameters=prepared(plan)) as urls, Radio(urls.values()) as radio:
         links = {"udpin:127.0.0.1:14550": radio.url, "/dev/ttyUSB0,57600": urls[1], "/dev/ttyUSB1,57600": urls[2]}
         for language, block in blocks:
             for example, link in links.items():

@@ -1,5 +1,7 @@
 from dataclasses import replace
+from pathlib import Path
 
+import pytest
 from shapely import box
 
 from hoverlink.jobs.checking import check
@@ -9,6 +11,7 @@ from planner.flight import Fence, Waypoint
 from planner.plan_file import save_plan
 from planner.site import Building
 from tests.builders import FRAME, codes, make_plan, with_flight
+from tests.sitl.scenes import write_folder
 
 
 def test_a_detour_behind_a_tower_raises_the_return_height_that_upload_asks_for(tmp_path):
@@ -35,3 +38,42 @@ def test_a_plan_in_memory_is_judged_afresh():
     pose = plan.rota[0].flight.station
     assert check(plan).passed
     assert check(with_flight(plan, 1, station=replace(pose, azimuth_deg=225.0))).users_covered == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("uav-002.param", "FS_THR_ENABLE,5", "FS_THR_ENABLE,4"),
+        ("uav-002.param", "FENCE_ACTION,5", ""),
+        ("uav-002.param", "BATT_FS_LOW_ACT,4", "BATT_FS_LOW_ACT,0"),
+        ("uav-002.param", "MIS_RESTART,0", "MIS_RESTART,0\nFS_GCS_ENABLE,1"),
+        ("uav-002.param", "FS_OPTIONS,24", "FS_OPTIONS,none"),
+        ("uav-002.param", "WP_RADIUS_M,2", "WP_RADIUS_M,2.1"),
+        ("uav-002.params", "SRTL_ACCURACY\t2", "SRTL_ACCURACY\t2.1"),
+    ],
+)
+def test_an_edit_to_a_failsafe_fails_the_check_and_loses_the_airspace(tmp_path, name, old, new):
+    path = write_folder(tmp_path, make_plan(2)) / "missions" / name
+    assert check(tmp_path).own_airspace
+    path.write_text(path.read_text().replace(old, new))
+    result = check(tmp_path)
+    assert (codes(result.faults), result.own_airspace) == (["return-spoiled"], False)
+
+
+def test_a_finer_path_is_only_an_edit_but_no_parameter_file_is_a_fault(tmp_path):
+    path = write_folder(tmp_path, make_plan(2)) / "missions/uav-002.param"
+    path.write_text(path.read_text().replace("SRTL_ACCURACY,2", "SRTL_ACCURACY,1.5"))
+    result = check(tmp_path)
+    assert (result.passed, result.own_airspace, "parameters-edited" in codes(result.warnings)) == (True, True, True)
+    path.unlink()
+    path.with_suffix(".params").unlink()
+    result = check(tmp_path)
+    assert (codes(result.faults), result.own_airspace) == (["missing-file"], False)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_folder_passes_with_the_pairs_that_can_meet(version):
+    result = check(Path(__file__).parents[2] / f"format_{version}")
+    assert (result.passed, result.own_airspace) == (True, False)
+    assert result.too_near[0][2] < 8
+    assert {"shared-airspace", "parameters-edited"} & set(codes(result.warnings)) == {"shared-airspace"}

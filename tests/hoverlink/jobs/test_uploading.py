@@ -20,12 +20,12 @@ from mavlink_bridge.link.dronekit_channel import import_dronekit
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.items import Frame, Item, Mission
 from mavlink_bridge.mission.read_back import first_difference
-from mavlink_bridge.upload.parameters import needed_parameters
+from mavlink_bridge.upload.parameters import safe_parameters
 from planner.errors import InputError, LinkError
 from planner.plan_file import load_plan
 from sitl.launch.simulators import start
 from tests.builders import codes
-from tests.mavlink_bridge.ground import ground, pads, plan_folder, points
+from tests.mavlink_bridge.ground import ground, pads, plan_folder, points, prepared
 from tests.mavlink_bridge.radio import STORM, Radio
 from tests.mavlink_bridge.samples import MISSION, OLD, PAD, changed, spliced
 from tests.mavlink_bridge.upload.stand_in import stopped
@@ -82,7 +82,7 @@ def whole(mission):
 
 def test_three_vehicles_on_one_link_each_get_their_own_mission_and_nothing_else(kind, folder):
     plan = plan_folder(folder, 3)
-    systems, fenced = {1: 1, 2: 30, 3: 2}, {"FENCE_ENABLE": 1, "AUTO_OPTIONS": 6}
+    systems, fenced = {1: 1, 2: 30, 3: 2}, prepared(plan)
     with start(kind, {systems[n]: pad for n, pad in pads(plan).items()}, speedup=QUICK, parameters=fenced) as urls:
         with Radio(urls.values()) as radio:
             result = upload(folder, radio.url, aircraft=systems)
@@ -98,8 +98,9 @@ def test_three_vehicles_on_one_link_each_get_their_own_mission_and_nothing_else(
 
 def test_on_several_links_a_misplaced_or_absent_vehicle_does_not_stop_the_rest(kind, folder, monkeypatch):
     monkeypatch.setattr(peer, "SILENCE_S", 4)
-    places = pads(plan_folder(folder, 3))
-    with start(kind, {1: places[3], 2: places[2]}, speedup=QUICK) as urls:
+    plan = plan_folder(folder, 3)
+    places = pads(plan)
+    with start(kind, {1: places[3], 2: places[2]}, speedup=QUICK, parameters=prepared(plan)) as urls:
         first, second, third = upload(folder, list(urls.values())).vehicles
         assert held(urls[1]) == ([], [])
     assert (first.status, second.status, second.link, third.status) == ("refused", "uploaded", urls[2], "failed")
@@ -121,6 +122,31 @@ def test_a_serial_link_carries_a_mission_and_its_fence(url, via):
         assert send(saved(MISSION), radio.url, via=via).status == "uploaded"
     assert held(url) == whole(MISSION)
     assert radio.sent_types() <= HARMLESS
+
+
+def test_a_link_that_carries_one_way_is_told_once_for_the_whole_fleet(folder, monkeypatch):
+    monkeypatch.setattr(peer, "MAX_TRIES", 2)
+    with (
+        start("builtin", pads(plan_folder(folder, 2)), speedup=QUICK) as urls,
+        Radio(urls.values(), passes=lambda message, upward: not upward) as radio,
+    ):
+        vehicles = upload(folder, radio.url).vehicles
+    assert [codes(vehicle.problems) for vehicle in vehicles] == [["link-failed"]] * 2
+    assert all("QGroundControl" in vehicle.problems[0] for vehicle in vehicles)
+    assert sum(message.get_type() != "HEARTBEAT" for message in radio.sent) == 2 * 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who holds a port")
+@pytest.mark.parametrize("via", ["pymavlink", "dronekit"])
+def test_a_serial_port_that_another_program_holds_is_refused(via):
+    code = "import serial, sys; port = serial.Serial(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    with Radio([], over="serial") as radio:
+        command = [sys.executable, "-c", code, radio.url.partition(",")[0]]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+            holder.stdout.readline()
+            with pytest.raises(LinkError, match=f"process {holder.pid}"):
+                upload(saved(OLD), radio.url, via=via)
+    assert radio.sent == []
 
 
 def test_the_old_mission_is_saved_put_back_after_a_rejection_and_can_be_restored_by_hand(url):
@@ -186,7 +212,7 @@ def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
     with start(kind, pads(plan), speedup=QUICK, parameters=wrong) as urls:
         refused = send(folder, urls[1])
         names = {name.removesuffix("_M") for name in refused.parameters_to_set}  # as 4.7 renamed two
-        assert (refused.status, names) == ("refused", {*wrong, "FENCE_ENABLE"})
+        assert refused.status == "refused" and {*wrong, "FENCE_ENABLE", "FS_THR_ENABLE", "BATT_FS_LOW_ACT"} <= names
         assert held(urls[1]) == ([], [])
         with ground(urls[1]) as station:
             station.set(**refused.parameters_to_set)
@@ -195,7 +221,8 @@ def test_the_parameters_that_are_printed_cure_the_refusal(kind, folder):
 
 
 def test_force_overrides_a_failed_check_and_says_so(kind, folder):
-    with start(kind, pads(plan_folder(folder)), speedup=QUICK, parameters={"MNT1_TYPE": 0}) as urls:
+    plan = plan_folder(folder)
+    with start(kind, pads(plan), speedup=QUICK, parameters=prepared(plan) | {"MNT1_TYPE": 0}) as urls:
         assert codes(send(folder, urls[1]).problems) == ["no-gimbal"]
         forced = send(folder, urls[1], force=True)
     assert forced.status == "uploaded"
@@ -247,7 +274,7 @@ def test_a_missing_or_wrong_key_is_named_as_the_cause(url, monkeypatch):
 
 def test_a_scripts_own_dronekit_vehicle_gets_exact_positions_and_stays_usable(kind, folder):
     plan = plan_folder(folder, 2)
-    with start(kind, {7: pads(plan)[2]}) as urls:
+    with start(kind, {7: pads(plan)[2]}, parameters=prepared(plan)) as urls:
         vehicle = import_dronekit().connect(urls[7], wait_ready=False)
         try:
             with pytest.raises(InputError, match="aircraft and uav"):
@@ -331,10 +358,11 @@ def test_a_part_of_the_fleet_is_told_the_time_that_the_rest_must_share(folder):
 def test_a_folder_of_release_0_1_uploads_as_it_is(kind):
     folder = Path(__file__).parents[2] / "format_1"
     plan = load_plan(folder)
-    own = {sortie.aircraft: needed_parameters(plan, sortie) for sortie in plan.rota}
+    fence = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4}
+    own = {sortie.aircraft: safe_parameters(plan, sortie) | fence for sortie in plan.rota}
     with start(kind, pads(plan), speedup=QUICK, own_parameters=own) as urls:
         result = upload(folder, list(urls.values()))
-        assert (result.passed, result.warnings) == (True, ())
+        assert result.passed and "shared-airspace" in codes(result.warnings)
         assert held(urls[1]) == whole(read_mission(folder / "missions/uav-001.plan"))
 
 

@@ -76,7 +76,7 @@ def test_a_port_that_is_taken_or_refuses_is_a_link_error():
             ours.bind(("127.0.0.1", 0))
             with pytest.raises(LinkError, match="cannot open") as refusal:
                 Link(f"{scheme}:127.0.0.1:{ours.getsockname()[1]}")
-            assert ("forward to another UDP port" in str(refusal.value)) == (scheme == "udpin")
+            assert ("mavlink-router" in str(refusal.value)) == (scheme == "udpin")
 
 
 def test_a_key_is_hex_or_a_passphrase_and_a_file_beats_the_environment(tmp_path, monkeypatch):

@@ -23,14 +23,16 @@ from planner.site import Building
 from sitl.builtin.accepted_items import Stored
 from sitl.builtin.stock_parameters import STOCK_PARAMETERS
 from sitl.builtin.storage import Storage
-from tests.mavlink_bridge.ground import with_zones
+from tests.mavlink_bridge.ground import prepared, with_zones
 from tests.mavlink_bridge.rehearsal import Rehearsal
 from tests.planner.told import figures
 from tests.sitl.scenes import pair_plan, place
 
 NOW = datetime(2031, 5, 4, 23, 55, tzinfo=UTC)
-STOCK = {name: value for name, value in STOCK_PARAMETERS.items() if not name.startswith("SIM_")} | {"FS_THR_ENABLE": 1}
-SOUND = STOCK | {"FENCE_ENABLE": 1, "AUTO_OPTIONS": 6, "DISARM_DELAY": 0, "RTL_CONE_SLOPE": 0}
+STOCK = {name: value for name, value in STOCK_PARAMETERS.items() if not name.startswith("SIM_")}
+PLAN = pair_plan()
+PREPARED = prepared(PLAN)
+SOUND = STOCK | PREPARED | {"FENCE_ENABLE": 1, "RTL_CONE_SLOPE": 0, "BATT_LOW_VOLT": 21}
 
 
 def square(west_m, east_m):
@@ -38,7 +40,6 @@ def square(west_m, east_m):
     return tuple((corner.lat, corner.lon) for corner in corners)
 
 
-PLAN = pair_plan()
 FLIGHT = replace(PLAN.rota[0].flight, fence=Fence((square(-60, 30),)))
 """It climbs to 15 m, and holds 20 m up and 30 m west of its pad, with its gimbal at -40."""
 PAD, MISSION = FLIGHT.pad, compose_mission(FLIGHT)

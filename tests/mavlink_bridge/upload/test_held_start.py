@@ -17,7 +17,7 @@ from sitl.launch.simulators import start
 from tests.builders import codes
 from tests.mavlink_bridge.ground import ground, pads
 from tests.mavlink_bridge.radio import Radio
-from tests.mavlink_bridge.upload.stand_in import stopped, with_setting
+from tests.mavlink_bridge.upload.stand_in import PREPARED, stopped, with_setting
 from tests.sitl.scenes import pair_plan, with_flight, write_folder
 
 PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=300), 2, start_s=200, hold_s=60)
@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def urls(folder):
     """Two vehicles that hold a start from `ZERO`."""
-    with start("builtin", pads(PLAN), speedup=5, parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+    with start("builtin", pads(PLAN), speedup=5, parameters=PREPARED) as urls:
         assert upload(folder, list(urls.values()), start_at=ZERO).passed
         yield urls
 
@@ -95,7 +95,7 @@ def test_a_start_is_known_by_its_mission_and_counts_until_it_has_passed(folder, 
 
 
 def test_a_start_that_is_too_soon_is_not_advised_for_the_rest(folder):
-    with start("builtin", pads(PLAN), parameters={"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}) as urls:
+    with start("builtin", pads(PLAN), parameters=PREPARED) as urls:
         result = upload(folder, list(urls.values()), start_at="+20s")
     assert [vehicle.status for vehicle in result.vehicles] == ["refused", "uploaded"]
     assert codes(result.vehicles[0].problems) == ["no-time-to-arm"]

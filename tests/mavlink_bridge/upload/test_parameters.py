@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from mavlink_bridge.upload.parameters import best_return, fence_room, needed_parameters, safe_parameters
-from planner.flight import Fence, Return
+from mavlink_bridge.upload.crew_settings import crew_settings
+from mavlink_bridge.upload.parameters import best_return, fence_room, safe_parameters
+from planner.flight import Return
 from tests.mavlink_bridge.upload.stand_in import (
     FLIGHT,
     LOW_RETURN,
@@ -31,12 +32,36 @@ def test_the_file_makes_a_stock_vehicle_fit_for_a_start_on_the_clock(spell, fail
     assert (found.faults, found.to_set) == ([], {})
 
 
-def test_the_file_holds_no_calibration_and_no_limit_of_a_fence():
+@pytest.mark.parametrize(
+    ("lost_link", "own_airspace", "options"),
+    [("auto", True, 24), ("auto", False, 27), ("continue", True, 27), ("return", False, 24)],
+)
+def test_the_file_plans_every_failsafe_and_holds_no_threshold_calibration_or_limit(lost_link, own_airspace, options):
+    plan = with_setting("mission", replace(PLAN, own_airspace=own_airspace), lost_link=lost_link)
+    expected = {"FS_THR_ENABLE": 5, "FENCE_ACTION": 5, "FS_DR_ENABLE": 4, "BATT_FS_LOW_ACT": 4, "BATT_FS_CRT_ACT": 4}
+    expected |= {"FS_OPTIONS": options, "SRTL_ACCURACY": 2, "SRTL_POINTS": 300, "WPNAV_SPEED": 650, "WPNAV_RADIUS": 200}
+    expected |= {"RTL_ALT": 1500, "RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0, "RTL_ALT_FINAL": 0}
+    expected |= {"FENCE_ENABLE": 1, "AUTO_OPTIONS": 6, "DISARM_DELAY": 0, "MIS_RESTART": 0}
+    assert safe_parameters(plan, sortie(replace(FLIGHT, speed_m_per_s=6.5))) == expected
+
+
+def test_the_crew_is_told_what_no_file_can_set():
+    def values(west_m, up_m):
+        flight = replace(FLIGHT, station=replace(FLIGHT.station, position=place(-west_m, 0, up_m)))
+        return {each.name: each.value for each in crew_settings(PLAN, sortie(flight))}
+
+    always = {"BATT_LOW_MAH": None, "FLTMODE": None}
+    assert (values(30, 28.5), values(30, 28.7)) == (always, always | {"BARO_GND_TEMP": 15})
+    assert values(399.5, 20.5) == always | {"FENCE_ALT_MAX": 25, "FENCE_RADIUS": 404, "FENCE_ENABLE": 1}
+
+
+def test_an_older_plan_keeps_the_values_of_its_release():
+    older = replace(PLAN, is_older=True)
     always = {"RTL_ALT_TYPE": 0, "RTL_CLIMB_MIN": 0, "FENCE_ENABLE": 1, "AUTO_OPTIONS": 6, "DISARM_DELAY": 0}
     always["MIS_RESTART"] = 0
-    assert safe_parameters(PLAN, sortie(FLIGHT, LOW_RETURN)) == always | {"RTL_ALT": 1500}
+    assert safe_parameters(older, sortie(FLIGHT, LOW_RETURN)) == always | {"RTL_ALT": 1500}
     failsafes = {"FS_THR_ENABLE": 5, "FENCE_ACTION": 5, "FS_DR_ENABLE": 4}
-    assert safe_parameters(PLAN, sortie(FLIGHT, NO_SAFE_RETURN)) == always | failsafes | {
+    assert safe_parameters(older, sortie(FLIGHT, NO_SAFE_RETURN)) == always | failsafes | {
         "RTL_ALT": 4124,
         "RTL_CONE_SLOPE": 0,
     }
@@ -67,13 +92,6 @@ def test_the_fence_is_left_off_where_the_stock_limits_would_end_the_flight(west_
     assert ("FENCE_ENABLE" in safe_parameters(PLAN, sortie(flight, LOW_RETURN))) == on
 
 
-@pytest.mark.parametrize("fence", [Fence(), FLIGHT.fence, Fence(outside=FLIGHT.fence.inside)])
-def test_a_simulator_gets_only_the_plans_fence_and_no_transmitters_failsafe(fence):
-    values = needed_parameters(PLAN, sortie(replace(FLIGHT, fence=fence), NO_SAFE_RETURN))
-    assert (values["RTL_ALT"], "FS_THR_ENABLE" in values) == (4124, False)
-    assert (values.get("FENCE_ENABLE"), values.get("FENCE_TYPE")) == ((None, None) if fence == Fence() else (1, 4))
-
-
 def test_an_older_folder_with_no_return_height_still_gets_the_best_one():
     assert best_return(PLAN, sortie(failsafe=Return(33))) == Return(33)
     assert best_return(PLAN, sortie(failsafe=None)) == Return(12)
@@ -86,7 +104,7 @@ def test_terrain_alone_switches_the_cone_off():
 
 def test_the_defaults_of_4_5_convert_to_those_of_4_7():
     newer = {"RTL_ALT_M": 15, "WP_SPD_UP": 2.5, "WP_SPD_DN": 1.5, "WP_ACC": 2.5, "WP_ACC_Z": 1, "WP_JERK": 1}
-    newer |= {"WP_RADIUS_M": 2, "LAND_SPD_MS": 0.5, "LAND_ALT_LOW_M": 10, "ATC_RATE_WPY_MAX": 60}
+    newer |= {"WP_SPD": 10, "WP_RADIUS_M": 2, "LAND_SPD_MS": 0.5, "LAND_ALT_LOW_M": 10, "ATC_RATE_WPY_MAX": 60}
     assert newer.items() <= as_4_7(STOCK).items()
     assert as_4_7({"LAND_SPEED_HIGH": 150}) == {"LAND_SPD_HIGH_MS": 1.5}
 

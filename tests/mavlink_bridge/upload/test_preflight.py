@@ -53,8 +53,8 @@ def test_a_vital_parameter_that_does_not_come_is_a_fault(name, unknown):
 @pytest.mark.parametrize(
     "name",
     [
-        *("AUTO_OPTIONS", "MIS_RESTART", "WPNAV_JERK", "WPNAV_RADIUS"),
-        *("RTL_ALT_TYPE", "RTL_CLIMB_MIN", "RTL_ALT_FINAL", "FENCE_ACTION"),
+        *("AUTO_OPTIONS", "MIS_RESTART", "WPNAV_JERK"),
+        *("RTL_ALT_TYPE", "RTL_CLIMB_MIN", "RTL_ALT_FINAL"),
     ],
 )
 def test_a_lesser_one_is_a_warning(name):

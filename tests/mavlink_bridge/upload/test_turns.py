@@ -1,5 +1,6 @@
 """A rota's sorties go onto their aircraft in turn, and on one clock."""
 
+import math
 import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -12,22 +13,24 @@ from mavlink_bridge.formats.clock_record import CLOCK_RECORD, record_start, reco
 from mavlink_bridge.link import peer, queries
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.queries import Clock
-from mavlink_bridge.upload import held_start
+from mavlink_bridge.upload import fleet_upload, held_start
 from mavlink_bridge.upload.held_start import HeldStart
 from mavlink_bridge.upload.parameters import fence_room, safe_parameters
-from mavlink_bridge.upload.turns import out_of_turn
+from mavlink_bridge.upload.preparation import assign, from_plan
+from mavlink_bridge.upload.turns import is_safely_late, out_of_turn, overdue
 from planner.errors import InputError
-from planner.findings import about
+from planner.findings import Findings, about
 from planner.flight import Fence
+from planner.vehicle.timing import longest_flight_s
 from sitl.launch.simulators import start
-from tests.builders import codes, with_rota
-from tests.mavlink_bridge.upload.stand_in import square, stopped
+from tests.builders import codes, make_plan, with_rota
+from tests.mavlink_bridge.ground import pads, prepared
+from tests.mavlink_bridge.upload.stand_in import PREPARED, square, stopped
 from tests.rotas import PADS, rota_plan
 from tests.sitl.scenes import pair_plan, place, write_folder
 
 PLAN = rota_plan()
 ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
-PREPARED = {"DISARM_DELAY": 0, "AUTO_OPTIONS": 6}
 CLOCK = f"--start-at {ZERO:%FT%TZ}"
 
 
@@ -175,3 +178,77 @@ def test_one_aircraft_has_one_set_of_parameters():
     values = [safe_parameters(plan, each) for each in plan.rota]
     assert (values[0] == values[2], ["FENCE_ENABLE" in each for each in values]) == (True, [False, True, False])
     assert fence_room(plan, first).radius_m > 350
+
+
+def in_turn():
+    """Sortie 2 waits for 1, and 3 for 2. Each starts 300 s later than it must."""
+    plan = rota_plan(((1, 0, 100), (2, 0, 100), (1, 0, 100)))
+    step_s = math.ceil(max(longest_flight_s(each.flight, plan.settings) for each in plan.rota)) + 2 * 2 + 120 + 300
+    rota = [
+        replace(each, flight=replace(each.flight, start_s=n * step_s), waits_for=(n,) if n else ())
+        for n, each in enumerate(plan.rota)
+    ]
+    return replace(with_rota(plan, rota), own_airspace=True)
+
+
+def loading(plan, number, late_s, folder):
+    """What is made of a sortie that is given a later time, while the fleet's clock runs."""
+    zero, found = datetime.now(UTC).replace(microsecond=0) - timedelta(seconds=10), Findings()
+    record_start(folder, plan.id, zero)
+    parts = assign(write_folder(folder, plan), plan, {}, zero + timedelta(seconds=late_s), number)
+    (loaded,) = from_plan(folder, parts, plan.rota, found, own_airspace=True)
+    return loaded, found
+
+
+@pytest.mark.parametrize(
+    ("number", "late_s", "fits"), [(2, 300, True), (2, 310, False), (2, -1, False), (3, 9000, True)]
+)
+def test_with_own_airspace_a_sortie_may_be_late_until_it_would_meet_the_next(folder, number, late_s, fits):
+    loaded, found = loading(in_turn(), number, late_s, folder)
+    assert (codes(found.warnings), codes(found.faults)) == ((["own-time"], []) if fits else ([], ["turn-lost"]))
+    part = loaded.part
+    assert (part.start_at, loaded.rival_clock) == (part.recorded, None)
+    assert part.leaves_at == part.recorded + timedelta(seconds=part.flight.start_s + late_s)
+
+
+def test_without_own_airspace_one_sortie_gets_no_new_time(folder):
+    loaded, _ = loading(replace(in_turn(), own_airspace=False), 2, 10, folder)
+    assert loaded.rival_clock.code == "rival-clock"
+
+
+def test_a_time_from_now_is_a_later_sorties_own(folder):
+    plan = in_turn()
+    record_start(folder, plan.id, ZERO)
+    (part,) = assign(folder, plan, {}, "+5min", 2).values()
+    assert 290 < (part.leaves_at - datetime.now(UTC)).total_seconds() <= 301
+
+
+def test_an_aircraft_that_is_safely_late_does_not_stop_the_next_upload(folder):
+    plan = in_turn()
+    part = loading(plan, 3, 0, folder)[0].part
+    for late_s, is_safe in ((300, True), (310, False)):
+        held = HeldStart(2, 2, ZERO, {part.start_at + timedelta(seconds=late_s): plan.rota[1]}, ZERO, "flying")
+        assert is_safely_late(part, held) == is_safe
+        assert not is_safely_late(replace(part, recorded=None), held)
+
+
+def test_an_awaited_aircraft_that_is_still_in_the_air_past_its_time_is_named(folder):
+    plan = in_turn()
+    part = loading(plan, 2, 0, folder)[0].part
+    due = part.start_at + timedelta(seconds=2 + longest_flight_s(plan.rota[0].flight, plan.settings))
+    held = HeldStart(1, 1, part.start_at, {part.start_at: plan.rota[0]}, due + timedelta(seconds=1), "flying")
+    assert overdue(part, held).subject == about("sortie", 1)
+    assert overdue(part, replace(held, now=due)) is overdue(part, replace(held, stage="past")) is None
+
+
+@pytest.mark.parametrize("own_airspace", [True, False])
+def test_a_time_for_one_aircraft_while_another_flies_by_hand_needs_own_airspace(folder, monkeypatch, own_airspace):
+    plan = replace(make_plan(2), own_airspace=own_airspace)
+    fleet = write_folder(folder.parent / "fleet", plan)
+    monkeypatch.setattr(fleet_upload, "is_flying", lambda heartbeat: heartbeat.get_srcSystem() == 1)
+    with start("builtin", pads(plan), speedup=20, parameters=prepared(plan)) as urls:
+        options = {"connect": list(urls.values()), "aircraft": [2], "start_at": ZERO}
+        if own_airspace:
+            assert upload(fleet, **options).passed
+        else:
+            assert codes(stopped(upload, fleet, **options)) == ["others-flying"]

@@ -2,21 +2,24 @@ import numpy as np
 import pytest
 import shapely
 
+from planner.settings import Settings, Vehicle
 from planner.site import Site, Zones
 from tests.builders import FRAME
 from tests.planner.routing.scenes import OPEN, on_map, route
 
 
-def fenced(site, station=(200, 0, 30)):
+def fenced(site, station=(200, 0, 30), store_bytes=560):
     """A flight's track, the area that its fence leaves it, and the fence."""
-    routed, safety = route([station], site=site, homes=[(0, 0)])
+    routed, safety = route(
+        [station], site=site, settings=Settings(vehicle=Vehicle(fence_bytes=store_bytes)), homes=[(0, 0)]
+    )
     assert not safety.faults
     fence = routed.flights[0].fence
     (inside,), outside = (
         [shapely.Polygon(FRAME.to_map(*np.array(ring).T)[:, :2]) for ring in rings]
         for rings in (fence.inside, fence.outside)
     )
-    assert 5 + sum(2 + 8 * len(ring) for ring in (*fence.inside, *fence.outside)) <= 672
+    assert 5 + sum(2 + 8 * len(ring) for ring in (*fence.inside, *fence.outside)) <= store_bytes
     return shapely.LineString(on_map(routed.flights[0])[:, :2]), inside - shapely.union_all(outside), fence
 
 
@@ -41,6 +44,16 @@ def test_only_the_flights_own_area_is_sent_since_ardupilot_would_intersect_them(
     assert area.boundary.hausdorff_distance(own.boundary) < 0.02
 
 
+@pytest.mark.parametrize(("store_bytes", "most"), [(560, 69), (304, 37)])
+def test_a_zone_is_sent_whole_only_if_the_autopilot_can_store_it(store_bytes, most):
+    def corners_sent(count):
+        angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
+        circle = shapely.Polygon(600 * np.c_[np.cos(angle), np.sin(angle)])
+        return len(fenced(Site(FRAME, zones=Zones(inside=circle)), store_bytes=store_bytes)[2].inside[0])
+
+    assert corners_sent(most) == most > corners_sent(most + 1)
+
+
 def ragged(rng):
     angle = np.linspace(0, 2 * np.pi, 900, endpoint=False)
     return shapely.Polygon(np.c_[100 + 150 * np.cos(angle), 20 * np.sin(angle)] + rng.uniform(-0.1, 0.1, (900, 2)))
@@ -56,8 +69,9 @@ def ragged(rng):
     ],
     ids=["a fine circle by the station", "a hole in a no-fly zone", "an avenue of small zones", "a ragged edge"],
 )
-def test_zones_with_too_many_corners_are_simplified_to_the_safe_side(zones):
-    track, area, _ = fenced(Site(FRAME, zones=zones))
+@pytest.mark.parametrize("store_bytes", [560, 304])
+def test_zones_with_too_many_corners_are_simplified_to_the_safe_side(zones, store_bytes):
+    track, area, _ = fenced(Site(FRAME, zones=zones), store_bytes=store_bytes)
     assert area.contains(track)
     assert area.boundary.distance(track) >= 2
     if zones.inside:

@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.mavlink_bridge.upload.stand_in import (
+    PLAN,
     inspect,
     passes,
     refusal,
@@ -33,12 +36,14 @@ def test_waiting_for_the_throttle_stops_only_a_start_on_the_clock():
 
 def test_arming_in_auto_matters_only_for_a_start_on_the_clock():
     assert passes(AUTO_OPTIONS=7)
-    assert warning("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=7, start_in_s=600) == {"AUTO_OPTIONS": 6}
+    assert refusal("wrong-parameter AUTO_OPTIONS", AUTO_OPTIONS=7, start_in_s=600) == {"AUTO_OPTIONS": 6}
+    older = replace(PLAN, is_older=True)
+    assert warning("wrong-parameter AUTO_OPTIONS", plan=older, AUTO_OPTIONS=7, start_in_s=600) == {"AUTO_OPTIONS": 6}
 
 
 def test_one_value_cures_every_option_at_once():
     found = inspect(AUTO_OPTIONS=129, WVANE_ENABLE=2, start_in_s=600)
-    assert (len(found.faults), len(found.warnings), found.to_set) == (2, 2, {"AUTO_OPTIONS": 6})
+    assert (len(found.faults), len(found.warnings), found.to_set) == (3, 1, {"AUTO_OPTIONS": 6})
 
 
 def test_a_mission_must_resume_after_a_pause_and_should_outlast_a_restart():

@@ -13,7 +13,6 @@ from tests.mavlink_bridge.upload.stand_in import (
     as_4_7,
     hilly,
     inspect,
-    kinds,
     passes,
     refusal,
     warning,
@@ -21,7 +20,7 @@ from tests.mavlink_bridge.upload.stand_in import (
 
 HIGH = Return(38)
 UNSAFE = Return(12, "cross a no-fly zone")
-SMART = {"FS_THR_ENABLE": 5, "FENCE_ACTION": 5, "FS_DR_ENABLE": 4}
+OLDER = replace(PLAN, is_older=True)
 
 
 def test_the_return_must_be_high_enough_to_the_centimetre():
@@ -51,8 +50,8 @@ def test_the_return_must_stay_under_the_ceiling():
 
 def test_the_best_return_is_asked_for_even_above_the_ceiling():
     over = Return(130, "rise above the ceiling")
-    assert inspect(failsafe=over, RTL_ALT=13_000, **SMART).faults == []
-    assert inspect(failsafe=over, **SMART).to_set == {"RTL_ALT": 13_000}
+    assert inspect(failsafe=over, RTL_ALT=13_000).faults == []
+    assert inspect(failsafe=over).to_set == {"RTL_ALT": 13_000}
 
 
 def test_the_cone_must_be_off_where_it_could_lower_a_return_into_something():
@@ -91,29 +90,79 @@ def test_rally_points_stop_the_upload_where_there_is_something_to_hit():
 
 
 @pytest.mark.parametrize(
-    ("name", "straight", "cure"),
+    ("name", "straight", "allowed", "cure"),
     [
-        ("FS_THR_ENABLE", {1, 2, 4, 6, 8}, 5),
-        ("FENCE_ACTION", {1, 3, 6, 7, 8}, 5),
-        ("FS_GCS_ENABLE", {1, 2, 3, 6, 8}, 4),
-        ("FS_DR_ENABLE", {2, 3, 6, 8}, 4),
-        ("BATT_FS_LOW_ACT", {2, 3, 6, 8}, 4),
-        ("BATT_FS_CRT_ACT", {2, 3, 6, 8}, 1),
-        ("BATT2_FS_LOW_ACT", {2, 3, 6, 8}, 4),
-        ("BATT9_FS_CRT_ACT", {2, 3, 6, 8}, 1),
+        ("FS_THR_ENABLE", {1, 2, 4, 6, 8}, {5}, 5),
+        ("FENCE_ACTION", {1, 3, 6, 7, 8}, {5}, 5),
+        ("FS_GCS_ENABLE", {1, 2, 3, 6, 8}, {0, 5}, 5),
+        ("FS_DR_ENABLE", {2, 3, 6, 8}, {0, 1, 4}, 4),
+        ("BATT_FS_LOW_ACT", {2, 3, 6, 8}, {4}, 4),
+        ("BATT_FS_CRT_ACT", {2, 3, 6, 8}, {1, 4}, 4),
+        ("BATT2_FS_LOW_ACT", {2, 3, 6, 8}, {0, 4}, 4),
+        ("BATT9_FS_CRT_ACT", {2, 3, 6, 8}, {0, 1, 4}, 4),
     ],
 )
-def test_with_no_safe_return_no_failsafe_may_fly_straight_home(name, straight, cure):
+def test_every_failsafe_must_retrace_the_route(name, straight, allowed, cure):
     for value in range(9):
-        found = inspect(failsafe=UNSAFE, **SMART | {name: value})
-        assert (len(found.faults), found.to_set) == ((1, {name: cure}) if value in straight else (0, {}))
-    assert passes(**{name: min(straight)})
+        found = inspect(**{name: value})
+        assert (len(found.faults), found.to_set) == ((0, {}) if value in allowed else (1, {name: cure}))
+        assert len(inspect(plan=OLDER, failsafe=UNSAFE, **{name: value}).faults) == (value in straight)
+    assert inspect(plan=OLDER, **{name: min(straight)}).faults == []
 
 
-def test_with_no_safe_return_the_pilot_is_told_and_smartrtl_must_exist():
-    assert warning("no-safe-return", failsafe=UNSAFE, SRTL_POINTS=1, **SMART) == {}
-    found = inspect(failsafe=UNSAFE, SRTL_POINTS=0, **SMART)
-    assert (found.faults, kinds(found.warnings)) == ([], ["odd-parameter SRTL_POINTS", "no-safe-return"])
+def test_an_older_plan_is_only_warned_of_a_straight_return_that_clears_the_site():
+    assert warning("wrong-parameter FS_THR_ENABLE", plan=OLDER, FS_THR_ENABLE=1) == {"FS_THR_ENABLE": 5}
+
+
+def test_the_ground_stations_failsafe_is_warned_of_and_can_stand_in_for_the_transmitters():
+    assert warning("odd-parameter FS_GCS_ENABLE", FS_GCS_ENABLE=5) == {}
+    assert inspect(FS_GCS_ENABLE=5, FS_THR_ENABLE=0).faults == []
+    assert inspect(FS_GCS_ENABLE=5, FS_THR_ENABLE=1).faults
+
+
+def test_a_landing_must_be_finished_and_a_lost_link_do_as_planned():
+    returning = replace(PLAN, own_airspace=True)
+    assert passes(FS_OPTIONS=11) and passes(plan=returning, FS_OPTIONS=8)
+    for value in (3, 9, 10):
+        assert refusal("wrong-parameter FS_OPTIONS", FS_OPTIONS=value) == {"FS_OPTIONS": 11}
+    assert refusal("wrong-parameter FS_OPTIONS", plan=returning, FS_OPTIONS=32 + 9) == {"FS_OPTIONS": 32 + 8}
+
+
+@pytest.mark.parametrize(
+    ("name", "inside", "outside", "cure"),
+    [
+        ("SRTL_ACCURACY", 2, 2.1, 2),
+        ("SRTL_ACCURACY", 1, 0, 2),
+        ("SRTL_POINTS", 300, 299, 300),
+        ("WPNAV_SPEED", 761, 759, 800),
+        ("WPNAV_SPEED", 839, 841, 800),
+    ],
+)
+def test_a_return_must_keep_to_the_route_and_its_speed(name, inside, outside, cure):
+    assert passes(**{name: inside})
+    assert refusal(f"wrong-parameter {name}", **{name: outside}) == {name: cure}
+
+
+def test_4_7_has_its_speed_in_metres():
+    assert refusal("wrong-parameter WP_SPD", base=as_4_7(SOUND), WP_SPD=2) == {"WP_SPD": 8}
+
+
+def test_a_failsafe_that_is_not_reported_stops_the_upload():
+    assert refusal("parameter-unread BATT_FS_LOW_ACT", BATT_FS_LOW_ACT=None) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "straight", "smart"),
+    [("FLTMODE1", 6, 21), ("FLTMODE6", 27, 21), ("RC5_OPTION", 4, 42), ("RC16_OPTION", 99, 42)],
+)
+def test_a_switch_that_gives_rtl_is_a_warning(name, straight, smart):
+    assert passes(**{name: smart})
+    assert warning(f"rtl-switch {name}", smart, **{name: straight}) == {}
+
+
+def test_the_pilot_is_told_of_no_safe_return_and_of_a_drift_without_gnss():
+    assert warning("no-safe-return", failsafe=UNSAFE) == {}
+    assert warning("wrong-parameter FS_EKF_ACTION", FS_EKF_ACTION=2) == {"FS_EKF_ACTION": 1}
 
 
 @pytest.mark.parametrize("above_ground", [True, False])

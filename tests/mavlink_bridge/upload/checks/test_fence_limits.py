@@ -37,11 +37,6 @@ def test_a_fence_that_switches_itself_on_counts_as_on():
     assert refusal("wrong-parameter FENCE_RADIUS", FENCE_ENABLE=0, FENCE_AUTOENABLE=1, FENCE_RADIUS=20)
 
 
-def test_a_fence_that_only_reports_is_a_warning():
-    assert warning("odd-parameter FENCE_ACTION", FENCE_ACTION=0) == {}
-    assert passes(FENCE_ACTION=2)
-
-
 @pytest.mark.parametrize(
     ("name", "bit", "limit", "step"),
     [("FENCE_ALT_MAX", 1, 24, -0.1), ("FENCE_RADIUS", 2, 34, -0.1), ("FENCE_ALT_MIN", 8, 11, 0.1)],

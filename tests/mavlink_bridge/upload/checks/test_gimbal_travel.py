@@ -30,3 +30,9 @@ def test_only_a_bolted_antenna_needs_no_gimbal(no_mount):
     assert warning("bolted-antenna", -40, plan=bolted, MNT1_TYPE=no_mount) == {}
     assert refusal("no-gimbal", plan=nearly, MNT1_TYPE=no_mount) == {}
     assert passes(plan=bolted)
+
+
+def test_the_pitch_must_not_be_able_to_follow_the_body():
+    assert passes(MNT1_OPTIONS=3, RC9_OPTION=163)
+    assert refusal("wrong-parameter MNT1_OPTIONS", MNT1_OPTIONS=5) == {"MNT1_OPTIONS": 1}
+    assert refusal("wrong-parameter RC9_OPTION", RC9_OPTION=185) == {"RC9_OPTION": 0}

@@ -1,4 +1,4 @@
-"""Plan, check, fly, upload and watch missions for drones that serve as millimetre-wave base stations.
+"""Plan, check, fly, upload, watch and recall missions for drones that serve as millimetre-wave base stations.
 
 The names in `__all__` are the whole public API; docs/api.md describes them. Each is imported at its first use, so that
 the command line starts at once.
@@ -27,6 +27,7 @@ __all__ = [
     "Mission",
     "Plan",
     "Radio",
+    "RecallResult",
     "Settings",
     "Survey",
     "UploadResult",
@@ -40,6 +41,7 @@ __all__ = [
     "plan",
     "read_settings",
     "read_survey",
+    "recall",
     "start_simulators",
     "upload",
     "upload_with_dronekit",
@@ -69,6 +71,7 @@ if TYPE_CHECKING:
     from hoverlink.jobs.flying import fly, start_simulators
     from hoverlink.jobs.job import Job
     from hoverlink.jobs.planning import plan
+    from hoverlink.jobs.recalling import RecallResult, recall
     from hoverlink.jobs.reporting import write_report
     from hoverlink.jobs.starting import init
     from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
@@ -82,6 +85,7 @@ else:
         "hoverlink.jobs.checking": ("CheckResult", "check"),
         "hoverlink.jobs.flying": ("fly", "start_simulators"),
         "hoverlink.jobs.planning": ("plan",),
+        "hoverlink.jobs.recalling": ("RecallResult", "recall"),
         "hoverlink.jobs.starting": ("init",),
         "hoverlink.jobs.uploading": ("DownloadResult", "UploadResult", "download", "upload", "upload_with_dronekit"),
         "hoverlink.jobs.watching": ("watch",),

@@ -12,6 +12,7 @@ import numpy as np
 
 from flight_judge.encounters import judge_encounters
 from flight_judge.expected import Expected, read_rota
+from flight_judge.live.hold_backs import hold_back_alerts
 from flight_judge.live.rota import LiveRota
 from flight_judge.live.status import FleetStatus, Phase, UavStatus
 from flight_judge.live.vehicle import DAY_S, LiveVehicle
@@ -65,12 +66,13 @@ class FleetJudge:
     def status(self, monitor: FleetMonitor, recorded: datetime | None = None) -> FleetStatus:
         plan, rota = self._plan, self._rota
         views = {aircraft: monitor.heard(system) for aircraft, system in sorted(self._systems.items())}
-        flights = rota.follow({aircraft: _best(own) for aircraft, own in views.items()}, recorded)
+        best = {aircraft: _best(own) for aircraft, own in views.items()}
+        flights = rota.follow(best, recorded)
         live: dict[int, LiveVehicle] = {}
         rows: dict[int, UavStatus] = {}
         for aircraft, expected in flights.items():
             vehicle, status = self._look_at(expected, views[aircraft])
-            rows[aircraft] = rota.in_its_turn(status, _best(views[aircraft]))
+            rows[aircraft] = rota.in_its_turn(status, best[aircraft])
             if vehicle:
                 live[aircraft] = vehicle
         turning = {aircraft for aircraft, vehicle in live.items() if self._is_turning(rows[aircraft], vehicle)}
@@ -104,7 +106,9 @@ class FleetJudge:
             warnings.append(Finding("needs-others", text, subject))
 
         alerts = [Finding("link-down", failure) for failure in monitor.failures]
-        alerts += [*self._encounters(live), *self._clock_alerts(live, flights)]
+        alerts += [*self._encounters(live), *hold_back_alerts(plan, rota, best, rows)]
+        # In its own airspace, a sortie that was held may be given a new time.
+        (warnings if plan.own_airspace else alerts).extend(self._clock_alerts(live, flights))
         if rota.in_service and (empty := holders.keys() - {flights[aircraft].sortie.station for aircraft in there}):
             subject = about("station", *sorted(empty))
             alerts.append(Finding("station-empty", f"no aircraft is known to be holding {subject}", subject))
@@ -151,7 +155,8 @@ class FleetJudge:
     def _unserved(self, holders: Mapping[int, int | None], live: Mapping[int, LiveVehicle]) -> dict[str, Finding]:
         poses = {station: np.full(5, np.nan) for station in holders}
         for station, aircraft in holders.items():
-            if aircraft and aircraft in live and (pose := live[aircraft].trusted_pose) is not None:
+            vehicle = live.get(aircraft) if aircraft else None
+            if vehicle and not vehicle.has_left and (pose := vehicle.trusted_pose) is not None:
                 poses[station] = pose
         return unserved_users(self._plan, poses)
 
@@ -182,6 +187,8 @@ class FleetJudge:
             cure = f"upload all with the same {option('start_at')}"
             if self._rota.in_service:
                 cure = "do not launch one on another clock than those in the air; clear its mission, and load it again"
+            if self._plan.own_airspace:
+                cure = "they stay apart in their own airspace, but the service may have a gap"
             text = f"the starts do not share one clock ({starts})"
             yield Finding("clocks-differ", text, about("aircraft", *loaded), cure)
 

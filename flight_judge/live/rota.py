@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from flight_judge.expected import Expected
+from flight_judge.live.bad_day import NEVER_EXCUSED
 from flight_judge.live.status import Handover, Phase, UavStatus
 from flight_judge.live.vehicle import DAY_S, start_of_day_s
 from flight_judge.turns import Turns
@@ -188,11 +189,12 @@ class LiveRota:
         return next((each for each in self._turns[aircraft] if each.stays_until_s >= (self.time_s or 0)), None)
 
     def _excused(self, status: UavStatus, phase: Phase) -> UavStatus:
-        if status.alerts:
+        kept = tuple(alert for alert in status.alerts if alert.code in NEVER_EXCUSED)
+        if excused := [alert for alert in status.alerts if alert not in kept]:
             subject = about("aircraft", status.id)
-            text = f"{subject} is not due in the air, and {'; '.join(status.alerts)}"
+            text = f"{subject} is not due in the air, and {'; '.join(excused)}"
             self.warnings.append(Finding("resting", text, subject, time_s=self.time_s))
-        return replace(status, phase=phase, alerts=())
+        return replace(status, phase=phase, alerts=kept)
 
 
 def _not_loaded(sortie: Sortie, left_s: float) -> Finding:

@@ -61,6 +61,10 @@ class UavStatus:
     """The next one that it has to be given."""
     next_starts_in_s: float | None = None
     mode: str | None = None
+    battery_rested_v: float | None = None
+    """Before it was armed, or else the highest since."""
+    gnss_above_m: float | None = None
+    """In level flight, how much higher its GNSS receiver has it than it believes."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "state", f"in {self.mode}" if self.phase is Phase.OFF_MISSION else self.phase.value)

@@ -9,8 +9,10 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from flight_judge.deviations import judge_place
 from flight_judge.expected import Expected
+from flight_judge.live.bad_day import failsafe_alerts, mode_alerts
 from flight_judge.live.status import Phase, UavStatus
-from flight_judge.recording import IN_FAILSAFE, mode_name
+from flight_judge.recording import mode_name
+from mavlink_bridge.link.incidents import is_unhealthy
 from mavlink_bridge.link.monitor import Telemetry
 from mavlink_bridge.link.telemetry import poses
 from mavlink_bridge.mission.items import Mission
@@ -19,16 +21,22 @@ from mavlink_bridge.upload.checks.place import ALTITUDE_DOUBT_M, HOME_HEIGHT_TOL
 from planner.arrays import Floats
 from planner.findings import Finding
 from planner.geodesy import ground_distance_m
+from planner.vehicle.barometer import Barometer
+from planner.vehicle.limits import CORNER_CUT_M
 from planner.vehicle.timing import timeline
 
 ARM_BY_S = 30.0
 """A vehicle that is not waiting in its mission this long before its start is about to miss it."""
 DAY_S = 86_400
+LEFT_M = 5.0
+"""An aircraft that is this much farther from its station than the hover error has left it."""
+SAGGED = 3.5 / 4.2
+"""Of its voltage at rest. A lithium polymer cell that began full is then nearly empty."""
 _LIFT_OFF_S = 5.0  # the motors spool up, and the next heartbeat tells of it
 _LAG_S = 1.0
 _DISARMS_IN_S = 10.0
 _EARLIEST_S = 3600
-_CALL_OFF = "switch it to Loiter, and then disarm it"
+_CALL_OFF = "disarm it, and then switch it to Loiter"
 
 
 class LiveVehicle:
@@ -53,18 +61,26 @@ class LiveVehicle:
 
     @property
     def trusted_pose(self) -> Floats | None:
-        """None if its heights count from a wrong home, or from one that has been moved and cannot be checked."""
+        """None if GNSS belies its height, or that counts from a home which is wrong, or moved and not checked."""
         doubtful = self._home_off_pad and not self.telemetry.seen_on_ground
-        return None if self._home_rise_m or self._home_off_terrain_m or doubtful else self.pose
+        is_off = self._home_rise_m or self._home_off_terrain_m or self._height_error_m
+        return None if is_off or doubtful else self.pose
+
+    @property
+    def has_left(self) -> bool:
+        """Its beam may yet fall on its users for a while, but nobody can count on that."""
+        if not (self.telemetry.flying and self._in_auto) or self._is_homeward or self.point is None:
+            return True
+        return math.dist(self.point, self._expected.way.stations[0]) > self._vehicle.position_error_m + LEFT_M
 
     def status(self, sysid: int) -> UavStatus:
         """All but its users."""
-        percent, volts = self._battery
-        leaves_in_s = None
+        heard, leaves_in_s = self.telemetry, None
         if self.on_station and self._time_s is not None:
             leaves_in_s = max(timeline(self._flight).leave_s - self._time_s, 0.0)
-        alerts = [*self._health_alerts(), *self._mission_alerts(), *self._start_alerts(), *self._place_alerts()]
-        alerts += self._home_alerts()
+        alerts = [*failsafe_alerts(heard, self._turn_back), *mode_alerts(heard, self._away_m), *self._health_alerts()]
+        alerts += [*self._battery_alerts(), *self._mission_alerts(), *self._start_alerts()]
+        alerts += [*self._place_alerts(), *self._home_alerts()]
         return UavStatus(
             id=self._expected.sortie.aircraft,
             sysid=sysid,
@@ -72,11 +88,13 @@ class LiveVehicle:
             heard=True,
             starts_in_s=_rounded(self._starts_in_s),
             leaves_in_s=_rounded(leaves_in_s),
-            battery_percent=percent,
-            battery_v=volts,
+            battery_percent=self._percent,
+            battery_v=heard.volts,
             off_plan_m=_rounded(self._off_plan_m),
             alerts=tuple(alerts),
             mode=self._mode,
+            battery_rested_v=heard.rested_v,
+            gnss_above_m=_rounded(heard.height_gap.above_m if heard.height_gap else None),
         )
 
     def _phase(self, *, ready: bool) -> Phase:
@@ -94,25 +112,36 @@ class LiveVehicle:
             return Phase.ON_STATION
         if self._item == len(self._expected.mission.items):
             return Phase.LANDING
-        if self._item > max(self._expected.hold_items, default=math.inf):
+        if self._is_homeward:
             return Phase.COMING_BACK
         return Phase.TAKING_OFF if self._item <= 1 else Phase.FLYING_OUT
 
     def _health_alerts(self) -> Iterator[Finding]:
-        heard, vehicle = self.telemetry, self._vehicle
+        heard = self.telemetry
         if heard.restarted:
             yield Finding("restarted", "has restarted, or shares its system id with another vehicle")
-        if heard.heartbeat.system_status in IN_FAILSAFE:
-            yield Finding("failsafe", "is in a failsafe")
         if not heard.status:
             yield Finding("health-unknown", "does not report its health or its battery")
-        if self._is_unhealthy(mav.MAV_SYS_STATUS_SENSOR_GPS):
+        if is_unhealthy(heard.status, mav.MAV_SYS_STATUS_SENSOR_GPS):
             yield Finding("bad-fix", "reports a bad GNSS fix, so its position may be wrong")
-        if not heard.armed and self._is_unhealthy(mav.MAV_SYS_STATUS_PREARM_CHECK):
+        if not heard.armed and is_unhealthy(heard.status, mav.MAV_SYS_STATUS_PREARM_CHECK):
             yield Finding("will-not-arm", f"will not arm: {heard.complaint or 'your ground station shows why'}")
         if self._expected.users and self.pose is not None and not self.aim_known:
             yield Finding("aim-unknown", "does not tell where its antenna points, so it is not known to serve anyone")
-        percent, needed = self._battery[0], vehicle.reserve_percent
+        if error_m := self._height_error_m:
+            way = "HIGHER" if error_m > 0 else "LOWER"
+            text = f"is {abs(error_m):.1f} m {way} by GNSS than it believes, which is more than the plan allows for"
+            yield Finding("height-differs", text, remedy=self._turn_back)
+
+    def _battery_alerts(self) -> Iterator[Finding]:
+        """The percentage only counts what was drawn, so it shows nothing of a weak or half-charged battery."""
+        heard, vehicle, percent = self.telemetry, self._vehicle, self._percent
+        cure = self._turn_back
+        if heard.volts and heard.volts < (heard.low_v or 0):
+            yield Finding("voltage-sag", f"is down to {heard.volts:.1f} V, under its BATT_LOW_VOLT", remedy=cure)
+        elif heard.volts and heard.volts < SAGGED * (heard.rested_v or 0):
+            yield Finding("voltage-sag", f"has sagged from {heard.rested_v:.1f} V to {heard.volts:.1f} V", remedy=cure)
+        needed = vehicle.reserve_percent
         if not heard.flying and (self._starts_in_s is None or self._starts_in_s > 0):
             needed += 100 * self._expected.way.longest_s[0] / (60 * vehicle.endurance_min)
         if percent is not None and percent < needed:
@@ -120,8 +149,6 @@ class LiveVehicle:
             yield Finding("low-battery", f"has {percent}% of its battery, and {need} {math.ceil(needed)}%")
 
     def _mission_alerts(self) -> Iterator[Finding]:
-        if self.telemetry.flying and not self._in_auto:
-            yield Finding("left-auto", f"is flying in {self._mode}, not its mission")
         if self.telemetry.mission is None:
             yield Finding("mission-unknown", "has not yet told which mission it holds")
         elif not self.telemetry.mission:
@@ -131,7 +158,7 @@ class LiveVehicle:
 
     def _start_alerts(self) -> Iterator[Finding]:
         heard, left_s = self.telemetry, self._starts_in_s
-        if self.start_of_day_s is None or heard.flying:
+        if self.start_of_day_s is None or heard.flying or heard.incidents.disarmed_in_auto:
             return
         # The mode, the item and the time come in separate messages, so one may be a moment behind another.
         entering = heard.armed and heard.item == 0
@@ -153,8 +180,11 @@ class LiveVehicle:
     def _place_alerts(self) -> list[Finding]:
         if self._off_plan_m is None:
             return [Finding("position-unknown", "does not tell where it is")]
-        code = "off-station" if self.on_station else "off-route" if self.telemetry.flying else "off-pad"
-        return judge_place(code, self._off_plan_m, self._vehicle)
+        if not self.telemetry.flying:
+            return [] if self.telemetry.incidents.flew else judge_place("off-pad", self._off_plan_m, self._vehicle)
+        if self._is_retracing and self._off_plan_m <= CORNER_CUT_M + self._vehicle.position_error_m:
+            return []
+        return judge_place("off-station" if self.on_station else "off-route", self._off_plan_m, self._vehicle)
 
     def _home_alerts(self) -> Iterator[Finding]:
         heard = self.telemetry
@@ -168,6 +198,34 @@ class LiveVehicle:
                 side, way = ("above", "HIGH") if rise_m > 0 else ("below", "LOW")
                 text = f"has its home {abs(rise_m):.1f} m {side} {level}, so it {flies} that much TOO {way}"
                 yield Finding(f"home-too-{way.lower()}", text, remedy=cure)
+
+    @property
+    def _is_homeward(self) -> bool:
+        return self._item is not None and self._item > max(self._expected.hold_items, default=math.inf)
+
+    @property
+    def _turn_back(self) -> str:
+        """The remedy for a flight that should end. One that is coming down anyway needs none."""
+        return "switch it to SmartRTL" if self.telemetry.flying and self._in_auto and not self._is_homeward else ""
+
+    @property
+    def _is_retracing(self) -> bool:
+        return bool(self.telemetry.heartbeat.custom_mode == mav.COPTER_MODE_SMART_RTL)
+
+    @property
+    def _away_m(self) -> float | None:
+        """From its pad on the level, if that is too far."""
+        off_m = 0.0 if self.point is None else math.dist(self.point[:2], self._expected.way.pads[0, :2])
+        return off_m if judge_place("off-pad", off_m, self._vehicle) else None
+
+    @property
+    def _height_error_m(self) -> float:
+        """By GNSS. It is 0 while that is within what the plan allows at this height, or not known."""
+        gap, sample = self.telemetry.height_gap, self.telemetry.sample
+        if not (gap and sample and self.telemetry.flying):
+            return 0.0
+        baro_m = 0.0 if self._expected.plan.is_older else float(Barometer.of(self._vehicle).error_m(sample[3]))
+        return _beyond(gap.above_m, self._vehicle.position_error_m + baro_m + gap.doubt_m)
 
     @property
     def _home_off_pad(self) -> list[Finding]:
@@ -202,7 +260,7 @@ class LiveVehicle:
             return None
         if not self.telemetry.flying:
             return math.dist(point[:2], way.pads[0, :2])  # its height is judged with its home
-        off_m = self._expected.off_route_m(point, self._time_s)
+        off_m = self._expected.off_route_m(point, self._time_s if self._in_auto else None)
         return max(off_m, math.dist(point, way.stations[0])) if self.on_station else off_m
 
     @cached_property
@@ -238,14 +296,9 @@ class LiveVehicle:
         return self._expected.difference(self.telemetry.mission or ())
 
     @property
-    def _battery(self) -> tuple[int | None, float | None]:
+    def _percent(self) -> int | None:
         status = self.telemetry.status
-        percent = status.battery_remaining if status and status.battery_remaining >= 0 else None
-        return percent, status.voltage_battery / 1000 if status and 0 < status.voltage_battery < 65_535 else None
-
-    def _is_unhealthy(self, sensor: int) -> bool:
-        status = self.telemetry.status
-        return bool(status and status.onboard_control_sensors_enabled & ~status.onboard_control_sensors_health & sensor)
+        return status.battery_remaining if status and status.battery_remaining >= 0 else None
 
 
 def start_of_day_s(telemetry: Telemetry) -> int | None:

@@ -5,17 +5,19 @@ import gc
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from hoverlink import __version__
-from hoverlink.cli import check, fly, init, plan, simulators, survey, terminal, upload, watch
+from hoverlink.cli import check, fly, init, plan, recall, simulators, survey, terminal, upload, watch
 from hoverlink.cli.flags import as_flag
 from hoverlink.cli.repeated_options import Command
 from planner.errors import CheckError, HoverlinkError, LinkError
 from planner.wording import spelling
 
+_INTERRUPTED = 130
 _EXAMPLES = """\b
 To try it:
   hoverlink init demo
@@ -45,6 +47,7 @@ for _command in (
     upload.upload,
     upload.download,
     watch.watch,
+    recall.recall,
 ):
     app.command(cls=Command)(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")
@@ -78,8 +81,13 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with spelling(as_flag):
+        with spelling(as_flag), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
             app(prog_name="hoverlink")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            terminal.note("Interrupted.")
+        raise
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -24,6 +24,7 @@ _ROTA_COLUMNS = ("sortie", "station", "to load")
 _MOST_ALERTS = 10
 _NAMED_USERS = 3
 _PLAIN_EVERY_S = 10.0
+_SHOWN_SAG_V = 0.1
 
 
 def watch(
@@ -63,7 +64,7 @@ def say_statuses(statuses: Iterable["FleetStatus"]) -> None:
     said, said_at = None, 0.0
     for status in statuses:
         rows = [(each.state, each.sortie, each.served, len(each.alerts)) for each in status.uavs]
-        news = len(status.alerts), rows, [each.begins_in_s <= 0 for each in status.handovers]
+        news = [alert.code for alert in status.alerts], rows, [each.begins_in_s <= 0 for each in status.handovers]
         if news != said or time.monotonic() - said_at >= _PLAIN_EVERY_S:
             if said:
                 terminal.say()
@@ -83,16 +84,16 @@ def _in_place(statuses: Iterable["FleetStatus"]) -> None:
     from rich.live import Live
     from rich.text import Text
 
-    console, before = Console(), [0, 0]
+    console, before = Console(), set[object]()
     with Live(console=console, auto_refresh=False) as screen:
         for status in statuses:
             lines = (Text(terminal.plain(text), style) for text, style in _lines(status))
             screen.update(Text("\n").join(lines), refresh=True)
-            due = sum(each.begins_in_s <= 0 and each.ready for each in status.handovers)
-            counts = [len(status.alerts), due, *(len(each.alerts) for each in status.uavs)]
-            if any(now > then for now, then in zip(counts, before, strict=False)):
+            news: set[object] = {(alert.code, alert.subject) for alert in status.alerts}
+            news |= {each.station for each in status.handovers if each.begins_in_s <= 0 and each.ready}
+            if news - before:
                 console.bell()
-            before = counts
+            before = news
 
 
 def _lines(status: "FleetStatus") -> Iterator[tuple[str, str]]:
@@ -138,6 +139,8 @@ def _row(uav: "UavStatus") -> tuple[object, ...]:
         battery.append(f"{uav.battery_percent}%")
     if uav.battery_v is not None:
         battery.append(f"{uav.battery_v:.1f} V")
+        if (sag_v := (uav.battery_rested_v or 0) - uav.battery_v) >= _SHOWN_SAG_V:
+            battery.append(f"(-{sag_v:.1f})")
     serves = f"{len(uav.served)} of {len(uav.served) + len(uav.unserved)}" if uav.served or uav.unserved else "relay"
     to_load = f"sortie {uav.next_sortie}" if uav.next_sortie else "-"
     if uav.next_starts_in_s is not None:

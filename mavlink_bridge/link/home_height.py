@@ -9,9 +9,12 @@ from mavlink_bridge.link.channel import Message
 _RECENT_S = 3.0
 
 
-def is_flying(heartbeat: Message) -> bool:
-    armed = heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED
-    return bool(armed and heartbeat.system_status != mav.MAV_STATE_STANDBY)
+def is_flying(heartbeat: Message, landed: Message | None = None) -> bool:
+    """A failsafe hides the answer from the heartbeat. Then only `landed`, an EXTENDED_SYS_STATE, can say no."""
+    if not heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED or heartbeat.system_status == mav.MAV_STATE_STANDBY:
+        return False
+    is_hidden = heartbeat.system_status != mav.MAV_STATE_ACTIVE
+    return not (is_hidden and landed and landed.landed_state == mav.MAV_LANDED_STATE_ON_GROUND)
 
 
 class HomeHeight:

@@ -61,6 +61,7 @@ def heard(
         home=flight.pad,
         home_rise_m=0.0,
         seen_on_ground=True,
+        low_v=0.0,
     )
     return replace(telemetry, **changes)
 

@@ -1,7 +1,7 @@
 """A rota's states and alerts, from telemetry that is written out."""
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from datetime import timedelta
 
 import pytest
@@ -12,12 +12,13 @@ from hoverlink.cli.watch import say_statuses
 from mavlink_bridge.link.gimbal import Basis
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.timed_start import leaving_at
+from planner.vehicle.timing import longest_flight_s
 from planner.wording import clock
-from tests.builders import codes
-from tests.flight_judge.telemetry import FLYING, PREARM, ZERO, heard, monitor
+from tests.builders import codes, with_rota
+from tests.flight_judge.telemetry import ARMED, FLYING, PREARM, ZERO, heard, monitor
 from tests.flight_judge.tracks import told
 from tests.rotas import PAD, POSE, rota_plan
-from tests.sitl.scenes import place, write_folder
+from tests.sitl.scenes import expect, place, write_folder
 
 PLAN = rota_plan()
 
@@ -142,3 +143,40 @@ def test_a_start_of_over_twelve_hours_ago_is_not_taken_for_one_to_come(tmp_path)
     views = {1: [view(1, 50_100, plan=plan)], 2: [view(2, 50_100, plan=plan, up=True)]}
     status = judge.status(monitor(views))
     assert (status.passed, status.uavs[0].state, status.uavs[0].starts_in_s) == (True, "done", -50_100)
+
+
+@pytest.fixture(scope="module")
+def in_turn():
+    """Sortie 2 uses the airspace of sortie 1. Each is given `view`'s options."""
+    plan = rota_plan(((1, 0, 330), (2, 600, 400)))
+    plan = replace(with_rota(plan, [plan.rota[0], replace(plan.rota[1], waits_for=(1,))]), own_airspace=True)
+
+    def look(time_s, first, second=ARMED | {"item": 0}):
+        views = {
+            n: [view(n, time_s, plan=plan, **own)] if own is not None else []
+            for n, own in enumerate((first, second), 1)
+        }
+        status = FleetJudge(plan, [expect(plan, each) for each in plan.rota], {1: 1, 2: 2}).status(monitor(views), ZERO)
+        return [each for each in told(status.alerts) if each[0] in ("hold-sortie", "airspace-shared", "clocks-differ")]
+
+    return look, 2 + longest_flight_s(plan.rota[0].flight, plan.settings)
+
+
+def test_the_second_of_two_sorties_in_one_airspace_is_held_from_when_the_first_is_overdue_until_it_lands(in_turn):
+    look, due_s = in_turn
+    hold = [("hold-sortie", 2, 1)]
+    assert [look(time_s, {"up": True}) for time_s in (due_s - 1, due_s + 1, 599)] == [[], hold, hold]
+    assert look(500, {"up": True, "silent_s": 99}) == hold
+    assert look(500, {}) == look(500, {"silent_s": 99}) == look(606, {"up": True}, {}) == []
+    assert look(630, {"up": True}, {"up": True}) == [("airspace-shared", 2, 1)]
+
+
+def test_a_first_sortie_that_left_late_or_unheard_holds_the_second_two_minutes_before_its_start(in_turn):
+    look, _ = in_turn
+    for first in ({"up": True, "zero": ZERO + timedelta(seconds=200)}, None, {"silent_s": 490}):
+        assert [look(time_s, first) for time_s in (479, 481)] == [[], [("hold-sortie", 2, 1)]]
+
+
+def test_a_first_sortie_whose_new_time_comes_while_the_second_flies_is_the_one_to_hold(in_turn):
+    look, _ = in_turn
+    assert look(700, {"zero": ZERO + timedelta(seconds=800)}, {"up": True}) == [("hold-sortie", 1, 2)]

@@ -10,6 +10,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from flight_judge.expected import read_rota
 from flight_judge.live.fleet import FleetJudge
+from mavlink_bridge.link.gnss_height import HeightGap
+from mavlink_bridge.link.incidents import Cause, Incidents
 from tests.builders import codes
 from tests.flight_judge.telemetry import (
     ARMED,
@@ -17,6 +19,7 @@ from tests.flight_judge.telemetry import (
     FLYING,
     GPS,
     HOLDING,
+    LOITER,
     PLAN,
     PREARM,
     RTL,
@@ -27,6 +30,8 @@ from tests.flight_judge.telemetry import (
 )
 from tests.flight_judge.tracks import told
 from tests.sitl.scenes import expect, place, relayed_plan, write_folder
+
+SMART_RTL, LAND, FLEW = mav.COPTER_MODE_SMART_RTL, mav.COPTER_MODE_LAND, Incidents(flew=True)
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +98,17 @@ def test_a_sound_flight_goes_through_its_states_with_no_alert(alone, telemetry, 
         ({}, {"sick": GPS}, "bad-fix"),
         ({}, {"sick": PREARM, "complaint": "Compass not calibrated"}, "will-not-arm"),
         (HOLDING, {**HOLDING, "state": mav.MAV_STATE_CRITICAL}, "failsafe"),
-        (HOLDING, {**HOLDING, "mode": RTL}, "left-auto"),
+        (HOLDING, {**HOLDING, "mode": RTL}, "straight-return"),
+        (HOLDING, {**HOLDING, "mode": SMART_RTL}, "returning"),
+        (HOLDING, {**HOLDING, "mode": LOITER}, "left-auto"),
+        (HOLDING, {**HOLDING, "mode": LAND}, "landing-away"),
+        ({"at": (0, 2.9, 0), "incidents": FLEW}, {"at": (0, 3.1, 0), "incidents": FLEW}, "landed-away"),
+        (HOLDING, {**HOLDING, "incidents": Incidents(flew=True, turned_back=True)}, "back-in-auto"),
+        (HOLDING, {**HOLDING, "incidents": Incidents((Cause.FENCE,))}, "failsafe-fence"),
+        ({**HOLDING, "rested_v": 18.9}, {**HOLDING, "rested_v": 19.0}, "voltage-sag"),
+        ({**HOLDING, "low_v": 15.8}, {**HOLDING, "low_v": 15.9}, "voltage-sag"),
+        ({**HOLDING, "height_gap": HeightGap(3.9, 2)}, {**HOLDING, "height_gap": HeightGap(4.1, 2)}, "height-differs"),
+        ({**HOLDING, "height_gap": HeightGap(-8, 6)}, {**HOLDING, "height_gap": HeightGap(-9, 6)}, "height-differs"),
         ({"home": place(0, 2.9, 0)}, {"home": place(0, 3.1, 0)}, "home-off-pad"),
         ({**HOLDING, "home": place(0, 2.9, 0)}, {**HOLDING, "home": place(0, 3.1, 0)}, "home-off-pad"),
         ({"home_rise_m": 1.9}, {"home_rise_m": 2.1}, "home-too-high"),
@@ -178,9 +193,9 @@ def test_an_alert_has_its_aircraft_place_and_time_in_json_beside_the_released_ke
     value = json.loads(json.dumps(FleetJudge(PLAN, expected, {1: 1}).status(monitor(views)).summary()))
     empty, alert = (each for each in value["findings"] if each["severity"] == "fault")
     assert (empty["code"], empty["subject"]) == ("station-empty", {"kind": "station", "ids": [1]})
-    assert (alert["code"], alert["subject"], alert["time_s"]) == ("left-auto", {"kind": "aircraft", "ids": [1]}, 45)
+    assert (alert["code"], alert["subject"]["ids"], alert["time_s"]) == ("straight-return", [1], 45)
     assert alert["place"] == pytest.approx(asdict(place(*STATION[1])))
-    assert value["alerts"] == [empty["text"], alert["text"]]
+    assert value["alerts"] == [empty["text"], f"{alert['text']}; {alert['remedy']}"]
     row = value["uavs"][0]
     assert (row["state"], row["phase"], row["sortie"], row["station"]) == ("in RTL", "off mission", None, None)
 
@@ -238,3 +253,53 @@ def test_a_relay_that_is_still_on_its_way_serves_nobody_but_is_no_alarm(relayed)
 def test_a_relay_that_is_not_watched_is_taken_to_be_on_station_aloud(relayed):
     status = relayed()
     assert (status.users_served, codes(status.warnings)) == (2, ["part-of-fleet", "taken-as-planned"])
+
+
+@pytest.mark.parametrize("leaving", [{"mode": SMART_RTL}, {"mode": LOITER}, {"item": 9}, {"at": (-22.9, 0, 20)}])
+def test_users_are_not_counted_from_the_moment_that_their_station_or_their_relay_leaves(alone, relayed, leaving):
+    staying, gone = heard(**HOLDING | {"at": (-23.1, 0, 20)}), heard(**HOLDING | leaving)
+    assert (bool(alone(staying).served), alone(gone).served) == (True, ())
+    assert [relayed(relay).users_served for relay in (staying, gone)] == [2, 0]
+
+
+def test_a_return_is_held_to_its_route_at_any_time_and_may_cut_a_corner(alone):
+    def alerts(north_m):
+        return codes(alone(heard(**FLYING | {"mode": SMART_RTL}, at=(0, north_m, 5), time_s=50)).alerts)
+
+    assert (alerts(4.9), alerts(5.1)) == (["returning"], ["returning", "off-route"])
+
+
+def test_a_landing_over_the_pad_is_not_one_away_from_it(alone):
+    def first(north_m):
+        return alone(heard(**FLYING | {"mode": LAND}, at=(0, north_m, 5))).alerts[0].code
+
+    assert (first(2.9), first(3.1)) == ("left-auto", "landing-away")
+
+
+def test_one_that_was_disarmed_in_auto_is_an_alert_even_when_its_time_is_long_past(alone):
+    for time_s in (-99, 20, 900):
+        status = alone(heard(mode=AUTO, time_s=time_s, incidents=Incidents(disarmed_in_auto=True)))
+        assert codes(status.alerts) == ["disarmed-in-auto"]
+
+
+def test_a_failsafe_on_the_pad_is_not_taken_for_a_flight(alone):
+    landed = mav.MAVLink_extended_sys_state_message(0, mav.MAV_LANDED_STATE_ON_GROUND)
+    status = alone(heard(armed=True, state=mav.MAV_STATE_CRITICAL, landed=landed))
+    assert (status.state, codes(status.alerts)) == ("armed", ["failsafe"])
+
+
+def test_one_that_is_coming_down_is_not_told_to_turn_back(alone):
+    low = {"low_v": 16, "incidents": Incidents((Cause.BATTERY,))}
+    out, landing = (alone(heard(**each, **low)).alerts for each in (HOLDING, {**FLYING, "at": (0, 0, 6), "item": 10}))
+    assert codes(out) == codes(landing) == ["failsafe-battery", "voltage-sag"]
+    assert out[0].remedy == out[1].remedy != landing[0].remedy
+    assert landing[1].remedy == ""
+
+
+def test_the_barometer_may_be_off_by_its_share_of_the_height_but_not_in_an_older_plan(expected):
+    def differs(above_m, plan=PLAN):
+        view = heard(**FLYING, at=(0, 0, 100), height_gap=HeightGap(above_m, 2))
+        judge = FleetJudge(plan, [replace(expected[0], plan=plan)], {1: 1})
+        return "height-differs" in codes(judge.status(monitor({1: [view]})).alerts)
+
+    assert [differs(-8.9), differs(-9.1), differs(-8.9, replace(PLAN, is_older=True))] == [False, True, True]

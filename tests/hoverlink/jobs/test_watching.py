@@ -3,7 +3,7 @@
 import json
 import time
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -73,8 +73,33 @@ def test_it_follows_a_start_on_the_clock_to_service_in_wind(folder, kind):
         (uav,) = status.uavs
         assert (uav.state, uav.served, uav.off_plan_m < 1) == ("on station", ("u1", "u2", "u3"), True)
         assert uav.leaves_in_s - uav.starts_in_s == pytest.approx(622, abs=5)
-        station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_RTL)
-        until(statuses, lambda status: ("left-auto", 1) in told(status.alerts))
+        assert abs(until(statuses, lambda status: status.uavs[0].gnss_above_m is not None).uavs[0].gnss_above_m) < 2
+        station.set(FS_THR_ENABLE=5, SIM_RC_FAIL=1)
+        status = until(statuses, lambda status: ("returning", 1) in told(status.alerts))
+        assert status.users_served == 0
+        until(statuses, lambda status: ("failsafe-transmitter", 1) in told(status.alerts))
+        station.set(SIM_RC_FAIL=0)
+        station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
+        until(statuses, lambda status: ("back-in-auto", 1) in told(status.alerts))
+
+
+def test_it_tells_of_a_failsafe_on_the_pad_and_of_a_sagging_battery(folder, kind):
+    parameters = {"DISARM_DELAY": 0, "AUTO_OPTIONS": 3, "FS_THR_ENABLE": 5, "BATT_MONITOR": 4}
+    with (
+        start(kind, {1: PADS[1]}, parameters=parameters) as urls,
+        closing(hoverlink.watch(folder, urls[1], aircraft=[1])) as statuses,
+        ground(urls[1]) as station,
+    ):
+        load(urls[1], 1, leaving_at(compose_mission(PLAN.rota[0].flight), datetime.now(UTC) + timedelta(hours=1)))
+        station.arm()
+        station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
+        until(statuses, lambda status: status.uavs[0].state == "waiting" and status.uavs[0].battery_v)
+        station.set(SIM_BATT_VOLTAGE=10.25)
+        (uav,) = until(statuses, lambda status: ("voltage-sag", 1) in told(status.alerts)).uavs
+        assert uav.battery_v < 10.5 < uav.battery_rested_v
+        station.set(SIM_RC_FAIL=1)
+        wanted = {("disarmed-in-auto", 1), ("failsafe-transmitter", 1)}
+        until(statuses, lambda status: wanted <= set(told(status.alerts)))
 
 
 def test_over_a_lossy_radio_it_only_asks_and_it_notices_silence(folder):

@@ -8,6 +8,7 @@ python3 run.py bench table                              a benchmark: table, scal
 
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -40,7 +41,8 @@ def install(extra: str) -> None:
     if not has_pip(pip[0]):
         sys.exit("This Python has no pip. On Debian or Ubuntu, run: sudo apt install python3-venv")
     project = f".[{extra}]" if extra else "."
-    command = [*pip, "install", "--quiet", "--disable-pip-version-check", "--editable", project]
+    # A library's newest release may have no wheel for this machine, as on an Intel Mac. An older one beats a build.
+    command = [*pip, "install", "--quiet", "--disable-pip-version-check", "--prefer-binary", "--editable", project]
     if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The install failed, as pip says above. Check the network, and run this again.")
     for done in {stamp, ENVIRONMENT / "installed-core"}:
@@ -58,6 +60,8 @@ def become(*words: str) -> None:
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
         sys.exit("Hoverlink needs Python 3.11 or later.")
+    if (sys.platform, platform.machine()) == ("darwin", "x86_64") and sys.version_info >= (3, 14):
+        sys.exit("On an Intel Mac, Numba has wheels only up to Python 3.13. Run this with Python 3.11 to 3.13.")
     job, *rest = sys.argv[1:] or ["--help"]
     extra = job if job in ("test", "lint", "bench") else ""
     install(extra)

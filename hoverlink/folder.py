@@ -25,7 +25,7 @@ PATIENCE_S = 30.0
 
 
 def folder_path(given: object) -> Path:
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
         raise InputError(f"{given!r:.60} is not the path of a folder; give one, such as 'plan'")
     return Path(given)
 

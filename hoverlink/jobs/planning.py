@@ -1,6 +1,7 @@
 """From a job to a plan."""
 
 import inspect
+import re
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,17 +14,20 @@ from hoverlink.plans import Plan
 from planner import radio
 from planner.compiled import watch_compiling
 from planner.errors import InputError
+from planner.files.text import read_text
 from planner.findings import Findings, about
 from planner.pipeline import make_plan
 from planner.placement.problem import MAX_REACH_M
 from planner.progress import Progress, silent
-from planner.settings import Settings, read_settings
+from planner.radio.antenna import gain_warnings
+from planner.settings import MAX_FILE_BYTES, Settings, read_settings
 from planner.site import Surveyed, resurvey_site, survey_site
 from planner.survey import read_survey
 from planner.wording import listed, option
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
 _GATEWAY_HEIGHT_M = 3.0
+_ASSIGNMENT = re.compile(r"^[^#\n]*=", re.MULTILINE)
 
 
 def plan(survey: Any = None, output: str | Path | None = None, *, progress: Progress = silent, **keywords: Any) -> Plan:
@@ -39,6 +43,7 @@ def plan(survey: Any = None, output: str | Path | None = None, *, progress: Prog
         inputs = [file for file in (job.survey, job.settings) if isinstance(file, Path)]
         require_replaceable(folder_path(output), [*inputs, *job.site_files.paths])
     settings = _settings(job, read)
+    read.warnings += gain_warnings(settings.radio)
     with watch_compiling(progress) as compiling:
         surveyed = _surveyed(job, settings, progress)
         request = planner.plan.Request(
@@ -83,6 +88,9 @@ def _settings(job: Job, findings: Findings) -> Settings:
         return given
     if isinstance(given, Path):
         settings, source = read_settings(given), f"Settings from {given}."
+        if not _ASSIGNMENT.search(read_text(given, max_bytes=MAX_FILE_BYTES)):
+            text = f"{given} sets nothing, so every setting has its default"
+            findings.warn("settings-empty", text, about("file", given.name), "check that it was saved")
     elif isinstance(job.survey, planner.plan.Plan):
         settings, source = job.survey.settings, f"Settings from plan {job.survey.id}."
     else:

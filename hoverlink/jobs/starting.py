@@ -3,6 +3,7 @@
 from importlib import resources
 from pathlib import Path
 
+from hoverlink.folder import folder_path
 from planner.errors import InputError
 from planner.radio.presets import preset
 from planner.settings import commented_defaults
@@ -23,12 +24,13 @@ def init(folder: str | Path, *, radio: str | None = None) -> tuple[Path, Path]:
 
     The settings are the defaults, or else those of the `radio` "terragraph-60" or "5g-28".
     """
+    folder = folder_path(folder)
     defaults = "# Every setting, at its default. Change or delete any line.\n\n" + commented_defaults()
-    survey, settings = Path(folder) / "survey.csv", Path(folder) / "settings.toml"
+    survey, settings = folder / "survey.csv", folder / "settings.toml"
     texts = {
         survey: resources.files("hoverlink").joinpath("example_survey.csv").read_text(encoding="utf-8"),
         settings: defaults if radio is None else preset(radio).text,
-        Path(folder) / JOB_NAME: _JOB,
+        folder / JOB_NAME: _JOB,
     }
     try:
         for path, text in texts.items():

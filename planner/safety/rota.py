@@ -89,9 +89,10 @@ def judge_shifts(shifts: Shifts, found: Findings, *, is_flown: bool = False) -> 
         all_gaps += gaps
         if gaps:
             from_s, until_s = max(gaps, key=lambda gap: gap[1] - gap[0])
+            empty_s = math.ceil(until_s - from_s)
             text = (
-                f"{subject} {had} no aircraft for {math.ceil(until_s - from_s):,} s, from {clock(from_s)} "
-                f"to {clock(until_s)}{', and at other times' if len(gaps) > 1 else ''}"
+                f"{subject} {had} no aircraft for {empty_s:,} s, from {clock(from_s)} "
+                f"to {clock(round(from_s) + empty_s)}{', and at other times' if len(gaps) > 1 else ''}"
             )
             found.fault("station-empty", text, subject, _cause_of_gap(shifts, sorties, until_s), time_s=from_s)
         for old, new in itertools.pairwise(sorties):

@@ -1,5 +1,7 @@
 """Why the network cannot serve a user whom a station could cover, and what would help."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -10,6 +12,12 @@ from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOA
 from planner.placement.reasons import CROWDED_OUT, Reason
 from planner.settings import Settings
 from planner.wording import option
+
+_SLOW_LINK = Reason(
+    "no link that was found is fast enough for its demand, even from a station of its own",
+    "lower its demand_mbit_per_s, use a faster radio, or let stations come nearer (airspace.min_height_m)",
+    "slow-link",
+)
 
 
 def out_of_bounds(
@@ -45,6 +53,8 @@ def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> li
         larger = search.with_station_for(layout, user)
         if larger.owners[user] == NONE:
             reasons.append(CROWDED_OUT)
+        elif _is_too_slow_alone(search, user, larger.poses[larger.owners[user]]):
+            reasons.append(_SLOW_LINK)
         else:
             reasons.append(_what_breaks(search.weigh(larger), search.limits, settings))
     points, left_out = search.problem.users[:, :3], (layout.owners == NONE) & (search.worth > 0)
@@ -54,6 +64,17 @@ def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> li
         (left_out & np.array([other == reason for other in reasons])[nearest], reason)
         for reason in dict.fromkeys(reasons)
     ]
+
+
+def _is_too_slow_alone(search: NetworkSearch, user: int, pose: Floats) -> bool:
+    """Whether its demand goes unmet even by a station of its own, moved at will, with no other on the air."""
+    own, limits = np.array([user]), search.limits
+    limits = limits._replace(
+        demand=limits.demand[own], heads=limits.heads[own], rate_worth=limits.rate_worth[own], channels=0, gateways=0
+    )
+    alone = replace(search, problem=search.problem.part(own), limits=limits, worth=np.ones(1))
+    layout = Layout(pose[None].copy(), np.zeros(1, np.int64), np.full(1, NONE), np.zeros(1, np.int64))
+    return alone.weigh(layout).flaws > TINY and bool(alone.repair(layout, most=1).owners[0] == NONE)
 
 
 def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:
@@ -75,12 +96,9 @@ def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:
         return Reason(text, f"{check}; {add} in the open, or raise airspace.max_height_m", "no-relay-line")
     if flawed.any():
         return Reason("the backhaul on its way is full", f"{add}, or raise backhaul.gateway_links or reach", "hop-full")
-    if state.flaws < TINY:
+    if state.flaws < TINY or not limits.channels:
         remedy = f"raise {option('effort')}, add a channel, or {add}"
         return Reason("the search found no network that serves it too", remedy, "search-missed")
-    if not limits.channels:
-        text = "no link that was found is fast enough for its demand"
-        return Reason(text, "lower its demand_mbit_per_s, or use a faster radio", "slow-link")
     narrower = "give users a narrower antenna" if settings.radio.user_beamwidth_deg > 30 else "use lower side lobes"
     text = "a further station for it would interfere with others on its channel, or they with it"
     return Reason(text, f"add a channel (radio.channels), or {narrower}", "interference")

@@ -86,3 +86,10 @@ def test_a_job_with_a_shape_in_memory_is_not_written_without_it(tmp_path):
     with pytest.raises(InputError, match="keep_out"):
         Job(survey="a.csv", keep_out=shapely.box(6.6, 46.5, 6.601, 46.501)).write(tmp_path / "job.toml")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("job", ["check", "fly", "init", "load_plan"])
+@pytest.mark.parametrize("folder", [{}, np.ones(2), "a\0b"])
+def test_what_is_no_folder_is_refused(job, folder):
+    with pytest.raises(InputError, match="path of a folder"):
+        getattr(hoverlink, job)(folder)

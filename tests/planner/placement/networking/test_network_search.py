@@ -235,3 +235,11 @@ def test_the_search_is_no_worse_than_an_integer_program_and_the_bound_is_under_i
     assert made.covered == len(people) and made.lower_bound <= len(made.stations) <= optimum_on_a_grid(
         made, (-50, 0, 3), middles
     )
+
+
+@pytest.mark.parametrize("channels", [1, np.inf])
+@pytest.mark.parametrize(("min_height_m", "expected"), [(10, []), (60, ["slow-link"])])
+def test_a_link_that_is_too_slow_by_itself_is_not_put_down_to_interference(channels, min_height_m, expected):
+    rates = {"rates": [[5, 100], [22, 1000]], "channels": channels}
+    made = plan(groups(1, [(0, 0)], 1), demand=800.0, radio=rates, airspace={"min_height_m": min_height_m})
+    assert [user.code for user in made.uncovered] == expected

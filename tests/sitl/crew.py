@@ -17,7 +17,7 @@ from tests.test_manual import blocks
 
 LOAD_PARAMETERS, LOAD_BY_HAND, ARM, CALL_OFF = blocks("docs/field-day.md", "mavproxy")
 STOCK = {"FS_THR_ENABLE": 1}
-"""The one failsafe, arming or disarm parameter that Hoverlink's simulator changes, put back as it comes."""
+"""A stock copter has its radio failsafe on."""
 _PATIENCE_S = 900  # by the wall clock; it only ends a hang
 
 

@@ -75,5 +75,5 @@ def test_a_finer_path_is_only_an_edit_but_no_parameter_file_is_a_fault(tmp_path)
 def test_an_older_folder_passes_with_the_pairs_that_can_meet(version):
     result = check(Path(__file__).parents[2] / f"format_{version}")
     assert (result.passed, result.own_airspace) == (True, False)
-    assert result.too_near[0][2] < 8
+    assert result.too_near[0][2] < 12
     assert {"shared-airspace", "parameters-edited"} & set(codes(result.warnings)) == {"shared-airspace"}

@@ -32,6 +32,7 @@ from tests.sitl.scenes import pair_plan, place, write_folder
 PLAN = rota_plan()
 ZERO = datetime.now(UTC).replace(microsecond=0) + timedelta(hours=3)
 CLOCK = f"--start-at {ZERO:%FT%TZ}"
+SHARED = "shared-airspace"
 
 
 def at(time_s):
@@ -152,12 +153,12 @@ def test_a_record_is_of_one_plan_and_trouble_with_it_is_told(folder):
 
 def test_a_tolerance_under_three_seconds_needs_the_clock(tmp_path):
     undated = rota_plan(start_tolerance_s=2.9)  # as the first release's plans are
-    assert codes(prepare(write_folder(tmp_path / "old", undated), None, force=False)[1]) == ["needs-the-clock"]
+    assert codes(prepare(write_folder(tmp_path / "old", undated), None, force=False)[1]) == [SHARED, "needs-the-clock"]
     tight = write_folder(tmp_path / "tight", replace(undated, planned_on=ZERO.date()))
     assert codes(stopped(prepare, tight, None, force=False)) == ["needs-the-clock"]
-    assert prepare(tight, None, force=False, start_at=ZERO)[1] == ()
+    assert codes(prepare(tight, None, force=False, start_at=ZERO)[1]) == [SHARED]
     loose = write_folder(tmp_path / "loose", rota_plan(start_tolerance_s=3))
-    assert codes(prepare(loose, None, force=False, sortie=3)[1]) == ["no-clock-recorded"]
+    assert codes(prepare(loose, None, force=False, sortie=3)[1]) == [SHARED, "no-clock-recorded"]
 
 
 def test_no_sortie_that_can_still_be_flown_is_skipped_or_taken_from_another_aircraft(folder):

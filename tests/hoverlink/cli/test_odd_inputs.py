@@ -73,3 +73,16 @@ def test_ctrl_c_is_one_line(run, monkeypatch):
     monkeypatch.setattr(planning, "plan", interrupted)
     status, _, err = run(OUT_OF_REACH)
     assert (status, len(err.splitlines())) == (130, 1)
+
+
+def test_a_station_moved_by_hand_gives_all_its_faults_at_once(run):
+    Path("users.csv").write_text("id,lat,lon\na,46.5,6.6\nb,46.502,6.6\n")
+    assert run("plan users.csv -o plan --home 46.498,6.6")[0] == 0
+    far = max(json.loads(Path("plan/plan.json").read_text())["uavs"], key=lambda station: station["lat"])
+    mission = Path(f"plan/missions/uav-{far['id']:03}.waypoints")
+    mission.write_text(mission.read_text().replace(f"{far['lat']:.7f}", f"{far['lat'] + 0.001:.7f}"))
+    status, out, _ = run("check plan --json")
+    result = json.loads(out)
+    empty = [each["subject"]["ids"] for each in result["findings"] if each["code"] == "station-empty"]
+    assert (status, result["users_covered"], empty) == (1, 1, [[1], [2]])
+    assert result["bottleneck"].startswith("user b,")

@@ -56,8 +56,7 @@ class Flight:
 
     @property
     def comes_back_as_it_went(self) -> bool:
-        route = self.route
-        return route == route[::-1]
+        return [w.position for w in self.inbound] == [w.position for w in reversed(self.outbound)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -44,9 +44,11 @@ class Timetabled:
         """The same stations with airspace for each sortie, if that takes at most one more aircraft."""
         instance = self.instance
         most = min(len(self.plan.fleet) + 1, instance.options.most_uavs)
+        if self.plan.own_airspace:
+            most = len(self.plan.fleet)
         if self.pairs and (apart := _route(instance, self.pairs, most)).sorties:
             plan = judged(instance, self.placement, apart.order, apart.sorties, apart.warnings)
-            if len(plan.faults) <= len(self.plan.faults):
+            if plan.own_airspace and len(plan.faults) <= len(self.plan.faults):
                 return plan
         return self.plan
 

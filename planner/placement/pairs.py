@@ -18,7 +18,7 @@ from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import draw, reseed
 from planner.placement.kernels.snr_ascent import centre
 from planner.placement.networking.limits import needs_network
-from planner.placement.placer import Placement, aimed_for, station_problem, stations_of
+from planner.placement.placer import Placement, aimed_for, roomy_problems, station_problem, stations_of
 from planner.placement.problem import AZIMUTH, Problem, X, map_users
 from planner.placement.reasons import Reason
 from planner.plan import Uncovered
@@ -129,8 +129,8 @@ class _Pairs:
         self._is_judged = needs_network(demands_mbit_per_s(users, settings), settings, len(gateways))
 
         self._problems = []
-        for roomy in (True, False):
-            problem = station_problem(rows[self._order], allowed, settings, frame.map_points(tuple(gateways)), roomy)
+        job = rows[self._order], allowed, settings, frame.map_points(tuple(gateways))
+        for problem in (*reversed(roomy_problems(*job)), station_problem(*job)):
             for station, radius_m in avoid:
                 problem = problem.avoiding(frame.map_points([station.position]), radius_m)
             self._apart_m = max(problem.rules.separation + 0.1, 2 * settings.vehicle.position_error_m + _LEAST_APART_M)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from planner.arrays import Bools, Floats, Ints
 from planner.flight import Pose
@@ -104,7 +105,7 @@ def place(
     lenient, heads = lenient_rules(rows, settings), users.heads[order]
     problem = station_problem(rows, allowed, settings, antennas)
     aimed = aimed_for(options, problem)
-    roomy = aimed_for(options, station_problem(rows, allowed, settings, antennas, roomy=True))
+    roomy = [aimed_for(options, each) for each in roomy_problems(rows, allowed, settings, antennas)]
     shares = least_shares(demand, heads, lenient, settings)
     inputs = Inputs(aimed, lenient, site, worth, shares, options, deadline or Deadline(), progress, start)
     network = None
@@ -115,7 +116,7 @@ def place(
         whole = replace(inputs, options=replace(options, max_uavs=None, pads=None))
         choice = choose(whole)
         cover = _settle(whole, roomy, choice.fleets[0])
-        network = NetworkPlacer(whole, roomy, cover, demand, heads, antennas, settings, options.most_uavs)
+        network = NetworkPlacer(whole, roomy[0], cover, demand, heads, antennas, settings, options.most_uavs)
         outcome = _serve(inputs, network, choice, unreachable, weight, too_few)
     else:
         choice = choose(inputs)
@@ -152,12 +153,26 @@ def station_problem(rows: Floats, site: Site, settings: Settings, antennas: Floa
     return problem
 
 
+def roomy_problems(rows: Floats, site: Site, settings: Settings, antennas: Floats) -> list[Problem]:
+    """Ever better places for a station: with room for the hover error, and then over no building of assumed height."""
+    sites = [site]
+    if assumed := [building.footprint for building in site.buildings if building.assumed]:
+        outside = shapely.union_all([site.zones.outside, *assumed])
+        sites.append(replace(site, zones=replace(site.zones, outside=outside)))
+    return [station_problem(rows, each, settings, antennas, roomy=True) for each in sites]
+
+
 def aimed_for(options: Options, problem: Problem) -> Problem:
     return straight_down(problem) if options.method == "nadir" else problem
 
 
 def _cover(
-    inputs: Inputs, roomy: Problem, choice: Choice, unreachable: Unreachable, weight: Floats, too_few: Reason | None
+    inputs: Inputs,
+    roomy: Sequence[Problem],
+    choice: Choice,
+    unreachable: Unreachable,
+    weight: Floats,
+    too_few: Reason | None,
 ) -> _Outcome:
     """Where every user who is covered is served."""
     count = len(weight)
@@ -217,14 +232,15 @@ def _too_few(options: Options, needed: int) -> Reason:
     )
 
 
-def _settle(inputs: Inputs, roomy: Problem, fleet: Beams) -> Beams:
+def _settle(inputs: Inputs, roomy: Sequence[Problem], fleet: Beams) -> Beams:
     inputs.progress("Spacing and aiming stations", None)
     problem, seed = inputs.problem, inputs.seed
     fleet = separate(problem, fleet, inputs.most, seed)
     if inputs.options.method == "best":
         for _ in range(2):  # moving stations brings some users nearer to another one
-            fleet = assign(problem, beams_at(problem, polish(problem, roomy, fleet, seed).poses))
-        fleet = polish(problem, roomy, fleet, seed)
+            fleet = assign(problem, beams_at(problem, polish(problem, roomy[0], fleet, seed).poses))
+        for better in roomy:
+            fleet = polish(problem, better, fleet, seed)
     return fleet
 
 

@@ -1,6 +1,5 @@
 """A flight for every station that can be reached."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -30,7 +29,7 @@ from planner.vehicle.barometer import Barometer
 from planner.vehicle.timing import SETTLE_S
 from planner.wording import option
 
-MAX_UAVS_WITH_HOMES = 1000
+MAX_AIRCRAFT_WITH_HOMES = 1000
 MOST_LANES_FROM_A_HOME, CHOICES_OF_PAD = 60, 4
 _FIXED_S = SETTLE_S + 3
 """What a flight takes beyond its trips, its service and its start tolerance, as its times are rounded up."""
@@ -60,6 +59,18 @@ class _Layout(NamedTuple):
     """The warnings, given each station's pad or NaN."""
 
 
+class _Booked(NamedTuple):
+    """Each station's pad in a layout, and its slot."""
+
+    layout: _Layout
+    pads: dict[int, int]
+    slots: dict[int, Slot]
+
+    @property
+    def longest_s(self) -> float:
+        return max(slot.longest_s for slot in self.slots.values())
+
+
 class Router:
     """Pads, routes, times and fences that `planner.safety.judge_fleet` passes, if the stations and endurance do."""
 
@@ -73,13 +84,14 @@ class Router:
         pads: Sequence[GeoPoint] = (),
         progress: Progress = silent,
     ) -> None:
-        if homes and len(stations) > MAX_UAVS_WITH_HOMES:
+        if homes and len(stations) > MAX_AIRCRAFT_WITH_HOMES:
             raise InputError(
-                f"{len(stations)} aircraft are too many to launch from homes (the limit is {MAX_UAVS_WITH_HOMES}); "
+                f"{len(stations)} aircraft are too many to launch from homes (the limit is {MAX_AIRCRAFT_WITH_HOMES}); "
                 f"leave out {option('homes')} to get a pad near each station, or set {option('max_uavs')}"
             )
         self._stations, self._users, self._site, self._settings = stations, users, site, settings
         self._homes, self._pads, self._progress = homes, pads, progress
+        self._empty = Timetable(settings, 1e9)
         self.unreachable: list[int] = []
         if not stations:
             return
@@ -97,7 +109,7 @@ class Router:
         if len(self.unreachable) == count:
             warnings = self._plain.doubts(np.full((count, 3), np.nan)) if count else []
             return Routed((None,) * count, tuple(warnings), tuple(range(count)))
-        layout, pads, slots = self._apart() or self._timed()
+        layout, pads, slots = self._booked()
         flights: list[Flight | None] = [None] * count
         made = flights_of(list(slots.values()), [self._stations[n] for n in slots], self._site, self._settings)
         spots = np.full((count, 3), np.nan)
@@ -106,28 +118,44 @@ class Router:
         order = sorted(range(count), key=lambda station: pads.get(station, -1) if self._pads else station)
         return Routed(tuple(flights), tuple(layout.doubts(spots)), tuple(order))
 
-    def _apart(self) -> tuple[_Layout, dict[int, int], dict[int, Slot]] | None:
-        """Each station's pad and slot, on the first pads that cost the longest flight little, or else on the best."""
-        settings, empty, found = self._settings, Timetable(self._settings, 1e9), []
-        lone_s = max(
-            empty.alone(itertools.islice(self._plain.finder.clear_batches(way), 1)).longest_s
-            for way in self._plain.ways
-        )
-        # A flight that fits its battery alone must still do so. One that does not is judged unfit in any case.
-        spare_s = 60 * (settings.vehicle.usable_min - settings.mission.service_min) - _FIXED_S
-        spare_s -= 2 * settings.mission.start_tolerance_s
-        most_s = (math.inf, math.inf, spare_s if lone_s <= 60 * settings.vehicle.usable_min else math.inf)
+    def _booked(self) -> _Booked:
+        """Own airspace is given up if only a timetable fits the batteries."""
+        usable_s = 60 * self._settings.vehicle.usable_min
+        apart = self._apart()
+        if apart and apart.longest_s <= usable_s:
+            return apart
+        timed = self._timed()
+        return apart if apart and timed.longest_s > usable_s else timed
+
+    def _apart(self) -> _Booked | None:
+        """On the first pads that cost the longest flight little, or else on the best."""
+        lone_s = max(self._alone(next(self._plain.finder.clear_batches(way))).longest_s for way in self._plain.ways)
+        # Where even a lone flight outlasts its battery, the plan is unfit in any case, and no limit would be met.
+        fits = lone_s <= 60 * self._settings.vehicle.usable_min
+        most_travel_s = _most_travel_s(self._settings) if fits else math.inf
+        found = []
         for layout in self._layouts():
-            wanted = [Wanted(way, layout.choices(way[0]), most_s=most_s) for way in layout.ways]
-            if len(wanted) >= len(self._plain.ways) and (
-                lanes := find_lanes(layout.finder, wanted, settings, self._progress)
-            ):
-                by_station = {way[0]: lane for way, lane in zip(layout.ways, lanes, strict=True)}
-                slots = {station: empty.alone([lane.corners[None]]) for station, lane in by_station.items()}
-                found.append((layout, {station: lane.pad for station, lane in by_station.items()}, slots))
-                if _longest_s(slots) <= lone_s + LONG_WAIT_S:
+            if booked := self._in_lanes(layout, most_travel_s):
+                found.append(booked)
+                if booked.longest_s <= lone_s + LONG_WAIT_S:
                     break
-        return min(found, key=lambda each: _longest_s(each[2]), default=None)
+        return min(found, key=lambda booked: booked.longest_s, default=None)
+
+    def _in_lanes(self, layout: _Layout, most_travel_s: float) -> _Booked | None:
+        stations = [station for station, _ in layout.ways]
+        if not set(stations).issuperset(station for station, _ in self._plain.ways):
+            return None
+        most_s = (math.inf, math.inf, most_travel_s)
+        wanted = [Wanted(way, layout.choices(way[0]), most_s=most_s) for way in layout.ways]
+        lanes = find_lanes(layout.finder, wanted, self._settings, self._progress)
+        if not lanes:
+            return None
+        pads = {station: lane.pad for station, lane in zip(stations, lanes, strict=True)}
+        slots = {station: self._alone(lane.corners[None]) for station, lane in zip(stations, lanes, strict=True)}
+        return _Booked(layout, pads, slots)
+
+    def _alone(self, paths: Floats) -> Slot:
+        return self._empty.alone([paths])
 
     def _layouts(self) -> Iterator[_Layout]:
         if self._homes and not self._pads:
@@ -138,15 +166,18 @@ class Router:
         if not self._pads:
             yield self._suggested(CHOICES_OF_PAD)
 
-    def _timed(self) -> tuple[_Layout, dict[int, int], dict[int, Slot]]:
-        layout, settings = self._plain, self._settings
-        slots = book_slots(layout.finder, layout.ways, settings, self._progress)
-        if self._homes and not self._pads and any(sum(slot.slips_s) > LONG_WAIT_S for slot in slots.values()):
-            rows = self._at_homes(abreast=True)
-            others = book_slots(rows.finder, rows.ways, settings, self._progress)
-            if len(others) >= len(slots) and _longest_s(others) < _longest_s(slots) - WORTH_A_WALK_S:
-                layout, slots = rows, others
-        return layout, dict(layout.ways), slots
+    def _timed(self) -> _Booked:
+        plain = self._in_turn(self._plain)
+        if self._homes and not self._pads and any(sum(slot.slips_s) > LONG_WAIT_S for slot in plain.slots.values()):
+            rows = self._in_turn(self._at_homes(abreast=True))
+            if len(rows.slots) >= len(plain.slots) and rows.longest_s < plain.longest_s - WORTH_A_WALK_S:
+                return rows
+        return plain
+
+    def _in_turn(self, layout: _Layout) -> _Booked:
+        return _Booked(
+            layout, dict(layout.ways), book_slots(layout.finder, layout.ways, self._settings, self._progress)
+        )
 
     def _given(self) -> _Layout:
         site, points, barometer = self._site, self._points, Barometer.of(self._settings.vehicle)
@@ -178,13 +209,11 @@ class Router:
         spots, chosen, pads_at = np.empty((0, 3)), np.full(len(points), -1), {}
         for n in np.unique(nearest[nearest >= 0]).tolist():
             own = np.flatnonzero(nearest == n)
-            count = len(own) + wide * (len(own) > 1) * (len(own) // 2 + 2)
-            laid = field.around(launches[n], int(launch_region[n]), count, points[own] if abreast else None)
+            spare = len(own) // 2 + 2 if wide and len(own) > 1 else 0
+            laid = field.around(launches[n], int(launch_region[n]), len(own) + spare, points[own] if abreast else None)
             matched = match_pads(points[own], laid[: len(own)])
-            chosen[own], pads_at[n] = (
-                np.where(matched < 0, -1, len(spots) + matched),
-                range(len(spots), len(spots) + len(laid)),
-            )
+            chosen[own] = np.where(matched < 0, -1, len(spots) + matched)
+            pads_at[n] = range(len(spots), len(spots) + len(laid))
             spots = np.vstack([spots, laid])
 
         def doubts(pads: Floats) -> list[Finding]:
@@ -200,5 +229,7 @@ class Router:
         return finder, [way for way in enumerate(chosen.tolist()) if way[1] >= 0 and finder.reaches(way)]
 
 
-def _longest_s(slots: dict[int, Slot]) -> float:
-    return max(slot.longest_s for slot in slots.values())
+def _most_travel_s(settings: Settings) -> float:
+    """What a battery leaves for both trips, and for the hold that a doubtful arrival adds."""
+    mission = settings.mission
+    return 60 * (settings.vehicle.usable_min - mission.service_min) - 2 * mission.start_tolerance_s - _FIXED_S

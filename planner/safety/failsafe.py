@@ -21,6 +21,7 @@ from planner.site.geometry.prisms import roof_near
 from planner.site.geometry.scene import Scene, building_gap, ceilings_near
 from planner.site.geometry.segments import along
 from planner.site.geometry.terrain_distance import terrain_gap, terrain_range
+from planner.vehicle.barometer import Barometer
 
 PERSON_M = 2.0
 FINEST_M = 0.01
@@ -57,8 +58,12 @@ def judge_return(pad: Floats, legs: Floats, site: Site, settings: Settings) -> R
         return Return(height_m)
 
     pad, legs = np.array(pad), np.array(legs[:, :6])
-    # The vehicle may fly lower than RTL_ALT by its position error.
-    height_m += _climb_m(site.scene, pad, legs, pad[2] + height_m - error_m, clearance_m - SLACK_M)
+    barometer, lowest = Barometer.of(settings.vehicle), legs.copy()
+    lowest[:, [2, 5]] -= barometer.error_m(legs[:, [2, 5]] - pad[2])
+    # The vehicle may fly lower than RTL_ALT by its position error, or by its barometer's.
+    if climb_m := _climb_m(site.scene, pad, lowest, pad[2] + height_m - error_m, clearance_m - SLACK_M):
+        height_m += climb_m
+        height_m = max(height_m, float(math.ceil((height_m - error_m) / (1 - barometer.share))))
     fans = np.stack(np.broadcast_arrays(pad[:2], legs[:, :2], legs[:, 3:5]), axis=1)
     depth_m = depths_inside_m(shapely.convex_hull(shapely.multipoints(fans)), site, error_m + 1).min()
     if depth_m <= max(error_m - SLACK_M, 0.0):

@@ -1,5 +1,6 @@
 """The rules for every metre of every leg: heights, the ground, buildings, zones and users."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,8 +80,10 @@ def _judge_ground(legs: _Legs, site: Site, air: Airspace) -> None:
     hot_m = site.leg_heights_m(legs.highest)[1]
     if (may_be := ~too_high & (hot_m > air.max_height_m + SLACK_M)).any():
         who = legs.fleet.subject(*np.unique(legs.owner[may_be]))
-        text = f"on a hot day {who} may rise to {hot_m[may_be].max():.0f} m above ground, {over}"
-        legs.found.warn("high-when-hot", text, who, "lower that setting if it is a legal limit")
+        top_m = hot_m[may_be].max()
+        text = f"on a hot day {who} may rise to {top_m:.1f} m above ground, {over}"
+        cure = f"if that is a legal limit, plan with it {math.ceil((hot_m - highest_m)[may_be].max())} m lower"
+        legs.found.warn("high-when-hot", text, who, cure)
 
     within = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
     least_m = legs.clearance_m - SLACK_M

@@ -9,6 +9,9 @@ from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
 
+_ROUNDING_M = 1e-6
+"""Without it, a ball that just reaches the nearest user may hold nobody."""
+
 
 class People:
     def __init__(self, users: Users, site: Site, settings: Settings) -> None:
@@ -24,7 +27,7 @@ class People:
         off_m = np.broadcast_to(baro_m, len(points))
         widest_m = np.linalg.norm(self.discs, axis=1).max() + off_m
         for n in np.flatnonzero(np.isfinite(gaps_m) & (widest_m > 0)):
-            near = tree.query_ball_point(points[n, :axes], gaps_m[n] + widest_m[n])
+            near = tree.query_ball_point(points[n, :axes], gaps_m[n] + widest_m[n] + _ROUNDING_M)
             (east, north, up), (radius, low, high) = (points[n] - self.places[near]).T, self.discs[near].T
             rise_m = 0.0 if sideways else up - up.clip(low - off_m[n], high + off_m[n])
             gaps_m[n] = np.hypot(np.maximum(np.hypot(east, north) - radius, 0), rise_m).min()

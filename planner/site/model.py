@@ -115,10 +115,21 @@ class Site:
     @cached_property
     def at_its_tallest(self) -> "Site":
         """The same site with no way over a building whose height was only assumed."""
-        if not any(building.assumed for building in self.buildings):
+        return self.at_its_tallest_but(np.empty((0, 3)), 0.0)
+
+    def at_its_tallest_but(self, points: Floats, within_m: float) -> "Site":
+        """The same, but for the buildings that lie so near any of some points on the map."""
+        is_raised = np.array([building.assumed for building in self.buildings], dtype=np.bool_)
+        footprints = [building.footprint for building in self.buildings]
+        if is_raised.any() and len(points):
+            is_raised &= ~shapely.dwithin(footprints, shapely.multipoints(points[:, :2]), within_m)
+        if not is_raised.any():
             return self
-        raised = (replace(b, roof_alt_m=b.roof_alt_m + UNKNOWN_HEIGHT_M) if b.assumed else b for b in self.buildings)
-        return replace(self, buildings=tuple(raised))
+        buildings = (
+            replace(building, roof_alt_m=building.roof_alt_m + UNKNOWN_HEIGHT_M) if raised else building
+            for building, raised in zip(self.buildings, is_raised, strict=True)
+        )
+        return replace(self, buildings=tuple(buildings))
 
     @cached_property
     def scene(self) -> "Scene":

@@ -4,6 +4,7 @@ The turns are booked first, as if each sortie had the sky to itself, with some t
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -21,8 +22,8 @@ from planner.settings import Settings
 from planner.vehicle.relief import REUSE_S
 from planner.vehicle.timing import EARLY, LATE, LEG_COLUMNS
 
-_IN_HAND_S = (15, 35, 70)
-"""For the trip out."""
+_IN_HAND_S = (15, 35, 70, 5)
+"""For the trip out, in the order to try."""
 _HOMEWARD = 1.5
 """The trip home gets this much more, since the hold must also cover a more doubtful arrival."""
 _ROUNDING_S = 4
@@ -33,12 +34,16 @@ def rota_apart(
     bases: Sequence[Base], finder: PathFinder, settings: Settings, most_aircraft: float, progress: Progress
 ) -> list[Stint]:
     """Empty if no such rota was found."""
+    too_much_s = math.inf
     for in_hand_s in _IN_HAND_S:
+        if in_hand_s > too_much_s:  # more time in hand takes no fewer aircraft
+            continue
         stints = []
         with suppress(InputError):  # too little is left of a battery, or too many sorties are needed
             stints = book_bases(bases, finder, _with_time_in_hand(settings, in_hand_s), progress)
         if not 0 < len({stint.way[1] for stint in stints}) <= most_aircraft:
-            break
+            too_much_s = in_hand_s
+            continue
         wanted = [_wanted(stint, in_hand_s) for stint in stints]
         if _can_take_turns(wanted) and (lanes := find_lanes(finder, wanted, settings, progress)):
             flown = [_along(lane.corners, stint, settings) for lane, stint in zip(lanes, stints, strict=True)]

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from planner.arrays import Floats, Ints
 from planner.progress import Progress
 from planner.routing.lanes.clashes import airspace, clash, costs_s, times_s
 from planner.routing.lanes.variations import variations
 from planner.routing.paths.finder import PathFinder
-from planner.routing.paths.obstacles import Way
+from planner.routing.paths.obstacles import Obstacles, Way
 from planner.routing.schedule.timetable import Pace, timed
 from planner.settings import Settings
 from planner.vehicle.limits import own_gap_m
@@ -29,6 +30,7 @@ _PLAIN_TRIED, _CHECKED = 40, 24
 _SWAP_ODDS = 0.15
 # Counts of moves, not seconds, bound the work, so that the answer does not depend on the machine.
 _HOPELESS_CLASHES, _STALLED = 150, 400
+_MANY_CLASHES, _STALLED_ON_MANY = 10, 150
 _SHORTENINGS, _MOST_SHORTENINGS, _MOVES_TO_MEND = 6, 150, 12
 
 
@@ -56,6 +58,8 @@ def find_lanes(
     finder: PathFinder, wanted: Sequence[Wanted], settings: Settings, progress: Progress
 ) -> list[Lane] | None:
     """A lane for each flight, or None if none were found that keep them all apart."""
+    if _ends_clash(finder.obstacles, wanted, own_gap_m(settings)):
+        return None
     search = _Search(finder, wanted, settings)
     for done, flight in enumerate(np.argsort(-search.lone_s, kind="stable").tolist()):
         if done % (len(wanted) // 100 + 1) == 0:
@@ -68,6 +72,17 @@ def find_lanes(
         if not search.shorten():
             break
     return [search.lanes[flight] for flight in range(len(wanted))]
+
+
+def _ends_clash(obstacles: Obstacles, wanted: Sequence[Wanted], gap_m: float) -> bool:
+    """Whether two flights that are in the air together have stations too near, or pads too near and none to spare."""
+    stations, pads = np.array([each.way for each in wanted]).T
+    from_s, until_s = np.array([each.span_s for each in wanted]).T
+    ends = [obstacles.stations[stations]]
+    if all(map(set(pads.tolist()).issuperset, (each.other_pads for each in wanted))):
+        ends.append(obstacles.pads[pads])
+    one, other = np.vstack([KDTree(points).query_pairs(gap_m - 1e-6, output_type="ndarray") for points in ends]).T
+    return bool(((pads[one] != pads[other]) & (from_s[one] < until_s[other]) & (from_s[other] < until_s[one])).any())
 
 
 class _Search:
@@ -102,9 +117,12 @@ class _Search:
         return best_s < math.inf
 
     def untangle(self, patience: int) -> bool:
-        """Move flights until none clash, or until so many moves have brought no fewer clashes than before."""
+        """Move flights until none clash, or until so many moves have brought no fewer clashes than before.
+
+        While many clashes are left, a stall seldom ends well, and gets less patience.
+        """
         fewest, stalled = math.inf, 0
-        while self._clashes and stalled < patience:
+        while self._clashes and stalled < (patience if fewest < _MANY_CLASHES else min(patience, _STALLED_ON_MANY)):
             flight = self._any(self._clashes)
             other = self._any(self._clashes[flight])
             if not (self._swap(flight, other) if self._rng.random() < _SWAP_ODDS else self._move(flight)):

@@ -1,6 +1,7 @@
 """The clear paths between a pad and its station, with as much room as any path there has."""
 
 import copy
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -23,8 +24,8 @@ class PathFinder:
     def __init__(self, obstacles: Obstacles, settings: Settings) -> None:
         self.obstacles, self._tiers = obstacles, margin_tiers(settings)
         tallest = obstacles.site.at_its_tallest
-        self._views = [obstacles] if tallest is obstacles.site else [obstacles.on(tallest), obstacles]
-        self._detours = {view: Detours(view) for view in self._views}
+        self._tallest = obstacles if tallest is obstacles.site else obstacles.on(tallest)
+        self._detours = functools.cache(Detours)
         self._tracks = Tracks(obstacles.site.allowed_area) if obstacles.site.has_zones else None
         self._batches: dict[tuple[Way, Way], Iterator[Floats]] = {}
         self._found_with: dict[Way, tuple[Obstacles, Margins]] = {}
@@ -50,8 +51,7 @@ class PathFinder:
         return view.clear(way, margins, paths)
 
     def _find(self, way: Way) -> Iterator[Floats]:
-        """A way round the buildings whose heights were assumed comes before any way over one."""
-        views = [view for view in self._views if view is self.obstacles or view.has_room(way)]
+        views = self._views(way)
         for view, (margins, track) in ((v, each) for v in views for each in self._ground_tracks(*v.ends(way))):
             self._found_with[way] = view, margins
             simple = _along(view, margins, way, track)
@@ -59,13 +59,21 @@ class PathFinder:
                 yield first
                 yield from simple
                 return
-            if len(detour := self._detours[view].find(way, margins, track)):
+            if len(detour := self._detours(view).find(way, margins, track)):
                 yield detour
                 # Often only the last turns were needed, and a higher path can go straight to them.
                 track = detour[0, 1:, :2]
                 for turns in sorted({min(turns, len(track) - 2) for turns in (1, 2, len(track))}):
                     yield from _along(view, margins, way, np.vstack([track[:1], track[-turns - 1 :]]))
                 return
+
+    def _views(self, way: Way) -> Iterator[Obstacles]:
+        """A way round the buildings whose heights were assumed comes first, less any that the station is over."""
+        known, cautious = self.obstacles, self._tallest
+        if cautious is not known and not cautious.has_room(way):
+            site = known.site.at_its_tallest_but(known.stations[way[0], None], self._tiers[0].obstacle_m)
+            cautious = known if site is known.site else known.on(site)
+        yield from dict.fromkeys([cautious, known])
 
     def _ground_tracks(self, pad: Floats, station: Floats) -> Iterator[tuple[Margins, Floats]]:
         """Each tier of margins with a track that keeps it from the zones, in the order to try them."""

@@ -17,7 +17,7 @@ LEAST_SQUARE_M = 200.0
 PATIENCE_S = 15
 """At first, a slip this short is not worth a less plain path."""
 HIGH_DETOUR_M = 40.0
-ROUNDS_PER_UAV = 40
+ROUNDS_PER_FLIGHT = 40
 WORK, WORK_TO_SAVE_A_BATTERY = 30_000_000, 150_000_000
 USUALLY_DISPLACED = 4
 WARMTH = 0.03
@@ -65,33 +65,34 @@ def _shorten(
     progress: Progress,
 ) -> None:
     """Ruin and recreate: a long flight and some in its way choose again, and the result stays if it is better."""
-    rng, uavs, slots = np.random.default_rng(0), list(timetable.slots), timetable.slots
+    rng, flights, slots = np.random.default_rng(0), list(timetable.slots), timetable.slots
     start, scale_s = timetable.work, max(slot.longest_s for slot in slots.values())
     alone: dict[int, Slot] = {}
 
     def cost(some: list[int]) -> Floats:
-        times_s = np.array([slots[uav].longest_s for uav in some])
+        times_s = np.array([slots[flight].longest_s for flight in some])
         return np.asarray((times_s / scale_s) ** STEEPNESS * np.where(times_s > usable_s, OVER_THE_BATTERY, 1))
 
-    for _ in range(ROUNDS_PER_UAV * len(uavs)):
+    for _ in range(ROUNDS_PER_FLIGHT * len(flights)):
         can_save = usable_s < max(slot.longest_s for slot in slots.values()) < WITHIN_REACH * usable_s
         done = (timetable.work - start) / (WORK_TO_SAVE_A_BATTERY if can_save else WORK)
         if done >= 1:
             return
         progress("Shortening the flights", done)
-        odds = cost(uavs)
-        timetable.work += 50 * len(uavs)
-        uav = uavs[rng.choice(len(uavs), p=odds / odds.sum())]
-        if uav not in alone:
-            alone[uav] = empty.alone(paths_to(uav))
-        rivals = rng.permutation(timetable.in_the_way(uav, alone[uav] if rng.random() < 0.5 else slots[uav])).tolist()
+        odds = cost(flights)
+        timetable.work += 50 * len(flights)
+        flight = flights[rng.choice(len(flights), p=odds / odds.sum())]
+        if flight not in alone:
+            alone[flight] = empty.alone(paths_to(flight))
+        wished = alone[flight] if rng.random() < 0.5 else slots[flight]
+        rivals = rng.permutation(timetable.in_the_way(flight, wished)).tolist()
         rivals = rivals[: rng.geometric(1 / USUALLY_DISPLACED)]
 
-        chosen = [uav, *rivals]
+        chosen = [flight, *rivals]
         before, old = cost(chosen).sum(), {other: timetable.cancel(other) for other in chosen}
         for other in chosen:
             paths = list(paths_to(other))
-            if other == uav and rng.random() < 0.5:  # its quickest path may leave a rival none
+            if other == flight and rng.random() < 0.5:  # its quickest path may leave a rival none
                 paths = [batch[rng.integers(len(batch), size=1)] for batch in paths]
             timetable.book(other, paths, -math.inf)
         if cost(chosen).sum() > before * (1 + WARMTH * (1 - done) * rng.exponential()):

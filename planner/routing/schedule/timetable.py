@@ -99,7 +99,7 @@ class Timetable:
         self.work = 0
         """The pairs of a path and a booked leg that were compared."""
 
-    def book(self, uav: int, batches: Iterable[Floats], patience_s: float) -> None:
+    def book(self, flight: int, batches: Iterable[Floats], patience_s: float) -> None:
         """Book the best of these clear paths each way, if there is one."""
         outward, homeward = itertools.tee(batches)
         out = self._best_trip(outward, True, -self._tolerance_s, self._tolerance_s, patience_s)
@@ -111,33 +111,33 @@ class Timetable:
         assert back is not None
         longest_s = back.legs[-1, LATE + 1] - out.shift_s - self._tolerance_s
         slips_s, legs = (out.slip_s, back.slip_s), (out.legs, back.legs)
-        self.add(uav, Slot(out.corners, back.corners, out.shift_s, hold_s + back.slip_s, longest_s, slips_s, legs))
+        self.add(flight, Slot(out.corners, back.corners, out.shift_s, hold_s + back.slip_s, longest_s, slips_s, legs))
 
     def alone(self, batches: Iterable[Floats]) -> Slot:
         """The slot on the best of some paths, in a timetable that is empty and stays so."""
         self.book(0, batches, -math.inf)
         return self.cancel(0)
 
-    def add(self, uav: int, slot: Slot) -> None:
-        self.slots[uav] = slot
+    def add(self, flight: int, slot: Slot) -> None:
+        self.slots[flight] = slot
         for bookings, legs in zip(self._bookings, slot.timed_legs, strict=True):
             if self._gap_m > 0:
-                bookings.add(uav, legs)
+                bookings.add(flight, legs)
 
-    def cancel(self, uav: int) -> Slot:
+    def cancel(self, flight: int) -> Slot:
         for bookings in self._bookings:
-            bookings.trips.pop(uav, None)
-        return self.slots.pop(uav)
+            bookings.trips.pop(flight, None)
+        return self.slots.pop(flight)
 
-    def in_the_way(self, uav: int, slot: Slot) -> list[int]:
-        """The other UAVs that would clash with a slot if it did not wait."""
+    def in_the_way(self, flight: int, slot: Slot) -> list[int]:
+        """The other flights that would clash with a slot if it did not wait."""
         found = set()
         for bookings, legs, slip_s in zip(self._bookings, slot.timed_legs, slot.slips_s, strict=True):
             prompt = legs.copy()
             prompt[:, EARLY:] -= slip_s
             near = bookings.near(legs[:, :6], self._gap_m)
             found |= {other for other in near if least_slip_s(prompt, bookings.trips[other], self._gap_m)}
-        return sorted(found - {uav})
+        return sorted(found - {flight})
 
     def _best_trip(
         self, batches: Iterator[Floats], outbound: bool, early_s: float, late_s: float, patience_s: float

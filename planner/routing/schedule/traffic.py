@@ -20,25 +20,26 @@ SPARE_S = 0.25
 
 
 class Bookings:
-    """Booked trips by UAV, filed under the squares of the map that they touch or once did."""
+    """Booked trips by flight, filed under the squares of the map that they touch or once did."""
 
     def __init__(self, square_m: float) -> None:
         self._square_m = square_m
         self.trips: dict[int, Floats] = {}
         self._filed: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
 
-    def add(self, uav: int, legs: Floats) -> None:
+    def add(self, flight: int, legs: Floats) -> None:
         for square in self._squares(legs[:, :6].reshape(-1, 3), 0.0):
-            self._filed[square].add(uav)
-        self.trips[uav] = legs
+            self._filed[square].add(flight)
+        self.trips[flight] = legs
 
     def near(self, paths: Floats, gap_m: float) -> list[int]:
-        """The UAVs whose trips may come within the gap of these paths."""
-        found = {uav for square in self._squares(paths.reshape(-1, 3), gap_m) for uav in self._filed.get(square, ())}
+        """The flights whose trips may come within the gap of these paths."""
+        squares = self._squares(paths.reshape(-1, 3), gap_m)
+        found = {flight for square in squares for flight in self._filed.get(square, ())}
         return sorted(found.intersection(self.trips))
 
-    def legs_of(self, uavs: list[int]) -> Floats:
-        return np.concatenate([np.empty((0, LEG_COLUMNS)), *(self.trips[uav] for uav in uavs)])
+    def legs_of(self, flights: list[int]) -> Floats:
+        return np.concatenate([np.empty((0, LEG_COLUMNS)), *(self.trips[flight] for flight in flights)])
 
     def _squares(self, points: Floats, gap_m: float) -> "itertools.product[tuple[int, int]]":
         sides = zip(points.min(axis=0).tolist()[:2], points.max(axis=0).tolist()[:2], strict=True)

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -14,16 +15,35 @@ from planner.settings import Airspace, Demand, Mission, Radio, Settings, Vehicle
 from planner.site import Surveyed
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import timeline
-from tests.builders import codes, make_users
+from tests.builders import FRAME, codes, make_users
 from tests.planner.plans import plan
+from tests.planner.routing.legs import least_apart_m, sampled
 from tests.planner.routing.scenes import OPEN, place
 from tests.planner.told import figures, of
 
 FOUR = make_users([[150 * np.sin(a), 150 * np.cos(a), 1.5] for a in (0, 1.5, 3, 4.5)], weight=np.array([1, 4, 2, 3]))
 
 
+@pytest.fixture(autouse=True)
+def little_work(monkeypatch):
+    monkeypatch.setattr("planner.routing.lanes.search._STALLED", 100)
+    monkeypatch.setattr("planner.routing.lanes.search._MOST_SHORTENINGS", 0)
+
+
 def relief(service_min=120, **tables):
     return Settings(mission=Mission(relief=True, service_min=service_min), **tables)
+
+
+def assert_apart(made):
+    """Two sorties whose routes come near are two minutes apart, and the later one waits for that aircraft."""
+    routes = {sortie.id: (sortie.flight.pad, *sortie.flight.route) for sortie in made.rota}
+    gap_m = cache(lambda *pair: least_apart_m(*(sampled(FRAME.map_points(route), 2.0) for route in pair)))
+    landed_s = {sortie.id: timeline(sortie.flight).land_s for sortie in made.rota}
+    for old, new in itertools.combinations(sorted(made.rota, key=lambda sortie: sortie.flight.start_s)[:30], 2):
+        if old.aircraft != new.aircraft and gap_m(routes[old.id], routes[new.id]) < 11.9:
+            assert landed_s[old.id] + 120 < new.flight.start_s
+            (awaited,) = (n for n in new.waits_for if made.rota[n - 1].aircraft == old.aircraft)
+            assert landed_s[awaited] >= landed_s[old.id]
 
 
 def assert_sound(made):
@@ -45,6 +65,8 @@ def assert_sound(made):
         assert len({(flight.pad.lat, flight.pad.lon) for flight in flights}) == 1
         rests_s = [new.start_s - timeline(old).land_s for old, new in itertools.pairwise(flights)]
         assert min(rests_s, default=np.inf) > 60 * made.settings.mission.turnaround_min
+    if made.own_airspace:
+        assert_apart(made)
     bounds = rota_bounds(made.lower_bound, made.settings)
     assert len(made.fleet) >= bounds.aircraft_lower_bound and len(made.rota) >= bounds.sorties_lower_bound
 
@@ -53,7 +75,7 @@ def assert_sound(made):
 def test_four_stations_share_two_spares(service_min):
     made = plan(FOUR, settings=relief(service_min), homes=[(0, 0)])
     assert_sound(made)
-    assert (len(made.stations), made.covered, len(made.fleet)) == (4, 4, 6)
+    assert (len(made.stations), made.covered, len(made.fleet), made.own_airspace) == (4, 4, 6, True)
     assert len(made.rota) <= 4 * (service_min / 20 + 1.5)
 
 
@@ -65,6 +87,12 @@ def test_a_random_survey_keeps_everyone_whom_one_wave_covers(seed):
     made = plan(users, settings=Settings(mission=mission), homes=[(130, 0)] * (seed % 2), effort=0.1)
     assert_sound(made)
     assert made.covered == 18
+
+
+def test_a_rota_on_pads_that_stand_too_close_keeps_a_timetable_and_says_so():
+    made = plan(make_users([0, 150, 1.5]), settings=relief(30), pads=[(0, 0), (10, 0)])
+    assert_sound(made)
+    assert (made.covered, made.own_airspace, codes(made.warnings).count("shared-airspace")) == (1, False, 1)
 
 
 def test_a_service_that_fits_one_battery_needs_no_spare():

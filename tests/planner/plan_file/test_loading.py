@@ -1,6 +1,7 @@
 import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from planner.plan import FleetSize, GridProof, Request, Uncovered
 from planner.plan_file import FORMAT_VERSION, load_plan, save_plan
 from planner.settings import Settings, Vehicle
 from tests.builders import make_plan
+from tests.planner.routing.scenes import flight_through
+from tests.rotas import rota_plan
 
 
 @pytest.fixture
@@ -57,6 +60,31 @@ def test_a_plan_comes_back_whole(tmp_path):
     assert "Infinity" not in (tmp_path / "plan.json").read_text()
 
 
+@pytest.mark.parametrize(("own_airspace", "is_older"), [(True, False), (False, True)])
+def test_the_airspace_and_whom_each_sortie_waits_for_come_back(tmp_path, own_airspace, is_older):
+    plan = rota_plan()
+    settings = replace(plan.settings, vehicle=Vehicle(height_error_percent=4))
+    settings = replace(settings, mission=replace(settings.mission, lost_link="continue"))
+    rota = (*plan.rota[:2], replace(plan.rota[2], waits_for=(2,)))
+    save_plan(replace(plan, settings=settings, rota=rota, own_airspace=own_airspace, is_older=is_older), tmp_path)
+    back, content = load_plan(tmp_path), json.loads((tmp_path / "plan.json").read_text())
+    assert (back.own_airspace, back.is_older, back.settings) == (own_airspace, is_older, settings)
+    assert [sortie.waits_for for sortie in back.rota] == [(), (), (2,)]
+    assert (content["own_airspace"], content["clear_sky_s"]) == (own_airspace, plan.clear_sky_s)
+
+    content["sorties"][2]["waits_for"] = [4]
+    (tmp_path / "plan.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match=r"sorties\[2\].waits_for"):
+        load_plan(tmp_path)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_format_claims_no_airspace_and_no_room_for_the_barometer(version):
+    plan = load_plan(Path(__file__).parents[2] / f"format_{version}")
+    assert (plan.is_older, plan.own_airspace, plan.lost_link_returns) == (True, False, False)
+    assert plan.baro_m(flight_through([(0, 0, 100)], (0, 0, 101))) == 0
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -78,6 +106,9 @@ def test_a_plan_comes_back_whole(tmp_path):
         (lambda c: c["site"]["origin"].update(lat=-46.5), "site.origin"),
         (lambda c: c["site"].update(buildngs=c["site"].pop("buildings")), "unknown field `buildngs`"),
         (lambda c: c["site"].pop("outside"), "missing at `site.outside`"),
+        (lambda c: c.pop("own_airspace"), "missing at `own_airspace`"),
+        (lambda c: c.pop("is_older"), "missing at `is_older`"),
+        (lambda c: c["settings"]["mission"].update(lost_link="home"), "lost_link"),
         (lambda c: c.pop("gateways"), "missing at `gateways`"),
         (lambda c: c["settings"].pop("airspace"), "missing at `settings.airspace`"),
         (lambda c: c["settings"]["radio"].pop("channels"), "missing at `settings.radio.channels`"),

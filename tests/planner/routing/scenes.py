@@ -13,6 +13,8 @@ from planner.routing import Router
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Mission, Settings, Vehicle
 from planner.site import Building, Site, Terrain, Zones
+from planner.site.pad_levels import PadLevels
+from planner.vehicle.barometer import Barometer
 from tests.builders import FRAME, make_users
 
 DEFAULTS = Settings()
@@ -35,6 +37,12 @@ def poses(points, azimuth, elevation):
 
 def stations_at(points):
     return [Pose(position, 0.0, -60.0) for position in FRAME.places(np.array(points, dtype=float))]
+
+
+def scattered(count, seed=0):
+    rng = np.random.default_rng(seed)
+    cells = rng.permutation([(x, y) for x in range(60, 300, 20) for y in range(-120, 120, 20)])[:count]
+    return np.column_stack([cells, rng.uniform(15, 70, count)])
 
 
 def on_map(flight):
@@ -114,16 +122,25 @@ def random_scene(seed):
     heights_m = np.clip(rng.uniform(0, air.max_height_m + 10, 400), lowest_m, air.max_height_m)
     spots = np.column_stack([rng.normal(0, rng.choice([25, 90]), (400, 2)), heights_m])
     spots[:, 2] += site.ground_alt_m(spots)
-    spots = spots[site.building_gap_m(spots, 50) > air.obstacle_clearance_m + 0.01]
-    spots = spots[site.ground_gap_m(spots, 50) > air.obstacle_clearance_m + 0.01]
-    points = []
-    for spot in spots[site.zone_gap_m(spots, 50) > max(settings.vehicle.position_error_m, 2) + 0.7]:
-        free = np.linalg.norm(people - spot, axis=1).min() > air.user_clearance_m
-        if free and len(points) < 14 and all(math.dist(spot, other) > air.separation_m for other in points):
-            points.append(spot)
+    spots = spots[site.zone_gap_m(spots, 50) > max(settings.vehicle.position_error_m, 2) + 0.7]
+    baro_m = Barometer.of(settings.vehicle).error_m(site.pad_levels.above_m(spots))
+    lowest = spots - np.outer(baro_m, [0, 0, 1])
+    room_m = np.minimum(site.building_gap_m(lowest, 50), site.ground_gap_m(lowest, 50))
+    chosen = []
+    for n in np.flatnonzero(room_m > air.obstacle_clearance_m + 0.01):
+        free = (_gaps_m(spots[n], people, baro_m[n]) > air.user_clearance_m).all()
+        apart = (_gaps_m(spots[n], spots[chosen], baro_m[n] + baro_m[chosen]) > air.separation_m).all()
+        if free and apart and len(chosen) < 14:
+            chosen.append(n)
+    points = list(spots[chosen])
     homes = rng.uniform(-200, 200, (rng.integers(0, 3), 2))
     homes = homes[site.zone_gap_m(homes, 50) > 10].tolist()
     return {"points": points, "site": site, "settings": settings, "homes": homes, "people": people}
+
+
+def _gaps_m(spot, others, baro_m):
+    east, north, up = (others - spot).T
+    return np.hypot(np.hypot(east, north), np.maximum(np.abs(up) - baro_m, 0))
 
 
 def _random_site(rng):
@@ -140,4 +157,6 @@ def _random_site(rng):
         discs = shapely.buffer(shapely.points(rng.uniform(-200, 200, (rng.integers(1, 9), 2))), rng.uniform(10, 50))
         inside = shapely.Point(0, 0).buffer(300) if rng.random() < 0.5 else None
         zones = Zones(inside, shapely.union_all(discs))
-    return Site(FRAME, terrain=terrain, buildings=tuple(buildings), zones=zones)
+    alts_m = terrain.alt_m if terrain else np.zeros(1)
+    levels = PadLevels.everywhere(alts_m.min() - 0.1, alts_m.max() + 0.1)
+    return Site(FRAME, terrain=terrain, buildings=tuple(buildings), zones=zones, pad_levels=levels)

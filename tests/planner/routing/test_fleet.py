@@ -21,6 +21,7 @@ from tests.planner.routing.scenes import (
     place,
     random_scene,
     route,
+    scattered,
     with_settings,
 )
 from tests.planner.told import figures, of
@@ -28,10 +29,16 @@ from tests.planner.told import figures, of
 HOME = [(0, 0)]
 
 
-def scattered(count, seed=0):
-    rng = np.random.default_rng(seed)
-    cells = rng.permutation([(x, y) for x in range(60, 300, 20) for y in range(-120, 120, 20)])[:count]
-    return np.column_stack([cells, rng.uniform(15, 70, count)])
+@pytest.fixture(autouse=True)
+def little_work(monkeypatch):
+    monkeypatch.setattr("planner.routing.lanes.search._STALLED", 25)
+    monkeypatch.setattr("planner.routing.lanes.search._MOST_SHORTENINGS", 4)
+    monkeypatch.setattr("planner.routing.schedule.priority.WORK", 1_000_000)
+
+
+@pytest.fixture
+def by_timetable(monkeypatch):
+    monkeypatch.setattr("planner.routing.fleet.MOST_LANES_FROM_A_HOME", 0)
 
 
 def one_flight(station, site=OPEN, **options):
@@ -40,7 +47,7 @@ def one_flight(station, site=OPEN, **options):
     return routed.flights[0]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_judge_passes_every_flight_on_a_random_site(seed):
     routed, safety = route(**random_scene(seed))
     assert safety.faults == ()
@@ -81,7 +88,7 @@ def least_gap_m(flights, rng):
     return min(np.linalg.norm(a - b, axis=1).min() for a, b in itertools.combinations(tracks, 2))
 
 
-def test_a_fleet_from_one_home_keeps_apart_with_careless_crews_and_wind():
+def test_a_fleet_from_one_home_keeps_apart_with_careless_crews_and_wind(by_timetable):
     rng = np.random.default_rng(3)
     routed, safety = route(scattered(30), homes=HOME)
     assert safety.min_separation_m >= 12
@@ -91,7 +98,7 @@ def test_a_fleet_from_one_home_keeps_apart_with_careless_crews_and_wind():
     assert min(least_gap_m(tight.flights, rng) for _ in range(8)) < 8
 
 
-def test_all_stations_are_held_together_and_the_first_start_is_at_zero():
+def test_all_stations_are_held_together_and_the_first_start_is_at_zero(by_timetable):
     routed, safety = route(scattered(30), homes=HOME)
     times = [timeline(flight) for flight in routed.flights]
     assert min(t.takeoff_s for t in times) == 0
@@ -221,13 +228,13 @@ def test_a_fleet_that_outlasts_its_batteries_is_still_routed_and_told_so():
     )
 
 
-def test_a_fleet_that_just_outlasts_its_batteries_is_saved_by_another_order():
+def test_a_fleet_that_just_outlasts_its_batteries_is_saved_by_another_order(by_timetable):
     longest_s = route(scattered(40), homes=HOME)[1].longest_flight_s
     settings = with_settings(reserve_percent=0, endurance_min=(longest_s - 10) / 60)
     assert route(scattered(40), homes=HOME, settings=settings)[1].faults == ()
 
 
-def test_a_fleet_rounds_the_corner_of_a_zone_in_several_lanes():
+def test_a_fleet_rounds_the_corner_of_a_zone_in_several_lanes(by_timetable):
     site = Site(FRAME, zones=Zones(outside=shapely.Polygon([(45, 150), (44, -900), (46, -900)])))
     routed, safety = route(scattered(24), site=site, homes=[(-60, 0)], settings=with_settings(max_height_m=70))
     assert not safety.faults

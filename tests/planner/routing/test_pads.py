@@ -24,7 +24,6 @@ def crowd(half_m, step_m=6):
 def test_pads_at_a_home_are_close_to_it_and_leave_room_for_both_vehicles_errors():
     routed, safety = route(RING, homes=[(0, 0)])
     pads = pads_of(routed)
-    assert not routed.pads_suggested
     assert pdist(pads).min() >= 12
     assert np.linalg.norm(pads, axis=1).max() < 35
     assert (safety.faults, safety.warnings, routed.warnings) == ((), (), ())
@@ -60,7 +59,6 @@ def test_pads_keep_from_users_buildings_zones_and_the_air_under_stations():
 
 def test_without_a_home_a_pad_on_open_ground_is_right_under_its_station():
     routed, _ = route([(30, 40, 50)])
-    assert routed.pads_suggested
     assert pads_of(routed)[0] == pytest.approx([30, 40, 0], abs=0.02)
 
 

@@ -28,8 +28,14 @@ def flight(out=((0, 0, 30),), station=(200, 0, 30), back=None, fence=FENCE, **ot
     return flight_through(out, station, back, fence=fence, **others)
 
 
-def judge(one=None, site=OPEN, people=FAR_USER, **settings):
-    return judge_fleet(numbered({7: one or flight()}), make_users(people), site, with_settings(**settings))
+def without_barometer(**settings):
+    """The barometer's part in each rule has tests of its own."""
+    return with_settings(**{"height_error_percent": 0, **settings})
+
+
+def judge(one=None, site=OPEN, people=FAR_USER, straight=None, **settings):
+    rota = numbered({7: one or flight()})
+    return judge_fleet(rota, make_users(people), site, without_barometer(**settings), straight=straight)
 
 
 def built(*corners):

@@ -3,16 +3,21 @@ import pytest
 import shapely
 
 from planner.findings import about
+from planner.safety import judge_fleet
 from planner.safety.failsafe import judge_return
-from planner.settings import Settings
 from planner.site import Building, Site, Zones
-from tests.builders import FRAME, codes
-from tests.planner.routing.scenes import OPEN, block, hills, route
+from tests.builders import FRAME, codes, make_users
+from tests.planner.routing.scenes import FAR_USER, OPEN, block, hills, numbered, route, with_settings
 from tests.planner.told import figures
 
+NO_BAROMETER = with_settings(height_error_percent=0)
 
-def failsafe(site, station=(200, 0, 20)):
-    _, safety = route([station], site=site, homes=[(0, 0)])
+
+def failsafe(site, station=(200, 0, 20), height_error_percent=0):
+    """Judged as if the failsafe flew straight home, at the stock height."""
+    settings = with_settings(height_error_percent=height_error_percent)
+    (flight,) = route([station], site=site, settings=settings, homes=[(0, 0)])[0].flights
+    safety = judge_fleet(numbered({1: flight}), make_users(FAR_USER), site, settings, straight={1: 15})
     return safety.returns[1].safe_height_m, safety
 
 
@@ -26,8 +31,16 @@ def test_a_building_on_the_way_home_sets_the_height():
     height_m, safety = failsafe(Site(FRAME, buildings=(block(80, -20, 120, 20, 50),)))
     assert 57 <= height_m <= 58
     (warning,) = safety.warnings
-    assert (warning.code, warning.subject) == ("stock-return-too-low", about("sortie", 1))
-    assert 15 in figures(warning.text) and height_m in figures(warning.remedy)
+    assert (warning.code, warning.subject) == ("return-too-low", about("sortie", 1))
+    assert height_m in figures(warning.remedy)
+
+
+def test_the_height_allows_for_the_barometer():
+    """A true 55 m clears the roof. So a return from 58 m is too low, and must climb."""
+    site = Site(FRAME, buildings=(block(80, -20, 120, 20, 50),))
+    for level_m, height_m in ((20, 60), (58, 60), (60, 12)):
+        legs = np.array([[200, 0, level_m, 200, 80, level_m]], dtype=float)
+        assert judge_return(np.zeros(3), legs, site, with_settings()).height_m == height_m
 
 
 def test_a_building_that_is_always_far_below_or_aside_does_not():
@@ -52,7 +65,7 @@ def test_the_height_clears_what_is_known_beyond_unknown_ground():
     void = hills(lambda x, y: np.where(np.hypot(x - 150, y) < 15, np.nan, 0))
     site = Site(FRAME, terrain=void, buildings=(block(60, -10, 80, 10, 50),))
     corners = np.array([[0, 0, 20], [0, 80, 20], [200, 80, 20], [200, 0, 20]], dtype=float)
-    way = judge_return(np.zeros(3), np.hstack([corners[:-1], corners[1:]]), site, Settings())
+    way = judge_return(np.zeros(3), np.hstack([corners[:-1], corners[1:]]), site, NO_BAROMETER)
     assert way.hazard == "cross unknown ground"
     assert 57 <= way.height_m <= 58
 
@@ -82,7 +95,7 @@ def test_the_height_over_one_mast_is_the_least_that_any_way_home_needs(seed):
     needed_m = 40 + np.sqrt(np.maximum(4.96**2 - aside_m**2, 0))
     needed_m = needed_m[(aside_m < 4.96) & (starts[:, 2] < needed_m)].max(initial=0) + 2
     tower = Building(shapely.Point(pad[:2] + mast).buffer(0.001), 500, 540)
-    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, 500, buildings=(tower,)), Settings())
+    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, 500, buildings=(tower,)), NO_BAROMETER)
     assert max(needed_m, 12) <= way.height_m < max(needed_m, 12) + 1.1
 
 
@@ -98,7 +111,7 @@ def test_a_small_pit_or_void_is_a_hazard_just_if_a_way_home_crosses_it(seed):
     is_void = seed % 2
     x, y = pad[:2] + spot
     ground = hills(lambda xs, ys: np.where((xs == x) & (ys == y), np.nan if is_void else 420, 500), 150, 301)
-    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, terrain=ground), Settings())
+    way = judge_return(pad, (leg + pad).reshape(1, 6), Site(FRAME, terrain=ground), NO_BAROMETER)
     if aside_m.min() > 1.5 or (not is_void and starts[aside_m < 1.5, 2].max() < 40):
         assert way.hazard is None
     elif is_void and aside_m.min() < 1:

@@ -17,7 +17,19 @@ from planner.site import Building, Ceiling, Site, Terrain, Zones
 from planner.vehicle.timing import longest_flight_s, time_trip
 from tests.builders import FRAME, codes, make_users
 from tests.planner.routing.scenes import DEFAULTS, FAR_USER, OPEN, block, flight_through, hills, numbered, with_settings
-from tests.planner.safety.flights import FENCE, box, built, flight, judge, leg_of, pitched, ridge, ring, zoned
+from tests.planner.safety.flights import (
+    FENCE,
+    box,
+    built,
+    flight,
+    judge,
+    leg_of,
+    pitched,
+    ridge,
+    ring,
+    without_barometer,
+    zoned,
+)
 from tests.planner.told import figures, of, spot
 
 INSIDE_M, OUTSIDE_M = 0.02, 0.07
@@ -116,7 +128,7 @@ WARNINGS = [
         None,
         lambda d: {"site": Site(FRAME, terrain=hills(lambda x, y: math.tan(math.radians(10.96 + d)) * y))},
     ),
-    ("stock-return-too-low", None, lambda d: {"site": built(90, 40, 110, 60, 8 + d), "one": flight_behind(12)}),
+    ("return-too-low", None, lambda d: {"site": built(90, 40, 110, 60, 8 + d), "one": flight_behind(12)}),
     ("no-safe-return", "cross a no-fly zone", lambda d: {"site": zoned(90, -9, 110, -2 + d), "one": flight_behind(30)}),
     (
         "no-safe-return",
@@ -195,12 +207,12 @@ def moved_flight(one):
     return Flight(point(one.pad), corners(one.outbound), station, one.hold_s, corners(one.inbound), 8.0, fence=fence)
 
 
-def judge_moved(one=None, site=OPEN, people=FAR_USER, **settings):
+def judge_moved(one=None, site=OPEN, people=FAR_USER, straight=None, **settings):
     """The same case on a high plain, off the map's origin, and with a sound sortie before it and after it."""
     flights = {2: COMPANION, 7: one or flight(), 9: dataclasses.replace(COMPANION, hold_s=419)}
     flights = {number: moved_flight(own) for number, own in flights.items()}
     users = make_users(np.array([*people, *FAR_USER]) + SHIFT)
-    return judge_fleet(numbered(flights), users, moved_site(site), with_settings(**settings))
+    return judge_fleet(numbered(flights), users, moved_site(site), without_barometer(**settings), straight=straight)
 
 
 def of_7(findings):
@@ -219,7 +231,7 @@ def test_a_fault_begins_at_its_limit(code, leg, case, judged, pad_x):
 @pytest.mark.parametrize("judged", [judge, judge_moved])
 @pytest.mark.parametrize(("code", "hazard", "case"), WARNINGS)
 def test_a_warning_begins_at_its_limit(code, hazard, case, judged):
-    inside, outside = judged(**case(INSIDE_M)), judged(**case(OUTSIDE_M))
+    inside, outside = (judged(**case(past_m), straight={7: 15}) for past_m in (INSIDE_M, OUTSIDE_M))
     assert code not in codes(of_7(inside.warnings))
     assert code in codes(of_7(outside.warnings))
     assert hazard is None or outside.returns[7].hazard == hazard
@@ -247,7 +259,7 @@ def test_the_return_of_each_sortie_comes_from_all_of_its_own_legs_and_no_others(
     first = flight([(0, 0, 20)], (200, 0, 20), back=[(200, 80, 20), (0, 80, 20), (0, 0, 20)])
     second = flight([(0, -300, 10)], (200, -300, 90), back=[(0, -300, 90)])
     site = Site(FRAME, buildings=(block(90, 40, 110, 50, 50), block(90, -310, 110, -290, 30)))
-    safety = judge_fleet(numbered({1: first, 2: second}), make_users(FAR_USER), site, DEFAULTS)
+    safety = judge_fleet(numbered({1: first, 2: second}), make_users(FAR_USER), site, without_barometer())
     assert {n: way.height_m for n, way in safety.returns.items()} == {1: 57, 2: 12}
     assert 57 in figures(safety.failsafe)
     assert safety.longest_flight_s == pytest.approx(max(longest_flight_s(own, DEFAULTS) for own in (first, second)))
@@ -327,7 +339,7 @@ def test_a_mast_inside_a_rounded_corner_is_found_with_no_clearance_set():
 def pair(other, one=None, **settings):
     one = one or flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
     return judge_fleet(
-        numbered({1: one, 2: other}), make_users(FAR_USER), OPEN, with_settings(service_min=1, **settings)
+        numbered({1: one, 2: other}), make_users(FAR_USER), OPEN, without_barometer(service_min=1, **settings)
     )
 
 
@@ -398,7 +410,7 @@ def test_the_endurance_begins_at_its_limit_and_the_longest_flight_has_one_defini
     assert "endurance" in codes(judge(endurance_min=longest_s / 60 / 0.8 - 0.001).faults)
 
 
-@pytest.mark.parametrize(("corners", "fits"), [(83, True), (84, False)])
+@pytest.mark.parametrize(("corners", "fits"), [(69, True), (70, False)])
 def test_a_fence_may_fill_the_autopilots_storage(corners, fits):
     angles = np.linspace(0, math.tau, corners, endpoint=False)
     circle = ring(*zip(100 + 200 * np.cos(angles), 200 * np.sin(angles), strict=True))
@@ -418,7 +430,7 @@ def test_a_route_may_be_500_km_long(reach_km, fits):
 
 
 TRACK_FAULTS = [
-    ("too-high", lambda d: (OPEN, (50, 0, 122 + d))),
+    ("too-high", lambda d: (OPEN, (50, 0, 120 / 0.93 + d))),
     ("near-ground", lambda d: (OPEN, (50, 0, 3 - d))),
     ("into-ground", lambda d: (OPEN, (50, 0, -d))),
     ("into-ground", lambda d: (OPEN, (3 + d, 0, -0.1))),

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from planner.flight import Flight, Pose, Waypoint
-from planner.routing import route_fleet
+from planner.routing import Router
 from planner.safety import judge_fleet
 from planner.settings import Airspace, Demand, Settings
 from planner.site import Site, Zones
@@ -44,13 +44,13 @@ def test_a_low_pass_over_where_a_user_may_be_is_a_warning(level_m, warned):
 
 def test_pads_are_laid_beyond_where_users_may_go():
     settings = Settings(users=Demand(movement_m=20))
-    (flight,) = route_fleet([Pose(place(0, 95, 60), 0, -85)], USERS, OPEN, settings, [place(0, 90)]).flights
+    (flight,) = Router([Pose(place(0, 95, 60), 0, -85)], USERS, OPEN, settings, [place(0, 90)]).route().flights
     assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 30
 
 
 def test_with_little_room_a_pad_still_stays_beyond_where_users_may_go():
     site = Site(FRAME, zones=Zones(inside=shapely.Point(0, 100).buffer(26)))
-    (flight,) = route_fleet(
-        [Pose(place(0, 95, 60), 0, -85)], USERS, site, Settings(users=Demand(movement_m=20))
-    ).flights
+    (flight,) = (
+        Router([Pose(place(0, 95, 60), 0, -85)], USERS, site, Settings(users=Demand(movement_m=20))).route().flights
+    )
     assert np.linalg.norm(FRAME.map_points([flight.pad])[0, :2] - [0, 100]) >= 20

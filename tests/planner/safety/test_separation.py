@@ -5,7 +5,7 @@ import pytest
 
 from planner.findings import about
 from planner.safety import judge_fleet
-from planner.safety.separation import _closest_m
+from planner.safety.leg_distance import _closest_m
 from planner.safety.trajectories import build_trajectories
 from tests.builders import codes, make_users
 from tests.planner.routing.legs import closest_m, random_leg
@@ -16,7 +16,7 @@ EASTWARD = flight_through([(-200, 0, 30)], (200, 0, 30), hold_s=900)
 
 
 def judge(other, **settings):
-    settings = with_settings(**{"service_min": 1, **settings})
+    settings = with_settings(**{"service_min": 1, "height_error_percent": 0, **settings})
     return judge_fleet(numbered({1: EASTWARD, 2: other}), make_users(FAR_USER), OPEN, settings)
 
 
@@ -31,10 +31,11 @@ def northward(alt_m=30, start_s=0):
     return flight_through([(0, -200, alt_m)], (0, 200, alt_m), start_s=start_s)
 
 
-def test_the_closest_approach_matches_brute_force():
+@pytest.mark.parametrize("baro_m", [0, 8])
+def test_the_closest_approach_matches_brute_force(baro_m):
     rng, met = np.random.default_rng(5), 0
     for _ in range(400):
-        a, b = random_leg(rng), random_leg(rng)
+        a, b = random_leg(rng, baro_m), random_leg(rng, baro_m)
         exact_m, sampled_m = _closest_m(a, b, np.empty((8, 2)), np.empty((8, 2))), closest_m(a, b)
         assert exact_m <= sampled_m + 1e-6
         if np.isfinite(sampled_m):
@@ -125,12 +126,14 @@ def test_flights_side_by_side_and_end_to_end_are_compared():
 
 def test_one_tight_pair_among_roomy_ones_is_warned_of_even_at_the_limit():
     flights = {1: EASTWARD, 2: northward(37.98), 3: flight_through([(100, -200, 60)], (100, 200, 60))}
-    safety = judge_fleet(numbered(flights), make_users(FAR_USER), OPEN, with_settings(service_min=1))
+    safety = judge_fleet(
+        numbered(flights), make_users(FAR_USER), OPEN, with_settings(service_min=1, height_error_percent=0)
+    )
     assert not safety.faults
     assert_near(safety.warnings, "tight-separation", 8)
 
 
 def test_legs_that_share_only_a_moment_at_their_crossing_still_meet_there():
     times = [0, 2, 0.2, 2.2]
-    eastward, northward = np.array([[-10, 0, 0, 10, 0, 0, *times], [0, -10, 1, 0, 10, 1, *times]])
+    eastward, northward = np.array([[-10, 0, 0, 10, 0, 0, 0, 0, *times], [0, -10, 1, 0, 10, 1, 0, 0, *times]])
     assert _closest_m(eastward, northward, np.empty((8, 2)), np.empty((8, 2))) == pytest.approx(1)

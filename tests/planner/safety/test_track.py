@@ -28,7 +28,7 @@ def test_an_empty_track_has_no_fault():
 @pytest.mark.parametrize(
     ("point", "code", "values"),
     [
-        ((50, 0, 173), "too-high", {123}),
+        ((50, 0, 180), "too-high", {130}),
         ((50, 0, 52), "near-ground", {2}),
         ((50, 0, 49), "into-ground", set()),
         ((110, 18, 70), "near-building", {2}),

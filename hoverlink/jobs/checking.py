@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from hoverlink.folder import folder_path
+from hoverlink.folder import folder_path, reading
 from mavlink_bridge.formats.plan_folder import read_missions, stray_missions, write_missions
 from planner.arrays import Floats
 from planner.compiled import watch_compiling
@@ -72,7 +72,8 @@ def check(folder: str | Path | Plan, *, progress: Progress = silent) -> CheckRes
     No stored verdict is trusted.
     """
     if not isinstance(folder, Plan):
-        return judge_missions(folder_path(folder), load_plan(folder), progress)[0]
+        with reading(folder_path(folder)):
+            return judge_missions(Path(folder), load_plan(folder), progress)[0]
     with TemporaryDirectory() as scratch:
         write_missions(folder, Path(scratch))
         return judge_missions(Path(scratch), folder, progress)[0]
@@ -95,8 +96,8 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         gaps_s = _longest_gaps_s(plan, service, safety.shifts, sound)
     faults = [fault for files in missions.values() for fault in files.faults]
     faults += stray_missions(folder, plan)
-    if not plan.stations:
-        faults.append(Finding("no-station", "the plan has no station", remedy="its report says why no user is covered"))
+    text, remedy = "the plan has no station, so there is nothing to fly", "its report says why no user is covered"
+    nothing = [] if plan.stations else [Finding("no-station", text, remedy=remedy)]
     faults += [*astray, *service.faults, *safety.faults]
     # A stored height may be too low because the route was edited, or because an older release gave it.
     raised = tuple(
@@ -153,6 +154,7 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
             *(warning for files in missions.values() for warning in files.warnings),
             *safety.warnings,
             *stale_cards,
+            *nothing,
         ),
     )
     return result, list(map(safety.noted_on, rota))

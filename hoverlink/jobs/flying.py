@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flight_judge.expected import Expected, read_rota
 from flight_judge.flown.verdict import Verdict
-from hoverlink.folder import locked
+from hoverlink.folder import folder_path, locked
 from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import has_handovers
 from mavlink_bridge.link.channel import Link
@@ -57,8 +57,8 @@ def fly(
     `baro_drift` is metres a minute. `mishaps` are such as "link@300", "battery@300:2" and "recall@400": the kind, the
     seconds on the fleet's clock, and the aircraft if it is only one.
     """
-    folder = Path(folder)
-    air = Wind(*wind) if wind else None
+    folder = folder_path(folder)
+    air = None if wind is None else Wind(*wind)
     speedup = None if speedup is None else checked_speedup(speedup)
     sensors = sensor_errors(gnss_offset, compass_error, baro_drift)
     if connect is not None and sim != "auto":
@@ -140,7 +140,7 @@ def start_simulators(
     progress: Progress = silent,
 ) -> Iterator[StandingFleet]:
     """The plan's vehicles, each with its parameter file loaded and no mission, until the block ends."""
-    plan = load_plan(Path(folder))
+    plan = load_plan(folder_path(folder))
     older = {number: system_id(number) for number in uavs} or None
     if aircraft is None and older is None and len(plan.fleet) > MAX_STANDING:
         raise InputError(f"the plan has too many aircraft; choose up to {MAX_STANDING} with {option('aircraft')}")
@@ -153,7 +153,7 @@ def start_simulators(
         kind,
         pads,
         speedup=speedup,
-        wind=Wind(*wind) if wind else CALM,
+        wind=CALM if wind is None else Wind(*wind),
         parameters=mount_parameters(plan.settings.vehicle),
         own_parameters={sysid: crew_parameters(Path(folder), plan, own[0]) for sysid, own in fleet.items()},
         routes={sysid: [place for sortie in own for place in sortie.flight.route] for sysid, own in fleet.items()},

@@ -17,6 +17,7 @@ from hoverlink.cli.aircraft_options import parse_aircraft
 from hoverlink.cli.flags import as_flag
 from mavlink_bridge.link.channel import Channel
 from planner.errors import CheckError, InputError, LinkError
+from planner.plain_text import Lines
 from planner.wording import spelling
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def options(job: str) -> list[str]:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}\n{USAGE}")
+        raise InputError(Lines(message, *USAGE.splitlines()))
 
 
 class _Once(argparse.Action):
@@ -83,7 +84,7 @@ class Commands:
             return
         given, _ = parser.parse_known_args(words)
         if not given.output:
-            raise InputError(f"name the folder to write with -o DIR\n{USAGE}")
+            raise InputError(Lines("name the folder to write with -o DIR", *USAGE.splitlines()))
         # Until this plan is made, an `upload` waiting behind it must not fall back on an older one.
         self._folder = None
         if given.home is None and given.pad is None:

@@ -18,6 +18,7 @@ from hoverlink.mavproxy.commands import USAGE, Commands, options
 from mavlink_bridge.link.channel import Message
 from mavlink_bridge.link.shared_channel import BorrowedChannel
 from planner.errors import HoverlinkError
+from planner.plain_text import Lines
 
 _JOBS = ("plan", "check", "upload", "status")
 _MAX_WORDS = 60
@@ -42,7 +43,7 @@ class HoverlinkModule(MPModule):  # type: ignore[misc]
 
     def _command(self, words: list[str]) -> None:
         if not words or words[0] not in _JOBS:
-            terminal.say(USAGE)
+            terminal.say(Lines(*USAGE.splitlines()))
             return
         worker = self._status_jobs if words[0] == "status" else self._jobs
         if worker.busy:
@@ -123,11 +124,11 @@ class _Worker:
                 job()
                 ending = "done"
             except (HoverlinkError, OSError) as error:
-                ending = f"failed: {error}"
+                ending = "failed: " + str(error)
             except Exception as error:  # the next command must still run
                 ending = f"failed: {error!r}"
             self._jobs.task_done()
-            terminal.say(f"hoverlink {name}: {ending}")
+            terminal.say(f"hoverlink {name}: " + ending)
 
 
 class _Choices(list[str]):

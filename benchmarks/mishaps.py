@@ -20,6 +20,8 @@ from sitl.flight.fleet_run import fly_fleet
 from sitl.flight.outcomes import Outcome, judge_outcomes
 from sitl.launch.simulators import choose
 
+_SHOWN = ("mishap-late", "mishap-missed", "slow-return")
+
 
 def print_trials(folder: Path, count: int, seed: int, sim: str) -> bool:
     """Whether every trial passed."""
@@ -35,7 +37,7 @@ def print_trials(folder: Path, count: int, seed: int, sim: str) -> bool:
             ", ".join(sorted({each.action for each in verdict.reactions})),
             *(verdict.min_separation_m, verdict.min_clearance_m, max((each.strayed_m for each in flown), default=None)),
             verdict.longest_return_s and f"{verdict.longest_return_s:.0f} of {verdict.clear_sky_s}",
-            "passed" if verdict.passed else "; ".join(verdict.faults),
+            "; ".join([*(verdict.faults or ["passed"]), *(each for each in verdict.warnings if each.code in _SHOWN)]),
         )
         print(f"| {' | '.join('' if cell is None else str(cell) for cell in cells)} |", flush=True)
         passed &= verdict.passed

@@ -9,6 +9,7 @@ from flight_judge.flown.verdict import Verdict
 from flight_judge.recording import Track
 from planner.findings import Finding, Subject, about
 from planner.plan import Plan
+from planner.wording import option
 
 _ACTIONS: dict[Subject | None, str] = {
     about("mode", "SMART_RTL"): "retraced",
@@ -16,6 +17,7 @@ _ACTIONS: dict[Subject | None, str] = {
     about("mode", "LAND"): "landed",
 }
 _REHEARSED = (about("failsafe", "radio"), about("failsafe", "battery"))
+_LATE_S = 3.0
 _STAYED = "stayed on its pad"
 
 
@@ -34,6 +36,22 @@ def reactions_to(mishaps: Sequence[Mishap], flights: Mapping[Expected, Track | N
         elif any(mishap.calls_off(expected.sortie) for mishap in mishaps):
             reactions.append(Reaction(expected.sortie.id, expected.sortie.aircraft, _STAYED))
     return tuple(reactions)
+
+
+def late_mishaps(mishaps: Sequence[Mishap], flights: Mapping[Expected, Track | None]) -> list[Finding]:
+    """On a busy machine a simulator may run past the moment before it can be told."""
+    late_s = {}
+    for expected, track in flights.items():
+        times_s = [mishap.time_s for mishap in mishaps if mishap.may_strike(expected.sortie)]
+        if track and times_s:
+            struck_s = track.time_s[-1] if track.struck_s is None else track.struck_s
+            if struck_s - min(times_s) > _LATE_S:
+                late_s[expected.sortie.id] = struck_s - min(times_s)
+    if not late_s:
+        return []
+    who = about("sortie", *late_s)
+    text = f"The mishap reached {who} up to {max(late_s.values()):.0f} s late, or not before the landing"
+    return [Finding("mishap-late", text, who, f"fly again on a quieter machine, or with {option('speedup', 20)}")]
 
 
 def lost_service(faults: Sequence[Finding], service_s: float) -> Finding:

@@ -10,7 +10,7 @@ import numpy as np
 
 from flight_judge.encounters import Encounter, judge_encounters
 from flight_judge.expected import Expected
-from flight_judge.flown.bad_day import lost_service, reactions_to, with_bad_day
+from flight_judge.flown.bad_day import late_mishaps, lost_service, reactions_to, with_bad_day
 from flight_judge.flown.holds import held_span
 from flight_judge.flown.motion import MAX_GAP_S, Motion
 from flight_judge.flown.rehearsal import Mishap, SensorErrors
@@ -83,6 +83,7 @@ def judge(
             of_service.fault("never-held", f"{subject} never held its station", subject, place=place)
     if reactions and of_service.faults:
         found.warnings.append(lost_service(of_service.faults, service_s))
+    found.warnings += late_mishaps(mishaps, flights)
     if sensors:
         found.faults += [each for each in found.warnings if each.code in _OF_HOVER]
         found.warnings[:] = [each for each in found.warnings if each.code not in _OF_HOVER]

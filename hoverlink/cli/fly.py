@@ -128,6 +128,10 @@ def _say_sorties(verdict: "Verdict") -> None:
     ]
     figures = "held", "position error", "pointing error", "weakest", "flight", "predicted"
     terminal.say_table(("sortie", "station", "aircraft", *figures), rows)
+    if verdict.firmware and verdict.true_state:
+        terminal.say(
+            "Position errors include the barometer's, which grows with height and which plans allow for apart."
+        )
     if len(verdict.uavs) > _MAX_ROWS:
         terminal.say(f"These are the worst {_MAX_ROWS}; --json gives all {len(verdict.uavs)}.")
 

@@ -37,7 +37,7 @@ _ARM_WITHIN_S = 60.0  # simulated
 _WAITING_SPEEDUP = 20.0
 _FROZEN_S = 30.0  # by the wall clock
 _GIVE_UP_S = 30.0  # armed on its pad: it will never take off, or has not noticed that it landed
-_PACE_EVERY_S, _SLOW_OVER_S = 0.1, 0.7  # by the wall clock
+_PACE_EVERY_S, _SLOW_OVER_S = 0.1, 1.2  # by the wall clock
 _SLOWEST_PACE = 2
 
 
@@ -116,7 +116,9 @@ def _follow(peer: Peer, recorder: Recorder, expected: Expected, mishaps: Sequenc
     for mishap in mishaps:
         if not _fly_until(peer, recorder, min(mishap.time_s - flight.start_s, limit_s), speedup, on_time=True):
             break
-        if recorder.flown_s < limit_s:
+        # The answer comes after all that the simulator has sent, so the recorder then has its present time.
+        set_parameters(peer, {"SIM_SPEEDUP": min(_SLOWEST_PACE, speedup)})
+        if recorder.flown_s < limit_s and not recorder.finished:
             strike(mishap, peer, recorder, expected.plan, expected.sortie)
     _fly_until(peer, recorder, limit_s, speedup)
     if not recorder.finished and recorder.standing_s and order(peer, mav.MAV_CMD_COMPONENT_ARM_DISARM, 0):

@@ -36,6 +36,11 @@ def test_lost_service_is_a_warning():
     assert (result.sky_clear_after_s, result.longest_return_s) == (31, 30)
 
 
+@pytest.mark.parametrize(("struck_s", "late"), [(32.9, False), (33.1, True), (None, True)])
+def test_a_mishap_that_came_late_is_named(struck_s, late):
+    assert warns("mishap-late", judged(replace(flown(1), struck_s=struck_s))) == late
+
+
 def test_a_mishap_that_touches_nothing_excuses_nothing():
     result = judged(flown(1, leave_s=31), mishaps=[Mishap("link", 900)])
     assert fails_only_on("station-empty", result) and warns("mishap-missed", result)

@@ -38,6 +38,7 @@ _AGAIN_S = 0.4
 FRESH_S = 2.5
 """Older telemetry decides nothing."""
 _REFUSALS = 3
+_SINKING_CM_PER_S = 20
 _HEARTBEAT, _LANDED = mav.MAVLINK_MSG_ID_HEARTBEAT, mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE
 _HOME, _ITEM = mav.MAVLINK_MSG_ID_HOME_POSITION, mav.MAVLINK_MSG_ID_MISSION_CURRENT
 _POSITION = mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT
@@ -100,7 +101,7 @@ class Recaller:
         self._latest: dict[int, tuple[float, Message]] = {}
         self._mirror = MissionMirror()
         self._way_home: int | None = None
-        self._first_heard_at = self._asked_at = -math.inf
+        self._first_heard_at = self._asked_at = self._flying_at = -math.inf
         self._report = Report(Outcome.NO_ANSWER)
         self._last_order: Order | None = None
         self._refusals, self._said, self._changed_mode = 0, "", False
@@ -111,10 +112,12 @@ class Recaller:
         """Take any message from this vehicle's system."""
         if is_autopilot_heartbeat(message):
             self._target = self._target[0], message.get_srcComponent()
+            if message.system_status == mav.MAV_STATE_ACTIVE:
+                self._flying_at = now
             if before := self._last(_HEARTBEAT):
                 self._changed_mode |= message.custom_mode != before.custom_mode
             else:
-                self._first_heard_at = now
+                self._first_heard_at, self._asked_at = now, -math.inf
         if message.get_srcComponent() != self._target[1]:
             return
         self._latest[message.get_msgId()] = now, message
@@ -131,7 +134,7 @@ class Recaller:
     def questions(self, now: float) -> list[Message]:
         """What to send now: any order that is due, and requests for what decides and confirms it."""
         report = self.report(now)
-        if now - self._asked_at < _AGAIN_S:
+        if now - self._asked_at < _AGAIN_S and report.order in (None, self._last_order):
             return []
         self._asked_at = now
         if not self._fresh(_HEARTBEAT, now):
@@ -171,38 +174,45 @@ class Recaller:
             return Outcome.UNCONFIRMED if self._mirror.items is None and asked_s < 2 * ASKING_S else Outcome.STRANGER
         if asked_s < ASKING_S and not self._last(_HOME):
             return Outcome.UNCONFIRMED
-        if not heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED:
-            if heartbeat.custom_mode == mav.COPTER_MODE_AUTO:
-                return Order.LEAVE_AUTO
-            return Outcome.ON_GROUND if self._last_order in (None, Order.RETURN) else Outcome.CALLED_OFF
-
-        landed, position = self._fresh(_LANDED, now), self._last(_POSITION)
-        is_aloft = bool(position and abs(position.relative_alt) / 1000 > GROUND_DOUBT_M)
-        if not is_flying(heartbeat, landed):
-            if is_aloft:
+        if is_flying(heartbeat, self._fresh(_LANDED, now)):
+            return self._step_in_the_air(heartbeat, now)
+        if heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED:
+            if self._is_aloft:
                 return Outcome.DOUBTFUL
-            return Outcome.UNCONFIRMED if asked_s < ASKING_S and not position else Order.DISARM
-        if not (heartbeat.system_status == mav.MAV_STATE_ACTIVE or landed or is_aloft):
-            return Outcome.DOUBTFUL  # SmartRTL would lift one that is on the ground
-        return self._step_in_the_air(heartbeat.custom_mode, landed, may_wait=asked_s < ASKING_S)
+            return Outcome.UNCONFIRMED if asked_s < ASKING_S and not self._last(_POSITION) else Order.DISARM
+        if now - self._flying_at <= FRESH_S:
+            return Outcome.DOUBTFUL  # a late packet, or two vehicles with one system id
+        if heartbeat.custom_mode == mav.COPTER_MODE_AUTO:
+            return Order.LEAVE_AUTO
+        return Outcome.ON_GROUND if self._last_order in (None, Order.RETURN) else Outcome.CALLED_OFF
 
-    def _step_in_the_air(self, mode: int, landed: Message | None, *, may_wait: bool) -> Outcome | Order:
+    def _step_in_the_air(self, heartbeat: Message, now: float) -> Outcome | Order:
+        mode, landed = heartbeat.custom_mode, self._fresh(_LANDED, now)
         if mode in RETURN_MODES:
             return Outcome.RETURNING
         if mode == mav.COPTER_MODE_LAND or (landed and landed.landed_state == mav.MAV_LANDED_STATE_LANDING):
             return Outcome.LANDING
+        if self._report.mode == mode and self._report.outcome in (Outcome.LANDING, Outcome.COMING_BACK):
+            return self._report.outcome  # a mission goes back to its first item as it ends
+        if not (heartbeat.system_status == mav.MAV_STATE_ACTIVE or landed or self._is_aloft):
+            return Outcome.DOUBTFUL  # SmartRTL would lift one that is on the ground
         if mode != mav.COPTER_MODE_AUTO:
             is_free = self._from_pilot or mode == mav.COPTER_MODE_BRAKE  # Brake heeds no stick
             return Order.RETURN if is_free and not self._changed_mode else Outcome.WITH_PILOT
-        if self._report.mode == mode and self._report.outcome in (Outcome.LANDING, Outcome.COMING_BACK):
-            return self._report.outcome  # a mission goes back to its first item as it ends
-        current = self._last(_ITEM)
+
+        current, position = self._last(_ITEM), self._fresh(_POSITION, now)
         if current and self._way_home is not None and current.seq >= self._way_home:
             return Outcome.COMING_BACK
-        if may_wait and (not current or not landed or self._needs_mission):
+        if now - self._first_heard_at < ASKING_S and (not current or not landed or self._needs_mission):
             return Outcome.UNCONFIRMED
-        may_be_landing = not landed and current and current.seq >= self._first_way_home
-        return Outcome.UNCONFIRMED if may_be_landing else Order.RETURN
+        is_outbound = current and current.seq < self._first_way_home
+        is_hovering = self._is_aloft and position and position.vz < _SINKING_CM_PER_S
+        return Order.RETURN if landed or is_outbound or is_hovering else Outcome.UNCONFIRMED  # it may be landing
+
+    @property
+    def _is_aloft(self) -> bool:
+        position = self._last(_POSITION)
+        return bool(position and abs(position.relative_alt) / 1000 > GROUND_DOUBT_M)
 
     @property
     def _is_away(self) -> bool:

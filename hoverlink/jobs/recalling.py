@@ -13,19 +13,20 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from flight_judge.recording import mode_name
 from mavlink_bridge.formats.clock_record import recorded_start
 from mavlink_bridge.link.fleet_monitor import FleetLinks, RecallLink, openers
-from mavlink_bridge.recall import FRESH_S, Order, Outcome, Recaller, Report
+from mavlink_bridge.recall import ASKING_S, FRESH_S, Order, Outcome, Recaller, Report
 from mavlink_bridge.systems import Choice, choose_systems
 from planner.errors import InputError
 from planner.findings import Finding, about, findings_json
 from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
+from planner.vehicle.unreached import latest_landing_s
 from planner.wording import clock, option
 
-TRYING_S = 20.0
-"""How long a recall goes on trying. On a link that loses half of all packets each way, that is fifty tries."""
+TRYING_S = 30.0
+"""How long a recall goes on trying those that are not yet confirmed."""
 _POLL_S = 0.05
-_BY_HAND = "switch it to SmartRTL if it flies; on the ground, disarm it and then switch it to Loiter"
+_BY_HAND = "recall it by hand"
 _UNANSWERED = (Outcome.NO_ANSWER, Outcome.UNCONFIRMED)
 
 
@@ -125,18 +126,21 @@ class Recall:
         def recaller(system: int, identity: tuple[int, int]) -> Recaller:
             return Recaller(self.plan, numbers[system], system, identity, from_pilot=self._is_picked)
 
-        deadline, told = time.monotonic() + TRYING_S, {}
+        began_at, told = time.monotonic(), set[tuple[int, Outcome]]()
         with FleetLinks(self._links, numbers, recaller) as links:
             while True:
+                tried_s = time.monotonic() - began_at
                 reports = {number: _best(links.read(system, Recaller.report)) for system, number in numbers.items()}
                 settled = {number: each.outcome for number, each in reports.items() if each.outcome.is_settled}
-                for number, outcome in sorted(settled.items() - told.items()):
-                    progress(f"aircraft {number}: {outcome}", len(settled) / len(reports))
-                told = settled
-                never_opened = len(links.failures) == len(self._links) and not any(
-                    each.mode is not None for each in reports.values()
-                )
-                if len(settled) == len(reports) or never_opened or time.monotonic() > deadline:
+                silent_ones = {number: each.outcome for number, each in reports.items() if each.mode is None}
+                # A pilot should not have to wait for the end to learn that an aircraft needs a hand.
+                news = (settled | silent_ones if tried_s > ASKING_S else settled).items() - told
+                for number, outcome in sorted(news):
+                    so_far = "" if outcome.is_settled else f" yet; still trying, but have its pilot {_BY_HAND}"
+                    progress(f"aircraft {number}: {outcome}{so_far}", len(settled) / len(reports))
+                told |= news
+                never_opened = len(links.failures) == len(self._links) and len(silent_ones) == len(reports)
+                if len(settled) == len(reports) or never_opened or tried_s > TRYING_S:
                     break
                 time.sleep(_POLL_S)
             troubles = [Finding("link-down", failure) for failure in links.failures]
@@ -186,11 +190,11 @@ def _fault(report: Report, aircraft: int, system: int) -> Finding | None:
             text = f"is disarmed, but still in Auto{said}, so it may leave at once if it is armed"
             return Finding("left-in-auto", text, remedy="switch it to Loiter, or unplug it")
         case Outcome.DOUBTFUL, _:
-            text = f"is armed in {mode}, and does not show clearly whether it flies, so it was left alone"
+            text = f"is in {mode}, and does not show clearly whether it flies, so it was left alone"
             return Finding("ground-doubt", text, remedy=f"have its pilot {_BY_HAND}")
         case Outcome.UNCONFIRMED, _:
             text = f"was last heard in {mode}{said}, and is not known to have obeyed"
-            return Finding("not-confirmed", text, remedy=f"recall it again, or have its pilot {_BY_HAND}")
+            return Finding("not-confirmed", text, remedy=f"try again, or have its pilot {_BY_HAND}")
     return None
 
 
@@ -207,8 +211,6 @@ def _doubt(report: Report) -> Finding | None:
 
 def _left_alone(plan: Plan, aircraft: int, zero: datetime | None) -> tuple[int, str | None, str]:
     """Its latest landing, on the fleet's clock and in UTC, and in words. It can hold only one sortie at a time."""
-    from planner.vehicle.unreached import latest_landing_s  # the orders must not wait for Numba
-
     turns = [(sortie, latest_landing_s(sortie.flight, plan.settings)) for sortie in plan.sorties_of(aircraft)]
     if zero is None:
         longest_s = max(by_s - sortie.flight.start_s for sortie, by_s in turns)

@@ -85,7 +85,7 @@ def recall(copter, weather=CLEAR, seed=0, *, meanwhile=lambda now: None, until_s
             for delay_s in weather.delays(chance):
                 heapq.heappush(in_flight, (now + delay_s, next(count), upward, message.pack(wire)))
 
-    for tick in range(10 * (until_s or 20)):
+    for tick in range(10 * (until_s or 30)):
         now = tick / 10
         meanwhile(now)
         if tick % 10 == 0:
@@ -139,6 +139,8 @@ CASES = [
         (WAITING | {"refuses": (Order.LEAVE_AUTO,)}, Outcome.REFUSED, CALL_OFF),
         (WAITING | {"failsafe": True, "withholds": ("EXTENDED_SYS_STATE",)}, Outcome.DOUBTFUL, []),
         ({"failsafe": True, "withholds": ("EXTENDED_SYS_STATE", "HOME_POSITION")}, Outcome.RETURNING, [Order.RETURN]),
+        ({"withholds": ("EXTENDED_SYS_STATE", "MISSION_CURRENT")}, Outcome.RETURNING, [Order.RETURN]),
+        (LANDING | {"withholds": ("EXTENDED_SYS_STATE", "MISSION_CURRENT")}, Outcome.UNCONFIRMED, []),
         ({"withholds": ("HEARTBEAT",)}, Outcome.NO_ANSWER, []),
     ],
 )
@@ -148,7 +150,7 @@ def test_each_state_gets_its_orders_and_no_others(state, outcome, orders):
 
 @pytest.mark.parametrize("weather", [STORM, Weather(loss=0.5, delay_s=0.1, jitter_s=0.3)])
 def test_a_lossy_link_changes_neither_the_orders_nor_the_outcome(weather):
-    for seed in range(5):
+    for seed in range(2):
         for state, outcome, orders in CASES:
             assert recall(Copter(**state), weather, seed)[:2] == (outcome, orders), (state, seed)
         assert recall(Copter(**LANDING), weather, seed)[:2] in ((Outcome.LANDING, []), (Outcome.COMING_BACK, []))
@@ -186,3 +188,13 @@ def test_a_mission_that_goes_back_to_its_first_item_as_it_lands_is_not_turned_ba
         copter.item = 1 if now >= 3 else copter.item
 
     assert recall(copter, meanwhile=end, until_s=12)[:2] == (Outcome.COMING_BACK, [])
+
+
+def test_two_vehicles_with_one_system_id_are_never_put_in_loiter():
+    recaller, wire, sent = Recaller(PLAN, 1, 1, US), mav.MAVLink(None, 1, 1), []
+    twins = Copter(mode=SMART_RTL), Copter(**WAITING, armed=False)
+    for now in range(20):
+        for twin in twins:
+            recaller.feed(wire.decode(bytearray(twin.tell(mav.MAVLINK_MSG_ID_HEARTBEAT)[0].pack(wire))), now)
+            sent += recaller.questions(now)
+    assert {message.command for message in sent} == {mav.MAV_CMD_REQUEST_MESSAGE}

@@ -87,7 +87,7 @@ def test_gnss_is_compared_in_level_flight_from_where_it_stood_and_one_wild_fix_d
     def gap(believed_m, gnss_m, *, flying=True, climb_cm_per_s=0, fix=3):
         position = mav.MAVLink_global_position_int_message(0, 1, 1, 1000 * believed_m, 0, 0, 0, climb_cm_per_s, 0)
         raw = mav.MAVLink_gps_raw_int_message(0, fix, 1, 1, 1000 * gnss_m, 0, 0, 0, 0, 9, v_acc=1500)
-        for message in (position, raw):
+        for message in (position, raw, position):
             height.feed(message, 0, flying=flying)
         return height.gap(0)
 

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
 import typer
@@ -11,15 +10,9 @@ import hoverlink
 from benchmarks.scenarios import PAPER_WORLD
 from hoverlink.cli import app
 from planner.settings import commented_defaults, settings_from_tables
+from tests.manual import ROOT, blocks
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "missions" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(
-        rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
-    )
 
 
 def test_the_api_examples_run(tmp_path, monkeypatch, capsys):
@@ -50,10 +43,47 @@ def test_the_readmes_walk_through_runs(run):
         assert run(words + " --sim builtin" * words.startswith("fly"))[0] == 0
 
 
+def prose(page):
+    """Without its code blocks, in which a comment would pass for a heading."""
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links(page):
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    return broken
+
+
+def test_a_missing_page_or_heading_is_a_broken_link(tmp_path):
+    (tmp_path / "other.md").write_text('## 2. What "served" means\n\n```sh\n# comment\n```\n')
+    good = ["other.md", "other.md#2-what-served-means", "#planjson", "https://example.org/#top"]
+    bad = ["gone.md", "other.md#planjson", "other.md#comment", "#2-what-served-means"]
+    (tmp_path / "page.md").write_text("# `plan.json`\n" + " ".join(f"[text]({link})" for link in good + bad))
+    assert broken_links(tmp_path / "page.md") == bad
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_links_lead_somewhere_and_commands_use_real_options(page):
-    text = page.read_text(encoding="utf-8")
-    assert [link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (page.parent / link).exists()] == []
+def test_links_lead_to_real_pages_and_headings(page):
+    assert broken_links(page) == []
+
+
+def test_the_readme_lists_every_page():
+    readme = prose(ROOT / "README.md")
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"](docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_commands_use_real_options(page):
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
         if line.startswith("hoverlink "):
             command, words = typer.main.get_command(app), line.partition("#")[0].split()[1:]

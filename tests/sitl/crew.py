@@ -13,7 +13,7 @@ from mavlink_bridge.link.channel import Link
 from planner.geodesy import GeoPoint, ground_distance_m
 from sitl.conditions import FASTEST
 from sitl.flight.sim_commands import Watched, hail, order, read_parameter, request, set_parameters
-from tests.test_manual import blocks
+from tests.manual import blocks
 
 LOAD_PARAMETERS, LOAD_BY_HAND, ARM, CALL_OFF = blocks("docs/field-day.md", "mavproxy")
 STOCK = {"FS_THR_ENABLE": 1}

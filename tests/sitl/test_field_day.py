@@ -19,10 +19,10 @@ from sitl.conditions import CALM, Wind
 from sitl.flight.outcomes import Outcome, judge_outcomes
 from sitl.launch.simulators import start
 from tests.hoverlink.mavproxy.test_module import mavproxy
+from tests.manual import ROOT, blocks
 from tests.mavlink_bridge.ground import ground, pads, points
 from tests.simulators import needs_arducopter
 from tests.sitl.crew import ARM, LOAD_BY_HAND, LOAD_PARAMETERS, STOCK, pilot_at
-from tests.test_manual import ROOT, blocks
 
 pytestmark = needs_arducopter
 (UPLOAD,) = [block for block in blocks("docs/field-day.md", "sh") if "upload" in block]

@@ -36,9 +36,7 @@ def judge_fences(fleet: Trajectories, site: Site, settings: Settings, found: Fin
         who = fleet.subject(n)
         if (size := storage_bytes(map(len, (*fence.inside, *fence.outside)))) > store_bytes:
             text = f"{who} has a fence of {size} bytes, and its autopilot stores {store_bytes:g} (vehicle.fence_bytes)"
-            cure = (
-                f"plan again, which fits the fence to the store, or redraw it with {(store_bytes - 7) // 8:g} corners"
-            )
+            cure = f"plan again, which makes it fit, or draw one of up to {(store_bytes - 7) // 8:g} corners"
             found.fault("fence-too-large", text, who, cure)
         if n in unsound:
             found.fault("fence-unsound", f"{who} has a fence polygon that crosses itself or has no area", who)

@@ -42,4 +42,4 @@ def check_barometer(seen: Inspection) -> None:
         return
     if seen.value("BARO_GND_TEMP") not in (None, SEA_LEVEL_C):
         why = "so its heights may be out by more than the plan allows, and unset it flies low"
-        seen.needs("BARO_GND_TEMP", SEA_LEVEL_C, why, stops=False, unless=", and then restart the autopilot")
+        seen.remark("BARO_GND_TEMP", why, f"set it to {SEA_LEVEL_C:g} in any weather, and then restart the autopilot")

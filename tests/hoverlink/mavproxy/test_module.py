@@ -31,7 +31,8 @@ ROOT = Path(__file__).parents[3]
 OFFLINE_MODULES = "signing,wp,fence,param,arm,mode"
 # This only ends a hang. On a busy machine, a `plan` with nothing compiled yet can take many minutes.
 PATIENCE_S = 1800
-CREW_SET = {"AUTO_OPTIONS": 6, "DISARM_DELAY": 0}
+CREW_SET = {"AUTO_OPTIONS": 6, "DISARM_DELAY": 0, "WPNAV_SPEED": 800, "FS_OPTIONS": 24}
+CREW_SET |= {"FS_THR_ENABLE": 5, "FENCE_ACTION": 5, "FS_DR_ENABLE": 4, "BATT_FS_LOW_ACT": 4, "BATT_FS_CRT_ACT": 4}
 
 
 class Prompt:

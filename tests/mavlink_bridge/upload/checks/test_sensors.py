@@ -29,4 +29,4 @@ def test_4_5_needs_the_standard_temperature_where_the_barometer_errs_by_more_tha
     low, high = (replace(FLIGHT, station=replace(FLIGHT.station, position=place(-30, 0, m))) for m in (28.5, 28.7))
     assert passes(flight=low, BARO_GND_TEMP=temperature_c) and passes(flight=high, BARO_GND_TEMP=15)
     assert passes(flight=high, base=as_4_7(SOUND), BARO_GND_TEMP=temperature_c)
-    assert warning("wrong-parameter BARO_GND_TEMP", flight=high, BARO_GND_TEMP=temperature_c) == {"BARO_GND_TEMP": 15}
+    assert warning("odd-parameter BARO_GND_TEMP", 15, flight=high, BARO_GND_TEMP=temperature_c) == {}

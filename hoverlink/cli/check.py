@@ -8,10 +8,12 @@ import typer
 from hoverlink.cli import terminal
 from hoverlink.cli.simulator_options import Folder
 from planner.findings import findings_json
-from planner.wording import counted, percent
+from planner.wording import counted, listed, percent
 
 if TYPE_CHECKING:
     from hoverlink.jobs.checking import CheckResult
+
+_PAIRS_SHOWN = 3
 
 
 def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
@@ -26,7 +28,7 @@ def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
 
         result = checking.check(folder, progress=progress)
     advice = f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again."
-    _conclude(result, as_json, advice)
+    _conclude(result, as_json, advice if result.uavs else "There is nothing to fly.")
 
 
 def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
@@ -74,4 +76,18 @@ def _say_result(result: "CheckResult") -> None:
         terminal.say(f"Longest sortie    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")
     if result.min_separation_m is not None:
         terminal.say(f"Least separation  {result.min_separation_m:.1f} m")
+    if result.clear_sky_s:
+        _say_bad_day(result)
     terminal.say_faults(result.faults)
+
+
+def _say_bad_day(result: "CheckResult") -> None:
+    from hoverlink.exports.briefing import minutes_up
+
+    if result.own_airspace:
+        terminal.say("Airspace          each flight owns its own: the fleet stays apart whoever is late or turns back")
+    else:
+        terminal.say("Airspace          NOT ITS OWN: only the timetable is sure to keep the fleet apart")
+    if pairs := [f"{one} and {other} ({metres:.1f} m)" for one, other, metres in result.too_near]:
+        terminal.say(f"Can meet          sorties {listed(pairs, _PAIRS_SHOWN)}")
+    terminal.say(f"Clear sky         within {minutes_up(result.clear_sky_s)} of a recall")

@@ -7,6 +7,7 @@ from flight_judge.live.rota import BOOT_S, LOAD_BY_S
 from planner.plan import Plan
 from planner.safety.rota import shifts_of
 from planner.safety.trajectories import build_trajectories
+from planner.vehicle.unreached import failsafe_delay_s
 
 SWITCH_ON_S = 60 * math.ceil((LOAD_BY_S + BOOT_S) / 60)
 """How long before its start an aircraft must be switched on."""
@@ -18,6 +19,8 @@ class Roster(NamedTuple):
     deadlines: dict[str, list[int | None]]
     longest_flight_s: list[float]
     service_s: tuple[int, int]
+    unreached_by_s: list[int]
+    """When each is sure to be down if nobody can reach it, even after a failsafe."""
 
 
 def roster_of(plan: Plan) -> Roster:
@@ -34,12 +37,14 @@ def roster_of(plan: Plan) -> Roster:
             from_s[new], until_s[new] = math.ceil(shifts.held_s[new][0]), math.floor(shifts.held_s[old][1])
     later = [sortie for aircraft in plan.fleet for sortie in plan.sorties_of(aircraft.id)[1:]]
     late_s = settings.mission.start_tolerance_s
+    land_by_s = {sortie.id: math.ceil(sortie.flight.start_s + late_s + longest_s[sortie.id]) for sortie in rota}
     by_sortie = {
         "upload_by_s": {sortie.id: math.floor(sortie.flight.start_s - LOAD_BY_S) for sortie in later},
         "relieves_sortie": relieves,
         "handover_from_s": from_s,
         "handover_until_s": until_s,
-        "land_by_s": {sortie.id: math.ceil(sortie.flight.start_s + late_s + longest_s[sortie.id]) for sortie in rota},
+        "land_by_s": land_by_s,
     }
     deadlines = {name: [values.get(sortie.id) for sortie in rota] for name, values in by_sortie.items()}
-    return Roster(deadlines, [longest_s[sortie.id] for sortie in rota], service_s)
+    unreached_by_s = [land_by_s[sortie.id] + failsafe_delay_s(sortie.flight, settings) for sortie in rota]
+    return Roster(deadlines, [longest_s[sortie.id] for sortie in rota], service_s, unreached_by_s)

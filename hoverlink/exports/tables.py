@@ -18,7 +18,7 @@ from planner.errors import InputError
 from planner.flight import Pose, Return, Sortie
 from planner.network.service import demands_mbit_per_s
 from planner.plan import Plan, Station
-from planner.vehicle.timing import timeline
+from planner.vehicle.timing import longest_return_s, timeline
 
 Table = dict[str, list[Any]]
 """Columns of one length, by name. None is a blank."""
@@ -159,6 +159,8 @@ class Tables:
             **_taken(self.aircraft, aircraft, "best_return_height_m", "return_hazard"),
             **_taken(self.stations, station, "plan_id", "channel", "airtime_percent", *_UPLINK_COLUMNS),
             "highest_above_pad_m": rounded([max(p.alt_m for p in each.route) - each.pad.alt_m for each in flights]),
+            "waits_for": [" ".join(map(str, sortie.waits_for)) or None for sortie in rota],
+            "longest_return_s": [math.ceil(longest_return_s(flight, self.plan.settings)) for flight in flights],
         }
 
     @cached_property

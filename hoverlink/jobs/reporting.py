@@ -30,9 +30,14 @@ def _rewrite(folder: Path, progress: Progress) -> CheckResult:
     now = {sortie.id: sortie for sortie in flown}
     poses = {sortie.station: sortie.flight.station for sortie in flown if sortie.is_first}
     pads = {sortie.aircraft: sortie.flight.pad for sortie in reversed(flown)}
+    settings = plan.settings
+    if result.own_airspace != plan.own_airspace:  # the parameter files still do what the plan chose
+        lost_link = "return" if plan.lost_link_returns else "continue"
+        settings = replace(settings, mission=replace(settings.mission, lost_link=lost_link))
     renewed = {warning.code for warning in result.warnings}
     current = replace(
         plan,
+        settings=settings,
         rota=tuple(now.get(sortie.id, sortie) for sortie in plan.rota),
         stations=tuple(replace(each, pose=poses.get(each.id, each.pose)) for each in plan.stations),
         fleet=tuple(replace(each, pad=pads.get(each.id, each.pad)) for each in plan.fleet),

@@ -4,14 +4,23 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import compress
 
+from hoverlink.exports.briefing import airspace_of, full_clock, minutes_up
+from hoverlink.exports.roster import roster_of
 from planner import radio
 from planner.plan import Plan
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import longest_flight_s
+from planner.vehicle.wind import wind_limit_m_per_s
 from planner.wording import counted, listed, option, percent, square_metres
 
 _REASONS_SHOWN, _IDS_SHOWN = 6, 5
 _WIDE_GAP, _GREAT_EFFORT = 0.05, 10
+
+_AIRSPACE = {
+    "own": "each flight owns its own: the fleet stays apart whoever is late or turns back",
+    "shared": "SHARED: only the timetable keeps the fleet apart; the warning names the pairs",
+    "unplanned": "not planned by this older release: keep to the timetable, or plan again",
+}
 
 Rows = Iterator[tuple[str, str]]
 
@@ -33,7 +42,7 @@ def headline(plan: Plan) -> str:
 def summary_lines(plan: Plan) -> list[str]:
     rows = list(_areas(plan))
     if plan.covered:
-        rows += [*_bounds(plan), *_fleet(plan), *_network(plan)]
+        rows += [*_bounds(plan), *_fleet(plan), *_bad_day(plan), *_network(plan)]
     rows += _uncovered(plan)
     return [f"Covered {headline(plan)}.", *(f"{label:<16}{text}" for label, text in rows)]
 
@@ -73,6 +82,17 @@ def _fleet(plan: Plan) -> Rows:
     if plan.rota:
         longest_s = max(longest_flight_s(sortie.flight, plan.settings) for sortie in plan.rota)
         yield "Longest sortie", f"{longest_s / 60:.1f} min, in the worst wind allowed for"
+
+
+def _bad_day(plan: Plan) -> Rows:
+    if not plan.rota:
+        return
+    yield "Airspace", _AIRSPACE[airspace_of(plan)]
+    if plan.own_airspace and (held := sum(bool(sortie.waits_for) for sortie in plan.rota)):
+        yield "", f"{counted(held, 'sortie')} must wait for others to land, as the crew's sheet says"
+    unreached = f"the last that cannot be reached is down by {full_clock(max(roster_of(plan).unreached_by_s))}"
+    yield "Clear sky", f"within {minutes_up(plan.clear_sky_s)} of a recall; {unreached}"
+    yield "Wind", f"at most {wind_limit_m_per_s(plan.settings):g} m/s for a stock copter, gusts included"
 
 
 def _network(plan: Plan) -> Rows:

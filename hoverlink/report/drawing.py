@@ -10,13 +10,13 @@ from hoverlink.exports.crew import crew_table
 from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
 from hoverlink.exports.tables import Table, Tables, rounded
 from hoverlink.report.areas import areas_of
+from hoverlink.report.cards import cards_of
 from hoverlink.report.scenery import scenery_of
-from mavlink_bridge.upload.parameters import RENAMED_IN_4_7, fence_room
-from mavlink_bridge.upload.way_home import FAILSAFE_ACTIONS
+from mavlink_bridge.upload.checks.place import ON_THE_PAD_M, PAD_TOLERANCE_M
 from planner import radio
 from planner.arrays import Floats
-from planner.flight import Fence
 from planner.plan import Plan
+from planner.vehicle.wind import wind_limit_m_per_s
 from planner.wording import named
 
 
@@ -45,7 +45,9 @@ def drawing_of(tables: Tables, *, with_crew: bool) -> dict[str, Any]:
             "beam_length_m": rounded(shapes.beam_length_m),
             "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
         },
-        "fleet": tables.aircraft | map_columns(shapes.pads) | _duties(plan),
+        "fleet": tables.aircraft
+        | map_columns(shapes.pads)
+        | cards_of(tables, np.split(shapes.routes, shapes.route_starts[1:-1])),
         "sorties": {
             **{name: column for name, column in tables.sorties.items() if name not in repeated},
             "pose_row": tables.pose_of_sortie,
@@ -71,21 +73,11 @@ def drawing_of(tables: Tables, *, with_crew: bool) -> dict[str, Any]:
         "margin_db": settings.radio.margin_db,
         "beamwidth_deg": settings.radio.beamwidth_deg,
         "movement_m": settings.users.movement_m,
-        "renamed_parameters": RENAMED_IN_4_7,
-        "failsafe_actions": {name: action.retrace for name, action in FAILSAFE_ACTIONS.items()},
+        "wind_limit_m_per_s": wind_limit_m_per_s(settings),
+        "on_the_pad_m": ON_THE_PAD_M,
+        "most_off_pad_m": max(PAD_TOLERANCE_M, settings.vehicle.position_error_m),
         "colours": COLOURS,
         "uncovered_colour": UNCOVERED_COLOUR,
-    }
-
-
-def _duties(plan: Plan) -> Table:
-    """Each aircraft's sorties, and the fence that suits them all."""
-    row_of = {sortie.id: row for row, sortie in enumerate(plan.rota)}
-    duties = [plan.sorties_of(aircraft.id) for aircraft in plan.fleet]
-    return {
-        "sortie_rows": [[row_of[sortie.id] for sortie in own] for own in duties],
-        "fence_room": [own and fence_room(plan, own[0]) for own in duties],
-        "has_fence": [any(sortie.flight.fence != Fence() for sortie in own) for own in duties],
     }
 
 

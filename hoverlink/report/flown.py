@@ -23,6 +23,7 @@ def flown_of(plan: Plan, verdict: "Verdict") -> dict[str, Any]:
         "coverage": verdict.coverage,
         "users_planned": verdict.users_planned,
         "window_s": verdict.window_s,
+        "mishaps_s": [mishap.time_s for mishap in verdict.mishaps],
     }
 
 

@@ -14,6 +14,7 @@ from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, Stric
 from jinja2.bccache import Bucket
 
 from hoverlink import __version__
+from hoverlink.exports.briefing import full_clock, minutes_up
 from hoverlink.exports.tables import Tables
 from hoverlink.report.drawing import drawing_of
 from hoverlink.report.flown import flown_of
@@ -86,9 +87,11 @@ def _templates() -> Environment:
     with suppress(OSError, RuntimeError):  # there is no private temporary folder
         templates.bytecode_cache = _Cache(pattern=f"hoverlink-{__version__}-%s")
     templates.filters |= {
+        "clock": full_clock,
         "count": counted,
         "g": "{:g}".format,
         "listed": listed,
+        "minutes": minutes_up,
         "percent": percent,
         "number": lambda value, digits=0: "–" if value is None else f"{value:z,.{digits}f}",
         "sentence": lambda text: re.sub(r"^[a-z]+(?=[ ,:])", lambda word: word[0].capitalize(), text),

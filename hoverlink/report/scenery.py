@@ -9,7 +9,7 @@ import shapely
 from hoverlink.exports.outlines import Outline, ceiling_name
 from hoverlink.exports.tables import rounded
 from planner.arrays import Floats
-from planner.site import Site
+from planner.site import Building, Site
 from planner.site.terrain import Box
 
 MOST_BUILDING_CORNERS = 100_000
@@ -73,10 +73,16 @@ def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any
         kept = kept[np.cumsum(corners[kept]) <= MOST_BUILDING_CORNERS]
     drawn = [
         {"base": round(site.buildings[n].base_alt_m, 1), "roof": round(site.buildings[n].roof_alt_m, 1)}
-        | {"rings": rings, "top": top}
+        | {"rings": rings, "top": top, "kind": _kind(site.buildings[n])}
         for n, rings, top in zip(kept.tolist(), _rings(footprints[kept]), _triangles(footprints[kept]), strict=True)
     ]
     return drawn, in_box - len(kept)
+
+
+def _kind(building: Building) -> str:
+    if building.slender:
+        return "slender"
+    return "assumed" if building.assumed else "known"
 
 
 def outline_rings(area: Outline | None) -> list[list[float]]:

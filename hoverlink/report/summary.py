@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hoverlink.exports.briefing import airspace_advice, airspace_of
+from hoverlink.exports.recall_steps import RECALL_BY_HAND, RECALL_COMMAND
 from hoverlink.exports.tables import Tables, link_ends
+from hoverlink.report.cards import near_route_m
 from planner import radio
 from planner.plan import Plan
 from planner.vehicle.relief import RotaBounds, rota_bounds
 from planner.vehicle.timing import SETTLE_S
+from planner.vehicle.wind import wind_limit_m_per_s
 
 
 class Cause(NamedTuple):
@@ -51,6 +55,12 @@ class Summary:
         self.suggested_pads = sum(tables.aircraft["pad_suggested"])
         self.staggered = any(tables.sorties["start_s"])
         self.turns = _turns(tables)
+        self.holds = sum(bool(sortie.waits_for) for sortie in plan.rota)
+        self.airspace, self.airspace_advice = airspace_of(plan), airspace_advice(plan)
+        self.all_down_s = max(tables.roster.unreached_by_s, default=None)
+        self.recall_command, self.recall_by_hand = RECALL_COMMAND, RECALL_BY_HAND
+        self.wind_m_per_s = wind_limit_m_per_s(plan.settings)
+        self.near_route_m = near_route_m(plan)
         self.settle_s = SETTLE_S
         self.settings = asdict(plan.settings)
 

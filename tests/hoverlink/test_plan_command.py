@@ -70,7 +70,7 @@ def test_a_survey_with_nobody_to_cover_gives_an_empty_plan(run):
         status, out, _ = run(f"{PLAN} --method {method} --json")
         assert (status, json.loads(out)["uavs"], len(json.loads(out)["uncovered"])) == (0, [], 1)
     assert run(PLAN)[0] == 0
-    assert run("check plan")[0] == 1
+    assert run("check plan")[0] == 0
 
 
 def test_a_flight_beyond_the_battery_fails_plan_and_check(run):
@@ -203,6 +203,15 @@ def test_report_shows_an_edited_mission_with_its_faults_and_leaves_it_as_it_is(r
         alt_m = float(next(csv.DictReader(file))["alt_m"])
     assert alt_m == pytest.approx(json.loads(stored)["uavs"][0]["alt_m"] + 150, abs=0.02)
     assert (contents("plan/missions"), Path("plan/plan.json").read_bytes()) == (missions, stored)
+
+
+def test_an_edit_that_costs_the_airspace_leaves_the_cards_with_the_failsafes_of_the_files(run):
+    run("plan users.csv -o plan")
+    parameters = Path("plan/missions/uav-001.param")
+    parameters.write_text(parameters.read_text().replace("SRTL_ACCURACY,2", "SRTL_ACCURACY,10"))
+    assert not json.loads(run("report plan --json")[1])["own_airspace"]
+    page = Path("plan/report.html").read_text(encoding="utf-8")
+    assert 'data-airspace="shared"' in page and 'data-failsafe="returns"' in page
 
 
 def test_report_is_written_for_a_plan_that_has_lost_a_mission(run):

@@ -2,53 +2,58 @@
 
 const CARDS_AT_ONCE = 200;
 const CARD_ID_LENGTH = 30;
-const CARD_ID_ROOM = 260; // characters that still fit the page
+const CARD_ID_ROOM = 150; // characters of a list of users that still fit the page
 
-const parametersOf = (aircraft) => Object.fromEntries(fleet.parameters[aircraft].split(' ').map((pair) => pair.split('=')));
+const bold = (text) => element('b', {}, text);
 
-function parameterList(aircraft) {
-  const rows = Object.entries(parametersOf(aircraft)).flatMap(([name, value]) => {
-    if (!(name in plan.renamed_parameters)) return [[name, value]];
-    const [newName, factor] = plan.renamed_parameters[name];
-    if (Number(value) === 0) return [[`${name} (4.7: ${newName})`, value]];
-    // Those that the file holds are heights.
-    return [
-      [`${name}, up to 4.6`, `${value} cm`],
-      [`${newName}, from 4.7`, `${+(value * factor).toFixed(4)} m`],
-    ];
-  });
-  return facts(rows);
+// As many of some users as fit, out of a total.
+function someNames(rows, total, whereElse = '') {
+  let room = CARD_ID_ROOM;
+  const ids = rows.map((user) => shortened(users.id[user], CARD_ID_LENGTH)).filter((id) => (room -= id.length + 2) >= 0);
+  const named = ids.flatMap((id) => [', ', element('bdi', {}, id)]).slice(1);
+  return total > ids.length ? [...named, ` and ${whole(total - ids.length)} more${whereElse}`] : named;
 }
 
-function fenceAdvice(aircraft) {
-  const [ceiling, radius] = fleet.fence_room[aircraft];
-  const limits = `If FENCE_TYPE selects a ceiling or a circle, FENCE_ALT_MAX must be at least ${ceiling} m and FENCE_RADIUS at least ${radius} m.`;
-  if (!fleet.has_fence[aircraft]) return limits;
-  const load = 'Upload loads each sortie’s fence; by hand, load its fence file. Keep polygons selected in FENCE_TYPE. ';
-  if ('FENCE_ENABLE' in parametersOf(aircraft)) return load + limits;
-  const off = ' That is past ArduCopter’s own limits, so the parameter file leaves the fence off. See to them, then set FENCE_ENABLE to 1.';
-  return [load + limits, element('b', {}, off)];
+function beneathList(aircraft) {
+  const { users: total, nearest, size_m2: size } = fleet.beneath[aircraft];
+  const ground = size ? [bold(`${whole(size)} m² of the area`)] : [];
+  if (!total) return size ? ground : ['no surveyed user, though others may be there'];
+  return [...ground, size ? ' and ' : '', bold(count(total, 'user')), ' (', ...someNames(nearest, total), ')'];
 }
 
-function failsafeAdvice(aircraft) {
-  const hazard = fleet.return_hazard[aircraft];
-  if (hazard === null) {
-    return (
-      'A straight return (RTL) keeps its height, or first climbs to RTL_ALT above the pad if it is lower. From anywhere on the route, ' +
-      `that clears the known ground and buildings if RTL_ALT is at least ${metres(fleet.best_return_height_m[aircraft])}. ` +
-      'They may stand higher than that, so never descend to it by hand. A return takes no heed of other aircraft.'
-    );
-  }
-  const inFile = parametersOf(aircraft);
-  const settings = (wanted) =>
-    Object.entries(plan.failsafe_actions)
-      .filter(([name]) => name in inFile === wanted)
-      .map(([name, value]) => `${name} to ${value}`)
-      .join(', ');
-  return [
-    element('b', { className: 'bad' }, `Never use RTL: a straight return may ${hazard}. Use SmartRTL. `),
-    `The parameter file sets ${settings(true)}. If any of the following is set to a choice with plain RTL in it, change it: ${settings(false)}.`,
-  ];
+function emergencies(aircraft) {
+  const [first, ...later] = fleet.sortie_rows[aircraft];
+  const [hazard, unreachedS] = [fleet.return_hazard[aircraft], fleet.unreached_s[aircraft]];
+  const partners = fleet.partners[aircraft]?.map(([other, gap]) => `${other} (${metres(gap)})`);
+  const straight = `RTL clears known ground and buildings from ${metres(fleet.best_return_height_m[aircraft])} above the pad.`;
+  return {
+    partners: partners ? `Nearest to its route: aircraft ${partners.join(', ')}.` : '',
+    returnTime: minutesUp(most([first, ...later].map((sortie) => sorties.longest_return_s[sortie]))),
+    hazard: hazard ? flagged(true, `RTL may ${hazard}.`) : '',
+    straight: hazard ? '' : straight,
+    beneath: beneathList(aircraft),
+    drift: `${whole(fleet.drift_m[aircraft])} m`,
+    unreached: later.length ? `within ${minutesUp(unreachedS)} of its start` : `by ${clock(sorties.start_s[first] + unreachedS)}`,
+  };
+}
+
+function limits(aircraft) {
+  const rows = [['Wind, with gusts', `up to ${plan.wind_limit_m_per_s} m/s`]];
+  if (!fleet.air[aircraft]) return facts(rows);
+  const [coldest, hottest, errorM] = fleet.air[aircraft];
+  rows.push(['Air at the pad', `${coldest} to ${hottest} °C`], ['Height then off by', `up to ${metres(errorM)}`]);
+  const doubt = 'The site’s altitude is not known. Take 6.5 °C off for each 1,000 m above the sea.';
+  return [facts(rows), plan.sea_level_known ? '' : element('p', { className: 'hint' }, doubt)];
+}
+
+function setUp(aircraft) {
+  const file = sorties.mission[fleet.sortie_rows[aircraft][0]].replace(/.*\/(.*)\.waypoints/, '$1.param');
+  const [byHand, [ceiling, radius]] = [fleet.crew_settings[aircraft], fleet.fence_room[aircraft]];
+  const fence = fleet.has_fence[aircraft] ? ', and loads the fence. Without upload, load the fence file too' : '';
+  const steps = [['Load ', bold(file), `. Upload checks it${fence}.`], ...Object.values(byHand)];
+  if (!('FENCE_ALT_MAX' in byHand)) steps.push(`A fence’s own limits must leave it room: FENCE_ALT_MAX at least ${ceiling} m, FENCE_RADIUS at least ${radius} m.`);
+  steps.push([bold('Stand it on its mark.'), ` Upload takes ${plan.on_the_pad_m} m off, and up to ${plan.most_off_pad_m} m only if every clearance still holds.`]);
+  return element('ol', {}, steps.map((step) => element('li', {}, step)));
 }
 
 function networkLine(station) {
@@ -59,13 +64,9 @@ function networkLine(station) {
 
 function servedList(station) {
   if (isRelay(station)) return [`${relayJob(station)} Keep its users’ radio off.`];
-  const ids = usersOf[station].filter(isSurveyed).map((user) => shortened(users.id[user], CARD_ID_LENGTH));
-  let room = CARD_ID_ROOM;
-  const listed = ids.filter((id) => (room -= id.length + 2) >= 0);
-  const named = listed.flatMap((id) => [', ', element('bdi', {}, id)]);
-  const more = ids.length - listed.length;
-  const lead = `${loadOf(station)}, the weakest at ${decibels(stations.weakest_snr_db[station])}${ids.length ? ': ' : ''}`;
-  return [element('b', {}, lead), ...named.slice(1), more > 0 ? ` and ${whole(more)} more, in users.csv` : ''];
+  const own = usersOf[station].filter(isSurveyed);
+  const lead = `${loadOf(station)}, the weakest at ${decibels(stations.weakest_snr_db[station])}${own.length ? ': ' : ''}`;
+  return [bold(lead), ...someNames(own, own.length, ', in users.csv')];
 }
 
 const position = (lat, lon, altitude) => [
@@ -84,16 +85,15 @@ function oneSortie(sortie) {
       ...position(poses.lat[pose], poses.lon[pose], poses.alt_m[pose]),
       ['Above the ground', metres(poses.height_agl_m[pose])],
       ['Above the pad', metres(sorties.height_above_pad_m[sortie])],
-      ['Highest on the way, above the pad', metres(sorties.highest_above_pad_m[sortie])],
+      ['Highest on the way', metres(sorties.highest_above_pad_m[sortie])],
       ['Heading, true', degrees(poses.azimuth_deg[pose])],
       ['Gimbal pitch', degrees(poses.elevation_deg[pose], 0)],
     ]),
     times: facts([
-      ['Start the mission', clock(sorties.start_s[sortie])],
       ['On station', clock(sorties.arrive_s[sortie])],
       ['Leaves', clock(sorties.leave_s[sortie])],
       ['Landed', clock(sorties.land_s[sortie])],
-      ['Longest flight, in wind', fixed(sorties.longest_flight_s[sortie] / 60, 1, ' min')],
+      ['Longest, in wind', fixed(sorties.longest_flight_s[sortie] / 60, 1, ' min')],
     ]),
     users: [networkLine(station), ...servedList(station)],
   };
@@ -101,14 +101,15 @@ function oneSortie(sortie) {
 
 function sortieCells(sortie) {
   const stacked = (first, ...rest) => [first, ...rest.filter(Boolean).map((text) => element('small', {}, text))];
-  const bold = (text) => element('b', {}, text);
   const [old, relief, station] = [relievedBy(sortie), reliefOf.get(sortie), stationOf(sortie)];
   const radios = [isRelay(station) && 'relay', stations.channel[station] && `channel ${stations.channel[station]}`, stations.uplink[station] && `uplink to ${stations.uplink[station]}`];
+  const awaited = (sorties.waits_for[sortie]?.split(' ') ?? []).map((number) => sorties.aircraft[sortieRows.get(Number(number))]);
   return [
     stacked(bold(sorties.sortie[sortie]), sorties.mission[sortie].replace(/.*\/(.*)\.waypoints/, '$1')),
     stacked(bold(clock(sorties.start_s[sortie])), sorties.upload_by_s[sortie] !== null && `upload by ${clock(sorties.upload_by_s[sortie])}`),
-    stacked([swatch(colourOf(station)), bold(poseName(poseOf(sortie)))], ...radios).flat(),
-    stacked(metres(sorties.height_above_pad_m[sortie]), `highest ${metres(sorties.highest_above_pad_m[sortie])}`, aimOf(poseOf(sortie), 0)),
+    awaited.length ? `aircraft ${awaited.sort((a, b) => a - b).join(', ')}` : '–',
+    stacked([swatch(colourOf(station)), bold(poseName(poseOf(sortie)))], radios.filter(Boolean).join(', ')).flat(),
+    stacked(`${metres(sorties.height_above_pad_m[sortie])}, top ${metres(sorties.highest_above_pad_m[sortie])}`, aimOf(poseOf(sortie), 0)),
     old === undefined ? 'at the start' : stacked(handoverWindow(sortie), `from aircraft ${sorties.aircraft[old]}`),
     relief === undefined ? 'at the end' : stacked(handoverWindow(relief), `to aircraft ${sorties.aircraft[relief]}`),
     stacked(clock(sorties.land_s[sortie]), `by ${clock(sorties.land_by_s[sortie])}`),
@@ -117,7 +118,7 @@ function sortieCells(sortie) {
 
 function turns(aircraft) {
   const own = fleet.sortie_rows[aircraft];
-  const headings = ['Sortie, file', 'Start', 'Station, pose', 'Above pad; heading, pitch', 'Switch radios on', 'Switch radios off', 'Landed'];
+  const headings = ['Sortie, file', 'Start', 'Hold for (see the sheet)', 'Station', 'Above pad; heading, pitch', 'Radios on', 'Radios off', 'Landed'];
   const table = list(headings, own.map(sortieCells));
   onEveryPage(table, aircraftName(aircraft));
   return { mission: `${count(own.length, 'sortie')}, each on a fresh battery`, sorties: table, ...(own.length > 1 && { swaps: '' }) };
@@ -131,15 +132,14 @@ function flying(aircraft) {
     start: clock(sorties.start_s[first]),
     startName: later.length ? 'First start' : 'Start',
     sketch: sketch(aircraft),
-    parameterFile: sorties.mission[first].replace(/.*\/(.*)\.waypoints/, '$1.param'),
-    parameters: parameterList(aircraft),
-    fence: fenceAdvice(aircraft),
-    failsafe: failsafeAdvice(aircraft),
+    ...emergencies(aircraft),
+    limits: limits(aircraft),
+    setUp: setUp(aircraft),
   };
 }
 
 function card(aircraft) {
-  const suggested = element('p', { className: 'notice caution' }, 'Suggested from the map alone. Inspect it first.');
+  const suggested = element('p', { className: 'notice caution' }, 'Only suggested. Inspect it first.');
   const pad = facts(position(fleet.pad_lat[aircraft], fleet.pad_lon[aircraft], fleet.pad_alt_m[aircraft]));
   const fields = {
     name: `${aircraftName(aircraft)} of ${whole(allAircraft.length)}`,

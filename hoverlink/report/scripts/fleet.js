@@ -47,10 +47,8 @@ function drawCounts() {
   return plot('timeline', PHASES.map(phaseCounts), { ...TIMELINE, xaxis: clockAxis(), yaxis, ...serviceMarks(...plan.service_s) });
 }
 
-const returnHeight = (height) => (height === null ? flagged(true, 'none is safe') : metres(height));
-
 function drawSchedule(pageSize = 15) {
-  const headings = [...SORTIE_HEADINGS, 'Start', 'Arrive', 'Leave', 'Landed', 'Users', 'Above pad', 'Heading', 'Pitch', 'Least RTL_ALT'];
+  const headings = [...SORTIE_HEADINGS, 'Start', 'Arrive', 'Leave', 'Landed', 'Users', 'Above pad', 'Heading', 'Pitch', 'Longest return'];
   const cells = (sortie) => [
     ...sortieNames(sortie),
     element('b', {}, clock(sorties.start_s[sortie])),
@@ -59,7 +57,7 @@ function drawSchedule(pageSize = 15) {
     metres(sorties.height_above_pad_m[sortie]),
     degrees(poses.azimuth_deg[poseOf(sortie)]),
     degrees(poses.elevation_deg[poseOf(sortie)], 0),
-    returnHeight(sorties.return_height_m[sortie]),
+    minutesUp(sorties.longest_return_s[sortie]),
   ];
   byId('schedule').replaceChildren(pagedList(headings, startOrder, cells, pageSize));
 }

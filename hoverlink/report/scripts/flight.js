@@ -20,6 +20,10 @@ function drawCoverage() {
   });
 }
 
+const mishapMarks = () => ({
+  shapes: plan.flown.mishaps_s.map((seconds) => upright(seconds / 60, plan.uncovered_colour, 'dash')),
+});
+
 function drawHeights() {
   const flown = [...flownBy.keys()];
   const chosen = choice.sorties.filter((sortie) => flownBy.has(sortie));
@@ -49,7 +53,7 @@ function drawHeights() {
       },
     ];
   });
-  return plot('heights', traces, { xaxis: clockAxis(), yaxis: fixedAxis('metres above the pad') });
+  return plot('heights', traces, { xaxis: clockAxis(), yaxis: fixedAxis('metres above the pad'), ...mishapMarks() });
 }
 
 function resultCells(result) {

@@ -1,6 +1,11 @@
 // The switches above the map, which the 3D view obeys too, and the key under it.
 
 const UNSERVED = '#ff9b4a';
+const BUILDING_LOOKS = {
+  known: { label: 'Building', fill: '#d9dee5', stroke: '#bcc4cf' },
+  assumed: { label: 'Building of assumed height', fill: '#f3e3bd', stroke: '#b98a1e' },
+  slender: { label: 'Wire or mast', fill: '#dcc6ec', stroke: '#6b2f99' },
+};
 const hasStations = allStations.length > 0;
 const LAYERS = [
   { name: 'signal', label: 'Signal', present: Boolean(areas) && hasStations },
@@ -54,6 +59,7 @@ function setUpLayers(redraw) {
     [plan.flown, 'Flown', line(INK, 1.5)],
     [whyLost.size, 'Lost in the flight', line(red, 2, 'M9 2a5 5 0 1 0 .1 0')],
     [shown.views, 'View', { d: 'M3 7L15 2V12Z', fill: tinted(INK, 0.12), stroke: tinted(INK, 0.35) }],
+    ...Object.entries(BUILDING_LOOKS).map(([kind, { label, fill, stroke }]) => [buildings.some((each) => each.kind === kind), label, patch(fill, stroke)]),
     [site.outside.length, 'Keep out', patch(tinted(red, 0.12), red)],
     [site.inside.length, 'Stay inside', patch('none', ALLOWED, 2)],
     [site.ceilings.length, 'Ceiling', { ...patch('none', CEILING), 'stroke-dasharray': '2 2' }],

@@ -28,8 +28,10 @@ function mapSite(inView, notes) {
   if (shown.buildings) {
     const some = sample(inView.buildings, MAP_LIMITS.buildings);
     notes.push(...thinned(some.length, inView.buildings, 'building'));
-    const outlines = some.flatMap((building) => building.outlines);
-    traces.push(mapAreas(outlines, '#d9dee5', '#bcc4cf', 0.6));
+    for (const [kind, { fill, stroke }] of Object.entries(BUILDING_LOOKS)) {
+      const outlines = some.filter((building) => building.kind === kind).flatMap((building) => building.outlines);
+      if (outlines.length) traces.push({ ...mapAreas(outlines, fill, stroke, 0.8), name: kind });
+    }
   }
   if (shown.zones) {
     traces.push(mapAreas(zones.outside, tinted(plan.uncovered_colour, 0.12), plan.uncovered_colour, 1.2));

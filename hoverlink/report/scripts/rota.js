@@ -94,11 +94,12 @@ function drawRota() {
 function drawCrew(pageSize = 20) {
   const { time_s: times, until_s: ends, event, instruction, command, time, until } = plan.crew;
   // A job that began in an earlier period is still on this one's sheet until it is due.
+  const standing = (n) => ['airspace', 'recall', 'by hand'].includes(event[n]);
   const lines = upTo(times.length).filter(
-    (n) => period === wholeRota || ((times[n] ?? 0) < period[1] && Math.max(times[n], ends[n]) >= period[0]),
+    (n) => period === wholeRota || standing(n) || ((times[n] ?? 0) < period[1] && Math.max(times[n], ends[n]) >= period[0]),
   );
   const cells = (n) => [
-    element('b', {}, time[n] ?? 'Before'),
+    element('b', {}, time[n] ?? (standing(n) ? 'Always' : 'Before')),
     until[n] ?? '',
     element('span', { className: `event ${event[n]}` }, event[n]),
     [instruction[n], command[n] && element('code', {}, command[n])],

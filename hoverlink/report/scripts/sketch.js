@@ -1,6 +1,6 @@
 // The small map on a flight card. It is plain SVG, since a plot for each of thousands of cards would take minutes.
 
-const SKETCH = { width: 340, height: 250, margin: 30, mostUsers: 300 };
+const SKETCH = { width: 240, height: 220, margin: 42, mostUsers: 300 };
 
 // With several routes, beams and users would only hide them.
 function sketch(aircraft) {
@@ -41,9 +41,8 @@ function sketch(aircraft) {
       role: 'img',
       'aria-label': `Where aircraft ${aircraftNumber(aircraft)} flies`,
     },
-    path(
-      near.flatMap((building) => building.outlines),
-      { fill: '#e3e7ec' },
+    Object.entries(BUILDING_LOOKS).map(([kind, { fill }]) =>
+      path(near.filter((building) => building.kind === kind).flatMap((building) => building.outlines), { fill }),
     ),
     path(zone(zones.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
     path(zone(zones.inside), { stroke: ALLOWED, 'stroke-width': 2 }),

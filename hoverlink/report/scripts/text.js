@@ -19,6 +19,7 @@ const whole = new Intl.NumberFormat('en').format;
 const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? '' : 's'}`;
 const fixed = (value, digits, unit) => (value === null ? '–' : `${(+value.toFixed(digits)).toFixed(digits)}${unit}`);
 const metres = (value) => fixed(value, 1, ' m');
+const minutesUp = (seconds) => fixed(Math.ceil(seconds / 6) / 10, 1, ' min');
 const decibels = (value) => fixed(value, 1, ' dB');
 const megabits = (value) => (value === null ? '–' : `${whole(+value.toFixed(value < 100 ? 2 : 0))} Mbit/s`);
 const degrees = (value, digits = 1) => fixed(value, digits, '°');

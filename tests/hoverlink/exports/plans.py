@@ -118,6 +118,12 @@ def climbing(plan, height_m):
     return with_flight(plan, 1, outbound=(Waypoint(replace(pad, alt_m=pad.alt_m + height_m)),))
 
 
+def waiting(plan, waits_for):
+    """The same plan with airspace of its own, in which some sorties wait for others."""
+    rota = tuple(replace(sortie, waits_for=waits_for.get(sortie.id, ())) for sortie in plan.rota)
+    return replace(plan, rota=rota, own_airspace=True)
+
+
 def relief_plan(base=None, waves=2):
     """One aircraft more than `base` has stations, each sent to the next that is due. A second pose is 12 m higher.
 

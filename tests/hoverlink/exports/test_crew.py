@@ -3,10 +3,13 @@ import re
 from dataclasses import replace
 
 from hoverlink.exports import write_exports
+from hoverlink.exports.briefing import full_clock
+from hoverlink.exports.recall_steps import RECALL_BY_HAND
 from planner.findings import Finding
 from planner.safety import judge_fleet
 from planner.vehicle.timing import longest_flight_s, timeline
-from tests.hoverlink.exports.plans import fleet_plan, network_plan, relief_plan, sheet
+from planner.vehicle.unreached import latest_landing_s
+from tests.hoverlink.exports.plans import fleet_plan, network_plan, relief_plan, sheet, waiting
 from tests.rotas import rota_plan
 
 
@@ -17,13 +20,14 @@ def lines(plan, folder, event):
 def test_the_sheet_takes_a_rota_in_order(tmp_path):
     crew = sheet(rota_plan(), tmp_path, "crew.csv")
     assert [f"{line['event']} {line['sortie']}".strip() for line in crew] == [
-        *("upload", "launch 1", "service", "switch on 2", "launch 2", "handover 2", "land 1", "swap 3"),
+        *("upload", "airspace", "recall", *["by hand"] * len(RECALL_BY_HAND)),
+        *("launch 1", "service", "switch on 2", "launch 2", "handover 2", "land 1", "swap 3"),
         *("launch 3", "handover 3", "land 2", "end", "land 3"),
     ]
-    swap = crew[7]
+    swap, launch = crew[-6:-4]
     assert (swap["aircraft"], swap["until"], swap["until_s"]) == ("1", "0:08:30", "510")
     assert swap["command"] == "hoverlink upload DIR --sortie 3 --connect URL"
-    assert swap["until"] in swap["instruction"] and crew[8]["time"] in swap["instruction"]
+    assert swap["until"] in swap["instruction"] and launch["time"] in swap["instruction"]
     assert {line["plan_id"] for line in crew} == {rota_plan().id}
 
 
@@ -42,6 +46,25 @@ def test_each_window_is_within_the_judges_and_no_landing_is_later_than_said(tmp_
         latest_s = flight.start_s + plan.settings.mission.start_tolerance_s + longest_flight_s(flight, plan.settings)
         assert -0.01 <= int(landings[number]["until_s"]) - latest_s < 1
         assert int(landings[number]["time_s"]) == math.floor(round(timeline(flight).land_s, 1) + 0.5)
+
+
+def test_a_sortie_is_held_for_each_that_it_waits_for_the_last_to_land_first(tmp_path):
+    plan = waiting(relief_plan(), {6: (1, 2)})
+    sorties = sheet(plan, tmp_path, "sorties.csv")
+    assert [row["waits_for"] for row in sorties] == [""] * 5 + ["1 2"]
+    (hold,) = lines(plan, tmp_path, "hold")
+    assert (hold["aircraft"], hold["time_s"], hold["until_s"]) == ("3", "2280", "2400")
+    due = [full_clock(int(row["land_by_s"])) for row in sorties]
+    assert re.findall(r"\d[\d:]*", hold["instruction"])[-6:] == ["2", "2", due[1], "1", "1", due[0]]
+
+
+def test_the_recall_gives_its_time_and_the_last_landing_of_one_out_of_reach(tmp_path):
+    plan = relief_plan()
+    (recall,) = lines(plan, tmp_path, "recall")
+    minutes, last = re.findall(r"\d[\d:.]*\d", recall["instruction"])
+    assert 0 <= 60 * float(minutes) - plan.clear_sky_s < 6
+    assert last == full_clock(latest_landing_s(plan.rota[-1].flight, plan.settings))
+    assert recall["command"].split()[:2] == ["hoverlink", "recall"]
 
 
 def test_the_sheet_says_what_cannot_be_done(tmp_path):

@@ -6,11 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mavlink_bridge.upload.crew_settings import crew_settings
 from planner import radio
 from planner.findings import Finding
 from planner.flight import Return
 from planner.network import Uplink
-from planner.settings import Demand, Radio, Settings
+from planner.settings import Airspace, Demand, Radio, Settings
 from planner.vehicle.timing import timeline
 from tests.builders import with_station
 from tests.hoverlink.exports.plans import (
@@ -24,6 +25,7 @@ from tests.hoverlink.exports.plans import (
     relief_plan,
     renamed,
     turned_away,
+    waiting,
 )
 from tests.hoverlink.report.verdicts import never_took_off, passed
 
@@ -125,7 +127,9 @@ def test_one_user_and_no_station(show):
 
 def test_each_card_prints_on_one_page_however_full(show):
     ids = [f"{n}{'W' * 200}" for n in range(60)]
-    plan = renamed(turned_away(climbing(fleet_plan(20), 48)), ids)
+    plan = renamed(
+        turned_away(climbing(fleet_plan(20, settings=Settings(airspace=Airspace(user_clearance_m=500))), 48)), ids
+    )
     plan = replace(
         plan,
         stations=(replace(plan.stations[0], users=tuple(ids)), replace(plan.stations[1], users=())),
@@ -141,11 +145,12 @@ def test_each_card_prints_on_one_page_however_full(show):
     assert report.page.locator("#card .notice.stop, #card .notice.caution").count() == 2
     station = list(report.facts("#card [data-field=station]").values())
     assert station[2:] == ["25.0 m", "25.0 m", "25.0 m", "48.0 m", "225.0°", "-44°"]
-    assert "52 more" in report.text("#card [data-field=users]")
-    assert "rise above the ceiling" in report.text("#card [data-field=failsafe] .bad")
-    for setting in ("FS_THR_ENABLE to 5", "BATT_FS_LOW_ACT to 4"):
-        assert setting in report.text("#card [data-field=failsafe]")
-    assert {"13000 cm", "130 m"} <= set(report.facts("#card [data-field=parameters]").values())
+    assert "56 more" in report.text("#card [data-field=users]")
+    assert "rise above the ceiling" in report.text("#card [data-field=hazard] .bad")
+    assert list(report.facts("#card [data-field=limits]").values()) == ["up to 5.5 m/s", "-5 to 35 °C", "up to 3.4 m"]
+    assert report.page.locator("#card [data-field=beneath] bdi").count() > 0
+    for setting in ("uav-001.param", *(each.text for each in crew_settings(plan, plan.rota[0]))):
+        assert setting in report.text("#card [data-field=setUp]")
     report.page.fill("#card-shown", "2")
     assert report.text("#card [data-field=start]") == "0:01:05"
     assert f"{plan.fleet[1].pad.lon:.7f}" in report.facts("#card [data-field=pad]").values()
@@ -211,7 +216,7 @@ def test_a_relay_carries_every_station_behind_it_at_any_hop(show):
 
 
 def test_a_rota_is_drawn_and_printed_by_aircraft(show):
-    plan = relief_plan(fleet_plan(settings=Settings(users=Demand(movement_m=1))), waves=10)
+    plan = waiting(relief_plan(fleet_plan(settings=Settings(users=Demand(movement_m=1))), waves=10), {6: (1, 2)})
     report = show(plan, passed(plan), viewport={"width": 390, "height": 800})
     assert report.page.evaluate("document.documentElement.scrollWidth") == 390
     traces = report.traces("map")
@@ -230,7 +235,7 @@ def test_a_rota_is_drawn_and_printed_by_aircraft(show):
     report.find("sortie 6")
     assert (report.text("#details h3"), report.text("#card h3")) == ("Aircraft 3", "Aircraft 3 of 3")
     card = report.text("#card")
-    assert "sortie-003.param" in card and "6 sortie-006 0:40:00 upload by 0:38:00 2A" in card
+    assert "sortie-003.param" in card and "6 sortie-006 0:40:00 upload by 0:38:00 aircraft 1, 2 2A" in card
     window = re.search(r"(\S+) (\S+) handover Station 1", report.text("#crew-lines"))
     assert f"{window[1]} to {window[2]} from aircraft 1" in card
 

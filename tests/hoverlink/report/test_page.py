@@ -9,11 +9,12 @@ from xml.etree.ElementTree import TreeBuilder
 import numpy as np
 import pytest
 
+from flight_judge.flown.rehearsal import Mishap, Reaction, SensorErrors
 from hoverlink.report import write_report
 from planner.errors import InputError
 from planner.findings import Finding, about
 from planner.plan import GridProof
-from planner.settings import Demand, Settings
+from planner.settings import Demand, Mission, Settings
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import longest_flight_s
 from tests.hoverlink.exports.plans import fleet_plan, relief_plan, turned_away
@@ -131,6 +132,41 @@ def test_a_failed_flight_opens_the_page_and_its_title(page_of):
     page = page_of(plan, never_took_off(plan))
     assert page.status == [("outcome", "stop")] and page.alarm
     assert page.codes("outcome") == ["not-armed"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "lost_link", "airspace", "failsafe"),
+    [
+        ({"own_airspace": True}, "auto", "own", "returns"),
+        ({"own_airspace": True}, "continue", "own", "continues"),
+        ({}, "auto", "shared", "continues"),
+        ({}, "return", "shared", "returns"),
+        ({"is_older": True}, "auto", "unplanned", "unplanned"),
+    ],
+)
+def test_the_page_and_the_cards_claim_only_what_was_planned(page_of, changes, lost_link, airspace, failsafe):
+    plan = replace(fleet_plan(settings=Settings(mission=Mission(lost_link=lost_link))), **changes)
+    page = page_of(plan)
+    assert page.parts["airspace"].get("data-airspace") == airspace
+    assert [row.get("data-failsafe") for row in page.root.iterfind(".//*[@data-failsafe]")] == [failsafe]
+    assert 0 <= 60 * page.numbers("clear-sky")[0] - plan.clear_sky_s < 6
+    assert page.numbers("wind-limit") == [5.5]
+
+
+def test_a_flight_with_mishaps_shows_them_and_is_not_taken_for_proof_of_service(page_of):
+    plan = fleet_plan(2)
+    verdict = replace(
+        passed(plan),
+        sensors=SensorErrors(compass_deg=4),
+        mishaps=(Mishap("battery", 90, 2),),
+        reactions=(Reaction(2, 2, "retraced", 100, 150, 0.8),),
+        sky_clear_after_s=60,
+        longest_return_s=50,
+    )
+    page = page_of(plan, verdict)
+    assert page.status[1] == ("outcome", "caution")
+    assert (page.numbers("sensors"), page.numbers("mishaps")) == ([4], [1, 90, 2])
+    assert page.numbers("reactions") == [2, 2, 100, 0.8, 150, 60, 50, plan.clear_sky_s]
 
 
 def test_a_failed_write_leaves_the_old_report(tmp_path, monkeypatch):

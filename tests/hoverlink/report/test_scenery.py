@@ -19,6 +19,13 @@ def test_a_roof_leaves_its_courtyard_open():
     assert [shapely.linearrings(np.reshape(ring, (-1, 2))).is_ccw for ring in building["rings"]] == [True, False]
 
 
+def test_wires_and_assumed_heights_are_told_from_known_buildings():
+    marks = ({}, {"assumed": True}, {"slender": True}, {"assumed": True, "slender": True})
+    row = tuple(Building(shapely.box(10 * n, 0, 10 * n + 5, 5), 0, 9, **mark) for n, mark in enumerate(marks))
+    drawn = scenery.scenery_of(Site(FRAME, buildings=row), POINTS)["buildings"]
+    assert [building["kind"] for building in drawn] == ["known", "assumed", "slender", "slender"]
+
+
 def test_terrain_keeps_its_slope_and_its_voids():
     terrain = scenery.scenery_of(full_site(), POINTS)["terrain"]
     assert terrain["z"][-1] == pytest.approx(500 + np.array(terrain["x"]) / 20, abs=0.06)

@@ -74,11 +74,11 @@ def test_it_follows_a_start_on_the_clock_to_service_in_wind(folder, kind):
         assert (uav.state, uav.served, uav.off_plan_m < 1) == ("on station", ("u1", "u2", "u3"), True)
         assert uav.leaves_in_s - uav.starts_in_s == pytest.approx(622, abs=5)
         assert abs(until(statuses, lambda status: status.uavs[0].gnss_above_m is not None).uavs[0].gnss_above_m) < 2
-        station.set(FS_THR_ENABLE=5, SIM_RC_FAIL=1)
+        station.set(FS_THR_ENABLE=5, SIM_RC_FAIL=1, RC_FS_TIMEOUT=1)
         status = until(statuses, lambda status: ("returning", 1) in told(status.alerts))
         assert status.users_served == 0
         until(statuses, lambda status: ("failsafe-transmitter", 1) in told(status.alerts))
-        station.set(SIM_RC_FAIL=0)
+        station.set(SIM_RC_FAIL=0, FS_THR_ENABLE=0)
         station.command(mav.MAV_CMD_DO_SET_MODE, 1, mav.COPTER_MODE_AUTO)
         until(statuses, lambda status: ("back-in-auto", 1) in told(status.alerts))
 
@@ -97,7 +97,7 @@ def test_it_tells_of_a_failsafe_on_the_pad_and_of_a_sagging_battery(folder, kind
         station.set(SIM_BATT_VOLTAGE=10.25)
         (uav,) = until(statuses, lambda status: ("voltage-sag", 1) in told(status.alerts)).uavs
         assert uav.battery_v < 10.5 < uav.battery_rested_v
-        station.set(SIM_RC_FAIL=1)
+        station.set(SIM_RC_FAIL=1, RC_FS_TIMEOUT=1)
         wanted = {("disarmed-in-auto", 1), ("failsafe-transmitter", 1)}
         until(statuses, lambda status: wanted <= set(told(status.alerts)))
 

@@ -6,8 +6,8 @@ from planner.settings import Settings
 
 TOP_AIRSPEED_M_PER_S = 10.3
 """Measured on ArduCopter's simulated airframe, at its default limit of 30 degrees of lean."""
-MOST_WIND_M_PER_S = 6.0
-"""Whatever the timetable allows. In 8 m/s the simulated service fell short, and landings went undetected."""
+MOST_WIND_M_PER_S = 5.5
+"""In simulation, ArduCopter 4.7.0 missed its landing in 6 m/s, and service fell short in 8."""
 
 
 def wind_limit_m_per_s(settings: Settings) -> float:

@@ -3,7 +3,7 @@
 const UNSERVED = '#ff9b4a';
 const BUILDING_LOOKS = {
   known: { label: 'Building', fill: '#d9dee5', stroke: '#bcc4cf' },
-  assumed: { label: 'Building of assumed height', fill: '#f3e3bd', stroke: '#b98a1e' },
+  assumed: { label: 'Building of assumed height', fill: '#f6f7f9', stroke: '#17222f' },
   slender: { label: 'Wire or mast', fill: '#dcc6ec', stroke: '#6b2f99' },
 };
 const hasStations = allStations.length > 0;

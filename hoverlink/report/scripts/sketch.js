@@ -41,8 +41,8 @@ function sketch(aircraft) {
       role: 'img',
       'aria-label': `Where aircraft ${aircraftNumber(aircraft)} flies`,
     },
-    Object.entries(BUILDING_LOOKS).map(([kind, { fill }]) =>
-      path(near.filter((building) => building.kind === kind).flatMap((building) => building.outlines), { fill }),
+    Object.entries(BUILDING_LOOKS).map(([kind, { fill, stroke }]) =>
+      path(near.filter((building) => building.kind === kind).flatMap((building) => building.outlines), { fill, stroke, 'stroke-width': 0.5 }),
     ),
     path(zone(zones.outside), { fill: tinted(plan.uncovered_colour, 0.12), stroke: plan.uncovered_colour }),
     path(zone(zones.inside), { stroke: ALLOWED, 'stroke-width': 2 }),

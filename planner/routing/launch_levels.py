@@ -34,6 +34,8 @@ def launch_levels(
 
     places = np.vstack([site.frame.to_map(users.lat, users.lon), launches])[:, :2]
     border_m = min(radio.range_m(settings.radio), _FARTHEST_M)
+    if not len(launches):  # a suggested pad may lie this far beyond its station, where the ground is level
+        border_m += REACH_M
     corner, size_m = places.min(axis=0) - border_m, np.ptp(places, axis=0) + 2 * border_m
     side_m = max(float(size_m.max()) / _MOST_SQUARES, _LEAST_SIDE_M)
     columns, rows = np.ceil(size_m / side_m).astype(int)

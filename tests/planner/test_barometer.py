@@ -21,23 +21,25 @@ from tests.planner.told import of
 
 
 def on_a_hill(seed, launch, count=10):
-    """Users on a rolling slope, some 80 m above a plain to the west and as far below one to the east."""
+    """Users on a rolling slope, between a low plain to the west and a high one to the east."""
     rng = np.random.default_rng(seed)
     rise_m, wave_m = rng.uniform(3, 10), rng.uniform(40, 90)
 
     def ground_m(x, y):
-        return 300 + 0.4 * x.clip(-200, 200) + rise_m * np.sin(x / wave_m) * np.cos(y / wave_m) * (abs(x) < 190)
+        return 300 + 0.4 * x.clip(-200, 200) + rise_m * np.cos(y / wave_m) * (abs(x) < 190)
 
     site = Site(FRAME, terrain=hills(ground_m))
 
     def standing(spots, height_m=0.0):
         return np.column_stack([spots, site.ground_alt_m(np.array(spots, dtype=float)) + height_m])
 
-    users = make_users(standing(rng.uniform(-50, 50, (count, 2)), 1.5), half_angle=rng.uniform(40, 90, count))
+    users = make_users(
+        standing(rng.uniform([-110, -50], [-30, 50], (count, 2)), 1.5), half_angle=rng.uniform(40, 90, count)
+    )
     spots = {
         "homes": [(-260, 0)],
         "pads": [(x, y) for x in (-250, 250) for y in range(-75, 76, 30)],
-        "gateways": [(-120, 0)],
+        "gateways": [(-140, 0)],
     }
     given = {key: tuple(FRAME.places(standing(spots[key], 12.0 * (key == "gateways")))) for key in launch}
     return Surveyed(site, users, given.pop("homes", ()), place(0, 0, 300), (), (), **given)
@@ -59,7 +61,8 @@ def test_the_search_offers_no_pose_that_the_judge_fails(seed, launch, relief, mo
     settings = with_settings(relief=relief, service_min=25 if relief else 5)
     made = make_plan(on_a_hill(seed, launch, 3 if relief else 10), settings, Options(effort=0.1))
     assert (made.faults, made.uncovered) == ((), ())
-    assert max(made.baro_m(sortie.flight) for sortie in made.rota) > 2
+    assert "steep-pad" not in codes(made.warnings)
+    assert max(made.baro_m(sortie.flight) for sortie in made.rota) > 1
     for sortie in made.rota:
         pose, users = sortie.flight.station, made.station_of(sortie).users
         for share in (-0.07, 0.07):

@@ -177,7 +177,7 @@ def test_interference_is_no_less_than_at_any_sampled_place():
     rng, settings = np.random.default_rng(3), changed(moving(6), "radio", channels=1, user_beamwidth_deg=30)
     users = crowd(3, 12, 60)
     rows, stations = np.arange(12), aimed_near(FRAME.to_map(users.lat, users.lon, users.alt_m), rng, 5, (30, 90))
-    fleet = stations[:, None], np.ones(12, np.int64)
+    fleet = stations[:, None], np.zeros((12, 1)), np.ones(12, np.int64)
     judged = judge_interference(*fleet, rows, rows, users, TOWN, settings, False).total
     still, _ = standing(users, rows, TOWN, 6.0)
     own, each = np.repeat(rows, len(PLACES)), np.arange(len(still))

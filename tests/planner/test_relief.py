@@ -26,7 +26,6 @@ FOUR = make_users([[150 * np.sin(a), 150 * np.cos(a), 1.5] for a in (0, 1.5, 3, 
 
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
-    monkeypatch.setattr("planner.routing.lanes.search._STALLED", 100)
     monkeypatch.setattr("planner.routing.lanes.search._MOST_SHORTENINGS", 0)
 
 
@@ -71,7 +70,7 @@ def assert_sound(made):
     assert len(made.fleet) >= bounds.aircraft_lower_bound and len(made.rota) >= bounds.sorties_lower_bound
 
 
-@pytest.mark.parametrize("service_min", [30, 120, 1440])
+@pytest.mark.parametrize("service_min", [30, 120])
 def test_four_stations_share_two_spares(service_min):
     made = plan(FOUR, settings=relief(service_min), homes=[(0, 0)])
     assert_sound(made)
@@ -87,6 +86,13 @@ def test_a_random_survey_keeps_everyone_whom_one_wave_covers(seed):
     made = plan(users, settings=Settings(mission=mission), homes=[(130, 0)] * (seed % 2), effort=0.1)
     assert_sound(made)
     assert made.covered == 18
+
+
+def test_a_whole_day_by_timetable_takes_two_spares(monkeypatch):
+    monkeypatch.setattr("planner.routing.lanes.rota._IN_HAND_S", ())
+    made = plan(FOUR, settings=relief(1440), homes=[(0, 0)])
+    assert_sound(made)
+    assert (made.covered, len(made.fleet)) == (4, 6) and len(made.rota) <= 4 * (1440 / 20 + 1.5)
 
 
 def test_a_rota_on_pads_that_stand_too_close_keeps_a_timetable_and_says_so():

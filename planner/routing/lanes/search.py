@@ -29,8 +29,9 @@ _PATIENCE_S = 5.0
 _PLAIN_TRIED, _CHECKED = 40, 24
 _SWAP_ODDS = 0.15
 # Counts of moves, not seconds, bound the work, so that the answer does not depend on the machine.
-_HOPELESS_CLASHES, _STALLED = 150, 400
-_MANY_CLASHES, _STALLED_ON_MANY = 10, 150
+_HOPELESS_CLASHES, _STALLED, _STALLED_ON_MANY = 150, 400, 150
+_USUAL_FLIGHTS, _MOST_PATIENCE = 35, 4
+"""More flights, as in a long rota, have more knots to undo, and get up to so many times the patience."""
 _SHORTENINGS, _MOST_SHORTENINGS, _MOVES_TO_MEND = 6, 150, 12
 
 
@@ -66,7 +67,7 @@ def find_lanes(
             progress("Giving each flight its own airspace", done / len(wanted))
         if not search.enter(flight) or search.count_clashes() > _HOPELESS_CLASHES + len(wanted) // 10:
             return None
-    if not search.untangle(_STALLED):
+    if not search.untangle(round(_STALLED * np.clip(len(wanted) / _USUAL_FLIGHTS, 1, _MOST_PATIENCE))):
         return None
     for _ in range(min(_SHORTENINGS * len(wanted), _MOST_SHORTENINGS)):
         if not search.shorten():
@@ -119,10 +120,12 @@ class _Search:
     def untangle(self, patience: int) -> bool:
         """Move flights until none clash, or until so many moves have brought no fewer clashes than before.
 
-        While many clashes are left, a stall seldom ends well, and gets less patience.
+        A stall with more clashes than flights seldom ends well, and gets less patience.
         """
         fewest, stalled = math.inf, 0
-        while self._clashes and stalled < (patience if fewest < _MANY_CLASHES else min(patience, _STALLED_ON_MANY)):
+        while self._clashes and stalled < patience:
+            if fewest > len(self._wanted) and stalled >= _STALLED_ON_MANY:
+                break
             flight = self._any(self._clashes)
             other = self._any(self._clashes[flight])
             if not (self._swap(flight, other) if self._rng.random() < _SWAP_ODDS else self._move(flight)):

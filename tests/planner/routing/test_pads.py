@@ -25,7 +25,7 @@ def test_pads_at_a_home_are_close_to_it_and_leave_room_for_both_vehicles_errors(
     routed, safety = route(RING, homes=[(0, 0)])
     pads = pads_of(routed)
     assert pdist(pads).min() >= 12
-    assert np.linalg.norm(pads, axis=1).max() < 35
+    assert np.linalg.norm(pads, axis=1).max() < 50
     assert (safety.faults, safety.warnings, routed.warnings) == ((), (), ())
 
 

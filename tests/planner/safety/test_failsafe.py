@@ -36,9 +36,9 @@ def test_a_building_on_the_way_home_sets_the_height():
 
 
 def test_the_height_allows_for_the_barometer():
-    """A true 55 m clears the roof. So a return from 58 m is too low, and must climb."""
+    """A true 55 m clears the roof. A return from higher up does not descend, but may lie too low as well."""
     site = Site(FRAME, buildings=(block(80, -20, 120, 20, 50),))
-    for level_m, height_m in ((20, 60), (58, 60), (60, 12)):
+    for level_m, height_m in ((20, 60), (56.8, 60), (57.1, 12)):
         legs = np.array([[200, 0, level_m, 200, 80, level_m]], dtype=float)
         assert judge_return(np.zeros(3), legs, site, with_settings()).height_m == height_m
 

@@ -497,4 +497,4 @@ def test_a_return_from_beyond_any_edge_of_what_is_known_still_clears_the_rest(si
     for site, height_m in ((Site(FRAME, known=bounds), 12), (Site(FRAME, terrain=Terrain.on_map(cells, bounds)), 57)):
         for reach_m, hazard in ((99, None), (101, "cross unknown ground"), (900, "cross unknown ground")):
             start = [*(pad[:2] + reach_m * out), 20]
-            assert judge_return(pad, np.array([start * 2]), site, DEFAULTS) == Return(height_m, hazard)
+            assert judge_return(pad, np.array([start * 2]), site, without_barometer()) == Return(height_m, hazard)

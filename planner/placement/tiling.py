@@ -235,30 +235,44 @@ def _discs(middles: Floats, alt_m: float, side_m: Floats | float) -> Floats:
     return np.column_stack([middles, np.full(len(middles), alt_m), radius_m])
 
 
-def _out_m(rules: Rules, cells: Floats, poses: Floats, station: Ints) -> tuple[Floats, ...]:
+def _baro_m(rules: Rules, poses: Floats) -> Floats:
+    meter = rules.altimetry
+    return Barometer(meter.share, meter.counted).error_m(poses[:, Z] - meter.pad_alts[0, 0, 0])
+
+
+def _out_m(rules: Rules, cells: Floats, poses: Floats, station: Ints) -> tuple[Floats, Floats, Bools]:
     """How far each cell is outside its station's beam, and beyond its range, at the barometer's worst.
 
-    Then the beam's ray with its parts, the range's ray, and the share of a climb by which each ray falls.
+    Then whether the beam is worse from the station's highest place than from its lowest.
     """
-    axis = unit_vectors(*np.degrees(poses[:, [AZIMUTH, PITCH]]).T)[station]
-    ray, meter = cells[:, :3] - poses[station, :3], rules.altimetry
-    above_m = poses[station, Z] - meter.pad_alts[0, 0, 0]
-    baro_m = Barometer(meter.share, meter.counted).error_m(above_m)
-    growth, longest = meter.share * (baro_m > 0), ray - np.outer(baro_m, _UP)
-    far_m = np.hypot(np.hypot(ray[:, 0], ray[:, 1]) + cells[:, 3], longest[:, 2])
-    # From the highest place and from the lowest.
-    ends = np.stack([longest, ray + np.outer(baro_m, _UP)])
-    alongs = np.einsum("kij,ij->ki", ends, axis)
-    offs = np.sqrt(np.maximum(np.einsum("kij,kij->ki", ends, ends) - alongs**2, 1e-9))
-    beams_m = offs * rules.beam_cos - alongs * rules.beam_sin + rules.drift + cells[:, 3]
-    worst = beams_m.argmax(axis=0), np.arange(len(ray))
-    falls = 1 + growth * (1 - 2 * worst[0]), 1 + growth
-    return beams_m[worst], far_m - rules.reach, ends[worst], axis, alongs[worst], offs[worst], longest, *falls
+    axes = unit_vectors(*np.degrees(poses[:, [AZIMUTH, PITCH]]).T)
+    east, north, up = (cells[:, n] - poses[:, n].take(station) for n in range(3))
+    axis_east, axis_north, axis_up = (axes[:, n].take(station) for n in range(3))
+    flat_m2, flat_along = east * east + north * north, east * axis_east + north * axis_north
+    baro_m = _baro_m(rules, poses).take(station)
+
+    def past_rim_m(rise: Floats) -> Floats:
+        along = flat_along + rise * axis_up
+        off = np.sqrt(np.maximum(flat_m2 + rise * rise - along * along, 1e-9))
+        return np.asarray(off * rules.beam_cos - along * rules.beam_sin)
+
+    from_high, from_low = past_rim_m(up - baro_m), past_rim_m(up + baro_m)
+    beam_m = np.maximum(from_high, from_low) + rules.drift + cells[:, 3]
+    far_m = np.sqrt((np.sqrt(flat_m2) + cells[:, 3]) ** 2 + (up - baro_m) ** 2)
+    return beam_m, far_m - rules.reach, from_high >= from_low
 
 
 def _slopes(rules: Rules, cells: Floats, poses: Floats, station: Ints, by_beam: Floats, by_range: Floats) -> Floats:
     """How a weighted sum of those two distances changes with each part of the station's pose."""
-    _, _, ray, axis, along, off, longest, beam_fall, range_fall = _out_m(rules, cells, poses, station)
+    axis = unit_vectors(*np.degrees(poses[:, [AZIMUTH, PITCH]]).T)[station]
+    baro_m, planned = _baro_m(rules, poses)[station], cells[:, :3] - poses[station, :3]
+    lift = np.where(_out_m(rules, cells, poses, station)[2], 1.0, -1.0)
+    ray, longest = planned - np.outer(lift * baro_m, _UP), planned - np.outer(baro_m, _UP)
+    # The error grows with a climb, so each ray falls by a little more or less than the station rises.
+    growth = rules.altimetry.share * (baro_m > 0)
+    beam_fall, range_fall = 1 + lift * growth, 1 + growth
+    along = np.einsum("ij,ij->i", ray, axis)
+    off = np.sqrt(np.maximum(np.einsum("ij,ij->i", ray, ray) - along**2, 1e-9))
     outward = (ray - along[:, None] * axis) / off[:, None]
     for_beam = -by_beam[:, None] * (outward * rules.beam_cos - axis * rules.beam_sin)
     for_range = -(by_range / np.linalg.norm(longest, axis=1))[:, None] * longest

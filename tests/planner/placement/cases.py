@@ -29,6 +29,9 @@ def changed(settings, table, **values):
     return replace(settings, **{table: replace(getattr(settings, table), **values)})
 
 
+NO_BAROMETER = changed(DEFAULTS, "vehicle", height_error_percent=0)
+
+
 def cloud(seed, count, side=110.0, views=(50, 150), frame=FRAME, middle=(0, 0)):
     """Users in the air who look in all directions."""
     rng = np.random.default_rng(seed)

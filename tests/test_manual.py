@@ -91,3 +91,22 @@ def test_commands_use_real_options(page):
                 command = command.commands[words.pop(0)]
             known = {name for option in command.params for name in option.opts} | {"--install-completion"}
             assert {word.partition("=")[0] for word in words if word.startswith("--")} <= known, line
+
+
+def commands(group, prefix="hoverlink"):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{prefix} {name}")
+        else:
+            yield f"{prefix} {name}", command
+
+
+def test_the_manual_names_every_command_and_option_and_no_other():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    known = dict(commands(typer.main.get_command(app)))
+    assert [name for name in known if name not in text] == []
+    options = {name for command in known.values() for option in command.params for name in option.opts}
+    of_others = {"--file", "--install-completion", "--network", "--seeds"}  # pyproj's, Typer's and the benchmarks'
+    named = set(re.findall(r"--[a-z][a-z-]*", text)) - of_others
+    assert named - options == set()
+    assert {name for name in options if name.startswith("--")} - named == {"--output"}  # which is written -o

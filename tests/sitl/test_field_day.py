@@ -34,7 +34,7 @@ def play_the_crew(run, folder, wind):
     plan = hoverlink.load_plan(folder)
     with start("ardupilot", pads(plan), wind=wind, parameters=STOCK) as urls:
         links = " ".join(f"--connect {url}" for url in urls.values())
-        upload = UPLOAD.removeprefix("hoverlink ").replace("--connect udpin:127.0.0.1:14550", links) + " --json"
+        upload = UPLOAD.removeprefix("hoverlink ").replace("--connect udpin:127.0.0.1:14560", links) + " --json"
         status, out, _ = run(upload)
         assert (status, {vehicle["status"] for vehicle in json.loads(out)["vehicles"]}) == (1, {"refused"})
         with ExitStack() as stack:

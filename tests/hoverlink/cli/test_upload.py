@@ -142,7 +142,7 @@ def test_the_manuals_examples_work(run, tmp_path):
     assert {language for language, _ in blocks} == {"sh", "python"}
     plan = plan_folder(tmp_path / "plan", 2)
     with start("builtin", pads(plan), speedup=5, parameters=prepared(plan)) as urls, Radio(urls.values()) as radio:
-        links = {"udpin:127.0.0.1:14550": radio.url, "/dev/ttyUSB0,57600": urls[1], "/dev/ttyUSB1,57600": urls[2]}
+        links = {"udpin:127.0.0.1:14560": radio.url, "/dev/ttyUSB0,57600": urls[1], "/dev/ttyUSB1,57600": urls[2]}
         for language, block in blocks:
             for example, link in links.items():
                 block = block.replace(example, link)

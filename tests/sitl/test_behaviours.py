@@ -28,6 +28,8 @@ from tests.sitl.scenes import expect, pair_plan, place
 PLAN = pair_plan()
 SORTIE = PLAN.rota[0]
 PAD = SORTIE.flight.pad
+TRUE_AIR = {"BARO_GND_TEMP": 15}
+"""Left to guess the air's temperature, 4.5 flies about 5% low, which would hide what these tests measure."""
 
 
 def at(command, east_m, north_m, height_m, p1=0, p4=0):
@@ -47,7 +49,7 @@ LOITER = Item(Command.LOITER_TIME, Frame.ABOVE_HOME, 15)  # zeros mean "as now"
 def flown(kind, tmp_path):
     def fly(*items, fence=(), wind=CALM, parameters=None, route=()):
         sortie = expect(PLAN, SORTIE, Mission(PAD, items, fence))
-        options = {"wind": wind, "parameters": parameters, "routes": {1: route}, "console": True}
+        options = {"wind": wind, "parameters": TRUE_AIR | (parameters or {}), "routes": {1: route}, "console": True}
         with start(kind, {1: PAD}, **options) as fleet, Link(fleet[1]) as link:
             return conduct(link, 1, sortie, {}, tmp_path / "log.tlog", FASTEST, lambda flown_s: None)
 
@@ -177,7 +179,7 @@ def test_heights_hold_on_a_high_pad_and_across_the_edges_of_the_map(kind, tmp_pa
     there = Item(Command.WAYPOINT, Frame.ABOVE_HOME, 3, x=round(low.lat * 1e7), y=round(low.lon * 1e7), z=50)
     items = TAKEOFF, there, there._replace(z=-12), there._replace(z=12), Item(Command.RETURN_TO_LAUNCH)
     sortie = expect(PLAN, SORTIE, Mission(pad, items))
-    with start(kind, {1: pad}, routes={1: [low]}, console=True) as fleet, Link(fleet[1]) as link:
+    with start(kind, {1: pad}, routes={1: [low]}, parameters=TRUE_AIR, console=True) as fleet, Link(fleet[1]) as link:
         track = conduct(link, 1, sortie, {}, tmp_path / "log.tlog", FASTEST, lambda flown_s: None).track
     assert track.poses[[end_of(track, 2), end_of(track, 3)], 2] == pytest.approx([50, -12], abs=0.5)
     assert track.poses[-1, :2] == pytest.approx([lat, lon], abs=1e-5)

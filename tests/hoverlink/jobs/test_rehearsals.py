@@ -28,7 +28,7 @@ def test_a_mishap_brings_it_back_the_way_that_it_came(folder, kind, mishap, turn
     assert reaction.turned_s == pytest.approx(turned_s, abs=4)
     assert reaction.strayed_m < 3 and verdict.longest_return_s < verdict.clear_sky_s
     assert verdict.sky_clear_after_s == pytest.approx(reaction.down_s - 30)
-    assert "service-lost" in codes(verdict.warnings)
+    assert verdict.uavs[0].flight_s < verdict.uavs[0].predicted_s - 20
     assert json.loads((folder / "flight/verdict.json").read_text())["reactions"][0]["action"] == "retraced"
 
 

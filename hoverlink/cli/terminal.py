@@ -35,7 +35,7 @@ def note(text: str) -> None:
 def warn(text: str, label: str = "warning", colour: str = "yellow") -> None:
     lines = getattr(text, "text", None)  # of a finding, before its remedy
     shown = lines + text[len(lines) :] if isinstance(lines, Lines) else plain(text)
-    typer.echo(typer.style(f"{label}: ", fg=colour, bold=True) + shown, err=True)
+    _echo(label, colour, shown, err=True)
 
 
 def warn_all(texts: Sequence[str], label: str = "warning", colour: str = "yellow") -> None:
@@ -46,7 +46,12 @@ def warn_all(texts: Sequence[str], label: str = "warning", colour: str = "yellow
 def say_faults(faults: Sequence[str]) -> None:
     """Print faults as part of the result."""
     for fault in _first_few(faults):
-        typer.echo(typer.style("fault: ", fg="red", bold=True) + plain(fault))
+        _echo("fault", "red", plain(fault), err=False)
+
+
+def _echo(label: str, colour: str, text: str, *, err: bool) -> None:
+    coloured = typer.style(f"{label}: ", fg=colour, bold=True)
+    typer.echo(f"{coloured}{text}", err=err)  # adding to `Lines` would spell out the colour's codes and the last break
 
 
 def _first_few(texts: Sequence[str]) -> Sequence[str]:

@@ -45,6 +45,7 @@ def _rewrite(folder: Path, progress: Progress) -> CheckResult:
         faults=result.faults,
         warnings=(*result.warnings, *(warning for warning in plan.warnings if warning.code not in renewed)),
     )
+    vars(current)["id"] = plan.id  # the crew compares each card with what `upload` prints, which is plan.json's id
     progress("Writing the report", None)
     with replacing(folder) as new:
         exports.write_exports(current, new)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def recall(
     folder: Folder,
     connect: Annotated[
-        list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14552. Repeat for several.")
+        list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14562. Repeat for several.")
     ],
     aircraft: AircraftOption = None,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
@@ -33,7 +33,7 @@ def recall(
     Those in the air retrace their routes, by SmartRTL. Those on the ground are disarmed, and taken out of Auto. One
     that is already coming down is left alone, and so is one that a pilot flies, unless --aircraft names it.
 
-    Example: hoverlink recall plan --connect udpin:127.0.0.1:14552
+    Example: hoverlink recall plan --connect udpin:127.0.0.1:14562
     """
     from hoverlink.jobs.recalling import Recall
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from hoverlink.jobs.uploading import UploadResult
     from mavlink_bridge.upload.fleet_upload import VehicleUpload
 
-_URL_HELP = "A link, such as udpin:127.0.0.1:14550, tcp:127.0.0.1:5760, /dev/ttyUSB0,57600 or COM3,57600."
+_URL_HELP = "A link, such as udpin:127.0.0.1:14560, tcp:127.0.0.1:5760, /dev/ttyUSB0,57600 or COM3,57600."
 _KeyFile = Annotated[
     Path | None,
     typer.Option(
@@ -110,7 +110,7 @@ def download(
 ) -> None:
     """Save the mission and fence that a vehicle holds.
 
-    Example: hoverlink download --connect udpin:127.0.0.1:14550 -o old.plan
+    Example: hoverlink download --connect udpin:127.0.0.1:14560 -o old.plan
     """
     from hoverlink.jobs import uploading
 

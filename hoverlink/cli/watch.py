@@ -30,7 +30,7 @@ _SHOWN_SAG_V = 0.1
 def watch(
     folder: Folder,
     connect: Annotated[
-        list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14551. Repeat for several.")
+        list[str], typer.Option(metavar="URL", help="A link, such as udpin:127.0.0.1:14561. Repeat for several.")
     ],
     aircraft: AircraftOption = None,
     uav: UavOption = None,
@@ -44,7 +44,7 @@ def watch(
 
     It only reads: it changes nothing on a vehicle.
 
-    Example: hoverlink watch plan --connect udpin:127.0.0.1:14551
+    Example: hoverlink watch plan --connect udpin:127.0.0.1:14561
     """
     from hoverlink.jobs import watching
 

@@ -82,7 +82,7 @@ def upload(
     if via not in ("pymavlink", "dronekit"):
         raise InputError(f"there is no way to upload called {via!r}; choose pymavlink or dronekit")
     if not [parse_url(url) for url in urls]:
-        raise InputError("no link was given; name one, such as udpin:127.0.0.1:14550")
+        raise InputError("no link was given; name one, such as udpin:127.0.0.1:14560")
     key = signing_key(None if key_file is None else Path(key_file))
     systems = as_systems(aircraft, uavs)
     uploads, warnings = prepare(Path(source), systems, force=force, start_at=start_at, sortie=sortie)

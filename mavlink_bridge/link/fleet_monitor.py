@@ -37,7 +37,7 @@ def openers(
     """By URL. The URLs and the key are checked now, and nothing is opened yet."""
     urls = [connect] if isinstance(connect, str) else connect
     if not [parse_url(url) for url in urls]:
-        raise InputError("name a link to the vehicles, such as udpin:127.0.0.1:14550")
+        raise InputError("name a link to the vehicles, such as udpin:127.0.0.1:14561")
     key = signing_key(Path(key_file) if key_file else None)
     return {url: partial(kind, url, key=key) for url in urls}
 

@@ -1,4 +1,4 @@
-"""The settings of real radios, each figure with where it comes from. docs/radios.md describes them."""
+"""The settings of real radios, each figure with where it comes from. docs/settings.md describes them."""
 
 from collections import defaultdict
 from collections.abc import Mapping

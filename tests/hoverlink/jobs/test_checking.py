@@ -27,10 +27,11 @@ def test_a_detour_behind_a_tower_raises_the_return_height_that_upload_asks_for(t
     detour = (*(Waypoint(place, 1) for place in FRAME.places(corners)), *sortie.flight.inbound)
     write_missions(with_flight(plan, 1, inbound=detour, fence=Fence()), tmp_path)
     result = check(tmp_path)
-    assert result.passed and result.raised_returns == ((1, 57),)
+    # The roof at 50 m and 5 m of clearance, with a barometer that may put the aircraft 7% low: 55 / 0.93, rounded up.
+    assert result.passed and result.raised_returns == ((1, 60),)
     assert "stale-card" in codes(result.warnings)
     (upload,), _ = prepare(tmp_path, None, force=False)
-    assert upload.part.failsafe.height_m == 57
+    assert upload.part.failsafe.height_m == 60
 
 
 def test_a_plan_in_memory_is_judged_afresh():

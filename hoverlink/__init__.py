@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from hoverlink.jobs.checking import CheckResult, check
     from hoverlink.jobs.flying import fly, start_simulators
     from hoverlink.jobs.job import Job
+    from hoverlink.jobs.job_file import read_settings
     from hoverlink.jobs.planning import plan
     from hoverlink.jobs.recalling import RecallResult, recall
     from hoverlink.jobs.reporting import write_report
@@ -78,7 +79,7 @@ if TYPE_CHECKING:
     from hoverlink.jobs.watching import watch
     from hoverlink.plans import Plan, load_plan
     from planner.errors import CheckError, HoverlinkError, InputError, LinkError
-    from planner.settings import Airspace, Backhaul, Demand, Mission, Radio, Settings, Vehicle, read_settings
+    from planner.settings import Airspace, Backhaul, Demand, Mission, Radio, Settings, Vehicle
     from planner.survey import Survey, read_survey
 else:
     _HOMES = {
@@ -92,18 +93,10 @@ else:
         "flight_judge.live.status": ("FleetStatus",),
         "planner.errors": ("CheckError", "HoverlinkError", "InputError", "LinkError"),
         "hoverlink.jobs.job": ("Job",),
+        "hoverlink.jobs.job_file": ("read_settings",),
         "hoverlink.jobs.reporting": ("write_report",),
         "hoverlink.plans": ("Plan", "load_plan"),
-        "planner.settings": (
-            "Airspace",
-            "Backhaul",
-            "Demand",
-            "Mission",
-            "Radio",
-            "Settings",
-            "Vehicle",
-            "read_settings",
-        ),
+        "planner.settings": ("Airspace", "Backhaul", "Demand", "Mission", "Radio", "Settings", "Vehicle"),
         "planner.survey": ("Survey", "read_survey"),
         "flight_judge.flown.verdict": ("Verdict",),
     }

@@ -11,6 +11,7 @@ import typer
 from hoverlink.cli import terminal
 from hoverlink.cli.flags import as_flag
 from hoverlink.cli.job_options import keywords_of, taking
+from planner.errors import InputError
 
 FORMATS = "CSV, a spreadsheet, GeoJSON, KML, GPX, Shapefile or GeoPackage"
 
@@ -27,6 +28,8 @@ def survey(
     """
     from planner.survey import canonical_csv, canonical_json, read_survey
 
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is a job or its settings; give the file of users, which a job names as its survey")
     keywords = keywords_of(options)
     flags = [as_flag(key, value) for key, value in keywords.items()]
     homes = keywords.pop("homes", None)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hoverlink.folder import reading
-from hoverlink.jobs.job_file import read_job_file, write_job_file
+from hoverlink.jobs.job_file import file_path, read_job_file, write_job_file
 from planner.errors import InputError
 from planner.files.vector.shapes import Files, Given
 from planner.options import Options
@@ -24,6 +24,7 @@ Places = Sequence[Sequence[float | None]]
 Names = str | Sequence[str] | None
 READING = ("crs", "heights", "columns", "layer", "skip_bad_rows")
 """The keywords that say how to read a survey."""
+_TABLE_OF = {setting.name: name for name, table in TABLES.items() for setting in fields(table)}
 
 
 def _wrong(key: str, value: object, cure: str) -> InputError:
@@ -121,7 +122,8 @@ class Job:
     """
 
     survey: Survey | Plan | str | Path | Any = _key(_survey)
-    """A table in memory is read at once. An earlier plan stands for its users, areas, site and settings."""
+    """A table in memory is read at once. An earlier plan stands for its users, areas, site and settings, and what it
+    was asked fills in for the keywords that are left out."""
     settings: Settings | Mapping[str, Any] | str | Path | None = _key(_settings)
     method: str = _key(_text, "best")
     max_uavs: int | None = _key(_whole)
@@ -162,12 +164,20 @@ class Job:
                 cure = f"did you mean {meant}?" if (meant := nearest(name, keys)) else f"it has {', '.join(keys)}"
                 if name in TABLES:
                     cure = f"[{name}] belongs in the settings, not in the job that names them"
+                elif table := _TABLE_OF.get(name):
+                    cure = f"it is a setting, and belongs under [{table}] in the settings"
                 raise InputError(f"a job has no {name!r:.60}; {cure}")
-        return super().__new__(cls)
+        job = super().__new__(cls)
+        vars(job)["_keywords"] = keywords  # only here is one that was left out told from one at its default
+        return job
 
     def __post_init__(self) -> None:
+        values = vars(self).pop("_keywords")
+        values["survey"] = _survey("survey", self.survey)
+        if isinstance(values["survey"], Plan):
+            values = _asked_of(values["survey"], values) | values
         for key in fields(self):
-            value = getattr(self, key.name)
+            value = values.get(key.name)
             object.__setattr__(self, key.name, key.default if value is None else key.metadata["clean"](key.name, value))
         if self.heights not in (None, "ground", "sea", "ellipsoid"):
             raise _wrong("heights", self.heights, "choose one of ground, sea, ellipsoid")
@@ -183,17 +193,15 @@ class Job:
     @classmethod
     def read(cls, path: str | Path) -> "Job":
         """The job in a TOML file, whose paths start from its own folder."""
-        return read_job_file(Path(path), [key.name for key in fields(cls) if key.metadata["is_path"]], job_for)
+        return read_job_file(file_path(path), [key.name for key in fields(cls) if key.metadata["is_path"]], cls)
 
     def write(self, path: str | Path) -> None:
         """Write or replace a job file. Its survey and site must be files, as it holds only their paths."""
-        write_job_file(self.given, Path(path))
+        write_job_file(self.given, file_path(path))
 
     def but(self, **changes: Any) -> Self:
         """The same job with other values for some keywords."""
-        if isinstance(method := changes.get("method"), str) and method == "best":
-            changes = {"grid_step_m": None} | changes  # it went with the other method
-        return replace(self, **changes)
+        return replace(self, **(_voided_by(changes) | changes))
 
     @property
     def given(self) -> dict[str, Any]:
@@ -229,11 +237,8 @@ class Job:
         _ = self.options, self.site_files  # each refuses what it cannot use
 
 
-def job_for(**keywords: Any) -> Job:
-    """Where the survey is an earlier plan, what that was asked fills in for the keywords that are left out."""
-    earlier = _survey("survey", keywords.pop("survey", None))
-    if not isinstance(earlier, Plan):
-        return Job(survey=earlier, **keywords)
+def _asked_of(earlier: Plan, given: Mapping[str, Any]) -> dict[str, Any]:
+    """What an earlier plan was asked, less what the given keywords make void."""
     site, request = earlier.site, earlier.request
     ground_m = site.ground_alt_m(site.frame.map_points(earlier.gateways))
     gateways = [(at.lat, at.lon, at.alt_m - below_m) for at, below_m in zip(earlier.gateways, ground_m, strict=True)]
@@ -242,7 +247,15 @@ def job_for(**keywords: Any) -> Job:
         asked |= {key: getattr(request.options, key) for key in ("max_uavs", "time_limit_s", "grid_step_m", "effort")}
         asked["homes"] = [(home.lat, home.lon) for home in request.homes]
         asked["pads"] = [(pad.lat, pad.lon) for pad in request.pads]
-    elif keywords.get("homes") is None:
+    else:
         # An older file does not say whether its pads were given or laid out, so no other ground is taken to be free.
         asked["pads"] = [(each.pad.lat, each.pad.lon) for each in earlier.fleet if not each.pad_suggested]
-    return Job(survey=earlier, **asked).but(**keywords)
+    if given.get("homes") is not None:
+        del asked["pads"]  # they would keep the fleet at its old launch site
+    return asked | _voided_by(given)
+
+
+def _voided_by(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A grid's step goes with the method that used it."""
+    is_best = isinstance(method := changes.get("method"), str) and method == "best"
+    return {"grid_step_m": None} if is_best else {}

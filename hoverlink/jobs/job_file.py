@@ -8,12 +8,31 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
+from planner import settings
 from planner.errors import InputError
 from planner.files.text import read_text
+from planner.plan import Plan
 from planner.settings import MAX_FILE_BYTES, Settings
 from planner.wording import spelling
 
 Made = TypeVar("Made")
+_SLASHES = "put / between folders, as a backslash in double quotes changes the letter after it"
+
+
+def file_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"{given!r:.60} is not the path of a file; give its name as text")
+    return Path(given)
+
+
+def is_job_file(source: object) -> bool:
+    """Notepad adds .txt to a name, and Windows then hides it."""
+    return isinstance(source, str | os.PathLike) and Path(source).name.lower().endswith((".toml", ".toml.txt"))
+
+
+def read_settings(path: Path | str) -> Settings:
+    """Settings from a TOML file. What it leaves out keeps its default."""
+    return settings.read_settings(file_path(path))
 
 
 def read_job_file(path: Path, path_keys: Iterable[str], make: Callable[..., Made]) -> Made:
@@ -21,7 +40,8 @@ def read_job_file(path: Path, path_keys: Iterable[str], make: Callable[..., Made
     try:
         keywords = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
-        raise InputError(f'{path} is not TOML: {error}. Write lines such as survey = "users.csv"') from None
+        cure = 'Write lines such as survey = "users.csv"' + (f", and {_SLASHES}" if "\\" in text else "")
+        raise InputError(f"{path} is not TOML: {error}. {cure}") from None
     try:
         keywords |= {key: _from_folder(path.parent, key, keywords[key]) for key in path_keys if key in keywords}
         with spelling(lambda key, value: key if value is None else f"{key} = {value!r}"):
@@ -37,7 +57,10 @@ def _from_folder(folder: Path, key: str, value: Any) -> Any:
         return [_from_folder(folder, key, each) for each in value]
     if not (isinstance(value, str) and value):
         raise InputError(f"{key} holds {value!r:.60}; write a file's name, in quotes")
-    return folder / value
+    if any(character < " " for character in value):
+        raise InputError(f"{key} holds {value!r:.60}; {_SLASHES}")
+    named = Path(value.replace("\\", "/"))  # a job from Windows must read anywhere
+    return named.expanduser() if named.parts[:1] == ("~",) else folder / named
 
 
 def write_job_file(keywords: Mapping[str, Any], path: Path) -> None:
@@ -65,4 +88,6 @@ def _toml(key: str, value: Any, folder: Path) -> str:
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
     if isinstance(value, int | float):
         return repr(value)
+    if isinstance(value, Plan):
+        raise InputError('this job holds an earlier plan, and not its path; write the file by hand: survey = "FOLDER"')
     raise InputError(f"this job's {key} is in memory, and a job file holds only paths; save it, and give its path")

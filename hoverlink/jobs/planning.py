@@ -3,13 +3,13 @@
 import inspect
 import re
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import planner.plan
 from hoverlink.folder import folder_path, require_replaceable
-from hoverlink.jobs.job import Job, Places, job_for
+from hoverlink.jobs.job import READING, Job, Places
+from hoverlink.jobs.job_file import is_job_file
 from hoverlink.plans import Plan
 from planner import radio
 from planner.compiled import watch_compiling
@@ -22,7 +22,7 @@ from planner.progress import Progress, silent
 from planner.radio.antenna import gain_warnings
 from planner.settings import MAX_FILE_BYTES, Settings, read_settings
 from planner.site import Surveyed, resurvey_site, survey_site
-from planner.survey import read_survey
+from planner.survey import Survey, read_survey
 from planner.wording import listed, option
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
@@ -43,6 +43,9 @@ def plan(survey: Any = None, output: str | Path | None = None, *, progress: Prog
         inputs = [file for file in (job.survey, job.settings) if isinstance(file, Path)]
         require_replaceable(folder_path(output), [*inputs, *job.site_files.paths])
     settings = _settings(job, read)
+    if isinstance(job.survey, Survey) and (unused := [key for key in job.given if key in READING]):
+        text = f"{listed([option(key) for key in unused])} had no effect, as this Survey was already read"
+        read.warn("option-unused", text, about("option", *unused), "say how to read it where you make the Survey")
     read.warnings += gain_warnings(settings.radio)
     with watch_compiling(progress) as compiling:
         surveyed = _surveyed(job, settings, progress)
@@ -68,11 +71,11 @@ def _signature() -> inspect.Signature:
 vars(plan)["__signature__"] = _signature()
 
 
-def _job(source: object, keywords: dict[str, Any], findings: Findings) -> Job:
-    if isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".toml":
-        source = Job.read(Path(source))
+def _job(source: Any, keywords: dict[str, Any], findings: Findings) -> Job:
+    if is_job_file(source):
+        source = Job.read(source)
     if not isinstance(source, Job):
-        return job_for(survey=source, **keywords)
+        return Job(survey=source, **keywords)
     job = source.but(**keywords)
     for key in ("terrain", "buildings", "zones", "stay_inside", "keep_out"):
         if dropped := [str(each) for each in getattr(source, key) if each not in getattr(job, key)]:

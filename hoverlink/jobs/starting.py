@@ -13,7 +13,7 @@ _JOB = """\
 # What to plan. The keys are the keywords of hoverlink.plan, and paths start from this file's folder.
 survey = "survey.csv"
 settings = "settings.toml"
-# homes = [[46.5191, 6.5668]]        # launch sites, as latitude and longitude
+# homes = [[-35.3625, 149.1655]]     # launch sites, as latitude and longitude
 # buildings = ["buildings.geojson"]  # and likewise terrain, zones and area
 # max_uavs = 6
 """

@@ -16,6 +16,7 @@ from hoverlink.plans.text import headline, summary_lines
 from hoverlink.report import write_report
 from mavlink_bridge.formats.plan_folder import write_missions
 from planner import plan_file
+from planner.errors import InputError
 from planner.flight import Flight, Pose, Return, Sortie
 from planner.network import Uplink
 from planner.plain_text import Lines
@@ -68,12 +69,16 @@ class Plan(planner.plan.Plan):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the plan from above, on new Matplotlib axes or on yours."""
+        from matplotlib.axes import Axes
+
         from hoverlink.plans.plot import draw
 
         if ax is None:
             from matplotlib import pyplot
 
             _, ax = pyplot.subplots(layout="constrained")
+        if not isinstance(ax, Axes):
+            raise InputError(f"ax is {ax!r:.60}; give one Matplotlib axes. For a file, use plot().figure.savefig(path)")
         draw(self, ax)
         return ax
 
@@ -112,6 +117,11 @@ class Plan(planner.plan.Plan):
     def sorties(self) -> tuple[Uav, ...]:
         """Every flight of a plan with relief, and none of any other. `rota` has those of any plan."""
         return tuple(map(self._view, self.rota)) if self.settings.mission.relief else ()
+
+    @property
+    def missions(self) -> tuple[Uav, ...]:
+        """Everything that has a mission file."""
+        return self.sorties or self.uavs
 
     @property
     def aircraft(self) -> int:

@@ -8,6 +8,10 @@ from pathlib import Path
 
 import pytest
 
+import hoverlink
+from hoverlink.cli.flags import as_flag
+from planner.wording import spelling
+
 SURVEY = "id,lat,lon,view_elevation_deg,view_half_angle_deg\na,46.5,6.6,,\nb,46.5001,6.6,,\nc,46.502,6.6,,\n"
 PLAN = "plan users.csv -o plan"
 
@@ -239,3 +243,34 @@ def test_a_users_file_that_hides_a_package_is_named(tmp_path, name):
     for words, status in ((["-m", "hoverlink", "--help"], 2), (["-c", "import hoverlink"], 1)):
         done = subprocess.run([sys.executable, *words], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == status and f"{name}.py" in done.stderr.splitlines()[-1]
+
+
+def test_an_error_of_several_lines_is_printed_as_it_is(run):
+    Path("users.csv").write_text(SURVEY + "d,46.5,,,\n")
+    with pytest.raises(hoverlink.InputError) as raised, spelling(as_flag):
+        hoverlink.read_survey("users.csv")
+    assert "\n" in str(raised.value)
+    assert run("survey users.csv") == (2, "", f"error: {raised.value}\n")
+
+
+def test_cards_written_after_an_edit_keep_the_id_that_upload_prints(run):
+    run(PLAN)
+    edit_item("plan/missions/uav-001.waypoints", 115, 4, lambda heading: heading + 1)
+    run("report plan")
+    plan_id = hoverlink.load_plan("plan").id
+    assert all(plan_id in Path("plan", name).read_text("utf-8") for name in ("report.html", "uavs.csv", "crew.csv"))
+
+
+def test_a_new_home_moves_a_folders_fleet_off_the_pads_that_it_was_given(run):
+    run(f"{PLAN} --pad 46.4995,6.6")
+    assert run("plan plan -o moved --home 46.503,6.6")[0] == 0
+    assert [each.pad.lat for each in hoverlink.load_plan("moved").fleet] == pytest.approx([46.503] * 2, abs=3e-4)
+
+
+def test_the_example_job_plans_with_its_home_after_notepad_has_renamed_it(run):
+    run("init demo")
+    Path("demo/job.toml.txt").write_text(Path("demo/job.toml").read_text().replace("# homes", "homes"))
+    status, out, _ = run("plan demo/job.toml.txt -o plan --json")
+    assert (status, json.loads(out)["uncovered"]) == (0, [])
+    status, _, err = run("survey demo/job.toml")
+    assert status == 2 and "is a job" in err

@@ -93,3 +93,27 @@ assert methods["stations"]["best"] == methods["stations"].min()
     nbclient.execute(notebook, cwd=tmp_path, timeout=None)
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("<img" in data.get("text/html", "") or "image/png" in data for data in shown) == 3
+
+
+def test_a_job_made_of_a_plan_keeps_what_that_was_asked_unless_told_otherwise(plan):
+    job = hoverlink.Job(survey=plan, seed=5)
+    assert (job.homes, job.seed) == (JOB.homes, 5)
+    assert pickle.loads(pickle.dumps(job)).homes == JOB.homes
+    assert job.but(homes=None).but(seed=6).homes == hoverlink.Job(survey=plan, homes=()).homes == ()
+
+
+def test_a_way_to_read_a_survey_that_is_already_read_is_warned_of():
+    survey = hoverlink.read_survey(USERS)
+    assert "option-unused" in codes(hoverlink.plan(survey, heights="sea").warnings)
+    assert "option-unused" not in codes(hoverlink.plan(USERS, heights="ground").warnings)
+
+
+def test_plot_refuses_what_is_no_axes(plan):
+    with pytest.raises(hoverlink.InputError, match="savefig"):
+        plan.plot("plan.png")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_missions_lists_every_flight_as_it_did(version):
+    older = hoverlink.load_plan(Path(__file__).parents[1] / f"format_{version}")
+    assert [each.flight for each in older.missions] == [sortie.flight for sortie in older.rota]

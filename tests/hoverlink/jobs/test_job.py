@@ -57,6 +57,9 @@ def test_a_bad_value_is_refused_by_its_keyword(key, value):
         ('survey = "a.csv"\nzones = [1]', "zones"),
         ("survey = a.csv", "line 1"),
         ("seed = 1", "survey"),
+        ('survey = "a.csv"\npower_w = 1', r"\[radio\]"),
+        (r'survey = "data\users.csv"', "backslash"),
+        (r'survey = "data\new.csv"', "backslash"),
     ],
 )
 def test_a_bad_job_file_is_refused_by_its_name_and_key(tmp_path, text, named):
@@ -93,3 +96,15 @@ def test_a_job_with_a_shape_in_memory_is_not_written_without_it(tmp_path):
 def test_what_is_no_folder_is_refused(job, folder):
     with pytest.raises(InputError, match="path of a folder"):
         getattr(hoverlink, job)(folder)
+
+
+@pytest.mark.parametrize("call", [hoverlink.read_settings, Job.read, Job(survey="a.csv").write])
+@pytest.mark.parametrize("path", [{}, None, "a\0b"])
+def test_what_is_no_file_is_refused(call, path):
+    with pytest.raises(InputError, match="path of a file"):
+        call(path)
+
+
+def test_paths_may_have_backslashes_or_start_from_the_home_folder(tmp_path):
+    (tmp_path / "job.toml").write_text("survey = 'data\\new.csv'\nsettings = '~/radio.toml'")
+    assert Job.read(tmp_path / "job.toml") == Job(survey=tmp_path / "data/new.csv", settings=Path.home() / "radio.toml")

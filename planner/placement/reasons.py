@@ -13,6 +13,7 @@ from planner.placement.kernels.growth import NOBODY, draw, reseed, thorough_trie
 from planner.placement.problem import VIEW_HALF, VIEW_Z, Problem, Z, make_problem
 from planner.settings import Settings
 from planner.site import Site, Zones
+from planner.site.overhead import OUT_FROM_UNDER, wire_round
 from planner.wording import option
 
 
@@ -98,6 +99,9 @@ class Diagnosis:
             remedy = f"check its height, and {option('heights')}"
             return Reason(f"it is {-height:.2f} m below the ground", remedy, "below-ground")
         if self._site.building_gap_m(point + np.array([0, 0, 0.002]), 1.0)[0] == 0:
+            if wire := wire_round(self._site, point[0]):
+                text = f"it is within the radius of a wire or mast ({wire.name}), which counts as solid to the ground"
+                return Reason(text, OUT_FROM_UNDER, "under-wire")
             return Reason("it is inside a building", "move it outdoors, or give a height above the roof", "indoors")
         if rules.reach <= max(rules.nearest, air.user_clearance_m):
             range_m = radio.range_m(self._settings.radio)

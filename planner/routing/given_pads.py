@@ -40,8 +40,8 @@ def require_usable_pads(pads: Sequence[GeoPoint], site: Site, settings: Settings
             )
         if building_m[n] <= 0 or building_m[n] < air.obstacle_clearance_m:
             raise InputError(
-                f"{name} is {building_m[n]:.1f} m from a building or a gateway; move it to open ground, at least "
-                f"{air.obstacle_clearance_m:g} m away (airspace.obstacle_clearance_m)"
+                f"{name} is {building_m[n]:.1f} m from a building, wire, mast or gateway; move it to open ground, "
+                f"at least {air.obstacle_clearance_m:g} m away (airspace.obstacle_clearance_m)"
             )
         if ground_m[n] < air.obstacle_clearance_m:
             raise InputError(

@@ -16,6 +16,7 @@ from planner.settings import Settings
 from planner.site.datums import GivenPlace, compare_altitudes, points_of, require_ground, settle_heights, user_warning
 from planner.site.geoid import Geoid
 from planner.site.model import Site, Zones
+from planner.site.overhead import OUT_FROM_UNDER, wire_round
 from planner.site.reading import Reading
 from planner.site.site_files import SiteFiles
 from planner.site.terrain import HIGHEST_ALT_M, LOWEST_ALT_M, TALLEST_BUILDING_M, Box
@@ -226,7 +227,14 @@ def _name_users_indoors(site: Site, users: Users, findings: Findings) -> None:
     from planner.site.geometry.scene import ROUNDING_M
 
     points = site.frame.to_map(users.lat, users.lon, users.alt_m).reshape(-1, 3)
-    if (indoors := site.building_gap_m(points + np.array([0, 0, ROUNDING_M]), 1.0) == 0).any():
+    enclosed = site.building_gap_m(points + np.array([0, 0, ROUNDING_M]), 1.0) == 0
+    under = np.zeros_like(enclosed)
+    if any(building.slender for building in site.buildings):
+        under[enclosed] = [wire_round(site, point) is not None for point in points[enclosed]]
+    if under.any():
+        text = "Within the radius of a wire or mast, which counts as solid to the ground"
+        findings.warnings.append(user_warning("user-under-wire", text, OUT_FROM_UNDER, users, points, under))
+    if (indoors := enclosed & ~under).any():
         text = "Inside a building and below its roof, where no station is in sight"
         remedy = "move each into the open, or give it the height of the roof"
         findings.warnings.append(user_warning("user-indoors", text, remedy, users, points, indoors))

@@ -22,6 +22,9 @@ _TWO_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _FIRST_CORNER = re.compile(r'"coordinates": ?\[\[\[(-?\d+\.\d+), ?(-?\d+\.\d+)')
 _WIDEST_DEG = 0.05  # no building is 5 km across, so one whose first corner is this far off lies beyond the bounds
 _TOTALS = ("numberMatched", "numberReturned", "totalFeatures", "totalCount", "total_count", "matched")
+_PAGING = ("limit", "offset", "page")
+_CUT_OFF = ("exceededTransferLimit", "remark", "truncated", "hasMore", "has_more")
+_OTHER_PAGES = ("next", "prev", "previous", "nextPage", "next_page", "nextPageToken")
 _ESRI_SHAPES = frozenset({"x", "points", "paths", "rings", "curvePaths", "curveRings"})
 
 
@@ -85,15 +88,16 @@ def require_whole(about: Any, path: Path) -> None:
     if not isinstance(held, list):
         return
     said: dict[str, Any] = {}
-    for part in (about.get("properties"), about.get("metadata"), about.get("meta"), about):
+    for part in (*map(about.get, ("properties", "metadata", "meta", "context", "pagination")), about):
         said |= part if isinstance(part, dict) else {}
-    totals = {key: int(said[key]) for key in _TOTALS if re.fullmatch(r"\d{1,18}", str(said.get(key)))}
+    names = _TOTALS if said.keys().isdisjoint(_PAGING) else (*_TOTALS, "total")  # alone, it may count anything
+    totals = {key: int(said[key]) for key in names if re.fullmatch(r"\d{1,18}", str(said.get(key)))}
     signs = [f"{key} is {total:,}" for key, total in totals.items() if total > len(held)]
-    signs += [f"{key}: {said[key]!s:.80}" for key in ("exceededTransferLimit", "remark") if said.get(key)]
+    signs += [f"{key}: {said[key]!s:.80}" for key in _CUT_OFF if said.get(key)]
     if not totals.keys() - {"numberReturned"}:  # some servers link to a next page even from the last
         links = said["links"] if isinstance(said.get("links"), list) else []
         pages = [link.get("rel") for link in links if isinstance(link, dict)] + [key for key in said if said[key]]
-        signs += [f"it links to a {page} page" for page in ("next", "prev", "previous") if page in pages]
+        signs += [f"it links to another page as {page!r}" for page in _OTHER_PAGES if page in pages]
     if signs:
         raise InputError(f"{path} is only part of a server's answer ({signs[0]}); ask for a smaller area, or for all")
     if "geometryType" in about and about.get("transform"):

@@ -52,7 +52,10 @@ def _shapes(element: Element) -> Iterator[dict[str, Any]]:
         elif kind == "Polygon":
             shells, holes = (child.findall(f"{side}BoundaryIs//coordinates") for side in ("outer", "inner"))
             coordinates = [_positions(ring.text or "") for ring in shells + holes] if len(shells) == 1 else None
-        elif kind not in _OTHER_SHAPES:
+        elif kind in _OTHER_SHAPES:  # no reader takes these, but one that is far off need not stop it
+            places = [[place.findtext("longitude"), place.findtext("latitude")] for place in child.iter("Location")]
+            coordinates = [*places, *((step.text or "").split() for step in child.iter("coord"))] or None
+        else:
             yield from _shapes(child)
             continue
         yield {"type": kind, "coordinates": coordinates, "altitudeMode": child.findtext("altitudeMode", "").strip()}

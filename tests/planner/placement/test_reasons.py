@@ -8,6 +8,7 @@ from tests.planner.placement.cases import DEFAULTS, OPEN, changed, placed
 from tests.planner.told import figures
 
 HOUSE = Site(FRAME, buildings=(Building(box(-5, -5, 5, 5), 0, 20),))
+WIRE = Site(FRAME, buildings=(Building(box(-1, -50, 1, 50), 0, 20, slender=True),))
 SHAFT = Site(FRAME, buildings=(Building(box(-30, -30, 30, 30) - box(-1, -1, 1, 1), 0, 100),))
 CLOSED = Site(FRAME, zones=Zones(outside=box(-90, -90, 90, 90)))
 ON_FOOT = [0, 0, 1.5]
@@ -20,6 +21,7 @@ ON_FOOT = [0, 0, 1.5]
         (make_users([0, 0, -2]), OPEN, "below-ground"),
         (make_users([0, 0, 400]), OPEN, "above-reach"),
         (make_users(ON_FOOT), HOUSE, "indoors"),
+        (make_users(ON_FOOT), WIRE, "under-wire"),
         (make_users(ON_FOOT), SHAFT, "buildings"),
     ],
 )

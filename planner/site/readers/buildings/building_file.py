@@ -1,6 +1,7 @@
 """Reads buildings: footprints, wires and masts, or rasters of heights. Those of every file stand together."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress, groupby
@@ -11,7 +12,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.files.documents import Document
 from planner.files.signatures import RASTER_SUFFIXES, RASTERS
@@ -22,16 +23,25 @@ from planner.geodesy import LocalFrame
 from planner.site.model import Building, Site
 from planner.site.readers.buildings.building_heights import (
     DRAWN_KEY,
+    STOREY_M,
     HeightField,
     building_heights_m,
+    height_by_altitudes_m,
     height_m,
     is_underground,
     stated_radius_m,
 )
 from planner.site.readers.buildings.drawn_heights import drawn_height, is_solid
 from planner.site.readers.buildings.height_fields import HEIGHT
-from planner.site.readers.buildings.osm import PARTIAL, osm_outlines
-from planner.site.readers.buildings.slender import LEAST_RADIUS_M, kind_of, prisms
+from planner.site.readers.buildings.osm import PARTIAL, is_other_mapping, osm_outlines
+from planner.site.readers.buildings.slender import (
+    LEAST_RADIUS_M,
+    is_strand,
+    is_wide,
+    kind_of,
+    prisms,
+    spans_unknown_ground,
+)
 from planner.site.readers.outlines import Outline, polygons_of, read_outlines
 from planner.site.reading import Reading, place_of
 from planner.site.terrain import MAX_CORNERS, Box
@@ -42,6 +52,7 @@ WIDEST_M = 5000.0
 KEPT_BEYOND_M = 200.0
 """Buildings are kept this far beyond the known box, for the clearance of whatever flies at its edge."""
 _SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, ".osm", ".xml", ".csv", ".tsv")
+_OF_OBSTACLES = re.compile(r"(?i)wire|cable|power|mast|crane|tower|pylon|antenn|turbine|obsta|leitung")
 
 
 class _Near(NamedTuple):
@@ -69,14 +80,14 @@ def read_buildings(reading: Reading, site: Site) -> Site:
         others, choice.passed_over = choice.passed_over, []
         for document in (document for document in documents + others if document.format not in RASTERS):
             outlines, unread = _outlines(document, reading, _in_degrees(wider, site.frame))
-            if document in others:  # layers of lines and points, which may as well be roads and addresses
-                outlines = [outline for outline in outlines if _is_obstacle(outline, field)]
-                findings.notes.append(f"Of {document.layer}, only lines and points with a height or a radius count.")
-            elif not unread and not any(outline.arrays for outline in outlines):
+            if document not in others and not unread and not any(outline.arrays for outline in outlines):
                 raise InputError(
                     f"{document.path} holds no polygons, lines or points; export the buildings' footprints"
                 )
             near = _near(outlines, unread, site, wider, document.path, findings)
+            is_doubtful = document in others and not _OF_OBSTACLES.search(document.layer)
+            flat = _flat(outlines, near, is_doubtful, field)
+            near = _without(near, flat, document, findings)
             if near.owners:
                 buildings += _raised(near, site, wider, field, document.path, findings)
             elif near.far and document not in others:
@@ -109,12 +120,34 @@ def _outlines(document: Document, reading: Reading, near: Bounds | None) -> tupl
     """The outlines, and how many far ones were never read."""
     if (outlines := osm_outlines(document)) is not None:
         return outlines, 0
-    return read_outlines(document, reading.files.crs, reading.findings, "footprints", near, ", or as CSV with WKT")
+    also = ", or as CSV with WKT"
+    outlines, far = read_outlines(document, reading.files.crs, reading.findings, "footprints", near, also)
+    for outline in outlines:
+        if outline.loops and len(outline.loops) == len(outline.polygons) and is_strand(outline.properties):
+            outline.lines.extend(outline.loops)
+            outline.polygons.clear()
+    return outlines, far
+
+
+def _flat(outlines: list[Outline], near: _Near, is_doubtful: bool, field: HeightField) -> Bools:
+    """Which near shapes are roads, addresses and the like. In a layer that `is_doubtful`, any may be."""
+    tags_buildings = any("building" in outline.properties for outline in outlines)
+    flat = [(is_doubtful or is_other_mapping(o, tags_buildings)) and not _is_obstacle(o, field) for o in near.owners]
+    return np.array(flat, dtype=np.bool_)
+
+
+def _without(near: _Near, flat: Bools, document: Document, findings: Findings) -> _Near:
+    if flat.any():
+        some = tallied("feature", [outline.label for outline in dict.fromkeys(compress(near.owners, flat))])
+        text = f"{document.path}: passed over in {document.layer}, with no height and no radius: {some}"
+        remedy = "give a height to any that an aircraft could hit, such as a tree, a bridge or a wire"
+        findings.warn("no-height-passed-over", text, about("file", document.path.name), remedy)
+    return _Near(list(compress(near.owners, ~flat)), near.shapes[~flat], near.far)
 
 
 def _is_obstacle(outline: Outline, field: HeightField) -> bool:
     tags, is_aloft = outline.properties, any(datum for _, datum, _ in outline.raised)
-    says_height = any(HEIGHT.search(key) for key in tags) or height_m(tags, field)
+    says_height = any(HEIGHT.search(key) and not key.startswith("maxheight") for key in tags) or height_m(tags, field)
     return bool(says_height or is_aloft or kind_of(tags) or any("radius" in key for key in tags))
 
 
@@ -186,6 +219,15 @@ def _raised(near: _Near, site: Site, wider: Box, field: HeightField, path: Path,
     kinds = [None if "building" in o.properties else kind_of(o.properties) for o in owners]
     usual_m = np.array([kind.height_m if kind else math.nan for kind in kinds])
     heights_m, assumed = building_heights_m(owners, drawn_m, usual_m, field, path, findings)
+    if field.name is None:
+        known_m = bases_m if site.sea_level_known else np.full(len(owners), np.nan)
+        stated_m = [height_by_altitudes_m(o.properties, field, at) for o, at in zip(owners, known_m, strict=True)]
+        least_m = np.fmax(least_m, np.where(shapely.get_dimensions(shapes) == 1, np.nan, stated_m))
+    if (lifted := ~assumed & (least_m > heights_m + STOREY_M)).any():
+        some = tallied("building", [outline.label for outline in owners], lifted)
+        text = f"{path}: a third coordinate or an altitude makes {some} taller, and was used as above sea level"
+        remedy = "if it is above the ground, they are taller still: write it as the height"
+        findings.warn("raised-by-altitude", text, about("file", path.name), remedy)
     heights_m = np.fmax(heights_m, least_m)
     slender = ~is_area | [bool(kind) or "radius_m" in o.properties for kind, o in zip(kinds, owners, strict=True)]
     if (sunk := ~slender & (bases_m + heights_m < uphill_m)).any():
@@ -196,18 +238,31 @@ def _raised(near: _Near, site: Site, wider: Box, field: HeightField, path: Path,
     note = f"{len(shapes):,} of {len(shapes) + near.far:,} are near the survey, up to {heights_m.max():.0f} m tall"
     if repaired:
         note += f"; {repaired:,} had an invalid outline, repaired"
-    buildings, widened = [], []
+    buildings, widened, narrow, hanging = [], [], [], []
     for n, outline in enumerate(owners):
         pieces = [(shapes[n], float(bases_m[n]), float(bases_m[n] + heights_m[n]))]
         if slender[n]:
-            radius_m = stated_radius_m(outline.properties)
-            if radius_m is None and (kind := kinds[n]):
+            kind, is_line = kinds[n], isinstance(shapes[n], shapely.LineString)
+            radius_m = stated_radius_m(outline.properties, kind.radius_m if kind else 0)
+            if radius_m is None and kind:
                 radius_m = kind.radius_m
                 widened.append(f"{outline.label}: {radius_m:g} m")
+            if radius_m is None and not (is_line or outline.polygons) and is_wide(outline.properties):
+                narrow.append(outline.label)
+            if is_line and "sea" not in outline.drawn_m and spans_unknown_ground(shapes[n], site):
+                hanging.append(outline.label)
             if radius_m and not radius_m <= WIDEST_M / 2:
                 raise InputError(f"{path}: give the radius of {outline.label} as radius_m, from 0 to {WIDEST_M / 2:g}")
             pieces = prisms(shapes[n], max(radius_m or 0, LEAST_RADIUS_M), float(heights_m[n]), site, wider)
         buildings += [Building(*piece, bool(assumed[n]), _name(outline, path), bool(slender[n])) for piece in pieces]
+    if narrow:
+        text = f"{path} gives no radius for {tallied('point', narrow)}, taken as {LEAST_RADIUS_M:g} m"
+        remedy = "give each its footprint, or radius_m out to its walls, branches, jib or blades"
+        findings.warn("radius-assumed", text, about("file", path.name), remedy)
+    if hanging:
+        text = f"{path}: the terrain that was read ends within a span of {tallied('wire', hanging)}"
+        remedy = "if it climbs to higher ground, draw it in 3D, or add corners and heights near the site"
+        findings.warn("span-end-unknown", text, about("file", path.name), remedy)
     if slender.any():
         note += f"; wires and masts, kept clear of down to the ground: {slender.sum():,}"
     if widened:

@@ -13,7 +13,7 @@ from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.findings import Findings, about
 from planner.site.geoid import sea_level_cure
-from planner.site.readers.buildings.height_fields import HEIGHT, folded, likely_unit, unit_in_name
+from planner.site.readers.buildings.height_fields import HEIGHT, UNITS_M, altitude_of, folded, likely_unit, unit_in_name
 from planner.site.readers.outlines import Outline
 from planner.site.site_files import FOOT_M
 from planner.site.terrain import TALLEST_BUILDING_M
@@ -35,7 +35,13 @@ _ROOF_KEYS = {"roof_levels": STOREY_M, "roof_height": 1.0, "roofheight": 1.0, "r
 DRAWN_KEY = "third coordinate"
 """Stands among the properties for the highest corner of a shape, where nothing tells what that is measured from."""
 
-_RADIUS = re.compile(r"(?:rotor_|jib_)?(?:(radius|buffer)|width|diameter)(?:_(m|ft|km))?")
+_RADIUS_UNITS_M = {"km": 1000.0, "nm": 1852.0, "mi": 1609.344, "ft": FOOT_M, "feet": FOOT_M}
+_RADIUS = re.compile(
+    r"(?P<part>(?:rotor|jib|boom|crane|swing|slew(?:ing)?|working|safety|buffer|corridor|guy|max)_?)?"
+    r"(?:(?P<whole>radius|buffer|half_?width|setback|stand_?off|outreach|(?:jib|boom)(?:_?len(?:gth)?)?|blade_?length"
+    r"|ausladung|(?:rayon|radio|raio|raggio|straal)(?=_m))|width|diam(?:eter)?)"
+    rf"(?:_(?P<unit>m|met(?:er|re)s|{'|'.join(_RADIUS_UNITS_M)}))?"
+)
 _NUMBER = r"(\d+(?:\.\d*|,\d{1,2})?(?:e\+?0?\d)?|\.\d+)"
 _FEET = rf"(ft|feet|foot|['′’])\.? ?(?:{_NUMBER} ?(?:[\"″”]|''|in))?"
 _LENGTH = re.compile(rf"(?:~|ca?\.?|approx\.?)? ?{_NUMBER} ?(?:(m|met(?:er|re)s?)\.?|{_FEET})?")
@@ -51,7 +57,7 @@ class HeightField:
     def __post_init__(self) -> None:
         if self.unit == "storeys" and self.name is None:
             raise InputError(f"{option('building_unit', 'storeys')} needs their field, as {option('building_height')}")
-        if self.name and self.unit and (said := unit_in_name(self.name)) in {"m", "ft"} - {self.unit}:
+        if self.name and self.unit and (said := unit_in_name(self.name)) in UNITS_M.keys() - {self.unit}:
             raise InputError(f"the name {self.name!r} says {said}; leave out {option('building_unit', self.unit)}")
 
     def require_among(self, outlines: Sequence[Outline], files: str) -> None:
@@ -109,8 +115,9 @@ def building_heights_m(
             f"Heights of {counted(by_storeys.sum(), 'building')} come from storeys: {STOREY_M} m each, "
             f"and at least {ROOF_M:g} m of roof."
         )
-    if len(heights_m) > 2 and not (heights_m >= LOWEST_STOREY_M).any():  # a whole town of huts is some other unit
-        heights_m[:] = np.nan
+    is_area = np.array([bool(outline.polygons) for outline in owners])
+    if is_area.sum() > 2 and not (heights_m[is_area] >= LOWEST_STOREY_M).any():  # a town of huts is some other unit
+        heights_m[is_area] = np.nan
     missing = np.isnan(heights_m)
     if missing.any():
         default_m = DEFAULT_HEIGHT_M
@@ -130,6 +137,23 @@ def building_heights_m(
         guessed = missing | (by_storeys & ~chosen)
         heights_m = _heed_taller_fields(owners, heights_m, missing, guessed, field, path, findings)
     return np.asarray(heights_m), missing
+
+
+def height_by_altitudes_m(properties: dict[str, Any], field: HeightField, ground_m: float) -> float:
+    """How far a stated altitude of the top is above that of the foot, or else above `ground_m`. It may be NaN.
+
+    >>> height_by_altitudes_m({"roof_elev": 662, "ground_elev": "600"}, HeightField(), math.nan)
+    62.0
+    """
+    ends_m: dict[str, list[float]] = {"top": [], "foot": []}
+    for key, value in properties.items():
+        if end := altitude_of(key):
+            alt_m = _length_m(value, UNITS_M.get(field.unit_of(key), 1.0))
+            # 0 may stand for no value, so the site's own ground comes first.
+            if alt_m or (str(value) in ("0", "0.0") and math.isnan(ground_m)):
+                ends_m[end].append(alt_m)
+    metres = max(ends_m["top"], default=math.nan) - min(ends_m["foot"], default=ground_m)
+    return metres if metres <= TALLEST_BUILDING_M else math.nan
 
 
 def is_underground(properties: dict[str, Any]) -> bool:
@@ -179,7 +203,7 @@ def _heed_taller_fields(
         unit, is_borne_out = likely
         most_m = MOST_STOREYS * STOREY_M if unit == "storeys" else TALLEST_BUILDING_M / FOOT_M
         said_m = np.array([(_loose_metres if is_borne_out else _metres)(o.properties, key, unit) for o in owners])
-        said_m[said_m > most_m] = 0
+        said_m[said_m > np.where(missing, most_m, min(most_m, TALLEST_BUILDING_M))] = 0  # such as a year
         if (stops := (guessed if is_borne_out else missing) & (said_m > heights_m)).any():
             number = int(np.where(stops, said_m, 0).argmax())
             raise _question(owners[number], key, unit, heights_m[number], field, path)
@@ -199,7 +223,9 @@ def _heed_taller_fields(
 
 
 def _question(outline: Outline, key: str, unit: str, taken_m: float, field: HeightField, path: Path) -> InputError:
-    cure = f"give {option('building_height', key)} with {_units()}"
+    cure = f"give {option('building_height', key)}"
+    if unit_in_name(key) not in UNITS_M:
+        cure += f" with {_units()}"
     if key == DRAWN_KEY:
         cure = f"if that is above the ground, write it as the height; or else {sea_level_cure()}"
     elif not _metres(outline.properties, key, unit):
@@ -223,14 +249,14 @@ def _loose_metres(properties: dict[str, Any], key: str, unit: str) -> float:
     metres, value = _metres(properties, key, unit), properties.get(key)
     if metres or not isinstance(value, str | list):
         return metres
-    numbers = re.findall(r"(?<![\d.-])\d+", str(value)[:200])
+    numbers = re.findall(r"(?<![\d.-])(?<![A-Za-z]{3})\d+", str(value)[:200])
     return max((_metres({key: number}, key, unit) for number in numbers), default=0.0)
 
 
 def _metres(properties: dict[str, Any], key: str, unit: str) -> float:
     """0 if the field gives no height."""
     if unit != "storeys":
-        return _length_m(properties.get(key), FOOT_M if unit == "ft" else 1.0)
+        return _length_m(properties.get(key), UNITS_M[unit])
     if not (storeys := _length_m(properties.get(key), 1.0)):
         return 0.0
     roofs_m = [
@@ -239,13 +265,19 @@ def _metres(properties: dict[str, Any], key: str, unit: str) -> float:
     return storeys * STOREY_M + max([ROOF_M, *roofs_m])
 
 
-def stated_radius_m(properties: dict[str, Any]) -> float | None:
-    """The largest radius, or half width, that is given. NaN if one cannot be read."""
+def stated_radius_m(properties: dict[str, Any], usual_m: float = 0.0) -> float | None:
+    """The largest radius, reach or half width that is given. NaN if one cannot be read.
+
+    A bare width may be that of a crane's tower alone, so it gives no less than `usual_m`.
+    """
     radii_m = []
     for key, value in properties.items():
         if (named := _RADIUS.fullmatch(folded(key))) and str(value).strip("0. "):
-            metres = _length_m(value, {"ft": FOOT_M, "km": 1000.0}.get(named[2], 1.0)) or math.nan
-            radii_m.append(metres if named[1] else metres / 2)
+            unit = named["unit"] or properties.get(f"{key}_unit") or properties.get(f"{key}_uom")
+            metres = _length_m(value, _RADIUS_UNITS_M.get(str(unit).lower(), 1.0)) or math.nan
+            radii_m.append(metres if named["whole"] else metres / 2)
+            if not (named["whole"] or named["part"]):
+                radii_m.append(usual_m)
     return float(np.max(radii_m)) if radii_m else None
 
 

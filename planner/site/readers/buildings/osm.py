@@ -12,10 +12,17 @@ from planner.files.documents import Document
 from planner.files.signatures import Format
 from planner.files.vector.features import Features, require_few
 from planner.files.vector.geojson import is_json_lines
-from planner.site.readers.buildings.slender import kind_of
+from planner.site.readers.buildings.building_heights import HeightField, height_m
+from planner.site.readers.buildings.slender import is_strand, kind_of
 from planner.site.readers.outlines import Outline, outlines_of
 
 _TALL_THINGS = ("tower", "mast", "chimney", "water_tower", "silo", "storage_tank", "crane", "lighthouse", "gasometer")
+_ON_THE_GROUND = frozenset(
+    {"highway", "railway", "waterway", "natural", "landuse", "leisure", "boundary", "place", "route", "barrier"}
+    | {"amenity", "shop", "entrance", "public_transport", "addr:housenumber"}
+)
+_STANDING = ("tree", "tree_row", "wood", "street_lamp")
+_HEAD_HEIGHT_M = 2.0
 PARTIAL = "has only part of its outline"
 """A property of such a feature."""
 
@@ -58,7 +65,7 @@ def _from_xml(element: Element) -> dict[str, Any]:
 def _outlines(elements: Any, path: Path) -> list[Outline]:
     nodes = {element["id"]: _corner(element) for element in elements if element["type"] == "node"}
     ways = {element["id"]: _corners(element, nodes) for element in elements if element["type"] == "way"}
-    built = [element for element in elements if _is_built(element.get("tags") or {})]
+    built = [element for element in elements if is_built(element.get("tags") or {})]
     require_few(len(built), path)
     features, numbers = [], []
     for element in built:
@@ -67,8 +74,9 @@ def _outlines(elements: Any, path: Path) -> list[Outline]:
             lines = [_corners(member, nodes) or ways.get(member["ref"]) or [None] for member in members]
         else:
             lines = [_corners(element, nodes) if element["type"] == "way" else [_corner(element)]]
-        is_wire = kind_of(element["tags"]) and not {"building", "man_made"} & set(element["tags"])
-        geometry, whole = _strands(lines) if is_wire or element["type"] == "node" else _footprint(lines)
+        is_open = element["type"] == "way" and len(lines[0]) > 1 and all(lines[0]) and lines[0][0] != lines[0][-1]
+        is_line = is_strand(element["tags"]) or (is_open and not {"building", "building:part"} & set(element["tags"]))
+        geometry, whole = _strands(lines) if is_line or element["type"] == "node" else _footprint(lines)
         features.append({"geometry": geometry, "properties": element["tags"] | {PARTIAL: None if whole else True}})
         numbers.append(int(element["id"]))
     if not any(feature["geometry"] for feature in features):
@@ -76,10 +84,28 @@ def _outlines(elements: Any, path: Path) -> list[Outline]:
     return outlines_of(Features(features, word="OSM id", numbers=numbers), path)
 
 
-def _is_built(tags: dict[str, Any]) -> bool:
+def is_built(tags: dict[str, Any]) -> bool:
+    """Whether its tags make it a building, a tower or a wire, or give it a height that is over people's heads."""
     if tags.get("building", "no") != "no" or tags.get("building:part", "no") != "no":
         return True
-    return bool(kind_of(tags)) or tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags)
+    if kind_of(tags) or tags.get("man_made") in _TALL_THINGS or ("man_made" in tags and "height" in tags):
+        return True
+    # The height of a peak, a waterfall or a tunnel is not that of something in the air.
+    if any(tags[key] not in _STANDING for key in ("natural", "highway", "railway", "waterway") if key in tags):
+        return False
+    stated = height_m({"height": tags.get("height")}, HeightField())
+    return bool(stated and stated[0] > _HEAD_HEIGHT_M)
+
+
+def is_other_mapping(outline: Outline, tags_buildings: bool) -> bool:
+    """Whether a feature of a converted extract is a road, a shop, a lawn or the like.
+
+    `tags_buildings` says that the file marks its buildings with OpenStreetMap's tag.
+    """
+    tags = outline.properties
+    if tags_buildings and not tags.keys().isdisjoint(("@id", "osm_id", "osm_way_id")):
+        return not is_built(tags)
+    return not (outline.polygons or is_built(tags) or _ON_THE_GROUND.isdisjoint(tags))
 
 
 def _strands(lines: list[list[_Corner]]) -> tuple[Any, bool]:

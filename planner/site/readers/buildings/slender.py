@@ -1,6 +1,7 @@
 """Wires, masts and the like: the room to keep round each, as prisms that are solid to the ground."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,10 +10,15 @@ import shapely
 
 from planner.arrays import Floats
 from planner.site.model import Site
+from planner.site.readers.buildings.height_fields import unit_in_name
 from planner.site.terrain import Box
 
 LEAST_RADIUS_M = 1.0
 _PIECE_M = 10.0
+_LEVEL_M = 10.0
+"""Terrain that varies by less is taken to run on level beyond its edge."""
+_STRAND = re.compile(r"(?i)fence|hedge|wall|net|wire|cable|power.?line|tree_row")
+_WIDE = re.compile(r"(?i)crane|kran|gr[uú][ae]|turbine|wind.?(mill|rad|kraft)|[eé]olien")
 
 
 class Kind(NamedTuple):
@@ -28,15 +34,42 @@ _KINDS = (
     ("power", ("minor_line", "pole", "catenary_mast"), Kind(30, 2)),
     ("aerialway", (*_LIFTS, "goods", "zip_line", "pylon", "yes"), Kind(60, 5)),
     ("generator:source", ("wind",), Kind(250, 80)),
+    ("generator:method", ("wind_turbine",), Kind(250, 80)),
     ("man_made", ("crane",), Kind(100, 50)),
     ("man_made", ("mast", "antenna", "tower", "communications_tower"), Kind(100, 5)),
     ("man_made", ("utility_pole", "flagpole"), Kind(30, 1)),
+    ("communication", ("line",), Kind(30, 1)),
 )
 
 
 def kind_of(tags: dict[str, Any]) -> Kind | None:
     """By OpenStreetMap's tags."""
     return next((kind for key, values, kind in _KINDS if tags.get(key) in values), None)
+
+
+def is_strand(tags: dict[str, Any]) -> bool:
+    """Whether it is a wire or a fence, which encloses nothing even where it closes."""
+    if "building" in tags or "man_made" in tags:
+        return False
+    is_called_so = any(_STRAND.fullmatch(str(tags.get(key))) for key in ("type", "kind", "class", "natural"))
+    return bool(is_called_so or kind_of(tags) or "barrier" in tags)
+
+
+def is_wide(tags: dict[str, Any]) -> bool:
+    """Whether a point stands for more than a mast: a building, a tree, a crane or a turbine."""
+    has_storeys = any(unit_in_name(key) == "storeys" for key in tags)
+    is_called_so = any(_WIDE.search(value[:80]) for value in tags.values() if isinstance(value, str))
+    return has_storeys or is_called_so or not tags.keys().isdisjoint(("building", "natural", "man_made"))
+
+
+def spans_unknown_ground(line: shapely.Geometry, site: Site) -> bool:
+    """Whether a span near the site ends beyond hilly terrain, so that nothing tells how high it hangs."""
+    if not site.terrain or site.highest_ground_alt_m - np.nanmin(site.terrain.alt_m) < _LEVEL_M:
+        return False
+    corners = shapely.get_coordinates(line)
+    is_unknown = np.isnan(site.ground_alt_m(corners))
+    spans = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
+    return bool(shapely.intersects(spans[is_unknown[:-1] | is_unknown[1:]], shapely.box(*site.terrain.box)).any())
 
 
 def ground_or_highest_m(points: Floats, site: Site) -> Floats:

@@ -14,6 +14,7 @@ from planner.geodesy import WGS84, LocalFrame
 from planner.site.readers.outlines import Outline, Rings
 from planner.site.readers.zones.zone_radii import most_radius_m, radius_m
 from planner.site.terrain import Box
+from planner.wording import option
 
 MAX_ZONE_CORNERS = 500_000
 KEPT_BEYOND_M = 50_000.0
@@ -71,7 +72,7 @@ class Surroundings:
         if strays or not (polygons or reach_m):
             raise InputError(
                 f"{path}: {outline.label} is no area, but a point, an open line or nothing; "
-                "close it, give it the property radius_m, or remove it"
+                f"give it the property radius_m, close it, or remove it. A wire or mast may go in {option('buildings')}"
             )
         if whole.is_empty and polygons:
             raise InputError(f"{path}: {outline.label} encloses no area; give it three corners that are not in line")

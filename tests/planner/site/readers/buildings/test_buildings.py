@@ -252,6 +252,7 @@ def roofs_m(placed):
         {"floors": 2, "emeletek": 14},
         {"numberOfFloorsAboveGround": 22, "numberOfFloorsBelowGround": 1},
         {"levels": "22 storeys"},
+        {"floors": 2, "hoogte_cm": 6200},
         {"qq": 22},
         {"qq": 30.5},
     ],
@@ -271,6 +272,14 @@ def test_a_field_that_says_taller_stops_a_guess(built, properties):
         ({"num_floors": 4, "roof_height": 15}, 29),
         ({"building:levels": 1, "roof_levels": 3}, 14),
         ({"Height (ft)": 100}, 30.48),
+        *(({"height": 9, key: 14}, 51) for key in ("NB_NIV", "ANZ_GESCH", "NUM_PAV", "floors_incl_ground")),
+        *(({"height": 9, key: 50}, 50) for key in ("elevation_agl", "ground_to_roof", "RELHMAX", "BLDGHT")),
+        ({"height": 9, "hgt_maxcm": 950, "height_ref": "NAVD88", "hoehe_stand": 2019, "height_conf": 95}, 9),
+        ({"height": 9, "標高": 40, "history": "40 rooms", "standard": 8}, 9),
+        ({"levels": 2, "roof_elev": 662, "ground_elev": 600}, 62),
+        ({"levels": 2, "z_max": 62, "z_min": 0}, 62),
+        ({"levels": 2, "z_max_sol": 662, "z_min_sol": 600}, 9),
+        ({"building": "hotel", "beds": 120, "opening_hours": "8-18"}, 30),
     ],
 )
 def test_fields_are_read_together(built, properties, metres):
@@ -283,6 +292,22 @@ def test_the_file_shows_what_an_unknown_field_holds(built):
     assert not built(*town(height=[6, 9, 12, 15], hgt=[20, 30, 39, 49], roof_hgt=[606, 610, 615, 612])).warnings
     with pytest.raises(InputError, match="'qq'"):
         built(*town(levels=[2, 3, 4, 5, 2], qq=[9, 12, 16, 19, 62]))
+
+
+def test_a_vague_name_counts_only_where_the_file_bears_it_out(built):
+    assert roofs_m(built(*town(height=[6, 9, 12, 15, 9], num_q=[2, 3, 4, 5, 14])))[-1] == 51
+    assert roofs_m(built(feature(square(0, 0, 5), num_q=14))) == [30]
+
+
+def test_storeys_filed_as_a_height_do_not_turn_metres_into_feet(built):
+    assert roofs_m(built(*town(height=[2, 3, 4, 20], hoehe=[6, 9, 12, 60])))[-1] == 60
+
+
+def test_an_altitude_that_overrules_a_height_is_named(built):
+    for shape, tags in ((at(80), {}), (square(0, 0, 5), {"roof_elev": 80})):
+        placed = built(feature(shape, levels=2, **tags), homes=[home(50, 0, 40)])
+        assert roofs_m(placed) == [80] and codes(placed) == ["raised-by-altitude"]
+    assert not built(feature(at(80), height=37), homes=[home(50, 0, 40)]).warnings
 
 
 def test_ids_years_areas_and_codes_stop_nothing(built):

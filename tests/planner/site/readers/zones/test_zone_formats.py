@@ -223,6 +223,9 @@ def test_no_damage_ends_in_a_traceback(saved):
     [
         {"numberMatched": 2, "numberReturned": 1},
         {"totalFeatures": "5000"},
+        {"context": {"matched": 2}},
+        {"pagination": {"total": 2, "limit": 1}},
+        {"nextPage": 2},
         {"numberMatched": "unknown", "links": [{"rel": "next", "href": "page-2"}]},
         {"properties": {"exceededTransferLimit": True}},
         {"remark": "runtime error: Query timed out"},

@@ -108,6 +108,24 @@ def test_a_folder_of_format_version_3_opens_whole():
     assert EDITED.isdisjoint(codes(result.warnings))
 
 
+def test_a_folder_of_format_version_4_opens_whole():
+    """Nor this one, or the job that it was made from."""
+    folder = ROOT / "tests" / "format_4"
+    plan, result = hoverlink.load_plan(folder), hoverlink.check(folder)
+    vehicle, (barn, *cable) = plan.settings.vehicle, plan.site.buildings
+    assert (vehicle.height_error_percent, vehicle.fence_bytes, plan.lost_link_returns) == (9, 304, False)
+    assert (barn.assumed, barn.slender, {piece.slender for piece in cable}) == (True, False, {True})
+    assert [(sortie.aircraft, sortie.waits_for) for sortie in plan.rota] == [(1, ()), (2, ()), (3, (1,))]
+    assert (plan.own_airspace, plan.is_older, codes(plan.warnings)) == (True, False, ["height-assumed"])
+    assert (result.faults, result.longest_gap_s, result.own_airspace) == ((), 0, True)
+    assert EDITED.isdisjoint(codes(result.warnings))
+
+    job = hoverlink.Job.read(folder / "job" / "job.toml")
+    assert (job.max_uavs, job.seed, job.homes) == (plan.request.options.max_uavs, plan.seed, ((46, 7, 500),))
+    assert hoverlink.read_settings(job.settings) == plan.settings
+    assert hoverlink.read_survey(job.survey).ids == plan.users.ids
+
+
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_an_older_folder_is_reported_and_planned_again_from_its_own_pads(tmp_path, version):
     folder = shutil.copytree(ROOT / "tests" / f"format_{version}", tmp_path / "old")

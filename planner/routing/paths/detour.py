@@ -14,6 +14,8 @@ from planner.site.geometry.scene import Scene
 
 BORDER_M = 150.0
 LEAST_CELL_M = 3.0
+WIDER = 4
+"""A wide search looks this many times farther, in cells this many times larger."""
 MAX_CELLS_ACROSS = 400
 MAX_LAYERS = 60
 GREED = 1.6
@@ -26,17 +28,18 @@ class Detours:
     def __init__(self, obstacles: Obstacles) -> None:
         self._obstacles, self._visits_left = obstacles, VISITS_FOR_A_FLEET
 
-    def find(self, way: Way, margins: Margins, track: Floats) -> Floats:
+    def find(self, way: Way, margins: Margins, track: Floats, *, wide: bool = False) -> Floats:
         """A batch of one clear path near a ground track, or of none."""
         obstacles = self._obstacles
         pad, station = obstacles.ends(way)
-        border_m = max(BORDER_M, 3 * margins.vehicle_m, 0.3 * math.dist(pad, station))
+        scale = WIDER if wide else 1
+        border_m = max(scale * BORDER_M, 3 * margins.vehicle_m, 0.3 * math.dist(pad, station))
         low, high = track.min(axis=0) - border_m, track.max(axis=0) + border_m
         ground_m = obstacles.site.ground_alt_m(np.stack(np.meshgrid(*np.linspace(low, high, 40).T), axis=-1))
         ground_m = np.append(ground_m, [pad[2], obstacles.station_ground_m(way)])
         corner = np.array([*low, np.nanmin(ground_m)])
         size_m = np.array([*high, np.nanmax(ground_m) + margins.ceiling_m]) - corner
-        across_m = max(LEAST_CELL_M, size_m[:2].max() / MAX_CELLS_ACROSS)
+        across_m = max(scale * LEAST_CELL_M, size_m[:2].max() / MAX_CELLS_ACROSS)
         layer_m = max(min(LEAST_CELL_M, (margins.ceiling_m - margins.ground_m) / 3), size_m[2] / MAX_LAYERS)
         cell_m = np.array([across_m, across_m, layer_m])
         start = np.ceil((station - corner) / cell_m)

@@ -59,7 +59,10 @@ class PathFinder:
                 yield first
                 yield from simple
                 return
-            if len(detour := self._detours(view).find(way, margins, track)):
+            detour = self._detours(view).find(way, margins, track)
+            if not len(detour) and view is not self.obstacles:  # even a long way round is better than a guess
+                detour = self._detours(view).find(way, margins, track, wide=True)
+            if len(detour):
                 yield detour
                 # Often only the last turns were needed, and a higher path can go straight to them.
                 track = detour[0, 1:, :2]

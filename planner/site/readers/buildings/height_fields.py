@@ -31,7 +31,8 @@ _STOREYS = re.compile(
 HEIGHT = re.compile(
     r"heig|hgt|hght|h(ö|oe|o)he|haut|altura|altezza|hoogte|wysok|v[yý][sš]ka|visina|korkeus|k[oõ]rgus|h[oöø][jy]d|magass"
     r"|y[uü]ksek|tinggi|[iî]n[aă]l[tț]im|в[ыи]сот|ύψος|ارتفاع|גובה|สูง|高|높이|ऊंचाई|augstum|auk[sš]tis|chi[eề]u_?cao"
-    r"|al[cç]ada|altuera|lart[eë]si|extru[ds]|(?<![a-z])((bldg?|max|rel)?(h|ht)(max)?|agl|tall(ness)?|z_?rel|ndsm)(?![a-z])"
+    r"|al[cç]ada|altuera|lart[eë]si|extru[ds]|alt_?(edi|pr[eé]d|cons)"
+    r"|(?<![a-z])((bldg?|max|rel)?(h|ht)(max)?|agl|tall(ness)?|z_?rel|ndsm)(?![a-z])"
 )
 _NOT_OF_THE_ROOF = re.compile(
     r"area|under|unter|below|bajo|地下|ground|base(?!d)|msl|elev|year|date(?!d)|source|accura|error|addr|flood|noise"

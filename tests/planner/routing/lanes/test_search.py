@@ -102,8 +102,9 @@ def aside_m(flight, building):
     return shapely.distance(shapely.points(along(flight)[:, :2]), building.footprint).min()
 
 
-def test_a_route_goes_round_a_building_of_assumed_height_and_over_a_known_one():
-    hall = assumed("hall", 80, -40, 120, 40)
+@pytest.mark.parametrize("half_m", [40, 300])
+def test_a_route_goes_round_a_building_of_assumed_height_and_over_a_known_one(half_m):
+    hall = assumed("hall", 80, -half_m, 120, half_m)
     routed, safety = route([(200, 0, 40)], site=Site(FRAME, buildings=(hall,)), homes=HOME)
     assert aside_m(routed.flights[0], hall) >= 7.9 and (safety.faults, safety.warnings) == ((), ())
     known = Building(hall.footprint, 0, 10)

@@ -339,3 +339,8 @@ def test_a_lone_face_in_the_air_never_lowers_a_guess(built):
     assert roofs_m(built(feature(at(580)), homes=[home(50, 0, 500)])) == [580]
     with pytest.raises(InputError, match="third coordinate"):
         built(feature(at(80)))
+
+
+@pytest.mark.parametrize("key", ["alt_edif", "ALT_PREDIO"])
+def test_a_taller_height_whose_name_is_cut_to_alt_is_used(built, key):
+    assert built(feature(square(0, 0, 5), height=9, **{key: 62})).site.buildings[0].roof_alt_m == 62

@@ -147,8 +147,8 @@ def city(tmp_path_factory):
     return folder, plan
 
 
-@pytest.mark.parametrize(("hazard", "mode"), [(False, "RTL"), (True, "SMART_RTL")])
-def test_a_return_after_losing_the_transmitter_in_the_city_touches_nothing(city, hazard, mode):
+@pytest.mark.parametrize("hazard", [False, True], ids=["RTL could be safe", "it could not"])
+def test_a_return_after_losing_the_transmitter_in_the_city_touches_nothing(city, hazard):
     folder, plan = city
     sortie = max(
         (sortie for sortie in plan.rota if bool(sortie.failsafe.hazard) == hazard),
@@ -157,7 +157,7 @@ def test_a_return_after_losing_the_transmitter_in_the_city_touches_nothing(city,
     track, taken = lose_the_transmitter(folder, sortie, prepared=True)
     gap_m = gap_to_buildings_m(plan, track, sortie.flight.pad)
     print(f"sortie {sortie.id}, {taken}: {gap_m:.1f} m from the nearest building")
-    assert taken == mode
+    assert taken == "SMART_RTL"
     assert gap_m > plan.settings.airspace.obstacle_clearance_m - plan.settings.vehicle.position_error_m
     assert shapely.contains_xy(plan.site.allowed_area, *plan.site.frame.to_map(*track.poses[:, :3].T)[:, :2].T).all()
     assert track.poses[-1, :2] == pytest.approx([sortie.flight.pad.lat, sortie.flight.pad.lon], abs=2e-5)

@@ -15,6 +15,7 @@ from mavlink_bridge.mission.compose import AIM_EVERY_S
 from mavlink_bridge.upload.preflight import _PARAMETERS
 from sitl.conditions import Wind
 from sitl.launch.simulators import start
+from tests.builders import codes
 from tests.mavlink_bridge.upload.stand_in import with_setting
 from tests.simulators import needs_arducopter
 from tests.sitl.crew import ARM, CALL_OFF, LOAD_PARAMETERS, STOCK, Pilot, pilot_at
@@ -23,6 +24,7 @@ from tests.sitl.scenes import pair_plan, place, with_flight, write_folder
 pytestmark = needs_arducopter
 HOLD_S, HOLD_ITEMS, AIM = 125, (6, 8), (230.6, -40)
 LOST_DEG = 2.5  # within the 3 that plans allow; in wind, the autopilot's own heading is 1.4 or more out
+LEFT_TO_THE_CREW = {"battery-threshold-unset"}
 PLAN = with_flight(with_flight(pair_plan(), 1, hold_s=HOLD_S), 2, hold_s=60)
 PLAN = with_setting("mission", PLAN, start_tolerance_s=3)
 
@@ -73,9 +75,9 @@ def refused(vehicle, words):
 
 
 def test_the_firmware_has_every_parameter_that_the_checks_ask_for(day):
-    newer = {"FENCE_AUTOENABLE", "FENCE_ALT_MAX_TP", "FENCE_ALT_MIN_TP"}
+    newer = {"FENCE_AUTOENABLE", "FENCE_ALT_MAX_TP", "FENCE_ALT_MIN_TP", "MNT1_OPTIONS"}
     assert set(_PARAMETERS) - read_parameters(day.pilot.peer, _PARAMETERS).keys() <= newer
-    assert day.upload().warnings == ()
+    assert set(codes(day.upload().warnings)) <= LEFT_TO_THE_CREW
 
 
 @pytest.mark.parametrize("day", [{}, {"wind": Wind(5, 100)}], indirect=True, ids=["calm", "wind"])
@@ -116,7 +118,7 @@ def test_what_would_spoil_the_flight_is_refused_and_the_values_printed_cure_it(d
     assert (vehicle.status, len(vehicle.problems), len(vehicle.parameters_to_set)) == ("refused", 4, 5)
     day.pilot.set(**vehicle.parameters_to_set)
     vehicle = day.upload()
-    assert (vehicle.status, vehicle.warnings) == ("uploaded", ())
+    assert vehicle.status == "uploaded" and set(codes(vehicle.warnings)) <= LEFT_TO_THE_CREW
 
 
 @pytest.mark.parametrize("day", [{"parameters": {"MNT1_PITCH_MIN": -35, "MNT1_PITCH_MAX": 45}}], indirect=True)
@@ -202,4 +204,4 @@ def test_a_vehicle_with_no_time_is_refused(tmp_path):
     folder, timeless = write_folder(tmp_path / "plan", PLAN), {"BRD_RTC_TYPES": 0}
     with start("ardupilot", {1: place(0, 0, 0)}, parameters=timeless) as urls:
         (vehicle,) = hoverlink.upload(folder, urls[1], uavs=[1], start_at="+10min").vehicles
-    assert refused(vehicle, "does not know the time") and vehicle.parameters_to_set["BRD_RTC_TYPES"] == 1
+    assert "no-time" in codes(vehicle.problems) and vehicle.parameters_to_set["BRD_RTC_TYPES"] == 1

@@ -36,7 +36,7 @@ FAILSAFE_ACTIONS = {
     "FS_THR_ENABLE": Action("losing the transmitter", 1, 5, (0, 3, 5, 7)),
     "FENCE_ACTION": Action("a fence breach", 1, 5, (0, 2, 4, 5)),
     "FS_DR_ENABLE": Action("losing GNSS", 2, 4, (0, 1, 4, 5, 7), (OFF, LAND)),
-    "FS_GCS_ENABLE": Action("losing the ground station", 0, 5, (0, 4, 5, 7), (OFF,)),
+    "FS_GCS_ENABLE": Action("losing the ground station", 0, 4, (0, 4, 5, 7), (OFF,)),
     "BATT_FS_LOW_ACT": Action("a low battery", 0, 4, (0, 1, 4, 5, 7)),
     "BATT_FS_CRT_ACT": Action("a critical battery", 0, 4, (0, 1, 4, 5, 7), (LAND,)),
 }

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from mavlink_bridge.upload.way_home import FAILSAFE_ACTIONS
 from sitl.builtin.accepted_items import Stored
 from sitl.builtin.autopilot import Autopilot
 from sitl.builtin.body import STEP_S
@@ -59,7 +60,7 @@ def test_a_failsafe_does_what_its_parameters_say(parameters, mishap, mode):
 
 @pytest.mark.parametrize(("options", "mode"), [(16, SMART_RTL), (2, AUTO)])
 def test_a_ground_station_is_missed_only_once_it_has_been_heard(options, mode):
-    copter = flying(FS_GCS_ENABLE=4, FS_OPTIONS=options)
+    copter = flying(FS_GCS_ENABLE=FAILSAFE_ACTIONS["FS_GCS_ENABLE"].retrace, FS_OPTIONS=options)
     run(copter, 20)
     copter.receive(mav.MAVLink_heartbeat_message(6, 8, 0, 0, 0, 3).pack(WIRE))
     run(copter, 4.5)

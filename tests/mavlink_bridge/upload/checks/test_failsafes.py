@@ -94,7 +94,7 @@ def test_rally_points_stop_the_upload_where_there_is_something_to_hit():
     [
         ("FS_THR_ENABLE", {1, 2, 4, 6, 8}, {5}, 5),
         ("FENCE_ACTION", {1, 3, 6, 7, 8}, {5}, 5),
-        ("FS_GCS_ENABLE", {1, 2, 3, 6, 8}, {0, 5}, 5),
+        ("FS_GCS_ENABLE", {1, 2, 3, 6, 8}, {0, 4}, 4),
         ("FS_DR_ENABLE", {2, 3, 6, 8}, {0, 1, 4}, 4),
         ("BATT_FS_LOW_ACT", {2, 3, 6, 8}, {4}, 4),
         ("BATT_FS_CRT_ACT", {2, 3, 6, 8}, {1, 4}, 4),
@@ -115,9 +115,9 @@ def test_an_older_plan_is_only_warned_of_a_straight_return_that_clears_the_site(
 
 
 def test_the_ground_stations_failsafe_is_warned_of_and_can_stand_in_for_the_transmitters():
-    assert warning("odd-parameter FS_GCS_ENABLE", FS_GCS_ENABLE=5) == {}
-    assert inspect(FS_GCS_ENABLE=5, FS_THR_ENABLE=0).faults == []
-    assert inspect(FS_GCS_ENABLE=5, FS_THR_ENABLE=1).faults
+    assert warning("odd-parameter FS_GCS_ENABLE", FS_GCS_ENABLE=4) == {}
+    assert inspect(FS_GCS_ENABLE=4, FS_THR_ENABLE=0).faults == []
+    assert inspect(FS_GCS_ENABLE=4, FS_THR_ENABLE=1).faults
 
 
 def test_a_landing_must_be_finished_and_a_lost_link_do_as_planned():

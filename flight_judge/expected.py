@@ -1,7 +1,7 @@
 """What a plan folder expects of a sortie: its mission, and where it may be at each time."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -18,6 +18,7 @@ from planner.arrays import Floats
 from planner.findings import Finding
 from planner.flight import Flight, Sortie
 from planner.plan import Plan
+from planner.safety import judge_fleet
 from planner.safety.trajectories import Trajectories, build_trajectories
 from planner.vehicle.timing import EARLY, LATE, timeline
 
@@ -33,6 +34,7 @@ class Expected:
     mission: Mission
     faults: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
+    edited: bool = False
 
     @property
     def users(self) -> tuple[str, ...]:
@@ -91,8 +93,21 @@ def read_rota(folder: Path, plan: Plan, sorties: Iterable[Sortie]) -> tuple[list
             unread[planned] = files.undecided
         else:
             sortie = replace(planned, flight=files.flight or planned.flight)
-            expected.append(Expected(plan, planned, sortie, files.current.mission, files.faults, files.warnings))
+            file = files.current
+            expected.append(Expected(plan, planned, sortie, file.mission, files.faults, files.warnings, file.edited))
     return expected, unread
+
+
+def with_current_sharing(plan: Plan, expected: Sequence[Expected]) -> Plan:
+    """An edit to a mission can add a hold, or take away the fleet's own airspace. The flights stay as planned."""
+    if not any(each.edited for each in expected):
+        return plan
+    sharing = judge_fleet([each.sortie for each in expected], plan.users, plan.flight_site, plan.settings).sharing
+    rota = tuple(
+        replace(sortie, waits_for=tuple(sorted({*sortie.waits_for, *sharing.waits_for.get(sortie.id, ())})))
+        for sortie in plan.rota
+    )
+    return replace(plan, rota=rota, own_airspace=plan.own_airspace and sharing.own_airspace)
 
 
 def duration_s(flight: Flight) -> float:

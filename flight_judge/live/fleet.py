@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from flight_judge.encounters import judge_encounters
-from flight_judge.expected import Expected, read_rota
+from flight_judge.expected import Expected, read_rota, with_current_sharing
 from flight_judge.live.hold_backs import hold_back_alerts
 from flight_judge.live.rota import LiveRota
 from flight_judge.live.status import FleetStatus, Phase, UavStatus
@@ -59,7 +59,7 @@ class FleetJudge:
 
     def __init__(self, plan: Plan, expected: list[Expected], systems: Mapping[int, int]) -> None:
         """`expected` has at least every sortie of the aircraft in `systems`."""
-        self._plan, self._systems, self._rota = plan, systems, LiveRota(plan, expected)
+        self._plan, self._systems, self._rota = with_current_sharing(plan, expected), systems, LiveRota(plan, expected)
         self._away_at_s: dict[int, float] = {}
         self._flew_at_s: dict[int, float] = {}
 
@@ -199,6 +199,9 @@ class FleetJudge:
             subject = about("aircraft", *late)
             text = f"{subject}: first heard in the air, so a home at the wrong height may go unseen"
             yield Finding("first-heard-in-air", text, subject)
+        if not self._plan.own_airspace and sum(view.flying for view in heard.values()) > 1:
+            text = "only the timetable keeps this fleet apart, so one that pauses or turns back may meet another"
+            yield Finding("shared-airspace", text, remedy="in any return, have the pilots ready to take over")
         if watched < (flying := len({sortie.aircraft for sortie in self._plan.rota})):
             yield Finding("part-of-fleet", f"this shows only {watched} of the plan's {flying} aircraft")
             if is_network(self._plan):

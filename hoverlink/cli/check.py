@@ -86,6 +86,8 @@ def _say_bad_day(result: "CheckResult") -> None:
 
     if result.own_airspace:
         terminal.say("Airspace          each flight owns its own: the fleet stays apart whoever is late or turns back")
+        if result.sorties > result.uavs:
+            terminal.say("                  so long as any hold on the crew's sheet is kept")
     else:
         terminal.say("Airspace          NOT ITS OWN: only the timetable is sure to keep the fleet apart")
     if pairs := [f"{one} and {other} ({metres:.1f} m)" for one, other, metres in result.too_near]:

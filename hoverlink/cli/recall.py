@@ -68,7 +68,9 @@ def _say(result: "RecallResult") -> None:
     terminal.say_faults(result.faults)
     within = f"within {clock(result.clear_sky_s)} (clear_sky_s {result.clear_sky_s})"
     if result.passed:
-        terminal.say(f"All are confirmed, and will be down {within}. Do not switch any of them back to Auto.")
+        terminal.say(
+            f"These are confirmed, and will be down {within}. Do not arm one again, or switch it back to Auto."
+        )
         return
     missing = [str(each.id) for each in result.aircraft if not each.confirmed]
     terminal.say(f"NOT RECALLED: aircraft {', '.join(missing)}. One that turns back is down {within}. By hand:")

@@ -118,8 +118,8 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
     waits_for = safety.sharing.waits_for
     if plan.own_airspace and (moved := [s.id for s in rota if not set(waits_for.get(s.id, ())) <= set(s.waits_for)]):
         who = about("sortie", *moved)
-        text = f"the crew's sheet is out of date: {who} must now wait for other sorties to land"
-        stale_cards.append(Finding("stale-card", text, who, "write the report again"))
+        text = f"the edits add a hold: {who} must now wait for other sorties to land"
+        stale_cards.append(Finding("stale-card", text, who, "use only a crew's sheet from a report written since"))
     as_planned = len(rota) == len(plan.rota) and all(files.keeps_way_home for files in missions.values())
     own_airspace = safety.sharing.own_airspace and as_planned
     if plan.own_airspace and not own_airspace:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from flight_judge.recording import mode_name
-from mavlink_bridge.formats.clock_record import recorded_start
+from mavlink_bridge.formats.clock_record import recorded_delays_s, recorded_start
 from mavlink_bridge.link.fleet_monitor import FleetLinks, RecallLink, openers
 from mavlink_bridge.recall import ASKING_S, FRESH_S, Order, Outcome, Recaller, Report
 from mavlink_bridge.systems import Choice, choose_systems
@@ -27,6 +27,7 @@ TRYING_S = 30.0
 """How long a recall goes on trying those that are not yet confirmed."""
 _POLL_S = 0.05
 _BY_HAND = "recall it by hand"
+_STAND_BY = "have each pilot ready to take over"
 _UNANSWERED = (Outcome.NO_ANSWER, Outcome.UNCONFIRMED)
 
 
@@ -90,25 +91,23 @@ class Recall:
         self._links, self._is_picked = openers(connect, key_file, RecallLink), aircraft is not None
         self._folder, self.plan = folder, load_plan(folder)
         self.systems = choose_systems(self.plan, aircraft)
-        self.warnings: tuple[Finding, ...] = ()
+        cure = f"if there is time, let them finish their missions; if not, {_STAND_BY}"
+        self.warnings = _may_collide(self.plan, cure)
         """What to know before deciding."""
-        if not self.plan.own_airspace and len({sortie.aircraft for sortie in self.plan.rota}) > 1:
-            text = "only the timetable keeps this fleet apart, so aircraft that turn back MAY COLLIDE"
-            cure = "if there is time, let them finish their missions; if not, have each pilot ready to take over"
-            self.warnings = (Finding("shared-airspace", text, remedy=cure),)
 
     def run(self, progress: Progress = silent) -> RecallResult:
         reports, troubles = self._give_orders(progress)
         zero = None
         with suppress(InputError):  # without the record, times are given on the fleet's clock
             zero = recorded_start(self._folder, self.plan.id)
-        rows, faults, warnings = [], [], [*self.warnings, *troubles]
+        current = self._as_loaded(recorded_delays_s(self._folder) if zero else {})
+        rows, faults, warnings = [], [], [*(self.warnings or _may_collide(current, _STAND_BY)), *troubles]
         for number, report in reports.items():
             mode = None if report.mode is None else mode_name(report.mode)
             fault, name = _fault(report, number, self.systems[number]), about("aircraft", number)
             lands_by_s = lands_by = None
             if fault and (report.mode in (None, mav.COPTER_MODE_AUTO) or report.outcome is Outcome.STRANGER):
-                lands_by_s, lands_by, words = _left_alone(self.plan, number, zero)
+                lands_by_s, lands_by, words = _left_alone(current, number, zero)
                 fault = fault.but(text=f"{fault.text}. {words}")
             if fault:
                 faults.append(fault.after(f"{name} ", subject=name))
@@ -116,8 +115,20 @@ class Recall:
                 warnings.append(doubt.after(f"{name} ", subject=name))
             rows.append(Recalled(number, self.systems[number], report.outcome, mode, not fault, lands_by_s, lands_by))
         unanswered = tuple(row.id for row in rows if row.outcome in _UNANSWERED)
-        clear_sky_s = self.plan.clear_sky_s  # last, since it may have to be compiled
+        clear_sky_s = current.clear_sky_s
         return RecallResult(self.plan.id, not faults, clear_sky_s, (*rows,), unanswered, (*faults,), (*warnings,))
+
+    def _as_loaded(self, delays_s: Mapping[int, int]) -> Plan:
+        """With the edits to its missions, and any new times. This may have to be compiled, so it follows the orders."""
+        from flight_judge.expected import read_rota, with_current_sharing
+
+        expected, _ = read_rota(self._folder, self.plan, self.plan.rota)
+        flights = {each.sortie.id: each.sortie.flight for each in expected if each.edited}
+        rota = []
+        for sortie in self.plan.rota:
+            flight = flights.get(sortie.id, sortie.flight)
+            rota.append(replace(sortie, flight=replace(flight, start_s=flight.start_s + delays_s.get(sortie.id, 0))))
+        return replace(with_current_sharing(self.plan, expected), rota=tuple(rota))
 
     def _give_orders(self, progress: Progress) -> tuple[Mapping[int, Report], list[Finding]]:
         """Each aircraft is dealt with as soon as it is heard, by its link's own thread."""
@@ -151,6 +162,13 @@ class Recall:
                 cure = f"if that is one of this plan's aircraft, write {option('aircraft', {'N': 'SYSID'})}"
                 troubles.append(Finding("other-system", f"also heard, and left alone: {subject}", subject, cure))
         return dict(sorted(reports.items())), troubles
+
+
+def _may_collide(plan: Plan, cure: str) -> tuple[Finding, ...]:
+    if plan.own_airspace or len({sortie.aircraft for sortie in plan.rota}) < 2:
+        return ()
+    text = "only the timetable keeps this fleet apart, so aircraft that turn back MAY COLLIDE"
+    return (Finding("shared-airspace", text, remedy=cure),)
 
 
 def _best(reports: list[Report]) -> Report:

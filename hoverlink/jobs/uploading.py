@@ -27,7 +27,7 @@ from planner.progress import Progress, silent
 from planner.wording import option
 
 BACKUPS = "hoverlink-backups"
-_SAID_AGAIN = ("shared-airspace", "airspace-lost", "older-heights")  # of the warnings of `check`
+_SAID_AGAIN = ("shared-airspace", "airspace-lost", "stale-card", "older-heights")  # of the warnings of `check`
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,7 +184,12 @@ def prepare(
 def conclude(source: Path, vehicles: tuple[VehicleUpload, ...], *warnings: Finding) -> UploadResult:
     """The result. The clock that the sorties were loaded on is recorded for the later ones."""
     loaded = next((vehicle for vehicle in vehicles if vehicle.status == "uploaded" and vehicle.sortie), None)
-    unrecorded = record_start(source, loaded.plan_id, loaded.start_at) if loaded and loaded.plan_id else []
+    delays_s = {
+        each.sortie: round((each.leaves_at - each.start_at).total_seconds()) - (each.start_s or 0)
+        for each in vehicles
+        if each.sortie and each.leaves_at and each.start_at
+    }
+    unrecorded = record_start(source, loaded.plan_id, loaded.start_at, delays_s) if loaded and loaded.plan_id else []
     return UploadResult(vehicles, (*warnings, *unrecorded))
 
 

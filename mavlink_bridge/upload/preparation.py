@@ -144,8 +144,9 @@ def _check_new_time(part: Assignment, found: Findings) -> None:
     sortie, late_s = part.sortie, part.late.total_seconds()
     text = f"{sortie.name} would leave {clock(abs(late_s))} {'after' if late_s > 0 else 'before'} its time"
     if other := clash(part, sortie, part.late):
-        remedy = "keep nearer to its time, or let its station go without it"
-        found.fault("turn-lost", f"{text}, and be in the airspace of {other.name}", about("sortie", sortie.id), remedy)
+        text += f", and may be in the airspace of {other.name}"
+        remedy = f"keep nearer to its time, or let its station go without it. For a later one, give {option('sortie')}"
+        found.fault("turn-lost", text, about("sortie", sortie.id), remedy)
     else:
         text += ". The fleet stays apart and keeps its clock, but the service will not be as planned"
         found.warn("own-time", text, about("sortie", sortie.id))
@@ -159,7 +160,10 @@ def _check_start(part: Assignment, loaded: int, found: Findings) -> None:
             remedy = f"give the whole fleet a later {option('start_at')}"
             found.warn("start-too-soon", "this start may be too soon for the other aircraft", subject, remedy)
         else:
-            found.warn("part-of-fleet", "the other aircraft need the same time", subject, f"give {as_option(zero)}")
+            text = "the other aircraft need the same time"
+            if not plan.own_airspace:
+                text += ", or they MAY COLLIDE, so do not arm this one while another flies by an earlier time"
+            found.warn("part-of-fleet", text, subject, f"give {as_option(zero)}")
     if not zero and part.by_number:
         text = f"no clock is recorded, so {part.sortie.name} TAKES OFF AT ONCE when its aircraft is armed and in Auto"
         remedy = f"if the fleet is on the clock, upload again with its {option('start_at')}"

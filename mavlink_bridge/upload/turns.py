@@ -43,8 +43,14 @@ def clash(part: Assignment, sortie: Sortie, late: timedelta) -> Sortie | None:
     if late_s < 0 and sortie.waits_for:
         return rota[sortie.waits_for[0]]
     free_s = _down_by_s(part, sortie) + late_s + REUSE_S + part.plan.settings.mission.start_tolerance_s
-    waiting = (each for each in rota.values() if sortie.id in each.waits_for)
+    # A sortie names only the last of each aircraft's that it waits for, and may share airspace with its earlier ones.
+    from_here_on = {each.id for each in rota.values() if _is_or_follows(each, sortie)}
+    waiting = (each for each in rota.values() if from_here_on.intersection(each.waits_for))
     return next((each for each in waiting if each.flight.start_s < free_s), None)
+
+
+def _is_or_follows(later: Sortie, sortie: Sortie) -> bool:
+    return later.aircraft == sortie.aircraft and later.flight.start_s >= sortie.flight.start_s
 
 
 def times_matter(part: Assignment) -> bool:

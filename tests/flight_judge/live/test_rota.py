@@ -9,12 +9,14 @@ import pytest
 from flight_judge.expected import read_rota
 from flight_judge.live.fleet import FleetJudge
 from hoverlink.cli.watch import say_statuses
+from hoverlink.jobs.uploading import prepare
+from mavlink_bridge.formats.plan_folder import write_missions
 from mavlink_bridge.link.gimbal import Basis
 from mavlink_bridge.mission.compose import compose_mission
 from mavlink_bridge.mission.timed_start import leaving_at
 from planner.vehicle.timing import longest_flight_s
 from planner.wording import clock
-from tests.builders import codes, with_rota
+from tests.builders import codes, with_flight, with_rota
 from tests.flight_judge.telemetry import ARMED, FLYING, PREARM, ZERO, heard, monitor
 from tests.flight_judge.tracks import told
 from tests.rotas import PAD, POSE, rota_plan
@@ -180,3 +182,24 @@ def test_a_first_sortie_that_left_late_or_unheard_holds_the_second_two_minutes_b
 def test_a_first_sortie_whose_new_time_comes_while_the_second_flies_is_the_one_to_hold(in_turn):
     look, _ = in_turn
     assert look(700, {"zero": ZERO + timedelta(seconds=800)}, {"up": True}) == [("hold-sortie", 1, 2)]
+
+
+def test_a_hold_that_an_edited_mission_needs_is_watched_and_told_at_upload(tmp_path):
+    plan = rota_plan(((1, 0, 330), (2, 600, 400)))
+    plan = replace(with_flight(plan, 2, station=plan.rota[0].flight.station), own_airspace=True)
+    plan = with_rota(plan, [replace(each, waits_for=()) for each in plan.rota])
+    folder = write_folder(tmp_path / "plan", replace(plan, own_airspace=True))
+    edited = with_flight(plan, 2, hold_s=390)
+    write_missions(replace(edited, own_airspace=True), folder)
+    views = {1: [view(1, 590, plan=edited, up=True)], 2: [view(2, 590, plan=edited, **ARMED | {"item": 0})]}
+    status = FleetJudge(plan, read_rota(folder, plan, plan.rota)[0], {1: 1, 2: 2}).status(monitor(views), ZERO)
+    assert ("hold-sortie", 2, 1) in told(status.alerts)
+    assert ("stale-card", 2) in told(prepare(folder, None, force=True, start_at="+10min")[1])
+
+
+@pytest.mark.parametrize(("own_airspace", "up", "warned"), [(False, True, 1), (False, False, 0), (True, True, 0)])
+def test_two_in_the_air_that_only_their_times_keep_apart_are_warned_of(own_airspace, up, warned):
+    plan = replace(PLAN, own_airspace=own_airspace)
+    views = {1: [view(1, 340, up=True)], 2: [view(2, 340, up=up)]}
+    status = FleetJudge(plan, [expect(plan, each) for each in plan.rota], {1: 1, 2: 2}).status(monitor(views), ZERO)
+    assert codes(status.warnings).count("shared-airspace") == warned

@@ -247,7 +247,7 @@ def test_users_are_served_only_through_their_relay_whose_aim_does_not_matter(rel
 def test_a_relay_that_is_still_on_its_way_serves_nobody_but_is_no_alarm(relayed):
     status = relayed(heard(**FLYING, at=(-30.5, 0, 20), item=3))
     assert (status.passed, status.users_served, status.uavs[1].state) == (True, 0, "needs others")
-    assert told(status.warnings) == [("needs-others", 2)]
+    assert told(status.warnings) == [("shared-airspace",), ("needs-others", 2)]
 
 
 def test_a_relay_that_is_not_watched_is_taken_to_be_on_station_aloud(relayed):

@@ -15,6 +15,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 import hoverlink
 from hoverlink.jobs import recalling
 from mavlink_bridge.formats.clock_record import record_start
+from mavlink_bridge.formats.plan_folder import write_missions
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.peer import find_vehicle
 from mavlink_bridge.link.queries import request_message
@@ -158,3 +159,18 @@ def test_bad_input_is_refused(run, tmp_path, nobody):
         f"{folder} --connect {url} --aircraft 9",
     ):
         assert run(f"recall {words} --yes")[:2] == (2, "")
+
+
+def test_the_latest_landing_follows_a_new_time_and_an_edited_mission(tmp_path, nobody):
+    plan = rota_plan()
+    folder, longer = write_folder(tmp_path / "plan", plan), with_flight(plan, 2, hold_s=500)
+    record_start(folder, plan.id, datetime.now(UTC).replace(microsecond=0), {2: 300})
+    write_missions(longer, folder)
+    (row,) = hoverlink.recall(folder, nobody[0], aircraft=[2]).aircraft
+    assert row.lands_by_s == pytest.approx(latest_landing_s(plan.rota[1].flight, plan.settings) + 300 + 100, abs=5)
+
+
+def test_airspace_that_an_edit_has_lost_is_warned_of(tmp_path, nobody):
+    folder = write_folder(tmp_path / "plan", replace(PLAN, own_airspace=True))
+    write_missions(with_flight(PLAN, 2, inbound=(*PLAN.rota[0].flight.inbound, *PLAN.rota[1].flight.inbound)), folder)
+    assert "shared-airspace" in codes(hoverlink.recall(folder, nobody[0]).warnings)

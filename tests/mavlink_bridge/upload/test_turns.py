@@ -7,13 +7,14 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from hoverlink.jobs.uploading import prepare, upload
+from hoverlink.jobs.uploading import conclude, prepare, upload
 from hoverlink.mavproxy.commands import Commands
-from mavlink_bridge.formats.clock_record import CLOCK_RECORD, record_start, recorded_start
+from mavlink_bridge.formats.clock_record import CLOCK_RECORD, record_start, recorded_delays_s, recorded_start
 from mavlink_bridge.link import peer, queries
 from mavlink_bridge.link.channel import Link
 from mavlink_bridge.link.queries import Clock
 from mavlink_bridge.upload import fleet_upload, held_start
+from mavlink_bridge.upload.fleet_upload import VehicleUpload
 from mavlink_bridge.upload.held_start import HeldStart
 from mavlink_bridge.upload.parameters import fence_room, safe_parameters
 from mavlink_bridge.upload.preparation import assign, from_plan
@@ -253,3 +254,21 @@ def test_a_time_for_one_aircraft_while_another_flies_by_hand_needs_own_airspace(
             assert upload(fleet, **options).passed
         else:
             assert codes(stopped(upload, fleet, **options)) == ["others-flying"]
+
+
+@pytest.mark.parametrize(("spare_s", "faults"), [(0, []), (-10, ["turn-lost"])])
+def test_a_late_sortie_keeps_clear_of_one_that_waits_for_a_later_sortie_of_its_aircraft(folder, spare_s, faults):
+    plan = in_turn()
+    first, second, third = plan.rota
+    rota = [first, replace(second, aircraft=1, waits_for=()), replace(third, aircraft=2)]
+    late_s = second.flight.start_s + 300 - spare_s
+    assert codes(loading(replace(with_rota(plan, rota), own_airspace=True), 1, late_s, folder)[1].faults) == faults
+
+
+def test_a_new_time_is_recorded_until_the_sortie_is_reloaded_or_the_clock_changes(folder):
+    def load(sortie, late_s, zero=ZERO):
+        times = {"start_s": 280, "start_at": zero, "leaves_at": zero + timedelta(seconds=280 + late_s)}
+        conclude(folder, (VehicleUpload(2, 2, "", "uploaded", "", plan_id=PLAN.id, sortie=sortie, **times),))
+        return recorded_delays_s(folder)
+
+    assert [load(2, 90), load(3, 5), load(2, 0), load(2, 0, at(1))] == [{2: 90}, {2: 90, 3: 5}, {3: 5}, {}]

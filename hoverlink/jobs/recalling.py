@@ -242,4 +242,7 @@ def _left_alone(plan: Plan, aircraft: int, zero: datetime | None) -> tuple[int, 
         words = f"If it is armed, it TAKES OFF at {start:%H:%M:%S} UTC, and lands by {landing:%H:%M:%S} UTC"
     else:
         words = f"Left alone, it lands by itself by {landing:%H:%M:%S} UTC, in {clock(by_s - now_s)}"
+        if later := next((each for each, _ in turns if each.flight.start_s > now_s), None):
+            again = zero + timedelta(seconds=later.flight.start_s)
+            words += f". If it is already down and armed for {later.name}, it TAKES OFF at {again:%H:%M:%S} UTC"
     return by_s, f"{landing:%Y-%m-%dT%H:%M:%SZ}", words

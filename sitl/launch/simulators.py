@@ -30,7 +30,8 @@ from sitl.launch.binary import find_arducopter, how_to_get
 
 Kind = Literal["ardupilot", "builtin"]
 Simulator = ArduCopter | BuiltinCopter
-_BATTERY_SENSOR = {"BATT_MONITOR": 4}
+_BATTERY = {"BATT_MONITOR": 4, "BATT_CAPACITY": 3_000_000}
+"""With a sensor, and so many mAh that no flight runs it down. The stock 3,300 would read empty within minutes."""
 _WARM_UP_S = 90.0  # simulated, and about twice what it takes
 _CATCH_UP_SPEEDUP = 30.0  # any faster, and a hitch on a busy machine sends the clock far ahead
 _ON_TIME_S, _CATCH_UP_WITHIN_S = 0.3, 30.0
@@ -91,7 +92,7 @@ def start(
             show = partial(progress, "Starting simulators", len(simulators) / len(pads))
             show()
             own = own_parameters[sysid] if own_parameters else {}
-            values = under_every_name({**_BATTERY_SENSOR, **wind.parameters(), **(parameters or {})})
+            values = under_every_name({**_BATTERY, **wind.parameters(), **(parameters or {})})
             if binary:
                 route = routes[sysid] if routes else ()
                 values["SIM_SPEEDUP"], boots_ago_s = (_CATCH_UP_SPEEDUP, _WARM_UP_S) if on_time else (FASTEST, 0.0)

@@ -60,7 +60,7 @@ def test_beyond_that_it_gets_the_file_as_it_is_on_disk(tmp_path, monkeypatch, co
     else:
         with start_simulators(tmp_path, sim="builtin", aircraft=[1]):
             pass
-    hardware = {"BATT_MONITOR": 4, "MNT1_PITCH_MIN": -90, "MNT1_PITCH_MAX": 20}
+    hardware = {"BATT_MONITOR": 4, "BATT_CAPACITY": 3_000_000, "MNT1_PITCH_MIN": -90, "MNT1_PITCH_MAX": 20}
     assert of_the_autopilot(given) == pytest.approx(settings_in(file.read_text()) | hardware)
 
 

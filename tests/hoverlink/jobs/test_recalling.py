@@ -174,3 +174,11 @@ def test_airspace_that_an_edit_has_lost_is_warned_of(tmp_path, nobody):
     folder = write_folder(tmp_path / "plan", replace(PLAN, own_airspace=True))
     write_missions(with_flight(PLAN, 2, inbound=(*PLAN.rota[0].flight.inbound, *PLAN.rota[1].flight.inbound)), folder)
     assert "shared-airspace" in codes(hoverlink.recall(folder, nobody[0]).warnings)
+
+
+def test_a_silent_aircraft_may_already_be_armed_for_its_next_sortie(tmp_path, nobody):
+    plan = rota_plan()
+    folder, zero = write_folder(tmp_path / "plan", plan), datetime.now(UTC) - timedelta(seconds=100)
+    record_start(folder, plan.id, zero := zero.replace(microsecond=0))
+    (fault,) = hoverlink.recall(folder, nobody[0], aircraft=[1]).faults
+    assert f"{zero + timedelta(seconds=plan.rota[2].flight.start_s):%H:%M:%S}" in fault

@@ -137,7 +137,7 @@ def test_the_documented_sequence_gives_each_vehicle_the_sortie_of_its_own_pad(ki
         for aircraft, system in zip(plan.fleet, (2, 7), strict=True):
             assert ground_distance_m(aircraft.pad, places[system]) < 0.5
             assert re.search(rf"{aircraft.id} +{system} +MAVProxy +uploaded", uploaded)
-            assert re.search(rf"{aircraft.id} +{system} +ready +starts in ", status)
+            assert re.search(rf"{aircraft.id} +{system} +ready +starts in ", status), status
         with ground(urls[1]) as station:
             assert station.holds() == []
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import KDTree
 
 from planner import radio
@@ -69,6 +68,8 @@ def _of_nearest(middles: Floats, launches: Floats, alts_m: Floats, slack_m: floa
 
 def _of_level_ground(middles: Floats, site: Site, side_m: float, within_m: float) -> Floats:
     """For each square, the range over the level ground that is nearest to any square within a distance."""
+    from scipy import ndimage  # slow to import, and only needed for terrain with no launch site
+
     flat = middles.reshape(-1, 2)
     ground_m, slope_deg = (
         values.reshape(middles.shape[:2]) for values in (site.ground_alt_m(flat), site.slope_deg(flat))

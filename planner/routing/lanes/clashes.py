@@ -1,6 +1,7 @@
 """What a path costs in time, and how far it intrudes on the airspace of other flights."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from planner.vehicle.timing import EARLY, LATE
 
 _STEEPNESS = 4.0
 """A second that lengthens the fleet's longest flight costs this much more."""
+_OUT, _BACK = cast(bool, np.True_), cast(bool, np.False_)
+"""For a plain True or False, Numba would compile the timing again."""
 _TOUCH = 0.3
 """The least that any clash counts. One through the middle of another lane counts 1."""
 
@@ -20,13 +23,14 @@ _TOUCH = 0.3
 @compiled
 def times_s(path: Floats, pace: Pace) -> tuple[float, float]:
     """In the worst wind: the trip out, and the trip home with the hold that a doubtful arrival adds."""
-    out, back = timed(path, pace.speed, pace.slowdown, True)[1], timed(path, pace.speed, pace.slowdown, False)[1]
+    out = timed(path, pace.speed, pace.slowdown, _OUT)[1]
+    back = timed(path, pace.speed, pace.slowdown, _BACK)[1]
     return out[-1, LATE + 1], out[-1, LATE + 1] - out[-1, EARLY + 1] + back[-1, LATE + 1]
 
 
 @compiled
 def airspace(path: Floats, pace: Pace) -> Floats:
-    return there_and_back(timed(path, pace.speed, pace.slowdown, True)[0], pace.baro_share, pace.baro_counted_m)
+    return there_and_back(timed(path, pace.speed, pace.slowdown, _OUT)[0], pace.baro_share, pace.baro_counted_m)
 
 
 @leaf

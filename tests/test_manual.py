@@ -106,7 +106,14 @@ def test_the_manual_names_every_command_and_option_and_no_other():
     known = dict(commands(typer.main.get_command(app)))
     assert [name for name in known if name not in text] == []
     options = {name for command in known.values() for option in command.params for name in option.opts}
-    of_others = {"--count", "--file", "--install-completion", "--network", "--seeds"}  # of Typer, pyproj and benchmarks
+    of_others = {
+        "--most",
+        "--count",
+        "--file",
+        "--install-completion",
+        "--network",
+        "--seeds",
+    }  # of Typer, pyproj and benchmarks
     named = set(re.findall(r"--[a-z][a-z-]*", text)) - of_others
     assert named - options == set()
     assert {name for name in options if name.startswith("--")} - named == {"--output"}  # which is written -o

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from planner.files.text import read_text
 from planner.findings import Findings, about
 from planner.pipeline import make_plan
 from planner.placement.problem import MAX_REACH_M
-from planner.progress import Progress, silent
+from planner.progress import Progress, Signal, silent
 from planner.radio.antenna import gain_warnings
 from planner.settings import MAX_FILE_BYTES, Settings, read_settings
 from planner.site import Surveyed, resurvey_site, survey_site
@@ -30,12 +31,23 @@ _GATEWAY_HEIGHT_M = 3.0
 _ASSIGNMENT = re.compile(r"^[^#\n]*=", re.MULTILINE)
 
 
-def plan(survey: Any = None, output: str | Path | None = None, *, progress: Progress = silent, **keywords: Any) -> Plan:
+def plan(
+    survey: Any = None,
+    output: str | Path | None = None,
+    *,
+    progress: Progress = silent,
+    on_plan: Callable[[Plan], object] | None = None,
+    cancel: Signal | None = None,
+    **keywords: Any,
+) -> Plan:
     """Plan a fleet for a survey, areas or both, and write the plan folder if `output` names one.
 
     `survey` is a `Survey`, a file or a data frame of users; or else a `Job`, a job file, an earlier plan or its folder,
     whose values the keywords replace. The keywords are those of a `Job`, and the options of `hoverlink plan`.
     Uncovered users are a result, and so is a broken rule such as the endurance: look at `Plan.faults` before flying.
+
+    `on_plan` is called with each better plan that is fit to fly. Once `cancel`, such as a `threading.Event`, is set,
+    the best so far is returned.
     """
     read = Findings()
     job = _job(survey, keywords, read)
@@ -55,6 +67,8 @@ def plan(survey: Any = None, output: str | Path | None = None, *, progress: Prog
         surveyed = replace(surveyed, notes=(*request.notes, *read.notes), warnings=(*read.warnings, *request.warnings))
         found = make_plan(surveyed, settings, job.options, progress, excused=lambda: compiling.seconds)
     made = Plan._of(found, request=request)
+    if on_plan and not made.faults:
+        on_plan(made)
     if output is not None:
         progress("Writing the plan folder", None)
         made.save(output)

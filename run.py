@@ -2,7 +2,7 @@
 
 python3 run.py plan missions/field/job.toml -o out      any hoverlink command
 python3 run.py test                                     the tests; further words go to pytest
-python3 run.py lint                                     ruff, mypy and the import rules
+python3 run.py lint                                     ruff, mypy and the import rules; Biome and tsc, which need Node
 python3 run.py bench table                              a benchmark: table, scaling, network, mishaps or figure
 """
 
@@ -19,6 +19,8 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(PROGRAMS / "python")
+LOCK = ROOT / "package-lock.json"
+STATEMENTS = (ROOT / "pyproject.toml", LOCK)
 
 
 def has_pip(python: str) -> bool:
@@ -26,8 +28,8 @@ def has_pip(python: str) -> bool:
 
 
 def install(extra: str) -> None:
-    """Make sure that the environment has the project, and one set of extras, as pyproject.toml now states them."""
-    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    """Make sure that the environment has the project, and one set of extras, as they are now stated."""
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in STATEMENTS) + os.fsencode(ROOT)).hexdigest()
     stamp = ENVIRONMENT / f"installed-{extra or 'core'}"
     if shutil.which(PYTHON) and stamp.exists() and stamp.read_text() == digest:
         return
@@ -57,6 +59,18 @@ def become(*words: str) -> None:
     os.execv(PYTHON, command)
 
 
+def lint_pages() -> bool:
+    """Whether the pages' scripts pass their linter and their type checker."""
+    npm = shutil.which("npm")
+    if npm is None:
+        print("Linting the pages' scripts needs Node.js 18 or later, with npm.", file=sys.stderr)
+        return False
+    installed = ROOT / "node_modules" / ".package-lock.json"
+    if not installed.exists() or installed.stat().st_mtime < LOCK.stat().st_mtime:
+        subprocess.run([npm, "ci", "--ignore-scripts", "--no-audit", "--no-fund"])
+    return subprocess.run([npm, "run", "--silent", "lint"]).returncode == 0
+
+
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
         sys.exit("Hoverlink needs Python 3.11 or later.")
@@ -75,7 +89,8 @@ def main() -> None:
     if job == "bench":
         become("benchmarks", *rest)
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports", "--no-logo"])
-    sys.exit(max([subprocess.run([PROGRAMS / tool, *words]).returncode != 0 for tool, *words in checks]))
+    passed = [subprocess.run([PROGRAMS / tool, *words]).returncode == 0 for tool, *words in checks]
+    sys.exit(not all([*passed, lint_pages()]))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,18 @@ class Pose:
 
 
 @dataclass(frozen=True, slots=True)
+class GivenStation:
+    """A station that stays where the user put it. It has both angles of its aim, or neither and is to be aimed."""
+
+    name: str
+    position: GeoPoint
+    azimuth_deg: float | None = None
+    elevation_deg: float | None = None
+    mast: bool = False
+    """It stands on the ground, and needs no aircraft."""
+
+
+@dataclass(frozen=True, slots=True)
 class Waypoint:
     """A corner of a route. With a wait, the vehicle stops there; without, it may round the corner."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planner.errors import InputError
 from planner.wording import option
 
-METHODS = ("best", "paper", "nadir", "exact")
+METHODS = ("best", "paper", "nadir", "exact", "given")
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +34,9 @@ class Options:
             raise InputError(f"{option('effort')} is {self.effort:g}; give 0.1 to 1000, where 1 is the usual work")
         if self.grid_step_m is not None and not 0.5 <= self.grid_step_m <= 1000:
             raise InputError(f"{option('grid_step_m')} is {self.grid_step_m:g}; give 0.5 to 1000 metres")
-        if self.grid_step_m is not None and self.method == "best":
+        if self.grid_step_m is not None and self.method in ("best", "given"):
             raise InputError(
-                f"{option('method', 'best')} uses no grid; leave out {option('grid_step_m')}, "
+                f"{option('method', self.method)} uses no grid; leave out {option('grid_step_m')}, "
                 "or choose exact, paper or nadir"
             )
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ import shapely
 from planner.areas import Area
 from planner.arrays import Bools, Floats
 from planner.coverage import Links
-from planner.findings import Finding
-from planner.flight import Flight, Pose, Sortie
+from planner.findings import Finding, about
+from planner.flight import Flight, GivenStation, Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.network import Service, Uplink, judge_network, pose_choices
 from planner.options import Options
@@ -42,6 +43,8 @@ class Station:
     """None where no gateway was given."""
     mast: bool = False
     """It stands on the ground, and has no sortie."""
+    name: str = ""
+    """The user's own, for a station that was given. It is blank for one that Hoverlink placed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +100,7 @@ class Request:
     notes: tuple[str, ...]
     """Those of reading the survey and the site, like the `warnings`."""
     warnings: tuple[Finding, ...]
+    stations: tuple[GivenStation, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,6 +182,25 @@ class Plan:
         """For each of `users`, whether the plan gives it a station that serves it."""
         return self.by_user(self.service.served)
 
+    @property
+    def required_unserved(self) -> list[Uncovered]:
+        """The required users that the plan leaves out. It may be fit to fly even so."""
+        required = self.users.required[self.users.rows([user.id for user in self.uncovered])]
+        return list(compress(self.uncovered, required))
+
+    @property
+    def required_warnings(self) -> list[Finding]:
+        """One for each reason why required users are left out."""
+        groups: dict[tuple[str, str], list[str]] = {}
+        for user in self.required_unserved:
+            groups.setdefault((user.reason, user.remedy), []).append(user.id)
+        warnings = []
+        for (reason, remedy), ids in groups.items():
+            who, place = about("user", *ids), self.users.place(self.users.rows(ids)[0])
+            text = f"the plan leaves out required {who}: {reason}"
+            warnings.append(Finding("required-unserved", text, who, remedy, place))
+        return warnings
+
     def with_faults(self, others: Sequence[Finding]) -> "Plan":
         """The same plan with its network's faults, and others. A large network is slow to judge, so that is kept."""
         plan = replace(self, faults=(*self.service.faults, *others))
@@ -212,7 +235,7 @@ class Plan:
     @cached_property
     def flight_site(self) -> Site:
         """The site that flights must keep clear of."""
-        return with_masts(self.site, self.gateways)
+        return with_masts(self.site, [*self.gateways, *(each.pose.position for each in self.stations if each.mast)])
 
     @property
     def links(self) -> Links:
@@ -266,9 +289,9 @@ def fleet_of(rota: Iterable[Sortie], *, pad_suggested: bool) -> tuple[Aircraft, 
     return tuple(Aircraft(number, pad, pad_suggested) for number, pad in sorted(pads.items()))
 
 
-def with_masts(site: Site, gateways: Sequence[GeoPoint]) -> Site:
-    """The site with each gateway's mast, up to its antenna, as a thin building."""
-    antennas = site.frame.map_points(tuple(gateways))
+def with_masts(site: Site, tops: Sequence[GeoPoint]) -> Site:
+    """The site with the mast of each gateway or station, up to its antenna, as a thin building."""
+    antennas = site.frame.map_points(tuple(tops))
     masts = [
         Building(shapely.Point(x, y).buffer(_MAST_RADIUS_M, quad_segs=1), float(ground_m), alt_m)
         for (x, y, alt_m), ground_m in zip(antennas.tolist(), site.ground_alt_m(antennas), strict=True)

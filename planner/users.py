@@ -29,10 +29,13 @@ class Users:
     size_m2: Floats = field(default_factory=lambda: np.array(np.nan))
     """How much of its area a cell stands for."""
     people: Floats = field(default_factory=lambda: np.array(np.nan))
+    required: Bools = field(default_factory=lambda: np.array(False))
+    """Those who must be served, whatever the weights. No cell is."""
 
     def __post_init__(self) -> None:
         for name in self.columns():
-            values = np.array(np.broadcast_to(getattr(self, name), len(self.ids)), dtype=np.float64)
+            kind = np.bool_ if name == "required" else np.float64
+            values = np.broadcast_to(getattr(self, name), len(self.ids)).astype(kind)
             values.flags.writeable = False
             object.__setattr__(self, name, values)
 
@@ -41,7 +44,7 @@ class Users:
 
     @classmethod
     def columns(cls) -> list[str]:
-        """The names of the numeric properties."""
+        """The names of the arrays."""
         return [column.name for column in fields(cls)[1:]]
 
     @classmethod

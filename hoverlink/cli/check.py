@@ -53,7 +53,8 @@ def _conclude(result: "CheckResult", as_json: bool, last_line: str, **keys: str)
     else:
         _say_result(result)
         terminal.say(last_line)
-    if not result.passed:
+    terminal.say_required(result.required_unserved)
+    if not result.passed or result.required_unserved:
         raise typer.Exit(1)
 
 

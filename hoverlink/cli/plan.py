@@ -52,5 +52,6 @@ def plan(
         users = sum(not made.users.is_cell[row] for row in made.users.rows([user.id for user in made.uncovered]))
         left = counted(users, "user") if users else "a part of the area"
         terminal.warn(f"--require-all was given, and {left} stayed uncovered", "error", "red")
-    if made.faults or (require_all and made.uncovered):
+    terminal.say_required([user.id for user in made.required_unserved])
+    if made.faults or made.required_unserved or (require_all and made.uncovered):
         raise typer.Exit(1)

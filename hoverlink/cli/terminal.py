@@ -15,6 +15,7 @@ import typer
 from planner.plain_text import Lines
 from planner.plain_text import plain as plain
 from planner.progress import Progress
+from planner.wording import tallied
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 
@@ -47,6 +48,12 @@ def say_faults(faults: Sequence[str]) -> None:
     """Print faults as part of the result."""
     for fault in _first_few(faults):
         _echo("fault", "red", plain(fault), err=False)
+
+
+def say_required(unserved: Sequence[str]) -> None:
+    """Why a command exits with 1, even for a plan that is fit to fly."""
+    if unserved:
+        warn(f"not served: {tallied('required user', unserved)}", "error", "red")
 
 
 def _echo(label: str, colour: str, text: str, *, err: bool) -> None:

@@ -236,6 +236,7 @@ def _user_table(plan: Plan) -> Table:
         "worst_interferer": [interferers.get(row) for row in range(len(users))],
         "worst_interferer_db": rounded(by_user(service.interference.worst_db)),
         "station": [serving.get(name) for name in users.ids],
+        "required": users.required.tolist(),
     }
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -64,6 +65,8 @@ class CheckResult:
     """Otherwise, the pairs of sorties that can meet, each with their least distance."""
     clear_sky_s: int = 0
     """The longest that a recall can take."""
+    required_unserved: tuple[str, ...] = ()
+    """The required users that the missions do not serve. If the plan itself leaves them out, it may still pass."""
 
 
 def check(folder: str | Path | Plan, *, progress: Progress = silent) -> CheckResult:
@@ -147,10 +150,12 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         own_airspace=own_airspace,
         too_near=safety.sharing.too_near,
         clear_sky_s=replace(plan, rota=tuple(rota)).clear_sky_s,
+        required_unserved=tuple(compress(plan.users.ids, plan.users.required & ~plan.by_user(served))),
         raised_returns=raised,
         returns=tuple(safety.returns.items()),
         faults=tuple(faults),
         warnings=(
+            *plan.required_warnings,
             *(warning for files in missions.values() for warning in files.warnings),
             *safety.warnings,
             *stale_cards,

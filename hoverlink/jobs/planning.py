@@ -61,9 +61,8 @@ def plan(
     read.warnings += gain_warnings(settings.radio)
     with watch_compiling(progress) as compiling:
         surveyed = _surveyed(job, settings, progress)
-        request = planner.plan.Request(
-            job.options, surveyed.homes, surveyed.pads, surveyed.read_within, surveyed.notes, surveyed.warnings
-        )
+        places, said = (surveyed.homes, surveyed.pads), (surveyed.notes, surveyed.warnings)
+        request = planner.plan.Request(job.options, *places, surveyed.read_within, *said, surveyed.stations)
         surveyed = replace(surveyed, notes=(*request.notes, *read.notes), warnings=(*read.warnings, *request.warnings))
         found = make_plan(surveyed, settings, job.options, progress, excused=lambda: compiling.seconds)
     made = Plan._of(found, request=request)

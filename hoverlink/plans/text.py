@@ -7,7 +7,7 @@ from itertools import compress
 from hoverlink.exports.briefing import airspace_of, full_clock, minutes_up
 from hoverlink.exports.roster import roster_of
 from planner import radio
-from planner.plan import Plan
+from planner.plan import Plan, Uncovered
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import longest_flight_s
 from planner.vehicle.wind import wind_limit_m_per_s
@@ -40,11 +40,18 @@ def headline(plan: Plan) -> str:
 
 
 def summary_lines(plan: Plan) -> list[str]:
-    rows = list(_areas(plan))
+    rows = [*_required(plan), *_areas(plan)]
+    required = {user.id for user in plan.required_unserved}
     if plan.covered:
         rows += [*_bounds(plan), *_fleet(plan), *_bad_day(plan), *_network(plan)]
-    rows += _uncovered(plan)
+    rows += _uncovered(plan, "Uncovered", [user for user in plan.uncovered if user.id not in required])
     return [f"Covered {headline(plan)}.", *(f"{label:<16}{text}" for label, text in rows)]
+
+
+def _required(plan: Plan) -> Rows:
+    if count := int(plan.users.required.sum()):
+        yield "Required", f"{count - len(plan.required_unserved):,} of {count:,} are covered"
+        yield from _uncovered(plan, "NOT SERVED", plan.required_unserved)
 
 
 def _areas(plan: Plan) -> Rows:
@@ -112,9 +119,9 @@ def _network(plan: Plan) -> Rows:
         yield "Backhaul", f"not planned; give {option('gateways')} to plan how the traffic leaves the site"
 
 
-def _uncovered(plan: Plan) -> Rows:
+def _uncovered(plan: Plan, label: str, left_out: list[Uncovered]) -> Rows:
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for user in plan.uncovered:
+    for user in left_out:
         groups[user.reason, user.remedy].append(user.id)
     for (reason, remedy), ids in sorted(groups.items(), key=lambda group: -len(group[1]))[:_REASONS_SHOWN]:
         rows = plan.users.rows(ids)
@@ -122,7 +129,7 @@ def _uncovered(plan: Plan) -> Rows:
         names = [listed(users, _IDS_SHOWN)] if (users := list(compress(ids, ~cells))) else []
         if cells.any():
             names.append(square_metres(plan.users.size_m2[rows][cells].sum()))
-        yield "Uncovered", f"{'; '.join(names)}: {reason}"
+        yield label, f"{'; '.join(names)}: {reason}"
         yield "", f"To help: {remedy}"
     if len(groups) > _REASONS_SHOWN:
-        yield "Uncovered", "others too: the table of users has every reason"
+        yield label, "others too: the table of users has every reason"

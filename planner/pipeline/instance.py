@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -41,7 +42,7 @@ class Instance:
 
     @cached_property
     def flight_site(self) -> Site:
-        return with_masts(self.surveyed.site, self.surveyed.gateways)
+        return with_masts(self.surveyed.site, self.surveyed.masts)
 
     @property
     def has_launch(self) -> bool:
@@ -123,6 +124,7 @@ def judged(
     if instance.deadline.cut_in:
         text = "the time limit cut the search short, so the plan may be larger than it need be, and may differ"
         warnings.append(Finding("cut-short", f"{text} between runs"))
+    required = set(compress(surveyed.users.ids, surveyed.users.required))
     plan = Plan(
         settings,
         surveyed.users,
@@ -131,7 +133,7 @@ def judged(
         tuple(stations),
         fleet_of(rota, pad_suggested=not instance.has_launch),
         tuple(map(safety.noted_on, rota)),
-        placement.uncovered,
+        tuple(sorted(placement.uncovered, key=lambda user: user.id not in required)),
         placement.lower_bound,
         method=instance.options.method,
         seed=instance.options.seed,
@@ -144,6 +146,7 @@ def judged(
         areas=surveyed.areas,
         own_airspace=safety.sharing.own_airspace,
     )
+    plan = replace(plan, warnings=(*plan.required_warnings, *plan.warnings))
     return plan.with_faults(safety.faults)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from planner.errors import InputError
 from planner.files.text import read_text
 from planner.findings import Finding
-from planner.flight import Fence, Flight, Pose, Return, Sortie, Waypoint
+from planner.flight import Fence, Flight, GivenStation, Pose, Return, Sortie, Waypoint
 from planner.geodesy import GeoPoint, LocalFrame, ground_distance_m
 from planner.network import Uplink
 from planner.options import Options
@@ -119,7 +119,7 @@ def _users(survey: schema.SurveyRecord) -> Users:
     for name, values in columns.items():
         if len(values) != len(survey.id):
             raise FieldError(f"survey.{name}", f"Expected {len(survey.id)} values, one for each id, got {len(values)}")
-    return Users(survey.id, **{name: np.array(values, dtype=np.float64) for name, values in columns.items()})
+    return Users(survey.id, **columns)
 
 
 def _findings(record: schema.PlanRecord, severity: str, sentences: tuple[str, ...]) -> tuple[Finding, ...]:
@@ -143,12 +143,20 @@ def _request(whole: schema.PlanRecord) -> Request | None:
     except InputError as error:
         raise FieldError("request", str(error)) from None
     homes, pads = tuple(map(_point, record.homes)), tuple(map(_point, record.pads))
-    return Request(options, homes, pads, record.read_within, record.notes, tuple(map(_finding, record.findings)))
+    warnings, stations = tuple(map(_finding, record.findings)), tuple(map(_given, record.stations))
+    return Request(options, homes, pads, record.read_within, record.notes, warnings, stations)
+
+
+def _given(record: schema.GivenRecord) -> GivenStation:
+    if (record.azimuth_deg is None) != (record.elevation_deg is None):
+        raise FieldError("request.stations", "an aim has only one of its two angles")
+    return GivenStation(record.name, _point(record), record.azimuth_deg, record.elevation_deg, record.mast)
 
 
 def _station(record: schema.StationRecord) -> Station:
     uplink = Uplink(*next(iter(record.uplink.items()))) if record.uplink else None
-    return Station(record.id, _pose(record), record.users + record.cells, record.channel, uplink, record.mast)
+    users = record.users + record.cells
+    return Station(record.id, _pose(record), users, record.channel, uplink, record.mast, record.name)
 
 
 def _fleet(record: schema.PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraft, ...]:

@@ -131,6 +131,14 @@ class StationRecord(PoseRecord):
     channel: Whole | None = None
     uplink: Annotated[dict[Literal["uav", "gateway"], Whole], Meta(min_length=1, max_length=1)] | None = None
     mast: bool = False
+    name: str = ""
+
+
+class GivenRecord(PointRecord):
+    name: str
+    azimuth_deg: Degrees | None
+    elevation_deg: Elevation | None
+    mast: bool
 
 
 class AircraftRecord(Struct):
@@ -160,6 +168,7 @@ class RequestRecord(Struct):
     read_within: MapBox | None
     notes: tuple[str, ...]
     findings: tuple[FindingRecord, ...]
+    stations: tuple[GivenRecord, ...] = ()
 
 
 class FleetSizeRecord(Struct):
@@ -189,6 +198,7 @@ class SurveyRecord(Struct):
     radius_m: list[Annotated[float, Meta(ge=0, le=1e3)] | None] | None = None
     size_m2: list[Annotated[float, Meta(gt=0, le=1e12)] | None] | None = None
     people: list[Amount | None] | None = None
+    required: list[bool] | None = None
 
 
 class ArrayRecord(Struct):

@@ -9,7 +9,7 @@ from typing import Any
 
 from planner import radio
 from planner.findings import findings_json
-from planner.flight import Flight, Pose, Sortie
+from planner.flight import Flight, GivenStation, Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.plan import Plan, Request
 from planner.plan_file.schema import FILE_NAME, FORMAT_VERSION
@@ -59,6 +59,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if _listed_sorties(plan) else {}),
         "sorties": [_sortie_json(plan, sortie, cells) for sortie in _listed_sorties(plan)],
         "uncovered": uncovered,
+        "required_unserved": [user.id for user in plan.required_unserved],
         "curve": [asdict(size) for size in plan.curve],
     }
 
@@ -143,6 +144,8 @@ def _stations_json(plan: Plan, cells: set[str]) -> list[dict[str, Any]]:
         entry["airtime"] = round(float(service.airtime[row]), 4)
         if station.mast:
             entry["mast"] = True
+        if station.name:
+            entry["name"] = station.name
         if station.channel is not None:
             entry["channel"] = station.channel
         if station.uplink and service.backhaul:
@@ -161,7 +164,13 @@ def _request_json(request: Request) -> dict[str, Any]:
         "read_within": request.read_within,
         "notes": request.notes,
         "findings": findings_json(warnings=request.warnings),
+        "stations": [_given_json(station) for station in request.stations],
     }
+
+
+def _given_json(station: GivenStation) -> dict[str, Any]:
+    aim = {"azimuth_deg": station.azimuth_deg, "elevation_deg": station.elevation_deg}
+    return {"name": station.name, **_point_json(station.position), **aim, "mast": station.mast}
 
 
 def _survey_json(users: Users) -> dict[str, Any]:
@@ -170,6 +179,8 @@ def _survey_json(users: Users) -> dict[str, Any]:
         values = [None if math.isnan(value) else value for value in survey.pop(name)]
         if any(value is not None for value in values):
             survey[name] = values
+    if not users.required.any():
+        del survey["required"]
     return survey
 
 

@@ -11,6 +11,7 @@ from planner.areas import Area
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.findings import Finding, Findings, about
+from planner.flight import GivenStation
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.settings import Settings
 from planner.site.datums import GivenPlace, compare_altitudes, points_of, require_ground, settle_heights, user_warning
@@ -59,6 +60,13 @@ class Surveyed:
     areas: tuple[Area, ...] = ()
     read_within: Box | None = None
     """The site's files may hold more beyond this part of the map. None where there were no such files."""
+    stations: tuple[GivenStation, ...] = ()
+    """Those that stay where they are, with the masts last."""
+
+    @property
+    def masts(self) -> tuple[GeoPoint, ...]:
+        """The top of each, be it a gateway's or a station's. Flights keep clear of them."""
+        return (*self.gateways, *(station.position for station in self.stations if station.mast))
 
 
 def survey_site(
@@ -86,7 +94,8 @@ def survey_site(
     reading = Reading(files, frame, box, Geoid(files.geoid_height_m), findings)
     site, alt_m = settle_heights(survey, users, places, reading)
     views = survey.view_azimuth_deg, survey.view_elevation_deg, survey.view_half_angle_deg
-    everyone = Users(survey.ids, survey.lat, survey.lon, alt_m, *views, survey.weight, survey.demand_mbit_per_s)
+    needs = survey.weight, survey.demand_mbit_per_s
+    everyone = Users(survey.ids, survey.lat, survey.lon, alt_m, *views, *needs, required=survey.required)
     return _completed(site, everyone, drawn, served, places, reading, settings)
 
 

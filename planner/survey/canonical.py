@@ -12,13 +12,15 @@ from planner.survey.columns.height_marks import ABSOLUTE, DATUM_HEADING
 from planner.survey.columns.ids import guarded
 from planner.survey.model import NUMBERS, Survey
 from planner.survey.table import cell_text
-from planner.survey.values import DEMAND
+from planner.survey.values import DEMAND, REQUIRED
 
 
 def canonical_csv(survey: Survey) -> str:
     """The canonical columns, and one more that names the datum where heights are not above ground."""
     columns = {"id": [guarded(name) for name in survey.ids]}
     columns |= {name: [cell_text(value) for value in getattr(survey, name).tolist()] for name in _numbers(survey)}
+    if survey.required.any():
+        columns[REQUIRED] = ["yes" if required else "no" for required in survey.required]
     if survey.datum != "ground":
         columns[DATUM_HEADING] = [ABSOLUTE if survey.datum_assumed else survey.datum] * len(survey)
     text = io.StringIO()
@@ -32,6 +34,8 @@ def canonical_json(survey: Survey) -> dict[str, Any]:
     """The same as a JSON value. A height that is left to the ground is null, and so is a demand that is not given."""
     names = _numbers(survey)
     columns = [[None if math.isnan(x) else x for x in getattr(survey, name).tolist()] for name in names]
+    if survey.required.any():
+        names, columns = (*names, REQUIRED), [*columns, survey.required.tolist()]
     return {
         "summary": survey.summary,
         "datum": survey.datum,

@@ -7,11 +7,21 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.findings import Finding
 from planner.geodesy import LocalFrame
-from planner.survey.values import DATUM_WORDS, DEMAND, as_floats, as_ids, count_of, require_datum, require_sound
+from planner.survey.values import (
+    DATUM_WORDS,
+    DEMAND,
+    REQUIRED,
+    as_floats,
+    as_ids,
+    as_switches,
+    count_of,
+    require_datum,
+    require_sound,
+)
 from planner.wording import counted
 
 Datum = Literal["ground", "sea", "ellipsoid"]
@@ -43,13 +53,16 @@ class Survey:
     datum_assumed: bool = False
     demand_mbit_per_s: Floats = field(default_factory=lambda: np.array(np.nan))
     """NaN for a user with no demand of its own."""
+    required: Bools = field(default_factory=lambda: np.array(False))
+    """Those who must be served, whatever the weights."""
 
     def __post_init__(self) -> None:
         require_datum("datum", self.datum)
         object.__setattr__(self, "ids", as_ids(self.ids))
         columns = {name: as_floats(name, getattr(self, name)) for name in (*NUMBERS, DEMAND)}
-        count = count_of(ids=self.ids, **columns)
-        for name, values in columns.items():
+        required = as_switches(REQUIRED, self.required)
+        count = count_of(ids=self.ids, **columns, required=required)
+        for name, values in (*columns.items(), (REQUIRED, required)):
             object.__setattr__(self, name, np.broadcast_to(np.full(count, values), count))
         require_sound(columns, self.datum)
 
@@ -67,6 +80,7 @@ class Survey:
         view_half_angle_deg: ArrayLike = 90,
         weight: ArrayLike = 1,
         demand_mbit_per_s: ArrayLike | None = None,
+        required: ArrayLike = False,
     ) -> Self:
         """Users from the canonical columns, each a list, an array, a series or one number for all.
 
@@ -89,7 +103,9 @@ class Survey:
             DEMAND: demand_mbit_per_s,
         }
         names = {} if ids is None else {"ids": as_ids(ids)}
-        count = count_of(**{name: as_floats(name, values) for name, values in given.items()}, **names)
+        numbers = {name: as_floats(name, values) for name, values in given.items()}
+        given[REQUIRED] = as_switches(REQUIRED, required)
+        count = count_of(**numbers, **names, required=given[REQUIRED])
         if not count:
             raise InputError("the positions are empty; a survey needs at least one user")
         numbered = tuple(f"u{number}" for number in range(1, count + 1))

@@ -15,6 +15,7 @@ from planner.survey.columns.choices import chosen_columns, wanted_headings
 from planner.survey.columns.demands import read_demands
 from planner.survey.columns.heights import read_heights
 from planner.survey.columns.ids import read_ids
+from planner.survey.columns.switches import read_required
 from planner.survey.columns.views import find_view_columns, read_views
 from planner.survey.cross_checks import cross_check, without_placeholders
 from planner.survey.formats.containers import read_table
@@ -23,7 +24,7 @@ from planner.survey.formats.header import require_one_header
 from planner.survey.model import Datum, Survey
 from planner.survey.positions.lat_lon import read_positions
 from planner.survey.table import SurveyError, Table
-from planner.survey.values import DEMAND, require_datum
+from planner.survey.values import DEMAND, REQUIRED, require_datum
 from planner.wording import counted, option
 
 
@@ -65,6 +66,10 @@ def read_survey(
         if demand_column is not None:
             roles[DEMAND] = demand_column
             views_summary += f"; demands from {table.name(demand_column)}"
+        required_column, required = read_required(table, chosen, taken | set(roles.values()))
+        if required_column is not None:
+            roles[REQUIRED] = required_column
+            views_summary += f"; {required.sum():,} required, from {table.name(required_column)}"
         taken |= set(roles.values())
         height = read_heights(table, chosen, taken, positions, heights)
         if height.column is not None:
@@ -88,6 +93,7 @@ def read_survey(
         summary=f"{counted(len(kept), 'user')}: {'; '.join(parts)}",
         warnings=tuple(each.after(f"{name}: ", subject=subject) for each in dict.fromkeys(table.findings.warnings)),
         demand_mbit_per_s=demands[kept],
+        required=required[kept],
         **{role: values[kept] for role, values in views.items()},
     )
 

@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.survey.positions.extent import MAX_RADIUS_M, distance_m, middle
 from planner.survey.table import cell_text
 
-DEMAND = "demand_mbit_per_s"
+DEMAND, REQUIRED = "demand_mbit_per_s", "required"
 DATUM_WORDS = {"ground": "ground", "sea": "sea level", "ellipsoid": "the WGS 84 ellipsoid"}
 UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _ABOVE_ZERO = 5e-324
@@ -65,6 +65,18 @@ def as_floats(keyword: str, given: Any) -> Floats:
         raise InputError(f"{keyword} cannot be read as numbers; give one for each user, or one for all") from None
 
 
+def as_switches(keyword: str, given: Any) -> Bools:
+    """True or False, or a row of them. 1 and 0 will do, but no text, as "no" is true to Python."""
+    require_ordered(keyword, given)
+    values = np.asarray(given, dtype=object)
+    if values.ndim > 1:
+        raise InputError(f"{keyword} has the shape {values.shape}; give one value for each user, or one for all")
+    for index, value in enumerate(values.flat):
+        if not isinstance(value, Real | np.bool_) or value not in (0, 1):
+            raise InputError(f"{_item(keyword, values, index)} is {value!r:.60}; give True or False")
+    return values.astype(np.bool_)
+
+
 def require_ordered(keyword: str, given: object) -> None:
     if isinstance(given, set | frozenset | Mapping):
         raise InputError(f"{keyword} is a {type(given).__name__}; give a list, in the order of the users")
@@ -82,7 +94,7 @@ def as_ids(given: object) -> tuple[str, ...]:
     return tuple(first_at)
 
 
-def count_of(**columns: Floats | Sequence[object]) -> int:
+def count_of(**columns: Floats | Bools | Sequence[object]) -> int:
     """The length that all columns share. A single number fits any."""
     lengths = [(name, len(values)) for name, values in columns.items() if getattr(values, "ndim", 1)]
     first, count = lengths[0] if lengths else ("", 1)

@@ -7,13 +7,13 @@ from planner.errors import InputError
 from planner.survey.columns.vocabulary import fold
 from planner.survey.model import NUMBERS
 from planner.survey.table import SurveyError, Table, quoted
-from planner.survey.values import DEMAND
+from planner.survey.values import DEMAND, REQUIRED
 from planner.wording import listed, option
 
 VECTOR = ("view_east", "view_north", "view_up")
 SHARED = ("lat_lon", "lon_lat")
 POSITION_ROLES = ("lat", "lon", *SHARED, "grid_ref")
-ROLES = ("id", *NUMBERS, DEMAND, *VECTOR, *SHARED, "grid_ref", "zone")
+ROLES = ("id", *NUMBERS, DEMAND, REQUIRED, *VECTOR, *SHARED, "grid_ref", "zone")
 _NONE = "none"
 
 Chosen = Mapping[str, int | None]

@@ -131,6 +131,23 @@ LIKE_A_WEIGHT = _words(
 DEMAND = _words("demand demands demanda demande domanda bedarf zapotrzebowanie потребность 需求 需要 수요")
 REQUIRED = _words("required requirement req need needs needed requested target min minimum guaranteed")
 DATA_RATE = _words("rate datarate bitrate data throughput bandwidth traffic capacity dl downlink débit datenrate")
+MUST = _words(
+    "required mandatory must mustserve compulsory obligatory requis obligatoire requerido obligatorio obrigatório "
+    "obbligatorio richiesto erforderlich pflicht verplicht vereist wymagany zorunlu обязательно обязательный 必須 必须 "
+    "필수"
+)
+LIKE_A_MUST = _words("critical essential vital vip priority lifeline crítico critique kritisch")
+OPTIONAL = _words("optional opcional optionnel facultatif") | {"not required"}
+YES = _words(
+    "yes y true t on 1 1.0 1,0 -1 ✓ ✔ ☑ ✅ oui vrai sí sim verdadero verdadeiro vero ja j wahr waar tak prawda ano "
+    "igen evet kyllä ya да так истина ναι نعم כן はい 是 예 네"
+)
+NO = _words(
+    "no n false f off 0 0.0 0,0 ☐ non faux não falso nein falsch nee onwaar nej nei nie fałsz ne nem hayır ei tidak "
+    "нет ні ложь όχι لا לא いいえ 否 아니오 아니요"
+)
+CROSSES = _words("x × ✗ ✘ ☒")
+IN_A_QUESTION = YES | NO | _words("is a be serve served service flag")
 
 # From the best kind of id to the worst.
 IDS = (

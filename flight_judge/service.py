@@ -37,6 +37,18 @@ def unserved_users(plan: Plan, poses: Mapping[int, Floats]) -> dict[str, Finding
     return {plan.users.ids[service.rows[link]]: why for link in missed if (why := service.why_not(link))}
 
 
+def masts_unseen(masts: Sequence[Station]) -> list[Finding]:
+    """A mast sends no telemetry, but its users count."""
+    if not masts:
+        return []
+    subject = about("station", *(mast.id for mast in masts))
+    return [
+        Finding(
+            "masts-unseen", f"{subject}: a mast is TAKEN to stand and point as planned; that is not checked", subject
+        )
+    ]
+
+
 def gimbal_doubts(mounts: Mapping[int, Mount]) -> list[Finding]:
     """Why the beams of some aircraft, by their numbers, may not be where their poses have them."""
     doubted: dict[str, list[int]] = {}

@@ -16,7 +16,8 @@ def choose_systems(plan: Plan, aircraft: Choice, uavs: Choice = None) -> dict[in
     """The system id of each chosen aircraft. With no choice, they are all that have a sortie."""
     flying = [each.id for each in plan.fleet if plan.sorties_of(each.id)]
     if not flying:
-        raise InputError("the plan has no sortie, so no aircraft has anything to fly")
+        why = "has only masts" if plan.masts and not plan.unrouted else "has no sortie"
+        raise InputError(f"the plan {why}, so no aircraft has anything to fly")
     systems = as_systems(aircraft, uavs)
     if not systems and max(flying) > _MAX_SYSID:
         choose = option("aircraft", {"N": "SYSID"})

@@ -28,6 +28,10 @@ class GivenStation:
     mast: bool = False
     """It stands on the ground, and needs no aircraft."""
 
+    def is_at(self, pose: Pose) -> bool:
+        aim = self.azimuth_deg, self.elevation_deg
+        return pose.position == self.position and aim in ((None, None), (pose.azimuth_deg, pose.elevation_deg))
+
 
 @dataclass(frozen=True, slots=True)
 class Waypoint:

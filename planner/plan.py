@@ -150,6 +150,21 @@ class Plan:
         """In the order in which it flies them."""
         return self._by_aircraft.get(aircraft, [])
 
+    @property
+    def masts(self) -> list[Station]:
+        return [station for station in self.stations if station.mast]
+
+    @property
+    def least_flown_to(self) -> int:
+        """The lower bound, less the stations that need no aircraft."""
+        return max(self.lower_bound - len(self.masts), 0)
+
+    @cached_property
+    def unrouted(self) -> list[Station]:
+        """The given stations that need an aircraft and have no sortie. A plan with one is not fit to fly."""
+        flown_to = {sortie.station for sortie in self.rota}
+        return [each for each in self.stations if each.name and not each.mast and each.id not in flown_to]
+
     @cached_property
     def _by_number(self) -> dict[int, Aircraft]:
         return {aircraft.id: aircraft for aircraft in self.fleet}
@@ -171,6 +186,8 @@ class Plan:
         text = repr((numbers, [(each.users, each.channel, each.uplink) for each in self.stations]))
         for sortie in self.rota if self.settings.mission.relief else ():
             text += f"(Duty(station={sortie.station}, aircraft={sortie.aircraft}), {_numbers(sortie.flight)})"
+        for station in (*self.unrouted, *self.masts):
+            text += repr((station.mast, _numbers(station.pose)))
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:8].upper()
 
     @property
@@ -201,9 +218,9 @@ class Plan:
             warnings.append(Finding("required-unserved", text, who, remedy, place))
         return warnings
 
-    def with_faults(self, others: Sequence[Finding]) -> "Plan":
-        """The same plan with its network's faults, and others. A large network is slow to judge, so that is kept."""
-        plan = replace(self, faults=(*self.service.faults, *others))
+    def with_verdict(self, faults: Sequence[Finding]) -> "Plan":
+        """The same plan with these faults. A large network is slow to judge, so that is kept."""
+        plan = replace(self, faults=tuple(faults))
         vars(plan)["service"] = self.service
         return plan
 
@@ -235,7 +252,7 @@ class Plan:
     @cached_property
     def flight_site(self) -> Site:
         """The site that flights must keep clear of."""
-        return with_masts(self.site, [*self.gateways, *(each.pose.position for each in self.stations if each.mast)])
+        return with_masts(self.site, [*self.gateways, *(mast.pose.position for mast in self.masts)])
 
     @property
     def links(self) -> Links:
@@ -248,8 +265,13 @@ class Plan:
         return self.service_of(self.rota)
 
     def service_of(self, rota: Iterable[Sortie]) -> Service:
-        """The network when each station may be held by any of its sorties here. One with none is away, or a mast."""
-        held = [{station.pose: 0.0} if station.mast else {} for station in self.stations]
+        """The network when each station may be held by any of its sorties here. One with none is away.
+
+        A mast stands. So does a station that could not be routed, to show whom it would serve.
+        """
+        held: list[dict[Pose, float]] = [{station.pose: 0.0} if station.mast else {} for station in self.stations]
+        for station in self.unrouted:
+            held[station.id - 1][station.pose] = self.baro_from_home_m(station)
         for sortie in rota:
             own, pose = held[sortie.station - 1], sortie.flight.station
             own[pose] = max(own.get(pose, 0.0), self.baro_m(sortie.flight))
@@ -267,6 +289,10 @@ class Plan:
         """How much higher or lower than its position error the plan allows a flight to be on station."""
         above_pad_m = flight.station.position.alt_m - flight.pad.alt_m
         return 0.0 if self.is_older else float(Barometer.of(self.settings.vehicle).error_m(above_pad_m))
+
+    def baro_from_home_m(self, station: Station) -> float:
+        """The same for a station that has no pad yet."""
+        return float(Barometer.of(self.settings.vehicle).error_m(station.pose.position.alt_m - self.home.alt_m))
 
     @cached_property
     def clear_sky_s(self) -> int:

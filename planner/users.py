@@ -35,7 +35,7 @@ class Users:
     def __post_init__(self) -> None:
         for name in self.columns():
             kind = np.bool_ if name == "required" else np.float64
-            values = np.broadcast_to(getattr(self, name), len(self.ids)).astype(kind)
+            values: Floats | Bools = np.broadcast_to(getattr(self, name), len(self.ids)).astype(kind)
             values.flags.writeable = False
             object.__setattr__(self, name, values)
 

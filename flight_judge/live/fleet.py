@@ -16,13 +16,13 @@ from flight_judge.live.hold_backs import hold_back_alerts
 from flight_judge.live.rota import LiveRota
 from flight_judge.live.status import FleetStatus, Phase, UavStatus
 from flight_judge.live.vehicle import DAY_S, LiveVehicle
-from flight_judge.service import gimbal_doubts, is_network, unserved_users
+from flight_judge.service import gimbal_doubts, is_network, masts_unseen, unserved_users
 from mavlink_bridge.formats.clock_record import recorded_start
 from mavlink_bridge.link.fleet_monitor import FleetMonitor, Opener
 from mavlink_bridge.link.monitor import SILENT_S, Telemetry
 from planner.errors import CheckError, InputError, LinkError
 from planner.findings import Finding, about
-from planner.plan import Plan
+from planner.plan import Plan, Station
 from planner.vehicle.timing import SETTLE_S
 from planner.wording import named, option
 
@@ -113,17 +113,23 @@ class FleetJudge:
             subject = about("station", *sorted(empty))
             alerts.append(Finding("station-empty", f"no aircraft is known to be holding {subject}", subject))
         alerts += [alert.after(f"aircraft {status.id} ") for status in rows.values() for alert in status.alerts]
+        masts = plan.masts if self._systems.keys() >= {sortie.aircraft for sortie in plan.rota} else []
+        on_masts = [user for mast in masts for user in mast.users]
+        served_by_masts = tuple(user for user in on_masts if user not in unserved)
+        alerts += _mast_alerts(masts, unexcused)
+        warnings += masts_unseen(masts)
         relief = plan.settings.mission.relief
         return FleetStatus(
             plan_id=plan.id,
             passed=not alerts,
-            users_planned=sum(len(station.users) for station in plan.stations if station.id in holders),
-            users_served=sum(len(status.served) for status in rows.values()),
+            users_planned=sum(len(station.users) for station in plan.stations if station.id in holders) + len(on_masts),
+            users_served=sum(len(status.served) for status in rows.values()) + len(served_by_masts),
             uavs=tuple(status if relief else _as_released(status) for status in rows.values()),
             alerts=tuple(alert.but(time_s=rota.time_s) for alert in alerts),
             warnings=(*warnings, *rota.warnings),
             handovers=tuple(rota.handovers(rows)),
             relief=relief,
+            served_by_masts=served_by_masts,
         )
 
     def _look_at(self, expected: Expected, views: list[Telemetry]) -> tuple[LiveVehicle | None, UavStatus]:
@@ -153,7 +159,7 @@ class FleetJudge:
         return 0 <= vehicle.telemetry.clock_s - self._away_at_s.get(status.id, math.inf) < SETTLE_S
 
     def _unserved(self, holders: Mapping[int, int | None], live: Mapping[int, LiveVehicle]) -> dict[str, Finding]:
-        poses = {station: np.full(5, np.nan) for station in holders}
+        poses = {station: np.full(5, np.nan) for station in (*holders, *(each.id for each in self._plan.unrouted))}
         for station, aircraft in holders.items():
             vehicle = live.get(aircraft) if aircraft else None
             if vehicle and not vehicle.has_left and (pose := vehicle.trusted_pose) is not None:
@@ -161,10 +167,10 @@ class FleetJudge:
         return unserved_users(self._plan, poses)
 
     def _located(self, status: UavStatus, vehicle: LiveVehicle | None) -> UavStatus:
-        """Its alerts, with whom they are about, where and when."""
+        """With its position, and its alerts with whom they are about, where and when."""
         place = self._plan.site.frame.places(vehicle.point[None])[0] if vehicle and vehicle.point is not None else None
         where = {"subject": about("aircraft", status.id), "place": place, "time_s": self._rota.time_s}
-        return replace(status, alerts=tuple(alert.but(**where) for alert in status.alerts))
+        return replace(status, position=place, alerts=tuple(alert.but(**where) for alert in status.alerts))
 
     def _encounters(self, live: Mapping[int, LiveVehicle]) -> list[Finding]:
         """Two that are both on the ground are judged by their pads."""
@@ -213,6 +219,15 @@ class FleetJudge:
             subject = about("system", *strangers)
             cure = f"if that is one of this plan's aircraft, write {option('aircraft', {'N': 'SYSID'})}"
             yield Finding("other-system", f"also heard: {subject}", subject, cure)
+
+
+def _mast_alerts(masts: list[Station], unexcused: Mapping[str, Finding]) -> Iterator[Finding]:
+    """A mast loses users only through an aircraft: one that should relay for it, or that interferes."""
+    for mast in masts:
+        if lost := [user for user in mast.users if user in unexcused]:
+            who, missed = about("station", mast.id), f"{len(lost)} of its {len(mast.users)} users"
+            text = f"{who}, a mast, misses {missed}: {lost[0]} {unexcused[lost[0]]}"
+            yield Finding("users-lost", text, who, place=mast.pose.position)
 
 
 def _with_users(

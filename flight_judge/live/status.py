@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from planner.findings import Finding, findings_json
+from planner.geodesy import GeoPoint
 
 
 class Phase(StrEnum):
@@ -65,6 +66,7 @@ class UavStatus:
     """Before it was armed, or else the highest since."""
     gnss_above_m: float | None = None
     """In level flight, how much higher its GNSS receiver has it than it believes."""
+    position: GeoPoint | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "state", f"in {self.mode}" if self.phase is Phase.OFF_MISSION else self.phase.value)
@@ -97,6 +99,8 @@ class FleetStatus:
     warnings: tuple[Finding, ...]
     handovers: tuple[Handover, ...] = ()
     relief: bool = False
+    served_by_masts: tuple[str, ...] = ()
+    """They count too, where the whole fleet is watched."""
 
     def summary(self) -> dict[str, Any]:
         """As JSON. Among its findings, the alerts are faults."""

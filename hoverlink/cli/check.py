@@ -28,7 +28,7 @@ def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
 
         result = checking.check(folder, progress=progress)
     advice = f"Next: {terminal.command('fly', folder)}" if result.passed else "Mend the missions, or plan again."
-    _conclude(result, as_json, advice if result.uavs else "There is nothing to fly.")
+    _conclude(result, as_json, advice if result.aircraft or result.faults else "There is nothing to fly.")
 
 
 def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
@@ -72,6 +72,7 @@ def _say_result(result: "CheckResult") -> None:
         terminal.say(f"Weakest link      {result.min_snr_db:.1f} dB")
         if neck := result.bottleneck:
             terminal.say(f"All at once       {result.common_rate_mbit_per_s:,.1f} Mbit/s each, set by {neck}")
+    if result.min_snr_db is not None and result.aircraft:
         terminal.say(f"Held together     {result.service_s / 60:.1f} min")
         terminal.say(f"Longest gap       {result.longest_gap_s:,.0f} s without service")
         terminal.say(f"Longest sortie    {result.longest_flight_s / 60:.1f} min, in the worst wind allowed for")

@@ -29,7 +29,10 @@ def as_flag(keyword: str, value: object) -> str:
     if value is None or value is True:
         return flag
     if isinstance(value, Mapping):
-        value = [f"{key}={each}" for key, each in value.items()]
+        value = [f"{key}={_word(each)}" for key, each in value.items()]
     values = value if isinstance(value, list) else [value]
-    words = (",".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in values)
-    return " ".join(f"{flag} {shlex.quote(word)}" for word in words)
+    return " ".join(f"{flag} {shlex.quote(_word(each))}" for each in values)
+
+
+def _word(value: object) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)

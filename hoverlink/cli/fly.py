@@ -53,13 +53,17 @@ def fly(
             folder, aircraft=systems, uavs=uav or (), mishaps=mishap or (), progress=progress, **options
         )
     terminal.warn_all(verdict.warnings)
-    if verdict.simulator == "builtin" and sim is Sim.AUTO and connect is None:
+    if verdict.simulator == "builtin" and verdict.uavs_in_plan and sim is Sim.AUTO and connect is None:
         cure = how_to_get(terminal.command("sitl", "install"))
         terminal.note(f"ArduPilot's simulator was not found. To fly in it, {cure}.")
     if as_json:
         terminal.say_json(verdict.summary())
-    else:
+    elif verdict.uavs_in_plan:
         _describe(verdict, folder)
+    else:
+        served = f"{verdict.users_held:,} of {verdict.users_planned:,} planned users are served by masts alone"
+        terminal.say(f"{'PASSED' if verdict.passed else 'FAILED'}: {served}. There is nothing to fly.")
+        terminal.say_faults(verdict.faults)
     if not verdict.passed:
         raise typer.Exit(1)
 

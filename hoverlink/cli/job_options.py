@@ -17,7 +17,17 @@ OPTIONS: dict[str, tuple[Any, str, str]] = {
     "area": (list[Path], "FILE", "Polygons to serve all over, beside or without a survey."),
     "area_layer": (list[str], "NAME", "Which layer of --area to read."),
     "settings": (Path, "FILE", "TOML settings; `hoverlink init` writes one."),
-    "method": (str, "NAME", "best (default), paper or nadir (the paper's two), or exact (the optimum on a grid)."),
+    "method": (
+        str,
+        "NAME",
+        "best (default), paper or nadir (the paper's two), exact (the optimum on a grid), or given (only --stations).",
+    ),
+    "stations": (
+        Path,
+        "FILE",
+        "Stations and masts that stay where they are: lat, lon, height_m, and any aim and mast.",
+    ),
+    "move": (list[str], "N=LAT,LON[,HEIGHT]", "Move station N of a plan folder, aim it again, and keep the others."),
     "max_uavs": (int, "N", "Cover the greatest weight of users with N aircraft."),
     "homes": (
         list[str],
@@ -78,6 +88,8 @@ def keywords_of(options: dict[str, Any]) -> dict[str, Any]:
     for key, value in keywords.items():
         if key in ("homes", "pads", "gateways"):
             keywords[key] = [_place(text, key) for text in value]
+        elif key == "move":
+            keywords[key] = _moves(value)
         elif key == "columns":
             keywords[key] = _columns(value)
         elif key == "heights":
@@ -100,14 +112,30 @@ def _columns(options: list[str]) -> dict[str, str]:
     return columns
 
 
+def _moves(options: list[str]) -> dict[int, tuple[float, ...]]:
+    """
+    >>> _moves(["3=46.5,6.6,30"])
+    {3: (46.5, 6.6, 30.0)}
+    """
+    moves: dict[int, tuple[float, ...]] = {}
+    for option in options:
+        number, _, text = (part.strip() for part in option.partition("="))
+        if not (number.isdecimal() and len(number) < 10 and text):
+            raise InputError(f"--move {option} is not N=LAT,LON[,HEIGHT]; write it as in --move 3=37.197,-80.578")
+        if moves.setdefault(int(number), place := _place(text, "move")) != place:
+            raise InputError(f"--move gives station {number} two places; keep one")
+    return moves
+
+
 def _place(text: str, keyword: str) -> tuple[float, ...]:
-    flag, form = as_flag(keyword, None), OPTIONS[keyword][1]
+    flag, form = as_flag(keyword, None), OPTIONS[keyword][1].removeprefix("N=")
+    example = "3=37.197,-80.578" if keyword == "move" else "37.197,-80.578"
     try:
         numbers = [float(part) for part in text.replace("−", "-").split(",")]
     except ValueError:
         numbers = []
     if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
-        raise InputError(f"{flag} {text} is not {form}; write decimal degrees, as in {flag} 37.197,-80.578")
+        raise InputError(f"{flag} {text} is not {form}; write decimal degrees, as in {flag} {example}")
     lat, lon, *alt_m = numbers
     if abs(lat) > 90 or abs(lon) > 180:
         raise InputError(f"{flag} {text} is off the globe; latitude (to 90) comes first, then longitude (to 180)")

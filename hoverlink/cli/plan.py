@@ -46,7 +46,7 @@ def plan(
         terminal.say_faults(made.faults)
         if made.faults:
             terminal.say("NOT FIT TO FLY. Change what the faults name, and plan again.")
-        elif made.stations:
+        elif made.rota:
             terminal.say(f"Next: {terminal.command('check', output)}")
     if require_all and made.uncovered:
         users = sum(not made.users.is_cell[row] for row in made.users.rows([user.id for user in made.uncovered]))

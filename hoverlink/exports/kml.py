@@ -174,8 +174,9 @@ def _about_user(user: dict[str, Any]) -> list[str]:
 def _about_station(name: str, station: dict[str, Any]) -> list[str]:
     return [
         f"{name}, {'a mast ' if station['mast'] else ''}{station['height_agl_m']:.1f} m above ground",
+        *([f"Given as {station['name']}"] if station["name"] else []),
         f"Heading {station['azimuth_deg']:g}° true, pitch {station['elevation_deg']:g}°",
-        f"Users: {station['users']}" if station["users"] else "A relay, with no users",
+        f"Users: {station['users']}" if station["users"] else "No users of its own",
         *([f"Channel {station['channel']}"] if station["channel"] else []),
         _about_uplink(station),
     ]

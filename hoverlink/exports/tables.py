@@ -109,6 +109,7 @@ class Tables:
             "uplink_capacity_mbit_per_s": rounded(backhaul.capacity_mbit_per_s) if backhaul else [None] * count,
             "fit_to_fly": [not plan.faults] * count,
             "plan_id": [plan.id] * count,
+            "name": [station.name or None for station in stations],
         }
 
     @cached_property

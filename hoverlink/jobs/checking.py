@@ -21,7 +21,7 @@ from planner.network import Service
 from planner.plan import Plan
 from planner.plan_file import load_plan
 from planner.progress import Progress, silent
-from planner.safety import Safety, judge_fleet
+from planner.safety import Safety, judge_fleet, with_given_faults
 from planner.safety.rota import Shifts, longest_s
 from planner.wording import counted
 
@@ -89,7 +89,8 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
         missions = read_missions(folder, plan)
         rota = [replace(sortie, flight=flight) for sortie in plan.rota if (flight := missions[sortie.id].flight)]
         progress("Judging coverage and safety", None)
-        flown_to = [station.id for station in plan.stations if not station.mast]
+        standing = {station.id for station in (*plan.masts, *plan.unrouted)}
+        flown_to = [station.id for station in plan.stations if station.id not in standing]
         straight = {number: files.straight_m for number, files in missions.items() if files.straight_m is not None}
         safety = judge_fleet(rota, plan.users, plan.flight_site, plan.settings, flown_to, straight)
         if plan.is_older:
@@ -101,7 +102,7 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
     faults += stray_missions(folder, plan)
     text, remedy = "the plan has no station, so there is nothing to fly", "its report says why no user is covered"
     nothing = [] if plan.stations else [Finding("no-station", text, remedy=remedy)]
-    faults += [*astray, *service.faults, *safety.faults]
+    faults += with_given_faults(plan, rota, [*astray, *service.faults, *safety.faults])
     # A stored height may be too low because the route was edited, or because an older release gave it.
     raised = tuple(
         (sortie.id, way.safe_height_m)
@@ -128,7 +129,7 @@ def judge_missions(folder: Path, plan: Plan, progress: Progress) -> tuple[CheckR
     if plan.own_airspace and not own_airspace:
         text = "the cards are out of date: with its files as they are now, this fleet has no airspace of its own"
         stale_cards.append(Finding("airspace-lost", text, remedy="undo the edits, or plan again"))
-    served = gaps_s == 0 if len(plan.rota) > len(flown_to) else service.served
+    served = gaps_s == 0 if len(plan.rota) > len(flown_to) or plan.unrouted else service.served
     snr_db = service.links.snr_db[np.isfinite(service.links.snr_db)]
     common_rate, bottleneck = service.common_rate or (None, None)
     result = CheckResult(
@@ -208,7 +209,7 @@ def _longest_gaps_s(plan: Plan, service: Service, shifts: Shifts, sound: Sequenc
     """For each planned link. A user has no service while any station on its way to the gateway is empty."""
     on_target = {sortie.id for sortie in sound}
     empty = [
-        [] if station.mast else shifts.gaps(on_target.intersection(shifts.by_station[station.id]))
+        [] if station.mast else shifts.gaps(on_target.intersection(shifts.by_station.get(station.id, ())))
         for station in plan.stations
     ]
     ways = service.backhaul.ways if service.backhaul else [[row] for row in range(len(plan.stations))]

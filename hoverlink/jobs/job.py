@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from hoverlink.folder import reading
 from hoverlink.jobs.job_file import file_path, read_job_file, write_job_file
+from hoverlink.jobs.pinning import station_list
 from planner.errors import InputError
 from planner.files.vector.shapes import Files, Given
 from planner.options import Options
@@ -101,6 +102,18 @@ def _survey(key: str, value: Any) -> Any:
         return load_plan(Path(value)) if Path(value, FILE_NAME).is_file() else Path(value)
 
 
+def _stations(key: str, value: Any) -> Any:
+    return Path(value) if isinstance(value, str | PathLike) else value
+
+
+def _moves(key: str, value: Any) -> tuple[tuple[int, tuple[float, ...]], ...]:
+    try:
+        moves = {int(str(number)): _places(key, [place])[0] for number, place in dict(value).items()}
+    except (TypeError, ValueError, InputError):
+        raise _wrong(key, value, "map a station's number to [lat, lon] or [lat, lon, height_m]") from None
+    return tuple(moves.items())
+
+
 def _settings(key: str, value: Any) -> Settings | Path:
     if isinstance(value, Mapping):
         return settings_from_tables({str(name): table for name, table in value.items()})
@@ -110,7 +123,8 @@ def _settings(key: str, value: Any) -> Settings | Path:
 
 
 def _key(clean: Callable[[str, Any], object], default: object = None) -> Any:
-    return field(default=default, metadata={"clean": clean, "is_path": clean in (_survey, _settings, normalised)})
+    is_path = clean in (_survey, _stations, _settings, normalised)
+    return field(default=default, metadata={"clean": clean, "is_path": is_path})
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -130,6 +144,10 @@ class Job:
     homes: Places = _key(_places, ())
     pads: Places = _key(_places, ())
     gateways: Places = _key(_places, ())
+    stations: str | Path | Any = _key(_stations)
+    """Those that stay where they are: a file or a table, read as a survey is, or a plan or some of its stations."""
+    move: Mapping[int, Sequence[float]] | Sequence[tuple[int, Sequence[float]]] = _key(_moves, ())
+    """New places for some of an earlier plan's stations. The others stay, and by default none is added."""
     area: Given = _key(normalised, ())
     area_layer: Names = _key(_names, ())
     terrain: Files = _key(normalised, ())
@@ -181,6 +199,8 @@ class Job:
             object.__setattr__(self, key.name, key.default if value is None else key.metadata["clean"](key.name, value))
         if self.heights not in (None, "ground", "sea", "ellipsoid"):
             raise _wrong("heights", self.heights, "choose one of ground, sea, ellipsoid")
+        if not isinstance(self.stations, Path | None):
+            object.__setattr__(self, "stations", station_list(self.stations, **self.reading_stations))
         if not isinstance(self.survey, Survey | Plan | Path | None):
             object.__setattr__(self, "survey", read_survey(self.survey, **self.reading))
             for name in READING:  # they are spent
@@ -223,7 +243,21 @@ class Job:
         near = next((place[:2] for place in (*self.homes, *self.pads, *self.gateways)), None)
         return {key: getattr(self, key) for key in READING} | {"columns": dict(self.columns), "near": near}
 
+    @property
+    def reading_stations(self) -> dict[str, Any]:
+        return {key: self.reading[key] for key in ("near", "crs", "heights")}
+
     def _require_agreement(self) -> None:
+        if self.move and not isinstance(self.survey, Plan):
+            raise InputError(
+                f"{option('move')} moves a station of an earlier plan; give that plan's folder as the survey"
+            )
+        if self.move and self.stations is not None:
+            raise InputError(f"{option('move')} keeps the plan's own stations; leave out {option('stations')}")
+        if self.method == "given" and self.stations is None and not isinstance(self.survey, Plan):
+            raise InputError(
+                f"{option('method', 'given')} scores your own stations; name them with {option('stations')}"
+            )
         reading = [option(key) for key in self.given if key in READING]
         if reading and isinstance(self.survey, Plan):
             raise InputError(f"{reading[0]} says how to read a survey, and a plan's users are read; leave it out")
@@ -256,6 +290,8 @@ def _asked_of(earlier: Plan, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _voided_by(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A grid's step goes with the method that used it."""
-    is_best = isinstance(method := changes.get("method"), str) and method == "best"
-    return {"grid_step_m": None} if is_best else {}
+    """A move adds no station unless a method is named. A grid's step goes with the method that used it."""
+    if changes.get("move") and changes.get("method") is None:
+        return {"method": "given", "grid_step_m": None}
+    has_no_grid = isinstance(method := changes.get("method"), str) and method in ("best", "given")
+    return {"grid_step_m": None} if has_no_grid else {}

@@ -35,26 +35,29 @@ def read_settings(path: Path | str) -> Settings:
     return settings.read_settings(file_path(path))
 
 
-def read_job_file(path: Path, path_keys: Iterable[str], make: Callable[..., Made]) -> Made:
-    text = read_text(path, max_bytes=MAX_FILE_BYTES)
+def job_keywords(text: str, path: Path) -> dict[str, Any]:
     try:
-        keywords = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         cure = 'Write lines such as survey = "users.csv"' + (f", and {_SLASHES}" if "\\" in text else "")
         raise InputError(f"{path} is not TOML: {error}. {cure}") from None
+
+
+def read_job_file(path: Path, path_keys: Iterable[str], make: Callable[..., Made]) -> Made:
+    keywords = job_keywords(read_text(path, max_bytes=MAX_FILE_BYTES), path)
     try:
-        keywords |= {key: _from_folder(path.parent, key, keywords[key]) for key in path_keys if key in keywords}
+        keywords |= {key: from_folder(path.parent, key, keywords[key]) for key in path_keys if key in keywords}
         with spelling(lambda key, value: key if value is None else f"{key} = {value!r}"):
             return make(**keywords)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _from_folder(folder: Path, key: str, value: Any) -> Any:
+def from_folder(folder: Path, key: str, value: Any) -> Any:
     if key == "settings" and isinstance(value, dict):
         return value
-    if key not in ("survey", "settings") and isinstance(value, list):
-        return [_from_folder(folder, key, each) for each in value]
+    if key not in ("survey", "stations", "settings") and isinstance(value, list):
+        return [from_folder(folder, key, each) for each in value]
     if not (isinstance(value, str) and value):
         raise InputError(f"{key} holds {value!r:.60}; write a file's name, in quotes")
     if any(character < " " for character in value):

@@ -11,6 +11,7 @@ import planner.plan
 from hoverlink.folder import folder_path, require_replaceable
 from hoverlink.jobs.job import READING, Job, Places
 from hoverlink.jobs.job_file import is_job_file
+from hoverlink.jobs.pinning import moved, station_list
 from hoverlink.plans import Plan
 from planner import radio
 from planner.compiled import watch_compiling
@@ -24,6 +25,7 @@ from planner.radio.antenna import gain_warnings
 from planner.settings import MAX_FILE_BYTES, Settings, read_settings
 from planner.site import Surveyed, resurvey_site, survey_site
 from planner.survey import Survey, read_survey
+from planner.survey.stations import StationList
 from planner.wording import listed, option
 
 _ROUTE_ROOM_M = 250.0  # of site beyond the farthest station, for pads and detours
@@ -52,7 +54,7 @@ def plan(
     read = Findings()
     job = _job(survey, keywords, read)
     if output is not None:
-        inputs = [file for file in (job.survey, job.settings) if isinstance(file, Path)]
+        inputs = [file for file in (job.survey, job.stations, job.settings) if isinstance(file, Path)]
         require_replaceable(folder_path(output), [*inputs, *job.site_files.paths])
     settings = _settings(job, read)
     if isinstance(job.survey, Survey) and (unused := [key for key in job.given if key in READING]):
@@ -60,7 +62,7 @@ def plan(
         read.warn("option-unused", text, about("option", *unused), "say how to read it where you make the Survey")
     read.warnings += gain_warnings(settings.radio)
     with watch_compiling(progress) as compiling:
-        surveyed = _surveyed(job, settings, progress)
+        surveyed = _surveyed(job, settings, _stations(job, read), progress)
         places, said = (surveyed.homes, surveyed.pads), (surveyed.notes, surveyed.warnings)
         request = planner.plan.Request(job.options, *places, surveyed.read_within, *said, surveyed.stations)
         surveyed = replace(surveyed, notes=(*request.notes, *read.notes), warnings=(*read.warnings, *request.warnings))
@@ -121,14 +123,15 @@ def _settings(job: Job, findings: Findings) -> Settings:
     return settings
 
 
-def _surveyed(job: Job, settings: Settings, progress: Progress) -> Surveyed:
+def _surveyed(job: Job, settings: Settings, stations: StationList, progress: Progress) -> Surveyed:
     """The users on their site, with all that was said in reading both."""
     survey, found = job.survey, Findings()
     where: dict[str, Any] = {
+        "stations": stations.rows,
         "homes": _with_third(job.homes, None),
         "pads": _with_third(job.pads, None),
         "gateways": _with_third(job.gateways, _GATEWAY_HEIGHT_M),
-        "reach_m": min(radio.range_m(settings.radio), MAX_REACH_M) + _ROUTE_ROOM_M,
+        "reach_m": site_reach_m(settings),
         "settings": settings,
     }
     if isinstance(survey, planner.plan.Plan):
@@ -145,6 +148,35 @@ def _surveyed(job: Job, settings: Settings, progress: Progress) -> Surveyed:
         placed = survey_site(survey, job.site_files, **where)
     notes, warnings = dict.fromkeys([*found.notes, *placed.notes]), dict.fromkeys([*found.warnings, *placed.warnings])
     return replace(placed, notes=tuple(notes), warnings=tuple(warnings))
+
+
+def _stations(job: Job, findings: Findings) -> StationList:
+    """An earlier plan keeps those that it was given. If no other is to be added, it keeps all that it has."""
+    earlier = job.survey if isinstance(job.survey, planner.plan.Plan) else None
+    if job.stations is not None or not earlier:
+        stations = station_list(() if job.stations is None else job.stations, **job.reading_stations)
+    elif job.move or (job.method == "given" != earlier.method):
+        stations = moved(earlier, dict(job.move))
+    else:
+        stations = station_list(earlier.request.stations if earlier.request else ())
+    if job.method == "given" and not stations.rows:
+        raise InputError(f"{option('method', 'given')} has no station to score; give some, or choose another method")
+    findings.notes += filter(None, [stations.summary])
+    findings.warnings += stations.warnings
+    return stations
+
+
+def read_inputs(job: Job, progress: Progress = silent) -> tuple[Settings, Surveyed]:
+    """All that `plan` reads before it searches."""
+    read = Findings()
+    settings, stations = _settings(job, read), _stations(job, read)
+    surveyed = _surveyed(job, settings, stations, progress)
+    return settings, replace(surveyed, warnings=(*read.warnings, *surveyed.warnings))
+
+
+def site_reach_m(settings: Settings) -> float:
+    """How far beyond the users and the given places a site is read."""
+    return min(radio.range_m(settings.radio), MAX_REACH_M) + _ROUTE_ROOM_M
 
 
 def _with_third(places: Places, default: float | None) -> list[tuple[float | None, ...]]:

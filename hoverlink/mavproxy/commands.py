@@ -151,7 +151,7 @@ class Commands:
         )
         with self._missions_in_use, closing(statuses(folder, plan, {"MAVProxy": self._links}, systems)) as coming:
             status = next(coming)
-        self.scene = plan, frozenset(user for uav in status.uavs for user in uav.served)
+        self.scene = plan, frozenset(status.served_by_masts).union(*(uav.served for uav in status.uavs))
         watch.say_statuses([status])
 
     def stop(self) -> None:

@@ -20,16 +20,19 @@ def draw(plan: Plan, ax: Axes) -> None:
     if plan.stations:
         rims = beam_rims(tables, shapes)[: len(stations), :, :2]
         ax.add_collection(PolyCollection(list(rims), color=colours, alpha=0.15))
+    if plan.rota:
         routes = np.split(shapes.routes[:, :2], shapes.route_starts[1:-1])
         ax.add_collection(LineCollection(routes, color="grey", linewidth=0.5, label="routes"))
     if plan.stations and plan.gateways:
         uplinks = np.stack([stations, shapes.uplink_ends[:, :2]], axis=1)
         ax.add_collection(LineCollection(list(uplinks), color="black", linestyle=":", label="uplinks"))
+    is_mast = np.array([station.mast for station in plan.stations], np.bool_)
     user_rows, station_rows = link_ends(plan)
     for label, points, marker, size, colour in (
         ("users", shapes.users[user_rows], "o", 8, colours[station_rows]),
         ("uncovered", shapes.users[~plan.served], "x", 25, UNCOVERED_COLOUR),
-        ("stations", stations, "^", 60, colours),
+        ("stations", stations[~is_mast], "^", 60, colours[~is_mast]),
+        ("masts", stations[is_mast], "D", 45, colours[is_mast]),
         ("pads", shapes.pads, "s", 12, "black"),
         ("gateways", shapes.gateways, "*", 80, "black"),
     ):

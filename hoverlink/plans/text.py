@@ -7,6 +7,7 @@ from itertools import compress
 from hoverlink.exports.briefing import airspace_of, full_clock, minutes_up
 from hoverlink.exports.roster import roster_of
 from planner import radio
+from planner.findings import about
 from planner.plan import Plan, Uncovered
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import longest_flight_s
@@ -34,8 +35,10 @@ def headline(plan: Plan) -> str:
         size_m2 = sum(area.outline.area for area in plan.areas)
         served.append(f"{percent(plan.share_served())} of the area's {square_metres(size_m2)}")
     stations = counted(len(plan.stations), "station")
-    if relays := sum(not station.users for station in plan.stations):
-        stations += f", {relays:,} of them only to relay"
+    relayed = {each.uplink.number for each in plan.stations if each.uplink and each.uplink.kind == "uav"}
+    unused = [station.id in relayed for station in plan.stations if not station.users]
+    parts = (len(plan.masts), "on a mast"), (sum(unused), "only to relay"), (unused.count(False), "serving nobody")
+    stations += "".join(f", {count:,} of them {words}" for count, words in parts if count)
     return f"{' and '.join(served)} with {stations}"
 
 
@@ -64,6 +67,10 @@ def _areas(plan: Plan) -> Rows:
 
 def _bounds(plan: Plan) -> Rows:
     stations = len(plan.stations)
+    if given := sum(bool(station.name) for station in plan.stations):
+        yield "Given", f"{given:,} of the stations, and {stations - given:,} added"
+    if plan.method == "given":
+        return
     gap = stations - plan.lower_bound
     proven = f"no fewer stations cover {'the same ground' if plan.areas else 'these users'}"
     yield "Lower bound", f"{plan.lower_bound:,}: " + (f"at most {gap:,} could be saved" if gap > 0 else proven)
@@ -78,17 +85,21 @@ def _bounds(plan: Plan) -> Rows:
 
 
 def _fleet(plan: Plan) -> Rows:
+    if plan.unrouted:
+        who = about("station", *(station.id for station in plan.unrouted))
+        yield "No route", f"to {who}; the users there count as if there were one"
+    if not plan.rota:
+        return
     aircraft = f"{len(plan.fleet):,}, for {plan.settings.mission.service_min:g} min of service"
     sorties = f"{len(plan.rota):,}, each on a full battery"
     if not all(sortie.is_first for sortie in plan.rota):
-        least = rota_bounds(plan.lower_bound, plan.settings)
+        least = rota_bounds(plan.least_flown_to, plan.settings)
         aircraft += f"; the time budget needs at least {least.aircraft_lower_bound:,}"
         sorties += f"; the time budget needs at least {least.sorties_lower_bound:,}"
     yield "Aircraft", aircraft
     yield "Sorties", sorties
-    if plan.rota:
-        longest_s = max(longest_flight_s(sortie.flight, plan.settings) for sortie in plan.rota)
-        yield "Longest sortie", f"{longest_s / 60:.1f} min, in the worst wind allowed for"
+    longest_s = max(longest_flight_s(sortie.flight, plan.settings) for sortie in plan.rota)
+    yield "Longest sortie", f"{longest_s / 60:.1f} min, in the worst wind allowed for"
 
 
 def _bad_day(plan: Plan) -> Rows:

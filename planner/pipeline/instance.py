@@ -1,10 +1,8 @@
-"""What a plan is made from, and the steps that every plan takes: where to place, placing, and the verdict."""
+"""What a plan is made from, and the steps that every plan takes: where to place, and placing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,19 +10,17 @@ from shapely.geometry.base import BaseGeometry
 
 from planner import radio
 from planner.arrays import Floats
-from planner.findings import Finding
-from planner.flight import Pose, Sortie
+from planner.flight import Pose
 from planner.network.service import demands_mbit_per_s
 from planner.options import Options
 from planner.placement import Placement, place
 from planner.placement.effort import Deadline
 from planner.placement.networking.limits import needs_network
 from planner.placement.reasons import Reason
-from planner.plan import Plan, Station, fleet_of, with_masts
+from planner.plan import with_masts
 from planner.progress import Progress
 from planner.routing import Router, reachable_area
 from planner.routing.battery import within_reach
-from planner.safety import judge_fleet
 from planner.settings import Settings
 from planner.site import Site, Surveyed
 from planner.wording import option
@@ -93,61 +89,6 @@ class Instance:
             too_few=too_few,
         )
         return placement, attempts[-1]
-
-
-def judged(
-    instance: Instance,
-    placement: Placement,
-    order: Sequence[int],
-    rota: Sequence[Sortie],
-    routing_warnings: Sequence[Finding],
-) -> Plan:
-    """The sorties number the placement's stations in `order`."""
-    surveyed, settings = instance.surveyed, instance.settings
-    instance.progress("Checking the plan", None)
-    safety = judge_fleet(rota, surveyed.users, instance.flight_site, settings)
-    numbers, stations = {row: number for number, row in enumerate(order, 1)}, []
-    for row, sortie in zip(order, rota, strict=False):
-        uplink = placement.uplinks[row]
-        if uplink and uplink.kind == "uav":
-            uplink = replace(uplink, number=numbers[uplink.number - 1])
-        stations.append(
-            Station(numbers[row], sortie.flight.station, placement.served[row], placement.channels[row], uplink)
-        )
-
-    notes, warnings = list(surveyed.notes), list(surveyed.warnings)
-    if surveyed.pads and surveyed.homes:
-        notes.append(f"The aircraft stand on the pads given, so no pad is laid out at {option('homes')}.")
-    notes += placement.notes
-    if rota:
-        notes.append(safety.failsafe)
-    if instance.deadline.cut_in:
-        text = "the time limit cut the search short, so the plan may be larger than it need be, and may differ"
-        warnings.append(Finding("cut-short", f"{text} between runs"))
-    required = set(compress(surveyed.users.ids, surveyed.users.required))
-    plan = Plan(
-        settings,
-        surveyed.users,
-        surveyed.site,
-        surveyed.home,
-        tuple(stations),
-        fleet_of(rota, pad_suggested=not instance.has_launch),
-        tuple(map(safety.noted_on, rota)),
-        tuple(sorted(placement.uncovered, key=lambda user: user.id not in required)),
-        placement.lower_bound,
-        method=instance.options.method,
-        seed=instance.options.seed,
-        curve=() if surveyed.areas else placement.curve,  # a count of cells says nothing
-        grid_proof=placement.grid_proof,
-        notes=tuple(notes),
-        warnings=(*warnings, *routing_warnings, *safety.warnings),
-        planned_on=datetime.now(UTC).date(),
-        gateways=surveyed.gateways,
-        areas=surveyed.areas,
-        own_airspace=safety.sharing.own_airspace,
-    )
-    plan = replace(plan, warnings=(*plan.required_warnings, *plan.warnings))
-    return plan.with_faults(safety.faults)
 
 
 def flyable(surveyed: Surveyed, settings: Settings, reach_m: float) -> list[tuple[Site, Reason]]:

@@ -3,7 +3,8 @@
 import math
 
 from planner.flight import Sortie
-from planner.pipeline.instance import Instance, flyable, judged
+from planner.pipeline.instance import Instance, flyable
+from planner.pipeline.verdict import judged
 from planner.plan import Plan
 from planner.routing.battery import battery_reach_m, shorter_reach_m
 

@@ -10,7 +10,8 @@ import numpy as np
 from planner.errors import InputError
 from planner.findings import Finding
 from planner.flight import Pose
-from planner.pipeline.instance import Instance, flyable, judged, reaches_needed_m
+from planner.pipeline.instance import Instance, flyable, reaches_needed_m
+from planner.pipeline.verdict import judged
 from planner.placement import Placement
 from planner.placement.pairs import pair_up
 from planner.placement.reasons import Reason

@@ -173,11 +173,12 @@ def _fleet(record: schema.PlanRecord, rota: tuple[Sortie, ...]) -> tuple[Aircraf
 def _rota(whole: schema.PlanRecord) -> Iterator[Sortie]:
     """A file that lists no sortie has one for each station. Ids may skip one, so that `check` can tell its loss."""
     for index, station in enumerate(() if whole.sorties else whole.uavs):
-        if not station.mast:
+        if _is_flown_to(station):
             yield _sortie(station, station.id, station.id, f"uavs[{index}]")
     last_id, ids = 0, {record.id for record in whole.sorties}
+    count = sum(map(_is_flown_to, whole.uavs))
     for index, record in enumerate(whole.sorties):
-        field, count = f"sorties[{index}]", len(whole.uavs)
+        field = f"sorties[{index}]"
         if record.id <= last_id:
             raise FieldError(f"{field}.id", "the sorties are not in the order of their ids")
         if not 1 <= record.station <= count or record.station != record.id <= count:
@@ -194,9 +195,13 @@ def _rota(whole: schema.PlanRecord) -> Iterator[Sortie]:
         yield replace(sortie, waits_for=record.waits_for)
 
 
+def _is_flown_to(station: schema.StationRecord) -> bool:
+    return not station.mast and not (station.name and station.flight is None)
+
+
 def _sortie(record: schema.PoseRecord, station: int, aircraft: int, field: str) -> Sortie:
     if not (stored := record.flight):
-        raise FieldError(f"{field}.flight", "only a mast has no flight")
+        raise FieldError(f"{field}.flight", "only a mast or a given station may have no flight")
     flight = Flight(
         pad=_point(stored.pad),
         outbound=tuple(Waypoint(_point(corner), corner.wait_s) for corner in stored.outbound),

@@ -56,7 +56,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "uavs": _stations_json(plan, cells),
         "aircraft": len(plan.fleet),
         "fleet": [asdict(aircraft) for aircraft in plan.fleet],
-        **(asdict(rota_bounds(plan.lower_bound, plan.settings)) if _listed_sorties(plan) else {}),
+        **(asdict(rota_bounds(plan.least_flown_to, plan.settings)) if _listed_sorties(plan) else {}),
         "sorties": [_sortie_json(plan, sortie, cells) for sortie in _listed_sorties(plan)],
         "uncovered": uncovered,
         "required_unserved": [user.id for user in plan.required_unserved],

@@ -1,10 +1,14 @@
 """The rules for where a vehicle hovers, and for where it takes off and lands."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from planner.arrays import Bools, Floats
 from planner.findings import Findings, Subject, about
+from planner.flight import Pose
 from planner.safety.people import People
 from planner.safety.tolerance import SLACK_M
 from planner.safety.trajectories import Trajectories
@@ -18,12 +22,54 @@ ON_A_USER_M = 1.0
 OVERHEAD_M = 3.0
 """A vehicle that fails this near a user, sideways and beyond its position error, may fall on them."""
 
+_RAISE, _AWAY = "raise it", "move it farther away, or raise it"
+_CURES = {
+    "station-unknown-ground": "move it, or give terrain that reaches it",
+    "station-too-low": _RAISE,
+    "station-near-ground": _RAISE,
+    "station-in-ground": _RAISE,
+    "station-too-high": "lower it",
+    "station-pitch": "aim it within vehicle.pitch_min_deg and pitch_max_deg",
+    "station-near-user": _AWAY,
+    "station-standoff": "move it farther to the side",
+    "station-near-slope": _AWAY,
+    "station-in-building": "move it into the open, or raise it",
+    "station-near-building": _AWAY,
+    "station-in-zone": "move it to where flight is allowed",
+    "station-near-zone": "move it away from that edge",
+}
+
+
+class Hover(NamedTuple):
+    who: Subject
+    pose: Pose
+    baro_m: float
+    """How much higher or lower than its position error it may be."""
+    time_s: float | None = None
+
 
 def judge_hovering(fleet: Trajectories, people: People, site: Site, settings: Settings, found: Findings) -> None:
-    air, vehicle, points = settings.airspace, settings.vehicle, fleet.stations
+    vehicle = settings.vehicle
+    baro_m = Barometer.of(vehicle).error_m(fleet.stations[:, 2] - fleet.pads[:, 2])
+    hovers = [
+        Hover(fleet.subject(n), sortie.flight.station, baro_m[n], fleet.arrived_by_s[n])
+        for n, sortie in enumerate(fleet.sorties)
+    ]
+    judge_hovers(hovers, people, site, settings, found)
+    aside_m = people.gaps_m(fleet.stations, sideways=True)
+    if not settings.airspace.user_standoff_m and (overhead := aside_m < OVERHEAD_M + vehicle.position_error_m).any():
+        who = fleet.subject(*np.flatnonzero(overhead))
+        text = f"{who} will hover over people, as little as {aside_m.min():.1f} m to the side of a user"
+        found.warn("over-people", text, who, "to keep them farther, set airspace.user_standoff_m")
+
+
+def judge_hovers(hovers: Sequence[Hover], people: People, site: Site, settings: Settings, found: Findings) -> None:
+    """The rules for each place by itself, however it is reached."""
+    air, vehicle = settings.airspace, settings.vehicle
+    points = site.frame.map_points([hover.pose.position for hover in hovers])
     height_m = points[:, 2] - site.ground_alt_m(points)
-    pitch_deg = np.array([sortie.flight.station.elevation_deg for sortie in fleet.sorties])
-    baro_m = Barometer.of(vehicle).error_m(points[:, 2] - fleet.pads[:, 2])
+    pitch_deg = np.array([hover.pose.elevation_deg for hover in hovers])
+    baro_m = np.array([hover.baro_m for hover in hovers])
     lowest = points - np.outer(baro_m, [0, 0, 1])
     user_m = people.gaps_m(points, baro_m=baro_m)
     building_m = site.building_gap_m(lowest, air.obstacle_clearance_m + 1)
@@ -34,9 +80,10 @@ def judge_hovering(fleet: Trajectories, people: People, site: Site, settings: Se
 
     def rule(code: str, broken: Bools, values: Floats, text: str, *, with_baro: bool = False) -> None:
         for n in np.flatnonzero(broken).tolist():
-            who, place = fleet.subject(n), fleet.sorties[n].flight.station.position
+            who, pose, _, time_s = hovers[n]
             cause = f", if its barometer is {baro_m[n]:.1f} m out" if with_baro and baro_m[n] else ""
-            found.fault(code, f"{who} {text.format(values[n])}{cause}", who, place=place, time_s=fleet.arrived_by_s[n])
+            said = f"{who} {text.format(values[n])}{cause}"
+            found.fault(code, said, who, _CURES[code], place=pose.position, time_s=time_s)
 
     above, clearance_m = "hovers {:.1f} m above ground", air.obstacle_clearance_m - SLACK_M
     within = f"within obstacle_clearance_m ({air.obstacle_clearance_m:g})"
@@ -58,15 +105,11 @@ def judge_hovering(fleet: Trajectories, people: People, site: Site, settings: Se
     by_slope = (ground_m < clearance_m) & (height_m >= least_m - SLACK_M) & ~sunk
     rule("station-near-slope", by_slope, ground_m, text, with_baro=True)
     rule("station-in-building", building_m <= 0, building_m, "hovers inside a building", with_baro=True)
-    text = f"hovers {{:.1f}} m from a building, {within}"
+    text = f"hovers {{:.1f}} m from a building or mast, {within}"
     rule("station-near-building", (building_m > 0) & (building_m < clearance_m), building_m, text, with_baro=True)
     rule("station-in-zone", zone_m <= 0, zone_m, "hovers where the zones forbid it")
     text = f"hovers {{:.1f}} m from the edge of a zone, within position_error_m ({vehicle.position_error_m:g})"
     rule("station-near-zone", (zone_m > 0) & (zone_m < vehicle.position_error_m - SLACK_M), zone_m, text)
-    if not air.user_standoff_m and (overhead := aside_m < OVERHEAD_M + vehicle.position_error_m).any():
-        who = fleet.subject(*np.flatnonzero(overhead))
-        text = f"{who} will hover over people, as little as {aside_m.min():.1f} m to the side of a user"
-        found.warn("over-people", text, who, "to keep them farther, set airspace.user_standoff_m")
 
 
 def judge_pads(fleet: Trajectories, people: People, site: Site, settings: Settings, found: Findings) -> None:

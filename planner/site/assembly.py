@@ -10,18 +10,20 @@ import shapely
 from planner.areas import Area
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.findings import Finding, Findings, about
+from planner.findings import Finding, Findings, Subject, about
 from planner.flight import GivenStation
 from planner.geodesy import GeoPoint, LocalFrame
 from planner.settings import Settings
 from planner.site.datums import GivenPlace, compare_altitudes, points_of, require_ground, settle_heights, user_warning
 from planner.site.geoid import Geoid
+from planner.site.given_stations import place_stations
 from planner.site.model import Site, Zones
 from planner.site.overhead import OUT_FROM_UNDER, wire_round
 from planner.site.reading import Reading
 from planner.site.site_files import SiteFiles
 from planner.site.terrain import HIGHEST_ALT_M, LOWEST_ALT_M, TALLEST_BUILDING_M, Box
 from planner.survey.model import Survey
+from planner.survey.stations import StationRow
 from planner.users import Users
 from planner.wording import option
 
@@ -76,10 +78,11 @@ def survey_site(
     homes: Sequence[Home] = (),
     pads: Sequence[Home] = (),
     gateways: Sequence[Gateway] = (),
+    stations: Sequence[StationRow] = (),
     reach_m: float,
     settings: Settings = _DEFAULTS,
 ) -> Surveyed:
-    """Read the site as far as `reach_m` beyond the users, areas, homes, pads and gateways, and put them all on it."""
+    """Read the site as far as `reach_m` beyond the users, the areas and every given place, and put them all on it."""
     survey, findings = survey or _NOBODY, Findings()
     if files.area:
         from planner.site.readers.area_file import read_areas
@@ -89,14 +92,14 @@ def survey_site(
         frame, drawn = LocalFrame.around(survey.lat, survey.lon), []
     users = frame.to_map(survey.lat, survey.lon, survey.height_m).reshape(-1, 3)
     served = np.vstack([users[:, :2], shapely.get_coordinates([area.outline for area in drawn])])
-    places = _given_places(homes, pads, gateways, frame, served)
+    places = _given_places(homes, pads, gateways, stations, frame, served)
     box = _around(reach_m, served, points_of(places))
     reading = Reading(files, frame, box, Geoid(files.geoid_height_m), findings)
     site, alt_m = settle_heights(survey, users, places, reading)
     views = survey.view_azimuth_deg, survey.view_elevation_deg, survey.view_half_angle_deg
     needs = survey.weight, survey.demand_mbit_per_s
     everyone = Users(survey.ids, survey.lat, survey.lon, alt_m, *views, *needs, required=survey.required)
-    return _completed(site, everyone, drawn, served, places, reading, settings)
+    return _completed(site, everyone, drawn, served, places, stations, reading, settings)
 
 
 def resurvey_site(
@@ -108,6 +111,7 @@ def resurvey_site(
     homes: Sequence[Home] = (),
     pads: Sequence[Home] = (),
     gateways: Sequence[Gateway] = (),
+    stations: Sequence[StationRow] = (),
     reach_m: float,
     read_within: Box | None = None,
     settings: Settings = _DEFAULTS,
@@ -118,7 +122,7 @@ def resurvey_site(
         raise InputError(f"{keyword} cannot be added to a plan that is made; plan from the original files")
     corners = shapely.get_coordinates([area.outline for area in areas])
     served = np.vstack([site.frame.to_map(users.lat, users.lon)[:, :2], corners])
-    places, findings = _given_places(homes, pads, gateways, site.frame, served), Findings()
+    places, findings = _given_places(homes, pads, gateways, stations, site.frame, served), Findings()
     read_within = read_within or site.known or (site.terrain.box if site.terrain else None)
     if read_within:
         _require_read(read_within, _around(reach_m - 1, served), places, findings)
@@ -131,7 +135,7 @@ def resurvey_site(
         from planner.site.cells import as_drawn, without_cells
 
         drawn, users, areas = as_drawn(users, areas, site), without_cells(users), ()
-    placed = _completed(site, users, drawn, served, places, reading, settings)
+    placed = _completed(site, users, drawn, served, places, stations, reading, settings)
     return replace(placed, areas=areas or placed.areas, read_within=read_within or placed.read_within)
 
 
@@ -157,6 +161,7 @@ def _completed(
     drawn: "list[DrawnArea]",
     served: Floats,
     places: list[GivenPlace],
+    stations: Sequence[StationRow],
     reading: Reading,
     settings: Settings,
 ) -> Surveyed:
@@ -168,11 +173,16 @@ def _completed(
         from planner.site.readers.buildings.building_file import read_buildings
 
         site = read_buildings(reading, site)
+        if site.known and not shapely.box(*site.known).covers(shapely.box(*_around(0, served, points_of(places)))):
+            raise InputError(
+                f"{option('buildings')} ends before the farthest user, home, pad or gateway; download the site again"
+            )
         _name_users_indoors(site, users, findings)
     if files.every_zone:
         from planner.site.readers.zones.zone_file import read_zones
 
         site = replace(site, zones=read_zones(reading, site, served))
+    given = place_stations(stations, site, reading)
     if files.geoid_height_m is not None and not reading.geoid.was_asked:
         text = f"{option('geoid_height_m')} was not used, because no heights are above the ellipsoid"
         findings.warn("unused-option", text, about("option", "geoid_height_m"), "leave it out")
@@ -185,23 +195,32 @@ def _completed(
     home = (*homes, *pads)[0] if homes or pads else _amid(site, site.frame.to_map(users.lat, users.lon))
     read_within = reading.box if files.terrain or files.buildings or files.every_zone else None
     notes, warnings = tuple(findings.notes), tuple(findings.warnings)
-    return Surveyed(site, users, homes, home, notes, warnings, pads, gateways, areas, read_within)
+    return Surveyed(site, users, homes, home, notes, warnings, pads, gateways, areas, read_within, given)
 
 
 def _given_places(
-    homes: Sequence[Home], pads: Sequence[Home], gateways: Sequence[Gateway], frame: LocalFrame, users: Floats
+    homes: Sequence[Home],
+    pads: Sequence[Home],
+    gateways: Sequence[Gateway],
+    stations: Sequence[StationRow],
+    frame: LocalFrame,
+    users: Floats,
 ) -> list[GivenPlace]:
-    return [
-        _given_place(kind, number, place, frame, users)
-        for kind, places in zip(_KINDS, (homes, pads, gateways), strict=True)
-        for number, place in enumerate(places, 1)
-    ]
+    found = []
+    for kind, places in zip(_KINDS, (homes, pads, gateways), strict=True):
+        for number, place in enumerate(places, 1):
+            name = option(f"{kind}s", [(round(float(place[0]), 5), round(float(place[1]), 5))])
+            found.append(_given_place(about(kind, number), name, place, frame, users))
+    for number, station in enumerate((row.station for row in stations), 1):
+        at = station.position
+        name = f'the given station "{station.name:.40}" ({at.lat:.5f},{at.lon:.5f})'
+        found.append(_given_place(about("station", number), name, (at.lat, at.lon, None), frame, users))
+    return found
 
 
-def _given_place(kind: str, number: int, given: Home, frame: LocalFrame, users: Floats) -> GivenPlace:
+def _given_place(subject: Subject, name: str, given: Home, frame: LocalFrame, users: Floats) -> GivenPlace:
     lat, lon, third_m = given
-    name = option(f"{kind}s", [(round(float(lat), 5), round(float(lon), 5))])
-    alt_m, height_m = (None, third_m or 0.0) if kind == "gateway" else (third_m, 0.0)
+    alt_m, height_m = (None, third_m or 0.0) if subject.kind == "gateway" else (third_m, 0.0)
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise InputError(f"{name} is not a place; write latitude, then longitude, in degrees")
     if alt_m is not None and not LOWEST_ALT_M <= alt_m <= HIGHEST_ALT_M:
@@ -215,7 +234,7 @@ def _given_place(kind: str, number: int, given: Home, frame: LocalFrame, users: 
             f"{name} is more than {FARTHEST_HOME_M / 1000:g} km from every user; they are around "
             f"{frame.lat:.4f},{frame.lon:.4f}. Check its signs, and that latitude comes first"
         )
-    return GivenPlace(about(kind, number), name, GeoPoint(float(lat), float(lon), height_m), point)
+    return GivenPlace(subject, name, GeoPoint(float(lat), float(lon), height_m), point)
 
 
 def _placed(site: Site, place: GivenPlace) -> GeoPoint:

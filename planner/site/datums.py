@@ -32,7 +32,7 @@ ALOFT_M = 15.0
 
 
 class GivenPlace(NamedTuple):
-    """A home, a pad or a gateway. Its point's altitude is that of the ground, where the option gave one."""
+    """A home, a pad, a gateway or a station. Its point's altitude is that of the ground, where the option gave one."""
 
     subject: Subject
     name: str

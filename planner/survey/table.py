@@ -67,10 +67,6 @@ class Table:
         simple = {text for text in texts if (text.isidentifier() or text.isdecimal()) and texts.count(text) == 1}
         return option("columns", {role: texts[at] if texts[at] in simple else at + 1 for role, at in roles.items()})
 
-    def without(self, role: str) -> str:
-        """The option that reads no column for a role."""
-        return option("columns", {role: "none"})
-
     def warn(self, code: str, text: str, remedy: str) -> None:
         self.findings.warn(code, text, remedy=remedy)
 

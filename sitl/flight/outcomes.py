@@ -52,7 +52,7 @@ def judge_outcomes(
     faults = [why.after(f"{sortie.name} ", subject=about("sortie", sortie.id)) for sortie, why in unflown.items()]
     verdict = judge(plan, tracks, Findings(faults=faults), progress, chosen, mishaps=mishaps, sensors=sensors)
     firmwares = [outcome.firmware for outcome in flown.values()]
-    firmware = None if None in firmwares else ", ".join(sorted(set(map(str, firmwares))))
+    firmware = None if None in firmwares or not firmwares else ", ".join(sorted(set(map(str, firmwares))))
     verdict = replace(verdict, simulator="ardupilot" if firmware else "builtin", firmware=firmware, wind=wind)
     return replace(verdict, warnings=(*_caveats(verdict, plan), *verdict.warnings))
 
@@ -70,6 +70,9 @@ def _held_until_s(expected: Expected, tracks: Mapping[Expected, Track | None]) -
 
 
 def _caveats(verdict: Verdict, plan: Plan) -> Iterator[Finding]:
+    if not plan.rota:
+        yield Finding("nothing-flown", "The plan has only masts, so no simulator ran")
+        return
     upwind_m_per_s = max(TOP_AIRSPEED_M_PER_S - (verdict.wind or CALM).speed_m_per_s, 0)
     slowest_m_per_s = plan.settings.vehicle.speed_m_per_s * (1 - plan.settings.mission.wind_slowdown_percent / 100)
     if not verdict.firmware:

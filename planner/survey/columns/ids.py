@@ -28,7 +28,7 @@ def read_ids(table: Table, chosen: Chosen, taken: set[int], *, rename: bool) -> 
     column = chosen["id"] if "id" in chosen else _find(table, taken)
     if column is None:
         return [f"u{number}" for number in range(1, len(table) + 1)], "ids by row"
-    names = _cleaned(table.columns[column])
+    names = cleaned(table.columns[column])
     used = set(names)
     if len(used) == len(names) and "" not in used:
         return names, f"ids from {table.name(column)}"
@@ -52,7 +52,8 @@ def read_ids(table: Table, chosen: Chosen, taken: set[int], *, rename: bool) -> 
     return names, f"ids from {table.name(column)}" + (f", and by row for {len(blanks):,}" if blanks else "")
 
 
-def _cleaned(cells: Sequence[str]) -> list[str]:
+def cleaned(cells: Sequence[str]) -> list[str]:
+    """Names that are safe to print, without the guard that a spreadsheet needs."""
     names = [cell.strip() for cell in cells]
     joined = "".join(names)
     if UNPRINTABLE.search(joined):

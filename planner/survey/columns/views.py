@@ -97,10 +97,14 @@ def _vector_part(letters: set[str]) -> Callable[[Heading], bool]:
 
 
 def _numbers(table: Table, column: int, role: str, mark: str) -> tuple[Floats, dict[int, str]]:
-    cells = table.columns[column]
     if role in (WEIGHT, *VECTOR):
-        return read_numbers(cells, mark, {})
-    scale = table.headings[column].unit_deg
+        return read_numbers(table.columns[column], mark, {})
+    return read_angles(table, column, role, mark)
+
+
+def read_angles(table: Table, column: int, role: str, mark: str) -> tuple[Floats, dict[int, str]]:
+    """Degrees, as `read_numbers` gives them. An azimuth may be a point of the compass."""
+    cells, scale = table.columns[column], table.headings[column].unit_deg
     if role == AZIMUTH and scale == 1:
         cells = [_POINTS.get(cell.strip().upper(), cell) for cell in cells]
     return read_numbers(cells, mark, ANGLES, scale)

@@ -149,6 +149,13 @@ NO = _words(
 CROSSES = _words("x × ✗ ✘ ☒")
 IN_A_QUESTION = YES | NO | _words("is a be serve served service flag")
 
+STATION = _words("station uav site")
+KIND = _words("kind type platform")
+MAST = _words("mast masts tower pole mât mástil mastro maszt мачта")
+AIRCRAFT = _words("aircraft uav drone copter")
+TILT = _words("tilt downtilt uptilt")
+ABOUT_AN_AIM = ANGLE | _words("antenna ant beam boresight aim gimbal true")
+
 # From the best kind of id to the worst.
 IDS = (
     _words("id uid userid pointid ptid identifier identificador identifiant kennung идентификатор"),

@@ -33,7 +33,7 @@ from planner.site.readers.buildings.building_heights import (
 )
 from planner.site.readers.buildings.drawn_heights import drawn_height, is_solid
 from planner.site.readers.buildings.height_fields import HEIGHT
-from planner.site.readers.buildings.osm import PARTIAL, is_other_mapping, osm_outlines
+from planner.site.readers.buildings.osm import PARTIAL, is_other_mapping, osm_extent, osm_outlines
 from planner.site.readers.buildings.slender import (
     LEAST_RADIUS_M,
     is_strand,
@@ -74,12 +74,15 @@ def read_buildings(reading: Reading, site: Site) -> Site:
         text = f"{option('building_unit', 'ft')} holds for all of {names}"
         findings.warn("one-unit-for-all", text, about("option", "building_unit"), "check that none is in metres")
     rasters, buildings, every, left_out = [], list(site.buildings), [], 0
+    extents: list[tuple[Path, Bounds]] = []
     for source in files.buildings:
         documents = open_layers(source, _SUFFIXES, choice, findings, max_bytes=MAX_FILE_BYTES)
         rasters += [document for document in documents if document.format in RASTERS]
         others, choice.passed_over = choice.passed_over, []
         for document in (document for document in documents + others if document.format not in RASTERS):
             outlines, unread = _outlines(document, reading, _in_degrees(wider, site.frame))
+            if extent := osm_extent(document):
+                extents.append((document.path, extent))
             if document not in others and not unread and not any(outline.arrays for outline in outlines):
                 raise InputError(
                     f"{document.path} holds no polygons, lines or points; export the buildings' footprints"
@@ -106,7 +109,27 @@ def read_buildings(reading: Reading, site: Site) -> Site:
 
         buildings += raster_buildings(rasters, reading, site, wider)
     _require_few_corners([building.footprint for building in buildings], names)
-    return replace(site, buildings=tuple(buildings), known=site.known or (box if rasters or left_out else None))
+    known = site.known or (box if rasters or left_out else None)
+    for path, extent in extents:
+        known = _known_within(extent, known, path, reading)
+    return replace(site, buildings=tuple(buildings), known=known)
+
+
+def _known_within(extent: Bounds, known: Box | None, path: Path, reading: Reading) -> Box:
+    """A download says where it ends, so the ground beyond it is unknown, and not open."""
+    west, south, east, north = extent
+    shares = np.linspace(0, 1, 9)
+    grid = reading.frame.to_map(south + shares[:, None] * (north - south), west + shares * ((east - west) % 360))
+    low = np.array([grid[:, 0, 0].max(), grid[0, :, 1].max()]) + KEPT_BEYOND_M
+    high = np.array([grid[:, -1, 0].min(), grid[-1, :, 1].min()]) - KEPT_BEYOND_M
+    wanted = known or reading.box
+    left, bottom, right, top = np.r_[np.maximum(wanted[:2], low), np.minimum(wanted[2:], high)].tolist()
+    if not (left < right and bottom < top):
+        raise InputError(f"{path} was downloaded for another place; download the site again")
+    if (left, bottom, right, top) != wanted:
+        text = f"{path} ends within the radio's reach, and no station, route or link passes beyond it"
+        reading.findings.warn("buildings-end", text, about("file", path.name), "download the site again")
+    return left, bottom, right, top
 
 
 def _in_degrees(box: Box, frame: LocalFrame) -> Bounds | None:

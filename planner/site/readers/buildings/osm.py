@@ -10,7 +10,7 @@ import shapely
 from planner.errors import InputError
 from planner.files.documents import Document
 from planner.files.signatures import Format
-from planner.files.vector.features import Features, require_few
+from planner.files.vector.features import Bounds, Features, require_few
 from planner.files.vector.geojson import is_json_lines
 from planner.site.readers.buildings.building_heights import HeightField, height_m
 from planner.site.readers.buildings.slender import is_strand, kind_of
@@ -25,6 +25,8 @@ _STANDING = ("tree", "tree_row", "wood", "street_lamp")
 _HEAD_HEIGHT_M = 2.0
 PARTIAL = "has only part of its outline"
 """A property of such a feature."""
+EXTENT = "asked_within"
+"""A key that `hoverlink site` adds to an answer: west, south, east and north. Nothing is known beyond them."""
 
 _Corner = tuple[float, float] | None
 """Longitude and latitude, or None for a node that the file lacks."""
@@ -48,6 +50,16 @@ def osm_outlines(document: Document) -> list[Outline] | None:
         return _outlines(elements, path)
     except (TypeError, ValueError, LookupError, AttributeError, OverflowError, shapely.errors.ShapelyError):
         raise InputError(f"{path} is damaged, or is not OpenStreetMap data; fetch it again") from None
+
+
+def osm_extent(document: Document) -> Bounds | None:
+    """None unless the file is a download that says where it ends."""
+    is_answer = document.format == Format.JSON and not is_json_lines(document) and isinstance(document.json, dict)
+    if not is_answer or (extent := document.json.get(EXTENT)) is None:
+        return None
+    if not (isinstance(extent, list) and len(extent) == 4 and all(type(each) in (int, float) for each in extent)):
+        raise InputError(f"{document.path} has a damaged {EXTENT}; fetch it again")
+    return tuple(extent)
 
 
 def _from_xml(element: Element) -> dict[str, Any]:

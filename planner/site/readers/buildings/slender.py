@@ -40,6 +40,7 @@ _KINDS = (
     ("man_made", ("utility_pole", "flagpole"), Kind(30, 1)),
     ("communication", ("line",), Kind(30, 1)),
 )
+KIND_KEYS = tuple(dict.fromkeys(key for key, _, _ in _KINDS))
 
 
 def kind_of(tags: dict[str, Any]) -> Kind | None:

@@ -18,13 +18,15 @@ from planner.errors import InputError
 from planner.files.documents import Document
 from planner.files.projections import declared_crs, from_wgs84
 from planner.files.signatures import Format
-from planner.findings import Findings, about
+from planner.findings import Finding, Findings, about
 from planner.site.readers.rasters.raster_formats import open_raster
 from planner.site.reading import Reading, question_shift
 from planner.site.terrain import MAX_CELLS, MAX_LATTICE_SIDE
 from planner.wording import listed, option
 
 LATTICE_ERROR_M = 0.001
+SURFACE_TAG = "SURFACE_INCLUDES"
+"""`hoverlink site` says in this tag what stands above the ground in a file's heights."""
 _IN_A_SIDECAR = rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset)\b"
 _UNIT_TAG = re.compile(r"(?i)((z|vert|vertical|elev|elevation|height|data|value|band)\W?_?)?unit(s|_?type|_?name)?")
 _UNIT_BESIDE = re.compile(r'(?is)\bzunits[ \t]+(?!no\b)(\S+)|<UnitType>([^<]+)|VERT_?CR?S\[.{0,600}?UNIT\["([^"]+)')
@@ -103,6 +105,12 @@ def require_few_cells(cells: int, name: str) -> None:
         )
 
 
+def surface_warning(path: Path, holds: str) -> Finding:
+    text = f"{path.name} takes the tops of {holds} for the ground, so a pad or a user among them may be put too high"
+    remedy = "launch from wide open ground, and use a bare-earth terrain file if there is one"
+    return Finding("surface-model", text, about("file", path.name), remedy)
+
+
 def _crs(file: rasterio.DatasetReader, path: Path, given: CRS | None, findings: Findings) -> CRS:
     if file.transform.is_identity or not 0 < abs(file.transform.determinant) < math.inf:
         raise InputError(
@@ -134,6 +142,10 @@ def _read(file: rasterio.DatasetReader, document: Document, reading: Reading, un
     if re.search(_IN_A_SIDECAR, document.companion(path.suffix + ".aux.xml") or b""):
         text = f"{path}.aux.xml is not read, though it has a CRS, scale or no-data value of its own"
         findings.warn("sidecar-not-read", text, about("file", path.name), "write them into the raster with gdal_edit")
+    if holds := file.tags().get(SURFACE_TAG):
+        findings.warnings.append(surface_warning(path, holds[:60]))
+    if credit := file.tags().get("TIFFTAG_COPYRIGHT"):
+        findings.notes.append(f"{path.name}: {credit[:300]}")
     if math.prod(file.block_shapes[0]) > 8 * MAX_CELLS:
         raise InputError(f"{path} is stored in blocks too large to read; rewrite it with gdal_translate -co TILED=YES")
     lattice, cell_m = _lattice(file, crs, path, reading)

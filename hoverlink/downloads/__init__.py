@@ -1,0 +1,1 @@
+"""Terrain and buildings from public sources. `site.py` puts them together."""

@@ -21,7 +21,7 @@ BUILDING_UNITS = ("m", "ft", "storeys")
 
 _FILES = ("terrain", "buildings", "zones", "stay_inside", "keep_out", "area")
 _CHOICES = {"terrain_unit": tuple(TERRAIN_UNITS_M), "terrain_datum": TERRAIN_DATUMS, "building_unit": BUILDING_UNITS}
-_HOW_TO_READ = {
+HOW_TO_READ = {
     ("terrain_unit", "terrain_datum"): ("terrain",),
     ("buildings_layer", "building_height", "building_unit"): ("buildings",),
     ("zones_layer",): ("zones", "stay_inside", "keep_out"),
@@ -53,7 +53,7 @@ class SiteFiles:
     def __post_init__(self) -> None:
         for keyword, given in vars(self).items():
             object.__setattr__(self, keyword, normalised(keyword, given))
-        for keywords, files in _HOW_TO_READ.items():
+        for keywords, files in HOW_TO_READ.items():
             given = [keyword for keyword in keywords if getattr(self, keyword)]
             if given and not any(getattr(self, keyword) for keyword in files):
                 needed = " or ".join(map(option, files))

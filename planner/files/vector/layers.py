@@ -22,6 +22,14 @@ _SHAPEFILE_KINDS = {1: "point", 3: "line", 5: "polygon", 8: "point"}
 _MULTIPATCH = 31
 
 
+class UnchosenLayerError(InputError):
+    """The user must name one of some layers."""
+
+    def __init__(self, message: str, layers: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.layers = tuple(layers)
+
+
 @dataclass
 class LayerChoice:
     """The layers that the user named with an option, and the kind that will do where none is named."""
@@ -42,8 +50,8 @@ class LayerChoice:
         """Call this once every file has been opened."""
         for name in self.names:
             if name.casefold() not in map(str.casefold, self._offered):
-                offered = listed(self._offered, 30)
-                raise InputError(f"{option(self.keyword, name)} names no layer; there are only {offered}")
+                text = f"{option(self.keyword, name)} names no layer; there are only {listed(self._offered, 30)}"
+                raise UnchosenLayerError(text, self._offered)
 
 
 def shown_path(source: Source) -> Path:
@@ -75,7 +83,8 @@ def open_layers(
         chosen = [document for document, kind in layers if choice.kind is None or kind in (choice.kind, None)]
         choice.passed_over += [document for document, _ in layers if document not in chosen]
     if not named and len(chosen) != 1:
-        raise InputError(f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {option(choice.keyword)}")
+        text = f"{path} has {len(layers)} layers: {listed(names, 30)}; choose with {option(choice.keyword)}"
+        raise UnchosenLayerError(text, names)
     require_total([document for document in chosen if not document.head.startswith(b"SQLite")], path, max_bytes)
     read = [document.layer for document in chosen]
     if others := [name for name in names if name not in read]:

@@ -10,7 +10,8 @@ from planner.findings import Finding, about
 from planner.plan import Plan
 
 Paths = Mapping[int, tuple[Floats, Floats]]
-"""By aircraft, its times and map points. It moves straight between them, and stands still before and after."""
+"""By aircraft, its times and map points. It moves straight between them, and stands still before and after.
+A point of NaN makes it unknown from the one before to the next."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +32,8 @@ def judge_encounters(paths: Paths, plan: Plan, stray_m: float = 0.0) -> tuple[En
             pair, (time_s, points) = about("aircraft", *each.uavs), paths[each.uavs[0]]
             text = f"{pair} came within {each.distance_m:.2f} m of each other, under separation_m ({least_m:g})"
             text += f" and the {stray_m:.2f} m that they may stray between samples" if stray_m else ""
-            place = plan.site.frame.places(points[[np.abs(time_s - each.time_s).argmin()]])[0]
+            apart_s = np.where(np.isnan(points[:, 0]), np.inf, np.abs(time_s - each.time_s))
+            place = plan.site.frame.places(points[[apart_s.argmin()]])[0]
             faults.append(Finding("too-close", text, pair, place=place, time_s=each.time_s))
     closest = Encounter(round(close[0].distance_m, 2), round(close[0].time_s, 1), close[0].uavs) if close else None
     return closest, faults
@@ -42,8 +44,8 @@ def encounters(paths: Paths, within_m: float) -> list[Encounter]:
     ids = list(paths)
     if len(ids) < 2:
         return []
-    low = np.array([points.min(axis=0) for _, points in paths.values()])
-    high = np.array([points.max(axis=0) for _, points in paths.values()])
+    low = np.array([np.nanmin(points, axis=0) for _, points in paths.values()])
+    high = np.array([np.nanmax(points, axis=0) for _, points in paths.values()])
     first, second = np.triu_indices(len(ids), 1)
     at_least_m = np.linalg.norm(np.maximum(np.maximum(low[first] - high[second], low[second] - high[first]), 0), axis=1)
     found, least_m = [], np.inf
@@ -53,7 +55,7 @@ def encounters(paths: Paths, within_m: float) -> list[Encounter]:
         a, b = ids[first[pair]], ids[second[pair]]
         found.append(Encounter(*_closest(paths[a], paths[b]), (a, b)))
         least_m = min(least_m, found[-1].distance_m)
-    found.sort(key=lambda each: each.distance_m)
+    found = sorted((each for each in found if each.distance_m < np.inf), key=lambda each: each.distance_m)
     return found[:1] + [each for each in found[1:] if each.distance_m < within_m]
 
 
@@ -64,5 +66,6 @@ def _closest(a: tuple[Floats, Floats], b: tuple[Floats, Floats]) -> tuple[float,
     change = np.diff(gap, axis=0)
     share = np.clip(-np.sum(gap[:-1] * change, axis=1) / np.maximum(np.sum(change**2, axis=1), 1e-12), 0, 1)
     distance_m = np.linalg.norm(gap[:-1] + share[:, None] * change, axis=1)
+    distance_m[np.isnan(distance_m)] = np.inf
     step = int(distance_m.argmin())
     return float(distance_m[step]), float(times[step] + share[step] * (times[step + 1] - times[step]))

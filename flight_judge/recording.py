@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.gimbal import Mount
 from mavlink_bridge.link.incidents import IN_FAILSAFE
-from mavlink_bridge.link.telemetry import POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
+from mavlink_bridge.link.telemetry import AUTOPILOT, POSE_MESSAGES, PoseTracker, Sample, body_pitch_deg, poses
 from planner.arrays import Floats, Ints
 from planner.coverage import pose_rows
 from planner.findings import Finding, Subject, about
@@ -103,6 +103,7 @@ class Recorder:
         self._believed_m: list[float] = []
         self._height_m = 0.0
         self._item, self._mode, self._armed = NO_ITEM, _AUTO, False
+        self._was_in_auto = False
         self._breaches: int | None = None
         self.arming_complaint: str | None = None
 
@@ -123,6 +124,11 @@ class Recorder:
         """For how long it has been on its pad, since its start or since it came back."""
         return 0.0 if self._grounded_s is None else self.clock_s - self._grounded_s
 
+    def start(self, mode: int = _AUTO) -> None:
+        """Record from now on. Changes of mode are alarms only once it has been in AUTO."""
+        if self._start_s is None:
+            self._start_s, self._mode, self._was_in_auto = self.clock_s, mode, mode == _AUTO
+
     def note_mishap(self) -> None:
         if self._struck_s is None:
             self._struck_s = self.clock_s
@@ -134,7 +140,7 @@ class Recorder:
         if name == "ATTITUDE" and self._start_s is not None:
             self._take_sample()  # ATTITUDE opens each burst of messages, so the one before is now whole
         self._tracker.feed(message)
-        if message.get_srcComponent() == mav.MAV_COMP_ID_AUTOPILOT1:
+        if message.get_srcComponent() in AUTOPILOT:
             self._take_event(name, message)
 
     def track(self) -> Track:
@@ -153,10 +159,14 @@ class Recorder:
             struck_s=_later(self._struck_s, -start_s),
         )
 
+    def attitudes_deg(self) -> Floats:
+        """The roll, pitch and heading that the autopilot believed in, at each of the track's times."""
+        return np.degrees([sample[4:7] for sample in self._samples], dtype=np.float64).reshape(-1, 3)
+
     def _take_event(self, name: str, message: Any) -> None:
         if name == "COMMAND_ACK" and message.command == mav.MAV_CMD_MISSION_START:
-            if message.result == mav.MAV_RESULT_ACCEPTED and self._start_s is None:
-                self._start_s, self._mode = self.clock_s, _AUTO
+            if message.result == mav.MAV_RESULT_ACCEPTED:
+                self.start()
         elif name == "MISSION_CURRENT":
             self._item = message.seq
         elif name == "GLOBAL_POSITION_INT":
@@ -195,8 +205,10 @@ class Recorder:
             self._disarm_s = self.clock_s
         elif self._armed and message.custom_mode != self._mode:
             self._mode = message.custom_mode
-            mode = mode_name(self._mode)
-            self._raise_alarm("left-auto", f"changed mode to {mode}", about("mode", mode))
+            if self._was_in_auto:
+                mode = mode_name(self._mode)
+                self._raise_alarm("left-auto", f"changed mode to {mode}", about("mode", mode))
+            self._was_in_auto |= self._mode == _AUTO
         if self._armed and message.system_status in IN_FAILSAFE:
             self._raise_alarm("failsafe", "went into a failsafe")
 

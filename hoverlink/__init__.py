@@ -28,6 +28,7 @@ __all__ = [
     "Plan",
     "Radio",
     "RecallResult",
+    "Review",
     "Settings",
     "Survey",
     "UploadResult",
@@ -42,6 +43,7 @@ __all__ = [
     "read_settings",
     "read_survey",
     "recall",
+    "review",
     "start_simulators",
     "upload",
     "upload_with_dronekit",
@@ -67,6 +69,7 @@ _require_own_packages()
 if TYPE_CHECKING:
     from flight_judge.flown.verdict import Verdict
     from flight_judge.live.status import FleetStatus
+    from flight_judge.logged.review import Review
     from hoverlink.jobs.checking import CheckResult, check
     from hoverlink.jobs.flying import fly, start_simulators
     from hoverlink.jobs.job import Job
@@ -74,6 +77,7 @@ if TYPE_CHECKING:
     from hoverlink.jobs.planning import plan
     from hoverlink.jobs.recalling import RecallResult, recall
     from hoverlink.jobs.reporting import write_report
+    from hoverlink.jobs.reviewing import review
     from hoverlink.jobs.starting import init
     from hoverlink.jobs.uploading import DownloadResult, UploadResult, download, upload, upload_with_dronekit
     from hoverlink.jobs.watching import watch
@@ -87,6 +91,8 @@ else:
         "hoverlink.jobs.flying": ("fly", "start_simulators"),
         "hoverlink.jobs.planning": ("plan",),
         "hoverlink.jobs.recalling": ("RecallResult", "recall"),
+        "hoverlink.jobs.reviewing": ("review",),
+        "flight_judge.logged.review": ("Review",),
         "hoverlink.jobs.starting": ("init",),
         "hoverlink.jobs.uploading": ("DownloadResult", "UploadResult", "download", "upload", "upload_with_dronekit"),
         "hoverlink.jobs.watching": ("watch",),

@@ -22,8 +22,10 @@ _SAME_POSE = np.repeat([0.01, math.radians(0.05)], 3)  # along each axis: metres
 class Motion:
     """Each track has the station for a span, and runs straight between samples. Place and aim fall silent apart."""
 
-    def __init__(self, turns: Iterable[tuple[Span, Track]], frame: LocalFrame) -> None:
+    def __init__(self, turns: Iterable[tuple[Span, Track]], frame: LocalFrame, events_s: Iterable[float] = ()) -> None:
         self._frame = frame
+        self.events_s = np.unique(np.array(list(events_s), dtype=np.float64))
+        """Times such as an arrival, at which a gap in the service may change its cause."""
         self._turns = [(span, _Samples(track, frame)) for span, track in turns]
 
     def poses(self, times_s: Floats) -> Floats:
@@ -40,7 +42,9 @@ class Motion:
         spans = np.array([span for span, _ in self._turns]).reshape(-1, 2).clip(*window)
         between_s = np.array([window[0], *spans.ravel(), window[1]]).reshape(-1, 2).mean(axis=1)
         own_s = [samples.moments().clip(*span) for span, (_, samples) in zip(spans, self._turns, strict=True)]
-        return np.unique(np.concatenate([np.array(window), spans.ravel(), between_s, *own_s]))
+        return np.unique(
+            np.concatenate([np.array(window), spans.ravel(), between_s, *own_s, self.events_s.clip(*window)])
+        )
 
     def why_unknown(self, time_s: float, window: Span) -> Finding:
         """Why there is no whole pose at a time, worded to follow a user's id."""

@@ -53,7 +53,7 @@ def with_flight(result: UavResult, track: Track, expected: Expected, found: Find
             text = f"flew for {flight_s:.0f} s, where {expected.predicted_s:.0f} s was predicted for calm air"
             found.warn("flight-time", text)
         result = replace(result, flight_s=round(flight_s, 1), landing_error_m=round(landing_m, 2))
-    return replace(result, track=_drawn(track, points))
+    return replace(result, track=drawn(track, points))
 
 
 def with_station_errors(result: UavResult, track: Track, span: Span, expected: Expected, found: Findings) -> UavResult:
@@ -83,7 +83,7 @@ def with_station_errors(result: UavResult, track: Track, span: Span, expected: E
     return replace(result, position_error_m=round(float(off_m.max()), 2))
 
 
-def _drawn(track: Track, points: Floats) -> tuple[tuple[float, float, float, float], ...]:
+def drawn(track: Track, points: Floats) -> tuple[tuple[float, float, float, float], ...]:
     rows = np.column_stack([track.time_s, track.poses[:, :3]])[_thinned(track.time_s, points)].tolist()
     return tuple((round(time_s, 2), round(lat, 7), round(lon, 7), round(alt_m, 2)) for time_s, lat, lon, alt_m in rows)
 

@@ -50,6 +50,20 @@ class LostUser:
     uav: int
     """Its station."""
     reason: Finding
+    served_s: float = 0.0
+    """For how much of the window it is known to have been served."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A time in the service window through which a station had users who are not known to have been served."""
+
+    station: int
+    from_s: float
+    until_s: float
+    users: tuple[str, ...]
+    """All who were unserved at any moment of it."""
+    cause: Finding
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,11 +109,12 @@ class Verdict:
     longest_return_s: float | None = None
     """From leaving a mission until landing. The plan allows `clear_sky_s`."""
     clear_sky_s: int | None = None
+    gaps: tuple[Gap, ...] = ()
 
     def summary(self) -> dict[str, Any]:
-        """As JSON, without the tracks and the coverage through time."""
+        """As JSON, without the tracks, the gaps and the coverage through time."""
         value = asdict(self) | {"findings": findings_json(self.faults, self.warnings)}
-        del value["coverage"]
+        del value["coverage"], value["gaps"]
         for uav in value["uavs"]:
             del uav["track"]
         return value

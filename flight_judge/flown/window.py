@@ -1,14 +1,14 @@
 """Whom a flown fleet served through its service window, moment by moment."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flight_judge.flown.motion import Motion, shared_moments
-from flight_judge.flown.verdict import LostUser
+from flight_judge.flown.verdict import Gap, LostUser
 from flight_judge.service import is_network, service_at
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.findings import Finding, Findings, Subject, about
 from planner.network import Service
 from planner.plan import Plan, Station
@@ -31,6 +31,7 @@ class Held:
     min_snr_db: float | None
     longest_gap_s: float
     """From the last moment at which a user was known to be served, to the next."""
+    gaps: tuple[Gap, ...] = ()
 
 
 def judge_window(
@@ -104,12 +105,16 @@ class _Tally:
         # If the window is shorter than the service that was asked for, nobody is served for the rest of that time.
         wanted_until_s = max(end_s, start_s + 60 * plan.settings.mission.service_min)
         self._next_s = np.append(times_s[1:], wanted_until_s)
-        self._shares = np.gradient(times_s) / np.gradient(times_s).sum()
+        self._steps_s = np.diff(times_s, prepend=start_s)
+        self._missed_before = np.zeros(len(self._own), dtype=np.bool_)
         self._served_at_s = np.full(len(self._own), start_s)
         self._gap_s = np.full(len(self._own), wanted_until_s - end_s)
-        self._lost_share = np.zeros(len(self._own))
+        self._lost_s = np.zeros(len(self._own))
         self._snr_db = np.full(len(self._own), np.inf)
         self._reasons: dict[int, Finding] = {}
+        self._gaps: dict[int, list[Gap]] = {row: [] for row in range(len(group))}
+        self._goes_on: dict[int, tuple[int, int]] = {}
+        """By station, the moment after its last gap, and that gap's kind."""
         self.backhaul_faults: dict[Subject | None, Finding] = {}
         """The first of each station and gateway."""
 
@@ -121,30 +126,59 @@ class _Tally:
         served_at_s = np.maximum.accumulate(np.where(missed, self._served_at_s, times_s[:, None]), axis=0)
         self._served_at_s = served_at_s[-1]
         self._gap_s = np.maximum(self._gap_s, (missed * (self._next_s[part, None] - served_at_s)).max(axis=0))
-        self._lost_share += self._shares[part] @ missed
+        self._lost_s += self._steps_s[part] @ (missed | np.vstack([self._missed_before, missed[:-1]]))
+        self._missed_before = missed[-1]
         self._snr_db = np.minimum(self._snr_db, np.where(known, links.snr_db.reshape(shape), np.inf).min(axis=0))
         for link in set(np.flatnonzero(missed.any(axis=0)).tolist()) - self._reasons.keys():
-            first = int(missed[:, link].argmax())
-            if known[first, link] and (why := service.why_not(first * shape[1] + link)):
-                self._reasons[link] = at_time(why, times_s[first])
-            else:
-                motion = self._motions[self._group[self._own[link]].id]
-                self._reasons[link] = motion.why_unknown(times_s[first], self._window)
+            self._reasons[link] = self._why(service, known, times_s, int(missed[:, link].argmax()), link)
+        for row in np.unique(self._own[missed.any(axis=0)]).tolist():
+            self._add_gaps(row, part, missed, known, service)
         for fault in service.backhaul.faults if service.backhaul else ():
             self.backhaul_faults.setdefault(fault.subject, at_time(fault, times_s[0]))
 
+    def _why(self, service: Service, known: Bools, times_s: Floats, moment: int, link: int) -> Finding:
+        if known[moment, link] and (why := service.why_not(moment * len(self._own) + link)):
+            return at_time(why, times_s[moment])
+        return self._motions[self._group[self._own[link]].id].why_unknown(times_s[moment], self._window)
+
+    def _add_gaps(self, row: int, part: slice, missed: Bools, known: Bools, service: Service) -> None:
+        """A gap is of one kind: it has no event within it, and the pose is known through all of it or none."""
+        station, gaps, times_s = self._group[row], self._gaps[row], self._times_s[part]
+        links = np.flatnonzero(self._own == row)
+        events_s = self._motions[station.id].events_s if station.id in self._motions else np.empty(0)
+        kinds = 2 * np.searchsorted(events_s, times_s) + known[:, links[0]]
+        moments = np.flatnonzero(missed[:, links].any(axis=1))
+        for run in np.split(moments, np.flatnonzero((np.diff(moments) > 1) | (np.diff(kinds[moments]) != 0)) + 1):
+            first, after, kind = part.start + int(run[0]), part.start + int(run[-1]) + 1, int(kinds[run[0]])
+            from_s, until_s = self._times_s[[max(first - 1, 0), min(after, len(self._times_s) - 1)]].tolist()
+            users = [station.users[user] for user in np.flatnonzero(missed[np.ix_(run, links)].any(axis=0))]
+            last_after, last_kind = self._goes_on.get(row, (-1, -1))
+            if (last_after, last_kind) == (first, kind):
+                gaps[-1] = replace(gaps[-1], until_s=until_s, users=tuple(dict.fromkeys([*gaps[-1].users, *users])))
+            else:
+                if last_after == first:  # a silence lasts from the sample before it to the one after
+                    from_s = gaps[-1].until_s if kind % 2 > last_kind % 2 else from_s
+                    gaps[-1] = replace(gaps[-1], until_s=from_s)
+                user = int(missed[run[0], links].argmax())
+                cause = self._why(service, known, times_s, int(run[0]), int(links[user]))
+                gaps.append(Gap(station.id, from_s, until_s, tuple(users), cause.after(f"{station.users[user]} ")))
+            self._goes_on[row] = after, kind
+
     def held(self) -> dict[int, Held]:
-        held = {}
+        held, window_s = {}, self._window[1] - self._window[0]
         for row, station in enumerate(self._group):
             links, lost = np.flatnonzero(self._own == row), []
             for user, link in zip(station.users, links.tolist(), strict=True):
                 if reason := self._reasons.get(link):
-                    share = f"{self._lost_share[link]:.0%}" if self._lost_share[link] >= 0.01 else "under 1%"
+                    lost_s = float(self._lost_s[link])
+                    share = f"{lost_s / window_s:.0%}" if lost_s / window_s >= 0.01 else "under 1%"
                     text = f"{reason.text}, and is lost for {share} of the window"
-                    lost.append(LostUser(user, station.id, reason.but(text=text, subject=about("user", user))))
+                    reason = reason.but(text=text, subject=about("user", user))
+                    lost.append(LostUser(user, station.id, reason, abs(round(window_s - lost_s, 1))))
             snr_db = float(self._snr_db[links].min(initial=np.inf))
             gap_s = float(self._gap_s[links].max(initial=0))
-            held[station.id] = Held(tuple(lost), round(snr_db, 2) if snr_db < np.inf else None, gap_s)
+            weakest_db = round(snr_db, 2) if snr_db < np.inf else None
+            held[station.id] = Held(tuple(lost), weakest_db, gap_s, tuple(self._gaps[row]))
         return held
 
 

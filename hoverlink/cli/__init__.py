@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from hoverlink import __version__
-from hoverlink.cli import check, fly, init, plan, recall, simulators, survey, terminal, upload, watch
+from hoverlink.cli import check, fly, init, map, plan, recall, review, simulators, site, survey, terminal, upload, watch
 from hoverlink.cli.flags import as_flag
 from hoverlink.cli.repeated_options import Command
 from planner.errors import CheckError, HoverlinkError, LinkError
@@ -39,7 +39,9 @@ app = typer.Typer(
 )
 for _command in (
     init.init,
+    map.map,
     survey.survey,
+    site.site,
     plan.plan,
     check.check,
     check.report,
@@ -48,6 +50,7 @@ for _command in (
     upload.download,
     watch.watch,
     recall.recall,
+    review.review,
 ):
     app.command(cls=Command)(_command)
 _sitl = typer.Typer(no_args_is_help=True, help="Start simulated vehicles, or install ArduPilot's simulator.")

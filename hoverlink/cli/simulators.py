@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,6 +26,7 @@ def start(
     uav: Annotated[list[int] | None, typer.Option(metavar="N", help="The same as --aircraft N.")] = None,
     speedup: Annotated[float, typer.Option(metavar="X", help="Times real time.")] = 1.0,
     wind: WindOption = None,
+    logs: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep ArduCopter's .bin logs here.")] = None,
     as_json: terminal.JsonFlag = False,
 ) -> None:
     """Stand the plan's simulated vehicles on their pads, until Ctrl-C.
@@ -40,9 +41,8 @@ def start(
             from hoverlink.jobs.flying import start_simulators
             from sitl.launch.binary import how_to_get
 
-            starting = start_simulators(
-                folder, sim=sim.value, aircraft=systems, uavs=uav or (), speedup=speedup, wind=air, progress=progress
-            )
+            options: dict[str, Any] = {"sim": sim.value, "speedup": speedup, "wind": air, "logs": logs}
+            starting = start_simulators(folder, aircraft=systems, uavs=uav or (), progress=progress, **options)
             fleet = stack.enter_context(starting)
         stack.enter_context(suppress(KeyboardInterrupt))
         if fleet.simulator == "builtin":

@@ -14,6 +14,7 @@ from mavlink_bridge.link.channel import Link
 from mavlink_bridge.systems import Choice, choose_systems
 from planner.compiled import watch_compiling
 from planner.errors import CheckError, InputError
+from planner.findings import about
 from planner.flight import Sortie
 from planner.geodesy import GeoPoint
 from planner.plan import Plan
@@ -65,6 +66,12 @@ def fly(
         raise InputError(f"{option('connect')} uses the simulator that is running there; leave out {option('sim')}")
     with locked(folder), watch_compiling(progress):
         plan = load_plan(folder)
+        if plan.unrouted:
+            who = about("station", *(station.id for station in plan.unrouted))
+            raise CheckError(f"the plan has no route to {who}, and so cannot be flown; its report says what to change")
+        if plan.masts and not plan.rota and aircraft is None and not uavs:
+            _clear_results(folder, plan)
+            return _concluded(folder, plan, judge_outcomes(plan, {}, None, progress))
         chosen, systems = _choose_sorties(plan, aircraft, set(uavs))
         sorties, unread = read_rota(folder, plan, chosen)
         if unread and not (sorties and has_handovers(plan)):  # other sorties may yet hold its station for a time
@@ -105,8 +112,12 @@ def fly(
                 ]
         outcomes.update(zip(sorties, flown, strict=True))
         verdict = judge_outcomes(plan, outcomes, air, progress, unread, mishaps=rehearsed, sensors=sensors)
-        results.save_verdict(folder, verdict)
-        write_report(plan, folder, verdict)
+        return _concluded(folder, plan, verdict)
+
+
+def _concluded(folder: Path, plan: Plan, verdict: Verdict) -> Verdict:
+    results.save_verdict(folder, verdict)
+    write_report(plan, folder, verdict)
     return verdict
 
 
@@ -137,9 +148,13 @@ def start_simulators(
     uavs: Iterable[int] = (),
     speedup: float = 1.0,
     wind: tuple[float, float] | None = None,
+    logs: str | Path | None = None,
     progress: Progress = silent,
 ) -> Iterator[StandingFleet]:
-    """The plan's vehicles, each with its parameter file loaded and no mission, until the block ends."""
+    """The plan's vehicles, each with its parameter file loaded and no mission, until the block ends.
+
+    ArduCopter writes its DataFlash logs into `logs`, in a folder for each aircraft.
+    """
     plan = load_plan(folder_path(folder))
     older = {number: system_id(number) for number in uavs} or None
     if aircraft is None and older is None and len(plan.fleet) > MAX_STANDING:
@@ -149,6 +164,7 @@ def start_simulators(
         raise InputError(f"{len(fleet)} simulators are too many at once; choose up to {MAX_STANDING}")
     pads = {sysid: own[0].flight.pad for sysid, own in fleet.items()}
     kind = simulators.choose(sim)
+    cards = None if logs is None else {sysid: _card(logs, own[0].aircraft, kind) for sysid, own in fleet.items()}
     with simulators.start(
         kind,
         pads,
@@ -158,10 +174,22 @@ def start_simulators(
         own_parameters={sysid: crew_parameters(Path(folder), plan, own[0]) for sysid, own in fleet.items()},
         routes={sysid: [place for sortie in own for place in sortie.flight.route] for sysid, own in fleet.items()},
         on_time=speedup == 1,
+        cards=cards,
         progress=progress,
     ) as urls:
         vehicles = (StandingVehicle(own[0].aircraft, sysid, urls[sysid], pads[sysid]) for sysid, own in fleet.items())
         yield StandingFleet(kind, tuple(vehicles), urls.check)
+
+
+def _card(logs: str | Path, aircraft: int, kind: simulators.Kind) -> Path:
+    if kind != "ardupilot":
+        raise InputError(f"the built-in copter writes no log; leave out {option('logs')}, or use ArduPilot's simulator")
+    card = folder_path(logs) / f"aircraft-{aircraft:03}"
+    try:
+        card.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {card}: {error.strerror}; give another folder as {option('logs')}") from None
+    return card
 
 
 def _choose_sorties(plan: Plan, aircraft: Choice, stations: set[int]) -> tuple[list[Sortie], dict[int, int]]:

@@ -5,6 +5,7 @@ backend's in 4.6.0-beta1 and 4.6.3. The autopilot flags every mount as level wit
 untrue of a servo mount: it reports the angles of its servos, which lean with the body.
 """
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -96,3 +97,14 @@ def flagged_basis(flags: int) -> Basis:
     if flags & mav.GIMBAL_DEVICE_FLAGS_YAW_LOCK and not flags & mav.GIMBAL_DEVICE_FLAGS_YAW_IN_VEHICLE_FRAME:
         return Basis.NORTH
     return Basis.NOSE
+
+
+def quaternion(roll: float, pitch: float, yaw: float) -> list[float]:
+    """Radians as MAVLink packs them, with the real part first."""
+    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(angle / 2), math.sin(angle / 2)) for angle in (roll, pitch, yaw))
+    return [
+        cr * cp * cy + sr * sp * sy,
+        sr * cp * cy - cr * sp * sy,
+        cr * sp * cy + sr * cp * sy,
+        cr * cp * sy - sr * sp * cy,
+    ]

@@ -18,6 +18,8 @@ POSE_MESSAGES = (
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT,
     mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS,
 )
+AUTOPILOT = (mav.MAV_COMP_ID_AUTOPILOT1, 0)
+"""The components whose word is the autopilot's. A message made from its own log has no sender, and so 0."""
 STALE_S = 1.5
 """A part of a pose that is older than this, by the vehicle's clock, is unknown."""
 
@@ -65,7 +67,7 @@ class PoseTracker:
                 return  # missions aim only the first gimbal
             if message.get_srcComponent() == mav.MAV_COMP_ID_GIMBAL:
                 name = _OWN_REPORT
-        elif name == "AUTOPILOT_VERSION" and message.get_srcComponent() == mav.MAV_COMP_ID_AUTOPILOT1:
+        elif name == "AUTOPILOT_VERSION" and message.get_srcComponent() in AUTOPILOT:
             self.mount = replace(self.mount, version=message.flight_sw_version)
         elif name == "PARAM_VALUE" and message.param_id == MOUNT_TYPE and math.isfinite(message.param_value):
             self.mount = replace(self.mount, type=round(message.param_value))

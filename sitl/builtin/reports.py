@@ -7,13 +7,13 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from mavlink_bridge.link.gimbal import quaternion
+from mavlink_bridge.logs.tlog import BUILTIN_SIGNATURE
 from sitl.builtin.body import Body
 from sitl.builtin.failsafes import Failsafes
 from sitl.builtin.fence import FenceWatch
 from sitl.builtin.pilot import Pilot
 
-SIGNATURE = b"built-in"
-"""Stands where ArduCopter puts its commit in AUTOPILOT_VERSION, so that nobody takes this for ArduPilot."""
 _IMITATED_VERSION = 4 << 24 | 5 << 16
 _CAPABILITIES = (
     mav.MAV_PROTOCOL_CAPABILITY_MISSION_FLOAT
@@ -65,7 +65,7 @@ class Reports:
                 return now_ms, lat, lon, alt_mm, round(body.position[2] * 1000), *velocity, int(body.heading_deg * 100)
             case mav.MAVLINK_MSG_ID_SIM_STATE:
                 attitude, where = body.true_attitude_rad(), (truth.lat, truth.lon, truth.alt_m)
-                return *_quaternion(*attitude), *attitude, *[0] * 6, *where, 0, 0, north, east, -up, *true_spot
+                return *quaternion(*attitude), *attitude, *[0] * 6, *where, 0, 0, north, east, -up, *true_spot
             case mav.MAVLINK_MSG_ID_SIMSTATE:
                 return *body.true_attitude_rad(), *[0] * 6, *true_spot
             case mav.MAVLINK_MSG_ID_GPS_RAW_INT:
@@ -102,7 +102,7 @@ class Reports:
                 where = round(pad.lat * 1e7), round(pad.lon * 1e7), round(pad.alt_m * 1000)
                 return *where, 0, 0, 0, [1, 0, 0, 0], 0, 0, 0
             case mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
-                return _CAPABILITIES, _IMITATED_VERSION, 0, 0, 0, list(SIGNATURE), [0] * 8, [0] * 8, 0, 0, 0
+                return _CAPABILITIES, _IMITATED_VERSION, 0, 0, 0, list(BUILTIN_SIGNATURE), [0] * 8, [0] * 8, 0, 0, 0
         return None
 
     def _health(self) -> tuple[int, ...]:
@@ -131,20 +131,10 @@ class Reports:
         match message_id if self.parameters["MNT1_TYPE"] else None:
             case mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS:
                 flags = mav.GIMBAL_DEVICE_FLAGS_ROLL_LOCK | mav.GIMBAL_DEVICE_FLAGS_PITCH_LOCK
-                turn, unknown = _quaternion(0, *self.body.gimbal_rad()), math.nan
+                turn, unknown = quaternion(0, *self.body.gimbal_rad()), math.nan
                 return 0, 0, now_ms, flags, turn, unknown, unknown, unknown, 0, unknown, unknown, 1
             case mav.MAVLINK_MSG_ID_GIMBAL_MANAGER_INFORMATION:
                 axes = mav.GIMBAL_MANAGER_CAP_FLAGS_HAS_PITCH_AXIS | mav.GIMBAL_MANAGER_CAP_FLAGS_HAS_YAW_AXIS
                 limits_deg = -30, 30, self.parameters["MNT1_PITCH_MIN"], self.parameters["MNT1_PITCH_MAX"], -180, 180
                 return now_ms, axes, 1, *map(math.radians, limits_deg)
         return None
-
-
-def _quaternion(roll: float, pitch: float, yaw: float) -> list[float]:
-    (cr, sr), (cp, sp), (cy, sy) = ((math.cos(angle / 2), math.sin(angle / 2)) for angle in (roll, pitch, yaw))
-    return [
-        cr * cp * cy + sr * sp * sy,
-        sr * cp * cy - cr * sp * sy,
-        cr * sp * cy + sr * cp * sy,
-        cr * cp * sy - sr * sp * cy,
-    ]

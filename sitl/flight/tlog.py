@@ -1,7 +1,6 @@
 """Telemetry logs as ground stations read them: each packet follows its time, in microseconds."""
 
 import math
-import struct
 import time
 from pathlib import Path
 from typing import Self
@@ -9,11 +8,10 @@ from typing import Self
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from mavlink_bridge.link.channel import GROUND_STATION, Message
-from sitl.flight.results import GENERATOR
+from mavlink_bridge.logs.tlog import SIMULATED_BY, TIME
 
-_TIME = struct.Struct(">Q")
 # The first packet of each log. It tells our files from a real flight's log that has the same name.
-_MARK: bytes = mav.MAVLink_statustext_message(mav.MAV_SEVERITY_INFO, f"Simulated by {GENERATOR}".encode()).pack(
+_MARK: bytes = mav.MAVLink_statustext_message(mav.MAV_SEVERITY_INFO, SIMULATED_BY.encode()).pack(
     mav.MAVLink(None, *GROUND_STATION)
 )
 
@@ -42,4 +40,4 @@ class TlogWriter:
 
     def _put(self, packet: bytes) -> None:
         # Readers take the two lowest bits of the time for the link's number.
-        self._file.write(_TIME.pack(int(self._time_s * 1e6) & ~3) + packet)
+        self._file.write(TIME.pack(int(self._time_s * 1e6) & ~3) + packet)

@@ -13,11 +13,11 @@ from flight_judge.recording import INTERVALS_S, Recorder
 from mavlink_bridge.link.channel import Channel, Message
 from mavlink_bridge.link.gimbal import MOUNT_TYPE, Mount
 from mavlink_bridge.link.peer import Peer
+from mavlink_bridge.logs.tlog import BUILTIN_SIGNATURE
 from mavlink_bridge.protocol.mission_protocol import upload_mission
 from mavlink_bridge.protocol.mission_types import RefusedError
 from planner.errors import LinkError
 from planner.findings import Finding
-from sitl.builtin.reports import SIGNATURE
 from sitl.conditions import mount_parameters
 from sitl.flight.mishaps import strike
 from sitl.flight.outcomes import Outcome
@@ -84,7 +84,7 @@ def _firmware(peer: Peer) -> str | None:
     about = request(peer, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION).get(mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
     if not about:
         raise LinkError("the simulator does not say which firmware it runs")
-    if bytes(about.flight_custom_version) == SIGNATURE:
+    if bytes(about.flight_custom_version) == BUILTIN_SIGNATURE:
         return None
     return Mount(about.flight_sw_version).firmware
 

@@ -52,6 +52,7 @@ class ArduCopter:
     """A running simulator. On its `console` port it waits for a slow reader, but never insists on signing.
 
     Its clock starts `boots_ago_s` behind this computer's. If that is not 0, a reboot gets the right time.
+    It writes DataFlash logs only if it is given a folder as its memory `card`.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class ArduCopter:
         *,
         console: bool,
         boots_ago_s: float = 0.0,
+        card: Path | None = None,
     ) -> None:
         with ExitStack() as stack:
             self._inner, self._outer = Port(), Port()
@@ -78,6 +80,9 @@ class ArduCopter:
             self._output = stack.enter_context(tempfile.TemporaryFile())
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hoverlink-", ignore_cleanup_errors=True))
             values = {**AIRFRAME, **lower_ground(Path(folder), pad, route), **parameters}
+            if card:
+                Path(folder, "logs").symlink_to(card.resolve())
+                values["LOG_BACKEND_TYPE"] = 1
             defaults = "".join(f"{name} {value}\n" for name, value in values.items())
             Path(folder, "defaults.parm").write_text(defaults, encoding="ascii")
             if boots_ago_s:

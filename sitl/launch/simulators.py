@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Literal
 
 from mavlink_bridge.link.channel import Link, Message
@@ -76,13 +77,14 @@ def start(
     routes: Mapping[int, Sequence[GeoPoint]] | None = None,
     console: bool = False,
     on_time: bool = False,
+    cards: Mapping[int, Path] | None = None,
     progress: Progress = silent,
 ) -> Iterator[Fleet]:
     """A vehicle on each pad, with a gimbal, ready to arm.
 
     All boot with `parameters`, and each then loads its `own_parameters`. A vehicle can fly below its pad only along
-    its entry in `routes`. See `ArduCopter` for `console`. With `on_time`, the clocks are brought to agree with this
-    computer's, as GNSS would make them.
+    its entry in `routes`. See `ArduCopter` for `console` and `cards`. With `on_time`, the clocks are brought to agree
+    with this computer's, as GNSS would make them.
     """
     speedup = checked_speedup(speedup)
     binary = find_arducopter() if choose(kind) == "ardupilot" else None
@@ -96,7 +98,10 @@ def start(
             if binary:
                 route = routes[sysid] if routes else ()
                 values["SIM_SPEEDUP"], boots_ago_s = (_CATCH_UP_SPEEDUP, _WARM_UP_S) if on_time else (FASTEST, 0.0)
-                copter = ArduCopter(binary, sysid, pad, route, values, console=console, boots_ago_s=boots_ago_s)
+                card = cards[sysid] if cards else None
+                copter = ArduCopter(
+                    binary, sysid, pad, route, values, console=console, boots_ago_s=boots_ago_s, card=card
+                )
                 simulators[sysid] = stack.enter_context(closing(copter))
                 _warm_up(copter, sysid, own, speedup, show, on_time=on_time)
             else:

@@ -1,0 +1,1 @@
+"""Flights that were really made, from their logs: `logbook` finds them, and `review` is what they show."""

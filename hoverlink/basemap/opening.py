@@ -32,3 +32,9 @@ def open_tiles(path: str | Path) -> Tiles:
     if start.startswith(b"PM"):
         raise InputError(f"{path} is not of PMTiles version 3; bring it up to date with `pmtiles convert`")
     raise InputError(f"{path} is not a base map; give {_KINDS}")
+
+
+def require_tiles(path: str | Path | None) -> None:
+    """Refuse a bad file before any long work is done."""
+    if path is not None:
+        open_tiles(path).close()

@@ -31,7 +31,7 @@ def check(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
     _conclude(result, as_json, advice if result.aircraft or result.faults else "There is nothing to fly.")
 
 
-def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
+def report(folder: Folder, tiles: terminal.TilesOption = None, as_json: terminal.JsonFlag = False) -> None:
     """Write the report and the exports again, from the mission files as they are now.
 
     The report carries the verdict of `check`. The missions and plan.json stay as they are.
@@ -41,7 +41,7 @@ def report(folder: Folder, as_json: terminal.JsonFlag = False) -> None:
     with terminal.progress() as progress:
         from hoverlink.jobs import reporting
 
-        result = reporting.write_report(folder, progress=progress)
+        result = reporting.write_report(folder, tiles=tiles, progress=progress)
     page = str(folder / "report.html")
     _conclude(result, as_json, f"Report            {page}", report=page)
 

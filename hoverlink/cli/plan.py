@@ -20,6 +20,7 @@ def plan(
     require_all: Annotated[
         bool, typer.Option("--require-all", help="Exit with 1 if a user is left uncovered.")
     ] = False,
+    tiles: terminal.TilesOption = None,
     as_json: terminal.JsonFlag = False,
     **options: Any,
 ) -> None:
@@ -33,7 +34,7 @@ def plan(
         from hoverlink.jobs import planning
         from planner.plan_file import summarise
 
-        made = planning.plan(source, output, progress=progress, **keywords_of(options))
+        made = planning.plan(source, output, tiles=tiles, progress=progress, **keywords_of(options))
     for note in made.notes:
         terminal.note(note)
     terminal.warn_all(made.warnings)

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +19,9 @@ from planner.progress import Progress
 from planner.wording import tallied
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
+TilesOption = Annotated[
+    Path | None, typer.Option("--tiles", metavar="FILE", help="A base map: a PMTiles, MBTiles or GeoTIFF file.")
+]
 
 _QUIET_S = 5.0  # in a pipe, progress is a plain line at most this often
 _MOST_LINES = 20

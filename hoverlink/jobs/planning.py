@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import planner.plan
+from hoverlink.basemap import require_tiles
 from hoverlink.folder import folder_path, require_replaceable
 from hoverlink.jobs.job import READING, Job, Places
 from hoverlink.jobs.job_file import is_job_file
@@ -37,6 +38,7 @@ def plan(
     survey: Any = None,
     output: str | Path | None = None,
     *,
+    tiles: str | Path | None = None,
     progress: Progress = silent,
     on_plan: Callable[[Plan], object] | None = None,
     cancel: Signal | None = None,
@@ -48,11 +50,14 @@ def plan(
     whose values the keywords replace. The keywords are those of a `Job`, and the options of `hoverlink plan`.
     Uncovered users are a result, and so is a broken rule such as the endurance: look at `Plan.faults` before flying.
 
+    `tiles` is a PMTiles, MBTiles or GeoTIFF file, from which the report's base map is cut.
+
     `on_plan` is called with each better plan that is fit to fly. Once `cancel`, such as a `threading.Event`, is set,
     the best so far is returned.
     """
     read = Findings()
     job = _job(survey, keywords, read)
+    require_tiles(tiles)
     if output is not None:
         inputs = [file for file in (job.survey, job.stations, job.settings) if isinstance(file, Path)]
         require_replaceable(folder_path(output), [*inputs, *job.site_files.paths])
@@ -72,7 +77,7 @@ def plan(
         on_plan(made)
     if output is not None:
         progress("Writing the plan folder", None)
-        made.save(output)
+        made.save(output, tiles=tiles)
     return made
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hoverlink import exports, report
+from hoverlink.basemap import require_tiles
 from hoverlink.folder import folder_path, locked, replacing
 from hoverlink.jobs.checking import CheckResult, judge_missions
 from planner.findings import Finding
@@ -12,13 +13,17 @@ from planner.progress import Progress, silent
 from sitl.flight.results import verdict_path
 
 
-def write_report(folder: str | Path, *, progress: Progress = silent) -> CheckResult:
-    """Rewrite the report and the exports from the missions as they now are, with the verdict of `check`."""
+def write_report(folder: str | Path, *, tiles: str | Path | None = None, progress: Progress = silent) -> CheckResult:
+    """Rewrite the report and the exports from the missions as they now are, with the verdict of `check`.
+
+    The report's base map is cut from `tiles`, a PMTiles, MBTiles or GeoTIFF file. Without, it keeps its own.
+    """
+    require_tiles(tiles)
     with locked(folder_path(folder)):
-        return _rewrite(Path(folder), progress)
+        return _rewrite(Path(folder), tiles, progress)
 
 
-def _rewrite(folder: Path, progress: Progress) -> CheckResult:
+def _rewrite(folder: Path, tiles: str | Path | None, progress: Progress) -> CheckResult:
     plan = load_plan(folder)
     result, flown = judge_missions(folder, plan, progress)
     if verdict_path(folder).exists():
@@ -49,5 +54,5 @@ def _rewrite(folder: Path, progress: Progress) -> CheckResult:
     progress("Writing the report", None)
     with replacing(folder) as new:
         exports.write_exports(current, new)
-        report.write_report(current, new)
+        report.write_report(current, new, None, tiles, folder)
     return result

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import planner.plan
+from hoverlink.basemap import require_tiles
 from hoverlink.exports import write_exports
 from hoverlink.exports.tables import table_of
 from hoverlink.folder import folder_path, locked, reading, replacing
@@ -82,15 +83,16 @@ class Plan(planner.plan.Plan):
         draw(self, ax)
         return ax
 
-    def save(self, folder: str | Path) -> None:
-        """Write a plan folder, or replace one whole."""
+    def save(self, folder: str | Path, *, tiles: str | Path | None = None) -> None:
+        """Write a plan folder, or replace one whole. The report's base map is cut from `tiles`."""
         folder = folder_path(folder)
+        require_tiles(tiles)
         with locked(folder, create=True):
             with replacing(folder) as new:
                 write_missions(self, new)
                 plan_file.save_plan(self, new)
                 write_exports(self, new)
-                write_report(self, new)
+                write_report(self, new, None, tiles)
             results.discard(folder)
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""What each aircraft's card says of a bad day. scripts/cards.js words it."""
+"""What each aircraft's card says of a bad day. web/report/card.js words it."""
 
 import math
 from collections import defaultdict
@@ -25,7 +25,7 @@ _MOST_NAMED, _MOST_PARTNERS = 40, 3
 
 
 def cards_of(tables: Tables, routes: list[Floats]) -> Table:
-    """Columns for the fleet's table. `routes` has each sortie's corners on the map, from its pad."""
+    """A row for each aircraft. `routes` has each sortie's corners on the map, from its pad."""
     plan = tables.plan
     row_of = {sortie.id: row for row, sortie in enumerate(plan.rota)}
     duties = [plan.sorties_of(aircraft.id) for aircraft in plan.fleet]
@@ -36,7 +36,6 @@ def cards_of(tables: Tables, routes: list[Floats]) -> Table:
         by_s - each.flight.start_s for by_s, each in zip(tables.roster.unreached_by_s, plan.rota, strict=True)
     ]
     return {
-        "sortie_rows": rows,
         "fence_room": [own and fence_room(plan, own[0]) for own in duties],
         "has_fence": [any(sortie.flight.fence != Fence() for sortie in own) for own in duties],
         "crew_settings": [own and {each.name: each.text for each in crew_settings(plan, own[0])} for own in duties],

@@ -1,97 +1,99 @@
-"""The data that the page's scripts draw from. scripts/plan.js reads it."""
+"""The data that the map and its panels draw a plan from. hoverlink/web/plan/types.d.ts gives its shape."""
 
-from collections import defaultdict
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hoverlink.exports.crew import crew_table
-from hoverlink.exports.shapes import COLOURS, UNCOVERED_COLOUR, shapes_of
+from hoverlink.exports.shapes import COLOURS, Shapes, shapes_of
 from hoverlink.exports.tables import Table, Tables, rounded
 from hoverlink.report.areas import areas_of
-from hoverlink.report.cards import cards_of
+from hoverlink.report.frame import PageFrame
 from hoverlink.report.scenery import scenery_of
-from mavlink_bridge.upload.checks.place import ON_THE_PAD_M, PAD_TOLERANCE_M
+from hoverlink.report.status import status_of
+from hoverlink.report.tracks import flown_of, planned_tracks
 from planner import radio
-from planner.arrays import Floats
+from planner.findings import findings_json
 from planner.plan import Plan
-from planner.vehicle.wind import wind_limit_m_per_s
 from planner.wording import named
 
+if TYPE_CHECKING:
+    from flight_judge.flown.verdict import Verdict
 
-def drawing_of(tables: Tables, *, with_crew: bool) -> dict[str, Any]:
-    plan, shapes, settings = tables.plan, shapes_of(tables), tables.plan.settings
-    north_deg = plan.site.frame.true_north_deg(plan.users.lat, plan.users.lon)
+
+def page_data(plan: Plan, verdict: "Verdict | None" = None) -> dict[str, Any]:
+    """As JSON can hold it."""
+    tables = Tables(plan)
+    return drawing_of(tables, shapes_of(tables), verdict)
+
+
+def drawing_of(tables: Tables, shapes: Shapes, verdict: "Verdict | None") -> dict[str, Any]:
+    plan, settings, frame = tables.plan, tables.plan.settings, PageFrame(tables.plan.site.frame)
+    users, poses = tables.users, tables.poses
+    faults = [*plan.faults, *(verdict.faults if verdict else ())]
+    warnings = [*plan.warnings, *(verdict.warnings if verdict else ())]
+    points = np.vstack([shapes.users, shapes.poses, shapes.pads, shapes.routes, shapes.gateways])
     # The scripts look these up, so a large plan's page need not hold them twice.
-    repeated = {*tables.poses, *tables.stations, *tables.aircraft} - {"station", "aircraft"}
+    repeated = {*poses, *tables.stations, *tables.aircraft} - {"station", "aircraft"}
     return {
+        "id": plan.id,
+        "status": status_of(plan, verdict)._asdict(),
+        "findings": findings_json(faults, warnings),
+        "frame": frame.origin,
+        "is_placed": frame.is_placed,
         "users": {
-            **{name: column for name, column in tables.users.items() if name != "uav"},
-            **map_columns(shapes.users),
-            "map_azimuth_deg": rounded(plan.users.view_azimuth_deg + north_deg, 1),
-            "moves": (~plan.users.is_cell).tolist() if settings.users.movement_m else None,
+            **_without(users, "uav", "alt_m", "channel"),
+            **frame.columns(shapes.users),
+            "page_azimuth_deg": frame.azimuths_deg(users["lat"], users["lon"], users["view_azimuth_deg"]),
         },
         "stations": {
-            **tables.stations,
-            **map_columns(shapes.poses[: len(plan.stations)]),
+            **_without(tables.stations, *poses, "users", "fit_to_fly", "plan_id"),
+            "name": [station.name for station in plan.stations],
             "colour": shapes.colours,
-            "uplink_end": [end if np.isfinite(end).all() else None for end in shapes.uplink_ends.round(2).tolist()],
+            "uplink_end": [
+                rounded(frame.from_map(end)) if np.isfinite(end).all() else None for end in shapes.uplink_ends
+            ],
         },
         "poses": {
-            **tables.poses,
-            **map_columns(shapes.poses),
-            "map_azimuth_deg": rounded(shapes.map_azimuth_deg),
+            **poses,
+            **frame.columns(shapes.poses),
+            "page_azimuth_deg": frame.azimuths_deg(poses["lat"], poses["lon"], poses["azimuth_deg"]),
             "beam_length_m": rounded(shapes.beam_length_m),
             "beam_floor_alt_m": rounded(shapes.beam_floor_alt_m),
         },
-        "fleet": tables.aircraft
-        | map_columns(shapes.pads)
-        | cards_of(tables, np.split(shapes.routes, shapes.route_starts[1:-1])),
+        "fleet": _without(tables.aircraft, "parameters") | frame.columns(shapes.pads),
         "sorties": {
-            **{name: column for name, column in tables.sorties.items() if name not in repeated},
+            **_without(tables.sorties, *repeated),
             "pose_row": tables.pose_of_sortie,
+            "track": planned_tracks(tables, shapes),
         },
-        "routes": {
-            **map_columns(shapes.routes),
-            "starts": shapes.route_starts.tolist(),
-            "distinct": [group[0] for group in shapes.by_route],
-        },
-        "crew": crew_table(tables) if with_crew else None,
+        "distinct_routes": [group[0] for group in shapes.by_route],
+        "gateways": tables.gateways | frame.columns(shapes.gateways),
+        "relayed": relayed(plan),
+        "site": scenery_of(plan.site, points),
+        "areas": areas_of(plan, users, shapes.users),
+        "flown": verdict and flown_of(plan, verdict),
         "service_s": tables.roster.service_s,
-        "turnaround_s": 60 * settings.mission.turnaround_min,
-        "relayed": _relayed(plan),
-        "areas": areas_of(plan, tables.users, shapes.users),
-        "gateways": tables.gateways | map_columns(shapes.gateways),
-        "site": scenery_of(
-            plan.site, np.vstack([shapes.users, shapes.poses, shapes.pads, shapes.routes, shapes.gateways])
-        ),
-        "sea_level_known": plan.site.sea_level_known,
-        "curve": [(size.uavs, size.users, size.weight) for size in plan.curve],
         "budget_at_1_m": asdict(radio.budget(settings.radio, 1.0)),
         "min_snr_db": settings.radio.min_snr_db,
         "margin_db": settings.radio.margin_db,
         "beamwidth_deg": settings.radio.beamwidth_deg,
         "movement_m": settings.users.movement_m,
-        "wind_limit_m_per_s": wind_limit_m_per_s(settings),
-        "on_the_pad_m": ON_THE_PAD_M,
-        "most_off_pad_m": max(PAD_TOLERANCE_M, settings.vehicle.position_error_m),
         "colours": COLOURS,
-        "uncovered_colour": UNCOVERED_COLOUR,
     }
 
 
-def _relayed(plan: Plan) -> dict[int, tuple[str, int]]:
+def relayed(plan: Plan) -> dict[int, tuple[str, int]]:
     """By its row, the stations whose traffic passes through each relay, at any hop, and how many users they have."""
     if not (backhaul := plan.service.backhaul):
         return {}
-    behind = defaultdict(list)
+    behind: dict[int, list[int]] = {}
     for station, way in zip(plan.stations, backhaul.ways, strict=True):
         for row in way[1:]:
             if not plan.stations[row].users:
-                behind[int(row)].append(station.id)
+                behind.setdefault(int(row), []).append(station.id)
     return {row: (named(ids, "station"), round(backhaul.users_behind[row])) for row, ids in behind.items()}
 
 
-def map_columns(points: Floats) -> Table:
-    return {axis: rounded(values) for axis, values in zip("xyz", points.T, strict=True)}
+def _without(table: Table, *names: str) -> Table:
+    return {name: column for name, column in table.items() if name not in names}

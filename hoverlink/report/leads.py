@@ -1,30 +1,31 @@
-"""Where on the map a fault or a warning leads."""
+"""Where on the map a fault, a warning or a button leads."""
 
+import json
+from dataclasses import asdict
 from typing import Any
 
-from hoverlink.exports.tables import rounded
 from planner.findings import Finding
 from planner.plan import Plan
 
 
 class Leads:
-    """A sortie leads to its aircraft, whose routes the map then shows."""
+    """Each is the `data-lead` of a button, which web/panels/picks.js answers."""
 
     def __init__(self, plan: Plan) -> None:
-        self._frame = plan.site.frame
-        fleet = {aircraft.id: row for row, aircraft in enumerate(plan.fleet)}
-        self._rows: dict[str, dict[Any, int]] = {
-            "user": {name: row for row, name in enumerate(plan.users.ids)},
-            "station": {station.id: row for row, station in enumerate(plan.stations)},
-            "aircraft": fleet,
-            "sortie": {sortie.id: fleet[sortie.aircraft] for sortie in plan.rota},
+        self._known: dict[str, set[Any]] = {
+            "user": set(plan.users.ids),
+            "station": {station.id for station in plan.stations},
+            "aircraft": {aircraft.id for aircraft in plan.fleet},
+            "sortie": {sortie.id for sortie in plan.rota},
+            "gateway": set(range(1, len(plan.gateways) + 1)),
         }
 
-    def of(self, finding: Finding) -> dict[str, Any]:
-        """A `choice` of scripts/plan.js: the finding's place, and its first subject. It is empty with neither."""
-        lead: dict[str, Any] = {}
-        if finding.place:
-            lead["place"] = rounded(self._frame.map_points([finding.place])[0])
-        if (subject := finding.subject) and subject.ids and subject.ids[0] in self._rows.get(subject.kind, ()):
-            lead["aircraft" if subject.kind == "sortie" else subject.kind] = self._rows[subject.kind][subject.ids[0]]
-        return lead
+    def to(self, kind: str, name: int | str, **more: Any) -> str:
+        return json.dumps({"subject": {"kind": kind, "ids": [name]}, **more})
+
+    def of(self, finding: Finding) -> str:
+        """Its place, time and first subject. It is blank for a finding that has neither a place nor a subject here."""
+        where = {"place": finding.place and asdict(finding.place), "time_s": finding.time_s}
+        if (subject := finding.subject) and subject.ids and subject.ids[0] in self._known.get(subject.kind, ()):
+            return self.to(subject.kind, subject.ids[0], **where)
+        return json.dumps(where) if finding.place else ""

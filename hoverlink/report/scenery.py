@@ -1,6 +1,6 @@
 """Terrain, buildings and zones around a plan, at a size that a browser can draw."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,58 +8,97 @@ import shapely
 
 from hoverlink.exports.outlines import Outline, ceiling_name
 from hoverlink.exports.tables import rounded
+from hoverlink.report.frame import PageFrame
 from planner.arrays import Floats
 from planner.site import Building, Site
 from planner.site.terrain import Box
 
 MOST_BUILDING_CORNERS = 100_000
 MOST_ZONE_CORNERS = 20_000
-_TERRAIN_POINTS = 25_000
+_MOST_LABELS = 200  # of each kind
+_TERRAIN_POINTS = 40_000
+_CONTOUR_STEPS_M, _MOST_CONTOURS = (1, 2, 5, 10, 20, 50, 100, 200, 500), 25
 _WIDEST_MAP = 2.2  # width over height
-_MARGIN_M = 60.0
+_MARGIN_M = 120.0
+
+_Json = dict[str, Any]
 
 
-def scenery_of(site: Site, points: Floats) -> dict[str, Any]:
-    """What surrounds some map points. A ring is a flat list, x, y, x, y, with the area on its left."""
+def scenery_of(site: Site, points: Floats) -> _Json:
+    """What surrounds some map points."""
+    frame, zones = PageFrame(site.frame), site.zones
     (west, south), (east, north) = points[:, :2].min(axis=0).tolist(), points[:, :2].max(axis=0).tolist()
-    margin_m = _MARGIN_M + 0.05 * max(east - west, north - south)
+    margin_m = _MARGIN_M + 0.1 * max(east - west, north - south)
     side_m = max(margin_m, (_WIDEST_MAP * (north - south + margin_m) - (east - west)) / 2)
     box = (west - side_m, south - margin_m, east + side_m, north + margin_m)
     buildings, left_out = _buildings(site, box, points)
-    areas = [site.zones.inside, site.zones.outside, *(ceiling.area for ceiling in site.zones.ceilings)]
+    ceilings = [ceiling for ceiling in zones.ceilings if ceiling.area.intersects(shapely.box(*box))]
+    named = [
+        ("outside", "Keep out", zones.outside),
+        *(("ceilings", ceiling_name(each), each.area) for each in ceilings),
+    ]
+    terrain = site.terrain and _terrain(site, site.terrain.box, box)
+    contours = list(_contours(terrain)) if terrain else []
+    drawn = frame.from_map(points)[:, :2]
     return {
-        "extent": [west, south, east, north],
+        "extent": rounded([*drawn.min(axis=0), *drawn.max(axis=0)]),
         "level_alt_m": site.level_alt_m,
-        "terrain": site.terrain and _terrain(site, site.terrain.box, box),
+        "sea_level_known": site.sea_level_known,
+        "terrain": terrain,
+        "contours": [rounded(shapely.get_coordinates(line).ravel(), 1) for _, line in contours],
+        "has_buildings": bool(site.buildings or site.known),
         "buildings": buildings,
         "buildings_left_out": left_out,
-        "inside": outline_rings(site.zones.inside),
-        "outside": outline_rings(site.zones.outside),
-        "ceilings": _ceilings(site, box),
-        "zones_simplified": any(map(_too_fine, areas)),
+        "inside": outline_of(frame, zones.inside),
+        "outside": outline_of(frame, zones.outside),
+        "ceilings": [polygon for ceiling in ceilings for polygon in outline_of(frame, ceiling.area)],
+        "zones_simplified": any(map(_too_fine, [zones.inside, *(area for _, _, area in named)])),
+        "labels": [
+            *(label for kind, text, area in named for label in labels_on(frame, kind, text, area, box)),
+            *labels_on(frame, "inside", "Stay inside", zones.inside and zones.inside.boundary, box),
+            *(_label("contours", f"{alt_m:,} m", line.coords[len(line.coords) // 2]) for alt_m, line in contours),
+        ],
     }
 
 
-def _ceilings(site: Site, box: Box) -> list[dict[str, Any]]:
-    """Those in the box, each with a place there for its name."""
-    ceilings = []
-    for ceiling in site.zones.ceilings:
-        if (seen := ceiling.area.intersection(shapely.box(*box))).area:
-            at = rounded(seen.point_on_surface().coords[0], 1)
-            ceilings.append({"name": ceiling_name(ceiling), "at": at, "rings": outline_rings(ceiling.area)})
-    return ceilings
+def labels_on(frame: PageFrame, kind: str, text: str, shape: Outline | None, box: Box) -> list[_Json]:
+    """One for each piece that a shape has in a box."""
+    if shape is None:
+        return []
+    pieces = [piece for piece in shapely.get_parts(shape.intersection(shapely.box(*box))) if piece.length]
+    places = shapely.get_coordinates(shapely.point_on_surface(pieces[:_MOST_LABELS]))
+    return [_label(kind, text, place) for place in frame.from_map(places)]
 
 
-def _terrain(site: Site, known: Box, wanted: Box) -> dict[str, Any]:
+def _label(kind: str, text: str, place: Floats) -> _Json:
+    return {"kind": kind, "text": text, "at": rounded(place, 1)}
+
+
+def _terrain(site: Site, known: Box, wanted: Box) -> _Json:
     """The ground on a grid of nearly square cells. Voids are None."""
-    low, high = np.maximum(known[:2], wanted[:2]) + 0.01, np.minimum(known[2:], wanted[2:]) - 0.01
-    step_m = np.sqrt(np.prod(high - low) / _TERRAIN_POINTS)
-    x, y = (np.linspace(a, b, max(round((b - a) / step_m), 2)) for a, b in zip(low, high, strict=True))
-    ground_m = site.ground_alt_m(np.stack(np.meshgrid(x, y), axis=-1))
-    return {"x": rounded(x), "y": rounded(y), "z": [rounded(row, 1) for row in ground_m]}
+    low, high = np.maximum(known[:2], wanted[:2]) + 0.1, np.minimum(known[2:], wanted[2:]) - 0.1
+    box, places = PageFrame(site.frame).lattice(np.array([low, high]), _TERRAIN_POINTS)
+    return {"box": box, "values": [rounded(row) for row in site.ground_alt_m(places)]}
 
 
-def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any]], int]:
+def _contours(terrain: _Json) -> Iterator[tuple[int, Outline]]:
+    """Each line with its altitude."""
+    from contourpy import contour_generator
+
+    heights_m = np.ma.masked_invalid(np.array(terrain["values"], dtype=np.float64))
+    if not heights_m.count():
+        return
+    west, south, east, north = terrain["box"]
+    x, y = np.linspace(west, east, heights_m.shape[1]), np.linspace(south, north, heights_m.shape[0])
+    low_m, high_m = heights_m.min(), heights_m.max()
+    step_m = next((step for step in _CONTOUR_STEPS_M if (high_m - low_m) / step <= _MOST_CONTOURS), 1000)
+    tracer, cell_m = contour_generator(x, y, heights_m), x[1] - x[0]
+    for alt_m in range(step_m * (int(low_m // step_m) + 1), int(np.ceil(high_m)), step_m):
+        lines = [shapely.LineString(line) for line in tracer.lines(alt_m)]
+        yield from ((alt_m, line.simplify(cell_m / 8)) for line in lines if line.length > 8 * cell_m)
+
+
+def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[_Json], int]:
     """Those in the box, and how many of them were left out. The ones nearest to the points are kept."""
     footprints = np.array([building.footprint for building in site.buildings], dtype=object)
     kept = np.flatnonzero(shapely.intersects(footprints, shapely.box(*box)))
@@ -71,55 +110,27 @@ def _buildings(site: Site, box: Box, points: Floats) -> tuple[list[dict[str, Any
         kept = kept[np.argsort(KDTree(points[:, :2]).query(middles)[0], kind="stable")]
         kept = kept[corners[kept] <= MOST_BUILDING_CORNERS]
         kept = kept[np.cumsum(corners[kept]) <= MOST_BUILDING_CORNERS]
-    drawn = [
-        {"base": round(site.buildings[n].base_alt_m, 1), "roof": round(site.buildings[n].roof_alt_m, 1)}
-        | {"rings": rings, "top": top, "kind": _kind(site.buildings[n])}
-        for n, rings, top in zip(kept.tolist(), _rings(footprints[kept]), _triangles(footprints[kept]), strict=True)
-    ]
+    outlines = PageFrame(site.frame).polygons(footprints[kept])
+    drawn = [_building(site.buildings[n], polygons) for n, polygons in zip(kept.tolist(), outlines, strict=True)]
     return drawn, in_box - len(kept)
 
 
-def _kind(building: Building) -> str:
-    if building.slender:
-        return "slender"
-    return "assumed" if building.assumed else "known"
+def _building(building: Building, polygons: list[Any]) -> _Json:
+    kind = "slender" if building.slender else "assumed" if building.assumed else "known"
+    heights = {"base_alt_m": round(building.base_alt_m, 1), "roof_alt_m": round(building.roof_alt_m, 1)}
+    return {"kind": kind, "name": building.name, **heights, "polygons": polygons}
 
 
-def outline_rings(area: Outline | None) -> list[list[float]]:
+def outline_of(frame: PageFrame, area: Outline | None) -> list[Any]:
+    """An area's polygons, made simpler if they have too many corners."""
     if area is None:
         return []
     tolerance_m = 0.1
     simpler = area
     while _too_fine(simpler) and tolerance_m < 100:
         simpler, tolerance_m = area.simplify(tolerance_m), 3 * tolerance_m
-    return _rings(np.array([simpler]))[0]
+    return frame.polygons(np.array([simpler]))[0]
 
 
 def _too_fine(area: Outline | None) -> bool:
     return bool(shapely.get_num_coordinates(area) > MOST_ZONE_CORNERS)
-
-
-def _rings(areas: Outline) -> list[list[list[float]]]:
-    """The closed rings of each area."""
-    polygons, area_of = shapely.get_parts(shapely.orient_polygons(areas), return_index=True)
-    rings, polygon_of = shapely.get_rings(polygons, return_index=True)
-    found: list[list[list[float]]] = [[] for _ in areas]
-    for area, ring in zip(area_of[polygon_of].tolist(), _flat(rings), strict=True):
-        found[area].append(ring)
-    return found
-
-
-def _triangles(areas: Outline) -> list[list[float]]:
-    """For each area, triangles that fill it, as eight numbers each: three corners and the first again."""
-    try:
-        return _flat(shapely.constrained_delaunay_triangles(areas))
-    except shapely.errors.GEOSException:
-        # GEOS gives up on a few valid polygons. A picture with an open roof must not cost anyone their plan.
-        half = len(areas) // 2
-        return _triangles(areas[:half]) + _triangles(areas[half:]) if half else [[]]
-
-
-def _flat(geometries: Outline) -> list[list[float]]:
-    numbers = rounded(shapely.get_coordinates(geometries).ravel(), 1)
-    ends = np.cumsum(2 * shapely.get_num_coordinates(geometries)).tolist()
-    return [numbers[start:end] for start, end in pairwise([0, *ends])]

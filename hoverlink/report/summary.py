@@ -10,6 +10,7 @@ from hoverlink.exports.briefing import airspace_advice, airspace_of
 from hoverlink.exports.recall_steps import RECALL_BY_HAND, RECALL_COMMAND
 from hoverlink.exports.tables import Tables, link_ends
 from hoverlink.report.cards import near_route_m
+from hoverlink.report.drawing import relayed
 from planner import radio
 from planner.plan import Plan
 from planner.vehicle.relief import RotaBounds, rota_bounds
@@ -42,13 +43,17 @@ class Summary:
         plan, stations, flights_s = tables.plan, tables.stations, tables.roster.longest_flight_s
         self.surveyed = int((~plan.users.is_cell).sum())
         self.covered = int((plan.served & ~plan.users.is_cell).sum())
+        self.fleet_limit = _fleet_limit(plan)
+        self.weight = float(plan.users.weight[plan.served].sum())
+        self.weight_bound: float | None = getattr(plan, "weight_bound", None)
         self.causes = _causes(tables)
         self.weakest_row = int(link_ends(plan)[0][plan.links.snr_db.argmin()]) if len(plan.links.snr_db) else None
         self.longest_sortie = plan.rota[np.argmax(flights_s)] if plan.rota else None
         self.longest_min = max(flights_s) / 60 if plan.rota else None
         self.range_m = radio.range_m(plan.settings.radio)
         self.eirp_dbm = radio.eirp_dbm(plan.settings.radio)
-        self.relays = stations["users"].count(0)
+        self.relays = len(relayed(plan))
+        self.pinned = sum(bool(station.name) and not station.mast for station in plan.stations)
         self.masts = sum(stations["mast"])
         self.channels = len(set(stations["channel"]) - {None})
         self.fullest_uplink = _fullest_uplink(plan)
@@ -65,18 +70,27 @@ class Summary:
         self.settings = asdict(plan.settings)
 
 
+def _fleet_limit(plan: Plan) -> int | None:
+    """The most aircraft allowed, if anyone was left out. The bound on stations is then no proof of the best plan."""
+    if not plan.request or not plan.uncovered:
+        return None
+    limits = [limit for limit in (plan.request.options.max_uavs, len(plan.request.pads)) if limit]
+    return min(limits, default=None)
+
+
 def _causes(tables: Tables) -> list[Cause]:
-    """The commonest first."""
+    """Those of required users first, and then the commonest. Within each, the required and the weightiest lead."""
     users, rows_by_cause = tables.users, defaultdict(list)
-    for row, cause in enumerate(zip(users["reason"], users["remedy"], strict=True)):
+    required, weight = tables.plan.users.required, tables.plan.users.weight
+    for row in np.lexsort((-weight, ~required)).tolist():
         if not users["covered"][row]:
-            rows_by_cause[cause].append(row)
+            rows_by_cause[users["reason"][row], users["remedy"][row]].append(row)
     is_cell, size_m2 = tables.plan.users.is_cell, tables.plan.users.size_m2
     causes = [
         Cause(reason, remedy, [row for row in rows if not is_cell[row]], float(np.nansum(size_m2[rows])))
         for (reason, remedy), rows in rows_by_cause.items()
     ]
-    return sorted(causes, key=lambda cause: (-len(cause.rows), -cause.size_m2))
+    return sorted(causes, key=lambda cause: (not required[cause.rows].any(), -len(cause.rows), -cause.size_m2))
 
 
 def _fullest_uplink(plan: Plan) -> int | None:

@@ -44,6 +44,8 @@ def judge_window(
     groups = _groups(motions, plan)
     for done, group in enumerate(groups):
         times_s = shared_moments(motions.values(), window) if is_network(plan) else motions[group[0].id].moments(window)
+        if all(station.mast for station in group):  # nothing moves
+            times_s = np.array(window)
         tally = _Tally(group, motions, times_s, plan)
         for part, service in _services(group, motions, times_s, plan):
             progress("Judging who was served", (done + part.start / len(times_s)) / len(groups))

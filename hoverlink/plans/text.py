@@ -34,10 +34,15 @@ def headline(plan: Plan) -> str:
     if plan.areas:
         size_m2 = sum(area.outline.area for area in plan.areas)
         served.append(f"{percent(plan.share_served())} of the area's {square_metres(size_m2)}")
-    stations = counted(len(plan.stations), "station")
+    only_masts = bool(plan.stations) and len(plan.masts) == len(plan.stations)
+    stations = counted(len(plan.stations), "mast" if only_masts else "station")
     relayed = {each.uplink.number for each in plan.stations if each.uplink and each.uplink.kind == "uav"}
     unused = [station.id in relayed for station in plan.stations if not station.users]
-    parts = (len(plan.masts), "on a mast"), (sum(unused), "only to relay"), (unused.count(False), "serving nobody")
+    parts = (
+        (0 if only_masts else len(plan.masts), "on a mast"),
+        (sum(unused), "only to relay"),
+        (unused.count(False), "serving nobody"),
+    )
     stations += "".join(f", {count:,} of them {words}" for count, words in parts if count)
     return f"{' and '.join(served)} with {stations}"
 

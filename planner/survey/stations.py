@@ -98,13 +98,18 @@ class _InTheFile:
 
     def __call__(self, keyword: str, value: object) -> str:
         if keyword == "columns" and isinstance(value, Mapping):
-            headings = (f"no {role} column" if at == "none" else f"{at} headed {role}" for role, at in value.items())
-            return " and ".join(headings)
+            return " and ".join(_heading_for(role, column) for role, column in value.items())
         if keyword == "heights":
             return f"a column {DATUM_HEADING}" + (f" that says {value}" if value else "")
         if keyword == "crs":
             return f"the survey's {self.crs_option}, if it is the same, or else a GIS file that records it"
         return "a file that holds only the stations" if keyword in ("layer", "area") else "headings for each column"
+
+
+def _heading_for(role: str, column: object) -> str:
+    if column == "none":
+        return f"deleting the column of {role}"
+    return f'the heading "{role}"' + ("" if column == "NAME" else f" in place of column {column}")
 
 
 def _with_header(table: Table) -> Table:

@@ -14,7 +14,8 @@ from hoverlink.cli.job_options import OPTIONS
 
 def test_a_job_has_the_keywords_of_plan_and_the_options_of_its_command():
     keys = {key.name for key in fields(Job)}
-    assert keys == set(inspect.signature(hoverlink.plan).parameters) - {"output", "progress"} == {"survey", *OPTIONS}
+    of_the_call = {"output", "progress", "on_plan", "cancel", "tiles"}
+    assert keys == set(inspect.signature(hoverlink.plan).parameters) - of_the_call == {"survey", *OPTIONS}
 
 
 def test_numpy_values_make_the_same_job_as_pythons():

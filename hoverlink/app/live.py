@@ -1,6 +1,7 @@
 """With `--connect`, the latest status of the fleet that flies the plan on the map. No vehicle is changed."""
 
 import threading
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,17 +10,28 @@ from hoverlink.app.workers import planning
 from hoverlink.app.workers.process import Line, Worker
 from planner.errors import HoverlinkError
 
-_RETRY_S = 3.0
+_RETRY_S, _OLD_S = 3.0, 5.0
 
 
 class LiveFleet:
     def __init__(self, plans: Plans, connect: Sequence[str]) -> None:
         self._plans, self._connect, self._worker = plans, list(connect), Worker()
         self._closed = threading.Event()
-        self.latest: dict[str, Any] = {"error": None, "status": None}
-        self.has_heard = False
-        """Whether any vehicle has ever answered. One that falls silent may still be in the air."""
+        self._error: str | None = None
+        self._status: dict[str, Any] | None = None
+        self._heard_at, self._has_answered = 0.0, False
         threading.Thread(target=self._watch, daemon=True).start()
+
+    def latest(self) -> dict[str, Any]:
+        """An old status must not pass for the present one."""
+        if (status := self._status) and time.monotonic() - self._heard_at > _OLD_S:
+            return {"error": f"no status has come for over {_OLD_S:g} s; this computer may be too busy", "status": None}
+        return {"error": self._error, "status": status}
+
+    @property
+    def may_be_flying(self) -> bool:
+        """A vehicle that has fallen silent may still be in the air, and so may one that is not heard yet."""
+        return self._has_answered or not (self._status or self._error)
 
     def close(self) -> None:
         self._closed.set()
@@ -30,7 +42,7 @@ class LiveFleet:
             try:
                 self._follow()
             except HoverlinkError as error:
-                self.latest = {"error": str(error), "status": None}
+                self._error, self._status = str(error), None
                 self._closed.wait(_RETRY_S)
 
     def _follow(self) -> None:
@@ -39,9 +51,9 @@ class LiveFleet:
         replaced = threading.Event()
 
         def hear(_: str, status: dict[str, Any]) -> None:
-            self.has_heard |= any(aircraft["heard"] for aircraft in status["uavs"])
+            self._has_answered |= any(aircraft["heard"] for aircraft in status["uavs"])
             if stamp_of(self._plans.current) != stamp:
                 replaced.set()
-            self.latest = {"error": None, "status": None if replaced.is_set() else status}
+            self._heard_at, self._error, self._status = time.monotonic(), None, None if replaced.is_set() else status
 
         self._worker.call(planning.watch, folder, self._connect, line=Line(hear, replaced))

@@ -23,9 +23,10 @@ from hoverlink import __version__
 from hoverlink.app import forms
 from hoverlink.app.job.confinement import JobFolder
 from hoverlink.app.job.edits import Edit
+from hoverlink.app.job.settings_file import RADIOS
 from hoverlink.app.job.workspace import ConflictError, Workspace
 from hoverlink.app.live import LiveFleet
-from hoverlink.app.plans import MissingError, Plans
+from hoverlink.app.plans import MissingError, Plans, stamp_of
 from hoverlink.app.tasks import Order, Tasks
 from hoverlink.app.workers import planning, reading
 from hoverlink.app.workers.process import CrashError, Worker
@@ -33,7 +34,6 @@ from hoverlink.basemap import ONLINE_ORIGIN, online_basemap, open_tiles
 from hoverlink.downloads.sources import Sources
 from planner.errors import HoverlinkError, InputError
 from planner.plain_text import plain
-from planner.radio.presets import PRESETS
 from planner.settings import TABLES
 from planner.wording import spelling
 
@@ -76,7 +76,7 @@ class Routes:
         self._tiles = self._closing.enter_context(open_tiles(tiles)) if tiles else None
         # A site can take many seconds to read, and must hold up neither an edit nor a drag.
         self._reader, self._site_reader = Worker(), Worker()
-        self._workspace, self._plans = Workspace(self._folder, self._reader), Plans(self._folder)
+        self._workspace, self._plans = Workspace(self._folder, self._reader), Plans(self._folder, self._reader)
         self._tasks = Tasks(self._workspace, self._plans, tiles and tiles.absolute())
         self._live = LiveFleet(self._plans, connect) if connect else None
         self._site_lock, self._site_read = threading.Lock(), {"revision": ""}
@@ -151,7 +151,7 @@ class Routes:
             "site_reading": forms.SITE_READING,
             "kinds": forms.KINDS,
             "roles": [{"key": key, "label": forms.label_and_unit(key)[0]} for key in forms.ROLES],
-            "radios": [{"name": name, "about": preset.about} for name, preset in PRESETS.items()],
+            "radios": [{"name": name, "about": radio.about} for name, radio in RADIOS.items()],
             "sources": Sources.chosen().described(),
         }
 
@@ -183,9 +183,9 @@ class Routes:
         return self._reader.call(reading.read_places, typed.text, typed.crs)
 
     def _start(self, order: Order) -> dict[str, Any]:
-        if order.kind == "plan" and self._live and self._live.has_heard:
+        if order.kind == "plan" and self._live and self._live.may_be_flying and stamp_of(self._plans.current):
             raise ConflictError(
-                "vehicles are connected, and `watch` and `recall` need the plan that they fly, so it is not replaced; "
+                "vehicles may be flying this plan, and `watch` and `recall` need it, so it is not replaced; "
                 "compare options instead, or start the map without --connect"
             )
         self._tasks.start(order)
@@ -197,29 +197,19 @@ class Routes:
 
     def _status(self) -> dict[str, Any]:
         # The task comes first, so that one which is seen to have ended is seen with all that it left.
-        task, plans = self._tasks.last, self._plans
+        task = self._tasks.last
         progress, draft, revision = task and task.status(), task and task.draft, self._workspace.revision()
-        plan = plans.standing(plans.current, revision) | {"draft": False, "folder": str(plans.current)}
         if task and draft:
-            plan |= {"stamp": draft[0], "stale": task.revision != revision, "draft": True}
-        options = [
-            msgspec.structs.asdict(each)
-            | (plans.standing(plans.folder_of(each), revision) if each.figures else {"stamp": None, "stale": False})
-            for each in plans.options
-        ]
-        live = self._live and self._live.latest
-        return {
-            "revision": revision,
-            "task": progress,
-            "plan": plan if plan["stamp"] else None,
-            "options": options,
-            "live": live,
-        }
+            plan: Any = draft[0] | {"stale": task.revision != revision, "folder": None, "check": None, "flight": None}
+        else:
+            plan = self._plans.status(revision)
+        options, live = self._plans.comparison(revision), self._live and self._live.latest()
+        return {"revision": revision, "task": progress, "plan": plan, "options": options, "live": live}
 
     def _plan(self, option: str | None) -> bytes:
         if not option and self._tasks.last and (draft := self._tasks.last.draft):
             return draft[1]
-        return self._reader.call(planning.plan_for_page, *self._plans.found(option))
+        return self._plans.for_page(option)
 
     def _trial(self, asked: Trial) -> Any:
         if self._tasks.last and self._tasks.last.draft:

@@ -15,14 +15,12 @@ import msgspec
 from hoverlink.app.forms import OPTIONS, label_and_unit
 from hoverlink.app.job.edits import Attach, Detach, Edit, Options, SetSettings
 from hoverlink.app.job.workspace import ConflictError, Workspace
-from hoverlink.app.plans import Option, Plans
+from hoverlink.app.plans import MOST_OPTIONS, Option, Plans, missions_stamp, stamp_of
 from hoverlink.app.workers import planning
 from hoverlink.app.workers.process import CrashError, Line, StoppedError, Worker
 from hoverlink.app.workers.questions import Problem
 from hoverlink.downloads.sources import Sources, is_download
 from planner.errors import HoverlinkError, InputError
-
-MOST_OPTIONS = 6
 
 
 class Order(msgspec.Struct, forbid_unknown_fields=True):
@@ -37,8 +35,8 @@ class Task:
         self.number, self.kind, self.revision = number, kind, revision
         self.line = Line(self._hear, threading.Event())
         self.prefix, self.stage, self.share = "", "Starting", None
-        self.draft: tuple[str, bytes] | None = None
-        """The best plan so far, with its stamp."""
+        self.draft: tuple[dict[str, Any], bytes] | None = None
+        """The best plan so far: its status, and its data for the page."""
         self.outcome: dict[str, Any] | None = None
         self._start = time.monotonic()
 
@@ -46,7 +44,8 @@ class Task:
         if kind == "progress":
             self.stage, self.share = value
         elif self.kind == "plan":
-            self.draft = f"draft-{time.monotonic_ns():x}", value
+            description, data = value
+            self.draft = description | {"stamp": f"draft-{time.monotonic_ns():x}", "draft": True}, data
 
     def end(self, state: str, result: Any = None, problem: Problem | None = None) -> None:
         self.outcome = {"state": state, "result": result, "problem": problem, "seconds": self._seconds}
@@ -67,14 +66,17 @@ class Tasks:
         self._workspace, self._plans, self._tiles = workspace, plans, tiles
         self._worker, self._lock, self._numbers = Worker(), threading.Lock(), itertools.count(1)
         self.last: Task | None = None
+        self._is_warming = False
 
     def warm_up(self) -> None:
         def tell(_: str, stage: tuple[str, float | None]) -> None:
             if self.last:  # it waits its turn, so it shows what it waits for
                 self.last.stage = "Getting the planner ready, which is slow only the first time"
 
+        self._is_warming = True
         with suppress(HoverlinkError):
             self._worker.call(planning.warm_up, line=Line(tell, threading.Event()))
+        self._is_warming = False
 
     def start(self, order: Order) -> None:
         """What is wrong with the order itself is raised here. The rest becomes the task's problem."""
@@ -90,9 +92,10 @@ class Tasks:
         """The first asks. A second does not wait."""
         with self._lock:
             if (task := self.last) and not task.outcome:
-                if task.line.stop.is_set():
-                    self._worker.kill()
+                is_urgent = task.line.stop.is_set() or self._is_warming
                 task.line.stop.set()
+                if is_urgent:
+                    self._worker.kill()
 
     def close(self) -> None:
         self._worker.close()
@@ -112,10 +115,7 @@ class Tasks:
 
     def _prepared(self, order: Order, task: Task) -> Callable[[], Any]:
         if order.kind in ("check", "fly"):
-            folder, _ = self._plans.found()
-            if order.kind == "fly":
-                self._workspace.folder.writable(folder)
-            return partial(self._worker.call, getattr(planning, order.kind), folder, line=task.line)
+            return partial(self._check if order.kind == "check" else self._fly, task, self._plans.found()[0])
         keywords = self._workspace.editor().draft.keywords()
         if not (keywords.get("survey") or keywords.get("area")):
             raise InputError("there is nothing to serve yet; draw a user or an area, or drop a file of them")
@@ -128,18 +128,29 @@ class Tasks:
         jobs = [self._with(values) for values in order.options]
         options = [Option(str(number), _label(values), values) for number, values in enumerate(order.options, 1)]
         self._plans.start_comparison(options)
-        return partial(self._compare, task, jobs, self._workspace.saves)
+        return partial(self._compare, task, jobs, options, self._workspace.saves)
+
+    def _check(self, task: Task, folder: Path) -> dict[str, Any]:
+        judged, result = missions_stamp(folder), self._worker.call(planning.check, folder, line=task.line)
+        self._plans.note_result("check", judged, result)
+        return result
+
+    def _fly(self, task: Task, folder: Path) -> dict[str, Any]:
+        judged = missions_stamp(folder)
+        result, flown = self._worker.call(planning.fly, self._workspace.folder.writable(folder), line=task.line)
+        self._plans.note_result("flight", judged, result, flown)
+        return result
 
     def _plan(
         self, task: Task, keywords: dict[str, Any], output: Path, saves: int, option: Option | None = None
     ) -> None:
         folder = self._workspace.folder.writable(output)
-        figures = self._worker.call(planning.plan, keywords, folder, self._tiles, line=task.line)
+        self._worker.call(planning.plan, keywords, folder, self._tiles, line=task.line)
         if option:
-            option.figures = figures
+            option.stamp = stamp_of(folder)
         # After an edit, nothing says which version of the files the worker read.
         is_unedited = (saves, task.revision) == (self._workspace.saves, self._workspace.revision())
-        self._plans.note(output, task.revision if is_unedited else "")
+        self._plans.note_plan(output, task.revision if is_unedited else "")
 
     def _with(self, values: dict[str, Any]) -> dict[str, Any]:
         """The job's keywords as they would be after some edits."""
@@ -149,8 +160,8 @@ class Tasks:
         editor.apply([Options(options), SetSettings(settings)] if settings else [Options(options)])
         return editor.draft.keywords() | ({"settings": editor.settings} if settings else {})
 
-    def _compare(self, task: Task, jobs: list[dict[str, Any]], saves: int) -> None:
-        for option, keywords in zip(self._plans.options, jobs, strict=True):
+    def _compare(self, task: Task, jobs: list[dict[str, Any]], options: list[Option], saves: int) -> None:
+        for option, keywords in zip(options, jobs, strict=True):
             task.prefix = f"{option.label}: "
             try:
                 self._plan(task, keywords, self._plans.folder_of(option), saves, option)

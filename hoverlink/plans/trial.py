@@ -52,8 +52,13 @@ def try_station(plan: Plan, number: int | None, lat: float, lon: float, height_a
     station = replace(station, name=station.name or str(station.id))  # it is judged as one that was given
 
     free = np.union1d(np.flatnonzero(~plan.served), plan.users.rows(station.users))
-    pose, reached = _aimed(plan, station, position, free)
-    moved = _filled(_with(plan, replace(station, pose=pose)), station.id, reached)
+    worth, choices = _worth(plan, station), []
+    for pose, reached in _aims(plan, station, position, free):
+        choices.append(_filled(_with(plan, replace(station, pose=pose)), station.id, reached))
+        if len(choices[-1].stations[station.id - 1].users) == len(reached):
+            break  # only a station that is full may do as well with an aim that covers fewer
+    moved = max(choices, key=lambda each: worth[plan.users.rows(each.stations[station.id - 1].users)].sum())
+    pose = moved.stations[station.id - 1].pose
     moved = _joined(_handed_over(moved, station), station.id)
 
     baro_m = [_baro_m(moved, each.id) for each in moved.stations]
@@ -115,8 +120,8 @@ def _worth(plan: Plan, station: Station) -> Floats:
     return np.asarray(worth)
 
 
-def _aimed(plan: Plan, station: Station, position: GeoPoint, rows: Ints) -> tuple[Pose, Ints]:
-    """The aim that covers the most of some users, and those whom it covers, the worthiest first."""
+def _aims(plan: Plan, station: Station, position: GeoPoint, rows: Ints) -> list[tuple[Pose, Ints]]:
+    """The present aim and the one that covers most of some users, each with those whom it covers, the best first."""
     users, vehicle, frame = plan.users, plan.settings.vehicle, plan.site.frame
     at = position.lat, position.lon, position.alt_m
     rays = frame.to_enu(users.lat[rows], users.lon[rows], users.alt_m[rows]) - frame.to_enu(*at)
@@ -140,10 +145,12 @@ def _aimed(plan: Plan, station: Station, position: GeoPoint, rows: Ints) -> tupl
 
     aim = best(np.vstack([_grid(0, 360, low, high + _COARSE_DEG, _COARSE_DEG), straight[scored].round()]))
     aim = best(aim + _grid(-2 * _COARSE_DEG, 2 * _COARSE_DEG + 1, -_COARSE_DEG, _COARSE_DEG + 1, 1))
-    choices = [replace(station.pose, position=position), Pose(position, *aim.tolist())]
-    covered = [rows[near][_covers(there, replace(station, pose=pose), rows[near])] for pose in choices]
-    choice = int(worth[covered[1]].sum() > worth[covered[0]].sum() or not low <= choices[0].elevation_deg <= high)
-    return choices[choice], covered[choice][np.argsort(-worth[covered[choice]], kind="stable")]
+    choices = []
+    for pose in (replace(station.pose, position=position), Pose(position, *aim.tolist())):
+        if low <= pose.elevation_deg <= high:
+            covered = rows[near][_covers(there, replace(station, pose=pose), rows[near])]
+            choices.append((pose, covered[np.argsort(-worth[covered], kind="stable")]))
+    return sorted(choices, key=lambda choice: -worth[choice[1]].sum())
 
 
 def _grid(west: int, east: int, low: int, high: int, step: int) -> Floats:

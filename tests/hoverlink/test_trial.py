@@ -82,6 +82,11 @@ def test_a_full_station_takes_required_users_first():
     assert (trial.gained, len(trial.lost), trial.served, trial.faults) == (("o2",), 1, 6, ())
 
 
+def test_a_full_station_does_not_trade_its_users_for_their_like():
+    plan = with_others(with_radio(PLAN, max_users=3), [[-18, -18 - n, 1.5] for n in range(5)])
+    assert tried(plan, 1, 0, 0).lost == ()
+
+
 def test_backhaul_counts_and_another_uplink_is_tried():
     stations = tuple(replace(each, uplink=Uplink("gateway", 1)) for each in PLAN.stations)
     plan = with_others(

@@ -26,7 +26,7 @@ class JobFolder:
         """`source` is a job file, or a folder that may hold a job or a plan. The first edit makes a missing one."""
         source = source or Path("." if os.path.lexists(JOB_NAME) else DEFAULT_FOLDER)
         is_file = is_job_file(source) and not source.is_dir()
-        if not is_file and source.exists() and not source.is_dir():
+        if not (is_file or source.is_dir()) and (source.exists() or source.suffix[1:].isalpha()):
             raise InputError(f"{source} is no job file (.toml) or folder; open the map without it, and drop it there")
         if is_file and not source.is_file():
             raise InputError(f"{source} does not exist; check the name, or give a new folder to start a job in")

@@ -21,7 +21,7 @@ from planner.plan_file import FILE_NAME
 from planner.settings import MAX_FILE_BYTES
 
 PATH_KEYS = tuple(key.name for key in dataclasses.fields(Job) if key.metadata["is_path"])
-SINGLE_KEYS = ("survey", "settings", "stations", "start")
+SINGLE_KEYS = ("survey", "settings", "stations")
 """Those that name one file, where the others name a list."""
 _NEW_JOB = "# What to plan. `hoverlink map` edits this file, and `hoverlink plan` reads it.\n"
 _HASHED_BYTES = 5_000_000
@@ -88,7 +88,10 @@ class Draft:
         if (value := self.value(key)) is None:
             return []
         named = from_folder(self.folder.root, key, value)
-        return [each for each in (named if isinstance(named, list) else [named]) if isinstance(each, Path)]
+        paths = [] if isinstance(named, dict) else named if isinstance(named, list) else [named]
+        if not all(isinstance(path, Path) for path in paths):
+            raise InputError(f"{key} holds a list in a list; write the files' names in one")
+        return paths
 
     def named(self) -> Iterator[tuple[str, Path]]:
         return ((key, path) for key in PATH_KEYS for path in self.paths(key))

@@ -11,10 +11,11 @@ from tomlkit.items import Item, Table
 from hoverlink.app.forms import SETTINGS
 from hoverlink.app.job.draft import Draft
 from planner.errors import InputError
-from planner.radio.presets import PRESETS, preset
+from planner.radio.presets import PRESETS, Preset, preset
 from planner.settings import Settings, settings_from_tables, settings_text
 
 FIELDS = {field.key: field for fields in SETTINGS.values() for field in fields}
+RADIOS = {"default": Preset("The paper's model of a 60 GHz radio. It is no maker's product.", {}), **PRESETS}
 _SOURCES = {(key, f"# {source}") for each in PRESETS.values() for key, (_, source) in each.figures.items()}
 
 
@@ -57,10 +58,15 @@ def change_settings(
 
 def choose_radio(draft: Draft, inherited: Settings, name: str) -> None:
     """No figure of the radio that was there before is left behind."""
-    figures = preset(name).figures
+    figures = (RADIOS.get(name) or preset(name)).figures
     cleared = [key for key in FIELDS if key.startswith("radio.") or any(key in of.figures for of in PRESETS.values())]
     values = dict.fromkeys(cleared) | {key: value for key, (value, _) in figures.items()}
     change_settings(draft, inherited, values, {key: source for key, (_, source) in figures.items()})
+
+
+def radio_of(settings: Settings) -> str | None:
+    """Its name, while no figure has been changed."""
+    return next((name for name, each in RADIOS.items() if each.settings.radio == settings.radio), None)
 
 
 def _set(tables: Any, key: str, value: Any, source: str | None) -> None:

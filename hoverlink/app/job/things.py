@@ -190,7 +190,7 @@ class Points(Drawing):
         for thing in self.things:
             if "id" not in thing.properties:
                 thing.properties["id"] = next(name for name in numbered[thing.kind] if name not in taken)
-        if not self.path:
+        if not (self.path or self.things):
             self.draft.job.pop(self.key, None)
         super().store()
 

@@ -12,6 +12,7 @@ from hoverlink.app.forms import KINDS, OPTIONS, for_page
 from hoverlink.app.job.confinement import JobFolder
 from hoverlink.app.job.draft import PATH_KEYS, Contents, Draft, fingerprint, save
 from hoverlink.app.job.edits import PLACE_KEYS, Edit, Editor, Redo, Undo
+from hoverlink.app.job.settings_file import radio_of
 from hoverlink.app.job.things import Drawing, Points
 from hoverlink.app.workers import reading
 from hoverlink.app.workers.process import CrashError, Worker
@@ -22,6 +23,7 @@ from planner.settings import Settings
 from planner.survey.table import MAX_FILE_BYTES
 
 _MOST_STEPS = 100
+_PATIENCE_S = 300.0  # no edit can be made while a table is read, not even one that takes it out
 
 
 class ConflictError(HoverlinkError):
@@ -97,7 +99,7 @@ class Workspace:
         mark = repr(bearing), [fingerprint(path) for path in paths]
         if key not in self._understood or self._understood[key][0] != mark:
             try:
-                understood = self._reader.call(reading.read_table, key, keywords)
+                understood = self._reader.call(reading.read_table, key, keywords, patience_s=_PATIENCE_S)
             except CrashError as error:
                 understood = reading.Understood(problem=Problem(f"{paths[-1]}: {error}", key))
             self._understood[key] = mark, understood
@@ -118,6 +120,7 @@ class Workspace:
                 "options": {},
                 "files": [],
                 "survey": None,
+                "radio": None,
             }
             for name, describe in _PARTS.items():
                 try:
@@ -181,6 +184,7 @@ def _survey(editor: Editor) -> dict[str, Any] | None:
 _PARTS: dict[str, Any] = {
     "things": _things,
     "settings": lambda editor: _flat(editor.settings),
+    "radio": lambda editor: radio_of(editor.settings),
     "options": _options,
     "files": _files,
     "survey": _survey,

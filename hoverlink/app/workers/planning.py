@@ -29,8 +29,8 @@ def warm_up(line: Line) -> None:
     hoverlink.plan(users, homes=[(46.5005, 6.6)], progress=lambda *stage: line.tell("progress", stage))
 
 
-def plan(line: Line, keywords: dict[str, Any], output: Path, tiles: Path | None) -> list[dict[str, str]]:
-    """Write a plan folder, and return its figures. A stop before the first plan leaves the folder as it was."""
+def plan(line: Line, keywords: dict[str, Any], output: Path, tiles: Path | None) -> None:
+    """Write a plan folder. A stop before the first plan leaves the folder as it was."""
     from hoverlink.report import page_data
 
     has_plan = False
@@ -38,7 +38,7 @@ def plan(line: Line, keywords: dict[str, Any], output: Path, tiles: Path | None)
     def show(draft: hoverlink.Plan) -> None:
         nonlocal has_plan
         has_plan = True
-        line.tell("draft", as_json(page_data(draft)))
+        line.tell("draft", (_description(draft), as_json(page_data(draft))))
 
     def progress(stage: str, share: float | None) -> None:
         if has_plan:
@@ -46,12 +46,12 @@ def plan(line: Line, keywords: dict[str, Any], output: Path, tiles: Path | None)
         else:
             line.progress(stage, share)
 
-    job = hoverlink.Job(**keywords)
-    return _figures(hoverlink.plan(job, output, progress=progress, on_plan=show, cancel=line.stop, tiles=tiles))
+    hoverlink.plan(hoverlink.Job(**keywords), output, progress=progress, on_plan=show, cancel=line.stop, tiles=tiles)
 
 
-def _figures(plan: hoverlink.Plan) -> list[dict[str, str]]:
+def _description(plan: hoverlink.Plan) -> dict[str, Any]:
     """Every plan has the same labels, so that they stand side by side."""
+    from hoverlink.plans.text import headline
     from planner.vehicle.timing import longest_flight_s
 
     surveyed, weight, rate = ~plan.users.is_cell, plan.users.weight, plan.service.common_rate
@@ -71,7 +71,8 @@ def _figures(plan: hoverlink.Plan) -> list[dict[str, str]]:
         "Own airspace": "yes" if plan.own_airspace else "no",
         "Warnings": f"{len(plan.warnings):,}",
     }
-    return [{"label": label, "value": value} for label, value in figures.items() if value is not None]
+    shown = [{"label": label, "value": value} for label, value in figures.items() if value is not None]
+    return {"headline": headline(plan), "figures": shown}
 
 
 def check(line: Line, folder: Path) -> dict[str, Any]:
@@ -79,8 +80,12 @@ def check(line: Line, folder: Path) -> dict[str, Any]:
     return asdict(result) | {"findings": findings_json(result.faults, result.warnings)}
 
 
-def fly(line: Line, folder: Path) -> dict[str, Any]:
-    return hoverlink.fly(folder, progress=line.progress).summary()
+def fly(line: Line, folder: Path) -> tuple[dict[str, Any], bytes]:
+    """The verdict, and the plan with its flight for the page."""
+    from hoverlink.report import page_data
+
+    verdict = hoverlink.fly(folder, progress=line.progress)
+    return verdict.summary(), as_json(page_data(hoverlink.load_plan(folder), verdict))
 
 
 def download_site(line: Line, keywords: dict[str, Any], output: Path, sources: Sources) -> Any:
@@ -101,6 +106,10 @@ def watch(line: Line, folder: Path, connect: list[str]) -> None:
 def _loaded(folder: Path, stamp: str) -> hoverlink.Plan:
     """The stamp tells the plan from the one that replaces it."""
     return hoverlink.load_plan(folder)
+
+
+def described(folder: Path, stamp: str) -> dict[str, Any]:
+    return _description(_loaded(folder, stamp))
 
 
 def plan_for_page(folder: Path, stamp: str) -> bytes:

@@ -1,10 +1,12 @@
 """A process that is kept warm between calls, and started again after it dies."""
 
+import math
 import multiprocessing
 import os
 import queue
 import signal
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -51,7 +53,9 @@ class Worker:
         self._pipe: Any = None
         self._is_closed = False
 
-    def call(self, function: Callable[..., Result], *arguments: Any, line: Line | None = None) -> Result:
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, line: Line | None = None, patience_s: float = math.inf
+    ) -> Result:
         """With a `line`, the function gets one as its first argument, whose messages and stop are joined to this."""
         with self._turn:
             if self._is_closed or (line and line.stop.is_set()):
@@ -59,7 +63,7 @@ class Worker:
             try:
                 self._start()
                 self._pipe.send((function, arguments, line is not None))
-                kind, value = self._answer(line)
+                kind, value = self._answer(line, time.monotonic() + patience_s)
             except (EOFError, OSError):
                 self.kill()
                 raise CrashError("the worker stopped short, perhaps for lack of memory; your work is saved") from None
@@ -68,9 +72,9 @@ class Worker:
         result: Result = value
         return result
 
-    def _answer(self, line: Line | None) -> tuple[str, Any]:
+    def _answer(self, line: Line | None, deadline: float) -> tuple[str, Any]:
         has_asked = False
-        while True:
+        while time.monotonic() < deadline:
             if line and line.stop.is_set() and not has_asked:
                 self._pipe.send(_STOP)
                 has_asked = True
@@ -80,6 +84,8 @@ class Worker:
                     return kind, value
                 if line:
                     line.tell(kind, value)
+        self.kill()
+        raise CrashError("it took too long to read; cut it down, or save it as CSV")
 
     def _start(self) -> None:
         if not (self._process and self._process.is_alive()):

@@ -44,7 +44,7 @@ _ROLE_WORDS = {
     "area": r"area",
     "survey": r"user|survey|people|point|\.(csv|tsv|xlsx?|ods|gpx)$",
 }
-_MOST_BUILDINGS_SHOWN = 50_000
+MOST_USERS_SHOWN, _MOST_BUILDINGS_SHOWN = 50_000, 50_000
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,9 @@ def read_table(key: str, keywords: dict[str, Any]) -> Understood:
         given = [each for name, each in OPTIONS.items() if _is_given(name, keywords)]  # an answer may be the fault
         questions = _with_headings([*problem.questions, *given], keywords)
         return Understood(problem=replace(problem, questions=questions))
+    if len(survey) > MOST_USERS_SHOWN:
+        text = f"the survey has {len(survey):,} users, and the map edits up to {MOST_USERS_SHOWN:,}; it can still plan"
+        return Understood(problem=Problem(text, key))
     named = mentions.fields(" ".join(survey.warnings))
     usual = [each for name, each in OPTIONS.items() if name in (*READING, *USUAL_COLUMNS) or _is_given(name, keywords)]
     fields = _with_headings([*named, *usual], keywords)
@@ -207,7 +210,8 @@ def read_places(text: str, crs: str | None) -> dict[str, Any]:
         if "://" not in text:  # the commas of a link to a map part no columns
             ways.append((file, {}))
         if "://" not in text and not crs:
-            ways += [(file, {"lat": first, "lon": first + 1, "height_m": "none"}) for first in (1, 2)]
+            is_named = re.match(r"[^.,;\t]+[,;\t][^,;\t]+[,;\t]", lines[0])  # or numbered, before its latitude
+            ways.append((file, {"lat": 2 if is_named else 1, "lon": 3 if is_named else 2, "height_m": "none"}))
         errors = []
         for source, columns in ways:
             try:

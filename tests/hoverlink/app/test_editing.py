@@ -156,13 +156,14 @@ def test_every_setting_has_a_field_and_takes_its_default(page):
 def test_a_radio_leaves_nothing_of_the_one_before(page):
     page.edit(settings({"vehicle.endurance_min": 22}))
     for name, preset in PRESETS.items():
-        page.edit({"op": "radio", "name": name})
+        assert page.edit({"op": "radio", "name": name})["radio"] == name
         expected = dataclasses.replace(preset.settings, vehicle=hoverlink.Vehicle(endurance_min=22))
         assert hoverlink.read_settings(page.folder / "settings.toml") == expected
     source = preset.figures["radio.power_w"][1]
     assert source in (page.folder / "settings.toml").read_text()
-    page.edit(settings({"radio.power_w": 3}))
+    assert page.edit(settings({"radio.power_w": 3}))["radio"] is None
     assert source not in (page.folder / "settings.toml").read_text()
+    assert page.edit({"op": "radio", "name": "default"})["settings"]["users.demand_mbit_per_s"] == 0
 
 
 @pytest.mark.parametrize(

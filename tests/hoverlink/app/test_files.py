@@ -127,6 +127,8 @@ def test_a_worker_that_dies_is_started_again(page):
         "POINT(6.5668 46.5191)",
         "46.5191, 6.5668, 400",
         "gate,46.5191,6.5668",
+        "7,46.5191,6.5668",
+        "46.5191,6.5668,30",
         "name\tlon\tlat\ngate\t6.5668\t46.5191",
         json.dumps({"type": "Point", "coordinates": [6.5668, 46.5191]}),
     ],

@@ -113,6 +113,8 @@ def test_only_what_the_job_named_at_the_start_is_read_outside(start, tmp_path):
     page = start(job)
     assert list(things(page.ok("api/job"))) == ["user/secret"]
 
+    job.write_text('survey = "../first.csv"\nzones = [["../later.csv"]]\n')
+    assert page.ask("api/site").status == 400
     job.write_text('survey = "../later.csv"\n')
     state = page.ok("api/job")
     assert state["problem"] and things(state) == {}

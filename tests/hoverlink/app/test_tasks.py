@@ -46,7 +46,11 @@ def test_from_an_empty_map_to_mission_files(page, tmp_path):
     page.edit(options(seed=5))
     assert page.ok("api/status")["plan"]["stale"]
     page.edit({"op": "undo"})
-    assert not page.ok("api/status")["plan"]["stale"]
+    plan = page.ok("api/status")["plan"]
+    assert not plan["stale"] and plan["check"]["passed"]
+    with (page.folder / "plan/missions/uav-001.waypoints").open("a") as mission:
+        mission.write("\n")
+    assert page.ok("api/status")["plan"]["check"] is None
 
 
 def test_a_station_is_tried_elsewhere_and_pinned_there(page):
@@ -114,7 +118,8 @@ def test_a_plan_folder_is_shown_flown_and_planned_again_beside_itself(page):
     state = page.ok("api/job")
     assert {"user/u1", "user/u2", "user/u3"} <= set(things(state)) and state["settings"]["mission.service_min"] == 0.25
     assert not page.ok("api/status")["plan"]["stale"]
-    assert page.run("fly")["task"]["result"]["users_held"] == 3
+    unflown = page.ok("api/plan")
+    assert page.run("fly")["plan"]["flight"]["users_held"] == 3 and page.ok("api/plan") != unflown
 
     assert page.tried(add("user", point(0, 0))).status == 400
     page.edit(add("gateway", point(-40, 0)), {"op": "settings", "values": {"radio.power_w": 1}})

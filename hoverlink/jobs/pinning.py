@@ -22,7 +22,7 @@ def station_list(source: Any, **how: Any) -> StationList:
         with reading(Path(source)):
             source = load_plan(Path(source))
     if isinstance(source, Plan):
-        source = source.stations
+        return StationList(tuple(_above_ground(station, source) for station in source.stations))
     if isinstance(source, list | tuple) and all(isinstance(each, Station | GivenStation) for each in source):
         return StationList.of([_pinned(each) if isinstance(each, Station) else each for each in source])
     return source if isinstance(source, StationList) else read_stations(source, **how)
@@ -35,12 +35,19 @@ def moved(plan: Plan, moves: Mapping[int, Sequence[float]]) -> StationList:
         if not 1 <= number <= len(rows):
             raise InputError(f"{option('move')} names station {number}, but the plan has {len(rows)}; see its uavs.csv")
         station, old = rows[number - 1].station, plan.stations[number - 1].pose.position
-        was_m = old.alt_m - float(plan.site.ground_alt_m(plan.site.frame.to_map(old.lat, old.lon)))
+        was_m = station.position.alt_m
         new = GeoPoint(lat, lon, height_m[0] if height_m else was_m)
         rows[number - 1] = StationRow(replace(station, position=new, azimuth_deg=None, elevation_deg=None), "ground")
         back = option("move", {number: (old.lat, old.lon, round(was_m, 2))})
         notes.append(f"Station {number} is moved {ground_distance_m(old, new):,.1f} m, from where {back} puts it.")
     return StationList(tuple(rows), " ".join(notes))
+
+
+def _above_ground(station: Station, plan: Plan) -> StationRow:
+    """As in uavs.csv, since another job may put the ground at another altitude."""
+    at = station.pose.position
+    height_m = at.alt_m - float(plan.site.ground_alt_m(plan.site.frame.to_map(at.lat, at.lon)))
+    return StationRow(replace(_pinned(station), position=replace(at, alt_m=height_m)), "ground", at.alt_m)
 
 
 def _pinned(station: Station) -> GivenStation:

@@ -36,7 +36,7 @@ def place_stations(rows: Sequence[StationRow], site: Site, reading: Reading) -> 
         placed.append(station)
     if at_odds:
         text = f"The height above ground was followed, and not alt_m, which differs for {tallied('station', at_odds)}"
-        remedy = "to go by alt_m, delete the other columns of heights"
+        remedy = "if alt_m was meant, give a table with no other column of heights"
         findings.warn("station-heights-differ", text, about("option", "stations"), remedy)
     if turned:
         findings.notes.append(

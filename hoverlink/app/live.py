@@ -14,8 +14,8 @@ _RETRY_S, _OLD_S = 3.0, 5.0
 
 
 class LiveFleet:
-    def __init__(self, plans: Plans, connect: Sequence[str]) -> None:
-        self._plans, self._connect, self._worker = plans, list(connect), Worker()
+    def __init__(self, plans: Plans, connect: Sequence[str], worker: Worker) -> None:
+        self._plans, self._connect, self._worker = plans, list(connect), worker
         self._closed = threading.Event()
         self._error: str | None = None
         self._status: dict[str, Any] | None = None

@@ -110,7 +110,7 @@ class Plans:
             return None
         missions = missions_stamp(folder) if self._record.results else None
         results = {kind: result for kind, (judged, result) in self._record.results.copy().items() if judged == missions}
-        status = self._standing(folder, stamp, revision) | {"draft": False, "folder": str(folder)}
+        status: dict[str, Any] = self._standing(folder, stamp, revision) | {"draft": False, "folder": str(folder)}
         if self._flown[0] == missions:
             status["stamp"] += f"-flown-{hash(self._flown[1]):x}"
         return status | {"check": results.get("check"), "flight": results.get("flight")}
@@ -118,7 +118,7 @@ class Plans:
     def comparison(self, revision: str) -> list[dict[str, Any]]:
         columns = []
         for option in self._record.options:
-            column = msgspec.structs.asdict(option) | {"stamp": None, "stale": False, "figures": []}
+            column: dict[str, Any] = msgspec.structs.asdict(option) | {"stamp": None, "stale": False, "figures": []}
             if option.stamp and self._is_made(option):
                 column |= self._standing(self.folder_of(option), option.stamp, revision)
             columns.append(column)

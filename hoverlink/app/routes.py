@@ -75,10 +75,10 @@ class Routes:
         self._folder = JobFolder(source)
         self._tiles = self._closing.enter_context(open_tiles(tiles)) if tiles else None
         # A site can take many seconds to read, and must hold up neither an edit nor a drag.
-        self._reader, self._site_reader = Worker(), Worker()
+        self._reader, self._site_reader = Worker(self._folder.root), Worker(self._folder.root)
         self._workspace, self._plans = Workspace(self._folder, self._reader), Plans(self._folder, self._reader)
         self._tasks = Tasks(self._workspace, self._plans, tiles and tiles.absolute())
-        self._live = LiveFleet(self._plans, connect) if connect else None
+        self._live = LiveFleet(self._plans, connect, Worker(self._folder.root)) if connect else None
         self._site_lock, self._site_read = threading.Lock(), {"revision": ""}
         for part in (self._reader, self._site_reader, self._tasks, self._live):
             if part:
@@ -114,6 +114,7 @@ class Routes:
             Route("/api/task", _endpoint(self._stop), methods=["DELETE"]),
             Route("/api/status", _endpoint(self._status)),
             Route("/api/plan", _endpoint(self._plan, query="option")),
+            Route("/api/review", _endpoint(self._tasks.replay)),
             Route("/api/trial", _endpoint(self._trial, Trial), methods=["POST"]),
             Route("/api/download", _endpoint(self._download)),
         ]
@@ -204,7 +205,8 @@ class Routes:
         else:
             plan = self._plans.status(revision)
         options, live = self._plans.comparison(revision), self._live and self._live.latest()
-        return {"revision": revision, "task": progress, "plan": plan, "options": options, "live": live}
+        status = {"revision": revision, "task": progress, "plan": plan, "options": options, "live": live}
+        return status | {"review": self._tasks.review_status()}
 
     def _plan(self, option: str | None) -> bytes:
         if not option and self._tasks.last and (draft := self._tasks.last.draft):

@@ -1,6 +1,7 @@
 """The long jobs that the page starts: one at a time, each with its progress and a Stop."""
 
 import itertools
+import os
 import threading
 import time
 import traceback
@@ -8,14 +9,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
 from hoverlink.app.forms import OPTIONS, label_and_unit
 from hoverlink.app.job.edits import Attach, Detach, Edit, Options, SetSettings
 from hoverlink.app.job.workspace import ConflictError, Workspace
-from hoverlink.app.plans import MOST_OPTIONS, Option, Plans, missions_stamp, stamp_of
+from hoverlink.app.plans import MOST_OPTIONS, MissingError, Option, Plans, missions_stamp, stamp_of
 from hoverlink.app.workers import planning
 from hoverlink.app.workers.process import CrashError, Line, StoppedError, Worker
 from hoverlink.app.workers.questions import Problem
@@ -24,10 +25,12 @@ from planner.errors import HoverlinkError, InputError
 
 
 class Order(msgspec.Struct, forbid_unknown_fields=True):
-    kind: Literal["plan", "compare", "check", "fly", "site"]
+    kind: Literal["plan", "compare", "check", "fly", "site", "review"]
     options: Annotated[list[dict[str, Any]], msgspec.Meta(max_length=MOST_OPTIONS)] = []
     terrain: bool = True
     buildings: bool = True
+    logs: Annotated[list[str], msgspec.Meta(max_length=1000)] = []
+    with_plan: bool = True
 
 
 class Task:
@@ -61,11 +64,20 @@ class Task:
         return {"id": self.number, "kind": self.kind, "stage": self.prefix + self.stage, "share": self.share} | so_far
 
 
+class _Review(NamedTuple):
+    order: Order
+    stamp: str
+    judged: str | None
+    """The stamp of the missions that the logs were judged by."""
+    replay: bytes
+
+
 class Tasks:
     def __init__(self, workspace: Workspace, plans: Plans, tiles: Path | None) -> None:
         self._workspace, self._plans, self._tiles = workspace, plans, tiles
-        self._worker, self._lock, self._numbers = Worker(), threading.Lock(), itertools.count(1)
+        self._worker, self._lock, self._numbers = Worker(workspace.folder.root), threading.Lock(), itertools.count(1)
         self.last: Task | None = None
+        self._review: _Review | None = None
         self._is_warming = False
 
     def warm_up(self) -> None:
@@ -97,6 +109,19 @@ class Tasks:
                 if is_urgent:
                     self._worker.kill()
 
+    def review_status(self) -> dict[str, Any] | None:
+        """Of the last review, for as long as the missions are those that it was judged by."""
+        review = self._review
+        if not review or (review.judged and review.judged != missions_stamp(self._plans.current)):
+            return None
+        return {"stamp": review.stamp, "logs": review.order.logs, "with_plan": review.order.with_plan}
+
+    def replay(self) -> bytes:
+        review = self._review
+        if not review or not self.review_status():
+            raise MissingError("no logs have been reviewed; drop some on the map")
+        return review.replay
+
     def close(self) -> None:
         self._worker.close()
 
@@ -114,6 +139,9 @@ class Tasks:
             task.end("failed", problem=Problem(f"Hoverlink failed ({error!r:.200}); your work is saved"))
 
     def _prepared(self, order: Order, task: Task) -> Callable[[], Any]:
+        if order.kind == "review":
+            logs = [self._dropped_log(name) for name in order.logs]
+            return partial(self._judge_logs, task, order, logs, self._plans.found()[0] if order.with_plan else None)
         if order.kind in ("check", "fly"):
             return partial(self._check if order.kind == "check" else self._fly, task, self._plans.found()[0])
         keywords = self._workspace.editor().draft.keywords()
@@ -129,6 +157,18 @@ class Tasks:
         options = [Option(str(number), _label(values), values) for number, values in enumerate(order.options, 1)]
         self._plans.start_comparison(options)
         return partial(self._compare, task, jobs, options, self._workspace.saves)
+
+    def _dropped_log(self, name: str) -> Path:
+        folder = self._workspace.folder
+        if "\0" in name or not os.path.isfile(path := folder.readable(folder.root / name)):  # noqa: PTH113
+            raise InputError(f"{name!r:.80} is no file in the job's folder; drop the log on the map")
+        return path
+
+    def _judge_logs(self, task: Task, order: Order, logs: list[Path], folder: Path | None) -> None:
+        """With no logs, the last review is put away."""
+        judged = missions_stamp(folder) if folder else None
+        replay = self._worker.call(planning.review, logs, folder, line=task.line) if logs else None
+        self._review = _Review(order, f"{time.time_ns():x}", judged, replay) if replay else None
 
     def _check(self, task: Task, folder: Path) -> dict[str, Any]:
         judged, result = missions_stamp(folder), self._worker.call(planning.check, folder, line=task.line)

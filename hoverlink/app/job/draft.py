@@ -49,10 +49,10 @@ class Draft:
     def new_path(self, name: str) -> Path:
         return self.folder.unused(name, self.after)
 
-    def toml(self, path: Path) -> tomlkit.TOMLDocument:
+    def text(self, path: Path) -> str:
         if (data := self.read(path)) is None:
             raise InputError(f"{path} does not exist; put it back, or take it out of the job")
-        return _parsed(decode(data, path), path)
+        return decode(data, path)
 
     def write_toml(self, path: Path, document: tomlkit.TOMLDocument) -> None:
         # After dotted keys, the library may write a new table where it swallows the keys that follow.
@@ -72,7 +72,7 @@ class Draft:
     def job(self) -> tomlkit.TOMLDocument:
         """Change it in place, and then call `finish`."""
         job_keywords(self._job_text, self.folder.job_file)  # refuses it in the words of the command line
-        return _parsed(self._job_text, self.folder.job_file)
+        return parsed(self._job_text, self.folder.job_file)
 
     def finish(self) -> Contents:
         """The files that differ from those on disk."""
@@ -117,11 +117,11 @@ class Draft:
         return self.job[key]
 
     def keywords(self) -> dict[str, Any]:
-        """For `Job`, with every path known to be readable."""
+        """For `Job`, with every path known to be readable. They start from the job's folder, where workers stand."""
         for _, path in self.named():
             self.folder.readable(path)
         values = self.job.unwrap()
-        return values | {key: from_folder(self.folder.root, key, values[key]) for key in PATH_KEYS if key in values}
+        return values | {key: from_folder(Path(), key, values[key]) for key in PATH_KEYS if key in values}
 
     def revision(self) -> str:
         """It goes by what the files hold, so an undo brings back the revision that was."""
@@ -161,7 +161,7 @@ def save(folder: JobFolder, files: Mapping[Path, bytes | None]) -> None:
                 file.write(data)
 
 
-def _parsed(text: str, path: Path) -> tomlkit.TOMLDocument:
+def parsed(text: str, path: Path) -> tomlkit.TOMLDocument:
     try:
         return tomlkit.parse(text.replace("\N{NO-BREAK SPACE}", " "))
     except (TOMLKitError, ValueError, RecursionError) as error:

@@ -97,10 +97,10 @@ class Editor:
     def _table(self, key: str) -> Points:
         table = Points(self.draft, key)
         if key == "survey" and any(name in self.draft.job for name in READING):
-            table.things, table.path = [], None  # only the reader knows what these make of it
+            table.things, table.path, table.datum = [], None, ""  # only the reader knows what these make of it
         if not table.path and (self.draft.paths(key) or self.inherited):
             self.understood[key] = self._reader(key, self.draft.keywords())
-            table.things = list(table.parse(self.understood[key].canonical))
+            table.read(self.understood[key].canonical)
         return table
 
     @cached_property

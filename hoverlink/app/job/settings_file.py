@@ -9,7 +9,8 @@ import tomlkit
 from tomlkit.items import Item, Table
 
 from hoverlink.app.forms import SETTINGS
-from hoverlink.app.job.draft import Draft
+from hoverlink.app.job.draft import Draft, parsed
+from hoverlink.jobs.job_file import job_keywords
 from planner.errors import InputError
 from planner.radio.presets import PRESETS, Preset, preset
 from planner.settings import Settings, settings_from_tables, settings_text
@@ -23,7 +24,7 @@ def settings_of(draft: Draft, inherited: Settings) -> Settings:
     if isinstance(tables := draft.value("settings"), dict):
         return _checked(tables, draft.folder.job_file)
     for path in draft.paths("settings"):
-        return _checked(draft.toml(path).unwrap(), path)
+        return _checked(job_keywords(draft.text(path), path), path)
     return inherited
 
 
@@ -43,7 +44,7 @@ def change_settings(
     if isinstance(draft.value("settings"), dict):
         tables = draft.job["settings"]
     else:
-        tables = draft.toml(path) if path else tomlkit.parse(settings_text(inherited, {}))
+        tables = parsed(draft.text(path), path) if path else tomlkit.parse(settings_text(inherited, {}))
         if not (path and draft.folder.holds(path)):
             path = draft.new_path("settings.toml")
             draft.attach("settings", path)

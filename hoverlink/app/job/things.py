@@ -13,18 +13,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from hoverlink.app.forms import KINDS
 from hoverlink.app.job.draft import Draft
 from planner.errors import InputError
 from planner.survey.columns.height_marks import DATUM_HEADING
 from planner.survey.columns.ids import cleaned, guarded
-from planner.survey.table import MAX_FILE_BYTES, cell_text
+from planner.survey.model import DEFAULTS
+from planner.survey.table import MAX_FILE_BYTES
 
 DRAWN = "drawn"
 _DECIMALS = 8  # a millimetre
 _WGS_84 = {"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}}
+_NOT_OURS = (InputError, ValueError, LookupError, TypeError, AttributeError, csv.Error, RecursionError)
+_VIEW = [key for key in DEFAULTS if key.startswith("view_")]
 _DEPTHS = {"Point": 0, "LineString": 1, "Polygon": 2}
 
 
@@ -33,6 +36,10 @@ class Thing:
     kind: str
     geometry: dict[str, Any]
     properties: dict[str, Any]
+    """An edit replaces this, and the geometry. It never changes either in place."""
+
+    def copy(self) -> "Thing":
+        return Thing(self.kind, self.geometry, self.properties)
 
 
 def checked_geometry(kind: str, geometry: dict[str, Any]) -> dict[str, Any]:
@@ -123,25 +130,43 @@ class Drawing(Layer):
 
     suffix: str
     path: Path | None = None
+    datum = ""
+    """What the heights are above, where a table says."""
+    _last: ClassVar[dict[str, tuple[str, list[Thing], str]]] = {}
+    """For each key, a text with its things and datum. Ten thousand users are too many to parse at every edit."""
 
     def __init__(self, draft: Draft, key: str) -> None:
         super().__init__(draft, key)
         self.things = []
         for path in draft.paths(key):
             if path.parent == draft.folder.root / DRAWN and path.suffix == self.suffix and not path.is_symlink():
-                with suppress(
-                    InputError, ValueError, LookupError, TypeError, AttributeError, csv.Error, RecursionError
-                ):
+                with suppress(*_NOT_OURS):
                     text = (draft.read(path, MAX_FILE_BYTES) or b"").decode()
-                    if self.text(things := list(self.parse(text))) == text:
-                        self.things, self.path = things, path
-                        break
+                    if self._recall(text) or self.text(self.read(text)) == text:
+                        self.path = path
+                        self._remember(text)
+                        return
+        self.things, self.datum = [], ""
+
+    def read(self, text: str) -> list[Thing]:
+        self.things = list(self.parse(text))
+        return self.things
+
+    def _remember(self, text: str) -> None:
+        self._last[self.key] = text, [each.copy() for each in self.things], self.datum
+
+    def _recall(self, text: str) -> bool:
+        known, things, datum = self._last.get(self.key, (None, [], ""))
+        if known == text:
+            self.things, self.datum = [each.copy() for each in things], datum
+        return known == text
 
     def store(self) -> None:
         if self.things:
             name = "users" if self.key == "survey" else f"{self.kinds[-1]}s"
             self.path = self.path or self.draft.new_path(f"{DRAWN}/{name}{self.suffix}")
-            self.draft.write(self.path, self.text(self.things).encode())
+            self.draft.write(self.path, (text := self.text(self.things)).encode())
+            self._remember(text)
             if self.path not in self.draft.paths(self.key):
                 self.draft.attach(self.key, self.path)
         elif self.path:
@@ -176,8 +201,6 @@ class Points(Drawing):
     """Users, or stations and masts. A job has one file of each, so an edit to the user's own goes to a copy."""
 
     suffix = ".csv"
-    datum = ""
-    """What the heights are above, where the table says."""
 
     def refs(self) -> list[str]:
         return [f"{thing.kind}/{thing.properties['id']}" for thing in self.things]
@@ -189,7 +212,8 @@ class Points(Drawing):
         numbered = {kind: (f"{kind[0]}{number}" for number in itertools.count(1)) for kind in self.kinds}
         for thing in self.things:
             if "id" not in thing.properties:
-                thing.properties["id"] = next(name for name in numbered[thing.kind] if name not in taken)
+                name = next(name for name in numbered[thing.kind] if name not in taken)
+                thing.properties = {"id": name} | thing.properties
         if not (self.path or self.things):
             self.draft.job.pop(self.key, None)
         super().store()
@@ -198,18 +222,21 @@ class Points(Drawing):
         types = {field.key: field.type for field in KINDS[self.kinds[0]].fields}
         for row in csv.DictReader(io.StringIO(text, newline="")):
             properties = {key: _VALUES[types[key]](cell) for key, cell in row.items() if cell and key in types}
+            properties = {key: value for key, value in properties.items() if value != DEFAULTS.get(key)}
             self.datum = row.get(DATUM_HEADING, "")
             kind = "mast" if row.get("mast") == "yes" else self.kinds[-1]
             yield Thing(kind, _point(float(row["lat"]), float(row["lon"])), properties)
 
     def text(self, things: list[Thing]) -> str:
-        used = {key for thing in things for key in thing.properties}
+        used = {key for thing in things for key, value in thing.properties.items() if value != DEFAULTS.get(key)}
+        if not used.isdisjoint(_VIEW):  # the reader would take a part of a view for a doubt
+            used.update(_VIEW)
         keys = [field.key for field in KINDS[self.kinds[0]].fields if field.key in used and field.key != "id"]
         columns = {
             "id": [guarded(thing.properties["id"]) for thing in things],
             "lat": [_cell(thing.geometry["coordinates"][1]) for thing in things],
             "lon": [_cell(thing.geometry["coordinates"][0]) for thing in things],
-            **{key: [_cell(thing.properties.get(key)) for thing in things] for key in keys},
+            **{key: [_cell(thing.properties.get(key, DEFAULTS.get(key))) for thing in things] for key in keys},
         }
         if "mast" in self.kinds:
             columns["mast"] = [_cell(thing.kind == "mast") for thing in things]
@@ -230,4 +257,4 @@ _VALUES: dict[str, Any] = {
 def _cell(value: float | bool | None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else cell_text(float(value))
+    return "" if value is None else str(value).removesuffix(".0")

@@ -94,14 +94,18 @@ class Workspace:
 
     def _read(self, key: str, keywords: dict[str, Any]) -> reading.Understood:
         """A table is read again only when something has changed that bears on it."""
-        paths = [path for name in dict.fromkeys(["survey", key]) if isinstance(path := keywords.get(name), Path)]
+        paths = [
+            self.folder.root / path
+            for name in dict.fromkeys(["survey", key])
+            if isinstance(path := keywords.get(name), Path)
+        ]
         bearing = keywords if paths[0].is_dir() else [keywords.get(name) for name in (key, *READING, *PLACE_KEYS)]
         mark = repr(bearing), [fingerprint(path) for path in paths]
         if key not in self._understood or self._understood[key][0] != mark:
             try:
                 understood = self._reader.call(reading.read_table, key, keywords, patience_s=_PATIENCE_S)
             except CrashError as error:
-                understood = reading.Understood(problem=Problem(f"{paths[-1]}: {error}", key))
+                understood = reading.Understood(problem=Problem(f"{paths[-1].name}: {error}", key))
             self._understood[key] = mark, understood
         return self._understood[key][1]
 

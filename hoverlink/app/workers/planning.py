@@ -88,6 +88,12 @@ def fly(line: Line, folder: Path) -> tuple[dict[str, Any], bytes]:
     return verdict.summary(), as_json(page_data(hoverlink.load_plan(folder), verdict))
 
 
+def review(line: Line, logs: list[Path], folder: Path | None) -> bytes:
+    from hoverlink.report.replay import replay_of
+
+    return as_json(replay_of(hoverlink.review(logs, folder, progress=line.progress)))
+
+
 def download_site(line: Line, keywords: dict[str, Any], output: Path, sources: Sources) -> Any:
     from hoverlink.downloads.site import download_site
 

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from typing import Any, TypeVar
 
 from hoverlink.app.forms import as_label
@@ -45,10 +46,10 @@ class Line:
 
 
 class Worker:
-    """Takes one call at a time, from any thread."""
+    """Takes one call at a time, from any thread. It stands in a folder, so that messages name files from there."""
 
-    def __init__(self) -> None:
-        self._turn = threading.Lock()
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._turn = folder, threading.Lock()
         self._process: BaseProcess | None = None
         self._pipe: Any = None
         self._is_closed = False
@@ -92,7 +93,7 @@ class Worker:
             context = multiprocessing.get_context("spawn")  # a fork would inherit the server's threads' locks
             self._pipe, theirs = context.Pipe()
             with theirs:
-                process = context.Process(target=_work, args=(theirs,), daemon=True)
+                process = context.Process(target=_work, args=(theirs, self._folder), daemon=True)
                 process.start()
             self._process = process
 
@@ -107,7 +108,7 @@ class Worker:
         self.kill()
 
 
-def _work(pipe: Any) -> None:
+def _work(pipe: Any, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
     sending = threading.Lock()
@@ -121,6 +122,8 @@ def _work(pipe: Any) -> None:
     while True:
         function, arguments, wants_line = calls.get()
         try:
+            if folder.is_dir():  # which it need not be until the first edit
+                os.chdir(folder)
             with spelling(as_label):
                 tell("result", function(line, *arguments) if wants_line else function(*arguments))
         except HoverlinkError as error:

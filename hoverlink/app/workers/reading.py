@@ -19,6 +19,7 @@ from hoverlink.app.forms import OPTIONS, Field
 from hoverlink.app.workers.questions import USUAL_COLUMNS, Mentions, Problem
 from hoverlink.jobs.job import READING, Job
 from hoverlink.jobs.pinning import station_list
+from mavlink_bridge.logs.log_file import SUFFIXES as LOG_SUFFIXES
 from planner.errors import InputError
 from planner.files.signatures import RASTER_SUFFIXES
 from planner.findings import findings_json
@@ -193,7 +194,7 @@ def likely_roles(paths: Sequence[Path]) -> dict[Path, str | None]:
     roles: dict[Path, str | None] = {}
     for path in [path for path in paths if not path.name.lower().endswith(_COMPANIONS)] or paths[:1]:
         roles[path] = next((role for role, words in _ROLE_WORDS.items() if re.search(words, path.name.lower())), None)
-    return roles
+    return roles | {path: "log" for path in roles if path.suffix.lower() in LOG_SUFFIXES}
 
 
 def read_places(text: str, crs: str | None) -> dict[str, Any]:

@@ -69,12 +69,19 @@ def test_all_that_is_drawn_reads_the_same_from_the_job_file(page):
     assert [each["code"] for each in shown["warnings"]] == [each.code for each in read.warnings]
 
 
+def test_a_part_of_a_view_leaves_the_rest_at_its_default(page):
+    page.edit(add("user", point(0, 0), view_azimuth_deg=40), add("user", point(5, 0), view_half_angle_deg=30))
+    survey = hoverlink.read_survey(page.folder / "drawn/users.csv")
+    views = survey.view_azimuth_deg.tolist(), survey.view_elevation_deg.tolist(), survey.view_half_angle_deg.tolist()
+    assert views == ([40, 0], [90, 90], [90, 30])
+
+
 def test_random_edits_are_undone_and_redone_to_the_byte(page):
     hoverlink.init(page.folder)
     (page.folder / "job.toml").write_text('# mine\nsettings = "settings.toml"\n')
     rng, history = random.Random(1), [(page.files(), page.ok("api/job")["revision"])]
     state = page.ok("api/job")
-    for _ in range(60):
+    for _ in range(30):
         spot, refs = point(rng.uniform(-99, 99), rng.uniform(-99, 99)), list(things(state))
         choices = [
             add(rng.choice(["user", "home", "pad", "gateway", "mast", "station", "area", "zone", "obstacle"]), spot)

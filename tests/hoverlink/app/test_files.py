@@ -136,7 +136,7 @@ def test_a_worker_that_dies_is_started_again(page):
 def test_typed_coordinates(page, text):
     (place,) = page.ok("api/places", {"text": text})["places"]
     assert [place["lat"], place["lon"]] == pytest.approx([46.5191, 6.5668], abs=2e-4)
-    assert place["name"] == ("gate" if "gate" in text else "")
+    assert place["name"] == ("gate" if "gate" in text else "7" * text.startswith("7,"))
 
 
 def test_typed_coordinates_on_a_grid_and_on_several_lines(page):

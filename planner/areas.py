@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.wording import option
 
@@ -20,7 +20,7 @@ WALL_M = 0.3
 M2_FOR_A_USER = 100.0
 """Where nothing says how many people an area holds, this much of it weighs as much as one user."""
 _CELLS_TO_FILL_A_STATION = 30
-_QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 4
+QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 4
 _SLIVER_M2 = 1e-9
 EDGE_M = 0.03
 """Outlines are put on the map this closely, so each disc is this much wider."""
@@ -41,6 +41,8 @@ class Cells(NamedTuple):
     middles: Floats
     radius_m: Floats
     size_m2: Floats
+    square: Ints
+    """Which one each was cut from."""
 
 
 def cell_sides_m(outlines: Sequence[shapely.Geometry], filled: Floats, widest_m: float) -> Floats:
@@ -76,7 +78,7 @@ def squares_over(
         if is_fine and size_m <= side_m:
             done = is_fine(middles, size_m)
         found.append(np.column_stack([middles[done], np.full(done.sum(), size_m)]))
-        middles, size_m = (middles[~done, None] + size_m * _QUARTERS).reshape(-1, 2), size_m / 2
+        middles, size_m = (middles[~done, None] + size_m * QUARTERS).reshape(-1, 2), size_m / 2
     return np.vstack(found)
 
 
@@ -86,12 +88,14 @@ def cells_of(outline: shapely.Geometry, squares: Floats) -> Cells:
     middles, half_m = squares[:, :2], squares[:, 2:] / 2
     boxes = shapely.box(*(middles - half_m).T, *(middles + half_m).T)
     whole = shapely.covers(outline, boxes)
-    cut = shapely.get_parts(shapely.intersection(boxes[~whole], outline))
-    shapes = np.concatenate([boxes[whole], cut[shapely.area(cut) > _SLIVER_M2]])
+    boxes[~whole] = shapely.intersection(boxes[~whole], outline)
+    shapes, square = shapely.get_parts(boxes, return_index=True)
+    kept = shapely.area(shapes) > _SLIVER_M2
+    shapes, square = shapes[kept], square[kept]
     points = shapely.centroid(shapes)
     outside = ~shapely.contains(shapes, points)
     points[outside] = shapely.point_on_surface(shapes[outside])
     places, (rims, owner) = shapely.get_coordinates(points), shapely.get_coordinates(shapes, return_index=True)
     reach_m = np.zeros(len(shapes))
     np.maximum.at(reach_m, owner, np.linalg.norm(rims - places[owner], axis=1))
-    return Cells(places, reach_m + EDGE_M, shapely.area(shapes))
+    return Cells(places, reach_m + EDGE_M, shapely.area(shapes), square)

@@ -7,12 +7,20 @@ from itertools import compress
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial.distance import pdist
 
 import hoverlink
 from planner.areas import cells_of, squares_over
 from planner.coverage import judge_links, pose_rows
 from planner.errors import InputError
+from planner.options import Options
+from planner.placement.effort import Deadline
+from planner.placement.tiling import tile
+from planner.progress import silent
+from planner.settings import settings_from_tables
 from planner.site import SiteFiles, survey_site
+from planner.site.cells import cut_again
+from planner.vehicle.barometer import Barometer
 from planner.wording import percent
 from tests.builders import FRAME, codes, make_users
 from tests.planner.told import figures, of, spot
@@ -48,18 +56,25 @@ def points_in(shape, count=3000):
 
 
 def share_covered(plan, shape):
-    """Of points that are judged as plain users, against every station."""
+    return share_under(pose_rows([station.pose for station in plan.stations]), shape, plan.site, plan.settings)
+
+
+def share_under(poses, shape, site, settings, height_m=1.5):
+    """Of points that are judged as plain users, against every station, at the barometer's worst."""
     flat = points_in(shape)
-    users = make_users(np.column_stack([flat, np.full(len(flat), 1.5)]))
-    poses = pose_rows([station.pose for station in plan.stations])
-    return np.any(
-        [judge_links(pose, np.arange(len(flat)), users, plan.site, plan.settings).covered for pose in poses], axis=0
-    ).mean()
+    users, rows = make_users(np.column_stack([flat, np.full(len(flat), height_m)])), np.arange(len(flat))
+    error_m = Barometer.of(settings.vehicle).error_m
+    links = [judge_links(pose, rows, users, site, settings, baro_m=error_m(pose[2])) for pose in poses]
+    return np.any([each.covered for each in links], axis=0).mean()
 
 
-def placed(tmp_path, *features, settings=None):
-    files = SiteFiles(area=(write(tmp_path / "area.geojson", *features),))
+def placed(tmp_path, *features, settings=None, **files):
+    files = SiteFiles(area=(write(tmp_path / "area.geojson", *features),), **files)
     return survey_site(None, files, reach_m=100, settings=settings or hoverlink.Settings())
+
+
+def tiled(surveyed, settings):
+    return tile(surveyed.users, surveyed.areas, surveyed.site, settings, Options(), Deadline(), silent)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -73,6 +88,45 @@ def test_cells_fill_any_outline_and_lie_within_it(seed):
     assert (
         (np.linalg.norm(points_in(outline, 500)[:, None] - cells.middles, axis=2) <= cells.radius_m).any(axis=1).all()
     )
+
+
+@pytest.mark.parametrize(
+    ("shapes", "tables", "zone", "most"),
+    [
+        ([shapely.affinity.rotate(shapely.box(0, 0, 120, 75), 25)], {}, None, 10),
+        ([shapely.Point(0, 0).buffer(45).difference(shapely.Point(10, 0).buffer(20))], {}, None, 7),
+        ([shapely.LineString([(0, 0), (120, 30), (150, 160)]).buffer(3)], {}, None, 6),
+        ([shapely.box(0, 0, 9, 9), shapely.box(150, 0, 160, 20), shapely.box(0, 200, 20, 210)], {}, None, 3),
+        ([shapely.box(0, 0, 100, 80)], {}, shapely.box(30, -20, 70, 60), 10),
+        ([shapely.box(0, 0, 70, 60)], {"vehicle": {"pitch_max_deg": -60}}, None, 7),
+        ([shapely.box(0, 0, 70, 60)], {"airspace": {"min_height_m": 63}}, None, 7),
+        ([shapely.box(0, 0, 180, 130)], {"radio": {"beamwidth_deg": 100}}, None, 6),
+    ],
+)
+def test_a_tiling_leaves_no_gap_and_keeps_the_airspace(tmp_path, shapes, tables, zone, most):
+    settings, heights_m = settings_from_tables(tables), (1.5, 6, 3)
+    zones = {"zones": (write(tmp_path / "zone.geojson", (zone, {})),)} if zone else {}
+    features = [(shape, {"user_height_m": height_m}) for shape, height_m in zip(shapes, heights_m, strict=False)]
+    surveyed = placed(tmp_path, *features, settings=settings, **zones)
+    site, tiling = surveyed.site, tiled(surveyed, settings)
+    places, (azimuth_deg, pitch_deg) = tiling.poses[:, :3], np.degrees(tiling.poses[:, 3:]).T
+    poses = np.column_stack([*site.frame.from_map(places), places[:, 2], azimuth_deg, pitch_deg.round()])
+    assert len(poses) <= most and pitch_deg.max() <= settings.vehicle.pitch_max_deg + 1e-9
+    for shape, height_m in zip(shapes, heights_m, strict=False):
+        assert share_under(poses, shape, site, settings, height_m) == 1
+    assert pdist(places).min() >= 12 and site.zone_gap_m(places[:, :2], 10).min() >= 2
+    assert places[:, 2].min() >= max(settings.airspace.min_height_m, 12 + max(heights_m[: len(shapes)]))
+
+    cells, _ = cut_again(surveyed.users, surveyed.areas, tiling.squares, site)
+    baro_m, rows = Barometer.of(settings.vehicle).error_m, np.arange(len(cells))
+    links = [judge_links(pose, rows, cells, site, settings, baro_m=baro_m(pose[2])) for pose in poses]
+    assert np.any([each.covered for each in links], axis=0).all(), "no cell needs a station of its own"
+
+
+def test_an_area_that_no_beam_can_fill_is_not_tiled(tmp_path):
+    field, zones = shapely.box(0, 0, 100, 40), (write(tmp_path / "z.geojson", (shapely.box(-90, -90, 90, 130), {})),)
+    assert tiled(placed(tmp_path, (field, {}), zones=zones), hoverlink.Settings()) is None
+    assert tiled(placed(tmp_path, (field, {})), settings_from_tables({"airspace": {"min_height_m": 80}})) is None
 
 
 def test_an_area_has_no_hole_and_its_folder_checks(tmp_path):

@@ -48,4 +48,20 @@ def mishaps(folder: Path, count: int = 20, seed: int = 0, sim: str = "ardupilot"
         raise typer.Exit(1)
 
 
+@app.command()
+def logs(hours: int = 10) -> None:
+    """Print the time and memory that a review takes of an hour's log of 100 MB, and of a longer one."""
+    from benchmarks.long_logs import print_reviews
+
+    print_reviews(hours)
+
+
+@app.command()
+def edits() -> None:
+    """Print how long the map's server takes over an edit, and over the trial of a dragged station."""
+    from benchmarks.map_server import print_delays
+
+    print_delays()
+
+
 app(prog_name="run.py bench")

@@ -36,17 +36,21 @@ def run_plans(surveys: list[Survey], settings: Settings, *options: str) -> Measu
     return Measured(covered, sum(len(plan["uavs"]) for plan in plans), bound, sum(seconds), max(peaks))
 
 
+def metered(words: list[str], folder: Path) -> tuple[str, float, float]:
+    """A command's output, its seconds and its peak MiB."""
+    done = subprocess.run([sys.executable, "-c", _METER, *words], cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"A command failed:\n{done.stdout}{done.stderr}")
+    output, _, figures = done.stdout.rstrip().rpartition("\n")
+    seconds, peak = map(float, figures.split())
+    return output, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def _run(survey: Survey, settings: Settings, options: tuple[str, ...]) -> tuple[dict, float, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "survey.csv").write_text(canonical_csv(survey), encoding="utf-8")
         (folder / "settings.toml").write_text(settings_text(settings, {}), encoding="utf-8")
         words = [sys.executable, "-m", "hoverlink", "plan", "survey.csv", "--settings", "settings.toml", "-o", "plan"]
-        done = subprocess.run(
-            [sys.executable, "-c", _METER, *words, *options], cwd=folder, capture_output=True, text=True
-        )
-        if done.returncode:
-            sys.exit(f"A plan failed:\n{done.stdout}{done.stderr}")
-        seconds, peak = map(float, done.stdout.splitlines()[-1].split())
-        mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+        _, seconds, mebibytes = metered([*words, *options], folder)
         return json.loads((folder / "plan" / "plan.json").read_text(encoding="utf-8")), seconds, mebibytes

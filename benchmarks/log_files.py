@@ -69,9 +69,9 @@ class MadeFlight:
 
     def states(self) -> Iterator[tuple]:
         """For each row: the clock, the pose, armed, flying, the mode, the item and the battery's percent."""
-        flying = np.abs(self.poses[:, 2] - self.poses[0, 2]) > 0.05
+        flying = self.poses[:, 2] > self.poses[-1, 2] + 0.05
         left = np.maximum(100 - np.cumsum(flying * np.gradient(self.boot_s)) / 60 / self.lasts_min * 100, 0)
-        armed = np.arange(len(flying)) % (len(flying) - 1) > 0
+        armed = flying | (np.arange(len(flying)) % (len(flying) - 1) > 0)
         columns = self.boot_s, self.poses, armed, flying, self.modes, self.items, left.astype(int)
         return zip(*(column.tolist() for column in columns), strict=True)
 
@@ -138,7 +138,7 @@ def _dataflash(log: DataFlash, flight: MadeFlight, version: str, filler: bytes) 
         yield record("EV", Id=28 if flying else 18) if flying != before[1] else b""
         yield record("EV", Id=57 if armed else 11) if armed != before[0] else b""
         yield item_record("MISE" if version == "4.7.0" else "CMD", item) if rows and item != before[3] else b""
-        before, height_m = now, alt_m - flight.poses[0, 2]
+        before, height_m = now, alt_m - flight.poses[-1, 2]
         week, week_s = divmod(flight.booted_utc_s + boot_s + _GPS_AHEAD_S, 604_800) if flight.booted_utc_s else (0, 0)
         place = {"Lat": lat, "Lng": lon, "Alt": alt_m, "RelAlt": height_m, "RelHomeAlt": height_m}
         clock = {"GWk": week, "Week": week, "GMS": round(week_s * 1e3), "TimeMS": round(week_s * 1e3)}
@@ -174,7 +174,7 @@ def _tlog(system: int, flight: MadeFlight, others: int) -> Iterator[tuple[float,
             )
     beat_s, before = -math.inf, None
     for boot_s, (lat, lon, alt_m, heading_deg, elevation_deg), armed, flying, mode, item, left in flight.states():
-        boot_ms, height_mm = round(boot_s * 1e3), round((alt_m - flight.poses[0, 2]) * 1e3)
+        boot_ms, height_mm = round(boot_s * 1e3), round((alt_m - flight.poses[-1, 2]) * 1e3)
         place, aim = (
             (round(lat * 1e7), round(lon * 1e7), round(alt_m * 1e3)),
             quaternion(0, math.radians(elevation_deg), 0),

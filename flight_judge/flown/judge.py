@@ -79,7 +79,8 @@ def judge(
     turns, motions = Turns(plan, safety.shifts), {}
     for station in stations:
         own = [(span, tracks[sortie]) for span, sortie in turns.spans(station, holds) if sortie in tracks]
-        events_s = _events_s(turns.sorties[station], tracks, holds, safety.shifts.held_s)
+        matter = [sortie.id for sortie in rota] if plan.gateways else turns.sorties[station]
+        events_s = _events_s(matter, tracks, holds, safety.shifts.held_s)
         motions[station] = Motion(own, plan.site.frame, events_s)
     ends_s = [track.time_s[-1] for track in flown.values()]
     masts = plan.masts if len(wanted) == len(plan.rota) else []  # part of a fleet answers only for its own users

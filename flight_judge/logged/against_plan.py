@@ -1,7 +1,7 @@
 """Logged flights on the fleet's clock, before the judge that `fly` has."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +17,6 @@ from flight_judge.logged.logbook import LoggedFlight
 from flight_judge.logged.matching import Match, why_foreign
 from flight_judge.recording import NO_ITEM, Track
 from planner.findings import Finding, Findings, about
-from planner.flight import Sortie
 from planner.plan import Plan
 from planner.progress import Progress
 
@@ -66,23 +65,20 @@ def clock_offset_s(match: Match, zero_s: float) -> float:
 def judge_logs(
     plan: Plan,
     sorties: Sequence[Expected],
-    unread: Mapping[Sortie, Finding],
     matches: Sequence[Match],
     zero_s: float,
     found: Findings,
     progress: Progress,
 ) -> tuple[Verdict, tuple[SortieLog, ...]]:
-    """The `unread` sorties are those whose files hold no one mission, with why."""
     matched = {match.expected: match for match in matches}
     tracks = {each: placed(matched[each], zero_s) if each in matched else None for each in sorties}
     logs = tuple(_sortie_log(each, matched.get(each), tracks[each], found) for each in sorties)
-    found.faults += [why.after(f"{sortie.name} cannot be judged: ") for sortie, why in unread.items()]
     if missing := [each.sortie.id for each in sorties if each not in matched]:
         who = about("sortie", *missing)
         text = f"no log is of {who}, so service, separation and clearances are not known there"
         found.fault("no-log", text, who, "give the logs of every aircraft")
     found.warnings += _caveats(matches)
-    verdict = judge(plan, tracks, found, progress, plan.rota, as_promised=True)
+    verdict = judge(plan, tracks, found, progress, as_promised=True)
     # What did not land by its log has only been lost sight of, and what began in the air has no start.
     cut = {about("sortie", match.expected.sortie.id) for match in matches if not match.flight.is_whole}
     faults = [
@@ -93,7 +89,7 @@ def judge_logs(
             tracks[match.expected] = replace(track, start_s=math.inf)
     firmware = ", ".join(sorted({name for each in matches if (name := each.flight.track.mount.firmware)}))
     verdict = replace(verdict, faults=tuple(faults), firmware=firmware or None, true_state=False)
-    return with_causes(verdict, tracks), logs
+    return with_causes(verdict, tracks, plan), logs
 
 
 def judge_others(

@@ -49,9 +49,9 @@ def lines_to_paste(found: Iterable[Allowance], *, has_plan: bool) -> str:
         if each.measured is None:
             why = f"no flight used {_LEAST_USE_PERCENT}% of a gauged battery" if is_endurance else "no hover was found"
         elif is_endurance:
-            why = f"by its gauge, a battery lasts {each.measured:g}"
+            why = f"by its gauge, a battery lasts {each.measured:g} min"
         else:
-            why = f"the logs show {each.measured:g}, and the true error is larger"
+            why = f"the error is at least {each.measured:g}"
         change = "kept" if each.value == each.before else "lowered" if is_endurance else "raised"
         change = "the default" if change == "kept" and not has_plan else change
         own = "" if has_plan else f"; keep yours if it is {'lower' if is_endurance else 'higher'}"

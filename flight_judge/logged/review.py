@@ -15,6 +15,7 @@ from flight_judge.logged.hovers import LEAST_S, Hover, find_hovers
 from flight_judge.logged.logbook import Logbook, LoggedFlight
 from flight_judge.logged.matching import best_logs, fleet_zero, is_same_flight, match_flights
 from mavlink_bridge.formats.clock_record import recorded_delays_s, recorded_start
+from planner.errors import CheckError
 from planner.findings import Finding, about, findings_json
 from planner.plan import Plan
 from planner.progress import Progress
@@ -127,6 +128,8 @@ def review_against(
 ) -> Review:
     progress("Matching the flights to the plan", None)
     sorties, unread = read_rota(folder, plan, plan.rota)
+    if unread:
+        raise CheckError(next(iter(unread.values())))
     every = [flight for book in books for flight in book.flights]
     flights = best_logs(every)
     matches = match_flights(flights, sorties)
@@ -140,7 +143,7 @@ def review_against(
     logs = tuple(_log_result(book, numbers) for book in books)
     found = judge_others(flights, matches, sorties, {flight.path for flight in numbers})
     found.warnings[:0] = [*warnings, *_of_logs(books, logs, has_plan=True)]
-    verdict, sortie_logs = judge_logs(plan, sorties, unread, matches, zero_s, found, progress)
+    verdict, sortie_logs = judge_logs(plan, sorties, matches, zero_s, found, progress)
     simulators = {book.simulator for book in books if book.simulator and numbers.keys() & book.flights}
     verdict = replace(verdict, simulator=max(simulators, default=""))
     hovers = [hover for log in logs for hover in log.hovers if log.flights[hover.flight - 1].sortie]

@@ -22,7 +22,7 @@ def review(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="The page. By default review.html, in DIR or else here."),
     ] = None,
-    tiles: Annotated[Path | None, typer.Option(metavar="FILE", help="A base map for the page.")] = None,
+    tiles: terminal.TilesOption = None,
     as_json: terminal.JsonFlag = False,
 ) -> None:
     """Judge the logs of flights that were made: their hovers, and with --plan, who was served.
@@ -33,7 +33,7 @@ def review(
         from hoverlink.jobs import reviewing
         from hoverlink.report.replay import write_replay
 
-        result = reviewing.review(logs, plan, progress=progress)
+        result = reviewing.review(logs, plan, tiles=tiles, progress=progress)
     terminal.warn_all(result.warnings)
     if as_json:
         terminal.say_json(result.summary())

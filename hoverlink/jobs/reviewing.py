@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flight_judge.logged.logbook import Logbook, read_logbook
 from flight_judge.logged.review import Review, review_against, review_alone
+from hoverlink.basemap import require_tiles
 from hoverlink.folder import folder_path, reading
 from mavlink_bridge.logs.log_file import SUFFIXES, NotALogError
 from planner.compiled import watch_compiling
@@ -32,6 +33,7 @@ def review(
     With the folder of a `plan`, also give the verdict that `fly` gives. Nothing is written, unless `output` names a
     page to replay the flights on. That has a base map if `tiles` names a file of one.
     """
+    require_tiles(tiles)
     folder = None if plan is None else folder_path(plan)
     files = _log_files(logs)
     with reading(folder) if folder else nullcontext(), watch_compiling(progress):

@@ -1,5 +1,7 @@
 """Logged flights as a page replays them, offline or on the map."""
 
+import os
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,17 +12,23 @@ from flight_judge.deviations import off_station
 from flight_judge.flown.track_rules import drawn
 from flight_judge.logged.hovers import Scatter
 from flight_judge.logged.review import Review, Shown
+from hoverlink.basemap import cut_basemap
+from hoverlink.report.drawing import page_data
+from hoverlink.report.page import basemap_in, write_page
 from hoverlink.report.review_text import BELIEVED, facts, headline, tables
 from planner.arrays import Floats
 from planner.errors import InputError
 from planner.findings import findings_json
 from planner.geodesy import LocalFrame
 from planner.plan import Plan
+from planner.wording import option
 
-_GENERATOR = b'content="hoverlink review"'
+_TITLE = b"<title>Hoverlink review: "
 _HEAD_BYTES = 4096
 _MOST_POINTS = 400  # to a line of a chart
-_MOST_ROWS = 200
+_MOST_ROWS = 2000
+_ROOM_DEG = 0.001
+_EDGES = "service begins", "service ends"
 
 Line = list[tuple[float, float | None]]
 
@@ -34,19 +42,46 @@ def replay_of(review: Review) -> dict[str, Any]:
         "headline": headline(review),
         "facts": list(facts(review)),
         "findings": findings_json(verdict.faults if verdict else (), review.warnings),
-        "tables": [asdict(each) | {"rows": each.rows[:_MOST_ROWS], "count": len(each.rows)} for each in tables(review)],
+        "tables": [asdict(each) | {"rows": each.rows[:_MOST_ROWS]} for each in tables(review)],
         "caveat": BELIEVED,
         "settings": review.settings,
         "tracks": [
             {"label": label, "points": _track(shown, review.plan)}
             for label, shown in zip(labels, review.shown, strict=True)
         ],
+        "gaps": [[gap.from_s, gap.until_s, gap.users] for gap in verdict.gaps] if verdict else [],
         "charts": _against_plan(review, review.plan) if review.plan else _of_hovers(review, labels),
     }
 
 
 def write_replay(review: Review, path: Path, tiles: str | Path | None = None) -> None:
-    raise InputError("not yet")
+    """Write or replace the page. Its base map is cut from `tiles`, or else is that of the report beside it."""
+    if os.path.lexists(path) and not _is_ours(path):
+        raise InputError(f"{path} is not a page that review wrote; move it away, or give another as {option('output')}")
+    data = replay_of(review)
+    places = np.array([point[1:3] for track in data["tracks"] for point in track["points"]])
+    basemap = basemap_in(path.with_name("report.html")) if review.plan else None
+    if tiles is not None and len(places):
+        (south, west), (north, east) = places.min(axis=0) - _ROOM_DEG, places.max(axis=0) + _ROOM_DEG
+        basemap = cut_basemap(tiles, (west, south, east, north))
+    write_page(
+        path,
+        "review.html",
+        entry="review/main.js",
+        styles=["review/replay.css", "review/page.css"],
+        data=data,
+        basemap=basemap,
+        embedded={"plan": review.plan and page_data(review.plan)},
+        headline=data["headline"],
+    )
+
+
+def _is_ours(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return _TITLE in file.read(_HEAD_BYTES)
+    return False
 
 
 def _label(shown: Shown, number: int) -> str:
@@ -81,14 +116,14 @@ def _against_plan(review: Review, plan: Plan) -> list[dict[str, Any]]:
         "unit": "users",
         "lines": [{"label": "served", "points": _service(review), "steps": True}],
         "limits": [{"value": verdict.users_planned, "label": "planned"}],
-        "moments": [
-            {"time_s": at_s, "label": label} for at_s, label in zip(window_s, ("begins", "ends"), strict=False)
-        ],
+        "moments": [{"time_s": at_s, "label": label} for at_s, label in zip(window_s, _EDGES, strict=False)],
     }
     return [
         service,
-        _chart("Distance from the station, while it was held", "m", places, position_error_m=vehicle.position_error_m),
-        _chart("Beam off its aim, while it was held", "°", aims, pointing_error_deg=vehicle.pointing_error_deg),
+        _chart(
+            "Distance from the station, while it was held", "metres", places, position_error_m=vehicle.position_error_m
+        ),
+        _chart("Beam off its aim, while it was held", "degrees", aims, pointing_error_deg=vehicle.pointing_error_deg),
     ]
 
 
@@ -118,7 +153,7 @@ def _of_hovers(review: Review, labels: list[str]) -> list[dict[str, Any]]:
             time_s = scatter.time_s[stay] + shown.offset_s
             for chart, errors in zip(lines, scatter.off_mean(stay).T, strict=True):
                 chart.setdefault(label, []).extend([*_peaks(time_s, errors), (round(float(time_s[-1]), 2), None)])
-    charts = ("On the level", "m", level), ("In height", "m", height), ("In heading", "°", heading)
+    charts = ("On the level", "metres", level), ("In height", "metres", height), ("In heading", "degrees", heading)
     return [_chart(f"{title}, from each hover's mean", unit, own) for title, unit, own in charts if own]
 
 

@@ -59,7 +59,8 @@ def facts(review: Review) -> Iterator[tuple[str, str]]:
 
 
 def tables(review: Review) -> list[Table]:
-    of_plan = [_sorties(review, review.verdict), _gaps(review.verdict)] if review.verdict else [_flights(review)]
+    verdict = review.verdict
+    of_plan = [_sorties(review, verdict), _gaps(verdict), _lost(verdict)] if verdict else [_flights(review)]
     return [table for table in (*of_plan, _hovers(review)) if table.rows]
 
 
@@ -91,6 +92,15 @@ def _gaps(verdict: Verdict) -> Table:
         for gap in sorted(verdict.gaps, key=lambda gap: gap.from_s - gap.until_s)
     ]
     return Table("Gaps, longest first", ("station", "from", "for", "users", "cause"), rows)
+
+
+def _lost(verdict: Verdict) -> Table:
+    from_s, until_s = verdict.window_s or (0, 0)
+    rows: list[tuple[str, ...]] = [
+        (user.id, str(user.uav), f"{user.served_s:,.0f} of {until_s - from_s:,.0f} s")
+        for user in sorted(verdict.lost, key=lambda user: user.served_s)
+    ]
+    return Table("Users not served throughout, least first", ("user", "station", "known to be served for"), rows)
 
 
 def _flights(review: Review) -> Table:

@@ -94,7 +94,7 @@ def true_verdict(folder, tracks, on_the_clock):
     sorties, _ = read_rota(folder, plan, plan.rota)
     # A start on the clock puts one more item first.
     flown = {each: replace(track, item=track.item - on_the_clock) for each, track in zip(sorties, tracks, strict=True)}
-    return with_causes(judge(plan, flown, Findings(), as_promised=True), flown)
+    return with_causes(judge(plan, flown, Findings(), as_promised=True), flown, plan)
 
 
 def off_truth_m(review, tracks):

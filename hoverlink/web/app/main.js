@@ -20,6 +20,7 @@ import { mountSide, part, STEPS } from './side.js';
 import { runningTask, showsJob, state, update, watch } from './state.js';
 import { mountComparison } from './steps/compare.js';
 import { showLiveFleet } from './steps/fly.js';
+import { followReview } from './steps/logs.js';
 import { verdict, verdictBar } from './verdict.js';
 
 /** @param {import('./protocol.js').Place} place */
@@ -41,7 +42,7 @@ function prompt() {
   if (state.tool) return toolPrompt(state.tool);
   if (state.found) return foundPrompt(state.found);
   const { code, tone, title } = verdict();
-  return ['stale', 'unfit', 'draft'].includes(code) ? html`<p class="badge ${tone}">${title}</p>` : nothing;
+  return ['stale', 'unfit', 'lacking', 'draft'].includes(code) ? html`<p class="badge ${tone}">${title}</p>` : nothing;
 }
 
 function drawFrame() {
@@ -92,6 +93,7 @@ async function main() {
   showJob();
   showTrials();
   showLiveFleet();
+  followReview();
   enableDrawing();
   enableHandles();
   followJob();

@@ -82,7 +82,7 @@ export interface Site {
 
 export interface Task {
   id: number;
-  kind: 'plan' | 'compare' | 'check' | 'fly' | 'site';
+  kind: 'plan' | 'compare' | 'check' | 'fly' | 'site' | 'review';
   state: 'running' | 'stopping' | 'done' | 'stopped' | 'failed';
   stage: string;
   share: number | null;
@@ -128,6 +128,7 @@ export interface Fleet {
 export interface Status {
   revision: string;
   task: Task | null;
+  review: { stamp: string; logs: string[]; with_plan: boolean } | null;
   plan:
     | (Outcome & {
         draft: boolean;

@@ -12,6 +12,7 @@ const DOING = {
   check: 'Checking',
   fly: 'Flying in the simulator',
   site: 'Downloading',
+  review: 'Reviewing the logs',
 };
 
 /** @param {string} code @param {string} tone @param {string} title @param {string} detail */
@@ -29,12 +30,14 @@ export function verdict() {
   }
   if (standing.draft) return unfit('draft', 'info', 'Still improving', `${standing.headline}, so far.`);
   if (!judged) return unfit('loading', 'info', 'Loading the plan…', '');
-  if (!judged.fit) return unfit('unfit', 'bad', judged.title, judged.detail);
+  if (!judged.fit) return unfit('unfit', judged.tone, judged.title, judged.detail);
   for (const [name, result] of Object.entries({ check: standing.check, 'simulated flight': standing.flight })) {
     if (result?.passed === false)
       return unfit('unfit', 'bad', 'Not fit to fly', `It failed its ${name}. See the Fly step.`);
   }
   if (state.unsaved || revision !== state.job.revision) return unfit('editing', 'info', 'The job is being changed', '');
+  // Flights can be safe and still leave out a user who is required.
+  if (judged.tone !== 'good') return { ...judged, code: 'lacking', isFit: true };
   return { code: 'fit', tone: judged.tone, title: judged.title, detail: `Serves ${standing.headline}.`, isFit: true };
 }
 

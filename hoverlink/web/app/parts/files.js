@@ -5,6 +5,7 @@ import { showNext } from '../editing/camera.js';
 import { ask, reason } from '../server.js';
 import { edit, save } from '../session.js';
 import { files, state, turnTo, update, waitFor } from '../state.js';
+import { reviewLogs } from '../steps/logs.js';
 import { openDialog } from './dialog.js';
 import { form } from './fields.js';
 
@@ -31,7 +32,11 @@ async function take(chosen) {
   const body = new FormData();
   for (const file of chosen) body.append('files', file);
   try {
-    confirmRoles((await waitFor(ask('files', body))).files);
+    /** @type {JobFile[]} */
+    const stored = (await waitFor(ask('files', body))).files;
+    const [logs, others] = [true, false].map((isLog) => stored.filter(({ role }) => (role === 'log') === isLog));
+    if (logs.length) reviewLogs(logs.map(({ name }) => name));
+    if (others.length) confirmRoles(others);
   } catch (error) {
     update({ message: reason(error) });
   }

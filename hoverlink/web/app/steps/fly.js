@@ -6,6 +6,7 @@ import { failure, findingList, notice } from '../parts/notices.js';
 import { start } from '../session.js';
 import { runningTask, state, update, watch } from '../state.js';
 import { verdict } from '../verdict.js';
+import { logsSection } from './logs.js';
 
 /** @import { Judgement, Status } from '../protocol.js' */
 
@@ -101,7 +102,8 @@ export function flyStep() {
   const { plan, live } = state.status;
   return html`<h2 tabindex="-1">Check and hand over</h2>
     ${live ? liveFleet(live) : nothing}
-    ${plan ? handOver(plan) : html`<p class="empty">No plan yet. Once there is one, check it, rehearse it and download it here.</p>`}`;
+    ${plan ? handOver(plan) : html`<p class="empty">No plan yet. Once there is one, check it, rehearse it and download it here.</p>`}
+    ${logsSection()}`;
 }
 
 /** An aircraft is drawn only while its position is news. */

@@ -21,6 +21,7 @@ from hoverlink.downloads.sources import TERRAIN_CREDIT, asking
 from planner.arrays import Bools, Floats
 from planner.errors import LinkError
 from planner.files.vector.features import Bounds
+from planner.site.readers.buildings.building_heights import STOREY_M, HeightField, height_m
 from planner.site.readers.outlines import Outline
 from planner.site.readers.rasters.raster import SURFACE_TAG
 from planner.site.readers.terrain_file import DEEPEST_GROUND_M
@@ -29,6 +30,7 @@ from planner.site.terrain import HIGHEST_ALT_M, MAX_CELLS
 CRS = "EPSG:4326+3855"
 """WGS 84, with heights above the EGM2008 geoid."""
 _PATIENCE_S, _CHUNK_BYTES, _MOST_BYTES = 60.0, 1 << 20, 200_000_000
+_SAMPLES = 5  # along each side of a cell, to find how much of it is built on
 _RIM_DEG = 0.002  # a tile's cells are centred on its edges, so it reaches half a cell past them
 
 
@@ -100,22 +102,32 @@ def _window(file: rasterio.DatasetReader, name: str, bounds: Bounds) -> Piece | 
 
 
 def without_roofs(piece: Piece, outlines: Sequence[Outline]) -> Piece:
-    """Under buildings, the ground is filled in from around them, or their heights would count twice. None rises."""
-    shapes = [
-        {"type": "Polygon", "coordinates": [ring.tolist() for ring in rings]}
+    """Under buildings, the ground is filled in from around them, or their heights would count twice.
+
+    No cell sinks by more than its buildings can explain, or a hill that is built over would be cut away.
+    """
+    roofs = [
+        ({"type": "Polygon", "coordinates": [ring.tolist() for ring in rings]}, _least_height_m(outline))
         for outline in outlines
         if outline.properties.get("building", "no") != "no"
         for rings in outline.polygons
         if len(rings[0]) > 3
     ]
-    if not shapes:
+    if not roofs:
         return piece
-    is_built = rasterize(shapes, piece.alt_m.shape, transform=piece.transform, all_touched=True).astype(np.bool_)
-    is_ground = ~is_built & ~np.isnan(piece.alt_m)
+    (rows, columns), (across, _, west, _, down, north) = piece.alt_m.shape, piece.transform[:6]
+    finer = rasterio.Affine(across / _SAMPLES, 0, west, 0, down / _SAMPLES, north)
+    built_m = rasterize(roofs, (rows * _SAMPLES, columns * _SAMPLES), transform=finer, dtype=np.float32)
+    explained_m = built_m.reshape(rows, _SAMPLES, columns, _SAMPLES).mean(axis=(1, 3))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        ground_m = fillnodata(piece.alt_m.copy(), is_ground)
-    return replace(piece, alt_m=np.where(is_built, np.minimum(ground_m, piece.alt_m), piece.alt_m))
+        around_m = fillnodata(piece.alt_m.copy(), (explained_m == 0) & ~np.isnan(piece.alt_m))
+    return replace(piece, alt_m=np.clip(around_m, piece.alt_m - explained_m, piece.alt_m))
+
+
+def _least_height_m(outline: Outline) -> float:
+    stated = height_m(outline.properties, HeightField())
+    return stated[0] if stated else STOREY_M
 
 
 def write_piece(piece: Piece, path: Path, holds: str) -> None:

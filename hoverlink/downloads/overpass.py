@@ -12,7 +12,7 @@ from planner.files.documents import open_documents
 from planner.files.vector.features import Bounds
 from planner.progress import Progress
 from planner.site.readers.buildings.building_file import MAX_FILE_BYTES
-from planner.site.readers.buildings.osm import EXTENT, PARTIAL, osm_outlines
+from planner.site.readers.buildings.osm import EXTENT, osm_outlines
 from planner.site.readers.buildings.slender import KIND_KEYS
 from planner.site.readers.outlines import Outline
 from planner.wording import option
@@ -44,17 +44,19 @@ def download_buildings(url: str, bounds: Bounds, path: Path, progress: Progress)
     try:
         answer = json.loads(data)
         remark, elements = answer.get("remark"), answer["elements"]
-    except (ValueError, LookupError, AttributeError, RecursionError):
+        ways = [part for each in elements for part in (each, *each.get("members", ())) if part["type"] == "way"]
+        is_whole = all(way.get("geometry") and all(way["geometry"]) for way in ways)
+    except (ValueError, LookupError, AttributeError, TypeError, RecursionError):
         raise LinkError(f"the answer of {url} is cut short, or is not Overpass's; try again later") from None
     if remark:
         raise LinkError(f"{url} did not finish ({str(remark).strip():.100}); try again later, or with a smaller site")
+    if not is_whole:
+        raise LinkError(f"the answer of {url} lacks parts of some outlines; try again later")
     path.write_text(json.dumps(answer | {EXTENT: bounds, "credit": BUILDINGS_CREDIT}), encoding="utf-8")
     try:
         outlines = osm_outlines(open_documents(path, (), max_bytes=2 * MAX_FILE_BYTES)[0]) if elements else []
     except InputError:
         outlines = []
-    if any(PARTIAL in outline.properties for outline in outlines or []):
-        raise LinkError(f"the answer of {url} lacks parts of some outlines; try again later")
     if not (outlines and any(_reaches(outline, bounds) for outline in outlines)):
         raise LinkError(
             f"{url} knows no building, tower or wire here, which may only mean that nobody has mapped them; look at "

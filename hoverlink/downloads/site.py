@@ -144,6 +144,4 @@ def _write_terrain(pieces: list[copernicus.Piece], outlines: list[Outline], fold
     low_m, high_m = min(np.nanmin(piece.alt_m) for piece in pieces), max(np.nanmax(piece.alt_m) for piece in pieces)
     found.notes.append(f"Terrain: {low_m:.0f} to {high_m:.0f} m above sea level (EGM2008). {sources.TERRAIN_CREDIT}.")
     if outlines:
-        found.notes.append(
-            "Under the buildings, the ground is filled in from around them, so that no roof counts twice."
-        )
+        found.notes.append("Mapped buildings are taken off the terrain, as far as their heights explain it.")

@@ -37,14 +37,18 @@ def tile(south, west, alt_m, around=FRAME):
         return memory.read()
 
 
+def _with_hall(x, y):
+    """A cell, which is 21 by 31 m here, holds the mean height of what is in it."""
+    covered = np.clip((40 - abs(x - 150)) / 21.3 + 0.5, 0, 1) * np.clip((40 - abs(y)) / 30.9 + 0.5, 0, 1)
+    return GROUND_M + ROOF_M * covered
+
+
 class Sources(ThreadingHTTPServer):
     """Level ground, with one hall whose roof the heights include. A test may change any of these attributes."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.tiles = {
-            "N46_00_E006_00": tile(46, 6, lambda x, y: GROUND_M + ROOF_M * (np.maximum(abs(x - 150), abs(y)) < 40))
-        }
+        self.tiles = {"N46_00_E006_00": tile(46, 6, _with_hall)}
         self.answer = {"elements": [way(150, 0, 40, building="yes", height=str(ROOF_M))]}
         self.statuses, self.cuts, self.takes_ranges, self.asked = {}, set(), True, []
 

@@ -48,7 +48,7 @@ def test_the_files_are_read_with_their_datum_and_no_roof_counts_twice(run, serve
     got = downloaded(run)
     surveyed = read(got)
     (hall,) = surveyed.site.buildings
-    assert (hall.base_alt_m, hall.roof_alt_m) == pytest.approx((GROUND_M, GROUND_M + ROOF_M))
+    assert (hall.base_alt_m, hall.roof_alt_m) == pytest.approx((GROUND_M, GROUND_M + ROOF_M), abs=1)
     assert surveyed.site.ground_alt_m([[150, 0], [0, 0]]) == pytest.approx(GROUND_M)
     assert codes(surveyed.warnings) == {"surface-model"}
     with pytest.raises(hoverlink.InputError):
@@ -57,6 +57,17 @@ def test_the_files_are_read_with_their_datum_and_no_roof_counts_twice(run, serve
         credit = file.tags()["TIFFTAG_COPYRIGHT"]
     assert credit in Path("site/credits.txt").read_text() and any(credit in note for note in surveyed.notes)
     assert json.loads(Path(got["buildings"][0]).read_text())["credit"] in Path("site/credits.txt").read_text()
+
+
+def test_a_hill_that_is_built_over_is_not_cut_away(run, served):
+    served.tiles["N46_00_E006_00"] = tile(46, 6, lambda x, y: GROUND_M + 60 * (np.hypot(x, y - 250) < 100))
+    served.answer = {"elements": [way(0, 250, 150, building="yes", height="10")]}
+    assert read(downloaded(run)).site.ground_alt_m([0, 250]) == pytest.approx(GROUND_M + 50)
+
+
+def test_an_outline_that_was_mapped_badly_is_kept_with_a_warning(run, served):
+    served.answer = {"elements": [HALL | {"geometry": HALL["geometry"][:3]}]}
+    assert "partial-outline" in codes(read(downloaded(run)).warnings)
 
 
 def test_the_command_that_it_prints_plans_the_job(run, served):
@@ -78,7 +89,8 @@ def test_heights_lie_where_they_did_and_only_a_window_is_fetched(run, served, mo
 
 def test_terrain_alone_keeps_its_roofs_and_may_come_whole(run, served):
     served.takes_ranges = False
-    assert read(downloaded(run, "users.csv --no-buildings")).site.ground_alt_m([150, 0]) == GROUND_M + ROOF_M
+    site = read(downloaded(run, "users.csv --no-buildings")).site
+    assert site.ground_alt_m([150, 0]) == pytest.approx(GROUND_M + ROOF_M, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 """Dropped files and typed coordinates: how they are understood, and what they ask."""
 
 import json
-import multiprocessing
 
 import pytest
 import shapely
 
 import hoverlink
+from hoverlink.app.workers.reading import MOST_USERS_SHOWN
 from tests.hoverlink.app.client import add, lon_lat, options, point, square, things
 from tests.planner.files.layers import write_layer
 
@@ -104,14 +104,11 @@ def test_only_settings_are_taken_as_settings(page):
     assert page.tried({"op": "attach", "role": "settings", "name": name}).status == 400
 
 
-def test_a_worker_that_dies_is_started_again(page):
-    page.ok("api/places", {"text": "46.5, 6.6"})
-    before = page.edit(add("user", point(0, 0)))
-    for worker in multiprocessing.active_children():
-        worker.kill()
-        worker.join()
-    assert page.ok("api/places", {"text": "46.5, 6.6"})["places"]
-    assert page.ok("api/job") == before
+def test_a_survey_too_large_to_edit_is_left_whole(page):
+    rows = "".join(f"{46.5 + n % 250 * 1e-5:.5f},{6.6 + n // 250 * 1e-5:.5f}\n" for n in range(MOST_USERS_SHOWN + 1))
+    state = page.attach("survey", {"city.csv": "lat,lon\n" + rows})
+    assert state["problem"]["role"] == "survey" and things(state) == {}
+    assert page.tried(add("user", point(0, 0))).status == 400
 
 
 @pytest.mark.parametrize(

@@ -92,27 +92,6 @@ def test_a_job_that_cannot_be_planned_keeps_the_plan_before_it(page):
     assert status["task"]["problem"]["message"] and page.files() == before
 
 
-def test_stop_keeps_the_best_plan_so_far_and_a_crash_costs_one_message(page):
-    crowd = "lat,lon\n" + "".join("{1},{0}\n".format(*lon_lat(n * 37 % 400, n * 91 % 389)) for n in range(60))
-    page.attach("survey", {"crowd.csv": crowd})
-    page.edit(options(effort=1000))
-    page.ok("api/task", {"kind": "plan"})
-    assert page.ask("api/task", {"kind": "plan"}).status == 409
-    page.until(lambda status: status["plan"])
-    assert page.ok("api/plan")["status"]["fit"]
-    page.ok("api/task", method="DELETE")
-    assert page.ended()["task"]["state"] == "stopped"
-    assert hoverlink.check(page.folder / "plan").passed
-
-    before = page.files()
-    page.ok("api/task", {"kind": "plan"})
-    page.until(lambda status: status["task"]["stage"] != "Starting")
-    for worker in multiprocessing.active_children():
-        worker.kill()
-    assert page.ended()["task"]["state"] == "failed" and page.files() == before
-    assert page.run("check")["task"]["result"]["passed"]
-
-
 def test_a_plan_folder_is_shown_flown_and_planned_again_beside_itself(page):
     hoverlink.Plan._of(original := make_plan()).save(page.folder)
     state = page.ok("api/job")
@@ -156,3 +135,24 @@ def test_the_live_fleet_is_shown_and_its_plan_is_not_replaced(start, tmp_path):
         pad = plan.fleet[0].pad
         assert [aircraft["position"]["lat"], aircraft["position"]["lon"]] == pytest.approx([pad.lat, pad.lon], abs=1e-5)
         assert page.ask("api/task", {"kind": "plan"}).status == 409
+
+
+def test_stop_keeps_the_best_plan_so_far_and_a_crash_costs_one_message(page):
+    crowd = "lat,lon\n" + "".join("{1},{0}\n".format(*lon_lat(n * 37 % 400, n * 91 % 389)) for n in range(60))
+    page.attach("survey", {"crowd.csv": crowd})
+    page.edit(options(effort=1000))
+    page.ok("api/task", {"kind": "plan"})
+    assert page.ask("api/task", {"kind": "plan"}).status == 409
+    page.until(lambda status: status["plan"])
+    assert page.ok("api/plan")["status"]["fit"]
+    page.ok("api/task", method="DELETE")
+    assert page.ended()["task"]["state"] == "stopped"
+    assert hoverlink.check(page.folder / "plan").passed
+
+    before = page.files()
+    page.ok("api/task", {"kind": "plan"})
+    page.until(lambda status: status["task"]["stage"] != "Starting")
+    for worker in multiprocessing.active_children():
+        worker.kill()
+    assert page.ended()["task"]["state"] == "failed" and page.files() == before
+    assert page.run("check")["task"]["result"]["passed"]

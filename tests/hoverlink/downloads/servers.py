@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
@@ -23,6 +24,7 @@ def way(x, y, half, frame=FRAME, **tags):
     return {"type": "way", "id": abs(hash((x, y))) % 10**9, "geometry": geometry, "tags": tags}
 
 
+@cache
 def tile(south, west, alt_m, around=FRAME):
     """Laid out as Copernicus's are, with cells centred on the degrees. Only the part near the site is stored."""
     transform = rasterio.Affine(CELL_DEG, 0, west - CELL_DEG / 2, 0, -CELL_DEG, south + 1 + CELL_DEG / 2)

@@ -64,7 +64,7 @@ def _require_whole(content: dict[str, Any]) -> None:
             field = ".".join(path[:depth])
             if name in part:
                 part = part[name]
-            elif version < ADDED_IN.get(field, 1):
+            elif version < ADDED_IN.get(field, 1) or field in schema.ONLY_DRAWN:
                 break
             else:
                 raise FieldError(field, "a field is missing")

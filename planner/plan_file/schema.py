@@ -55,6 +55,8 @@ ADDED_IN = {
     ),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
+ONLY_DRAWN = ("site.zone_names",)
+"""Nothing is judged by these, so a file of any version may lack them."""
 FARTHEST_M = 1e8
 
 Latitude = Annotated[float, Meta(ge=-90, le=90)]
@@ -255,6 +257,7 @@ class SiteRecord(Struct, forbid_unknown_fields=True):
     inside: AreasRecord | None = None
     outside: AreasRecord | None = None
     ceilings: CeilingsRecord | None = None
+    zone_names: tuple[tuple[str, Literal["inside", "outside", "ceilings"], Metres, Metres], ...] | None = None
 
 
 class PlanRecord(Struct):

@@ -6,6 +6,7 @@ import math
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from planner.areas import Area
 from planner.geodesy import LocalFrame
 from planner.plan_file import schema
 from planner.plan_file.schema import FARTHEST_M, FieldError
-from planner.site.model import Building, Ceiling, Site, Zones
+from planner.site.model import Building, Ceiling, Site, ZoneName, Zones
 from planner.site.terrain import MAX_CELLS, MAX_CORNERS, MAX_LATTICE_SIDE, Box, Terrain
 from planner.users import Users
 
@@ -53,6 +54,8 @@ def site_to_json(site: Site) -> dict[str, Any]:
             "height_m": [float(ceiling.height_m) for ceiling in ceilings],
             "above_ground": [bool(ceiling.above_ground) for ceiling in ceilings],
         }
+    if site.zones.names:
+        value["zone_names"] = [list(astuple(name)) for name in site.zones.names]
     return value
 
 
@@ -70,7 +73,7 @@ def site_from_record(record: schema.SiteRecord) -> Site:
     with _reading("site.known"):
         known = _box(record.known) if record.known else None
     frame = LocalFrame(record.origin.lat, record.origin.lon)
-    zones = Zones(inside, outside, ceilings)
+    zones = Zones(inside, outside, ceilings, tuple(itertools.starmap(ZoneName, record.zone_names or ())))
     return Site(frame, record.level_alt_m, terrain, buildings, zones, known, record.sea_level_known)
 
 

@@ -1,7 +1,7 @@
 """A site as an immutable value, and the questions that are asked of it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -51,12 +51,24 @@ class Ceiling:
 
 
 @dataclass(frozen=True, slots=True)
+class ZoneName:
+    """What a zone's file calls it, and a point of it on the map. It is only for drawing."""
+
+    name: str
+    rule: str
+    """The part of `Zones` that it went into: "inside", "outside" or "ceilings"."""
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, slots=True)
 class Zones:
     """Vehicles stay within `inside` and out of `outside` at every height, and under each ceiling."""
 
     inside: Polygon | MultiPolygon | None = None
     outside: Polygon | MultiPolygon | None = None
     ceilings: tuple[Ceiling, ...] = ()
+    names: tuple[ZoneName, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from planner.files.vector.features import require_few
 from planner.files.vector.geojson import is_json_lines, require_whole
 from planner.files.vector.layers import VECTOR_SUFFIXES, LayerChoice, open_layers, shown_path
 from planner.findings import Findings, about
-from planner.site.model import Ceiling, Site, Zones
+from planner.site.model import Ceiling, Site, ZoneName, Zones
 from planner.site.readers.outlines import Outline, faulty_outline, read_outlines, require_degrees
 from planner.site.readers.zones.fences import corner_list, item_fence, plan_fence
 from planner.site.readers.zones.openair import is_openair, openair_zones
@@ -30,6 +30,7 @@ from planner.site.reading import Reading, place_of
 from planner.wording import counted, listed, option
 
 MAX_FILE_BYTES = 50_000_000
+_MOST_NAMES, _NAME_LENGTH = 500, 60
 SUFFIXES = (*VECTOR_SUFFIXES, ".csv", ".plan", ".waypoints", ".poly", ".fen", ".txt", ".air", ".openair")
 
 
@@ -42,6 +43,7 @@ class _Zone:
     rule: Rule
     unmarked: bool
     crossed: bool
+    name: str = ""
 
 
 def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
@@ -82,7 +84,8 @@ def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
             cure = f"remove any that you are authorised to fly in. Closed, or under a ceiling of 0: {_tally(closed)}"
         names = listed([str(source) for source in files.every_zone])
         raise InputError(f"the zones in {names} leave nowhere to fly near the users; {cure}")
-    return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around))
+    names = tuple(dict.fromkeys([*site.zones.names, *_names(zones, window)]))
+    return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around), names)
 
 
 def drawn_outlines(document: Document, crs: CRS | None, findings: Findings, wanted: str) -> tuple[list[Outline], bool]:
@@ -166,7 +169,8 @@ def _zone(outline: Outline, side: bool | None, path: Path, around: Surroundings,
     if area.is_empty:
         return _Zone(outline.label, in_degrees, area, Rule(stay_inside=True), False, False) if inside else None
     unmarked = inside is None and not is_ceiling(outline)
-    return _Zone(outline.label, in_degrees, area, reader.rule_of(outline, inside, area, path), unmarked, crossed)
+    rule, name = reader.rule_of(outline, inside, area, path), outline.properties.get("name")
+    return _Zone(outline.label, in_degrees, area, rule, unmarked, crossed, name if isinstance(name, str) else "")
 
 
 def _how_to_mark() -> str:
@@ -204,6 +208,18 @@ def _ceilings(zones: list[_Zone], around: Surroundings) -> tuple[Ceiling, ...]:
             areas[ceiling].append(zone.in_degrees)
     joined = {ceiling: polygonal(around.on_map(shapely.union_all(parts))) for ceiling, parts in sorted(areas.items())}
     return tuple(Ceiling(area, *ceiling) for ceiling, area in joined.items() if area)
+
+
+def _names(zones: list[_Zone], window: shapely.Polygon) -> list[ZoneName]:
+    """An area to stay inside is named on its edge, which is all that is drawn of it."""
+    names = []
+    for zone in zones:
+        rule = "inside" if zone.rule.stay_inside else "outside" if zone.rule.keep_out else "ceilings"
+        if zone.name.strip() and len(names) < _MOST_NAMES and (rule != "ceilings" or zone.rule.ceilings):
+            seen = window.intersection(zone.area.boundary if rule == "inside" else zone.area)
+            points = shapely.get_coordinates(shapely.point_on_surface(seen)).round(1).tolist()
+            names += [ZoneName(zone.name.strip()[:_NAME_LENGTH], rule, x, y) for x, y in points]
+    return names
 
 
 def _describe(zones: list[_Zone], site: Site, window: shapely.Polygon, path: Path, findings: Findings) -> None:

@@ -48,7 +48,7 @@ class Imagery(Tiles):
 
     def _place(self) -> None:
         file = self._file
-        x, y = file.transform * (np.array([0, 0, file.width, file.width]), np.array([0, file.height] * 2))
+        x, y = _moved(file.transform, *np.meshgrid([0, file.width], [0, file.height]))
         to_degrees = Transformer.from_crs(file.crs.to_wkt(), "EPSG:4326", always_xy=True)
         west, south, east, north = to_degrees.transform_bounds(x.min(), y.min(), x.max(), y.max())
         if not (math.isfinite(west + east) and -91 < south < north < 91):
@@ -76,7 +76,9 @@ class Imagery(Tiles):
             return None
         shrink = max(max(window.height, window.width) / (2 * self.side_px), 1)
         rows, columns = math.ceil(window.height / shrink), math.ceil(window.width / shrink)
-        source = self._file.window_transform(window) * Affine.scale(window.width / columns, window.height / rows)
+        whole, wide, high = self._file.transform, window.width / columns, window.height / rows
+        left, top = _moved(whole, window.col_off, window.row_off)
+        source = Affine(whole.a * wide, whole.b * high, left, whole.d * wide, whole.e * high, top)
         tile = np.zeros((4, self.side_px, self.side_px), np.uint8)
         with rasterio.Env(**_ALONE):
             placing = {"src_transform": source, "src_crs": self._file.crs, "dst_transform": target, "dst_crs": _WEB}
@@ -89,10 +91,10 @@ class Imagery(Tiles):
 
     def _window_under(self, target: Affine) -> Window | None:
         steps = np.linspace(0, self.side_px, 9)
-        x, y = self._from_web.transform(*(target * np.meshgrid(steps, steps)))
+        x, y = self._from_web.transform(*_moved(target, *np.meshgrid(steps, steps)))
         if not (known := np.isfinite(x) & np.isfinite(y)).any():
             return None
-        pixels = np.array(~self._file.transform * (x[known], y[known]))
+        pixels = np.array(_moved(~self._file.transform, x[known], y[known]))
         size = self._file.width, self._file.height
         left, top = np.clip(np.floor(pixels.min(axis=1)) - 2, 0, size).astype(int).tolist()
         right, bottom = np.clip(np.ceil(pixels.max(axis=1)) + 2, 0, size).astype(int).tolist()
@@ -109,6 +111,11 @@ class Imagery(Tiles):
         else:
             colours = np.moveaxis(self._palette[values[0]], -1, 0)
         return np.stack([*np.broadcast_to(colours, (3, rows, columns)), opacity]).astype(np.uint8)
+
+
+def _moved(by: Affine, x: Any, y: Any) -> tuple[Any, Any]:
+    """Affine's own operator for this differs between its releases."""
+    return by.a * x + by.b * y + by.c, by.d * x + by.e * y + by.f
 
 
 def _bands_of(file: Any) -> list[int]:

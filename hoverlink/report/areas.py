@@ -1,5 +1,6 @@
 """Areas as the page draws them: their outlines, what is not served, and a picture of the signal."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import shapely
 from hoverlink.exports.outlines import unserved_ground
 from hoverlink.exports.tables import Table, link_ends, rounded
 from hoverlink.report.frame import PageFrame
-from hoverlink.report.scenery import labels_on, outline_of
+from hoverlink.report.scenery import label_at, outline_of
 from planner.arrays import Floats
 from planner.plan import Plan
 
@@ -29,13 +30,22 @@ def areas_of(plan: Plan, users: Table, points: Floats) -> dict[str, Any] | None:
     values = np.array(users["rate_mbit_per_s" if by_rate else "snr_db"], dtype=np.float64)[nearest]
     values[~(shapely.contains_xy(outline, pixels[..., 0], pixels[..., 1]) & plan.served[nearest])] = np.nan
     rows, owners = link_ends(plan)
-    labels = (labels_on(frame, "areas", area.name, area.outline, outline.bounds) for area in plan.areas)
+    middles = frame.from_map(shapely.get_coordinates([area.outline.point_on_surface() for area in plan.areas]))
     return {
         "first_cell": int(cells[0]),
         "outlines": outline_of(frame, outline),
         "unserved": outline_of(frame, unserved_ground(plan)),
-        "labels": [label for own in labels for label in own[:1]],
+        "labels": [label_at("areas", _own_name(area.name), at) for area, at in zip(plan.areas, middles, strict=True)],
         "served_m2": rounded(np.bincount(owners, np.nan_to_num(plan.users.size_m2[rows]), len(plan.stations)), 0),
         "unit": "Mbit/s" if by_rate else "dB SNR",
         "picture": {"box": box, "values": [rounded(row, 1) for row in values]},
     }
+
+
+def _own_name(name: str) -> str:
+    """
+    >>> _own_name("site.kml: placemark 2 'Main lawn'"), _own_name("site.kml: placemark 3")
+    ('Main lawn', 'site.kml: placemark 3')
+    """
+    quoted = re.search(r""" (['"])(.+)\1$""", name)
+    return quoted[2] if quoted else name

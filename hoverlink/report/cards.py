@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from hoverlink.exports.shapes import Shapes
 from hoverlink.exports.tables import Table, Tables
 from mavlink_bridge.upload.crew_settings import crew_settings
 from mavlink_bridge.upload.parameters import fence_room
@@ -24,9 +25,9 @@ from planner.vehicle.wind import wind_limit_m_per_s
 _MOST_NAMED, _MOST_PARTNERS = 40, 3
 
 
-def cards_of(tables: Tables, routes: list[Floats]) -> Table:
-    """A row for each aircraft. `routes` has each sortie's corners on the map, from its pad."""
-    plan = tables.plan
+def cards_of(tables: Tables, shapes: Shapes) -> Table:
+    """A row for each aircraft."""
+    plan, routes = tables.plan, np.split(shapes.routes, shapes.route_starts[1:-1])
     row_of = {sortie.id: row for row, sortie in enumerate(plan.rota)}
     duties = [plan.sorties_of(aircraft.id) for aircraft in plan.fleet]
     rows = [[row_of[sortie.id] for sortie in own] for own in duties]

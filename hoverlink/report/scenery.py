@@ -1,6 +1,7 @@
 """Terrain, buildings and zones around a plan, at a size that a browser can draw."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from planner.site.terrain import Box
 
 MOST_BUILDING_CORNERS = 100_000
 MOST_ZONE_CORNERS = 20_000
-_MOST_LABELS = 200  # of each kind
+_MOST_LABELS = 200  # of each rule
+_NAME_ROUNDING_M = 0.2
 _TERRAIN_POINTS = 40_000
 _CONTOUR_STEPS_M, _MOST_CONTOURS = (1, 2, 5, 10, 20, 50, 100, 200, 500), 25
 _WIDEST_MAP = 2.2  # width over height
@@ -33,10 +35,6 @@ def scenery_of(site: Site, points: Floats) -> _Json:
     box = (west - side_m, south - margin_m, east + side_m, north + margin_m)
     buildings, left_out = _buildings(site, box, points)
     ceilings = [ceiling for ceiling in zones.ceilings if ceiling.area.intersects(shapely.box(*box))]
-    named = [
-        ("outside", "Keep out", zones.outside),
-        *(("ceilings", ceiling_name(each), each.area) for each in ceilings),
-    ]
     terrain = site.terrain and _terrain(site, site.terrain.box, box)
     contours = list(_contours(terrain)) if terrain else []
     drawn = frame.from_map(points)[:, :2]
@@ -52,25 +50,34 @@ def scenery_of(site: Site, points: Floats) -> _Json:
         "inside": outline_of(frame, zones.inside),
         "outside": outline_of(frame, zones.outside),
         "ceilings": [polygon for ceiling in ceilings for polygon in outline_of(frame, ceiling.area)],
-        "zones_simplified": any(map(_too_fine, [zones.inside, *(area for _, _, area in named)])),
+        "zones_simplified": any(map(_too_fine, [zones.inside, zones.outside, *(each.area for each in ceilings)])),
         "labels": [
-            *(label for kind, text, area in named for label in labels_on(frame, kind, text, area, box)),
-            *labels_on(frame, "inside", "Stay inside", zones.inside and zones.inside.boundary, box),
-            *(_label("contours", f"{alt_m:,} m", line.coords[len(line.coords) // 2]) for alt_m, line in contours),
+            *_zone_labels(site, box),
+            *(
+                label_at("contours", f"{alt_m:,} m", line.interpolate(0.35, normalized=True).coords[0])
+                for alt_m, line in contours
+            ),
         ],
     }
 
 
-def labels_on(frame: PageFrame, kind: str, text: str, shape: Outline | None, box: Box) -> list[_Json]:
-    """One for each piece that a shape has in a box."""
-    if shape is None:
-        return []
-    pieces = [piece for piece in shapely.get_parts(shape.intersection(shapely.box(*box))) if piece.length]
-    places = shapely.get_coordinates(shapely.point_on_surface(pieces[:_MOST_LABELS]))
-    return [_label(kind, text, place) for place in frame.from_map(places)]
+def _zone_labels(site: Site, box: Box) -> Iterator[_Json]:
+    """Each piece of a zone in the box gets its rule, with the names that the files gave to it."""
+    zones, frame = site.zones, PageFrame(site.frame)
+    rules = [("outside", "Keep out", zones.outside), ("inside", "Stay inside", zones.inside and zones.inside.boundary)]
+    rules += [("ceilings", ceiling_name(ceiling), ceiling.area) for ceiling in zones.ceilings]
+    for kind, rule, shape in rules:
+        names = [name for name in zones.names if name.rule == kind]
+        points = shapely.points(np.reshape([(name.x, name.y) for name in names], (-1, 2)))
+        pieces = shapely.get_parts(shapely.intersection(shape, shapely.box(*box)))
+        for piece in [piece for piece in pieces if piece.length][:_MOST_LABELS]:
+            on_it = compress(names, shapely.dwithin(piece, points, _NAME_ROUNDING_M))
+            labels = [(f"{rule}: {name.name}", (name.x, name.y)) for name in on_it]
+            for text, place in labels or [(rule, piece.point_on_surface().coords[0])]:
+                yield label_at(kind, text, frame.from_map(np.array(place)))
 
 
-def _label(kind: str, text: str, place: Floats) -> _Json:
+def label_at(kind: str, text: str, place: Floats) -> _Json:
     return {"kind": kind, "text": text, "at": rounded(place, 1)}
 
 

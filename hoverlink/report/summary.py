@@ -107,4 +107,4 @@ def _turns(tables: Tables) -> Turns | None:
     windows_s = [max(until_s - from_s, 0) for from_s, until_s in windows if from_s is not None]
     if not windows_s and len(set(sorties["aircraft"])) == len(plan.rota):
         return None
-    return Turns(rota_bounds(plan.lower_bound, plan.settings), windows_s)
+    return Turns(rota_bounds(plan.least_flown_to, plan.settings), windows_s)

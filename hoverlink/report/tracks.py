@@ -31,18 +31,18 @@ def _track(flight: Flight, route: Floats, times: dict[str, Any]) -> Floats:
     back, _ = time_trip(route[turn:], waits_s[turn:], speed, 0.0, False)
     return np.vstack(
         [
-            _trip(out, waits_s[:turn], times["start_s"], times["arrive_s"]),
-            _trip(back, waits_s[turn:], times["leave_s"], times["land_s"]),
+            _trip(out, waits_s[1 : turn + 1], times["start_s"], times["arrive_s"]),
+            _trip(back, np.append(waits_s[turn + 1 :], 0), times["leave_s"], times["land_s"]),
         ]
     )
 
 
 def _trip(legs: Floats, waits_s: Floats, from_s: float, to_s: float) -> Floats:
-    """The legs keep their shares of the time, between the two times of the schedule."""
+    """The legs keep their shares of the time, between the two times of the schedule. A wait ends its leg."""
     points = [[*legs[0, :3], 0.0]]
     for leg, wait_s in zip(legs, waits_s, strict=True):
         if wait_s:
-            points.append([*leg[:3], points[-1][3] + wait_s])
+            points.append([*leg[3:6], leg[LATE + 1] - wait_s])
         points.append([*leg[3:6], leg[LATE + 1]])
     track = np.array(points)
     track[:, 3] = from_s + (to_s - from_s) * track[:, 3] / track[-1, 3]

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from hoverlink.basemap import cut_basemap
 from hoverlink.exports.crew import crew_table
 from hoverlink.exports.shapes import Shapes, shapes_of
@@ -63,7 +61,7 @@ def _paperwork(tables: Tables, shapes: Shapes, summary: Summary) -> dict[str, An
     """As hoverlink/web/report/types.d.ts has it."""
     plan, settings = tables.plan, tables.plan.settings
     return {
-        "cards": cards_of(tables, np.split(shapes.routes, shapes.route_starts[1:-1])),
+        "cards": cards_of(tables, shapes),
         "crew": crew_table(tables) if summary.turns else None,
         "curve": [(size.uavs, size.users, size.weight) for size in plan.curve],
         "turnaround_s": 60 * settings.mission.turnaround_min,

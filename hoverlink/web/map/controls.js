@@ -31,7 +31,11 @@ function plainGround({ basemap, gl, scene, inPage }) {
   if (scene?.data.is_placed === false) return ['No base map reaches so near the pole.'];
   if (basemap?.problem) return [`${basemap.problem}.`];
   if (basemap?.kind === 'file')
-    return [`${basemap.name} does not cover this place, or cannot be read. Give `, code('--tiles'), ` ${files}.`];
+    return [
+      `${basemap.name} has nothing for this place at this zoom, or cannot be read. Give `,
+      code('--tiles'),
+      ` ${files}.`,
+    ];
   if (inPage)
     return ['To add one, give ', code('--tiles FILE'), ` to the command that wrote this page, with ${files}.`];
   return [
@@ -44,7 +48,7 @@ function plainGround({ basemap, gl, scene, inPage }) {
 }
 
 /** What the picture could be taken to show, and does not. @param {MapView} view @param {string[]} leftOut */
-function cautions({ scene, base }, leftOut) {
+function cautions({ scene, base, camera, shows }, leftOut) {
   const site = scene?.data.site;
   return [
     leftOut.length && `Zoom in for ${leftOut.join('; ')}.`,
@@ -54,6 +58,9 @@ function cautions({ scene, base }, leftOut) {
       'The plan was given no buildings, and does not avoid those on the base map.',
     site?.buildings_left_out &&
       `${count(site.buildings_left_out, 'building')}, the farthest from the plan, are not drawn.`,
+    camera.isTilted() &&
+      (shows('buildings') || site?.terrain) &&
+      'What lies behind a building or a hill shows through it.',
     site?.zones_simplified && 'The zones’ outlines are simplified.',
   ].filter((text) => typeof text === 'string');
 }

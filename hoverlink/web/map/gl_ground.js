@@ -9,6 +9,7 @@ import { GROUND } from './looks.js';
 /** @import { Patch, Picture } from './ground.js' */
 
 const TILE_PX = 128;
+const LAST_LON = 180 - 1e-7;
 let grounds = 0;
 
 /** A tile of heights above the scene's base, in Terrarium's colours. @param {Scene} scene @param {number[]} tile */
@@ -40,6 +41,38 @@ function featuresOf(name, patches, frame) {
   };
 }
 
+/**
+ * What a picture has within so many turns round the world, as MapLibre takes none that crosses the 180th meridian.
+ * @param {Picture | null | undefined} picture @param {Frame} frame @param {number} turn
+ */
+function partOf(picture, frame, turn) {
+  if (!picture) return null;
+  const [[west, south], [east, north]] = pointsIn(picture.box).map((corner) =>
+    onGlobe({ ...frame, lon: frame.lon - 360 * turn }, corner),
+  );
+  const [left, right] = [Math.max(west, -LAST_LON), Math.min(east, LAST_LON)];
+  if (left >= right) return null;
+  const { width, height } = picture.canvas;
+  const canvas = Object.assign(document.createElement('canvas'), { width, height });
+  canvas
+    .getContext('2d')
+    ?.drawImage(
+      picture.canvas,
+      (width * (west - left)) / (right - left),
+      0,
+      (width * (east - west)) / (right - left),
+      height,
+    );
+  /** @type {maplibregl.Coordinates} */
+  const coordinates = [
+    [left, north],
+    [right, north],
+    [right, south],
+    [left, south],
+  ];
+  return { canvas, coordinates };
+}
+
 export class GlGround {
   /** What each source was last given. One that is given the same again is left alone. @type {Map<string, string>} */
   #given = new Map();
@@ -68,7 +101,7 @@ export class GlGround {
         paint: {
           'fill-extrusion-color': fill,
           'fill-extrusion-height': ['get', 'height_m'],
-          'fill-extrusion-opacity': 0.85,
+          'fill-extrusion-opacity': 0.6,
         },
       });
     }
@@ -101,24 +134,22 @@ export class GlGround {
     if (this.#isNew('pictures', [frame, site?.terrain, areas?.picture])) {
       const pictures = scene && picturesOf(scene);
       for (const [name, layer] of Object.entries(PICTURES))
-        this.#showPicture(`plan-${name}`, layer, pictures?.[name], frame);
+        for (const turn of [-1, 0, 1])
+          this.#showPicture(`plan-${name}-${turn}`, layer, frame && partOf(pictures?.[name], frame, turn));
     }
     if (this.#isNew('heights', [frame, site?.terrain, scene?.baseAltM])) this.#showHeights(scene);
   }
 
-  /** @param {string} id @param {string} layer @param {Picture | null} [picture] @param {Frame} [frame] */
-  #showPicture(id, layer, picture, frame) {
+  /** @param {string} id @param {string} layer @param {ReturnType<typeof partOf>} [picture] */
+  #showPicture(id, layer, picture) {
     const { gl } = this;
     const source = /** @type {maplibregl.CanvasSource | undefined} */ (gl.getSource(id));
-    if (!picture || !frame) {
+    if (!picture) {
       if (source) gl.removeLayer(id).removeSource(id);
       this.#switches.delete(id);
       return;
     }
-    const [west, south, east, north] = picture.box;
-    const corner = (/** @type {number} */ x, /** @type {number} */ y) => onGlobe(frame, [x, y]);
-    /** @type {maplibregl.Coordinates} */
-    const coordinates = [corner(west, north), corner(east, north), corner(east, south), corner(west, south)];
+    const { coordinates } = picture;
     if (source) {
       const canvas = Object.assign(source.getCanvas(), { width: picture.canvas.width, height: picture.canvas.height });
       canvas.getContext('2d')?.drawImage(picture.canvas, 0, 0);

@@ -27,12 +27,12 @@ export function patchesOf(scene) {
     contours: flat(site.contours.map((line) => [line])),
     unserved: flat(areas?.unserved),
     areas: flat(areas?.outlines),
-    outside: flat(site.outside),
-    inside: flat(site.inside),
-    ceilings: flat(site.ceilings),
     known: built('known'),
     assumed: built('assumed'),
     slender: built('slender'),
+    outside: flat(site.outside),
+    inside: flat(site.inside),
+    ceilings: flat(site.ceilings),
   };
 }
 

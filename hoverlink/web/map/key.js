@@ -15,7 +15,7 @@ export function layersOf(scene) {
   const layers = {
     users: hasUsers && { label: 'Users' },
     areas: areas && { label: 'Areas and signal' },
-    beams: hasStations && { label: 'Beams and footprints', off: Boolean(areas) },
+    beams: hasStations && { label: 'Beams and footprints', off: !hasUsers },
     links: hasStations && hasUsers && { label: 'Links' },
     backhaul: scene.gateways.length && { label: 'Backhaul' },
     gateways: scene.gateways.length && { label: 'Gateways' },

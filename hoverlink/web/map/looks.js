@@ -15,7 +15,7 @@ export const tinted = (colour, opacity) =>
     .padStart(2, '0')}`;
 
 /** @param {number} x @param {number} y @param {number} r */
-const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0Z`;
+const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 1 ${2 * r} 0a${r} ${r} 0 1 1 ${-2 * r} 0Z`;
 
 /** Paths of about unit radius. @type {Record<string, string>} */
 export const SHAPES = {
@@ -29,7 +29,9 @@ export const SHAPES = {
   plus: 'M-.4 -1.1H.4V-.4H1.1V.4H.4V1.1H-.4V.4H-1.1V-.4H-.4Z',
   cross: 'M-1 -.6L-.6 -1L0 -.4L.6 -1L1 -.6L.4 0L1 .6L.6 1L0 .4L-.6 1L-1 .6L-.4 0Z',
   mast: 'M0 -1.25L.95 1H.4L0 .45L-.4 1H-.95Z',
-  aircraft: [-0.6, 0.6].flatMap((x) => [-0.6, 0.6].map((y) => circle(x, y, 0.42))).join('') + circle(0, 0, 0.48),
+  aircraft:
+    [-0.6, 0.6].flatMap((x) => [-0.6, 0.6].map((y) => circle(x, y, 0.36))).join('') +
+    'M-.5 -.7L0 -.2L.5 -.7L.7 -.5L.2 0L.7 .5L.5 .7L0 .2L-.5 .7L-.7 .5L-.2 0L-.7 -.5Z',
 };
 
 /** Users differ in shape by channel too, for those who cannot tell the colours apart. */
@@ -42,10 +44,10 @@ export const GROUND = {
   contours: { label: 'Contour', layer: 'terrain', stroke: '#b5a583', width: 0.7 },
   unserved: { label: 'Not served', layer: 'areas', fill: tinted(WRONG, 0.55) },
   areas: { label: 'Area', layer: 'areas', stroke: INK, width: 1.5 },
-  outside: { label: 'Keep out', layer: 'zones', fill: tinted(WRONG, 0.1), stroke: WRONG, width: 1.5, dashes: [6, 3] },
-  inside: { label: 'Stay inside', layer: 'zones', stroke: '#146c40', width: 2, dashes: [10, 4] },
-  ceilings: { label: 'Ceiling', layer: 'zones', fill: '#6b2f990f', stroke: '#6b2f99', width: 1.5, dashes: [2, 3] },
   known: { label: 'Building', layer: 'buildings', fill: '#c9ced6', stroke: '#a3abb7', width: 0.8 },
   assumed: { label: 'Building of assumed height', layer: 'buildings', fill: '#f4ecd9', stroke: INK, width: 0.8 },
   slender: { label: 'Wire or mast', layer: 'buildings', fill: '#dcc6ec', stroke: '#6b2f99', width: 0.8 },
+  outside: { label: 'Keep out', layer: 'zones', fill: tinted(WRONG, 0.1), stroke: WRONG, width: 1.5, dashes: [6, 3] },
+  inside: { label: 'Stay inside', layer: 'zones', stroke: '#146c40', width: 2, dashes: [10, 4] },
+  ceilings: { label: 'Ceiling', layer: 'zones', fill: '#6b2f990f', stroke: '#6b2f99', width: 1.5, dashes: [2, 3] },
 };

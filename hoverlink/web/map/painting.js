@@ -75,7 +75,8 @@ export class Painting {
     if (hasLinks) this.#links(near);
     if (this.shows('backhaul')) this.#backhaul(near);
     if (isDetailed && this.shows('routes')) this.#routes(near.flatMap((station) => scene.routesTo[station]));
-    if (isDetailed && this.shows('flown')) this.#flown(near.flatMap((station) => scene.sortiesTo[station]));
+    // A flight may have strayed anywhere, so its station need not be near.
+    if (isDetailed && this.shows('flown')) this.#flown([...scene.flownBy.keys()]);
     pen.context.globalAlpha = chosen.length ? 1.5 * FADED : 1;
     this.#served(this.users);
 
@@ -276,6 +277,7 @@ export class Painting {
       if (!point) continue;
       pen.signs([point], { shape: 'aircraft', colour: INK, size });
       if (size > 7) pen.label(point, `A${this.data.sorties.aircraft[sortie]}`, { clear: 14, size: 11 });
+      pen.reserve(point, size);
     }
   }
 
@@ -317,7 +319,7 @@ export class Painting {
       const { layer, stroke } = GROUND[kind];
       const lettering =
         kind === 'contours' ? { colour: '#7d7358', weight: 400, size: 10 } : { colour: stroke, size: 11 };
-      if (this.shows(layer)) pen.label([at[0], at[1], scene.groundAltM(at[0], at[1])], shortened(text, 48), lettering);
+      if (this.shows(layer)) pen.label([at[0], at[1], scene.groundAltM(at[0], at[1])], shortened(text, 60), lettering);
     }
     for (const station of this.shows('backhaul') && chosen !== undefined ? [chosen] : []) {
       const end = stations.uplink_end[station];

@@ -20,6 +20,8 @@ export class Pen {
   #sprites = new Map();
   /** @type {Set<number>} */
   #taken = new Set();
+  /** The cells with a sign, which a label avoids if it can. @type {Set<number>} */
+  #inked = new Set();
   #ratio = 1;
   width = 0;
   height = 0;
@@ -40,6 +42,7 @@ export class Pen {
     this.context.clearRect(0, 0, this.width, this.height);
     this.context.lineJoin = 'round';
     this.#taken.clear();
+    this.#inked.clear();
 
     const { lat, lon } = camera.centre();
     const [across, down] = mercator(frame.lat, frame.lon + 360 * Math.round((lon - frame.lon) / 360));
@@ -130,6 +133,8 @@ export class Pen {
     for (const point of points) {
       const pixel = this.at(point);
       if (!pixel) continue;
+      if (sign.size > LABEL_CELL_PX)
+        for (const cell of this.#cells(pixel[0], pixel[1], sign.size, sign.size)) this.#inked.add(cell);
       if (sprite) context.drawImage(sprite, snap(pixel[0]), snap(pixel[1]), side, side);
       else context.fillRect(snap(pixel[0]), snap(pixel[1]), side, side);
     }
@@ -188,19 +193,21 @@ export class Pen {
     this.context.font = `${weight} ${size}px ${FONT}`;
     const width = this.context.measureText(text).width + 2;
     const [aside, above] = clear ? [clear + width / 2, clear + size / 2] : [0, 0];
-    for (const [right, down] of [
+    const sides = [
       [aside, 0],
       [-aside, 0],
       [0, -above],
       [0, above],
-    ]) {
-      const [x, y] = [pixel[0] + right, pixel[1] + down];
-      const cells = this.#cells(x, y, width, size);
-      if (x < width / 2 || x > this.width - width / 2 || cells.some((cell) => this.#taken.has(cell))) continue;
-      for (const cell of cells) this.#taken.add(cell);
-      this.write(x, y, text, colour);
-      return;
-    }
+    ];
+    const free = sides
+      .map(([right, down]) => ({ x: pixel[0] + right, y: pixel[1] + down }))
+      .map(({ x, y }) => ({ x, y, cells: this.#cells(x, y, width, size) }))
+      .filter(
+        ({ x, cells }) => x > width / 2 && x < this.width - width / 2 && !cells.some((cell) => this.#taken.has(cell)),
+      );
+    const best = free.find(({ cells }) => !cells.some((cell) => this.#inked.has(cell))) ?? free.at(0);
+    for (const cell of best?.cells ?? []) this.#taken.add(cell);
+    if (best) this.write(best.x, best.y, text, colour);
   }
 
   /** In the font last set. @param {number} x @param {number} y @param {string} text @param {CanvasTextAlign} textAlign */

@@ -348,7 +348,12 @@ export class MapView {
           seen.map((edge, k) => edge + (k % 2 ? 0 : turn)),
         ),
       );
-    const isPlain = !gl || !basemap?.style || this.#tiles === 'missing' || (basemap.bounds && !covers(basemap.bounds));
+    const source = basemap?.style?.sources.base;
+    // MapLibre counts a source's zooms by tiles of 512 pixels, and rounds those of pictures.
+    const finer = source?.type === 'raster' ? Math.log2(512 / (source.tileSize ?? 512)) + 0.5 : 0;
+    const isTooFar = source && 'minzoom' in source && this.camera.zoom() + finer < (source.minzoom ?? 0);
+    const isPlain =
+      !gl || !basemap?.style || this.#tiles === 'missing' || isTooFar || (basemap.bounds && !covers(basemap.bounds));
     const base = isPlain ? 'plain' : this.#tiles === 'loaded' ? basemap.kind : 'loading';
     if (base === this.base) return;
     this.base = base;

@@ -24,9 +24,7 @@ export function found(scene, text) {
   const wanted = text.trim().toLowerCase();
   if (!wanted) return [];
   const [, word = '', number] = wanted.match(/^([a-z]*)[ -]*(\d+)$/) ?? [];
-  const numbered = number
-    ? scene.choiceOf({ kind: KINDS[word] ?? word, id: word === 'user' ? number : Number(number) })
-    : null;
+  const numbered = number ? scene.choiceOf({ kind: KINDS[word] ?? word, id: Number(number) }) : null;
   const named = (/** @type {(id: string) => boolean} */ test, rows = scene.users) =>
     rows.filter((user) => test(users.id[user])).map((user) => ({ user }));
   const isOfKind = (/** @type {number} */ row) =>
@@ -36,6 +34,7 @@ export function found(scene, text) {
   const choices = [
     ...named((id) => id === text.trim()),
     ...named((id) => id.toLowerCase() === wanted),
+    ...named((id) => `user ${id.toLowerCase()}` === wanted),
     ...(numbered ? [numbered] : []),
     ...scene.stations
       .filter((row) => isOfKind(row) || stations.name[row].toLowerCase().includes(wanted))

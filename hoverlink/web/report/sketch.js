@@ -19,7 +19,7 @@ function groundIn(scene, box) {
       .flatMap((polygon) => polygon.map((ring) => pointsIn(ring)))
       .filter((ring) => overlap(box, boxAround(ring))),
   }));
-  return [...zones, ...near].map(({ kind, rings }) => ({ look: GROUND[kind], rings }));
+  return [...near, ...zones].map(({ kind, rings }) => ({ look: GROUND[kind], rings }));
 }
 
 /** With several routes, beams and users would only hide them. @param {Scene} scene @param {number} aircraft */

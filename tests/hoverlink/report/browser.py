@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 from hoverlink.report import write_report
@@ -9,6 +10,7 @@ from hoverlink.report import write_report
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = (
     *("--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
     *("--no-first-run", "--enable-unsafe-swiftshader"),  # the last is WebGL without a graphics card
 )
 _WITHOUT_WEBGL = """{
@@ -17,19 +19,27 @@ _WITHOUT_WEBGL = """{
     return kind.includes('webgl') ? null : getContext.call(this, kind, ...rest);
   };
 }"""
-_IN_SPACE = """point => {
-  const { glplot, dataScale } = space._fullLayout.scene._scene;
-  const times = (v, m) => v.map((_, row) => v.reduce((sum, value, k) => sum + m[4 * k + row] * value, 0));
-  const { model, view, projection } = glplot.cameraParams;
-  const [x, y, , w] = [model, view, projection].reduce(times, [...point.map((value, k) => value * dataScale[k]), 1]);
-  return { x: (space.clientWidth * (1 + x / w)) / 2, y: (space.clientHeight * (1 - y / w)) / 2 };
+_LETTERS = """async () => {
+  const [{ fillText }, written] = [CanvasRenderingContext2D.prototype, []];
+  await view.idle();
+  CanvasRenderingContext2D.prototype.fillText = (text) => written.push(text);
+  view.snapshot();
+  CanvasRenderingContext2D.prototype.fillText = fillText;
+  return written;
+}"""
+_COLOURS = """async (places) => {
+  await view.idle();
+  const context = view.snapshot().getContext('2d');
+  return places.map((place) => [...context.getImageData(...view.pixelOf(place), 1, 1).data].slice(0, 3));
 }"""
 _PATIENCE_MS = 300_000
 
 
 class Report:
-    def __init__(self, page):
-        self.page = page
+    """Points are those of the plan's own map."""
+
+    def __init__(self, page, frame):
+        self.page, self._frame = page, frame
 
     def settle(self):
         self.page.wait_for_selector("body:not([data-busy])", state="attached")
@@ -39,33 +49,36 @@ class Report:
 
     def facts(self, selector):
         """The values in the tables of facts there, by their names."""
-        rows = self.page.locator(f"{selector} .facts tr").all_inner_texts()
+        rows = self.page.locator(f"{selector} .hl-facts tr").all_inner_texts()
         return dict(row.split("\t") for row in rows)
 
     def find(self, name):
-        self.page.evaluate("name => document.querySelector('#find input').value = name", name)
-        self.page.press("#find input", "Enter")
-        self.settle()
+        """The title of what it finds."""
+        self.page.evaluate("name => document.querySelector('.hl-find input').value = name", name)
+        self.page.evaluate("document.querySelector('.hl-find').requestSubmit()")
+        return self.page.text_content("#details h3")
 
-    def traces(self, plot):
-        return self.page.evaluate("id => document.getElementById(id).data", plot)
+    def place(self, x, y, alt_m=None):
+        lat, lon = self._frame.from_map(np.array([x, y], float))
+        return {"lat": float(lat), "lon": float(lon), "alt_m": alt_m}
 
-    def pickable(self, plot, kind):
-        """The rows of the users, stations or aircraft that a click on a plot can choose."""
-        traces = [trace for trace in self.traces(plot) if trace.get("meta") == {"picks": kind}]
-        return {row for trace in traces for row in trace["customdata"]}
-
-    def on_screen(self, x, y):
-        """Where a map point is in the window."""
+    def on_screen(self, *point):
+        """Where a point is in the window."""
         self.page.locator("#map").scroll_into_view_if_needed()
-        area = self.page.locator("#map .nsewdrag").bounding_box()
-        (west, east), (south, north) = self.page.evaluate("[map.layout.xaxis.range, map.layout.yaxis.range]")
-        across, down = (x - west) / (east - west), (north - y) / (north - south)
-        return area["x"] + across * area["width"], area["y"] + down * area["height"]
+        box = self.page.locator("#map").bounding_box()
+        x, y = self.page.evaluate("async at => (await view.idle(), view.pixelOf(at))", self.place(*point))
+        return box["x"] + x, box["y"] + y
 
-    def in_space(self, point):
-        """Where a map point is in the 3D view."""
-        return self.page.evaluate(_IN_SPACE, point)
+    def colours(self, *points):
+        """As red, green and blue, where the map shows each point."""
+        return [tuple(each) for each in self.page.evaluate(_COLOURS, [self.place(*point) for point in points])]
+
+    def labels(self):
+        return set(self.page.evaluate(_LETTERS))
+
+
+def rgb(colour):
+    return tuple(bytes.fromhex(colour[1:]))
 
 
 @pytest.fixture(scope="module")
@@ -85,8 +98,8 @@ def show(chromium, tmp_path):
     """Opens a plan's report. WebGL is off unless asked for, since drawing it in software is slow."""
     address, problems, pages = (tmp_path / "report.html").as_uri(), [], []
 
-    def show(plan, verdict=None, *, webgl=False, **device):
-        write_report(plan, tmp_path, verdict)
+    def show(plan, verdict=None, *, webgl=False, tiles=None, **device):
+        write_report(plan, tmp_path, verdict, tiles)
         pages.append(page := chromium.new_page(offline=True, **device))
         page.set_default_timeout(_PATIENCE_MS)
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
@@ -97,12 +110,12 @@ def show(chromium, tmp_path):
         if not webgl:
             page.add_init_script(_WITHOUT_WEBGL)
         page.goto(address)
-        report = Report(page)
+        report = Report(page, plan.site.frame)
         report.settle()
-        assert problems == []
+        assert not problems, problems
         return report
 
     yield show
     for page in pages:
         page.close()
-    assert problems == []
+    assert not problems, problems

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hoverlink.exports.shapes import shapes_of
 from hoverlink.exports.tables import Tables
-from hoverlink.report.drawing import drawing_of
+from hoverlink.report.cards import cards_of
 from planner.findings import Finding
 from planner.flight import Waypoint
 from planner.settings import Demand, Settings, Vehicle
@@ -16,7 +17,7 @@ from tests.hoverlink.exports.plans import climbing, fleet_plan, full_site
 
 
 def fleet_of(plan):
-    return drawing_of(Tables(plan), with_crew=False)["fleet"]
+    return cards_of(Tables(plan), shapes_of(Tables(plan)))
 
 
 @pytest.mark.parametrize("movement_m", [0, 2])

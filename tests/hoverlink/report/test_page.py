@@ -1,5 +1,6 @@
 """What the page holds before any script runs."""
 
+import json
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
@@ -13,7 +14,8 @@ from flight_judge.flown.rehearsal import Mishap, Reaction, SensorErrors
 from hoverlink.report import write_report
 from planner.errors import InputError
 from planner.findings import Finding, about
-from planner.plan import GridProof
+from planner.options import Options
+from planner.plan import GridProof, Request
 from planner.settings import Demand, Mission, Settings
 from planner.vehicle.relief import rota_bounds
 from planner.vehicle.timing import longest_flight_s
@@ -56,11 +58,16 @@ class Page(HTMLParser):
         return [(notice.get("id"), notice.get("class").split()[-1]) for notice in first]
 
     @property
-    def alarm(self):
-        """The masthead's flag, which must lead the title too."""
-        flag = self.root.findtext(".//*[@class='flag']")
-        assert self.root.findtext(".//title").startswith(flag or "Hoverlink")
-        return flag
+    def flag(self):
+        """The code of the masthead's flag, which must lead the title too."""
+        flag = self.root.find(".//*[@class='flag']")
+        assert self.root.findtext(".//title").startswith(flag.text)
+        return flag.get("data-status")
+
+    def leads(self, part):
+        """What each button within an element goes to."""
+        subjects = (json.loads(button.get("data-lead"))["subject"] for button in part.iter("button"))
+        return [(subject["kind"], *subject["ids"]) for subject in subjects]
 
 
 @pytest.fixture
@@ -75,10 +82,10 @@ def page_of(tmp_path):
 def test_a_fit_plan_says_so_and_then_gives_its_figures_and_warnings(page_of):
     plan = replace(fleet_plan(2, uncovered=1), warnings=(Finding("far", "a user lies far away"),), notes=("Level",))
     page = page_of(plan)
-    assert (page.status, page.alarm) == ([("fit", "good")], None)
+    assert (page.status, page.flag) == ([("fit", "good")], "fit")
     assert page.numbers("users-covered") == [6, 7, 1]
     assert page.numbers("weakest-link")[0] == round(plan.links.snr_db.min(), 1)
-    assert page.parts["weakest-link"].find(".//button").get("data-user") == str(plan.links.snr_db.argmin())
+    assert page.leads(page.parts["weakest-link"]) == [("user", plan.users.ids[plan.links.snr_db.argmin()])]
     assert page.codes("warnings") == ["far"]
     assert len(page.codes("before-flying")) == 2, "the pads are suggested, and the starts differ"
     assert all(words in page.text("uncovered").lower() for words in ("u7", plan.uncovered[0].remedy))
@@ -88,7 +95,7 @@ def test_a_fit_plan_says_so_and_then_gives_its_figures_and_warnings(page_of):
 
 
 def test_a_plan_with_nothing_to_fly_is_not_called_fit(page_of):
-    assert page_of(fleet_plan(0, uncovered=1)).status == []
+    assert page_of(fleet_plan(0, uncovered=1)).status == [("nobody-served", "caution")]
 
 
 def test_the_bounds_claim_only_what_they_prove(page_of):
@@ -101,7 +108,7 @@ def test_faults_come_before_everything_and_none_is_dropped(page_of):
     faults = tuple(Finding(f"code-{n}", "it is wrong") for n in range(30))
     plan = replace(turned_away(fleet_plan(2)), faults=faults)
     page = page_of(plan)
-    assert page.status == [("faults", "stop")] and page.alarm
+    assert page.status == [("faults", "stop")] and page.flag == "faults"
     assert page.codes("faults") == [fault.code for fault in faults]
     assert page.numbers("users-covered")[:2] == [3, 6]
     assert page_of(plan, passed(plan)).status == [("faults", "stop"), ("outcome", "caution")]
@@ -111,10 +118,34 @@ def test_a_finding_has_its_remedy_apart_and_leads_to_its_subject(page_of):
     plan = relief_plan()
     subjects = (about("user", "u2"), about("station", 2), about("sortie", 4), about("sortie", 99), about("file", "a"))
     warnings = [Finding("odd", "It is odd", subject, "Look") for subject in subjects]
-    lines = page_of(replace(plan, warnings=tuple(warnings))).parts["warnings"].findall(".//li")
-    assert [line.findtext("*[@class='remedy']") for line in lines] == ["Look"] * 5
-    leads = [[(key, value) for button in line.iter("button") for key, value in button.items()][1:] for line in lines]
-    assert leads == [[("data-user", "1")], [("data-station", "1")], [("data-aircraft", "0")], [], []]
+    page = page_of(replace(plan, warnings=tuple(warnings)))
+    lines = page.parts["warnings"].findall(".//li")
+    assert [line.findtext("*[@class='hl-remedy']") for line in lines] == ["Look"] * 5
+    assert list(map(page.leads, lines)) == [[("user", "u2")], [("station", 2)], [("sortie", 4)], [], []]
+
+
+def test_a_required_user_who_is_left_out_opens_the_page_and_the_list(page_of):
+    plan = fleet_plan(1, uncovered=30)
+    names = np.array(plan.users.ids)
+    users = replace(plan.users, required=np.isin(names, ["u1", "u33"]), weight=1.0 + (names == "u30"))
+    page = page_of(replace(plan, users=users))
+    assert (page.status, page.flag) == ([("required-unserved", "stop")], "required-unserved")
+    assert page.leads(page.parts["status"]) == [("user", "u33")]
+    assert page.numbers("required") == [1, 2]
+    assert page.leads(page.parts["uncovered"])[:3] == [("user", "u33"), ("user", "u30"), ("user", "u4")]
+
+
+def test_no_bound_on_stations_is_shown_for_a_limited_fleet_or_for_given_stations(page_of):
+    plan = replace(fleet_plan(2, uncovered=5), lower_bound=2)
+    limited = replace(plan, request=Request(Options(max_uavs=2), (), (), None, (), ()))
+    figures = [page_of(each).parts["stations"].find("p") for each in (plan, limited, replace(plan, method="given"))]
+    assert [re.findall(r"\d+", "".join(figure.itertext())) for figure in figures] == [["2", "2"], ["2"], ["2"]]
+
+
+def test_masts_alone_have_no_rota_and_no_cards(page_of):
+    plan = fleet_plan(2)
+    page = page_of(replace(plan, stations=tuple(replace(each, mast=True) for each in plan.stations), rota=(), fleet=()))
+    assert page.flag == "masts-only" and not {"fleet", "cards", "emergencies"} & set(page.parts)
 
 
 def test_only_a_whole_flight_in_ardupilot_is_good(page_of):
@@ -130,7 +161,7 @@ def test_only_a_whole_flight_in_ardupilot_is_good(page_of):
 def test_a_failed_flight_opens_the_page_and_its_title(page_of):
     plan = fleet_plan(2)
     page = page_of(plan, never_took_off(plan))
-    assert page.status == [("outcome", "stop")] and page.alarm
+    assert page.status == [("outcome", "stop")] and page.flag == "flight-failed"
     assert page.codes("outcome") == ["not-armed"]
 
 

@@ -9,7 +9,8 @@ from spopt.locate import LSCP
 from benchmarks.command import Measured
 from planner.placement.cover.grid import grid_beams
 from planner.placement.effort import Deadline
-from planner.placement.problem import X, make_problem, map_users
+from planner.placement.problem import X
+from planner.placement.rules import make_problem, map_users
 from planner.settings import Settings
 from planner.site import survey_site
 from planner.survey import Survey

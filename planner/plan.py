@@ -72,11 +72,13 @@ class Uncovered:
 
 @dataclass(frozen=True, slots=True)
 class FleetSize:
-    """What a fleet of `uavs` was found to cover. A better placement of that many may exist."""
+    """What a fleet of `uavs` was found to serve. A better placement of that many may exist."""
 
     uavs: int
     users: int
     weight: float
+    planned: bool = False
+    """It was searched for at that size. Otherwise it is what a larger fleet leaves, and a plan may serve more."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +139,8 @@ class Plan:
     """Plans before format version 4 do not hold it."""
     own_airspace: bool = False
     """Whether the fleet stays apart whoever is late or turns back, so long as each sortie `waits_for` its own."""
+    weight_bound: float | None = None
+    """With a limited fleet that leaves someone out: no fleet of that size serves more weight."""
     is_older: bool = False
     """Made by a release before 0.3.0, which planned neither its failsafes nor the barometer's error."""
 

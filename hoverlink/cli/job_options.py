@@ -28,6 +28,7 @@ OPTIONS: dict[str, tuple[Any, str, str]] = {
         "Stations and masts that stay where they are: lat, lon, height_m, and any aim and mast.",
     ),
     "move": (list[str], "N=LAT,LON[,HEIGHT]", "Move station N of a plan folder, aim it again, and keep the others."),
+    "start": (Path, "DIR", "An earlier plan, whose stations are kept and moved as little as will do."),
     "max_uavs": (int, "N", "Cover the greatest weight of users with N aircraft."),
     "homes": (
         list[str],

@@ -106,6 +106,12 @@ def _stations(key: str, value: Any) -> Any:
     return Path(value) if isinstance(value, str | PathLike) else value
 
 
+def _start(key: str, value: Any) -> Plan | Path:
+    if not isinstance(value, Plan | str | PathLike):
+        raise _wrong(key, value, "give an earlier plan, or its folder")
+    return value if isinstance(value, Plan) else Path(value)
+
+
 def _moves(key: str, value: Any) -> tuple[tuple[int, tuple[float, ...]], ...]:
     try:
         moves = {int(str(number)): _places(key, [place])[0] for number, place in dict(value).items()}
@@ -123,7 +129,7 @@ def _settings(key: str, value: Any) -> Settings | Path:
 
 
 def _key(clean: Callable[[str, Any], object], default: object = None) -> Any:
-    is_path = clean in (_survey, _stations, _settings, normalised)
+    is_path = clean in (_survey, _stations, _start, _settings, normalised)
     return field(default=default, metadata={"clean": clean, "is_path": is_path})
 
 
@@ -148,6 +154,8 @@ class Job:
     """Those that stay where they are: a file or a table, read as a survey is, or a plan or some of its stations."""
     move: Mapping[int, Sequence[float]] | Sequence[tuple[int, Sequence[float]]] = _key(_moves, ())
     """New places for some of an earlier plan's stations. The others stay, and by default none is added."""
+    start: Plan | str | Path | None = _key(_start)
+    """An earlier plan, or its folder. Its stations are kept, and moved as little as will do."""
     area: Given = _key(normalised, ())
     area_layer: Names = _key(_names, ())
     terrain: Files = _key(normalised, ())

@@ -56,7 +56,7 @@ def read_job_file(path: Path, path_keys: Iterable[str], make: Callable[..., Made
 def from_folder(folder: Path, key: str, value: Any) -> Any:
     if key == "settings" and isinstance(value, dict):
         return value
-    if key not in ("survey", "stations", "settings") and isinstance(value, list):
+    if key not in ("survey", "stations", "start", "settings") and isinstance(value, list):
         return [from_folder(folder, key, each) for each in value]
     if not (isinstance(value, str) and value):
         raise InputError(f"{key} holds {value!r:.60}; write a file's name, in quotes")

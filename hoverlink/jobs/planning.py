@@ -13,14 +13,14 @@ from hoverlink.folder import folder_path, require_replaceable
 from hoverlink.jobs.job import READING, Job, Places
 from hoverlink.jobs.job_file import is_job_file
 from hoverlink.jobs.pinning import moved, station_list
-from hoverlink.plans import Plan
+from hoverlink.plans import Plan, load_plan
 from planner import radio
 from planner.compiled import watch_compiling
 from planner.errors import InputError
 from planner.files.text import read_text
 from planner.findings import Findings, about
 from planner.pipeline import make_plan
-from planner.placement.problem import MAX_REACH_M
+from planner.placement.rules import MAX_REACH_M
 from planner.progress import Progress, Signal, silent
 from planner.radio.antenna import gain_warnings
 from planner.settings import MAX_FILE_BYTES, Settings, read_settings
@@ -71,7 +71,16 @@ def plan(
         places, said = (surveyed.homes, surveyed.pads), (surveyed.notes, surveyed.warnings)
         request = planner.plan.Request(job.options, *places, surveyed.read_within, *said, surveyed.stations)
         surveyed = replace(surveyed, notes=(*request.notes, *read.notes), warnings=(*read.warnings, *request.warnings))
-        found = make_plan(surveyed, settings, job.options, progress, excused=lambda: compiling.seconds)
+        found = make_plan(
+            surveyed,
+            settings,
+            job.options,
+            progress,
+            lambda: compiling.seconds,
+            start=_start(job.start),
+            on_plan=(lambda draft: on_plan(Plan._of(draft, request=request))) if on_plan else None,
+            cancel=cancel,
+        )
     made = Plan._of(found, request=request)
     if on_plan and not made.faults:
         on_plan(made)
@@ -102,6 +111,10 @@ def _job(source: Any, keywords: dict[str, Any], findings: Findings) -> Job:
             text = f"{option(key)} takes the place of the job's {listed(dropped)}"
             findings.warn("job-file-replaced", text, about("option", key), "to keep both, give both")
     return job
+
+
+def _start(given: planner.plan.Plan | str | Path | None) -> planner.plan.Plan | None:
+    return given if given is None or isinstance(given, planner.plan.Plan) else load_plan(given)
 
 
 def _settings(job: Job, findings: Findings) -> Settings:

@@ -76,6 +76,19 @@ def _bounds(plan: Plan) -> Rows:
         yield "Given", f"{given:,} of the stations, and {stations - given:,} added"
     if plan.method == "given":
         return
+    if plan.weight_bound is None:
+        yield from _fewest(plan)
+    else:
+        yield from _heaviest(plan, plan.weight_bound)
+    for size in plan.curve:
+        if size.uavs > len(plan.fleet) and size.users > plan.covered:
+            least = "" if size.planned else "at least "
+            yield f"With {size.uavs:,}", f"{least}{counted(size.users, 'user')}, of weight {size.weight:,.6g}"
+            break
+
+
+def _fewest(plan: Plan) -> Rows:
+    stations = len(plan.stations)
     gap = stations - plan.lower_bound
     proven = f"no fewer stations cover {'the same ground' if plan.areas else 'these users'}"
     yield "Lower bound", f"{plan.lower_bound:,}: " + (f"at most {gap:,} could be saved" if gap > 0 else proven)
@@ -85,8 +98,13 @@ def _bounds(plan: Plan) -> Rows:
     if proof := plan.grid_proof:
         spare = max(stations - proof.bound, 0)
         yield "On the grid", f"at least {proof.bound:,} at {proof.step_m:g} m, a proven gap of {spare:,}"
-    if len(plan.curve) > stations:
-        yield "Next station", f"would cover about {counted(plan.curve[stations].users, 'user')} in all"
+
+
+def _heaviest(plan: Plan, bound: float) -> Rows:
+    """With a limited fleet the question is whom it serves, and the bound on stations would only read as praise."""
+    served = float(plan.users.weight[plan.served].sum())
+    proven = "serves more" if served >= bound else f"serves over {bound:,.6g}"
+    yield "Weight", f"{served:,.6g} of {plan.users.weight.sum():,.6g} is served; no fleet within the limit {proven}"
 
 
 def _fleet(plan: Plan) -> Rows:

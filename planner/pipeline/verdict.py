@@ -5,28 +5,29 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import compress
+from typing import NamedTuple
 
 from planner.findings import Finding
 from planner.flight import GivenStation, Pose, Sortie
 from planner.geodesy import GeoPoint
-from planner.pipeline.instance import Instance
-from planner.placement import Placement
+from planner.placement import Instance, Placement
 from planner.plan import Plan, Request, Station, fleet_of
-from planner.safety import judge_fleet, with_given_faults
+from planner.safety import Safety, with_given_faults
 from planner.wording import option
 
 
-def judged(
-    instance: Instance,
-    placement: Placement,
-    order: Sequence[int],
-    rota: Sequence[Sortie],
-    routing_warnings: Sequence[Finding],
-) -> Plan:
-    """Sortie N is the first at row `order[N - 1]` of the placement. Its other rows must be given stations or masts."""
-    surveyed, settings = instance.surveyed, instance.settings
+class Flown(NamedTuple):
+    """Sortie N is the first at row `order[N - 1]` of a placement. Its other rows must be given stations or masts."""
+
+    order: Sequence[int]
+    rota: Sequence[Sortie]
+    routing_warnings: Sequence[Finding]
+    safety: Safety
+
+
+def judged(instance: Instance, placement: Placement, flown: Flown) -> Plan:
+    surveyed, settings, (order, rota, routing_warnings, safety) = instance.surveyed, instance.settings, flown
     instance.progress("Checking the plan", None)
-    safety = judge_fleet(rota, surveyed.users, instance.flight_site, settings)
     given = _given_rows(placement.stations, surveyed.stations)
 
     notes, warnings = list(surveyed.notes), list(surveyed.warnings)
@@ -35,9 +36,6 @@ def judged(
     notes += placement.notes
     if rota:
         notes.append(safety.failsafe)
-    if instance.deadline.cut_in:
-        text = "the time limit cut the search short, so the plan may be larger than it need be, and may differ"
-        warnings.append(Finding("cut-short", f"{text} between runs"))
     required = set(compress(surveyed.users.ids, surveyed.users.required))
     plan = Plan(
         settings,
@@ -45,13 +43,14 @@ def judged(
         surveyed.site,
         surveyed.home,
         tuple(_stations(placement, order, rota, given)),
-        fleet_of(rota, pad_suggested=not instance.has_launch),
+        fleet_of(rota, pad_suggested=not (surveyed.pads or surveyed.homes)),
         tuple(map(safety.noted_on, rota)),
         tuple(sorted(placement.uncovered, key=lambda user: user.id not in required)),
         placement.lower_bound,
         method=instance.options.method,
         seed=instance.options.seed,
         curve=() if surveyed.areas else placement.curve,  # a count of cells says nothing
+        weight_bound=placement.weight_bound,
         grid_proof=placement.grid_proof,
         notes=tuple(notes),
         warnings=(*warnings, *routing_warnings, *safety.warnings),

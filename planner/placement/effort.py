@@ -10,13 +10,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from planner.progress import Progress, silent
+from planner.progress import Progress, Signal, silent
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_USERS = 4000
 """Work grows with a part's users up to this many, so that one crowd cannot take hours."""
+
+CHAINS = 2
+"""Tries at a time, whatever the number of cores."""
 
 _MOST_THREADS = 8
 
@@ -27,15 +30,19 @@ def next_seed(rng: np.random.Generator) -> int:
 
 
 class Deadline:
-    """The user's time limit, the one thing that may make two runs differ."""
+    """The user's time limit or signal to stop, the only things that may make two runs differ."""
 
-    def __init__(self, seconds: float | None = None, excused: Callable[[], float] = lambda: 0.0) -> None:
+    def __init__(
+        self, seconds: float | None = None, excused: Callable[[], float] = lambda: 0.0, cancel: Signal | None = None
+    ) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
-        self._excused = excused
+        self._excused, self._cancel = excused, cancel
         self.cut_in = False
 
     @property
     def seconds_left(self) -> float:
+        if self._cancel is not None and self._cancel.is_set():
+            return 0.0
         return max(0.0, self._end + self._excused() - time.monotonic())
 
     def passed(self) -> bool:

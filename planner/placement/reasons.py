@@ -9,8 +9,10 @@ import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
+from planner.options import Options
 from planner.placement.kernels.growth import NOBODY, draw, reseed, thorough_tries
-from planner.placement.problem import VIEW_HALF, VIEW_Z, Problem, Z, make_problem
+from planner.placement.problem import VIEW_HALF, VIEW_Z, Problem, Z
+from planner.placement.rules import make_problem
 from planner.settings import Settings
 from planner.site import Site, Zones
 from planner.site.overhead import OUT_FROM_UNDER, wire_round
@@ -28,9 +30,34 @@ class Reason(NamedTuple):
 CROWDED_OUT = Reason(
     "every position found for it is too near another station", "lower airspace.separation_m", "crowded-out"
 )
+NO_PAIR = Reason(
+    "relief needs two positions that serve it, clear of each other, and only one was found",
+    "lower airspace.separation_m or vehicle.position_error_m",
+    "no-second-pose",
+)
 
 _STRONGER = "raise radio.power_w or gain_db, or lower radio.min_snr_db"
 _ALONE = np.zeros(1, np.int64)
+
+
+def search_missed() -> Reason:
+    remedy = f"try another {option('seed')}, or widen its view"
+    return Reason("only a sliver of space covers it, and the search missed that", remedy, "search-missed")
+
+
+def fleet_limit(options: Options, *, with_relief: bool, needed: int | None = None) -> Reason:
+    """`needed` is the size of a fleet that was found to serve everyone who can be served."""
+    most = options.most_uavs
+    if most == math.inf:
+        text = "no rota was found that keeps its station filled too"
+        return Reason(text, f"raise vehicle.endurance_min, or add {option('homes')} nearer to it", "no-rota")
+    cure = f"raise {option('max_uavs')}"
+    if options.pads == most:
+        cure = f"add to {option('pads')} for each further aircraft" + (", beside the others" if with_relief else "")
+    if with_relief:
+        return Reason(f"no rota of {most} aircraft was found that serves it too", cure, "fleet-limit")
+    cure += f"; {needed} cover all who can be" if needed else ""
+    return Reason(f"the fleet is limited to {most}", cure, "fleet-limit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +71,12 @@ class _Rule:
 
 
 class Diagnosis:
-    """Questions about the users of one problem. `site` is the real one, and `flyable` is as `place` takes it."""
+    """Questions about the users of one problem. `wider` has ever wider ones, each with why it is not allowed."""
 
     def __init__(
-        self, problem: Problem, site: Site, settings: Settings, flyable: Sequence[tuple[Site, Reason]]
+        self, problem: Problem, site: Site, settings: Settings, wider: Sequence[tuple[Problem, Reason]]
     ) -> None:
-        before = [site, *(cut for cut, _ in flyable)]
-        self._uncut = [
-            (make_problem(problem.users, wider, settings), why)
-            for wider, (_, why) in zip(before, flyable, strict=False)
-        ]
+        self._wider = wider
         self._problem, self._site, self._settings = problem, site, settings
         self._rules = list(_rules(site, settings, float(problem.users[:, Z].min())))
         self._lifted: dict[tuple[_Rule, ...], Problem] = {}
@@ -64,7 +87,7 @@ class Diagnosis:
             return reason
         if _can_cover(self._problem, user):
             return None
-        for wider, why in reversed(self._uncut):
+        for wider, why in self._wider:
             if _can_cover(wider, user):
                 return why
         for rule in self._rules:

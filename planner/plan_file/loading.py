@@ -84,7 +84,7 @@ def _plan(record: schema.PlanRecord) -> Plan:
         lower_bound=record.lower_bound,
         method=record.method,
         seed=record.seed,
-        curve=tuple(FleetSize(size.uavs, size.users, size.weight) for size in record.curve),
+        curve=tuple(FleetSize(size.uavs, size.users, size.weight, size.planned) for size in record.curve),
         grid_proof=GridProof(proof.step_m, proof.bound, proof.optimal) if proof else None,
         notes=record.notes,
         warnings=_findings(record, "warning", record.warnings),
@@ -94,6 +94,7 @@ def _plan(record: schema.PlanRecord) -> Plan:
         areas=areas_from_record(record.area_outlines, users),
         request=_request(record),
         own_airspace=record.own_airspace,
+        weight_bound=record.weight_bound,
         is_older=record.is_older,
     )
     if plan.settings.mission.relief and rota and not record.sorties and not plan.faults:

@@ -46,6 +46,7 @@ ADDED_IN = {
             "findings",
             "request",
             "own_airspace",
+            "weight_bound",
             "is_older",
             "settings.vehicle.height_error_percent",
             "settings.vehicle.fence_bytes",
@@ -177,6 +178,7 @@ class FleetSizeRecord(Struct):
     uavs: Whole
     users: Whole
     weight: Amount
+    planned: bool = False
 
 
 class GridProofRecord(Struct):
@@ -285,6 +287,7 @@ class PlanRecord(Struct):
     findings: tuple[FindingRecord, ...] | None = None
     request: RequestRecord | None = None
     own_airspace: bool = False
+    weight_bound: Amount | None = None
     is_older: bool = True
 
 

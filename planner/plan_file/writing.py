@@ -47,6 +47,7 @@ def summarise(plan: Plan) -> dict[str, Any]:
         "common_rate_mbit_per_s": None if common_rate is None else round(common_rate, 2),
         "bottleneck": bottleneck,
         "own_airspace": plan.own_airspace,
+        "weight_bound": plan.weight_bound,
         "clear_sky_s": plan.clear_sky_s,
         "gateways": [_point_json(gateway) for gateway in plan.gateways],
         "notes": plan.notes,

@@ -13,7 +13,6 @@ from planner.findings import Finding
 from planner.flight import Pose, Sortie
 from planner.geodesy import GeoPoint
 from planner.progress import Progress, silent
-from planner.routing.battery import lone_stint_s
 from planner.routing.flights import flights_of
 from planner.routing.given_pads import match_pads
 from planner.routing.lanes.rota import rota_apart
@@ -26,6 +25,7 @@ from planner.routing.schedule.sorties import Stint
 from planner.settings import Settings
 from planner.site import Site
 from planner.users import Users
+from planner.vehicle.battery import lone_stint_s
 from planner.vehicle.relief import LEAST_STINT_S
 
 

@@ -10,7 +10,7 @@ from planner.coverage import judge_links, pose_rows
 from planner.network.interference import judge_interference
 from planner.placement.beams import beams_at
 from planner.placement.bounds.branch_and_bound import certify
-from planner.placement.problem import lenient_rules, make_problem, map_users
+from planner.placement.rules import lenient_rules, make_problem, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import DEFAULTS, OPEN, changed, cloud, crowd, placed

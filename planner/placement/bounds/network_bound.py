@@ -25,6 +25,16 @@ def least_shares(demand: Floats, heads: Floats, lenient: Rules, settings: Settin
     return np.column_stack([airtime, heads / settings.radio.max_users])
 
 
+def most_in_room(weight: Floats, shares: Floats, stations: float) -> float:
+    """The most weight that so many stations have room for, if users could be split."""
+    totals = [weight.sum()]
+    for sizes in shares.T if stations < math.inf else ():
+        order = np.argsort(sizes / np.maximum(weight, 1e-300), kind="stable")
+        left = stations * (1 + 1e-9) - (np.cumsum(sizes[order]) - sizes[order])
+        totals.append(weight[order] @ np.clip(left / np.maximum(sizes[order], 1e-300), 0, 1))
+    return float(min(totals))
+
+
 def with_hops(servers: int, users: Floats, gateways: Floats, lenient: Rules, settings: Settings) -> int:
     """A bound on the fleet, given one on the stations that have users.
 

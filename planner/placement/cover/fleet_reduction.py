@@ -9,7 +9,6 @@ from planner.arrays import Floats
 from planner.placement.beams import Beams, beams_at, join
 from planner.placement.cover.relaxation import mend
 from planner.placement.cover.set_cover import fewest
-from planner.placement.cover.spacing import assign, separate
 from planner.placement.effort import MOST_USERS, next_seed
 from planner.placement.kernels.growth import NOBODY, TRIES, sample
 from planner.placement.kernels.local_search import Fleet, rearrange
@@ -65,9 +64,6 @@ def shrink(
             met, is_whole = mend(part, nearly.poses, wanted, math.ceil(_JOLTS * size / count), rng)
             fleet, pool = met if is_whole else fleet, join(pool, met)
 
-    # The set cover knows nothing of separation. Sliding keeps it, and so can win back a station that spacing costs.
-    spaced = beams_at(part, separate(part, assign(part, fleet), count, next_seed(rng)).poses)
-    fleet = spaced if (spaced.covered(count) >= fleet.covered(count)).all() else fleet
     sliding = Fleet.start(fleet, np.ones(count), fleet.covered(count))
     for step in range(_SLICES * factor):
         if len(sliding.best_poses) <= enough or not pace(0.8 + 0.2 * step / (_SLICES * factor)):

@@ -28,6 +28,29 @@ class FractionalCover:
         return np.where(duals > 1e-4, np.minimum(duals, 1.0), 0.0)
 
 
+class FractionalFleet:
+    """The most weight that so many beams cover, if beams could be split. More beams may be added."""
+
+    def __init__(self, pool: Beams, weight: Floats, stations: int) -> None:
+        self._count, self._unit = len(weight), float(weight.max())
+        self._model = _model(np.zeros(self._count))
+        self._model.addRow(-stations, math.inf, 0, np.empty(0, np.int32), np.empty(0))
+        _add_columns(self._model, -weight / self._unit, 1.0, np.arange(self._count + 1), np.arange(self._count), -1.0)
+        self.add(pool)
+
+    def add(self, beams: Beams) -> None:
+        rows = np.insert(beams.users, beams.starts[1:], self._count)
+        starts = beams.starts + np.arange(beams.size + 1)
+        _add_columns(self._model, 0.0, math.inf, starts, rows, np.where(rows == self._count, -1.0, 1.0))
+
+    def prices(self, seconds: float) -> tuple[Floats, float]:
+        """The dual values: of each user, and of a further station."""
+        self._model.setOptionValue("time_limit", self._model.getRunTime() + seconds)
+        self._model.run()
+        duals = self._unit * np.nan_to_num(np.array(self._model.getSolution().row_dual)).clip(0)
+        return duals[:-1], float(duals[-1])
+
+
 def least_cover(pool: Beams, user_count: int, start: Beams, seconds: float) -> tuple[Beams, int]:
     """The fewest beams that cover all that the pool does, and a proven bound on their number."""
     model, pool = _model(pool.covered(user_count).astype(np.float64)), join(start, pool)
@@ -58,9 +81,11 @@ def _model(least: Floats) -> Any:
     return model
 
 
-def _add_columns(model: Any, cost: float | Floats, most: float, starts: Ints, rows: Ints, value: float) -> None:
+def _add_columns(
+    model: Any, cost: float | Floats, most: float, starts: Ints, rows: Ints, value: float | Floats
+) -> None:
     count = len(starts) - 1
-    costs, entries = np.zeros(count) + cost, np.full(len(rows), value)
+    costs, entries = np.zeros(count) + cost, np.zeros(len(rows)) + value
     lower, upper = np.zeros(count), np.full(count, most)
     model.addCols(count, costs, lower, upper, len(rows), starts[:-1].astype(np.int32), rows.astype(np.int32), entries)
 

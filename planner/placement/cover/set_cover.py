@@ -54,9 +54,9 @@ def fewest(pool: Beams, weight: Floats, kept: int, enough: int, seed: int, budge
     return Cover(fleet, tried, state.weight, nearly)
 
 
-def heaviest(pool: Beams, weight: Floats, start: Ints, seed: int, budget: int) -> Ints:
-    """As many beams as `start` has, covering at least its weight, by simulated annealing."""
-    return _heaviest(_state(pool, weight), start, seed, budget)
+def heaviest(pool: Beams, weight: Floats, start: Ints, most: int, seed: int, budget: int) -> Ints:
+    """Up to `most` beams that cover the most weight: `start`, greedily cut down or filled up, and then annealed."""
+    return _heaviest(_state(pool, weight), start, most, seed, budget)
 
 
 def _state(pool: Beams, weight: Floats) -> _State:
@@ -105,13 +105,21 @@ def _fewest(state: _State, kept: int, enough: int, seed: int, budget: int) -> In
 
 
 @compiled
-def _heaviest(state: _State, start: Ints, seed: int, budget: int) -> Ints:
+def _heaviest(state: _State, start: Ints, size: int, seed: int, budget: int) -> Ints:
     np.random.seed(seed)
-    tally, best, total = state.tally, start.copy(), 0.0
+    tally = state.tally
     for beam in start:
-        total += state.score[beam]
         _toggle(state, beam)
-    most, warmth = total, 0.0
+    while tally[_CHOSEN] > size:
+        _toggle(state, _cheapest(state, -1))
+    while tally[_CHOSEN] < size and tally[_OPEN]:
+        taken = -1
+        for beam in range(len(state.score)):
+            if not state.is_chosen[beam] and (taken < 0 or state.score[beam] > state.score[taken]):
+                taken = beam
+        _toggle(state, taken)
+    best, total, most, warmth = state.chosen[: tally[_CHOSEN]].copy(), 0.0, 0.0, 0.0
+    tally[_WORK] = 0
     for user in state.open_users[: tally[_OPEN]]:
         warmth += 0.4 * state.weight[user] / tally[_OPEN]
     while tally[_OPEN] and tally[_WORK] < budget:
@@ -127,7 +135,7 @@ def _heaviest(state: _State, start: Ints, seed: int, budget: int) -> Ints:
             dropped, change = taken, 0.0
         _toggle(state, dropped)
         total += change
-        if total > most * (1 + 1e-12):
+        if total > most + 1e-9:
             most, best = total, state.chosen[: tally[_CHOSEN]].copy()
     return best
 

@@ -35,6 +35,7 @@ from planner.placement.kernels.pose import (
     strip,
     swing_of,
     view_of,
+    way_out,
     within,
 )
 from planner.placement.problem import AZIMUTH, BALL, PITCH, RADIUS, VIEW_COS, VIEW_HALF, Problem, Rules, X, Y, Z
@@ -73,7 +74,7 @@ def holds(problem: Problem, group: Ints, pose: Floats) -> bool:
     for user in group:
         if not (reaches(problem.users, user, problem.rules, point, axis) and in_sight(problem, user, point)):
             return False
-    return may_hover(problem, point)
+    return problem.rules.is_pinned or may_hover(problem, point)
 
 
 @inner
@@ -132,6 +133,13 @@ def _linearise(
         leeway = math.radians(0.3)  # rounding the pitch then brings it inside
         _add(system, (pose[PITCH] - rules.pitch_max - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, 1.0))
         _add(system, (rules.pitch_min - pose[PITCH] - leeway) * lever, lever * leeway, (0.0, 0.0, 0.0), (0.0, -1.0))
+    if rules.is_pinned:
+        for moving in (X, Y, Z):
+            for other in range(_SIZE + 1):
+                system[moving, other] = system[min(other, _SIZE - 1), moving] = 0.0
+        return
+    if len(problem.battery.samples):
+        _add_battery(problem, point, margin, system)
     _add_airspace(problem, point, others, margin, system)
 
 
@@ -160,6 +168,15 @@ def _cone(
     side, along = lever * rate / distance, lever * (swing_rate - cosine * rate / distance)
     slope = (side * axis[0] + along * ray[0], side * axis[1] + along * ray[1], side * axis[2] + along * ray[2])
     return lever * (angle(cosine) - half), slope, rate
+
+
+@inner
+def _add_battery(problem: Problem, point: Vector, margin: float, system: Floats) -> None:
+    battery, ((east, north, up), delay) = problem.battery, way_out(problem, point)
+    left, flat = battery.spare - delay, max(math.sqrt(east * east + north * north), 1e-9)
+    _add(system, flat - left / battery.per_metre, margin, (east / flat, north / flat, 0.0), _STILL)
+    highest = battery.free_rise + left / battery.per_metre_up
+    _add(system, abs(up) - highest, margin, (0.0, 0.0, math.copysign(1.0, up)), _STILL)
 
 
 @inner

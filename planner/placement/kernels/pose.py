@@ -10,9 +10,13 @@ from planner.placement.problem import (
     CORE,
     CORE_HIGH,
     CORE_LOW,
+    DELAY,
     DISC_STRETCH,
     HIGH,
     LOW,
+    PAD_X,
+    PAD_Y,
+    PAD_Z,
     PITCH,
     RADIUS,
     SPREAD,
@@ -280,8 +284,10 @@ def served(problem: Problem, pose: Floats, found: Ints) -> int:
 
 @inner
 def may_hover(problem: Problem, point: Vector) -> bool:
-    """Whether a point obeys the height band, the clearances and the zones."""
+    """Whether a point obeys the height band, the clearances and the zones, and is within a battery's reach."""
     rules, scene, spheres = problem.rules, problem.scene, problem.spheres
+    if travel_time(problem, point) > problem.battery.spare:
+        return False
     x, y, z = point
     ground, baro = ground_at(scene, x, y), baro_error(rules, point)
     if not least_height(rules, baro) <= z - ground <= greatest_height(problem, x, y, ground, baro):
@@ -294,6 +300,31 @@ def may_hover(problem: Problem, point: Vector) -> bool:
         obstacle_gap(scene, x, y, z - baro, rules.obstacle_clearance) >= rules.obstacle_clearance
         and zone_gap(scene, x, y, rules.zone_clearance) >= rules.zone_clearance
     )
+
+
+@inner
+def way_out(problem: Problem, point: Vector) -> tuple[Vector, float]:
+    """The step to a station from its pad, and the seconds that detours and waits add to its flight."""
+    samples, nearest, least = problem.battery.samples, 0, math.inf
+    for row in range(len(samples)):
+        squared = (samples[row, X] - point[0]) ** 2 + (samples[row, Y] - point[1]) ** 2
+        if squared < least:
+            nearest, least = row, squared
+    sample = samples[nearest]
+    if math.isnan(sample[PAD_X]):
+        return (0.0, 0.0, point[2] - ground_at(problem.scene, point[0], point[1])), sample[DELAY]
+    return (point[0] - sample[PAD_X], point[1] - sample[PAD_Y], point[2] - sample[PAD_Z]), sample[DELAY]
+
+
+@leaf
+def travel_time(problem: Problem, point: Vector) -> float:
+    """The seconds of a `Battery`."""
+    battery = problem.battery
+    if not len(battery.samples):
+        return 0.0
+    (east, north, up), delay = way_out(problem, point)
+    climbing = battery.per_metre_up * (abs(up) - battery.free_rise)
+    return delay + max(battery.per_metre * math.sqrt(east * east + north * north), climbing)
 
 
 @inner

@@ -17,7 +17,8 @@ from planner.arrays import Bools, Floats
 from planner.options import Options
 from planner.placement.effort import Deadline
 from planner.placement.kernels.fit import fit
-from planner.placement.problem import DISC_STRETCH, PITCH, Problem, X, make_problem, map_users
+from planner.placement.problem import DISC_STRETCH, PITCH, Problem, X
+from planner.placement.rules import make_problem, map_users
 from planner.placement.tiling.gaps import descend, gaps_m
 from planner.placement.tiling.lattice import Footprint, footprints
 from planner.progress import Progress

@@ -10,10 +10,11 @@ from planner import radio
 from planner.coverage import judge_links, judge_stations
 from planner.geodesy import unit_vectors
 from planner.options import Options
-from planner.placement import place
+from planner.placement import Objection, make_instance, place
 from planner.settings import Airspace, Radio, Settings, Vehicle
-from planner.site import Site
+from planner.site import Site, Surveyed
 from tests.builders import FRAME, make_users
+from tests.planner.routing.scenes import place as spot
 from tests.planner.routing.scenes import poses
 
 OPEN = Site.level(FRAME)
@@ -45,9 +46,14 @@ def crowd(seed, count, side, weight=1.0):
     return make_users(points, weight=weight)
 
 
+def place_users(users, site, settings, options, *, deadline=None, unreachable=lambda stations: ()):
+    instance = make_instance(Surveyed(site, users, (), spot(0, 0), (), ()), settings, options, deadline)
+    return place(instance, lambda made: Objection([made.stations[row] for row in unreachable(made.stations)]))
+
+
 def placed(users, settings=DEFAULTS, site=OPEN, **options):
     """A placement, after checking all that must hold of any."""
-    result = place(users, site, settings, Options(**options))
+    result = place_users(users, site, settings, Options(**options))
     assert_sound(result, users, site, settings)
     return result
 

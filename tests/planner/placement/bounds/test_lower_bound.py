@@ -7,7 +7,7 @@ from planner.coverage import judge_links
 from planner.geodesy import unit_vectors
 from planner.placement.bounds.branch_and_bound import certify
 from planner.placement.bounds.caps import IS_OVERPRICED, SCRATCH_ROWS, overpriced_beam
-from planner.placement.problem import lenient_rules, map_users
+from planner.placement.rules import lenient_rules, map_users
 from planner.site import Site
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import (

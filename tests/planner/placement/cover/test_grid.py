@@ -4,11 +4,10 @@ import pytest
 from planner.coverage import judge_stations
 from planner.errors import InputError
 from planner.options import Options
-from planner.placement import place
 from planner.placement.beams import beams_at, from_groups
 from planner.placement.effort import Deadline
 from planner.placement.kernels.sweep import distinct_beams
-from planner.placement.problem import make_problem, map_users
+from planner.placement.rules import make_problem, map_users
 from tests.builders import FRAME, make_users
 from tests.planner.placement.cases import (
     DEFAULTS,
@@ -20,6 +19,7 @@ from tests.planner.placement.cases import (
     cloud,
     crowd,
     fewest_groups,
+    place_users,
     placed,
 )
 
@@ -94,7 +94,7 @@ def test_exact_proves_the_optimum_of_its_grid(seed):
 
 def test_exact_claims_no_proof_when_time_runs_out():
     users, deadline = crowd(3, 80, 250), Deadline(0)
-    result = place(users, OPEN, DEFAULTS, Options("exact"), deadline=deadline)
+    result = place_users(users, OPEN, DEFAULTS, Options("exact"), deadline=deadline)
     assert_sound(result, users, OPEN, DEFAULTS)
     assert deadline.cut_in and not result.grid_proof.optimal
 

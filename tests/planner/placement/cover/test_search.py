@@ -5,12 +5,23 @@ from shapely import box
 from planner.coverage import judge_stations
 from planner.geodesy import LocalFrame
 from planner.options import Options
-from planner.placement import effort, place
+from planner.placement import effort
 from planner.placement.cover import parts
 from planner.placement.effort import Deadline
 from planner.site import Building, Site, Terrain, Zones
 from tests.builders import FRAME, codes, make_users
-from tests.planner.placement.cases import DEFAULTS, IDEAL, OPEN, assert_sound, changed, cloud, coverable, crowd, placed
+from tests.planner.placement.cases import (
+    DEFAULTS,
+    IDEAL,
+    OPEN,
+    assert_sound,
+    changed,
+    cloud,
+    coverable,
+    crowd,
+    place_users,
+    placed,
+)
 
 WORLDS = {
     "ideal": IDEAL,
@@ -72,7 +83,7 @@ def test_the_plan_does_not_depend_on_the_number_of_cores(monkeypatch):
 
 def test_a_time_limit_still_covers_everyone_and_says_that_it_cut_in():
     users, deadline = crowd(1, 300, 200), Deadline(0)
-    result = place(users, OPEN, DEFAULTS, Options(), deadline=deadline)
+    result = place_users(users, OPEN, DEFAULTS, Options(), deadline=deadline)
     assert_sound(result, users, OPEN, DEFAULTS)
     assert deadline.cut_in and not result.uncovered
 
@@ -110,7 +121,7 @@ def test_a_user_in_a_no_fly_zone_is_served_from_outside():
 
 def test_a_station_that_no_route_reaches_is_moved():
     users = make_users([0, 0, 1.5])
-    result = place(
+    result = place_users(
         users, OPEN, DEFAULTS, Options(), unreachable=lambda s: [0] * (len(s) and s[0] == placed(users).stations[0])
     )
     assert_sound(result, users, OPEN, DEFAULTS)
@@ -118,7 +129,7 @@ def test_a_station_that_no_route_reaches_is_moved():
 
 
 def test_users_whose_stations_no_route_reaches_are_listed():
-    result = place(make_users([0, 0, 1.5]), OPEN, DEFAULTS, Options(), unreachable=lambda s: range(len(s)))
+    result = place_users(make_users([0, 0, 1.5]), OPEN, DEFAULTS, Options(), unreachable=lambda s: range(len(s)))
     assert (result.stations, result.lower_bound) == ((), 0)
     assert codes(result.uncovered) == ["no-route"]
 

@@ -6,6 +6,40 @@ import numpy as np
 
 from planner.arrays import Floats, Vector
 from planner.compiled import inner
+from planner.placement.annealing.state import (
+    ACCESS_FLAWS,
+    ACCESS_SOFT,
+    AIRTIME,
+    BURDEN,
+    BURDENS,
+    CHANNEL,
+    COUNT,
+    DEMAND,
+    FLEET_FLAW,
+    HEADS,
+    IS_MAST,
+    LEFT_OUT,
+    LOST,
+    NO_RATE,
+    NOISE,
+    NONE,
+    OWNER,
+    QUICK_SWING,
+    RAY_COLUMNS,
+    SHARE,
+    SHORTFALL,
+    SIGNAL,
+    SLOWNESS,
+    SWING,
+    TREE_IS_STALE,
+    WORK,
+    Antenna,
+    Limits,
+    State,
+    add_total,
+    put,
+    put_user,
+)
 from planner.placement.kernels.pose import (
     angle,
     axis_of,
@@ -18,39 +52,15 @@ from planner.placement.kernels.pose import (
     ray_to,
     strip,
     swing_of,
+    travel_time,
     view_of,
-)
-from planner.placement.networking.limits import QUICK_SWING, Antenna, Limits
-from planner.placement.networking.state import (
-    ACCESS_FLAWS,
-    ACCESS_SOFT,
-    AIRTIME,
-    CHANNEL,
-    COUNT,
-    DEMAND,
-    HEADS,
-    LOST,
-    NO_RATE,
-    NOISE,
-    NONE,
-    OWNER,
-    SHARE,
-    SHORTFALL,
-    SIGNAL,
-    SLOWNESS,
-    SWING,
-    TREE_IS_STALE,
-    WORK,
-    State,
-    add_total,
-    put,
-    put_user,
 )
 from planner.placement.problem import BALL, VIEW_COS, VIEW_HALF, Problem
 from planner.site.geometry.scene import is_hidden
 
 CROWDING_COST = 0.7
 """Of one user too many. It is under 1, so a user who is left out first squeezes in, and the excess then moves on."""
+_AIRCRAFT_COST = 20.0  # of one too many
 _WORTH_HIDING = 0.1  # an interferer's level from which it is asked whether an obstacle hides it
 
 
@@ -79,20 +89,36 @@ def set_owner(problem: Problem, limits: Limits, state: State, user: int, node: i
 
 
 @inner
-def set_radio(problem: Problem, limits: Limits, state: State, node: int, pose: Floats, channel: int) -> None:
-    """Move a node to a pose that covers its users, and put it on a channel."""
+def set_radio(problem: Problem, limits: Limits, state: State, node: int, poses: Floats, channel: int) -> None:
+    """Move a node to poses that cover its users, and put it on a channel."""
     is_sending = state.nodes[node, COUNT] > 0
     first, last = strip(problem.users, state.nodes[node, 0], problem.rules.reach + 1e-6)
     if is_sending:
         _radiate(problem, limits, state, node, -1.0)
-    for k in range(5):
-        put(state, node, k, pose[k])
+    for choice in range(len(poses)):
+        for k in range(5):
+            put(state, node + choice * len(state.nodes), k, poses[choice, k])
     put(state, node, CHANNEL, channel)
+    weigh_burden(problem, limits, state, node)
     if is_sending:
         _radiate(problem, limits, state, node, 1.0)
         for user in range(first, last):
             if state.users[user, OWNER] == node:
                 _tune(problem, limits, state, user)
+
+
+@inner
+def weigh_burden(problem: Problem, limits: Limits, state: State, node: int) -> None:
+    """Bring the number of aircraft that a node keeps busy up to date."""
+    burdens = limits.burdens
+    if len(burdens) == 1 or state.nodes[node, IS_MAST]:
+        return
+    place = min(travel_time(problem, position(state.nodes[node])) / limits.burden_step, len(burdens) - 1.001)
+    burden = burdens[int(place)] + place % 1 * (burdens[int(place) + 1] - burdens[int(place)])
+    add_total(state, BURDENS, burden - state.nodes[node, BURDEN])
+    put(state, node, BURDEN, burden)
+    excess = state.totals[BURDENS] - limits.aircraft
+    add_total(state, FLEET_FLAW, (0.03 + _AIRCRAFT_COST * excess if excess > 0 else 0.0) - state.totals[FLEET_FLAW])
 
 
 @inner
@@ -103,6 +129,7 @@ def _count(problem: Problem, limits: Limits, state: State, user: int, node: int,
     put(state, node, DEMAND, state.nodes[node, DEMAND] + change * limits.demand[user])
     add_total(state, ACCESS_FLAWS, access_flaw(state, limits, node) - before)
     add_total(state, LOST, -change * state.worth[user])
+    add_total(state, LEFT_OUT, -change * (state.worth[user] > 0))
     state.tally[TREE_IS_STALE] = 1
     if min(count, count + change) == 0:
         _radiate(problem, limits, state, node, change)
@@ -113,13 +140,14 @@ def _radiate(problem: Problem, limits: Limits, state: State, node: int, sign: fl
     """Add a node's interference to the other users of its channel, or take it away."""
     if not limits.channels:
         return
-    point, axis = position(state.nodes[node]), axis_of(state.nodes[node])
-    first, last = strip(problem.users, point[0], limits.horizon + 1e-6)
+    x, second_x = state.nodes[node, 0], state.poses[node - len(state.nodes), 0]
+    axes = axis_of(state.nodes[node]), axis_of(state.poses[node - len(state.nodes)])
+    first, last = strip(problem.users, x, limits.horizon + abs(second_x - x) + 1e-6)
     state.tally[WORK] += (last - first) // 6
     for user in range(first, last):
         owner = int(state.users[user, OWNER])
         if owner != NONE and owner != node and state.nodes[owner, CHANNEL] == state.nodes[node, CHANNEL]:
-            level = _level(problem, limits, state, user, point, axis)
+            level = _worst_level(problem, limits, state, user, node, axes)
             if level > 0:
                 put_user(state, user, NOISE, state.users[user, NOISE] + sign * level)
                 if level > 1e-5 * state.users[user, NOISE]:
@@ -129,24 +157,40 @@ def _radiate(problem: Problem, limits: Limits, state: State, node: int, sign: fl
 @inner
 def _tune(problem: Problem, limits: Limits, state: State, user: int) -> None:
     """Point a user's antenna at its node, and find its signal, its interference and its rate."""
-    nodes, own = state.nodes, int(state.users[user, OWNER])
-    ray, distance = ray_to(problem.users, user, position(nodes[own]))
-    for k in range(3):
-        put_user(state, user, k, ray[k])
-    baro = baro_error(problem.rules, position(nodes[own]))
-    put_user(state, user, SWING, _swing(swing_of(problem.users, user, problem.rules, ray, distance, baro)))
-    farthest = (
-        farthest_ray(disc_of(problem.users, user, baro), ray, distance)[1] + problem.rules.drift
-    ) * limits.stretch
+    nodes, own, farthest = state.nodes, int(state.users[user, OWNER]), 0.0
+    for choice in range(len(state.poses) // len(nodes)):
+        point = position(state.poses[own + choice * len(nodes)])
+        ray, distance = ray_to(problem.users, user, point)
+        baro = baro_error(problem.rules, point)
+        for k in range(3):
+            put_user(state, user, choice * RAY_COLUMNS + k, ray[k])
+        swing = _swing(swing_of(problem.users, user, problem.rules, ray, distance, baro))
+        put_user(state, user, choice * RAY_COLUMNS + SWING, swing)
+        farthest = max(farthest, farthest_ray(disc_of(problem.users, user, baro), ray, distance)[1])
+    farthest = (farthest + problem.rules.drift) * limits.stretch
     put_user(state, user, SIGNAL, limits.signal * math.exp(-limits.absorption * farthest) / (farthest * farthest))
     noise = limits.noise
     for node in range(len(nodes) if limits.channels else 0):
         if node != own and nodes[node, COUNT] > 0 and nodes[node, CHANNEL] == nodes[own, CHANNEL]:
-            noise += _level(problem, limits, state, user, position(nodes[node]), axis_of(nodes[node]))
+            axis = axis_of(nodes[node])
+            axes = axis, axis_of(state.poses[node - len(nodes)]) if len(state.poses) > len(nodes) else axis
+            noise += _worst_level(problem, limits, state, user, node, axes)
             state.tally[WORK] += 2
     put_user(state, user, NOISE, noise)
     state.tally[WORK] += 5 + len(nodes) // 10
     _rate(limits, state, user, np.True_)
+
+
+@inner
+def _worst_level(
+    problem: Problem, limits: Limits, state: State, user: int, node: int, axes: tuple[Vector, Vector]
+) -> float:
+    """From whichever of a node's poses troubles a user most."""
+    level = 0.0
+    for choice in range(len(state.poses) // len(state.nodes)):
+        point = position(state.poses[node + choice * len(state.nodes)])
+        level = max(level, _level(problem, limits, state, user, point, axes[choice]))
+    return level
 
 
 @inner
@@ -163,8 +207,11 @@ def _level(problem: Problem, limits: Limits, state: State, user: int, point: Vec
     swing = _swing(swing_of(users, user, problem.rules, ray, distance, baro))
     loss = limits.far_absorption * max(nearest - limits.far_from, 0.0)
     loss += _below_peak(limits.beam, dot(ray, axis), swing, limits.wobble)
-    loss += _below_peak(limits.user_beam, dot(ray, position(state.users[user])), swing + state.users[user, SWING], 0.0)
-    level = limits.interference * math.exp(-loss) / (nearest * nearest)
+    rejected = math.inf  # by the user's antenna, at whichever pose of its own station it points
+    for choice in range(len(state.poses) // len(state.nodes)):
+        wanted = state.users[user, choice * RAY_COLUMNS :]
+        rejected = min(rejected, _below_peak(limits.user_beam, dot(ray, position(wanted)), swing + wanted[SWING], 0.0))
+    level = limits.interference * math.exp(-loss - rejected) / (nearest * nearest)
 
     facing = -dot(ray, view_of(users, user))
     if facing < users[user, VIEW_COS] and angle(facing) - swing - problem.rules.view_slack > users[user, VIEW_HALF]:

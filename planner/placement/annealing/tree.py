@@ -4,14 +4,14 @@ import math
 
 from planner.arrays import Floats
 from planner.compiled import inner
-from planner.placement.kernels.pose import baro_error, position, raised, ray_to
-from planner.placement.networking.limits import Limits
-from planner.placement.networking.state import (
+from planner.placement.annealing.state import (
     BEHIND,
     BLOCKED,
     COUNT,
     DEMAND,
+    HOLD,
     HOPS,
+    IS_MAST,
     LENGTH,
     LINKS,
     LOAD,
@@ -22,10 +22,12 @@ from planner.placement.networking.state import (
     TREE_IS_STALE,
     TREE_SOFT,
     WORK,
+    Limits,
     State,
     add_total,
     put,
 )
+from planner.placement.kernels.pose import baro_error, position, raised, ray_to
 from planner.placement.problem import Problem
 from planner.site.geometry.scene import hop_is_clear
 
@@ -37,18 +39,21 @@ _TAUTNESS = 0.15
 def set_parent(problem: Problem, limits: Limits, state: State, node: int, parent: int) -> None:
     """Give a node its uplink, or measure that again once an end has moved."""
     nodes, drift, flies = state.nodes, problem.rules.drift, parent >= limits.gateways
-    near, far = position(nodes[node]), position(nodes[parent])
-    baro, far_baro = baro_error(problem.rules, near), baro_error(problem.rules, far) if flies else 0.0
-    apart = raised(near, math.copysign(baro + far_baro, near[2] - far[2]))
-    length = ray_to(nodes, parent, apart)[1] + (2 * drift if flies else drift)
-    is_clear = hop_is_clear(
-        problem.scene, raised(near, -baro), raised(far, -far_baro), flies, drift, limits.hop_wavelength
-    )
+    length, is_clear = 0.0, True
+    for own in range(node, len(state.poses), len(nodes)):
+        for other in range(parent, len(state.poses) if flies else parent + 1, len(nodes)):
+            near, far = position(state.poses[own]), position(state.poses[other])
+            baro = 0.0 if nodes[node, IS_MAST] else baro_error(problem.rules, near)
+            far_baro = 0.0 if nodes[parent, IS_MAST] else baro_error(problem.rules, far)
+            apart = raised(near, math.copysign(baro + far_baro, near[2] - far[2]))
+            length = max(length, ray_to(state.poses, other, apart)[1] + (2 * drift if flies else drift))
+            near, far = raised(near, -baro), raised(far, -far_baro)
+            is_clear = is_clear and hop_is_clear(problem.scene, near, far, flies, drift, limits.hop_wavelength)
+            state.tally[WORK] += 2 if problem.scene.bare else int(length)
     put(state, node, PARENT, parent)
     put(state, node, LENGTH, length)
     put(state, node, BLOCKED, 0.0 if is_clear else 1.0)
     state.tally[TREE_IS_STALE] = 1
-    state.tally[WORK] += 2 if problem.scene.bare else int(length)
 
 
 @inner
@@ -67,10 +72,10 @@ def weigh_tree(limits: Limits, state: State, tree: Floats) -> None:
         for column in range(tree.shape[1]):
             tree[node, column] = 0.0
     for node in range(limits.gateways, len(nodes)):
-        carrier = node
+        carrier, count = node, max(nodes[node, COUNT], 1.0 * (limits.links_idle and nodes[node, HOLD] > 0))
         while carrier != NONE:
             tree[carrier, LOAD] += nodes[node, DEMAND]
-            tree[carrier, BEHIND] += nodes[node, COUNT]
+            tree[carrier, BEHIND] += count
             carrier = int(nodes[carrier, PARENT])
             tree[node, HOPS] += carrier != NONE
         state.tally[WORK] += 1 + int(tree[node, HOPS]) // 4

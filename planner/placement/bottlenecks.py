@@ -1,30 +1,37 @@
-"""Why the network cannot serve a user whom a station could cover, and what would help."""
+"""Why a layout does not serve a user whom a station could cover, and what would help."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from planner.arrays import Bools, Floats
-from planner.placement.networking.limits import Limits
-from planner.placement.networking.network_search import NetworkSearch
-from planner.placement.networking.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Layout, State
-from planner.placement.reasons import CROWDED_OUT, Reason
+from planner.arrays import Bools, Ints
+from planner.placement.annealing.state import BLOCKED, HOPS, LENGTH, LINKS, LOAD, NONE, TINY, TREE_FLAW, Limits, State
+from planner.placement.bounds.network_bound import best_rate_mbit_per_s
+from planner.placement.instance import Instance
+from planner.placement.layout import Layout
+from planner.placement.reasons import CROWDED_OUT, NO_PAIR, Reason
+from planner.placement.search.moves import Rng, annealed, weigh
+from planner.placement.search.whole import MOST_TRIALS, some_left_out, with_station_for
 from planner.settings import Settings
 from planner.wording import option
+
+Losses = list[tuple[Bools, Reason]]
+"""Groups of users, with why they are left out. The first that has a user holds for it."""
 
 _SLOW_LINK = Reason(
     "no link that was found is fast enough for its demand, even from a station of its own",
     "lower its demand_mbit_per_s, use a faster radio, or let stations come nearer (airspace.min_height_m)",
     "slow-link",
 )
+_TRIALS_WHEN_FULL, _ALONE_WORK = 30, 1_000_000
 
 
-def out_of_bounds(
-    users: Floats, best_rate: float, gateways: Floats, reach_m: float, limits: Limits
-) -> list[tuple[Bools, Reason]]:
-    """The users whom no network at all can serve, by cause. `reach_m` is the access radio's."""
-    lower = "lower its demand_mbit_per_s"
+def out_of_bounds(instance: Instance) -> Losses:
+    """The users whom no network at all can serve."""
+    limits, lower = instance.limits, "lower its demand_mbit_per_s"
+    best_rate = best_rate_mbit_per_s(instance.lenient, instance.settings)
     text = f"it needs more than the {best_rate:,.0f} Mbit/s that the best link gives"
     remedy = f"{lower}, or use a faster radio; check too that links reach the SINR of the steps in radio.rates"
     causes = [(limits.demand > best_rate, Reason(text, remedy, "demand-over-link"))]
@@ -34,7 +41,8 @@ def out_of_bounds(
         remedy = f"{lower}, or raise backhaul.reach or gateway_mbit_per_s"
         causes.append((limits.demand > most, Reason(text, remedy, "demand-over-backhaul")))
 
-        too_far = KDTree(gateways).query(users[:, :3])[0] > limits.max_hops * limits.reaches[-1] + reach_m
+        away_m = KDTree(instance.fixed.points[: limits.gateways]).query(instance.problem.users[:, :3])[0]
+        too_far = away_m > limits.max_hops * limits.reaches[-1] + instance.lenient.reach
         causes.append((too_far, _hop_limit(f"it is more than {limits.max_hops:g} hops from every gateway")))
     return causes
 
@@ -43,38 +51,43 @@ def _hop_limit(text: str) -> Reason:
     return Reason(text, f"add {option('gateways')} nearer to it, or raise backhaul.max_hops", "too-many-hops")
 
 
-def bottlenecks(search: NetworkSearch, layout: Layout, settings: Settings) -> list[tuple[Bools, Reason]]:
-    """What breaks when a station is added for each user who is left out. Of many, each takes the nearest's result."""
-    tried = search.some_left_out(layout)
-    if not len(tried):
-        return []
-    reasons = []
-    for user in tried.tolist():
-        larger = search.with_station_for(layout, user)
-        if larger.owners[user] == NONE:
-            reasons.append(CROWDED_OUT)
-        elif _is_too_slow_alone(search, user, larger.poses[larger.owners[user]]):
-            reasons.append(_SLOW_LINK)
+def bottlenecks(instance: Instance, layout: Layout, too_few: Reason, rng: Rng) -> list[tuple[int, Reason]]:
+    """For some of those who are left out, what breaks when a station is added for that user alone.
+
+    Such a station is only roughly joined. So where the fleet has no room for it, that counts before what it breaks.
+    """
+    is_full, reasons = layout.flying >= instance.most_flying, []
+    for user in some_left_out(instance, layout, _TRIALS_WHEN_FULL if is_full else MOST_TRIALS, rng).tolist():
+        larger = with_station_for(instance, layout, user, rng)
+        if not larger.served[user]:
+            reason = NO_PAIR if instance.is_paired else CROWDED_OUT
+        elif instance.is_network and _is_too_slow_alone(instance, larger, user):
+            reason = _SLOW_LINK
         else:
-            reasons.append(_what_breaks(search.weigh(larger), search.limits, settings))
-    points, left_out = search.problem.users[:, :3], (layout.owners == NONE) & (search.worth > 0)
-    nearest = np.zeros(len(points), np.int64)
-    nearest[left_out] = np.linalg.norm(points[left_out, None] - points[tried], axis=2).argmin(axis=1)
-    return [
-        (left_out & np.array([other == reason for other in reasons])[nearest], reason)
-        for reason in dict.fromkeys(reasons)
-    ]
+            reason = _what_breaks(weigh(instance.limited_to(math.inf), larger), instance.limits, instance.settings)
+            reason = reason if instance.has_room_for(larger) or reason.code == "gateway-full" else too_few
+        reasons.append((user, reason))
+    return reasons
 
 
-def _is_too_slow_alone(search: NetworkSearch, user: int, pose: Floats) -> bool:
+def like_the_nearest(instance: Instance, users: Ints, known: list[tuple[int, Reason]]) -> Losses:
+    """Each of some users, with the reason of the nearest whose reason is known."""
+    if not known:
+        return []
+    points, kinds = instance.problem.users[:, :3], list(dict.fromkeys(reason for _, reason in known))
+    kind = np.full(len(points), NONE)
+    nearest = KDTree(points[[user for user, _ in known]]).query(points[users])[1]
+    kind[users] = np.array([kinds.index(reason) for _, reason in known])[nearest]
+    kind[[user for user, _ in known]] = [kinds.index(reason) for _, reason in known]
+    return [(kind == number, reason) for number, reason in enumerate(kinds)]
+
+
+def _is_too_slow_alone(instance: Instance, layout: Layout, user: int) -> bool:
     """Whether its demand goes unmet even by a station of its own, moved at will, with no other on the air."""
-    own, limits = np.array([user]), search.limits
-    limits = limits._replace(
-        demand=limits.demand[own], heads=limits.heads[own], rate_worth=limits.rate_worth[own], channels=0, gateways=0
-    )
-    alone = replace(search, problem=search.problem.part(own), limits=limits, worth=np.ones(1))
-    layout = Layout(pose[None].copy(), np.zeros(1, np.int64), np.full(1, NONE), np.zeros(1, np.int64))
-    return alone.weigh(layout).flaws > TINY and bool(alone.repair(layout, most=1).owners[0] == NONE)
+    is_own = np.arange(len(layout.owners)) == user
+    limits = instance.limits._replace(channels=0, gateways=0, aircraft=math.inf)
+    alone = replace(instance, limits=limits, worth=100.0 * is_own)
+    return annealed(alone, layout.serving(is_own).keeping(layout.owners[[user]]), _ALONE_WORK, 0).trouble > TINY
 
 
 def _what_breaks(state: State, limits: Limits, settings: Settings) -> Reason:

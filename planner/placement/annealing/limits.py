@@ -1,70 +1,19 @@
 """The network's rules in the form that compiled code reads. They are a little stricter than `planner.network`."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from planner import radio
 from planner.arrays import Floats
-from planner.compiled import Record
-from planner.placement.problem import BALL, MAX_REACH_M, Problem
+from planner.placement.annealing.state import QUICK_SWING, Antenna, Limits
+from planner.placement.problem import BALL, Problem
+from planner.placement.rules import MAX_REACH_M
 from planner.radio.rates import HIGHEST_SINR_DB, LOWEST_SINR_DB
 from planner.settings import Radio, Settings
 
 NEPERS_PER_DB = math.log(10) / 10
-QUICK_SWING = 0.15
-"""While drift turns the rays by less than this angle, an interferer in the side lobes is told by a cosine alone."""
 _FORMULA_STEP_DB = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Antenna(Record):
-    """A gain of exp(-min(curve * angle^2, floor)) below the peak, which is surely the floor under `floor_cos`."""
-
-    curve: float
-    floor: float
-    floor_cos: float
-
-
-@dataclass(frozen=True, eq=False)
-class Limits(Record):
-    """Powers are ratios to the noise. Per-user arrays are in the order of `Problem.users`."""
-
-    demand: Floats
-    heads: Floats
-    """How many people each user stands for."""
-    rate_worth: Floats
-    """What a user's link counts toward the soft cost at the top rate. A slower link counts more in proportion."""
-    thresholds: Floats
-    slowness: Floats
-    """The seconds for a megabit at each threshold of SINR, which rise."""
-    signal: float
-    absorption: float
-    stretch: float
-    interference: float
-    far_absorption: float
-    far_from: float
-    horizon: float
-    """Interferers beyond this are left to `noise`, which allows for them."""
-    noise: float
-    wobble: float
-    beam: Antenna
-    user_beam: Antenna
-    blocked: float
-    channels: int
-    """0 gives each station its own."""
-    max_users: float
-    airtime_cost: float
-    gateways: int
-    reaches: Floats
-    capacities: Floats
-    """The backhaul's reaches, which rise, and its capacities, which fall."""
-    hop_wavelength: float
-    max_links: float
-    max_hops: float
-    gateway_links: float
-    gateway_capacity: float
 
 
 def needs_network(demand: Floats, settings: Settings, gateways: int) -> bool:
@@ -116,6 +65,10 @@ def make_limits(problem: Problem, demand: Floats, heads: Floats, settings: Setti
         max_hops=float(backhaul.max_hops),
         gateway_links=float(backhaul.gateway_links),
         gateway_capacity=float(backhaul.gateway_mbit_per_s),
+        burdens=np.zeros(1),
+        burden_step=1.0,
+        aircraft=math.inf,
+        links_idle=False,
     )
 
 

@@ -59,8 +59,8 @@ def test_stations_lean_toward_the_gateway_to_save_a_relay():
 def test_a_fleet_that_weighs_only_its_nearest_nodes_is_joined_as_well(monkeypatch):
     people, gateways = groups(2, [(x, y) for x in (150, 350, 550) for y in (-100, 100)], 2), [(0, 0, 3)]
     usual = plan(people, gateways=gateways, options={"effort": 0.1})
-    monkeypatch.setattr("planner.placement.networking.joining._MOST_PAIRS", 0)
-    monkeypatch.setattr("planner.placement.networking.joining._NEAREST", 2)
+    monkeypatch.setattr("planner.placement.search.joining._MOST_PAIRS", 0)
+    monkeypatch.setattr("planner.placement.search.joining._NEAREST", 2)
     made = plan(people, gateways=gateways, options={"effort": 0.1})
     assert (made.covered, len(made.stations)) == (12, len(usual.stations))
 

@@ -1,1 +1,0 @@
-"""Choosing positions, aims, channels, each user's station, relays and uplinks together."""

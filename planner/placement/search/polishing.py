@@ -1,0 +1,94 @@
+"""Give a layout the best signal, the most room and the shortest flights that its users allow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.placement.annealing.annealer import Schedule
+from planner.placement.annealing.state import NONE, TINY
+from planner.placement.beams import beams_at
+from planner.placement.cover.assignment import assign
+from planner.placement.effort import next_seed
+from planner.placement.instance import Instance
+from planner.placement.kernels.fit import fit
+from planner.placement.kernels.growth import draw, reseed
+from planner.placement.kernels.snr_ascent import approach, centre
+from planner.placement.kernels.station import AIMED, FREE
+from planner.placement.layout import Layout
+from planner.placement.problem import Problem
+from planner.placement.search.joining import Joiner
+from planner.placement.search.moves import STRICT, Rng, annealed, surroundings, weigh, with_second_poses
+from planner.placement.search.shedding import without_idle
+from planner.placement.search.whole import whole_work
+
+_WORK_PER_STATION = 400_000
+_ROOMY_TRIES = 20
+
+
+def polish(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    """The same users are served. A station moves only to where it keeps the roomy rules."""
+    if instance.options.method in ("best", "given"):
+        instance.progress("Spacing and aiming stations", None)
+        layout = (_ascended if instance.is_plain else _tuned)(instance, layout, rng)
+        layout = _centred(instance, layout)
+    return _with_idle_linked(instance, layout, rng)
+
+
+def _ascended(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    reseed(next_seed(rng))
+    if instance.aircraft > layout.flying and (layout.holds == FREE).all():
+        for _ in range(2):  # moving stations brings some users nearer to another one
+            moved = _approached(instance, instance.roomy[0], layout)
+            beams = assign(instance.problem, beams_at(instance.problem, moved.poses[:, 0]))
+            layout = instance.fixed.with_beams(beams)
+    for roomy in instance.roomy:
+        layout = _approached(instance, roomy, layout)
+    return layout
+
+
+def _approached(instance: Instance, roomy: Problem, layout: Layout) -> Layout:
+    layout, groups = layout._replace(poses=layout.poses.copy()), layout.groups()
+    for node, others in surroundings(instance, layout, np.flatnonzero(layout.holds == FREE)):
+        pose = layout.poses[node, 0].copy()
+        if fit(roomy, groups[node], pose, others) or draw(roomy, groups[node], _ROOMY_TRIES, others, pose):
+            approach(roomy, groups[node], pose, others)
+            layout.poses[node, 0] = pose
+    return layout
+
+
+def _tuned(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    work = min(_WORK_PER_STATION * len(layout.every_pose), whole_work(instance) // 4)
+    schedule = Schedule((0.01, 0.001), STRICT, polishing=True)
+    for roomy in instance.roomy:
+        strict = replace(instance.keeping(layout), problems=instance.problems._replace(free=roomy))
+        state = annealed(strict, layout, work, next_seed(rng), schedule)
+        layout = without_idle(instance.layout_of(state), instance.fixed.size) if state.trouble < TINY else layout
+    return layout
+
+
+def _centred(instance: Instance, layout: Layout) -> Layout:
+    """A network's beams may be turned aside on purpose, so they are left as they are if this breaks a rule."""
+    centred, problem = layout._replace(poses=layout.poses.copy()), instance.problem
+    for node, group in enumerate(layout.groups()):
+        for pose in centred.poses[node] if len(group) and layout.holds[node] < AIMED else ():
+            rules = instance.problems.mast.rules if layout.is_mast[node] else problem.rules
+            centre(problem.users, rules, group, pose)
+    return centred if not instance.is_network or weigh(instance, centred).flaws < TINY else layout
+
+
+def _with_idle_linked(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    """A given station that nobody needs still gets a working uplink, if one can be had at no cost to any user."""
+    fixed, gateways = instance.fixed.size, instance.limits.gateways
+    if not gateways or fixed == gateways:
+        return layout
+    strict = replace(instance.keeping(layout), limits=instance.limits._replace(links_idle=True))
+    if weigh(strict, layout).flaws < TINY:
+        return layout
+    parents = layout.parents.copy()
+    parents[[node for node in range(gateways, fixed) if not np.isin(layout.owners, layout.behind(node)).any()]] = NONE
+    relayed = with_second_poses(instance, Joiner(instance).join(layout._replace(parents=parents), rng), rng)
+    for start in (layout, relayed) if relayed.flying <= instance.most_flying else (layout,):
+        state = annealed(strict, start, _WORK_PER_STATION * start.size, next_seed(rng))
+        if state.trouble < TINY:
+            return instance.layout_of(state)
+    return layout

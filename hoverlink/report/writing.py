@@ -1,5 +1,6 @@
 """report.html: what goes into it."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,8 @@ def write_report(
         basemap = basemap_in((earlier or folder) / _NAME)
     else:
         basemap = cut_basemap(tiles, frame.bounds(data["site"]["extent"])) if frame.is_placed else None
+    if basemap and "problem" in basemap:
+        warnings.warn(f"the report has no base map: {basemap['problem']}", stacklevel=2)
     write_page(
         folder / _NAME,
         _NAME,

@@ -1,7 +1,7 @@
 // The buttons, notes and credits that lie on the map.
 
 import { drawn, element, fill } from '../plan/dom.js';
-import { count } from '../plan/format.js';
+import { clock, count } from '../plan/format.js';
 import { keyOf } from './key.js';
 
 /** @import { MapView } from './view.js' */
@@ -136,6 +136,7 @@ export class Controls {
   /** The notes and the credit, for a picture of the map. */
   get words() {
     return [
+      this.view.time === null ? '' : `At ${clock(this.view.time)}`,
       this.#plain.hidden ? '' : 'Plain ground, with no base map.',
       this.#cautions.textContent,
       this.#credit.textContent,

@@ -14,7 +14,7 @@ const KEY_WAYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arr
 const KEY_ZOOMS = { '+': 1, '=': 1, '-': -1 };
 
 /** @param {HTMLElement} holder */
-export const paddingPx = (holder) => Math.min(56, holder.clientWidth / 8, holder.clientHeight / 8);
+export const paddingPx = (holder) => Math.min(64, holder.clientWidth / 6, holder.clientHeight / 6);
 
 /** @implements {Camera} */
 export class FlatCamera {

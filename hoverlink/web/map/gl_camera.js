@@ -52,18 +52,25 @@ export class GlCamera {
     if (!probe) return null;
     probe.getExtension('WEBGL_lose_context')?.loseContext();
     if (basemap?.tiles) serveInside(basemap.tiles);
-    const gl = new maplibregl.Map({
+    const options = {
       container: holder,
       style: styleOf(basemap),
-      center: [0, 30],
+      center: { lon: 0, lat: 30 },
       zoom: 1,
       maxZoom: DEEPEST_ZOOM,
       maxPitch: 80,
       attributionControl: false,
       cooperativeGestures: inPage,
       fadeDuration: 0,
-    });
-    return new GlCamera(gl, events);
+    };
+    try {
+      return new GlCamera(new maplibregl.Map(options), events);
+    } catch (error) {
+      // A graphics card may refuse what MapLibre asks of it.
+      console.warn(error);
+      holder.replaceChildren();
+      return null;
+    }
   }
 
   /** @param {maplibregl.Map} gl @param {CameraEvents} events */

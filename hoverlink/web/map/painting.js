@@ -321,7 +321,9 @@ export class Painting {
         kind === 'contours' ? { colour: '#7d7358', weight: 400, size: 10 } : { colour: stroke, size: 11 };
       if (this.shows(layer)) pen.label([at[0], at[1], scene.groundAltM(at[0], at[1])], shortened(text, 60), lettering);
     }
-    for (const station of this.shows('backhaul') && chosen !== undefined ? [chosen] : []) {
+    for (const station of this.shows('backhaul') && chosen !== undefined && this.moment.choice?.user === undefined
+      ? [chosen]
+      : []) {
       const end = stations.uplink_end[station];
       if (end)
         pen.label(between(pointOf(poses, station), end, 0.5), scene.uplinkLoad(station), { size: 11, weight: 500 });

@@ -9,6 +9,7 @@ import { roundStep, upTo } from '../plan/geometry.js';
 /** @typedef {{ label: string, range: number[], step?: number, isWhole?: boolean, isClock?: boolean }} Axis */
 
 const MARGIN = { left: 50, right: 22, top: 20, bottom: 38 };
+const PAPER_PX = 680;
 const CLOCK_STEPS_S = [1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 
 /** @param {Axis} axis @param {number} most */
@@ -153,7 +154,7 @@ export const legend = (entries) =>
   );
 
 /**
- * Draw into an element now, and again whenever its width changes.
+ * Draw into an element now, and again whenever its width changes or it is printed.
  * @param {HTMLElement} holder @param {(width: number) => Child} draw
  */
 export function mountChart(holder, draw) {
@@ -163,9 +164,14 @@ export function mountChart(holder, draw) {
     fill(holder, draw(Math.max(drawnWidth, 260)));
   };
   const sizes = new ResizeObserver(() => {
-    if (holder.clientWidth && holder.clientWidth !== drawnWidth) requestAnimationFrame(redraw);
+    if (holder.clientWidth && holder.clientWidth !== drawnWidth && !matchMedia('print').matches)
+      requestAnimationFrame(redraw);
   });
+  const ending = new AbortController();
+  addEventListener('beforeprint', () => fill(holder, draw(PAPER_PX)), { signal: ending.signal });
+  addEventListener('afterprint', redraw, { signal: ending.signal });
+  ending.signal.onabort = () => sizes.disconnect();
   sizes.observe(holder);
   redraw();
-  return { redraw, remove: () => sizes.disconnect() };
+  return { redraw, remove: () => ending.abort() };
 }

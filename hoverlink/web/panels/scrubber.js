@@ -27,8 +27,8 @@ export function mountScrubber(holder, view) {
     { 'aria-label': 'Speed' },
     SPEEDS.map((times) => new Option(`${times}×`, String(times))),
   );
-  const all = element('button', { type: 'button', title: 'Show every moment at once' }, 'Show all');
-  const [time, state] = [element('b', {}), element('span', { className: 'hl-hint' })];
+  const all = element('button', { type: 'button', className: 'hl-pick' });
+  const [time, state] = [element('b', {}), element('span', {})];
 
   const stop = () => {
     cancelAnimationFrame(request);
@@ -55,7 +55,7 @@ export function mountScrubber(holder, view) {
     const { time: timeS, scene } = view;
     if (timeS === null) stop();
     Object.assign(slider, { value: timeS ?? fromS, ariaValueText: clock(timeS ?? fromS) });
-    all.ariaDisabled = String(timeS === null);
+    Object.assign(all, { ariaDisabled: String(timeS === null), textContent: scene ? 'Whole plan' : 'Whole flight' });
     time.textContent = timeS === null ? '–:––:––' : clock(timeS);
     state.textContent = timeS === null ? `From ${clock(fromS)} to ${clock(toS)}` : scene ? fleetAt(scene, timeS) : '';
   };
@@ -69,7 +69,7 @@ export function mountScrubber(holder, view) {
     showTime();
   };
   holder.classList.add('hl-panel', 'hl-scrubber');
-  fill(holder, play, time, slider, speed, all, state);
+  fill(holder, play, time, slider, speed, element('div', { className: 'hl-hint' }, state, all));
   showSpan();
   const ends = [
     stop,

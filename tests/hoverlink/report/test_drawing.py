@@ -69,6 +69,13 @@ def test_a_report_keeps_its_base_map_until_there_is_a_new_plan(tmp_path):
     assert basemap_in(folder / "report.html") is None
 
 
+def test_tiles_of_another_place_cost_a_warning_and_not_the_plan(tmp_path):
+    tiles = mbtiles(tmp_path / "elsewhere.mbtiles", {key_at(0, 0, 12): lake_tile()})
+    with pytest.warns(UserWarning, match=tiles.name):
+        hoverlink.Plan._of(fleet_plan(1)).save(tmp_path / "plan", tiles=tiles)
+    assert hoverlink.check(tmp_path / "plan").uavs == 1
+
+
 def test_a_module_that_cannot_be_inlined_is_not_passed_over(tmp_path, monkeypatch):
     monkeypatch.setattr(inlining, "WEB", tmp_path)
     (tmp_path / "a.js").write_text("export default 1;\n")

@@ -1,14 +1,17 @@
 """The map itself, judged by the colours that it shows at known places."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from shapely import box
 
+from hoverlink.basemap import ONLINE_ORIGIN, online_basemap
 from hoverlink.basemap.grid import corner_of
 from hoverlink.exports.shapes import COLOURS
 from hoverlink.report import page_data
+from hoverlink.report.inlining import WEB
 from planner.findings import Finding, about
 from planner.geodesy import LocalFrame
 from planner.site import Building, Site
@@ -26,6 +29,7 @@ BLUE, ORANGE, INK, IDLE = map(rgb, (*COLOURS[:2], "#17222f", "#9aa5b1"))
 def test_in_3d_everything_stands_at_its_height_and_can_be_tapped_there(show):
     plan = fleet_plan(2, site=full_site(DATE_LINE), uncovered=1)
     report = show(plan, passed(plan), webgl=True, has_touch=True, **SMALL, reduced_motion="reduce")
+    report.page.evaluate("at => view.goTo(at, 17)", report.place(30, 10))
     assert report.on_screen(60, 0, 528) == report.on_screen(60, 0, 503)
     roof, courtyard = report.colours((5, 55), (20, 55))
     assert roof == pytest.approx(rgb("#c9ced6"), abs=12) and courtyard != pytest.approx(roof, abs=12)
@@ -70,6 +74,29 @@ def test_a_photograph_is_drawn_and_printed_and_far_from_it_the_ground_is_plain(s
     assert green > 240 and max(red, blue) < 70
     report.page.evaluate("view.goTo({ lat: 10, lon: 10 })")
     report.page.wait_for_selector(".hl-plain")
+
+
+def test_online_tiles_count_once_they_have_come_and_the_ground_is_plain_if_they_do_not(chromium):
+    """The modules are served as the app serves them, and OpenFreeMap is a mock."""
+    site = "http://127.0.0.1/"
+    index = {"tiles": [f"{ONLINE_ORIGIN}/t/{{z}}/{{x}}/{{y}}.pbf"], "minzoom": 0, "maxzoom": 14}
+    head = '<link rel="stylesheet" href="map/map.css"><script src="vendor/maplibre-gl.js"></script>'
+    make = """async (basemap) => {
+      const holder = Object.assign(document.createElement('div'), { style: 'height: 200px' });
+      const view = (await import('./map/view.js')).createMap(document.body.appendChild(holder), { basemap });
+      view.goTo({ lat: 46.5, lon: 6.6 });
+      await view.idle();
+      return [view.base, [...view.snapshot().getContext('2d').getImageData(100, 100, 1, 1).data].slice(0, 3)];
+    }"""
+    with closing(chromium.new_page(offline=True, viewport={"width": 300, "height": 300})) as page:
+        page.route("**/*", lambda route: route.abort())
+        page.route(f"{site}**", lambda route: route.fulfill(path=WEB / route.request.url.removeprefix(site)))
+        page.route(site, lambda route: route.fulfill(body=head, content_type="text/html"))
+        page.goto(site)
+        assert page.evaluate(make, online_basemap())[0] == "plain"
+        page.route(f"{ONLINE_ORIGIN}/planet", lambda route: route.fulfill(json=index))
+        page.route(f"{ONLINE_ORIGIN}/t/**", lambda route: route.fulfill(body=lake_tile("OpenMapTiles")))
+        assert page.evaluate(make, online_basemap()) == ["online", list(rgb("#bcd6e6"))]
 
 
 def test_the_scrubber_flies_the_timetable_and_a_finding_sets_its_time(show):

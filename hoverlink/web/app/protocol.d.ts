@@ -132,7 +132,7 @@ export interface Status {
   plan:
     | (Outcome & {
         draft: boolean;
-        folder: string;
+        folder: string | null;
         headline: string;
         check: (Judgement & { users_covered: number }) | null;
         flight: (Judgement & { users_held: number; firmware: string | null }) | null;

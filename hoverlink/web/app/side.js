@@ -1,12 +1,12 @@
 // The side panel: the steps in their order, or whatever is selected on the map.
 
 import { html, nothing, render } from '../lit-html.js';
-import { mountDetails, mountFindings } from '../panels/index.js';
+import { mountDetails } from '../panels/index.js';
 import { answerPicks } from '../panels/picks.js';
 import { canMoveStations } from './editing/handles.js';
 import { thingPanel } from './editing/things.js';
 import { trialPanel, tryMove } from './editing/trial.js';
-import { selectedThing, state, turnTo, watch } from './state.js';
+import { hasUsers, selectedThing, state, turnTo, watch } from './state.js';
 import { compareStep } from './steps/compare.js';
 import { equipmentStep } from './steps/equipment.js';
 import { flyStep } from './steps/fly.js';
@@ -39,10 +39,16 @@ function startMove(id) {
   tryMove(id, {});
 }
 
+function onward() {
+  const step = { users: 'site', site: 'equipment', equipment: 'plan' }[state.step];
+  if (!step || !hasUsers()) return nothing;
+  return html`<div class="row end"><button @click=${() => turnTo({ step })}>Next: ${STEPS[step].label} ›</button></div>`;
+}
+
 function panel() {
   const { selection } = state.view;
   const thing = selectedThing();
-  if (!(state.move || thing || selection)) return STEPS[state.step].panel();
+  if (!(state.move || thing || selection)) return html`${STEPS[state.step].panel()}${onward()}`;
   const back = html`<button class="quiet back" @click=${() => turnTo()}>‹ Back to ${STEPS[state.step].label}</button>`;
   if (state.move) return html`${back}${trialPanel(state.move)}`;
   if (thing) return html`${back}${thingPanel(thing)}`;
@@ -54,7 +60,6 @@ function panel() {
 
 export function mountSide() {
   const { view } = state;
-  mountFindings(part('findings'), view);
   mountDetails(part('details'), view);
   answerPicks(part('panel'), view);
 
@@ -73,7 +78,6 @@ export function mountSide() {
     const showsPlan = isFree && state.step === 'plan' && state.plan;
     render(tabs(), part('steps'));
     render(panel(), part('panel'));
-    part('findings').hidden = !showsPlan || Boolean(view.selection);
     part('details').hidden = !(showsPlan || (isFree && view.selection));
     part('details').classList.toggle('stale', Boolean(state.status.plan?.stale));
   });

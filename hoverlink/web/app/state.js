@@ -1,6 +1,7 @@
 // All that the page shows. Change it only through `update`, which redraws.
 
 /** @import { About, Job, Kind, Place, Site, Status, Trial } from './protocol.js' */
+/** @import { PlanData } from '../plan/types.js' */
 /** @typedef {{kind: Kind, shape: 'Point' | 'LineString' | 'Polygon', label: string}} Tool */
 /** @typedef {Place & {station: number, height_m: number}} Move A station of the plan, tried somewhere else. */
 
@@ -12,9 +13,7 @@ export const state = {
   view: /** @type {import('../map/view.js').MapView} */ ({}),
   site: /** @type {Site | null} */ (null),
   /** The plan on the map, and the stamp that it was fetched under. */
-  plan: /** @type {{stamp: string, status: {fit: boolean, tone: string, title: string, detail: string}} | null} */ (
-    null
-  ),
+  plan: /** @type {{stamp: string, status: Omit<PlanData['status'], 'code'>} | null} */ (null),
 
   step: 'users',
   tool: /** @type {Tool | null} */ (null),

@@ -7,6 +7,7 @@ import { state, watch } from '../state.js';
 /** Close enough to put a user within a metre or two. */
 export const SITE_ZOOM = 17;
 const LEAST_SPAN_DEG = 0.001;
+const MARGIN = 0.1;
 
 /** @param {unknown} nested The coordinates of any GeoJSON geometry. @returns {Place[]} */
 function placesIn(nested) {
@@ -33,7 +34,9 @@ export function boundsOf(places) {
     [west, east] = [Math.min(west, unwrapped), Math.max(east, unwrapped)];
     [south, north] = [Math.min(south, lat), Math.max(north, lat)];
   }
-  const [wider, taller] = [east - west, north - south].map((span) => Math.max(LEAST_SPAN_DEG - span, 0) / 2);
+  const [wider, taller] = [east - west, north - south].map((span) =>
+    Math.max((LEAST_SPAN_DEG - span) / 2, MARGIN * span),
+  );
   return [west - wider, south - taller, east + wider, north + taller];
 }
 

@@ -2,7 +2,7 @@
 
 import { edit, save } from '../session.js';
 import { selectedThing, state, things, turnTo, update, watch } from '../state.js';
-import { geometryOf, LOOKS, pointAt } from './kinds.js';
+import { freshName, geometryOf, LOOKS, pointAt } from './kinds.js';
 
 /** @import { Geometry, Kind, Place, Values } from '../protocol.js' */
 
@@ -10,7 +10,7 @@ import { geometryOf, LOOKS, pointAt } from './kinds.js';
 const LEAST_ZOOM = 12;
 const REACH_PX = 18;
 const PAN_PX = { plain: 40, shifted: 4 };
-const INK = '#e07b00';
+const ORANGE = '#e07b00';
 
 /** @type {Record<string, [number, number]>} */
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -27,7 +27,7 @@ export const isTooFar = () => (state.view.gl?.getZoom() ?? LEAST_ZOOM) < LEAST_Z
  */
 export async function add(kind, added) {
   const { tool } = state;
-  const refusal = await save(added.map((each) => ({ op: 'add', kind, ...each })));
+  const refusal = await save(added.map((each) => ({ op: 'add', kind, properties: freshName(kind), ...each })));
   if (refusal) return refusal;
   update({ found: null });
   if (LOOKS[kind].many || state.tool !== tool) return null;
@@ -94,7 +94,11 @@ function drawByKey(gl, event) {
 function createDraw(map) {
   const common = { pointerDistance: REACH_PX, keyEvents: null };
   const corners = { showCoordinatePoints: true };
-  const points = /** @type {const} */ ({ coordinatePointColor: INK, closingPointColor: INK, closingPointWidth: 6 });
+  const points = /** @type {const} */ ({
+    coordinatePointColor: ORANGE,
+    closingPointColor: ORANGE,
+    closingPointWidth: 6,
+  });
   const coordinates = { draggable: true, deletable: true, midpoints: { draggable: true } };
   const flags = { feature: { draggable: true, coordinates } };
   return new terraDraw.TerraDraw({
@@ -104,18 +108,27 @@ function createDraw(map) {
       new terraDraw.TerraDrawPolygonMode({
         ...common,
         ...corners,
-        styles: { ...points, fillColor: INK, fillOpacity: 0.15, outlineColor: INK, outlineWidth: 2.5 },
+        styles: { ...points, fillColor: ORANGE, fillOpacity: 0.15, outlineColor: ORANGE, outlineWidth: 2.5 },
       }),
       new terraDraw.TerraDrawLineStringMode({
         ...common,
         ...corners,
-        styles: { ...points, lineStringColor: INK, lineStringWidth: 3 },
+        styles: { ...points, lineStringColor: ORANGE, lineStringWidth: 3 },
       }),
       new terraDraw.TerraDrawSelectMode({
         ...common,
         allowManualDeselection: false,
         flags: { polygon: flags, linestring: flags },
-        styles: { selectionPointColor: INK, selectionPointWidth: 7, midPointColor: INK, midPointOpacity: 0.55 },
+        styles: {
+          selectedPolygonColor: ORANGE,
+          selectedPolygonFillOpacity: 0.1,
+          selectedPolygonOutlineColor: ORANGE,
+          selectedLineStringColor: ORANGE,
+          selectionPointColor: ORANGE,
+          selectionPointWidth: 7,
+          midPointColor: ORANGE,
+          midPointOpacity: 0.55,
+        },
       }),
     ],
   });

@@ -1,6 +1,6 @@
 // How each kind of thing is drawn and named. Their properties come from the server.
 
-import { state } from '../state.js';
+import { state, things } from '../state.js';
 
 /** @import { Geometry, Kind, Place, Thing } from '../protocol.js' */
 /** @typedef {'dot' | 'triangle' | 'square' | 'hexagon' | 'diamond'} Shape */
@@ -23,6 +23,16 @@ export function nameOf({ properties }) {
   const { label } = state.about.kinds[properties.kind];
   const [, row] = properties.ref.split('/');
   return String(properties.name ?? properties.id ?? `${label} ${Number(row) + 1}`);
+}
+
+/** Without a name, messages would call a shape by its file and row. @param {Kind} kind */
+export function freshName(kind) {
+  const { label, fields } = state.about.kinds[kind];
+  if (!fields.some(({ key }) => key === 'name')) return undefined;
+  const taken = things(kind).map(nameOf);
+  let number = taken.length + 1;
+  while (taken.includes(`${label} ${number}`)) number += 1;
+  return { name: `${label} ${number}` };
 }
 
 /** @param {Place} place @returns {GeoJSON.Point} */

@@ -55,7 +55,7 @@ function setShapes(source, features) {
 }
 
 function drawThings() {
-  const shown = showsJob() ? state.job.things.features : things('home');
+  const shown = showsJob() ? state.job.things.features : [];
   const points = shown.filter(({ geometry }) => geometry.type === 'Point');
   const namesUsers = things('user').length <= MOST_NAMED_USERS;
   const marks = points.map((thing) => {

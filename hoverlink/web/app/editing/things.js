@@ -112,8 +112,12 @@ export function thingPanel(thing) {
       update({ selected: things(kind).find((each) => each.properties.id === value)?.properties.ref ?? null });
     return refusal;
   };
-  // A radius means nothing for an outline.
-  const shown = fields.filter(({ key }) => key !== 'radius_m' || thing.geometry.type !== 'Polygon');
+  // A radius means nothing for an outline, nor a ceiling for a zone that is closed at every height.
+  const needless = [
+    thing.geometry.type === 'Polygon' && 'radius_m',
+    thing.properties.zone === 'keep-out' && 'max_height_m',
+  ];
+  const shown = fields.filter(({ key }) => key in thing.properties || !needless.includes(key));
   const how =
     thing.geometry.type === 'Point' ? 'Drag its ring to move it.' : 'Drag it or a corner. A faint dot adds a corner.';
   return html`<h2 tabindex="-1">${swatch(kind, thing.geometry.type)}<span class="name">${nameOf(thing)}</span></h2>

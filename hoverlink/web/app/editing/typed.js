@@ -56,7 +56,7 @@ export function typeCoordinates({ kind, shape, label }) {
       /** @param {Place & {name?: string}} place */
       const point = (place) => ({
         geometry: pointAt(place),
-        properties: kind === 'user' && place.name ? { id: place.name } : undefined,
+        ...(kind === 'user' && place.name ? { properties: { id: place.name } } : {}),
       });
       const refusal = await add(
         kind,

@@ -7,14 +7,20 @@ import { question } from '../parts/notices.js';
 import { edit } from '../session.js';
 import { state, update } from '../state.js';
 
-/** What nearly every job sets. The rest are folded away. */
-const FIRST = [
-  'mission.service_min',
-  'mission.relief',
-  'vehicle.endurance_min',
-  'airspace.max_height_m',
-  'users.demand_mbit_per_s',
-];
+/** What nearly every job sets, in a newcomer's words. The rest are folded away. */
+const FIRST = {
+  'mission.service_min': { label: 'Length of service', help: 'How long everyone is served at once' },
+  'mission.relief': {
+    label: 'Relief aircraft',
+    help: 'Fresh aircraft take over, so the service can outlast a battery',
+  },
+  'vehicle.endurance_min': { label: 'Flight time', help: 'On one battery, with the radio aboard' },
+  'airspace.max_height_m': { label: 'Highest flight', help: 'Above the ground' },
+  'users.demand_mbit_per_s': {
+    label: 'Data rate per user',
+    help: 'For those who have none of their own; 0 asks only for a link',
+  },
+};
 
 /** @param {string} name */
 async function chooseRadio(name) {
@@ -30,7 +36,7 @@ const radioButton = ({ name, about }) => html`<button class="choice-card" data-r
 
 /** @param {(typeof state.about.settings)[number]} group */
 function folded({ table, fields }) {
-  const rest = fields.filter(({ key }) => !FIRST.includes(key));
+  const rest = fields.filter(({ key }) => !(key in FIRST));
   const changed = rest.filter((field) => String(state.job.settings[field.key]) !== String(field.default)).length;
   return html`<details data-table=${table}>
     <summary>${capital(table)} ${changed ? html`<span class="count">${changed} changed</span>` : nothing}</summary>
@@ -40,7 +46,10 @@ function folded({ table, fields }) {
 
 export function equipmentStep() {
   const { settings, radios } = state.about;
-  const first = FIRST.flatMap((key) => settings.flatMap(({ fields }) => fields).filter((field) => field.key === key));
+  const all = settings.flatMap(({ fields }) => fields);
+  const first = Object.entries(FIRST).flatMap(([key, words]) =>
+    all.filter((field) => field.key === key).map((field) => ({ ...field, ...words })),
+  );
   return html`<h2 tabindex="-1">What will you fly?</h2>
     ${question(state.job.problem)}
     <section>

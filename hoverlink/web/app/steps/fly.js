@@ -62,7 +62,8 @@ function liveFleet({ error, status }) {
 function handOver({ check, flight, folder, draft }) {
   const { isFit, title } = verdict();
   const isBusy = Boolean(runningTask());
-  const run = (/** @type {string} */ verb) => `${state.about.command} ${verb} ${quoted(folder)} --connect URL`;
+  const run = (/** @type {string} */ verb) =>
+    `${state.about.command} ${verb} ${quoted(folder ?? 'plan')} --connect URL`;
   const simulator = flight?.firmware ?? 'the built-in copter, which is simpler than ArduCopter';
   const links = html`<div class="row">
     <a class="button ${isFit ? 'primary' : ''}" href="api/download" download>${isFit ? 'Download the folder' : 'Download, not to fly'}</a>

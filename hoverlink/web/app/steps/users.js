@@ -6,7 +6,7 @@ import { FORMS, goToTyped } from '../editing/typed.js';
 import { sentence } from '../parts/fields.js';
 import { fileButton, fileList, readingOptions } from '../parts/files.js';
 import { findingList, question } from '../parts/notices.js';
-import { files, hasUsers, problem, state } from '../state.js';
+import { hasUsers, problem, state, things } from '../state.js';
 
 const welcome = () => html`<form class="card" @submit=${goToTyped}>
   <h3><label for="first-place">Where is the site?</label></h3>
@@ -39,7 +39,7 @@ export function usersStep() {
       <p class="lead">People or devices whose places you know.</p>
       <div class="row">${toolButton('Place users', 'user')}${fileButton()}</div>
       ${fileList('survey')}
-      ${files('survey').length ? nothing : html`<p class="help">CSV, Excel, KML, GPX, GeoJSON, Shapefile or GeoPackage.</p>`}
+      ${things('user').length ? nothing : html`<p class="help">CSV, Excel, KML, GPX, GeoJSON, Shapefile or GeoPackage.</p>`}
       ${thingList('user')}
     </section>
     ${understood()}

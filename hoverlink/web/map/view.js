@@ -324,6 +324,7 @@ export class MapView {
   #watchTiles() {
     const settle = (/** @type {string} */ state) => {
       if (this.#tiles !== 'loaded') this.#tiles = state;
+      this.gl?.triggerRepaint(); // after a source's error, MapLibre would otherwise never become idle
       this.#repaint();
     };
     this.gl?.on(
@@ -420,7 +421,9 @@ export class MapView {
     await this.ready;
     const { gl } = this;
     gl?.triggerRepaint();
-    await gl?.once('idle');
+    // A network that neither answers nor refuses must not hold the page up.
+    const silence = new Promise((resolve) => this.basemap?.kind === 'online' && setTimeout(resolve, 3 * PATIENCE_MS));
+    await Promise.race([gl?.once('idle'), silence]);
     this.#paint();
   }
 

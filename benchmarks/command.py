@@ -15,7 +15,8 @@ _METER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
@@ -36,14 +37,14 @@ def run_plans(surveys: list[Survey], settings: Settings, *options: str) -> Measu
     return Measured(covered, sum(len(plan["uavs"]) for plan in plans), bound, sum(seconds), max(peaks))
 
 
-def metered(words: list[str], folder: Path) -> tuple[str, float, float]:
-    """A command's output, its seconds and its peak MiB."""
+def metered(words: list[str], folder: Path) -> tuple[str, float, float, float]:
+    """A command's output, its seconds on the clock and of processor time, and its peak MiB."""
     done = subprocess.run([sys.executable, "-c", _METER, *words], cwd=folder, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"A command failed:\n{done.stdout}{done.stderr}")
     output, _, figures = done.stdout.rstrip().rpartition("\n")
-    seconds, peak = map(float, figures.split())
-    return output, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    seconds, processor_s, peak = map(float, figures.split())
+    return output, seconds, processor_s, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _run(survey: Survey, settings: Settings, options: tuple[str, ...]) -> tuple[dict, float, float]:
@@ -52,5 +53,5 @@ def _run(survey: Survey, settings: Settings, options: tuple[str, ...]) -> tuple[
         (folder / "survey.csv").write_text(canonical_csv(survey), encoding="utf-8")
         (folder / "settings.toml").write_text(settings_text(settings, {}), encoding="utf-8")
         words = [sys.executable, "-m", "hoverlink", "plan", "survey.csv", "--settings", "settings.toml", "-o", "plan"]
-        _, seconds, mebibytes = metered([*words, *options], folder)
+        _, seconds, _, mebibytes = metered([*words, *options], folder)
         return json.loads((folder / "plan" / "plan.json").read_text(encoding="utf-8")), seconds, mebibytes

@@ -17,35 +17,37 @@ from mavlink_bridge.mission.interpret import interpret
 from planner.vehicle.timing import timeline
 
 _USERS = 20
-_IMU_RECORDS, _OTHER_PACKETS = 49, 63  # to each pose
+_IMU_RECORDS, _OTHER_PACKETS = 48, 55  # to each pose
 _AUTO = 3
 
 
 def print_reviews(hours: int) -> None:
-    print("| log | MB | with a plan | hover found (s) | seconds | MiB |\n| --- | --- | --- | --- | --- | --- |")
-    for length_h in (0.01, 1, hours):  # the first is not shown, and pays for any compiling
-        with tempfile.TemporaryDirectory() as name:
-            flight = _planned_flight(Path(name, "plan"), length_h)
-            for suffix in ("bin", "tlog"):
-                path = Path(name, f"log.{suffix}")
-                if suffix == "bin":
-                    write_dataflash(path, [flight], "4.7.0", _IMU_RECORDS)
-                else:
-                    write_tlog(path, [(1, flight)], others=_OTHER_PACKETS)
-                for options in ([], ["--plan", "plan"]):
-                    words = [sys.executable, "-m", "hoverlink", "review", path.name, "--json", *options]
-                    output, seconds, mebibytes = metered(words, path.parent)
-                    hover_s = max(hover["seconds"] for hover in json.loads(output)["logs"][0]["hovers"])
-                    what = f"{length_h} h .{suffix} | {path.stat().st_size / 1e6:,.0f} | {'yes' if options else 'no'}"
-                    if length_h >= 1:
-                        print(f"| {what} | {hover_s:,.0f} | {seconds:.1f} | {mebibytes:,.0f} |", flush=True)
-                path.unlink()
+    """The longer log is the hour's over and over, as if the aircraft had been restarted between."""
+    print("| log | MB | hours of hover found | seconds | processor seconds | MiB |\n" + "| --- " * 6 + "|", flush=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        flight = _planned_flight(folder / "plan")
+        hour = write_dataflash(folder / "hour.bin", [flight], "4.7.0", _IMU_RECORDS)
+        _print_row(hour, "--plan", "plan")
+        _print_row(write_tlog(folder / "hour.tlog", [(1, flight)], others=_OTHER_PACKETS), "--plan", "plan")
+        _print_row(hour)
+        with (folder / "day.bin").open("wb") as day:
+            day.writelines([hour.read_bytes()] * hours)
+        _print_row(folder / "day.bin")
 
 
-def _planned_flight(folder: Path, length_h: float) -> MadeFlight:
+def _print_row(log: Path, *options: str) -> None:
+    words = [sys.executable, "-m", "hoverlink", "review", log.name, "--json", *options]
+    output, seconds, processor_s, mebibytes = metered(words, log.parent)
+    hover_h = sum(hover["seconds"] for hover in json.loads(output)["logs"][0]["hovers"]) / 3600
+    figures = f"{log.stat().st_size / 1e6:,.0f} | {hover_h:.1f} | {seconds:.0f} | {processor_s:.0f} | {mebibytes:,.0f}"
+    print(f"| {' '.join([log.name, *options])} | {figures} |", flush=True)
+
+
+def _planned_flight(folder: Path) -> MadeFlight:
     """Plans one station, and keeps to the plan within a sway of 0.3 m and 1 degree."""
     settings = hoverlink.Settings(
-        vehicle=hoverlink.Vehicle(endurance_min=math.inf), mission=hoverlink.Mission(service_min=60 * length_h)
+        vehicle=hoverlink.Vehicle(endurance_min=math.inf), mission=hoverlink.Mission(service_min=60)
     )
     plan = hoverlink.plan(on_the_ground(_USERS, 10, 0), folder, settings=settings, max_uavs=1)
     flight = plan.rota[0].flight

@@ -48,7 +48,9 @@ def lines_to_paste(found: Iterable[Allowance], *, has_plan: bool) -> str:
         is_endurance = each.setting == "endurance_min"
         if each.measured is None:
             why = f"no flight used {_LEAST_USE_PERCENT}% of a gauged battery" if is_endurance else "no hover was found"
-        elif is_endurance:
+            lines.append(f"# {each.setting}: keep yours, as {why}")
+            continue
+        if is_endurance:
             why = f"by its gauge, a battery lasts {each.measured:g} min"
         else:
             why = f"the error is at least {each.measured:g}"

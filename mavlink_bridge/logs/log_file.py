@@ -16,6 +16,7 @@ STARTS = {
 """How a record begins."""
 
 _FIRST_FORMAT = b"\xa3\x95\x80"
+_LONGEST_START_BYTES = 9
 _PIECE_BYTES = 1 << 20
 _LOOK_AHEAD_BYTES = 512  # more than the longest record, with the start of the next
 _CURE = "give the autopilot's .bin file or the ground station's .tlog"
@@ -57,16 +58,18 @@ class LogFile:
                 piece = file.read(_PIECE_BYTES)
                 data, at = data[at:] + piece, 0
                 limit = len(data) - _LOOK_AHEAD_BYTES if piece else len(data)
+                begins = start.match(data, at)
                 while at < limit:
-                    end = at + length_at(data, at) if start.match(data, at) else at
+                    end = at + length_at(data, at) if begins else at
                     if end > len(data):
                         self.is_cut = True
                         return
-                    if end > at and (start.match(data, end) or len(data) - end < 9):
+                    begins = start.match(data, end)
+                    if end > at and (begins or len(data) - end < _LONGEST_START_BYTES):
                         yield data[at:end]
                     else:
-                        following = start.search(data, at + 1)
-                        end = following.start() if following else limit
+                        begins = start.search(data, at + 1)
+                        end = begins.start() if begins else limit
                         self.skipped_bytes += end - at
                     at = end
                 if not piece:

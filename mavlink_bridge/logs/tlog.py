@@ -1,5 +1,6 @@
 """A ground station's log: each MAVLink packet follows the station's own time, in microseconds."""
 
+import math
 import struct
 from collections.abc import Collection, Iterator
 
@@ -15,33 +16,44 @@ SIMULATED_BY = "Simulated by hoverlink fly"
 BUILTIN_SIGNATURE = b"built-in"
 """Stands where ArduCopter puts its commit in AUTOPILOT_VERSION, so that nobody takes our own copter for ArduPilot."""
 
-_FRAME_1_BYTES, _FRAME_2_BYTES = 8, 12
-_PACKETS_TO_TELL = 1000  # if none of so many is sound, the file only began like a log
+_FRAME_1_BYTES, _FRAME_2_BYTES = TIME.size + 8, TIME.size + 12
+_SELDOM = (mav.MAVLINK_MSG_ID_SYSTEM_TIME, mav.MAVLINK_MSG_ID_SYS_STATUS)
+_SELDOM_S = 0.9
 
 
 def tlog_messages(log: LogFile, wanted: Collection[int], progress: Progress) -> Iterator[tuple[float, Message]]:
-    """The messages with the wanted ids, each with the ground station's time in seconds."""
+    """The messages with the wanted ids, each with the ground station's time in seconds.
+
+    Decoding takes most of the time, so a sender's clock and battery are read only about once a second.
+    """
     codec, is_sound = mav.MAVLink(None), False
-    for number, record in enumerate(log.records(_length_at, progress)):
+    read_at_s: dict[tuple[bytes, int], float] = {}
+    for record in log.records(_length_at, progress):
         is_first_version = record[TIME.size] == mav.PROTOCOL_MARKER_V1
         message_id = record[13] if is_first_version else int.from_bytes(record[15:18], "little")
-        if message_id in wanted:
-            try:
-                message = codec.decode(bytearray(record[TIME.size :]))
-            except mav.MAVError:
-                log.skipped_bytes += len(record)
-            else:
-                is_sound = True
-                yield TIME.unpack_from(record)[0] / 1e6, message
-        if number > _PACKETS_TO_TELL and not is_sound and log.skipped_bytes:
-            break
+        if message_id not in wanted:
+            continue
+        time_s, sender = TIME.unpack_from(record)[0] / 1e6, record[11:13] if is_first_version else record[13:15]
+        if message_id in _SELDOM:
+            if abs(time_s - read_at_s.get((sender, message_id), math.inf)) < _SELDOM_S:
+                continue
+            read_at_s[sender, message_id] = time_s
+        try:
+            message = codec.decode(bytearray(record[TIME.size :]))
+        except mav.MAVError:
+            log.skipped_bytes += len(record)
+        else:
+            is_sound = True
+            yield time_s, message
     if not is_sound:
         raise NotALogError(log.path, "holds no telemetry")
 
 
 def _length_at(data: bytes, at: int) -> int:
-    marker, payload_bytes, flags = data[at + TIME.size : at + TIME.size + 3].ljust(3, b"\0")
-    if marker == mav.PROTOCOL_MARKER_V1:
-        return TIME.size + _FRAME_1_BYTES + payload_bytes
-    signature_bytes: int = mav.MAVLINK_SIGNATURE_BLOCK_LEN if flags & mav.MAVLINK_IFLAG_SIGNED else 0
-    return TIME.size + _FRAME_2_BYTES + payload_bytes + signature_bytes
+    packet = at + TIME.size
+    if packet + 2 >= len(data):
+        return _FRAME_1_BYTES
+    if data[packet] == mav.PROTOCOL_MARKER_V1:
+        return _FRAME_1_BYTES + data[packet + 1]
+    signature_bytes: int = mav.MAVLINK_SIGNATURE_BLOCK_LEN if data[packet + 2] & mav.MAVLINK_IFLAG_SIGNED else 0
+    return _FRAME_2_BYTES + data[packet + 1] + signature_bytes

@@ -6,7 +6,7 @@ import { answerPicks } from '../panels/picks.js';
 import { canMoveStations } from './editing/handles.js';
 import { thingPanel } from './editing/things.js';
 import { trialPanel, tryMove } from './editing/trial.js';
-import { hasUsers, selectedThing, state, turnTo, watch } from './state.js';
+import { hasUsers, selectedThing, state, things, turnTo, watch } from './state.js';
 import { compareStep } from './steps/compare.js';
 import { equipmentStep } from './steps/equipment.js';
 import { flyStep } from './steps/fly.js';
@@ -53,8 +53,12 @@ function panel() {
   if (state.move) return html`${back}${trialPanel(state.move)}`;
   if (thing) return html`${back}${thingPanel(thing)}`;
   const move = html`<button @click=${() => startMove(Number(selection?.id))}>Try it elsewhere</button>`;
+  const user = selection?.kind === 'user' && things('user').find(({ properties }) => properties.id === selection.id);
+  const change = user
+    ? html`<button @click=${() => turnTo({ step: 'users', selected: user.properties.ref })}>Edit this user</button>`
+    : nothing;
   const stale = html`<p class="notice warn">This is from a plan that is out of date.</p>`;
-  return html`<div class="row apart">${back}${selection?.kind === 'station' && canMoveStations() ? move : nothing}</div>
+  return html`<div class="row apart">${back}${selection?.kind === 'station' && canMoveStations() ? move : change}</div>
     ${state.status.plan?.stale ? stale : nothing}`;
 }
 

@@ -36,6 +36,7 @@ export function verdict() {
       return unfit('unfit', 'bad', 'Not fit to fly', `It failed its ${name}. See the Fly step.`);
   }
   if (state.unsaved || revision !== state.job.revision) return unfit('editing', 'info', 'The job is being changed', '');
+  if (state.move) return unfit('trial', 'info', 'Trying a move', 'The plan is unchanged until you pin it.');
   // Flights can be safe and still leave out a user who is required.
   if (judged.tone !== 'good') return { ...judged, code: 'lacking', isFit: true };
   return { code: 'fit', tone: judged.tone, title: judged.title, detail: `Serves ${standing.headline}.`, isFit: true };

@@ -49,7 +49,7 @@ def test_a_newcomer_goes_from_an_empty_map_to_missions(start, tmp_path):
     app.page.click(".back")
     app.page.get_by_role("slider", name="Time").press("End")
     assert app.of_view("view.time") > 30
-    app.press("Show all")
+    app.press("Whole plan")
 
     (east,) = [each for each in app.of_view("view.stations()") if each["lon"] > FRAME.lon]
     app.drag(east, place(0, 40))

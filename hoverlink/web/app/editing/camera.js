@@ -27,7 +27,7 @@ export function jobPlaces() {
 }
 
 /** @param {Place[]} places @returns {[number, number, number, number]} West, south, east and north. */
-export function boundsOf(places) {
+export function boundsOf(places, margin = MARGIN) {
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const { lat, lon } of places) {
     const unwrapped = lon + 360 * Math.round((places[0].lon - lon) / 360); // for a site across 180°
@@ -35,7 +35,7 @@ export function boundsOf(places) {
     [south, north] = [Math.min(south, lat), Math.max(north, lat)];
   }
   const [wider, taller] = [east - west, north - south].map((span) =>
-    Math.max((LEAST_SPAN_DEG - span) / 2, MARGIN * span),
+    Math.max((LEAST_SPAN_DEG - span) / 2, margin * span),
   );
   return [west - wider, south - taller, east + wider, north + taller];
 }

@@ -37,14 +37,14 @@ function addShapes(gl, source) {
     filter: ['==', ['geometry-type'], 'Polygon'],
     paint: {
       'fill-color': COLOUR,
-      'fill-opacity': ['case', ['==', ['get', 'zone'], 'inside'], 0, ['==', ['get', 'kind'], 'building'], 0.35, 0.1],
+      'fill-opacity': ['case', ['==', ['get', 'zone'], 'inside'], 0, ['==', ['get', 'kind'], 'building'], 0.25, 0.1],
     },
   });
   gl.addLayer({
     id: `${source}-line`,
     type: 'line',
     source,
-    paint: { 'line-color': COLOUR, 'line-width': isDrawn ? 2.5 : 1 },
+    paint: { 'line-color': COLOUR, 'line-width': isDrawn ? 2.5 : ['match', ['get', 'kind'], 'building', 0.5, 1.5] },
   });
 }
 

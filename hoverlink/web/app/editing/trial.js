@@ -6,7 +6,7 @@ import { findingList, notice } from '../parts/notices.js';
 import { ask, oneAtATime, reason } from '../server.js';
 import { edit, plan } from '../session.js';
 import { state, things, turnTo, update, waitFor, watch } from '../state.js';
-import { cornersOf, pointAt } from './kinds.js';
+import { cornersOf, LOOKS, pointAt } from './kinds.js';
 import { positionField } from './typed.js';
 
 /** @import { Place } from '../protocol.js' */
@@ -107,5 +107,15 @@ export function showTrials() {
       view.setMarks('trial', [...marks(gained, 'ring', '#146c40'), ...marks(lost, 'cross', '#b8121f')]);
     },
     () => [state.trial],
+  );
+  watch(
+    () => {
+      const moved = state.move ? [state.move] : [];
+      view.setMarks(
+        'moved',
+        moved.map(({ lat, lon, station }) => ({ lat, lon, ...LOOKS.station, size: 15, label: `S${station}, moved` })),
+      );
+    },
+    () => [state.move],
   );
 }

@@ -65,7 +65,7 @@ function confirmRoles(stored) {
     if (!wanted.length) return null;
     const refusal = await save(wanted);
     if (!refusal) {
-      turnTo({ step: STEPS[wanted[0].role] ?? 'site', generation: state.generation + 1 });
+      turnTo({ step: STEPS[wanted[0].role] ?? 'site', found: null, generation: state.generation + 1 });
       showNext();
     }
     return refusal;

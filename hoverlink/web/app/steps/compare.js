@@ -21,8 +21,8 @@ const drawn = new Map();
 function compare(event) {
   event.preventDefault();
   try {
-    // "0,5" may be meant as a half, so a comma parts values only with a space after it, or between several.
-    const parting = /^\d+,\d+$/.test(asked.values.trim()) || /,\s/.test(asked.values) ? /,?\s+/ : /[,\s]+/;
+    // In a setting, "0,5" may be meant as a half, so a comma parts its values only before a space.
+    const parting = asked.key === 'max_uavs' ? /[,\s]+/ : /,?\s+/;
     const values = asked.values.trim().split(parting).map(number);
     if (values.length > MOST_OPTIONS) throw new RangeError(`At most ${MOST_OPTIONS} options fit on a page.`);
     start({ kind: 'compare', options: values.map((value) => ({ [asked.key]: value })) });
@@ -117,7 +117,7 @@ const drawOptions = oneAtATime(async () => {
       view.show(data);
       return view.stations();
     });
-    view.fit(boundsOf([...jobPlaces(), ...stations]));
+    view.fit(boundsOf([...jobPlaces(), ...stations], 0));
     drawn.clear();
     for (const [index, data] of plans.entries()) {
       view.show(data);

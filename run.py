@@ -3,7 +3,7 @@
 python3 run.py plan missions/field/job.toml -o out      any hoverlink command
 python3 run.py test                                     the tests; further words go to pytest
 python3 run.py lint                                     ruff, mypy and the import rules; Biome and tsc, which need Node
-python3 run.py bench table                              a benchmark: table, scaling, network, mishaps or figure
+python3 run.py bench table                              a benchmark; `bench --help` lists them
 """
 
 import hashlib

@@ -1,6 +1,7 @@
 """The benchmarks' command line."""
 
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -37,6 +38,14 @@ def network(seeds: int = 3) -> None:
     from benchmarks.network import compare_networks
 
     compare_networks(seeds)
+
+
+@app.command()
+def jobs(files: list[Path], max_uavs: Annotated[list[int] | None, typer.Option()] = None) -> None:
+    """Print the weight served, its bound, the time to a first good plan, and the time and memory for job files."""
+    from benchmarks.jobs import print_jobs
+
+    print_jobs(files, max_uavs or [])
 
 
 @app.command()

@@ -80,7 +80,7 @@ def search(
     def report(stage: str, _: float | None) -> None:
         progress(stage, float(np.average(done, weights=sizes)))
 
-    stage = "Proving the lower bound" if bound_only else "Placing stations"
+    stage = "Proving the lower bound" if bound_only and with_proof else "Placing stations"
     results = in_parallel(solve, range(len(parts)), sizes.tolist(), stage, report)
     return Solved(join(*(r.fleet for r in results)), join(*(r.pool for r in results)), sum(r.bound for r in results))
 

@@ -71,7 +71,7 @@ def place(
         uncovered=left_out,
         lower_bound=lower_bound,
         weight_bound=most_weight(found, layout),
-        curve=_curve(found, layout, is_as_found=not objections),
+        curve=_curve(found, layout, is_as_found=instance.rank(layout) == max(map(instance.rank, found.layouts))),
         grid_proof=grid_proof(instance, layout, found.seed, lower_bound),
         notes=found.seed.notes if found.seed and instance.is_plain and not objections else (),
     )

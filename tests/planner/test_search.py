@@ -114,6 +114,12 @@ def test_a_mast_relays_and_a_pinned_station_with_no_user_is_still_linked():
     ]
 
 
+def test_a_relay_for_a_pinned_station_comes_before_a_user_as_the_plan_is_unfit_without_it():
+    users = make_users([[-100, 60, 1.5], [60, -130, 1.5]], weight=[1, 2])
+    made = plan(users, gateways=[(-30, -30, 5)], stations=[given(200, 300, 30)], max_uavs=3)
+    assert [(each.name, each.users) for each in made.stations] == [("at 200", ()), ("", ("u2",)), ("", ())]
+
+
 def test_a_pinned_station_is_relieved_at_a_second_pose():
     pin = given(0, 100, 30)
     made = plan(make_users([0, 130, 1.5]), {"mission": {"relief": True, "service_min": 30}}, stations=[pin])

@@ -19,6 +19,7 @@ _ROUNDS, _MOST_PRICED = 4, 2000
 _FINEST = 1 / 200  # the smallest box, as a share of the reach
 _WORK_PER_USER, _MOST_USERS = 10_000, 3000
 _SLACK = 1.0001
+_CROWDED, _CROWD_ROOM = 25, 4.0  # users in a beam; and the limit then, as a share of the best beam that was found
 
 
 def weight_bound(
@@ -28,23 +29,29 @@ def weight_bound(
     bound = most_in_room(weight, shares, stations)
     if not (stations and pool.size and weight.any()):
         return float(bound * bool(stations))
-    is_priced, budget = len(weight) <= _MOST_PRICED, _WORK_PER_USER * min(len(weight) + 10, _MOST_USERS)
-    program = FractionalFleet(pool.maximal(len(weight)) if is_priced else join(), weight, stations)
-    for _ in range(_ROUNDS if is_priced else 1):
-        if deadline.passed():
-            break
-        if is_priced:
-            price, limit = program.prices(deadline.seconds_left)
-        else:  # the proof itself lowers the prices, from the weights, until the beams are worth no more than the last
-            price, limit = weight, np.sort(np.add.reduceat(weight[pool.users], pool.starts[:-1]))[-stations:][0]
-        if not limit > 1e-9 * weight.max():
-            break
+    budget = _WORK_PER_USER * min(len(weight) + 10, _MOST_USERS)
+
+    def prove(price: Floats, limit: float) -> tuple[float, Beams]:
+        """The bound once the prices are lowered until the limit holds, and the rough beams that forced them down."""
         scaled = np.minimum(price, weight) / limit
-        poses, starts, groups, _ = certify(
-            problem.users, lenient, problem.scene, scaled, _SLACK, lenient.reach * _FINEST, budget
-        )
-        bound = min(bound, limit * (stations * _SLACK - scaled.sum()) + weight.sum())
-        if not len(poses) or not is_priced:
+        met = certify(problem.users, lenient, problem.scene, scaled, _SLACK, lenient.reach * _FINEST, budget)
+        return limit * (stations * _SLACK - scaled.sum()) + weight.sum(), Beams(*met[:3])
+
+    if deadline.passed():
+        return bound
+    # In a crowd the boxes stay too coarse to prove close prices. A large survey would take too long to price.
+    is_crowd, worths = len(pool.users) > _CROWDED * pool.size, np.add.reduceat(weight[pool.users], pool.starts[:-1])
+    if is_crowd or len(weight) > _MOST_PRICED:
+        limit = _CROWD_ROOM * worths.max() if is_crowd else np.sort(worths)[-stations:][0]
+        return min(bound, prove(weight, limit)[0]) if limit else bound
+    program = FractionalFleet(pool.maximal(len(weight)), weight, stations)
+    for _ in range(_ROUNDS):
+        price, limit = program.prices(deadline.seconds_left)
+        if deadline.passed() or not limit > 1e-9 * weight.max():
             break
-        program.add(join(beams_at(problem, realise(problem, poses, starts, groups, 0)), Beams(poses, starts, groups)))
+        proven, met = prove(price, limit)
+        bound = min(bound, proven)
+        if not met.size:
+            break
+        program.add(join(beams_at(problem, realise(problem, *met, 0)), met))
     return float(bound)

@@ -16,8 +16,7 @@ from planner.placement.kernels.snr_ascent import approach, centre
 from planner.placement.kernels.station import AIMED, FREE
 from planner.placement.layout import Layout
 from planner.placement.problem import Problem
-from planner.placement.search.joining import Joiner
-from planner.placement.search.moves import STRICT, Rng, annealed, surroundings, weigh, with_second_poses
+from planner.placement.search.moves import STRICT, Rng, annealed, joined, surroundings, weigh
 from planner.placement.search.shedding import without_idle
 from planner.placement.search.whole import whole_work
 
@@ -26,7 +25,7 @@ _ROOMY_TRIES = 20
 
 
 def polish(instance: Instance, layout: Layout, rng: Rng) -> Layout:
-    """The same users are served. A station moves only to where it keeps the roomy rules."""
+    """A station moves only to where it keeps the roomy rules."""
     if instance.options.method in ("best", "given"):
         instance.progress("Spacing and aiming stations", None)
         layout = (_ascended if instance.is_plain else _tuned)(instance, layout, rng)
@@ -77,18 +76,22 @@ def _centred(instance: Instance, layout: Layout) -> Layout:
 
 
 def _with_idle_linked(instance: Instance, layout: Layout, rng: Rng) -> Layout:
-    """A given station that nobody needs still gets a working uplink, if one can be had at no cost to any user."""
+    """A given station with no traffic still needs an uplink, for which the lightest stations give way to relays."""
     fixed, gateways = instance.fixed.size, instance.limits.gateways
     if not gateways or fixed == gateways:
         return layout
-    strict = replace(instance.keeping(layout), limits=instance.limits._replace(links_idle=True))
-    if weigh(strict, layout).flaws < TINY:
+    instance = replace(instance, limits=instance.limits._replace(links_idle=True))
+    if weigh(instance, layout).flaws < TINY:
         return layout
     parents = layout.parents.copy()
     parents[[node for node in range(gateways, fixed) if not np.isin(layout.owners, layout.behind(node)).any()]] = NONE
-    relayed = with_second_poses(instance, Joiner(instance).join(layout._replace(parents=parents), rng), rng)
-    for start in (layout, relayed) if relayed.flying <= instance.most_flying else (layout,):
-        state = annealed(strict, start, _WORK_PER_STATION * start.size, next_seed(rng))
+    relayed = joined(instance, layout._replace(parents=parents), rng)
+    while not instance.has_room_for(relayed):
+        if not len(leaves := np.setdiff1d(np.arange(fixed, relayed.size), relayed.parents)):
+            break
+        relayed = relayed.without(leaves[relayed.by_node(instance.merit)[leaves].argmin()])
+    for start in filter(instance.has_room_for, (layout, relayed)):
+        state = annealed(instance.keeping(start), start, _WORK_PER_STATION * start.size, next_seed(rng))
         if state.trouble < TINY:
             return instance.layout_of(state)
     return layout

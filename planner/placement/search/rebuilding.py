@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from planner.arrays import Ints
 from planner.placement.annealing.annealer import Schedule
+from planner.placement.annealing.state import NONE
 from planner.placement.bounds.network_bound import most_in_room
 from planner.placement.effort import CHAINS, in_parallel, next_seed
 from planner.placement.instance import Instance
@@ -33,7 +34,11 @@ def improve(instance: Instance, layout: Layout, rng: Rng, rivals: Sequence[Layou
     """The best that is found from a layout that keeps the rules, and from rough rivals to it. It is never worse."""
     thin = _thinned(instance, layout, rng)
     best = shed(thin, annealed(thin, layout.serving(thin.worth > 0), 0, 0)) if thin is not instance else layout
-    starts = [best, *(squeezed(thin, rival.serving(thin.worth > 0), rng) for rival in rivals)]
+    rough = [rival.serving(thin.worth > 0) for rival in rivals]
+    starts = [best, *(squeezed(thin, rival, rng) for rival in rough)]
+    # A rival may keep the rules as it is, and annealing may then have lost some of it.
+    starts += [shed(thin, annealed(thin, rival, 0, 0)) for rival in rough if _is_joined(thin, rival)]
+    starts[1:] = sorted(starts[1:], key=thin.rank)
     steps = _STEPS * _smallness(thin) * (1 if instance.problem.scene.bare else _MORE_AMONG_OBSTACLES)
     effort, stalls = instance.options.effort, 0
     for _ in range(math.ceil(_MOST_ROUNDS * effort)):
@@ -77,6 +82,11 @@ def _chain(instance: Instance, layout: Layout, steps: int, rng: Rng) -> Layout:
         if instance.rank(tried)[0] >= instance.rank(best)[0] - slack:
             layout = tried
     return best
+
+
+def _is_joined(instance: Instance, layout: Layout) -> bool:
+    gateways = instance.limits.gateways
+    return layout.flying <= instance.most_flying and not (gateways and (layout.parents[gateways:] == NONE).any())
 
 
 def _smallness(instance: Instance) -> float:

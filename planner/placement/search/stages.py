@@ -27,6 +27,7 @@ MOST_RUNGS = 12
 """Up to so many aircraft, each size of fleet is planned from the one below it."""
 MAX_RELIEVED_STATIONS = 200
 _RUNGS_BEYOND = 2  # for the curve
+_CUT_DOWN_FROM, _MOST_TO_CUT_DOWN = 7, 500  # aircraft, and users
 _FEW_LEFT, _FEW_LEFT_SHARE = 3, 0.1
 _WORTH_A_MOVE = 0.01  # of the weight that is served
 
@@ -124,19 +125,17 @@ class Search:
             rung, rng = instance.limited_to(aircraft), self._rng(4, aircraft)
             if aircraft > limit and (aircraft > MOST_RUNGS or instance.deadline.seconds_left == 0):
                 break
+            # Long lines of relays are found more easily by cutting a whole network down.
+            if aircraft >= _CUT_DOWN_FROM and instance.limits.gateways and len(instance.worth) <= _MOST_TO_CUT_DOWN:
+                whole = self._whole
             if rung.most_flying or layout.size > instance.limits.gateways:
                 beams = heaviest_beams(rung, pool, self._base, int(rung.most_flying) - self._base.flying)
                 rivals = [settle(rung, _with_beams(rung, self._base, beams, rng), rng)] if beams.size else []
-                if whole and not rung.has_room_for(whole):
-                    rivals = [whole]
-                layout = improve(rung, layout, rng, rivals)
+                layout = improve(rung, layout, rng, [*rivals, best_subtree(rung, whole)] if whole else rivals)
             # The set cover and its reduction may serve everyone with fewer than this search does.
             left_out = int(np.count_nonzero(instance.worth[~layout.served]))
-            if (
-                0 < left_out <= max(_FEW_LEFT, _FEW_LEFT_SHARE * np.count_nonzero(instance.worth))
-                and self._can_serve_all
-            ):
-                whole = self._unlimited.layouts[0]
+            if 0 < left_out <= max(_FEW_LEFT, _FEW_LEFT_SHARE * np.count_nonzero(instance.worth)):
+                whole = self._whole
             if whole and rung.has_room_for(whole) and rung.rank(whole) >= rung.rank(layout):
                 layout, left_out = whole, 0
             rungs[aircraft] = layout
@@ -147,11 +146,12 @@ class Search:
         layouts = [layout for aircraft, layout in rungs.items() if aircraft <= limit]
         return Found(instance, layouts, rungs, self._unlimited.seed if whole else None, whole, pool)
 
-    @property
-    def _can_serve_all(self) -> bool:
-        """To serve every cell among buildings takes minutes, and ever more stations for ever less ground."""
+    @cached_property
+    def _whole(self) -> Layout | None:
+        """The layout with no limit, if there is time. To serve every cell among buildings would take minutes."""
         instance = self._instance
-        return instance.deadline.seconds_left > 0 and (instance.problem.scene.bare or not instance.is_cell.any())
+        is_slow = instance.is_cell.any() and not instance.problem.scene.bare
+        return None if is_slow or not instance.deadline.seconds_left else self._unlimited.layouts[0]
 
     def _with_pool(self) -> tuple[Instance, Beams]:
         instance = self._instance

@@ -51,26 +51,35 @@ def try_station(plan: Plan, number: int | None, lat: float, lon: float, height_a
     station = plan.stations[number - 1] if number else _another(plan, position)
     station = replace(station, name=station.name or str(station.id))  # it is judged as one that was given
 
-    free = np.union1d(np.flatnonzero(~plan.served), plan.users.rows(station.users))
+    moved = _placed(plan, station, position)
+    moved = _handed_over(moved, station)
+    moved = _joined(moved, station.id)
+
+    baro_m = [_baro_m(moved, each.id) for each in moved.stations]
+    broken = judge_given(moved.stations, plan.users, site, plan.settings, gateways=plan.gateways, baro_m=baro_m)
+    there, ids = moved.stations[station.id - 1], plan.users.ids
+    return Trial(
+        pose=there.pose,
+        height_agl_m=round(height_agl_m, 2),
+        users=tuple(compress(there.users, moved.served[plan.users.rows(there.users)])),
+        gained=tuple(compress(ids, moved.served & ~plan.served)),
+        lost=tuple(compress(ids, plan.served & ~moved.served)),
+        served=int(moved.served.sum()),
+        before=int(plan.served.sum()),
+        faults=(*broken, *moved.service.faults),
+    )
+
+
+def _placed(plan: Plan, station: Station, position: GeoPoint) -> Plan:
+    """The station at a position, aimed at the best of the users whom no other station has."""
+    taken = plan.users.rows([user for each in plan.stations if each.id != station.id for user in each.users])
+    free = np.setdiff1d(np.arange(len(plan.users)), taken)
     worth, choices = _worth(plan, station), []
     for pose, reached in _aims(plan, station, position, free):
         choices.append(_filled(_with(plan, replace(station, pose=pose)), station.id, reached))
         if len(choices[-1].stations[station.id - 1].users) == len(reached):
             break  # only a station that is full may do as well with an aim that covers fewer
-    moved = max(choices, key=lambda each: worth[plan.users.rows(each.stations[station.id - 1].users)].sum())
-    pose = moved.stations[station.id - 1].pose
-    moved = _joined(_handed_over(moved, station), station.id)
-
-    baro_m = [_baro_m(moved, each.id) for each in moved.stations]
-    broken = judge_given(moved.stations, plan.users, site, plan.settings, gateways=plan.gateways, baro_m=baro_m)
-    faults = [*broken, *moved.service.faults]
-    users = [user for user in moved.stations[station.id - 1].users if moved.served[plan.users.rows([user])[0]]]
-    gained, lost = (
-        tuple(compress(plan.users.ids, one & ~other))
-        for one, other in ((moved.served, plan.served), (plan.served, moved.served))
-    )
-    counts = int(moved.served.sum()), int(plan.served.sum())
-    return Trial(pose, round(height_agl_m, 2), tuple(users), gained, lost, *counts, tuple(faults))
+    return max(choices, key=lambda each: worth[plan.users.rows(each.stations[station.id - 1].users)].sum())
 
 
 def _another(plan: Plan, position: GeoPoint) -> Station:
@@ -78,9 +87,8 @@ def _another(plan: Plan, position: GeoPoint) -> Station:
     channel, channels = None, plan.settings.radio.channels
     if channels < math.inf:
         away_m = dict.fromkeys(range(1, int(min(channels, len(plan.stations) + 1)) + 1), math.inf)
-        for other, metres in zip(
-            plan.stations, _distances_m(plan, position, [each.pose.position for each in plan.stations]), strict=True
-        ):
+        distances_m = _distances_m(plan, position, [each.pose.position for each in plan.stations])
+        for other, metres in zip(plan.stations, distances_m, strict=True):
             if other.channel in away_m:
                 away_m[other.channel] = min(away_m[other.channel], metres)
         channel = max(away_m, key=away_m.__getitem__)
@@ -134,17 +142,7 @@ def _aims(plan: Plan, station: Station, position: GeoPoint, rows: Ints) -> list[
     worth, near = _worth(plan, station), np.flatnonzero(links.covered)
     scored = near[:: math.ceil(len(near) / _MOST_SCORED) or 1]
     low, high = (-90, 90) if station.mast else (math.ceil(vehicle.pitch_min_deg), math.floor(vehicle.pitch_max_deg))
-
-    def best(aims: Floats) -> Floats:
-        aims = np.column_stack([aims[:, 0] % 360, aims[:, 1].clip(low, high)])
-        spare = unit_vectors(*aims.T) @ unit_vectors(*straight[scored].T).T - np.cos(
-            np.radians(links.beam_margin_deg[scored])
-        )
-        tightest = np.where(spare >= 0, spare, 1).min(axis=1, initial=1)
-        return np.asarray(aims[np.lexsort([tightest, ((spare >= 0) @ worth[rows[scored]]).round(9)])[-1]])
-
-    aim = best(np.vstack([_grid(0, 360, low, high + _COARSE_DEG, _COARSE_DEG), straight[scored].round()]))
-    aim = best(aim + _grid(-2 * _COARSE_DEG, 2 * _COARSE_DEG + 1, -_COARSE_DEG, _COARSE_DEG + 1, 1))
+    aim = _best_aim(straight[scored], links.beam_margin_deg[scored], worth[rows[scored]], low, high)
     choices = []
     for pose in (replace(station.pose, position=position), Pose(position, *aim.tolist())):
         if low <= pose.elevation_deg <= high:
@@ -153,8 +151,24 @@ def _aims(plan: Plan, station: Station, position: GeoPoint, rows: Ints) -> list[
     return sorted(choices, key=lambda choice: -worth[choice[1]].sum())
 
 
-def _grid(west: int, east: int, low: int, high: int, step: int) -> Floats:
-    return np.mgrid[west:east:step, low:high:step].reshape(2, -1).T.astype(np.float64)
+def _best_aim(straight: Floats, stray_deg: Floats, worth: Floats, low: int, high: int) -> Floats:
+    """An azimuth and an elevation from `low` to `high`, in whole degrees: first on a coarse grid, and then a fine one.
+
+    It covers a user if it is within `stray_deg` of the aim that is `straight` at that user.
+    """
+    directions, least_cosines = unit_vectors(*straight.T), np.cos(np.radians(stray_deg))
+
+    def best(aims: Floats) -> Floats:
+        aims = np.column_stack([aims[:, 0] % 360, aims[:, 1].clip(low, high)])
+        spare = unit_vectors(*aims.T) @ directions.T - least_cosines
+        covered_worth = ((spare >= 0) @ worth).round(9)
+        tightest = np.where(spare >= 0, spare, 1).min(axis=1, initial=1)
+        return np.asarray(aims[np.lexsort([tightest, covered_worth])[-1]])
+
+    step = _COARSE_DEG
+    coarse = np.mgrid[0:360:step, low : high + step : step].reshape(2, -1).T
+    fine = np.mgrid[-2 * step : 2 * step + 1, -step : step + 1].reshape(2, -1).T
+    return best(best(np.vstack([coarse, straight.round()])) + fine)
 
 
 def _given_users(plan: Plan, number: int, rows: Ints) -> Plan:
@@ -168,16 +182,11 @@ def _filled(plan: Plan, number: int, rows: Ints) -> Plan:
     """The station takes as many of some users, in their order, as it has room and airtime for."""
     offered = _given_users(plan, number, rows)
     service = offered.service
-    rate, demand = (
-        values[service.own == number - 1] for values in (service.rate_mbit_per_s, service.demand_mbit_per_s)
-    )
-    airtime = np.divide(demand, rate, out=np.zeros(len(rate)), where=rate > 0)
-    heads = plan.users.heads[rows] * (rate > 0)
-    fits = (
-        (rate > 0)
-        & (airtime.cumsum() <= 1 + SPARE_SHARE)
-        & (heads.cumsum() <= plan.settings.radio.max_users * (1 + SPARE_SHARE))
-    )
+    own = service.own == number - 1
+    rate, has_rate = service.rate_mbit_per_s[own], service.rate_mbit_per_s[own] > 0
+    airtime = np.divide(service.demand_mbit_per_s[own], rate, out=np.zeros(len(rate)), where=has_rate)
+    room = plan.users.heads[rows] * has_rate / plan.settings.radio.max_users
+    fits = has_rate & (np.maximum(airtime.cumsum(), room.cumsum()) <= 1 + SPARE_SHARE)
     return offered if fits.all() else _given_users(plan, number, rows[fits])
 
 

@@ -45,7 +45,7 @@ class Summary:
         self.covered = int((plan.served & ~plan.users.is_cell).sum())
         self.fleet_limit = _fleet_limit(plan)
         self.weight = float(plan.users.weight[plan.served].sum())
-        self.weight_bound: float | None = getattr(plan, "weight_bound", None)
+        self.whole_weight = float(plan.users.weight.sum())
         self.causes = _causes(tables)
         self.weakest_row = int(link_ends(plan)[0][plan.links.snr_db.argmin()]) if len(plan.links.snr_db) else None
         self.longest_sortie = plan.rota[np.argmax(flights_s)] if plan.rota else None

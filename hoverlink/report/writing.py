@@ -10,7 +10,7 @@ from hoverlink.exports.shapes import Shapes, shapes_of
 from hoverlink.exports.tables import Tables
 from hoverlink.report.cards import cards_of
 from hoverlink.report.drawing import drawing_of
-from hoverlink.report.frame import PageFrame
+from hoverlink.report.drawing.frame import PageFrame
 from hoverlink.report.leads import Leads
 from hoverlink.report.page import basemap_in, write_page
 from hoverlink.report.status import status_of
@@ -66,7 +66,7 @@ def _paperwork(tables: Tables, shapes: Shapes, summary: Summary) -> dict[str, An
     return {
         "cards": cards_of(tables, shapes),
         "crew": crew_table(tables) if summary.turns else None,
-        "curve": [(size.uavs, size.users, size.weight) for size in plan.curve],
+        "curve": [(size.uavs, size.users, size.weight, int(size.planned)) for size in plan.curve],
         "turnaround_s": 60 * settings.mission.turnaround_min,
         "wind_limit_m_per_s": summary.wind_m_per_s,
         "on_the_pad_m": ON_THE_PAD_M,

@@ -91,7 +91,8 @@ export class GlGround {
       const paint = { 'line-color': stroke, 'line-width': width, ...dashing };
       if (stroke) this.#add(layer, { id: `${source}-line`, source, type: 'line', paint });
     }
-    // Last, as a raised layer between two draped ones would make MapLibre drape twice.
+    // These come last, as any other layer between two draped ones would make MapLibre drape twice.
+    gl.moveLayer('camera');
     for (const [name, { layer, fill }] of Object.entries(GROUND)) {
       if (layer !== 'buildings') continue;
       this.#add('raised', {

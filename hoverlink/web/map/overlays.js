@@ -5,7 +5,7 @@ import { alongTrack, EQUATOR_M, inFrame, RADIANS, roundStep, upTo } from '../pla
 import { ACCENT, FONT, INK, tinted } from './looks.js';
 
 /** @import { Frame, Mark, Point } from '../plan/types.js' */
-/** @import { Camera } from './camera.js' */
+/** @import { Camera } from './cameras/camera.js' */
 /** @import { Pen } from './pen.js' */
 /** @typedef {Mark & { point: Point }} PlacedMark */
 /** @typedef {{ label: string, colour: string, points: Point[] }} PlacedTrack */

@@ -4,7 +4,7 @@ import { between, EQUATOR_M, hull, mercator, RADIANS } from '../plan/geometry.js
 import { FONT, INK, SHAPES } from './looks.js';
 
 /** @import { Frame, Point } from '../plan/types.js' */
-/** @import { Camera } from './camera.js' */
+/** @import { Camera } from './cameras/camera.js' */
 /** @typedef {{ fill?: string, stroke?: string, width?: number, dashes?: number[] }} Stroke */
 /** @typedef {{ shape: string, colour: string, size: number, outline?: string }} Sign */
 /** @typedef {{ colour?: string, weight?: number, size?: number, clear?: number }} Lettering */

@@ -4,9 +4,9 @@
 import { element } from '../plan/dom.js';
 import { boxAround, frameAt, grown, inFrame, least, most, onGlobe, overlap, wrapped } from '../plan/geometry.js';
 import { Scene } from '../plan/scene.js';
+import { FlatCamera } from './cameras/flat_camera.js';
+import { GlCamera } from './cameras/gl_camera.js';
 import { Controls } from './controls.js';
-import { FlatCamera } from './flat_camera.js';
-import { GlCamera } from './gl_camera.js';
 import { GlGround } from './gl_ground.js';
 import { FlatGround } from './ground.js';
 import { layersOf } from './key.js';
@@ -17,7 +17,7 @@ import { Pen } from './pen.js';
 import { nearest, targetsOf, tipOf } from './pointing.js';
 
 /** @import { Basemap, Box, Finding, Mark, Place, PlanData, Point, Selection, Track } from '../plan/types.js' */
-/** @import { Camera } from './camera.js' */
+/** @import { Camera } from './cameras/camera.js' */
 /** @import { PlacedMark, PlacedTrack } from './overlays.js' */
 
 /**

@@ -1,4 +1,4 @@
-// What hoverlink/report/drawing.py gives the page. A table is columns of one length, and null is a blank.
+// What hoverlink/report/drawing/ gives the page. A table is columns of one length, and null is a blank.
 
 /** Metres east and north in the plan's `Frame`, and the altitude. A point of a track has its time as a fourth. */
 export type Point = number[];

@@ -1,4 +1,4 @@
-// Who is left out, the spread of SNR and rate, the load on each station, and coverage against the number of stations.
+// Who is left out, the spread of SNR and rate, the load on each station, and coverage against the number of aircraft.
 
 import { ACCENT, INK, WRONG } from '../map/looks.js';
 import { legend, mountChart, Plot } from '../panels/chart.js';
@@ -67,23 +67,27 @@ function rateChart({ data }, width) {
 /** @param {Scene} scene @param {number[][]} curve @param {number} width */
 function curveChart(scene, curve, width) {
   const { users } = scene.data;
-  const [total, own, covered] = [scene.users.length, scene.stations.length, users.covered.filter(Boolean).length];
+  const [total, own, covered] = [
+    scene.users.length,
+    scene.data.stations.mast.filter((isMast) => !isMast).length,
+    users.covered.filter(Boolean).length,
+  ];
   const isWeighted = users.weight.some((weight) => weight !== users.weight[0]);
-  const across = { label: 'stations', range: [0, 1.03 * most([own, ...curve.map(([size]) => size)])], isWhole: true };
+  const across = { label: 'aircraft', range: [0, 1.03 * most([own, ...curve.map(([size]) => size)])], isWhole: true };
   const plot = new Plot(width, HEIGHT, across, { label: 'users covered', range: [0, 1.1 * total], isWhole: true });
-  const dots = (curve.length > 40 ? [] : curve).map(([size, served, weight]) => {
-    const tip = `${count(size, 'station')}: ${count(served, 'user')}${isWeighted ? `, of weight ${whole(weight)}` : ''}`;
-    return plot.dot(size, served, { fill: ACCENT }, tip);
+  const dots = (curve.length > 40 ? [] : curve).map(([size, served, weight, isPlanned]) => {
+    const tip = `${count(size, 'aircraft')}: ${isPlanned ? '' : 'at least '}${count(served, 'user')}${isWeighted ? `, of weight ${whole(weight)}` : ''}`;
+    return plot.dot(size, served, { fill: isPlanned ? ACCENT : '#fff', stroke: ACCENT }, tip);
   });
   const marks = [
     plot.level(total, `all ${whole(total)}`, '#566475'),
-    plot.line([[0, 0], ...curve], { stroke: ACCENT, 'stroke-width': 2 }),
+    plot.line(curve, { stroke: ACCENT, 'stroke-width': 2 }),
     dots,
     plot.dot(
       own,
       covered,
       { r: 5, fill: OWN_COLOUR, stroke: INK },
-      `${count(covered, 'user')} with ${count(own, 'station')}`,
+      `${count(covered, 'user')} with ${count(own, 'aircraft')}`,
     ),
   ];
   return [

@@ -1,4 +1,4 @@
-// What hoverlink/report/page.py gives report.html beyond the map's data.
+// What hoverlink/report/writing.py gives report.html beyond the map's data.
 
 /** By the rows of the fleet. */
 export interface Cards {
@@ -25,7 +25,7 @@ export interface Crew {
 export interface Paperwork {
   cards: Cards;
   crew: Crew | null;
-  /** Stations, users and weight. */
+  /** Aircraft, users, weight, and 1 if that size was searched for. */
   curve: number[][];
   turnaround_s: number;
   wind_limit_m_per_s: number;

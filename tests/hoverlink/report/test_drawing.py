@@ -9,7 +9,7 @@ from pyproj import Transformer
 
 import hoverlink
 from hoverlink.report import inlining, page_data, write_report
-from hoverlink.report.frame import PageFrame
+from hoverlink.report.drawing.frame import PageFrame
 from hoverlink.report.page import basemap_in
 from planner.errors import InputError
 from planner.flight import Waypoint

@@ -138,7 +138,7 @@ def test_ten_thousand_users_are_all_drawn_and_their_details_come_closer_in(show)
     assert report.page.locator("#timeline [data-most='3300']").count() == 3
     assert links_in(report, "#snr") == 9900
     last = (59 * 60 + 17, 54 * 60 + 17)
-    assert report.colours(last) != [rgb("#f3f1ec")]
+    assert min(report.colours(last)[0]) < 200
 
     report.find("station 3300")
     assert "S3300" in report.labels() and report.page.is_hidden(".hl-cautions")

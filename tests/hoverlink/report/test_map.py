@@ -27,22 +27,27 @@ BLUE, ORANGE, INK, IDLE = map(rgb, (*COLOURS[:2], "#17222f", "#9aa5b1"))
 
 
 def test_in_3d_everything_stands_at_its_height_and_can_be_tapped_there(show):
+    """Terrain is slow to draw without a graphics card, so the map is small, and is asked for few frames."""
     plan = fleet_plan(2, site=full_site(DATE_LINE), uncovered=1)
-    report = show(plan, passed(plan), webgl=True, has_touch=True, **SMALL, reduced_motion="reduce")
+    phone = {"viewport": {"width": 330, "height": 500}, "has_touch": True, "reduced_motion": "reduce"}
+    report = show(plan, passed(plan), webgl=True, **phone)
     report.page.evaluate("at => view.goTo(at, 17)", report.place(30, 10))
-    assert report.on_screen(60, 0, 528) == report.on_screen(60, 0, 503)
     roof, courtyard = report.colours((5, 55), (20, 55))
     assert roof == pytest.approx(rgb("#c9ced6"), abs=12) and courtyard != pytest.approx(roof, abs=12)
+    places = [report.place(60, 0, 528), report.place(60, 0, 503), report.place(-20, 0, 499)]
+    pixels = "places => places.map((at) => view.pixelOf(at))"
+    station, foot, _ = report.page.evaluate(pixels, places)
+    assert station == foot
 
     report.page.click(".hl-buttons [aria-pressed]")
-    assert report.on_screen(60, 0, 528)[1] < report.on_screen(60, 0, 503)[1] - 15
-    assert report.colours((60, 0, 528)) == [ORANGE] and {"S1", "S2", "Keep out"} <= report.labels()
+    tapped = report.on_screen(60, 0, 528)
+    station, *ground = report.page.evaluate(pixels, places)
+    assert station[1] < ground[0][1] - 15
     # MapLibre's own terrain and the pen agree on where the ground is, on both sides of the date line.
-    for x, y in ((-20, 0), (80, 15)):
-        on_terrain = "at => [Object.values(view.gl.project([at.lon + 360 * (at.lon < 0), at.lat])), view.pixelOf(at)]"
-        theirs, ours = report.page.evaluate(on_terrain, report.place(x, y, 500 + x / 20))
-        assert ours == pytest.approx(theirs, abs=1)
-    report.page.touchscreen.tap(*report.on_screen(60, 0, 528))
+    on_terrain = """places => places.map(({ lon, lat }) =>
+      Object.values(view.gl.project([lon + 360 * Math.round((view.gl.getCenter().lng - lon) / 360), lat])))"""
+    assert np.array(report.page.evaluate(on_terrain, places[1:])) == pytest.approx(np.array(ground), abs=1)
+    report.page.touchscreen.tap(*tapped)
     report.page.wait_for_selector("#details h3 >> text=Station 2")
 
 

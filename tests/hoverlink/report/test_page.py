@@ -142,6 +142,12 @@ def test_no_bound_on_stations_is_shown_for_a_limited_fleet_or_for_given_stations
     assert [re.findall(r"\d+", "".join(figure.itertext())) for figure in figures] == [["2", "2"], ["2"], ["2"]]
 
 
+def test_a_bound_on_weight_takes_the_place_of_that_on_stations(page_of):
+    plan = replace(fleet_plan(2, uncovered=5), lower_bound=2, weight_bound=8.5)
+    assert page_of(plan).numbers("stations") == [2, 6, 11, 8.5, 2]
+    assert page_of(replace(plan, weight_bound=6)).numbers("weight-bound") == [6, 11]
+
+
 def test_masts_alone_have_no_rota_and_no_cards(page_of):
     plan = fleet_plan(2)
     page = page_of(replace(plan, stations=tuple(replace(each, mast=True) for each in plan.stations), rota=(), fleet=()))

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import hoverlink
-from hoverlink.report import scenery
+from hoverlink.report.drawing import scenery
 from planner.plan_file.schema import SiteRecord
 from planner.plan_file.site_record import site_from_record, site_to_json
 from planner.settings import Settings

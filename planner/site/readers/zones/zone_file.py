@@ -84,8 +84,8 @@ def read_zones(reading: Reading, site: Site, users: Floats) -> Zones:
             cure = f"remove any that you are authorised to fly in. Closed, or under a ceiling of 0: {_tally(closed)}"
         names = listed([str(source) for source in files.every_zone])
         raise InputError(f"the zones in {names} leave nowhere to fly near the users; {cure}")
-    names = tuple(dict.fromkeys([*site.zones.names, *_names(zones, window)]))
-    return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around), names)
+    named = tuple(dict.fromkeys([*site.zones.names, *_names(zones, window)]))
+    return Zones(inside, polygonal(forbidden), site.zones.ceilings + _ceilings(zones, around), named)
 
 
 def drawn_outlines(document: Document, crs: CRS | None, findings: Findings, wanted: str) -> tuple[list[Outline], bool]:
@@ -212,7 +212,7 @@ def _ceilings(zones: list[_Zone], around: Surroundings) -> tuple[Ceiling, ...]:
 
 def _names(zones: list[_Zone], window: shapely.Polygon) -> list[ZoneName]:
     """An area to stay inside is named on its edge, which is all that is drawn of it."""
-    names = []
+    names: list[ZoneName] = []
     for zone in zones:
         rule = "inside" if zone.rule.stay_inside else "outside" if zone.rule.keep_out else "ceilings"
         if zone.name.strip() and len(names) < _MOST_NAMES and (rule != "ceilings" or zone.rule.ceilings):

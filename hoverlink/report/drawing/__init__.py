@@ -7,11 +7,11 @@ import numpy as np
 
 from hoverlink.exports.shapes import COLOURS, Shapes, shapes_of
 from hoverlink.exports.tables import Table, Tables, rounded
-from hoverlink.report.areas import areas_of
-from hoverlink.report.frame import PageFrame
-from hoverlink.report.scenery import scenery_of
+from hoverlink.report.drawing.areas import areas_of
+from hoverlink.report.drawing.frame import PageFrame
+from hoverlink.report.drawing.scenery import scenery_of
+from hoverlink.report.drawing.tracks import flown_of, planned_tracks
 from hoverlink.report.status import status_of
-from hoverlink.report.tracks import flown_of, planned_tracks
 from planner import radio
 from planner.findings import findings_json
 from planner.plan import Plan

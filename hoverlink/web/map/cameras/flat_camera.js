@@ -1,8 +1,8 @@
 // Pans and zooms where there is no WebGL, and so no MapLibre.
 
-import { clamp, fromMercator, mercator, wrapped } from '../plan/geometry.js';
+import { clamp, fromMercator, mercator, wrapped } from '../../plan/geometry.js';
 
-/** @import { Box } from '../plan/types.js' */
+/** @import { Box } from '../../plan/types.js' */
 /** @import { Camera, CameraEvents } from './camera.js' */
 
 export const DEEPEST_ZOOM = 22;

@@ -9,7 +9,7 @@ import shapely
 
 from hoverlink.exports.outlines import Outline, ceiling_name
 from hoverlink.exports.tables import rounded
-from hoverlink.report.frame import PageFrame
+from hoverlink.report.drawing.frame import PageFrame
 from planner.arrays import Floats
 from planner.site import Building, Site
 from planner.site.terrain import Box

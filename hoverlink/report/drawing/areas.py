@@ -8,8 +8,8 @@ import shapely
 
 from hoverlink.exports.outlines import unserved_ground
 from hoverlink.exports.tables import Table, link_ends, rounded
-from hoverlink.report.frame import PageFrame
-from hoverlink.report.scenery import label_at, outline_of
+from hoverlink.report.drawing.frame import PageFrame
+from hoverlink.report.drawing.scenery import label_at, outline_of
 from planner.arrays import Floats
 from planner.plan import Plan
 

@@ -1,9 +1,9 @@
 // MapLibre: its camera, and the base map that it draws.
 
+import { LAND } from '../looks.js';
 import { DEEPEST_FIT, DEEPEST_ZOOM, paddingPx } from './flat_camera.js';
-import { LAND } from './looks.js';
 
-/** @import { Basemap, Box } from '../plan/types.js' */
+/** @import { Basemap, Box } from '../../plan/types.js' */
 /** @import { Camera, CameraEvents } from './camera.js' */
 
 const [TILT_DEG, TURN_DEG] = [62, -20];
@@ -52,6 +52,7 @@ export class GlCamera {
     if (!probe) return null;
     probe.getExtension('WEBGL_lose_context')?.loseContext();
     if (basemap?.tiles) serveInside(basemap.tiles);
+    /** @type {maplibregl.MapOptions} */
     const options = {
       container: holder,
       style: styleOf(basemap),

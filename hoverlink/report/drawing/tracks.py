@@ -7,7 +7,7 @@ import numpy as np
 
 from hoverlink.exports.shapes import Shapes
 from hoverlink.exports.tables import Tables, records, rounded
-from hoverlink.report.frame import PageFrame
+from hoverlink.report.drawing.frame import PageFrame
 from planner.arrays import Floats
 from planner.flight import Flight
 from planner.plan import Plan

@@ -1,4 +1,4 @@
-import type { Box } from '../plan/types.js';
+import type { Box } from '../../plan/types.js';
 
 /** What the view needs of MapLibre's camera, or of the flat one that stands in for it without WebGL. */
 export interface Camera {

@@ -104,7 +104,8 @@ def _heaviest(plan: Plan, bound: float) -> Rows:
     """With a limited fleet the question is whom it serves, and the bound on stations would only read as praise."""
     served = float(plan.users.weight[plan.served].sum())
     proven = "serves more" if served >= bound else f"serves over {bound:,.6g}"
-    yield "Weight", f"{served:,.6g} of {plan.users.weight.sum():,.6g} is served; no fleet within the limit {proven}"
+    fleet = "no fleet within the limit" + " that keeps the given stations" * any(each.name for each in plan.stations)
+    yield "Weight", f"{served:,.6g} of {plan.users.weight.sum():,.6g} is served; {fleet} {proven}"
 
 
 def _fleet(plan: Plan) -> Rows:

@@ -102,6 +102,9 @@ async function main() {
   addEventListener('keydown', onKey);
   addEventListener('beforeunload', (event) => state.unsaved && event.preventDefault());
 
+  // The masthead takes its room from the map, and MapLibre misses a change of size that comes so early.
+  drawFrame();
+  view.gl?.resize();
   if (about.tiles?.bounds) view.fit(about.tiles.bounds);
   showNext();
   update();

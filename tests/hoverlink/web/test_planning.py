@@ -3,6 +3,7 @@
 import re
 import zipfile
 
+import numpy as np
 import pytest
 
 import hoverlink
@@ -41,6 +42,7 @@ def test_a_newcomer_goes_from_an_empty_map_to_missions(start, tmp_path):
     app.plan()
     first = hoverlink.load_plan(tmp_path / "plan")
     assert app.verdict == "fit" and (first.covered, len(first.stations)) == (5, 2)
+    assert FRAME.to_map(first.users.lat, first.users.lon)[:, :2] == pytest.approx(np.array(GROUPS), abs=1)
     assert first.settings.mission.service_min == 0.2
     assert hoverlink.plan(hoverlink.Job.read(tmp_path / "job.toml")).stations == first.stations
 

@@ -86,7 +86,7 @@ class Search:
         instance, rng = self._instance.limited_to(math.inf), self._rng(2)
         seed = seed_for(self._instance, base, self._laid)
         layout = _with_beams(instance, base, seed.everyone, rng)
-        if instance.is_paired and layout.flying > MAX_RELIEVED_STATIONS and self._instance.aircraft == math.inf:
+        if instance.is_paired and min(layout.flying, self._instance.most_flying) > MAX_RELIEVED_STATIONS:
             raise InputError(
                 f"relief is limited to {MAX_RELIEVED_STATIONS} stations, and this survey needs {layout.flying:,}; "
                 f"set {option('max_uavs')}, or plan it in parts"

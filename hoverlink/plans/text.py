@@ -116,7 +116,7 @@ def _fleet(plan: Plan) -> Rows:
         return
     aircraft = f"{len(plan.fleet):,}, for {plan.settings.mission.service_min:g} min of service"
     sorties = f"{len(plan.rota):,}, each on a full battery"
-    if not all(sortie.is_first for sortie in plan.rota):
+    if plan.least_flown_to and not all(sortie.is_first for sortie in plan.rota):
         least = rota_bounds(plan.least_flown_to, plan.settings)
         aircraft += f"; the time budget needs at least {least.aircraft_lower_bound:,}"
         sorties += f"; the time budget needs at least {least.sorties_lower_bound:,}"

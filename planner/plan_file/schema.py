@@ -46,7 +46,6 @@ ADDED_IN = {
             "findings",
             "request",
             "own_airspace",
-            "weight_bound",
             "is_older",
             "settings.vehicle.height_error_percent",
             "settings.vehicle.fence_bytes",

@@ -75,11 +75,22 @@ class Rota(OneWave):
         return plan
 
     def _rota(self, placement: Placement, apart_with: float = 0) -> tuple[Flown | None, Sequence[Pose]]:
+        """Or else the poses that no route reaches. A given station with no route is left for the judge to name."""
         instance, surveyed = self._instance, self._instance.surveyed
-        pairs = list(zip(placement.stations, placement.seconds, strict=False))
-        job = pairs, surveyed.users, self._site, instance.settings, surveyed.homes, instance.progress
-        found = route_relief(*job, pads=surveyed.pads, apart_with=apart_with)
-        return self._judged(found.order, found.sorties, found.warnings) if found.sorties else None, found.unreachable
+        job = surveyed.users, self._site, instance.settings, surveyed.homes, instance.progress
+        rows = list(range(placement.flying))
+        while rows:
+            pairs = [(placement.stations[row], placement.seconds[row]) for row in rows]
+            found = route_relief(pairs, *job, pads=surveyed.pads, apart_with=apart_with)
+            if found.sorties:
+                return self._judged([rows[n] for n in found.order], found.sorties, found.warnings), ()
+            stuck = {
+                row for row in rows if row < instance.fixed.flying and placement.stations[row] in found.unreachable
+            }
+            if not stuck:
+                return None, found.unreachable
+            rows = [row for row in rows if row not in stuck]
+        return self._judged((), (), ()), ()
 
     def _lone_pads(self, rota: Sequence[Sortie]) -> list[Finding]:
         pads, used = self._instance.surveyed.pads, {(each.flight.pad.lat, each.flight.pad.lon) for each in rota}

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from planner.arrays import Ints
+from planner.coverage import judge_links, pose_rows
 from planner.placement.bottlenecks import Losses, bottlenecks, like_the_nearest, out_of_bounds
-from planner.placement.instance import Instance
+from planner.placement.instance import Instance, true_poses
 from planner.placement.layout import Layout
 from planner.placement.problem import Problem
 from planner.placement.reasons import CROWDED_OUT, NO_PAIR, Diagnosis, Reason, fleet_limit, search_missed
@@ -15,6 +17,17 @@ from planner.plan import Uncovered
 from planner.wording import option
 
 _CELLS_TRIED = 24
+_MISSES = (
+    Reason("it is out of range of every given station", "move a station nearer, or add one", "out-of-range"),
+    Reason("no given station in range is within its view", "move a station, or widen its view", "outside-view"),
+    Reason("ground or buildings hide it from the given stations in range", "move or raise a station", "hidden"),
+    Reason("it is outside the beam of each given station that it sees", "turn a station, or add one", "outside-beam"),
+    Reason(
+        "a given station covers it, but lacks the room, the rate, the backhaul or the last margin to serve it",
+        "move that station nearer, raise radio.max_users or channels, or add a station",
+        "not-carried",
+    ),
+)
 
 
 def uncovered(instance: Instance, layout: Layout, losses: Losses) -> tuple[Uncovered, ...]:
@@ -38,10 +51,14 @@ def causes(found: Found, layout: Layout, objections: Losses) -> Losses:
         return [(left_out, CROWDED_OUT)]
     instance.progress("Explaining uncovered users", None)
     losses = [*out_of_bounds(instance), *objections]
-    if instance.options.method == "given":
-        text = "no given station serves it, for want of range, beam, sight, airtime or backhaul"
-        return [*losses, (left_out, Reason(text, "move or turn a station, or add one", "not-given"))]
     left_out = left_out & ~np.any([group for group, _ in losses], axis=0)
+    diagnosis = Diagnosis(instance.problem, instance.site, instance.settings, _wider(instance))
+    if instance.options.method == "given":
+        users = np.flatnonzero(left_out)
+        whys = zip(users.tolist(), _nearest_misses(instance, layout, users), strict=True)
+        return losses + like_the_nearest(
+            instance, users, [(user, diagnosis.plain_cause(user) or why) for user, why in whys]
+        )
 
     needed = found.unlimited.flying if found.unlimited and not instance.is_paired else None
     too_few = fleet_limit(instance.options, with_relief=instance.is_paired, needed=needed)
@@ -55,7 +72,6 @@ def causes(found: Found, layout: Layout, objections: Losses) -> Losses:
         losses.append((is_wanted, objections[0][1]))
         left_out = left_out & ~is_wanted
 
-    diagnosis = Diagnosis(instance.problem, instance.site, instance.settings, _wider(instance))
     cells = np.flatnonzero(left_out & instance.is_cell)
     is_tried = left_out & ~instance.is_cell
     is_tried[rng.permutation(cells)[:_CELLS_TRIED]] = True
@@ -70,6 +86,17 @@ def causes(found: Found, layout: Layout, objections: Losses) -> Losses:
         instance.progress("Explaining uncovered users", None)
         known.append((user, diagnosis.obstacle(user) or missed))
     return [*losses, *like_the_nearest(instance, np.flatnonzero(left_out), known), (~layout.served, missed)]
+
+
+def _nearest_misses(instance: Instance, layout: Layout, users: Ints) -> list[Reason]:
+    """For each user, the first test of a link that the given station which passes most of them fails."""
+    surveyed, passed = instance.surveyed, np.zeros(len(users), np.int64)
+    for pose in true_poses(layout.poses[instance.limits.gateways :, 0], instance.site.frame):
+        poses = np.repeat(pose_rows([pose]), len(users), axis=0)
+        links = judge_links(poses, instance.order[users], surveyed.users, surveyed.site, instance.settings)
+        tests = [links.snr_margin_db >= 0, links.view_margin_deg >= 0, links.in_sight, links.beam_margin_deg >= 0]
+        passed = np.maximum(passed, np.cumprod(tests, axis=0).sum(axis=0))
+    return [_MISSES[count] for count in passed.tolist()]
 
 
 def _wider(instance: Instance) -> list[tuple[Problem, Reason]]:

@@ -71,9 +71,14 @@ class Layout(NamedTuple):
         """With further stations, which have only their first poses and no users."""
         poses = np.full((firsts.size // 5, *self.poses.shape[1:]), np.nan)
         poses[:, 0] = firsts.reshape(-1, 5)
-        more = (np.broadcast_to(value, len(poses)) for value in (FREE, False, channels, parent))
-        holds, is_mast, all_channels, parents = map(np.append, self[1:5], more)
-        return Layout(np.concatenate([self.poses, poses]), holds, is_mast, all_channels, parents, self.owners.copy())
+        return Layout(
+            np.concatenate([self.poses, poses]),
+            np.append(self.holds, np.full(len(poses), FREE)),
+            np.append(self.is_mast, np.full(len(poses), False)),
+            np.append(self.channels, np.full(len(poses), channels)),
+            np.append(self.parents, np.full(len(poses), parent)),
+            self.owners.copy(),
+        )
 
     def with_beams(self, beams: Beams, channels: Ints | int = 0) -> "Layout":
         """With a station for each beam, which takes those of its users who are left out."""

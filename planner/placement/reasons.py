@@ -83,7 +83,7 @@ class Diagnosis:
 
     def obstacle(self, user: int) -> Reason | None:
         """Why no station can cover a user, or None if one can."""
-        if reason := self._plain_cause(self._problem.users[user]):
+        if reason := self.plain_cause(user):
             return reason
         if _can_cover(self._problem, user):
             return None
@@ -115,7 +115,9 @@ class Diagnosis:
             self._lifted[rules] = make_problem(self._problem.users, site, settings)
         return self._lifted[rules]
 
-    def _plain_cause(self, row: Floats) -> Reason | None:
+    def plain_cause(self, user: int) -> Reason | None:
+        """One that takes no search to tell."""
+        row = self._problem.users[user]
         rules, air, point = self._problem.rules, self._settings.airspace, row[None, :3]
         height = float(row[Z] - self._site.ground_alt_m(point)[0])
         if height < -0.001:

@@ -93,14 +93,16 @@ def test_given_stations_are_aimed_and_stay_and_others_are_added_only_where_neede
     ]
     assert [made.stations[n].pose.position for n in (0, 2)] == [pin.position for pin in pins] and len(made.fleet) == 2
     alone = plan(users, stations=pins, method="given")
-    assert (len(alone.stations), codes(alone.uncovered)) == (2, ["not-given"])
+    assert (len(alone.stations), codes(alone.uncovered)) == (2, ["out-of-range"])
     assert plan(users, stations=pins, max_uavs=1).covered == 3
 
 
 @pytest.mark.parametrize(("azimuth_deg", "served"), [(0.0, ("u1",)), (180.0, ("u2",)), (90.0, ())])
 def test_a_given_aim_is_kept(azimuth_deg, served):
     users, pin = make_users([[0, 130, 1.5], [0, 70, 1.5]], weight=[1, 9]), given(0, 100, 30, azimuth_deg, -44.0)
-    (station,) = plan(users, stations=[pin], method="given").stations
+    made = plan(users, stations=[pin], method="given")
+    (station,) = made.stations
+    assert set(codes(made.uncovered)) == {"outside-beam"}
     assert (station.users, station.pose.azimuth_deg, station.pose.elevation_deg) == (served, azimuth_deg, -44)
 
 
@@ -118,6 +120,23 @@ def test_a_relay_for_a_pinned_station_comes_before_a_user_as_the_plan_is_unfit_w
     users = make_users([[-100, 60, 1.5], [60, -130, 1.5]], weight=[1, 2])
     made = plan(users, gateways=[(-30, -30, 5)], stations=[given(200, 300, 30)], max_uavs=3)
     assert [(each.name, each.users) for each in made.stations] == [("at 200", ()), ("", ("u2",)), ("", ())]
+
+
+def test_a_station_links_straight_to_the_gateway_where_it_can():
+    users = make_users([[x, 130, 1.5] for x in (0, 70, 140)])
+    made = plan(users, gateways=[(-30, -30, 5)], stations=[given(x, 100, 30) for x in (0, 70, 140)], method="given")
+    assert made.covered == 3 and {station.uplink.kind for station in made.stations} == {"gateway"}
+
+
+def test_a_pinned_station_with_no_route_does_not_cost_the_others_their_rota():
+    site, pins = (
+        Site(FRAME, zones=Zones(outside=shapely.box(180, 80, 220, 120))),
+        (given(200, 100, 30), given(0, 100, 30)),
+    )
+    surveyed = Surveyed(site, make_users([0, 130, 1.5]), (place(0, 0),), place(0, 0), (), (), stations=pins)
+    made = make_plan(surveyed, settings_from_tables({"mission": {"relief": True, "service_min": 30}}), Options("given"))
+    assert [each.name for each in made.unrouted] == ["at 200"] and len(made.rota) > 1 and made.covered == 1
+    assert made.faults and {fault.subject.ids for fault in made.faults} == {(made.unrouted[0].id,)}
 
 
 def test_a_pinned_station_is_relieved_at_a_second_pose():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.placement.annealing.annealer import Schedule
-from planner.placement.annealing.state import NONE, TINY
+from planner.placement.annealing.state import BEHIND, HOPS, LENGTH, NONE, TINY, State
 from planner.placement.beams import beams_at
 from planner.placement.cover.assignment import assign
 from planner.placement.effort import next_seed
@@ -13,7 +13,7 @@ from planner.placement.instance import Instance
 from planner.placement.kernels.fit import fit
 from planner.placement.kernels.growth import draw, reseed
 from planner.placement.kernels.snr_ascent import approach, centre
-from planner.placement.kernels.station import AIMED, FREE
+from planner.placement.kernels.station import AIMED, FREE, FROZEN
 from planner.placement.layout import Layout
 from planner.placement.problem import Problem
 from planner.placement.search.moves import STRICT, Rng, annealed, joined, surroundings, weigh
@@ -22,6 +22,7 @@ from planner.placement.search.whole import whole_work
 
 _WORK_PER_STATION = 400_000
 _ROOMY_TRIES = 20
+_FEW_NODES, _PARENTS_TRIED = 60, 3
 
 
 def polish(instance: Instance, layout: Layout, rng: Rng) -> Layout:
@@ -30,7 +31,8 @@ def polish(instance: Instance, layout: Layout, rng: Rng) -> Layout:
         instance.progress("Spacing and aiming stations", None)
         layout = (_ascended if instance.is_plain else _tuned)(instance, layout, rng)
         layout = _centred(instance, layout)
-    return _with_idle_linked(instance, layout, rng)
+    layout = _with_idle_linked(instance, layout, rng)
+    return _shallower(instance, layout) if 0 < instance.limits.gateways < layout.size <= _FEW_NODES else layout
 
 
 def _ascended(instance: Instance, layout: Layout, rng: Rng) -> Layout:
@@ -73,6 +75,33 @@ def _centred(instance: Instance, layout: Layout) -> Layout:
             rules = instance.problems.mast.rules if layout.is_mast[node] else problem.rules
             centre(problem.users, rules, group, pose)
     return centred if not instance.is_network or weigh(instance, centred).flaws < TINY else layout
+
+
+def _shallower(instance: Instance, layout: Layout) -> Layout:
+    """Annealing likes short hops. Fewer are better, wherever the fullest link then has as much for each user."""
+    instance = replace(instance, limits=instance.limits._replace(links_idle=True))
+    limits, state, before = instance.limits, weigh(instance, layout), layout
+
+    def least_share(state: State) -> float:
+        steps = np.searchsorted(limits.reaches, state.nodes[limits.gateways :, LENGTH]).clip(
+            max=len(limits.reaches) - 1
+        )
+        return float((limits.capacities[steps] / state.tree[limits.gateways :, BEHIND].clip(1e-9)).min())
+
+    for node in np.argsort(state.tree[:, HOPS], kind="stable").tolist():
+        if layout.holds[node] == FROZEN:
+            continue
+        away_m, hops = np.linalg.norm(layout.points - layout.points[node], axis=1), state.tree[:, HOPS]
+        parents = np.flatnonzero((hops < hops[node] - 1) & (away_m < limits.reaches[-1]))
+        for parent in parents[np.lexsort((away_m[parents], hops[parents]))][:_PARENTS_TRIED].tolist():
+            tried = weigh(instance, layout.linking(node, parent))
+            if tried.flaws < TINY and least_share(tried) >= least_share(state):
+                layout, state = layout.linking(node, parent), tried
+                break
+    # A relay that nothing passes through any more is no longer needed.
+    needed = np.isin(np.arange(layout.size), layout.parents) | (layout.by_node(layout.served) > 0)
+    needed[: instance.fixed.size] = True
+    return layout if layout is before else _shallower(instance, layout.keeping(np.flatnonzero(needed)))
 
 
 def _with_idle_linked(instance: Instance, layout: Layout, rng: Rng) -> Layout:

@@ -1,6 +1,6 @@
 """A review in words and tables, for the terminal and the page alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,7 +22,7 @@ _CLOCKS = {
 class Table:
     title: str
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 def headline(review: Review) -> str:
@@ -96,7 +96,7 @@ def _gaps(verdict: Verdict) -> Table:
 
 def _lost(verdict: Verdict) -> Table:
     from_s, until_s = verdict.window_s or (0, 0)
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (user.id, str(user.uav), f"{user.served_s:,.0f} of {until_s - from_s:,.0f} s")
         for user in sorted(verdict.lost, key=lambda user: user.served_s)
     ]

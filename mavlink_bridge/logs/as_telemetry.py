@@ -21,6 +21,7 @@ REBOOT_S = 5.0
 # By event: armed, and flying. A log is opened on arming and often misses that, but not the motors' start, 57.
 _STATES = {10: (True, False), 11: (False, False), 18: (None, False), 28: (True, True), 57: (True, None)}
 _ALOFT_M = 3.0
+_SELDOM_MS = 450
 _FAILSAFES = {5: "Radio Failsafe", 6: "Battery Failsafe", 8: "GCS Failsafe", 17: "EKF Failsafe", 23: "Terrain Failsafe"}
 _ALARMS = {**_FAILSAFES, 9: "Fence Breached", 12: "Crash"}  # by the subsystem of an error
 _OTHER_VEHICLES = ("ArduPlane", "ArduRover", "ArduSub", "APM:Plane", "APM:Rover", "AntennaTracker", "Blimp")
@@ -57,6 +58,7 @@ class _Telemetry:
         self._mode, self._roll_deg, self._capacity_mah = 0, 0.0, 0.0
         self._failsafes: set[int] = set()
         self._next_stored: int | None = None
+        self._told_at_ms: dict[str, float] = {}
 
     def tick(self, record: Record) -> Iterator[Message]:
         # Early in 3.3, a GPS record has the vehicle's clock in T, and events have no time at all.
@@ -75,10 +77,10 @@ class _Telemetry:
 
     def position(self, record: Record) -> Iterator[Message]:
         self._has_estimate = True
-        yield from self._place(record, record["Alt"], record.get("RelHomeAlt", record.get("RelAlt", 0)))
+        yield from self._place(record, record["Alt"], record.get("RelHomeAlt") or record.get("RelAlt") or 0.0)
 
     def gnss(self, record: Record) -> Iterator[Message]:
-        if record.get("I") or record["Status"] < mav.GPS_FIX_TYPE_3D_FIX:
+        if record["Status"] < mav.GPS_FIX_TYPE_3D_FIX or (self._has_estimate and not self._is_due("clock")):
             return
         week, week_ms = (record["GWk"], record["GMS"]) if "GWk" in record else (record["Week"], record["TimeMS"])
         if week:
@@ -99,7 +101,7 @@ class _Telemetry:
         yield mav.MAVLink_gimbal_device_attitude_status_message(0, 0, self._boot_ms, _LEVEL_MOUNT, turn, 0, 0, 0, 0)
 
     def battery(self, record: Record) -> Iterator[Message]:
-        if record.get("Inst") or record.get("Instance"):
+        if record.get("Inst") or record.get("Instance") or not self._is_due("battery"):
             return
         unit = 0.01 if isinstance(record["Volt"], int) else 1.0  # 3.3 has whole hundredths
         left_percent = record.get("RemPct", -1)
@@ -157,6 +159,13 @@ class _Telemetry:
     def begun(self, record: Record) -> Iterator[Message]:
         if record["CId"] <= mav.MAV_CMD_NAV_LAST:
             yield mav.MAVLink_mission_current_message(record["CNum"])
+
+    def _is_due(self, what: str) -> bool:
+        """What changes slowly is passed on seldom, since a long log is mostly spent on making messages."""
+        if abs(self._boot_ms - self._told_at_ms.get(what, math.inf)) < _SELDOM_MS:
+            return False
+        self._told_at_ms[what] = self._boot_ms
+        return True
 
     def _place(self, record: Record, alt_m: float, height_m: float) -> Iterator[Message]:
         if height_m > _ALOFT_M and not self._flying and not self._has_landed:  # the log lacks its take-off

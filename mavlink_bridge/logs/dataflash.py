@@ -21,15 +21,14 @@ _FMT = DFFormat(0x80, "FMT", 89, "BBnNZ", "Type,Length,Name,Format,Columns")
 def dataflash_records(log: LogFile, wanted: Collection[str], progress: Progress) -> Iterator[tuple[str, Record]]:
     """The records with the wanted names. Their values are scaled, and their texts are strings."""
     lengths: dict[int, int] = {_FMT.type: _FMT.len}
-    formats = {_FMT.type: _FMT}
+    formats: dict[int, DFFormat] = {}
 
     def length_at(data: bytes, at: int) -> int:
         return lengths.get(data[at + 2], 0) if at + 2 < len(data) else _HEADER_BYTES
 
     for data in log.records(length_at, progress):
-        form = formats.get(data[2])
-        if form is _FMT:
-            number, length, name, letters, columns = _unpacked(form, data).values()
+        if data[2] == _FMT.type:
+            number, length, name, letters, columns = _unpacked(_FMT, data).values()
             if number == _FMT.type or length < _HEADER_BYTES:
                 continue
             lengths[number] = length
@@ -38,7 +37,7 @@ def dataflash_records(log: LogFile, wanted: Collection[str], progress: Progress)
                 declared = DFFormat(number, name, length, letters, columns)
                 if _HEADER_BYTES + struct.calcsize(declared.msg_struct) == length:
                     formats[number] = declared
-        elif form:
+        elif form := formats.get(data[2]):
             yield form.name, _unpacked(form, data)
 
 

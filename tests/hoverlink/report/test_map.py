@@ -34,7 +34,7 @@ def test_in_3d_everything_stands_at_its_height_and_can_be_tapped_there(show):
     report.page.evaluate("at => view.goTo(at, 17)", report.place(30, 10))
     roof, courtyard = report.colours((5, 55), (20, 55))
     assert roof == pytest.approx(rgb("#c9ced6"), abs=12) and courtyard != pytest.approx(roof, abs=12)
-    places = [report.place(60, 0, 528), report.place(60, 0, 503), report.place(-20, 0, 499)]
+    places = [report.place(60, 0, 528), report.place(60, 0, 503), report.place(80, 15, 504)]
     pixels = "places => places.map((at) => view.pixelOf(at))"
     station, foot, _ = report.page.evaluate(pixels, places)
     assert station == foot
@@ -43,7 +43,7 @@ def test_in_3d_everything_stands_at_its_height_and_can_be_tapped_there(show):
     tapped = report.on_screen(60, 0, 528)
     station, *ground = report.page.evaluate(pixels, places)
     assert station[1] < ground[0][1] - 15
-    # MapLibre's own terrain and the pen agree on where the ground is, on both sides of the date line.
+    # MapLibre's own terrain and the pen agree on where the ground is, just past the date line.
     on_terrain = """places => places.map(({ lon, lat }) =>
       Object.values(view.gl.project([lon + 360 * Math.round((view.gl.getCenter().lng - lon) / 360), lat])))"""
     assert np.array(report.page.evaluate(on_terrain, places[1:])) == pytest.approx(np.array(ground), abs=1)

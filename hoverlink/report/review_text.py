@@ -52,7 +52,7 @@ def facts(review: Review) -> Iterator[tuple[str, str]]:
         yield "Service", f"from {clock(from_s)} to {clock(until_s)}; {held}"
     if close := verdict.closest:
         pair = named(close.uavs, "aircraft")
-        yield "Least separation", f"{close.distance_m:.1f} m, between {pair} at {close.time_s:.0f} s"
+        yield "Least separation", f"{close.distance_m:.1f} m, between {pair} at {close.time_s:z.0f} s"
     if verdict.min_clearance_m is not None:
         yield "Least clearance", f"{verdict.min_clearance_m:.1f} m from buildings and the ground"
     yield "Longest gap", f"{verdict.longest_gap_s:.1f} s without known service"

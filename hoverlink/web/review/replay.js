@@ -30,7 +30,7 @@ import { least, most } from '../plan/geometry.js';
 
 const COLOURS = [ACCENT, '#c2571a', '#146c40', '#8a3fa0', '#0a7f8c', '#8a6d00', '#b0306a', '#566475'];
 const [TRACKS, ROWS, CHART_PX, ROOM_DEG] = ['logs', 12, 170, 0.0002];
-const KEY = 'On the map, beams and links are the plan’s. A red cross is a user who was not known to be served then.';
+const KEY = 'Beams, links and dark aircraft are the plan’s. A red cross is a user not known to be served then.';
 
 /** @param {Replay} replay */
 function verdictOf({ passed, headline, facts: figures, findings }) {

@@ -123,7 +123,7 @@ def test_the_live_fleet_is_shown_and_a_task_can_be_stopped(start, tmp_path):
     hoverlink.Plan._of(make_plan(settings=settings)).save(tmp_path)
     with hoverlink.start_simulators(tmp_path, sim="builtin") as fleet:
         app = start(connect=[fleet.vehicles[0].url])
-        app.page.wait_for_selector("#live tbody tr:has-text('%')")
+        app.page.wait_for_selector("#live tr[data-heard]")
         assert app.numbers("#live > p") == [0, 3] and app.page.locator("#live tbody tr").count() == 1
 
     app.button("Fly in the simulator").click()  # ten hours of it

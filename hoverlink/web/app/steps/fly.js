@@ -42,7 +42,13 @@ function judged(result, served, name) {
 function liveFleet({ error, status }) {
   const fleet = state.online ? status : null;
   /** @param {NonNullable<typeof status>['uavs'][number]} aircraft */
-  const row = ({ id, state: doing, battery_percent, alerts }) => html`<tr class=${alerts.length ? 'alerted' : ''}>
+  const row = ({
+    id,
+    state: doing,
+    heard,
+    battery_percent,
+    alerts,
+  }) => html`<tr class=${alerts.length ? 'alerted' : ''} ?data-heard=${heard}>
     <th scope="row">${id}</th><td>${doing}</td><td>${battery_percent === null ? '?' : `${battery_percent}%`}</td></tr>`;
   const table =
     fleet &&

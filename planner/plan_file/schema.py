@@ -55,7 +55,7 @@ ADDED_IN = {
     ),
 }
 """The version that brought each field. Every one has a default, which is what the versions before it meant."""
-ONLY_DRAWN = ("site.zone_names",)
+ONLY_DRAWN = ("site.zone_names", "weight_bound")
 """Nothing is judged by these, so a file of any version may lack them."""
 FARTHEST_M = 1e8
 

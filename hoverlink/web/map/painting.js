@@ -196,7 +196,9 @@ export class Painting {
     const points = (/** @type {(user: number) => boolean} */ test) =>
       users.filter(test).map((user) => scene.userPoints[user]);
     const uncovered = points((user) => !covered[user]);
-    pen.signs(uncovered, { shape: 'cross', colour: WRONG, size: uncovered.length > 300 ? Math.max(userPx, 5) : 11 });
+    const cross = { shape: 'cross', colour: WRONG, size: uncovered.length > 300 ? Math.max(userPx, 5) : 11 };
+    // Twice, or in a crowd each one's white edge would rub out its neighbours.
+    for (const outline of ['#fff', 'transparent']) pen.signs(uncovered, { ...cross, outline });
     pen.signs(
       points((user) => scene.whyLost.has(user)),
       { shape: 'ring', colour: WRONG, size: userPx + 5 },

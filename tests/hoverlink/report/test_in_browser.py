@@ -138,7 +138,8 @@ def test_ten_thousand_users_are_all_drawn_and_their_details_come_closer_in(show)
     assert report.page.locator("#timeline [data-most='3300']").count() == 3
     assert links_in(report, "#snr") == 9900
     last = (59 * 60 + 17, 54 * 60 + 17)
-    assert min(report.colours(last)[0]) < 200
+    served, amid_the_uncovered = report.colours(last, (500, -30))
+    assert min(served) < 200 and amid_the_uncovered == pytest.approx(rgb(UNCOVERED_COLOUR), abs=20)
 
     report.find("station 3300")
     assert "S3300" in report.labels() and report.page.is_hidden(".hl-cautions")

@@ -24,6 +24,8 @@ FILES = {
     "maplibre-gl.css": "maplibre-gl/dist/maplibre-gl.css",
     "maplibre-gl.LICENSE.txt": "maplibre-gl/LICENSE.txt",
     "terra-draw.js": "terra-draw/dist/terra-draw.umd.js",
+    # Its packages no longer hold the notice, which covers the adapter too. It comes from an earlier one that does.
+    "terra-draw.LICENSE.txt": "terra-draw-licence/LICENSE",
     "terra-draw-adapter.js": "terra-draw-maplibre-gl-adapter/dist/terra-draw-maplibre-gl-adapter.umd.js",
 }
 

@@ -1,6 +1,6 @@
 """The edits that the page can ask for, and what each does to a draft of the job."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 import tomlkit
 
-from hoverlink.app.forms import KINDS, OPTIONS, ROLES
+from hoverlink.app.forms import KINDS, OPTIONS, ROLES, label_and_unit
 from hoverlink.app.job import settings_file
-from hoverlink.app.job.draft import Draft
+from hoverlink.app.job.draft import SINGLE_KEYS, Draft
 from hoverlink.app.job.things import DRAWN, Layer, Places, Points, Shapes, Thing, checked_geometry
 from hoverlink.app.workers.reading import Understood
 from hoverlink.jobs.job import READING
@@ -118,8 +118,12 @@ class Editor:
     def _inherited_settings(self) -> Settings:
         return self.inherited.get("settings") or Settings()
 
-    def apply(self, edits: Iterable[Edit]) -> str:
+    def apply(self, edits: Sequence[Edit]) -> str:
         """Returns a few words for what was done."""
+        for key in SINGLE_KEYS:
+            if sum(isinstance(edit, Attach) and edit.role == key for edit in edits) > 1:
+                label = label_and_unit(key)[0].lower()
+                raise InputError(f"a job has one file of {label}; join these into one, or leave out all but one")
         words = []
         for edit in edits:
             if isinstance(edit, Add | Change | Remove):

@@ -146,3 +146,9 @@ def test_typed_coordinates_on_a_grid_and_on_several_lines(page):
 )
 def test_what_is_no_place_is_refused(page, text):
     assert page.ask("api/places", {"text": text}).status == 400
+
+
+def test_of_two_files_of_users_neither_is_quietly_left_out(page):
+    stored = page.dropped({"a.csv": "lat,lon\n46.5,6.6\n", "b.csv": "lat,lon\n46.501,6.6\n"}).json["files"]
+    assert page.tried(*({"op": "attach", "role": "survey", "name": each["name"]} for each in stored)).status == 400
+    assert page.ok("api/job")["files"] == []

@@ -203,7 +203,7 @@ export interface Flown {
 
 export interface PlanData {
   id: string;
-  status: { code: string; fit: boolean; tone: string; title: string; detail: string };
+  status: { code: string; fit: boolean; tone: string; title: string; detail: string; caveat?: string };
   findings: Finding[];
   frame: Frame;
   /** False near a pole, where the web's maps end. The frame then lies elsewhere. */

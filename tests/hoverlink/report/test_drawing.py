@@ -11,6 +11,7 @@ import hoverlink
 from hoverlink.report import inlining, page_data, write_report
 from hoverlink.report.drawing.frame import PageFrame
 from hoverlink.report.page import basemap_in
+from hoverlink.report.status import status_of
 from planner.errors import InputError
 from planner.flight import Waypoint
 from planner.geodesy import LocalFrame
@@ -83,3 +84,17 @@ def test_a_module_that_cannot_be_inlined_is_not_passed_over(tmp_path, monkeypatc
         inlining.linked("a.js")
     with pytest.raises(InputError, match="vendor"):
         inlining.read("vendor/maplibre-gl.js")
+
+
+@pytest.mark.parametrize("library", ["lit-html", "maplibre-gl", "terra-draw"])
+def test_each_library_comes_with_its_notice(library):
+    assert "Copyright" in inlining.read(f"vendor/{library}.LICENSE.txt")
+
+
+def test_a_fit_plan_says_what_it_was_not_told_of_the_site():
+    plan, whole = fleet_plan(1), full_site()
+    sites = (whole, replace(whole, terrain=None), replace(whole, buildings=(), known=None), plan.site)
+    statuses = [status_of(replace(plan, site=site)) for site in sites]
+    assert [bool(each.caveat) for each in statuses] == [False, True, True, True]
+    assert ["buildings" in each.caveat for each in statuses] == [False, False, True, True]
+    assert all(each.fit and each.detail.endswith(each.caveat) for each in statuses)

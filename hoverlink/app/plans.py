@@ -18,6 +18,7 @@ from hoverlink.app.workers.process import Worker
 from hoverlink.folder import reading
 from planner.errors import HoverlinkError, InputError
 from planner.plan_file import FILE_NAME
+from sitl.flight.results import verdict_path
 
 MOST_OPTIONS = 6
 _RECORD = ".hoverlink-map.json"
@@ -43,6 +44,12 @@ class _Record(msgspec.Struct):
     options: list[Option] = []
     results: dict[str, tuple[str, Any]] = {}
     """Of the last "check" and "flight", each with the stamp of the mission files that it judged."""
+    missions: dict[str, str] = {}
+    """The stamp of the mission files as they were written, or else first seen, by the plan's stamp."""
+
+
+class _Flight(msgspec.Struct):
+    passed: bool
 
 
 class Plans:
@@ -90,6 +97,8 @@ class Plans:
         stamps = {stamp_of(self.output), *(option.stamp for option in self._record.options)}
         revisions = self._record.revisions | {stamp_of(folder) or "": revision}
         self._record.revisions = {stamp: each for stamp, each in revisions.items() if stamp in stamps}
+        if folder == self.output:
+            self._record.missions = {stamp_of(folder) or "": missions_stamp(folder)}
         self._save()
 
     def note_result(self, kind: str, judged: str, result: Any, flown: bytes = b"") -> None:
@@ -108,11 +117,14 @@ class Plans:
         """Of the current plan."""
         if not (stamp := stamp_of(folder := self.current)):
             return None
-        missions = missions_stamp(folder) if self._record.results else None
+        missions = missions_stamp(folder)
         results = {kind: result for kind, (judged, result) in self._record.results.copy().items() if judged == missions}
         status: dict[str, Any] = self._standing(folder, stamp, revision) | {"draft": False, "folder": str(folder)}
         if self._flown[0] == missions:
             status["stamp"] += f"-flown-{hash(self._flown[1]):x}"
+        status["edited"] = self._record.missions.setdefault(stamp, missions) != missions
+        verdict = verdict_path(folder)
+        status["flight_failed"] = _has_failed(verdict, stamp_of(verdict.parent, verdict.name))
         return status | {"check": results.get("check"), "flight": results.get("flight")}
 
     def comparison(self, revision: str) -> list[dict[str, Any]]:
@@ -138,9 +150,12 @@ class Plans:
     def _is_older_than_job(self, folder: Path) -> bool:
         """Of a plan that was not made here, only the files' times can tell."""
         try:
-            inputs = [self._folder.job_file, *(path for _, path in Draft(self._folder).named())]
+            named = [path for _, path in Draft(self._folder).named()]
             made_ns = (folder / FILE_NAME).stat().st_mtime_ns
-            return any(path.is_file() and path.stat().st_mtime_ns > made_ns for path in inputs)
+            is_newer = (
+                path.is_file() and path.stat().st_mtime_ns > made_ns for path in [self._folder.job_file, *named]
+            )
+            return any(is_newer) or not all(path.exists() for path in named)
         except (InputError, OSError):
             return True
 
@@ -167,3 +182,12 @@ def missions_stamp(folder: Path) -> str:
     """It changes with the plan, and with any edit of a mission in a ground station."""
     stamps = [stamp_of(folder), *(stamp_of(path.parent, path.name) for path in sorted(folder.glob("missions/*")))]
     return hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+
+
+@lru_cache(maxsize=1)
+def _has_failed(verdict: Path, stamp: str | None) -> bool:
+    """The last simulated flight, which may have been started in a terminal. The stamp tells it from the next."""
+    try:
+        return not msgspec.json.decode(verdict.read_bytes(), type=_Flight).passed
+    except (OSError, msgspec.DecodeError):
+        return False

@@ -7,9 +7,12 @@ import zipfile
 import pytest
 
 import hoverlink
+from sitl.flight.results import save_verdict
 from tests.builders import make_plan
 from tests.hoverlink.app.client import add, lon_lat, options, point, square, things
 from tests.hoverlink.downloads.servers import sources  # noqa: F401
+from tests.hoverlink.exports.plans import fleet_plan
+from tests.hoverlink.report.verdicts import never_took_off, passed
 
 TWO_GROUPS = [
     *(add("user", point(x, y)) for x, y in [(0, 0), (6, 4), (3, -5), (400, 0), (405, 6)]),
@@ -50,7 +53,28 @@ def test_from_an_empty_map_to_mission_files(page, tmp_path):
     assert not plan["stale"] and plan["check"]["passed"]
     with (page.folder / "plan/missions/uav-001.waypoints").open("a") as mission:
         mission.write("\n")
-    assert page.ok("api/status")["plan"]["check"] is None
+    edited = page.ok("api/status")["plan"]
+    assert (plan["edited"], edited["edited"], edited["check"]) == (False, True, None)
+
+
+def test_what_befalls_a_plan_outside_the_map_is_seen(page):
+    (page.folder / "job.toml").write_text('zones = ["zones.geojson"]\n')
+    (page.folder / "zones.geojson").write_text("{}")
+    hoverlink.Plan._of(plan := fleet_plan(2)).save(folder := page.folder / "plan")
+
+    def flags():
+        status = page.ok("api/status")["plan"]
+        return [flag for flag in ("flight_failed", "edited", "stale") if status[flag]]
+
+    (folder / "flight").mkdir()
+    save_verdict(folder, passed(plan))
+    assert flags() == []
+    save_verdict(folder, never_took_off(plan))
+    assert flags() == ["flight_failed"]
+    (folder / "missions" / "uav-001.waypoints").unlink()
+    assert flags() == ["flight_failed", "edited"]
+    (page.folder / "zones.geojson").unlink()
+    assert flags() == ["flight_failed", "edited", "stale"]
 
 
 def test_a_station_is_tried_elsewhere_and_pinned_there(page):

@@ -132,7 +132,9 @@ def review_against(
         raise CheckError(next(iter(unread.values())))
     every = [flight for book in books for flight in book.flights]
     flights = best_logs(every)
-    matches = match_flights(flights, sorties)
+    real = {flight for book in books if not book.simulator for flight in book.flights}
+    # A rehearsal's logs lie in the plan's folder, and must not fill in for a log that is missing.
+    matches = match_flights([each for each in flights if each in real], sorties) or match_flights(flights, sorties)
     zero_s, clock_from = fleet_zero(matches, recorded_start(folder, plan.id), recorded_delays_s(folder))
     numbers = {
         flight: match.expected.sortie.id

@@ -239,7 +239,7 @@ def test_a_relay_without_a_log_leaves_the_users_behind_it_unknown(tmp_path, logs
     assert {("service-unknown", 1), ("service-unknown", 2)} <= set(told(result.verdict.faults))
 
 
-def test_the_logs_of_fly_give_its_verdict(tmp_path):
+def test_the_logs_of_fly_give_its_verdict_and_fill_in_for_no_real_one(tmp_path, logs):
     folder = write_folder(tmp_path / "plan")
     flown, result = fly(folder, sim="builtin"), review(folder / "flight", folder)
     summary = json.loads(json.dumps(result.summary(), allow_nan=False))
@@ -248,3 +248,5 @@ def test_the_logs_of_fly_give_its_verdict(tmp_path):
     assert summary["min_separation_m"] == pytest.approx(flown.min_separation_m, abs=0.1)
     assert summary["service_s"] == pytest.approx(flown.service_s, abs=1)
     assert {"flown-alone", "simulated"} <= set(codes(result.warnings))
+    mixed = review([*logs(made(PLAN, 1)), folder / "flight" / "uav-002.tlog"], folder)
+    assert (mixed.passed, gaps(mixed), mixed.verdict.simulator) == (False, [(2, "no-log")], "")

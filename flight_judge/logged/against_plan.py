@@ -93,9 +93,16 @@ def judge_logs(
 
 
 def judge_others(
-    flights: Sequence[LoggedFlight], matches: Sequence[Match], sorties: Sequence[Expected], used: set[Path]
+    flights: Sequence[LoggedFlight],
+    matches: Sequence[Match],
+    sorties: Sequence[Expected],
+    used: set[Path],
+    is_recorded_run: bool,
 ) -> Findings:
-    """Flights that were no sortie. One is only a warning if it lies in a `used` file, and the fleet was down."""
+    """Flights that were no sortie. One is only a warning if it lies in a `used` file, and the fleet was down.
+
+    A later one of this plan may be the run that counts, unless the judged one is that which `upload` recorded.
+    """
     found = Findings()
     spans = [_span_s(match.flight) for match in matches if match.has_clock]
     for flight in flights:
@@ -108,6 +115,8 @@ def judge_others(
                 found.fault(code, f"{text}. It was in the air with the fleet, and its separation was not judged", file)
             elif flight.path not in used:
                 found.fault(code, text, file, "leave that log out, or give its own plan")
+            elif not (why or is_recorded_run) and any(start_s < from_s for start_s, _ in spans):
+                found.fault(code, f"{text}. That run is earlier, and may be a rehearsal", file, "give one run's logs")
             else:
                 found.warn(code, text, file)
     return found

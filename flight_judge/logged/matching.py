@@ -125,8 +125,10 @@ def best_logs(flights: Sequence[LoggedFlight]) -> list[LoggedFlight]:
     return sorted(kept, key=lambda each: each.utc_s or 0)
 
 
-def match_flights(flights: Sequence[LoggedFlight], sorties: Sequence[Expected]) -> list[Match]:
-    """Of several runs of a plan, the fullest is taken, and of equal ones the last. Like sorties are told by time."""
+def match_flights(
+    flights: Sequence[LoggedFlight], sorties: Sequence[Expected], recorded: datetime | None
+) -> list[Match]:
+    """Of several runs, that on the `recorded` clock is taken, or the fullest, or the last. Time tells like sorties."""
     possible = [match for flight in flights for match in _possible(flight, sorties)]
     timed = [match for match in possible if match.has_clock]
 
@@ -136,8 +138,11 @@ def match_flights(flights: Sequence[LoggedFlight], sorties: Sequence[Expected]) 
     def in_run(zero_s: float) -> int:
         return len({each.flight for each in timed if abs(each.zero_s - zero_s) <= _IN_STEP_S})
 
-    zeros_s = {round(each.zero_s) for each in timed if each.flight.left_ground}
-    zero_s = max(zeros_s, key=lambda each: (min(in_step(each), in_run(each)), each), default=None)
+    def rank(zero_s: float) -> tuple[bool, int, float]:
+        is_recorded = recorded is not None and abs(zero_s - recorded.timestamp()) <= _IN_STEP_S
+        return is_recorded, min(in_step(zero_s), in_run(zero_s)), zero_s
+
+    zero_s = max({round(each.zero_s) for each in timed if each.flight.left_ground}, key=rank, default=None)
 
     def off_s(match: Match) -> float:
         return abs(match.zero_s - zero_s) if match.has_clock and zero_s is not None else 0.0

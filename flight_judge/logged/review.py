@@ -14,7 +14,7 @@ from flight_judge.logged.allowances import Allowance, allowances, lines_to_paste
 from flight_judge.logged.hovers import LEAST_S, Hover, find_hovers
 from flight_judge.logged.logbook import Logbook, LoggedFlight
 from flight_judge.logged.matching import best_logs, fleet_zero, is_same_flight, match_flights
-from mavlink_bridge.formats.clock_record import recorded_delays_s, recorded_start
+from mavlink_bridge.formats.clock_record import CLOCK_RECORD, recorded_delays_s, recorded_start
 from planner.errors import CheckError
 from planner.findings import Finding, about, findings_json
 from planner.plan import Plan
@@ -132,10 +132,12 @@ def review_against(
         raise CheckError(next(iter(unread.values())))
     every = [flight for book in books for flight in book.flights]
     flights = best_logs(every)
-    real = {flight for book in books if not book.simulator for flight in book.flights}
+    recorded = recorded_start(folder, plan.id)
+    real_paths = {book.path for book in books if not book.simulator}
+    real = [flight for flight in flights if flight.path in real_paths]
     # A rehearsal's logs lie in the plan's folder, and must not fill in for a log that is missing.
-    matches = match_flights([each for each in flights if each in real], sorties) or match_flights(flights, sorties)
-    zero_s, clock_from = fleet_zero(matches, recorded_start(folder, plan.id), recorded_delays_s(folder))
+    matches = match_flights(real, sorties, recorded) or match_flights(flights, sorties, recorded)
+    zero_s, clock_from = fleet_zero(matches, recorded, recorded_delays_s(folder))
     numbers = {
         flight: match.expected.sortie.id
         for match in matches
@@ -143,7 +145,11 @@ def review_against(
         if flight is match.flight or is_same_flight(flight, match.flight)
     }
     logs = tuple(_log_result(book, numbers) for book in books)
-    found = judge_others(flights, matches, sorties, {flight.path for flight in numbers})
+    found = judge_others(flights, matches, sorties, {flight.path for flight in numbers}, clock_from == "folder")
+    if recorded and clock_from in ("missions", "first start"):
+        text = f"these flights are not on the clock that the upload recorded, whose 0 is {recorded:%Y-%m-%d %H:%M:%S}"
+        text += " UTC: they are of another run, or their lateness does not show"
+        found.warn("other-clock", text, about("file", CLOCK_RECORD), "check that these are the right logs")
     found.warnings[:0] = [*warnings, *_of_logs(books, logs, has_plan=True)]
     verdict, sortie_logs = judge_logs(plan, sorties, matches, zero_s, found, progress)
     simulators = {book.simulator for book in books if book.simulator and numbers.keys() & book.flights}

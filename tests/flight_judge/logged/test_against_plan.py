@@ -92,7 +92,17 @@ def test_the_folders_clock_shows_a_fleet_that_was_all_put_off(tmp_path, logs):
     result = review(logs(made(PLAN, 1, late_s=30), made(PLAN, 2, late_s=30)), folder)
     assert (result.passed, result.clock_from, gaps(result)) == (False, "folder", [(1, "late-start"), (2, "late-start")])
     another_run = [made(PLAN, n, zero=ZERO + timedelta(hours=1)) for n in (1, 2)]
-    assert review(logs(*another_run), folder).passed
+    unrecorded = review(logs(*another_run), folder)
+    assert unrecorded.passed and "other-clock" in set(codes(unrecorded.warnings)) - set(codes(result.warnings))
+
+
+@pytest.mark.parametrize(("other_h", "is_recorded"), [(-5, False), (-5, True), (5, True)])
+def test_another_run_that_went_well_does_not_hide_the_one_that_counts(tmp_path, other_h, is_recorded):
+    folder = write_folder(tmp_path / "plan")
+    record_start(folder, load_plan(folder).id, ZERO if is_recorded else None)
+    other = [(n, made(PLAN, n, zero=ZERO + timedelta(hours=other_h))) for n in (1, 2)]
+    result = review(write_tlog(tmp_path / "day.tlog", [*other, (1, made(PLAN, 1))]), folder)
+    assert codes(result.verdict.faults) == (["no-log", "service-unknown"] if is_recorded else ["other-run"])
 
 
 @pytest.mark.parametrize("kind", KINDS)

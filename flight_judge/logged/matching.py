@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -117,12 +117,26 @@ class Match:
 
 
 def best_logs(flights: Sequence[LoggedFlight]) -> list[LoggedFlight]:
-    """One log of each flight: of two that have an aircraft in one place at one time, the fuller."""
+    """One log of each flight: of two that have an aircraft in one place at one time, the fuller.
+
+    It is given any kind of alarm that only the other holds.
+    """
     kept: list[LoggedFlight] = []
     for flight in sorted(flights, key=lambda each: (not each.is_whole, each.system is not None, _silent_s(each))):
-        if not any(is_same_flight(flight, other) for other in kept):
+        same = next((at for at, other in enumerate(kept) if is_same_flight(flight, other)), None)
+        if same is None:
             kept.append(flight)
+        else:
+            kept[same] = _with_alarms_of(flight, kept[same])
     return sorted(kept, key=lambda each: each.utc_s or 0)
+
+
+def _with_alarms_of(other: LoggedFlight, flight: LoggedFlight) -> LoggedFlight:
+    known = {"left-auto", *(alarm.code for alarm in flight.track.alarms)}  # each log has all the changes of mode
+    ahead_s = (other.utc_s or 0) - (flight.utc_s or 0)
+    added = [each.but(time_s=(each.time_s or 0) + ahead_s) for each in other.track.alarms if each.code not in known]
+    alarms = sorted([*flight.track.alarms, *added], key=lambda alarm: alarm.time_s or 0)
+    return replace(flight, track=replace(flight.track, alarms=tuple(alarms))) if added else flight
 
 
 def match_flights(

@@ -191,6 +191,14 @@ def test_of_two_logs_of_a_flight_the_whole_one_is_judged(folder, logs):
     assert result.passed and [each.system for each in result.sorties] == [None, 8]
 
 
+def test_a_failsafe_counts_though_only_the_other_log_of_the_flight_has_it(folder, logs):
+    heard = logs(without(made(PLAN, 1, failsafe_s=150), -99, 10), kind="tlog")
+    result = review([*logs(made(PLAN, 1), made(PLAN, 2)), *heard], folder)
+    (fault,) = result.verdict.faults
+    assert (told([fault]), result.sorties[0].system) == ([("failsafe", 1)], None)
+    assert fault.time_s == pytest.approx(50 + PLAN.rota[0].flight.start_s, abs=1.5)
+
+
 @pytest.mark.parametrize("timed", [True, False])
 def test_without_its_mission_a_flight_is_told_by_its_pad_and_route(folder, logs, timed):
     flights = [made(PLAN, n, timed=timed, mission=None) for n in (1, 2)]

@@ -54,8 +54,12 @@ def lines_to_paste(found: Iterable[Allowance], *, has_plan: bool) -> str:
             why = f"by its gauge, a battery lasts {each.measured:g} min"
         else:
             why = f"the error is at least {each.measured:g}"
+        if each.value == each.before and not has_plan:  # pasted, the default would undo a more cautious setting
+            bound = "more" if is_endurance else "less"
+            lines.append(f"# {each.setting}: {why}; keep yours, unless it is {bound}")
+            continue
         change = "kept" if each.value == each.before else "lowered" if is_endurance else "raised"
-        change = "the default" if change == "kept" and not has_plan else change
+        change += "" if has_plan else f" from the default of {each.before:g}"
         own = "" if has_plan else f"; keep yours if it is {'lower' if is_endurance else 'higher'}"
         lines.append(f"{each.setting} = {each.value:g}  # {change}: {why}{own}")
     return "\n".join(lines)

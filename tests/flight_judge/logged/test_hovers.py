@@ -74,7 +74,7 @@ def test_a_move_or_a_silence_parts_two_hovers_and_a_gust_does_not(reviewed):
 
 def test_a_steady_log_lowers_no_allowance_and_raises_no_endurance(reviewed):
     result = reviewed(hovering(seconds=400, lasts_min=50))
-    assert pasted(result) == Vehicle()
+    assert tomllib.loads(result.settings) == {"vehicle": {}}
     assert [each.measured for each in result.allowances] == [0, 0, pytest.approx(50, abs=4)]
 
 

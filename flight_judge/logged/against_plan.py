@@ -159,6 +159,9 @@ def _sortie_log(expected: Expected, match: Match | None, track: Track | None, fo
         if gauge[1] < vehicle.reserve_percent:
             text = f"had {gauge[1]:.0f}% left by its gauge, under reserve_percent ({vehicle.reserve_percent:g})"
             own.fault("reserve-used", text, time_s=track.time_s[-1])
+    if flight.left_ground and not flight.by_fly and (not gauge or gauge[1] >= gauge[0]):
+        text = "has no battery gauge in its log, or one that never fell, so its reserve is not known"
+        own.warn("battery-unknown", text, remedy="check BATT_MONITOR and BATT_CAPACITY")
     found.faults += [fault.after(f"{who} ", subject=who) for fault in own.faults]
     found.warnings += [warning.after(f"{who} ", subject=who) for warning in own.warnings]
     return log

@@ -239,6 +239,12 @@ def test_the_battery_is_set_against_the_plan(folder, logs, lasts_min, passed):
     assert (result.allowances[2].measured, result.allowances[2].value) == (pytest.approx(lasts_min, abs=0.1), 2)
 
 
+@pytest.mark.parametrize("gauge", [{"watts": 0}, {"lasts_min": np.inf}])
+def test_a_gauge_that_is_missing_or_stuck_is_told(folder, logs, gauge):
+    result = review(logs(made(PLAN, 1, **gauge), made(PLAN, 2)), folder)
+    assert told(result.warnings) == [("battery-unknown", 1)]
+
+
 def test_like_sorties_of_a_rota_are_told_apart_by_their_times(tmp_path, logs):
     folder = write_folder(tmp_path / "plan", ROTA)
     third, second, first = logs(*(made(ROTA, n, timed=False, step_s=1) for n in (3, 2, 1)))

@@ -22,7 +22,16 @@ REBOOT_S = 5.0
 _STATES = {10: (True, False), 11: (False, False), 18: (None, False), 28: (True, True), 57: (True, None)}
 _ALOFT_M = 3.0
 _SELDOM_MS = 450
-_FAILSAFES = {5: "Radio Failsafe", 6: "Battery Failsafe", 8: "GCS Failsafe", 17: "EKF Failsafe", 23: "Terrain Failsafe"}
+_FAILSAFES = {
+    5: "Radio Failsafe",
+    6: "Battery Failsafe",
+    8: "GCS Failsafe",
+    17: "EKF Failsafe",
+    20: "ADSB Failsafe",
+    23: "Terrain Failsafe",
+    29: "Vibration Failsafe",
+    31: "Dead Reckoning Failsafe",
+}
 _ALARMS = {**_FAILSAFES, 9: "Fence Breached", 12: "Crash"}  # by the subsystem of an error
 _OTHER_VEHICLES = ("ArduPlane", "ArduRover", "ArduSub", "APM:Plane", "APM:Rover", "AntennaTracker", "Blimp")
 _GPS_EPOCH_S, _WEEK_S = 315_964_800, 604_800

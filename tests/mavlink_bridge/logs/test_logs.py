@@ -155,3 +155,11 @@ def test_progress_runs_through_a_long_log(tmp_path, monkeypatch):
     shares = []
     review(write(tmp_path, "4.5.1", hovering()), progress=lambda stage, done: shares.append(done))
     assert len(shares) > 5 and shares == sorted(shares) and (shares[0], shares[-1]) == (0, 1)
+
+
+@pytest.mark.parametrize(("subsystem", "is_failsafe"), [(5, True), (20, True), (24, False), (29, True), (31, True)])
+def test_each_failsafe_shows_in_the_heartbeat_until_it_is_over(tmp_path, subsystem, is_failsafe):
+    records = [LOG.record("ERR", Subsys=subsystem, ECode=code) for code in (1, 0)]
+    (tmp_path / "a").write_bytes(LOG.formats() + b"".join(records))
+    beats = [each for each in dataflash_messages(LogFile(tmp_path / "a"), silent) if each.get_type() == "HEARTBEAT"]
+    assert [each.system_status == mav.MAV_STATE_CRITICAL for each in beats] == [is_failsafe, False]

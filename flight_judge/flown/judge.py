@@ -136,7 +136,7 @@ def judge(
         longest_gap_s=math.ceil(round(100 * max(held[station].longest_gap_s for station in motions), 6)) / 100,
         min_clearance_m=min((each.clearance_m for each in results if each.clearance_m is not None), default=None),
         sensors=sensors,
-        gaps=tuple(gap for station in stations for gap in held[station].gaps),
+        gaps=tuple(gap for station in motions for gap in held[station].gaps),
     )
     return with_bad_day(verdict, mishaps, reactions, plan) if mishaps else verdict
 

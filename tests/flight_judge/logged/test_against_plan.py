@@ -14,6 +14,7 @@ from planner.plan import Uncovered
 from planner.plan_file import load_plan
 from tests.builders import codes, with_flight
 from tests.flight_judge.logged.flights import LOITER, ZERO, hovering, keep, made, without
+from tests.flight_judge.test_masts import BEHIND_A_RELAY
 from tests.flight_judge.tracks import told
 from tests.rotas import rota_plan
 from tests.sitl.scenes import pair_plan, relayed_plan, write_folder
@@ -261,6 +262,14 @@ def test_a_relay_without_a_log_leaves_the_users_behind_it_unknown(tmp_path, logs
     result = review(logs(made(plan, 2)), folder)
     assert (result.passed, result.verdict.users_held) == (False, 0)
     assert {("service-unknown", 1), ("service-unknown", 2)} <= set(told(result.verdict.faults))
+
+
+def test_a_mast_behind_a_relay_without_a_log_has_a_gap_of_unknown_service(tmp_path, logs):
+    unserved = tuple(Uncovered(user, "has no station", "") for user in PLAN.stations[0].users)
+    plan = replace(BEHIND_A_RELAY, uncovered=unserved)
+    result = review(logs(made(plan, 2)), write_folder(tmp_path / "plan", plan))
+    assert (3, "no-log") in gaps(result) and result.served_s["m1"] == 0
+    assert ("service-unknown", 3) in told(result.verdict.faults)
 
 
 def test_the_logs_of_fly_give_its_verdict_and_fill_in_for_no_real_one(tmp_path, logs):

@@ -38,8 +38,8 @@ def moved(plan: Plan, moves: Mapping[int, Sequence[float]]) -> StationList:
         was_m = station.position.alt_m
         new = GeoPoint(lat, lon, height_m[0] if height_m else was_m)
         rows[number - 1] = StationRow(replace(station, position=new, azimuth_deg=None, elevation_deg=None), "ground")
-        back = option("move", {number: (old.lat, old.lon, round(was_m, 2))})
-        notes.append(f"Station {number} is moved {ground_distance_m(old, new):,.1f} m, from where {back} puts it.")
+        back = f"{old.lat},{old.lon},{round(was_m, 2)}"
+        notes.append(f"Station {number} of plan {plan.id} is moved {ground_distance_m(old, new):,.1f} m, from {back}.")
     return StationList(tuple(rows), " ".join(notes))
 
 

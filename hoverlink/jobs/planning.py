@@ -18,7 +18,7 @@ from planner import radio
 from planner.compiled import watch_compiling
 from planner.errors import InputError
 from planner.files.text import read_text
-from planner.findings import Findings, about
+from planner.findings import Finding, Findings, about
 from planner.pipeline import make_plan
 from planner.placement.rules import MAX_REACH_M
 from planner.progress import Progress, Signal, silent
@@ -66,6 +66,14 @@ def plan(
         text = f"{listed([option(key) for key in unused])} had no effect, as this Survey was already read"
         read.warn("option-unused", text, about("option", *unused), "say how to read it where you make the Survey")
     read.warnings += gain_warnings(settings.radio)
+    if (
+        (start := _start(job.start))
+        and start.masts
+        and job.stations is None
+        and not isinstance(job.survey, planner.plan.Plan)
+    ):
+        text = f"the masts of plan {start.id} are not used, as this job names none"
+        read.warn("masts-unused", text, about("option", "start"), f"give them with {option('stations')}")
     with watch_compiling(progress) as compiling:
         surveyed = _surveyed(job, settings, _stations(job, read), progress)
         places, said = (surveyed.homes, surveyed.pads), (surveyed.notes, surveyed.warnings)
@@ -77,11 +85,11 @@ def plan(
             job.options,
             progress,
             lambda: compiling.seconds,
-            start=_start(job.start),
+            start=start,
             on_plan=(lambda draft: on_plan(Plan._of(draft, request=request))) if on_plan else None,
             cancel=cancel,
         )
-    made = Plan._of(found, request=request)
+    made = Plan._of(found, request=request, warnings=(*found.warnings, *_renumbered(found)))
     if on_plan and not made.faults:
         on_plan(made)
     if output is not None:
@@ -111,6 +119,16 @@ def _job(source: Any, keywords: dict[str, Any], findings: Findings) -> Job:
             text = f"{option(key)} takes the place of the job's {listed(dropped)}"
             findings.warn("job-file-replaced", text, about("option", key), "to keep both, give both")
     return job
+
+
+def _renumbered(made: planner.plan.Plan) -> list[Finding]:
+    """A station that was given by its number is known by it, so a change must not pass unseen."""
+    changed = [each for each in made.stations if each.name.isdecimal() and each.name != str(each.id)]
+    text = listed([f"{each.name} is now {each.id}" for each in changed])
+    why = "stations are numbered by their pads, with any that has no route and the masts last"
+    return (
+        [Finding("renumbered", f"{why}: {text}", about("station", *(each.id for each in changed)))] if changed else []
+    )
 
 
 def _start(given: planner.plan.Plan | str | Path | None) -> planner.plan.Plan | None:

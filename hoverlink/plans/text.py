@@ -90,6 +90,9 @@ def _bounds(plan: Plan) -> Rows:
 def _fewest(plan: Plan) -> Rows:
     stations = len(plan.stations)
     gap = stations - plan.lower_bound
+    if gap > 0 and any(warning.code == "cut-short" for warning in plan.warnings):
+        yield "Lower bound", f"{plan.lower_bound:,}, as far as the proof had come"
+        return
     proven = f"no fewer stations cover {'the same ground' if plan.areas else 'these users'}"
     yield "Lower bound", f"{plan.lower_bound:,}: " + (f"at most {gap:,} could be saved" if gap > 0 else proven)
     effort = plan.request.options.effort if plan.request else 1

@@ -9,6 +9,7 @@ from planner.options import Options
 from planner.pipeline.flights import OneWave, Rota
 from planner.placement import Instance, Placement, make_instance, offer_draft, place
 from planner.placement.effort import Deadline
+from planner.placement.search.stages import MOST_RUNGS
 from planner.plan import Plan, with_masts
 from planner.progress import Progress, Signal, silent
 from planner.routing import launch_levels, reachable_area, require_usable_pads
@@ -41,7 +42,8 @@ def make_plan(
     deadline, drafts = Deadline(options.time_limit_s, excused, cancel), list[Plan]()
 
     def report(stage: str, done: float | None) -> None:
-        if drafts and cancel is not None and cancel.is_set():
+        # A small fleet is soon filled up in a hurry, and its first drafts fly only a part of it.
+        if drafts and options.most_uavs > MOST_RUNGS and cancel is not None and cancel.is_set():
             raise _StoppedError
         progress(stage, done)
 

@@ -47,6 +47,10 @@ def out_of_bounds(instance: Instance) -> Losses:
     return causes
 
 
+def _pads_in_use() -> Reason:
+    return Reason("the pads within reach of it are too few", f"add to {option('pads')} near it", "fleet-limit")
+
+
 def _hop_limit(text: str) -> Reason:
     return Reason(text, f"add {option('gateways')} nearer to it, or raise backhaul.max_hops", "too-many-hops")
 
@@ -65,7 +69,8 @@ def bottlenecks(instance: Instance, layout: Layout, too_few: Reason, rng: Rng) -
             reason = _SLOW_LINK
         else:
             reason = _what_breaks(weigh(instance.limited_to(math.inf), larger), instance.limits, instance.settings)
-            reason = reason if instance.has_room_for(larger) or reason.code == "gateway-full" else too_few
+            if reason.code != "gateway-full" and not instance.has_room_for(larger):
+                reason = _pads_in_use() if not is_full and len(instance.short_of_pads(larger)) else too_few
         reasons.append((user, reason))
     return reasons
 

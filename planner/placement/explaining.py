@@ -18,7 +18,9 @@ from planner.wording import option
 
 _CELLS_TRIED = 24
 _MISSES = (
-    Reason("it is out of range of every given station", "move a station nearer, or add one", "out-of-range"),
+    Reason(
+        "it is out of range of every given station", "move a station nearer, or let the search add one", "out-of-range"
+    ),
     Reason("no given station in range is within its view", "move a station, or widen its view", "outside-view"),
     Reason("ground or buildings hide it from the given stations in range", "move or raise a station", "hidden"),
     Reason("it is outside the beam of each given station that it sees", "turn a station, or add one", "outside-beam"),
@@ -62,7 +64,7 @@ def causes(found: Found, layout: Layout, objections: Losses) -> Losses:
 
     needed = found.unlimited.flying if found.unlimited and not instance.is_paired else None
     too_few = fleet_limit(instance.options, with_relief=instance.is_paired, needed=needed)
-    if found.unlimited and not instance.has_room_for(found.unlimited):
+    if found.unlimited and not instance.has_room_for(found.unlimited) and not instance.sites:
         losses.append((found.unlimited.served, too_few))
         left_out = left_out & ~found.unlimited.served
     if layout.flying >= instance.most_flying:  # these need no trial

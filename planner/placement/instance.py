@@ -22,6 +22,7 @@ from planner.placement.effort import Deadline
 from planner.placement.kernels.pose import travel_time
 from planner.placement.kernels.station import AIMED, FROZEN, TURNING, Problems
 from planner.placement.layout import Layout
+from planner.placement.pad_sites import PadSites
 from planner.placement.problem import AZIMUTH, PAD_X, PAD_Z, PITCH, Battery, Problem, Rules, X, Z
 from planner.placement.rules import ENDLESS, lenient_rules, make_problem, map_users, pinned, straight_down
 from planner.progress import Progress, silent
@@ -57,6 +58,7 @@ class Instance:
     """What leaving each out costs in the annealer's present task; 0 for one who is not wanted."""
     fixed: Layout
     """The gateways and the given stations, which begin every layout."""
+    sites: PadSites | None
     least_burden: float
     """With relief, no station that serves anyone keeps fewer aircraft busy."""
     aircraft: float = math.inf
@@ -123,14 +125,34 @@ class Instance:
         """Of two layouts, the better has the higher."""
         return round(float(self.merit[layout.served].sum()), 9), -layout.flying
 
+    def burdens(self, layout: Layout) -> Floats:
+        """About how many aircraft each node keeps busy."""
+        if not self.is_paired:
+            return np.where(layout.is_mast, 0.0, 1.0)
+        steps = [travel_time(self.problem, tuple(point)) / self.limits.burden_step for point in layout.points]
+        return np.where(layout.is_mast, 0.0, np.interp(steps, np.arange(len(self.limits.burdens)), self.limits.burdens))
+
     def burden(self, layout: Layout) -> float:
-        """With relief, about how many aircraft a layout keeps busy."""
-        burdens, points = self.limits.burdens, layout.points[~layout.is_mast]
-        steps = [travel_time(self.problem, tuple(point)) / self.limits.burden_step for point in points]
-        return float(np.interp(steps, np.arange(len(burdens)), burdens).sum())
+        return float(self.burdens(layout).sum())
+
+    def short_of_pads(self, layout: Layout) -> Ints:
+        """The added stations that compete for the pads of sites that have too few."""
+        flying = np.flatnonzero(~layout.is_mast)
+        if not (self.sites and len(flying)):
+            return flying[:0]
+        short = flying[self.sites.share_out(layout.points[flying], self.burdens(layout)[flying])[1]]
+        return short[short >= self.fixed.size]
+
+    def near_free_pads(self, layout: Layout) -> Bools:
+        """The users whom an aircraft that a layout leaves on the ground may be able to serve."""
+        if not self.sites:
+            return np.ones(len(self.merit), np.bool_)
+        left = self.sites.share_out(layout.points[~layout.is_mast], self.burdens(layout)[~layout.is_mast])[0]
+        return np.asarray(np.isfinite(self.sites.away_m(self.problem.users, self.problem.rules.reach)) @ left >= 1)
 
     def has_room_for(self, layout: Layout) -> bool:
-        return layout.flying <= self.most_flying and (not self.is_paired or self.burden(layout) <= self.limits.aircraft)
+        is_within = layout.flying <= self.most_flying and self.burden(layout) <= self.limits.aircraft
+        return is_within and not (self.aircraft < math.inf and len(self.short_of_pads(layout)))
 
     def limited_to(self, aircraft: float) -> "Instance":
         """The given stations stay, however many aircraft they take."""
@@ -191,6 +213,7 @@ def make_instance(
         step_s = max(travel.spare_s, 1.0) / _BURDEN_STEPS
         burdens = np.array([travel.aircraft(step * step_s) for step in range(_BURDEN_STEPS + 2)])
         limits = limits._replace(burdens=burdens, burden_step=step_s)
+    reach_m = travel.reach_m if travel.spare_s >= 0 else math.inf
     merit = np.maximum(users.weight / (users.weight.max() or 1.0), 1e-6)  # a user of no weight is still worth serving
     merit = (merit + 2 * merit.sum() * users.required)[order]
     return Instance(
@@ -207,6 +230,7 @@ def make_instance(
         merit,
         worth=np.ones(len(rows)),
         fixed=_fixed(surveyed, problem.rules, 2 if is_paired else 1),
+        sites=PadSites.of(site.frame.map_points(surveyed.pads), reachable, reach_m),
         least_burden=least_burden,
     ).limited_to(options.most_uavs)
 

@@ -145,6 +145,7 @@ def _curve(found: Found, layout: Layout, *, is_as_found: bool) -> tuple[FleetSiz
         return ()
     if found.rungs and is_as_found:
         sizes = [(size, rung.served.sum(), instance.weight[rung.served].sum()) for size, rung in found.rungs.items()]
+        sizes = [each for each in sizes if each[0] >= instance.fixed.flying]
         return tuple(
             FleetSize(size, int(users), round(float(weight), 6), True) for size, users, weight in sizes if size
         )

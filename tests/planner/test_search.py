@@ -59,6 +59,34 @@ def test_more_aircraft_or_pads_never_serve_less_and_fewer_rules_hardly_do(seed):
     assert weight_of(plan(users, max_uavs=2)) >= 0.98 * weights[1]
 
 
+@pytest.mark.parametrize(
+    ("far_m", "far_pads", "others", "weight"),
+    [
+        (8000, 1, {}, 41),
+        (8000, 1, {"method": "paper"}, 41),
+        (
+            900,
+            1,
+            {
+                "site": Site(
+                    FRAME,
+                    zones=Zones(inside=shapely.box(-300, -200, 1700, 300), outside=shapely.box(500, -300, 600, 400)),
+                )
+            },
+            41,
+        ),
+        (8000, 2, {"tables": {"mission": {"relief": True, "service_min": 30}}}, 31),
+    ],
+    ids=["far", "paper", "cut off", "relief"],
+)
+def test_each_launch_site_fills_only_as_many_stations_as_it_has_pads_for(far_m, far_pads, others, weight):
+    near, far = [[-100, 0], [100, 130], [200, -50]], [[far_m + 200 * n, 0] for n in range(4)]
+    users = make_users([[*spot, 1.5] for spot in near + far], weight=[10] * 3 + [11] * 4)
+    pads = [(20 * n, 60) for n in range(3)] + [(far_m + 20 * n, 60) for n in range(far_pads)]
+    made = plan(users, pads=pads, **others)
+    assert weight_of(made) == weight and set(codes(made.uncovered)) == {"fleet-limit"}
+
+
 def test_with_relief_more_aircraft_never_serve_less():
     tables = {"mission": {"relief": True, "service_min": 30}}
     plans = [plan(scattered(3, 3, 2), tables, max_uavs=most) for most in (2, 3)]
@@ -156,16 +184,20 @@ def test_each_better_plan_is_offered_and_the_result_is_the_same_without(most):
     assert made.id == plan(users, NETWORK, max_uavs=most).id
 
 
-def test_a_search_that_is_cancelled_returns_the_plan_in_hand():
+@pytest.mark.parametrize("most", [None, 3])
+def test_a_search_that_is_cancelled_returns_the_plan_in_hand_or_fills_a_small_fleet_up(most):
     cancel, drafts = threading.Event(), []
 
     def take(draft):
         drafts.append(draft)
         cancel.set()
 
-    made = plan(scattered(1), NETWORK, max_uavs=3, hooks={"on_plan": take, "cancel": cancel})
-    assert [made.id] == [draft.id for draft in drafts] and "cut-short" in codes(made.warnings)
-    assert set(codes(made.uncovered)) == {"unfinished"}
+    made = plan(scattered(1), NETWORK, max_uavs=most, hooks={"on_plan": take, "cancel": cancel})
+    assert len(drafts) == 1 and "cut-short" in codes(made.warnings)
+    if most:
+        assert (len(drafts[0].fleet), len(made.fleet)) == (1, 3) and set(codes(drafts[0].uncovered)) == {"unfinished"}
+    else:
+        assert made.id == drafts[0].id
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,7 +1,7 @@
 """Start from an earlier plan, and go back to as much of it as still serves."""
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from planner.arrays import Floats
 from planner.placement.annealing.state import NONE, TINY
@@ -13,6 +13,7 @@ from planner.placement.search.moves import Rng, filled, joined, settle, shed, st
 from planner.plan import Plan
 
 _SAME_PLACE_M = 0.05
+_PLACES_TRIED = 3
 
 
 def earlier_poses(instance: Instance, plan: Plan) -> Floats:
@@ -63,26 +64,34 @@ def released(instance: Instance, layout: Layout) -> Layout:
 
 
 def restored(instance: Instance, layout: Layout, poses: Floats) -> Layout:
-    """With each station put back at the nearest of some earlier poses, and held there, wherever that costs nothing.
+    """With each station put back at one of some earlier poses, and held there, wherever that costs nothing.
 
     Stations are then in the order of those poses.
     """
     layout, first = released(instance, layout), instance.fixed.size
     if not len(poses):
         return layout
-    away_m, nearest = KDTree(poses[:, 0, :3]).query(layout.points)
-    for node in first + np.argsort(away_m[first:], kind="stable"):
-        before = np.where(np.isnan(poses[nearest[node]]), layout.poses[node], poses[nearest[node]])
-        back = layout._replace(poses=layout.poses.copy(), holds=layout.holds.copy())
-        back.poses[node] = before
-        if not np.array_equal(before, layout.poses[node]):
-            others = next(surroundings(instance, back, [node]))[1]
-            if not stands(instance, back, node, np.empty(0, np.int64), others):
-                continue
-            back = filled(instance, back.serving(back.owners != node))
-            if instance.rank(back) < instance.rank(layout) or weigh(instance, back).flaws > TINY:
-                continue
-        layout = back
-        layout.holds[node] = FROZEN
-    places = np.where(away_m < instance.problem.rules.reach, nearest, len(poses))
+    places, away_m = np.full(layout.size, len(poses)), cdist(layout.points[first:], poses[:, 0, :3])
+    nearest = np.argsort(away_m, axis=1, kind="stable")[:, :_PLACES_TRIED]
+    pairs = [(away_m[row, place], first + row, place) for row, own in enumerate(nearest.tolist()) for place in own]
+    for gap_m, node, place in sorted(pairs):
+        is_open = places[node] == len(poses) and place not in places and gap_m < 2 * instance.problem.rules.reach
+        if is_open and (back := _put_back(instance, layout, node, poses[place])):
+            layout, places[node] = back, place
+    for gap_m, node, place in sorted(pairs):  # one that had to move keeps its turn
+        if places[node] == len(poses) and place not in places and gap_m < instance.problem.rules.reach:
+            places[node] = place
     return layout.keeping(np.append(np.arange(first), first + np.argsort(places[first:], kind="stable")))
+
+
+def _put_back(instance: Instance, layout: Layout, node: int, poses: Floats) -> Layout | None:
+    back = layout._replace(poses=layout.poses.copy(), holds=layout.holds.copy())
+    back.poses[node] = np.where(np.isnan(poses), layout.poses[node], poses)
+    if not np.array_equal(back.poses[node], layout.poses[node]):
+        if not stands(instance, back, node, np.empty(0, np.int64), next(surroundings(instance, back, [node]))[1]):
+            return None
+        back = filled(instance, back.serving(back.owners != node))
+        if instance.rank(back) < instance.rank(layout) or weigh(instance, back).flaws > TINY:
+            return None
+    back.holds[node] = FROZEN
+    return back

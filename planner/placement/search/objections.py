@@ -101,6 +101,11 @@ def _answer(attempt: Attempt, objection: Objection, rng: Rng) -> tuple[Attempt, 
             return None
         layout = without_idle(layout.without(stuck), instance.fixed.size)
         layout = layout if instance.is_plain else filled(instance, shed(instance, weigh(instance, layout)))
+        # Those who were lost are given up, so that the rounds come to an end, and their aircraft may serve others.
+        lost = attempt.layout.served & ~layout.served
+        if lost.any() and instance.aircraft < math.inf and instance.options.method == "best":
+            instance = instance.wanting(~lost)
+            layout = improve(instance, layout, rng)
     elif instance.aircraft == math.inf or (instance.is_plain and instance.options.method != "best"):
         layout = repair(instance.wanting(layout.served), layout, rng)
     else:

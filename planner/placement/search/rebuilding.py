@@ -56,7 +56,7 @@ def improve(instance: Instance, layout: Layout, rng: Rng, rivals: Sequence[Layou
 
 def squeezed(instance: Instance, layout: Layout, rng: Rng) -> Layout:
     """From any layout whose stations stand, one that keeps every rule. Flaws are cheap at first, and end forbidden."""
-    layout = _cut(instance, joined(instance, layout, rng), rng)
+    layout = cut(instance, joined(instance, layout, rng), rng)
     if not (wanted := instance.worth > 0).any():
         return shed(instance, annealed(instance, layout, 0, 0))
     # The heat suits the merit of some user who may be gained or lost.
@@ -68,7 +68,10 @@ def squeezed(instance: Instance, layout: Layout, rng: Rng) -> Layout:
     heat = 0.4 * min(6 / max(layout.size, 1), 1) * rng.uniform(0.3, 1)
     schedule = Schedule((heat, 0.01), (2.0 * 10 ** rng.random(), 3000.0), release=0.15)
     state = annealed(instance, layout, work, next_seed(rng), schedule)
-    return filled(instance, shed(instance, state))
+    layout = shed(instance, state)
+    if (kept := _within_pads(instance, layout, rng)) is not layout:  # the annealer knows only the whole fleet's size
+        layout = shed(instance, annealed(instance, kept, 0, 0))
+    return filled(instance, layout)
 
 
 def _chain(instance: Instance, layout: Layout, steps: int, rng: Rng) -> Layout:
@@ -86,7 +89,7 @@ def _chain(instance: Instance, layout: Layout, steps: int, rng: Rng) -> Layout:
 
 def _is_joined(instance: Instance, layout: Layout) -> bool:
     gateways = instance.limits.gateways
-    return layout.flying <= instance.most_flying and not (gateways and (layout.parents[gateways:] == NONE).any())
+    return instance.has_room_for(layout) and not (gateways and (layout.parents[gateways:] == NONE).any())
 
 
 def _smallness(instance: Instance) -> float:
@@ -121,27 +124,39 @@ def _rebuilt(instance: Instance, layout: Layout, rng: Rng) -> Layout:
     wanted = min(instance.most_flying + (rng.random() < 0.3), layout.flying + 4)
     for _ in range(max(int(wanted - layout.flying), 1)):
         odds = np.sqrt(instance.merit) * ((instance.worth > 0) & ~layout.served)
+        if (near := odds * instance.near_free_pads(layout)).any() and rng.random() < 0.8:
+            odds = near
         layout = joined(instance, with_station(instance, layout, odds, rng, choices=_CHOICES), rng)
         if layout.flying >= wanted or (instance.is_paired and not instance.has_room_for(layout)):
             break
     return layout
 
 
-def _cut(instance: Instance, layout: Layout, rng: Rng) -> Layout:
-    """Down to the stations that the fleet can fill. A relay may go too, in the hope that the rest can close the gap."""
-    excess, limits = layout.flying - instance.most_flying, instance.limits
+def cut(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    """Down to what the fleet and each site's pads can fill. A relay may go too, as the rest may close the gap."""
+    layout = _within_pads(instance, layout, rng)
+    excess = layout.flying - instance.most_flying
     if excess > 0 and (excess > _MANY_STATIONS or rng.random() < 0.4):
         layout = best_subtree(instance, layout)
     while layout.flying > instance.most_flying:
-        own = layout.by_node(instance.merit)
-        loss = own + 1e-9
-        for child in np.flatnonzero(layout.parents >= limits.gateways).tolist() if limits.gateways else ():
-            relay = layout.parents[child]
-            stretch = math.dist(layout.points[child], layout.points[layout.parents[relay]]) / limits.reaches[-1]
-            loss[relay] += own[layout.behind(child)].sum() * np.clip(2 * (stretch - 0.95), 0, 1)
-        added = instance.fixed.size + np.argmin((loss * rng.uniform(0.4, 1, layout.size))[instance.fixed.size :])
-        layout = layout.without(int(added))
+        layout = _without_least(instance, layout, np.arange(instance.fixed.size, layout.size), rng)
     return layout
+
+
+def _within_pads(instance: Instance, layout: Layout, rng: Rng) -> Layout:
+    while instance.aircraft < math.inf and len(short := instance.short_of_pads(layout)):
+        layout = _without_least(instance, layout, short, rng)
+    return layout
+
+
+def _without_least(instance: Instance, layout: Layout, among: Ints, rng: Rng) -> Layout:
+    limits, own = instance.limits, layout.by_node(instance.merit)
+    loss = own + 1e-9
+    for child in np.flatnonzero(layout.parents >= limits.gateways).tolist() if limits.gateways else ():
+        relay = layout.parents[child]
+        stretch = math.dist(layout.points[child], layout.points[layout.parents[relay]]) / limits.reaches[-1]
+        loss[relay] += own[layout.behind(child)].sum() * np.clip(2 * (stretch - 0.95), 0, 1)
+    return layout.without(int(among[np.argmin(loss[among] * rng.uniform(0.4, 1, len(among)))]))
 
 
 def _thinned(instance: Instance, layout: Layout, rng: Rng) -> Instance:

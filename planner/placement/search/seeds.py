@@ -51,7 +51,8 @@ def seed_for(instance: Instance, base: Layout, laid: Floats | None) -> Seed:
     part = instance.problem.part(members) if base.served.any() else instance.problem
     if base.flying:
         part = part.avoiding(base.points[~base.is_mast], part.rules.separation)
-    most = int(min(instance.most_flying - base.flying, len(members))) if instance.is_plain else len(members)
+    is_counted = instance.is_plain and not instance.sites  # a seed knows nothing of where the pads are
+    most = int(min(instance.most_flying - base.flying, len(members))) if is_counted else len(members)
     if instance.options.method == "best":
         seed = _best(instance, part, members, most, laid)
     else:

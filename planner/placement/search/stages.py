@@ -16,7 +16,7 @@ from planner.placement.kernels.station import AIMED, TURNING
 from planner.placement.layout import Layout
 from planner.placement.search.earlier import earlier_poses, released, restored, resumed
 from planner.placement.search.moves import Rng, aimed, settle
-from planner.placement.search.rebuilding import improve, squeezed
+from planner.placement.search.rebuilding import cut, improve, squeezed
 from planner.placement.search.seeds import Seed, heaviest_beams, pool_of, seed_for
 from planner.placement.search.shedding import best_subtree
 from planner.placement.search.whole import reduce, repair
@@ -110,9 +110,11 @@ class Search:
         if instance.has_room_for(whole):
             return found
         if instance.is_plain and seed and seed.few:
-            layout = settle(instance, _with_beams(instance, self._base, seed.few, rng), rng)
+            layout = cut(instance, settle(instance, _with_beams(instance, self._base, seed.few, rng), rng), rng)
+        elif instance.is_plain and instance.options.method != "best":
+            layout = cut(instance, whole, rng)
         else:
-            layout = squeezed(instance, best_subtree(instance, whole), rng)
+            layout = squeezed(instance, whole if instance.sites else best_subtree(instance, whole), rng)
         is_kept = instance.is_plain and instance.options.method != "best"
         return replace(found, layouts=[layout if is_kept else improve(instance, layout, rng)])
 

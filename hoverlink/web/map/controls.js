@@ -53,9 +53,10 @@ function cautions({ scene, base, camera, shows }, leftOut) {
   return [
     leftOut.length && `Zoom in for ${leftOut.join('; ')}.`,
     site &&
-      !site.has_buildings &&
       ['file', 'online'].includes(base) &&
-      'The plan was given no buildings, and does not avoid those on the base map.',
+      (site.has_buildings
+        ? 'The plan avoids only the buildings that it was given, not the base map’s.'
+        : 'The plan was given no buildings, and does not avoid those on the base map.'),
     site?.buildings_left_out &&
       `${count(site.buildings_left_out, 'building')}, the farthest from the plan, are not drawn.`,
     camera.isTilted() &&

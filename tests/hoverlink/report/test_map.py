@@ -66,6 +66,8 @@ def test_every_schema_of_vector_tiles_is_drawn_in_its_place(show, tmp_path):
         assert report.colours(road, lake) == [rgb("#fdf6e0"), rgb("#bcd6e6")]
     assert report.text(".hl-credit") == "Me" and report.page.is_hidden(".hl-plain")
     assert report.page.is_visible(".hl-cautions"), "the plan knows no buildings"
+    report.page.evaluate("view.scene.data.site.has_buildings = true; view.camera.zoomBy(0.1); view.idle()")
+    assert "base map" in report.text(".hl-cautions"), "one tree that was given does not make the others known"
 
 
 def test_a_photograph_is_drawn_and_printed_and_far_from_it_the_ground_is_plain(show, tmp_path):

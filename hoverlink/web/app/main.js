@@ -42,7 +42,9 @@ function prompt() {
   if (state.tool) return toolPrompt(state.tool);
   if (state.found) return foundPrompt(state.found);
   const { code, tone, title } = verdict();
-  return ['stale', 'unfit', 'lacking', 'draft'].includes(code) ? html`<p class="badge ${tone}">${title}</p>` : nothing;
+  return ['stale', 'edited', 'unfit', 'lacking', 'draft'].includes(code)
+    ? html`<p class="badge ${tone}">${title}</p>`
+    : nothing;
 }
 
 function drawFrame() {

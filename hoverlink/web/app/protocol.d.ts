@@ -132,6 +132,10 @@ export interface Status {
   plan:
     | (Outcome & {
         draft: boolean;
+        /** Whether a mission file has changed since the plan was written. */
+        edited?: boolean;
+        /** Of the last simulated flight, wherever it was started. */
+        flight_failed?: boolean;
         folder: string | null;
         headline: string;
         check: (Judgement & { users_covered: number }) | null;

@@ -35,11 +35,18 @@ export function verdict() {
     if (result?.passed === false)
       return unfit('unfit', 'bad', 'Not fit to fly', `It failed its ${name}. See the Fly step.`);
   }
+  if (standing.flight_failed)
+    return unfit('unfit', 'bad', 'Not fit to fly', 'It failed its last simulated flight. Fly it again to see why.');
+  if (standing.edited && !standing.check) {
+    const cure = 'Check them in the Fly step. Planning again replaces them.';
+    return unfit('edited', 'warn', 'The mission files have changed', cure);
+  }
   if (state.unsaved || revision !== state.job.revision) return unfit('editing', 'info', 'The job is being changed', '');
   if (state.move) return unfit('trial', 'info', 'Trying a move', 'The plan is unchanged until you pin it.');
   // Flights can be safe and still leave out a user who is required.
   if (judged.tone !== 'good') return { ...judged, code: 'lacking', isFit: true };
-  return { code: 'fit', tone: judged.tone, title: judged.title, detail: `Serves ${standing.headline}.`, isFit: true };
+  const detail = `Serves ${standing.headline}. ${judged.caveat ?? ''}`;
+  return { code: 'fit', tone: judged.tone, title: judged.title, detail, isFit: true };
 }
 
 /** @param {import('./protocol.js').Task} task */

@@ -43,7 +43,7 @@ def test_a_newcomer_goes_from_an_empty_map_to_missions(start, tmp_path):
     first = hoverlink.load_plan(tmp_path / "plan")
     assert app.verdict == "fit" and (first.covered, len(first.stations)) == (5, 2)
     assert FRAME.to_map(first.users.lat, first.users.lon)[:, :2] == pytest.approx(np.array(GROUPS), abs=1)
-    assert first.settings.mission.service_min == 0.2
+    assert first.settings.mission.service_min == 0.2 and "buildings" in app.text("#verdict")
     assert hoverlink.plan(hoverlink.Job.read(tmp_path / "job.toml")).stations == first.stations
 
     app.click(GROUPS[3])
@@ -79,6 +79,8 @@ def test_a_newcomer_goes_from_an_empty_map_to_missions(start, tmp_path):
         assert archive.read("plan/missions/uav-001.waypoints") == mission.read_bytes()
 
     mission.write_text("QGC WPL 110\n")
+    app.page.wait_for_selector("[data-verdict=edited]")
+    assert "upload" not in app.text(".command")
     app.press("Check the missions")
     assert app.verdict == "unfit" and app.page.is_visible("#check .bad") and "upload" not in app.text(".command")
 

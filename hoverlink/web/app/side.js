@@ -3,6 +3,7 @@
 import { html, nothing, render } from '../lit-html.js';
 import { mountDetails } from '../panels/index.js';
 import { answerPicks } from '../panels/picks.js';
+import { onceDrawn } from './editing/drawing.js';
 import { canMoveStations } from './editing/handles.js';
 import { thingPanel } from './editing/things.js';
 import { trialPanel, tryMove } from './editing/trial.js';
@@ -30,7 +31,7 @@ export const part = (id) => /** @type {HTMLElement} */ (document.getElementById(
 const tabs = () =>
   Object.entries(STEPS).map(
     ([step, { label }], index) => html`<button data-step=${step} aria-current=${step === state.step ? 'step' : nothing}
-      @click=${() => turnTo({ step })}><span>${index + 1}</span>${label}</button>`,
+      @click=${onceDrawn(() => turnTo({ step }))}><span>${index + 1}</span>${label}</button>`,
   );
 
 /** @param {number} id */
@@ -42,7 +43,7 @@ function startMove(id) {
 function onward() {
   const step = { users: 'site', site: 'equipment', equipment: 'plan' }[state.step];
   if (!step || !hasUsers()) return nothing;
-  return html`<div class="row end"><button @click=${() => turnTo({ step })}>Next: ${STEPS[step].label} ›</button></div>`;
+  return html`<div class="row end"><button @click=${onceDrawn(() => turnTo({ step }))}>Next: ${STEPS[step].label} ›</button></div>`;
 }
 
 function panel() {

@@ -2,6 +2,7 @@
 
 import { html, nothing } from '../lit-html.js';
 import { clock } from '../plan/format.js';
+import { onceDrawn } from './editing/drawing.js';
 import { sentence } from './parts/fields.js';
 import { plan, stop } from './session.js';
 import { hasUsers, problem, runningTask, state, turnTo } from './state.js';
@@ -77,6 +78,6 @@ export function verdictBar() {
   return html`<div class="verdict ${tone}" data-verdict=${code}>
     <div role="status"><strong>${title}</strong><p>${hitch || detail}</p></div>
     <button id="plan" class=${code === 'fit' ? '' : 'primary'} ?disabled=${!hasUsers() && !problem()}
-      @click=${() => (isAsked ? turnTo({ step: 'plan' }) : plan())}>${state.status.plan ? 'Plan again' : 'Plan'}</button>
+      @click=${onceDrawn(() => (isAsked ? turnTo({ step: 'plan' }) : plan()))}>${state.status.plan ? 'Plan again' : 'Plan'}</button>
   </div>`;
 }

@@ -158,7 +158,12 @@ def test_a_site_is_drawn_by_touch_on_the_users_own_tiles(start, tmp_path):
             app.button(name).tap()
         app.settle()
 
-    draw("Draw a zone", (-90, 10), (-40, 10), (-40, -50), then=["Finish"])
+    draw("Draw a zone", (-90, 10), (-40, 10), (-40, -50))
+    for leaving in ("#plan", "#steps [data-step=fly]", ".tool:has-text('Wire')"):  # none may drop the unfinished zone
+        app.page.tap(leaving)
+        app.settle()
+        assert app.page.is_visible("#message p") and app.verdict == "none"
+    app.press("Finish")
     app.field("zone").select_option("ceiling")
     app.enter("max_height_m", "40")
     app.press("Done")

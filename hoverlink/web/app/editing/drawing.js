@@ -51,6 +51,12 @@ function cornersSoFar() {
   return set.map(([lon, lat]) => ({ lat, lon }));
 }
 
+/** An unfinished zone looks like a zone, so what would drop it has to wait. @param {() => unknown} action */
+export const onceDrawn = (action) => () =>
+  state.tool && cornersSoFar().length > 1
+    ? update({ message: 'The shape is not yet in the job. Finish it or cancel it first.' })
+    : action();
+
 /** Ends a line or an outline at its last corner, and puts any other tool away. */
 export async function finish() {
   const { tool } = state;

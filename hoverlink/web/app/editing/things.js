@@ -5,7 +5,7 @@ import { input } from '../parts/fields.js';
 import { edit, save } from '../session.js';
 import { state, things, turnTo, update } from '../state.js';
 import { boundsOf } from './camera.js';
-import { finish, isTooFar, undoCorner } from './drawing.js';
+import { finish, isTooFar, onceDrawn, undoCorner } from './drawing.js';
 import { cornersOf, LOOKS, nameOf } from './kinds.js';
 import { positionField, typeCoordinates } from './typed.js';
 
@@ -28,7 +28,7 @@ export function toolButton(label, kind, shape = 'Point') {
   const isInHand = state.tool?.label === label;
   // Without WebGL there is no drawing library, and no crosshair for the keyboard.
   const take = () => (state.view.gl ? turnTo({ tool: isInHand ? null : tool }) : typeCoordinates(tool));
-  return html`<button class="tool" aria-pressed=${isInHand} @click=${take}>${swatch(kind, shape)}${label}</button>`;
+  return html`<button class="tool" aria-pressed=${isInHand} @click=${onceDrawn(take)}>${swatch(kind, shape)}${label}</button>`;
 }
 
 /** What to do with the tool that is in hand. @param {Tool} tool */

@@ -54,7 +54,10 @@ def causes(found: Found, layout: Layout, objections: Losses) -> Losses:
     instance.progress("Explaining uncovered users", None)
     losses = [*out_of_bounds(instance), *objections]
     left_out = left_out & ~np.any([group for group, _ in losses], axis=0)
-    diagnosis = Diagnosis(instance.problem, instance.site, instance.settings, _wider(instance))
+    # That the nadir method keeps the antenna straight down is no fault of the gimbal's.
+    rules = instance.problem.rules._replace(pitch_max=math.radians(math.floor(instance.settings.vehicle.pitch_max_deg)))
+    problem = instance.problem._replace(rules=rules)
+    diagnosis = Diagnosis(problem, instance.site, instance.settings, _wider(instance, problem))
     if instance.options.method == "given":
         users = np.flatnonzero(left_out)
         whys = zip(users.tolist(), _nearest_misses(instance, layout, users), strict=True)
@@ -101,9 +104,9 @@ def _nearest_misses(instance: Instance, layout: Layout, users: Ints) -> list[Rea
     return [_MISSES[count] for count in passed.tolist()]
 
 
-def _wider(instance: Instance) -> list[tuple[Problem, Reason]]:
+def _wider(instance: Instance, problem: Problem) -> list[tuple[Problem, Reason]]:
     """The problem with no limit on the battery, and then also wherever the zones cut the pads off."""
-    battery, wider = instance.problem.battery, []
+    battery, wider = problem.battery, []
     nearer = f"add {option('pads' if instance.surveyed.pads else 'homes')} nearer to it"
     if battery.spare < math.inf:
         reach_m = battery.spare / battery.per_metre
@@ -112,7 +115,7 @@ def _wider(instance: Instance) -> list[tuple[Problem, Reason]]:
             "mission.wind_slowdown_percent" if instance.is_paired else "mission.service_min or wind_slowdown_percent"
         )
         why = Reason(text, f"{nearer}, raise vehicle.endurance_min, or lower {shorter}", "battery-reach")
-        wider.append((instance.problem._replace(battery=ENDLESS), why))
+        wider.append((problem._replace(battery=ENDLESS), why))
     if instance.site.has_zones:
         why = Reason("no route from home reaches a position that covers it", nearer, "no-route")
         wider.append((make_problem(instance.problem.users, instance.site, instance.settings), why))

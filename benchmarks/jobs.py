@@ -46,7 +46,7 @@ def _with_drafts(job: hoverlink.Job) -> tuple[hoverlink.Plan, float]:
 def _command(file: Path, most: int | None, plan: hoverlink.Plan) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as name:
         words = [sys.executable, "-m", "hoverlink", "plan", str(file.resolve()), "-o", f"{name}/plan", "--json"]
-        output, seconds, mebibytes = metered([*words, *(["--max-uavs", str(most)] if most else [])], Path.cwd())
+        output, seconds, _, mebibytes = metered([*words, *(["--max-uavs", str(most)] if most else [])], Path.cwd())
     if len(json.loads(output)["uavs"]) != len(plan.stations):
         sys.exit("The command gave another plan than Python did.")
     return seconds, mebibytes

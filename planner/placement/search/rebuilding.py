@@ -15,7 +15,7 @@ from planner.placement.effort import CHAINS, in_parallel, next_seed
 from planner.placement.instance import Instance
 from planner.placement.kernels.station import FREE, TURNING
 from planner.placement.layout import Layout
-from planner.placement.search.moves import Rng, aimed, annealed, filled, joined, shed, with_station
+from planner.placement.search.moves import Rng, aimed, annealed, filled, joined, shed, weigh, with_station
 from planner.placement.search.shedding import best_subtree, without_idle
 
 _STEPS, _MOST_ROUNDS, _PATIENCE = 4, 6, 2
@@ -33,11 +33,11 @@ _CELLS_IN_THE_OPEN, _CELLS_AMONG_OBSTACLES = 1500, 60
 def improve(instance: Instance, layout: Layout, rng: Rng, rivals: Sequence[Layout] = ()) -> Layout:
     """The best that is found from a layout that keeps the rules, and from rough rivals to it. It is never worse."""
     thin = _thinned(instance, layout, rng)
-    best = shed(thin, annealed(thin, layout.serving(thin.worth > 0), 0, 0)) if thin is not instance else layout
+    best = shed(thin, weigh(thin, layout.serving(thin.worth > 0))) if thin is not instance else layout
     rough = [rival.serving(thin.worth > 0) for rival in rivals]
     starts = [best, *(squeezed(thin, rival, rng) for rival in rough)]
     # A rival may keep the rules as it is, and annealing may then have lost some of it.
-    starts += [shed(thin, annealed(thin, rival, 0, 0)) for rival in rough if _is_joined(thin, rival)]
+    starts += [shed(thin, weigh(thin, rival)) for rival in rough if _is_joined(thin, rival)]
     starts[1:] = sorted(starts[1:], key=thin.rank)
     steps = _STEPS * _smallness(thin) * (1 if instance.problem.scene.bare else _MORE_AMONG_OBSTACLES)
     effort, stalls = instance.options.effort, 0
@@ -50,7 +50,7 @@ def improve(instance: Instance, layout: Layout, rng: Rng, rivals: Sequence[Layou
         if stalls >= _PATIENCE * effort or _is_full(thin, best) or instance.deadline.passed():
             break
     if thin is not instance:
-        best = filled(instance, shed(instance, annealed(instance, best, 0, 0)))
+        best = filled(instance, shed(instance, weigh(instance, best)))
     return max(layout, best, key=instance.rank)
 
 
@@ -58,7 +58,7 @@ def squeezed(instance: Instance, layout: Layout, rng: Rng) -> Layout:
     """From any layout whose stations stand, one that keeps every rule. Flaws are cheap at first, and end forbidden."""
     layout = cut(instance, joined(instance, layout, rng), rng)
     if not (wanted := instance.worth > 0).any():
-        return shed(instance, annealed(instance, layout, 0, 0))
+        return shed(instance, weigh(instance, layout))
     # The heat suits the merit of some user who may be gained or lost.
     unit = rng.choice(instance.merit[wanted & ~layout.served if (wanted & ~layout.served).any() else wanted])
     unit = min(unit, float(np.median(instance.merit[wanted])) * 20)
@@ -70,7 +70,7 @@ def squeezed(instance: Instance, layout: Layout, rng: Rng) -> Layout:
     state = annealed(instance, layout, work, next_seed(rng), schedule)
     layout = shed(instance, state)
     if (kept := _within_pads(instance, layout, rng)) is not layout:  # the annealer knows only the whole fleet's size
-        layout = shed(instance, annealed(instance, kept, 0, 0))
+        layout = shed(instance, weigh(instance, kept))
     return filled(instance, layout)
 
 

@@ -109,13 +109,13 @@ class Search:
         instance, whole, seed = found.instance, found.layouts[0], found.seed
         if instance.has_room_for(whole):
             return found
+        is_kept = instance.is_plain and instance.options.method != "best"
         if instance.is_plain and seed and seed.few:
             layout = cut(instance, settle(instance, _with_beams(instance, self._base, seed.few, rng), rng), rng)
-        elif instance.is_plain and instance.options.method != "best":
+        elif is_kept:
             layout = cut(instance, whole, rng)
         else:
             layout = squeezed(instance, whole if instance.sites else best_subtree(instance, whole), rng)
-        is_kept = instance.is_plain and instance.options.method != "best"
         return replace(found, layouts=[layout if is_kept else improve(instance, layout, rng)])
 
     def _climb(self) -> Found:
